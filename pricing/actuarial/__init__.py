@@ -1,0 +1,1 @@
+"""Pure actuarial mathematics: life tables, interest, present values and rounding."""

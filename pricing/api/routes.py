@@ -1,0 +1,63 @@
+"""Reading a route's parameters, and describing it in the OpenAPI schema."""
+
+from collections.abc import Callable, Mapping, Sequence
+from http import HTTPStatus
+from typing import Any, TypeVar
+
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from pydantic import BaseModel
+from rest_framework.request import Request
+
+from pricing.api.problems import MEDIA_TYPE, ProblemDocument
+from pricing.inputs import parse
+from pricing.refusals import refusal
+from pricing.wording import say
+
+M = TypeVar("M", bound=BaseModel)
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ANY_ROUTE = (400, 401, 429, 503)
+_WITH_A_BODY = (413, 415)
+
+
+def parameters(model: type[M], request: Request) -> M:
+    """An empty parameter is an absent one."""
+    for name, values in request.query_params.lists():
+        if len(values) > 1:
+            raise refusal(name[:64], say("Give this only once."))
+    return parse(model, {name: value for name, value in request.query_params.items() if value})
+
+
+def route(
+    name: str,
+    answers: Mapping[Any, Any],
+    *,
+    body: Any = None,
+    query: type[BaseModel] | None = None,
+    headers: Sequence[OpenApiParameter] = (),
+    refusals: Sequence[int] = (),
+) -> Callable[[F], F]:
+    problems = {
+        (status, MEDIA_TYPE): OpenApiResponse(ProblemDocument, HTTPStatus(status).phrase)
+        for status in sorted((*_ANY_ROUTE, *refusals, *(_WITH_A_BODY if body else ())))
+    }
+    return extend_schema(
+        operation_id=name,
+        request=body,
+        parameters=[*_described(query), *headers],
+        responses={**answers, **problems},
+    )
+
+
+def _described(query: type[BaseModel] | None) -> list[OpenApiParameter]:
+    if query is None:
+        return []
+    schema = query.model_json_schema()
+    described = []
+    for name, field in schema["properties"].items():
+        kind = field.get("anyOf", [field])[0]
+        if "$ref" in kind:
+            kind = schema["$defs"][kind["$ref"].rsplit("/")[-1]]
+        required, description = name in schema.get("required", ()), field.get("description", "")
+        described.append(OpenApiParameter(name, kind, required=required, description=description))
+    return described

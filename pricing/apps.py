@@ -1,0 +1,28 @@
+from importlib import import_module
+from typing import Any
+
+from django.apps import AppConfig
+from django.db import connections
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import post_migrate
+from django.utils.translation import gettext_lazy as _
+
+
+class PreparedApp(AppConfig):
+    """An app whose `setup.prepare_database` runs after every complete migration."""
+
+    default = False
+
+    def ready(self) -> None:
+        post_migrate.connect(self._prepare, sender=self)
+
+    def _prepare(self, using: str, **_: Any) -> None:
+        executor = MigrationExecutor(connections[using])
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            import_module(f"{self.name}.setup").prepare_database(using)
+
+
+class PricingConfig(PreparedApp):
+    default = True
+    name = "pricing"
+    verbose_name = _("Pricing")

@@ -1,0 +1,1 @@
+"""The filed tables and assumption sets, each with its source. Pure code."""

@@ -1,0 +1,55 @@
+"""How the names in terms, events and assumption sets are said to people."""
+
+from pricing.wording import Message, say
+
+_LABELS = {
+    # Covers and claims
+    "main": say("Sum insured"),
+    "survival": say("Survival"),
+    "death": say("Death"),
+    "accident_death": say("Accidental death"),
+    "traffic_death": say("Death in traffic"),
+    "waiver": say("Waiver of premiums"),
+    # Causes of death
+    "illness": say("Illness"),
+    "accident": say("Accident"),
+    "traffic_accident": say("Traffic accident"),
+    # People
+    "male": say("Male"),
+    "female": say("Female"),
+    "unisex": say("Both sexes"),
+    "name": say("Full name"),
+    "birth_date": say("Birth date"),
+    "sex": say("Sex"),
+    "phone": say("Phone"),
+    "email": say("Email"),
+    "address": say("Address"),
+    "bank_details": say("Bank details"),
+    # Assumptions
+    "mortality": say("Mortality"),
+    "disability": say("Disability"),
+    "interest": say("Interest rate"),
+    "loading": say("Loading"),
+    "accident_chance": say("Yearly chance of accidental death"),
+    "traffic_chance": say("Yearly chance of death in traffic"),
+    "payout_share": say("Share paid out"),
+    "annuity_interest": say("Interest for the annuity option"),
+    "fixed_tariff": say("Fixed tariff"),
+    "fixed_tariff_below_net": say("Fixed tariff allowed below the net premium (1 yes, 0 no)"),
+    "fixed_tariff_conditions": say("Conditions of the fixed tariff"),
+    "death_cover_between_anniversaries": say("Value of death covers between anniversaries"),
+    "risk_factor_min": say("Lowest risk factor"),
+    "risk_factor_max": say("Highest risk factor"),
+    "grace_days_monthly": say("Days of grace, monthly instalments"),
+    "grace_days_other": say("Days of grace, other instalments"),
+    "cancellation_days": say("Days in which to cancel"),
+    "reinstatement_years": say("Years in which to reinstate"),
+    "start_ahead_days": say("Days by which the start may be ahead"),
+}
+
+
+def label_of(name: str) -> Message:
+    """A dotted name is a cell of a schedule: `interest.RUB.10`. An unknown name stays as it is."""
+    head, *cell = name.split(".")
+    label = _LABELS.get(head) or Message("{name}", {"name": head})
+    return Message("{label}: {cell}", {"label": label, "cell": ", ".join(cell)}) if cell else label

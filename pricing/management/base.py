@@ -1,0 +1,51 @@
+"""What all of Lifebook's commands share."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from django.core.management import BaseCommand, CommandError, call_command
+from django.db import InterfaceError, OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+from tqdm import tqdm
+
+from pricing.refusals import Refusal
+
+T = TypeVar("T")
+
+
+def is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+class LifebookCommand(BaseCommand):
+    """Fails with a plain message, and sets up a database that is still empty."""
+
+    requires_system_checks = ()
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            self.prepare_database()
+            return super().execute(*args, **options)
+        except Refusal as refused:
+            raise CommandError("\n".join(map(str, refused.problems))) from None
+        except (OperationalError, InterfaceError) as error:
+            raise CommandError(f"The database cannot be used: {str(error).strip()}") from None
+        except BrokenPipeError:
+            raise SystemExit(1) from None
+        except OSError as error:
+            about = f"{error.filename}: " if error.filename else ""
+            raise CommandError(f"{about}{error.strerror or error}") from None
+
+    def prepare_database(self) -> None:
+        if is_migrated():
+            return
+        if connection.introspection.table_names():
+            raise CommandError(
+                "The database is from an older release. Back it up and run `migrate`."
+            )
+        call_command("migrate", verbosity=0)
+
+    def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterable[T]:
+        """A progress bar, on a terminal only."""
+        return tqdm(items, total=total, unit=f" {unit}", disable=None, leave=False)

@@ -1,0 +1,3 @@
+from pricing.models.assumptions import AssumptionSet, LifeTable
+
+__all__ = ["AssumptionSet", "LifeTable"]

@@ -1,0 +1,58 @@
+"""Life tables and assumption sets. The database refuses to change a published one."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from pricing.actuarial.tables import Survivors, Table
+
+
+class LifeTable(models.Model):
+    name = models.CharField(_("name"), max_length=64, unique=True)
+    source = models.TextField(_("source"))
+    #: {sex: {"first_age": 0, "lx": [...]}}
+    columns = models.JSONField()
+    created_at = models.DateTimeField(_("added"), auto_now_add=True)
+
+    class Meta:
+        ordering = ("name",)
+        verbose_name = _("life table")
+        verbose_name_plural = _("life tables")
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def of(cls, table: Table, source: str) -> "LifeTable":
+        columns = {
+            sex: {"first_age": column.first_age, "lx": column.lx.tolist()}
+            for sex, column in table.columns.items()
+        }
+        return cls(name=table.name, source=source, columns=columns)
+
+    def as_table(self) -> Table:
+        return Table(self.name, {sex: Survivors(**column) for sex, column in self.columns.items()})
+
+
+class AssumptionSet(models.Model):
+    """A draft can be edited. Publishing freezes it, and only a published one prices contracts."""
+
+    name = models.CharField(_("name"), max_length=64)
+    version = models.PositiveIntegerField(_("version"))
+    filing = models.CharField(_("filing"), max_length=64)
+    values = models.JSONField()
+    #: {slot: the life table's name}
+    tables = models.JSONField()
+    #: The names of the values and slots that the filing leaves open.
+    assumed = models.JSONField()
+    published_at = models.DateTimeField(_("published"), null=True, blank=True)
+
+    class Meta:
+        ordering = ("name", "-version")
+        verbose_name = _("assumption set")
+        verbose_name_plural = _("assumption sets")
+        constraints = (
+            models.UniqueConstraint(fields=("name", "version"), name="one_of_a_version"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.name} v{self.version}"

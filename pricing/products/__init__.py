@@ -1,0 +1,1 @@
+"""Products: one short declaration each, on a shared core. Pure code."""

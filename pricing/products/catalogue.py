@@ -1,0 +1,26 @@
+"""The products that the service knows."""
+
+from pricing.products.product import Product
+from pricing.products.savings import SAVINGS
+from pricing.refusals import require_one_of
+
+_versions: dict[str, dict[int, Product]] = {}
+
+
+def register(*products: Product) -> None:
+    """Put products on sale. An older version stays, for the contracts that it priced."""
+    for product in products:
+        _versions.setdefault(product.name, {})[product.version] = product
+
+
+def product_named(name: str, version: int | None = None) -> Product:
+    """That version of a product, or the one on sale."""
+    require_one_of("product", name, _versions)
+    return _versions[name][version or max(_versions[name])]
+
+
+def on_sale() -> list[Product]:
+    return [product_named(name) for name in _versions]
+
+
+register(SAVINGS)

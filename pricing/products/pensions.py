@@ -1,0 +1,20 @@
+"""What a pension is worth."""
+
+import numpy as np
+
+from pricing.actuarial.arrays import Curve
+from pricing.actuarial.life import Life
+from pricing.products.product import Pension
+
+
+def guaranteed_value(pension: Pension) -> Curve:
+    """Before each payment: the value of 1 a year, in the payments owed whoever lives."""
+    life = pension.life
+    certain = Life(np.zeros_like(life.q), life.v, life.steps_a_year)
+    return certain.annuity_due(pension.guaranteed)
+
+
+def pension_value(pension: Pension) -> Curve:
+    """Before each payment: the value of 1 a year. The first is the annuity factor."""
+    life = pension.life
+    return guaranteed_value(pension) + life.annuity_due() - life.annuity_due(pension.guaranteed)

@@ -1,0 +1,116 @@
+"""The declaration of a product: what can be agreed, what it costs, and what it pays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal, get_args
+
+from pricing.actuarial.life import Life
+from pricing.products.tariff import Risk, Tariff
+from pricing.products.terms import PensionTerms
+from pricing.wording import Message
+
+if TYPE_CHECKING:
+    from pricing.products.premiums import Bill, Cohort
+
+Cause = Literal["illness", "accident", "traffic_accident"]
+CAUSES: tuple[Cause, ...] = get_args(Cause)
+
+
+class Term(Enum):
+    """How long a product runs."""
+
+    CHOSEN = auto()
+    TO_AGE_100 = auto()
+    #: With no `term_years`, to the end of the `mortality` table.
+    CHOSEN_OR_LIFE = auto()
+    UNTIL_PENSION = auto()
+
+
+class Premiums(Enum):
+    """For how many years premiums are paid."""
+
+    CHOSEN = auto()
+    WHOLE_TERM = auto()
+    SINGLE = auto()
+
+
+class Values(Enum):
+    """When a contract has a surrender value and can be made paid-up."""
+
+    NEVER = auto()
+    ALWAYS = auto()
+    IF_LIFELONG = auto()
+
+
+class Pays(Enum):
+    SUMS = auto()
+    INSTALMENTS_PAID = auto()
+    RESERVE = auto()
+    #: The sums each year, as the product's `pension`.
+    PENSION = auto()
+
+
+@dataclass(frozen=True)
+class Benefit:
+    """What an insured event pays."""
+
+    covers: tuple[str, ...] = ("main",)
+    pays: Pays = Pays.SUMS
+    #: The part of the sums that it pays and, if the contract goes on, uses up.
+    share: Fraction = Fraction(1)
+    closes: bool = True
+    #: A claim that follows the insured's death is paid as a death is.
+    to_beneficiaries: bool = False
+
+
+def on_any_death(benefit: Benefit) -> dict[Cause, Benefit]:
+    return dict.fromkeys(CAUSES, benefit)
+
+
+@dataclass(frozen=True)
+class Pension:
+    """Payments in advance, while a life lasts or is guaranteed."""
+
+    #: The pensioner, with a step for each payment.
+    life: Life
+    guaranteed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """A stored contract keeps its figures, so a change of formula is a new `version`."""
+
+    name: str
+    title: Message
+    #: The assumption set that prices it by default. Any set of the same filing can.
+    assumption_set: str
+    tariff: Callable[[Risk], Tariff]
+    #: The yearly gross rate, as a figure's explanation shows it.
+    formula: str
+    version: int = 1
+    #: The first is the one whose paid-up sum a schedule shows.
+    covers: tuple[str, ...] = ("main",)
+    required_covers: tuple[str, ...] = ("main",)
+    #: Covers that take no risk factor.
+    unrated_covers: tuple[str, ...] = ()
+    currencies: tuple[str, ...] = ("RUB",)
+    term: Term = Term.CHOSEN
+    longest_term: int = 100
+    premiums: Premiums = Premiums.CHOSEN
+    #: The optional terms that it takes, by their names in `Terms`.
+    options: frozenset[str] = frozenset()
+    values: Values = Values.NEVER
+    death: Mapping[Cause, Benefit] = field(default_factory=dict)
+    claims: Mapping[str, Benefit] = field(default_factory=dict)
+    maturity: Benefit | None = None
+    #: The pension that it pays from an attained age, and the years of it that are guaranteed.
+    pension: Callable[[Risk, PensionTerms, int], Pension] | None = None
+    #: Whether the holder may take the maturity benefit as that pension.
+    annuity_option: bool = False
+    earns_bonus: bool = False
+    #: Replaces the equivalence bill, where the filing has another way to charge.
+    rebill: "Callable[[Cohort, Bill], Bill] | None" = None
+    #: Refuses terms that can be priced but may not be sold.
+    check_sale: "Callable[[Cohort], None] | None" = None

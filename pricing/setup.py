@@ -1,0 +1,31 @@
+"""What a migrated database needs besides its tables."""
+
+from django.utils import timezone
+
+from pricing.data.filed import SOURCES, filed_bases, filed_table
+from pricing.models import AssumptionSet, LifeTable
+from pricing.models.guards import freeze
+
+
+def prepare_database(using: str) -> None:
+    freeze(LifeTable, using)
+    freeze(AssumptionSet, using, when="OLD.published_at IS NOT NULL")
+    LifeTable.objects.using(using).bulk_create(
+        [LifeTable.of(filed_table(name), source) for name, source in SOURCES.items()],
+        ignore_conflicts=True,
+    )
+    AssumptionSet.objects.using(using).bulk_create(
+        [
+            AssumptionSet(
+                name=basis.name,
+                version=basis.version,
+                filing=basis.filing,
+                values=basis.values,
+                tables={slot: table.name for slot, table in basis.tables.items()},
+                assumed=sorted(basis.assumed),
+                published_at=timezone.now(),
+            )
+            for basis in filed_bases().values()
+        ],
+        ignore_conflicts=True,
+    )

@@ -1,0 +1,104 @@
+"""A tariff's present values at each instalment date, for each unit of sum insured.
+
+Each curve is indexed by entry age, cover and period, and is shared by every contract of that age.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pricing.actuarial.arrays import Curve
+from pricing.products.premiums import CURVES_KEPT, Rates
+from pricing.products.tariff import Cover
+
+
+@dataclass(frozen=True)
+class UnitCurves:
+    rates: Rates
+
+    def benefits(self, variant: str | None = None) -> Curve:
+        """B(j), as sold or in a variant: after a claim, or paid-up."""
+        if not any(variant in cover.variants for cover in self._covers):
+            return self._benefits
+        return self._stack([c.variants.get(variant or "", c.benefits) for c in self._covers])
+
+    @cached_property
+    def premiums_before(self) -> Curve:
+        """The value of the net premiums to come, just before the instalment of period j."""
+        return np.stack([self._premiums_before(cover) for cover in self._covers], axis=1)
+
+    @cached_property
+    def premiums_after(self) -> Curve:
+        """The same, less what the instalment adds to the reserve."""
+        return self.premiums_before - np.stack([self._taken_in(c) for c in self._covers], axis=1)
+
+    @cached_property
+    def loadings(self) -> Curve:
+        """f · G_c · ä(j), which a gross reserve gives up on surrender or conversion."""
+        if not self.rates.tariff.gross_reserve:
+            return np.zeros_like(self._benefits)
+        shares: Curve = np.array([cover.loading / (1 - cover.loading) for cover in self._covers])
+        return self.premiums_before * shares[:, None]
+
+    @cached_property
+    def refund(self) -> Curve:
+        """The value of 1 refunded on death, by entry age and period."""
+        refund = self.rates.tariff.refund
+        return np.zeros_like(self._benefits[:, 0]) if refund is None else self._by_period(refund)
+
+    @cached_property
+    def reserved(self) -> Curve:
+        """1 for each cover that the guaranteed reserve counts."""
+        return np.array([float(cover.reserved) for cover in self._covers])
+
+    @cached_property
+    def converts(self) -> Curve:
+        """1 for each cover that a conversion reduces."""
+        return np.array([float(not cover.single) for cover in self._covers])
+
+    @property
+    def _covers(self) -> list[Cover]:
+        return list(self.rates.tariff.covers.values())
+
+    @cached_property
+    def _benefits(self) -> Curve:
+        return self._stack([cover.benefits for cover in self._covers])
+
+    def _stack(self, curves: list[Curve]) -> Curve:
+        return np.stack([self._by_period(curve) for curve in curves], axis=1)
+
+    def _by_period(self, curve: Curve) -> Curve:
+        """Between anniversaries a yearly value is (1 − r/m) · V_t + (r/m) · V_t+1."""
+        plan = self.rates.plan
+        if curve.shape[1] == plan.periods + 1:
+            return curve
+        year, r = np.divmod(np.arange(plan.periods + 1), plan.m)
+        following = np.minimum(year + 1, curve.shape[1] - 1)
+        between: Curve = (1 - r / plan.m) * curve[:, year] + r / plan.m * curve[:, following]
+        return between
+
+    def _premiums_before(self, cover: Cover) -> Curve:
+        if parts := self._parts(cover):
+            return cover.net * np.maximum(0, 1 - np.arange(self.rates.plan.periods + 1) / parts)
+        return self._by_period(cover.premiums)
+
+    def _taken_in(self, cover: Cover) -> Curve:
+        tariff, plan = self.rates.tariff, self.rates.plan
+        period = np.arange(plan.periods + 1)
+        if parts := self._parts(cover):
+            return cover.net / parts * (period < parts)
+        yearly = cover.gross if tariff.gross_reserve else cover.net
+        year = np.minimum(period // plan.m, yearly.shape[1] - 1)
+        taken: Curve = yearly[:, year] / plan.m * (period < tariff.instalments.count)
+        return taken
+
+    def _parts(self, cover: Cover) -> int:
+        """In how many parts a single premium is paid; 0 for a yearly one."""
+        instalments = self.rates.tariff.instalments
+        return 1 if cover.single else instalments.count if instalments.spread else 0
+
+
+@lru_cache(maxsize=CURVES_KEPT // 2)
+def unit_curves(rates: Rates) -> UnitCurves:
+    return UnitCurves(rates)
