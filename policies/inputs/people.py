@@ -1,0 +1,71 @@
+"""The people that terms and events name."""
+
+from decimal import Decimal
+from hashlib import blake2b
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, Field
+
+from pricing.actuarial.tables import Sex
+from pricing.inputs import Day, Exact, Input, Invalid, Line, Text
+from pricing.products.terms import Insured
+from pricing.wording import say
+
+WHOLE_SHARE = 100
+MOST_BENEFICIARIES = 50
+
+
+class PersonIn(Input):
+    name: Line | None = None
+    reference: Line | None = Field(None, description="The insurer's own id for the person.")
+    birth_date: Day | None = None
+    sex: Sex | None = None
+    phone: Line | None = None
+    email: Line | None = None
+    address: Text | None = None
+    bank_details: Text | None = None
+
+    def digest(self) -> str:
+        given = self.model_dump(include=set(PersonIn.model_fields), exclude_none=True)
+        return blake2b(repr(sorted(given.items())).encode(), digest_size=16).hexdigest()
+
+
+class InsuredIn(PersonIn):
+    birth_date: Day
+    sex: Sex
+
+    def as_terms(self) -> Insured:
+        return Insured(self.birth_date, self.sex)
+
+
+def _share(percent: Decimal) -> Decimal:
+    if not 0 < percent <= WHOLE_SHARE or percent != round(percent, 4):
+        raise Invalid(say("Must be above 0 and at most 100, with up to four decimals."))
+    return percent
+
+
+class BeneficiaryIn(PersonIn):
+    name: Line
+    share: Annotated[Exact, AfterValidator(_share)] = Field(description="In percent.")
+
+
+def _whole(beneficiaries: list[BeneficiaryIn]) -> list[BeneficiaryIn]:
+    total = sum(beneficiary.share for beneficiary in beneficiaries)
+    if beneficiaries and total != WHOLE_SHARE:
+        raise Invalid(say("The shares add up to {total}, not to 100.", total=float(total)))
+    return beneficiaries
+
+
+Beneficiaries = Annotated[
+    list[BeneficiaryIn], Field(max_length=MOST_BENEFICIARIES), AfterValidator(_whole)
+]
+
+
+class Named(NamedTuple):
+    role: str
+    place: int
+    person: PersonIn
+
+
+def named_beneficiaries(beneficiaries: list[BeneficiaryIn]) -> list[Named]:
+    return [Named("beneficiary", place, person) for place, person in enumerate(beneficiaries)]

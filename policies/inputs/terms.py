@@ -1,0 +1,105 @@
+"""A contract's terms."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import Field
+
+from policies.inputs.people import Beneficiaries, InsuredIn, Named, PersonIn, named_beneficiaries
+from policies.lifecycle.events import Issue, Opening
+from pricing.inputs import WHOLE, Count, Day, Flag, Id, Input, Line, Money, MoneyOrZero, Number
+from pricing.products.basis import Basis
+from pricing.products.catalogue import product_named
+from pricing.products.terms import Frequency, PensionTerms, TariffKind, Terms
+
+FrequencyIn = Annotated[Frequency, WHOLE]
+
+
+class PensionIn(Input):
+    years: Count | None = Field(None, description="Null pays for life.")
+    frequency: FrequencyIn
+    deferral_months: Count = 0
+
+
+class OpeningIn(Input):
+    """Where a contract taken over from another system stood."""
+
+    paid_to: Day = Field(description="Instalments due before this day count as paid.")
+    instalment: Money | None = None
+    bonus: MoneyOrZero | None = None
+    waived_from: Day | None = None
+    paid_up_from: Day | None = None
+    paid_up_sum: Money | None = None
+
+
+class TermsIn(Input):
+    product: Id
+    currency: Id = "RUB"
+    start_date: Day
+    insured: InsuredIn
+    term_years: Count | None = None
+    premium_years: Count | None = None
+    frequency: FrequencyIn
+    covers: dict[Id, Money] = Field(max_length=20)
+    risk_factors: dict[Id, Number] = Field(default_factory=dict, max_length=20)
+    waiver_years: Count = 0
+    tariff: TariffKind = "equivalence"
+    renewable: Flag = False
+    spread_months: Count | None = None
+    pension: PensionIn | None = None
+    spouse: InsuredIn | None = None
+    assumption_set: Id | None = None
+    holder: PersonIn | None = Field(None, description="By default, the insured.")
+    beneficiaries: Beneficiaries = Field(default_factory=list)
+    opening: OpeningIn | None = None
+    printed_number: Line | None = None
+
+    def as_terms(self) -> Terms:
+        """Defaults are left out, so that the same terms spelt two ways are equal."""
+        product = product_named(self.product)
+        order = {cover: place for place, cover in enumerate(product.covers)}
+        return Terms(
+            product=product.name,
+            product_version=product.version,
+            currency=self.currency,
+            start_date=self.start_date,
+            insured=self.insured.as_terms(),
+            frequency=self.frequency,
+            covers=dict(sorted(self.covers.items(), key=lambda item: order.get(item[0], -1))),
+            term_years=self.term_years,
+            premium_years=None if self.premium_years == self.term_years else self.premium_years,
+            risk_factors=self.risk_factors,
+            waiver_years=self.waiver_years,
+            tariff=self.tariff,
+            renewable=self.renewable,
+            spread_months=self.spread_months,
+            pension=PensionTerms(**dict(self.pension)) if self.pension else None,
+            spouse=self.spouse.as_terms() if self.spouse else None,
+        )
+
+    def as_issue(self, event_id: str, day: date, basis: Basis) -> Issue:
+        return Issue(
+            event_id,
+            day,
+            self.as_terms(),
+            basis.name,
+            basis.version,
+            shares=tuple(beneficiary.share for beneficiary in self.beneficiaries),
+            opening=Opening(**dict(self.opening)) if self.opening else None,
+            printed_number=self.printed_number or "",
+        )
+
+    def named(self) -> list[Named]:
+        given = {"insured": self.insured, "holder": self.holder, "spouse": self.spouse}
+        people = [Named(role, 0, person) for role, person in given.items() if person]
+        return people + named_beneficiaries(self.beneficiaries)
+
+
+class QuoteIn(TermsIn):
+    target_instalment: Money | None = Field(
+        None, description="Scales the sums to the largest that this instalment buys."
+    )
+
+
+class ContractIn(TermsIn):
+    number: Id | None = Field(None, description="By default the service picks one.")

@@ -1,0 +1,58 @@
+"""What time alone does. A replay steps from one day that matters to the next."""
+
+from datetime import date
+
+from policies.lifecycle.calendar import DAY, NEVER
+from policies.lifecycle.rules.endings import mature
+from policies.lifecycle.rules.money_in import collect
+from policies.lifecycle.rules.pensions import next_pension, pay_pensions
+from policies.lifecycle.rules.stopping import convert, stop
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, Status
+
+_RUNNING = COLLECTING | LIVE
+
+
+def next_change(state: State) -> date:
+    """The next day on which the state or its values change with no event."""
+    if state.status not in _RUNNING:
+        return next_pension(state.annuity) if state.annuity else NEVER
+    calendar = state.figures.calendar
+    soonest = calendar.end_of(calendar.periods_begun(state.day) - 1)
+    if soonest <= state.day:
+        soonest = NEVER
+    if state.paid < state.due and (grace_ends := state.grace_ends):
+        overdue_after = state.day if state.status is Status.IN_FORCE else grace_ends
+        soonest = min(soonest, max(overdue_after, state.day) + DAY)
+    return soonest
+
+
+def advance(state: State, day: date) -> None:
+    """Run every day up to this one, as far as its events."""
+    while state.day < day and (coming := next_change(state)) <= day:
+        state.day = coming
+        _begin_day(state)
+    state.day = day
+
+
+def _begin_day(state: State) -> None:
+    if state.paid < state.due and (grace_ends := state.grace_ends) and grace_ends < state.day:
+        stop(state)
+    if state.converts_on == state.day:
+        state.converts_on = None
+        if state.status is Status.IN_FORCE and state.paid == state.due:
+            convert(state, state.period)
+    if state.status in PAYING:
+        figures = state.figures
+        state.due = min(figures.calendar.periods_begun(state.day), len(figures.instalments))
+    follow_through(state)
+
+
+def follow_through(state: State) -> None:
+    """After each step: credit pays what is due, and what has come to its end ends."""
+    state.unchanged_since = state.day
+    collect(state)
+    if state.day >= state.figures.calendar.maturity and state.is_live:
+        mature(state)
+    if state.annuity:
+        pay_pensions(state, state.annuity)

@@ -1,0 +1,131 @@
+"""Pensions: a product's own, and the annuity that a maturity benefit can buy."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+
+from policies.lifecycle.accounts import Movement
+from policies.lifecycle.calendar import NEVER, due_dates
+from policies.lifecycle.events import AnnuityElection
+from policies.lifecycle.figures import Figures
+from policies.lifecycle.payouts import Series, derived_id
+from policies.lifecycle.rules.money_out import not_while, payouts_of
+from policies.lifecycle.state import HOLDER, Annuity, PensionPlan, Rejected, State, require
+from policies.lifecycle.statuses import PayoutKind, Status
+from pricing.actuarial.dates import age_on
+from pricing.actuarial.money import round_cents, split
+from pricing.products.pensions import pension_value
+from pricing.products.product import Pension
+from pricing.products.terms import PensionTerms
+from pricing.refusals import Refusal
+from pricing.wording import say
+
+#: The pension of a product whose terms name none.
+_YEARLY_FOR_LIFE = PensionTerms(years=None, frequency=1)
+
+
+def annuity_election(state: State, event: AnnuityElection) -> None:
+    require(state.figures.product.annuity_option, say("This product has no annuity option."))
+    require(state.is_live, not_while(state))
+    elected_pension(state.figures, event)
+    state.election = event
+
+
+def elected_pension(figures: Figures, election: AnnuityElection) -> Pension:
+    terms = PensionTerms(election.years, election.frequency)
+    try:
+        return figures.pension(figures.terms.age + figures.plan.n, terms, election.guaranteed_years)
+    except Refusal as refused:
+        problem = refused.problems[0]
+        if problem.field == "guaranteed_years":
+            reason = say("The guaranteed years do not fit. {why}", why=problem.message)
+        else:
+            reason = say("The annuity's years do not fit the age. {why}", why=problem.message)
+        raise Rejected(reason) from refused
+
+
+def bought_pension(state: State, election: AnnuityElection, amount: int) -> PensionPlan:
+    """payment = round(amount / factor / M)."""
+    figures = state.figures
+    pension = elected_pension(figures, election)
+    payment = round_cents(amount / pension_value(pension)[0, 0] / election.frequency)
+    dates = _dates(pension, figures.terms.start_date, figures.plan.months)
+    return PensionPlan(pension, dates, int(payment))
+
+
+def insured_pension(state: State, yearly: int, *, from_today: bool) -> PensionPlan:
+    """The sum insured each year, from a claim or from the agreed first day."""
+    figures, terms = state.figures, state.figures.terms.pension or _YEARLY_FOR_LIFE
+    origin, months = (
+        (state.day, 0) if from_today else (figures.terms.start_date, figures.plan.months)
+    )
+    first_day = state.day if from_today else figures.calendar.maturity
+    pension = figures.pension(age_on(first_day, figures.terms.insured.birth_date), terms)
+    payment = int(round_cents(yearly / terms.frequency))
+    return PensionPlan(pension, _dates(pension, origin, months), payment, state.arrears)
+
+
+def _dates(pension: Pension, origin: date, months: int) -> list[date]:
+    life = pension.life
+    return due_dates(origin, after_months=months, a_year=life.steps_a_year, count=life.steps)
+
+
+def start_pension(state: State, cause: str, planned_by: Callable[[State], PensionPlan]) -> None:
+    before = state.aside()
+    state.annuity = Annuity(cause, planned_by, before, planned_by(before))
+    state.become(Status.ANNUITY)
+
+
+def payments_owed(annuity: Annuity) -> int:
+    """How many payments there will be, as far as is known."""
+    if annuity.made_in_life is None:
+        return len(annuity.plan.dates)
+    return min(len(annuity.plan.dates), max(annuity.made_in_life, annuity.plan.pension.guaranteed))
+
+
+def next_pension(annuity: Annuity) -> date:
+    return annuity.plan.dates[annuity.made] if annuity.made < payments_owed(annuity) else NEVER
+
+
+def pay_pensions(state: State, annuity: Annuity) -> None:
+    """Owe every payment that has fallen due. After the last, the contract has expired."""
+    while next_pension(annuity) <= state.day:
+        _pay(state, annuity)
+    if state.status is Status.ANNUITY and next_pension(annuity) == NEVER:
+        state.become(Status.EXPIRED)
+
+
+def replan_pension(state: State, annuity: Annuity, plan: PensionPlan) -> None:
+    """Take back the payments made so far, and owe them again on the new plan."""
+    for made in range(annuity.made):
+        state.post(Movement.BENEFIT, _cause(made), -annuity.plan.payment)
+        state.post(Movement.ARREARS, _cause(made), -_arrears_in(annuity.plan, made))
+    state.payouts = [payout for payout in state.payouts if payout.kind is not PayoutKind.ANNUITY]
+    annuity.plan, annuity.made = plan, 0
+    if state.status is Status.EXPIRED:
+        state.status = Status.ANNUITY
+    pay_pensions(state, annuity)
+
+
+def _pay(state: State, annuity: Annuity) -> None:
+    plan, made = annuity.plan, annuity.made
+    after_death = annuity.made_in_life is not None and made >= annuity.made_in_life
+    payees = state.beneficiaries if after_death else HOLDER
+    regular = dict(zip(payees, split(plan.payment, list(payees.values())), strict=True))
+    arrears = _arrears_in(plan, made)
+    state.post(Movement.BENEFIT, _cause(made), plan.payment)
+    state.post(Movement.ARREARS, _cause(made), arrears)
+    for payout in payouts_of(
+        state, PayoutKind.ANNUITY, _cause(made), plan.payment - arrears, plan.dates[made], payees
+    ):
+        series = Series(derived_id("series", state.number, payout.payee), regular[payout.payee])
+        state.payouts.append(replace(payout, cause=annuity.cause, series=series))
+    annuity.made += 1
+
+
+def _arrears_in(plan: PensionPlan, made: int) -> int:
+    return min(plan.payment, max(0, plan.arrears - made * plan.payment))
+
+
+def _cause(made: int) -> str:
+    return f"pension {made + 1}"

@@ -1,0 +1,70 @@
+"""The words for where a contract, an event or a payout stands."""
+
+from enum import StrEnum
+from typing import Self
+
+from pricing.wording import Message, say
+
+
+class Labelled(StrEnum):
+    """A stored word, with the way to say it to people."""
+
+    label: Message
+
+    def __new__(cls, value: str, label: Message | None = None) -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.label = label or say(value)
+        return member
+
+
+class Status(Labelled):
+    PENDING = "pending", say("awaiting the first payment")
+    IN_FORCE = "in_force", say("in force")
+    IN_GRACE = "in_grace", say("in grace")
+    WAIVED = "waived", say("premiums waived")
+    PAID_UP = "paid_up", say("paid-up")
+    LAPSED = "lapsed", say("lapsed")
+    NOT_TAKEN_UP = "not_taken_up", say("not taken up")
+    ANNUITY = "annuity", say("paying a pension")
+    CANCELLED = "cancelled", say("cancelled")
+    SURRENDERED = "surrendered", say("surrendered")
+    DIED = "died", say("ended by death")
+    CLAIMED = "claimed", say("ended by a claim")
+    MATURED = "matured", say("matured")
+    EXPIRED = "expired", say("expired")
+
+
+#: The holder still owes instalments as they fall due.
+PAYING = frozenset({Status.PENDING, Status.IN_FORCE, Status.IN_GRACE})
+#: Credit pays what is due.
+COLLECTING = PAYING | {Status.WAIVED}
+LIVE = frozenset({Status.IN_FORCE, Status.IN_GRACE, Status.WAIVED, Status.PAID_UP})
+CLOSED = frozenset(Status) - LIVE - PAYING - {Status.LAPSED, Status.NOT_TAKEN_UP, Status.ANNUITY}
+
+
+class EventStatus(Labelled):
+    RECEIVED = "received", say("received")
+    APPLIED = "applied", say("applied")
+    REJECTED = "rejected", say("rejected")
+    UNMATCHED = "unmatched", say("unmatched")
+    VOIDED = "voided", say("voided")
+    FAILED = "failed", say("failed")
+
+
+class PayoutKind(Labelled):
+    SURRENDER = "surrender", say("surrender value")
+    DEATH = "death", say("death benefit")
+    MATURITY = "maturity", say("maturity benefit")
+    CANCELLATION = "cancellation", say("return on cancellation")
+    CLAIM = "claim", say("claim")
+    ANNUITY = "annuity", say("pension")
+    REFUND = "refund", say("refund")
+    TOP_UP = "top_up", say("top-up")
+
+
+class PayoutStatus(Labelled):
+    OWED = "owed", say("owed")
+    APPROVED = "approved", say("approved")
+    SETTLED = "settled", say("settled")
+    WITHDRAWN = "withdrawn", say("withdrawn")
