@@ -1,0 +1,21 @@
+"""The `lifebook` entry point."""
+
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # The arrays are small. A pool of numpy threads in each process would only compete for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        # Django would defer this error, and then report the command as unknown.
+        __import__(os.environ["DJANGO_SETTINGS_MODULE"])
+        execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        sys.exit(f"Lifebook cannot start: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")

@@ -1,0 +1,111 @@
+"""Reading the LIFEBOOK_* variables. A wrong one stops the start with a plain message."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+import dj_database_url
+from django.core.exceptions import ImproperlyConfigured
+
+from pricing.inputs import FIRST_DAY, LAST_DAY
+
+T = TypeVar("T")
+
+EMBEDDED_BROKER = "memory://"
+_SHORTEST_SECRET = 50
+
+
+def setting(name: str, read: Callable[[str], T], default: T, expected: str) -> T:
+    """The message never repeats the value, which may hold a password."""
+    text = os.environ.get(f"LIFEBOOK_{name}", "").strip()
+    try:
+        return read(text) if text else default
+    except (ValueError, KeyError, OSError):
+        raise ImproperlyConfigured(f"LIFEBOOK_{name} must be {expected}.") from None
+
+
+def time_zone(text: str) -> str:
+    return ZoneInfo(text).key
+
+
+def business_day(text: str) -> date:
+    day = date.fromisoformat(text)
+    if not FIRST_DAY <= day <= LAST_DAY:
+        raise ValueError(text)
+    return day
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def long_secret(text: str) -> str:
+    if len(text) < _SHORTEST_SECRET:
+        raise ValueError("too short")
+    return text
+
+
+def broker(text: str) -> str:
+    url = urlsplit(text)
+    if text != EMBEDDED_BROKER and (url.scheme not in ("redis", "rediss") or url.port == 0):
+        raise ValueError(url.scheme)
+    return text
+
+
+def postgres(text: str) -> dict[str, Any]:
+    if urlsplit(text).scheme not in ("postgres", "postgresql"):
+        raise ValueError("not PostgreSQL")
+    database = dict(dj_database_url.parse(text, conn_max_age=None))
+    if not database["NAME"]:
+        raise ValueError("no database name")
+    given: Any = database.get("OPTIONS", {})
+    return {**database, "OPTIONS": {"connect_timeout": 3, **given}}
+
+
+def sqlite(data_dir: Path) -> dict[str, Any]:
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": data_dir / "lifebook.sqlite3",
+        "CONN_MAX_AGE": None,
+        "OPTIONS": {
+            # A transaction that takes the write lock only later cannot wait for it, and fails.
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 30,
+            # FULL, because an acknowledged event must outlive a power cut.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        },
+    }
+
+
+def made_folder(path: Path) -> Path:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        message = f"LIFEBOOK_DATA_DIR: cannot use {path} ({error.strerror})."
+        raise ImproperlyConfigured(message) from None
+    return path
+
+
+def generated_secret(data_dir: Path) -> str:
+    """Made on first use. Linking it into place lets processes that start together agree."""
+    path = made_folder(data_dir) / "secret_key"
+    try:
+        if not path.exists():
+            with tempfile.NamedTemporaryFile("w", dir=data_dir) as draft:
+                draft.write(secrets.token_urlsafe(_SHORTEST_SECRET))
+                draft.flush()
+                with suppress(FileExistsError):
+                    os.link(draft.name, path)
+        return path.read_text()
+    except OSError as error:
+        message = f"LIFEBOOK_DATA_DIR: cannot use {path} ({error.strerror})."
+        raise ImproperlyConfigured(message) from None

@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+
+from config.celery import app
+from config.environment import EMBEDDED_BROKER
+from pricing.management.base import LifebookCommand
+
+
+class Command(LifebookCommand):
+    help = "Run one Celery worker. Start as many as there are cores to spare."
+
+    def handle(self, **_: Any) -> None:
+        if settings.CELERY_BROKER_URL == EMBEDDED_BROKER:
+            raise CommandError("A separate worker needs LIFEBOOK_BROKER_URL. Or use `serve`.")
+        quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+        app.worker_main(["--quiet", "worker", "--pool=solo", *quiet])

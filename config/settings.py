@@ -1,0 +1,136 @@
+"""Django and Celery settings. An operator changes only the LIFEBOOK_* variables."""
+
+from pathlib import Path
+
+import django_stubs_ext
+
+from config import environment as env
+
+django_stubs_ext.monkeypatch()
+
+LIFEBOOK_DATA_DIR = env.setting("DATA_DIR", Path, Path(".lifebook"), "a folder").resolve()
+LIFEBOOK_TODAY = env.setting("TODAY", env.business_day, None, "a date such as 2024-01-31")
+LIFEBOOK_RATE_LIMIT = env.setting("RATE_LIMIT", env.positive, 1000, "requests a second, above 0")
+TIME_ZONE = env.setting("TIME_ZONE", env.time_zone, "Europe/Moscow", "a zone such as Europe/Moscow")
+SECRET_KEY = env.setting(
+    "SECRET_KEY", env.long_secret, None, "at least 50 random characters"
+) or env.generated_secret(LIFEBOOK_DATA_DIR)
+DATABASES = {
+    "default": env.setting("DATABASE_URL", env.postgres, None, "postgres://USER:PASSWORD@HOST/NAME")
+    or env.sqlite(env.made_folder(LIFEBOOK_DATA_DIR))
+}
+CELERY_BROKER_URL = env.setting(
+    "BROKER_URL", env.broker, env.EMBEDDED_BROKER, "redis://HOST:PORT/0"
+)
+
+DEBUG = False
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+ROOT_URLCONF = "config.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+USE_TZ = True
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
+
+INSTALLED_APPS = [
+    "config",
+    "policies",
+    "pricing",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+# A redirect would turn a POST into a GET, and lose the event.
+APPEND_SLASH = False
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("ru", "Русский")]
+
+# Served straight from the installed packages, so there is no step to collect them.
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["policies.api.keys.KeyAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["policies.api.keys.HasKey"],
+    "DEFAULT_THROTTLE_CLASSES": ["policies.api.keys.KeyThrottle"],
+    "DEFAULT_PARSER_CLASSES": ["pricing.api.json.StrictJsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["pricing.api.json.JsonRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "pricing.api.json.AlwaysJson",
+    "DEFAULT_METADATA_CLASS": None,
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "pricing.api.problems.handle",
+    "UNAUTHENTICATED_USER": None,
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Lifebook",
+    "DESCRIPTION": "Quotes, contracts, lifecycle events and values for a life insurer's book.",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
+}
+
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_REDIRECT_STDOUTS = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# By default Celery reconnects to the database for every task, which costs more than the task.
+CELERY_DB_REUSE_MAX = 100_000
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    {"polling_interval": 0.01} if CELERY_BROKER_URL == env.EMBEDDED_BROKER else {}
+)
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+        "kombu": {"level": "ERROR"},
+    },
+}

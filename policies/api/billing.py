@@ -1,0 +1,111 @@
+"""What billing reads: dues, payouts, notices and the ledger."""
+
+import datetime as dt
+from typing import Any
+
+from pydantic import Field
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from policies.api.paging import ById, ByPosition, Page, Paged, Position, page
+from policies.clock import today
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.statuses import PayoutKind, PayoutStatus
+from policies.models import LedgerEntry, Notice, NoticeKind, StoredPayout, StoredState
+from policies.queries.dues import Contact, Due, contracts_due, dues_of
+from policies.queries.histories import no_such_contract
+from pricing.answers import Answer, MoneyOut
+from pricing.api.routes import parameters, route
+from pricing.inputs import Day, Id
+
+
+class DueFilter(ById):
+    until: Day | None = Field(None, description="By default, today.")
+
+
+class Dues(APIView):
+    @route("list_dues", {200: Page[Due]}, query=DueFilter)
+    def get(self, request: Request) -> Response:
+        """What to collect by that day. A page may be short, so follow `next` until it is null."""
+        asked = parameters(DueFilter, request)
+        until = asked.until or today()
+        return page(request, contracts_due(until), asked, lambda rows: dues_of(rows, until))
+
+
+class PayoutFilter(ById):
+    status: PayoutStatus | None = None
+    contract: Id | None = None
+
+
+class PayoutLine(Answer):
+    id: str
+    contract: str
+    kind: PayoutKind
+    date: dt.date
+    status: PayoutStatus
+    amount: MoneyOut = Field(validation_alias="cash", description="The cash to pay, or paid.")
+    set_off: MoneyOut
+    currency: str
+    payee: Contact | None = Field(description="Null where a payment goes back to its sender.")
+
+
+class Payouts(APIView):
+    @route("list_payouts", {200: Page[PayoutLine]}, query=PayoutFilter)
+    def get(self, request: Request) -> Response:
+        """Pay those that are `approved`. One that is wholly set off is not listed."""
+        asked = parameters(PayoutFilter, request)
+        payouts = StoredPayout.objects.select_related("payee").filter(
+            cash__gt=0, **asked.model_dump(include={"status", "contract"}, exclude_none=True)
+        )
+        return page(request, payouts, asked, lambda rows: [*map(PayoutLine.model_validate, rows)])
+
+
+class NoticeFilter(Paged):
+    after: Position = Field(0, description="The id of the last notice that you have handled.")
+
+
+class NoticeLine(Answer):
+    id: int
+    contract: str
+    kind: NoticeKind
+    created_at: dt.datetime
+    details: dict[str, Any]
+
+
+class Notices(APIView):
+    @route("list_notices", {200: Page[NoticeLine]}, query=NoticeFilter)
+    def get(self, request: Request) -> Response:
+        """Ids have no gaps, and none appears before a smaller one."""
+        asked = parameters(NoticeFilter, request)
+        return page(
+            request,
+            Notice.objects.all(),
+            ByPosition(cursor=asked.after, limit=asked.limit),
+            lambda rows: [*map(NoticeLine.model_validate, rows)],
+            cursor="after",
+        )
+
+
+class EntryLine(Answer):
+    id: int
+    effective_date: dt.date
+    booking_date: dt.date
+    movement: Movement
+    cause: str
+    debit: Account
+    credit: Account
+    amount: MoneyOut
+    currency: str
+    reversal: bool
+
+
+class Ledger(APIView):
+    @route("list_ledger_entries", {200: Page[EntryLine]}, query=ByPosition, refusals=(404,))
+    def get(self, request: Request, number: str) -> Response:
+        """The contract's entries, in the order of their booking."""
+        asked = parameters(ByPosition, request)
+        if not StoredState.objects.filter(number=number).exists():
+            raise no_such_contract(number)
+        entries = LedgerEntry.objects.filter(contract=number)
+        return page(request, entries, asked, lambda rows: [*map(EntryLine.model_validate, rows)])

@@ -1,0 +1,190 @@
+"""Quoting, issuing and reading contracts."""
+
+import datetime as dt
+from typing import Annotated, Any
+
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter
+from pydantic import Field, PlainValidator, WithJsonSchema
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from policies.api.events import PREFER, Acknowledgement, OneEvent, acknowledgement, status_of
+from policies.api.keys import sender_of
+from policies.api.paging import ById, Page, page
+from policies.clock import today
+from policies.inputs.events import IssueIn, parse_event
+from policies.inputs.terms import ContractIn, QuoteIn
+from policies.lifecycle.statuses import Status
+from policies.models import Contract
+from policies.queries import explanations, options, previews, quotes, schedules, states
+from policies.queries.search import matching, with_status
+from policies.services.inbox import Intake
+from policies.services.issuing import issue_contract
+from pricing.answers import Answer, MoneyOut
+from pricing.api.routes import parameters, route
+from pricing.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
+from pricing.refusals import refusal
+from pricing.wording import say
+
+IDEMPOTENCY_KEY = OpenApiParameter(
+    "Idempotency-Key",
+    str,
+    "header",
+    description="Without `number`, makes a repeat the same contract.",
+)
+
+
+def _moment(text: str) -> dt.datetime:
+    """An offset's plus sign arrives as a space where the caller did not escape it."""
+    try:
+        moment = dt.datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
+    except ValueError:
+        raise Invalid(say("Must be a timestamp, such as 2024-03-01T12:00:00Z.")) from None
+    if not FIRST_DAY <= moment.date() <= LAST_DAY:
+        raise Invalid(say("Must be in the years 1900 to 2200."), "out_of_range")
+    return moment if moment.tzinfo else timezone.make_aware(moment)
+
+
+class KnownAt(Input):
+    known_at: (
+        Annotated[
+            dt.datetime,
+            PlainValidator(_moment),
+            WithJsonSchema({"type": "string", "format": "date-time"}),
+        ]
+        | None
+    ) = Field(None, description="Counts only what was known by then.")
+
+
+class AsOf(KnownAt):
+    as_of: Day | None = Field(None, description="By default, today.")
+
+
+class OnDate(Input):
+    date: Day | None = Field(None, description="By default, today.")
+
+
+class OnDateAsKnown(OnDate, KnownAt):
+    pass
+
+
+class ContractFilter(ById):
+    status: Status | None = None
+    search: Text = Field("", description="A number, a name, a phone or a payment's id.")
+
+
+class Issued(Answer):
+    number: str
+    event: Acknowledgement
+
+
+class ContractLine(Answer):
+    number: str
+    printed_number: str
+    product: str
+    currency: str
+    start_date: dt.date
+    insured: str
+    holder: str
+    status: Status
+    as_of: dt.date | None = Field(description="When a worker last brought it up to date.")
+    instalment: MoneyOut
+    instalments_paid: int
+    next_due_date: dt.date | None
+    arrears: MoneyOut
+    credit: MoneyOut
+    reserve: MoneyOut
+    surrender_value: MoneyOut
+
+
+def _line(contract: Contract) -> ContractLine:
+    values: dict[str, Any] = vars(contract.state) | vars(contract)
+    values |= {"insured": contract.insured.name, "holder": contract.holder.name}
+    return ContractLine.model_validate(values | {"status": contract.state.status or Status.PENDING})
+
+
+class Quotes(APIView):
+    @route("quote", {200: quotes.Quote}, body=QuoteIn)
+    def post(self, request: Request) -> Response:
+        """The premiums and guaranteed values of these terms. Stores nothing."""
+        return Response(quotes.quote(parse(QuoteIn, request.data)))
+
+
+class ContractList(APIView):
+    @route("list_contracts", {200: Page[ContractLine]}, query=ContractFilter)
+    def get(self, request: Request) -> Response:
+        """Contracts by number, with their stored state."""
+        asked = parameters(ContractFilter, request)
+        contracts = Contract.objects.select_related("state", "insured", "holder")
+        contracts = matching(with_status(contracts, asked.status), asked.search)
+        return page(request, contracts, asked, lambda rows: [*map(_line, rows)])
+
+    @route(
+        "issue_contract",
+        {202: Issued, 200: Issued},
+        body=ContractIn,
+        headers=[PREFER, IDEMPOTENCY_KEY],
+        refusals=(403, 409),
+    )
+    def post(self, request: Request) -> Response:
+        """Issue a contract. The same number again gets 200, or 409 on other terms."""
+        key = request.headers.get("Idempotency-Key", "")
+        receipt = issue_contract(request.data, sender_of(request), key)
+        issued = Issued(number=receipt.contract, event=acknowledgement(request, receipt))
+        return Response(issued, status_of(receipt))
+
+
+class ContractDetail(APIView):
+    @route("get_contract", {200: states.ContractState}, query=AsOf, refusals=(404,))
+    def get(self, request: Request, number: str) -> Response:
+        """The state at the end of a day. A future day assumes that nothing more arrives."""
+        asked = parameters(AsOf, request)
+        return Response(states.contract_state(number, asked.as_of, asked.known_at))
+
+
+class SurrenderValue(APIView):
+    @route(
+        "get_surrender_value", {200: states.SurrenderValue}, query=OnDateAsKnown, refusals=(404,)
+    )
+    def get(self, request: Request, number: str) -> Response:
+        """What a surrender on that day pays. A future day assumes that all is paid on time."""
+        asked = parameters(OnDateAsKnown, request)
+        return Response(states.surrender_value(number, asked.date, asked.known_at))
+
+
+class Schedule(APIView):
+    @route("get_schedule", {200: schedules.ContractSchedule}, refusals=(404,))
+    def get(self, request: Request, number: str) -> Response:
+        """The guaranteed values at each instalment date."""
+        parameters(Input, request)
+        return Response(schedules.contract_schedule(number))
+
+
+class Options(APIView):
+    @route("get_options", {200: options.Options}, query=OnDate, refusals=(404,))
+    def get(self, request: Request, number: str) -> Response:
+        """The ways to stop, side by side."""
+        return Response(options.options(number, parameters(OnDate, request).date))
+
+
+class Explain(APIView):
+    @route("explain", {200: explanations.Explanation}, query=OnDate, refusals=(404,))
+    def get(self, request: Request, number: str) -> Response:
+        """Each figure of that day, with its formula and its inputs."""
+        return Response(explanations.explain(number, parameters(OnDate, request).date))
+
+
+class Preview(APIView):
+    @route("preview", {200: previews.Preview}, body=OneEvent, refusals=(404,))
+    def post(self, request: Request, number: str) -> Response:
+        """What an event would do. `id`, `contract` and `effective_date` may be left out."""
+        data: Any = request.data
+        defaults = {"id": "preview", "contract": number, "effective_date": today()}
+        given = parse_event(defaults | data if isinstance(data, dict) else data)
+        if given.contract != number:
+            raise refusal("contract", say("Must be the contract in the address."))
+        if isinstance(given, IssueIn):
+            raise refusal("type", say("The contract is already issued."))
+        return Response(previews.preview(number, Intake().entry(given).event))

@@ -1,0 +1,145 @@
+"""Posting events and reading their outcomes."""
+
+import datetime as dt
+import re
+from http import HTTPStatus
+from typing import Annotated, Any, Literal, Union
+
+from drf_spectacular.utils import OpenApiParameter
+from pydantic import Field, RootModel
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from policies.api.keys import sender_of
+from policies.api.paging import ByPosition, Page, page
+from policies.inputs.events import EVENT_INPUTS
+from policies.lifecycle.statuses import EventStatus
+from policies.models import InboxEvent
+from policies.queries.events import awaited
+from policies.services.inbox import Receipt, submit, submit_one
+from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.api.json import TooLarge
+from pricing.api.problems import FieldError, errors_of
+from pricing.api.routes import parameters, route
+from pricing.inputs import Id
+from pricing.refusals import NotFound, Problem, Refusal
+from pricing.wording import say
+
+MOST_EVENTS = 10_000
+LONGEST_WAIT = 10
+
+PREFER = OpenApiParameter(
+    "Prefer",
+    str,
+    "header",
+    description="`wait=N` holds the answer up to N ≤ 10 seconds for the outcome.",
+)
+_WAIT = re.compile(r"\bwait\s*=\s*\"?([0-9]{1,9})", re.IGNORECASE)
+
+_AnyEvent: Any = Union[tuple(EVENT_INPUTS.values())]  # noqa: UP007
+
+
+class OneEvent(RootModel[_AnyEvent]):
+    pass
+
+
+class Events(RootModel[_AnyEvent | Annotated[list[_AnyEvent], Field(max_length=MOST_EVENTS)]]):
+    pass
+
+
+class Acknowledgement(Answer):
+    id: str
+    status: EventStatus
+    reason: Sentence | None = None
+
+
+class RowResult(Answer):
+    id: str | None
+    status: EventStatus | Literal["invalid"]
+    errors: list[FieldError] = Field(default_factory=list)
+
+
+class RowResults(Answer):
+    results: list[RowResult]
+
+
+class Accepted(RootModel[Acknowledgement | RowResults]):
+    pass
+
+
+class StoredEvent(Answer):
+    id: str
+    type: str
+    contract: str
+    effective_date: dt.date
+    status: EventStatus
+    reason: Sentence | None = Field(validation_alias="why")
+    amount: MoneyOut | None
+    currency: str
+    received_at: dt.datetime
+    decided_at: dt.datetime | None
+
+
+class EventFilter(ByPosition):
+    status: EventStatus | None = None
+    contract: Id | None = None
+
+
+def acknowledgement(request: Request, receipt: Receipt) -> Acknowledgement:
+    wait = _WAIT.search(request.headers.get("Prefer", ""))
+    if wait is None and receipt.created:
+        return Acknowledgement(id=receipt.id, status=EventStatus.RECEIVED)
+    event = awaited(receipt.id, min(LONGEST_WAIT, int(wait[1])) if wait else 0)
+    return Acknowledgement(id=event.id, status=EventStatus(event.status), reason=event.why)
+
+
+def status_of(receipt: Receipt) -> HTTPStatus:
+    return HTTPStatus.ACCEPTED if receipt.created else HTTPStatus.OK
+
+
+class EventList(APIView):
+    @route("list_events", {200: Page[StoredEvent]}, query=EventFilter)
+    def get(self, request: Request) -> Response:
+        """Events in the order of their arrival."""
+        asked = parameters(EventFilter, request)
+        events = InboxEvent.objects.filter(
+            **asked.model_dump(include={"status", "contract"}, exclude_none=True)
+        )
+        return page(request, events, asked, lambda rows: [*map(StoredEvent.model_validate, rows)])
+
+    @route(
+        "post_events",
+        {202: Accepted, 200: Acknowledgement},
+        body=Events,
+        headers=[PREFER],
+        refusals=(403, 404, 409),
+    )
+    def post(self, request: Request) -> Response:
+        """One event or an array. 202 means safely stored; a repeat of one event gets 200."""
+        rows: Any = request.data
+        if not isinstance(rows, list):
+            receipt = submit_one(rows, sender_of(request))
+            return Response(acknowledgement(request, receipt), status_of(receipt))
+        if len(rows) > MOST_EVENTS:
+            raise TooLarge(f"One request may hold at most {MOST_EVENTS:,} events.")
+        results = list(map(_row_result, rows, submit(rows, sender_of(request))))
+        return Response({"results": results}, HTTPStatus.ACCEPTED)
+
+
+def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
+    if isinstance(result, Receipt):
+        return {"id": result.id, "status": result.status}
+    given = row.get("id") if isinstance(row, dict) else None
+    shown = given[:200].encode(errors="replace").decode() if isinstance(given, str) else None
+    return {"id": shown, "status": "invalid", "errors": errors_of(result)}
+
+
+class EventDetail(APIView):
+    @route("get_event", {200: StoredEvent}, refusals=(404,))
+    def get(self, _: Request, event_id: str) -> Response:
+        """`status` is `received` until a worker has decided."""
+        event = InboxEvent.objects.filter(id=event_id).first()
+        if event is None:
+            raise NotFound(Problem("", "not_found", say("There is no event {id}.", id=event_id)))
+        return Response(StoredEvent.model_validate(event))

@@ -1,0 +1,71 @@
+"""API keys: who is calling, and how often."""
+
+import time
+from threading import Lock
+from typing import Any, ClassVar
+
+from django.conf import settings
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed, Throttled
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+from rest_framework.throttling import BaseThrottle
+
+from policies.models import ApiKey
+from policies.services.access import Sender
+
+
+class KeyAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[None, Sender] | None:
+        scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+        if scheme.lower() != "bearer":
+            return None
+        key = ApiKey.objects.filter(
+            digest=ApiKey.digest_of(secret.strip()), revoked_at=None
+        ).first()
+        if key is None:
+            raise AuthenticationFailed("The key is unknown or revoked.", "wrong_key")
+        return None, Sender.of_key(key)
+
+    def authenticate_header(self, _: Request) -> str:
+        return "Bearer"
+
+
+class KeyScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = KeyAuthentication
+    name = "key"
+
+    def get_security_definition(self, _: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class HasKey(BasePermission):
+    def has_permission(self, request: Request, _: Any) -> bool:
+        return isinstance(request.auth, Sender)
+
+
+class KeyThrottle(BaseThrottle):
+    """Counted in each web process, so that accepting an event depends on no other server."""
+
+    _seen: ClassVar[dict[str, tuple[int, int]]] = {}
+    _lock = Lock()
+
+    def allow_request(self, request: Request, _: Any) -> bool:
+        channel, now, limit = (
+            sender_of(request).channel,
+            int(time.time()),
+            settings.LIFEBOOK_RATE_LIMIT,
+        )
+        with self._lock:
+            second, count = self._seen.get(channel, (now, 0))
+            count = count + 1 if second == now else 1
+            self._seen[channel] = now, count
+        if count > limit:
+            raise Throttled(detail=f"One key may make {limit} requests a second.")
+        return True
+
+
+def sender_of(request: Request) -> Sender:
+    sender: Sender = request.auth  # type: ignore[assignment]
+    return sender

@@ -1,0 +1,56 @@
+"""Lists are paged by a cursor, so a page costs the same however far into the list it is."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Generic, TypeVar
+
+from django.db.models import Model, QuerySet
+from pydantic import Field
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
+
+from pricing.answers import Answer
+from pricing.inputs import Id, Input
+
+A = TypeVar("A", bound=Answer)
+R = TypeVar("R", bound=Model)
+
+Position = Annotated[int, Field(ge=0, le=2**62)]
+
+
+class Page(Answer, Generic[A]):
+    results: list[A]
+    next: str | None = Field(description="The address of the next page; null on the last.")
+
+    @classmethod
+    def model_parametrized_name(cls, params: tuple[Any, ...]) -> str:
+        """OpenAPI allows no brackets in a name."""
+        return f"{params[0].__name__}Page"
+
+
+class Paged(Input):
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class ByPosition(Paged):
+    cursor: Position | None = Field(None, description="As given in `next`.")
+
+
+class ById(Paged):
+    cursor: Id | None = Field(None, description="As given in `next`.")
+
+
+def page(
+    request: Request,
+    rows: QuerySet[R],
+    paged: ByPosition | ById,
+    render: Callable[[Sequence[R]], Sequence[Any]],
+    cursor: str = "cursor",
+) -> Response:
+    if paged.cursor is not None:
+        rows = rows.filter(pk__gt=paged.cursor)
+    found = list(rows.order_by("pk")[: paged.limit + 1])
+    shown, following = found[: paged.limit], None
+    if len(found) > paged.limit:
+        following = replace_query_param(request.build_absolute_uri(), cursor, shown[-1].pk)
+    return Response({"results": render(shown), "next": following})

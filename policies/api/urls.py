@@ -1,0 +1,31 @@
+from django.urls import path, register_converter
+from django.urls.converters import StringConverter
+
+from policies.api import billing, contracts, events, reference
+from pricing.inputs import ID_PATTERN
+
+
+class IdConverter(StringConverter):
+    regex = ID_PATTERN.strip("^$")
+
+
+register_converter(IdConverter, "id")
+
+urlpatterns = [
+    path("events/", events.EventList.as_view()),
+    path("events/<id:event_id>/", events.EventDetail.as_view()),
+    path("contracts/<id:number>/surrender-value/", contracts.SurrenderValue.as_view()),
+    path("contracts/", contracts.ContractList.as_view()),
+    path("contracts/<id:number>/", contracts.ContractDetail.as_view()),
+    path("contracts/<id:number>/schedule/", contracts.Schedule.as_view()),
+    path("contracts/<id:number>/options/", contracts.Options.as_view()),
+    path("contracts/<id:number>/explain/", contracts.Explain.as_view()),
+    path("contracts/<id:number>/preview/", contracts.Preview.as_view()),
+    path("contracts/<id:number>/ledger/", billing.Ledger.as_view()),
+    path("quotes/", contracts.Quotes.as_view()),
+    path("dues/", billing.Dues.as_view()),
+    path("payouts/", billing.Payouts.as_view()),
+    path("notices/", billing.Notices.as_view()),
+    path("schema/", reference.schema, name="api-schema"),
+    path("docs/", reference.page, name="api-reference"),
+]

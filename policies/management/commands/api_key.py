@@ -1,0 +1,31 @@
+from typing import Any
+
+from django.core.management import CommandParser
+
+from policies.models import ApiKey, Role
+from policies.services.access import create_key, revoke_key
+from pricing.management.base import LifebookCommand
+
+
+class Command(LifebookCommand):
+    help = "Create, list or revoke API keys."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        actions = parser.add_subparsers(dest="action", required=True)
+        create = actions.add_parser("create", help="Make a key, and print it once.")
+        create.add_argument("name")
+        create.add_argument("--role", required=True, choices=Role.values)
+        actions.add_parser("list", help="Show the keys' names and roles.")
+        actions.add_parser("revoke", help="Stop a key from working.").add_argument("name")
+
+    def handle(self, action: str, **options: Any) -> None:
+        if action == "create":
+            secret = create_key(options["name"], options["role"])
+            self.stdout.write(f"Keep this key: it cannot be shown again.\n{secret}")
+        elif action == "revoke":
+            revoke_key(options["name"])
+            self.stdout.write(f"Revoked {options['name']}.")
+        else:
+            for key in ApiKey.objects.order_by("pk"):
+                state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "active"
+                self.stdout.write(f"{key.name}\t{key.role}\t{key.created_at:%Y-%m-%d}\t{state}")

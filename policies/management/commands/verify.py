@@ -1,0 +1,24 @@
+from typing import Any
+
+from django.core.management import CommandError
+
+from policies.models import StoredState
+from policies.services.verifying import verify
+from pricing.management.base import LifebookCommand
+
+
+class Command(LifebookCommand):
+    help = "Replay every contract, and check its stored state, payouts and ledger."
+
+    def handle(self, **_: Any) -> None:
+        checked = differing = 0
+        for number, differences in self.progress(
+            verify(), StoredState.objects.count(), "contracts"
+        ):
+            checked += 1
+            differing += bool(differences)
+            for difference in differences:
+                self.stdout.write(f"{number}: {difference}")
+        if differing:
+            raise CommandError(f"{differing} of {checked} contracts differ from their replay.")
+        self.stdout.write(f"Checked {checked} contracts: each agrees with its replay.")

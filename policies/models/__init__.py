@@ -1,0 +1,31 @@
+from policies.models.access import ApiKey, AuditEntry, Role
+from policies.models.books import BonusDeclaration, LedgerEntry
+from policies.models.contracts import Contract, StoredState
+from policies.models.inbox import InboxEvent
+from policies.models.notices import Notice, NoticeKind
+from policies.models.operations import Counter, Heartbeat
+from policies.models.payouts import Approval, StoredPayout
+from policies.models.people import Party, Person
+from policies.models.reviews import Alert, Hold, Note
+
+__all__ = [
+    "Alert",
+    "ApiKey",
+    "Approval",
+    "AuditEntry",
+    "BonusDeclaration",
+    "Contract",
+    "Counter",
+    "Heartbeat",
+    "Hold",
+    "InboxEvent",
+    "LedgerEntry",
+    "Note",
+    "Notice",
+    "NoticeKind",
+    "Party",
+    "Person",
+    "Role",
+    "StoredPayout",
+    "StoredState",
+]

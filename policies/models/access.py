@@ -1,0 +1,57 @@
+"""Who may call the API, and the record of what staff have done."""
+
+from hashlib import sha256
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Role(models.TextChoices):
+    REPORTING = "reporting", _("reporting")
+    BILLING = "billing", _("billing")
+    OPERATIONS = "operations", _("operations")
+
+
+class ApiKey(models.Model):
+    name = models.CharField(_("name"), max_length=64)
+    role = models.CharField(_("role"), max_length=16, choices=Role)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(_("added"), auto_now_add=True)
+    revoked_at = models.DateTimeField(_("revoked"), null=True)
+
+    class Meta:
+        verbose_name = _("API key")
+        verbose_name_plural = _("API keys")
+        constraints = (
+            models.UniqueConstraint(
+                fields=("name",), condition=models.Q(revoked_at=None), name="one_live_key_a_name"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def digest_of(secret: str) -> str:
+        """A key is 256 random bits, so a fast hash is as safe as a slow one."""
+        return sha256(secret.encode(errors="replace")).hexdigest()
+
+
+class AuditEntry(models.Model):
+    """It names people by id and fields by name, so erasure leaves nothing personal here."""
+
+    at = models.DateTimeField(_("when"), auto_now_add=True)
+    #: None for a command.
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True, verbose_name=_("who")
+    )
+    subject = models.CharField(_("about"), max_length=100, db_index=True)
+    message = models.JSONField()
+
+    class Meta:
+        verbose_name = _("audit entry")
+        verbose_name_plural = _("audit trail")
+
+    def __str__(self) -> str:
+        return self.subject

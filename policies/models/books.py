@@ -1,0 +1,60 @@
+"""The ledger, and declared bonus rates. Both are only ever added to."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from policies.lifecycle.accounts import Account, Movement
+from policies.models.fields import ID_LENGTH, choices
+
+
+class LedgerEntry(models.Model):
+    """One debit and one credit of the same amount, so the books cannot fail to balance."""
+
+    contract = models.CharField(_("contract"), max_length=ID_LENGTH)
+    effective_date = models.DateField(_("effective date"))
+    booking_date = models.DateField(_("booking date"))
+    movement = models.CharField(_("movement"), max_length=24, choices=choices(Movement))
+    #: An event's id, an instalment's number, or the like.
+    cause = models.CharField(_("cause"), max_length=ID_LENGTH)
+    debit = models.CharField(_("debit"), max_length=24, choices=choices(Account))
+    credit = models.CharField(_("credit side"), max_length=24, choices=choices(Account))
+    amount = models.BigIntegerField(_("amount"))
+    currency = models.CharField(_("currency"), max_length=3)
+    #: It takes back earlier entries that a later replay no longer makes.
+    reversal = models.BooleanField(_("reversal"))
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger entries")
+        indexes = (
+            models.Index(fields=("contract",), name="ledger_contract"),
+            models.Index(fields=("booking_date",), name="ledger_booking_date"),
+        )
+        constraints = (
+            models.CheckConstraint(condition=models.Q(amount__gt=0), name="entry_amount_positive"),
+            models.CheckConstraint(
+                condition=~models.Q(debit=models.F("credit")), name="entry_has_two_sides"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.movement} {self.cause}"
+
+
+class BonusDeclaration(models.Model):
+    year = models.PositiveSmallIntegerField(_("year"))
+    currency = models.CharField(_("currency"), max_length=3)
+    rate = models.DecimalField(_("rate"), max_digits=7, decimal_places=6)
+    declared_on = models.DateField(_("declared on"))
+    known_at = models.DateTimeField(_("recorded"))
+
+    class Meta:
+        ordering = ("year", "currency")
+        verbose_name = _("bonus declaration")
+        verbose_name_plural = _("bonus declarations")
+        constraints = (
+            models.UniqueConstraint(fields=("year", "currency"), name="one_rate_a_year"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.year} {self.currency}"

@@ -1,0 +1,87 @@
+"""Contracts, and the state that the workers keep for each."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from policies.lifecycle.statuses import Status
+from policies.models.fields import ID_LENGTH, choices
+from policies.models.people import Person
+from pricing.models import AssumptionSet
+
+
+class StoredState(models.Model):
+    """The latest replay under a contract number, for lists and worklists. Money is in cents.
+
+    Every number that has an event has this row, a contract or not. It is the row that a worker
+    locks, so money that came before its contract cannot race with the issue.
+    """
+
+    number = models.CharField(primary_key=True, max_length=ID_LENGTH)
+    #: Empty where there is no contract, or its issue was voided.
+    status = models.CharField(_("status"), max_length=16, choices=choices(Status), db_default="")
+    as_of = models.DateField(null=True)
+    #: The figures below hold from this day until the day before `next_change`.
+    unchanged_since = models.DateField(null=True)
+    next_change = models.DateField(null=True)
+    known_at = models.DateTimeField(null=True)
+
+    instalment = models.BigIntegerField(_("instalment"), db_default=0)
+    instalments_paid = models.IntegerField(_("instalments paid"), db_default=0)
+    next_due_date = models.DateField(_("next due date"), null=True)
+    grace_ends = models.DateField(_("grace ends"), null=True)
+    matures_on = models.DateField(_("maturity date"), null=True)
+    arrears = models.BigIntegerField(_("arrears"), db_default=0)
+    credit = models.BigIntegerField(_("credit"), db_default=0)
+    bonus = models.BigIntegerField(_("bonus"), db_default=0)
+    reserve = models.BigIntegerField(_("reserve"), db_default=0)
+    surrender_value = models.BigIntegerField(_("surrender value"), db_default=0)
+    unsettled = models.BigIntegerField(_("unsettled payouts"), db_default=0)
+    debt = models.BigIntegerField(_("debt"), db_default=0)
+
+    #: The valuation reserve at both ends of the current period, unrounded. It is never booked.
+    period_starts = models.DateField(null=True)
+    period_ends = models.DateField(null=True)
+    opening_value = models.FloatField(db_default=0)
+    closing_value = models.FloatField(db_default=0)
+
+    #: How many of the replay's postings the ledger holds, and their digest. While a new replay
+    #: only adds to them, the ledger need not be read.
+    postings = models.IntegerField(db_default=0)
+    postings_digest = models.CharField(max_length=32, db_default="")
+    #: Fewer than there are declarations means that a bonus may be waiting.
+    declarations_seen = models.IntegerField(db_default=0)
+    #: Why the last replay failed. The contract is parked until someone retries it.
+    fault = models.TextField(db_default="")
+
+    class Meta:
+        indexes = (
+            models.Index(fields=("next_change",), name="state_next_change"),
+            models.Index(fields=("declarations_seen",), name="state_declarations_seen"),
+            models.Index(fields=("number",), condition=~models.Q(fault=""), name="state_parked"),
+        )
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class Contract(models.Model):
+    """What is fixed at issue. The terms themselves are in the `issue` event."""
+
+    number = models.CharField(_("number"), primary_key=True, max_length=ID_LENGTH)
+    state = models.OneToOneField(StoredState, models.PROTECT)
+    printed_number = models.CharField(_("printed number"), max_length=200, blank=True)
+    printed_key = models.TextField(db_index=True)
+    product = models.CharField(_("product"), max_length=64)
+    currency = models.CharField(_("currency"), max_length=3)
+    start_date = models.DateField(_("start date"))
+    assumption_set = models.ForeignKey(AssumptionSet, models.PROTECT, db_index=False)
+    insured = models.ForeignKey(Person, models.PROTECT, "insured_by", verbose_name=_("insured"))
+    holder = models.ForeignKey(Person, models.PROTECT, "holds", verbose_name=_("holder"))
+    issued_at = models.DateTimeField(_("issued"), db_index=True)
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+
+    def __str__(self) -> str:
+        return self.number

@@ -1,0 +1,112 @@
+"""The inbox: every event that was ever acknowledged. Only its outcome can change."""
+
+from datetime import date
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from pydantic import TypeAdapter
+
+from policies.lifecycle.events import EVENT_TYPES, Event, PremiumPaid
+from policies.lifecycle.statuses import EventStatus
+from policies.models.fields import ID_LENGTH, choices
+from pricing.wording import Message
+
+#: An event's content, in the order of `content_of` and `event_from`.
+CONTENT = ("id", "type", "effective_date", "amount", "currency", "details")
+Content = tuple[str, str, date, int | None, str, dict[str, Any] | None]
+
+
+class InboxEvent(models.Model):
+    FROZEN = (*CONTENT, "position", "contract", "received_at", "entered_by_id", "channel")
+
+    position = models.BigAutoField(primary_key=True)
+    id = models.CharField(_("id"), max_length=ID_LENGTH)
+    #: A number and not a key: money is kept even when it names no contract.
+    contract = models.CharField(_("contract"), max_length=ID_LENGTH)
+    type = models.CharField(_("type"), max_length=32)
+    effective_date = models.DateField(_("effective date"))
+    amount = models.BigIntegerField(_("amount"), null=True)
+    currency = models.CharField(_("currency"), max_length=3, blank=True)
+    #: The type's other fields. An ordinary payment has none.
+    details = models.JSONField(null=True)
+
+    received_at = models.DateTimeField(_("received"))
+    entered_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, db_index=False, related_name="+"
+    )
+    #: The API key, the file or the page that it came by.
+    channel = models.CharField(_("came by"), max_length=200)
+
+    status = models.CharField(
+        _("status"), max_length=16, choices=choices(EventStatus), db_default="received"
+    )
+    reason = models.JSONField(null=True)
+    #: When a worker first decided it. From then on it counts as known.
+    decided_at = models.DateTimeField(_("decided"), null=True)
+    #: A settlement's cash, decided once.
+    cash = models.JSONField(null=True)
+
+    class Meta:
+        verbose_name = _("event")
+        verbose_name_plural = _("events")
+        permissions = (
+            ("void_event", "Can void an event"),
+            ("move_payment", "Can assign, move or return a payment"),
+            ("retry_event", "Can retry a failed event"),
+        )
+        constraints = (
+            models.UniqueConstraint(fields=("id",), name="an_event_counts_once"),
+            models.UniqueConstraint(
+                fields=("contract",), condition=models.Q(type="issue"), name="one_issue_a_contract"
+            ),
+            models.CheckConstraint(condition=models.Q(amount__gt=0), name="event_amount_positive"),
+        )
+        indexes = (
+            models.Index(fields=("contract",), name="event_contract"),
+            models.Index(
+                fields=("status", "position"),
+                condition=~models.Q(status="applied"),
+                name="event_not_applied",
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.id
+
+    @property
+    def event(self) -> Event:
+        return event_from(*(getattr(self, column) for column in CONTENT))
+
+    @property
+    def why(self) -> Message | None:
+        return Message.from_json(self.reason) if self.reason else None
+
+
+@cache
+def _codec(kind: str) -> TypeAdapter[Event]:
+    return TypeAdapter(EVENT_TYPES[kind])
+
+
+def content_of(event: Event) -> Content:
+    if type(event) is PremiumPaid and event.fx_rate is None and event.moved_from is None:
+        return event.id, event.type, event.day, event.amount, event.currency, None
+    details = _codec(event.type).dump_python(event, mode="json", exclude={"id", "day", "cash"})
+    amount, currency = details.pop("amount", None), details.pop("currency", "")
+    return event.id, event.type, event.day, amount, currency, details
+
+
+def event_from(
+    event_id: str,
+    kind: str,
+    day: date,
+    amount: int | None,
+    currency: str,
+    details: dict[str, Any] | None,
+) -> Event:
+    if details is None and amount:
+        return PremiumPaid(event_id, day, amount, currency)
+    values = {"id": event_id, "day": day, "amount": amount, "currency": currency, **(details or {})}
+    return _codec(kind).validate_python(values)

@@ -1,0 +1,66 @@
+"""Names and contacts. They are kept apart from the events, so that they can be erased."""
+
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from policies.models.fields import ID_LENGTH, digits, folded
+
+#: A Russian number is written with +7 or with 8. The last ten digits are the same.
+PHONE_DIGITS = 10
+
+
+class Person(models.Model):
+    DETAILS = ("name", "birth_date", "sex", "phone", "email", "address", "bank_details")
+
+    #: The insurer's own id for the person, or one that the service made up.
+    reference = models.CharField(_("reference"), max_length=200, unique=True)
+    name = models.CharField(_("full name"), max_length=200)
+    #: To tell namesakes apart. Each contract is priced on the birth date and sex in its own terms.
+    birth_date = models.DateField(_("birth date"), null=True, blank=True)
+    sex = models.CharField(_("sex"), max_length=6, blank=True)
+    phone = models.CharField(_("phone"), max_length=200, blank=True)
+    email = models.CharField(_("email"), max_length=200, blank=True)
+    address = models.TextField(_("address"), max_length=500, blank=True)
+    bank_details = models.TextField(_("bank details"), max_length=500, blank=True)
+    erased_at = models.DateTimeField(_("erased"), null=True, editable=False)
+    name_key = models.TextField(editable=False)
+    phone_key = models.CharField(max_length=PHONE_DIGITS, editable=False, db_index=True)
+
+    class Meta:
+        verbose_name = _("person")
+        verbose_name_plural = _("people")
+
+    def __str__(self) -> str:
+        return gettext("(erased)") if self.erased_at else self.name
+
+    def with_search_keys(self) -> "Person":
+        self.name_key, self.phone_key = folded(self.name), digits(self.phone)[-PHONE_DIGITS:]
+        return self
+
+
+class Party(models.Model):
+    """A person whom an event names."""
+
+    class Role(models.TextChoices):
+        INSURED = "insured", _("insured")
+        HOLDER = "holder", _("holder")
+        SPOUSE = "spouse", _("spouse")
+        BENEFICIARY = "beneficiary", _("beneficiary")
+
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    event = models.CharField(max_length=ID_LENGTH)
+    role = models.CharField(max_length=16, choices=Role)
+    place = models.PositiveSmallIntegerField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="parties")
+    #: A digest of the details as they were sent. It tells a repeated event from a different
+    #: one after clerks have edited the person, and erasure blanks it.
+    as_sent = models.CharField(max_length=32)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=("event", "role", "place"), name="one_party_a_place"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.role} of {self.contract}"

@@ -1,0 +1,68 @@
+"""What a person must look at."""
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from policies.models.fields import ID_LENGTH
+
+
+class Hold(models.Model):
+    """A late event overturned applied ones. No payout is approved until a supervisor decides."""
+
+    contract = models.CharField(_("contract"), max_length=ID_LENGTH, db_index=True)
+    #: The ids of the events that arrived, and of those that they turned into rejected ones.
+    causes = models.JSONField()
+    overturned = models.JSONField()
+    placed_at = models.DateTimeField(_("placed"))
+    released_at = models.DateTimeField(_("released"), null=True)
+    #: None where it ended by itself, because nothing is overturned any more.
+    confirmed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True, verbose_name=_("confirmed by")
+    )
+
+    class Meta:
+        verbose_name = _("hold")
+        verbose_name_plural = _("holds")
+        permissions = (("confirm_hold", "Can confirm a hold"),)
+
+    def __str__(self) -> str:
+        return self.contract
+
+
+class Alert(models.Model):
+    """An item on the clerks' worklist, until one of them has seen to it."""
+
+    class Kind(models.TextChoices):
+        CHANGED_OUTCOME = "changed_outcome", _("changed outcome")
+
+    kind = models.CharField(_("kind"), max_length=24, choices=Kind)
+    contract = models.CharField(_("contract"), max_length=ID_LENGTH)
+    event = models.CharField(_("event"), max_length=ID_LENGTH)
+    message = models.JSONField()
+    raised_at = models.DateTimeField(_("raised"))
+    cleared_at = models.DateTimeField(_("cleared"), null=True)
+
+    class Meta:
+        verbose_name = _("alert")
+        verbose_name_plural = _("alerts")
+        indexes = (
+            models.Index(fields=("kind",), condition=models.Q(cleared_at=None), name="alert_open"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.contract}: {self.get_kind_display()}"
+
+
+class Note(models.Model):
+    """A clerk's note on a contract."""
+
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    text = models.TextField(_("note"), max_length=2000)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    written_at = models.DateTimeField(auto_now_add=True)
+    #: From the form, so that a double click writes one note.
+    token = models.CharField(max_length=ID_LENGTH, unique=True)
+
+    def __str__(self) -> str:
+        return self.contract

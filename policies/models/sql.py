@@ -1,0 +1,162 @@
+"""All the raw SQL: bulk writes that build no model instances, and the time at which facts count."""
+
+import time
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import OperationalError, connection, models, transaction
+from django.utils import timezone
+from pydantic_core import to_json
+
+Row = Sequence[Any]
+
+#: Writers share this advisory lock from the moment that they take a stamp until they commit.
+_STAMPING = 0x4C42
+#: No transaction is open for this long, so what was stamped before it has committed.
+_LONGEST_TRANSACTION = timedelta(hours=1)
+_PATIENCE_SECONDS = 10
+
+
+def on_postgres() -> bool:
+    return connection.vendor == "postgresql"
+
+
+def stamp() -> datetime:
+    """The time from which this transaction's facts are known, by one clock for all machines."""
+    if not on_postgres():
+        return timezone.now()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT clock_timestamp() FROM pg_advisory_xact_lock_shared(%s)", [_STAMPING]
+        )
+        now: datetime = cursor.fetchone()[0]
+    return now
+
+
+def await_facts_stamped_by(moment: datetime) -> None:
+    """Wait for writers that hold a stamp, so that an answer about this moment is final."""
+    if moment < timezone.now() - _LONGEST_TRANSACTION:
+        return
+    if not on_postgres():
+        # SQLite has one writer, and every transaction begins by waiting for it.
+        with transaction.atomic():
+            return
+    deadline, awaited = time.monotonic() + _PATIENCE_SECONDS, _stamp_holders()
+    while awaited := awaited and awaited & _stamp_holders():
+        if time.monotonic() > deadline:
+            raise OperationalError("A transaction has held its stamp for too long.")
+        time.sleep(0.01)
+
+
+def _stamp_holders() -> set[str]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT virtualtransaction FROM pg_locks WHERE locktype = 'advisory' AND objid = %s "
+            "AND database = (SELECT oid FROM pg_database WHERE datname = current_database()) "
+            "AND pid <> pg_backend_pid()",
+            [_STAMPING],
+        )
+        return {holder for (holder,) in cursor.fetchall()}
+
+
+def append(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> None:
+    """Insert rows that have no JSON in them and cannot conflict."""
+    if not rows:
+        return
+    table, listed = model._meta.db_table, _listed(columns)
+    with connection.cursor() as cursor:
+        if not on_postgres():
+            statement = f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)})"
+            cursor.executemany(statement, list(_prepared(model, columns, rows)))
+            return
+        with (
+            connection.wrap_database_errors,
+            cursor.copy(f"COPY {table} ({listed}) FROM STDIN") as copy,
+        ):
+            for row in rows:
+                copy.write_row(row)
+
+
+def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> set[Any]:
+    """Insert the rows that conflict with none, and give the first column of those.
+
+    They go in sorted, so that two overlapping batches cannot deadlock.
+    """
+    if not rows:
+        return set()
+    rows = sorted(rows, key=lambda row: row[0])
+    table, listed = model._meta.db_table, _listed(columns)
+    with connection.cursor() as cursor:
+        if on_postgres():
+            cursor.execute(
+                f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {_records(table)} "
+                f"ON CONFLICT DO NOTHING RETURNING {_listed(columns[:1])}",
+                [_as_json(columns, rows)],
+            )
+            return {key for (key,) in cursor.fetchall()}
+        statement = (
+            f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)}) ON CONFLICT DO NOTHING"
+        )
+        inserted = set()
+        for row in _prepared(model, columns, rows):
+            cursor.execute(statement, row)
+            if cursor.rowcount:
+                inserted.add(row[0])
+        return inserted
+
+
+def update(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> None:
+    """Set the other columns of the rows that the first column identifies."""
+    if not rows:
+        return
+    table = model._meta.db_table
+    key, *others = map(connection.ops.quote_name, columns)
+    with connection.cursor() as cursor:
+        if on_postgres():
+            changes = ", ".join(f"{column} = new.{column}" for column in others)
+            cursor.execute(
+                f"UPDATE {table} SET {changes} FROM {_records(table)} AS new "
+                f"WHERE {table}.{key} = new.{key}",
+                [_as_json(columns, rows)],
+            )
+        else:
+            changes = ", ".join(f"{column} = %s" for column in others)
+            cursor.executemany(
+                f"UPDATE {table} SET {changes} WHERE {key} = %s",
+                [(*row[1:], row[0]) for row in _prepared(model, columns, rows)],
+            )
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))
+
+
+def _slots(columns: Sequence[str]) -> str:
+    return ", ".join(["%s"] * len(columns))
+
+
+def _records(table: str) -> str:
+    return f"json_populate_recordset(NULL::{table}, %s::json)"
+
+
+def _as_json(columns: Sequence[str], rows: Sequence[Row]) -> str:
+    return to_json([dict(zip(columns, row, strict=True)) for row in rows]).decode()
+
+
+def _prepared(
+    model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]
+) -> Iterator[list[Any]]:
+    """Rows as SQLite stores them. Only JSON and timestamps need converting."""
+    fields = {field.column: field for field in model._meta.concrete_fields}
+    converted = [
+        (place, fields[column])
+        for place, column in enumerate(columns)
+        if isinstance(fields[column], models.JSONField | models.DateTimeField)
+    ]
+    for row in rows:
+        values = list(row)
+        for place, field in converted:
+            if values[place] is not None:
+                values[place] = field.get_db_prep_save(values[place], connection)
+        yield values

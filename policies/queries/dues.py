@@ -1,0 +1,79 @@
+"""What billing should collect, and from whom."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from django.db.models import QuerySet
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.replay import replay
+from policies.lifecycle.standing import next_due_date
+from policies.lifecycle.statuses import Status
+from policies.models import Contract
+from policies.queries.histories import load_histories
+from pricing.answers import Answer, MoneyOut
+
+
+class Contact(Answer):
+    reference: str
+    name: str
+    phone: str
+    email: str
+    bank_details: str
+
+
+class DueInstalment(Answer):
+    period: int
+    date: dt.date
+    amount: MoneyOut
+
+
+class Due(Answer):
+    contract: str
+    holder: Contact
+    currency: str
+    status: Status
+    due_date: dt.date = Field(description="Of the oldest instalment in it.")
+    grace_ends: dt.date | None
+    amount: MoneyOut = Field(description="The instalments, less the credit.")
+    credit: MoneyOut
+    instalments: list[DueInstalment]
+
+
+def contracts_due(until: dt.date) -> QuerySet[Contract]:
+    return Contract.objects.filter(state__next_due_date__lte=until).select_related("holder")
+
+
+def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
+    """A contract whose credit covers its instalments is left out."""
+    histories = load_histories([contract.number for contract in contracts])
+    dues = []
+    for contract in contracts:
+        state = replay(histories[contract.number], today()).state
+        if state is None or (first := next_due_date(state)) is None:
+            continue
+        figures = state.figures
+        unpaid = [
+            DueInstalment(period=period, date=day, amount=cents)
+            for period, (day, cents) in enumerate(
+                zip(figures.calendar.starts, figures.instalments, strict=False)
+            )
+            if first <= day <= until and day < (state.converts_on or dt.date.max)
+        ]
+        amount = sum(instalment.amount for instalment in unpaid) - state.credit
+        if unpaid and amount > 0:
+            dues.append(
+                Due(
+                    contract=contract.number,
+                    holder=Contact.model_validate(contract.holder),
+                    currency=contract.currency,
+                    status=state.status,
+                    due_date=first,
+                    grace_ends=state.grace_ends,
+                    amount=amount,
+                    credit=state.credit,
+                    instalments=unpaid,
+                )
+            )
+    return dues

@@ -1,0 +1,212 @@
+"""Each figure of a day, with its formula and its inputs."""
+
+import datetime as dt
+
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.accounts import SIDES, Account
+from policies.lifecycle.standing import current_instalment, surrender_amount
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import PAYING, Status
+from policies.queries.histories import history_of
+from policies.queries.quotes import assumed_in
+from policies.queries.states import issued, projected
+from pricing.actuarial.arrays import Curve
+from pricing.actuarial.money import round_cents
+from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.labels import label_of
+from pricing.wording import Amount, Message, Value, say
+
+
+class FigureInput(Answer):
+    name: Sentence
+    value: Sentence
+
+
+class Figure(Answer):
+    name: str
+    label: Sentence
+    value: MoneyOut
+    formula: Sentence
+    inputs: list[FigureInput]
+
+
+class Explanation(Answer):
+    date: dt.date
+    status: Status
+    period: int
+    projected: bool
+    assumption_set: str
+    assumption_version: int
+    assumptions: dict[str, float | str] = Field(description="The values and tables that were used.")
+    assumed: list[str]
+    figures: list[Figure]
+
+
+def explain(number: str, day: dt.date | None = None) -> Explanation:
+    return explanation_of(issued(projected(history_of(number), day or today())))
+
+
+def explanation_of(state: State) -> Explanation:
+    figures = state.figures
+    return Explanation(
+        date=state.day,
+        status=state.status,
+        period=state.period,
+        projected=state.day > today(),
+        assumption_set=figures.basis.name,
+        assumption_version=figures.basis.version,
+        assumptions=dict(figures.cohort.rates.used),
+        assumed=assumed_in(figures),
+        figures=[_instalment(state), *_balances(state), *_values(state)],
+    )
+
+
+def _figure(
+    name: str, label: Message, cents: int, formula: Message, *inputs: tuple[Message, Value]
+) -> Figure:
+    listed = [FigureInput(name=what, value=Message("{value}", {"value": v})) for what, v in inputs]
+    return Figure(name=name, label=label, value=cents, formula=formula, inputs=listed)
+
+
+def _amount(value: Curve) -> Amount:
+    return Amount(round_cents(value).item())
+
+
+def _instalment(state: State) -> Figure:
+    figures, terms = state.figures, state.figures.terms
+    formula = say(
+        "Each cover's yearly premium, times its risk factor and the instalment's share, rounded. "
+        "The yearly premium is {formula}.",
+        formula=figures.product.formula,
+    )
+    if figures.instalments != figures.computed_instalments:
+        formula = say("As agreed in the system that the contract was taken over from.")
+    elif terms.tariff == "fixed":
+        formula = say("The fixed tariff for the term, times the sum and the instalment's share.")
+    return _figure(
+        "instalment",
+        say("Instalment"),
+        current_instalment(state),
+        formula,
+        (say("Entry age"), terms.age),
+        (say("Term, years"), figures.plan.n),
+        (say("Years of premiums"), figures.plan.k),
+        (say("Interest rate"), figures.interest),
+        (
+            say("Instalment's share of a year's premium"),
+            figures.cohort.rates.tariff.instalments.share,
+        ),
+        *((label_of(cover), Amount(cents)) for cover, cents in terms.covers.items()),
+    )
+
+
+def _balances(state: State) -> list[Figure]:
+    booked: dict[str, int] = {}
+    for _, movement, _, _, cents in state.postings:
+        booked[movement] = booked.get(movement, 0) + cents
+
+    def moves(account: Account) -> list[tuple[Message, Value]]:
+        return [
+            (movement.label, Amount(booked[movement] * (1 if account is sides[1] else -1)))
+            for movement, sides in SIDES.items()
+            if account in sides and booked.get(movement)
+        ]
+
+    return [
+        _figure(
+            "arrears",
+            say("Arrears"),
+            state.arrears,
+            say("The instalments that are due and unpaid, while instalments are collected."),
+            (say("Instalments due"), state.due),
+            (say("Instalments paid"), state.paid),
+        ),
+        _figure(
+            "credit",
+            say("Credit"),
+            state.credit,
+            say("Money received, less reversals, instalments taken and credit paid back."),
+            *moves(Account.CREDIT),
+        ),
+        _figure(
+            "bonus",
+            say("Bonus"),
+            state.bonus,
+            say(
+                "At each declared rate r: bonus · (1 + r) + max(0, r − i) · the reserve on "
+                "31 December · the share of that year since the start."
+            ),
+            *moves(Account.BONUS),
+        ),
+    ]
+
+
+def _values(state: State) -> list[Figure]:
+    figures, (reserve, guaranteed) = state.figures, state.guaranteed_values()
+    labels = {
+        "reserve": say("Reserve"),
+        "surrender_value": say("Guaranteed surrender value"),
+        "surrender_amount": say("A surrender pays"),
+    }
+    if not state.is_live:
+        why = say("Zero, since the contract gives no cover on this day.")
+        return [_figure(name, label, 0, why) for name, label in labels.items()]
+
+    holdings = figures.holdings(state.holding, state.period)
+    benefits, premiums = holdings.reserve_parts()
+    share = (say("Share paid out"), holdings.payout_share)
+    loadings = (say("Future loadings"), _amount(holdings.future_loadings()))
+    values = [
+        _figure(
+            "reserve",
+            labels["reserve"],
+            reserve,
+            say("Future benefits less future net premiums, just after this period's instalment."),
+            (say("Period"), state.period),
+            (say("Future benefits"), _amount(benefits)),
+            (say("Future net premiums"), _amount(premiums)),
+        ),
+        _figure(
+            "surrender_value",
+            labels["surrender_value"],
+            guaranteed,
+            say("max(0, share · (reserve − future loadings))"),
+            share,
+            (labels["reserve"], Amount(reserve)),
+            loadings,
+        ),
+        _figure(
+            "surrender_amount",
+            labels["surrender_amount"],
+            surrender_amount(state, guaranteed),
+            say("max(0, max(0, guaranteed value − arrears) + bonus + credit)"),
+            (labels["surrender_value"], Amount(guaranteed)),
+            (say("Arrears"), Amount(state.arrears)),
+            (say("Bonus"), Amount(state.bonus)),
+            (say("Credit"), Amount(state.credit)),
+        ),
+    ]
+    if figures.has_values and (
+        state.converted or (state.status in PAYING and state.paid < len(figures.instalments))
+    ):
+        values.append(_paid_up_sum(state))
+    return values
+
+
+def _paid_up_sum(state: State) -> Figure:
+    figures, first = state.figures, state.figures.product.covers[0]
+    period = state.converted.period if state.converted else min(state.period, state.paid)
+    sums = state.sums if state.converted else figures.paid_up_sums(state.holding, period)
+    return _figure(
+        "paid_up_sum",
+        say("Paid-up sum"),
+        sums[first],
+        say(
+            "share · (the reserve before the period's instalment − future loadings), divided by "
+            "the single premium for a sum of 1."
+        ),
+        (say("Period"), period),
+        (say("Share paid out"), figures.basis.values["payout_share"]),
+    )

@@ -1,0 +1,93 @@
+"""The choices of a holder who asks “What if I stop?”, side by side."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Literal
+
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.events import Conversion, Surrender
+from policies.lifecycle.rules import endings, stopping
+from policies.lifecycle.rules.days import advance, next_change
+from policies.lifecycle.rules.money_out import not_while
+from policies.lifecycle.state import Rejected, State, require
+from policies.lifecycle.statuses import PAYING, Status
+from policies.queries.histories import history_of
+from policies.queries.states import issued, projected
+from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.wording import say
+
+Choice = Literal["surrender", "convert_now", "convert_on_next_due_date", "stop_paying"]
+
+
+class Option(Answer):
+    option: Choice
+    available: bool
+    reason: Sentence | None = Field(default=None, description="Why it is not available.")
+    date: dt.date | None = Field(default=None, description="When it takes effect.")
+    status: Status | None = None
+    amount: MoneyOut = Field(default=0, description="What is paid out then.")
+    sums: dict[str, MoneyOut] = Field(default_factory=dict, description="The cover that is left.")
+    surrender_value: MoneyOut = Field(default=0, description="The guaranteed value that is left.")
+    credit: MoneyOut = 0
+
+
+class Options(Answer):
+    date: dt.date
+    projected: bool
+    options: list[Option]
+
+
+def options(number: str, day: dt.date | None = None) -> Options:
+    return options_of(issued(projected(history_of(number), day or today())))
+
+
+def options_of(state: State) -> Options:
+    choices = [_try(state, choice, act) for choice, act in _CHOICES.items()]
+    return Options(date=state.day, projected=state.day > today(), options=choices)
+
+
+def _try(state: State, choice: Choice, act: Callable[[State], None]) -> Option:
+    twin = state.aside()
+    twin.paying_on_time = False
+    try:
+        act(twin)
+    except Rejected as refused:
+        return Option(option=choice, available=False, reason=refused.reason)
+    return Option(
+        option=choice,
+        available=True,
+        date=twin.day,
+        status=twin.status,
+        amount=sum(payout.amount for payout in twin.payouts),
+        sums=dict(twin.sums) if twin.is_live else {},
+        surrender_value=twin.guaranteed_values()[1],
+        credit=twin.credit,
+    )
+
+
+def _convert_on_next_due_date(state: State) -> None:
+    stopping.conversion(state, Conversion("", state.day, deferred=True))
+    if state.converts_on is None:
+        raise Rejected(say("This period's instalment is unpaid, so it would convert now."))
+    advance(state, state.converts_on)
+
+
+def _stop_paying(state: State) -> None:
+    """Credit goes on paying for as long as it lasts, and then grace runs out."""
+    require(state.status in PAYING, not_while(state))
+    require(
+        state.paid < len(state.figures.instalments),
+        say("Every instalment is paid, so there is nothing to stop."),
+    )
+    while state.status in PAYING:
+        advance(state, next_change(state))
+
+
+_CHOICES: dict[Choice, Callable[[State], None]] = {
+    "surrender": lambda state: endings.surrender(state, Surrender("", state.day)),
+    "convert_now": lambda state: stopping.conversion(state, Conversion("", state.day)),
+    "convert_on_next_due_date": _convert_on_next_due_date,
+    "stop_paying": _stop_paying,
+}

@@ -1,0 +1,132 @@
+"""What a contract would cost."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from fractions import Fraction
+
+from pydantic import Field
+
+from policies.inputs.terms import QuoteIn
+from policies.lifecycle.figures import Figures
+from policies.lifecycle.sale import priced_for_sale
+from policies.queries.schedules import ScheduleRow, schedule_as_sold
+from pricing.actuarial.money import CENTS_LIMIT, round_cents, round_exact
+from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.data.filed import LIFECYCLE
+from pricing.products.basis import Basis
+from pricing.products.catalogue import product_named
+from pricing.products.plans import check_offered
+from pricing.products.premiums import bill
+from pricing.products.terms import WAIVER, Terms
+from pricing.queries import CurrentSets
+from pricing.refusals import refusal
+from pricing.wording import Message, say
+
+
+class CoverQuote(Answer):
+    sum: MoneyOut | None = Field(description="Null for the waiver, which has no sum.")
+    net_annual: MoneyOut
+    gross_annual: MoneyOut
+    instalment: MoneyOut
+
+
+class Quote(Answer):
+    product: str
+    currency: str
+    assumption_set: str
+    assumption_version: int
+    age: int
+    interest_rate: float
+    instalment: MoneyOut = Field(description="The first.")
+    covers: dict[str, CoverQuote]
+    excess: float | None = Field(description="Fixed tariff: 1 − equivalence / fixed premium.")
+    assumed: list[str] = Field(description="What this quote rests on that no filing states.")
+    warnings: list[Sentence]
+    schedule: list[ScheduleRow]
+
+
+def quote(asked: QuoteIn) -> Quote:
+    basis = CurrentSets().basis_for(product_named(asked.product), asked.assumption_set)
+    issue = asked.as_issue("", asked.start_date, basis)
+    terms = issue.terms
+    if asked.target_instalment:
+        terms = _largest_for(asked.target_instalment, terms, basis)
+    return quote_of(priced_for_sale(terms, basis, issue.opening))
+
+
+def quote_of(figures: Figures) -> Quote:
+    terms, basis, billed = figures.terms, figures.basis, bill(figures.cohort)
+    covers = figures.cohort.rates.tariff.covers
+    loading = next(iter(covers.values())).loading
+    schedule = schedule_as_sold(figures)
+    lines = {
+        name: CoverQuote(
+            sum=terms.covers.get(name),
+            net_annual=round_cents(billed.yearly[0, line, 0] * (1 - loading)).item(),
+            gross_annual=round_cents(billed.yearly[0, line, 0]).item(),
+            instalment=billed.instalment[0, line, 0].item(),
+        )
+        for line, name in enumerate((*covers, WAIVER))
+        if name in terms.covers or (name == WAIVER and terms.waiver_years)
+    }
+    return Quote(
+        product=terms.product,
+        currency=terms.currency,
+        assumption_set=basis.name,
+        assumption_version=basis.version,
+        age=terms.age,
+        interest_rate=figures.interest,
+        instalment=figures.instalments[0],
+        covers=lines,
+        excess=None if billed.excess is None else billed.excess.item(),
+        assumed=assumed_in(figures),
+        warnings=_warnings(figures, schedule),
+        schedule=schedule,
+    )
+
+
+def assumed_in(figures: Figures) -> list[str]:
+    """The open values that the formulas read, then the formulas that no filing gives."""
+    terms, rates = figures.terms, figures.cohort.rates
+    relied_on = [*rates.used, *LIFECYCLE]
+    if figures.has_values:
+        relied_on.append("payout_share")
+    if terms.risk_factors:
+        relied_on += ["risk_factor_min", "risk_factor_max"]
+    if terms.tariff == "fixed":
+        relied_on.append("fixed_tariff_below_net")
+    values = [name for name in relied_on if name in figures.basis.assumed]
+    return [*values, *rates.tariff.assumed]
+
+
+def _warnings(figures: Figures, schedule: list[ScheduleRow]) -> list[Message]:
+    warnings = []
+    if figures.has_values and not schedule[len(figures.instalments) - 1].surrender_value:
+        warnings.append(say("The surrender value is still zero at the last instalment."))
+    for slot, table in figures.cohort.rates.used.items():
+        if slot in figures.basis.tables and slot in figures.basis.assumed:
+            message = say(
+                "The filing's table is missing, so {table} stands in for it.", table=table
+            )
+            warnings += [] if message in warnings else [message]
+    return warnings
+
+
+def _largest_for(target: int, terms: Terms, basis: Basis) -> Terms:
+    """The sums, in their given proportions, for which the instalment is at most the target."""
+    check_offered(terms, product_named(terms.product), basis)
+    given = max(terms.covers.values())
+
+    def scaled(largest: int) -> Terms:
+        scale = Fraction(largest, given)
+        covers = {name: max(1, round_exact(cents * scale)) for name, cents in terms.covers.items()}
+        return replace(terms, covers=covers)
+
+    largest = bisect_right(
+        range(1, CENTS_LIMIT),
+        target,
+        key=lambda cents: Figures(scaled(cents), basis).instalments[0],
+    )
+    if not largest:
+        raise refusal("target_instalment", say("This instalment is too small to buy any cover."))
+    return scaled(largest)

@@ -1,0 +1,44 @@
+"""One search for a number, a printed number, a name, a phone or a payment's id."""
+
+from django.db.models import Q, QuerySet
+
+from policies.lifecycle.statuses import Status
+from policies.models import Contract, InboxEvent, Party, Person
+from policies.models.fields import digits, folded
+from policies.models.people import PHONE_DIGITS
+
+#: Fewer digits than this would match half the book's phones.
+_SHORTEST_PHONE = 5
+_MOST_WORDS = 8
+
+
+def people_matching(text: str) -> QuerySet[Person]:
+    """Every word is in the name, in any order; or the phone ends with these digits."""
+    match = Q(*(Q(name_key__contains=word) for word in folded(text).split()[:_MOST_WORDS]))
+    phone = digits(text)[-PHONE_DIGITS:]
+    if len(phone) >= _SHORTEST_PHONE and not any(map(str.isalpha, text)):
+        match = Q(phone_key__endswith=phone)
+    return Person.objects.filter(match | Q(reference=text.strip()))
+
+
+def matching(contracts: QuerySet[Contract], text: str) -> QuerySet[Contract]:
+    text = text.replace("\0", "").strip()
+    if not text:
+        return contracts
+    by_number = Contract.objects.filter(
+        Q(number__icontains=text) | Q(printed_key__contains=folded(text))
+    )
+    numbers = by_number.values("number").union(
+        Party.objects.filter(person__in=people_matching(text)).values("contract"),
+        InboxEvent.objects.filter(id=text).values("contract"),
+        all=True,
+    )
+    return contracts.filter(number__in=numbers)
+
+
+def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[Contract]:
+    """A contract that no worker has seen yet is pending. One whose issue was voided is left out."""
+    unseen = Q(state__status="", state__as_of=None)
+    if status is None:
+        return contracts.filter(unseen | ~Q(state__status=""))
+    return contracts.filter(Q(state__status=status) | (unseen if status == Status.PENDING else Q()))

@@ -1,0 +1,148 @@
+"""A contract on any day."""
+
+import datetime as dt
+
+from django.db.models import Q
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.standing import current_instalment, next_due_date, surrender_amount
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import PayoutKind, PayoutStatus, Status
+from policies.models import Hold
+from policies.queries.histories import StoredHistory, history_of
+from pricing.answers import Answer, MoneyOut
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
+
+
+class PayoutState(Answer):
+    id: str
+    kind: PayoutKind
+    date: dt.date
+    amount: MoneyOut
+    status: PayoutStatus
+    set_off: MoneyOut = Field(description="The part met by cash already paid on other payouts.")
+
+
+class ContractState(Answer):
+    number: str
+    product: str
+    currency: str
+    as_of: dt.date
+    status: Status
+    sums: dict[str, MoneyOut]
+    instalment: MoneyOut
+    instalments_paid: int
+    next_due_date: dt.date | None
+    grace_ends: dt.date | None
+    converts_on: dt.date | None = Field(description="The day of a deferred conversion.")
+    maturity_date: dt.date
+    arrears: MoneyOut
+    credit: MoneyOut
+    bonus: MoneyOut
+    reserve: MoneyOut
+    surrender_value: MoneyOut
+    payouts: list[PayoutState]
+    debt: MoneyOut = Field(description="Cash paid out beyond what turned out to be owed.")
+    on_hold: bool
+    unprocessed_events: int
+
+
+class SurrenderValue(Answer):
+    date: dt.date
+    status: Status
+    period: int
+    guaranteed_value: MoneyOut
+    arrears: MoneyOut
+    credit: MoneyOut
+    bonus: MoneyOut
+    amount: MoneyOut = Field(description="What a surrender on that day pays.")
+    projected: bool
+
+
+def issued(replayed: Replay) -> State:
+    if replayed.state is None:
+        message = say("The issue of contract {number} was voided.", number=replayed.history.number)
+        raise NotFound(Problem("", "voided", message))
+    return replayed.state
+
+
+def projected(history: History, day: dt.date) -> Replay:
+    """On a future day, every instalment until then is taken to be paid on time."""
+    return replay(history, day, projected_after=today())
+
+
+def is_on_hold(number: str, known_at: dt.datetime | None = None) -> bool:
+    standing = Q(released_at=None)
+    if known_at:
+        standing = Q(placed_at__lte=known_at) & (standing | Q(released_at__gt=known_at))
+    return Hold.objects.filter(standing, contract=number).exists()
+
+
+def contract_state(
+    number: str, as_of: dt.date | None = None, known_at: dt.datetime | None = None
+) -> ContractState:
+    history = history_of(number, known_at)
+    return describe(replay(history, as_of or today()), history, is_on_hold(number, known_at))
+
+
+def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> ContractState:
+    state, reckoning = issued(replayed), replayed.reckoning()
+    terms = state.figures.terms
+    reserve, surrender_value = state.guaranteed_values()
+    return ContractState(
+        number=state.number,
+        product=terms.product,
+        currency=terms.currency,
+        as_of=state.day,
+        status=state.status,
+        sums=dict(state.sums),
+        instalment=current_instalment(state),
+        instalments_paid=state.paid,
+        next_due_date=next_due_date(state),
+        grace_ends=state.grace_ends,
+        converts_on=state.converts_on if state.is_live else None,
+        maturity_date=state.figures.calendar.maturity,
+        arrears=state.arrears,
+        credit=state.credit,
+        bonus=state.bonus,
+        reserve=reserve,
+        surrender_value=surrender_value,
+        payouts=[
+            PayoutState(
+                id=payable.payout.id,
+                kind=payable.payout.kind,
+                date=payable.payout.day,
+                amount=payable.amount,
+                status=payable.status,
+                set_off=payable.set_off,
+            )
+            for payable in reckoning.payables
+        ],
+        debt=reckoning.debts.get(terms.currency, 0),
+        on_hold=on_hold,
+        unprocessed_events=history.unprocessed,
+    )
+
+
+def surrender_value(
+    number: str, day: dt.date | None = None, known_at: dt.datetime | None = None
+) -> SurrenderValue:
+    return surrender_value_of(issued(projected(history_of(number, known_at), day or today())))
+
+
+def surrender_value_of(state: State) -> SurrenderValue:
+    guaranteed = state.guaranteed_values()[1]
+    return SurrenderValue(
+        date=state.day,
+        status=state.status,
+        period=state.period,
+        guaranteed_value=guaranteed,
+        arrears=state.arrears,
+        credit=state.credit,
+        bonus=state.bonus,
+        amount=surrender_amount(state, guaranteed),
+        projected=state.day > today(),
+    )

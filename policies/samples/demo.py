@@ -1,0 +1,117 @@
+"""A small book that shows every status and worklist, dated from today. Its people are made up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import count, cycle
+from typing import Any
+
+from policies.clock import today
+from policies.lifecycle.figures import Figures
+from policies.lifecycle.replay import replay
+from policies.queries.histories import history_of
+from policies.queries.states import issued
+from policies.samples.names import made_up_person
+from policies.services.access import Sender
+from policies.services.inbox import submit, submit_one
+from policies.services.issuing import issue_contract
+from policies.services.work import work
+from pricing.actuarial.dates import add_months
+from pricing.actuarial.money import to_text
+
+FIRST_CONTRACT = "S-1001"
+_SENDER = Sender("demo")
+_SAVINGS = {
+    "product": "savings",
+    "term_years": 10,
+    "frequency": 12,
+    "covers": {"survival": "1000000", "death": "1000000", "accident_death": "500000"},
+    "waiver_years": 10,
+}
+
+
+def _ago(months: int, days: int = 0) -> date:
+    return add_months(today(), -months) - timedelta(days=days)
+
+
+@dataclass
+class _Contract:
+    number: str
+    figures: Figures
+
+    def pay(self, instalments: int | None = None) -> "_Contract":
+        """The first so many, or all that have fallen due."""
+        due = zip(
+            self.figures.calendar.starts, self.figures.instalments[:instalments], strict=False
+        )
+        currency = self.figures.terms.currency
+        rows = [
+            self._row("premium_paid", day, amount=to_text(cents), currency=currency)
+            for day, cents in due
+            if day <= today()
+        ]
+        submit(rows, _SENDER)
+        return self
+
+    def then(self, kind: str, day: date, **fields: object) -> "_Contract":
+        submit_one(self._row(kind, day, **fields), _SENDER)
+        return self
+
+    def _row(self, kind: str, day: date, **fields: object) -> dict[str, object]:
+        event_id = f"{'bank' if kind == 'premium_paid' else kind}-{self.number}-{day:%Y%m%d}"
+        return {
+            "id": event_id,
+            "type": kind,
+            "contract": self.number,
+            "effective_date": day,
+            **fields,
+        }
+
+
+class _Book:
+    def __init__(self) -> None:
+        self._serials = count(1001)
+        self._ages = cycle((34, 41, 29, 45, 38))
+
+    def issue(
+        self, start: date, terms: Mapping[str, Any] = _SAVINGS, **changes: object
+    ) -> _Contract:
+        serial = next(self._serials)
+        born = add_months(start, -12 * next(self._ages)) - timedelta(days=serial % 300)
+        given = {
+            "number": f"S-{serial}",
+            "printed_number": f"НСЖ {start:%y}/{serial}",
+            "start_date": start,
+            "insured": made_up_person(serial) | {"birth_date": born},
+            **terms,
+            **changes,
+        }
+        number = issue_contract(given, _SENDER).contract
+        return _Contract(number, issued(replay(history_of(number), start)).figures)
+
+
+def load_demo() -> None:
+    book = _Book()
+    heirs = [{"name": made_up_person(seed)["name"], "share": 50} for seed in (7, 8)]
+    book.issue(_ago(38, 6), beneficiaries=heirs).pay()
+    book.issue(_ago(26, 12)).pay(26)
+    book.issue(_ago(0, 3))
+    book.issue(_ago(5))
+    book.issue(_ago(9)).pay(2)
+    book.issue(_ago(70), currency="USD", covers={"survival": "20000", "death": "20000"}).pay(60)
+    book.issue(_ago(40)).pay(30).then("disability_waiver", _ago(10, 15), group=2)
+    book.issue(_ago(45)).pay().then("surrender", today())
+    book.issue(_ago(0, 20)).pay().then("cancellation", _ago(0, 2))
+    book.issue(_ago(30), beneficiaries=heirs).pay(29).then("death", _ago(1, 5), cause="accident")
+    book.issue(_ago(121), frequency=1).pay()
+    book.issue(_ago(119, 10), frequency=4).pay()
+    election = {"years": 10, "frequency": 4, "guaranteed_years": 5}
+    book.issue(_ago(124), frequency=1).pay().then("annuity_election", _ago(8), **election)
+
+    overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
+    work()
+    overtaken.then("death", _ago(1, 20), cause="illness")
+    _Contract("S-1O01", overtaken.figures).then(
+        "premium_paid", _ago(0, 1), amount="8000", currency="RUB"
+    )
+    work()

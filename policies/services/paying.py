@@ -1,0 +1,113 @@
+"""Keeping the stored payouts in step with a replay, and recording the cash that has left."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import asdict
+
+from policies.lifecycle.events import Cash, PayoutSettled
+from policies.lifecycle.payouts import Payable, Payout
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.models import Contract, InboxEvent, NoticeKind, Party, StoredPayout, sql
+from policies.queries.histories import StoredHistory
+from policies.services.batch import Batch
+from pricing.actuarial.money import to_text
+
+Payouts = Mapping[str, dict[str, StoredPayout]]
+
+#: What a replay can change in a payout whose id stays the same.
+CHANGING = ("status", "date", "cash", "set_off", "cause", "subject", "subject_amount")
+
+
+def stored_payouts(numbers: Collection[str]) -> Payouts:
+    by_contract: dict[str, dict[str, StoredPayout]] = defaultdict(dict)
+    for payout in StoredPayout.objects.filter(contract__in=numbers):
+        by_contract[payout.contract][payout.id] = payout
+    return by_contract
+
+
+def record_settlements(histories: Mapping[str, StoredHistory], payouts: Payouts) -> None:
+    """Decide each new settlement, once and for good: the money has left."""
+    rows = []
+    for number, stored in payouts.items():
+        history = histories[number]
+        received = {
+            id_ for id_, was in history.outcomes.items() if was.status == EventStatus.RECEIVED
+        }
+        for event in history.events:
+            if event.id in received and isinstance(event, PayoutSettled):
+                payout = stored.get(event.payout)
+                if payout and payout.approved_cash:
+                    event.cash = Cash(event.amount or payout.approved_cash, payout.currency)
+                    rows.append((event.id, asdict(event.cash)))
+    sql.update(InboxEvent, ("id", "cash"), rows)
+
+
+def write_payouts(batch: Batch, payouts: Payouts) -> None:
+    changed, new = [], []
+    for decided in batch.contracts:
+        number = decided.before.number
+        stored = dict(payouts.get(number, {}))
+        for payable in decided.reckoning.payables:
+            row, was = row_of(number, payable), stored.pop(payable.payout.id, None)
+            if was is None:
+                new.append((row, payable.payout))
+            if was is None or differs(was, row):
+                if payable.status is PayoutStatus.APPROVED:
+                    row.approved_cash = row.cash
+                elif was:
+                    row.approved_cash = was.approved_cash
+                changed.append(row)
+        for gone in stored.values():
+            if gone.status != PayoutStatus.WITHDRAWN:
+                gone.status = PayoutStatus.WITHDRAWN
+                changed.append(gone)
+    _name_payees(new)
+    StoredPayout.objects.bulk_create(
+        changed,
+        update_conflicts=True,
+        unique_fields=("id",),
+        update_fields=(*CHANGING, "approved_cash"),
+    )
+    for row in changed:
+        batch.notify(
+            row.contract,
+            NoticeKind.PAYOUT,
+            payout=row.id,
+            kind=row.kind,
+            status=row.status,
+            amount=to_text(row.cash),
+            currency=row.currency,
+        )
+
+
+def row_of(number: str, payable: Payable) -> StoredPayout:
+    payout, (subject, subject_amount) = payable.payout, payable.approval
+    return StoredPayout(
+        id=payout.id,
+        contract=number,
+        kind=payout.kind,
+        date=payout.day,
+        status=payable.status,
+        currency=payout.currency,
+        cash=payable.cash,
+        set_off=payable.set_off,
+        cause=payout.cause,
+        subject=subject,
+        subject_amount=subject_amount,
+    )
+
+
+def differs(one: StoredPayout, other: StoredPayout) -> bool:
+    return any(getattr(one, name) != getattr(other, name) for name in CHANGING)
+
+
+def _name_payees(new: list[tuple[StoredPayout, Payout]]) -> None:
+    numbers = {row.contract for row, _ in new}
+    holders = dict(Contract.objects.filter(number__in=numbers).values_list("number", "holder"))
+    beneficiaries = {
+        f"{party.event}#{party.place}": party.person_id
+        for party in Party.objects.filter(contract__in=numbers, role=Party.Role.BENEFICIARY)
+    }
+    for row, payout in new:
+        if not payout.returned:
+            row.payee_id = beneficiaries[payout.payee] if payout.payee else holders[row.contract]

@@ -1,0 +1,94 @@
+"""Editing, correcting and erasing people."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from policies.clock import today
+from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.stopping import last_day_to_reinstate
+from policies.lifecycle.statuses import CLOSED, PayoutStatus, Status
+from policies.models import Note, Person
+from policies.queries.histories import StoredHistory, load_histories
+from policies.services.access import Sender, record, require_permission
+from policies.services.inbox import Receipt, submit
+from pricing.labels import label_of
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
+
+
+def subject_of(person: Person) -> str:
+    return f"person {person.pk}"
+
+
+@transaction.atomic
+def edit_person(person_id: int, changes: Mapping[str, object], user: User) -> None:
+    require_permission(user, "policies.change_person")
+    person = Person.objects.select_for_update().get(pk=person_id)
+    if person.erased_at:
+        raise refusal("", say("This person has been erased."))
+    changed = [
+        name
+        for name in Person.DETAILS
+        if name in changes and changes[name] != getattr(person, name)
+    ]
+    for name in changed:
+        setattr(person, name, changes[name])
+        record(user, subject_of(person), say("Changed the field “{field}”.", field=label_of(name)))
+    person.with_search_keys().save()
+
+
+@transaction.atomic
+def correct_insured(
+    person: Person, birth_date: date, sex: str, user: User, token: str
+) -> list[Receipt]:
+    """Birth date and sex are each contract's own terms, so each gets an event."""
+    rows = [
+        {
+            "id": derived_id("correction", token, number),
+            "type": "insured_corrected",
+            "contract": number,
+            "effective_date": today(),
+            "birth_date": birth_date,
+            "sex": sex,
+        }
+        for number in person.insured_by.values_list("number", flat=True)
+    ]
+    receipts = []
+    for result in submit(rows, Sender.of_user(user)):
+        if isinstance(result, Refusal):
+            raise result
+        receipts.append(result)
+    edit_person(person.pk, {"birth_date": birth_date, "sex": sex}, user)
+    return receipts
+
+
+@transaction.atomic
+def erase_person(person_id: int, user: User | None) -> None:
+    """Blank the person and drop the notes on their contracts. Terms, events and the ledger stay whole."""
+    if user:
+        require_permission(user, "policies.delete_person")
+    person = Person.objects.select_for_update().get(pk=person_id)
+    numbers = set(person.parties.values_list("contract", flat=True))
+    for number, history in load_histories(numbers).items():
+        if not _is_over(history):
+            raise refusal("", say("Contract {number} is not over yet.", number=number))
+    if person.payouts.filter(status__in=(PayoutStatus.OWED, PayoutStatus.APPROVED)).exists():
+        raise refusal("", say("A payout to this person is not settled yet."))
+    Person(pk=person.pk, reference=f"erased {person.pk}", erased_at=timezone.now()).save()
+    person.parties.update(as_sent="")
+    Note.objects.filter(contract__in=numbers).delete()
+    record(user, subject_of(person), say("Erased the person."))
+
+
+def _is_over(history: StoredHistory) -> bool:
+    if history.unprocessed:
+        return False
+    state = replay(history, today()).state
+    if state is None or state.status in CLOSED or state.status is Status.NOT_TAKEN_UP:
+        return True
+    return state.status is Status.LAPSED and today() > (last_day_to_reinstate(state) or date.min)

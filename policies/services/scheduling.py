@@ -1,0 +1,49 @@
+"""The scheduler: it wakes workers for whatever is waiting. A second one does no harm."""
+
+import logging
+import time
+from threading import Event
+
+from django.db import close_old_connections
+from django.utils import timezone
+
+from policies.models import Heartbeat
+from policies.services.waking import wake
+from policies.services.work import PASSING_FAULTS, has_work
+
+logger = logging.getLogger(__name__)
+
+SWEEP_SECONDS = 1.0
+BEAT_SECONDS = 10.0
+
+_last_beat: dict[str, float] = {}
+
+
+def beat(role: str) -> bool:
+    """Show that the process is running, unless it has just done so."""
+    if time.monotonic() - _last_beat.get(role, -BEAT_SECONDS) < BEAT_SECONDS / 2:
+        return False
+    Heartbeat.objects.bulk_create(
+        [Heartbeat(role=role, seen_at=timezone.now())],
+        update_conflicts=True,
+        unique_fields=("role",),
+        update_fields=("seen_at",),
+    )
+    _last_beat[role] = time.monotonic()
+    return True
+
+
+def sweep() -> None:
+    """Idle workers are woken now and then too, so that they show that they are running."""
+    if beat(Heartbeat.SCHEDULER) or has_work():
+        wake()
+
+
+def run_scheduler(stopping: Event) -> None:
+    while not stopping.is_set():
+        try:
+            sweep()
+        except PASSING_FAULTS as error:
+            logger.warning("The database cannot be reached: %s", type(error).__name__)
+            close_old_connections()
+        stopping.wait(SWEEP_SECONDS)

@@ -1,0 +1,45 @@
+"""Waking a worker. The message carries no data, so losing or doubling it costs nothing."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+from celery import current_app
+from django.db import transaction
+
+logger = logging.getLogger(__name__)
+
+WORK = "policies.work"
+#: After a failure the broker is left alone for this long, so that it delays few answers.
+_PAUSE_SECONDS = 2.0
+#: Redis answers in well under a millisecond. Past this it is taken to be down.
+_TIMEOUTS = {"socket_timeout": 0.25, "socket_connect_timeout": 0.25, "max_retries": 0}
+
+
+@dataclass
+class _Broker:
+    down_until: float = 0.0
+
+    def send(self, task: str) -> bool:
+        if time.monotonic() < self.down_until:
+            return False
+        try:
+            with current_app.connection_for_write(transport_options=_TIMEOUTS) as connection:
+                current_app.send_task(task, connection=connection, retry=False, ignore_result=True)
+        except Exception as error:  # noqa: BLE001 - no fault of the broker may fail a request
+            self.down_until = time.monotonic() + _PAUSE_SECONDS
+            logger.warning("The broker cannot be reached: %s", type(error).__name__)
+            return False
+        return True
+
+
+_broker = _Broker()
+
+
+def wake(task: str = WORK) -> bool:
+    """Whether the broker took the message. If not, the scheduler's sweep finds the work."""
+    return _broker.send(task)
+
+
+def wake_after_commit(task: str = WORK) -> None:
+    transaction.on_commit(lambda: wake(task), robust=True)

@@ -1,0 +1,65 @@
+"""What a migrated database needs besides its tables: guards, counters and the staff groups."""
+
+from django.apps import apps
+from django.contrib.auth.management import create_permissions
+from django.contrib.auth.models import Group, Permission
+
+from policies.models import (
+    Approval,
+    AuditEntry,
+    BonusDeclaration,
+    Contract,
+    Counter,
+    InboxEvent,
+    LedgerEntry,
+    Notice,
+)
+from pricing.models.guards import freeze
+
+_READ = (
+    "view_contract",
+    "view_person",
+    "view_inboxevent",
+    "view_storedpayout",
+    "view_ledgerentry",
+    "view_hold",
+    "view_alert",
+    "view_bonusdeclaration",
+    "view_lifetable",
+    "view_assumptionset",
+)
+_CLERK = (
+    *_READ,
+    "add_contract",
+    "add_inboxevent",
+    "move_payment",
+    "change_person",
+    "change_alert",
+    "add_note",
+)
+GROUPS = {
+    "clerk": _CLERK,
+    "supervisor": (
+        *_CLERK,
+        "approve_payout",
+        "confirm_hold",
+        "void_event",
+        "retry_event",
+        "delete_person",
+        "view_auditentry",
+    ),
+}
+
+
+def prepare_database(using: str) -> None:
+    freeze(InboxEvent, using, columns=InboxEvent.FROZEN)
+    for model in (Contract, LedgerEntry, Approval, BonusDeclaration, Notice, AuditEntry):
+        freeze(model, using)
+    counters = [Counter(name=name) for name in Counter.NAMES]
+    Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)
+    # Django makes an app's permissions only after this runs.
+    for app in apps.get_app_configs():
+        create_permissions(app, verbosity=0, using=using)
+    for name, codenames in GROUPS.items():
+        group, _ = Group.objects.using(using).get_or_create(name=name)
+        group.permissions.add(*Permission.objects.using(using).filter(codename__in=codenames))

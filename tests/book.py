@@ -1,0 +1,167 @@
+"""The words in which tests tell their stories. All goes through the API and the real services."""
+
+import json
+from collections import Counter
+from decimal import Decimal
+from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
+
+from django.test import Client
+
+from policies.models import LedgerEntry, StoredPayout
+from policies.services import supervision
+from policies.services.access import create_key
+from policies.services.verifying import verify
+from policies.services.work import work
+
+CASES = Path(__file__).parent / "reference" / "cases"
+MILLION = "1000000"
+S = {
+    "product": "savings",
+    "currency": "RUB",
+    "start_date": "2015-01-31",
+    "insured": {"name": "Test Person", "birth_date": "1979-06-15", "sex": "male"},
+    "term_years": 10,
+    "frequency": 12,
+    "covers": dict.fromkeys(("survival", "death", "accident_death", "traffic_death"), MILLION),
+    "waiver_years": 10,
+}
+_serials = count(1)
+
+
+def cases(name):
+    return json.loads((CASES / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def terms_of(product, **changes):
+    """Contract S's insured and start, on another product."""
+    common = {name: S[name] for name in ("start_date", "insured")}
+    return {"product": product, **common, "frequency": 1, "covers": {"main": MILLION}, **changes}
+
+
+def payment(contract="S", day="2015-01-31", amount="8166.32", **fields):
+    return {
+        "id": f"bank-{next(_serials):06}",
+        "type": "premium_paid",
+        "contract": contract,
+        "effective_date": day,
+        "amount": amount,
+        "currency": "RUB",
+        **fields,
+    }
+
+
+def differences():
+    return [f"{number}: {difference}" for number, found in verify() for difference in found]
+
+
+def faults(response):
+    """The fields and codes of a problem document."""
+    assert response["Content-Type"] == "application/problem+json"
+    return [(error["field"], error["code"]) for error in response.json()["errors"]]
+
+
+class Api:
+    def __init__(self, role):
+        self.key = create_key(f"{role}-{next(_serials)}", role)
+        self.client = Client(headers={"Authorization": f"Bearer {self.key}"})
+
+    def get(self, path, **query):
+        return self.client.get(f"/api/v1/{path}", query)
+
+    def post(self, path, body, **headers):
+        return self.client.post(f"/api/v1/{path}", body, "application/json", headers=headers)
+
+    def read(self, path, **query):
+        response = self.get(path, **query)
+        assert response.status_code == 200, response.content
+        return response.json()
+
+    def quote(self, terms):
+        response = self.post("quotes/", terms)
+        assert response.status_code == 200, response.content
+        return response.json()
+
+    def deliver(self, *events):
+        """Post events together, let a worker decide, and give the last one's outcome."""
+        results = self.post("events/", list(events)).json()["results"]
+        assert all(result["status"] != "invalid" for result in results), results
+        work()
+        return self.event(events[-1]["id"])
+
+    def event(self, event_id):
+        return SimpleNamespace(**self.read(f"events/{event_id}/"))
+
+
+class Contract:
+    def __init__(self, api, number):
+        self.api, self.number, self.payments = api, number, []
+
+    @classmethod
+    def issue(cls, api, terms=S, number="S", **changes):
+        response = api.post("contracts/", {**terms, "number": number, **changes})
+        assert response.status_code == 202, response.content
+        work()
+        return cls(api, number)
+
+    def read(self, route="", **query):
+        return self.api.read(f"contracts/{self.number}/{route}", **query)
+
+    def on(self, day, **query):
+        return SimpleNamespace(**self.read(as_of=day, **query))
+
+    @property
+    def now(self):
+        return SimpleNamespace(**self.read())
+
+    def pay(self, instalments=1, *, dated=None, amount=None):
+        """The next instalments, each on its due date unless told otherwise."""
+        rows = self.read("schedule/")["schedule"][len(self.payments) :][:instalments]
+        currency = self.now.currency
+        events = [
+            payment(
+                self.number, dated or row["date"], amount or row["instalment"], currency=currency
+            )
+            for row in rows
+        ]
+        self.payments += [event["id"] for event in events]
+        return self.api.deliver(*events)
+
+    def event(self, kind, day, **fields):
+        event_id = f"{kind}-{next(_serials):06}"
+        return {
+            "id": event_id,
+            "type": kind,
+            "contract": self.number,
+            "effective_date": day,
+            **fields,
+        }
+
+    def report(self, kind, day, **fields):
+        return self.api.deliver(self.event(kind, day, **fields))
+
+    def void(self, event, by):
+        receipt = supervision.void(event.id, "Entered by mistake", by)
+        work()
+        return self.api.event(receipt.id)
+
+    def payouts(self, day=None):
+        state = self.on(day) if day else self.now
+        return [(payout["kind"], payout["amount"], payout["status"]) for payout in state.payouts]
+
+    def approve(self, by):
+        """The oldest payout that is owed."""
+        payout = StoredPayout.objects.filter(contract=self.number, status="owed").earliest("date")
+        supervision.approve(payout.id, payout.cash, by)
+        return payout.id
+
+    def settle(self, payout, day="2026-06-15", **fields):
+        return self.report("payout_settled", day, payout=payout, **fields)
+
+    def balances(self, currency="RUB"):
+        """Debits less credits, for each account that does not come to zero."""
+        cents = Counter()
+        for entry in LedgerEntry.objects.filter(contract=self.number, currency=currency):
+            cents.update({entry.debit: entry.amount, entry.credit: -entry.amount})
+        return {name: str(Decimal(total).scaleb(-2)) for name, total in cents.items() if total}

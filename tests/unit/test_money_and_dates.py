@@ -1,0 +1,49 @@
+from datetime import date
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from policies.lifecycle.calendar import due_dates
+from pricing.actuarial.dates import add_months, age_on
+from pricing.actuarial.money import round_cents, round_exact, split, to_text
+
+
+@pytest.mark.parametrize(
+    ("computed", "cents"), [(0.5, 1), (1.5, 2), (2.5, 3), (2.4999, 2), (1.005 * 100, 101), (0, 0)]
+)
+def test_half_a_kopeck_rounds_up_even_where_binary_falls_just_short(computed, cents):
+    assert round_cents(computed) == cents
+
+
+@given(st.integers(1, 10**11), st.sampled_from(["0.51", "0.256", "0.086", "0.0038", "0.0005"]))
+def test_a_filed_rate_rounds_as_it_does_on_paper(cents, rate):
+    assert round_cents(cents * float(rate)) == round_exact(cents * Fraction(rate))
+
+
+@given(st.integers(0, 10**14), st.lists(st.integers(1, 100).map(Fraction), min_size=1, max_size=9))
+def test_a_split_loses_no_kopeck(cents, shares):
+    parts = split(cents, shares)
+
+    assert sum(parts) == cents
+    assert parts[1:] == [cents * share // sum(shares) for share in shares[1:]]
+
+
+def test_money_is_written_with_two_decimals():
+    assert [to_text(c) for c in (0, -5, 10**14 - 1)] == ["0.00", "-0.05", "999999999999.99"]
+
+
+@given(st.dates(date(1900, 1, 1), date(2200, 12, 31)), st.sampled_from([1, 2, 4, 12]))
+def test_due_dates_never_drift(start, m):
+    dates = due_dates(start, after_months=0, a_year=m, count=5 * m)
+
+    assert dates == [add_months(start, 12 * j // m) for j in range(5 * m)]
+    assert all(day.day == start.day or add_months(day, 0).day >= 28 for day in dates)
+
+
+def test_someone_born_on_29_february_ages_on_the_28th():
+    born = date(1980, 2, 29)
+
+    assert [age_on(date(2015, 2, day), born) for day in (27, 28)] == [34, 35]
+    assert [age_on(date(2016, 2, day), born) for day in (28, 29)] == [35, 36]
