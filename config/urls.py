@@ -1,15 +1,29 @@
 from django.contrib import admin
-from django.urls import include, path, re_path
+from django.urls import include, path, re_path, register_converter
+from django.urls.converters import StringConverter
 from django.views.generic import RedirectView
+from django.views.i18n import set_language
 
 from config import health
 from pricing.api.problems import no_such_route
+from pricing.inputs import ID_PATTERN
+
+
+class IdConverter(StringConverter):
+    regex = ID_PATTERN.strip("^$")
+
+
+register_converter(IdConverter, "id")
+admin.site.enable_nav_sidebar = False
+admin.site.site_title = admin.site.site_header = "Lifebook"
 
 urlpatterns = [
     path("api/v1/", include("policies.api.urls")),
     re_path(r"^api/", no_such_route),
     path("healthz", health.healthz),
     path("readyz", health.readyz),
+    path("admin/language/", set_language, name="set_language"),
+    path("admin/", include(("policies.admin.urls", "office"))),
     path("admin/", admin.site.urls),
     re_path(r"^(?:admin)?$", RedirectView.as_view(pattern_name="admin:index")),
 ]

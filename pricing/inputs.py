@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import reduce
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -136,6 +137,19 @@ def parse(model: type[M], data: object) -> M:
     except ValidationError as error:
         details = error.errors(include_url=False, include_input=False)[:MOST_PROBLEMS]
         raise Refusal(*map(_problem, details)) from None
+
+
+def nested(flat: Mapping[str, object]) -> dict[str, Any]:
+    """From a form's or a file's dotted names to the API's shape. Empty values are left out."""
+    tree: dict[str, Any] = {}
+    for path, value in flat.items():
+        if value is not None and value != "":
+            *parents, name = path.split(".")
+            reduce(lambda node, key: node.setdefault(key, {}), parents, tree)[name] = value
+    return {
+        name: list(value.values()) if isinstance(value, dict) and min(value).isdecimal() else value
+        for name, value in tree.items()
+    }
 
 
 def _problem(error: ErrorDetails) -> Problem:

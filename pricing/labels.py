@@ -48,6 +48,10 @@ _LABELS = {
 }
 
 
+FREQUENCIES = {1: say("yearly"), 2: say("half-yearly"), 4: say("quarterly"), 12: say("monthly")}
+SEX_LABELS = {sex: _LABELS[sex] for sex in ("male", "female")}
+
+
 def label_of(name: str) -> Message:
     """A dotted name is a cell of a schedule: `interest.RUB.10`. An unknown name stays as it is."""
     head, *cell = name.split(".")

@@ -1,25 +1,38 @@
 """Sentences, money and dates in the language of the current request."""
 
 from datetime import date
+from decimal import Decimal
 
-from django.utils import formats
 from django.utils.functional import lazy
 from django.utils.translation import get_language, gettext
 
 from pricing.actuarial.money import to_decimal
 from pricing.wording import Style, Value
 
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+
+
+def _marked(number: str) -> str:
+    """Russian groups with a space that does not break, and has a decimal comma."""
+    return number.replace(",", "\xa0").replace(".", ",") if get_language() == "ru" else number
+
 
 def money_text(cents: int) -> str:
-    return formats.number_format(to_decimal(cents), 2, force_grouping=True)
+    return _marked(f"{to_decimal(cents):,}")
+
+
+def grouped_text(number: int) -> str:
+    return _marked(f"{number:,}")
 
 
 def date_text(day: date) -> str:
-    return formats.date_format(day, "d.m.Y" if get_language() == "ru" else "j M Y")
+    if get_language() == "ru":
+        return f"{day:%d.%m.%Y}"
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
 
 
 def number_text(number: float) -> str:
-    return f"{number:.10g}".replace(".", formats.get_format("DECIMAL_SEPARATOR"))
+    return _marked(format(Decimal(f"{number:.10g}"), "f"))
 
 
 _LOCAL = Style(gettext, date_text, money_text, number_text)

@@ -1,1 +1,5 @@
-"""The back office."""
+"""The back office. Every write goes through the same services as the API."""
+
+from policies.admin import lists
+
+__all__ = ["lists"]

@@ -1,15 +1,6 @@
-from django.urls import path, register_converter
-from django.urls.converters import StringConverter
+from django.urls import path
 
 from policies.api import billing, contracts, events, reference
-from pricing.inputs import ID_PATTERN
-
-
-class IdConverter(StringConverter):
-    regex = ID_PATTERN.strip("^$")
-
-
-register_converter(IdConverter, "id")
 
 urlpatterns = [
     path("events/", events.EventList.as_view()),

@@ -14,6 +14,7 @@ _MOST_WORDS = 8
 
 def people_matching(text: str) -> QuerySet[Person]:
     """Every word is in the name, in any order; or the phone ends with these digits."""
+    text = text.replace("\0", "")
     match = Q(*(Q(name_key__contains=word) for word in folded(text).split()[:_MOST_WORDS]))
     phone = digits(text)[-PHONE_DIGITS:]
     if len(phone) >= _SHORTEST_PHONE and not any(map(str.isalpha, text)):

@@ -84,6 +84,8 @@ class Product:
 
     name: str
     title: Message
+    #: What it pays, in a line.
+    summary: Message
     #: The assumption set that prices it by default. Any set of the same filing can.
     assumption_set: str
     tariff: Callable[[Risk], Tariff]

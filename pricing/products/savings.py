@@ -84,6 +84,7 @@ def _last_age(risk: Risk) -> int:
 SAVINGS = Product(
     name="savings",
     title=say("Savings"),
+    summary=say("The survival sum at maturity, with optional death covers and a waiver."),
     assumption_set="savings",
     tariff=tariff,
     formula="G_c = S_c · B_c(0) / (ä(0) · (1 − f))",

@@ -37,7 +37,7 @@ class Command(LifebookCommand):
         stopping = stop_on_signals()
         try:
             # The port is taken first, so that a clash costs none of the one-time passwords.
-            server = create_server(
+            server: Any = create_server(
                 application,
                 host=HOST,
                 port=port,

@@ -1,0 +1,48 @@
+"""The frame around every page of the back office: its menu and its banner."""
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import reverse
+
+from pricing.wording import Message, say
+
+
+def _listed(label: Message, app: str, model: str) -> tuple[Message, str, str]:
+    return label, f"admin:{app}_{model}_changelist", f"{app}.view_{model}"
+
+
+#: A group with no title stands in the bar itself.
+_MENU = (
+    (
+        None,
+        (
+            _listed(say("Contracts"), "policies", "contract"),
+            _listed(say("People"), "policies", "person"),
+            _listed(say("Events"), "policies", "inboxevent"),
+            _listed(say("Payouts"), "policies", "storedpayout"),
+        ),
+    ),
+    (
+        say("Books"),
+        (_listed(say("Ledger"), "policies", "ledgerentry"),),
+    ),
+    (
+        say("Access"),
+        (
+            _listed(say("Staff"), "auth", "user"),
+            _listed(say("Groups"), "auth", "group"),
+            _listed(say("Audit trail"), "policies", "auditentry"),
+        ),
+    ),
+)
+
+
+def frame(request: HttpRequest) -> dict[str, object]:
+    def menu() -> list[tuple[Message | None, list[tuple[Message, str]]]]:
+        may = request.user.has_perm
+        return [
+            (title, [(label, reverse(name)) for label, name, needed in pages if may(needed)])
+            for title, pages in _MENU
+        ]
+
+    return {"menu": menu, "moved_clock": settings.LIFEBOOK_TODAY}

@@ -1,0 +1,159 @@
+"""The contract's page: how it stands on any day, and what can be done with it."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+from django.contrib import messages
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.safestring import SafeString
+
+from policies.admin import panels
+from policies.admin.actions import actions_allowed
+from policies.admin.links import contract_url, office, status_badge
+from policies.admin.payouts import payouts_table
+from policies.admin.timeline import timeline
+from policies.clock import today
+from policies.lifecycle.replay import Replay
+from policies.lifecycle.standing import next_due_date
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
+from policies.queries.explanations import explanation_of
+from policies.queries.histories import history_of
+from policies.queries.schedules import schedule_of
+from policies.queries.states import projected
+from policies.services.notes import write_note
+from pricing.admin.kit.forms import DayField, Form, text
+from pricing.admin.kit.html import Block, button, joined, link, warning
+from pricing.admin.kit.pages import Page
+from pricing.inputs import FIRST_DAY, LAST_DAY
+from pricing.wording import Amount, Message, say
+
+
+class ContractPage(Page):
+    permission = "policies.view_contract"
+    template = "office/contract.html"
+
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract.objects.select_related("state", "holder").get(pk=self.kwargs["key"])
+
+    def heading(self) -> Message:
+        return say("Contract {number}", number=self.contract.number)
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        number, (picker, day) = self.contract.number, self._day()
+        replayed = projected(history_of(number), day)
+        events = list(InboxEvent.objects.filter(contract=number).select_related("entered_by"))
+        warnings = list(self._warnings(events, day))
+        if (state := replayed.state) is None:
+            warnings += warning(say("The issue of contract {number} was voided.", number=number))
+            return self.show(
+                warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
+            )
+        return self.show(
+            form=picker,
+            contract=self.contract,
+            status=status_badge(state.status),
+            product=state.figures.product.title,
+            warnings=warnings,
+            figures=self._figures(state),
+            actions=self._actions(state),
+            blocks=list(self._blocks(replayed, state, events)),
+            notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
+        )
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        form = Form(request.POST)
+        form.section(None, {"text": text(say("Note"), 2000)})
+        if form.is_valid():
+            write_note(self.contract.number, user=self.user, **form.cleaned_data)
+        else:
+            self.tell(say("A note has 1 to 2,000 characters."), messages.ERROR)
+        return redirect(f"{contract_url(self.contract.number)}#notes")
+
+    def _day(self) -> tuple[Form, date]:
+        blank = Form()
+        asked = self.request.GET.get("on")
+        picker = Form({"on": asked, "token": blank["token"].value()}) if asked else blank
+        picker.section(None, {"on": DayField(say("On the day"), initial=today())})
+        day = picker.cleaned_data["on"] if picker.is_valid() else today()
+        return picker, min(max(day, FIRST_DAY), LAST_DAY)
+
+    def _warnings(self, events: list[InboxEvent], day: date) -> Iterator[Block]:
+        stored: StoredState = self.contract.state
+        for hold in Hold.objects.filter(contract=stored.number, released_at=None):
+            why = say("On hold: a late event overturned an earlier one. No payout can be approved.")
+            yield from warning(joined(why, link(office("hold", hold.pk), say("See both results"))))
+        if stored.fault:
+            yield from warning(say("The service failed on this contract. A supervisor can retry."))
+        elif any(event.status == EventStatus.RECEIVED for event in events):
+            yield from warning(say("Some events are not decided yet. Reload in a moment."))
+        if stored.debt:
+            yield from warning(
+                say("The holder owes the insurer {amount}.", amount=Amount(stored.debt))
+            )
+        if day > today():
+            yield from warning(say("A future day: every instalment is taken to be paid on time."))
+        elif day < today():
+            now = link(contract_url(stored.number), say("Back to today"))
+            yield from warning(
+                joined(say("This is the contract as it stood on {day}.", day=day), now)
+            )
+
+    def _figures(self, state: State) -> list[tuple[object, Amount, Message | None, SafeString]]:
+        explained = {figure.name: figure for figure in explanation_of(state).figures}
+        due, notes = next_due_date(state), {}
+        if due:
+            notes["instalment"] = say("next due on {day}", day=due)
+        if state.grace_ends:
+            notes["arrears"] = say("last day to pay: {day}", day=state.grace_ends)
+        notes["surrender_amount"] = say(
+            "guaranteed: {amount}", amount=Amount(explained["surrender_value"].value)
+        )
+        shown = (
+            "arrears",
+            "surrender_amount",
+            "instalment",
+            "credit",
+            "bonus",
+            "reserve",
+            "paid_up_sum",
+        )
+        return [
+            (
+                figure.label,
+                Amount(figure.value),
+                notes.get(name),
+                panels.explanation(figure, explained),
+            )
+            for name in shown
+            if (figure := explained.get(name))
+        ]
+
+    def _actions(self, state: State) -> SafeString:
+        if state.day > today() or not self.user.has_perm("policies.add_inboxevent"):
+            return SafeString()
+        on = "" if state.day == today() else f"?on={state.day}"
+        return joined(
+            *(
+                button(office("action", state.number, kind) + on, action.title)
+                for kind, action in actions_allowed(state).items()
+            )
+        )
+
+    def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
+        rows = schedule_of(state)
+        parties = list(Party.objects.filter(contract=state.number).select_related("person"))
+        yield Block(say("Values"), panels.values_chart(state.figures, rows, state), half=True)
+        yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
+        if state.is_live:
+            yield Block(say("What if I stop?"), panels.options(state), anchor="options")
+        yield Block(say("Terms"), panels.terms(self.contract, state, parties), half=True)
+        payouts = payouts_table(state.number, self.user)
+        yield Block(say("Payouts"), payouts, half=True, anchor="payouts")
+        yield Block(say("Schedule"), panels.schedule(rows, state), anchor="schedule")
+        yield Block(say("Ledger"), panels.ledger(state.number), anchor="ledger")

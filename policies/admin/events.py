@@ -1,0 +1,91 @@
+"""An event's page, and voiding one."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from policies.admin.entering import before_and_after, report_outcome
+from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
+from policies.admin.timeline import particulars, sender
+from policies.clock import today
+from policies.lifecycle import events
+from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Contract, InboxEvent
+from policies.services import supervision
+from pricing.admin.kit.forms import Form, text
+from pricing.admin.kit.html import Block, button, buttons, facts
+from pricing.admin.kit.pages import Page, Steps
+from pricing.wording import say
+
+_FINAL = (events.Void.type, events.PayoutSettled.type, events.PaymentMoved.type)
+
+
+class AboutAnEvent(Page):
+    @cached_property
+    def stored(self) -> InboxEvent:
+        return InboxEvent.objects.select_related("entered_by").get(pk=self.kwargs["key"])
+
+    @cached_property
+    def has_contract(self) -> bool:
+        return Contract.objects.filter(number=self.stored.contract).exists()
+
+    def back(self) -> str:
+        return event_url(self.stored)
+
+    def blocks(self) -> Iterator[Block]:
+        stored, event = self.stored, self.stored.event
+        number = contract_link(stored.contract) if self.has_contract else stored.contract
+        yield Block(
+            event.label,
+            facts(
+                (say("Contract"), number),
+                (say("Effective date"), event.day),
+                (say("Particulars"), particulars(event)),
+                (say("Status"), status_badge(EventStatus(stored.status))),
+                (say("Reason"), stored.why),
+                (say("Entered by"), sender(stored)),
+                (say("Received"), stored.received_at),
+                (say("Id"), stored.id),
+            ),
+        )
+
+
+class EventPage(AboutAnEvent):
+    permission, title = "policies.view_inboxevent", say("Event")
+
+    def back(self) -> str:
+        return contract_url(self.stored.contract) if self.has_contract else ""
+
+    def blocks(self) -> Iterator[Block]:
+        yield from super().blocks()
+        stored, may, offered = self.stored, self.user.has_perm, []
+        if stored.status == EventStatus.VOIDED:
+            return
+        if stored.type == events.PremiumPaid.type and may("policies.move_payment"):
+            offered.append(button(office("move", stored.pk), say("Assign, move or split")))
+            offered.append(button(office("return", stored.pk), say("Return to the payer")))
+        if stored.type not in _FINAL and may("policies.void_event"):
+            offered.append(button(office("void", stored.pk), say("Void")))
+        yield Block(None, buttons(*offered))
+
+
+class VoidEvent(AboutAnEvent, Steps):
+    permission, title = "policies.void_event", say("Void an event")
+
+    def build(self, form: Form) -> None:
+        form.section(None, {"reason": text(say("Reason"))})
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        yield from self.blocks()
+        if self.has_contract:
+            target = self.stored.id
+            void = events.Void(
+                derived_id("void", target), today(), target, form.cleaned_data["reason"]
+            )
+            yield from before_and_after(self.stored.contract, void)
+
+    def perform(self, form: Form) -> str:
+        report_outcome(
+            self, supervision.void(self.stored.id, form.cleaned_data["reason"], self.user)
+        )
+        return contract_url(self.stored.contract) if self.has_contract else self.back()

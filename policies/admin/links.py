@@ -1,0 +1,48 @@
+"""Addresses of the back office's pages, and the small pieces that lead to them."""
+
+from django.contrib.admin.utils import quote
+from django.urls import reverse
+from django.utils.safestring import SafeString
+
+from policies.lifecycle.statuses import Labelled, Status
+from policies.models import Contract, InboxEvent, Person
+from pricing.admin.kit.html import badge, link
+from pricing.wording import Amount, Message, say
+
+
+def office(name: str, *arguments: object) -> str:
+    return reverse(f"office:{name}", args=arguments)
+
+
+def contract_url(number: str) -> str:
+    return reverse("admin:policies_contract_change", args=[quote(number)])
+
+
+def event_url(event: InboxEvent) -> str:
+    return reverse("admin:policies_inboxevent_change", args=[event.position])
+
+
+def person_url(person: Person) -> str:
+    return reverse("admin:policies_person_change", args=[person.pk])
+
+
+def contract_link(number: str) -> SafeString:
+    return link(contract_url(number), number)
+
+
+def person_link(person: Person | None) -> SafeString | None:
+    return link(person_url(person), person) if person else None
+
+
+def status_badge(status: Labelled) -> SafeString:
+    return badge(status.label, status.value)
+
+
+def stored_status(contract: Contract) -> SafeString:
+    if contract.state.as_of and not contract.state.status:
+        return badge(say("voided"), "voided")
+    return status_badge(Status(contract.state.status or Status.PENDING))
+
+
+def money(cents: int, currency: str) -> Message:
+    return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})

@@ -1,0 +1,161 @@
+"""The lists of the book."""
+
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from policies.admin.contract import ContractPage
+from policies.admin.events import EventPage
+from policies.admin.issuing import NewContract
+from policies.admin.links import contract_link, person_link, status_badge, stored_status
+from policies.admin.people import PersonPage
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.events import EVENT_TYPES
+from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus, Status
+from policies.models import AuditEntry, Contract, InboxEvent, LedgerEntry, Person, StoredPayout
+from policies.queries.search import matching, people_matching, with_status
+from pricing.admin.kit.lists import Listing, column
+from pricing.labels import label_of
+from pricing.language import in_words
+from pricing.products.catalogue import on_sale, product_named
+from pricing.wording import Amount, Message, say
+
+Rows = QuerySet[Any]
+_CONTRACT = column(say("Contract"), lambda row: contract_link(row.contract))
+
+
+class _ByStatus(admin.SimpleListFilter):
+    title, parameter_name = _("status"), "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(status, in_words(status.label)) for status in Status]
+
+    def queryset(self, request: HttpRequest, queryset: Rows) -> Rows:
+        return with_status(queryset, self.value()) if self.value() in set(Status) else queryset
+
+
+class _ByProduct(admin.SimpleListFilter):
+    title, parameter_name = _("product"), "product"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(product.name, in_words(product.title)) for product in on_sale()]
+
+    def queryset(self, request: HttpRequest, queryset: Rows) -> Rows:
+        offered = self.value() in dict(self.lookup_choices)
+        return queryset.filter(product=self.value()) if offered else queryset
+
+
+class _ByContract(Listing):
+    """Searched by an exact number or id, which an index answers however long the list is."""
+
+    search_fields: ClassVar[tuple[str, ...]] = ("contract",)
+    search_help_text = _("A contract's number.")
+
+    def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
+        text = text.replace("\0", "").strip()
+        exactly = Q(*((name, text) for name in self.search_fields), _connector=Q.OR)
+        return rows.filter(exactly) if text else rows, False
+
+
+@admin.register(Contract)
+class Contracts(Listing):
+    row_page, add_page, add_label = ContractPage, NewContract, say("New contract")
+    list_display = (
+        column(say("Number"), lambda row: row.number),
+        column(say("Holder"), lambda row: row.holder),
+        column(say("Product"), lambda row: product_named(row.product).title),
+        column(say("Start date"), lambda row: row.start_date),
+        column(say("Status"), stored_status),
+        column(say("Instalment"), lambda row: Amount(row.state.instalment)),
+        column(say("Surrender value"), lambda row: Amount(row.state.surrender_value)),
+        column(say("Currency"), lambda row: row.currency),
+    )
+    list_filter = (_ByStatus, _ByProduct)
+    ordering = ("-issued_at",)
+    search_fields = ("number",)
+    search_help_text = _("A number, a printed number, a name, a phone or a payment's id.")
+
+    def get_queryset(self, request: HttpRequest) -> Rows:
+        return super().get_queryset(request).prefetch_related("state", "holder")
+
+    def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
+        return matching(rows, text), False
+
+
+@admin.register(Person)
+class People(Listing):
+    row_page = PersonPage
+    list_display = (
+        column(say("Full name"), str),
+        column(say("Birth date"), lambda row: row.birth_date),
+        column(say("Sex"), lambda row: label_of(row.sex)),
+        column(say("Phone"), lambda row: row.phone),
+        column(say("Email"), lambda row: row.email),
+    )
+    search_fields = ("name",)
+    search_help_text = _("A name or a phone.")
+
+    def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
+        return rows & people_matching(text) if text.strip() else rows, False
+
+
+@admin.register(InboxEvent)
+class Events(_ByContract):
+    row_page = EventPage
+    list_display = (
+        column(say("Event"), lambda row: EVENT_TYPES[row.type].label),
+        _CONTRACT,
+        column(say("Effective date"), lambda row: row.effective_date),
+        column(say("Amount"), lambda row: Amount(row.amount) if row.amount else None),
+        column(say("Status"), lambda row: status_badge(EventStatus(row.status))),
+        column(say("Reason"), lambda row: row.why),
+        column(say("Received"), lambda row: row.received_at),
+    )
+    list_filter = ("status",)
+    search_fields = ("contract", "id")
+    search_help_text = _("A contract's number or an event's id.")
+
+
+@admin.register(StoredPayout)
+class Payouts(_ByContract):
+    list_display = (
+        _CONTRACT,
+        column(say("Kind"), lambda row: PayoutKind(row.kind).label),
+        column(say("Date"), lambda row: row.date),
+        column(say("Payee"), lambda row: person_link(row.payee)),
+        column(say("Amount"), lambda row: Amount(row.cash)),
+        column(say("Currency"), lambda row: row.currency),
+        column(say("Status"), lambda row: status_badge(PayoutStatus(row.status))),
+    )
+    list_filter = ("status", "kind")
+    list_select_related = ("payee",)
+    ordering = ("-date",)
+
+
+@admin.register(LedgerEntry)
+class Ledger(_ByContract):
+    list_display = (
+        _CONTRACT,
+        column(say("Booking date"), lambda row: row.booking_date),
+        column(say("Effective date"), lambda row: row.effective_date),
+        column(say("Movement"), lambda row: Movement(row.movement).label),
+        column(say("Debit account"), lambda row: Account(row.debit).label),
+        column(say("Credit account"), lambda row: Account(row.credit).label),
+        column(say("Amount"), lambda row: Amount(row.amount)),
+        column(say("Currency"), lambda row: row.currency),
+    )
+
+
+@admin.register(AuditEntry)
+class AuditTrail(_ByContract):
+    list_display = (
+        column(say("When"), lambda row: row.at),
+        column(say("Who"), lambda row: row.user or say("A command")),
+        column(say("About"), lambda row: row.subject),
+        column(say("What"), lambda row: Message.from_json(row.message)),
+    )
+    list_select_related = ("user",)
+    search_fields = ("subject",)

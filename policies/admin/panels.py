@@ -1,0 +1,250 @@
+"""The parts of a contract that its page, its previews and its documents share."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import accumulate
+
+from django.utils.safestring import SafeString
+
+from policies.admin.links import money, person_link, status_badge
+from policies.clock import today
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.figures import Figures
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import PayoutKind
+from policies.models import Contract, LedgerEntry, Party
+from policies.queries.explanations import Figure
+from policies.queries.options import options_of
+from policies.queries.quotes import assumed_in
+from policies.queries.schedules import ContractRow, ScheduleRow
+from policies.queries.states import ContractState
+from pricing.admin.kit.charts import Line, chart
+from pricing.admin.kit.html import badge, facts, joined, paragraph, quiet, table
+from pricing.labels import FREQUENCIES, label_of
+from pricing.wording import Amount, Message, say
+
+_ROW_STATES = {
+    "paid": say("paid"),
+    "due": say("due"),
+    "overdue": say("overdue"),
+    "future": say("to come"),
+    "waived": say("premiums waived"),
+    "paid_up": say("paid-up"),
+    "none_due": say("nothing due"),
+    "ended": say("ended"),
+}
+_OPTIONS = {
+    "surrender": say("Surrender now"),
+    "convert_now": say("Convert now"),
+    "convert_on_next_due_date": say("Convert on the next due date"),
+    "stop_paying": say("Simply stop paying"),
+}
+VALUE_HEADINGS = (
+    say("Date"),
+    say("Instalment"),
+    say("Reserve"),
+    say("Surrender value"),
+    say("Paid-up sum"),
+)
+
+
+def sums(cents: Mapping[str, int]) -> SafeString:
+    lines = (Message("{a}: {b}", {"a": label_of(c), "b": Amount(s)}) for c, s in cents.items())
+    return joined(*lines, by="<br>")
+
+
+def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
+    """What a surrender pays rests on the guaranteed value, so it explains that too."""
+    shown = [figure, others["surrender_value"]] if figure.name == "surrender_amount" else [figure]
+    return joined(
+        *(
+            joined(
+                paragraph(Message("{a}: {b}", {"a": each.label, "b": each.formula})),
+                facts(*((given.name, given.value) for given in each.inputs)),
+            )
+            for each in shown
+        )
+    )
+
+
+def agreed(figures: Figures) -> list[tuple[Message, object]]:
+    terms, plan = figures.terms, figures.plan
+    pairs: list[tuple[Message, object]] = [
+        (say("Product"), figures.product.title),
+        (
+            say("Term"),
+            say("{start} to {end}", start=terms.start_date, end=figures.calendar.maturity),
+        ),
+        (say("Entry age"), joined(terms.age or "0", label_of(terms.insured.sex), by=", ")),
+        (
+            say("Instalments"),
+            joined(
+                FREQUENCIES[plan.m], say("{count} in all", count=len(figures.instalments)), by=", "
+            ),
+        ),
+        (say("Years of waiver"), terms.waiver_years or None),
+        (say("Interest rate"), Message("{rate}%", {"rate": 100 * figures.interest})),
+    ]
+    if pension := terms.pension:
+        years = say("years: {count}", count=pension.years) if pension.years else say("for life")
+        pairs.append((say("Pension"), joined(FREQUENCIES[pension.frequency], years, by=", ")))
+    for cover, factor in terms.risk_factors.items():
+        pairs.append((say("Risk factor: {cover}", cover=label_of(cover)), factor))
+    return pairs
+
+
+def assumed(figures: Figures) -> SafeString:
+    names = joined(*map(label_of, assumed_in(figures)), by="; ")
+    basis = f"{figures.basis.name} v{figures.basis.version}"
+    return paragraph(joined(badge(say("assumed"), "assumed"), quiet(joined(f"{basis}:", names))))
+
+
+def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, Message]]:
+    shares = state.beneficiaries
+    return [
+        (party, Message("{share}%", {"share": float(shares[key])}))
+        for party in parties
+        if party.role == Party.Role.BENEFICIARY
+        and (key := f"{party.event}#{party.place}") in shares
+    ]
+
+
+def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeString:
+    named = {party.role: party.person for party in parties}
+    heirs = (
+        joined(person_link(party.person), share) for party, share in beneficiaries(state, parties)
+    )
+    listed = facts(
+        (say("Printed number"), contract.printed_number),
+        (say("Holder"), joined(person_link(contract.holder), contract.holder.phone, by=", ")),
+        (say("Insured"), person_link(named["insured"]) if "holder" in named else None),
+        (say("Spouse"), person_link(named.get("spouse"))),
+        (say("Beneficiaries"), joined(*heirs, by="<br>")),
+        *agreed(state.figures),
+        *(
+            (label_of(cover), money(cents, contract.currency))
+            for cover, cents in state.sums.items()
+        ),
+        (say("Converts on"), state.converts_on if state.is_live else None),
+    )
+    return joined(listed, assumed(state.figures))
+
+
+def _in_years(day: date) -> float:
+    return day.year + (day.timetuple().tm_yday - 1) / 366
+
+
+def values_chart(
+    figures: Figures, rows: Sequence[ScheduleRow], state: State | None = None
+) -> SafeString:
+    """Each value holds for its whole period, so the lines are steps."""
+    edges = [*map(_in_years, (*figures.calendar.starts, figures.calendar.maturity))]
+
+    def steps(label: Message, values: Sequence[int | None]) -> Line:
+        given = [(place, cents) for place, cents in enumerate(values) if cents is not None]
+        return Line(
+            label, [(edges[at + end], cents / 100) for at, cents in given for end in (0, 1)]
+        )
+
+    unpaid = ("waived", "paid_up", "ended")
+    by_holder = (
+        0 if isinstance(r, ContractRow) and r.state in unpaid else r.instalment for r in rows
+    )
+    lines = [
+        steps(say("Premiums paid"), list(accumulate(by_holder))),
+        steps(say("Reserve"), [row.reserve for row in rows]),
+    ]
+    if figures.has_values:
+        lines.append(steps(say("Surrender value"), [row.surrender_value for row in rows]))
+        lines.append(steps(say("Paid-up sum"), [row.paid_up_sum for row in rows]))
+    marks = []
+    if state:
+        label = say("today") if state.day == today() else Message("{day}", {"day": state.day})
+        marks.append((_in_years(state.day), label))
+    return chart(say("Values"), lines, marks=marks)
+
+
+def value_cells(row: ScheduleRow) -> tuple[object, ...]:
+    paid_up = None if row.paid_up_sum is None else Amount(row.paid_up_sum)
+    return (
+        row.date,
+        Amount(row.instalment),
+        Amount(row.reserve),
+        Amount(row.surrender_value),
+        paid_up,
+    )
+
+
+def schedule(rows: Sequence[ContractRow], state: State) -> SafeString:
+    badges = {name: badge(label, name) for name, label in _ROW_STATES.items()}
+    cells = [(row.period + 1, *value_cells(row), badges[row.state]) for row in rows]
+    return table(("№", *VALUE_HEADINGS, say("Status")), cells, marked=[state.period])
+
+
+def options(state: State) -> SafeString:
+    choices = options_of(state).options
+    rows = (
+        (
+            say("Status"),
+            *(status_badge(o.status) if o.status else quiet(o.reason) for o in choices),
+        ),
+        (say("From"), *(o.date for o in choices)),
+        (say("Paid out"), *(Amount(o.amount) if o.available else None for o in choices)),
+        (say("Cover left"), *(sums(o.sums) or None for o in choices)),
+        (say("Value left"), *(Amount(o.surrender_value) if o.sums else None for o in choices)),
+    )
+    return table(("", *(_OPTIONS[choice.option] for choice in choices)), rows)
+
+
+def ledger(number: str) -> SafeString:
+    rows = [
+        (
+            entry.booking_date,
+            entry.effective_date,
+            joined(Movement(entry.movement).label, entry.reversal and quiet(say("(taken back)"))),
+            Account(entry.debit).label,
+            Account(entry.credit).label,
+            Amount(entry.amount),
+            entry.currency,
+        )
+        for entry in LedgerEntry.objects.filter(contract=number).order_by("-pk")
+    ]
+    dates = (say("Booking date"), say("Effective date"))
+    sides = (say("Debit account"), say("Credit account"))
+    return table((*dates, say("Movement"), *sides, say("Amount"), say("Currency")), rows)
+
+
+def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
+    """States side by side. The rows in which they differ are marked."""
+    columns = [_standing(state) if state else {} for state in states]
+    names = {str(name): name for column in columns for name, _ in column.values()}
+    rows = [
+        (name, *(column[key][1] if key in column else None for column in columns))
+        for key, name in names.items()
+    ]
+    differing = [place for place, row in enumerate(rows) if row[1:].count(row[1]) < len(states)]
+    return table(("", *headings), rows, marked=differing)
+
+
+def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
+    owed = dict.fromkeys(PayoutKind, 0)
+    for payout in state.payouts:
+        owed[payout.kind] += payout.amount
+    pairs = [
+        (say("Status"), status_badge(state.status)),
+        *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
+        (say("Instalment"), Amount(state.instalment)),
+        (say("Instalments paid"), state.instalments_paid),
+        (say("Next due date"), state.next_due_date),
+        (say("Arrears"), Amount(state.arrears)),
+        (say("Credit"), Amount(state.credit)),
+        (say("Guaranteed surrender value"), Amount(state.surrender_value)),
+        *([(say("Converts on"), state.converts_on)] if state.converts_on else []),
+        *([(say("Debt"), Amount(state.debt))] if state.debt else []),
+        *(
+            (say("Payout: {kind}", kind=k.label), Amount(cents))
+            for k, cents in owed.items()
+            if cents
+        ),
+    ]
+    return {str(name): (name, value) for name, value in pairs}

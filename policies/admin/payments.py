@@ -1,0 +1,116 @@
+"""Money in the wrong place: assigning, moving, splitting and returning a payment."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from policies.admin.entering import before_and_after
+from policies.admin.events import AboutAnEvent
+from policies.admin.links import contract_url, money
+from policies.admin.pickers import contract_picker
+from policies.clock import today
+from policies.lifecycle.events import PaymentReturned, PremiumPaid, Void
+from policies.services.moving import Share, move_payment, return_payment
+from pricing.admin.kit.forms import Form, NumberField, optional
+from pricing.admin.kit.html import Block, warning
+from pricing.admin.kit.pages import Steps
+from pricing.inputs import Exact, Input, Money, parse
+from pricing.refusals import refusal
+from pricing.wording import Amount, Message, say
+
+_PARTS = 4
+
+
+class _PartIn(Input):
+    contract: str
+    amount: Money
+    fx_rate: Exact | None = None
+
+
+class _PartsIn(Input):
+    parts: list[_PartIn]
+
+
+def _titled(blocks: Iterator[Block], title: Message) -> Iterator[Block]:
+    return (block._replace(title=title, half=True) if block.title else block for block in blocks)
+
+
+class _AboutAPayment(AboutAnEvent, Steps):
+    permission = "policies.move_payment"
+
+    @property
+    def payment(self) -> PremiumPaid:
+        if not isinstance(event := self.stored.event, PremiumPaid):
+            raise refusal("", say("{event} is not a payment.", event=self.stored.id))
+        return event
+
+
+class MovePayment(_AboutAPayment):
+    title = say("Assign, move or split a payment")
+
+    def build(self, form: Form) -> None:
+        rate = say("Only for a contract in another currency.")
+        for place in range(_PARTS):
+            first = place == 0
+            whole_payment = Amount(self.stored.amount or 0) if first else None
+            fields = {
+                "contract": contract_picker(say("Contract"), required=first),
+                "amount": NumberField(say("Amount"), required=first, initial=whole_payment),
+                "fx_rate": NumberField(say("Exchange rate"), **optional(rate if first else None)),
+            }
+            title = {0: say("Where it belongs"), 1: say("Other parts, if it is split")}.get(place)
+            form.section(title, {f"parts.{place}.{name}": field for name, field in fields.items()})
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        shares, payment = self._shares(form), self.payment
+        if self.has_contract and all(share.contract != self.stored.contract for share in shares):
+            gone = before_and_after(self.stored.contract, Void("?", today(), payment.id, ""))
+            yield from _titled(gone, say("From {number}", number=self.stored.contract))
+        for number, cents, rate in shares:
+            title = say(
+                "{amount} to {number}", amount=money(cents, payment.currency), number=number
+            )
+            if number == self.stored.contract and self.stored.status == "applied":
+                yield from warning(
+                    say("{amount} stays on {number}.", amount=Amount(cents), number=number)
+                )
+                continue
+            part = replace(payment, id="?", amount=cents, fx_rate=rate or payment.fx_rate)
+            yield from _titled(before_and_after(number, part), title)
+
+    def perform(self, form: Form) -> str:
+        shares = self._shares(form)
+        move_payment(self.stored.id, shares, self.user)
+        self.tell(say("The payment has been moved."))
+        return contract_url(shares[0].contract)
+
+    def _shares(self, form: Form) -> list[Share]:
+        given = form.values()
+        for part in given["parts"]:
+            if "contract" in part:
+                part["contract"] = part["contract"].number
+        shares = [Share(p.contract, p.amount, p.fx_rate) for p in parse(_PartsIn, given).parts]
+        if any(share.fx_rate is not None and share.fx_rate <= 0 for share in shares):
+            raise refusal("parts.0.fx_rate", say("Must be above 0."))
+        if sum(share.amount for share in shares) != self.payment.amount:
+            total = Amount(self.payment.amount)
+            raise refusal("parts.0.amount", say("The parts must add up to {total}.", total=total))
+        return shares
+
+
+class ReturnPayment(_AboutAPayment):
+    title = say("Return a payment to its payer")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        paid = money(self.payment.amount, self.payment.currency)
+        yield from self.blocks()
+        yield from warning(
+            say("{amount} becomes a refund, which a supervisor approves.", amount=paid)
+        )
+        if self.has_contract:
+            returned = PaymentReturned("?", today(), self.stored.id)
+            yield from before_and_after(self.stored.contract, returned)
+
+    def perform(self, form: Form) -> str:
+        return_payment(self.stored.id, self.user)
+        self.tell(say("The refund awaits a supervisor's approval."))
+        return self.back()

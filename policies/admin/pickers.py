@@ -1,0 +1,91 @@
+"""Finding a contract or a person by typing, so that no id is copied by hand."""
+
+from typing import Any
+
+from django import forms
+from django.contrib.admin.widgets import AutocompleteMixin, get_select2_language
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from policies.admin.links import contract_url, event_url, office
+from policies.models import Contract, InboxEvent, Person
+from policies.queries.search import matching, people_matching
+from pricing.admin.kit.html import plain
+from pricing.admin.kit.pages import Page
+from pricing.language import in_words
+from pricing.wording import Message
+
+_MOST_OFFERED = 15
+
+
+def _described(row: Contract | Person) -> str:
+    if isinstance(row, Person):
+        return ", ".join(map(plain, filter(None, (row, row.birth_date, row.phone))))
+    return ", ".join(map(plain, filter(None, (row, row.printed_number, row.holder, row.currency))))
+
+
+class Picker(forms.Select):
+    """The admin's own autocomplete, fed by the same search as the box in the bar."""
+
+    media: Any = vars(AutocompleteMixin)["media"]
+
+    def __init__(self, url: str) -> None:
+        self.i18n_name = get_select2_language()
+        data = {"ajax--url": url, "ajax--delay": 250, "theme": "admin-autocomplete"}
+        data |= {"allow-clear": "true", "placeholder": "", "minimum-input-length": 2}
+        attrs = {f"data-{name}": value for name, value in data.items()}
+        super().__init__({**attrs, "class": "admin-autocomplete", "lang": self.i18n_name})
+
+    def optgroups(self, name: str, value: list[str], attrs: Any = None) -> Any:
+        field: Any = self.choices
+        try:
+            chosen = field.field.to_python(value[0])
+        except forms.ValidationError:
+            chosen = None
+        self.choices = [("", ""), *([(chosen.pk, _described(chosen))] if chosen else [])]
+        return super().optgroups(name, value, attrs)
+
+
+def _picker(label: Message, rows: QuerySet[Any], kind: str, **options: Any) -> forms.Field:
+    widget = Picker(office("find", kind))
+    return forms.ModelChoiceField(rows, label=in_words(label), widget=widget, **options)
+
+
+def contract_picker(label: Message, **options: Any) -> forms.Field:
+    return _picker(label, Contract.objects.select_related("holder"), "contracts", **options)
+
+
+def person_picker(label: Message, **options: Any) -> forms.Field:
+    return _picker(label, Person.objects.filter(erased_at=None), "people", **options)
+
+
+class Find(Page):
+    permission = "policies.view_contract"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        text = request.GET.get("term", "")
+        found: QuerySet[Any] = (
+            people_matching(text).filter(erased_at=None)
+            if self.kwargs["kind"] == "people"
+            else matching(Contract.objects.prefetch_related("holder"), text)
+        )
+        results = [{"id": row.pk, "text": _described(row)} for row in found[:_MOST_OFFERED]]
+        return JsonResponse({"results": results})
+
+
+class Search(Page):
+    """One match opens at once. So does a payment that has no contract."""
+
+    permission = "policies.view_contract"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        text = request.GET.get("q", "").replace("\0", "").strip()
+        found = list(matching(Contract.objects.all(), text).values_list("number", flat=True)[:2])
+        if len(found) == 1:
+            return redirect(contract_url(found[0]))
+        if not found and (event := InboxEvent.objects.filter(id=text).first()):
+            return redirect(event_url(event))
+        return redirect(f"{reverse('admin:policies_contract_changelist')}?{urlencode({'q': text})}")

@@ -1,0 +1,107 @@
+"""A contract's history in plain words, the latest first."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import groupby
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from policies.admin.links import event_url, money, status_badge
+from policies.lifecycle import events
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import EventStatus
+from policies.models import InboxEvent
+from pricing.admin.kit.html import html, joined, link
+from pricing.labels import FREQUENCIES, label_of
+from pricing.wording import Amount, Message, say
+
+#: A longer run of ordinary payments is folded into one line.
+_LONGEST_OPEN_RUN = 3
+
+
+def particulars(event: events.Event) -> object:
+    """What tells this event from others of its type."""
+    match event:
+        case events.PremiumPaid(fx_rate=rate):
+            paid = money(event.amount, event.currency)
+            return (
+                say("{amount} at a rate of {rate}", amount=paid, rate=float(rate)) if rate else paid
+            )
+        case events.Refund(amount=cents) | events.PayoutSettled(amount=int(cents)):
+            return Amount(cents)
+        case events.DisabilityWaiver():
+            return say("disability group {group}", group=event.group)
+        case events.Death(cause=name) | events.Claim(cover=name):
+            return label_of(name)
+        case events.Conversion(deferred=True):
+            return say("on the next due date")
+        case events.InsuredCorrected():
+            return joined(event.birth_date, event.sex and label_of(event.sex), by=", ")
+        case events.AnnuityElection(years=years):
+            term = say("years: {count}", count=years) if years else say("for life")
+            return joined(FREQUENCIES[event.frequency], term, by=", ")
+        case events.Void():
+            return event.reason
+    return None
+
+
+def sender(stored: InboxEvent) -> object:
+    return stored.entered_by or stored.channel
+
+
+def _line(stored: InboxEvent) -> SafeString:
+    event, status = stored.event, EventStatus(stored.status)
+    what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
+    flagged = status is not EventStatus.APPLIED and status_badge(status)
+    small = joined(stored.why, sender(stored), stored.received_at, by=" · ")
+    return format_html("{}<small>{}</small>", joined(what, flagged), small)
+
+
+def _run(payments: Sequence[InboxEvent]) -> SafeString:
+    total = money(sum(payment.amount or 0 for payment in payments), payments[0].currency)
+    summary = say(
+        "Payments since {day}: {count}, {total} in all",
+        day=payments[-1].effective_date,
+        count=len(payments),
+        total=total,
+    )
+    each = (joined(link(event_url(p), p.effective_date), Amount(p.amount or 0)) for p in payments)
+    return format_html(
+        "<details><summary>{}</summary>{}</details>", html(summary), joined(*each, by="<br>")
+    )
+
+
+def _lines(
+    happenings: Sequence[tuple[date, InboxEvent | Message]],
+) -> Iterator[tuple[date, object]]:
+    def is_ordinary(happening: tuple[date, InboxEvent | Message]) -> bool:
+        what = happening[1]
+        return isinstance(what, InboxEvent) and what.details is None and what.status == "applied"
+
+    for ordinary, grouped in groupby(happenings, is_ordinary):
+        run = list(grouped)
+        if ordinary and len(run) > _LONGEST_OPEN_RUN:
+            yield run[0][0], _run([what for _, what in run if isinstance(what, InboxEvent)])
+        else:
+            yield from ((day, _line(w) if isinstance(w, InboxEvent) else w) for day, w in run)
+
+
+def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
+    """The issue comes first whenever it was entered, as it does in a replay."""
+    ranked = sorted(stored, key=lambda event: (events.EVENT_TYPES[event.type].rank, event.id))
+    happenings: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
+    if state:
+        start = state.figures.terms.start_date
+        happenings = [
+            (min(day, start) if isinstance(w, InboxEvent) and w.type == "issue" else day, w)
+            for day, w in happenings
+        ]
+        happenings += [
+            (day, say("The status became “{status}”.", status=status.label))
+            for day, status in state.milestones
+        ]
+    happenings.sort(key=lambda happening: happening[0])
+    items = ((html(day), html(what)) for day, what in _lines(happenings[::-1]))
+    lines = format_html_join("", "<li><time>{}</time><div>{}</div></li>", items)
+    return format_html('<ol class="timeline">{}</ol>', lines)

@@ -1,0 +1,27 @@
+"""The pages that are not a list or one of its rows."""
+
+from django.urls import path
+
+from policies.admin import entering, events, home, payments, payouts, people, pickers
+
+urlpatterns = [
+    path(route, page.as_page(), name=name)
+    for route, name, page in (
+        ("", "home", home.Home),
+        ("work/<slug:name>/", "worklist", home.WorklistPage),
+        ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
+        ("search/", "search", pickers.Search),
+        ("find/<slug:kind>/", "find", pickers.Find),
+        ("contracts/<id:number>/enter/<slug:kind>/", "action", entering.EnterEvent),
+        ("contracts/<id:number>/retry/", "retry", home.Retry),
+        ("events/<int:key>/void/", "void", events.VoidEvent),
+        ("events/<int:key>/move/", "move", payments.MovePayment),
+        ("events/<int:key>/return/", "return", payments.ReturnPayment),
+        ("payouts/<id:key>/approve/", "approve", payouts.ApprovePayout),
+        ("holds/<int:key>/", "hold", payouts.HoldPage),
+        ("holds/<int:key>/confirm/", "confirm", payouts.ConfirmHold),
+        ("people/<int:key>/edit/", "edit", people.EditPerson),
+        ("people/<int:key>/correct/", "correct", people.CorrectPerson),
+        ("people/<int:key>/erase/", "erase", people.ErasePerson),
+    )
+]

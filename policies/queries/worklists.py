@@ -1,0 +1,55 @@
+"""What waits for a person. Each list reads the stored state, in the order in which to work it."""
+
+from datetime import date
+
+from django.db.models import Q, QuerySet
+
+from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
+from policies.models import Alert, Contract, Hold, InboxEvent, StoredPayout, StoredState
+
+
+def _contracts() -> QuerySet[Contract]:
+    return Contract.objects.select_related("state", "holder")
+
+
+def payouts_to_approve() -> QuerySet[StoredPayout]:
+    owed = StoredPayout.objects.filter(status=PayoutStatus.OWED)
+    return owed.select_related("payee").order_by("date", "id")
+
+
+def holds() -> QuerySet[Hold]:
+    return Hold.objects.filter(released_at=None).order_by("pk")
+
+
+def unmatched() -> QuerySet[InboxEvent]:
+    loose = InboxEvent.objects.exclude(status=EventStatus.APPLIED).filter(
+        status=EventStatus.UNMATCHED
+    )
+    return loose.select_related("entered_by").order_by("position")
+
+
+def in_grace() -> QuerySet[Contract]:
+    return _contracts().filter(state__status=Status.IN_GRACE).order_by("state__grace_ends", "pk")
+
+
+def parked() -> QuerySet[StoredState]:
+    return StoredState.objects.exclude(fault="").order_by("number")
+
+
+def alerts(kind: Alert.Kind) -> QuerySet[Alert]:
+    return Alert.objects.filter(kind=kind, cleared_at=None).order_by("pk")
+
+
+def maturing_by(day: date) -> QuerySet[Contract]:
+    maturing = _contracts().filter(state__status__in=LIVE, state__matures_on__lte=day)
+    return maturing.order_by("state__matures_on", "pk")
+
+
+def in_debt() -> QuerySet[Contract]:
+    return _contracts().filter(Q(state__debt__gt=0) | Q(state__credit__lt=0)).order_by("pk")
+
+
+def idle_credit() -> QuerySet[Contract]:
+    """Credit on a contract that takes no more instalments."""
+    idle = _contracts().filter(state__credit__gt=0, state__next_due_date=None, state__arrears=0)
+    return idle.order_by("pk")

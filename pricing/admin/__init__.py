@@ -1,0 +1,1 @@
+"""The actuaries' pages, and the kit from which every page of the back office is made."""

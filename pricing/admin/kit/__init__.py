@@ -1,0 +1,1 @@
+"""Pages, forms, tables and charts. They know nothing of insurance."""
