@@ -1,6 +1,7 @@
 from django.urls import path
 
 from policies.api import billing, contracts, events, reference
+from pricing.api import products
 
 urlpatterns = [
     path("events/", events.EventList.as_view()),
@@ -14,6 +15,10 @@ urlpatterns = [
     path("contracts/<id:number>/preview/", contracts.Preview.as_view()),
     path("contracts/<id:number>/ledger/", billing.Ledger.as_view()),
     path("quotes/", contracts.Quotes.as_view()),
+    path("group-quotes/", products.GroupQuotes.as_view()),
+    path("rates/", products.Rates.as_view()),
+    path("products/", products.Products.as_view()),
+    path("products/<id:name>/tariff/", products.Tariff.as_view()),
     path("dues/", billing.Dues.as_view()),
     path("payouts/", billing.Payouts.as_view()),
     path("notices/", billing.Notices.as_view()),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import count, cycle
+from random import Random
 from typing import Any
 
 from policies.clock import today
@@ -12,12 +13,14 @@ from policies.lifecycle.replay import replay
 from policies.queries.histories import history_of
 from policies.queries.states import issued
 from policies.samples.names import made_up_person
+from policies.samples.terms import random_terms
 from policies.services.access import Sender
 from policies.services.inbox import submit, submit_one
 from policies.services.issuing import issue_contract
 from policies.services.work import work
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.money import to_text
+from pricing.products.catalogue import on_sale
 
 FIRST_CONTRACT = "S-1001"
 _SENDER = Sender("demo")
@@ -90,6 +93,17 @@ class _Book:
         return _Contract(number, issued(replay(history_of(number), start)).figures)
 
 
+def _other_products(book: _Book) -> None:
+    for seed, product in enumerate(on_sale()[1:]):
+        terms = random_terms(Random(seed), product.name, start := _ago(20 + seed, 9))
+        book.issue(start, terms).pay()
+    risk = {"term_years": 2, "frequency": 4, "covers": {"main": "800000"}}
+    book.issue(_ago(30), risk, product="term").pay()
+    book.issue(_ago(14), risk, product="critical_illness").pay().then(
+        "claim", _ago(1), cover="main"
+    )
+
+
 def load_demo() -> None:
     book = _Book()
     heirs = [{"name": made_up_person(seed)["name"], "share": 50} for seed in (7, 8)]
@@ -108,6 +122,7 @@ def load_demo() -> None:
     election = {"years": 10, "frequency": 4, "guaranteed_years": 5}
     book.issue(_ago(124), frequency=1).pay().then("annuity_election", _ago(8), **election)
 
+    _other_products(book)
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
     work()
     overtaken.then("death", _ago(1, 20), cause="illness")

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pricing.actuarial.arrays import Curve, ratio, sums_to_the_end
+from pricing.actuarial.interest import Interest
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ class Life:
         """ä: 1 a year in advance, paid at the start of each of the first `steps` steps."""
         paying = np.arange(self.steps) < (self.steps if steps is None else steps)
         return self.value(paying / self.steps_a_year)
+
+    def year_of_annuity(self, interest: Interest, m: float) -> Curve:
+        """α(m) − β(m) · (1 − v·p): a year's m payments in advance, with l linear in the year."""
+        return interest.alpha(m) - interest.beta(m) * (1 - self.v * (1 - self.q))
 
     def insurance(self, sums: Curve | float = 1.0) -> Curve:
         """A¹: a sum paid at the end of the step in which the life leaves."""

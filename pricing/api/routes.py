@@ -1,9 +1,10 @@
 """Reading a route's parameters, and describing it in the OpenAPI schema."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any, TypeVar
 
+from django.http import StreamingHttpResponse
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 from pydantic import BaseModel
 from rest_framework.request import Request
@@ -16,6 +17,8 @@ from pricing.wording import say
 M = TypeVar("M", bound=BaseModel)
 F = TypeVar("F", bound=Callable[..., Any])
 
+#: The answers of a route that gives a file.
+CSV = {(200, "text/csv"): str}
 _ANY_ROUTE = (400, 401, 429, 503)
 _WITH_A_BODY = (413, 415)
 
@@ -26,6 +29,11 @@ def parameters(model: type[M], request: Request) -> M:
         if len(values) > 1:
             raise refusal(name[:64], say("Give this only once."))
     return parse(model, {name: value for name, value in request.query_params.items() if value})
+
+
+def csv_answer(name: str, lines: Iterable[str]) -> StreamingHttpResponse:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return StreamingHttpResponse(lines, content_type="text/csv; charset=utf-8", headers=headers)
 
 
 def route(

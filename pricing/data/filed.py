@@ -92,6 +92,63 @@ def _savings() -> Basis:
     )
 
 
+def _programmes(percent: int) -> Basis:
+    shares = {1: 1.0, 2: 0.51, 4: 0.256, 12: 0.086}
+    spread = {3: 1.008, 6: 1.015, 9: 1.023, 12: 1.03}
+    return _first_version(
+        f"programmes-{percent}",
+        "programmes",
+        filed={
+            "interest": percent / 100,
+            "loading": 0.05,
+            "critical_illness_loading": 0.3,
+            "risk_factor_min": 0.3,
+            "risk_factor_max": 4.0,
+            "confidence": 0.84,
+            "disability_chance": 0.0028,
+            "disability_contracts": 7000.0,
+            "work_accident_chance": 0.00037,
+            "work_accident_contracts": 50000.0,
+            "work_disability_chance": 0.00015,
+            **{f"instalment_share.{m}": share for m, share in shares.items()},
+            **{f"spread_factor.{months}": factor for months, factor in spread.items()},
+        },
+        assumed={
+            # The filing's tables were not attached to it. These stand in.
+            **dict.fromkeys(("mortality", "term_mortality", "disabled_mortality"), "russia_1987"),
+            **dict.fromkeys(("critical_illness", "disability"), "savings_disability"),
+            "payout_share": 0.95,
+        },
+    )
+
+
+def _cancer() -> Basis:
+    """The chances are those printed in the cancer filing."""
+    incidence = {
+        f"incidence.stage_{row['stage']}.{row['age_from']}": float(row["q"])
+        for row in _rows("cancer_incidence")
+    }
+    method = {"loading": 0.95, "contracts": 10000.0, "confidence": 0.95}
+    factors = {"risk_factor_min": 0.1, "risk_factor_max": 10.0}
+    return _first_version("cancer", "cancer", filed=method | factors | incidence, assumed={})
+
+
+def _death_cover() -> Basis:
+    return _first_version(
+        "death_cover",
+        "death_cover",
+        filed={
+            "mortality": "russia_1987",
+            "interest": 0.05,
+            "loading": 0.4,
+            "risk_factor_min": 0.1,
+            "risk_factor_max": 95.0,
+        },
+        assumed={"payout_share": 0.95},
+    )
+
+
 @cache
 def filed_bases() -> dict[str, Basis]:
-    return {basis.name: basis for basis in (_savings(),)}
+    bases = (_savings(), _programmes(5), _programmes(3), _cancer(), _death_cover())
+    return {basis.name: basis for basis in bases}

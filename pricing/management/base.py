@@ -1,13 +1,15 @@
 """What all of Lifebook's commands share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
-from django.core.management import BaseCommand, CommandError, call_command
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import InterfaceError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from tqdm import tqdm
 
+from pricing.files.writing import Row, csv_lines, report_file, write_report
 from pricing.refusals import Refusal
 
 T = TypeVar("T")
@@ -45,6 +47,19 @@ class LifebookCommand(BaseCommand):
                 "The database is from an older release. Back it up and run `migrate`."
             )
         call_command("migrate", verbosity=0)
+
+    def add_out(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--out", type=Path, help="A .csv or .xlsx file. By default, it prints CSV."
+        )
+
+    def report(self, out: Path | None, headings: Sequence[str], rows: Iterable[Row]) -> None:
+        if out is None:
+            for lines in csv_lines(headings, rows):
+                self.stdout.write(lines.replace("\r\n", "\n"), ending="")
+            return
+        with report_file(out) as file:
+            write_report(file, out.suffix, headings, rows)
 
     def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterable[T]:
         """A progress bar, on a terminal only."""

@@ -1,9 +1,17 @@
 """Life tables and assumption sets. The database refuses to change a published one."""
 
+from typing import Any
+
+from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pricing.actuarial.tables import Survivors, Table
+
+
+def _staff_member() -> "models.ForeignKey[Any]":
+    """None for a command, or for what ships with the service."""
+    return models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
 
 
 class LifeTable(models.Model):
@@ -12,6 +20,7 @@ class LifeTable(models.Model):
     #: {sex: {"first_age": 0, "lx": [...]}}
     columns = models.JSONField()
     created_at = models.DateTimeField(_("added"), auto_now_add=True)
+    added_by = _staff_member()
 
     class Meta:
         ordering = ("name",)
@@ -45,6 +54,8 @@ class AssumptionSet(models.Model):
     #: The names of the values and slots that the filing leaves open.
     assumed = models.JSONField()
     published_at = models.DateTimeField(_("published"), null=True, blank=True)
+    edited_by = _staff_member()
+    published_by = _staff_member()
 
     class Meta:
         ordering = ("name", "-version")

@@ -1,6 +1,9 @@
 """The products that the service knows."""
 
+from pricing.products.cancer import CANCER
+from pricing.products.death_cover import DEATH_COVER
 from pricing.products.product import Product
+from pricing.products.programmes import PROGRAMMES
 from pricing.products.savings import SAVINGS
 from pricing.refusals import require_one_of
 
@@ -23,4 +26,4 @@ def on_sale() -> list[Product]:
     return [product_named(name) for name in _versions]
 
 
-register(SAVINGS)
+register(SAVINGS, *PROGRAMMES, CANCER, DEATH_COVER)

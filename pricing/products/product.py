@@ -112,6 +112,10 @@ class Product:
     #: Whether the holder may take the maturity benefit as that pension.
     annuity_option: bool = False
     earns_bonus: bool = False
+    #: Whether a list of people can be quoted one average rate.
+    for_groups: bool = False
+    #: The terms in its tariff table, where the filing lists them. None is for life.
+    listed_terms: tuple[int | None, ...] = ()
     #: Replaces the equivalence bill, where the filing has another way to charge.
     rebill: "Callable[[Cohort, Bill], Bill] | None" = None
     #: Refuses terms that can be priced but may not be sold.

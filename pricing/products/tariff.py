@@ -78,6 +78,12 @@ class Cover:
         net = at_issue(benefits) / at_issue(annuity)
         return cls(net, loading, benefits, premiums=net * annuity)
 
+    @classmethod
+    def renewable(cls, net: Curve, loading: float) -> "Cover":
+        """Each year's premium pays for that year, so nothing is left at an anniversary."""
+        nothing = np.zeros((len(net), net.shape[1] + 1))
+        return cls(net, loading, benefits=nothing, premiums=nothing)
+
 
 @dataclass(frozen=True)
 class Instalments:

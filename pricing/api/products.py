@@ -1,0 +1,53 @@
+"""Products, their tariffs, group rates and the 1996 method."""
+
+from django.http import StreamingHttpResponse
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from pricing.answers import Answer
+from pricing.api.routes import CSV, csv_answer, parameters, route
+from pricing.files.writing import csv_lines
+from pricing.inputs import Input, parse
+from pricing.products.catalogue import on_sale
+from pricing.products.tariff_tables import TariffRow
+from pricing.queries import groups, products, rates
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
+
+
+class ProductList(Answer):
+    results: list[products.ProductDescription]
+    next: None = None
+
+
+class Products(APIView):
+    @route("list_products", {200: ProductList})
+    def get(self, request: Request) -> Response:
+        """Each product's terms, covers and limits."""
+        parameters(Input, request)
+        return Response(ProductList(results=list(products.describe_products())))
+
+
+class Tariff(APIView):
+    @route("get_tariff", CSV, query=products.TariffIn, refusals=(404,))
+    def get(self, request: Request, name: str) -> StreamingHttpResponse:
+        """The yearly gross rates by sex, age, term and cover, as CSV."""
+        if name not in (product.name for product in on_sale()):
+            raise NotFound(Problem("", "not_found", say("There is no product {name}.", name=name)))
+        rows = products.tariff_rows(name, parameters(products.TariffIn, request))
+        return csv_answer(f"{name}-tariff", csv_lines(TariffRow._fields, rows))
+
+
+class GroupQuotes(APIView):
+    @route("quote_group", {200: groups.GroupQuote}, body=groups.GroupIn)
+    def post(self, request: Request) -> Response:
+        """One average rate for a list of people. Stores nothing."""
+        return Response(groups.group_quote(parse(groups.GroupIn, request.data)))
+
+
+class Rates(APIView):
+    @route("rate", {200: rates.Rate}, body=rates.RateIn)
+    def post(self, request: Request) -> Response:
+        """The 1996 method. `net_premium` comes only where `premium` is given."""
+        return Response(rates.rate(parse(rates.RateIn, request.data)).model_dump(exclude_none=True))

@@ -1,0 +1,1 @@
+"""The only writers of life tables and assumption sets."""

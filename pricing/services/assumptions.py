@@ -1,0 +1,122 @@
+"""A new version of an assumption set: copied to a draft, edited, and published."""
+
+from collections.abc import Collection, Mapping
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from pricing.actuarial.method_1 import ALPHA
+from pricing.models import AssumptionSet
+from pricing.products.catalogue import on_sale
+from pricing.products.tariff_tables import listed_terms, tariff_table
+from pricing.queries import CurrentSets, basis_of, table_named
+from pricing.refusals import Conflict, Problem, Refusal, refusal, require_between, require_one_of
+from pricing.wording import say
+
+#: By the end of a value's name, up to its first dot. Any other value is a chance or a rate.
+_RANGES = {
+    "loading": (0, 0.99),
+    "risk_factor_min": (0.01, 1),
+    "risk_factor_max": (1, 100),
+    "contracts": (1, 10**9),
+    "spread_factor": (1, 2),
+    "instalment_share": (0.01, 1),
+    "fixed_tariff": (0.001, 1),
+    "_days": (0, 365),
+    "grace_days_monthly": (0, 365),
+    "grace_days_other": (0, 365),
+    "_years": (0, 30),
+}
+
+
+@transaction.atomic
+def draft_from(source: AssumptionSet, user: User | None = None) -> AssumptionSet:
+    """A set has one draft at a time. Asking again gives the same one."""
+    versions = AssumptionSet.objects.filter(name=source.name)
+    versions.select_for_update().earliest("version")
+    draft, _ = versions.get_or_create(
+        published_at=None,
+        defaults={
+            **{
+                name: getattr(source, name)
+                for name in ("name", "filing", "values", "tables", "assumed")
+            },
+            "version": versions.aggregate(newest=Max("version"))["newest"] + 1,
+            "edited_by": user,
+        },
+    )
+    return draft
+
+
+def edited(
+    draft: AssumptionSet,
+    values: Mapping[str, float],
+    tables: Mapping[str, str],
+    as_filed: Collection[str] = (),
+) -> AssumptionSet:
+    """The draft with these changes, not saved. What changes is assumed, unless it is `as_filed`."""
+    for name, value in values.items():
+        require_one_of(name, name, draft.values)
+        _check(name, value)
+    for slot, name in tables.items():
+        require_one_of(slot, slot, draft.tables)
+        try:
+            table_named(name)
+        except Refusal as refused:
+            raise refusal(slot, refused.problems[0].message) from None
+    before = draft.values | draft.tables
+    changed = {name for name, value in {**values, **tables}.items() if value != before[name]}
+    draft.values, draft.tables = draft.values | dict(values), draft.tables | dict(tables)
+    draft.assumed = sorted((set(draft.assumed) | changed) - set(as_filed))
+    return draft
+
+
+@transaction.atomic
+def edit_draft(
+    draft_id: int,
+    values: Mapping[str, float],
+    tables: Mapping[str, str],
+    as_filed: Collection[str] = (),
+    user: User | None = None,
+) -> None:
+    draft = edited(_locked_draft(draft_id), values, tables, as_filed)
+    draft.edited_by = user
+    draft.save()
+
+
+def discard_draft(draft_id: int) -> None:
+    AssumptionSet.objects.filter(pk=draft_id, published_at=None).delete()
+
+
+@transaction.atomic
+def publish(draft_id: int, user: User | None = None) -> None:
+    """New contracts are priced on it from now on. Issued ones keep their own version."""
+    if AssumptionSet.objects.select_for_update().get(pk=draft_id).published_at:
+        return
+    draft, sets = _locked_draft(draft_id), CurrentSets()
+    for product in (each for each in on_sale() if draft.name in sets.names_for(each)):
+        shortest = listed_terms(product)[:1]
+        if not any(tariff_table(product, basis_of(draft), product.currencies[0], terms=shortest)):
+            raise refusal(
+                "", say("On these, “{product}” cannot be priced at any age.", product=product.title)
+            )
+    draft.published_at, draft.published_by = timezone.now(), user
+    draft.save()
+
+
+def _locked_draft(draft_id: int) -> AssumptionSet:
+    draft = AssumptionSet.objects.select_for_update().get(pk=draft_id)
+    if draft.published_at:
+        raise Conflict(Problem("", "published", say("A published version never changes.")))
+    return draft
+
+
+def _check(name: str, value: float) -> None:
+    head = name.split(".")[0]
+    if head == "confidence":
+        require_one_of(name, value, ALPHA)
+    require_between(
+        name, value, *next((r for end, r in _RANGES.items() if head.endswith(end)), (0, 1))
+    )

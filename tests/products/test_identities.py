@@ -1,0 +1,101 @@
+"""What the textbook says must hold, over random terms of every product."""
+
+from dataclasses import replace
+from datetime import date
+from random import Random
+
+import numpy as np
+import pytest
+
+from policies.inputs.terms import TermsIn
+from policies.lifecycle.sale import priced_for_sale
+from policies.queries.quotes import quote_of
+from policies.samples.terms import random_terms
+from pricing.actuarial.method_1996 import Benefit, Calculator
+from pricing.data.filed import SOURCES, filed_bases, filed_table
+from pricing.inputs import parse
+from pricing.products.catalogue import on_sale, product_named
+from pricing.refusals import Refusal
+
+PRODUCTS = [product.name for product in on_sale()]
+RUSSIA = filed_table("russia_1987")
+
+
+def priced(terms, **values):
+    basis = filed_bases()[product_named(terms["product"]).assumption_set]
+    basis = replace(basis, values={**basis.values, **values})
+    return priced_for_sale(parse(TermsIn, terms).as_terms(), basis)
+
+
+def drawn(product, count=20, **changes):
+    return [
+        random_terms(Random(seed), product, date(2020, 1, 31)) | changes for seed in range(count)
+    ]
+
+
+@pytest.mark.parametrize("table", SOURCES)
+@pytest.mark.parametrize("i", [0, 0.03, 0.2])
+def test_an_endowment_is_one_less_d_times_its_annuity(table, i):
+    survivors, rng = filed_table(table).of("female"), Random(1)
+    calculator = Calculator(survivors, i)
+    for _ in range(30):
+        age, term = rng.randint(0, survivors.last_age), rng.randint(1, 120)
+        annuity = calculator.value(age, Benefit("annuity_due", term))
+
+        assert calculator.value(age, Benefit("endowment", term)) == pytest.approx(
+            1 - i / (1 + i) * annuity
+        )
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_the_reserve_is_zero_at_issue(product):
+    for terms in drawn(product):
+        for cover in priced(terms).cohort.rates.tariff.covers.values():
+            assert cover.benefits[0, 0] == pytest.approx(cover.premiums[0, 0])
+
+
+@pytest.mark.parametrize(
+    "product",
+    ["endowment", "whole_life", "term", "joint_whole_life", "death_cover", "pure_endowment_refund"],
+)
+def test_last_years_reserve_and_premium_pay_for_the_year_and_the_next_reserve(product):
+    for terms in drawn(product, frequency=1):
+        figures = priced(terms)
+        plan, main = figures.plan, figures.cohort.rates.tariff.covers["main"]
+        year, reserve = np.arange(plan.n), (main.benefits - main.premiums)[0]
+        q = RUSSIA.of(plan.sex).q(np.array([figures.terms.age]), plan.n)[0]
+        on_death = {
+            "death_cover": 0.05 / np.log(1.05),
+            "pure_endowment_refund": main.gross[0, 0] * np.minimum(year + 1, plan.k),
+        }.get(product, 1)
+
+        saved = (reserve[:-1] + main.net[0] * (year < plan.k)) * 1.05
+
+        assert saved == pytest.approx(q * on_death + (1 - q) * reserve[1:])
+
+
+@pytest.mark.parametrize("product", ["endowment", "whole_life", "accelerated_endowment"])
+def test_at_no_interest_a_sum_that_is_certain_to_be_paid_costs_itself(product):
+    for terms in drawn(product, frequency=1, premium_years=1):
+        assert priced(terms, interest=0).cohort.rates.tariff.covers["main"].net[
+            0, 0
+        ] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+@pytest.mark.parametrize("interest", [0, 0.05])
+def test_any_age_gets_sound_figures_or_a_refusal(product, interest):
+    quoted = 0
+    for terms in drawn(product, 4):
+        for age in (-1, 0, 18, 45, 85, 98, 99, 100, 101, 130):
+            terms["insured"]["birth_date"] = f"{2020 - max(age, -1) if age < 120 else 1900}-01-01"
+            try:
+                quote = quote_of(priced(terms, interest=interest))
+            except Refusal:
+                continue
+            quoted += 1
+            assert quote.instalment > 0
+            for row in quote.schedule:
+                assert 0 <= row.surrender_value <= row.reserve < 10**14
+                assert min(row.instalment, row.paid_up_sum or 0) >= 0
+    assert quoted
