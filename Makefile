@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: run install test check lock
+.PHONY: run install test check lock messages
 
 run: .venv/runtime.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
@@ -18,6 +18,9 @@ check: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+messages: install
+	$(BIN)/python -m tests.messages
 
 # Needs uv.
 UV ?= uv

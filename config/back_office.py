@@ -27,6 +27,15 @@ _MENU = (
         (_listed(say("Ledger"), "policies", "ledgerentry"),),
     ),
     (
+        say("Actuary"),
+        (
+            _listed(say("Life tables"), "pricing", "lifetable"),
+            _listed(say("Assumption sets"), "pricing", "assumptionset"),
+            _listed(say("Bonuses"), "policies", "bonusdeclaration"),
+            (say("Calculator, 1996 method"), "office:calculator", "pricing.view_lifetable"),
+        ),
+    ),
+    (
         say("Access"),
         (
             _listed(say("Staff"), "auth", "user"),

@@ -1,5 +1,6 @@
 """Django and Celery settings. An operator changes only the LIFEBOOK_* variables."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import django_stubs_ext
@@ -11,6 +12,7 @@ django_stubs_ext.monkeypatch()
 LIFEBOOK_DATA_DIR = env.setting("DATA_DIR", Path, Path(".lifebook"), "a folder").resolve()
 LIFEBOOK_TODAY = env.setting("TODAY", env.business_day, None, "a date such as 2024-01-31")
 LIFEBOOK_RATE_LIMIT = env.setting("RATE_LIMIT", env.positive, 1000, "requests a second, above 0")
+LIFEBOOK_INSURER = env.setting("INSURER", str, "", "the name to print on documents")
 TIME_ZONE = env.setting("TIME_ZONE", env.time_zone, "Europe/Moscow", "a zone such as Europe/Moscow")
 SECRET_KEY = env.setting(
     "SECRET_KEY", env.long_secret, None, "at least 50 random characters"
@@ -40,6 +42,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -55,6 +58,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 # A redirect would turn a POST into a GET, and lose the event.
 APPEND_SLASH = False
@@ -75,6 +79,8 @@ TEMPLATES = [
 ]
 
 LANGUAGE_CODE = "en"
+LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
+LOCALE_PATHS = [Path(__file__).parent / "locale"]
 LANGUAGES = [("en", "English"), ("ru", "Русский")]
 
 # Served straight from the installed packages, so there is no step to collect them.
@@ -85,6 +91,21 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+LOGIN_REDIRECT_URL = "admin:index"
+# An office shares one address, so it is the login that is locked.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_TEMPLATE = "locked.html"
+AXES_ENABLE_ADMIN = False
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["policies.api.keys.KeyAuthentication"],
@@ -132,6 +153,8 @@ LOGGING = {
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
+        # It would log whatever was typed as a login, which is sometimes a password.
+        "axes": {"level": "ERROR"},
         "kombu": {"level": "ERROR"},
     },
 }

@@ -1,19 +1,11 @@
 from django.contrib import admin
-from django.urls import include, path, re_path, register_converter
-from django.urls.converters import StringConverter
+from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
 from config import health
 from pricing.api.problems import no_such_route
-from pricing.inputs import ID_PATTERN
 
-
-class IdConverter(StringConverter):
-    regex = ID_PATTERN.strip("^$")
-
-
-register_converter(IdConverter, "id")
 admin.site.enable_nav_sidebar = False
 admin.site.site_title = admin.site.site_header = "Lifebook"
 

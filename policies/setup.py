@@ -48,6 +48,14 @@ GROUPS = {
         "delete_person",
         "view_auditentry",
     ),
+    "actuary": (
+        *_READ,
+        "add_lifetable",
+        "add_assumptionset",
+        "change_assumptionset",
+        "add_bonusdeclaration",
+    ),
+    "auditor": (*_READ, "view_auditentry"),
 }
 
 

@@ -5,7 +5,11 @@ from django.apps import AppConfig
 from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate
+from django.urls import register_converter
+from django.urls.converters import StringConverter
 from django.utils.translation import gettext_lazy as _
+
+from pricing.inputs import ID_PATTERN
 
 
 class PreparedApp(AppConfig):
@@ -20,6 +24,15 @@ class PreparedApp(AppConfig):
         executor = MigrationExecutor(connections[using])
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
             import_module(f"{self.name}.setup").prepare_database(using)
+
+
+class IdConverter(StringConverter):
+    """In an address, `<id:…>` is a contract's number or an event's id."""
+
+    regex = ID_PATTERN.strip("^$")
+
+
+register_converter(IdConverter, "id")
 
 
 class PricingConfig(PreparedApp):

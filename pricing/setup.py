@@ -11,7 +11,7 @@ def prepare_database(using: str) -> None:
     freeze(LifeTable, using)
     freeze(AssumptionSet, using, when="OLD.published_at IS NOT NULL")
     LifeTable.objects.using(using).bulk_create(
-        [LifeTable.of(filed_table(name), source) for name, source in SOURCES.items()],
+        [LifeTable.of(filed_table(name), str(source)) for name, source in SOURCES.items()],
         ignore_conflicts=True,
     )
     AssumptionSet.objects.using(using).bulk_create(

@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString
 
 from policies.admin import panels
 from policies.admin.actions import actions_allowed
+from policies.admin.documents import DOCUMENTS
 from policies.admin.links import contract_url, office, status_badge
 from policies.admin.payouts import payouts_table
 from policies.admin.timeline import timeline
@@ -31,6 +32,10 @@ from pricing.admin.kit.html import Block, button, joined, link, warning
 from pricing.admin.kit.pages import Page
 from pricing.inputs import FIRST_DAY, LAST_DAY
 from pricing.wording import Amount, Message, say
+
+
+def _on(state: State) -> str:
+    return "" if state.day == today() else f"?on={state.day}"
 
 
 class ContractPage(Page):
@@ -62,6 +67,7 @@ class ContractPage(Page):
             warnings=warnings,
             figures=self._figures(state),
             actions=self._actions(state),
+            documents=self._documents(state),
             blocks=list(self._blocks(replayed, state, events)),
             notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
         )
@@ -137,13 +143,19 @@ class ContractPage(Page):
     def _actions(self, state: State) -> SafeString:
         if state.day > today() or not self.user.has_perm("policies.add_inboxevent"):
             return SafeString()
-        on = "" if state.day == today() else f"?on={state.day}"
         return joined(
             *(
-                button(office("action", state.number, kind) + on, action.title)
+                button(office("action", state.number, kind) + _on(state), action.title)
                 for kind, action in actions_allowed(state).items()
             )
         )
+
+    def _documents(self, state: State) -> SafeString:
+        offered = {name: page for name, page in DOCUMENTS.items() if page.applies(state)}
+        links = (
+            link(office(n, state.number) + _on(state), page.title) for n, page in offered.items()
+        )
+        return joined(*links, by=" · ")
 
     def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
         rows = schedule_of(state)

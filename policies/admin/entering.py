@@ -29,11 +29,11 @@ from pricing.refusals import refusal
 from pricing.wording import Message, say
 
 #: A worker takes a few hundredths of a second. Past this the page says that the event is waiting.
-_PATIENCE_SECONDS = 3
+PATIENCE_SECONDS = 3
 
 
 def report_outcome(page: Page, receipt: Receipt) -> None:
-    stored = awaited(receipt.id, _PATIENCE_SECONDS)
+    stored = awaited(receipt.id, PATIENCE_SECONDS)
     status = EventStatus(stored.status)
     told = {
         "event": EVENT_TYPES[stored.type].label,

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from policies.admin.bonuses import DeclareBonus
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
 from policies.admin.issuing import NewContract
@@ -15,7 +16,15 @@ from policies.admin.people import PersonPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus, Status
-from policies.models import AuditEntry, Contract, InboxEvent, LedgerEntry, Person, StoredPayout
+from policies.models import (
+    AuditEntry,
+    BonusDeclaration,
+    Contract,
+    InboxEvent,
+    LedgerEntry,
+    Person,
+    StoredPayout,
+)
 from policies.queries.search import matching, people_matching, with_status
 from pricing.admin.kit.lists import Listing, column
 from pricing.labels import label_of
@@ -146,6 +155,17 @@ class Ledger(_ByContract):
         column(say("Credit account"), lambda row: Account(row.credit).label),
         column(say("Amount"), lambda row: Amount(row.amount)),
         column(say("Currency"), lambda row: row.currency),
+    )
+
+
+@admin.register(BonusDeclaration)
+class Bonuses(Listing):
+    add_page, add_label = DeclareBonus, DeclareBonus.title
+    list_display = (
+        column(say("Year"), lambda row: row.year),
+        column(say("Currency"), lambda row: row.currency),
+        column(say("Rate, %"), lambda row: float(100 * row.rate)),
+        column(say("Declared on"), lambda row: row.declared_on),
     )
 
 

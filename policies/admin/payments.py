@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from policies.admin.entering import before_and_after
+from policies.admin.entering import PATIENCE_SECONDS, before_and_after
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import contract_url, money
 from policies.admin.pickers import contract_picker
 from policies.clock import today
 from policies.lifecycle.events import PaymentReturned, PremiumPaid, Void
+from policies.models import InboxEvent
+from policies.queries.events import awaited
 from policies.services.moving import Share, move_payment, return_payment
 from pricing.admin.kit.forms import Form, NumberField, optional
 from pricing.admin.kit.html import Block, warning
@@ -80,6 +82,11 @@ class MovePayment(_AboutAPayment):
     def perform(self, form: Form) -> str:
         shares = self._shares(form)
         move_payment(self.stored.id, shares, self.user)
+        parts = InboxEvent.objects.filter(
+            contract=shares[0].contract, details__moved_from=self.stored.id
+        )
+        for part in parts:
+            awaited(part.id, PATIENCE_SECONDS)
         self.tell(say("The payment has been moved."))
         return contract_url(shares[0].contract)
 

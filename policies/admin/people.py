@@ -13,7 +13,7 @@ from policies.models import AuditEntry, Contract, Party, Person
 from policies.services import people
 from pricing.admin.kit.forms import DayField, Form, choice, optional, text
 from pricing.admin.kit.html import Block, button, buttons, facts, joined, table, warning
-from pricing.admin.kit.pages import Page, Steps
+from pricing.admin.kit.pages import Page, Steps, rehearsal
 from pricing.labels import SEX_LABELS, label_of
 from pricing.products.catalogue import product_named
 from pricing.wording import Message, say
@@ -133,6 +133,8 @@ class ErasePerson(_AboutAPerson, Steps):
     confirm_label = say("Erase for good")
 
     def preview(self, form: Form) -> Iterator[Block]:
+        with rehearsal():
+            people.erase_person(self.person.pk, self.user)
         yield from warning(
             say(
                 "The name and contacts of {name}, and the notes on their contracts, are erased "

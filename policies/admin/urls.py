@@ -3,25 +3,32 @@
 from django.urls import path
 
 from policies.admin import entering, events, home, payments, payouts, people, pickers
+from policies.admin.documents import DOCUMENTS
+from pricing.admin import assumption_sets, calculator
+from pricing.admin.kit.pages import Page
 
-urlpatterns = [
-    path(route, page.as_page(), name=name)
-    for route, name, page in (
-        ("", "home", home.Home),
-        ("work/<slug:name>/", "worklist", home.WorklistPage),
-        ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
-        ("search/", "search", pickers.Search),
-        ("find/<slug:kind>/", "find", pickers.Find),
-        ("contracts/<id:number>/enter/<slug:kind>/", "action", entering.EnterEvent),
-        ("contracts/<id:number>/retry/", "retry", home.Retry),
-        ("events/<int:key>/void/", "void", events.VoidEvent),
-        ("events/<int:key>/move/", "move", payments.MovePayment),
-        ("events/<int:key>/return/", "return", payments.ReturnPayment),
-        ("payouts/<id:key>/approve/", "approve", payouts.ApprovePayout),
-        ("holds/<int:key>/", "hold", payouts.HoldPage),
-        ("holds/<int:key>/confirm/", "confirm", payouts.ConfirmHold),
-        ("people/<int:key>/edit/", "edit", people.EditPerson),
-        ("people/<int:key>/correct/", "correct", people.CorrectPerson),
-        ("people/<int:key>/erase/", "erase", people.ErasePerson),
-    )
+_PAGES: list[tuple[str, str, type[Page]]] = [
+    ("", "home", home.Home),
+    ("work/<slug:name>/", "worklist", home.WorklistPage),
+    ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
+    ("search/", "search", pickers.Search),
+    ("find/<slug:kind>/", "find", pickers.Find),
+    ("contracts/<id:number>/enter/<slug:kind>/", "action", entering.EnterEvent),
+    ("contracts/<id:number>/retry/", "retry", home.Retry),
+    ("events/<int:key>/void/", "void", events.VoidEvent),
+    ("events/<int:key>/move/", "move", payments.MovePayment),
+    ("events/<int:key>/return/", "return", payments.ReturnPayment),
+    ("payouts/<id:key>/approve/", "approve", payouts.ApprovePayout),
+    ("holds/<int:key>/", "hold", payouts.HoldPage),
+    ("holds/<int:key>/confirm/", "confirm", payouts.ConfirmHold),
+    ("people/<int:key>/edit/", "edit", people.EditPerson),
+    ("people/<int:key>/correct/", "correct", people.CorrectPerson),
+    ("people/<int:key>/erase/", "erase", people.ErasePerson),
+    *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
+    ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),
+    ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),
+    ("assumptions/<int:key>/publish/", "publish", assumption_sets.PublishDraft),
+    ("assumptions/<int:key>/discard/", "discard", assumption_sets.DiscardDraft),
+    ("calculator/", "calculator", calculator.CalculatorPage),
 ]
+urlpatterns = [path(route, page.as_page(), name=name) for route, name, page in _PAGES]

@@ -15,9 +15,10 @@ from policies.queries.states import issued
 from policies.samples.names import made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
+from policies.services.bonuses import declare_bonus
 from policies.services.inbox import submit, submit_one
 from policies.services.issuing import issue_contract
-from policies.services.work import work
+from policies.services.work import _park, work
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.money import to_text
 from pricing.products.catalogue import on_sale
@@ -124,9 +125,21 @@ def load_demo() -> None:
 
     _other_products(book)
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
+    stopped = book.issue(_ago(60)).pay(40)
+    stopped.then("premium_paid", _ago(0, 4), amount="5000", currency="RUB")
+    late = book.issue(_ago(16)).pay()
+    bounced = book.issue(_ago(55)).pay(36)
+    last = f"bank-{bounced.number}-{bounced.figures.calendar.starts[35]:%Y%m%d}"
+    bounced.then("payment_reversed", _ago(2), reverses=last)
+    declare_bonus(
+        {"year": today().year - 2, "currency": "RUB", "rate": "0.06", "date": _ago(12)}, None
+    )
     work()
     overtaken.then("death", _ago(1, 20), cause="illness")
     _Contract("S-1O01", overtaken.figures).then(
         "premium_paid", _ago(0, 1), amount="8000", currency="RUB"
     )
     work()
+    # So that the list of failed events shows something. A retry applies this payment.
+    late.then("premium_paid", _ago(0, 1), amount="1000", currency="RUB")
+    _park(late.number, RuntimeError())

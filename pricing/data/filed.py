@@ -11,14 +11,19 @@ from importlib.resources import files
 from pricing.actuarial.money import CURRENCIES
 from pricing.actuarial.tables import UNISEX, Survivors, Table
 from pricing.products.basis import Basis
+from pricing.wording import say
 
 SOURCES = {
-    "savings_mortality": "Savings tariff filing: the mortality table, by sex.",
-    "savings_disability": "Savings tariff filing: lives not yet disabled (groups I and II).",
-    "russia_1987": "Smoothed table for the population of Russia in 1987: appendix 1 of the "
-    "death cover filing of ООО «ЖАСО-ЛАЙФ», order 19-Од of 10 April 2015.",
-    "method_1996": "The illustrative table of the method approved by Rosstrakhnadzor's order "
-    "02-02/18 of 28 June 1996.",
+    "savings_mortality": say("Savings tariff filing: the mortality table, by sex."),
+    "savings_disability": say("Savings tariff filing: lives not yet disabled (groups I and II)."),
+    "russia_1987": say(
+        "Smoothed table for the population of Russia in 1987: appendix 1 of the death cover "
+        "filing of ООО «ЖАСО-ЛАЙФ», order 19-Од of 10 April 2015."
+    ),
+    "method_1996": say(
+        "The illustrative table of the method approved by Rosstrakhnadzor's order 02-02/18 of "
+        "28 June 1996."
+    ),
 }
 
 #: The filings give amounts but no day counts. These follow common practice.

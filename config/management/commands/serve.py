@@ -18,7 +18,7 @@ from pricing.management.base import LifebookCommand
 HOST = "127.0.0.1"
 #: A request that waits for its outcome holds one.
 THREADS = 24
-DEMO_GROUPS = ("clerk", "supervisor")
+DEMO_GROUPS = ("clerk", "supervisor", "actuary", "auditor")
 
 
 class Command(LifebookCommand):

@@ -1,11 +1,13 @@
 """The two kinds of page: one that shows something, and one that does something in steps."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from django.contrib import admin, messages
 from django.contrib.auth.models import User
 from django.core.exceptions import ObjectDoesNotExist, PermissionDenied
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
@@ -16,6 +18,14 @@ from pricing.admin.kit.html import Block
 from pricing.language import in_words
 from pricing.refusals import Forbidden, NotFound, Refusal
 from pricing.wording import Message, say
+
+
+@contextmanager
+def rehearsal() -> Iterator[None]:
+    """Call a service to hear whether it would refuse, and keep nothing that it writes."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
 
 
 class Page(View):
@@ -105,7 +115,7 @@ class Steps(Page):
         if form.is_valid() and step != "edit":
             try:
                 if self.confirm_label is None:
-                    return self._ask(form, list(self.preview(form)))
+                    return self._ask(form, self.preview(form))
                 if step == "confirm":
                     return redirect(self.perform(form))
                 return self.show(
@@ -116,6 +126,4 @@ class Steps(Page):
         return self._ask(form)
 
     def _ask(self, form: Form, results: Iterable[Block] = ()) -> HttpResponse:
-        return self.show(
-            form=form, blocks=list(self.blocks()), proceed=self.preview_label, results=results
-        )
+        return self.show(form=form, blocks=[*results, *self.blocks()], proceed=self.preview_label)

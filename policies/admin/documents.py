@@ -1,0 +1,219 @@
+"""What a holder gets on paper: the policy, a quotation, an arrears letter, a yearly statement."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+from django.conf import settings
+from django.http import HttpResponse
+
+from policies.admin import panels
+from policies.admin.links import contract_url, money
+from policies.clock import today
+from policies.lifecycle.accounts import Movement
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.replay import replay
+from policies.lifecycle.state import State
+from policies.models import Contract, Party
+from policies.queries.histories import StoredHistory, history_of
+from policies.queries.options import options_of
+from policies.queries.schedules import schedule_as_sold
+from policies.queries.states import issued, projected, surrender_value_of
+from pricing.admin.kit.html import Block, facts, joined, link, paragraph, table
+from pricing.admin.kit.pages import Page
+from pricing.inputs import FIRST_DAY, LAST_DAY
+from pricing.labels import label_of
+from pricing.wording import Amount, say
+
+
+class Document(Page):
+    permission, template = "policies.view_contract", "office/document.html"
+
+    @classmethod
+    def applies(cls, _: State, /) -> bool:
+        return True
+
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract.objects.select_related("holder", "insured").get(pk=self.kwargs["number"])
+
+    @cached_property
+    def history(self) -> StoredHistory:
+        return history_of(self.contract.number)
+
+    @cached_property
+    def state(self) -> State:
+        try:
+            day = date.fromisoformat(self.request.GET.get("on", ""))
+        except ValueError:
+            day = today()
+        return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
+
+    def back(self) -> str:
+        return contract_url(self.contract.number)
+
+    def show(self, **context: object) -> HttpResponse:
+        letterhead = {
+            "insurer": settings.LIFEBOOK_INSURER,
+            "contract": self.contract,
+            "today": today(),
+        }
+        return super().show(**letterhead, **context)
+
+
+class Policy(Document):
+    title = say("Policy")
+
+    def blocks(self) -> Iterator[Block]:
+        figures, contract = self.state.figures, self.contract
+        parties = list(Party.objects.filter(contract=contract.number).select_related("person"))
+        heirs = [
+            joined(party.person, share)
+            for party, share in panels.beneficiaries(self.state, parties)
+        ]
+        spouse = next((party.person for party in parties if party.role == Party.Role.SPOUSE), None)
+        terms = facts(
+            (say("Insured"), joined(contract.insured, figures.terms.insured.birth_date, by=", ")),
+            (say("Spouse"), spouse),
+            (say("Beneficiaries"), joined(*heirs, by="<br>")),
+            *panels.agreed(figures),
+            (say("What it pays"), figures.product.summary),
+            *(
+                (label_of(c), money(cents, contract.currency))
+                for c, cents in figures.terms.covers.items()
+            ),
+            (say("First instalment"), money(figures.instalments[0], contract.currency)),
+            (say("Days of grace"), figures.grace.days),
+        )
+        yield Block(say("Terms"), terms)
+        rows = [panels.value_cells(row) for row in schedule_as_sold(figures)]
+        note = say(
+            "In {currency}, if every instalment is paid. A row holds until the next.",
+            currency=contract.currency,
+        )
+        values = joined(paragraph(note), table(panels.VALUE_HEADINGS, rows))
+        yield Block(say("Guaranteed values"), values)
+
+
+class SurrenderQuotation(Document):
+    title = say("Surrender quotation")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.is_live
+
+    def blocks(self) -> Iterator[Block]:
+        value, currency = surrender_value_of(self.state), self.contract.currency
+        pays = say(
+            "A surrender on {day} pays {amount}, and ends the cover.",
+            day=value.date,
+            amount=money(value.amount, currency),
+        )
+        parts = [
+            (say("Guaranteed surrender value"), Amount(value.guaranteed_value)),
+            (say("Arrears"), Amount(-value.arrears)),
+            (say("Bonus"), Amount(value.bonus)),
+            (say("Credit"), Amount(value.credit)),
+            (say("A surrender pays"), Amount(value.amount)),
+        ]
+        ahead = value.projected and paragraph(
+            say("A future day: every instalment is taken to be paid on time.")
+        )
+        yield Block(None, joined(paragraph(pays), ahead, table(("", currency), parts, marked=[4])))
+        yield Block(say("Your choices"), panels.options(self.state))
+
+
+class ArrearsLetter(Document):
+    title = say("Arrears letter")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.grace_ends is not None
+
+    def blocks(self) -> Iterator[Block]:
+        state, currency = self.state, self.contract.currency
+        if state.grace_ends is None:
+            yield Block(None, paragraph(say("Nothing is overdue on {day}.", day=state.day)))
+            return
+        figures, owed = state.figures, money(state.arrears - state.credit, currency)
+        asked = say(
+            "We have not received these instalments. Please pay {amount} by {day}, and name "
+            "contract {number} in the payment.",
+            amount=owed,
+            day=state.grace_ends,
+            number=state.number,
+        )
+        unpaid = [
+            (figures.calendar.starts[j], Amount(figures.instalments[j]))
+            for j in range(state.paid, state.due)
+        ]
+        yield Block(None, joined(paragraph(asked), table((say("Due date"), currency), unpaid)))
+        left = options_of(state).options[-1].sums
+        outcome = (
+            say("Otherwise the cover is reduced to:") if left else say("Otherwise the cover ends.")
+        )
+        crossed = paragraph(say("If you have already paid, please disregard this letter."))
+        yield Block(None, joined(paragraph(outcome), paragraph(panels.sums(left)), crossed))
+
+
+class YearlyStatement(Document):
+    title = say("Yearly statement")
+
+    def blocks(self) -> Iterator[Block]:
+        first = self.contract.start_date.year
+        year = self.state.day.year if "on" in self.request.GET else max(first, today().year - 1)
+        first_day, last_day = date(year, 1, 1), min(today(), date(year, 12, 31))
+        opening, closing = (
+            issued(replay(self.history, day)) for day in (first_day - DAY, last_day)
+        )
+        years = (link(f"?on={each}-12-31", each) for each in range(first, today().year + 1))
+        yield Block(None, joined(*years), anchor="choices")
+        columns = [_standing(opening), _standing(closing)]
+        headings = (
+            say("Status"),
+            say("Premiums paid"),
+            say("Guaranteed surrender value"),
+            say("Bonus"),
+            say("Arrears"),
+            say("Credit"),
+        )
+        values = table(
+            (self.contract.currency, opening.day, closing.day), zip(headings, *columns, strict=True)
+        )
+        yield Block(say("The year {year}", year=year), values)
+        if closing.is_live:
+            yield Block(say("Sums insured"), paragraph(panels.sums(closing.sums)))
+        movements = [
+            (day, movement.label, money(cents, currency))
+            for day, movement, _, currency, cents in closing.postings
+            if day >= first_day and movement in _SHOWN
+        ]
+        yield Block(say("Movements"), table((say("Date"), "", say("Amount")), movements))
+
+
+_SHOWN = (
+    Movement.PAYMENT,
+    Movement.FOREIGN_PAYMENT,
+    Movement.BONUS,
+    Movement.BENEFIT,
+    Movement.CREDIT_PAID,
+)
+
+
+def _standing(state: State) -> tuple[object, ...]:
+    amounts = (
+        state.premiums_paid,
+        state.guaranteed_values()[1],
+        state.bonus,
+        state.arrears,
+        state.credit,
+    )
+    return state.status.label, *map(Amount, amounts)
+
+
+DOCUMENTS: dict[str, type[Document]] = {
+    "policy": Policy,
+    "quotation": SurrenderQuotation,
+    "arrears": ArrearsLetter,
+    "statement": YearlyStatement,
+}
