@@ -52,6 +52,10 @@ def payment(contract="S", day="2015-01-31", amount="8166.32", **fields):
     }
 
 
+def heirs(**shares):
+    return [{"name": name, "share": share} for name, share in shares.items()]
+
+
 def differences():
     return [f"{number}: {difference}" for number, found in verify() for difference in found]
 
@@ -90,6 +94,12 @@ class Api:
         work()
         return self.event(events[-1]["id"])
 
+    def rows(self, path, **query):
+        """A list that fits one page."""
+        page = self.read(path, limit=1000, **query)
+        assert page["next"] is None
+        return page["results"]
+
     def event(self, event_id):
         return SimpleNamespace(**self.read(f"events/{event_id}/"))
 
@@ -118,10 +128,14 @@ class Contract:
     def pay(self, instalments=1, *, dated=None, amount=None):
         """The next instalments, each on its due date unless told otherwise."""
         rows = self.read("schedule/")["schedule"][len(self.payments) :][:instalments]
-        currency = self.now.currency
+        state = self.now
         events = [
             payment(
-                self.number, dated or row["date"], amount or row["instalment"], currency=currency
+                self.number,
+                dated or row["date"],
+                # After a lapse or a conversion the schedule asks for nothing.
+                amount or (row["instalment"] if row["instalment"] != "0.00" else state.instalment),
+                currency=state.currency,
             )
             for row in rows
         ]
@@ -140,6 +154,15 @@ class Contract:
 
     def report(self, kind, day, **fields):
         return self.api.deliver(self.event(kind, day, **fields))
+
+    def reverse(self, payment_id, day):
+        return self.report("payment_reversed", day, reverses=payment_id)
+
+    def preview(self, kind, day, **fields):
+        event = {"type": kind, "effective_date": day, **fields}
+        response = self.api.post(f"contracts/{self.number}/preview/", event)
+        assert response.status_code == 200, response.content
+        return SimpleNamespace(**response.json())
 
     def void(self, event, by):
         receipt = supervision.void(event.id, "Entered by mistake", by)

@@ -56,7 +56,7 @@ def _check_opening(figures: Figures, opening: Opening) -> None:
         raise refusal("opening.paid_up_from", say("A waived contract cannot also be paid-up."))
     if opening.paid_up_from and not figures.has_values:
         raise refusal("opening.paid_up_from", say("This product cannot be made paid-up."))
-    if opening.paid_up_from and not 0 < figures.taken_over_at <= len(figures.instalments):
+    if opening.paid_up_from and not 0 < figures.taken_over_at < len(figures.instalments):
         raise refusal(
             "opening.paid_to", say("A paid-up contract has paid some instalments, not all.")
         )

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from policies.clock import today
 from policies.lifecycle import events
-from policies.lifecycle.events import Cash, Event
+from policies.lifecycle.events import Event
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.statuses import COLLECTING, EventStatus, PayoutKind
 from policies.models import StoredPayout
 from policies.queries.histories import StoredHistory, history_of
 from policies.queries.options import options_of
+from policies.queries.settlements import cash_of
 from policies.queries.states import ContractState, describe, is_on_hold, issued
 from pricing.answers import Answer, Sentence
 from pricing.wording import Amount, Message, say
@@ -30,7 +31,9 @@ def preview(number: str, event: Event) -> Preview:
     history, on_hold = history_of(number), is_on_hold(number)
     repeat = any(stored.id == event.id for stored in history.events)
     with_it = (
-        history if repeat else replace(history, events=[*history.events, _with_cash(number, event)])
+        history
+        if repeat
+        else replace(history, events=[*history.events, _with_cash(history, event)])
     )
     before, after = replay(history, today()), replay(with_it, today())
     overturned = [
@@ -61,12 +64,11 @@ def preview(number: str, event: Event) -> Preview:
     )
 
 
-def _with_cash(number: str, event: Event) -> Event:
-    if isinstance(event, events.PayoutSettled):
-        payout = StoredPayout.objects.filter(contract=number, id=event.payout).first()
-        if payout and payout.approved_cash:
-            return replace(event, cash=Cash(event.amount or payout.approved_cash, payout.currency))
-    return event
+def _with_cash(history: StoredHistory, event: Event) -> Event:
+    if not isinstance(event, events.PayoutSettled):
+        return event
+    stored = StoredPayout.objects.filter(contract=history.number, id=event.payout).first()
+    return replace(event, cash=cash_of(event, stored, history))
 
 
 def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Iterator[Message]:

@@ -43,7 +43,9 @@ def move_payment(payment_id: str, shares: Sequence[Share], user: User) -> None:
         if sum(share.amount for share in shares) != payment.amount:
             total = Amount(payment.amount)
             raise refusal("amount", say("The parts must add up to {total}.", total=total))
-        parts = [_part(payment, place, share) for place, share in enumerate(shares)]
+        parts = [
+            _part(payment, stored.contract, place, share) for place, share in enumerate(shares)
+        ]
         earlier = InboxEvent.objects.filter(id=move_id(payment_id)).first()
         if earlier is None:
             _require_here(stored)
@@ -91,12 +93,20 @@ def _require_here(stored: InboxEvent) -> None:
         raise refusal("", say("That payment has already been reversed."))
 
 
-def _part(payment: PremiumPaid, place: int, share: Share) -> Entry:
-    contract = Contract.objects.filter(number=share.contract).first()
+def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
+    # A decided contract with no status is one whose issue was voided.
+    contracts = Contract.objects.exclude(state__status="", state__as_of__isnull=False)
+    contract = contracts.filter(number=share.contract).first()
     if contract is None:
         raise no_such_contract(share.contract, "contract")
-    fx_rate = None if contract.currency == payment.currency else share.fx_rate or payment.fx_rate
-    if contract.currency != payment.currency and not fx_rate:
+    # The payment's own rate leads to the currency of the contract that it was sent to.
+    rate_fits = (
+        not Contract.objects.filter(number=source).exclude(currency=contract.currency).exists()
+    )
+    fx_rate = share.fx_rate or (payment.fx_rate if rate_fits else None)
+    if contract.currency == payment.currency:
+        fx_rate = None
+    elif not fx_rate:
         message = say(
             "Contract {number} is in {currency}, so give the exchange rate.",
             number=contract.number,

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
-from policies.lifecycle.events import Cash, PayoutSettled
+from policies.lifecycle.events import PayoutSettled
 from policies.lifecycle.payouts import Payable, Payout
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import Contract, InboxEvent, NoticeKind, Party, StoredPayout, sql
 from policies.queries.histories import StoredHistory
+from policies.queries.settlements import cash_of
 from policies.services.batch import Batch
 from pricing.actuarial.money import to_text
 
@@ -28,16 +29,17 @@ def stored_payouts(numbers: Collection[str]) -> Payouts:
 def record_settlements(histories: Mapping[str, StoredHistory], payouts: Payouts) -> None:
     """Decide each new settlement, once and for good: the money has left."""
     rows = []
-    for number, stored in payouts.items():
-        history = histories[number]
+    for number, history in histories.items():
         received = {
             id_ for id_, was in history.outcomes.items() if was.status == EventStatus.RECEIVED
         }
         for event in history.events:
             if event.id in received and isinstance(event, PayoutSettled):
-                payout = stored.get(event.payout)
-                if payout and payout.approved_cash:
-                    event.cash = Cash(event.amount or payout.approved_cash, payout.currency)
+                decided = replace(
+                    history, events=[e for e in history.events if e.id not in received]
+                )
+                event.cash = cash_of(event, payouts.get(number, {}).get(event.payout), decided)
+                if event.cash:
                     rows.append((event.id, asdict(event.cash)))
     sql.update(InboxEvent, ("id", "cash"), rows)
 
@@ -52,16 +54,15 @@ def write_payouts(batch: Batch, payouts: Payouts) -> None:
             if was is None:
                 new.append((row, payable.payout))
             if was is None or differs(was, row):
-                if payable.status is PayoutStatus.APPROVED:
-                    row.approved_cash = row.cash
-                elif was:
-                    row.approved_cash = was.approved_cash
+                row.approved_cash = _last_approved(row, was)
                 changed.append(row)
         for gone in stored.values():
             if gone.status != PayoutStatus.WITHDRAWN:
                 gone.status = PayoutStatus.WITHDRAWN
                 changed.append(gone)
-    _name_payees(new)
+    payees = Payees({row.contract for row, _ in new})
+    for row, payout in new:
+        row.payee_id = payees.of(row.contract, payout)
     StoredPayout.objects.bulk_create(
         changed,
         update_conflicts=True,
@@ -78,6 +79,14 @@ def write_payouts(batch: Batch, payouts: Payouts) -> None:
             amount=to_text(row.cash),
             currency=row.currency,
         )
+
+
+def _last_approved(row: StoredPayout, was: StoredPayout | None) -> int | None:
+    earlier = was.approved_cash if was else None
+    if row.status == PayoutStatus.OWED:
+        return earlier
+    # Cash is settled only once approved, even on a pension that was never stored as approved.
+    return row.cash if row.status == PayoutStatus.APPROVED else earlier or row.cash or None
 
 
 def row_of(number: str, payable: Payable) -> StoredPayout:
@@ -101,13 +110,18 @@ def differs(one: StoredPayout, other: StoredPayout) -> bool:
     return any(getattr(one, name) != getattr(other, name) for name in CHANGING)
 
 
-def _name_payees(new: list[tuple[StoredPayout, Payout]]) -> None:
-    numbers = {row.contract for row, _ in new}
-    holders = dict(Contract.objects.filter(number__in=numbers).values_list("number", "holder"))
-    beneficiaries = {
-        f"{party.event}#{party.place}": party.person_id
-        for party in Party.objects.filter(contract__in=numbers, role=Party.Role.BENEFICIARY)
-    }
-    for row, payout in new:
-        if not payout.returned:
-            row.payee_id = beneficiaries[payout.payee] if payout.payee else holders[row.contract]
+class Payees:
+    """The people whom some contracts' payouts go to."""
+
+    def __init__(self, numbers: Collection[str]) -> None:
+        contracts = Contract.objects.filter(number__in=numbers)
+        self._holders = dict(contracts.values_list("number", "holder"))
+        self._beneficiaries = {
+            f"{party.event}#{party.place}": party.person_id
+            for party in Party.objects.filter(contract__in=numbers, role=Party.Role.BENEFICIARY)
+        }
+
+    def of(self, number: str, payout: Payout) -> int | None:
+        if payout.returned:
+            return None
+        return self._beneficiaries[payout.payee] if payout.payee else self._holders[number]

@@ -11,11 +11,13 @@ from policies.clock import today
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.stopping import last_day_to_reinstate
+from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, PayoutStatus, Status
 from policies.models import Note, Person
-from policies.queries.histories import StoredHistory, load_histories
+from policies.queries.histories import load_histories
 from policies.services.access import Sender, record, require_permission
 from policies.services.inbox import Receipt, submit
+from policies.services.paying import Payees
 from pricing.labels import label_of
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say
@@ -69,26 +71,27 @@ def correct_insured(
 
 @transaction.atomic
 def erase_person(person_id: int, user: User | None) -> None:
-    """Blank the person and drop the notes on their contracts. Terms, events and the ledger stay whole."""
+    """Blank the person and drop their contracts' notes. Terms, events and the ledger stay."""
     if user:
         require_permission(user, "policies.delete_person")
     person = Person.objects.select_for_update().get(pk=person_id)
     numbers = set(person.parties.values_list("contract", flat=True))
-    for number, history in load_histories(numbers).items():
-        if not _is_over(history):
+    payees = Payees(numbers)
+    for number, history in sorted(load_histories(numbers).items()):
+        replayed = replay(history, today())
+        if history.unprocessed or not _is_over(replayed.state):
             raise refusal("", say("Contract {number} is not over yet.", number=number))
-    if person.payouts.filter(status__in=(PayoutStatus.OWED, PayoutStatus.APPROVED)).exists():
-        raise refusal("", say("A payout to this person is not settled yet."))
+        for payable in replayed.reckoning().payables:
+            unsettled = payable.status is not PayoutStatus.SETTLED
+            if unsettled and payees.of(number, payable.payout) == person.pk:
+                raise refusal("", say("A payout to this person is not settled yet."))
     Person(pk=person.pk, reference=f"erased {person.pk}", erased_at=timezone.now()).save()
     person.parties.update(as_sent="")
     Note.objects.filter(contract__in=numbers).delete()
     record(user, subject_of(person), say("Erased the person."))
 
 
-def _is_over(history: StoredHistory) -> bool:
-    if history.unprocessed:
-        return False
-    state = replay(history, today()).state
+def _is_over(state: State | None) -> bool:
     if state is None or state.status in CLOSED or state.status is Status.NOT_TAKEN_UP:
         return True
     return state.status is Status.LAPSED and today() > (last_day_to_reinstate(state) or date.min)

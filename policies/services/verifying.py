@@ -34,10 +34,12 @@ def _verify_after(last: str) -> list[tuple[str, list[str]]]:
     numbers = [stored.number for stored in chunk]
     histories, payouts = load_histories(numbers), paying.stored_payouts(numbers)
     booked, misposted = booking.booked_postings(numbers), _misposted(numbers)
-    found = []
+    payees, found = paying.Payees(numbers), []
     for stored in chunk:
         number = stored.number
-        differences = [*_differences(stored, histories[number], payouts[number], booked[number])]
+        differences = [
+            *_differences(stored, histories[number], payouts[number], payees, booked[number])
+        ]
         if number in misposted:
             differences.append("ledger: an entry is not between the accounts of its movement")
         found.append((number, differences))
@@ -48,6 +50,7 @@ def _differences(
     stored: StoredState,
     history: StoredHistory,
     payouts: Mapping[str, StoredPayout],
+    payees: paying.Payees,
     booked: list[Posting],
 ) -> Iterator[str]:
     undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
@@ -68,22 +71,25 @@ def _differences(
         kept = history.outcomes.get(event.id, (EventStatus.APPLIED,))[0]
         if kept != (status := replayed.outcome(event.id).status):
             yield f"event {event.id}: is {kept}, and replays as {status}"
-    yield from _payout_differences(stored.number, payouts, reckoning)
+    yield from _payout_differences(stored.number, payouts, payees, reckoning)
     yield from _ledger_differences(booked, replayed)
 
 
 def _payout_differences(
-    number: str, stored: Mapping[str, StoredPayout], reckoning: Reckoning
+    number: str, stored: Mapping[str, StoredPayout], payees: paying.Payees, reckoning: Reckoning
 ) -> Iterator[str]:
-    replayed = {p.payout.id: paying.row_of(number, p) for p in reckoning.payables}
     standing = {id_: row for id_, row in stored.items() if row.status != PayoutStatus.WITHDRAWN}
-    for id_ in sorted(replayed.keys() | standing.keys()):
+    for payable in reckoning.payables:
+        payout, row = payable.payout, standing.pop(payable.payout.id, None)
+        fixed = (payout.kind, payout.currency, payees.of(number, payout))
         if (
-            id_ not in replayed
-            or id_ not in standing
-            or paying.differs(standing[id_], replayed[id_])
+            row is None
+            or (row.kind, row.currency, row.payee_id) != fixed
+            or paying.differs(row, paying.row_of(number, payable))
         ):
-            yield f"payout {id_}: differs from its replay"
+            yield f"payout {payout.id}: differs from its replay"
+    for id_ in sorted(standing):
+        yield f"payout {id_}: is not in its replay"
 
 
 def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str]:

@@ -39,6 +39,7 @@ def surrender(state: State, event: Surrender) -> None:
 
 
 def cancellation(state: State, event: Cancellation) -> None:
+    """The holder gets back what they paid, and no more: a bonus is forfeited."""
     figures = state.figures
     require(state.status in PAYING, not_while(state))
     last_day = figures.terms.start_date + timedelta(days=figures.basis.days("cancellation_days"))
@@ -47,7 +48,9 @@ def cancellation(state: State, event: Cancellation) -> None:
     interest = sum(posting[-1] for posting in state.postings if posting[1] is Movement.INTEREST)
     state.post(Movement.REPRICED, event.id, state.premiums_paid)
     state.post(Movement.INTEREST, event.id, -interest)
+    state.post(Movement.BONUS, event.id, -state.bonus)
     state.credit += state.premiums_paid + interest
+    state.bonus = 0
     close(state, Status.CANCELLED, PayoutKind.CANCELLATION, event.id, partial(amount_of, None))
 
 
