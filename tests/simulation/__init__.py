@@ -1,0 +1,1 @@
+"""A seeded simulation of a book of contracts, through the real services and database."""

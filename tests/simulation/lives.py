@@ -1,0 +1,179 @@
+"""What truly happens to a random contract, before the post has muddled it."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import count
+
+from policies.inputs.terms import TermsIn
+from policies.lifecycle.sale import check_issue
+from policies.samples.terms import random_terms
+from policies.services.inbox import Intake
+from pricing.actuarial.money import CURRENCIES, to_text
+from pricing.inputs import parse
+from pricing.products.catalogue import product_named
+from pricing.products.product import CAUSES
+from pricing.refusals import Refusal
+
+MOST_PAYMENTS = 48
+SHARES = (("100",), ("50", "50"), ("33.3333", "33.3333", "33.3334"), ("70", "20", "10"))
+
+
+def priced(terms, day):
+    given = parse(TermsIn, terms)
+    basis = Intake().sets.basis_for(product_named(given.product), given.assumption_set)
+    return check_issue(given.as_issue("issue", day, basis), basis, day)
+
+
+class Life:
+    """Most of its events fit the contract, and some do not."""
+
+    def __init__(self, rng, number, product, start, horizon):
+        self.rng, self.number, self.start, self.horizon = rng, number, start, horizon
+        self.events, self._serials = [], count(1)
+        self._issue(product)
+        self.end = max(min(self.figures.calendar.maturity, horizon), start + timedelta(90))
+        self._pay()
+        self._live()
+        self.events = [event for event in self.events if event["effective_date"] <= horizon]
+
+    def _issue(self, product):
+        rng = self.rng
+        # The shorter of two draws, so that more contracts reach their maturity.
+        drawn = [random_terms(rng, product, self.start) for _ in range(2)]
+        plans = [(priced(terms, self.start), terms) for terms in drawn]
+        self.figures, self.terms = min(plans, key=lambda plan: plan[0].calendar.maturity)
+        day = self.start - timedelta(rng.randint(0, 20))
+        if rng.random() < 0.4:
+            self.terms["beneficiaries"] = self._beneficiaries()
+        if rng.random() < 0.15:
+            day = self._take_over() or day
+        self._add("issue", day, **self.terms)
+
+    def _take_over(self):
+        rng, figures = self.rng, self.figures
+        paid = rng.randint(1, min(30, len(figures.instalments)))
+        paid_to = figures.calendar.starts[paid - 1] + timedelta(rng.randint(1, 27))
+        opening = {"paid_to": paid_to} | rng.choice(
+            (
+                {},
+                {"instalment": to_text(figures.instalments[-1] + rng.randint(1, 500))},
+                {"bonus": to_text(rng.randint(0, 10**6))},
+                {"waived_from": paid_to + timedelta(rng.randint(0, 90))},
+                {"paid_up_from": paid_to + timedelta(rng.randint(0, 90))},
+                {"paid_up_from": paid_to, "paid_up_sum": to_text(rng.randint(10**4, 10**6))},
+            )
+        )
+        day = min(self.horizon, paid_to + timedelta(rng.randint(-60, 30)))
+        try:
+            self.figures = priced(self.terms | {"opening": opening}, day)
+        except Refusal:
+            return None
+        self.terms["opening"] = opening
+        return day
+
+    def _pay(self):
+        rng, figures = self.rng, self.figures
+        dues = list(zip(figures.calendar.starts, figures.instalments, strict=False))
+        dues = dues[figures.taken_over_at :]
+        last = rng.choice((MOST_PAYMENTS,) * 3 + (rng.randint(0, min(len(dues), MOST_PAYMENTS)),))
+        gap, missed = rng.randint(1, 40), []
+        for place, (day, cents) in enumerate(dues[:last]):
+            if gap <= place < gap + 3:
+                missed.append(cents)
+            elif missed:
+                self._payment(day, (sum(missed) + cents) * rng.choice((100, 125, 125)) // 100)
+                self._add("reinstatement", day + timedelta(rng.choice((0, 0, 5))))
+                missed = []
+            else:
+                self._instalment(day, cents)
+        if last == MOST_PAYMENTS < len(dues) and rng.random() < 0.5:
+            self._payment(dues[last][0], sum(cents for _, cents in dues[last:]))
+
+    def _instalment(self, due, cents):
+        rng = self.rng
+        day = due + timedelta(rng.choice((0, 0, 0, rng.randint(-10, 28))))
+        luck = rng.random()
+        if luck < 0.03 and cents > 1:
+            self._payment(day, cents - 1)
+            self._payment(day + timedelta(rng.randint(0, 3)), 1)
+        elif luck < 0.06:
+            self._payment(day, 2 * cents)
+            self._add("refund", day + timedelta(rng.randint(0, 9)), amount=to_text(cents))
+        elif luck < 0.11:
+            bounced = self._payment(day, cents)
+            for _ in range(rng.choice((1, 1, 1, 2))):
+                self._reversal(bounced, day + timedelta(rng.randint(-1, 20)))
+            self._payment(day + timedelta(rng.randint(0, 30)), cents)
+        else:
+            self._payment(day, cents)
+
+    def _payment(self, day, cents):
+        rng, fields = self.rng, {"currency": self.figures.terms.currency}
+        luck = rng.random()
+        if luck < 0.05:
+            rate = Decimal(rng.randint(5_000, 999_999)).scaleb(-4)
+            fields = {"currency": rng.choice([c for c in CURRENCIES if c != fields["currency"]])}
+            cents = int(cents * rate) + 1
+            if luck < 0.045:
+                fields["fx_rate"] = str(rate)
+        elif luck < 0.06:
+            fields["contract"] = f"{self.number}-misprint"
+        return self._add("premium_paid", day, amount=to_text(cents), **fields)
+
+    def _reversal(self, payment, day):
+        self._add("payment_reversed", day, reverses=payment["id"], contract=payment["contract"])
+
+    def _live(self):
+        rng, product = self.rng, self.figures.product
+        years = rng.choice((None, 1, 2, 5))
+        pension = {"years": years, "frequency": rng.choice((1, 4, 12))}
+        happenings = [
+            (0.15, "disability_waiver", {"group": rng.randint(1, 2)}),
+            (
+                0.6 if product.annuity_option else 0.02,
+                "annuity_election",
+                pension | {"guaranteed_years": rng.randint(0, 3)},
+            ),
+            (0.2, "beneficiaries_changed", {"beneficiaries": self._beneficiaries()}),
+            (0.15, "conversion", {"deferred": rng.random() < 0.5}),
+            (0.08, "reinstatement", {}),
+            (0.25, "surrender", {}),
+            (0.08, "refund", {"amount": to_text(rng.randint(1, self.figures.instalments[0]))}),
+            (0.02, "claim", {"cover": "main"}),
+            *((0.3, "claim", {"cover": cover}) for cover in product.claims),
+        ]
+        for chance, kind, fields in happenings:
+            if rng.random() < chance:
+                self._add(kind, self._some_day(self.end), **fields)
+        afterwards = self.end + timedelta(700)
+        if rng.random() < 0.3:
+            self._add("death", self._some_day(afterwards), cause=rng.choice(CAUSES))
+        while rng.random() < 0.2:
+            self._add("insured_corrected", self._some_day(afterwards), **self._correction())
+        if rng.random() < 0.08:
+            self._add("cancellation", self.start + timedelta(rng.randint(-5, 35)))
+
+    def _correction(self):
+        rng = self.rng
+        if rng.random() < 0.3:
+            return {"sex": rng.choice(("male", "female"))}
+        days = rng.choice((rng.randint(-2000, 2000), rng.randint(-20_000, 20_000)))
+        born = self.figures.terms.insured.birth_date + timedelta(days)
+        return {"birth_date": max(born, date(1900, 1, 1))}
+
+    def _beneficiaries(self):
+        shares = self.rng.choice(SHARES)
+        return [{"name": f"Heir {place}", "share": share} for place, share in enumerate(shares)]
+
+    def _some_day(self, last):
+        """Half of them are due dates, on which the order within a day matters."""
+        day = self.start + timedelta(self.rng.randint(0, (last - self.start).days))
+        calendar = self.figures.calendar
+        on_due_date = day < calendar.maturity and self.rng.random() < 0.5
+        return calendar.starts[calendar.period_on(day)] if on_due_date else day
+
+    def _add(self, kind, day, **fields):
+        event_id = f"{self.number}.{next(self._serials):03}"
+        event = {"id": event_id, "type": kind, "contract": self.number, "effective_date": day}
+        self.events.append(event | fields)
+        return self.events[-1]

@@ -1,0 +1,118 @@
+"""One run: random lives, a moving clock, and the auditor looking on."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import count, cycle
+from random import Random
+
+from django.conf import settings
+from django.test import override_settings
+
+from policies.models import Contract, Hold, InboxEvent, LedgerEntry, StoredPayout
+from policies.services.work import work_once
+from pricing.products.catalogue import on_sale
+from tests.simulation.auditor import Auditor
+from tests.simulation.lives import Life
+from tests.simulation.outages import Outages
+from tests.simulation.post import Post
+from tests.simulation.staff import Staff
+from tests.simulation.tally import Tally
+
+FIRST_DAY, LAST_START, HORIZON = date(2015, 1, 1), date(2020, 1, 1), date(2026, 1, 1)
+_STEPS_TO_AN_AUDIT = 20
+
+
+@dataclass
+class Report:
+    findings: list[tuple[str, str]]
+    #: By heading, how much of each thing the run met.
+    counts: dict[str, Counter]
+
+
+def simulate(seed, events, progress=lambda _: None):
+    """Lives of at least that many events. Settlements, voids and moves come on top."""
+    with override_settings(LIFEBOOK_TODAY=FIRST_DAY):
+        return _Run(seed).through(events, progress)
+
+
+class _Run:
+    def __init__(self, seed):
+        self.rng, self.tally = Random(seed), Tally()
+        # Its own generator, since how many statements an action takes depends on the database.
+        self.outages = Outages(Random(f"outages {seed}"))
+        self.post = Post(self.rng, self.outages, self.tally)
+        self.staff = Staff(self.rng, self.outages, self.tally, self.post)
+        self.auditor = Auditor(self.rng, self.tally)
+
+    def through(self, events, progress):
+        self._write_lives(events)
+        for step in count(1):
+            settings.LIFEBOOK_TODAY += timedelta(self.rng.choice((1, self.rng.randint(2, 200))))
+            if settings.LIFEBOOK_TODAY > HORIZON:
+                break
+            self._day()
+            if step % _STEPS_TO_AN_AUDIT == 0:
+                self._work()
+                self.auditor.audit()
+                progress(f"{settings.LIFEBOOK_TODAY}: {len(self.tally.events):,} events")
+            if self.auditor.findings:
+                return Report(self.auditor.findings, self._counts())
+        while self.post.on_the_way:
+            for _ in self.post.deliver(date.max):
+                self._work()
+        self._work()
+        self.auditor.audit()
+        counts = self._counts()
+        self.auditor.conclude(self._work)
+        return Report(self.auditor.findings, counts)
+
+    def _write_lives(self, events):
+        """Savings alone has bonuses, waivers and annuity elections, so it comes up more often."""
+        names = sorted(product.name for product in on_sale())
+        products, serials = cycle(names + ["savings"] * (len(names) // 2)), count(1)
+        while events > 0:
+            start = FIRST_DAY + timedelta(self.rng.randint(0, (LAST_START - FIRST_DAY).days))
+            life = Life(self.rng, f"C{next(serials):05}", next(products), start, HORIZON)
+            events -= len(life.events)
+            for event in life.events:
+                self.post.send(event)
+
+    def _day(self):
+        """Workers lag now and then, so that staff and readers meet undecided events."""
+        for _ in self.post.deliver(settings.LIFEBOOK_TODAY):
+            if self.rng.random() < 0.2:
+                self.outages.survive(work_once)
+        if self.rng.random() < 0.85:
+            self._work()
+        self.staff.act()
+        self.auditor.watch()
+
+    def _work(self):
+        while self.outages.survive(work_once):
+            pass
+
+    def _counts(self):
+        def by(model, column):
+            return Counter(model.objects.values_list(column, flat=True))
+
+        mishaps = {
+            "repeats": self.post.repeats,
+            "failed transactions": self.outages.count,
+            "holds": Hold.objects.count(),
+        }
+        checked = {
+            "ledger entries": LedgerEntry.objects.count(),
+            "notices": self.auditor.last_notice,
+            "known_at answers": len(self.auditor.answers),
+        }
+        return {
+            "events": by(InboxEvent, "type"),
+            "outcomes": by(InboxEvent, "status"),
+            "products": by(Contract, "product"),
+            "statuses": by(Contract, "state__status"),
+            "payouts": by(StoredPayout, "kind"),
+            "staff": self.staff.done,
+            "mishaps": Counter(mishaps),
+            "checked": Counter(checked),
+        }
