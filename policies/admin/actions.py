@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from django import forms
+from django.db.models import QuerySet
 
 from policies.admin.links import money
 from policies.lifecycle import events
@@ -68,14 +69,18 @@ def _reversal(state: State) -> Fields:
     return {"reverses": choice(say("Payment"), offered)}
 
 
-def _settlement(state: State) -> Fields:
+def _settlement_due(state: State) -> QuerySet[StoredPayout]:
     approved = StoredPayout.objects.filter(contract=state.number, approved_cash__gt=0)
+    return approved.exclude(status=PayoutStatus.SETTLED).order_by("date")
+
+
+def _settlement(state: State) -> Fields:
     offered = {
         p.id: Message(
             "{day}: {kind}, {cash}",
             {"day": p.date, "kind": PayoutKind(p.kind).label, "cash": money(p.cash, p.currency)},
         )
-        for p in approved.exclude(status=PayoutStatus.SETTLED).order_by("date")
+        for p in _settlement_due(state)
     }
     return {
         "payout": choice(say("Payout"), offered),
@@ -161,7 +166,9 @@ ACTIONS = {
         lambda s: s.credit > 0,
         lambda s: {"amount": NumberField(say("Amount"), initial=Amount(s.credit))},
     ),
-    "payout_settled": Action(say("Record a settlement"), lambda s: s.payouts, _settlement),
+    "payout_settled": Action(
+        say("Record a settlement"), lambda s: _settlement_due(s).exists(), _settlement
+    ),
     "beneficiaries_changed": Action(
         say("Change beneficiaries"),
         lambda s: _accepts(s, events.BeneficiariesChanged, shares=()),

@@ -131,7 +131,10 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("Contract"), say("Reason"), ""),
         lambda state, user: (
             contract_link(state.number),
-            state.fault,
+            say(
+                "The service failed while deciding it ({fault}). Nothing is lost.",
+                fault=state.fault,
+            ),
             _if_allowed(user, "policies.retry_event", office("retry", state.number), say("Retry")),
         ),
     ),

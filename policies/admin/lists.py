@@ -26,11 +26,11 @@ from policies.models import (
     StoredPayout,
 )
 from policies.queries.search import matching, people_matching, with_status
-from pricing.admin.kit.lists import Listing, column
+from pricing.admin.kit.lists import Listing, amounts, column
 from pricing.labels import label_of
 from pricing.language import in_words
 from pricing.products.catalogue import on_sale, product_named
-from pricing.wording import Amount, Message, say
+from pricing.wording import Message, say
 
 Rows = QuerySet[Any]
 _CONTRACT = column(say("Contract"), lambda row: contract_link(row.contract))
@@ -78,8 +78,8 @@ class Contracts(Listing):
         column(say("Product"), lambda row: product_named(row.product).title),
         column(say("Start date"), lambda row: row.start_date),
         column(say("Status"), stored_status),
-        column(say("Instalment"), lambda row: Amount(row.state.instalment)),
-        column(say("Surrender value"), lambda row: Amount(row.state.surrender_value)),
+        amounts(say("Instalment"), lambda row: row.state.instalment),
+        amounts(say("Surrender value"), lambda row: row.state.surrender_value),
         column(say("Currency"), lambda row: row.currency),
     )
     list_filter = (_ByStatus, _ByProduct)
@@ -118,7 +118,7 @@ class Events(_ByContract):
         column(say("Event"), lambda row: EVENT_TYPES[row.type].label),
         _CONTRACT,
         column(say("Effective date"), lambda row: row.effective_date),
-        column(say("Amount"), lambda row: Amount(row.amount) if row.amount else None),
+        amounts(say("Amount"), lambda row: row.amount),
         column(say("Status"), lambda row: status_badge(EventStatus(row.status))),
         column(say("Reason"), lambda row: row.why),
         column(say("Received"), lambda row: row.received_at),
@@ -135,7 +135,7 @@ class Payouts(_ByContract):
         column(say("Kind"), lambda row: PayoutKind(row.kind).label),
         column(say("Date"), lambda row: row.date),
         column(say("Payee"), lambda row: person_link(row.payee)),
-        column(say("Amount"), lambda row: Amount(row.cash)),
+        amounts(say("Amount"), lambda row: row.cash),
         column(say("Currency"), lambda row: row.currency),
         column(say("Status"), lambda row: status_badge(PayoutStatus(row.status))),
     )
@@ -153,7 +153,7 @@ class Ledger(_ByContract):
         column(say("Movement"), lambda row: Movement(row.movement).label),
         column(say("Debit account"), lambda row: Account(row.debit).label),
         column(say("Credit account"), lambda row: Account(row.credit).label),
-        column(say("Amount"), lambda row: Amount(row.amount)),
+        amounts(say("Amount"), lambda row: row.amount),
         column(say("Currency"), lambda row: row.currency),
     )
 

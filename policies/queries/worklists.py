@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
 from policies.models import Alert, Contract, Hold, InboxEvent, StoredPayout, StoredState
@@ -13,8 +13,12 @@ def _contracts() -> QuerySet[Contract]:
 
 
 def payouts_to_approve() -> QuerySet[StoredPayout]:
+    """One approval covers a pension's series, so only its first payment is listed."""
     owed = StoredPayout.objects.filter(status=PayoutStatus.OWED)
-    return owed.select_related("payee").order_by("date", "id")
+    earlier = owed.filter(
+        contract=OuterRef("contract"), subject=OuterRef("subject"), date__lt=OuterRef("date")
+    )
+    return owed.filter(~Exists(earlier)).select_related("payee").order_by("date", "id")
 
 
 def holds() -> QuerySet[Hold]:

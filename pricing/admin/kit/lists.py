@@ -9,7 +9,6 @@ from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from pricing.admin.kit.html import html
@@ -29,14 +28,16 @@ class _CappedPaginator(Paginator[Any]):
 
 
 def column(title: Message, value: Callable[[Any], object]) -> Callable[[Any], str]:
-    def cell(row: Any) -> str:
-        shown = value(row)
-        numeric = isinstance(shown, Amount)
-        return (
-            format_html('<span class="number">{}</span>', html(shown)) if numeric else html(shown)
-        )
+    return admin.display(lambda row: html(value(row)), description=in_words_lazy(title))
 
-    return admin.display(cell, description=in_words_lazy(title))
+
+def amounts(title: Message, cents: Callable[[Any], int | None]) -> Callable[[Any], str]:
+    """The admin takes a column's CSS class from its name."""
+
+    def amount(row: Any) -> str:
+        return html(None if (value := cents(row)) is None else Amount(value))
+
+    return admin.display(amount, description=in_words_lazy(title))
 
 
 class Listing(admin.ModelAdmin[Any]):

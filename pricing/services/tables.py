@@ -1,0 +1,27 @@
+"""Adding a life table."""
+
+from django.contrib.auth.models import User
+
+from pricing.actuarial.tables import Table
+from pricing.inputs import Id, Input, Text, parse
+from pricing.models import LifeTable
+from pricing.refusals import Conflict, Problem
+from pricing.wording import say
+
+
+class _NewTable(Input):
+    name: Id
+    source: Text
+
+
+def add_table(table: Table, source: str, user: User | None = None) -> LifeTable:
+    """A stored table never changes. Adding the same one again does nothing."""
+    parse(_NewTable, {"name": table.name, "source": source})
+    columns = LifeTable.of(table, source).columns
+    stored, _ = LifeTable.objects.get_or_create(
+        name=table.name, defaults={"source": source, "columns": columns, "added_by": user}
+    )
+    if stored.columns != columns:
+        message = say("A different table is already named {name}.", name=table.name)
+        raise Conflict(Problem("name", "conflict", message))
+    return stored
