@@ -24,6 +24,9 @@ from pricing.wording import say
 LARGEST_FILE, LARGEST_UNPACKED = 500 * 2**20, 2 * 2**30
 #: Stands for columns that are lined up with spaces.
 SPACES = " "
+#: The same, where a cell may hold single spaces. A text sheet takes it, but does not offer it.
+GAPS = "  "
+_BETWEEN_COLUMNS = {SPACES: re.compile(r"[ \t]+"), GAPS: re.compile(r"[ \t]{2,}|\t")}
 _LONGEST_LINE = 2**16
 #: A real sheet packs about tenfold.
 _SUSPECT_SIZE, _SUSPECT_PACKING = 20 * 2**20, 100
@@ -114,8 +117,8 @@ def _text_sheet(path: Path, encoding: str) -> Sheet:
 
     def split(separator: str) -> Iterator[tuple[int, Iterable[Cell]]]:
         lines = lines_of(path, encoding)
-        if separator == SPACES:
-            yield from ((n, re.split("[ \t]+", line.strip())) for n, line in enumerate(lines, 1))
+        if between := _BETWEEN_COLUMNS.get(separator):
+            yield from ((n, between.split(line.strip())) for n, line in enumerate(lines, 1))
             return
         reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
         try:

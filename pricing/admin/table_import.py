@@ -1,0 +1,145 @@
+"""Importing a life table: upload a file, see it as read, confirm."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+from django import forms
+from django.core import signing
+from django.core.files.uploadedfile import UploadedFile
+from django.urls import reverse
+
+from pricing.actuarial.tables import Table
+from pricing.admin.kit.forms import Form, choice, optional, text
+from pricing.admin.kit.html import Block, facts, joined, paragraph
+from pricing.admin.kit.pages import Steps, rehearsal
+from pricing.admin.table_plot import plot_and_rates
+from pricing.files.life_tables.options import Options
+from pricing.files.life_tables.reading import COLUMNS, Reading, read_life_table
+from pricing.labels import label_of
+from pricing.language import in_words
+from pricing.models import LifeTable
+from pricing.refusals import Refusal, refusal
+from pricing.services.tables import add_table
+from pricing.wording import Message, say
+
+_SALT = "pricing.life-table-as-read"
+_UNITS = {
+    "fraction": say("Fractions: 0.0015"),
+    "percent": say("Percent: 0.15"),
+    "permille": say("Per mille: 1.5"),
+    "per100000": say("Per 100,000: 150"),
+}
+_MARKS = {".": say("Point: 1,234.5"), ",": say("Comma: 1.234,5")}
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "cp1251": "Windows-1251",
+    "cp1252": "Windows-1252",
+    "cp866": "DOS 866",
+    "koi8-r": "KOI8-R",
+}
+
+
+class ImportTable(Steps):
+    """A browser sends a file only once, so the table as read travels in a signed field."""
+
+    permission, title = "pricing.add_lifetable", say("Import a life table")
+    confirm_label = say("Add the table")
+
+    def back(self) -> str:
+        return reverse("admin:pricing_lifetable_changelist")
+
+    def build(self, form: Form) -> None:
+        form.fields["as_read"] = forms.CharField(widget=forms.HiddenInput, required=False)
+        formats = say("CSV, text, xls, xlsx or XTbML, with q or l by single years of age.")
+        naming = say("Latin letters, digits and underscores, as in russia_2019.")
+        form.section(
+            None,
+            {
+                "file": forms.FileField(label=in_words(say("File")), **optional(formats)),
+                "name": text(say("Name"), 64, help_text=in_words(naming)),
+                "source": text(say("Source"), 500, **optional(say("By default, the file's name."))),
+            },
+        )
+        form.section(say("Only if the file leaves it open"), _option_fields())
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        if upload := form.cleaned_data["file"]:
+            _carry(form, "")
+            _carry(form, signing.dumps(_as_read(upload, form), salt=_SALT, compress=True))
+        table, source, remarks = _carried(form)
+        with rehearsal():
+            add_table(table, source, self.user)
+        about = facts((say("Name"), table.name), (say("Source"), source))
+        yield Block(say("How the file was read"), joined(about, *map(paragraph, remarks)))
+        yield from plot_and_rates(table)
+
+    def perform(self, form: Form) -> str:
+        table, source, _ = _carried(form)
+        stored = add_table(table, source, self.user)
+        self.tell(say("The life table {name} is stored.", name=stored.name))
+        return reverse("admin:pricing_lifetable_change", args=[stored.pk])
+
+
+def _option_fields() -> dict[str, forms.Field]:
+    several = say("If the file holds several tables and this is empty, they are listed.")
+    one_sex = say("Takes one sex from the file, or says whose table it is.")
+    headings = say("In place of the file's header, as in “age, male qx, female qx”.")
+    return {
+        "select": text(say("Table, sheet, year or column"), **optional(several)),
+        "sex": choice(say("Sex"), {sex: label_of(sex) for sex in COLUMNS}, **optional(one_sex)),
+        "unit": choice(say("Unit of q"), _UNITS, **optional()),
+        "decimal": choice(say("Decimal mark"), _MARKS, **optional()),
+        "encoding": choice(say("Encoding"), _ENCODINGS, **optional()),
+        "columns": text(say("Columns, in order"), **optional(headings)),
+    }
+
+
+def _options(form: Form) -> Options:
+    return Options(
+        **{field.name: form.cleaned_data[field.name] or None for field in fields(Options)}
+    )
+
+
+def _read(upload: UploadedFile, options: Options) -> Reading:
+    with NamedTemporaryFile() as copy:
+        copy.writelines(upload.chunks())
+        copy.flush()
+        try:
+            return read_life_table(Path(copy.name), options, upload.name or "")
+        except Refusal as refused:
+            beside_fields = (
+                replace(problem, field=problem.field.removeprefix("--") or "file")
+                for problem in refused.problems
+            )
+            raise Refusal(*beside_fields) from None
+
+
+def _as_read(upload: UploadedFile, form: Form) -> dict[str, Any]:
+    options = _options(form)
+    reading = _read(upload, options)
+    return {
+        "options": asdict(options),
+        "source": ", ".join(filter(None, (upload.name, options.select))),
+        "columns": LifeTable.of(reading.table(""), "").columns,
+        "remarks": [remark.to_json() for remark in reading.remarks],
+    }
+
+
+def _carry(form: Form, signed: str) -> None:
+    form.data = {**{name: form.data[name] for name in form.data}, "as_read": signed}
+
+
+def _carried(form: Form) -> tuple[Table, str, list[Message]]:
+    """The table, its source and the remarks on it."""
+    try:
+        as_read = signing.loads(form.data.get("as_read", ""), salt=_SALT)
+    except signing.BadSignature:
+        raise refusal("file", say("Choose the file.")) from None
+    if as_read["options"] != asdict(_options(form)):
+        raise refusal("file", say("Choose the file again, to read it in the new way."))
+    table = LifeTable(name=form.cleaned_data["name"], columns=as_read["columns"]).as_table()
+    source = form.cleaned_data["source"] or as_read["source"]
+    return table, source, [Message.from_json(remark) for remark in as_read["remarks"]]

@@ -1,0 +1,109 @@
+"""The rows above a table's figures: which are titles, and what the rest say of each column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from pricing.files.life_tables.cells import is_figure
+from pricing.files.life_tables.vocabulary import Role, role_of, sex_in_heading
+from pricing.files.sheets import Cell
+
+Line = Sequence[str]
+_DEEPEST = 6
+
+
+@dataclass(frozen=True)
+class Header:
+    #: The nearest to the figures comes last.
+    titles: Sequence[Line]
+    #: The rows whose cells stand over their columns.
+    lines: Sequence[Line]
+    #: A row such as "Males  Females", each of whose cells covers several columns.
+    band: Line
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.lines))
+
+    def over(self, column: int) -> list[str]:
+        """The column's own headings, from the lowest up."""
+        return [line[column] for line in self.lines[::-1] if column < len(line) and line[column]]
+
+    def spanning(self, column: int) -> list[str]:
+        """Headings to the left that reach over the column, as a merged cell does."""
+        reaching = (
+            next(filter(None, line[column:0:-1]), "")
+            for line in self.lines[:-1]
+            if column >= len(line) or not line[column]
+        )
+        return [cell for cell in reaching if cell and role_of(cell) is not Role.AGE]
+
+    def role(self, column: int) -> Role | None:
+        headings = self.over(column)
+        # A long heading may be broken over several rows.
+        roles = [*map(role_of, headings), role_of(" ".join(headings[::-1]))]
+        if len(headings) > 1 and roles[0] is Role.AGE and roles[-1] and len(headings[0]) > 1:
+            return roles[-1]
+        return next(filter(None, roles), None)
+
+
+def line_of(cells: Sequence[Cell], aligned: bool) -> Line:
+    """A header may stand in a comment, and have commas where its figures have only spaces."""
+    line = [str(cell) for cell in cells]
+    line[0] = line[0].lstrip("# ")
+    return [word for cell in line if (word := cell.strip(',;"'))] if aligned else line
+
+
+def names_ages(line: Line) -> bool:
+    return not is_fact(line) and any(role_of(cell) is Role.AGE for cell in line)
+
+
+def is_fact(line: Line) -> bool:
+    """A line of a preamble, such as `Nation:,Canada`."""
+    return bool(line) and line[0].endswith(":") and role_of(line[0]) is not Role.AGE
+
+
+def numbers_columns(line: Line) -> bool:
+    """Statistical offices put 1, 2, 3… under their headings."""
+    numbers = [int(cell) for cell in line[1:] if re.fullmatch("[0-9]{1,3}", cell)]
+    in_order = all(b == a + 1 for a, b in pairwise(numbers))
+    return len(numbers) == len(line) - 1 >= 2 and numbers[0] <= 2 and in_order
+
+
+def header_in(above: Sequence[Line], width: int | None) -> Header | None:
+    """In aligned text, `width` is the number of figures in a row."""
+    tops = [n for n in range(len(above))[-_DEEPEST:] if names_ages(above[n])]
+    if not tops:
+        return None
+    top = tops[-1]
+    while top and _is_upper_tier(above[top - 1]):
+        top -= 1
+    tiers = above[top:]
+    lines = [line for line in tiers if len(line) > 1 or names_ages(line)]
+    band = next((line for line in lines[:-1] if len(_sexes_in(line)) > 1), [])
+    if width is not None:
+        lines = _lined_up(lines, width)
+    titles = [*above[:top], *(line for line in tiers if len(line) == 1 and not names_ages(line))]
+    return Header(titles, lines, _sexes_in(band))
+
+
+def _sexes_in(line: Line) -> list[str]:
+    return [cell for cell in line if sex_in_heading(cell)]
+
+
+def _is_upper_tier(line: Line) -> bool:
+    if len(line) < 2 or is_fact(line):
+        return False
+    only_sexes = all(sex_in_heading(cell) or is_figure(cell) for cell in line if cell)
+    return not line[0] or only_sexes or role_of(line[0]) is Role.AGE
+
+
+def _lined_up(lines: Sequence[Line], width: int) -> Sequence[Line]:
+    """Spaces keep no empty cells, so only a row with a word for each column can be placed."""
+    full = [line for line in lines if len(line) == width]
+    if any(map(names_ages, full)):
+        return full
+    if len(lines) > 1 and len(lines[-1]) == width - 1 and not names_ages(lines[-1]):
+        return [["age", *lines[-1]]]
+    return [line for line in lines if names_ages(line)][-1:]

@@ -1,0 +1,148 @@
+"""What headings and titles mean, in English, Russian and German."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+from pricing.actuarial.tables import UNISEX
+
+
+class Role(Enum):
+    AGE = auto()
+    Q = auto()
+    L = auto()
+    #: Years lived, unless it is l that somebody capitalised.
+    CAPITAL_L = auto()
+    #: Rates for the first years after underwriting.
+    SELECT = auto()
+    SEX = auto()
+    #: Tells stacked tables apart, as a year or a country does.
+    KEY = auto()
+    #: Another function of a life table: m, d, p, e and so on.
+    OTHER = auto()
+
+
+_LOOK_ALIKES = str.maketrans("аеорсухАВЕКМНОРСТХ", "aeopcyxABEKMHOPCTX")
+_LATIN_LOOK_ALIKES = str.maketrans("aeopcyx", "аеорсух")
+#: qx, q(x), q_x, nqx, 1000qx, qxm, and a letter alone.
+_SYMBOL = re.compile(
+    r"(?<![^\W\d_])n?([qlmdpeta])(?: ?\( ?([xy])[^)]{0,4}\)|[ _.]?([xy])[mfw]?(?![^\W\d_]))",
+    re.IGNORECASE,
+)
+_LETTER = re.compile(r"(?:1000 ?\*? ?)?([ql])(?![^\W\d_]|')", re.IGNORECASE)
+_PHRASES = {
+    Role.SELECT: r"[ql] ?_?\[x|^(dur\w*|select)\W*\d*$",
+    Role.OTHER: (
+        r"expect|central|death rates?|person.years|years lived|(number|people) (of )?d[ye]|^deaths$"
+        r"|exposure|^population$|surviv\w* prob|prob\w* of surviv|span$|standard error|improvement"
+        r"|продолжительн|коэффициент|умирающ|умерших|живущих|человеко|вероятност\w* дожи"
+        r"|erwartung|gestorben|überlebenswahr|durchlebt|verlebt"
+    ),
+    Role.Q: (
+        r"prob\w* of d[ye]|(death|dying|mortality) ?prob|mortality( rates?)?$|rate of mortality"
+        r"|^ult(imate)?\b|^dur\w* \d+ ?\+|вероятност\w* (смерт|умер)|^смертность"
+        r"|sterbe\W*wahrsch|sterblichkeit"
+    ),
+    Role.L: (
+        r"survivors|surviving|number (of )?(liv|alive)|left alive|\blives$"
+        r"|дожива|доживш|lebende\b"
+    ),
+    Role.AGE: (
+        r"^(\w+\.? ){0,2}(age(s|grp|group)?|возраст|\w*alter)\b|^[xyх]( ?\+ ?\d+)?$|^\[x\]$"
+        r"|^row ?\\ ?column$"
+    ),
+    Role.SEX: r"^(sex|gender|пол|geschlecht)\b",
+    Role.KEY: (
+        r"^(calendar |birth |ref )?(year|period|time|time period|date|cohort|country|region|geo"
+        r"|location|area|entity|state|table|indicator|measure|год|период|страна|регион|таблица"
+        r"|территория|jahr|land|tafel)( name)?$"
+    ),
+}
+_SEXES = {
+    "male": r"males?|men|man|mltper|муж\w*|männ\w*|maenn\w*|mann",
+    "female": r"females?|women|woman|fltper|жен\w*|weibl\w*|frau(?:en)?",
+    UNISEX: r"unisex|both(?: sexes| genders)?|bltper|об(?:а|оего|оих) пол\w*|beide geschlechter",
+}
+_SEX_WORDS = {sex: re.compile(rf"\b(?:{words})\b") for sex, words in _SEXES.items()}
+#: These mean a sex only in a heading or a column of sexes.
+_SHORT_SEXES = {
+    "male": r"[mм]|mle",
+    "female": r"[fwж]|fmle",
+    UNISEX: r"total|all|persons|btsx|всего|все|insgesamt|gesamt|zusammen",
+}
+_UNITS = {
+    "per100000": r"(per|на|je|pro) ?100\W?000",
+    "permille": r"‰|per ?mill?e?\b|pro ?mille|промилле|per thousand|(per|на|je|pro) ?1\W?000\b"
+    r"|^1\W?000\W*q|[*×x] ?1\W?000\b",
+    "percent": r"(?<![\d ]) ?%|^%|per ?cent|процент|prozent",
+}
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """In lower case, with single spaces, and with names such as maleDeathProb taken apart."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?<=[^\W\d])-\s+(?=[a-zа-я])", "", text)
+    return " ".join(_one_alphabet(word) for word in text.lower().split()).strip("#\"' ")
+
+
+def _one_alphabet(word: str) -> str:
+    russian, latin = len(re.findall("[а-я]", word)), len(re.findall("[a-z]", word))
+    if not russian or not latin:
+        return word
+    as_latin = word.translate(_LOOK_ALIKES)
+    return word.translate(_LATIN_LOOK_ALIKES) if re.search("[а-я]", as_latin) else as_latin
+
+
+def symbol_in(heading: str) -> tuple[str, str] | None:
+    """The function and the letter for age: ("q", "y") for q(y)."""
+    latin = unicodedata.normalize("NFKC", heading).translate(_LOOK_ALIKES)
+    if found := _SYMBOL.search(latin):
+        # "at x" and "a x" can be words; q and l cannot.
+        if found[1] in "qQlL" or len(latin) < 8 or found[2] or " " not in found[0]:
+            return found[1], (found[2] or found[3]).lower()
+    found = _LETTER.match(latin) or _LETTER.fullmatch(re.split(r"[\s_]", latin)[-1].strip("()"))
+    return (found[1], "") if found else None
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> Role | None:
+    words = plain(heading)
+    if re.search(_PHRASES[Role.SELECT], words):
+        return Role.SELECT
+    if symbol := symbol_in(heading):
+        return {"q": Role.Q, "Q": Role.Q, "l": Role.L, "L": Role.CAPITAL_L}.get(
+            symbol[0], Role.OTHER
+        )
+    return next((role for role, phrase in _PHRASES.items() if re.search(phrase, words)), None)
+
+
+@lru_cache(maxsize=4096)
+def sex_in_title(title: str) -> str | None:
+    """None where it names no sex, or more than one."""
+    words = re.sub(r"\d+(?![\d.]* ?%)", " ", plain(title))
+    if re.search(r"\d ?% ?(fe)?male|\bunisex|\bblend", words):
+        return UNISEX
+    named = [sex for sex, pattern in _SEX_WORDS.items() if pattern.search(words)]
+    return named[0] if len(named) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def sex_in_heading(heading: str) -> str | None:
+    words = re.sub(r"\b([ql][xy])(?=[mfw]\b)", r"\1 ", plain(heading))
+    short = (
+        sex for sex, names in _SHORT_SEXES.items() if re.search(rf"\b({names})\b(?!\()", words)
+    )
+    return sex_in_title(heading) or (next(short, None) if len(words.split()) < 4 else None)
+
+
+def without_sex(text: str) -> str:
+    """What is left of a name once the sex is taken out."""
+    words = "|".join([*_SEXES.values(), r"(?<![^ _-])[mfwмж](?![^ _-])"])
+    rest = re.sub(rf"(?<![^\W\d_])(?:{words})(?![^\W\d_])", "", text, flags=re.IGNORECASE)
+    return " ".join(rest.split()).strip(" _-–,.:()")
+
+
+def unit_in(text: str) -> str | None:
+    return next((unit for unit, words in _UNITS.items() if re.search(words, plain(text))), None)
