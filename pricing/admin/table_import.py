@@ -103,7 +103,7 @@ def _options(form: Form) -> Options:
     )
 
 
-def _read(upload: UploadedFile, options: Options) -> Reading:
+def _read(upload: "UploadedFile[bytes]", options: Options) -> Reading:
     with NamedTemporaryFile() as copy:
         copy.writelines(upload.chunks())
         copy.flush()
@@ -117,7 +117,7 @@ def _read(upload: UploadedFile, options: Options) -> Reading:
             raise Refusal(*beside_fields) from None
 
 
-def _as_read(upload: UploadedFile, form: Form) -> dict[str, Any]:
+def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
     options = _options(form)
     reading = _read(upload, options)
     return {

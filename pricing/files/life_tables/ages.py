@@ -20,6 +20,20 @@ def by_single_years(given: Iterable[Entry]) -> list[Entry]:
     return entries
 
 
+def blank_ends(given: Iterable[Entry]) -> list[Message]:
+    blank = [entry for entry in given if is_blank(entry.figure)]
+    if not blank:
+        return []
+    return [
+        say(
+            "Ages without a figure are left out: {count} in all, from age {age} in row {row}.",
+            count=len(blank),
+            age=blank[0].age,
+            row=blank[0].row,
+        )
+    ]
+
+
 def _fault(before: Entry, after: Entry, abridged: bool) -> Message:
     if before.age == after.age:
         return say(

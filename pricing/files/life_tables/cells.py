@@ -1,6 +1,7 @@
 """What one cell of a table holds."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from pricing.files.sheets import Cell
@@ -26,10 +27,13 @@ def age_in(cell: Cell) -> int | None:
 
 @lru_cache(maxsize=4096)
 def _written_age(text: str) -> int | None:
-    text = " ".join(text.lower().split()).lstrip("'")
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().split()).lstrip("'")
     if _INFANT.fullmatch(text):
         return 0
-    return int(found[1]) if (found := _AGE.fullmatch(text)) else None
+    if found := _AGE.fullmatch(text):
+        return int(found[1])
+    numbers = number_readings(text).values() if "e" in text else ()
+    return next((int(number) for number in numbers if number == int(number)), None)
 
 
 def is_blank(cell: Cell) -> bool:

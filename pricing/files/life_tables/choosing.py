@@ -131,13 +131,15 @@ def _ways_to_tell(offered: list[Series]) -> list[list[str]]:
 
     def own_title(series: Series) -> str:
         own = (without_sex(title) for title in series.titles if uses[title] < len(offered))
-        return next((title for title in own if 0 < len(title) <= _LONGEST_NAME), "")
+        sentences = (title.partition(". ")[0] for title in own)
+        return next((title for title in sentences if 0 < len(title) <= _LONGEST_NAME), "")
 
     return [
         [without_sex(series.sheet) for series in offered],
         [_JOINT.join(series.keys) for series in offered],
         [without_sex(series.heading) for series in offered],
         [own_title(series) for series in offered],
+        [series.number for series in offered],
         [f"row {series.first_row}" for series in offered],
         [f"column {series.column}" for series in offered],
     ]

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from pricing.files.life_tables.cells import is_figure
 from pricing.files.life_tables.vocabulary import Role, role_of, sex_in_heading
 from pricing.files.sheets import Cell
 
 Line = Sequence[str]
-_DEEPEST = 6
+_DEEPEST = 10
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,9 @@ def line_of(cells: Sequence[Cell], aligned: bool) -> Line:
     """A header may stand in a comment, and have commas where its figures have only spaces."""
     line = [str(cell) for cell in cells]
     line[0] = line[0].lstrip("# ")
-    return [word for cell in line if (word := cell.strip(',;"'))] if aligned else line
+    if aligned:
+        return [word for cell in line if (word := cell.strip(',;"'))] or [""]
+    return line
 
 
 def names_ages(line: Line) -> bool:
@@ -61,20 +62,25 @@ def names_ages(line: Line) -> bool:
 
 def is_fact(line: Line) -> bool:
     """A line of a preamble, such as `Nation:,Canada`."""
-    return bool(line) and line[0].endswith(":") and role_of(line[0]) is not Role.AGE
+    return line[0].endswith(":") and role_of(line[0]) is not Role.AGE
 
 
 def numbers_columns(line: Line) -> bool:
     """Statistical offices put 1, 2, 3… under their headings."""
-    numbers = [int(cell) for cell in line[1:] if re.fullmatch("[0-9]{1,3}", cell)]
-    in_order = all(b == a + 1 for a, b in pairwise(numbers))
-    return len(numbers) == len(line) - 1 >= 2 and numbers[0] <= 2 and in_order
+    counted = line if line[0].isdecimal() else line[1:]
+    return len(line) > 2 and any(
+        all(cell == str(number) for number, cell in enumerate(counted, first)) for first in (0, 1)
+    )
+
+
+def heads_with_years(line: Line) -> bool:
+    return not line[0] and all(re.fullmatch("(1[6-9]|2[01])[0-9]{2}|", cell) for cell in line)
 
 
 def header_in(above: Sequence[Line], width: int | None) -> Header | None:
     """In aligned text, `width` is the number of figures in a row."""
     tops = [n for n in range(len(above))[-_DEEPEST:] if names_ages(above[n])]
-    if not tops:
+    if not tops or all(len(line) == 1 for line in above[tops[-1] :]):
         return None
     top = tops[-1]
     while top and _is_upper_tier(above[top - 1]):
@@ -82,10 +88,8 @@ def header_in(above: Sequence[Line], width: int | None) -> Header | None:
     tiers = above[top:]
     lines = [line for line in tiers if len(line) > 1 or names_ages(line)]
     band = next((line for line in lines[:-1] if len(_sexes_in(line)) > 1), [])
-    if width is not None:
-        lines = _lined_up(lines, width)
     titles = [*above[:top], *(line for line in tiers if len(line) == 1 and not names_ages(line))]
-    return Header(titles, lines, _sexes_in(band))
+    return Header(titles, lines if width is None else _lined_up(lines, width), _sexes_in(band))
 
 
 def _sexes_in(line: Line) -> list[str]:

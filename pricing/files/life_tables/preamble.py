@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from pricing.actuarial.tables import SEXES
 from pricing.files.life_tables.header import Line, is_fact
-from pricing.files.life_tables.vocabulary import plain, sex_in_title
+from pricing.files.life_tables.vocabulary import plain, sex_in_label, sex_in_title
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Message, say
 
@@ -35,7 +36,22 @@ class Preamble:
                 titles.append(title)
         self.titles = tuple(reversed(titles))
         named = map(sex_in_title, (*self.titles, self._facts.get("table name", "")))
-        self.sex = next(filter(None, named), self.sex)
+        if sex := next(filter(None, named), None):
+            self.sex = sex
+        elif sex := next(filter(None, map(sex_in_label, self.titles)), None):
+            self.sex = sex if sex in SEXES else None
+
+    @property
+    def disputes_sex(self) -> bool:
+        """Some published tables are named for one sex and described as the other."""
+        named = sex_in_title(self._facts.get("table name", ""))
+        return {named, self.sex} == set(SEXES)
+
+    @property
+    def is_select(self) -> bool:
+        """A selection of one year has one column, and only its description tells."""
+        described = plain(self._facts.get("table description", ""))
+        return "minimum select age" in described and "ultimate age" not in described
 
     @property
     def is_by_age(self) -> bool:

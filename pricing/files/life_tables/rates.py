@@ -9,7 +9,7 @@ from statistics import median
 from typing import NamedTuple, get_args
 
 from pricing.actuarial.tables import Survivors
-from pricing.files.life_tables.ages import by_single_years
+from pricing.files.life_tables.ages import blank_ends, by_single_years
 from pricing.files.life_tables.cells import digits_of
 from pricing.files.life_tables.options import UNITS, Options
 from pricing.files.life_tables.series import Entry, Series
@@ -89,6 +89,7 @@ def _figure(entry: Entry, mark: DecimalMark) -> Figure:
 
 def _rates(series: Series, figures: Sequence[Figure], unit: str | None) -> Rates:
     role, remarks = _role(series, figures)
+    remarks += blank_ends(series.entries)
     if role is Role.L:
         return _from_l(figures, remarks)
     unit = unit or _stated_unit(series, figures)

@@ -14,6 +14,7 @@ from pricing.files.life_tables.vocabulary import sex_in_title
 from pricing.files.life_tables.xtbml import xtbml_sheet
 from pricing.files.sheets import kind_of, sheets_of
 from pricing.labels import label_of
+from pricing.refusals import refusal
 from pricing.wording import Message, say
 
 COLUMNS = (*SEXES, UNISEX)
@@ -60,6 +61,9 @@ def _series_in(path: Path, options: Options) -> list[Series]:
 def _sex_of(series: Series, options: Options, file_name: str) -> tuple[str, list[Message]]:
     if sex := series.sex or options.sex:
         return sex, []
+    if series.disputed:
+        message = say("The table's name and its description differ on the sex. Give the sex.")
+        raise refusal("--sex", message)
     if sex := sex_in_title(file_name):
         return sex, [say("The sex is taken from the file's name.")]
     return UNISEX, [say("The file names no sex, so the table serves both. Give the sex if not.")]
@@ -67,9 +71,8 @@ def _sex_of(series: Series, options: Options, file_name: str) -> tuple[str, list
 
 def _origin(series: Series, sex: str) -> Message:
     return say(
-        "{sex}: read from column {column} (“{name}”), rows {first} to {last}.",
+        "{sex}: read from the column “{name}”, rows {first} to {last}.",
         sex=label_of(sex),
-        column=series.column,
         name=" / ".join(filter(None, (series.sheet, *series.keys, series.heading))),
         first=series.first_row,
         last=series.entries[-1].row,

@@ -2,19 +2,21 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from pricing.files.life_tables.cells import age_in, is_blank, is_figure
+from pricing.files.life_tables.cells import age_in, is_figure
 from pricing.files.life_tables.header import (
     Header,
     Line,
     header_in,
+    heads_with_years,
     is_fact,
     line_of,
     names_ages,
     numbers_columns,
 )
 from pricing.files.life_tables.layout import Column, Layout, cell_at, layout_of
+from pricing.files.life_tables.mending import mended
 from pricing.files.life_tables.preamble import Preamble
 from pricing.files.life_tables.series import Entry, Series
 from pricing.files.life_tables.vocabulary import Role, plain, role_of, sex_in_heading, sex_in_title
@@ -47,14 +49,14 @@ class Scan:
                 if self._passed_over:
                     self._notice_bad_age(self._passed_over)
                     self._passed_over = None
-            elif line := line_of(row.cells, self._aligned):
+            else:
+                line = line_of(row.cells, self._aligned)
                 if not self._above:
                     self._notice_bad_age(row)
                 self._new_header |= self._given is None and names_ages(line)
                 self._above.append(line)
                 self._passed_over = row
-        filled = [s for s in self._found if not all(is_blank(e.figure) for e in s.entries)]
-        return _joined(filled)
+        return mended(self._found)
 
     def _continues(self, row: Row) -> bool:
         if self._layout is None or not self._has_figures(row, self._layout):
@@ -113,6 +115,8 @@ class Scan:
             figure = cell_at(row.cells, column.place)
             series = self._open.get((column.place, sex, keys))
             if (age := age_in(cell_at(row.cells, column.ages))) is None:
+                if series and is_figure(figure):
+                    series.flaw = series.flaw or _not_an_age(row, column.ages)
                 continue
             entry = Entry(row.number, age + (column.later_by or 0), figure)
             if series is None or (series.entries[0].age == entry.age and len(series.entries) > 2):
@@ -131,7 +135,7 @@ class Scan:
         by_key = (
             r for r in map(role_of, keys) if r in (Role.Q, Role.L, Role.CAPITAL_L, Role.OTHER)
         )
-        role = column.role or next(by_key, None)
+        role = Role.SELECT if preamble.is_select else column.role or next(by_key, None)
         known = column.sex or sex_in_heading(sex)
         if sex and not known:
             # A code such as 1 or 2 means what its author chose.
@@ -143,6 +147,8 @@ class Scan:
         )
         series.remarks, series.flaw = preamble.remarks(), preamble.flaw(named=role is not None)
         series.scaled = preamble.is_scaled
+        if preamble.disputes_sex:
+            series.sex, series.disputed = None, True
         if column.later_by is None:
             message = say(
                 "From row {row}, the ultimate rates may be by the age at issue or the age "
@@ -169,32 +175,20 @@ class Scan:
     def _notice_bad_age(self, row: Row) -> None:
         """Such a row at either end of a table would leave no gap to give it away."""
         layout, line = self._layout, line_of(row.cells, self._aligned)
-        if layout is None or names_ages(line) or is_fact(line) or numbers_columns(line):
+        of_a_header = (names_ages, is_fact, numbers_columns, heads_with_years)
+        if layout is None or len(line) != layout.width or any(test(line) for test in of_a_header):
             return
-        age = str(cell_at(row.cells, layout.ages[0]))
-        if not age or len(line) != layout.width or _TOTAL.search(plain(" ".join(line))):
+        if _TOTAL.search(plain(" ".join(line))):
             return
         if all(is_figure(cell_at(row.cells, column.place)) for column in layout.columns):
-            message = say("Row {row}: “{text}” is not a whole age.", row=row.number, text=age[:40])
             for series in self._open.values():
-                series.flaw = series.flaw or refusal("", message)
+                series.flaw = series.flaw or _not_an_age(row, layout.ages[0])
+
+
+def _not_an_age(row: Row, place: int) -> Refusal:
+    text = str(cell_at(row.cells, place))[:40]
+    return refusal("", say("Row {row}: “{text}” is not a whole age.", row=row.number, text=text))
 
 
 def _initial(sheet: str) -> str | None:
     return sex_in_heading(sheet) if len(sheet) == 1 else None
-
-
-def _joined(found: Sequence[Series]) -> list[Series]:
-    """A printed table runs on in the next columns, or on the next page."""
-    joined: list[Series] = []
-    latest: dict[tuple[object, ...], Series] = {}
-    for series in found:
-        before = latest.get(same := (series.role, series.sex, series.heading, series.keys))
-        numbered = any(title.startswith("Table #") for title in series.titles)
-        if before and not numbered and series.entries[0].age > before.entries[-1].age:
-            before.entries += series.entries
-            before.flaw = before.flaw or series.flaw
-        else:
-            latest[same] = series
-            joined.append(series)
-    return joined

@@ -31,6 +31,8 @@ class Series:
     entries: list[Entry] = field(default_factory=list)
     #: The file says that its figures are multiplied by a power of ten.
     scaled: bool = False
+    #: The file gives it one sex here and the other there.
+    disputed: bool = False
     remarks: list[Message] = field(default_factory=list)
     #: Why it cannot be read. That matters only if it is chosen.
     flaw: Refusal | None = None
@@ -38,6 +40,11 @@ class Series:
     @property
     def first_row(self) -> int:
         return self.entries[0].row
+
+    @property
+    def number(self) -> str:
+        """The Society of Actuaries numbers the tables in a file."""
+        return next((title for title in self.titles if title.startswith("Table #")), "")
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -74,7 +74,7 @@ _SHORT_SEXES = {
 _UNITS = {
     "per100000": r"(per|на|je|pro) ?100\W?000",
     "permille": r"‰|per ?mill?e?\b|pro ?mille|промилле|per thousand|(per|на|je|pro) ?1\W?000\b"
-    r"|^1\W?000\W*q|[*×x] ?1\W?000\b",
+    r"|\b1\W?000\W*q|[*×x] ?1\W?000\b",
     "percent": r"(?<![\d ]) ?%|^%|per ?cent|процент|prozent",
 }
 
@@ -99,9 +99,7 @@ def symbol_in(heading: str) -> tuple[str, str] | None:
     """The function and the letter for age: ("q", "y") for q(y)."""
     latin = unicodedata.normalize("NFKC", heading).translate(_LOOK_ALIKES)
     if found := _SYMBOL.search(latin):
-        # "at x" and "a x" can be words; q and l cannot.
-        if found[1] in "qQlL" or len(latin) < 8 or found[2] or " " not in found[0]:
-            return found[1], (found[2] or found[3]).lower()
+        return found[1], (found[2] or found[3]).lower()
     found = _LETTER.match(latin) or _LETTER.fullmatch(re.split(r"[\s_]", latin)[-1].strip("()"))
     return (found[1], "") if found else None
 
@@ -112,9 +110,9 @@ def role_of(heading: str) -> Role | None:
     if re.search(_PHRASES[Role.SELECT], words):
         return Role.SELECT
     if symbol := symbol_in(heading):
-        return {"q": Role.Q, "Q": Role.Q, "l": Role.L, "L": Role.CAPITAL_L}.get(
-            symbol[0], Role.OTHER
-        )
+        if symbol[0] == "L" and not heading.isupper():
+            return Role.CAPITAL_L
+        return {"q": Role.Q, "l": Role.L}.get(symbol[0].lower(), Role.OTHER)
     return next((role for role, phrase in _PHRASES.items() if re.search(phrase, words)), None)
 
 
@@ -135,6 +133,11 @@ def sex_in_heading(heading: str) -> str | None:
         sex for sex, names in _SHORT_SEXES.items() if re.search(rf"\b({names})\b(?!\()", words)
     )
     return sex_in_title(heading) or (next(short, None) if len(words.split()) < 4 else None)
+
+
+def sex_in_label(label: str) -> str | None:
+    """A label of one word, such as M or Total."""
+    return sex_in_heading(label) if plain(label).isalpha() else None
 
 
 def without_sex(text: str) -> str:
