@@ -24,7 +24,14 @@ _MENU = (
     ),
     (
         say("Books"),
-        (_listed(say("Ledger"), "policies", "ledgerentry"),),
+        (
+            (say("Import payments"), "office:import_payments", "policies.add_inboxevent"),
+            (say("Import a book"), "office:import_book", "policies.import_book"),
+            _listed(say("Valuations"), "reserves", "valuation"),
+            (say("Reports"), "office:reports", "policies.view_ledgerentry"),
+            _listed(say("Recent imports and reports"), "policies", "job"),
+            _listed(say("Ledger"), "policies", "ledgerentry"),
+        ),
     ),
     (
         say("Actuary"),

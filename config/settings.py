@@ -35,6 +35,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 INSTALLED_APPS = [
     "config",
     "policies",
+    "reserves",
     "pricing",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -134,6 +135,9 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "deepLinking": True},
 }
 
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("events", "jobs")}
+CELERY_TASK_DEFAULT_QUEUE = "events"
+CELERY_TASK_ROUTES = {"policies.jobs": {"queue": "jobs"}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False

@@ -27,6 +27,8 @@ _READ = (
     "view_bonusdeclaration",
     "view_lifetable",
     "view_assumptionset",
+    "view_valuation",
+    "view_job",
 )
 _CLERK = (
     *_READ,
@@ -46,11 +48,14 @@ GROUPS = {
         "void_event",
         "retry_event",
         "delete_person",
+        "import_book",
+        "add_valuation",
         "view_auditentry",
     ),
     "actuary": (
         *_READ,
         "add_lifetable",
+        "add_valuation",
         "add_assumptionset",
         "change_assumptionset",
         "add_bonusdeclaration",

@@ -1,17 +1,21 @@
 """Celery tasks. They carry no data: the work is in the database."""
 
 import logging
+from collections.abc import Callable
+from threading import Lock, Thread
 
 from celery import shared_task
 from celery.worker import state as worker
-from django.db import close_old_connections
+from django.db import connection
 
+from policies.files.jobs import run_jobs
 from policies.models import Heartbeat
 from policies.services import work as services
 from policies.services.scheduling import beat
-from policies.services.waking import WORK
+from policies.services.waking import JOBS, WORK
 
 logger = logging.getLogger(__name__)
+_at_a_job = Lock()
 
 
 def _still_running() -> bool:
@@ -19,10 +23,31 @@ def _still_running() -> bool:
     return worker.should_stop is None
 
 
-@shared_task(name=WORK, ignore_result=True)
-def work() -> None:
+def _outlasting_the_database(
+    work: Callable[[Callable[[], bool]], object], keep_going: Callable[[], bool]
+) -> None:
     try:
-        services.work(_still_running)
+        work(keep_going)
     except services.PASSING_FAULTS as error:
         logger.warning("The next sweep will try again, after: %s", type(error).__name__)
-        close_old_connections()
+        connection.close()
+
+
+@shared_task(name=WORK, ignore_result=True)
+def work() -> None:
+    _outlasting_the_database(services.work, _still_running)
+
+
+def _run_jobs() -> None:
+    try:
+        _outlasting_the_database(run_jobs, lambda: worker.should_stop is None)
+    finally:
+        connection.close()
+        _at_a_job.release()
+
+
+@shared_task(name=JOBS, ignore_result=True)
+def jobs() -> None:
+    """In a thread of its own, so that the worker is free for payments at once."""
+    if _at_a_job.acquire(blocking=False):
+        Thread(target=_run_jobs, name="jobs", daemon=True).start()

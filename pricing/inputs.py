@@ -72,7 +72,7 @@ def _cents(value: object) -> int:
     raise Invalid(say("Must be above 0 and below 10^12."), "out_of_range")
 
 
-def _day(value: object) -> date:
+def checked_day(value: object) -> date:
     try:
         if type(value) is date:
             day = value
@@ -108,7 +108,9 @@ Money = Annotated[int, PlainValidator(_cents), _AS_MONEY]
 MoneyOrZero = Annotated[int, PlainValidator(_cents_or_zero), _AS_MONEY]
 Exact = Annotated[Decimal, PlainValidator(exact_number), _AS_NUMBER]
 Number = Annotated[float, PlainValidator(lambda value: float(exact_number(value))), _AS_NUMBER]
-Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string", "format": "date"})]
+Day = Annotated[
+    date, PlainValidator(checked_day), WithJsonSchema({"type": "string", "format": "date"})
+]
 #: For a `Literal` of numbers, which would otherwise take true for 1.
 WHOLE = BeforeValidator(_whole)
 Count = Annotated[int, Field(strict=True, ge=0, le=1500)]

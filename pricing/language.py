@@ -3,11 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
+from django.conf import settings
 from django.utils.functional import lazy
-from django.utils.translation import get_language, gettext
+from django.utils.translation import get_language, gettext, override
 
 from pricing.actuarial.money import to_decimal
-from pricing.wording import Style, Value
+from pricing.wording import Message, Style, Value
 
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
@@ -43,3 +44,11 @@ def in_words(value: Value) -> str:
 
 
 in_words_lazy = lazy(in_words, str)
+
+
+def in_every_language(message: Message) -> list[str]:
+    spellings = []
+    for code, _ in settings.LANGUAGES:
+        with override(code):
+            spellings.append(in_words(message))
+    return spellings

@@ -10,7 +10,7 @@ from policies.clock import today
 from policies.lifecycle import events
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent
+from policies.models import Contract, InboxEvent, Remittance
 from policies.services import supervision
 from pricing.admin.kit.forms import Form, text
 from pricing.admin.kit.html import Block, button, buttons, facts
@@ -34,6 +34,7 @@ class AboutAnEvent(Page):
 
     def blocks(self) -> Iterator[Block]:
         stored, event = self.stored, self.stored.event
+        remittance = Remittance.objects.filter(payment=stored.id).first()
         number = contract_link(stored.contract) if self.has_contract else stored.contract
         yield Block(
             event.label,
@@ -41,6 +42,7 @@ class AboutAnEvent(Page):
                 (say("Contract"), number),
                 (say("Effective date"), event.day),
                 (say("Particulars"), particulars(event)),
+                (say("Sent for"), remittance and remittance.text),
                 (say("Status"), status_badge(EventStatus(stored.status))),
                 (say("Reason"), stored.why),
                 (say("Entered by"), sender(stored)),

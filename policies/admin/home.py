@@ -111,7 +111,7 @@ WORKLISTS: Mapping[str, Worklist] = {
             link(event_url(event), event.event.label),
             event.effective_date,
             particulars(event.event),
-            event.contract,
+            event.remittance or event.contract,
             event.why,
             sender(event),
             _if_allowed(user, "policies.move_payment", office("move", event.pk), say("Assign"))
@@ -139,6 +139,7 @@ WORKLISTS: Mapping[str, Worklist] = {
         ),
     ),
     "changed": _alerts(say("Changed outcomes"), Alert.Kind.CHANGED_OUTCOME),
+    "doubles": _alerts(say("Likely doubles"), Alert.Kind.LIKELY_DOUBLE),
     "maturities": _contracts(
         say("Maturities in the next 60 days"),
         lambda: worklists.maturing_by(today() + timedelta(days=60)),

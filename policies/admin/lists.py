@@ -11,8 +11,10 @@ from policies.admin.bonuses import DeclareBonus
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
 from policies.admin.issuing import NewContract
+from policies.admin.jobs import JobPage, job_badge
 from policies.admin.links import contract_link, person_link, status_badge, stored_status
 from policies.admin.people import PersonPage
+from policies.admin.valuations import StartValuation, ValuationPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus, Status
@@ -21,6 +23,7 @@ from policies.models import (
     BonusDeclaration,
     Contract,
     InboxEvent,
+    Job,
     LedgerEntry,
     Person,
     StoredPayout,
@@ -31,6 +34,7 @@ from pricing.labels import label_of
 from pricing.language import in_words
 from pricing.products.catalogue import on_sale, product_named
 from pricing.wording import Message, say
+from reserves.models import Valuation
 
 Rows = QuerySet[Any]
 _CONTRACT = column(say("Contract"), lambda row: contract_link(row.contract))
@@ -167,6 +171,31 @@ class Bonuses(Listing):
         column(say("Rate, %"), lambda row: float(100 * row.rate)),
         column(say("Declared on"), lambda row: row.declared_on),
     )
+
+
+@admin.register(Job)
+class Jobs(Listing):
+    row_page = JobPage
+    list_display = (
+        column(say("File"), lambda row: row.name),
+        column(say("Kind"), lambda row: row.get_kind_display()),
+        column(say("Status"), job_badge),
+        column(say("When"), lambda row: row.asked_at),
+        column(say("Who"), lambda row: row.asked_by),
+    )
+    list_select_related = ("asked_by",)
+
+
+@admin.register(Valuation)
+class Valuations(Listing):
+    row_page, add_page, add_label = ValuationPage, StartValuation, StartValuation.title
+    list_display = (
+        column(say("Valuation"), str),
+        column(say("Date"), lambda row: row.date),
+        column(say("As known at"), lambda row: row.known_at),
+        column(say("Who"), lambda row: row.asked_by or say("A command")),
+    )
+    list_select_related = ("asked_by",)
 
 
 @admin.register(AuditEntry)

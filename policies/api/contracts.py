@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any
 
+from django.http import StreamingHttpResponse
 from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter
 from pydantic import Field, PlainValidator, WithJsonSchema
@@ -18,12 +19,13 @@ from policies.inputs.events import IssueIn, parse_event
 from policies.inputs.terms import ContractIn, QuoteIn
 from policies.lifecycle.statuses import Status
 from policies.models import Contract
-from policies.queries import explanations, options, previews, quotes, schedules, states
+from policies.queries import book_values, explanations, options, previews, quotes, schedules, states
 from policies.queries.search import matching, with_status
 from policies.services.inbox import Intake
 from policies.services.issuing import issue_contract
 from pricing.answers import Answer, MoneyOut
-from pricing.api.routes import parameters, route
+from pricing.api.routes import CSV, csv_answer, parameters, route
+from pricing.files.writing import csv_lines
 from pricing.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
 from pricing.refusals import refusal
 from pricing.wording import say
@@ -152,6 +154,15 @@ class SurrenderValue(APIView):
         """What a surrender on that day pays. A future day assumes that all is paid on time."""
         asked = parameters(OnDateAsKnown, request)
         return Response(states.surrender_value(number, asked.date, asked.known_at))
+
+
+class SurrenderValues(APIView):
+    @route("list_surrender_values", CSV, query=OnDate)
+    def get(self, request: Request) -> StreamingHttpResponse:
+        """The whole book on one day, as streamed CSV."""
+        day = parameters(OnDate, request).date or today()
+        rows = book_values.surrender_values(day)
+        return csv_answer(f"surrender-values-{day}", csv_lines(book_values.SURRENDER_COLUMNS, rows))
 
 
 class Schedule(APIView):

@@ -14,6 +14,7 @@ urlpatterns = [
     path("contracts/<id:number>/explain/", contracts.Explain.as_view()),
     path("contracts/<id:number>/preview/", contracts.Preview.as_view()),
     path("contracts/<id:number>/ledger/", billing.Ledger.as_view()),
+    path("surrender-values/", contracts.SurrenderValues.as_view()),
     path("quotes/", contracts.Quotes.as_view()),
     path("group-quotes/", products.GroupQuotes.as_view()),
     path("rates/", products.Rates.as_view()),

@@ -50,7 +50,7 @@ class PremiumPaidIn(EventIn):
         None, description="Units of the payment's currency for one of the contract's."
     )
 
-    def as_event(self) -> Event:
+    def as_event(self) -> PremiumPaid:
         if self.fx_rate and self.amount / self.fx_rate >= CENTS_LIMIT:
             message = say("At this rate the payment comes to 10^12 or more.")
             raise refusal("fx_rate", message, "out_of_range")

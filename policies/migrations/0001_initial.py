@@ -72,6 +72,13 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Remittance",
+            fields=[
+                ("payment", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("text", models.TextField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="Alert",
             fields=[
                 (
@@ -83,7 +90,10 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("changed_outcome", "changed outcome")],
+                        choices=[
+                            ("changed_outcome", "changed outcome"),
+                            ("likely_double", "likely double"),
+                        ],
                         max_length=24,
                         verbose_name="kind",
                     ),
@@ -250,6 +260,92 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "holds",
                 "permissions": (("confirm_hold", "Can confirm a hold"),),
             },
+        ),
+        migrations.CreateModel(
+            name="Job",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("payments", "Import of payments"),
+                            ("contracts", "Import of a book"),
+                            ("report", "Report"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "in progress"),
+                            ("checked", "checked, not stored"),
+                            ("done", "done"),
+                            ("failed", "failed"),
+                        ],
+                        db_index=True,
+                        default="waiting",
+                        max_length=16,
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                ("options", models.JSONField()),
+                ("token", models.CharField(max_length=32, unique=True)),
+                ("asked_at", models.DateTimeField(auto_now_add=True)),
+                ("skip_bad_rows", models.BooleanField(default=False)),
+                ("claimed_at", models.DateTimeField(null=True)),
+                ("done", models.BigIntegerField(default=0)),
+                ("total", models.BigIntegerField(null=True)),
+                ("result", models.JSONField(default=dict)),
+                (
+                    "asked_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "confirmed_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "import or report",
+                "verbose_name_plural": "imports and reports",
+                "permissions": (("import_book", "Can import a book"),),
+            },
+        ),
+        migrations.CreateModel(
+            name="FilePart",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("output", models.BooleanField()),
+                ("content", models.BinaryField()),
+                (
+                    "job",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, to="policies.job"
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="LedgerEntry",

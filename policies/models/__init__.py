@@ -1,7 +1,8 @@
 from policies.models.access import ApiKey, AuditEntry, Role
 from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import Contract, StoredState
-from policies.models.inbox import InboxEvent
+from policies.models.inbox import InboxEvent, Remittance
+from policies.models.jobs import FilePart, Job
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, StoredPayout
@@ -16,15 +17,18 @@ __all__ = [
     "BonusDeclaration",
     "Contract",
     "Counter",
+    "FilePart",
     "Heartbeat",
     "Hold",
     "InboxEvent",
+    "Job",
     "LedgerEntry",
     "Note",
     "Notice",
     "NoticeKind",
     "Party",
     "Person",
+    "Remittance",
     "Role",
     "StoredPayout",
     "StoredState",

@@ -85,6 +85,16 @@ class InboxEvent(models.Model):
         return Message.from_json(self.reason) if self.reason else None
 
 
+class Remittance(models.Model):
+    """What the payer wrote. It names people, so it is kept only until the money is placed."""
+
+    payment = models.CharField(primary_key=True, max_length=ID_LENGTH)
+    text = models.TextField()
+
+    def __str__(self) -> str:
+        return self.payment
+
+
 @cache
 def _codec(kind: str) -> TypeAdapter[Event]:
     return TypeAdapter(EVENT_TYPES[kind])

@@ -35,6 +35,7 @@ class Alert(models.Model):
 
     class Kind(models.TextChoices):
         CHANGED_OUTCOME = "changed_outcome", _("changed outcome")
+        LIKELY_DOUBLE = "likely_double", _("likely double")
 
     kind = models.CharField(_("kind"), max_length=24, choices=Kind)
     contract = models.CharField(_("contract"), max_length=ID_LENGTH)

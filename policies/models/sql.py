@@ -22,6 +22,20 @@ def on_postgres() -> bool:
     return connection.vendor == "postgresql"
 
 
+class WritersTurn:
+    """SQLite has one writer, and those who wait look every 0.1 s. Long work pauses for them."""
+
+    _SECONDS, _PAUSE = 0.5, 0.11
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+
+    def let_others_in(self) -> None:
+        if not on_postgres() and time.monotonic() - self._began > self._SECONDS:
+            time.sleep(self._PAUSE)
+            self._began = time.monotonic()
+
+
 def stamp() -> datetime:
     """The time from which this transaction's facts are known, by one clock for all machines."""
     if not on_postgres():

@@ -1,5 +1,8 @@
 """One search for a number, a printed number, a name, a phone or a payment's id."""
 
+from collections import defaultdict
+from collections.abc import Collection
+
 from django.db.models import Q, QuerySet
 
 from policies.lifecycle.statuses import Status
@@ -43,3 +46,18 @@ def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[C
     if status is None:
         return contracts.filter(unseen | ~Q(state__status=""))
     return contracts.filter(Q(state__status=status) | (unseen if status == Status.PENDING else Q()))
+
+
+def numbers_for(texts: Collection[str]) -> dict[str, set[str]]:
+    """The contracts that each text names exactly: by number, in any case, or by printed number."""
+    spellings = {text: {text, text.upper(), text.lower()} for text in texts}
+    contracts = Contract.objects.values_list("number", flat=True)
+    exact = set(contracts.filter(number__in=texts))
+    others = {text: spelt for text, spelt in spellings.items() if text and text not in exact}
+    recased = set(contracts.filter(number__in=set().union(*others.values())))
+    printed = defaultdict(set)
+    by_key = Contract.objects.filter(printed_key__in={folded(text) for text in others})
+    for key, number in by_key.values_list("printed_key", "number"):
+        printed[key].add(number)
+    found = {text: spelt & recased or printed[folded(text)] for text, spelt in others.items()}
+    return found | {number: {number} for number in exact}

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
-from policies.models import Alert, Contract, Hold, InboxEvent, StoredPayout, StoredState
+from policies.models import Alert, Contract, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 
 
 def _contracts() -> QuerySet[Contract]:
@@ -29,7 +29,10 @@ def unmatched() -> QuerySet[InboxEvent]:
     loose = InboxEvent.objects.exclude(status=EventStatus.APPLIED).filter(
         status=EventStatus.UNMATCHED
     )
-    return loose.select_related("entered_by").order_by("position")
+    words = Remittance.objects.filter(payment=OuterRef("id")).values("text")
+    return (
+        loose.annotate(remittance=Subquery(words)).select_related("entered_by").order_by("position")
+    )
 
 
 def in_grace() -> QuerySet[Contract]:

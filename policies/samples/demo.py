@@ -8,6 +8,7 @@ from random import Random
 from typing import Any
 
 from policies.clock import today
+from policies.lifecycle.events import PremiumPaid
 from policies.lifecycle.figures import Figures
 from policies.lifecycle.replay import replay
 from policies.queries.histories import history_of
@@ -16,9 +17,11 @@ from policies.samples.names import made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
 from policies.services.bonuses import declare_bonus
-from policies.services.inbox import submit, submit_one
+from policies.services.inbox import store, submit, submit_one
 from policies.services.issuing import issue_contract
-from policies.services.work import _park, work
+from policies.services.registration import Entry
+from policies.services.remittances import flag_doubles
+from policies.services.work import park, work
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.money import to_text
 from pricing.products.catalogue import on_sale
@@ -140,6 +143,11 @@ def load_demo() -> None:
         "premium_paid", _ago(0, 1), amount="8000", currency="RUB"
     )
     work()
+    doubled = book.issue(_ago(7, 2)).pay()
+    again = PremiumPaid("register-17", _ago(0, 2), doubled.figures.instalments[7], "RUB")
+    store(entries := [Entry(doubled.number, again)], Sender("register demo.csv"))
+    flag_doubles(entries, "register", ())
+    work()
     # So that the list of failed events shows something. A retry applies this payment.
     late.then("premium_paid", _ago(0, 1), amount="1000", currency="RUB")
-    _park(late.number, RuntimeError())
+    park(late.number, RuntimeError())

@@ -128,7 +128,9 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
         register(list(new.values()), now)
         wake_after_commit()
 
-    repeats = _Stored([e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e])
+    repeats = StoredEvents(
+        [e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e]
+    )
     return [
         entry
         if isinstance(entry, Refusal)
@@ -161,8 +163,8 @@ def _with_contracts(entries: Sequence[Entry | Refusal]) -> list[Entry | Refusal]
     return [missing.get(id(entry), entry) for entry in entries]
 
 
-class _Stored:
-    """The stored events that some entries collided with."""
+class StoredEvents:
+    """The stored events that some entries collide with."""
 
     def __init__(self, entries: Sequence[Entry]) -> None:
         ids = {entry.event.id for entry in entries}
@@ -174,6 +176,10 @@ class _Stored:
         self.parties: dict[str, dict[tuple[str, int], str]] = {}
         for party in Party.objects.filter(event__in=naming):
             self.parties.setdefault(party.event, {})[party.role, party.place] = party.as_sent
+
+    def has(self, entry: Entry) -> bool:
+        issued = isinstance(entry.event, Issue) and entry.contract in self.issues
+        return issued or entry.event.id in self.by_id
 
     def compare(self, entry: Entry) -> Receipt | Conflict:
         event, stored = entry.event, self.by_id.get(entry.event.id)

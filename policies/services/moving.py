@@ -11,7 +11,7 @@ from policies.inputs.events import parse_event
 from policies.lifecycle.events import Part, PaymentMoved, PaymentReturned, PremiumPaid
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent
+from policies.models import Contract, InboxEvent, Remittance
 from policies.queries.histories import no_such_contract
 from policies.services.access import Sender, require_permission
 from policies.services.inbox import store
@@ -56,6 +56,7 @@ def move_payment(payment_id: str, shares: Sequence[Share], user: User) -> None:
             tuple(Part(part.event.id, part.contract) for part in parts),
         )
         _store_all([Entry(stored.contract, move), *parts], user)
+        Remittance.objects.filter(payment=payment_id).delete()
 
 
 def return_payment(payment_id: str, user: User) -> None:

@@ -13,7 +13,7 @@ from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.stopping import last_day_to_reinstate
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, PayoutStatus, Status
-from policies.models import Note, Person
+from policies.models import InboxEvent, Note, Person, Remittance
 from policies.queries.histories import load_histories
 from policies.services.access import Sender, record, require_permission
 from policies.services.inbox import Receipt, submit
@@ -87,6 +87,8 @@ def erase_person(person_id: int, user: User | None) -> None:
                 raise refusal("", say("A payout to this person is not settled yet."))
     Person(pk=person.pk, reference=f"erased {person.pk}", erased_at=timezone.now()).save()
     person.parties.update(as_sent="")
+    payments = InboxEvent.objects.filter(contract__in=numbers).values("id")
+    Remittance.objects.filter(payment__in=payments).delete()
     Note.objects.filter(contract__in=numbers).delete()
     record(user, subject_of(person), say("Erased the person."))
 

@@ -8,7 +8,8 @@ from django.db import close_old_connections
 from django.utils import timezone
 
 from policies.models import Heartbeat
-from policies.services.waking import wake
+from policies.services import jobs, valuing
+from policies.services.waking import JOBS, wake
 from policies.services.work import PASSING_FAULTS, has_work
 
 logger = logging.getLogger(__name__)
@@ -35,8 +36,13 @@ def beat(role: str) -> bool:
 
 def sweep() -> None:
     """Idle workers are woken now and then too, so that they show that they are running."""
-    if beat(Heartbeat.SCHEDULER) or has_work():
+    if beat(Heartbeat.SCHEDULER):
+        jobs.forget_old_jobs()
         wake()
+    elif has_work():
+        wake()
+    if jobs.waiting().exists() or valuing.waiting().exists():
+        wake(JOBS)
 
 
 def run_scheduler(stopping: Event) -> None:

@@ -9,11 +9,11 @@ from django.db import transaction
 from policies.lifecycle.accounts import SIDES, Account, Posting, corrections
 from policies.lifecycle.payouts import Reckoning
 from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.standing import figures_of
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services import booking, paying
-from policies.services.storing import figures_of
 
 _CHUNK = 200
 

@@ -9,7 +9,7 @@ from django.db import transaction
 
 logger = logging.getLogger(__name__)
 
-WORK = "policies.work"
+WORK, JOBS = "policies.work", "policies.jobs"
 #: After a failure the broker is left alone for this long, so that it delays few answers.
 _PAUSE_SECONDS = 2.0
 #: Redis answers in well under a millisecond. Past this it is taken to be down.

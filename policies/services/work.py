@@ -1,7 +1,6 @@
 """A worker's loop: claim a batch of contracts, decide it, and park one that cannot be decided."""
 
 import logging
-import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
@@ -25,22 +24,20 @@ logger = logging.getLogger(__name__)
 #: The database is away or busy. That is no fault of the contract, so it is simply tried again.
 PASSING_FAULTS = (OperationalError, InterfaceError)
 
-#: SQLite has one writer. Short transactions with a pause between them let the others in.
-_SQLITE_BATCH, _SQLITE_TURN_SECONDS, _SQLITE_PAUSE_SECONDS = 200, 0.3, 0.11
-_POSTGRES_BATCH = 1000
+#: SQLite has one writer, so its transactions are kept short.
+_SQLITE_BATCH, _POSTGRES_BATCH = 200, 1000
 #: Workers look at this many batches' worth of work, so that each finds some that is not locked.
 _WINDOW = 4
 
 
-def work(keep_going: Callable[[], bool] = lambda: True) -> int:
+def work(
+    keep_going: Callable[[], bool] = lambda: True, progress: Callable[[int], object] = int
+) -> None:
     """Decide events, then contracts that time has changed, until none is left to claim."""
-    done, turn_began = 0, time.monotonic()
+    turn = sql.WritersTurn()
     while keep_going() and (count := work_once()):
-        done += count
-        if not sql.on_postgres() and time.monotonic() - turn_began > _SQLITE_TURN_SECONDS:
-            time.sleep(_SQLITE_PAUSE_SECONDS)
-            turn_began = time.monotonic()
-    return done
+        progress(count)
+        turn.let_others_in()
 
 
 def work_once() -> int:
@@ -89,12 +86,12 @@ def _decide_or_park(numbers: list[str]) -> int:
         if len(claimed) > 1:
             return sum(_decide_or_park([before.number]) for before in claimed)
         logger.exception("Contract parked", extra={"contract": claimed[0].number})
-        _park(claimed[0].number, error)
+        park(claimed[0].number, error)
     return len(claimed)
 
 
 @transaction.atomic
-def _park(number: str, error: Exception) -> None:
+def park(number: str, error: Exception) -> None:
     fault = type(error).__name__
     reason = say("The service failed while deciding it ({fault}). Nothing is lost.", fault=fault)
     StoredState.objects.filter(number=number).update(fault=fault)

@@ -18,6 +18,9 @@ CENTS_LIMIT = 10**14
 _TIE_ALLOWANCE = 1 + 2.0**-50
 
 
+_FRACTIONS = [f".{cents:02}" for cents in range(100)]
+
+
 def round_cents(cents: Curve | float) -> Cents:
     """Round computed amounts to whole cents, half up."""
     return np.floor(np.multiply(cents, _TIE_ALLOWANCE) + 0.5).astype(np.int64)
@@ -46,4 +49,6 @@ def to_decimal(cents: int) -> Decimal:
 
 def to_text(cents: int) -> str:
     """The form in which money leaves the service: 8166.32."""
-    return str(to_decimal(cents))
+    if cents > 0:
+        return f"{cents // 100}{_FRACTIONS[cents % 100]}"
+    return f"-{to_text(-cents)}" if cents else "0.00"

@@ -133,7 +133,7 @@ def _cancer() -> Basis:
         f"incidence.stage_{row['stage']}.{row['age_from']}": float(row["q"])
         for row in _rows("cancer_incidence")
     }
-    method = {"loading": 0.95, "contracts": 10000.0, "confidence": 0.95}
+    method = {"loading": 0.95, "expected_contracts": 10000.0, "confidence": 0.95}
     factors = {"risk_factor_min": 0.1, "risk_factor_max": 10.0}
     return _first_version("cancer", "cancer", filed=method | factors | incidence, assumed={})
 

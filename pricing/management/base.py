@@ -1,18 +1,31 @@
 """What all of Lifebook's commands share."""
 
-from collections.abc import Iterable, Sequence
+from argparse import ArgumentTypeError
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import InterfaceError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
 from tqdm import tqdm
 
 from pricing.files.writing import Row, csv_lines, report_file, write_report
+from pricing.inputs import Invalid, checked_day
 from pricing.refusals import Refusal
+from pricing.spelling import read_date
 
 T = TypeVar("T")
+
+
+def typed_date(text: str) -> date:
+    try:
+        day = read_date(text, timezone.localdate(), timezone.get_default_timezone())
+        return checked_day(day)
+    except Invalid as invalid:
+        raise ArgumentTypeError(invalid.message) from None
 
 
 def is_migrated() -> bool:
@@ -61,6 +74,16 @@ class LifebookCommand(BaseCommand):
         with report_file(out) as file:
             write_report(file, out.suffix, headings, rows)
 
-    def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterable[T]:
+    def remark(self, text: str) -> None:
+        """Beside the output, not in it."""
+        self.stderr.write(text, style_func=str)
+
+    def counter(self, total: int | None, unit: str) -> "tqdm[Any]":
         """A progress bar, on a terminal only."""
-        return tqdm(items, total=total, unit=f" {unit}", disable=None, leave=False)
+        return tqdm(total=total, unit=f" {unit}", disable=None, leave=False)
+
+    def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterator[T]:
+        with self.counter(total, unit) as bar:
+            for item in items:
+                bar.update()
+                yield item

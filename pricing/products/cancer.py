@@ -19,7 +19,7 @@ def tariff(risk: Risk) -> Tariff:
     f, covers = assume["loading"], {}
     for stage in STAGES:
         q = np.array([assume[f"incidence.{stage}.{first_age}"] for first_age in BANDS])
-        gross = gross_rate(q, assume["contracts"], assume["confidence"], f)
+        gross = gross_rate(q, assume["expected_contracts"], assume["confidence"], f)
         covers[stage] = Cover.renewable(gross[band] * (1 - f), f)
     assumed = ("cancer_renewal", "reserve_formula")
     return Tariff(covers, Instalments.even(risk.plan), interest=0, assumed=assumed)

@@ -1,6 +1,7 @@
 """Every page, as every group: who may see and do what."""
 
 import re
+from datetime import date
 
 import pytest
 from django.contrib import admin
@@ -11,9 +12,12 @@ from django.urls import resolve
 
 from policies.admin import urls
 from policies.admin.home import WORKLISTS
+from policies.files.jobs import run_jobs
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, Contract, Hold, InboxEvent, Person, StoredPayout, StoredState
 from policies.samples.demo import load_demo
+from policies.services import jobs
+from policies.services.valuing import start_valuation
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.catalogue import on_sale
 from pricing.services.assumptions import draft_from
@@ -22,11 +26,11 @@ from tests.office.desk import text_of
 
 EVERYONE = {"clerk", "supervisor", "actuary", "auditor"}
 CLERKS, SUPERVISORS, ACTUARIES = {"clerk", "supervisor"}, {"supervisor"}, {"actuary"}
-LISTS = "contract person inboxevent storedpayout ledgerentry bonusdeclaration".split()
+LISTS = "contract person inboxevent storedpayout ledgerentry bonusdeclaration job".split()
 
 
 @pytest.fixture
-def pages(db):
+def pages(staff):
     """Each address in the demo book, with the groups that may open it."""
     load_demo()
     event = InboxEvent.objects.filter(type="premium_paid", contract="S-1001").first().pk
@@ -36,6 +40,9 @@ def pages(db):
     )
     published = AssumptionSet.objects.get(name="savings")
     draft = draft_from(published).pk
+    run = start_valuation(date(2026, 5, 31)).pk
+    job = jobs.start("report", "dues.csv", {}, staff("auditor", "reader"), "token").pk
+    run_jobs()
     allowed = {
         "": EVERYONE,
         **{f"work/{name}/": EVERYONE for name in WORKLISTS},
@@ -72,6 +79,14 @@ def pages(db):
         "policies/bonusdeclaration/add/": ACTUARIES,
         f"assumptions/{published.pk}/copy/": ACTUARIES,
         **{f"assumptions/{draft}/{step}/": ACTUARIES for step in ("edit", "publish", "discard")},
+        "reports/": EVERYONE,
+        "reports/movement/": EVERYONE,
+        "reserves/valuation/": EVERYONE,
+        f"reserves/valuation/{run}/change/": EVERYONE,
+        f"policies/job/{job}/change/": EVERYONE,
+        "reserves/valuation/add/": {"supervisor", "actuary"},
+        "import/payments/": CLERKS,
+        "import/book/": SUPERVISORS,
         "auth/user/": set(),
         "auth/group/": set(),
     }

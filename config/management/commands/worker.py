@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError
+from django.core.management import CommandError, CommandParser
 
 from config.celery import app
 from config.environment import EMBEDDED_BROKER
@@ -11,8 +11,15 @@ from pricing.management.base import LifebookCommand
 class Command(LifebookCommand):
     help = "Run one Celery worker. Start as many as there are cores to spare."
 
-    def handle(self, **_: Any) -> None:
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--only", choices=("events", "jobs"), help="Jobs are imports, reports and valuations."
+        )
+
+    def handle(self, only: str | None, **_: Any) -> None:
         if settings.CELERY_BROKER_URL == EMBEDDED_BROKER:
             raise CommandError("A separate worker needs LIFEBOOK_BROKER_URL. Or use `serve`.")
         quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-        app.worker_main(["--quiet", "worker", "--pool=solo", *quiet])
+        app.worker_main(
+            ["--quiet", "worker", "--pool=solo", f"--queues={only or 'events,jobs'}", *quiet]
+        )

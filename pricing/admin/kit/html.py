@@ -57,6 +57,13 @@ def quiet(text: object) -> SafeString:
     return format_html('<span class="quiet">{}</span>', html(text))
 
 
+def progress_bar(done: int, total: int | None) -> SafeString:
+    """Without a total it shows only that work is going on."""
+    if not total:
+        return SafeString("<p><progress></progress></p>")
+    return format_html('<p><progress value="{}" max="{}"></progress></p>', str(done), str(total))
+
+
 def facts(*pairs: tuple[object, object]) -> SafeString:
     """Names and their values. An empty value is left out."""
     rows = (

@@ -86,6 +86,9 @@ class Steps(Page):
     preview_label: ClassVar[Message] = say("Preview")
     confirm_label: ClassVar[Message | None] = say("Confirm")
 
+    #: False where the page that it leads to is the preview.
+    previews = True
+
     def build(self, form: Form) -> None:
         """Add the fields."""
 
@@ -116,7 +119,7 @@ class Steps(Page):
             try:
                 if self.confirm_label is None:
                     return self._ask(form, self.preview(form))
-                if step == "confirm":
+                if step == "confirm" or not self.previews:
                     return redirect(self.perform(form))
                 return self.show(
                     form=form, blocks=list(self.preview(form)), confirm=self.confirm_label

@@ -1,0 +1,102 @@
+"""Starting a valuation, and reading its totals."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+
+from policies.admin.links import office
+from policies.clock import today
+from policies.files.reports import REPORTS, Asked
+from policies.lifecycle.calendar import DAY
+from policies.models import Contract
+from policies.queries.operations import backlog
+from policies.services.valuing import start_valuation
+from pricing.admin.kit.forms import DayField, Form
+from pricing.admin.kit.html import (
+    Block,
+    button,
+    buttons,
+    facts,
+    joined,
+    progress_bar,
+    table,
+    warning,
+)
+from pricing.admin.kit.pages import Page, Steps
+from pricing.inputs import parse
+from pricing.labels import label_of
+from pricing.products.catalogue import product_named
+from pricing.wording import Amount, Message, say
+from reserves import queries
+from reserves.actuarial.statements import FIGURES
+from reserves.models import Valuation
+
+
+class _AboutValuations(Page):
+    def back(self) -> str:
+        return reverse("admin:reserves_valuation_changelist")
+
+
+class StartValuation(_AboutValuations, Steps):
+    permission, title = "reserves.add_valuation", say("Value the book")
+
+    def build(self, form: Form) -> None:
+        form.section(None, {"date": DayField(say("Date"), initial=today().replace(day=1) - DAY)})
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        parse(Asked, form.values())
+        day, waiting = form.cleaned_data["date"], backlog().waiting_events
+        if waiting:
+            yield from warning(
+                say("Events that are not decided yet do not count: {count}.", count=waiting)
+            )
+        if day > today():
+            yield from warning(say("A future day: every instalment is taken to be paid on time."))
+        yield Block(
+            say("Valuation"),
+            facts((say("Date"), day), (say("Contracts"), Contract.objects.count())),
+        )
+
+    def perform(self, form: Form) -> str:
+        parse(Asked, form.values())
+        run = start_valuation(form.cleaned_data["date"], self.user, form.cleaned_data["token"])
+        return reverse("admin:reserves_valuation_change", args=[run.pk])
+
+
+class ValuationPage(_AboutValuations):
+    permission = "reserves.view_valuation"
+
+    @cached_property
+    def run(self) -> Valuation:
+        return Valuation.objects.select_related("asked_by").get(pk=self.kwargs["key"])
+
+    def heading(self) -> Message:
+        return say("Valuation {run} on {day}", run=str(self.run), day=self.run.date)
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        run, (chunks, done, failed) = self.run, queries.progress_of(self.run)
+        about = facts(
+            (say("As known at"), run.known_at), (say("Who"), run.asked_by or say("A command"))
+        )
+        if done < chunks:
+            running = Block(say("Details"), joined(about, progress_bar(done, chunks)))
+            return self.show(blocks=[*warning(*backlog().complaints()), running], refresh=True)
+        files = (
+            button(f"{office('report', name)}?run={run.pk}", report.title)
+            for name, report in REPORTS.items()
+            if "run" in report.asks
+        )
+        rows = [
+            (product_named(product).title, currency, count, *map(Amount, cents))
+            for product, currency, count, *cents in queries.totals(run)
+        ]
+        headings = (say("Product"), say("Currency"), say("Contracts"), *map(label_of, FIGURES))
+        unvalued = [say("Contracts that could not be valued: {count}.", count=failed)] * bool(
+            failed
+        )
+        details = Block(say("Details"), joined(about, buttons(*files)))
+        return self.show(
+            blocks=[*warning(*unvalued), details, Block(say("Totals"), table(headings, rows))]
+        )

@@ -1,0 +1,1 @@
+"""Registers, bank statements and books coming in; reports going out."""

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from policies.files.books import template
+from policies.files.importing import DIFFERENCE_HEADINGS, Import, checked_contracts
+from policies.management.importing import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Import an existing book: each contract's terms and opening."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "--template", action="store_true", help="Write a template to FILE instead."
+        )
+        parser.add_argument(
+            "--differences", type=Path, metavar="OUT", help="Write the report of differences here."
+        )
+        super().add_arguments(parser)
+
+    def handle(self, file: Path, **options: Any) -> None:
+        if not options["template"]:
+            self.run_import(checked_contracts, file, options)
+        elif file.exists():
+            raise CommandError(f"{file} exists already.")
+        else:
+            self.report(file, *template())
+
+    def finish(self, checked: Import, options: dict[str, Any]) -> None:
+        if options["differences"]:
+            self.report(options["differences"], DIFFERENCE_HEADINGS, checked.difference_rows())
+            return
+        write = self.remark if options["dry_run"] else self.stdout.write
+        for number, figure, theirs, ours, _ in checked.difference_rows():
+            write(f"{number}: {figure} is {theirs} in the old system, and {ours} here.")

@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from policies.files.importing import checked_payments
+from policies.management.importing import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Import a payment register (CSV, xls, xlsx) or a 1C bank statement."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        super().add_arguments(parser)
+
+    def handle(self, file: Path, **options: Any) -> None:
+        self.run_import(checked_payments, file, options)

@@ -1,0 +1,48 @@
+import re
+import time
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from policies.files.reports import REPORTS, Asked
+from policies.management.working import work_off
+from policies.services.valuing import start_valuation, value_a_chunk
+from pricing.files.writing import csv_lines, report_file, write_csv, write_xlsx
+from pricing.management.base import LifebookCommand, typed_date
+from reserves import queries
+from reserves.actuarial.statements import COLUMNS
+
+
+class Command(LifebookCommand):
+    help = "Value the book on a date, store the run, and write a row for each contract."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("date", type=typed_date)
+        parser.add_argument("--out", type=Path, required=True, help="A .csv or .xlsx file.")
+
+    def handle(self, date: Any, out: Path, **_: Any) -> None:
+        with report_file(out) as file:
+            work_off(self)
+            run = start_valuation(date)
+            with self.counter(queries.progress_of(run).chunks, "chunks") as bar:
+                while (progress := queries.progress_of(run)).done < progress.chunks:
+                    bar.update(progress.done - bar.n)
+                    if not value_a_chunk(run):
+                        time.sleep(0.05)  # Workers have the rest.
+            if out.suffix.lower() == ".xlsx":
+                write_xlsx(file, COLUMNS, queries.rows(run))
+            else:
+                # The stored text goes out as it is, but for a number that begins as a formula does.
+                guarded = (re.sub("(?m)^-", "'-", text) for text in queries.csv_chunks(run))
+                write_csv(file, chain(csv_lines(COLUMNS, []), guarded))
+        self.stdout.write(
+            f"Valuation {run.pk} on {run.date}, as known at {run.known_at.isoformat()}."
+        )
+        totals = REPORTS["totals"]
+        self.report(None, totals.headings, totals.rows(Asked(run=run.pk)))
+        if progress.failed:
+            raise CommandError(
+                f"{progress.failed} contracts could not be valued. Their status is `failed`."
+            )

@@ -1,0 +1,59 @@
+"""Long work that staff have asked for. Its files are in the database, for any worker to find."""
+
+from collections.abc import Iterator
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Job(models.Model):
+    class Kind(models.TextChoices):
+        PAYMENTS = "payments", _("Import of payments")
+        CONTRACTS = "contracts", _("Import of a book")
+        REPORT = "report", _("Report")
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", _("in progress")
+        CHECKED = "checked", _("checked, not stored")
+        DONE = "done", _("done")
+        FAILED = "failed", _("failed")
+
+    kind = models.CharField(max_length=16, choices=Kind)
+    status = models.CharField(max_length=16, choices=Status, default=Status.WAITING, db_index=True)
+    #: Of the file that comes in or goes out.
+    name = models.CharField(max_length=200)
+    options = models.JSONField()
+    #: From the form, so that a double click starts one job.
+    token = models.CharField(max_length=32, unique=True)
+    asked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+")
+    asked_at = models.DateTimeField(auto_now_add=True)
+    confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
+    skip_bad_rows = models.BooleanField(default=False)
+    #: When a worker last showed that it was at it. After a long silence another takes over.
+    claimed_at = models.DateTimeField(null=True)
+    done = models.BigIntegerField(default=0)
+    total = models.BigIntegerField(null=True)
+    result = models.JSONField(default=dict)
+
+    class Meta:
+        verbose_name = _("import or report")
+        verbose_name_plural = _("imports and reports")
+        permissions = (("import_book", "Can import a book"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def content(self, *, output: bool) -> Iterator[bytes]:
+        parts = FilePart.objects.filter(job=self, output=output)
+        for part in parts.order_by("pk").values_list("pk", flat=True):
+            yield bytes(parts.get(pk=part).content)
+
+
+class FilePart(models.Model):
+    job = models.ForeignKey(Job, models.CASCADE)
+    output = models.BooleanField()
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return str(self.pk)

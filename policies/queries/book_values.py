@@ -1,0 +1,117 @@
+"""Every contract's values on one day, a chunk of the book at a time.
+
+A stored state serves for every day until its next change. Only the other contracts are replayed.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+from django.db.models import BooleanField, ExpressionWrapper, Q
+
+from policies.clock import today
+from policies.lifecycle.replay import History, replay
+from policies.lifecycle.standing import figures_of
+from policies.lifecycle.statuses import LIVE
+from policies.models import BonusDeclaration, Contract
+from policies.queries.histories import load_histories
+from pricing.actuarial.money import round_cents
+from reserves.actuarial.statements import FAILED, FIGURES, Statement
+from reserves.actuarial.values import valuation_reserve
+
+logger = logging.getLogger(__name__)
+
+CHUNK = 5000
+SURRENDER_COLUMNS = (
+    *("number", "product", "currency", "status", "date"),
+    *("guaranteed_value", "arrears", "credit", "bonus", "amount"),
+)
+_STORED = (
+    *("status", "period_starts", "period_ends", "opening_value", "closing_value"),
+    *("surrender_value", "bonus", "credit", "arrears", "unsettled"),
+)
+_NO_FIGURES = (FAILED, None, None, *[0] * 7)
+_REPLAYED_TOGETHER = 500
+
+
+def chunk_bounds() -> Iterator[tuple[str, str | None]]:
+    """Each chunk is after one number and up to another. The last has no end."""
+    numbers = Contract.objects.order_by("number").values_list("number", flat=True)
+    after = ""
+    while last := numbers.filter(number__gt=after)[CHUNK - 1 : CHUNK].first():
+        yield after, last
+        after = last
+    yield after, None
+
+
+def book_values(
+    after: str, last: str | None, day: date, present: date, known_at: datetime | None = None
+) -> Statement:
+    """Past the `present`, every instalment is taken to be paid on time."""
+    contracts = Contract.objects.filter(number__gt=after, state__number__gt=after)
+    if last:
+        contracts = contracts.filter(number__lte=last, state__number__lte=last)
+    if known_at:
+        contracts = contracts.filter(issued_at__lte=known_at)
+    serves = ExpressionWrapper(_stored_state_serves(day, present, known_at), BooleanField())
+    columns: tuple[Any, ...] = (
+        "number",
+        "product",
+        "currency",
+        *(f"state__{name}" for name in _STORED),
+        serves,
+    )
+    rows: list[Sequence[Any]] = list(contracts.order_by("number").values_list(*columns))
+    stale = [place for place, row in enumerate(rows) if not row[-1]]
+    for first in range(0, len(stale), _REPLAYED_TOGETHER):
+        places = stale[first : first + _REPLAYED_TOGETHER]
+        histories = load_histories([rows[place][0] for place in places], known_at=known_at)
+        for place in places:
+            named = rows[place][:3]
+            rows[place] = (*named, *_replayed(histories[named[0]], day, present), True)
+    # A contract whose issue was voided has no status.
+    return _statement([row for row in rows if row[3]], day)
+
+
+def _stored_state_serves(day: date, present: date, known_at: datetime | None) -> Q:
+    declared = BonusDeclaration.objects.filter(Q(known_at__lte=known_at) if known_at else Q())
+    serves = Q(state__unchanged_since__lte=day, state__declarations_seen=declared.count())
+    serves &= Q(state__next_change=None) | Q(state__next_change__gt=day)
+    if known_at:
+        serves &= Q(state__known_at__lte=known_at)
+    return serves & Q(state__arrears=0) if day > present else serves
+
+
+def _replayed(history: History, day: date, present: date) -> Sequence[Any]:
+    try:
+        replayed = replay(history, day, projected_after=present)
+        figures = figures_of(replayed, replayed.reckoning())
+    except Exception:
+        logger.exception("Contract not valued", extra={"contract": history.number})
+        return _NO_FIGURES
+    return [getattr(figures, name) for name in _STORED]
+
+
+def _statement(rows: list[Sequence[Any]], day: date) -> Statement:
+    if not rows:
+        return Statement([], [], [], [], np.zeros((0, len(FIGURES)), np.int64))
+    numbers, products, currencies, statuses, starts, ends, *amounts, _ = zip(*rows, strict=True)
+    opening, closing, guaranteed, bonus, credit, arrears, unsettled = map(np.array, amounts)
+    periods = list(zip(starts, ends, strict=True))
+    shares = {(a, b): (day - a).days / max(1, (b - a).days) if a else 0.0 for a, b in set(periods)}
+    elapsed = np.array([shares[period] for period in periods])
+    reserve = round_cents(valuation_reserve(opening, closing, elapsed, guaranteed))
+    proceeds = np.maximum(0, np.maximum(0, guaranteed - arrears) + bonus + credit)
+    amount = proceeds * np.array([status in LIVE for status in statuses])
+    cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount])
+    return Statement(numbers, products, currencies, statuses, cents)
+
+
+def surrender_values(day: date) -> Iterator[tuple[object, ...]]:
+    for after, last in chunk_bounds():
+        for *named, _, guaranteed, bonus, credit, arrears, _, amount in book_values(
+            after, last, day, today()
+        ).rows():
+            yield *named, day, guaranteed, arrears, credit, bonus, amount

@@ -1,0 +1,59 @@
+"""The values of some contracts on one day, as a valuation lists and stores them."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.actuarial.arrays import Cents
+from pricing.actuarial.money import to_decimal, to_text
+
+#: `surrender_value` is the guaranteed one, and `surrender_amount` what a surrender would pay.
+FIGURES = (
+    *("valuation_reserve", "surrender_value", "bonus", "credit", "arrears"),
+    *("unsettled_payouts", "surrender_amount"),
+)
+COLUMNS = ("number", "product", "currency", "status", *FIGURES)
+#: The status of a contract that could not be valued. It holds up no other.
+FAILED = "failed"
+
+
+class Statement(NamedTuple):
+    numbers: Sequence[str]
+    products: Sequence[str]
+    currencies: Sequence[str]
+    statuses: Sequence[str]
+    #: A row for each contract, and a column for each of the figures.
+    cents: Cents
+
+    def rows(self) -> Iterator[tuple[object, ...]]:
+        amounts = (map(to_decimal, column) for column in self.cents.T.tolist())
+        return zip(*self[:4], *amounts, strict=True)
+
+    def totals(self) -> list[list[str | int]]:
+        """Product, currency, the count of contracts, and each figure's sum."""
+        keys = list(zip(self.products, self.currencies, strict=True))
+        groups = {key: place for place, key in enumerate(set(keys))}
+        group_of = np.array([groups[key] for key in keys])
+        members = {key: self.cents[group_of == place] for key, place in groups.items()}
+        return [[*key, len(own), *own.sum(axis=0).tolist()] for key, own in sorted(members.items())]
+
+    def as_csv(self) -> str:
+        """Without a header. No cell can hold a comma or a quotation mark."""
+        amounts = (map(to_text, column) for column in self.cents.T.tolist())
+        return "\r\n".join([*map(",".join, zip(*self[:4], *amounts, strict=True)), ""])
+
+    @classmethod
+    def from_csv(cls, text: str) -> "Statement":
+        rows = [line.split(",") for line in text.splitlines()]
+        cents = [[int(cell.replace(".", "")) for cell in row[4:]] for row in rows]
+        numbers, products, currencies, statuses = (
+            [row[place] for row in rows] for place in range(4)
+        )
+        return cls(
+            numbers,
+            products,
+            currencies,
+            statuses,
+            np.array(cents, np.int64).reshape(-1, len(FIGURES)),
+        )

@@ -1,0 +1,59 @@
+"""Reading stored valuations."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.db.models import Count, Q, QuerySet, Sum
+
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
+from reserves.actuarial.statements import Statement
+from reserves.models import Valuation, ValuationChunk
+
+
+class Progress(NamedTuple):
+    chunks: int
+    done: int
+    #: Contracts that could not be valued.
+    failed: int
+
+
+def progress_of(run: Valuation) -> Progress:
+    done = Count("pk", filter=Q(totals__isnull=False))
+    return Progress(*run.chunks.aggregate(all=Count("pk"), done=done, bad=Sum("failed")).values())
+
+
+def finished_runs() -> QuerySet[Valuation]:
+    unfinished = ValuationChunk.objects.filter(totals__isnull=True).values("valuation")
+    return Valuation.objects.exclude(pk__in=unfinished).order_by("-pk")
+
+
+def finished(run_id: int) -> Valuation:
+    if run := finished_runs().filter(pk=run_id).first():
+        return run
+    raise NotFound(
+        Problem("run", "not_found", say("There is no finished valuation {run}.", run=run_id))
+    )
+
+
+def csv_chunks(run: Valuation) -> Iterator[str]:
+    for chunk_id in run.chunks.order_by("pk").values_list("pk", flat=True):
+        yield run.chunks.get(pk=chunk_id).as_csv()
+
+
+def statements(run: Valuation) -> Iterator[Statement]:
+    return map(Statement.from_csv, csv_chunks(run))
+
+
+def rows(run: Valuation) -> Iterator[tuple[object, ...]]:
+    return (row for statement in statements(run) for row in statement.rows())
+
+
+def totals(run: Valuation) -> list[list[Any]]:
+    """Product, currency, the count of contracts, and each figure's sum in cents."""
+    sums: dict[tuple[str, str], list[int]] = {}
+    for chunk in run.chunks.filter(totals__isnull=False).values_list("totals", flat=True):
+        for product, currency, *figures in chunk or ():
+            so_far = sums.get((product, currency), [0] * len(figures))
+            sums[product, currency] = [a + b for a, b in zip(so_far, figures, strict=True)]
+    return [[*group, *figures] for group, figures in sorted(sums.items())]

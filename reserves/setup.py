@@ -1,0 +1,9 @@
+"""What a migrated database needs besides its tables."""
+
+from pricing.models.guards import freeze
+from reserves.models import Valuation, ValuationChunk
+
+
+def prepare_database(using: str) -> None:
+    freeze(Valuation, using)
+    freeze(ValuationChunk, using, when="OLD.totals IS NOT NULL")

@@ -1,0 +1,87 @@
+"""Imports and reports through their pages."""
+
+from datetime import timedelta
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
+
+from policies.files.jobs import run_jobs
+from policies.models import Contract, FilePart, Job
+from policies.services import jobs
+from tests.office.desk import text_of
+
+REGISTER = "Номер платежа;Договор;Когда;Сумма, руб.\np1;S;03/02/2015;8 166,32\n".encode("cp1251")
+
+
+def upload(desk, address, content, **typed):
+    values = desk.filled(address, typed) | {"file": SimpleUploadedFile("реестр.csv", content)}
+    page = desk.client.post(address, values).url
+    assert "in progress" in desk.read(page)
+    run_jobs()
+    return page
+
+
+def test_a_register_is_previewed_and_stored_only_on_confirmation(contract, desk):
+    unknown = upload(desk, "/admin/import/payments/", REGISTER)
+    ambiguous = upload(desk, "/admin/import/payments/", REGISTER, **{"columns.date": "Когда"})
+    page = upload(
+        desk, "/admin/import/payments/", REGISTER, dates="dmy", **{"columns.date": "Когда"}
+    )
+
+    assert "these are unknown: Когда" in desk.read(unknown)
+    assert "2 Date In “03/02/2015” the day may come first or second" in desk.read(ambiguous)
+    assert "p1 S 3 Feb 2015 8,166.32 RUB" in desk.read(page)
+    assert desk.read("/admin/policies/inboxevent/").count("Payment") == 0
+    for address in (ambiguous, page, page):
+        desk.client.post(address)
+        run_jobs()
+    assert contract.api.read("events/p1/")["effective_date"] == "2015-02-03"
+    assert [job.status for job in Job.objects.order_by("pk")] == ["failed", "checked", "done"]
+
+
+def test_only_a_supervisor_stores_a_book(desk_of):
+    supervisor = desk_of("supervisor")
+    template = b"".join(supervisor.open("/admin/import/book/?template").streaming_content)
+    page = upload(supervisor, "/admin/import/book/", template)
+
+    assert desk_of("clerk").client.post(page).status_code == 403
+    supervisor.client.post(page)
+    run_jobs()
+    assert Contract.objects.get().number == "S-1"
+    assert not FilePart.objects.exists()
+
+
+def test_a_job_whose_worker_died_is_taken_over_and_later_forgotten(contract, desk):
+    page = desk.preview("/admin/reports/surrender-values/", {"format": "csv"}).url
+    jobs.claim()
+    run_jobs()
+    assert "in progress" in desk.read(page)
+
+    Job.objects.update(claimed_at=timezone.now() - 2 * jobs.LEASE)
+    run_jobs()
+
+    assert b"S,savings,RUB,not_taken_up" in b"".join(
+        desk.open(f"{page}?download").streaming_content
+    )
+    Job.objects.update(asked_at=timezone.now() - timedelta(days=8))
+    jobs.forget_old_jobs()
+    assert not FilePart.objects.exists()
+
+
+@pytest.mark.parametrize(
+    "report", ["valuation", "totals", "movement", "journal", "trial-balance", "dues", "payouts"]
+)
+def test_an_actuary_values_the_book_and_downloads_each_report(contract, desk_of, report):
+    contract.pay(40)
+    desk = desk_of("actuary")
+    for day in ("31.12.2016", "31.12.2017"):
+        running = desk.confirm("/admin/reserves/valuation/add/", {"date": day}, times=2)
+    run_jobs()
+
+    page = desk.preview(f"/admin/reports/{report}/").url
+    run_jobs()
+
+    assert "Totals" not in text_of(running)
+    assert "Savings RUB 1" in desk.read(running.redirect_chain[0][0])
+    assert b"".join(desk.open(f"{page}?download").streaming_content).startswith(b"PK")
