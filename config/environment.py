@@ -1,5 +1,6 @@
 """Reading the LIFEBOOK_* variables. A wrong one stops the start with a plain message."""
 
+import logging
 import os
 import secrets
 import tempfile
@@ -8,7 +9,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 from zoneinfo import ZoneInfo
 
 import dj_database_url
@@ -19,7 +20,7 @@ from pricing.inputs import FIRST_DAY, LAST_DAY
 T = TypeVar("T")
 
 EMBEDDED_BROKER = "memory://"
-_SHORTEST_SECRET = 50
+_SHORTEST_SECRET, _FEWEST_DIFFERENT = 50, 5
 
 
 def setting(name: str, read: Callable[[str], T], default: T, expected: str) -> T:
@@ -49,7 +50,7 @@ def positive(text: str) -> int:
 
 
 def long_secret(text: str) -> str:
-    if len(text) < _SHORTEST_SECRET:
+    if len(text) < _SHORTEST_SECRET or len(set(text)) < _FEWEST_DIFFERENT:
         raise ValueError("too short")
     return text
 
@@ -61,14 +62,27 @@ def broker(text: str) -> str:
     return text
 
 
+def public_url(text: str) -> SplitResult:
+    url = urlsplit(text.rstrip("/"))
+    if url.scheme not in ("https", "http") or not url.hostname or url.path or url.port == 0:
+        raise ValueError(url.scheme)
+    return url
+
+
+def log_level(text: str) -> int:
+    return logging.getLevelNamesMapping()[text.upper()]
+
+
 def postgres(text: str) -> dict[str, Any]:
     if urlsplit(text).scheme not in ("postgres", "postgresql"):
         raise ValueError("not PostgreSQL")
-    database = dict(dj_database_url.parse(text, conn_max_age=None))
+    database = dict(dj_database_url.parse(text, conn_max_age=None, conn_health_checks=True))
     if not database["NAME"]:
         raise ValueError("no database name")
     given: Any = database.get("OPTIONS", {})
-    return {**database, "OPTIONS": {"connect_timeout": 3, **given}}
+    # A server that has vanished is given up within seconds, and a standby is never taken for it.
+    patience = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 15_000}
+    return {**database, "OPTIONS": {**patience, "target_session_attrs": "primary", **given}}
 
 
 def sqlite(data_dir: Path) -> dict[str, Any]:

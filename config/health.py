@@ -1,9 +1,21 @@
 """What a load balancer asks. Neither route needs a key."""
 
-from django.db import DatabaseError, InterfaceError, connection
+from functools import cache
+
+from django.db import DatabaseError, InterfaceError, ProgrammingError, connection
 from django.http import HttpRequest, JsonResponse
 
-from policies.models import Counter
+from policies.models import Heartbeat
+from policies.queries.operations import backlog
+from policies.services.waking import wake
+from pricing.management.base import is_migrated
+
+
+@cache
+def _require_migrated() -> None:
+    """Only a success is cached."""
+    if not is_migrated():
+        raise ProgrammingError("not migrated")
 
 
 def healthz(_: HttpRequest) -> JsonResponse:
@@ -11,9 +23,28 @@ def healthz(_: HttpRequest) -> JsonResponse:
 
 
 def readyz(_: HttpRequest) -> JsonResponse:
+    """Ready means that an event would be stored. `degraded` means that it would then wait."""
     try:
-        Counter.objects.exists()
+        _require_migrated()
+        waiting = backlog()
+    except ProgrammingError:
+        return _not_ready("not migrated")
     except (DatabaseError, InterfaceError):
         connection.close()
-        return JsonResponse({"status": "unavailable"}, status=503, headers={"Retry-After": "5"})
-    return JsonResponse({"status": "ok"})
+        return _not_ready("down")
+    working = {
+        "broker": wake(),
+        "workers": waiting.is_running(Heartbeat.WORKER) and not waiting.is_behind,
+        "scheduler": waiting.is_running(Heartbeat.SCHEDULER),
+    }
+    parts = {name: "ok" if works else "down" for name, works in working.items()}
+    if waiting.is_behind and waiting.is_running(Heartbeat.WORKER):
+        parts["workers"] = "behind"
+    return JsonResponse(
+        {"status": "ok" if all(working.values()) else "degraded", "database": "ok", **parts}
+    )
+
+
+def _not_ready(why: str) -> JsonResponse:
+    answer = {"status": "unavailable", "database": why}
+    return JsonResponse(answer, status=503, headers={"Retry-After": "5"})

@@ -1,14 +1,34 @@
 """What every request passes through."""
 
 from collections.abc import Callable
+from http import HTTPStatus
 
+from django.db import InterfaceError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 from django.template.response import SimpleTemplateResponse
 from django.urls import resolve
 from django.utils import translation
+from django.utils.deprecation import MiddlewareMixin
+
+from config import health
+from pricing.api.problems import RETRY_SECONDS
+from pricing.files.sheets import LARGEST_FILE
+from pricing.language import in_words
+from pricing.wording import Message, say
 
 Handler = Callable[[HttpRequest], HttpResponse]
-_FOR_BROWSERS = ("/api/v1/docs/", "/api/v1/schema/")
+_PROBES = {"/healthz": health.healthz, "/readyz": health.readyz}
+_REFERENCE = "/api/v1/docs/"
+_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+#: Swagger UI styles its elements inline, and has its icons in its style sheet.
+_REFERENCE_POLICY = f"{_POLICY}; style-src 'self' 'unsafe-inline'; img-src 'self' data:"
+#: The rest of an upload's form.
+_FORM_BYTES = 2**20
+
+
+def probes(handle: Handler) -> Handler:
+    """A load balancer asks by address and without TLS, so these come before the checks of both."""
+    return lambda request: _PROBES.get(request.path_info, handle)(request)
 
 
 def straight_to_the_api(handle: Handler) -> Handler:
@@ -16,7 +36,7 @@ def straight_to_the_api(handle: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         path = request.path_info
-        if not path.startswith("/api/") or path in _FOR_BROWSERS:
+        if not path.startswith("/api/") or path in (_REFERENCE, "/api/v1/schema/"):
             return handle(request)
         translation.deactivate()
         route = resolve(path)
@@ -24,3 +44,35 @@ def straight_to_the_api(handle: Handler) -> Handler:
         return response.render() if isinstance(response, SimpleTemplateResponse) else response
 
     return middleware
+
+
+def _plain(status: int, message: Message) -> HttpResponse:
+    return HttpResponse(in_words(message), "text/plain; charset=utf-8", status)
+
+
+class GuardedPages(MiddlewareMixin):
+    def process_request(self, request: HttpRequest) -> HttpResponse | None:
+        """Before anything reads the body, which would spool all of it to disk."""
+        declared = request.META.get("CONTENT_LENGTH", "")
+        if declared.isdecimal() and int(declared) > LARGEST_FILE + _FORM_BYTES:
+            return _plain(
+                HTTPStatus.REQUEST_ENTITY_TOO_LARGE, say("The file is over the limit of 500 MB.")
+            )
+        return None
+
+    def process_exception(self, _: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, OperationalError | InterfaceError):
+            return None
+        connection.close()
+        response = _plain(
+            HTTPStatus.SERVICE_UNAVAILABLE,
+            say("The database cannot be reached. Reload in a moment."),
+        )
+        response["Retry-After"] = RETRY_SECONDS
+        return response
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        response["Content-Security-Policy"] = (
+            _REFERENCE_POLICY if request.path_info == _REFERENCE else _POLICY
+        )
+        return response

@@ -4,6 +4,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import django_stubs_ext
+from django.core.exceptions import ImproperlyConfigured
 
 from config import environment as env
 
@@ -14,9 +15,12 @@ LIFEBOOK_TODAY = env.setting("TODAY", env.business_day, None, "a date such as 20
 LIFEBOOK_RATE_LIMIT = env.setting("RATE_LIMIT", env.positive, 1000, "requests a second, above 0")
 LIFEBOOK_INSURER = env.setting("INSURER", str, "", "the name to print on documents")
 TIME_ZONE = env.setting("TIME_ZONE", env.time_zone, "Europe/Moscow", "a zone such as Europe/Moscow")
-SECRET_KEY = env.setting(
-    "SECRET_KEY", env.long_secret, None, "at least 50 random characters"
-) or env.generated_secret(LIFEBOOK_DATA_DIR)
+LIFEBOOK_LOG_LEVEL = env.setting("LOG_LEVEL", env.log_level, None, "debug, info, warning or error")
+_PUBLIC = env.setting("PUBLIC_URL", env.public_url, None, "an address such as https://HOST")
+_SECRET = env.setting("SECRET_KEY", env.long_secret, None, "at least 50 random characters")
+if _PUBLIC and not _SECRET:
+    raise ImproperlyConfigured("LIFEBOOK_SECRET_KEY must be set, the same on every machine.")
+SECRET_KEY = _SECRET or env.generated_secret(LIFEBOOK_DATA_DIR)
 DATABASES = {
     "default": env.setting("DATABASE_URL", env.postgres, None, "postgres://USER:PASSWORD@HOST/NAME")
     or env.sqlite(env.made_folder(LIFEBOOK_DATA_DIR))
@@ -27,6 +31,15 @@ CELERY_BROKER_URL = env.setting(
 
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+if _PUBLIC:
+    ALLOWED_HOSTS.append(_PUBLIC.hostname or "")
+    CSRF_TRUSTED_ORIGINS = [_PUBLIC.geturl()]
+if _PUBLIC and _PUBLIC.scheme == "https":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+SESSION_COOKIE_AGE = 12 * 60 * 60
 ROOT_URLCONF = "config.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 USE_TZ = True
@@ -50,12 +63,14 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "config.middleware.probes",
     "django.middleware.security.SecurityMiddleware",
     "django.middleware.common.CommonMiddleware",
     "config.middleware.straight_to_the_api",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "config.middleware.GuardedPages",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -153,10 +168,12 @@ CELERY_BROKER_TRANSPORT_OPTIONS = (
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "formatters": {"json": {"()": "config.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
+        "policies": {"level": LIFEBOOK_LOG_LEVEL or "WARNING"},
         "waitress.queue": {"level": "ERROR"},
         # It would log whatever was typed as a login, which is sometimes a password.
         "axes": {"level": "ERROR"},

@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
-from config import health
+from policies.api.metrics import Metrics
 from pricing.api.problems import no_such_route
 
 admin.site.enable_nav_sidebar = False
@@ -12,8 +12,7 @@ admin.site.site_title = admin.site.site_header = "Lifebook"
 urlpatterns = [
     path("api/v1/", include("policies.api.urls")),
     re_path(r"^api/", no_such_route),
-    path("healthz", health.healthz),
-    path("readyz", health.readyz),
+    path("metrics", Metrics.as_view()),
     path("admin/language/", set_language, name="set_language"),
     path("admin/", include(("policies.admin.urls", "office"))),
     path("admin/", admin.site.urls),

@@ -129,7 +129,7 @@ def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
     with records_of(path, layout(), options, intake.today + _AHEAD, zone) as records:
         meanings = _meanings(records)
         for record in records:
-            if record.is_remark:
+            if record.is_remark or record.is_total:
                 yield say("Row {row} is not a contract, and is left out.", row=record.row.number)
                 continue
             try:

@@ -38,9 +38,6 @@ LAYOUT = Layout(
     numbers=("amount", "fx_rate"),
     dates=("date",),
 )
-_TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|sum|итог[ои]?|всего|подытог|сумма)(?![-\w])", re.IGNORECASE
-)
 
 
 def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
@@ -52,7 +49,7 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
         unit = currency_named_in(str(header.row.cells[header.fields.index("amount")]))
         for record in records:
             try:
-                if _is_total(record):
+                if record.is_total:
                     yield from totals.check(record)
                 elif record.is_remark:
                     yield say("Row {row} is not a payment, and is left out.", row=record.row.number)
@@ -83,19 +80,6 @@ def _payment(record: Record, unit: str | None, options: ReadOptions) -> Payment:
         record.read("fx_rate", table.number),
     )
     return Payment(record.row.number, event, written=record.read("contract", id_in) or "")
-
-
-def _is_total(record: Record) -> bool:
-    for cell in record.row.cells:
-        if isinstance(cell, str) and _TOTAL.match(cell):
-            dated = re.search("[0-9]{2}", text_in(record.cells.get("date", "")))
-            return (
-                not dated
-                or cell == record.cells.get("date")
-                or not record.cells.get("id")
-                or " " in str(record.cells["id"])
-            )
-    return False
 
 
 class _Totals:

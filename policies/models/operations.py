@@ -6,7 +6,8 @@ from django.db import models
 class Counter(models.Model):
     """A number that only grows. Whoever takes from it holds its lock until they commit."""
 
-    NOTICES, CONTRACTS, BOOKING_DAY = NAMES = ("notices", "contracts", "booking_day")
+    NAMES = ("notices", "contracts", "booking_day", "decided")
+    NOTICES, CONTRACTS, BOOKING_DAY, DECIDED = NAMES
 
     name = models.CharField(primary_key=True, max_length=16)
     value = models.BigIntegerField(db_default=0)
@@ -15,10 +16,13 @@ class Counter(models.Model):
         return self.name
 
     @classmethod
+    def add(cls, name: str, count: int) -> None:
+        cls.objects.filter(name=name).update(value=models.F("value") + count)
+
+    @classmethod
     def take(cls, name: str, count: int = 1) -> range:
-        row = cls.objects.filter(name=name)
-        row.update(value=models.F("value") + count)
-        last = row.values_list("value", flat=True).get()
+        cls.add(name, count)
+        last = cls.objects.values_list("value", flat=True).get(name=name)
         return range(last - count + 1, last + 1)
 
 

@@ -4,16 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
+from django.db.models import Count
 from django.utils import timezone
 
 from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Heartbeat, InboxEvent, StoredState
+from policies.models import Counter, Heartbeat, InboxEvent, StoredState
+from policies.queries.histories import UNDECIDED
 from pricing.wording import Message, say
 
 #: A running process shows itself every few seconds, and a batch takes about one.
 SILENT_SECONDS = 60
 BEHIND_SECONDS = 30
+_LATEST_EVENTS, _QUANTILES = 5000, (0.5, 0.9, 0.99)
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,16 @@ class Backlog:
     def is_running(self, role: str) -> bool:
         return self.silent_seconds.get(role, SILENT_SECONDS) < SILENT_SECONDS
 
+    @property
+    def is_behind(self) -> bool:
+        return self.oldest_event_seconds > BEHIND_SECONDS
+
     def complaints(self) -> Iterator[Message]:
         if not self.is_running(Heartbeat.WORKER):
             yield say("No worker is running. Events are kept, but nothing is decided.")
         if not self.is_running(Heartbeat.SCHEDULER):
             yield say("The scheduler is not running, so the lists fall out of date.")
-        if self.oldest_event_seconds > BEHIND_SECONDS:
+        if self.is_behind:
             yield say("The workers are behind. Events waiting: {count}.", count=self.waiting_events)
         if self.stale_contracts:
             yield say("Contracts not yet brought up to date: {count}.", count=self.stale_contracts)
@@ -53,3 +61,19 @@ def backlog() -> Backlog:
         StoredState.objects.filter(next_change__lt=today()).count(),
         {beat.role: seconds_since(beat.seen_at) for beat in Heartbeat.objects.all()},
     )
+
+
+def outcomes() -> dict[str, int]:
+    """Nearly every event is applied, and counting those would read the whole inbox."""
+    others = InboxEvent.objects.exclude(status=EventStatus.APPLIED).values_list("status")
+    counts = dict.fromkeys(map(str, EventStatus), 0) | dict(others.annotate(Count("pk")))
+    verdicts = sum(count for status, count in counts.items() if status not in UNDECIDED)
+    decided = Counter.objects.get(name=Counter.DECIDED).value
+    return counts | {EventStatus.APPLIED.value: decided - verdicts}
+
+
+def latency() -> dict[str, float]:
+    latest = InboxEvent.objects.order_by("-position")[:_LATEST_EVENTS]
+    times = latest.values_list("received_at", "decided_at")
+    seconds = [(decided - received).total_seconds() for received, decided in times if decided]
+    return {str(q): float(np.quantile(seconds, q)) for q in _QUANTILES if seconds}

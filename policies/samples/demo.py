@@ -1,5 +1,6 @@
 """A small book that shows every status and worklist, dated from today. Its people are made up."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -150,4 +151,6 @@ def load_demo() -> None:
     work()
     # So that the list of failed events shows something. A retry applies this payment.
     late.then("premium_paid", _ago(0, 1), amount="1000", currency="RUB")
+    logging.disable(logging.ERROR)
     park(late.number, RuntimeError())
+    logging.disable(logging.NOTSET)

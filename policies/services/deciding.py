@@ -1,6 +1,9 @@
 """Replaying claimed contracts, and writing the difference, in the caller's transaction."""
 
+import logging
 from collections.abc import Sequence
+
+from django.db import transaction
 
 from policies.clock import today
 from policies.lifecycle.events import PaymentReversed
@@ -8,7 +11,7 @@ from policies.lifecycle.matching import APPLIED, Outcome
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Alert, InboxEvent, NoticeKind, sql
+from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
 from policies.queries.histories import StoredHistory, StoredOutcome, load_histories
 from policies.services import booking, holding, paying, storing
 from policies.services.access import Sender
@@ -16,6 +19,8 @@ from policies.services.batch import Batch, Before, Decided
 from policies.services.inbox import store
 from policies.services.registration import Entry
 from pricing.wording import say
+
+logger = logging.getLogger(__name__)
 
 _PLAINLY_APPLIED = StoredOutcome(EventStatus.APPLIED, None)
 _VERDICTS = {EventStatus.APPLIED, EventStatus.REJECTED}
@@ -33,6 +38,16 @@ def decide(claimed: Sequence[Before]) -> None:
     storing.write_states(batch, booking.book(batch))
     _pass_on_reversals(batch)
     batch.publish_notices()
+    _count_and_log(batch)
+
+
+def _count_and_log(batch: Batch) -> None:
+    outcomes = {
+        id_: each.replay.outcome(id_).status for each in batch.contracts for id_ in each.arrived
+    }
+    if outcomes:
+        Counter.add(Counter.DECIDED, len(outcomes))
+        transaction.on_commit(lambda: logger.info("Events decided", extra={"outcomes": outcomes}))
 
 
 def _replayed(before: Before, history: StoredHistory) -> Decided:

@@ -1,5 +1,6 @@
 """Accepting events. The commit that stores one is its acknowledgement."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -33,6 +34,8 @@ from pricing.products.catalogue import product_named
 from pricing.queries import CurrentSets
 from pricing.refusals import Conflict, Problem, Refusal, refusal
 from pricing.wording import say
+
+logger = logging.getLogger(__name__)
 
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
 #: Unmatched money can be moved, returned, paid out or voided where it lies.
@@ -126,6 +129,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     new = {event_id: first[event_id] for event_id in sql.insert_new(InboxEvent, _COLUMNS, rows)}
     if new:
         register(list(new.values()), now)
+        transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()
 
     repeats = StoredEvents(

@@ -4,13 +4,13 @@ import logging
 import time
 from threading import Event
 
-from django.db import close_old_connections
+from django.db import connection
 from django.utils import timezone
 
 from policies.models import Heartbeat
 from policies.services import jobs, valuing
 from policies.services.waking import JOBS, wake
-from policies.services.work import PASSING_FAULTS, has_work
+from policies.services.work import PASSING_FAULTS, has_work, work
 
 logger = logging.getLogger(__name__)
 
@@ -36,11 +36,12 @@ def beat(role: str) -> bool:
 
 def sweep() -> None:
     """Idle workers are woken now and then too, so that they show that they are running."""
-    if beat(Heartbeat.SCHEDULER):
+    if beating := beat(Heartbeat.SCHEDULER):
         jobs.forget_old_jobs()
-        wake()
-    elif has_work():
-        wake()
+    if (beating or has_work()) and not wake():
+        # With the broker away no worker hears of anything, so the scheduler stands in for them.
+        until = time.monotonic() + BEAT_SECONDS / 2
+        work(lambda: time.monotonic() < until)
     if jobs.waiting().exists() or valuing.waiting().exists():
         wake(JOBS)
 
@@ -51,5 +52,5 @@ def run_scheduler(stopping: Event) -> None:
             sweep()
         except PASSING_FAULTS as error:
             logger.warning("The database cannot be reached: %s", type(error).__name__)
-            close_old_connections()
+            connection.close()
         stopping.wait(SWEEP_SECONDS)

@@ -2,10 +2,12 @@
 
 import logging
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
 
 from celery import current_app
 from django.db import transaction
+from kombu import Connection
 
 logger = logging.getLogger(__name__)
 
@@ -16,20 +18,26 @@ _PAUSE_SECONDS = 2.0
 _TIMEOUTS = {"socket_timeout": 0.25, "socket_connect_timeout": 0.25, "max_retries": 0}
 
 
-@dataclass
 class _Broker:
-    down_until: float = 0.0
+    def __init__(self) -> None:
+        self._idle: SimpleQueue[Connection] = SimpleQueue()
+        self._down_until = 0.0
 
-    def send(self, task: str) -> bool:
-        if time.monotonic() < self.down_until:
+    def use(self, action: Callable[[Connection], object]) -> bool:
+        if time.monotonic() < self._down_until:
             return False
         try:
-            with current_app.connection_for_write(transport_options=_TIMEOUTS) as connection:
-                current_app.send_task(task, connection=connection, retry=False, ignore_result=True)
+            connection = self._idle.get_nowait()
+        except Empty:
+            connection = current_app.connection_for_write(transport_options=_TIMEOUTS)
+        try:
+            action(connection)
         except Exception as error:  # noqa: BLE001 - no fault of the broker may fail a request
-            self.down_until = time.monotonic() + _PAUSE_SECONDS
+            self._down_until = time.monotonic() + _PAUSE_SECONDS
             logger.warning("The broker cannot be reached: %s", type(error).__name__)
+            connection.collect()
             return False
+        self._idle.put(connection)
         return True
 
 
@@ -38,7 +46,11 @@ _broker = _Broker()
 
 def wake(task: str = WORK) -> bool:
     """Whether the broker took the message. If not, the scheduler's sweep finds the work."""
-    return _broker.send(task)
+    return _broker.use(
+        lambda connection: current_app.send_task(
+            task, connection=connection, retry=False, ignore_result=True
+        )
+    )
 
 
 def wake_after_commit(task: str = WORK) -> None:

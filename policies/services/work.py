@@ -85,7 +85,6 @@ def _decide_or_park(numbers: list[str]) -> int:
             raise
         if len(claimed) > 1:
             return sum(_decide_or_park([before.number]) for before in claimed)
-        logger.exception("Contract parked", extra={"contract": claimed[0].number})
         park(claimed[0].number, error)
     return len(claimed)
 
@@ -95,9 +94,10 @@ def park(number: str, error: Exception) -> None:
     fault = type(error).__name__
     reason = say("The service failed while deciding it ({fault}). Nothing is lost.", fault=fault)
     StoredState.objects.filter(number=number).update(fault=fault)
-    InboxEvent.objects.filter(contract=number, status=EventStatus.RECEIVED).update(
-        status=EventStatus.FAILED, reason=reason.to_json()
-    )
+    waiting = InboxEvent.objects.filter(contract=number, status=EventStatus.RECEIVED)
+    about = {"contract": number, "events": list(waiting.values_list("id", flat=True))}
+    logger.error("Contract parked", exc_info=error, extra=about)
+    waiting.update(status=EventStatus.FAILED, reason=reason.to_json())
 
 
 @transaction.atomic

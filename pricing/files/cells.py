@@ -52,7 +52,7 @@ def currency_named_in(text: str) -> str | None:
 
 
 def currency_in(cell: Cell) -> str:
-    text = text_in(cell)
+    text = text_in(cell).rstrip(".")
     found = _CURRENCY.fullmatch(text)
     code = (found and found.lastgroup) or NUMERIC_CURRENCIES.get(text, text.upper())
     if not re.fullmatch("[A-Z]{3}", code):

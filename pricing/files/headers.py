@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -26,10 +27,11 @@ class Layout:
 
     #: Each field's other headings, between bars.
     headings: Mapping[str, str]
+    #: The first is the one that identifies a row.
     required: Sequence[str]
     numbers: Collection[str]
     dates: Collection[str]
-    #: Whether an unknown column is refused, as a misspelling of one that matters.
+    #: Whether an unknown heading that is nearly a known one is refused.
     strict: bool = False
 
     @cached_property
@@ -131,11 +133,13 @@ def _checked(header: Header, layout: Layout) -> Header:
                 "In row {row} two columns could be {field}. Say which.", row=row, field=field
             )
             raise refusal("--column", message)
-    if layout.strict and header.unknown:
-        message = say(
-            "In row {row} these columns are unknown: {unknown}. Give each its field, or “ignore”.",
-            row=row,
-            unknown=", ".join(header.unknown)[:300],
-        )
-        raise refusal("--column", message)
+    for heading in header.unknown if layout.strict else ():
+        for near in get_close_matches(heading_key(heading), layout.fields_by_key, 1, cutoff=0.8):
+            message = say(
+                "In row {row}, is “{heading}” a misspelling of {field}? Map it, or ignore it.",
+                row=row,
+                heading=heading,
+                field=layout.fields_by_key[near],
+            )
+            raise refusal("--column", message)
     return header

@@ -30,6 +30,7 @@ from pricing.wording import Message, say
 
 T = TypeVar("T")
 _SPELLINGS_KEPT = 4096
+_TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|итог[ои]?|всего|подытог|сумма)(?![-\w])")
 
 
 class ReadOptions(Input):
@@ -80,13 +81,25 @@ class Record:
             raise refusal("", message)
 
     @property
+    def is_total(self) -> bool:
+        """Its label begins a cell. A row with a date and a proper id is a record all the same."""
+        if not any(isinstance(cell, str) and _TOTAL.match(cell) for cell in self.row.cells):
+            return False
+        days = (text_in(self.cells.get(field, "")) for field in self.table.layout.dates)
+        return not (re.fullmatch(r"\S+", self._key) and any(day[:1].isdigit() for day in days))
+
+    @property
+    def _key(self) -> str:
+        return text_in(self.cells.get(self.table.layout.required[0], ""))
+
+    @property
     def is_remark(self) -> bool:
-        """Words alone on their row, such as a signature or a page's title."""
+        """A signature, a page's title, a rule, or a row of units."""
         filled = [cell for cell in self.row.cells if cell != ""]
         text = str(filled[0])
         if text.startswith("#") and not text[1:2].isalnum():
             return True
-        if all(re.fullmatch("[-=_+ ]+", str(cell)) for cell in filled):
+        if not any(map(str.isalnum, self._key)) and not re.search("[0-9]", str(filled)):
             return True
         return len(filled) == 1 and " " in text and len(re.findall("[;,|\t]", text)) < 3
 

@@ -77,5 +77,9 @@ def test_a_book_is_stored_only_when_clean_and_only_once(load):
 def test_a_misspelt_column_is_not_dropped_in_silence(load):
     text = HEADER.replace("Смерть", "Смреть") + ROW.format("", "")
 
-    assert "unknown: Смреть" in load(text).said
+    assert "“Смреть” a misspelling of covers.death" in load(text).said
+    assert (
+        "left out: Примечание"
+        in load(text.replace("Смреть", "Примечание") + "Итого;;;;;;;;1000000").said
+    )
     assert not load(text, "--column", "ignore=Смреть").failed

@@ -4,6 +4,7 @@ from django.core.management import CommandParser
 from django.db import connections
 from gunicorn.app.base import BaseApplication
 
+from config.logs import log_each_batch
 from config.wsgi import application
 from pricing.management.base import LifebookCommand
 
@@ -19,10 +20,10 @@ class Command(LifebookCommand):
         )
 
     def handle(self, bind: str, processes: int, threads: int, **_: Any) -> None:
+        log_each_batch()
         connections.close_all()
-        _Server(
-            {"bind": bind, "workers": processes, "threads": threads, "worker_class": "gthread"}
-        ).run()
+        options = {"bind": bind, "workers": processes, "threads": threads, "keepalive": 75}
+        _Server(options | {"worker_class": "gthread", "control_socket_disable": True}).run()
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
@@ -32,7 +33,8 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
     def load_config(self) -> None:
         for name, value in self.options.items():
-            self.cfg.set(name, value)
+            if name in self.cfg.settings:
+                self.cfg.set(name, value)
 
     def load(self) -> object:
         return application

@@ -1,0 +1,23 @@
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from policies.management.working import work_off
+from policies.queries.worklists import parked
+from policies.services.work import retry
+from pricing.management.base import LifebookCommand
+
+
+class Command(LifebookCommand):
+    help = "Decide failed events again, once their fault is mended."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("contracts", nargs="*", help="By default, all that are parked.")
+
+    def handle(self, contracts: list[str], **_: Any) -> None:
+        numbers = contracts or list(parked().values_list("number", flat=True))
+        count = retry(numbers, user=None)
+        work_off(self)
+        if again := parked().filter(number__in=numbers).count():
+            raise CommandError(f"{again} of {count} contracts failed again. The log says where.")
+        self.stdout.write(f"Retried {count} contracts.")
