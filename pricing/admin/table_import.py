@@ -21,11 +21,12 @@ from pricing.files.life_tables.reading import COLUMNS, Reading, read_life_table
 from pricing.labels import label_of
 from pricing.language import in_words
 from pricing.models import LifeTable
-from pricing.refusals import Refusal, refusal
+from pricing.refusals import Problem, Refusal, refusal
 from pricing.services.tables import add_table
 from pricing.wording import Message, say
 
 _SALT = "pricing.life-table-as-read"
+_CHOOSE_AGAIN = say("Choose the file again, to read it in the new way.")
 _UNITS = {
     "fraction": say("Fractions: 0.0015"),
     "percent": say("Percent: 0.15"),
@@ -110,11 +111,15 @@ def _read(upload: "UploadedFile[bytes]", options: Options) -> Reading:
         try:
             return read_life_table(Path(copy.name), options, upload.name or "")
         except Refusal as refused:
-            beside_fields = (
-                replace(problem, field=problem.field.removeprefix("--") or "file")
-                for problem in refused.problems
-            )
-            raise Refusal(*beside_fields) from None
+            raise _beside_fields(refused) from None
+
+
+def _beside_fields(refused: Refusal) -> Refusal:
+    """The reader names the command's options, and the browser has let go of the file."""
+    problems = [replace(p, field=p.field.removeprefix("--") or "file") for p in refused.problems]
+    if all(problem.field != "file" for problem in problems):
+        problems.append(Problem("file", "required", _CHOOSE_AGAIN))
+    return Refusal(*problems)
 
 
 def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
@@ -139,7 +144,7 @@ def _carried(form: Form) -> tuple[Table, str, list[Message]]:
     except signing.BadSignature:
         raise refusal("file", say("Choose the file.")) from None
     if as_read["options"] != asdict(_options(form)):
-        raise refusal("file", say("Choose the file again, to read it in the new way."))
+        raise refusal("file", _CHOOSE_AGAIN)
     table = LifeTable(name=form.cleaned_data["name"], columns=as_read["columns"]).as_table()
     source = form.cleaned_data["source"] or as_read["source"]
     return table, source, [Message.from_json(remark) for remark in as_read["remarks"]]

@@ -140,6 +140,21 @@ LAYOUTS = {
         0 Jahre;0,005;0,004
         1 Jahr;0,0004;0,0003
         2 Jahre;0,0003;0,0002""",
+    "ages that name themselves": """
+        Sterbetafel (Periodensterbetafel): Deutschland, Jahre, Geschlecht,;;;;
+        Vollendetes Alter;;;;
+        ;männlich;männlich;weiblich;weiblich
+        ;Sterbewahrscheinlichkeit [q(x)];Überlebende [l(x)];Sterbewahrscheinlichkeit [q(x)];[l(x)]
+        0 Jahre;0,005;100000;0,004;100000
+        1 Jahr;0,0004;99500;0,0003;99600
+        2 Jahre;0,0003;99460;0,0002;99570""",
+    "two whole tables side by side, with margins of error": """
+        This worksheet contains two tables, for males and for females
+        Males,,,,Females
+        age,qx,m.e.(qx),,age,qx,m.e.(qx)
+        0,0.005,0.1,,0,0.004,0.1
+        1,0.0004,0.1,,1,0.0003,0.1
+        2,0.0003,0.1,,2,0.0002,0.1""",
     "running on in the next columns": """
         x,qx_m,qx_f,x,qx_m,qx_f
         0,5e-3,4e-3,2,3E-04,2E-04
@@ -209,6 +224,15 @@ def test_stacked_years_are_listed_until_one_is_selected(saved):
     assert file.refusal().endswith("Select one: “2017”, “2018”.")
     assert "It holds: “2017”, “2018”" in file.refusal(select="2019")
     assert file.q(select="2018") == {"female": {0: "0.2", 1: "1"}}
+
+
+def test_a_note_that_speaks_of_age_is_not_a_header(saved):
+    assert saved("x,qx,note\n0,0.1,age last birthday\n1,1,").q() == {"unisex": {0: "0.1", 1: "1"}}
+
+
+def test_smokers_are_another_table(saved):
+    file = saved("smoker,age,mort_rate\nNS,0,0.1\nS,0,0.2\nNS,1,0.3\nS,1,0.4")
+    assert file.q(select="S") == {"unisex": {0: "0.2", 1: "0.4"}}
 
 
 def test_a_sheet_and_a_column_are_selected_together(workbook):

@@ -40,7 +40,7 @@ def test_a_table_is_shown_as_read_and_stored_only_when_confirmed(actuary):
 
 
 def test_a_doubt_stands_beside_the_field_that_settles_it(actuary):
-    assert list(errors_of(upload(actuary, "x;qx\n0;5\n1;7"))) == ["unit"]
+    assert list(errors_of(upload(actuary, "x;qx\n0;5\n1;7"))) == ["unit", "file"]
     assert list(errors_of(upload(actuary, "x;qx\n0;0,1\n2;0,2"))) == ["file"]
     assert "confirm" in upload(actuary, "x;qx\n0;5\n1;7", unit="permille").context
 

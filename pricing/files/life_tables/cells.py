@@ -36,6 +36,11 @@ def _written_age(text: str) -> int | None:
     return next((int(number) for number in numbers if number == int(number)), None)
 
 
+def says_it_is_an_age(text: str) -> bool:
+    """As "0 years" does. A bare 0 could be the number of a row."""
+    return age_in(text) is not None and not is_figure(text)
+
+
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _NOTHING
 

@@ -12,7 +12,7 @@ from pricing.files.sheets import GAPS, SPACES, Row, Sheet
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say
 
-#: The longest national series, Sweden's since 1751, has about 300,000.
+#: Three centuries of yearly tables with ten columns have about 330,000.
 MOST_CELLS = 2_000_000
 _MOST_COLUMNS, _FEWEST_AGES_ACROSS, _FIRST_ROWS = 500, 10, 500
 

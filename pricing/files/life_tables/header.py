@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pricing.files.life_tables.cells import is_figure
+from pricing.files.life_tables.cells import is_figure, says_it_is_an_age
 from pricing.files.life_tables.vocabulary import Role, role_of, sex_in_heading
 from pricing.files.sheets import Cell
 
@@ -60,6 +60,10 @@ def names_ages(line: Line) -> bool:
     return not is_fact(line) and any(role_of(cell) is Role.AGE for cell in line)
 
 
+def leaves_ages_unnamed(line: Line) -> bool:
+    return not line[0] and any(role_of(cell) in (Role.Q, Role.L) for cell in line)
+
+
 def is_fact(line: Line) -> bool:
     """A line of a preamble, such as `Nation:,Canada`."""
     return line[0].endswith(":") and role_of(line[0]) is not Role.AGE
@@ -77,8 +81,10 @@ def heads_with_years(line: Line) -> bool:
     return not line[0] and all(re.fullmatch("(1[6-9]|2[01])[0-9]{2}|", cell) for cell in line)
 
 
-def header_in(above: Sequence[Line], width: int | None) -> Header | None:
-    """In aligned text, `width` is the number of figures in a row."""
+def header_in(above: Sequence[Line], first: Line, aligned: bool) -> Header | None:
+    """`first` is the row of figures that comes next."""
+    if above and leaves_ages_unnamed(above[-1]) and says_it_is_an_age(first[0]):
+        above = [*above[:-1], ["age", *above[-1][1:]]]
     tops = [n for n in range(len(above))[-_DEEPEST:] if names_ages(above[n])]
     if not tops or all(len(line) == 1 for line in above[tops[-1] :]):
         return None
@@ -89,7 +95,7 @@ def header_in(above: Sequence[Line], width: int | None) -> Header | None:
     lines = [line for line in tiers if len(line) > 1 or names_ages(line)]
     band = next((line for line in lines[:-1] if len(_sexes_in(line)) > 1), [])
     titles = [*above[:top], *(line for line in tiers if len(line) == 1 and not names_ages(line))]
-    return Header(titles, lines if width is None else _lined_up(lines, width), _sexes_in(band))
+    return Header(titles, _lined_up(lines, len(first)) if aligned else lines, _sexes_in(band))
 
 
 def _sexes_in(line: Line) -> list[str]:

@@ -17,7 +17,6 @@ from pricing.files.life_tables.vocabulary import (
 from pricing.files.sheets import Cell
 
 _FUNCTIONS = (Role.Q, Role.L, Role.CAPITAL_L)
-_LONGEST_SELECTION = 50
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,7 @@ def _with_selection(columns: list[Column], header: Header, ages: Sequence[int]) 
         column
         for column in columns
         if header.role(column.place) is None
-        and re.fullmatch("[0-9]{1,2}", lowest := header.over(column.place)[0])
-        and int(lowest) <= _LONGEST_SELECTION
+        and re.fullmatch("[0-9]{1,3}", header.over(column.place)[0])
     ]
     numbered = any(c.role in _FUNCTIONS and "ult" not in plain(c.heading) for c in columns)
     if len(durations) < 2 or numbered:
@@ -119,10 +117,10 @@ def _ultimate(column: Column, header: Header, ages: Sequence[int], select: list[
 
 def _worth_reading(columns: list[Column]) -> list[Column]:
     roles = {column.role for column in columns}
-    unwanted: set[Role | None] = set()
+    if Role.L in roles:
+        columns = [column for column in columns if column.role is not Role.CAPITAL_L]
     if roles & {Role.Q, Role.L}:
-        unwanted = {Role.CAPITAL_L} if Role.L in roles else set()
-        return [c for c in columns if c.role not in unwanted and (c.role or _is_only_sex(c))]
+        return [column for column in columns if column.role or _is_only_sex(column)]
     return columns
 
 

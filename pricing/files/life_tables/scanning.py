@@ -11,6 +11,7 @@ from pricing.files.life_tables.header import (
     header_in,
     heads_with_years,
     is_fact,
+    leaves_ages_unnamed,
     line_of,
     names_ages,
     numbers_columns,
@@ -53,7 +54,8 @@ class Scan:
                 line = line_of(row.cells, self._aligned)
                 if not self._above:
                     self._notice_bad_age(row)
-                self._new_header |= self._given is None and names_ages(line)
+                if self._given is None and (names_ages(line) or leaves_ages_unnamed(line)):
+                    self._new_header = True
                 self._above.append(line)
                 self._passed_over = row
         return mended(self._found)
@@ -83,13 +85,13 @@ class Scan:
         if not self._new_header or all(age_in(cell) is None for cell in row.cells):
             return False
         line = line_of(row.cells, self._aligned)
-        if is_fact(line) or numbers_columns(line) or names_ages(line):
+        if is_fact(line) or numbers_columns(line):
             return False
         above = list(self._above)
         if self._given:
             header: Header | None = Header(above, [self._given], ())
         else:
-            header = header_in(above, len(row.cells) if self._aligned else None)
+            header = header_in(above, line, self._aligned)
         if header is None or (layout := layout_of(header, row.cells)) is None:
             self._new_header = header is not None
             return False

@@ -31,18 +31,20 @@ _SYMBOL = re.compile(
     re.IGNORECASE,
 )
 _LETTER = re.compile(r"(?:1000 ?\*? ?)?([ql])(?![^\W\d_]|')", re.IGNORECASE)
+#: These name q or l, but hold only their margins.
+_PRECISION = re.compile(r"\b(m\.e\.|margin|s\.?e\b|standard error|(lower|upper) (bound|ci))")
 _PHRASES = {
     Role.SELECT: r"[ql] ?_?\[x|^(dur\w*|select)\W*\d*$",
     Role.OTHER: (
         r"expect|central|death rates?|person.years|years lived|(number|people) (of )?d[ye]|^deaths$"
-        r"|exposure|^population$|surviv\w* prob|prob\w* of surviv|span$|standard error|improvement"
+        r"|exposure|^population$|surviv\w* prob|prob\w* of surviv|span$|improvement"
         r"|продолжительн|коэффициент|умирающ|умерших|живущих|человеко|вероятност\w* дожи"
         r"|erwartung|gestorben|überlebenswahr|durchlebt|verlebt"
     ),
     Role.Q: (
-        r"prob\w* of d[ye]|(death|dying|mortality) ?prob|mortality( rates?)?$|rate of mortality"
-        r"|^ult(imate)?\b|^dur\w* \d+ ?\+|вероятност\w* (смерт|умер)|^смертность"
-        r"|sterbe\W*wahrsch|sterblichkeit"
+        r"prob\w* of d[ye]|(death|dying|mortality) ?prob|mortality$|mort(ality)? rate"
+        r"|rate of mortality|^ult(imate)?\b|^dur\w* \d+ ?\+"
+        r"|вероятност\w* (смерт|умер)|^смертность|sterbe\W*wahrsch|sterblichkeit"
     ),
     Role.L: (
         r"survivors|surviving|number (of )?(liv|alive)|left alive|\blives$"
@@ -56,19 +58,20 @@ _PHRASES = {
     Role.KEY: (
         r"^(calendar |birth |ref )?(year|period|time|time period|date|cohort|country|region|geo"
         r"|location|area|entity|state|table|indicator|measure|год|период|страна|регион|таблица"
-        r"|территория|jahr|land|tafel)( name)?$"
+        r"|smoker|smoking|basis|class|type|variant|территория|jahr|land|tafel|raucher)"
+        r"( name| id| status)?$"
     ),
 }
 _SEXES = {
-    "male": r"males?|men|man|mltper|муж\w*|männ\w*|maenn\w*|mann",
-    "female": r"females?|women|woman|fltper|жен\w*|weibl\w*|frau(?:en)?",
+    "male": r"males?|men|mltper|муж\w*|männ\w*|maenn\w*|mann",
+    "female": r"females?|women|fltper|жен(?:щ\w*|ск\w*)?|weibl\w*|frau(?:en)?",
     UNISEX: r"unisex|both(?: sexes| genders)?|bltper|об(?:а|оего|оих) пол\w*|beide geschlechter",
 }
 _SEX_WORDS = {sex: re.compile(rf"\b(?:{words})\b") for sex, words in _SEXES.items()}
 #: These mean a sex only in a heading or a column of sexes.
 _SHORT_SEXES = {
-    "male": r"[mм]|mle",
-    "female": r"[fwж]|fmle",
+    "male": r"[mм]|man|mle",
+    "female": r"[fwж]|woman|fmle",
     UNISEX: r"total|all|persons|btsx|всего|все|insgesamt|gesamt|zusammen",
 }
 _UNITS = {
@@ -109,6 +112,8 @@ def role_of(heading: str) -> Role | None:
     words = plain(heading)
     if re.search(_PHRASES[Role.SELECT], words):
         return Role.SELECT
+    if _PRECISION.search(words):
+        return Role.OTHER
     if symbol := symbol_in(heading):
         if symbol[0] == "L" and not heading.isupper():
             return Role.CAPITAL_L

@@ -13,7 +13,7 @@ from pricing.files.sheets import Cell, Row, Sheet
 from pricing.refusals import refusal
 from pricing.wording import say
 
-#: The Society's largest tables are about a megabyte.
+#: The whole tree is held in memory.
 LARGEST_XML = 10 * 2**20
 _MOST_COLUMNS = 500
 
