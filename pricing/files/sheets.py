@@ -26,7 +26,11 @@ LARGEST_FILE, LARGEST_UNPACKED = 500 * 2**20, 2 * 2**30
 SPACES = " "
 #: The same, where a cell may hold single spaces. A text sheet takes it, but does not offer it.
 GAPS = "  "
-_BETWEEN_COLUMNS = {SPACES: re.compile(r"[ \t]+"), GAPS: re.compile(r"[ \t]{2,}|\t")}
+_BETWEEN_COLUMNS = {
+    # A lone no-break space before three digits marks thousands.
+    SPACES: re.compile(r"(?!(?<=[0-9])[\xa0\u2009\u202f][0-9]{3}(?![0-9]))\s+"),
+    GAPS: re.compile(r"\s{2,}|\t"),
+}
 _LONGEST_LINE = 2**16
 #: A real sheet packs about tenfold.
 _SUSPECT_SIZE, _SUSPECT_PACKING = 20 * 2**20, 100

@@ -230,6 +230,22 @@ def test_a_note_that_speaks_of_age_is_not_a_header(saved):
     assert saved("x,qx,note\n0,0.1,age last birthday\n1,1,").q() == {"unisex": {0: "0.1", 1: "1"}}
 
 
+def test_a_label_names_the_sex_from_any_column(saved):
+    file = saved("qx,ex,age\n,,Men\n0.1,2,0\n1,1,1\n,Women\n0.2,2,0\n1,1,1")
+    assert file.q() == {"male": {0: "0.1", 1: "1"}, "female": {0: "0.2", 1: "1"}}
+
+
+def test_a_table_with_no_sex_is_listed_beside_one_that_has(saved):
+    file = saved("x,qx\nHommes\n0,0.1\n1,1\nWomen\n0,0.2\n1,1")
+    assert "Select one: “Hommes”" in file.refusal()
+    assert file.q(select="Hommes", sex="male") == {"male": {0: "0.1", 1: "1"}}
+
+
+def test_no_break_spaces_line_up_columns_and_mark_thousands(saved):
+    file = saved("x\xa0lx\n0\xa0\xa01\xa0000\n1 750")
+    assert file.q() == {"unisex": {0: "0.25", 1: "1"}}
+
+
 def test_smokers_are_another_table(saved):
     file = saved("smoker,age,mort_rate\nNS,0,0.1\nS,0,0.2\nNS,1,0.3\nS,1,0.4")
     assert file.q(select="S") == {"unisex": {0: "0.2", 1: "0.4"}}

@@ -110,12 +110,9 @@ def _are_one_table(chosen: list[Series]) -> bool:
 
 def _listed(offered: list[Series]) -> str:
     """The fewest names that tell the tables apart."""
-    labels: list[tuple[str, ...]] = [() for _ in offered]
-    for names in _ways_to_tell(offered):
-        before = len(set(zip(labels, (s.sex for s in offered), strict=True)))
-        longer = [(*label, name) for label, name in zip(labels, names, strict=True)]
-        if len(set(zip(longer, (s.sex for s in offered), strict=True))) > before:
-            labels = longer
+    labels = _labels(offered, [series.sex for series in offered])
+    if not any(labels) and any(series.sex is None for series in offered):
+        labels = _labels(offered, [None] * len(offered))
     shown = [
         _JOINT.join(filter(None, label)) or series.sheet or series.heading
         for label, series in zip(labels, offered, strict=True)
@@ -124,6 +121,15 @@ def _listed(offered: list[Series]) -> str:
     if len(quoted) > _MOST_LISTED:
         quoted[_MOST_LISTED - 5 : -5] = ["…"]
     return ", ".join(quoted)
+
+
+def _labels(offered: list[Series], sexes: list[str | None]) -> list[tuple[str, ...]]:
+    labels: list[tuple[str, ...]] = [() for _ in offered]
+    for names in _ways_to_tell(offered):
+        longer = [(*label, name) for label, name in zip(labels, names, strict=True)]
+        if len(set(zip(longer, sexes, strict=True))) > len(set(zip(labels, sexes, strict=True))):
+            labels = longer
+    return labels
 
 
 def _ways_to_tell(offered: list[Series]) -> list[list[str]]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pricing.files.life_tables.cells import is_figure, says_it_is_an_age
 from pricing.files.life_tables.vocabulary import Role, role_of, sex_in_heading
@@ -92,10 +93,19 @@ def header_in(above: Sequence[Line], first: Line, aligned: bool) -> Header | Non
     while top and _is_upper_tier(above[top - 1]):
         top -= 1
     tiers = above[top:]
+    labels = list(takewhile(_is_label, tiers[::-1]))[::-1]
+    tiers = tiers[: len(tiers) - len(labels)]
     lines = [line for line in tiers if len(line) > 1 or names_ages(line)]
     band = next((line for line in lines[:-1] if len(_sexes_in(line)) > 1), [])
     titles = [*above[:top], *(line for line in tiers if len(line) == 1 and not names_ages(line))]
+    titles += labels
     return Header(titles, _lined_up(lines, len(first)) if aligned else lines, _sexes_in(band))
+
+
+def _is_label(line: Line) -> bool:
+    """A sex alone under the header is that of the rows below, whichever column it stands in."""
+    filled = [cell for cell in line if cell]
+    return len(filled) == 1 and not role_of(filled[0]) and bool(sex_in_heading(filled[0]))
 
 
 def _sexes_in(line: Line) -> list[str]:
