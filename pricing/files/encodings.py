@@ -61,6 +61,9 @@ def _single_byte(sample: bytes) -> str:
     if 4 * as_utf8.count("\ufffd") < len(high) > 20:
         # Damaged UTF-8, which reading then refuses by its line.
         return "utf-8"
+    if re.search(rb"(?<![0-9A-Za-z])[0-9]{1,3}\xff[0-9]{3}[,.\xff]", sample):
+        # DOS's no-break space between thousands, which in Windows-1251 would be a letter.
+        return "cp866"
     accents = len(_ACCENTED.findall(sample))
     letters = sum(byte >= 0xC0 for byte in high)
     if not re.search(rb"[\x80-\xff]{3}", sample) and (accents or not letters):

@@ -104,8 +104,8 @@ def header_in(above: Sequence[Line], first: Line, aligned: bool) -> Header | Non
 
 def _is_label(line: Line) -> bool:
     """A sex alone under the header is that of the rows below, whichever column it stands in."""
-    filled = [cell for cell in line if cell]
-    return len(filled) == 1 and not role_of(filled[0]) and bool(sex_in_heading(filled[0]))
+    filled, sexes = [cell for cell in line if cell], _sexes_in(line)
+    return len(sexes) == 1 and sexes in (filled, line[:1]) and not any(map(role_of, filled))
 
 
 def _sexes_in(line: Line) -> list[str]:
