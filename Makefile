@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: run install test check lock messages
+.PHONY: run install test check faults bench lock messages
 
 run: .venv/runtime.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
@@ -18,6 +18,13 @@ check: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+faults: install
+	$(BIN)/python -m tests.faults $(ARGS)
+
+bench: install
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[bench]'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
 messages: install
 	$(BIN)/python -m tests.messages

@@ -13,7 +13,12 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from policies.models import ApiKey
+from policies.models.reading import GIVEN, Query
 from policies.services.access import Sender
+
+_LIVE_KEY = Query(
+    ApiKey.objects.filter(digest__among=GIVEN, revoked_at=None).values_list("name", "role")
+)
 
 
 class KeyAuthentication(BaseAuthentication):
@@ -21,12 +26,9 @@ class KeyAuthentication(BaseAuthentication):
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
         if scheme.lower() != "bearer":
             return None
-        key = ApiKey.objects.filter(
-            digest=ApiKey.digest_of(secret.strip()), revoked_at=None
-        ).first()
-        if key is None:
-            raise AuthenticationFailed("The key is unknown or revoked.", "wrong_key")
-        return None, Sender.of_key(key)
+        for name, role in _LIVE_KEY.rows([ApiKey.digest_of(secret.strip())]):
+            return None, Sender.of_key(name, role)
+        raise AuthenticationFailed("The key is unknown or revoked.", "wrong_key")
 
     def authenticate_header(self, _: Request) -> str:
         return "Bearer"

@@ -9,7 +9,7 @@ import numpy as np
 
 from policies.lifecycle.calendar import DAY, Calendar
 from policies.lifecycle.events import Opening
-from pricing.actuarial.money import round_exact
+from pricing.actuarial.money import round_cents, round_exact
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import plan_of
@@ -33,6 +33,14 @@ class Holding(NamedTuple):
     claimed: str | None = None
     paying: bool = True
     refundable: int = 0
+
+
+class Values(NamedTuple):
+    reserve: int
+    surrender_value: int
+    #: The valuation reserve at both ends of the period, unrounded.
+    opening: float
+    closing: float
 
 
 class Figures:
@@ -75,15 +83,21 @@ class Figures:
 
     def holdings(self, holding: Holding, period: int | None) -> Holdings:
         """The contract as a batch of one, in a period or in all of them."""
-        sums = [[holding.sums.get(cover, 0) for cover in self.product.covers]]
+        sums = None
+        if holding.sums is not self.terms.covers:
+            sums = np.array([[holding.sums.get(cover, 0) for cover in self.product.covers]])
         return Holdings(
             self.cohort,
             periods=None if period is None else np.array([period]),
-            sums_now=np.array(sums),
+            sums_now=sums,
             claimed=holding.claimed,
             paying=holding.paying,
             refundable=holding.refundable,
         )
+
+    def values(self, holding: Holding, period: int) -> Values:
+        standing = self.holdings(holding, period).standing()[0]
+        return Values(*round_cents(standing[:2]).tolist(), *standing[2:].tolist())
 
     def paid_up_sums(self, holding: Holding, period: int) -> dict[str, int]:
         """Every sum after a conversion at that period; all zero if nothing can be bought."""

@@ -8,6 +8,7 @@ from typing import Any
 from policies.lifecycle import events
 from policies.lifecycle.accounts import Posting
 from policies.lifecycle.calendar import DAY
+from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Declaration, Event, Issue, Step
 from policies.lifecycle.figures import Figures
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
@@ -61,6 +62,8 @@ class History:
     declarations: Sequence[Declaration] = ()
     #: The latest approved amount of each payout or series.
     approvals: dict[str, int] = field(default_factory=dict)
+    #: Where it is set, the events are only the issue and those that follow it.
+    checkpoint: Checkpoint | None = None
 
 
 @dataclass(slots=True)
@@ -69,6 +72,7 @@ class Replay:
     matched: Matched
     #: None where no contract has been issued, or its issue was voided.
     state: State | None
+    checkpoint: Checkpoint | None = None
 
     def outcome(self, event_id: str) -> Outcome:
         return self.matched.outcomes.get(event_id, APPLIED)
@@ -91,30 +95,46 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
     if matched.issue is None or history.basis is None:
         return Replay(history, matched, None)
 
-    state, steps = _issued(history, matched.issue, history.basis)
+    issue = matched.issue
+    state = _issued(history, issue, Figures(issue.terms, history.basis, issue.opening))
+    own = [] if history.checkpoint else _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
-        steps.append(money_in.Projection("", projected_after))
-    for step in in_order(matched.steps + [step for step in steps if step.day <= day]):
+        own.append(money_in.Projection("", projected_after))
+    steps = in_order(matched.steps + [step for step in own if step.day <= day])
+    for step in steps:
         advance(state, step.day)
         try:
             RULES[type(step)](state, step)
         except Rejected as refused:
             matched.outcomes[step.id] = rejected(refused.reason)
         follow_through(state)
+    checkpoint = history.checkpoint
+    if steps and all(step.day <= day for step in own):
+        checkpoint = checkpoint_after(steps[-1], state, matched)
     advance(state, day)
-    return Replay(history, matched, state)
+    return Replay(history, matched, state, checkpoint)
 
 
-def _issued(history: History, issue: Issue, basis: Basis) -> tuple[State, list[Step]]:
-    figures = Figures(issue.terms, basis, issue.opening)
+def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:
+    """What time alone had booked by that day, before the events that have now come."""
+    assert resumed.state
+    assert resumed.matched.issue
+    state = _issued(resumed.history, resumed.matched.issue, resumed.state.figures)
+    advance(state, day)
+    return state.postings
+
+
+def _issued(history: History, issue: Issue, figures: Figures) -> State:
+    beneficiaries = money_out.payees_named(issue.id, issue.shares)
     state = State(
-        history.number,
-        figures,
-        day=issue.terms.start_date - DAY,
-        sums=issue.terms.covers,
-        beneficiaries=money_out.payees_named(issue.id, issue.shares),
+        history.number, figures, issue.terms.start_date - DAY, issue.terms.covers, beneficiaries
     )
-    steps = list(bonus.bonus_steps(figures, history.declarations))
-    if issue.opening:
-        steps += takeover.opening_steps(state, issue, issue.opening)
-    return state, steps
+    if history.checkpoint:
+        history.checkpoint.restore(state)
+    return state
+
+
+def _own_steps(state: State, issue: Issue, declarations: Sequence[Declaration]) -> list[Step]:
+    """What happens to a contract besides its events."""
+    steps = list(bonus.bonus_steps(state.figures, declarations))
+    return steps + takeover.opening_steps(state, issue, issue.opening) if issue.opening else steps

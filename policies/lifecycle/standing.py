@@ -32,12 +32,14 @@ def surrender_amount(state: State, guaranteed: int) -> int:
 
 
 class BookValue(NamedTuple):
-    """The valuation reserve at both ends of the current period, in unrounded cents."""
+    """The guaranteed values, and the valuation reserve at both ends of the current period."""
 
-    starts: date
-    ends: date
+    reserve: int
+    surrender_value: int
     opening: float
     closing: float
+    starts: date
+    ends: date
 
 
 def book_value(state: State) -> BookValue | None:
@@ -46,14 +48,12 @@ def book_value(state: State) -> BookValue | None:
     if not state.is_live:
         return None
     figures, period, holding = state.figures, state.period, state.holding
+    values = figures.values(holding, period)
+    for_books = values
     if state.status is Status.WAIVED:
-        holding = holding._replace(paying=False)
-    return BookValue(
-        figures.calendar.starts[period],
-        figures.calendar.end_of(period),
-        figures.holdings(holding, period).reserve_for_books(after_instalment=True).item(),
-        figures.holdings(holding, period + 1).reserve_for_books(after_instalment=False).item(),
-    )
+        for_books = figures.values(holding._replace(paying=False), period)
+    calendar = figures.calendar
+    return BookValue(*values[:2], *for_books[2:], calendar.starts[period], calendar.end_of(period))
 
 
 def _pension_value(annuity: Annuity) -> BookValue:
@@ -64,7 +64,7 @@ def _pension_value(annuity: Annuity) -> BookValue:
     cents = value[0] * payment * pension.life.steps_a_year
     made = annuity.made
     return BookValue(
-        dates[made - 1], dates[made], float(cents[made - 1] - payment), float(cents[made])
+        0, 0, float(cents[made - 1] - payment), float(cents[made]), *dates[made - 1 : made + 1]
     )
 
 
@@ -86,10 +86,10 @@ class StoredFigures(NamedTuple):
     bonus: int = 0
     reserve: int = 0
     surrender_value: int = 0
-    period_starts: date | None = None
-    period_ends: date | None = None
     opening_value: float = 0.0
     closing_value: float = 0.0
+    period_starts: date | None = None
+    period_ends: date | None = None
 
 
 def figures_of(replayed: Replay, reckoning: Reckoning) -> StoredFigures:
@@ -112,6 +112,5 @@ def figures_of(replayed: Replay, reckoning: Reckoning) -> StoredFigures:
         state.arrears,
         state.credit,
         state.bonus,
-        *state.guaranteed_values(),
         *(book_value(state) or ()),
     )

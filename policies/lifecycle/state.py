@@ -12,7 +12,6 @@ from policies.lifecycle.events import AnnuityElection
 from policies.lifecycle.figures import Figures, Holding, Sums
 from policies.lifecycle.payouts import Payout
 from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, PayoutKind, Status
-from pricing.actuarial.money import round_cents
 from pricing.products.product import Pension
 from pricing.wording import Message
 
@@ -159,10 +158,7 @@ class State:
         """The period's reserve and surrender value; zero unless the contract is live."""
         if not self.is_live:
             return 0, 0
-        holdings = self.figures.holdings(self.holding, self.period)
-        return round_cents(holdings.reserve()).item(), round_cents(
-            holdings.surrender_value()
-        ).item()
+        return self.figures.values(self.holding, self.period)[:2]
 
     def proceeds(self, benefit: int) -> Proceeds:
         """max(0, max(0, benefit − arrears) + bonus + credit), part by part."""

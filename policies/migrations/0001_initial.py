@@ -530,8 +530,7 @@ class Migration(migrations.Migration):
                 ("period_ends", models.DateField(null=True)),
                 ("opening_value", models.FloatField(db_default=0)),
                 ("closing_value", models.FloatField(db_default=0)),
-                ("postings", models.IntegerField(db_default=0)),
-                ("postings_digest", models.CharField(db_default="", max_length=32)),
+                ("checkpoint", models.TextField(db_default="")),
                 ("declarations_seen", models.IntegerField(db_default=0)),
                 ("fault", models.TextField(db_default="")),
             ],
@@ -656,6 +655,11 @@ class Migration(migrations.Migration):
                 ),
                 "indexes": [
                     models.Index(fields=["contract"], name="event_contract"),
+                    models.Index(
+                        condition=models.Q(("status", "applied"), _negated=True),
+                        fields=["contract"],
+                        name="event_open_contract",
+                    ),
                     models.Index(
                         condition=models.Q(("status", "applied"), _negated=True),
                         fields=["status", "position"],

@@ -7,10 +7,12 @@ from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, StoredPayout
 from policies.models.people import Party, Person
+from policies.models.reading import Among
 from policies.models.reviews import Alert, Hold, Note
 
 __all__ = [
     "Alert",
+    "Among",
     "ApiKey",
     "Approval",
     "AuditEntry",

@@ -44,10 +44,8 @@ class StoredState(models.Model):
     opening_value = models.FloatField(db_default=0)
     closing_value = models.FloatField(db_default=0)
 
-    #: How many of the replay's postings the ledger holds, and their digest. While a new replay
-    #: only adds to them, the ledger need not be read.
-    postings = models.IntegerField(db_default=0)
-    postings_digest = models.CharField(max_length=32, db_default="")
+    #: From where the next payment can be replayed. Emptying it loses nothing but speed.
+    checkpoint = models.TextField(db_default="")
     #: Fewer than there are declarations means that a bonus may be waiting.
     declarations_seen = models.IntegerField(db_default=0)
     #: Why the last replay failed. The contract is parked until someone retries it.

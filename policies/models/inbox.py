@@ -67,6 +67,11 @@ class InboxEvent(models.Model):
         indexes = (
             models.Index(fields=("contract",), name="event_contract"),
             models.Index(
+                fields=("contract",),
+                condition=~models.Q(status="applied"),
+                name="event_open_contract",
+            ),
+            models.Index(
                 fields=("status", "position"),
                 condition=~models.Q(status="applied"),
                 name="event_not_applied",

@@ -1,21 +1,33 @@
 """Loading what is known about contracts, ready to replay."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.events import Cash, Declaration, Issue, PayoutSettled
 from policies.lifecycle.replay import History
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Approval, BonusDeclaration, InboxEvent
+from policies.models import Approval, BonusDeclaration, InboxEvent, sql
 from policies.models.inbox import CONTENT, event_from
-from policies.models.sql import await_facts_stamped_by
+from policies.models.reading import GIVEN, Query
 from pricing.queries import published_basis
 from pricing.refusals import NotFound, Problem
 from pricing.wording import say
 
 UNDECIDED = (EventStatus.RECEIVED, EventStatus.FAILED)
+_APPLIED = EventStatus.APPLIED.value
+_COLUMNS = ("contract", "status", "reason", "cash", *CONTENT)
+_DECLARED = ("year", "currency", "rate", "declared_on")
+
+_events = InboxEvent.objects.values_list(*_COLUMNS)
+_EVENTS = Query(_events.filter(contract__among=GIVEN))
+_ISSUES = Query(_events.filter(contract__among=GIVEN, type=Issue.type))
+_NOT_APPLIED = Query(_events.filter(contract__among=GIVEN).exclude(status=_APPLIED))
+_DECLARATIONS = Query(BonusDeclaration.objects.order_by("pk").values_list(*_DECLARED))
+_approvals = Approval.objects.order_by("pk").values_list("contract", "subject", "amount")
+_APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
 
 
 class StoredOutcome(NamedTuple):
@@ -32,43 +44,81 @@ class StoredHistory(History):
 
 
 def load_histories(
-    numbers: Collection[str], *, known_at: datetime | None = None, undecided: bool = False
+    numbers: Collection[str], *, known_at: datetime | None = None
 ) -> dict[str, StoredHistory]:
-    """What had been decided by `known_at`, or by now. A worker asks for the `undecided` too.
+    """What had been decided by `known_at`, or by now.
 
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
-    events = InboxEvent.objects.filter(contract__in=numbers)
-    approvals = Approval.objects.filter(contract__in=numbers).order_by("pk")
-    declared = BonusDeclaration.objects.order_by("pk")
-    decided_later: Collection[str] = ()
-    if known_at:
-        await_facts_stamped_by(known_at)
-        events = events.filter(received_at__lte=known_at)
-        approvals = approvals.filter(approved_at__lte=known_at)
-        declared = declared.filter(known_at__lte=known_at)
+    if known_at is None:
+        rows = _EVENTS.rows(numbers)
+        histories = _histories(numbers, rows, _DECLARATIONS.rows(), _undecided(rows))
+        return _approved(histories, _APPROVALS.rows(numbers))
+    sql.await_facts_stamped_by(known_at)
+    events = _events.filter(contract__among=numbers, received_at__lte=known_at)
+    later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
+    declared = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
+    histories = _histories(numbers, events, declared.values_list(*_DECLARED), later)
+    return _approved(
+        histories, _approvals.filter(contract__among=numbers, approved_at__lte=known_at)
+    )
 
-    rows = list(events.values_list("contract", "status", "reason", "cash", *CONTENT))
-    if known_at:
-        decided_later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
-    declarations = [
-        Declaration(*row) for row in declared.values_list("year", "currency", "rate", "declared_on")
-    ]
+
+def histories_to_decide(
+    numbers: Collection[str], checkpoints: Mapping[str, tuple[str, int]]
+) -> dict[str, StoredHistory]:
+    """With the undecided events too. Each checkpoint comes with the declarations that it saw."""
+    declared = _DECLARATIONS.rows()
+    current = {
+        number: text for number, (text, seen) in checkpoints.items() if seen == len(declared)
+    }
+    histories = {}
+    for number, history in _histories(
+        current, _ISSUES.rows(current) + _NOT_APPLIED.rows(current), declared
+    ).items():
+        issue, *new = history.events
+        assert isinstance(issue, Issue)
+        history.checkpoint = checkpoint = Checkpoint.from_text(current[number])
+        if all(checkpoint.leads_to(event, issue.terms.currency) for event in new):
+            histories[number] = history
+    others = [number for number in numbers if number not in histories]
+    histories |= _histories(others, _EVENTS.rows(others), declared)
+    return _approved(histories, _APPROVALS.rows(numbers))
+
+
+def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
+    return {row[4] for row in rows if row[1] != _APPLIED and row[1] in UNDECIDED}
+
+
+def _histories(
+    numbers: Iterable[str],
+    rows: Iterable[Sequence[Any]],
+    declared: Iterable[Sequence[Any]],
+    left_out: Collection[str] = (),
+) -> dict[str, StoredHistory]:
+    declarations = [Declaration(*row) for row in declared]
     histories = {number: StoredHistory(number, declarations=declarations) for number in numbers}
-    for number, status, reason, cash, *content in rows:
-        history, event = histories[number], event_from(*content)
-        if status != EventStatus.APPLIED:
-            history.outcomes[event.id] = StoredOutcome(status, reason)
-        if not undecided and (status in UNDECIDED or event.id in decided_later):
-            history.unprocessed += 1
-            if not isinstance(event, Issue):
-                continue
-        if isinstance(event, Issue):
+    for number, status, reason, cash, event_id, kind, day, amount, currency, details in rows:
+        history = histories[number]
+        if status != _APPLIED:
+            history.outcomes[event_id] = StoredOutcome(status, reason)
+        event = event_from(event_id, kind, day, amount, currency, details)
+        if type(event) is Issue:
             history.basis = published_basis(event.assumption_set, event.assumption_version)
-        elif cash and isinstance(event, PayoutSettled):
+        elif cash and type(event) is PayoutSettled:
             event.cash = Cash(**cash)
+        if event_id in left_out:
+            history.unprocessed += 1
+            if type(event) is not Issue:
+                continue
         history.events.append(event)
-    for number, subject, amount in approvals.values_list("contract", "subject", "amount"):
+    return histories
+
+
+def _approved(
+    histories: dict[str, StoredHistory], approvals: Iterable[Sequence[Any]]
+) -> dict[str, StoredHistory]:
+    for number, subject, amount in approvals:
         histories[number].approvals[subject] = amount
     return histories
 

@@ -12,7 +12,7 @@ from policies.queries.histories import history_of
 from policies.queries.states import issued
 from pricing.actuarial.money import round_cents
 from pricing.answers import Answer, MoneyOut
-from reserves.actuarial.schedules import schedules
+from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 
 RowState = Literal["paid", "due", "overdue", "future", "waived", "paid_up", "none_due", "ended"]
 
@@ -35,10 +35,9 @@ class ContractSchedule(Answer):
 
 
 def schedule_as_sold(figures: Figures) -> list[ScheduleRow]:
-    values, count = schedules(figures.cohort), len(figures.instalments)
+    count = len(figures.instalments)
     reserve, surrender, paid_up = (
-        column[0].tolist()
-        for column in (values.reserve, values.surrender_value, values.paid_up_sum)
+        column(figures.cohort)[0].tolist() for column in (reserves, surrender_values, paid_up_sums)
     )
     return [
         ScheduleRow(

@@ -32,8 +32,8 @@ class Sender:
     user_id: int | None = None
 
     @classmethod
-    def of_key(cls, key: ApiKey) -> "Sender":
-        return cls(f"key {key.name}", MAY_POST[key.role])
+    def of_key(cls, name: str, role: str) -> "Sender":
+        return cls(f"key {name}", MAY_POST[role])
 
     @classmethod
     def of_user(cls, user: User) -> "Sender":

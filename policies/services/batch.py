@@ -18,8 +18,8 @@ class Before(NamedTuple):
     as_of: date | None
     instalment: int
     next_due_date: date | None
-    postings: int
-    postings_digest: str
+    checkpoint: str
+    declarations_seen: int
 
 
 @dataclass(slots=True)

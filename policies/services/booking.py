@@ -3,41 +3,35 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from hashlib import blake2b
-
-from pydantic_core import to_json
 
 from policies.clock import today
 from policies.lifecycle.accounts import SIDES, Movement, Posting, corrections
+from policies.lifecycle.replay import postings_since_checkpoint
 from policies.models import Counter, LedgerEntry, sql
 from policies.services.batch import Batch
 
 _POSTING = ("effective_date", "movement", "cause", "currency", "amount")
 _COLUMNS = ("contract", "booking_date", "reversal", *_POSTING, "debit", "credit")
+_NAMES = {movement: tuple(map(str, (movement, *sides))) for movement, sides in SIDES.items()}
 
 
-def book(batch: Batch) -> list[tuple[int, str]]:
-    """Book the difference. Give each contract's count and digest of what is then booked."""
-    day, marks, rewritten = booking_day(), [], {}
-    rows: list[sql.Row] = []
+def book(batch: Batch) -> None:
+    """Book the difference. The ledger is read only for a replay from the issue."""
+    day, rows = booking_day(), list[sql.Row]()
+    from_the_issue = (each.before for each in batch.contracts if not each.history.checkpoint)
+    in_the_ledger = booked_postings([before.number for before in from_the_issue if before.as_of])
     for decided in batch.contracts:
         before, wanted = decided.before, decided.replay.postings
-        marks.append((len(wanted), digest(wanted)))
-        if digest(wanted[: before.postings]) == before.postings_digest:
-            rows += _entries(before.number, day, wanted[before.postings :], reversal=False)
+        booked = in_the_ledger.get(before.number, [])
+        if decided.history.checkpoint and before.as_of:
+            booked = postings_since_checkpoint(decided.replay, before.as_of)
+        if wanted[: len(booked)] == booked:
+            wanted = wanted[len(booked) :]
         else:
-            rewritten[before.number] = wanted
-    booked = booked_postings(rewritten)
-    for number, wanted in rewritten.items():
-        reversals, additions = corrections(booked[number], wanted)
-        rows += _entries(number, day, reversals, reversal=True)
-        rows += _entries(number, day, additions, reversal=False)
+            reversals, wanted = corrections(booked, wanted)
+            rows += _entries(before.number, day, reversals, reversal=True)
+        rows += _entries(before.number, day, wanted, reversal=False)
     sql.append(LedgerEntry, _COLUMNS, rows)
-    return marks
-
-
-def digest(postings: Sequence[Posting]) -> str:
-    return blake2b(to_json(postings), digest_size=16).hexdigest() if postings else ""
 
 
 def booking_day() -> date:
@@ -51,7 +45,7 @@ def booking_day() -> date:
 
 def booked_postings(numbers: Collection[str]) -> dict[str, list[Posting]]:
     booked: dict[str, list[Posting]] = defaultdict(list)
-    entries = LedgerEntry.objects.filter(contract__in=numbers).order_by("pk")
+    entries = LedgerEntry.objects.filter(contract__among=numbers).order_by("pk")
     for number, debit, day, name, cause, currency, cents in entries.values_list(
         "contract", "debit", *_POSTING
     ):
@@ -65,6 +59,7 @@ def _entries(
     number: str, booked_on: date, postings: Sequence[Posting], *, reversal: bool
 ) -> Iterator[sql.Row]:
     for day, movement, cause, currency, cents in postings:
-        debit, credit = SIDES[movement] if cents > 0 else SIDES[movement][::-1]
-        posting = (day, movement.value, cause, currency, abs(cents))
-        yield number, booked_on, reversal, *posting, debit.value, credit.value
+        name, debit, credit = _NAMES[movement]
+        if cents < 0:
+            debit, credit = credit, debit
+        yield number, booked_on, reversal, day, name, cause, currency, abs(cents), debit, credit

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from datetime import date
 
 from django.db import transaction
 
@@ -12,7 +13,7 @@ from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
-from policies.queries.histories import StoredHistory, StoredOutcome, load_histories
+from policies.queries.histories import StoredHistory, StoredOutcome, histories_to_decide
 from policies.services import booking, holding, paying, storing
 from policies.services.access import Sender
 from policies.services.batch import Batch, Before, Decided
@@ -27,15 +28,18 @@ _VERDICTS = {EventStatus.APPLIED, EventStatus.REJECTED}
 
 
 def decide(claimed: Sequence[Before]) -> None:
-    histories = load_histories([before.number for before in claimed], undecided=True)
+    checkpoints = {b.number: (b.checkpoint, b.declarations_seen) for b in claimed if b.checkpoint}
+    histories = histories_to_decide([before.number for before in claimed], checkpoints)
     payouts = paying.stored_payouts(histories)
     paying.record_settlements(histories, payouts)
-    batch = Batch([_replayed(before, histories[before.number]) for before in claimed], sql.stamp())
+    day = today()
+    batch = Batch([_replayed(each, histories[each.number], day) for each in claimed], sql.stamp())
 
     _write_outcomes(batch)
     holding.place_and_release(batch)
     paying.write_payouts(batch, payouts)
-    storing.write_states(batch, booking.book(batch))
+    booking.book(batch)
+    storing.write_states(batch)
     _pass_on_reversals(batch)
     batch.publish_notices()
     _count_and_log(batch)
@@ -50,9 +54,9 @@ def _count_and_log(batch: Batch) -> None:
         transaction.on_commit(lambda: logger.info("Events decided", extra={"outcomes": outcomes}))
 
 
-def _replayed(before: Before, history: StoredHistory) -> Decided:
+def _replayed(before: Before, history: StoredHistory, day: date) -> Decided:
     """A clock that steps back must not undo what has been decided."""
-    day = max(today(), before.as_of or today(), *[event.day for event in history.events])
+    day = max(day, before.as_of or day, *[event.day for event in history.events])
     replayed = replay(history, day)
     return Decided(before, history, day, replayed, replayed.reckoning())
 

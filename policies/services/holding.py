@@ -7,7 +7,7 @@ from policies.services.batch import Batch
 
 def place_and_release(batch: Batch) -> None:
     contracts = {decided.before.number: decided for decided in batch.contracts}
-    for hold in Hold.objects.filter(contract__in=contracts, released_at=None):
+    for hold in Hold.objects.filter(contract__among=contracts, released_at=None):
         outcomes = map(contracts[hold.contract].replay.outcome, hold.overturned)
         if all(outcome.status is not EventStatus.REJECTED for outcome in outcomes):
             release(batch, hold)

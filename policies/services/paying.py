@@ -21,7 +21,7 @@ CHANGING = ("status", "date", "cash", "set_off", "cause", "subject", "subject_am
 
 def stored_payouts(numbers: Collection[str]) -> Payouts:
     by_contract: dict[str, dict[str, StoredPayout]] = defaultdict(dict)
-    for payout in StoredPayout.objects.filter(contract__in=numbers):
+    for payout in StoredPayout.objects.filter(contract__among=numbers):
         by_contract[payout.contract][payout.id] = payout
     return by_contract
 
@@ -114,11 +114,11 @@ class Payees:
     """The people whom some contracts' payouts go to."""
 
     def __init__(self, numbers: Collection[str]) -> None:
-        contracts = Contract.objects.filter(number__in=numbers)
+        contracts = Contract.objects.filter(number__among=numbers)
         self._holders = dict(contracts.values_list("number", "holder"))
         self._beneficiaries = {
             f"{party.event}#{party.place}": party.person_id
-            for party in Party.objects.filter(contract__in=numbers, role=Party.Role.BENEFICIARY)
+            for party in Party.objects.filter(contract__among=numbers, role=Party.Role.BENEFICIARY)
         }
 
     def of(self, number: str, payout: Payout) -> int | None:

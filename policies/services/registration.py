@@ -23,7 +23,9 @@ class Entry(NamedTuple):
 def register(entries: Sequence[Entry], now: datetime) -> None:
     numbers = {entry.contract for entry in entries}
     # Only the missing ones: inserting over a row that a worker is writing would wait for it.
-    numbers -= set(StoredState.objects.filter(number__in=numbers).values_list("number", flat=True))
+    numbers -= set(
+        StoredState.objects.filter(number__among=numbers).values_list("number", flat=True)
+    )
     sql.insert_new(StoredState, ("number",), [(number,) for number in numbers])
 
     naming = [entry for entry in entries if entry.named]

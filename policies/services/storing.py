@@ -1,21 +1,20 @@
 """Writing each contract's current state, and telling billing how it changed."""
 
-from collections.abc import Sequence
-
 from policies.lifecycle.standing import StoredFigures, figures_of
 from policies.models import NoticeKind, StoredState, sql
 from policies.services.batch import Batch, Before
 from pricing.actuarial.money import to_text
 
-_KEEPING = ("number", "as_of", "known_at", "declarations_seen", "postings", "postings_digest")
+_KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint")
 
 
-def write_states(batch: Batch, booked: Sequence[tuple[int, str]]) -> None:
+def write_states(batch: Batch) -> None:
     rows = []
-    for decided, mark in zip(batch.contracts, booked, strict=True):
+    for decided in batch.contracts:
         figures = figures_of(decided.replay, decided.reckoning)
+        mark = decided.replay.checkpoint.as_text() if decided.replay.checkpoint else ""
         seen = len(decided.history.declarations)
-        rows.append((decided.before.number, decided.day, batch.now, seen, *mark, *figures))
+        rows.append((decided.before.number, decided.day, batch.now, seen, mark, *figures))
         _notify(batch, decided.before, figures)
     sql.update(StoredState, (*_KEEPING, *StoredFigures._fields), rows)
 

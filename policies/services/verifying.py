@@ -67,6 +67,10 @@ def _differences(
         kept = getattr(stored, name)
         if not (isclose(kept, value, abs_tol=1e-3) if isinstance(value, float) else kept == value):
             yield f"state: {name} is {kept}, and replays as {value}"
+    if stored.checkpoint and stored.checkpoint != (
+        replayed.checkpoint and replayed.checkpoint.as_text()
+    ):
+        yield "state: the checkpoint is not the replay's"
     for event in history.events:
         kept = history.outcomes.get(event.id, (EventStatus.APPLIED,))[0]
         if kept != (status := replayed.outcome(event.id).status):

@@ -67,7 +67,7 @@ def _queues() -> "Iterator[QuerySet[InboxEvent, str] | QuerySet[StoredState, str
 
 def _claim(numbers: Collection[str], *, wait: bool = False) -> list[Before]:
     """Lock in a fixed order, and without the key lock that would block a new contract's row."""
-    states = StoredState.objects.filter(number__in=numbers, fault="").order_by("number")
+    states = StoredState.objects.filter(number__among=numbers, fault="").order_by("number")
     locked = states.select_for_update(skip_locked=not wait, no_key=True)
     return [Before(*row) for row in locked.values_list(*Before._fields)]
 

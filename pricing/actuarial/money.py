@@ -23,7 +23,10 @@ _FRACTIONS = [f".{cents:02}" for cents in range(100)]
 
 def round_cents(cents: Curve | float) -> Cents:
     """Round computed amounts to whole cents, half up."""
-    return np.floor(np.multiply(cents, _TIE_ALLOWANCE) + 0.5).astype(np.int64)
+    raised: Curve = np.asarray(cents * _TIE_ALLOWANCE)
+    raised += 0.5
+    np.floor(raised, out=raised)
+    return raised.astype(np.int64)
 
 
 def round_exact(cents: Fraction) -> int:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -36,6 +36,31 @@ class Rates:
             self.product.values is Values.IF_LIFELONG and self.plan.lifelong
         )
 
+    @property
+    def payout_share(self) -> float:
+        return self.basis.values["payout_share"] if self.has_values else 0.0
+
+    @cached_property
+    def gross(self) -> Curve:
+        """The yearly gross rates, by entry age, cover and year."""
+        return np.array([cover.gross for cover in self.tariff.covers.values()]).swapaxes(0, 1)
+
+    @cached_property
+    def single(self) -> Whole:
+        """1 for each line of a bill that is paid whole with the first instalment."""
+        return np.array([*(cover.single for cover in self.tariff.covers.values()), 0], np.int64)
+
+    @cached_property
+    def shares(self) -> Curve:
+        """The part of each line's yearly premium that an instalment bills."""
+        return np.where(self.single, 1.0, self.tariff.instalments.share)[:, None]
+
+    @cached_property
+    def years(self) -> Whole:
+        """The year of rates by which each instalment is billed."""
+        years: Whole = np.arange(self.tariff.instalments.count) // self.plan.m
+        return years.clip(max=self.gross.shape[-1] - 1)
+
 
 @lru_cache(maxsize=CURVES_KEPT)
 def rates_for(product: Product, basis: Basis, plan: Plan, ages: tuple[int, ...]) -> Rates:
@@ -44,7 +69,7 @@ def rates_for(product: Product, basis: Basis, plan: Plan, ages: tuple[int, ...])
     return Rates(product, basis, plan, tariff, assume.used)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cohort:
     """Contracts on one plan: a row for each, and a column for each of the product's covers."""
 
@@ -54,6 +79,22 @@ class Cohort:
     sums: Cents
     #: With a last column for the waiver.
     risk_factors: Curve
+
+    @property
+    def is_discounted(self) -> bool:
+        """Whether any is charged less than the standard premium for a net reserve."""
+        return not self.rates.tariff.gross_reserve and self.risk_factors.min() < 1
+
+    @property
+    def risk_scale(self) -> Curve | float:
+        """A net reserve is not paid out in full to a holder who was charged less for it."""
+        return np.minimum(1, self.risk_factors[:, :-1]) if self.is_discounted else 1.0
+
+    @cached_property
+    def by_age(self) -> list[tuple[int, Whole]]:
+        """Each row of the curves, with the places of its contracts."""
+        order = np.argsort(self.rows, kind="stable")
+        return list(enumerate(np.split(order, np.cumsum(np.bincount(self.rows))[:-1])))
 
     @classmethod
     def of(cls, product: Product, basis: Basis, plan: Plan, contracts: Sequence[Terms]) -> "Cohort":
@@ -79,7 +120,7 @@ def cohorts(
         yield members, Cohort.of(product, basis, plan, [contracts[place] for place in members])
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Bill:
     """What is charged, by contract, line and year.
 
@@ -95,33 +136,25 @@ class Bill:
 
 def yearly_premiums(cohort: Cohort, risk_factors: Curve) -> Curve:
     """r_c · G_c for each cover, then the waiver's r · W · Σ r_c G_c."""
-    tariff = cohort.rates.tariff
-    gross = np.stack([cover.gross for cover in tariff.covers.values()], axis=1)[cohort.rows]
-    covers = gross * (cohort.sums * risk_factors[:, :-1])[:, :, None]
-    rate = 0.0 if tariff.waiver is None else tariff.waiver[cohort.rows]
-    waiver = risk_factors[:, -1:] * rate * covers.sum(axis=1)
-    return np.concatenate([covers, waiver[:, None, :]], axis=1)
+    gross, waiver = cohort.rates.gross.take(cohort.rows, axis=0), cohort.rates.tariff.waiver
+    lines = np.zeros((*risk_factors.shape, gross.shape[-1]))
+    lines[:, :-1] = gross * (cohort.sums * risk_factors[:, :-1])[:, :, None]
+    if waiver is not None:
+        lines[:, -1] = risk_factors[:, -1:] * waiver.take(cohort.rows, axis=0) * lines.sum(axis=1)
+    return lines
 
 
 def bill(cohort: Cohort) -> Bill:
     """Each line's yearly premium, and its rounded part of an instalment."""
-    tariff, rebill = cohort.rates.tariff, cohort.rates.product.rebill
-    yearly = yearly_premiums(cohort, cohort.risk_factors)
-    shares = np.where(_single_lines(tariff), 1.0, tariff.instalments.share)
-    standard = Bill(yearly, round_cents(yearly * shares[:, None]))
+    yearly, rebill = yearly_premiums(cohort, cohort.risk_factors), cohort.rates.product.rebill
+    standard = Bill(yearly, round_cents(yearly * cohort.rates.shares))
     return rebill(cohort, standard) if rebill else standard
 
 
 def instalments(cohort: Cohort) -> Cents:
     """Every instalment of each contract, in order."""
-    tariff, lines = cohort.rates.tariff, bill(cohort).instalment
-    single = _single_lines(tariff)
-    by_year = lines[:, ~single].sum(axis=1)
-    years = np.arange(tariff.instalments.count) // cohort.rates.plan.m
-    due: Cents = by_year[:, np.minimum(years, by_year.shape[1] - 1)]
-    due[:, 0] += lines[:, single, 0].sum(axis=1)
+    rates, lines = cohort.rates, bill(cohort).instalment
+    once = rates.single @ lines
+    due: Cents = (lines.sum(axis=1) - once).take(rates.years, axis=1)
+    due[:, 0] += once[:, 0]
     return due
-
-
-def _single_lines(tariff: Tariff) -> np.typing.NDArray[np.bool]:
-    return np.array([*(cover.single for cover in tariff.covers.values()), False])

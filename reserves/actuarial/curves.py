@@ -1,16 +1,20 @@
 """A tariff's present values at each instalment date, for each unit of sum insured.
 
-Each curve is indexed by entry age, cover and period, and is shared by every contract of that age.
+Each curve is indexed by entry age, cover and period.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.products.premiums import CURVES_KEPT, Rates
+from pricing.products.premiums import Rates
 from pricing.products.tariff import Cover
+
+
+def _by_cover(curves: list[Curve]) -> Curve:
+    return np.array(curves).swapaxes(0, 1)
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,12 @@ class UnitCurves:
     @cached_property
     def premiums_before(self) -> Curve:
         """The value of the net premiums to come, just before the instalment of period j."""
-        return np.stack([self._premiums_before(cover) for cover in self._covers], axis=1)
+        return _by_cover([self._premiums_before(cover) for cover in self._covers])
 
     @cached_property
     def premiums_after(self) -> Curve:
         """The same, less what the instalment adds to the reserve."""
-        return self.premiums_before - np.stack([self._taken_in(c) for c in self._covers], axis=1)
+        return self.premiums_before - _by_cover([self._taken_in(c) for c in self._covers])
 
     @cached_property
     def loadings(self) -> Curve:
@@ -66,7 +70,7 @@ class UnitCurves:
         return self._stack([cover.benefits for cover in self._covers])
 
     def _stack(self, curves: list[Curve]) -> Curve:
-        return np.stack([self._by_period(curve) for curve in curves], axis=1)
+        return _by_cover([self._by_period(curve) for curve in curves])
 
     def _by_period(self, curve: Curve) -> Curve:
         """Between anniversaries a yearly value is (1 − r/m) · V_t + (r/m) · V_t+1."""
@@ -97,8 +101,3 @@ class UnitCurves:
         """In how many parts a single premium is paid; 0 for a yearly one."""
         instalments = self.rates.tariff.instalments
         return 1 if cover.single else instalments.count if instalments.spread else 0
-
-
-@lru_cache(maxsize=CURVES_KEPT // 2)
-def unit_curves(rates: Rates) -> UnitCurves:
-    return UnitCurves(rates)

@@ -1,34 +1,38 @@
-"""The table of guaranteed values that a policy prints."""
+"""The table of guaranteed values that a policy prints, where every instalment is paid.
 
-from dataclasses import dataclass
+Each has a row for each contract and a column for each period.
+"""
 
 import numpy as np
 
-from pricing.actuarial.arrays import Cents
+from pricing.actuarial.arrays import Cents, Curve
 from pricing.actuarial.money import round_cents
 from pricing.products.premiums import Cohort, instalments
+from reserves.actuarial.units import RESERVE, SURRENDER, unit_values
 from reserves.actuarial.values import Holdings
 
 
-@dataclass(frozen=True)
-class Schedules:
-    """A row for each contract and a column for each period."""
-
-    reserve: Cents
-    surrender_value: Cents
-    #: These two have a column only for the periods in which an instalment falls due.
-    instalment: Cents
-    paid_up_sum: Cents
+def reserves(cohort: Cohort) -> Cents:
+    return _as_sold(cohort, RESERVE, cohort.sums.astype(np.float64))
 
 
-def schedules(cohort: Cohort) -> Schedules:
-    """The values of contracts whose every instalment is paid."""
-    holdings, due = Holdings(cohort), instalments(cohort)
+def surrender_values(cohort: Cohort) -> Cents:
+    return _as_sold(cohort, SURRENDER, cohort.sums * cohort.risk_scale)
+
+
+def _as_sold(cohort: Cohort, figure: int, sums: Curve) -> Cents:
+    """One age at a time: its contracts share their curves, and their values fit the CPU's cache."""
+    unit = unit_values(cohort.rates, None, paying=True)[:, :-1, figure].swapaxes(1, 2).copy()
+    cents = np.empty((len(sums), unit.shape[-1]), np.int64)
+    for row, members in cohort.by_age:
+        values = sums[members] @ unit[row]
+        cents[members] = round_cents(np.maximum(values, 0, out=values))
+    return cents
+
+
+def paid_up_sums(cohort: Cohort) -> Cents:
+    """Only for the periods in which an instalment falls due."""
+    due = instalments(cohort)
     paid_before = np.zeros((len(due), cohort.rates.plan.periods + 1), dtype=np.int64)
     paid_before[:, 1 : due.shape[1] + 1] = np.cumsum(due, axis=1)
-    return Schedules(
-        reserve=round_cents(holdings.reserve()[:, :-1]),
-        surrender_value=round_cents(holdings.surrender_value()[:, :-1]),
-        instalment=due,
-        paid_up_sum=holdings.paid_up_sum(refundable=paid_before)[:, : due.shape[1]],
-    )
+    return Holdings(cohort).paid_up_sum(refundable=paid_before)[:, : due.shape[1]]

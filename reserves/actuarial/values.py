@@ -1,7 +1,6 @@
 """Reserves, surrender values and paid-up sums, in unrounded cents unless they say otherwise."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +8,14 @@ from pricing.actuarial.arrays import Cents, Curve, Whole, ratio
 from pricing.actuarial.money import round_cents
 from pricing.products.premiums import Cohort
 from pricing.products.tariff import PAID_UP
-from reserves.actuarial.curves import UnitCurves, unit_curves
+from reserves.actuarial.curves import UnitCurves
+from reserves.actuarial.units import CLOSING, OPENING, RESERVE, SURRENDER, unit_values
+
+#: Of the four figures, only the guaranteed ones cannot be negative.
+_FLOORS = np.array([0, 0, -np.inf, -np.inf])
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Holdings:
     """A cohort as it now stands, valued in one period for each contract or in all of them.
 
@@ -33,81 +36,110 @@ class Holdings:
 
     def reserve(self) -> Curve:
         """V(j): just after the instalment."""
-        return np.maximum(0, self._prospective(self._unit.premiums_after, self._unit.reserved))
+        value = self._value(RESERVE, 1.0)
+        return np.maximum(0, value, out=value)
 
     def surrender_value(self) -> Curve:
         """SV(j): what the holder gets for giving the contract up in period j."""
-        unit, scale = self._unit, self._risk_scale
-        if not self.paying:
-            # The conversion has already scaled down the sums that it reduced.
-            scale = np.maximum(scale, unit.converts)
-        value = self._prospective(unit.premiums_after, unit.reserved * scale)
-        return np.maximum(0, self.payout_share * (value - self.future_loadings()))
+        value = self._value(SURRENDER, self._surrender_scale)
+        return np.maximum(0, value, out=value)
+
+    def standing(self) -> Curve:
+        """For one period each, four columns: V(j), SV(j), and for the books T(j) and T⁻(j+1)."""
+        assert self.periods is not None
+        if self.claimed or not self.paying or self.cohort.is_discounted:
+            for_books = self._value(OPENING, 1.0), self._value(CLOSING, 1.0)
+            return np.hstack([self.reserve(), self.surrender_value(), *for_books])
+        unit = unit_values(self.cohort.rates, None, paying=True)
+        cells = unit.reshape(-1, *unit.shape[2:]).take(
+            self.cohort.rows * unit.shape[1] + self.periods, 0
+        )
+        values: Curve = np.einsum("nfc,nc->nf", cells, self._sums.astype(np.float64))
+        return np.maximum(values, _FLOORS, out=values)
 
     def paid_up_sum(self, refundable: Cents | int = 0) -> Cents:
         """S′: the first cover's sum after a conversion in period j."""
-        unit = self._unit
-        converting = unit.reserved * unit.converts * self._risk_scale
-        value = self._prospective(unit.premiums_before, converting) - self.future_loadings()
-        available = self.payout_share * value - refundable * self._at(unit.refund)
+        unit = UnitCurves(self.cohort.rates)
+        benefits, to_come = self._parts(
+            unit, unit.premiums_before, unit.converts * self.cohort.risk_scale
+        )
+        available = self.payout_share * (benefits - to_come - self._loadings(unit))
+        available -= refundable * self._at(unit.refund)
         price = self._total(unit.benefits(self.claimed or PAID_UP), self._sums * unit.converts)
         return round_cents(ratio(np.maximum(0, available) * self._sums[:, :1], price))
 
-    def reserve_for_books(self, *, after_instalment: bool) -> Curve:
-        """T(j) or T⁻(j): the reserve of every cover, for the month-end valuation."""
-        unit = self._unit
-        premiums = unit.premiums_after if after_instalment else unit.premiums_before
-        return self._prospective(premiums, np.ones_like(unit.reserved))
-
     def reserve_parts(self) -> tuple[Curve, Curve]:
         """The future benefits and the future premiums behind `reserve`."""
-        return self._parts(self._unit.premiums_after, self._unit.reserved)
+        unit = UnitCurves(self.cohort.rates)
+        return self._parts(unit, unit.premiums_after, 1.0)
 
     def future_loadings(self) -> Curve:
         """f · GP · ä(j)."""
-        return self._total(self._unit.loadings, self.cohort.sums * float(self.paying))
+        return self._loadings(UnitCurves(self.cohort.rates))
 
     @property
     def payout_share(self) -> float:
-        rates = self.cohort.rates
-        return rates.basis.values["payout_share"] if rates.has_values else 0.0
+        return self.cohort.rates.payout_share
 
-    def _prospective(self, premiums: Curve, weights: Curve) -> Curve:
-        benefits, to_come = self._parts(premiums, weights)
-        return benefits - to_come
+    def _value(self, figure: int, weights: Curve | float) -> Curve:
+        rates, variant = self.cohort.rates, self._variant
+        net = unit_values(rates, variant, paying=self.paying)[:, :, figure].swapaxes(1, 2)
+        value = self._total(net, self._sums * weights)
+        if self.paying and self.claimed:
+            # A claim reduces the sums, and leaves the premiums as they were sold.
+            premiums = unit_values(rates, variant, paying=False)[:, :, figure].swapaxes(1, 2) - net
+            value -= self._total(premiums, (self.cohort.sums - self._sums) * weights)
+        if not self.paying and rates.tariff.refund is not None:
+            refund = UnitCurves(rates).refund
+            if figure == CLOSING:
+                refund = np.roll(refund, -1, axis=-1)
+            value += (
+                self.refundable
+                * self._at(refund)
+                * (self.payout_share if figure == SURRENDER else 1)
+            )
+        return value
 
-    def _parts(self, premiums: Curve, weights: Curve) -> tuple[Curve, Curve]:
-        unit = self._unit
-        variant = self.claimed or (None if self.paying else PAID_UP)
-        benefits = self._total(unit.benefits(variant), self._sums * weights)
+    def _parts(
+        self, unit: UnitCurves, premiums: Curve, weights: Curve | float
+    ) -> tuple[Curve, Curve]:
+        weights = unit.reserved * weights
+        benefits = self._total(unit.benefits(self._variant), self._sums * weights)
         if self.paying:
             return benefits, self._total(premiums, self.cohort.sums * weights)
         return benefits + self.refundable * self._at(unit.refund), np.zeros_like(benefits)
 
+    def _loadings(self, unit: UnitCurves) -> Curve:
+        return self._total(unit.loadings, self.cohort.sums * float(self.paying))
+
     def _total(self, unit_curve: Curve, sums: Curve) -> Curve:
         """Σ_c S_c · curve_c(j)."""
-        total: Curve = np.einsum("nc,ncj->nj", sums, self._at(unit_curve))
+        rows = self.cohort.rows
+        if self.periods is not None:
+            in_period: Curve = np.vecdot(unit_curve[rows, :, self.periods], sums)
+            return in_period[:, None]
+        total: Curve = np.einsum("nc,ncj->nj", sums, unit_curve[rows])
         return total
 
     def _at(self, unit_curve: Curve) -> Curve:
         if self.periods is None:
             return unit_curve[self.cohort.rows]
-        return unit_curve[self.cohort.rows, ..., self.periods][..., None]
+        return unit_curve[self.cohort.rows, self.periods][:, None]
 
-    @cached_property
-    def _unit(self) -> UnitCurves:
-        return unit_curves(self.cohort.rates)
+    @property
+    def _variant(self) -> str | None:
+        return self.claimed or (None if self.paying else PAID_UP)
 
     @property
     def _sums(self) -> Cents:
         return self.cohort.sums if self.sums_now is None else self.sums_now
 
     @property
-    def _risk_scale(self) -> Curve:
-        """A net reserve is not paid out in full to a holder who was charged less for it."""
-        factors = self.cohort.risk_factors[:, :-1]
-        gross = self.cohort.rates.tariff.gross_reserve
-        return np.ones_like(factors) if gross else np.minimum(1, factors)
+    def _surrender_scale(self) -> Curve | float:
+        if self.paying or not self.cohort.is_discounted:
+            return self.cohort.risk_scale
+        # The conversion has already scaled down the sums that it reduced.
+        return np.maximum(self.cohort.risk_scale, UnitCurves(self.cohort.rates).converts)
 
 
 def valuation_reserve(opening: Curve, closing: Curve, elapsed: Curve, floor: Curve) -> Curve:

@@ -8,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing.data.filed import filed_bases, filed_table
-from pricing.products.premiums import bill, cohorts
+from pricing.products.premiums import bill, cohorts, instalments
 from pricing.products.savings import SAVINGS
 from pricing.products.terms import Insured, Terms
-from reserves.actuarial.schedules import schedules
+from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 from reserves.actuarial.values import Holdings
+
+SCHEDULE = (reserves, surrender_values, paid_up_sums)
 
 BASIS = filed_bases()["savings"]
 SUMS = st.integers(10_000_00, 10**12)
@@ -78,23 +80,24 @@ def test_net_premiums_are_worth_as_much_as_the_benefits(terms):
 def test_the_reserve_starts_from_nothing_and_reaches_the_sum_at_maturity(terms):
     holdings = Holdings(cohort_of(terms))
 
-    assert holdings.reserve_for_books(after_instalment=False)[0, 0] == pytest.approx(0, abs=0.01)
+    first_instalment = bill(holdings.cohort).yearly[0, 0, 0] / terms.frequency
+
+    assert holdings.reserve()[0, 0] == pytest.approx(first_instalment, abs=0.01)
     assert holdings.reserve()[0, -1] == pytest.approx(terms.covers["survival"], abs=0.01)
 
 
 @given(contracts())
 def test_no_value_is_negative_and_a_surrender_never_pays_more_than_the_reserve(terms):
-    values = schedules(cohort_of(terms))
+    reserve, surrender_value, paid_up_sum = (column(cohort_of(terms)) for column in SCHEDULE)
 
-    assert min(column.min() for column in vars(values).values()) >= 0
-    assert (values.surrender_value <= values.reserve).all()
-    assert (values.paid_up_sum <= terms.covers["survival"]).all()
+    assert min(column(cohort_of(terms)).min() for column in (*SCHEDULE, instalments)) >= 0
+    assert (surrender_value <= reserve).all()
+    assert (paid_up_sum <= terms.covers["survival"]).all()
 
 
 @given(plans().flatmap(lambda plan: st.lists(contracts(plan), min_size=2, max_size=6)))
 def test_a_batch_equals_its_contracts_one_by_one(batch):
-    together = schedules(cohort_of(*batch))
+    for column in (*SCHEDULE, instalments):
+        together = column(cohort_of(*batch))
 
-    for row, terms in enumerate(batch):
-        for name, alone in vars(schedules(cohort_of(terms))).items():
-            assert getattr(together, name)[row].tolist() == alone[0].tolist()
+        assert together.tolist() == [column(cohort_of(terms))[0].tolist() for terms in batch]

@@ -1,0 +1,1 @@
+"""`make bench`. docs/performance.md explains each measurement and holds the current figures."""

@@ -1,0 +1,37 @@
+"""The textbook design and an empty view, served by the same processes as the real thing."""
+
+from celery import shared_task
+from django.db import transaction
+from django.http import HttpResponse
+from django.urls import path
+from rest_framework.decorators import api_view
+from rest_framework.response import Response
+
+from config import urls
+from policies.models import StoredState
+from policies.services import inbox
+from policies.services.batch import Before
+from policies.services.deciding import decide
+
+
+@shared_task(ignore_result=True)
+@transaction.atomic
+def decide_event(number):
+    state = StoredState.objects.filter(number=number).select_for_update(no_key=True)
+    decide([Before(*state.values_list(*Before._fields).get())])
+
+
+@api_view(["POST"])
+def one_task_for_each_event(request):
+    """With the real checks, replay and ledger. Only the batching is gone."""
+    inbox.wake_after_commit = lambda: None
+    receipt = inbox.submit_one(request.data, request.auth)
+    decide_event.delay(receipt.contract)
+    return Response({"id": receipt.id}, 202)
+
+
+urlpatterns = [
+    path("api/v1/empty/", lambda _: HttpResponse()),
+    path("api/v1/textbook/", one_task_for_each_event),
+    *urls.urlpatterns,
+]

@@ -1,0 +1,92 @@
+"""A valuation of the whole book, from the database to CSV, by the command."""
+
+import csv
+import os
+import subprocess
+import time
+from decimal import Decimal
+
+from benchmarks.rig import EVE, interleaved, scaling, timed, verdict
+
+_SAME_ROWS = (
+    "COPY (SELECT c.number, product, currency, status, period_starts, period_ends, opening_value, "
+    "closing_value, surrender_value, bonus, credit, arrears, unsettled FROM policies_contract c "
+    "JOIN policies_storedstate USING (number) ORDER BY number) TO STDOUT (FORMAT csv)"
+)
+_COPIED = {
+    "policies_storedstate": ("number",),
+    "policies_contract": ("number", "state_id"),
+    "policies_inboxevent": ("id", "contract"),
+}
+
+
+def mixed_book(rig):
+    return rig.book(rig.sized(100_000), "--months", 2)
+
+
+def run_measured(book, *arguments):
+    """The command's seconds, and its peak memory in MB."""
+    began = time.perf_counter()
+    child = subprocess.Popen(
+        [*book.program, *map(str, arguments)], env=book.env, stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = status
+    assert status == 0, arguments
+    return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def _multiply_by_ten(book):
+    """Each contract nine times more under other numbers: all that a valuation reads of it."""
+    for table, renamed in _COPIED.items():
+        listed = book.query(
+            (
+                "SELECT column_name FROM information_schema.columns WHERE table_name = "
+                "%s AND column_name <> 'position'"
+            ),
+            table,
+        )
+        columns = [f'"{name}"' for (name,) in listed]
+        values = [f"n || '-' || {c}" if c.strip('"') in renamed else c for c in columns]
+        book.query(
+            f"INSERT INTO {table} ({', '.join(columns)}) SELECT {', '.join(values)} "
+            f"FROM generate_series(1, 9) AS n, {table} ORDER BY n"
+        )
+    book.query("VACUUM ANALYZE")
+
+
+def _total(path, column, scale=1):
+    with path.open() as file:
+        return sum(Decimal(row[column]) * scale for row in csv.reader(file) if row[0] != "number")
+
+
+def measure(rig):
+    ours, theirs, peaks = rig.folder / "valuation.csv", rig.folder / "copy.csv", []
+
+    def value(book, day=EVE):
+        seconds, peak = run_measured(book, "valuation", day, "--out", ours)
+        peaks.append(peak)
+        return seconds
+
+    with rig.copy_of(mixed_book(rig), EVE) as tenth, rig.copy_of(mixed_book(rig), EVE) as full:
+        _multiply_by_ten(full)
+        psql = [rig.postgres.programs / "psql", full.url, "-c", _SAME_ROWS, "-o", theirs]
+        runs = {
+            "tenth": lambda: value(tenth),
+            "full": lambda: value(full),
+            "copy": lambda: timed(subprocess.check_call, psql),
+        }
+        small, large, copy = interleaved(runs).values()
+        assert _total(ours, 5, scale=100) == _total(theirs, 8)
+        yield (
+            f"{rig.sized(10**6):,} contracts in {large:.1f} s, and COPY in {copy:.2f} s: "
+            f"{verdict(large / copy, at_most=10)}"
+        )
+        yield scaling(large, small)
+        with full.running(workers=1, web=False), full.process("scheduler"):
+            earlier = value(full, "2026-06-11")
+        yield (
+            f"on a day three days back, with one worker helping: {earlier:.1f} s, "
+            f"{earlier / copy:.0f} times COPY"
+        )
+    yield f"peak memory {max(peaks):.0f} MB (target under 1,000)"

@@ -1,0 +1,35 @@
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from policies.clock import today
+from policies.lifecycle.calendar import DAY
+from policies.management.working import work_off
+from policies.models import InboxEvent
+from policies.samples.generated import generate_book
+from pricing.management.base import LifebookCommand
+from pricing.refusals import require_between
+
+
+class Command(LifebookCommand):
+    help = "Fill a trial database with made-up contracts of every product."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("count", type=int)
+        parser.add_argument("--seed", type=int, default=1)
+        parser.add_argument("--months", type=int, default=12, help="How far back payments go.")
+        parser.add_argument(
+            "--collection-day", action="store_true", help="Have every instalment fall due tomorrow."
+        )
+
+    def handle(self, count: int, seed: int, months: int, collection_day: bool, **_: Any) -> None:
+        require_between("--months", months, 0, 120)
+        # Nothing can be taken out of a book again.
+        if InboxEvent.objects.exclude(channel__in=("generated", "demo")).exists():
+            raise CommandError("This database holds real events. Use an empty one.")
+        with self.counter(count, "contracts") as bar:
+            generate_book(
+                count, seed, months, today() + DAY if collection_day else None, bar.update
+            )
+        work_off(self)
+        self.stdout.write(f"Generated {count} contracts.")

@@ -1,0 +1,93 @@
+"""A book of any size from a seed. It goes through the same services as a real one."""
+
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from random import Random
+
+from policies.clock import today
+from policies.inputs.terms import ContractIn
+from policies.lifecycle.events import Death, Issue, PremiumPaid, Surrender
+from policies.lifecycle.figures import Figures
+from policies.models import sql
+from policies.samples.terms import random_terms
+from policies.services.access import Sender
+from policies.services.inbox import Intake, store
+from policies.services.registration import Entry
+from pricing.actuarial.dates import add_months
+from pricing.inputs import parse
+from pricing.products.catalogue import on_sale
+from pricing.queries import published_basis
+
+_SENDER = Sender("generated")
+_BATCH, _OLDEST_DAYS = 5000, 8 * 365
+#: Of all contracts: the first product's; those that stop paying; and those that then end.
+_MAIN_SHARE, _STOPPING, _ENDING = 0.6, 0.06, 0.02
+_PAYMENT_DELAYS = (0, 0, 0, 0, 1, 2, 5, 12)
+
+
+def generate_book(
+    count: int, seed: int, months: int, due_on: date | None, progress: Callable[[int], object]
+) -> None:
+    """Instalments of the last `months` are payments. Earlier ones were paid to an old system.
+
+    With `due_on`, every contract is monthly, in force, and owes its next instalment on that day.
+    """
+    intake, turn = Intake(), sql.WritersTurn()
+    for first in range(0, count, _BATCH):
+        serials = range(first, min(count, first + _BATCH))
+        lives = (
+            _life(f"G{seed}-{n:07}", Random(f"{seed} {n}"), intake, months, due_on) for n in serials
+        )
+        entries = [entry for life in lives for entry in life]
+        store(entries, _SENDER)
+        progress(len(serials))
+        turn.let_others_in()
+
+
+def _life(
+    number: str, rng: Random, intake: Intake, months: int, due_on: date | None
+) -> Iterator[Entry]:
+    since = add_months(due_on or today(), -months)
+    entry, figures = _issued(number, rng, intake, since, due_on)
+    yield entry
+    stops = not due_on and rng.random() < _STOPPING
+    last_day = since + (today() - since) * rng.random() if stops else today()
+    due = zip(figures.calendar.starts, figures.instalments, strict=False)
+    for period, (due_date, cents) in enumerate(due):
+        day = due_date + timedelta(days=rng.choice(_PAYMENT_DELAYS))
+        if since <= due_date and day <= last_day:
+            # A bank's ids grow with time, and not with the contract.
+            payment_id = f"{day:%Y%m%d}-{number}-{period}"
+            yield Entry(number, PremiumPaid(payment_id, day, cents, figures.terms.currency))
+    if stops and rng.random() < _ENDING / _STOPPING:
+        endings = (
+            Surrender(f"end-{number}", last_day),
+            Death(f"end-{number}", last_day, "illness"),
+        )
+        yield Entry(number, rng.choices(endings, (5, 1))[0])
+
+
+def _issued(
+    number: str, rng: Random, intake: Intake, since: date, due_on: date | None
+) -> tuple[Entry, Figures]:
+    main, *others = on_sale()
+    product = main if rng.random() < _MAIN_SHARE else rng.choice(others)
+    while True:
+        start = today() - timedelta(days=rng.randrange(_OLDEST_DAYS))
+        if due_on:
+            start = add_months(since, -rng.randrange(24))
+        terms = random_terms(rng, product.name, start)
+        if start < since:
+            terms["opening"] = {"paid_to": since}
+        entry = intake.issue(parse(ContractIn, terms), f"issue-{number}", number, max(start, since))
+        issue = entry.event
+        assert isinstance(issue, Issue)
+        figures = Figures(
+            issue.terms, published_basis(issue.assumption_set, issue.assumption_version)
+        )
+        due_dates = figures.calendar.starts[: len(figures.instalments)]
+        if not due_on or (due_on in due_dates and figures.plan.m == 12):
+            return entry, figures
+        if rng.random() < 0.1:
+            # Some products have no instalments so late in their life.
+            product = main
