@@ -3,6 +3,7 @@
 The compiled file is committed, so that an installation needs no gettext.
 """
 
+import re
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path
@@ -25,6 +26,8 @@ def sentences():
             code = path.read_text(encoding="utf-8")
             if path.suffix == ".html":
                 code = "\n".join(line.strip() for line in templatize(code).splitlines())
+            # Babel takes `lambda _: (` for a call, and warns of what follows it.
+            code = re.sub(r"\b_(?!\()", "unused", code)
             found |= {
                 text for _, text, *_ in extract.extract("python", BytesIO(code.encode()), _MARKERS)
             }

@@ -76,6 +76,7 @@ def pages(staff):
         f"holds/{hold}/confirm/": SUPERVISORS,
         "contracts/S-1001/retry/": SUPERVISORS,
         "policies/auditentry/": {"supervisor", "auditor"},
+        "pricing/lifetable/add/": ACTUARIES,
         "policies/bonusdeclaration/add/": ACTUARIES,
         f"assumptions/{published.pk}/copy/": ACTUARIES,
         **{f"assumptions/{draft}/{step}/": ACTUARIES for step in ("edit", "publish", "discard")},
