@@ -1,5 +1,6 @@
 """The `lifebook` entry point."""
 
+import gc
 import os
 import sys
 
@@ -11,6 +12,9 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     # The arrays are small. A pool of numpy threads in each process would only compete for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A batch makes many short-lived objects and few cycles. By default, looking for those
+    # cycles takes a third of a worker's time.
+    gc.set_threshold(100_000, 10, 10)
     try:
         # Django would defer this error, and then report the command as unknown.
         __import__(os.environ["DJANGO_SETTINGS_MODULE"])

@@ -1,6 +1,6 @@
 """The business date."""
 
-from datetime import date
+from datetime import date, datetime
 
 from django.conf import settings
 from django.utils import timezone
@@ -8,4 +8,4 @@ from django.utils import timezone
 
 def today() -> date:
     moved: date | None = settings.LIFEBOOK_TODAY
-    return moved or timezone.localdate(timezone=timezone.get_default_timezone())
+    return moved or datetime.now(timezone.get_default_timezone()).date()

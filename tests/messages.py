@@ -3,9 +3,9 @@
 The compiled file is committed, so that an installation needs no gettext.
 """
 
-import re
+from contextlib import redirect_stderr
 from datetime import UTC, datetime
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
 
 from babel.messages import Catalog, extract, mofile, pofile
@@ -26,11 +26,10 @@ def sentences():
             code = path.read_text(encoding="utf-8")
             if path.suffix == ".html":
                 code = "\n".join(line.strip() for line in templatize(code).splitlines())
-            # Babel takes `lambda _: (` for a call, and warns of what follows it.
-            code = re.sub(r"\b_(?!\()", "unused", code)
-            found |= {
-                text for _, text, *_ in extract.extract("python", BytesIO(code.encode()), _MARKERS)
-            }
+            # Babel warns of every f-string that follows a variable named `_`.
+            with redirect_stderr(StringIO()):
+                extracted = extract.extract("python", BytesIO(code.encode()), _MARKERS)
+                found |= {text for _, text, *_ in extracted}
     return found
 
 

@@ -5,6 +5,7 @@ from threading import Lock
 from typing import Any, ClassVar
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError, connections
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed, Throttled
@@ -13,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from policies.models import ApiKey
-from policies.models.reading import GIVEN, Query
+from policies.models.reading import GIVEN, Query, Rows
 from policies.services.access import Sender
 
 _LIVE_KEY = Query(
@@ -21,12 +22,25 @@ _LIVE_KEY = Query(
 )
 
 
+def _live_keys(digest: str) -> Rows:
+    """This is a request's first query, so it stands in for Django's check of a kept connection."""
+    connection = connections["default"]
+    kept, connection.health_check_done = connection.connection is not None, True
+    try:
+        return _LIVE_KEY.rows([digest])
+    except (OperationalError, InterfaceError):
+        if not kept:
+            raise
+        connection.close()
+        return _LIVE_KEY.rows([digest])
+
+
 class KeyAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[None, Sender] | None:
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
         if scheme.lower() != "bearer":
             return None
-        for name, role in _LIVE_KEY.rows([ApiKey.digest_of(secret.strip())]):
+        for name, role in _live_keys(ApiKey.digest_of(secret.strip())):
             return None, Sender.of_key(name, role)
         raise AuthenticationFailed("The key is unknown or revoked.", "wrong_key")
 

@@ -83,6 +83,8 @@ class Replay:
 
     def reckoning(self) -> Reckoning:
         payouts = self.matched.payouts + (self.state.payouts if self.state else [])
+        if not payouts and not self.matched.settlements:
+            return Reckoning([], {})
         return reckon(payouts, self.matched.settlements, self.history.approvals)
 
 

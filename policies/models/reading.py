@@ -3,11 +3,12 @@
 import json
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connections
 from django.db.models import CharField, Lookup, QuerySet
 
+Rows = list[Sequence[Any]]
 #: Stands in a `Query` for the values that each call gives.
 GIVEN = frozenset({"given"})
 
@@ -40,6 +41,13 @@ def _packed(values: Collection[str], connection: Any) -> Any:
     return "\n".join(values) if connection.vendor == "postgresql" else json.dumps(list(values))
 
 
+class _Compiled(NamedTuple):
+    compiler: Any
+    statement: str
+    parameters: Sequence[Any]
+    converters: Any
+
+
 class Query:
     """A `values_list`, compiled once."""
 
@@ -47,23 +55,36 @@ class Query:
         self._query = rows.query
 
     @cached_property
-    def _compiled(self) -> tuple[Any, str, Sequence[Any], Any]:
+    def _compiled(self) -> _Compiled:
         compiler = self._query.get_compiler("default")
         statement, parameters = compiler.as_sql()
-        return (
-            compiler,
-            statement,
-            parameters,
-            compiler.get_converters([c for c, *_ in compiler.select]),
-        )
+        converters = compiler.get_converters([column for column, *_ in compiler.select])
+        return _Compiled(compiler, statement, parameters, converters)
 
-    def rows(self, given: Collection[str] = GIVEN) -> list[Sequence[Any]]:
-        if not given:
-            return []
-        compiler, statement, parameters, converters = self._compiled
-        connection = connections["default"]
-        packed = _packed(given, connection)
-        with connection.cursor() as cursor:
-            cursor.execute(statement, [packed if each is GIVEN else each for each in parameters])
-            found: list[Sequence[Any]] = cursor.fetchall()
-        return list(compiler.apply_converters(found, converters)) if converters else found
+    def rows(self, given: Collection[str] = GIVEN) -> Rows:
+        return together(given, self)[0]
+
+    def _bound(self, packed: object) -> list[Any]:
+        return [packed if each is GIVEN else each for each in self._compiled.parameters]
+
+    def _converted(self, rows: Rows) -> Rows:
+        compiler, *_, converters = self._compiled
+        return list(compiler.apply_converters(rows, converters)) if converters else rows
+
+
+def together(given: Collection[str], *queries: Query) -> list[Rows]:
+    """Each query's rows. PostgreSQL gets them in one round trip, which is most of their cost."""
+    if not given:
+        return [[] for _ in queries]
+    connection, found = connections["default"], []
+    packed = _packed(given, connection)
+    trips = [queries] if connection.vendor == "postgresql" else [(query,) for query in queries]
+    with connection.cursor() as cursor:
+        for trip in trips:
+            statements = ";".join(query._compiled.statement for query in trip)
+            cursor.execute(statements, [each for query in trip for each in query._bound(packed)])
+            for place, query in enumerate(trip):
+                if place:
+                    cursor.nextset()
+                found.append(query._converted(cursor.fetchall()))
+    return found

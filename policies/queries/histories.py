@@ -2,16 +2,16 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.events import Cash, Declaration, Issue, PayoutSettled
 from policies.lifecycle.replay import History
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Approval, BonusDeclaration, InboxEvent, sql
+from policies.models import Approval, BonusDeclaration, InboxEvent, StoredState, sql
 from policies.models.inbox import CONTENT, event_from
-from policies.models.reading import GIVEN, Query
+from policies.models.reading import GIVEN, Query, together
 from pricing.queries import published_basis
 from pricing.refusals import NotFound, Problem
 from pricing.wording import say
@@ -28,6 +28,9 @@ _NOT_APPLIED = Query(_events.filter(contract__among=GIVEN).exclude(status=_APPLI
 _DECLARATIONS = Query(BonusDeclaration.objects.order_by("pk").values_list(*_DECLARED))
 _approvals = Approval.objects.order_by("pk").values_list("contract", "subject", "amount")
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
+_CHECKPOINTED = Query(
+    StoredState.objects.filter(number__among=GIVEN).values_list("checkpoint", "declarations_seen")
+)
 
 
 class StoredOutcome(NamedTuple):
@@ -51,14 +54,13 @@ def load_histories(
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
     if known_at is None:
-        rows = _EVENTS.rows(numbers)
-        histories = _histories(numbers, rows, _DECLARATIONS.rows(), _undecided(rows))
-        return _approved(histories, _APPROVALS.rows(numbers))
+        rows, declared, approvals = together(numbers, _EVENTS, _DECLARATIONS, _APPROVALS)
+        return _approved(_histories(numbers, rows, declared, _undecided(rows)), approvals)
     sql.await_facts_stamped_by(known_at)
     events = _events.filter(contract__among=numbers, received_at__lte=known_at)
     later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
-    declared = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
-    histories = _histories(numbers, events, declared.values_list(*_DECLARED), later)
+    by_then = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
+    histories = _histories(numbers, events, by_then.values_list(*_DECLARED), later)
     return _approved(
         histories, _approvals.filter(contract__among=numbers, approved_at__lte=known_at)
     )
@@ -133,3 +135,15 @@ def history_of(number: str, known_at: datetime | None = None) -> StoredHistory:
     if history.basis is None:
         raise no_such_contract(number)
     return history
+
+
+def history_from(number: str, day: date) -> History:
+    """Enough to replay the contract's state from that day on, though not its past or its books."""
+    states, issues, declared = together([number], _CHECKPOINTED, _ISSUES, _DECLARATIONS)
+    for text, seen in states:
+        checkpoint = Checkpoint.from_text(text) if text and seen == len(declared) else None
+        if checkpoint and checkpoint.day <= day:
+            history = _histories([number], issues, declared)[number]
+            history.checkpoint = checkpoint
+            return history
+    return history_of(number)

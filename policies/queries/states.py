@@ -11,7 +11,7 @@ from policies.lifecycle.standing import current_instalment, next_due_date, surre
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayoutKind, PayoutStatus, Status
 from policies.models import Hold
-from policies.queries.histories import StoredHistory, history_of
+from policies.queries.histories import StoredHistory, history_from, history_of
 from pricing.answers import Answer, MoneyOut
 from pricing.refusals import NotFound, Problem
 from pricing.wording import say
@@ -130,7 +130,11 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
 def surrender_value(
     number: str, day: dt.date | None = None, known_at: dt.datetime | None = None
 ) -> SurrenderValue:
-    return surrender_value_of(issued(projected(history_of(number, known_at), day or today())))
+    present = today()
+    day = day or present
+    current = day >= present and not known_at
+    history = history_from(number, present) if current else history_of(number, known_at)
+    return surrender_value_of(issued(projected(history, day)))
 
 
 def surrender_value_of(state: State) -> SurrenderValue:
