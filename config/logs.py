@@ -9,17 +9,17 @@ from pydantic_core import to_json
 
 _CARRIED = ("events", "outcomes", "contract", "job")
 _OURS = ("config", "policies", "pricing", "reserves")
+#: The rest of gunicorn's lines are about its processes and its port.
+_QUOTING_A_REQUEST = ("Invalid request", "Error handling")
 
 
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        # A library may put anything into its message, such as a broker's address with a password.
-        ours = record.name.startswith(_OURS)
         line: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC),
             "level": record.levelname.lower(),
             "logger": record.name,
-            "message": record.getMessage() if ours else str(record.msg).strip()[:300],
+            "message": _message(record),
             **{name: vars(record)[name] for name in _CARRIED if name in vars(record)},
         }
         if record.exc_info and (error := record.exc_info[1]):
@@ -30,6 +30,23 @@ class JsonFormatter(logging.Formatter):
         return to_json(line, fallback=str).decode()
 
 
+def _message(record: logging.LogRecord) -> str:
+    """A library may fill its message with anything, such as a header, an address or a password."""
+    if record.name.startswith(_OURS):
+        return record.getMessage()
+    if isinstance(record.msg, BaseException):
+        return type(record.msg).__name__
+    if status := getattr(record, "status_code", None):
+        return f"A request was answered with {status}"
+    template = str(record.msg).strip()
+    if record.name.startswith("gunicorn"):
+        if template.startswith(_QUOTING_A_REQUEST):
+            return template.partition(":")[0].partition(" %s")[0]
+        return record.getMessage().strip().partition("\n")[0]
+    return template[:300]
+
+
 def log_each_batch() -> None:
     """The production processes tell of every event, unless the operator has set a level."""
+    logging.captureWarnings(True)
     logging.getLogger("policies").setLevel(settings.LIFEBOOK_LOG_LEVEL or logging.INFO)

@@ -17,6 +17,8 @@ x-lifebook: &lifebook
 services:
   postgres:
     image: postgres:15
+    # A machine that vanishes in mid-transaction would otherwise keep its locks for two hours.
+    command: postgres -c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 -c tcp_keepalives_count=3
     environment:
       POSTGRES_USER: lifebook
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Letters and digits}

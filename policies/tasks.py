@@ -5,6 +5,7 @@ from collections.abc import Callable
 from threading import Lock, Thread
 
 from celery import shared_task
+from celery.signals import worker_shutdown
 from celery.worker import state as worker
 from django.db import connection
 
@@ -16,6 +17,7 @@ from policies.services.waking import JOBS, WORK
 
 logger = logging.getLogger(__name__)
 _at_a_job = Lock()
+_HANDING_BACK_SECONDS = 20
 
 
 def _still_running() -> bool:
@@ -51,3 +53,10 @@ def jobs() -> None:
     """In a thread of its own, so that the worker is free for payments at once."""
     if _at_a_job.acquire(blocking=False):
         Thread(target=_run_jobs, name="jobs", daemon=True).start()
+
+
+@worker_shutdown.connect
+def _let_the_job_be_handed_back(**_: object) -> None:
+    """Otherwise it would wait for its lease to run out before another worker took it."""
+    if _at_a_job.acquire(timeout=_HANDING_BACK_SECONDS):
+        _at_a_job.release()

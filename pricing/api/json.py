@@ -1,12 +1,11 @@
 """JSON in and out, within the stated limits."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, DecimalException
-from itertools import accumulate
 from typing import IO, Any, NoReturn
 
+import numpy as np
 from django.conf import settings
 from pydantic_core import to_json
 from rest_framework.exceptions import APIException, ParseError
@@ -16,10 +15,14 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
 DEEPEST = 20
+#: Parsed, `{}` or `1.0` takes about thirty times its length, so they are counted beforehand.
+#: An issue with all of its people has about fifty values.
+MOST_ITEMS, MOST_VALUES = 10_000, 600_000
+#: Each unknown field costs a problem. No object that the API takes has half as many.
+MOST_FIELDS = 100
 
-_ESCAPE = re.compile(rb"\\.", re.DOTALL)
-_NOT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
-_DEPTH_CHANGE = {**dict.fromkeys(b"[{", 1), **dict.fromkeys(b"]}", -1)}
+_NOT_MARKS = bytes(set(range(256)) - set(b'[]{},"'))
+_AS_ARRAYS = bytes.maketrans(b"{}", b"[]")
 
 
 class TooLarge(APIException):
@@ -42,8 +45,7 @@ class StrictJsonParser(BaseParser):
         declared = int((parser_context or {})["request"].META.get("CONTENT_LENGTH") or 0)
         if declared > limit or len(body := stream.read(limit + 1)) > limit:
             raise TooLarge(f"The request body is over the limit of {limit // 2**20} MB.")
-        if _is_too_deep(body):
-            raise ParseError(f"The JSON is nested more than {DEEPEST} deep.", "too_deep")
+        _check_shape(body)
         try:
             return json.loads(
                 body.decode("utf-8-sig"),
@@ -55,10 +57,23 @@ class StrictJsonParser(BaseParser):
             raise ParseError(f"The body is not valid JSON: {error}", "malformed") from None
 
 
-def _is_too_deep(body: bytes) -> bool:
-    marks = _ESCAPE.sub(b"", body).translate(None, _NOT_BRACKETS)
-    brackets = b"".join(marks.replace(b'""', b"").split(b'"')[::2])
-    return DEEPEST + 1 in accumulate(map(_DEPTH_CHANGE.__getitem__, brackets))
+def _check_shape(body: bytes) -> None:
+    """From the brackets and commas outside strings, in a few bytes of memory for each."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(_AS_ARRAYS, _NOT_MARKS).replace(b'""', b"")
+    if len(marks) <= MOST_ITEMS and marks.count(b"[") <= DEEPEST:
+        return
+    codes = np.frombuffer(marks, np.uint8)
+    codes = codes[~np.logical_xor.accumulate(codes == ord('"'))]
+    opening, commas = codes == ord("["), codes == ord(",")
+    # A depth that would overflow a byte has passed the limit on its way.
+    depth = np.cumsum(opening.view(np.int8) - (codes == ord("]")), dtype=np.int8)
+    if (depth > DEEPEST).any():
+        raise ParseError(f"The JSON is nested more than {DEEPEST} deep.", "too_deep")
+    if np.count_nonzero(commas & (depth == 1)) >= MOST_ITEMS:
+        raise TooLarge(f"One request may hold at most {MOST_ITEMS:,} events or other items.")
+    if np.count_nonzero(commas | opening) > MOST_VALUES:
+        raise TooLarge(f"One request may hold at most {MOST_VALUES:,} JSON values.")
 
 
 def _refuse_constant(name: str) -> NoReturn:
@@ -66,6 +81,8 @@ def _refuse_constant(name: str) -> NoReturn:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MOST_FIELDS:
+        raise TooLarge(f"A JSON object may have at most {MOST_FIELDS} fields.")
     fields = dict(pairs)
     if len(fields) < len(pairs):
         raise ValueError("a field is given twice")

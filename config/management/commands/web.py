@@ -1,29 +1,39 @@
+import logging
 from typing import Any
 
 from django.core.management import CommandParser
 from django.db import connections
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
-from config.logs import log_each_batch
+from config.environment import positive
+from config.management.lasting import LastingCommand
 from config.wsgi import application
-from pricing.management.base import LifebookCommand
 
 
-class Command(LifebookCommand):
+class Command(LastingCommand):
     help = "Run the API and the admin under gunicorn."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--bind", default="127.0.0.1:8000", metavar="HOST:PORT")
-        parser.add_argument("--processes", type=int, default=2)
+        parser.add_argument("--processes", type=positive, default=2)
         parser.add_argument(
-            "--threads", type=int, default=8, help="Each holds a database connection."
+            "--threads", type=positive, default=8, help="Each holds a database connection."
         )
 
     def handle(self, bind: str, processes: int, threads: int, **_: Any) -> None:
-        log_each_batch()
         connections.close_all()
         options = {"bind": bind, "workers": processes, "threads": threads, "keepalive": 75}
-        _Server(options | {"worker_class": "gthread", "control_socket_disable": True}).run()
+        fixed = {"worker_class": "gthread", "logger_class": _Log, "control_socket_disable": True}
+        _Server(options | fixed).run()
+
+
+class _Log(Logger):  # type: ignore[misc]
+    """gunicorn's own lines go the way of all others."""
+
+    def setup(self, cfg: object) -> None:
+        super().setup(cfg)
+        self.error_log.handlers = logging.getLogger().handlers[:]
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
