@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -63,8 +63,16 @@ class Process:
             )
         return self
 
+    @property
+    def is_running(self):
+        return bool(self.child) and self.child.poll() is None
+
+    def children(self):
+        pid = self.child.pid
+        return [*map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())]
+
     def send(self, number):
-        if self.child and self.child.poll() is None:
+        if self.is_running:
             os.killpg(self.child.pid, number)
 
     def stop(self, number=signal.SIGTERM):
@@ -120,8 +128,22 @@ class Postgres(Process):
 
     def start(self):
         super().start()
-        wait_until(lambda: self.execute("SELECT 1"), ignoring=psycopg.OperationalError)
+        wait_until(self._answers, ignoring=psycopg.OperationalError)
         return self
+
+    def _answers(self):
+        # After a crash it refuses to start until the last old process has let go of its memory.
+        if not self.is_running:
+            super().start()
+        return self.execute("SELECT 1")
+
+    def crash(self):
+        """SIGKILL for all of it. Each of its processes leads a group of its own."""
+        self.send(signal.SIGSTOP)
+        for pid in self.children():
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        self.stop(signal.SIGKILL)
 
     def stop(self, number=signal.SIGINT):
         return super().stop(number)
@@ -161,6 +183,8 @@ class Lifebook:
         inherited = {
             k: v for k, v in os.environ.items() if not k.startswith(("LIFEBOOK_", "DJANGO_"))
         }
+        # These processes start hundreds of times, and compiling is most of a start.
+        inherited.pop("PYTHONDONTWRITEBYTECODE", None)
         variables = {"DATA_DIR": self.folder / "data", **variables}
         self.env = inherited | {f"LIFEBOOK_{name}": str(value) for name, value in variables.items()}
 
@@ -176,8 +200,10 @@ class Lifebook:
         return done
 
     def process(self, *arguments, name=None):
-        log = self.folder / f"{name or arguments[0]}.log"
-        return Process([*self.program, *arguments], log, env=self.env, cwd=self.folder)
+        """PostgreSQL shows its connections under its name."""
+        name = name or arguments[0]
+        log, env = self.folder / f"{name}.log", self.env | {"PGAPPNAME": name}
+        return Process([*self.program, *arguments], log, env=env, cwd=self.folder)
 
     def serve(self, *arguments):
         return self.process("serve", "--port", self.port, *arguments)
