@@ -1,0 +1,37 @@
+"""One PostgreSQL for all. Each installation gets a database and a Redis of its own."""
+
+from contextlib import ExitStack
+from itertools import count
+
+import pytest
+
+from tests.production.site import Site
+from tests.servers import Lifebook, Redis, are_installed, servers
+
+_serials = count(1)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not are_installed():
+        pytest.skip("PostgreSQL and Redis are not installed")
+    with servers("fsync=off") as (folder, server, _):
+        Lifebook(folder, DATABASE_URL=server.create("migrated")).run("migrate")
+        yield server
+
+
+def _site(postgres, folder):
+    name = f"book_{next(_serials)}"
+    postgres.execute(f"CREATE DATABASE {name} TEMPLATE migrated")
+    with ExitStack() as stack:
+        yield Site(stack, folder, postgres, name, stack.enter_context(Redis(folder)))
+
+
+@pytest.fixture
+def site(postgres, tmp_path):
+    yield from _site(postgres, tmp_path)
+
+
+@pytest.fixture(scope="module")
+def shared_site(postgres, tmp_path_factory):
+    yield from _site(postgres, tmp_path_factory.mktemp("site"))

@@ -1,0 +1,48 @@
+"""One side of a race, as a process. Its argument is JSON: the act, whether guarded, and events.
+
+Unguarded, it takes no row locks and does not sort what it inserts, to show what they prevent.
+"""
+
+import json
+import os
+import re
+import sys
+
+import django
+
+os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+django.setup()
+
+from django.contrib.auth.models import User  # noqa: E402
+from django.db import connection  # noqa: E402
+
+from policies.models import StoredPayout, sql  # noqa: E402
+from policies.services import supervision  # noqa: E402
+from policies.services.access import Sender  # noqa: E402
+from policies.services.inbox import submit  # noqa: E402
+from policies.services.work import work  # noqa: E402
+
+
+def post(events):
+    print(json.dumps([receipt.id for receipt in submit(events, Sender("race")) if receipt.created]))
+
+
+def settle(events):
+    post(events)
+    work()
+
+
+def approve(_):
+    payout = StoredPayout.objects.get(kind="surrender")
+    supervision.approve(payout.id, payout.cash, User.objects.create_superuser("boss"))
+
+
+def without_row_locks(execute, statement, *rest):
+    return execute(re.sub(r"FOR (NO KEY )?UPDATE( SKIP LOCKED)?", "", statement), *rest)
+
+
+act, guarded, given = json.loads(sys.argv[1])
+if not guarded:
+    connection.execute_wrappers.append(without_row_locks)
+    sql.sorted = lambda rows, **_: list(rows)
+{"post": post, "settle": settle, "approve": approve, "work": lambda _: work()}[act](given)
