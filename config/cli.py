@@ -6,6 +6,7 @@ import sys
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+from django.db import InterfaceError, OperationalError
 
 
 def main() -> None:
@@ -21,5 +22,7 @@ def main() -> None:
         execute_from_command_line(sys.argv)
     except ImproperlyConfigured as error:
         sys.exit(f"Lifebook cannot start: {error}")
+    except (OperationalError, InterfaceError) as error:
+        sys.exit(f"The database cannot be used: {str(error).strip()}")
     except KeyboardInterrupt:
         sys.exit("Interrupted.")

@@ -21,7 +21,8 @@ from policies.queries.histories import history_of
 from policies.queries.previews import preview
 from policies.queries.states import issued
 from policies.services.access import Sender
-from policies.services.inbox import Intake, Receipt, submit_one
+from policies.services.inbox import Intake, submit_one
+from policies.services.repeats import Receipt
 from pricing.admin.kit.forms import DayField, Form
 from pricing.admin.kit.html import Block, facts, joined, warning
 from pricing.admin.kit.pages import Page, Steps

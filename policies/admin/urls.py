@@ -2,7 +2,17 @@
 
 from django.urls import path
 
-from policies.admin import entering, events, home, jobs, payments, payouts, people, pickers
+from policies.admin import (
+    entering,
+    events,
+    home,
+    payments,
+    payouts,
+    people,
+    pickers,
+    reports,
+    uploads,
+)
 from policies.admin.documents import DOCUMENTS
 from pricing.admin import assumption_sets, calculator
 from pricing.admin.kit.pages import Page
@@ -25,10 +35,10 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("people/<int:key>/correct/", "correct", people.CorrectPerson),
     ("people/<int:key>/erase/", "erase", people.ErasePerson),
     *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
-    ("import/payments/", "import_payments", jobs.ImportPayments),
-    ("import/book/", "import_book", jobs.ImportBook),
-    ("reports/", "reports", jobs.Reports),
-    ("reports/<slug:name>/", "report", jobs.AskForReport),
+    ("import/payments/", "import_payments", uploads.ImportPayments),
+    ("import/book/", "import_book", uploads.ImportBook),
+    ("reports/", "reports", reports.Reports),
+    ("reports/<slug:name>/", "report", reports.AskForReport),
     ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),
     ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),
     ("assumptions/<int:key>/publish/", "publish", assumption_sets.PublishDraft),

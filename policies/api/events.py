@@ -17,7 +17,8 @@ from policies.inputs.events import EVENT_INPUTS
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.events import awaited
-from policies.services.inbox import Receipt, submit, submit_one
+from policies.services.inbox import submit, submit_one
+from policies.services.repeats import Receipt
 from pricing.answers import Answer, MoneyOut, Sentence
 from pricing.api.json import TooLarge
 from pricing.api.problems import FieldError, errors_of

@@ -18,7 +18,8 @@ from policies.lifecycle.events import PremiumPaid
 from policies.models import Contract, sql
 from policies.services import remittances
 from policies.services.access import Sender
-from policies.services.inbox import StoredEvents, store
+from policies.services.inbox import store
+from policies.services.repeats import StoredEvents
 from pricing.actuarial.money import to_decimal
 from pricing.files.records import ReadOptions
 from pricing.refusals import Problem, Refusal, refusal

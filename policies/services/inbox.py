@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -10,10 +10,8 @@ from django.db import transaction
 
 from policies.clock import today
 from policies.inputs.events import EventIn, IssueIn, parse_event, type_of
-from policies.inputs.people import Named
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.events import (
-    Event,
     Issue,
     PaymentMoved,
     PaymentReturned,
@@ -24,15 +22,16 @@ from policies.lifecycle.events import (
 )
 from policies.lifecycle.sale import check_issue
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, Party, StoredState, sql
+from policies.models import Contract, InboxEvent, StoredState, sql
 from policies.models.inbox import CONTENT, content_of
 from policies.queries.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.registration import Entry, register
+from policies.services.repeats import Receipt, StoredEvents
 from policies.services.waking import wake_after_commit
 from pricing.products.catalogue import product_named
 from pricing.queries import CurrentSets
-from pricing.refusals import Conflict, Problem, Refusal, refusal
+from pricing.refusals import Refusal, refusal
 from pricing.wording import say
 
 logger = logging.getLogger(__name__)
@@ -40,15 +39,6 @@ logger = logging.getLogger(__name__)
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
 #: Unmatched money can be moved, returned, paid out or voided where it lies.
 _ON_LOOSE_MONEY = (PaymentMoved, PaymentReturned, PayoutSettled, Void)
-
-
-@dataclass(frozen=True, slots=True)
-class Receipt:
-    id: str
-    contract: str
-    status: str
-    #: False for a repeat of what was already stored.
-    created: bool
 
 
 def submit_one(data: object, sender: Sender) -> Receipt:
@@ -165,53 +155,3 @@ def _with_contracts(entries: Sequence[Entry | Refusal]) -> list[Entry | Refusal]
         and not (entry.contract in seen and isinstance(entry.event, _ON_LOOSE_MONEY))
     }
     return [missing.get(id(entry), entry) for entry in entries]
-
-
-class StoredEvents:
-    """The stored events that some entries collide with."""
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        ids = {entry.event.id for entry in entries}
-        numbers = {entry.contract for entry in entries if isinstance(entry.event, Issue)}
-        issues = InboxEvent.objects.filter(type=Issue.type, contract__in=numbers)
-        self.by_id = {stored.id: stored for stored in InboxEvent.objects.filter(id__in=ids)}
-        self.issues = {stored.contract: stored for stored in issues}
-        naming = {e.event.id for e in entries if e.named} | {i.id for i in self.issues.values()}
-        self.parties: dict[str, dict[tuple[str, int], str]] = {}
-        for party in Party.objects.filter(event__in=naming):
-            self.parties.setdefault(party.event, {})[party.role, party.place] = party.as_sent
-
-    def has(self, entry: Entry) -> bool:
-        issued = isinstance(entry.event, Issue) and entry.contract in self.issues
-        return issued or entry.event.id in self.by_id
-
-    def compare(self, entry: Entry) -> Receipt | Conflict:
-        event, stored = entry.event, self.by_id.get(entry.event.id)
-        clash = Problem("id", "conflict", say("This id was already used for a different event."))
-        if isinstance(event, Issue) and (not stored or stored.contract == entry.contract):
-            stored = stored or self.issues.get(entry.contract)
-            clash = Problem("number", "conflict", say("This contract was issued on other terms."))
-        if (
-            stored is None
-            or stored.contract != entry.contract
-            or _as_first_sent(event, stored.event) != stored.event
-            or not self._same_people(entry.named, stored.id)
-        ):
-            return Conflict(clash)
-        return Receipt(stored.id, stored.contract, stored.status, created=False)
-
-    def _same_people(self, named: Sequence[Named], event_id: str) -> bool:
-        parties = self.parties.get(event_id, {})
-        sent = {(role, place): person.digest() for role, place, person in named}
-        return sent.keys() == parties.keys() and all(
-            parties[key] in ("", digest) for key, digest in sent.items()
-        )
-
-
-def _as_first_sent(event: Event, stored: Event) -> Event:
-    """A repeated issue differs in what the service itself chose the first time."""
-    if not (isinstance(event, Issue) and isinstance(stored, Issue)):
-        return event
-    terms = replace(event.terms, product_version=stored.terms.product_version)
-    version = stored.assumption_version
-    return replace(event, id=stored.id, day=stored.day, terms=terms, assumption_version=version)

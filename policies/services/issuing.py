@@ -8,7 +8,8 @@ from policies.inputs.terms import ContractIn
 from policies.lifecycle.payouts import derived_id
 from policies.models import Counter, InboxEvent, StoredState
 from policies.services.access import Sender
-from policies.services.inbox import Intake, Receipt, only, store
+from policies.services.inbox import Intake, only, store
+from policies.services.repeats import Receipt
 from pricing.inputs import parse
 
 #: Stands for the number while the terms are checked. No contract can have it.

@@ -16,8 +16,9 @@ from policies.lifecycle.statuses import CLOSED, PayoutStatus, Status
 from policies.models import InboxEvent, Note, Person, Remittance
 from policies.queries.histories import load_histories
 from policies.services.access import Sender, record, require_permission
-from policies.services.inbox import Receipt, submit
+from policies.services.inbox import submit
 from policies.services.paying import Payees
+from policies.services.repeats import Receipt
 from pricing.labels import label_of
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say

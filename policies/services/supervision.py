@@ -16,9 +16,10 @@ from policies.services import holding
 from policies.services.access import Sender, record, require_permission
 from policies.services.batch import Batch
 from policies.services.deciding import passed_on_id
-from policies.services.inbox import Receipt, only, store
+from policies.services.inbox import only, store
 from policies.services.moving import move_id
 from policies.services.registration import Entry
+from policies.services.repeats import Receipt
 from policies.services.work import settled_contract
 from pricing.refusals import Conflict, Forbidden, Problem
 from pricing.wording import Amount, Message, say

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
-from django.db import InterfaceError, OperationalError, connection
+from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 from tqdm import tqdm
@@ -44,8 +44,6 @@ class LifebookCommand(BaseCommand):
             return super().execute(*args, **options)
         except Refusal as refused:
             raise CommandError("\n".join(map(str, refused.problems))) from None
-        except (OperationalError, InterfaceError) as error:
-            raise CommandError(f"The database cannot be used: {str(error).strip()}") from None
         except BrokenPipeError:
             raise SystemExit(1) from None
         except OSError as error:

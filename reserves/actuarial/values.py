@@ -55,7 +55,8 @@ class Holdings:
             self.cohort.rows * unit.shape[1] + self.periods, 0
         )
         values: Curve = np.einsum("nfc,nc->nf", cells, self._sums.astype(np.float64))
-        return np.maximum(values, _FLOORS, out=values)
+        np.maximum(values, _FLOORS, out=values)
+        return values
 
     def paid_up_sum(self, refundable: Cents | int = 0) -> Cents:
         """S′: the first cover's sum after a conversion in period j."""

@@ -11,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import resolve
 
 from policies.admin import urls
-from policies.admin.home import WORKLISTS
+from policies.admin.worklists import WORKLISTS
 from policies.files.jobs import run_jobs
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, Contract, Hold, InboxEvent, Person, StoredPayout, StoredState

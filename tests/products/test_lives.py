@@ -221,3 +221,29 @@ def test_only_lifelong_death_cover_has_a_value(issue, term_years, status):
 
     assert state.status == status
     assert sum(Decimal(amount) for _, amount in paid_out(contract)) == Decimal(state.sums["main"])
+
+
+def test_a_contract_with_no_value_can_still_be_given_up_for_its_credit(issue):
+    contract = issue("term", term_years=10)
+    contract.pay(amount=str(Decimal(contract.now.instalment) + 100))
+    contract.report("surrender", "2015-06-01")
+
+    assert (contract.now.status, paid_out(contract)) == ("surrendered", [("surrender", "100.00")])
+
+
+def test_a_contract_that_has_paid_a_claim_cannot_be_cancelled(issue):
+    contract = issue("accelerated_endowment", term_years=10)
+    contract.pay()
+    contract.report("claim", "2015-02-05", cover="critical_illness")
+
+    assert "claim has been paid" in contract.report("cancellation", "2015-02-10").reason
+
+
+def test_a_fatal_accident_at_work_is_paid_to_the_beneficiaries(issue):
+    heirs = [{"name": "First", "share": 75}, {"name": "Second", "share": 25}]
+    contract = issue("work_accident_death", term_years=5, beneficiaries=heirs)
+    contract.pay()
+    contract.report("claim", "2015-06-01", cover="main")
+
+    paid = {p["payee"]["name"]: p["amount"] for p in contract.api.read("payouts/")["results"]}
+    assert paid == {"First": "750000.00", "Second": "250000.00"}

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.files.books import template
+from policies.files.book_columns import template
 from policies.files.importing import DIFFERENCE_HEADINGS, Import, checked_contracts
 from policies.management.importing import ImportCommand
 

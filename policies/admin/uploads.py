@@ -1,0 +1,124 @@
+"""Uploading a register, a statement or a book."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from typing import Any, ClassVar
+
+from django import forms
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+
+from policies.admin.jobs import OPTIONS, StartsAJob, download, heading_of, job_url
+from policies.files import book_columns, registers
+from policies.models import Job
+from policies.services import jobs
+from pricing.actuarial.money import CURRENCIES
+from pricing.admin.kit.forms import Form, choice, optional, text
+from pricing.admin.kit.html import (
+    Block,
+    joined,
+    link,
+    paragraph,
+)
+from pricing.files.records import ReadOptions
+from pricing.files.sheets import LARGEST_FILE
+from pricing.files.writing import write_xlsx
+from pricing.inputs import parse
+from pricing.language import in_words
+from pricing.refusals import refusal
+from pricing.wording import say
+
+
+class _Upload(StartsAJob):
+    kind: ClassVar[str]
+    preview_label = say("Check the file")
+
+    def build(self, form: Form) -> None:
+        form.section(None, {"file": forms.FileField(label=in_words(say("File")))})
+        orders = {"dmy": say("the day first"), "mdy": say("the month first")}
+        marks = {",": say("a comma"), ".": say("a point")}
+        encodings = {
+            "utf-8": "UTF-8",
+            "cp1251": "Windows-1251",
+            "cp866": "DOS",
+            "cp1252": "Windows-1252",
+        }
+        options = {
+            "dates": choice(say("In 03/04/2024 (--dates)"), orders, **optional()),
+            "decimal": choice(say("Decimal mark (--decimal)"), marks, **optional()),
+            "currency": choice(
+                say("Currency (--currency)"), {c: c for c in CURRENCIES}, **optional()
+            ),
+            "encoding": choice(OPTIONS["--encoding"], encodings, **optional()),
+            "sheet": text(OPTIONS["--sheet"], **optional()),
+        }
+        form.section(say("Only if the check asks for it"), options)
+        form.section(say("Columns, if their headings are not recognised"), self.column_fields())
+
+    def column_fields(self) -> dict[str, forms.Field]:
+        raise NotImplementedError
+
+    def columns(self, given: dict[str, Any]) -> dict[str, str]:
+        raise NotImplementedError
+
+    def perform(self, form: Form) -> str:
+        given = form.values()
+        upload = given.pop("file")
+        if upload.size > LARGEST_FILE:
+            raise refusal("file", say("The file is over the limit of 500 MB."))
+        options = given | {"columns": self.columns(given.get("columns", {}))}
+        parse(ReadOptions, options)
+        return job_url(
+            jobs.start(
+                self.kind, upload.name, options, self.user, form.cleaned_data["token"], upload
+            )
+        )
+
+
+class ImportPayments(_Upload):
+    kind, title = Job.Kind.PAYMENTS, say("Import payments")
+    permission = jobs.PERMISSIONS[kind]
+
+    def blocks(self) -> Iterator[Block]:
+        about = say(
+            "A register in CSV or Excel, or a 1C statement. You see it before it is stored."
+        )
+        yield Block(None, paragraph(about))
+
+    def column_fields(self) -> dict[str, forms.Field]:
+        return {
+            f"columns.{name}": text(heading_of(name), **optional())
+            for name in registers.LAYOUT.headings
+        }
+
+    def columns(self, given: dict[str, Any]) -> dict[str, str]:
+        return {heading: field for field, heading in given.items()}
+
+
+class ImportBook(_Upload):
+    kind, title = Job.Kind.CONTRACTS, say("Import a book")
+    permission = jobs.PERMISSIONS[kind]
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        if "template" not in request.GET:
+            return super().get(request)
+        write_xlsx(workbook := BytesIO(), *book_columns.template())
+        return download("book.xlsx", [workbook.getvalue()])
+
+    def blocks(self) -> Iterator[Block]:
+        about = say("A row for each contract, with its terms and the day to which it is paid.")
+        yield Block(None, paragraph(joined(about, link("?template", say("Download the template")))))
+
+    def column_fields(self) -> dict[str, forms.Field]:
+        hint = say("One on each line: your heading = the template's heading, or = ignore.")
+        return {
+            "columns.lines": text(
+                OPTIONS["--column"], 5000, widget=forms.Textarea, **optional(hint)
+            )
+        }
+
+    def columns(self, given: dict[str, Any]) -> dict[str, str]:
+        pairs = (
+            line.rpartition("=") for line in given.get("lines", "").splitlines() if line.strip()
+        )
+        return {heading.strip(): field.strip() for heading, _, field in pairs}

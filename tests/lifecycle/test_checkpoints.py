@@ -1,0 +1,78 @@
+"""A replay that resumes from a checkpoint ends where one from the issue does."""
+
+from datetime import date, timedelta
+from random import Random
+
+import pytest
+
+from policies.models import StoredState
+from policies.samples.terms import random_terms
+from policies.services import deciding
+from policies.services.bonuses import declare_bonus
+from policies.services.work import work
+from pricing.products.catalogue import on_sale
+from tests.book import Contract, differences, payment
+
+
+@pytest.fixture
+def replayed(monkeypatch):
+    """How many events each of the workers' replays went through."""
+    lengths, replay = [], deciding.replay
+    monkeypatch.setattr(
+        deciding, "replay", lambda h, day: lengths.append(len(h.events)) or replay(h, day)
+    )
+    return lengths
+
+
+def test_the_next_payment_replays_alone_and_a_late_one_replays_all(contract, replayed):
+    contract.pay(60)
+    contract.pay()
+    contract.pay(dated="2016-01-01")
+
+    assert replayed == [61, 2, 63]
+    assert (contract.now.instalments_paid, differences()) == (62, [])
+
+
+def test_a_payment_before_instalments_that_credit_has_paid_rebooks_none_of_them(api, set_today):
+    set_today("2015-06-15")
+    contract = Contract.issue(api)
+    contract.pay(amount="50000")
+    contract.pay(dated="2015-02-01")
+
+    assert not any(entry["reversal"] for entry in contract.read("ledger/")["results"])
+    assert differences() == []
+
+
+@pytest.mark.parametrize("seed", range(28))
+def test_random_payments_over_the_years_agree_with_a_replay_from_the_issue(api, set_today, seed):
+    rng, day = Random(seed), date(2015, 1, 31)
+    set_today(str(day))
+    terms = random_terms(rng, on_sale()[seed % 2 * (seed // 2)].name, day)
+    contract = Contract.issue(api, terms)
+    for turn in range(14):
+        state = contract.now
+        amount = f"{float(state.instalment) * rng.choice((0.5, 1, 1, 2, 7)):.2f}"
+        dated = day - timedelta(days=rng.choice((0, 0, 3, 40)))
+        api.deliver(payment("S", str(dated), amount, currency=state.currency))
+        day += timedelta(days=rng.choice((0, 1, 30, 31, 100, 400)))
+        set_today(str(day))
+        if turn == 9 and day.year > 2015:
+            declare_bonus({"year": 2015, "currency": state.currency, "rate": "0.09"}, None)
+        ahead = {"date": day + timedelta(days=rng.choice((0, 500)))}
+
+        resumed = contract.read("surrender-value/", **ahead)
+
+        assert resumed == contract.read(
+            "surrender-value/", known_at="2200-01-01T00:00:00Z", **ahead
+        )
+        work()
+        assert differences() == []
+
+
+def test_verify_notices_a_wrong_checkpoint(contract):
+    contract.pay(3)
+    stored = StoredState.objects.get()
+    StoredState.objects.update(checkpoint=f"{stored.checkpoint}1")
+
+    assert differences() == ["S: state: the checkpoint is not the replay's"]
+    StoredState.objects.update(checkpoint="")

@@ -1,0 +1,51 @@
+"""What a release stored opens, whole, and gives the figures that it gave then."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.releases.archives import Embedded, OnPostgres, answers, load
+from tests.servers import are_installed, servers
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/sqlite.sql.xz"))
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def lifebook(request, tmp_path):
+    if request.param == "sqlite":
+        yield Embedded(tmp_path)
+        return
+    if not are_installed():
+        pytest.skip("PostgreSQL and Redis are not installed")
+    with servers("fsync=off") as (folder, postgres, _):
+        yield OnPostgres(folder, postgres)
+
+
+def as_far_as(expected, found):
+    """A later release may add fields to an answer, and columns to the end of a report."""
+    if isinstance(expected, dict) and isinstance(found, dict):
+        return {name: as_far_as(value, found.get(name)) for name, value in expected.items()}
+    if isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
+        return list(map(as_far_as, expected, found))
+    return expected if isinstance(found, str) and found.startswith(f"{expected},") else found
+
+
+def test_there_is_a_release_to_open():
+    assert RELEASES
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_a_released_database_gives_its_old_answers_and_goes_on(release, lifebook, tmp_path):
+    expected = json.loads(load(release / lifebook.archive.replace("sql.xz", "json.xz")))
+    lifebook.restore(load(release / lifebook.archive))
+
+    lifebook.run("migrate")
+
+    assert as_far_as(expected, answers(lifebook)) == expected
+    lifebook.env["LIFEBOOK_TODAY"] = "2026-09-15"
+    (tmp_path / "paid.csv").write_text(
+        "id,contract,date,amount,currency\np,S-1002,2026-06-16,9000,RUB"
+    )
+    assert "New: 1." in lifebook.run("import_payments", tmp_path / "paid.csv").stdout
+    assert "each agrees" in lifebook.run("verify").stdout
