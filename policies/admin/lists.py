@@ -29,7 +29,7 @@ from policies.models import (
     StoredPayout,
 )
 from policies.queries.search import matching, people_matching, with_status
-from pricing.admin.kit.lists import Listing, amounts, column
+from pricing.admin.kit.lists import MOST_COUNTED, Listing, amounts, column
 from pricing.labels import label_of
 from pricing.language import in_words
 from pricing.products.catalogue import on_sale, product_named
@@ -95,7 +95,7 @@ class Contracts(Listing):
         return super().get_queryset(request).prefetch_related("state", "holder")
 
     def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
-        return matching(rows, text), False
+        return matching(rows, text, MOST_COUNTED), False
 
 
 @admin.register(Person)

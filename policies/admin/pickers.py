@@ -70,7 +70,7 @@ class Find(Page):
         found: QuerySet[Any] = (
             people_matching(text).filter(erased_at=None)
             if self.kwargs["kind"] == "people"
-            else matching(Contract.objects.prefetch_related("holder"), text)
+            else matching(Contract.objects.prefetch_related("holder"), text, 10 * _MOST_OFFERED)
         )
         results = [{"id": row.pk, "text": _described(row)} for row in found[:_MOST_OFFERED]]
         return JsonResponse({"results": results})
@@ -83,7 +83,10 @@ class Search(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         text = request.GET.get("q", "").replace("\0", "").strip()
-        found = list(matching(Contract.objects.all(), text).values_list("number", flat=True)[:2])
+        contracts = Contract.objects.filter(number=text) or matching(
+            Contract.objects.all(), text, _MOST_OFFERED
+        )
+        found = [contract.number for contract in contracts[:2]]
         if len(found) == 1:
             return redirect(contract_url(found[0]))
         if not found and (event := InboxEvent.objects.filter(id=text).first()):

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 
-from policies.admin.links import contract_link, event_url, money, office, person_link, stored_status
+from policies.admin.links import contract_link, event_url, money, office, person_link, status_badge
 from policies.admin.payouts import approval_button
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
-from policies.lifecycle.statuses import PayoutKind
+from policies.lifecycle.statuses import PayoutKind, Status
 from policies.models import Alert
 from policies.queries import worklists
 from pricing.admin.kit.html import button, link
@@ -52,11 +52,11 @@ def _contracts(
         title,
         rows,
         (say("Contract"), say("Holder"), say("Phone"), *(heading for heading, _ in own)),
-        lambda contract, _: (
-            contract_link(contract.number),
-            person_link(contract.holder),
-            contract.holder.phone,
-            *(value(contract) for _, value in own),
+        lambda state, _: (
+            contract_link(state.number),
+            person_link(state.contract.holder),
+            state.contract.holder.phone,
+            *(value(state) for _, value in own),
         ),
     )
 
@@ -114,8 +114,8 @@ WORKLISTS: Mapping[str, Worklist] = {
     "grace": _contracts(
         say("In grace: to call"),
         worklists.in_grace,
-        (say("To pay"), lambda c: money(c.state.arrears - c.state.credit, c.currency)),
-        (say("Last day"), lambda c: c.state.grace_ends),
+        (say("To pay"), lambda s: money(s.arrears - s.credit, s.contract.currency)),
+        (say("Last day"), lambda s: s.grace_ends),
     ),
     "failed": Worklist(
         say("Failed events"),
@@ -137,18 +137,18 @@ WORKLISTS: Mapping[str, Worklist] = {
     "maturities": _contracts(
         say("Maturities in the next 60 days"),
         lambda: worklists.maturing_by(today() + timedelta(days=60)),
-        (say("Maturity date"), lambda c: c.state.matures_on),
-        (say("Status"), stored_status),
+        (say("Maturity date"), lambda s: s.matures_on),
+        (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
     "debts": _contracts(
         say("Holders' debts"),
         worklists.in_debt,
-        (say("Debt"), lambda c: money(c.state.debt - min(0, c.state.credit), c.currency)),
+        (say("Debt"), lambda s: money(s.debt - min(0, s.credit), s.contract.currency)),
     ),
     "credit": _contracts(
         say("Credit to refund"),
         worklists.idle_credit,
-        (say("Credit"), lambda c: money(c.state.credit, c.currency)),
-        (say("Status"), stored_status),
+        (say("Credit"), lambda s: money(s.credit, s.contract.currency)),
+        (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
 }

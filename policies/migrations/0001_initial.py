@@ -543,6 +543,21 @@ class Migration(migrations.Migration):
                         fields=["number"],
                         name="state_parked",
                     ),
+                    models.Index(
+                        condition=models.Q(("status", "in_grace")),
+                        fields=["grace_ends"],
+                        name="state_in_grace",
+                    ),
+                    models.Index(
+                        condition=models.Q(("debt__gt", 0), ("credit__lt", 0), _connector="OR"),
+                        fields=["number"],
+                        name="state_in_debt",
+                    ),
+                    models.Index(
+                        condition=models.Q(("credit__gt", 0), ("next_due_date", None)),
+                        fields=["number"],
+                        name="state_idle_credit",
+                    ),
                 ],
             },
         ),
@@ -787,7 +802,10 @@ class Migration(migrations.Migration):
                 "verbose_name": "payout",
                 "verbose_name_plural": "payouts",
                 "permissions": (("approve_payout", "Can approve a payout"),),
-                "indexes": [models.Index(fields=["status", "id"], name="payout_status")],
+                "indexes": [
+                    models.Index(fields=["status", "id"], name="payout_status"),
+                    models.Index(fields=["date", "id"], name="payout_date"),
+                ],
             },
         ),
     ]

@@ -56,6 +56,19 @@ class StoredState(models.Model):
             models.Index(fields=("next_change",), name="state_next_change"),
             models.Index(fields=("declarations_seen",), name="state_declarations_seen"),
             models.Index(fields=("number",), condition=~models.Q(fault=""), name="state_parked"),
+            models.Index(
+                fields=("grace_ends",), condition=models.Q(status="in_grace"), name="state_in_grace"
+            ),
+            models.Index(
+                fields=("number",),
+                condition=models.Q(debt__gt=0) | models.Q(credit__lt=0),
+                name="state_in_debt",
+            ),
+            models.Index(
+                fields=("number",),
+                condition=models.Q(credit__gt=0, next_due_date=None),
+                name="state_idle_credit",
+            ),
         )
 
     def __str__(self) -> str:

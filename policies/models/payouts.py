@@ -33,7 +33,10 @@ class StoredPayout(models.Model):
         verbose_name = _("payout")
         verbose_name_plural = _("payouts")
         permissions = (("approve_payout", "Can approve a payout"),)
-        indexes = (models.Index(fields=("status", "id"), name="payout_status"),)
+        indexes = (
+            models.Index(fields=("status", "id"), name="payout_status"),
+            models.Index(fields=("date", "id"), name="payout_date"),
+        )
 
     def __str__(self) -> str:
         return f"{self.contract}: {self.get_kind_display()}"

@@ -1,7 +1,9 @@
 """One search for a number, a printed number, a name, a phone or a payment's id."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -9,6 +11,7 @@ from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent, Party, Person
 from policies.models.fields import digits, folded
 from policies.models.people import PHONE_DIGITS
+from pricing.inputs import ID_PATTERN
 
 #: Fewer digits than this would match half the book's phones.
 _SHORTEST_PHONE = 5
@@ -25,19 +28,34 @@ def people_matching(text: str) -> QuerySet[Person]:
     return Person.objects.filter(match | Q(reference=text.strip()))
 
 
-def matching(contracts: QuerySet[Contract], text: str) -> QuerySet[Contract]:
+def _numbers_matching(text: str) -> QuerySet[Any, Any]:
+    numbered = Q(printed_key__contains=folded(text))
+    if re.fullmatch(ID_PATTERN, text):
+        numbered |= Q(number__icontains=text)
+    return (
+        Contract.objects.filter(numbered)
+        .values_list("number", flat=True)
+        .union(
+            Party.objects.filter(person__in=people_matching(text)).values("contract"),
+            InboxEvent.objects.filter(id=text).values("contract"),
+            all=True,
+        )
+    )
+
+
+def matching(
+    contracts: QuerySet[Contract], text: str, most: int | None = None
+) -> QuerySet[Contract]:
+    """With `most`, the search runs at once and only once, however often the result is used."""
     text = text.replace("\0", "").strip()
     if not text:
         return contracts
-    by_number = Contract.objects.filter(
-        Q(number__icontains=text) | Q(printed_key__contains=folded(text))
+    numbers = _numbers_matching(text)
+    return (
+        contracts.filter(number__among=list(numbers[:most]))
+        if most
+        else contracts.filter(number__in=numbers)
     )
-    numbers = by_number.values("number").union(
-        Party.objects.filter(person__in=people_matching(text)).values("contract"),
-        InboxEvent.objects.filter(id=text).values("contract"),
-        all=True,
-    )
-    return contracts.filter(number__in=numbers)
 
 
 def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[Contract]:

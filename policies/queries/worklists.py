@@ -5,11 +5,12 @@ from datetime import date
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
-from policies.models import Alert, Contract, Hold, InboxEvent, Remittance, StoredPayout, StoredState
+from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 
 
-def _contracts() -> QuerySet[Contract]:
-    return Contract.objects.select_related("state", "holder")
+def _states() -> QuerySet[StoredState]:
+    """Counting them joins no other table."""
+    return StoredState.objects.exclude(status="").select_related("contract__holder")
 
 
 def payouts_to_approve() -> QuerySet[StoredPayout]:
@@ -35,8 +36,8 @@ def unmatched() -> QuerySet[InboxEvent]:
     )
 
 
-def in_grace() -> QuerySet[Contract]:
-    return _contracts().filter(state__status=Status.IN_GRACE).order_by("state__grace_ends", "pk")
+def in_grace() -> QuerySet[StoredState]:
+    return _states().filter(status=Status.IN_GRACE).order_by("grace_ends", "pk")
 
 
 def parked() -> QuerySet[StoredState]:
@@ -47,16 +48,16 @@ def alerts(kind: Alert.Kind) -> QuerySet[Alert]:
     return Alert.objects.filter(kind=kind, cleared_at=None).order_by("pk")
 
 
-def maturing_by(day: date) -> QuerySet[Contract]:
-    maturing = _contracts().filter(state__status__in=LIVE, state__matures_on__lte=day)
-    return maturing.order_by("state__matures_on", "pk")
+def maturing_by(day: date) -> QuerySet[StoredState]:
+    maturing = _states().filter(status__in=LIVE, matures_on__lte=day)
+    return maturing.order_by("matures_on", "pk")
 
 
-def in_debt() -> QuerySet[Contract]:
-    return _contracts().filter(Q(state__debt__gt=0) | Q(state__credit__lt=0)).order_by("pk")
+def in_debt() -> QuerySet[StoredState]:
+    return _states().filter(Q(debt__gt=0) | Q(credit__lt=0)).order_by("pk")
 
 
-def idle_credit() -> QuerySet[Contract]:
+def idle_credit() -> QuerySet[StoredState]:
     """Credit on a contract that takes no more instalments."""
-    idle = _contracts().filter(state__credit__gt=0, state__next_due_date=None, state__arrears=0)
+    idle = _states().filter(credit__gt=0, next_due_date=None, arrears=0)
     return idle.order_by("pk")
