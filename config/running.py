@@ -7,7 +7,6 @@ from celery.worker import WorkController
 from celery.worker import state as worker_state
 
 from config.celery import app
-from policies.services.waking import wake
 
 _GRACE_SECONDS = 10
 
@@ -37,7 +36,5 @@ def start_worker_thread() -> Thread:
 def stop_worker_threads(*threads: Thread) -> None:
     """Let the batch in hand commit. If it cannot in time, its events are simply still waiting."""
     worker_state.should_stop = 0  # type: ignore[assignment]
-    # An idle worker looks at the flag only when a message comes, or after two seconds.
-    wake()
     for thread in threads:
         thread.join(_GRACE_SECONDS)

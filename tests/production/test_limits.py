@@ -16,7 +16,7 @@ from tests.servers import Lifebook
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces the cap")
 
 MB = 2**20
-#: Of address space. An idle web process takes about half.
+#: Of address space, libraries included.
 CAP = 400 * MB
 PAID = story("A", 1).events[1]
 
