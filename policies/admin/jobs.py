@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
@@ -10,6 +11,9 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
 
+from policies.admin.links import office
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, PayoutStatus, Status
 from policies.models import Job
 from policies.queries.operations import backlog
 from policies.services import jobs
@@ -27,6 +31,7 @@ from pricing.admin.kit.html import (
 )
 from pricing.admin.kit.pages import Page, Steps
 from pricing.labels import label_of
+from pricing.products.catalogue import product_named
 from pricing.wording import Message, say
 
 OPTIONS = {
@@ -36,9 +41,32 @@ OPTIONS = {
 }
 
 
+_UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
+_CODED: dict[str, tuple[type[Labelled], ...]] = {
+    **dict.fromkeys(("account", "debit_account", "credit_account"), (Account,)),
+    "status": (Status, PayoutStatus, EventStatus),
+    "line": (Status, EventStatus),
+    "movement": (Movement,),
+    "kind": (PayoutKind,),
+}
+
+
 def heading_of(column: str) -> Message:
     """A dotted column is shown as the template spells it."""
     return Message("{name}", {"name": column}) if "." in column else label_of(column)
+
+
+def _in_words(column: str, kept: dict[str, Any]) -> object:
+    """A file has codes, and its preview has the words for them."""
+    value = Message.from_json(kept).values["cell"]
+    if column == "product":
+        return product_named(str(value)).title
+    if column not in _CODED:
+        return value
+    code = str(value).removeprefix("exit_")
+    return next(
+        (each.label for kind in _CODED[column] for each in kind if each == code), label_of(code)
+    )
 
 
 def job_url(job: Job) -> str:
@@ -112,10 +140,13 @@ class JobPage(Page):
             yield Block(say("Details"), joined(about, progress_bar(job.done, job.total), done))
             return
         summary = (paragraph(Message.from_json(message)) for message in result.get("summary", ()))
+        again = None
+        if result.get("faults") and job.kind in _UPLOADS:
+            again = button(office(_UPLOADS[job.kind]), say("Upload it again"))
         file = result.get("output") and button(
             "?download", say("Download {name}", name=result["output"])
         )
-        yield Block(say("Details"), joined(about, *summary, buttons(file)))
+        yield Block(say("Details"), joined(about, *summary, buttons(file, again)))
         if result.get("faults"):
             rows = [
                 (row, OPTIONS.get(field) or heading_of(field), Message.from_json(why))
@@ -127,7 +158,7 @@ class JobPage(Page):
             )
         if result.get("preview"):
             headings, *kept = result["preview"]
-            shown = ([Message.from_json(cell).values["cell"] for cell in row] for row in kept)
+            shown = ([*map(_in_words, headings, row)] for row in kept)
             yield Block(
                 say("The first rows"), table([*map(heading_of, headings)], shown), anchor="rows"
             )

@@ -61,7 +61,7 @@ def _line(stored: InboxEvent) -> SafeString:
 def _run(payments: Sequence[InboxEvent]) -> SafeString:
     total = money(sum(payment.amount or 0 for payment in payments), payments[0].currency)
     summary = say(
-        "Payments since {day}: {count}, {total} in all",
+        "{total} paid since {day} (payments: {count})",
         day=payments[-1].effective_date,
         count=len(payments),
         total=total,

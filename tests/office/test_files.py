@@ -82,6 +82,7 @@ def test_an_actuary_values_the_book_and_downloads_each_report(contract, desk_of,
     page = desk.preview(f"/admin/reports/{report}/").url
     run_jobs()
 
+    assert "_" not in desk.read(page)
     assert "Totals" not in text_of(running)
     assert "Savings RUB 1" in desk.read(running.redirect_chain[0][0])
     assert b"".join(desk.open(f"{page}?download").streaming_content).startswith(b"PK")

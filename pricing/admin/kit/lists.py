@@ -1,6 +1,7 @@
 """Lists of stored rows. Nobody edits a row here, not even a superuser: pages call services."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -9,6 +10,7 @@ from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
+from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from pricing.admin.kit.html import html
@@ -28,7 +30,13 @@ class _CappedPaginator(Paginator[Any]):
 
 
 def column(title: Message, value: Callable[[Any], object]) -> Callable[[Any], str]:
-    return admin.display(lambda row: html(value(row)), description=in_words_lazy(title))
+    def cell(row: Any) -> str:
+        shown = value(row)
+        return (
+            format_html("<time>{}</time>", html(shown)) if isinstance(shown, date) else html(shown)
+        )
+
+    return admin.display(cell, description=in_words_lazy(title))
 
 
 def amounts(title: Message, cents: Callable[[Any], int | None]) -> Callable[[Any], str]:
