@@ -21,7 +21,7 @@ PAGES = {
     "ledger": "policies/ledgerentry/",
     "call list": "work/grace/",
     "payouts to approve": "work/payouts/",
-    "contract": "policies/contract/G1-0000077/change/",
+    "contract": "policies/contract/G1-0000007/change/",
 }
 
 

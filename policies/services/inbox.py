@@ -36,6 +36,7 @@ from pricing.wording import say
 
 logger = logging.getLogger(__name__)
 
+_ROWS_TOLD_IN_FULL, _PROBLEMS_A_LATER_ROW = 100, 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
 #: Unmatched money can be moved, returned, paid out or voided where it lies.
 _ON_LOOSE_MONEY = (PaymentMoved, PaymentReturned, PayoutSettled, Void)
@@ -60,7 +61,9 @@ def submit(rows: Iterable[object], sender: Sender) -> list[Receipt | Refusal]:
             sender.require(type_of(data))
             entries.append(intake.entry(parse_event(data)))
         except Refusal as refused:
-            entries.append(refused.with_traceback(None))
+            # Ten thousand rows with every problem of each would take hundreds of megabytes.
+            kept = None if len(entries) < _ROWS_TOLD_IN_FULL else _PROBLEMS_A_LATER_ROW
+            entries.append(type(refused)(*refused.problems[:kept]))
     return store(entries, sender)
 
 

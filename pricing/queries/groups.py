@@ -29,7 +29,7 @@ class GroupIn(Input):
     term_years: Count = 1
     renewable: Flag = False
     assumption_set: Id | None = None
-    people: list[MemberIn] = Field(min_length=1, max_length=MOST_PEOPLE)
+    people: list[MemberIn] = Field(min_length=1, max_length=MOST_PEOPLE, fail_fast=True)
 
 
 class GroupQuote(Answer):

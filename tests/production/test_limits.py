@@ -95,6 +95,18 @@ def test_the_most_events_that_are_allowed_fit_under_the_same_cap(post):
     assert [row["status"] for row in response.json()["results"]] == ["received"] * 10_000
 
 
+def test_the_most_unknown_fields_that_are_allowed_fit_too(post):
+    rows = ",".join(['{"type":"premium_paid",' + fields(55)[1:]] * 10_000)
+
+    assert {row["status"] for row in post(f"[{rows}]").json()["results"]} == {"invalid"}
+
+
+def test_so_do_those_of_a_group(post):
+    rows = ",".join([fields(55)] * 10_000)
+
+    assert post(f'{{"people":[{rows}]}}', "group-quotes").status_code == 400
+
+
 def test_a_key_that_asks_too_often_gets_429(lifebook):
     with lifebook.session() as session:
         answers = (session.get(f"{lifebook.address}/api/v1/events/none/") for _ in range(2000))

@@ -85,6 +85,7 @@ def test_a_failed_event_is_logged_counted_and_then_retried(running):
     (parked,) = [line for line in log_of(worker) if line["level"] == "error"]
     assert (parked["contract"], parked["error"]) == ("A", "IntegrityError")
     assert paid["id"] in parked["events"]
+    assert "failed again" in site.lifebook.run("retry", check=False).stderr
 
     site.query("ALTER TABLE policies_ledgerentry DROP CONSTRAINT broken")
     assert site.lifebook.run("retry").stdout == "Retried 1 contracts.\n"

@@ -1,8 +1,11 @@
+import time
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
+from policies.lifecycle.statuses import EventStatus
 from policies.management.working import work_off
+from policies.models import InboxEvent
 from policies.queries.worklists import parked
 from policies.services.work import retry
 from pricing.management.base import LifebookCommand
@@ -17,7 +20,13 @@ class Command(LifebookCommand):
     def handle(self, contracts: list[str], **_: Any) -> None:
         numbers = contracts or list(parked().values_list("number", flat=True))
         count = retry(numbers, user=None)
+        failed = parked().filter(number__in=numbers)
+        waiting = InboxEvent.objects.filter(contract__in=numbers, status=EventStatus.RECEIVED)
         work_off(self)
-        if again := parked().filter(number__in=numbers).count():
+        # A running worker may have claimed them first.
+        while waiting.exclude(contract__in=failed.values("number")).exists():
+            time.sleep(0.05)
+            work_off(self)
+        if again := failed.count():
             raise CommandError(f"{again} of {count} contracts failed again. The log says where.")
         self.stdout.write(f"Retried {count} contracts.")
