@@ -13,8 +13,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     # The arrays are small. A pool of numpy threads in each process would only compete for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A batch makes many short-lived objects and few cycles. By default, looking for those
-    # cycles takes a third of a worker's time.
+    # A batch makes many short-lived objects and few cycles. Looking for those cycles as often
+    # as Python does by default costs a worker about a seventh of its time.
     gc.set_threshold(100_000, 10, 10)
     try:
         # Django would defer this error, and then report the command as unknown.

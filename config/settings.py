@@ -154,6 +154,8 @@ CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("events", "jobs")
 CELERY_TASK_DEFAULT_QUEUE = "events"
 CELERY_TASK_ROUTES = {"policies.jobs": {"queue": "jobs"}}
 CELERY_TASK_IGNORE_RESULT = True
+# A busy worker must leave the next wake-up to an idle one.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_REDIRECT_STDOUTS = False

@@ -120,7 +120,7 @@ class Import:
                 "", say("Nothing was stored. Faults to mend: {count}.", count=self.faults)
             )
         sender = Sender(
-            f"{self.kind} {name.encode(errors='replace').decode()}"[:200], user_id=user_id
+            f"{self.kind} {''.join(filter(str.isprintable, name))}"[:200], user_id=user_id
         )
         turn = sql.WritersTurn()
         for lines in self.stage.new_in_batches(_CHUNK):

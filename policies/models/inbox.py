@@ -108,7 +108,11 @@ def _codec(kind: str) -> TypeAdapter[Event]:
 def content_of(event: Event) -> Content:
     if type(event) is PremiumPaid and event.fx_rate is None and event.moved_from is None:
         return event.id, event.type, event.day, event.amount, event.currency, None
-    details = _codec(event.type).dump_python(event, mode="json", exclude={"id", "day", "cash"})
+    # Defaults are left out, so a field's default is part of the stored format and never changes.
+    apart = {"id", "day", "cash"}
+    details = _codec(event.type).dump_python(
+        event, mode="json", exclude=apart, exclude_defaults=True
+    )
     amount, currency = details.pop("amount", None), details.pop("currency", "")
     return event.id, event.type, event.day, amount, currency, details
 

@@ -104,9 +104,9 @@ def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence
     with connection.cursor() as cursor:
         if on_postgres():
             cursor.execute(
-                f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {_records(table)} "
+                f"INSERT INTO {table} ({listed}) SELECT * FROM {_unnested(model, columns)} "
                 f"ON CONFLICT DO NOTHING RETURNING {_listed(columns[:1])}",
-                [_as_json(columns, rows)],
+                _arrays(model, columns, rows),
             )
             return {key for (key,) in cursor.fetchall()}
         statement = (
@@ -130,9 +130,9 @@ def update(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row
         if on_postgres():
             changes = ", ".join(f"{column} = new.{column}" for column in others)
             cursor.execute(
-                f"UPDATE {table} SET {changes} FROM {_records(table)} AS new "
+                f"UPDATE {table} SET {changes} FROM {_unnested(model, columns)} "
                 f"WHERE {table}.{key} = new.{key}",
-                [_as_json(columns, rows)],
+                _arrays(model, columns, rows),
             )
         else:
             changes = ", ".join(f"{column} = %s" for column in others)
@@ -150,23 +150,35 @@ def _slots(columns: Sequence[str]) -> str:
     return ", ".join(["%s"] * len(columns))
 
 
-def _records(table: str) -> str:
-    return f"json_populate_recordset(NULL::{table}, %s::json)"
+def _fields(model: type[models.Model], columns: Sequence[str]) -> "list[models.Field[Any, Any]]":
+    by_column = {field.column: field for field in model._meta.concrete_fields}
+    return [by_column[column] for column in columns]
 
 
-def _as_json(columns: Sequence[str], rows: Sequence[Row]) -> str:
-    return to_json([dict(zip(columns, row, strict=True)) for row in rows]).decode()
+def _unnested(model: type[models.Model], columns: Sequence[str]) -> str:
+    """A cast to a varchar's length would cut a long value short, where the column refuses it."""
+    types = (str(field.db_type(connection)).split("(")[0] for field in _fields(model, columns))
+    return f"unnest({', '.join(f'%s::{name}[]' for name in types)}) AS new({_listed(columns)})"
+
+
+def _arrays(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> list[str]:
+    """A JSON list in braces is an array to PostgreSQL, if its text holds no control character."""
+    arrays = []
+    for field, values in zip(_fields(model, columns), zip(*rows, strict=True), strict=True):
+        if isinstance(field, models.JSONField):
+            values = tuple(None if value is None else to_json(value).decode() for value in values)
+        arrays.append(f"{{{to_json(values).decode()[1:-1]}}}")
+    return arrays
 
 
 def _prepared(
     model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]
 ) -> Iterator[list[Any]]:
     """Rows as SQLite stores them. Only JSON and timestamps need converting."""
-    fields = {field.column: field for field in model._meta.concrete_fields}
     converted = [
-        (place, fields[column])
-        for place, column in enumerate(columns)
-        if isinstance(fields[column], models.JSONField | models.DateTimeField)
+        (place, field)
+        for place, field in enumerate(_fields(model, columns))
+        if isinstance(field, models.JSONField | models.DateTimeField)
     ]
     for row in rows:
         values = list(row)

@@ -15,7 +15,7 @@ from policies.queries.histories import UNDECIDED, no_such_contract
 from policies.services.access import record, require_permission
 from policies.services.batch import Before
 from policies.services.deciding import decide
-from policies.services.waking import wake_after_commit
+from policies.services.waking import wake, wake_after_commit
 from pricing.refusals import Conflict, Problem
 from pricing.wording import say
 
@@ -45,6 +45,8 @@ def work_once() -> int:
     size = _POSTGRES_BATCH if sql.on_postgres() else _SQLITE_BATCH
     for waiting in _queues():
         numbers = list(dict.fromkeys(waiting[: size * _WINDOW]))
+        if len(numbers) > size and sql.on_postgres():
+            wake()  # There is enough for another worker.
         for first in range(0, len(numbers), size):
             if count := _decide_or_park(numbers[first : first + size]):
                 return count

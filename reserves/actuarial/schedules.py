@@ -24,9 +24,11 @@ def _as_sold(cohort: Cohort, figure: int, sums: Curve) -> Cents:
     """One age at a time: its contracts share their curves, and their values fit the CPU's cache."""
     unit = unit_values(cohort.rates, None, paying=True)[:, :-1, figure].swapaxes(1, 2).copy()
     cents = np.empty((len(sums), unit.shape[-1]), np.int64)
+    # numpy compares with a row of zeros twice as fast as with the number.
+    zeros = np.zeros(unit.shape[-1])
     for row, members in cohort.by_age:
         values = sums[members] @ unit[row]
-        cents[members] = round_cents(np.maximum(values, 0, out=values))
+        cents[members] = round_cents(np.maximum(values, zeros, out=values))
     return cents
 
 
