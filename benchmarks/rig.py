@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection
 from itertools import count
@@ -76,7 +77,7 @@ class Book(Lifebook):
             RATE_LIMIT=10**6,
         )
         self.env |= {"DJANGO_SETTINGS_MODULE": "benchmarks.settings", "PYTHONPATH": str(ROOT)}
-        self.api_key = None
+        self.api_key = ""
 
     def connect(self):
         return psycopg.connect(self.url, autocommit=True)
@@ -100,6 +101,9 @@ class Book(Lifebook):
             if web:
                 stack.enter_context(self.web())
                 self.await_web()
+                # Each thread connects to the database and the broker before anything is timed.
+                with ThreadPoolExecutor(16) as pool:
+                    list(pool.map(lambda _: Client(self).send("/readyz"), range(64)))
             # A worker gives no sign of having started, and its start must not be timed.
             time.sleep(3 if workers else 0)
             yield self

@@ -59,8 +59,14 @@ def _contract(
     for field in record.table.layout.required:
         record.require(field, text_in)
     values = {field: record.read(field, meaning) for field, meaning in meanings.items()}
-    # A zero in a column of sums means that the contract has no such cover.
-    terms = nested({f: v for f, v in values.items() if v or not f.startswith("covers.")})
+    # In these columns an old system writes a zero for none.
+    terms = nested(
+        {
+            f: v
+            for f, v in values.items()
+            if v or not f.startswith(("covers.", "opening.paid_up_sum"))
+        }
+    )
     terms.setdefault("currency", (options.currency or "RUB").upper())
     old = parse(_OldFigures, terms.pop("old", {}))
     given = parse(ContractIn, terms)

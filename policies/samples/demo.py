@@ -61,7 +61,11 @@ class _Contract:
         submit(rows, _SENDER)
         return self
 
-    def then(self, kind: str, day: date, **fields: object) -> "_Contract":
+    def pay_extra(self, amount: str) -> "_Contract":
+        extra = {"id": f"bank-{self.number}-extra", "amount": amount, "currency": "RUB"}
+        return self.then("premium_paid", _ago(0, 1), **extra)
+
+    def then(self, kind: str, day: date, /, **fields: object) -> "_Contract":
         submit_one(self._row(kind, day, **fields), _SENDER)
         return self
 
@@ -109,15 +113,14 @@ def _other_products(book: _Book) -> None:
     )
 
 
-def load_demo() -> None:
-    book = _Book()
+def _every_status(book: _Book) -> None:
     heirs = [{"name": made_up_person(seed)["name"], "share": 50} for seed in (7, 8)]
     book.issue(_ago(38, 6), beneficiaries=heirs).pay()
     book.issue(_ago(26, 12)).pay(26)
     book.issue(_ago(0, 3))
     book.issue(_ago(5))
     book.issue(_ago(9)).pay(2)
-    book.issue(_ago(70), currency="USD", covers={"survival": "20000", "death": "20000"}).pay(60)
+    book.issue(_ago(70), currency="EUR", covers={"survival": "20000", "death": "20000"}).pay(60)
     book.issue(_ago(40)).pay(30).then("disability_waiver", _ago(10, 15), group=2)
     book.issue(_ago(45)).pay().then("surrender", today())
     book.issue(_ago(0, 20)).pay().then("cancellation", _ago(0, 2))
@@ -127,30 +130,35 @@ def load_demo() -> None:
     election = {"years": 10, "frequency": 4, "guaranteed_years": 5}
     book.issue(_ago(124), frequency=1).pay().then("annuity_election", _ago(8), **election)
 
-    _other_products(book)
+
+def _every_worklist(book: _Book) -> None:
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
-    stopped = book.issue(_ago(60)).pay(40)
-    stopped.then("premium_paid", _ago(0, 4), amount="5000", currency="RUB")
-    late = book.issue(_ago(16)).pay()
-    bounced = book.issue(_ago(55)).pay(36)
-    last = f"bank-{bounced.number}-{bounced.figures.calendar.starts[35]:%Y%m%d}"
-    bounced.then("payment_reversed", _ago(2), reverses=last)
-    declare_bonus(
-        {"year": today().year - 2, "currency": "RUB", "rate": "0.06", "date": _ago(12)}, None
-    )
-    work()
-    overtaken.then("death", _ago(1, 20), cause="illness")
-    _Contract("S-1O01", overtaken.figures).then(
-        "premium_paid", _ago(0, 1), amount="8000", currency="RUB"
-    )
-    work()
+    book.issue(_ago(60)).pay(40).pay_extra("5000")
+    failing, bounced = book.issue(_ago(16)).pay(), book.issue(_ago(55)).pay(36)
+    last_paid = f"bank-{bounced.number}-{bounced.figures.calendar.starts[35]:%Y%m%d}"
+    bounced.then("payment_reversed", _ago(2), reverses=last_paid)
+    _Contract("S-1O01", overtaken.figures).pay_extra("8000")
     doubled = book.issue(_ago(7, 2)).pay()
-    again = PremiumPaid("register-17", _ago(0, 2), doubled.figures.instalments[7], "RUB")
+    work()
+
+    overtaken.then("death", _ago(1, 20), cause="illness")
+    figures = doubled.figures
+    again = PremiumPaid("register-17", figures.calendar.starts[6], figures.instalments[6], "RUB")
     store(entries := [Entry(doubled.number, again)], Sender("register demo.csv"))
     flag_doubles(entries, "register", ())
     work()
-    # So that the list of failed events shows something. A retry applies this payment.
-    late.then("premium_paid", _ago(0, 1), amount="1000", currency="RUB")
+
+    # A made-up failure, which is not worth a line in the log. A retry applies the payment.
+    failing.pay_extra("1000")
     logging.disable(logging.ERROR)
-    park(late.number, RuntimeError())
+    park(failing.number, RuntimeError())
     logging.disable(logging.NOTSET)
+
+
+def load_demo() -> None:
+    bonus = {"year": today().year - 2, "currency": "EUR", "rate": "0.06", "date": _ago(12)}
+    declare_bonus(bonus, None)
+    book = _Book()
+    _every_status(book)
+    _other_products(book)
+    _every_worklist(book)

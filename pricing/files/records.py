@@ -85,8 +85,9 @@ class Record:
         """Its label begins a cell. A row with a date and a proper id is a record all the same."""
         if not any(isinstance(cell, str) and _TOTAL.match(cell) for cell in self.row.cells):
             return False
-        days = (text_in(self.cells.get(field, "")) for field in self.table.layout.dates)
-        return not (re.fullmatch(r"\S+", self._key) and any(day[:1].isdigit() for day in days))
+        days = [text_in(self.cells.get(field, "")) for field in self.table.layout.dates]
+        dated = any(re.search("[0-9]", day) and not _TOTAL.match(day) for day in days)
+        return not (dated and self._key and not _TOTAL.match(self._key))
 
     @property
     def _key(self) -> str:

@@ -133,7 +133,13 @@ def test_another_row_can_settle_it_and_that_is_said(load):
 
 
 @pytest.mark.parametrize(
-    "total", ["Итого,,,{},", ",,Total:,{},RUB", "Всего 2 платежа на сумму {} руб."]
+    "total",
+    [
+        "Итого,,,{},",
+        "Total,,2015-02-28,{},RUB",
+        ",,Total:,{},RUB",
+        ("Всего 2 платежа на сумму {} руб."),
+    ],
 )
 def test_a_totals_row_is_checked_and_not_imported(load, total):
     text = HEADER + JANUARY + FEBRUARY
@@ -272,3 +278,9 @@ def test_random_payments_in_a_random_dialect_read_back_unchanged(db, tmp_path, s
     done = run("import_payments", saved(tmp_path, text.getvalue(), encoding), "--dry-run")
 
     assert done.rows[1:] == [[*map(str, row)] for row in rows], done.said
+
+
+def test_a_payment_is_not_taken_for_a_total_by_its_comment(load):
+    text = HEADER.replace("\n", ",note\n") + "total-1,S,Jan 31 2015,5,RUB,Total due for January"
+
+    assert load(text, "--dry-run").rows[1:] == [["total-1", "S", "2015-01-31", "5.00", "RUB"]]

@@ -187,3 +187,12 @@ def test_the_demo_shows_every_status_product_and_worklist(pages, admin_client):
         assert admin_client.get(f"/admin/policies/contract/{number}/change/").status_code == 200
         for document in ("policy", "quotation", "arrears", "statement"):
             assert admin_client.get(f"/admin/contracts/{number}/{document}/").status_code == 200
+
+
+@pytest.mark.parametrize("day", ["2027-01-01", "2028-02-29", "2027-03-31"])
+def test_the_demo_loads_at_the_ends_of_months(db, set_today, day):
+    set_today(day)
+
+    load_demo()
+
+    assert [name for name, worklist in WORKLISTS.items() if not worklist.rows()] == []
