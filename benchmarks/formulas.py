@@ -29,9 +29,10 @@ def drawn(count):
 
 
 def _cohorts(book):
+    plans = (2 * book.term + book.sex).astype(np.int8)
     for term in TERMS:
         for place, sex in enumerate(SEXES):
-            members = np.flatnonzero((book.term == term) & (book.sex == place))
+            members = np.flatnonzero(plans == 2 * term + place)
             rates = rates_for(SAVINGS, peers.BASIS, Plan("RUB", sex, term, term, 12), tuple(AGES))
             rows, sums = book.age.take(members) - AGES.start, book.sums.take(members, axis=0)
             yield members, Cohort(rates, rows, sums, np.broadcast_to(1.0, (len(members), 5)))
@@ -47,10 +48,12 @@ def schedules(book):
 
 
 def on_one_date(book):
-    values = np.empty((len(book.age), 2), np.int64)
+    reserve, surrender_value = values = np.empty((2, len(book.age)), np.int64)
     for members, cohort in _cohorts(book):
-        values[members] = round_cents(Holdings(cohort, book.period.take(members)).standing()[:, :2])
-    return values
+        holdings = Holdings(cohort, book.period.take(members))
+        reserve[members] = round_cents(holdings.reserve())[:, 0]
+        surrender_value[members] = round_cents(holdings.surrender_value())[:, 0]
+    return values.T
 
 
 def _by_contract(groups):

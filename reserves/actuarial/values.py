@@ -46,15 +46,13 @@ class Holdings:
 
     def standing(self) -> Curve:
         """For one period each, four columns: V(j), SV(j), and for the books T(j) and T⁻(j+1)."""
-        assert self.periods is not None
         if self.claimed or not self.paying or self.cohort.is_discounted:
             for_books = self._value(OPENING, 1.0), self._value(CLOSING, 1.0)
             return np.hstack([self.reserve(), self.surrender_value(), *for_books])
         unit = unit_values(self.cohort.rates, None, paying=True)
-        cells = unit.reshape(-1, *unit.shape[2:]).take(
-            self.cohort.rows * unit.shape[1] + self.periods, 0
+        values: Curve = np.einsum(
+            "nfc,nc->nf", self._in_period(unit), self._sums.astype(np.float64)
         )
-        values: Curve = np.einsum("nfc,nc->nf", cells, self._sums.astype(np.float64))
         np.maximum(values, _FLOORS, out=values)
         return values
 
@@ -115,17 +113,24 @@ class Holdings:
 
     def _total(self, unit_curve: Curve, sums: Curve) -> Curve:
         """Σ_c S_c · curve_c(j)."""
-        rows = self.cohort.rows
-        if self.periods is not None:
-            in_period: Curve = np.vecdot(unit_curve[rows, :, self.periods], sums)
-            return in_period[:, None]
-        total: Curve = np.einsum("nc,ncj->nj", sums, unit_curve[rows])
+        if self.periods is None:
+            total: Curve = np.einsum("nc,ncj->nj", sums, unit_curve[self.cohort.rows])
+        else:
+            total = np.einsum("nc,nc->n", sums, self._in_period(unit_curve.swapaxes(1, 2)))[:, None]
         return total
+
+    def _in_period(self, by_age_and_period: Curve) -> Curve:
+        """One flat index is several times as quick as a pair."""
+        assert self.periods is not None
+        _, periods, *others = by_age_and_period.shape
+        return by_age_and_period.reshape(-1, *others).take(
+            self.cohort.rows * periods + self.periods, 0
+        )
 
     def _at(self, unit_curve: Curve) -> Curve:
         if self.periods is None:
             return unit_curve[self.cohort.rows]
-        return unit_curve[self.cohort.rows, self.periods][:, None]
+        return self._in_period(unit_curve)[:, None]
 
     @property
     def _variant(self) -> str | None:
