@@ -123,9 +123,8 @@ class Holdings:
         """One flat index is several times as quick as a pair."""
         assert self.periods is not None
         _, periods, *others = by_age_and_period.shape
-        return by_age_and_period.reshape(-1, *others).take(
-            self.cohort.rows * periods + self.periods, 0
-        )
+        places: Whole = self.cohort.rows * periods + self.periods
+        return by_age_and_period.reshape(-1, *others).take(places, axis=0)
 
     def _at(self, unit_curve: Curve) -> Curve:
         if self.periods is None:
