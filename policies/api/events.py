@@ -104,9 +104,9 @@ class EventList(APIView):
     def get(self, request: Request) -> Response:
         """Events in the order of their arrival."""
         asked = parameters(EventFilter, request)
-        events = InboxEvent.objects.filter(
-            **asked.model_dump(include={"status", "contract"}, exclude_none=True)
-        )
+        events = InboxEvent.with_status(asked.status) if asked.status else InboxEvent.objects.all()
+        if asked.contract:
+            events = events.filter(contract=asked.contract)
         return page(request, events, asked, lambda rows: [*map(StoredEvent.model_validate, rows)])
 
     @route(

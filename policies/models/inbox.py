@@ -81,6 +81,14 @@ class InboxEvent(models.Model):
     def __str__(self) -> str:
         return self.id
 
+    @classmethod
+    def with_status(cls, status: str) -> "models.QuerySet[InboxEvent]":
+        """SQLite uses a partial index only if the query repeats the index's own condition."""
+        events = cls.objects.filter(status=status)
+        return (
+            events if status == EventStatus.APPLIED else events.exclude(status=EventStatus.APPLIED)
+        )
+
     @property
     def event(self) -> Event:
         return event_from(*(getattr(self, column) for column in CONTENT))

@@ -51,9 +51,7 @@ def backlog() -> Backlog:
     def seconds_since(moment: datetime) -> float:
         return max(0.0, (timezone.now() - moment).total_seconds())
 
-    waiting = InboxEvent.objects.exclude(status=EventStatus.APPLIED).filter(
-        status=EventStatus.RECEIVED
-    )
+    waiting = InboxEvent.with_status(EventStatus.RECEIVED)
     oldest = waiting.order_by("position").values_list("received_at", flat=True).first()
     return Backlog(
         waiting.count(),

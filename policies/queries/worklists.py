@@ -27,9 +27,7 @@ def holds() -> QuerySet[Hold]:
 
 
 def unmatched() -> QuerySet[InboxEvent]:
-    loose = InboxEvent.objects.exclude(status=EventStatus.APPLIED).filter(
-        status=EventStatus.UNMATCHED
-    )
+    loose = InboxEvent.with_status(EventStatus.UNMATCHED)
     words = Remittance.objects.filter(payment=OuterRef("id")).values("text")
     return (
         loose.annotate(remittance=Subquery(words)).select_related("entered_by").order_by("position")

@@ -59,7 +59,7 @@ def has_work() -> bool:
 
 def _queues() -> "Iterator[QuerySet[InboxEvent, str] | QuerySet[StoredState, str]]":
     parked = StoredState.objects.exclude(fault="").filter(number=OuterRef("contract"))
-    received = InboxEvent.objects.filter(~Exists(parked), status=EventStatus.RECEIVED)
+    received = InboxEvent.with_status(EventStatus.RECEIVED).filter(~Exists(parked))
     yield received.order_by("position").values_list("contract", flat=True)
     numbers = StoredState.objects.filter(fault="").values_list("number", flat=True)
     yield numbers.filter(next_change__lte=today()).order_by("next_change")

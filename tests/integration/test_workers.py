@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import OperationalError
+from django.db import OperationalError, connection
 
 from policies.lifecycle import replay
 from policies.lifecycle.events import Surrender
@@ -157,3 +157,20 @@ def test_verify_finds_what_differs_from_the_replay(contract, capsys, tamper, fin
     with pytest.raises(CommandError, match="1 of 1 contracts differ"):
         call_command("verify")
     assert finding in capsys.readouterr().out
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="It reads SQLite's plans")
+def test_deciding_a_payment_never_reads_the_whole_inbox(api, contract):
+    asked = []
+
+    def note(execute, statement, parameters, many, context):
+        asked.extend([(statement, parameters)] * statement.startswith("SELECT"))
+        return execute(statement, parameters, many, context)
+
+    with connection.execute_wrapper(note):
+        contract.pay()
+        api.read("events/", status="received")
+    plans = [connection.cursor().execute(f"EXPLAIN QUERY PLAN {s}", p).fetchall() for s, p in asked]
+
+    assert "policies_inboxevent" in str(plans)
+    assert "SCAN policies_inboxevent" not in str(plans)
