@@ -154,8 +154,8 @@ CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("events", "jobs")
 CELERY_TASK_DEFAULT_QUEUE = "events"
 CELERY_TASK_ROUTES = {"policies.jobs": {"queue": "jobs"}}
 CELERY_TASK_IGNORE_RESULT = True
-# A busy worker must leave the next wake-up to an idle one.
-CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# No limit. An acknowledgement that fails stays counted, and at the limit a worker goes deaf.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_REDIRECT_STDOUTS = False
@@ -163,8 +163,11 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # By default Celery reconnects to the database for every task, which costs more than the task.
 CELERY_DB_REUSE_MAX = 100_000
+# A lost wake-up costs nothing, so Redis need not keep a copy until it is acknowledged.
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"polling_interval": 0.01} if CELERY_BROKER_URL == env.EMBEDDED_BROKER else {}
+    {"polling_interval": 0.01}
+    if CELERY_BROKER_URL == env.EMBEDDED_BROKER
+    else {"ack_emulation": False}
 )
 
 LOGGING = {
