@@ -1,9 +1,8 @@
 """A valuation of the whole book, from the database to CSV, by the command."""
 
 import csv
-import os
 import subprocess
-import time
+import sys
 from decimal import Decimal
 
 from benchmarks.rig import EVE, interleaved, scaling, timed, verdict
@@ -18,6 +17,13 @@ _COPIED = {
     "policies_contract": ("number", "state_id"),
     "policies_inboxevent": ("id", "contract"),
 }
+# On Linux a child's peak memory starts at its parent's, so a small process stands in between.
+_MEASURER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.check_call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def mixed_book(rig):
@@ -26,14 +32,9 @@ def mixed_book(rig):
 
 def run_measured(book, *arguments):
     """The command's seconds, and its peak memory in MB."""
-    began = time.perf_counter()
-    child = subprocess.Popen(
-        [*book.program, *map(str, arguments)], env=book.env, stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = status
-    assert status == 0, arguments
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _MEASURER, *book.program, *map(str, arguments)]
+    seconds, kilobytes = subprocess.check_output(command, env=book.env).split()
+    return float(seconds), int(kilobytes) / 1024
 
 
 def _multiply_by_ten(book):
