@@ -11,6 +11,7 @@ from pricing.data.filed import filed_bases, filed_table
 from pricing.products.premiums import bill, cohorts, instalments
 from pricing.products.savings import SAVINGS
 from pricing.products.terms import Insured, Terms
+from reserves.actuarial.curves import UnitCurves
 from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 from reserves.actuarial.values import Holdings
 
@@ -79,9 +80,12 @@ def test_net_premiums_are_worth_as_much_as_the_benefits(terms):
 @given(contracts())
 def test_the_reserve_starts_from_nothing_and_reaches_the_sum_at_maturity(terms):
     holdings = Holdings(cohort_of(terms))
+    unit = UnitCurves(holdings.cohort.rates)
 
+    at_issue = holdings.cohort.sums[0] @ (unit.benefits() - unit.premiums_before)[0, :, 0]
     first_instalment = bill(holdings.cohort).yearly[0, 0, 0] / terms.frequency
 
+    assert at_issue == pytest.approx(0, abs=0.01)
     assert holdings.reserve()[0, 0] == pytest.approx(first_instalment, abs=0.01)
     assert holdings.reserve()[0, -1] == pytest.approx(terms.covers["survival"], abs=0.01)
 
