@@ -20,14 +20,13 @@ from policies.queries.events import awaited
 from policies.services.inbox import submit, submit_one
 from policies.services.repeats import Receipt
 from pricing.answers import Answer, MoneyOut, Sentence
-from pricing.api.json import TooLarge
+from pricing.api.json import MOST_ITEMS
 from pricing.api.problems import FieldError, errors_of
 from pricing.api.routes import parameters, route
 from pricing.inputs import Id
 from pricing.refusals import NotFound, Problem, Refusal
 from pricing.wording import say
 
-MOST_EVENTS = 10_000
 LONGEST_WAIT = 10
 
 PREFER = OpenApiParameter(
@@ -45,7 +44,7 @@ class OneEvent(RootModel[_AnyEvent]):
     pass
 
 
-class Events(RootModel[_AnyEvent | Annotated[list[_AnyEvent], Field(max_length=MOST_EVENTS)]]):
+class Events(RootModel[_AnyEvent | Annotated[list[_AnyEvent], Field(max_length=MOST_ITEMS)]]):
     pass
 
 
@@ -122,8 +121,6 @@ class EventList(APIView):
         if not isinstance(rows, list):
             receipt = submit_one(rows, sender_of(request))
             return Response(acknowledgement(request, receipt), status_of(receipt))
-        if len(rows) > MOST_EVENTS:
-            raise TooLarge(f"One request may hold at most {MOST_EVENTS:,} events.")
         results = list(map(_row_result, rows, submit(rows, sender_of(request))))
         return Response({"results": results}, HTTPStatus.ACCEPTED)
 
