@@ -5,7 +5,6 @@ from datetime import date
 from functools import cached_property
 
 from django.contrib import messages
-from django.http import Http404
 
 from policies.admin import panels
 from policies.admin.actions import ACTIONS, Action
@@ -60,9 +59,7 @@ class EnterEvent(Steps):
 
     @cached_property
     def action(self) -> Action:
-        if self.kwargs["kind"] not in ACTIONS:
-            raise Http404
-        return ACTIONS[self.kwargs["kind"]]
+        return self.chosen(ACTIONS, by="kind")
 
     def heading(self) -> Message:
         return Message(

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from django.core.paginator import Paginator
-from django.http import Http404
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
@@ -59,9 +58,7 @@ class WorklistPage(Page):
 
     @property
     def worklist(self) -> Worklist:
-        if self.kwargs["name"] not in WORKLISTS:
-            raise Http404
-        return WORKLISTS[self.kwargs["name"]]
+        return self.chosen(WORKLISTS, by="name")
 
     def heading(self) -> Message:
         return self.worklist.title

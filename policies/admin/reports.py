@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from django.http import Http404
-
 from policies.admin.jobs import StartsAJob, job_url
 from policies.admin.links import office
 from policies.clock import today
@@ -40,9 +38,7 @@ class AskForReport(StartsAJob):
 
     @property
     def report(self) -> Report:
-        if self.kwargs["name"] not in REPORTS:
-            raise Http404
-        return REPORTS[self.kwargs["name"]]
+        return self.chosen(REPORTS, by="name")
 
     def heading(self) -> Message:
         return self.report.title

@@ -14,6 +14,7 @@ from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind, Status
 from policies.models import Alert
 from policies.queries import worklists
+from policies.services.work import why_parked
 from pricing.admin.kit.html import button, link
 from pricing.wording import Message, say
 
@@ -123,10 +124,7 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("Contract"), say("Reason"), ""),
         lambda state, user: (
             contract_link(state.number),
-            say(
-                "The service failed while deciding it ({fault}). Nothing is lost.",
-                fault=state.fault,
-            ),
+            why_parked(state.fault),
             button_if_allowed(
                 user, "policies.retry_event", office("retry", state.number), say("Retry")
             ),

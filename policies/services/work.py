@@ -17,7 +17,7 @@ from policies.services.batch import Before
 from policies.services.deciding import decide
 from policies.services.waking import wake, wake_after_commit
 from pricing.refusals import Conflict, Problem
-from pricing.wording import say
+from pricing.wording import Message, say
 
 logger = logging.getLogger(__name__)
 
@@ -91,15 +91,18 @@ def _decide_or_park(numbers: list[str]) -> int:
     return len(claimed)
 
 
+def why_parked(fault: str) -> Message:
+    return say("The service failed while deciding it ({fault}). Nothing is lost.", fault=fault)
+
+
 @transaction.atomic
 def park(number: str, error: Exception) -> None:
     fault = type(error).__name__
-    reason = say("The service failed while deciding it ({fault}). Nothing is lost.", fault=fault)
     StoredState.objects.filter(number=number).update(fault=fault)
     waiting = InboxEvent.objects.filter(contract=number, status=EventStatus.RECEIVED)
     about = {"contract": number, "events": list(waiting.values_list("id", flat=True))}
     logger.error("Contract parked", exc_info=error, extra=about)
-    waiting.update(status=EventStatus.FAILED, reason=reason.to_json())
+    waiting.update(status=EventStatus.FAILED, reason=why_parked(fault).to_json())
 
 
 @transaction.atomic

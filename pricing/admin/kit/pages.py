@@ -1,8 +1,8 @@
 """The two kinds of page: one that shows something, and one that does something in steps."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from django.contrib import admin, messages
 from django.contrib.auth.models import User
@@ -18,6 +18,8 @@ from pricing.admin.kit.html import Block
 from pricing.language import in_words
 from pricing.refusals import Forbidden, NotFound, Refusal
 from pricing.wording import Message, say
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -58,6 +60,12 @@ class Page(View):
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         return self.show(blocks=list(self.blocks()))
+
+    def chosen(self, among: Mapping[str, T], by: str) -> T:
+        """The one that this part of the address names."""
+        if self.kwargs[by] not in among:
+            raise Http404
+        return among[self.kwargs[by]]
 
     def heading(self) -> Message:
         return self.title
