@@ -1,4 +1,4 @@
-"""All the raw SQL: bulk writes that build no model instances, and the time at which facts count."""
+"""Raw SQL: bulk writes that build no model instances, and the time at which facts count."""
 
 import time
 from collections.abc import Iterator, Sequence
