@@ -14,19 +14,9 @@ from policies.services import supervision
 from policies.services.access import create_key
 from policies.services.verifying import verify
 from policies.services.work import work
+from tests.terms import MILLION, S
 
 CASES = Path(__file__).parent / "reference" / "cases"
-MILLION = "1000000"
-S = {
-    "product": "savings",
-    "currency": "RUB",
-    "start_date": "2015-01-31",
-    "insured": {"name": "Test Person", "birth_date": "1979-06-15", "sex": "male"},
-    "term_years": 10,
-    "frequency": 12,
-    "covers": dict.fromkeys(("survival", "death", "accident_death", "traffic_death"), MILLION),
-    "waiver_years": 10,
-}
 _serials = count(1)
 
 

@@ -6,18 +6,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
+from tests.terms import S
+
 TODAY = date(2026, 6, 15)
-TERMS = {
-    "product": "savings",
-    "currency": "RUB",
-    "start_date": "2015-01-31",
-    "insured": {"name": "Test Person", "birth_date": "1979-06-15", "sex": "male"},
-    "term_years": 10,
-    "frequency": 12,
-    "covers": dict.fromkeys(("survival", "death", "accident_death", "traffic_death"), "1000000"),
-    "waiver_years": 10,
-}
-#: The reference case's instalment for those terms.
+#: The reference case's instalment for S.
 INSTALMENT = Decimal("8166.32")
 #: From this many instalments on, a surrender pays something.
 WORTH_SURRENDERING = 37
@@ -53,7 +45,7 @@ def story(number, instalments, *, surrenders=False, bounces=False):
         return event(name, "premium_paid", day, amount=str(INSTALMENT), currency="RUB")
 
     last = due_date(instalments - 1)
-    events = [event("issue", "issue", due_date(0), **TERMS)]
+    events = [event("issue", "issue", due_date(0), **S)]
     events += [paid(period, due_date(period)) for period in range(instalments)]
     if bounces:
         reversal = event("reversal", "payment_reversed", last, reverses=f"{number}-extra")

@@ -5,9 +5,10 @@ import socket
 
 import pytest
 
-from tests.faults.traffic import TERMS, story
+from tests.faults.traffic import story
 from tests.production.site import log_of
 from tests.servers import wait_until
+from tests.terms import S
 
 NAME = "Evdokia Unmistakable"
 
@@ -95,7 +96,7 @@ def test_a_failed_event_is_logged_counted_and_then_retried(running):
 
 def test_logs_are_json_with_event_ids_and_without_names_or_keys(running):
     site, worker, web = running
-    named = {"insured": TERMS["insured"] | {"name": NAME}}
+    named = {"insured": S["insured"] | {"name": NAME}}
     stored, failing = (story(number, 1).events[0] | named for number in ("C", "D"))
     site.post(stored)
     wait_until(lambda: any("C-issue" in line.get("outcomes", ()) for line in log_of(worker)))
