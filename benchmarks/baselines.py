@@ -9,9 +9,9 @@ from rest_framework.response import Response
 
 from config import urls
 from policies.models import StoredState
-from policies.services import inbox
-from policies.services.batch import Before
-from policies.services.deciding import decide
+from policies.services.inbox import intake
+from policies.services.worker.batch import Before
+from policies.services.worker.decisions import decide
 
 
 @shared_task(ignore_result=True)
@@ -24,8 +24,8 @@ def decide_event(number):
 @api_view(["POST"])
 def one_task_for_each_event(request):
     """With the real checks, replay and ledger. Only the batching is gone."""
-    inbox.wake_after_commit = lambda: None
-    receipt = inbox.submit_one(request.data, request.auth)
+    intake.wake_after_commit = lambda: None
+    receipt = intake.submit_one(request.data, request.auth)
     decide_event.delay(receipt.contract)
     return Response({"id": receipt.id}, 202)
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.rig import interleaved, scaling, timed, verdict
-from pricing.actuarial.money import round_cents
+from pricing.actuarial.rounding import round_cents
 from pricing.actuarial.tables import SEXES
-from pricing.products.premiums import Cohort, rates_for
+from pricing.products.cohorts import Cohort
+from pricing.products.premiums import rates_for
 from pricing.products.savings import SAVINGS
 from pricing.products.terms import Plan
 from reserves.actuarial.schedules import reserves, surrender_values
 from reserves.actuarial.units import unit_values
-from reserves.actuarial.values import Holdings
+from reserves.actuarial.values import ValuedContracts
 
 AGES, TERMS = range(20, 56), (5, 7, 10, 12, 15, 20)
 
@@ -50,7 +51,7 @@ def schedules(book):
 def on_one_date(book):
     reserve, surrender_value = values = np.empty((2, len(book.age)), np.int64)
     for members, cohort in _cohorts(book):
-        holdings = Holdings(cohort, book.period.take(members))
+        holdings = ValuedContracts(cohort, book.period.take(members))
         reserve[members] = round_cents(holdings.reserve())[:, 0]
         surrender_value[members] = round_cents(holdings.surrender_value())[:, 0]
     return values.T

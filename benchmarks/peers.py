@@ -7,7 +7,7 @@ import heavylight
 import numpy as np
 from pyliferisk import Actuarial, Axn, aaxn, nEx
 
-from pricing.actuarial.money import round_cents
+from pricing.actuarial.rounding import round_cents
 from pricing.actuarial.tables import SEXES
 from pricing.data.filed import filed_bases
 

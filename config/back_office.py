@@ -4,7 +4,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
-from pricing.wording import Message, say
+from pricing.common.wording import Message, say
 
 
 def _listed(label: Message, app: str, model: str) -> tuple[Message, str, str]:

@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
-from pricing.inputs import FIRST_DAY, LAST_DAY
+from pricing.common.inputs import FIRST_DAY, LAST_DAY
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from django.http import HttpRequest, JsonResponse
 
 from policies.models import Heartbeat
 from policies.queries.operations import backlog
-from policies.services.waking import wake
-from pricing.management.base import is_migrated
+from policies.services.wakeups import wake
+from pricing.common.commands import is_migrated
 
 
 @cache

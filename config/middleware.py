@@ -11,10 +11,10 @@ from django.utils import translation
 from django.utils.deprecation import MiddlewareMixin
 
 from config import health
-from pricing.api.problems import RETRY_SECONDS
-from pricing.files.sheets import LARGEST_FILE
-from pricing.language import in_words
-from pricing.wording import Message, say
+from pricing.common.api.problems import RETRY_SECONDS
+from pricing.common.files.sheets import LARGEST_FILE
+from pricing.common.language import in_words
+from pricing.common.wording import Message, say
 
 Handler = Callable[[HttpRequest], HttpResponse]
 _PROBES = {"/healthz": health.healthz, "/readyz": health.readyz}

@@ -128,12 +128,12 @@ REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["policies.api.keys.KeyAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["policies.api.keys.HasKey"],
     "DEFAULT_THROTTLE_CLASSES": ["policies.api.keys.KeyThrottle"],
-    "DEFAULT_PARSER_CLASSES": ["pricing.api.json.StrictJsonParser"],
-    "DEFAULT_RENDERER_CLASSES": ["pricing.api.json.JsonRenderer"],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "pricing.api.json.AlwaysJson",
+    "DEFAULT_PARSER_CLASSES": ["pricing.common.api.json.StrictJsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["pricing.common.api.json.JsonRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "pricing.common.api.json.AlwaysJson",
     "DEFAULT_METADATA_CLASS": None,
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "pricing.api.problems.handle",
+    "EXCEPTION_HANDLER": "pricing.common.api.problems.handle",
     "UNAUTHENTICATED_USER": None,
 }
 

@@ -4,7 +4,7 @@ from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
 from policies.api.metrics import Metrics
-from pricing.api.problems import no_such_route
+from pricing.common.api.problems import no_such_route
 
 admin.site.enable_nav_sidebar = False
 admin.site.site_title = admin.site.site_header = "Lifebook"

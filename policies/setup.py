@@ -14,7 +14,7 @@ from policies.models import (
     LedgerEntry,
     Notice,
 )
-from pricing.models.guards import freeze
+from pricing.common.guards import freeze
 
 _READ = (
     "view_contract",

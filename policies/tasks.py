@@ -9,11 +9,11 @@ from celery.signals import worker_shutdown
 from celery.worker import state as worker
 from django.db import connection
 
-from policies.files.jobs import run_jobs
+from policies.jobs.runner import run_jobs
 from policies.models import Heartbeat
-from policies.services import work as services
-from policies.services.scheduling import beat
-from policies.services.waking import JOBS, WORK
+from policies.scheduler import beat
+from policies.services.wakeups import JOBS, WORK
+from policies.services.worker import loop as services
 
 logger = logging.getLogger(__name__)
 _at_a_job = Lock()

@@ -1,41 +1,31 @@
-from importlib import import_module
-from typing import Any
+from importlib.metadata import entry_points
 
-from django.apps import AppConfig
-from django.db import connections
-from django.db.migrations.executor import MigrationExecutor
-from django.db.models.signals import post_migrate
-from django.urls import register_converter
-from django.urls.converters import StringConverter
+from django.core import checks
 from django.utils.translation import gettext_lazy as _
 
-from pricing.inputs import ID_PATTERN
+from pricing.common import apps
+from pricing.products import catalogue
 
 
-class PreparedApp(AppConfig):
-    """An app whose `setup.prepare_database` runs after every complete migration."""
-
-    default = False
-
-    def ready(self) -> None:
-        post_migrate.connect(self._prepare, sender=self)
-
-    def _prepare(self, using: str, **_: Any) -> None:
-        executor = MigrationExecutor(connections[using])
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            import_module(f"{self.name}.setup").prepare_database(using)
+def check_products(**_: object) -> list[checks.Warning]:
+    return [
+        checks.Warning(
+            f"Version {product.version} of the product {product.name} is registered twice, and "
+            "its stored contracts are now priced by the later one.",
+            hint="Give the new declaration a higher version, or another name.",
+            id="pricing.W001",
+        )
+        for product in catalogue.replaced
+    ]
 
 
-class IdConverter(StringConverter):
-    """In an address, `<id:…>` is a contract's number or an event's id."""
-
-    regex = ID_PATTERN.strip("^$")
-
-
-register_converter(IdConverter, "id")
-
-
-class PricingConfig(PreparedApp):
+class PricingConfig(apps.PreparedApp):
     default = True
     name = "pricing"
     verbose_name = _("Pricing")
+
+    def ready(self) -> None:
+        super().ready()
+        checks.register(check_products)
+        for plugin in sorted(entry_points(group="lifebook.products"), key=lambda each: each.name):
+            plugin.load()

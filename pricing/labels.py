@@ -1,6 +1,6 @@
 """How the names in terms, events and assumption sets are said to people."""
 
-from pricing.wording import Message, say
+from pricing.common.wording import Message, say
 
 _LABELS = {
     # Covers and claims

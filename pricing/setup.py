@@ -2,9 +2,9 @@
 
 from django.utils import timezone
 
+from pricing.common.guards import freeze
 from pricing.data.filed import SOURCES, filed_bases, filed_table
 from pricing.models import AssumptionSet, LifeTable
-from pricing.models.guards import freeze
 
 
 def prepare_database(using: str) -> None:

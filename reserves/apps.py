@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from pricing import apps
+from pricing.common import apps
 
 
 class ReservesConfig(apps.PreparedApp):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, QuerySet, Sum
 
-from pricing.refusals import NotFound, Problem
-from pricing.wording import say
+from pricing.common.refusals import NotFound, Problem
+from pricing.common.wording import say
 from reserves.actuarial.statements import Statement
 from reserves.models import Valuation, ValuationChunk
 

@@ -1,6 +1,6 @@
 """What a migrated database needs besides its tables."""
 
-from pricing.models.guards import freeze
+from pricing.common.guards import freeze
 from reserves.models import Valuation, ValuationChunk
 
 

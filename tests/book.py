@@ -10,10 +10,10 @@ from types import SimpleNamespace
 from django.test import Client
 
 from policies.models import LedgerEntry, StoredPayout
-from policies.services import supervision
-from policies.services.access import create_key
-from policies.services.verifying import verify
-from policies.services.work import work
+from policies.services.staff import approvals, voids
+from policies.services.staff.keys import create_key
+from policies.services.worker.loop import work
+from policies.services.worker.verification import verify
 from tests.terms import MILLION, S
 
 CASES = Path(__file__).parent / "reference" / "cases"
@@ -155,7 +155,7 @@ class Contract:
         return SimpleNamespace(**response.json())
 
     def void(self, event, by):
-        receipt = supervision.void(event.id, "Entered by mistake", by)
+        receipt = voids.void(event.id, "Entered by mistake", by)
         work()
         return self.api.event(receipt.id)
 
@@ -166,7 +166,7 @@ class Contract:
     def approve(self, by):
         """The oldest payout that is owed."""
         payout = StoredPayout.objects.filter(contract=self.number, status="owed").earliest("date")
-        supervision.approve(payout.id, payout.cash, by)
+        approvals.approve(payout.id, payout.cash, by)
         return payout.id
 
     def settle(self, payout, day="2026-06-15", **fields):

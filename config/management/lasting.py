@@ -5,7 +5,7 @@ import time
 from django.db import OperationalError, connection
 
 from config.logs import log_each_batch
-from pricing.management.base import LifebookCommand
+from pricing.common.commands import LifebookCommand
 
 _PATIENCE_SECONDS, _PAUSE_SECONDS = 15, 0.5
 

@@ -14,11 +14,11 @@ from policies.lifecycle.standing import current_instalment
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, StoredPayout
-from pricing.actuarial.money import CURRENCIES
-from pricing.admin.kit.forms import DayField, NumberField, choice, optional, text, whole
+from pricing.common.admin.forms import DayField, NumberField, choice, optional, text, whole
+from pricing.common.money import CURRENCIES
+from pricing.common.wording import Amount, Message, say
 from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
 from pricing.products.product import CAUSES
-from pricing.wording import Amount, Message, say
 
 Fields = Mapping[str, forms.Field]
 BENEFICIARY_ROWS = 6
@@ -33,7 +33,7 @@ class Action(NamedTuple):
 def _accepts(state: State, kind: type[events.Event], **fields: object) -> bool:
     """The rules themselves are asked, on a copy, so the buttons cannot disagree with them."""
     try:
-        RULES[kind](state.aside(), kind("", state.day, **fields))
+        RULES[kind](state.snapshot(), kind("", state.day, **fields))
     except Rejected:
         return False
     return True

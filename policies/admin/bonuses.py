@@ -9,13 +9,13 @@ from django.urls import reverse
 from policies.clock import today
 from policies.lifecycle.statuses import LIVE
 from policies.models import BonusDeclaration, Contract
-from policies.services.bonuses import declare_bonus
-from pricing.actuarial.money import CURRENCIES
-from pricing.admin.kit.forms import DayField, Form, NumberField, choice, whole
-from pricing.admin.kit.html import Block, facts, warning
-from pricing.admin.kit.pages import Steps, rehearsal
+from policies.services.staff.bonuses import declare_bonus
+from pricing.common.admin.forms import DayField, Form, NumberField, choice, whole
+from pricing.common.admin.html import Block, facts, warning
+from pricing.common.admin.pages import Steps, rehearsal
+from pricing.common.money import CURRENCIES
+from pricing.common.wording import say
 from pricing.products.catalogue import on_sale
-from pricing.wording import say
 
 
 class DeclareBonus(Steps):

@@ -26,12 +26,12 @@ from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
 from policies.queries.schedules import schedule_of
 from policies.queries.states import projected
-from policies.services.notes import write_note
-from pricing.admin.kit.forms import DayField, Form, text
-from pricing.admin.kit.html import Block, button, joined, link, warning
-from pricing.admin.kit.pages import Page
-from pricing.inputs import FIRST_DAY, LAST_DAY
-from pricing.wording import Amount, Message, say
+from policies.services.staff.notes import write_note
+from pricing.common.admin.forms import DayField, Form, text
+from pricing.common.admin.html import Block, button, joined, link, warning
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import FIRST_DAY, LAST_DAY
+from pricing.common.wording import Amount, Message, say
 
 
 def _on(state: State) -> str:

@@ -19,11 +19,11 @@ from policies.queries.histories import StoredHistory, history_of
 from policies.queries.options import options_of
 from policies.queries.schedules import schedule_as_sold
 from policies.queries.states import issued, projected, surrender_value_of
-from pricing.admin.kit.html import Block, facts, joined, link, paragraph, table
-from pricing.admin.kit.pages import Page
-from pricing.inputs import FIRST_DAY, LAST_DAY
+from pricing.common.admin.html import Block, facts, joined, link, paragraph, table
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import FIRST_DAY, LAST_DAY
+from pricing.common.wording import Amount, say
 from pricing.labels import label_of
-from pricing.wording import Amount, say
 
 
 class Document(Page):

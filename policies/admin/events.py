@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from policies.admin.entering import before_and_after, report_outcome
 from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
+from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
 from policies.lifecycle import events
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
-from policies.services import supervision
-from pricing.admin.kit.forms import Form, text
-from pricing.admin.kit.html import Block, button, buttons, facts
-from pricing.admin.kit.pages import Page, Steps
-from pricing.wording import say
+from policies.services.staff import voids
+from pricing.common.admin.forms import Form, text
+from pricing.common.admin.html import Block, button, buttons, facts
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.wording import say
 
 _FINAL = (events.Void.type, events.PayoutSettled.type, events.PaymentMoved.type)
 
@@ -87,7 +87,5 @@ class VoidEvent(AboutAnEvent, Steps):
             yield from before_and_after(self.stored.contract, void)
 
     def perform(self, form: Form) -> str:
-        report_outcome(
-            self, supervision.void(self.stored.id, form.cleaned_data["reason"], self.user)
-        )
+        report_outcome(self, voids.void(self.stored.id, form.cleaned_data["reason"], self.user))
         return contract_url(self.stored.contract) if self.has_contract else self.back()

@@ -11,12 +11,12 @@ from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.models import Alert
 from policies.queries.operations import backlog
-from policies.services.notes import clear_alert
-from policies.services.work import retry
-from pricing.admin.kit.forms import Form
-from pricing.admin.kit.html import Block, button, buttons, facts, html, table, warning
-from pricing.admin.kit.pages import Page, Steps
-from pricing.wording import Message, say
+from policies.services.staff.notes import clear_alert
+from policies.services.worker.loop import retry
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import Block, button, buttons, facts, html, table, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.wording import Message, say
 
 _PAGE = 50
 

@@ -12,12 +12,12 @@ from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
 
 from policies.admin.links import office
+from policies.jobs import queue
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, PayoutStatus, Status
 from policies.models import Job
 from policies.queries.operations import backlog
-from policies.services import jobs
-from pricing.admin.kit.html import (
+from pricing.common.admin.html import (
     Block,
     badge,
     button,
@@ -29,10 +29,10 @@ from pricing.admin.kit.html import (
     table,
     warning,
 )
-from pricing.admin.kit.pages import Page, Steps
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
-from pricing.wording import Message, say
 
 OPTIONS = {
     "--column": say("Columns"),
@@ -114,7 +114,7 @@ class JobPage(Page):
         if "download" in request.GET and result.get("output"):
             return download(result["output"], job.content(output=True))
         may_store = job.status == Job.Status.CHECKED and self.user.has_perm(
-            jobs.PERMISSIONS[job.kind]
+            queue.PERMISSIONS[job.kind]
         )
         return self.show(
             blocks=list(self.blocks()),
@@ -124,7 +124,7 @@ class JobPage(Page):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
-        jobs.confirm(self.job, self.user, skip_bad_rows="skip_bad_rows" in request.POST)
+        queue.confirm(self.job, self.user, skip_bad_rows="skip_bad_rows" in request.POST)
         return redirect(job_url(self.job))
 
     def blocks(self) -> Iterator[Block]:

@@ -6,8 +6,8 @@ from django.utils.safestring import SafeString
 
 from policies.lifecycle.statuses import Labelled, Status
 from policies.models import Contract, InboxEvent, Person
-from pricing.admin.kit.html import badge, link
-from pricing.wording import Amount, Message, say
+from pricing.common.admin.html import badge, link
+from pricing.common.wording import Amount, Message, say
 
 
 def office(name: str, *arguments: object) -> str:

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from policies.admin.bonuses import DeclareBonus
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
-from policies.admin.issuing import NewContract
 from policies.admin.jobs import JobPage, job_badge
 from policies.admin.links import contract_link, person_link, status_badge, stored_status
+from policies.admin.new_contract import NewContract
 from policies.admin.people import PersonPage
 from policies.admin.valuations import StartValuation, ValuationPage
 from policies.lifecycle.accounts import Account, Movement
@@ -29,11 +29,11 @@ from policies.models import (
     StoredPayout,
 )
 from policies.queries.search import matching, people_matching, with_status
-from pricing.admin.kit.lists import MOST_COUNTED, Listing, amounts, column
+from pricing.common.admin.lists import MOST_COUNTED, Listing, amounts, column
+from pricing.common.language import in_words
+from pricing.common.wording import Message, say
 from pricing.labels import label_of
-from pricing.language import in_words
 from pricing.products.catalogue import on_sale, product_named
-from pricing.wording import Message, say
 from reserves.models import Valuation
 
 Rows = QuerySet[Any]

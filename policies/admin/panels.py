@@ -18,10 +18,10 @@ from policies.queries.options import options_of
 from policies.queries.quotes import assumed_in
 from policies.queries.schedules import ContractRow, ScheduleRow
 from policies.queries.states import ContractState
-from pricing.admin.kit.charts import Line, chart
-from pricing.admin.kit.html import badge, facts, joined, paragraph, quiet, table
+from pricing.common.admin.charts import Line, chart
+from pricing.common.admin.html import badge, facts, joined, paragraph, quiet, table
+from pricing.common.wording import Amount, Message, say
 from pricing.labels import FREQUENCIES, label_of
-from pricing.wording import Amount, Message, say
 
 _ROW_STATES = {
     "paid": say("paid"),

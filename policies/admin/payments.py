@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from policies.admin.entering import PATIENCE_SECONDS, before_and_after
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import contract_url, money
+from policies.admin.new_event import PATIENCE_SECONDS, before_and_after
 from policies.admin.pickers import contract_picker
 from policies.clock import today
 from policies.lifecycle.events import PaymentReturned, PremiumPaid, Void
 from policies.models import InboxEvent
 from policies.queries.events import awaited
-from policies.services.moving import Share, move_payment, return_payment
-from pricing.admin.kit.forms import Form, NumberField, optional
-from pricing.admin.kit.html import Block, warning
-from pricing.admin.kit.pages import Steps
-from pricing.inputs import Exact, Input, Money, parse
-from pricing.refusals import refusal
-from pricing.wording import Amount, Message, say
+from policies.services.staff.payments import Share, move_payment, return_payment
+from pricing.common.admin.forms import Form, NumberField, optional
+from pricing.common.admin.html import Block, warning
+from pricing.common.admin.pages import Steps
+from pricing.common.inputs import Exact, Input, Money, parse
+from pricing.common.refusals import refusal
+from pricing.common.wording import Amount, Message, say
 
 _PARTS = 4
 

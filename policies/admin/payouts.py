@@ -25,11 +25,11 @@ from policies.lifecycle.statuses import PayoutKind, PayoutStatus
 from policies.models import Hold, InboxEvent, StoredPayout
 from policies.queries.histories import history_of
 from policies.queries.states import describe
-from policies.services import supervision
-from pricing.admin.kit.forms import Form
-from pricing.admin.kit.html import Block, button, buttons, facts, joined, link, table, warning
-from pricing.admin.kit.pages import Page, Steps
-from pricing.wording import Amount, say
+from policies.services.staff import approvals, holds
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.wording import Amount, say
 
 
 def approval_button(payout: StoredPayout, user: User) -> SafeString | str:
@@ -102,7 +102,7 @@ class ApprovePayout(Steps):
         yield from self.blocks()
 
     def perform(self, form: Form) -> str:
-        supervision.approve(self.payout.id, form.cleaned_data["seen"], self.user)
+        approvals.approve(self.payout.id, form.cleaned_data["seen"], self.user)
         self.tell(say("Approved a payout of {amount}.", amount=Amount(self.payout.cash)))
         return self.back()
 
@@ -163,6 +163,6 @@ class ConfirmHold(HoldPage, Steps):
         return self.both_results()
 
     def perform(self, form: Form) -> str:
-        supervision.confirm(self.hold.pk, self.user)
+        holds.confirm(self.hold.pk, self.user)
         self.tell(say("This hold has been released."))
         return self.back()

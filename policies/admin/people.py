@@ -5,18 +5,18 @@ from functools import cached_property
 
 from django import forms
 
-from policies.admin.entering import before_and_after
 from policies.admin.links import contract_link, office, person_url, stored_status
+from policies.admin.new_event import before_and_after
 from policies.clock import today
 from policies.lifecycle.events import InsuredCorrected
 from policies.models import AuditEntry, Contract, Party, Person
-from policies.services import people
-from pricing.admin.kit.forms import DayField, Form, choice, optional, text
-from pricing.admin.kit.html import Block, button, buttons, facts, joined, table, warning
-from pricing.admin.kit.pages import Page, Steps, rehearsal
+from policies.services.staff import people
+from pricing.common.admin.forms import DayField, Form, choice, optional, text
+from pricing.common.admin.html import Block, button, buttons, facts, joined, table, warning
+from pricing.common.admin.pages import Page, Steps, rehearsal
+from pricing.common.wording import Message, say
 from pricing.labels import SEX_LABELS, label_of
 from pricing.products.catalogue import product_named
-from pricing.wording import Message, say
 
 _CONTACTS = ("name", "phone", "email", "address", "bank_details")
 

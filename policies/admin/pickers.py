@@ -13,10 +13,10 @@ from django.utils.http import urlencode
 from policies.admin.links import contract_url, event_url, office
 from policies.models import Contract, InboxEvent, Person
 from policies.queries.search import matching, people_matching
-from pricing.admin.kit.html import plain
-from pricing.admin.kit.pages import Page
-from pricing.language import in_words
-from pricing.wording import Message
+from pricing.common.admin.html import plain
+from pricing.common.admin.pages import Page
+from pricing.common.language import in_words
+from pricing.common.wording import Message
 
 _MOST_OFFERED = 15
 

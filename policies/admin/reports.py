@@ -5,25 +5,20 @@ from collections.abc import Iterator
 from policies.admin.jobs import StartsAJob, job_url
 from policies.admin.links import office
 from policies.clock import today
-from policies.files.reports import REPORTS, Asked, Report
+from policies.jobs import queue
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Job
-from policies.services import jobs
-from pricing.admin.kit.forms import DayField, Form, choice, text
-from pricing.admin.kit.html import (
-    Block,
-    joined,
-    link,
-    paragraph,
-)
-from pricing.admin.kit.pages import Page
-from pricing.inputs import parse
-from pricing.wording import Message, say
+from policies.reports.catalogue import REPORTS, Asked, Report
+from pricing.common.admin.forms import DayField, Form, choice, text
+from pricing.common.admin.html import Block, joined, link, paragraph
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import parse
+from pricing.common.wording import Message, say
 from reserves.queries import finished_runs
 
 
 class Reports(Page):
-    permission, title = jobs.PERMISSIONS[Job.Kind.REPORT], say("Reports")
+    permission, title = queue.PERMISSIONS[Job.Kind.REPORT], say("Reports")
 
     def blocks(self) -> Iterator[Block]:
         links = (
@@ -68,5 +63,5 @@ class AskForReport(StartsAJob):
         name = f"{self.kwargs['name']}.{given.pop('format')}"
         parse(Asked, given)
         return job_url(
-            jobs.start(Job.Kind.REPORT, name, given, self.user, form.cleaned_data["token"])
+            queue.start(Job.Kind.REPORT, name, given, self.user, form.cleaned_data["token"])
         )

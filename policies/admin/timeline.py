@@ -12,9 +12,9 @@ from policies.lifecycle import events
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from pricing.admin.kit.html import html, joined, link
+from pricing.common.admin.html import html, joined, link
+from pricing.common.wording import Amount, Message, say
 from pricing.labels import FREQUENCIES, label_of
-from pricing.wording import Amount, Message, say
 
 #: A longer run of ordinary payments is folded into one line.
 _LONGEST_OPEN_RUN = 3

@@ -9,24 +9,19 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from policies.admin.jobs import OPTIONS, StartsAJob, download, heading_of, job_url
-from policies.files import book_columns, registers
+from policies.imports import book_columns, registers
+from policies.jobs import queue
 from policies.models import Job
-from policies.services import jobs
-from pricing.actuarial.money import CURRENCIES
-from pricing.admin.kit.forms import Form, choice, optional, text
-from pricing.admin.kit.html import (
-    Block,
-    joined,
-    link,
-    paragraph,
-)
-from pricing.files.records import ReadOptions
-from pricing.files.sheets import LARGEST_FILE
-from pricing.files.writing import write_xlsx
-from pricing.inputs import parse
-from pricing.language import in_words
-from pricing.refusals import refusal
-from pricing.wording import say
+from pricing.common.admin.forms import Form, choice, optional, text
+from pricing.common.admin.html import Block, joined, link, paragraph
+from pricing.common.files.records import ReadOptions
+from pricing.common.files.sheets import LARGEST_FILE
+from pricing.common.files.writing import write_xlsx
+from pricing.common.inputs import parse
+from pricing.common.language import in_words
+from pricing.common.money import CURRENCIES
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
 
 
 class _Upload(StartsAJob):
@@ -69,7 +64,7 @@ class _Upload(StartsAJob):
         options = given | {"columns": self.columns(given.get("columns", {}))}
         parse(ReadOptions, options)
         return job_url(
-            jobs.start(
+            queue.start(
                 self.kind, upload.name, options, self.user, form.cleaned_data["token"], upload
             )
         )
@@ -77,7 +72,7 @@ class _Upload(StartsAJob):
 
 class ImportPayments(_Upload):
     kind, title = Job.Kind.PAYMENTS, say("Import payments")
-    permission = jobs.PERMISSIONS[kind]
+    permission = queue.PERMISSIONS[kind]
 
     def blocks(self) -> Iterator[Block]:
         about = say(
@@ -97,7 +92,7 @@ class ImportPayments(_Upload):
 
 class ImportBook(_Upload):
     kind, title = Job.Kind.CONTRACTS, say("Import a book")
-    permission = jobs.PERMISSIONS[kind]
+    permission = queue.PERMISSIONS[kind]
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         if "template" not in request.GET:

@@ -3,9 +3,9 @@
 from django.urls import path
 
 from policies.admin import (
-    entering,
     events,
     home,
+    new_event,
     payments,
     payouts,
     people,
@@ -15,7 +15,7 @@ from policies.admin import (
 )
 from policies.admin.documents import DOCUMENTS
 from pricing.admin import assumption_sets, calculator
-from pricing.admin.kit.pages import Page
+from pricing.common.admin.pages import Page
 
 _PAGES: list[tuple[str, str, type[Page]]] = [
     ("", "home", home.Home),
@@ -23,7 +23,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
     ("search/", "search", pickers.Search),
     ("find/<slug:kind>/", "find", pickers.Find),
-    ("contracts/<id:number>/enter/<slug:kind>/", "action", entering.EnterEvent),
+    ("contracts/<id:number>/enter/<slug:kind>/", "action", new_event.EnterEvent),
     ("contracts/<id:number>/retry/", "retry", home.Retry),
     ("events/<int:key>/void/", "void", events.VoidEvent),
     ("events/<int:key>/move/", "move", payments.MovePayment),

@@ -8,13 +8,13 @@ from django.urls import reverse
 
 from policies.admin.links import office
 from policies.clock import today
-from policies.files.reports import REPORTS, Asked
+from policies.jobs.valuations import start_valuation
 from policies.lifecycle.calendar import DAY
 from policies.models import Contract
 from policies.queries.operations import backlog
-from policies.services.valuing import start_valuation
-from pricing.admin.kit.forms import DayField, Form
-from pricing.admin.kit.html import (
+from policies.reports.catalogue import REPORTS, Asked
+from pricing.common.admin.forms import DayField, Form
+from pricing.common.admin.html import (
     Block,
     button,
     buttons,
@@ -24,11 +24,11 @@ from pricing.admin.kit.html import (
     table,
     warning,
 )
-from pricing.admin.kit.pages import Page, Steps
-from pricing.inputs import parse
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.inputs import parse
+from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
-from pricing.wording import Amount, Message, say
 from reserves import queries
 from reserves.actuarial.statements import FIGURES
 from reserves.models import Valuation

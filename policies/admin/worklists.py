@@ -14,9 +14,9 @@ from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind, Status
 from policies.models import Alert
 from policies.queries import worklists
-from policies.services.work import why_parked
-from pricing.admin.kit.html import button, link
-from pricing.wording import Message, say
+from policies.services.worker.loop import why_parked
+from pricing.common.admin.html import button, link
+from pricing.common.wording import Message, say
 
 
 class Worklist(NamedTuple):

@@ -15,9 +15,9 @@ from policies.lifecycle.statuses import PayoutKind, PayoutStatus
 from policies.models import LedgerEntry, Notice, NoticeKind, StoredPayout, StoredState
 from policies.queries.dues import Contact, Due, contracts_due, dues_of
 from policies.queries.histories import no_such_contract
-from pricing.answers import Answer, MoneyOut
-from pricing.api.routes import parameters, route
-from pricing.inputs import Day, Id
+from pricing.common.answers import Answer, MoneyOut
+from pricing.common.api.routes import parameters, route
+from pricing.common.inputs import Day, Id
 
 
 class DueFilter(ById):

@@ -21,14 +21,14 @@ from policies.lifecycle.statuses import Status
 from policies.models import Contract
 from policies.queries import book_values, explanations, options, previews, quotes, schedules, states
 from policies.queries.search import matching, with_status
-from policies.services.inbox import Intake
-from policies.services.issuing import issue_contract
-from pricing.answers import Answer, MoneyOut
-from pricing.api.routes import CSV, csv_answer, parameters, route
-from pricing.files.writing import csv_lines
-from pricing.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
-from pricing.refusals import refusal
-from pricing.wording import say
+from policies.services.inbox.intake import Intake
+from policies.services.inbox.issues import issue_contract
+from pricing.common.answers import Answer, MoneyOut
+from pricing.common.api.routes import CSV, csv_answer, parameters, route
+from pricing.common.files.writing import csv_lines
+from pricing.common.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",

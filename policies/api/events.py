@@ -17,15 +17,15 @@ from policies.inputs.events import EVENT_INPUTS
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.events import awaited
-from policies.services.inbox import submit, submit_one
-from policies.services.repeats import Receipt
-from pricing.answers import Answer, MoneyOut, Sentence
-from pricing.api.json import MOST_ITEMS
-from pricing.api.problems import FieldError, errors_of
-from pricing.api.routes import parameters, route
-from pricing.inputs import Id
-from pricing.refusals import NotFound, Problem, Refusal
-from pricing.wording import say
+from policies.services.inbox.intake import submit, submit_one
+from policies.services.inbox.repeats import Receipt
+from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.api.json import MOST_ITEMS
+from pricing.common.api.problems import FieldError, errors_of
+from pricing.common.api.routes import parameters, route
+from pricing.common.inputs import Id
+from pricing.common.refusals import NotFound, Problem, Refusal
+from pricing.common.wording import say
 
 LONGEST_WAIT = 10
 

@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from pricing.answers import Answer
-from pricing.inputs import Id, Input
+from pricing.common.answers import Answer
+from pricing.common.inputs import Id, Input
 
 A = TypeVar("A", bound=Answer)
 R = TypeVar("R", bound=Model)

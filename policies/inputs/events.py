@@ -8,12 +8,24 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 from policies.inputs.people import Beneficiaries, Named, named_beneficiaries
 from policies.inputs.terms import FrequencyIn, TermsIn
 from policies.lifecycle.events import EVENT_TYPES, BeneficiariesChanged, Event, PremiumPaid
-from pricing.actuarial.money import CENTS_LIMIT
 from pricing.actuarial.tables import Sex
-from pricing.inputs import WHOLE, Count, Day, Exact, Flag, Id, Input, Invalid, Line, Money, parse
+from pricing.common.inputs import (
+    WHOLE,
+    Count,
+    Day,
+    Exact,
+    Flag,
+    Id,
+    Input,
+    Invalid,
+    Money,
+    ShortText,
+    parse,
+)
+from pricing.common.money import CENTS_LIMIT
+from pricing.common.refusals import refusal, require_one_of
+from pricing.common.wording import say
 from pricing.products.product import Cause
-from pricing.refusals import refusal, require_one_of
-from pricing.wording import say
 
 Currency = Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")]
 
@@ -139,7 +151,7 @@ class PayoutSettledIn(EventIn):
 class VoidIn(EventIn):
     type: Literal["void"]
     voids: Id
-    reason: Line
+    reason: ShortText
 
 
 EVENT_INPUTS: dict[str, type[EventIn]] = {

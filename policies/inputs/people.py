@@ -7,21 +7,21 @@ from typing import Annotated, NamedTuple
 from pydantic import AfterValidator, Field
 
 from pricing.actuarial.tables import Sex
-from pricing.inputs import Day, Exact, Input, Invalid, Line, Text
+from pricing.common.inputs import Day, Exact, Input, Invalid, ShortText, Text
+from pricing.common.wording import say
 from pricing.products.terms import Insured
-from pricing.wording import say
 
 WHOLE_SHARE = 100
 MOST_BENEFICIARIES = 50
 
 
 class PersonIn(Input):
-    name: Line | None = None
-    reference: Line | None = Field(None, description="The insurer's own id for the person.")
+    name: ShortText | None = None
+    reference: ShortText | None = Field(None, description="The insurer's own id for the person.")
     birth_date: Day | None = None
     sex: Sex | None = None
-    phone: Line | None = None
-    email: Line | None = None
+    phone: ShortText | None = None
+    email: ShortText | None = None
     address: Text | None = None
     bank_details: Text | None = None
 
@@ -45,7 +45,7 @@ def _share(percent: Decimal) -> Decimal:
 
 
 class BeneficiaryIn(PersonIn):
-    name: Line
+    name: ShortText
     share: Annotated[Exact, AfterValidator(_share)] = Field(description="In percent.")
 
 

@@ -7,7 +7,18 @@ from pydantic import Field
 
 from policies.inputs.people import Beneficiaries, InsuredIn, Named, PersonIn, named_beneficiaries
 from policies.lifecycle.events import Issue, Opening
-from pricing.inputs import WHOLE, Count, Day, Flag, Id, Input, Line, Money, MoneyOrZero, Number
+from pricing.common.inputs import (
+    WHOLE,
+    Count,
+    Day,
+    Flag,
+    Id,
+    Input,
+    Money,
+    MoneyOrZero,
+    Number,
+    ShortText,
+)
 from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
 from pricing.products.terms import Frequency, PensionTerms, TariffKind, Terms
@@ -52,7 +63,7 @@ class TermsIn(Input):
     holder: PersonIn | None = Field(None, description="By default, the insured.")
     beneficiaries: Beneficiaries = Field(default_factory=list)
     opening: OpeningIn | None = None
-    printed_number: Line | None = None
+    printed_number: ShortText | None = None
 
     def as_terms(self) -> Terms:
         """Defaults are left out, so that the same terms spelt two ways are equal."""

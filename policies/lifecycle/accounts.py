@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from policies.lifecycle.statuses import Labelled
-from pricing.wording import say
+from pricing.common.wording import say
 
 
 class Account(Labelled):

@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import ClassVar
 
 from pricing.actuarial.tables import Sex
+from pricing.common.wording import Message, say
 from pricing.products.product import Cause
 from pricing.products.terms import Frequency, Terms
-from pricing.wording import Message, say
 
 
 @dataclass(slots=True)

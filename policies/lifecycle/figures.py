@@ -9,24 +9,24 @@ import numpy as np
 
 from policies.lifecycle.calendar import DAY, Calendar
 from policies.lifecycle.events import Opening
-from pricing.actuarial.money import round_cents, round_exact
+from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import plan_of
-from pricing.products.premiums import Cohort, instalments
+from pricing.products.premiums import cohort_of, instalments
 from pricing.products.product import Pension
 from pricing.products.tariff import Risk
 from pricing.products.terms import PensionTerms, Terms
-from pricing.refusals import refusal
-from pricing.wording import say
-from reserves.actuarial.values import Holdings
+from reserves.actuarial.values import ValuedContracts
 
 MONTHLY = 12
 
 Sums = Mapping[str, int]
 
 
-class Holding(NamedTuple):
+class CoverHeld(NamedTuple):
     """What a contract's values depend on, besides its terms and the period."""
 
     sums: Sums
@@ -61,7 +61,7 @@ class Figures:
         self.terms, self.basis, self.opening = terms, basis, opening
         self.product = product_named(terms.product, terms.product_version)
         self.plan = plan_of(terms, self.product, basis)
-        self.cohort = Cohort.of(self.product, basis, self.plan, [terms])
+        self.cohort = cohort_of(self.product, basis, self.plan, [terms])
         self.calendar = Calendar(terms.start_date, self.plan)
         self.computed_instalments: list[int] = instalments(self.cohort)[0].tolist()
         self.instalments = self._as_agreed(self.computed_instalments)
@@ -81,12 +81,12 @@ class Figures:
         """The first instalment that the old system had not collected."""
         return self.calendar.periods_begun(self.opening.paid_to - DAY) if self.opening else 0
 
-    def holdings(self, holding: Holding, period: int | None) -> Holdings:
+    def holdings(self, holding: CoverHeld, period: int | None) -> ValuedContracts:
         """The contract as a batch of one, in a period or in all of them."""
         sums = None
         if holding.sums is not self.terms.covers:
             sums = np.array([[holding.sums.get(cover, 0) for cover in self.product.covers]])
-        return Holdings(
+        return ValuedContracts(
             self.cohort,
             periods=None if period is None else np.array([period]),
             sums_now=sums,
@@ -95,11 +95,11 @@ class Figures:
             refundable=holding.refundable,
         )
 
-    def values(self, holding: Holding, period: int) -> Values:
+    def values(self, holding: CoverHeld, period: int) -> Values:
         standing = self.holdings(holding, period).standing()[0]
         return Values(*round_cents(standing[:2]).tolist(), *standing[2:].tolist())
 
-    def paid_up_sums(self, holding: Holding, period: int) -> dict[str, int]:
+    def paid_up_sums(self, holding: CoverHeld, period: int) -> dict[str, int]:
         """Every sum after a conversion at that period; all zero if nothing can be bought."""
         first = self.product.covers[0]
         reduced = 0

@@ -20,7 +20,7 @@ from policies.lifecycle.events import (
 from policies.lifecycle.payouts import Payout, derived_id
 from policies.lifecycle.rules.money_in import MatchedReversal
 from policies.lifecycle.statuses import EventStatus, PayoutKind
-from pricing.wording import Message, say
+from pricing.common.wording import Message, say
 
 
 class Outcome(NamedTuple):

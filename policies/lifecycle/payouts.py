@@ -60,7 +60,7 @@ class Payable:
 
 
 @dataclass(frozen=True, slots=True)
-class Reckoning:
+class PayoutAccount:
     payables: list[Payable]
     #: By currency: cash paid beyond everything owed.
     debts: Mapping[str, int]
@@ -68,7 +68,7 @@ class Reckoning:
 
 def reckon(
     payouts: Iterable[Payout], settlements: Iterable[PayoutSettled], approvals: Mapping[str, int]
-) -> Reckoning:
+) -> PayoutAccount:
     """`approvals` holds the latest approved amount of each payout or series."""
     paid: Counter[str] = Counter()
     surplus: Counter[str] = Counter()
@@ -93,7 +93,7 @@ def reckon(
         if short:
             payables.append(_unsettled(unsettled, short - set_off, set_off, approvals))
     payables.sort(key=lambda payable: payable.payout.day)
-    return Reckoning(payables, +surplus)
+    return PayoutAccount(payables, +surplus)
 
 
 def _settled_so_far(payout: Payout, paid: Mapping[str, int]) -> tuple[list[Payable], Payout]:

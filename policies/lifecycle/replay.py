@@ -12,7 +12,7 @@ from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Declaration, Event, Issue, Step
 from policies.lifecycle.figures import Figures
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
-from policies.lifecycle.payouts import Reckoning, reckon
+from policies.lifecycle.payouts import PayoutAccount, reckon
 from policies.lifecycle.rules import (
     bonus,
     corrections,
@@ -81,10 +81,10 @@ class Replay:
     def postings(self) -> list[Posting]:
         return self.matched.postings + (self.state.postings if self.state else [])
 
-    def reckoning(self) -> Reckoning:
+    def payout_account(self) -> PayoutAccount:
         payouts = self.matched.payouts + (self.state.payouts if self.state else [])
         if not payouts and not self.matched.settlements:
-            return Reckoning([], {})
+            return PayoutAccount([], {})
         return reckon(payouts, self.matched.settlements, self.history.approvals)
 
 

@@ -3,14 +3,15 @@
 from datetime import date, timedelta
 
 from policies.lifecycle.events import Issue, Opening
-from policies.lifecycle.figures import Figures, Holding
-from pricing.actuarial.money import CENTS_LIMIT, round_cents
+from policies.lifecycle.figures import CoverHeld, Figures
+from pricing.actuarial.rounding import round_cents
+from pricing.common.money import CENTS_LIMIT
+from pricing.common.refusals import refusal
+from pricing.common.wording import Amount, say
 from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import check_offered
 from pricing.products.terms import Terms
-from pricing.refusals import refusal
-from pricing.wording import Amount, say
 
 
 def priced_for_sale(terms: Terms, basis: Basis, opening: Opening | None = None) -> Figures:
@@ -27,7 +28,7 @@ def priced_for_sale(terms: Terms, basis: Basis, opening: Opening | None = None) 
         return figures
     if figures.product.check_sale:
         figures.product.check_sale(figures.cohort)
-    at_once = round_cents(figures.holdings(Holding(terms.covers), 0).surrender_value()).item()
+    at_once = round_cents(figures.holdings(CoverHeld(terms.covers), 0).surrender_value()).item()
     if at_once > first:
         message = say(
             "A surrender on the first day would pay {value} for an instalment of {instalment}.",

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.calendar import NEVER
-from policies.lifecycle.payouts import Reckoning
+from policies.lifecycle.payouts import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.days import next_change
 from policies.lifecycle.state import Annuity, State
@@ -92,15 +92,15 @@ class StoredFigures(NamedTuple):
     period_ends: date | None = None
 
 
-def figures_of(replayed: Replay, reckoning: Reckoning) -> StoredFigures:
+def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     state = replayed.state
-    unsettled = [p for p in reckoning.payables if p.status is not PayoutStatus.SETTLED]
+    unsettled = [p for p in account.payables if p.status is not PayoutStatus.SETTLED]
     if state is None:
-        return StoredFigures(sum(p.cash for p in unsettled), sum(reckoning.debts.values()))
+        return StoredFigures(sum(p.cash for p in unsettled), sum(account.debts.values()))
     currency, coming = state.figures.terms.currency, next_change(state)
     return StoredFigures(
         sum(payable.cash for payable in unsettled if payable.payout.currency == currency),
-        reckoning.debts.get(currency, 0),
+        account.debts.get(currency, 0),
         state.status,
         max(state.unchanged_since, replayed.matched.latest),
         None if coming == NEVER else coming,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import AnnuityElection
-from policies.lifecycle.figures import Figures, Holding, Sums
+from policies.lifecycle.figures import CoverHeld, Figures, Sums
 from policies.lifecycle.payouts import Payout
 from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, PayoutKind, Status
+from pricing.common.wording import Message
 from pricing.products.product import Pension
-from pricing.wording import Message
 
 
 class Rejected(Exception):
@@ -151,8 +151,8 @@ class State:
         return self.grace_from.get(self.paid, due_date) + self.figures.grace
 
     @property
-    def holding(self) -> Holding:
-        return Holding(self.sums, self.claimed, self.converted is None, self.premiums_paid)
+    def holding(self) -> CoverHeld:
+        return CoverHeld(self.sums, self.claimed, self.converted is None, self.premiums_paid)
 
     def guaranteed_values(self) -> tuple[int, int]:
         """The period's reserve and surrender value; zero unless the contract is live."""
@@ -174,7 +174,7 @@ class State:
         self.status = status
         self.milestones.append((self.day, status))
 
-    def aside(self) -> "State":
+    def snapshot(self) -> "State":
         """A copy to work things out on. Nothing that it books reaches the books."""
         twin = copy(self)
         twin.postings, twin.payouts, twin.milestones = [], [], []

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Self
 
-from pricing.wording import Message, say
+from pricing.common.wording import Message, say
 
 
 class Labelled(StrEnum):

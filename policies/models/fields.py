@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from policies.lifecycle.statuses import Labelled
-from pricing.language import in_words_lazy
+from pricing.common.language import in_words_lazy
 
 if TYPE_CHECKING:
     from django.utils.functional import _StrPromise

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from policies.lifecycle.events import EVENT_TYPES, Event, PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models.fields import ID_LENGTH, choices
-from pricing.wording import Message
+from pricing.common.wording import Message
 
 #: An event's content, in the order of `content_of` and `event_from`.
 CONTENT = ("id", "type", "effective_date", "amount", "currency", "details")

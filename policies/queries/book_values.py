@@ -17,7 +17,7 @@ from policies.lifecycle.standing import figures_of
 from policies.lifecycle.statuses import LIVE
 from policies.models import BonusDeclaration, Contract
 from policies.queries.histories import load_histories
-from pricing.actuarial.money import round_cents
+from pricing.actuarial.rounding import round_cents
 from reserves.actuarial.statements import FAILED, FIGURES, Statement
 from reserves.actuarial.values import valuation_reserve
 
@@ -87,7 +87,7 @@ def _stored_state_serves(day: date, present: date, known_at: datetime | None) ->
 def _replayed(history: History, day: date, present: date) -> Sequence[Any]:
     try:
         replayed = replay(history, day, projected_after=present)
-        figures = figures_of(replayed, replayed.reckoning())
+        figures = figures_of(replayed, replayed.payout_account())
     except Exception:
         logger.exception("Contract not valued", extra={"contract": history.number})
         return _NO_FIGURES

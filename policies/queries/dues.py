@@ -12,7 +12,7 @@ from policies.lifecycle.standing import next_due_date
 from policies.lifecycle.statuses import Status
 from policies.models import Contract
 from policies.queries.histories import load_histories
-from pricing.answers import Answer, MoneyOut
+from pricing.common.answers import Answer, MoneyOut
 
 
 class Contact(Answer):

@@ -13,10 +13,10 @@ from policies.queries.histories import history_of
 from policies.queries.quotes import assumed_in
 from policies.queries.states import issued, projected
 from pricing.actuarial.arrays import Curve
-from pricing.actuarial.money import round_cents
-from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.actuarial.rounding import round_cents
+from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.wording import Amount, Message, Value, say
 from pricing.labels import label_of
-from pricing.wording import Amount, Message, Value, say
 
 
 class FigureInput(Answer):

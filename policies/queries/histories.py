@@ -12,9 +12,9 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Approval, BonusDeclaration, InboxEvent, StoredState, sql
 from policies.models.inbox import CONTENT, event_from
 from policies.models.reading import GIVEN, Query, together
+from pricing.common.refusals import NotFound, Problem
+from pricing.common.wording import say
 from pricing.queries import published_basis
-from pricing.refusals import NotFound, Problem
-from pricing.wording import say
 
 UNDECIDED = (EventStatus.RECEIVED, EventStatus.FAILED)
 _APPLIED = EventStatus.APPLIED.value

@@ -12,7 +12,7 @@ from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Counter, Heartbeat, InboxEvent, StoredState
 from policies.queries.histories import UNDECIDED
-from pricing.wording import Message, say
+from pricing.common.wording import Message, say
 
 #: A running process shows itself every few seconds, and a batch takes about one.
 SILENT_SECONDS = 60

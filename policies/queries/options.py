@@ -15,8 +15,8 @@ from policies.lifecycle.state import Rejected, State, require
 from policies.lifecycle.statuses import PAYING, Status
 from policies.queries.histories import history_of
 from policies.queries.states import issued, projected
-from pricing.answers import Answer, MoneyOut, Sentence
-from pricing.wording import say
+from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.wording import say
 
 Choice = Literal["surrender", "convert_now", "convert_on_next_due_date", "stop_paying"]
 
@@ -49,7 +49,7 @@ def options_of(state: State) -> Options:
 
 
 def _try(state: State, choice: Choice, act: Callable[[State], None]) -> Option:
-    twin = state.aside()
+    twin = state.snapshot()
     twin.paying_on_time = False
     try:
         act(twin)

@@ -13,8 +13,8 @@ from policies.queries.histories import StoredHistory, history_of
 from policies.queries.options import options_of
 from policies.queries.settlements import cash_of
 from policies.queries.states import ContractState, describe, is_on_hold, issued
-from pricing.answers import Answer, Sentence
-from pricing.wording import Amount, Message, say
+from pricing.common.answers import Answer, Sentence
+from pricing.common.wording import Amount, Message, say
 
 
 class Preview(Answer):

@@ -10,8 +10,11 @@ from policies.inputs.terms import QuoteIn
 from policies.lifecycle.figures import Figures
 from policies.lifecycle.sale import priced_for_sale
 from policies.queries.schedules import ScheduleRow, schedule_as_sold
-from pricing.actuarial.money import CENTS_LIMIT, round_cents, round_exact
-from pricing.answers import Answer, MoneyOut, Sentence
+from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.money import CENTS_LIMIT
+from pricing.common.refusals import refusal
+from pricing.common.wording import Message, say
 from pricing.data.filed import LIFECYCLE
 from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
@@ -19,8 +22,6 @@ from pricing.products.plans import check_offered
 from pricing.products.premiums import bill
 from pricing.products.terms import WAIVER, Terms
 from pricing.queries import CurrentSets
-from pricing.refusals import refusal
-from pricing.wording import Message, say
 
 
 class CoverQuote(Answer):

@@ -10,8 +10,8 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, Status
 from policies.queries.histories import history_of
 from policies.queries.states import issued
-from pricing.actuarial.money import round_cents
-from pricing.answers import Answer, MoneyOut
+from pricing.actuarial.rounding import round_cents
+from pricing.common.answers import Answer, MoneyOut
 from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 
 RowState = Literal["paid", "due", "overdue", "future", "waived", "paid_up", "none_due", "ended"]

@@ -11,7 +11,7 @@ from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent, Party, Person
 from policies.models.fields import digits, folded
 from policies.models.people import PHONE_DIGITS
-from pricing.inputs import ID_PATTERN
+from pricing.common.inputs import ID_PATTERN
 
 #: Fewer digits than this would match half the book's phones.
 _SHORTEST_PHONE = 5

@@ -12,7 +12,7 @@ def cash_of(event: PayoutSettled, stored: StoredPayout | None, decided: History)
     if stored and stored.approved_cash:
         return Cash(event.amount or stored.approved_cash, stored.currency)
     # A pension is approved with its series from its due date, whether or not it is stored yet.
-    for payable in replay(decided, today()).reckoning().payables:
+    for payable in replay(decided, today()).payout_account().payables:
         payout = payable.payout
         if payout.id == event.payout and payable.cash and payable.status is not PayoutStatus.OWED:
             return Cash(event.amount or payable.cash, payout.currency)

@@ -12,9 +12,9 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayoutKind, PayoutStatus, Status
 from policies.models import Hold
 from policies.queries.histories import StoredHistory, history_from, history_of
-from pricing.answers import Answer, MoneyOut
-from pricing.refusals import NotFound, Problem
-from pricing.wording import say
+from pricing.common.answers import Answer, MoneyOut
+from pricing.common.refusals import NotFound, Problem
+from pricing.common.wording import say
 
 
 class PayoutState(Answer):
@@ -89,7 +89,7 @@ def contract_state(
 
 
 def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> ContractState:
-    state, reckoning = issued(replayed), replayed.reckoning()
+    state, account = issued(replayed), replayed.payout_account()
     terms = state.figures.terms
     reserve, surrender_value = state.guaranteed_values()
     return ContractState(
@@ -119,9 +119,9 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
                 status=payable.status,
                 set_off=payable.set_off,
             )
-            for payable in reckoning.payables
+            for payable in account.payables
         ],
-        debt=reckoning.debts.get(terms.currency, 0),
+        debt=account.debts.get(terms.currency, 0),
         on_hold=on_hold,
         unprocessed_events=history.unprocessed,
     )

@@ -17,14 +17,14 @@ from policies.queries.states import issued
 from policies.samples.names import made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
-from policies.services.bonuses import declare_bonus
-from policies.services.inbox import store, submit, submit_one
-from policies.services.issuing import issue_contract
-from policies.services.registration import Entry
-from policies.services.remittances import flag_doubles
-from policies.services.work import park, work
+from policies.services.inbox.intake import store, submit, submit_one
+from policies.services.inbox.issues import issue_contract
+from policies.services.inbox.registration import Entry
+from policies.services.inbox.remittances import flag_doubles
+from policies.services.staff.bonuses import declare_bonus
+from policies.services.worker.loop import park, work
 from pricing.actuarial.dates import add_months
-from pricing.actuarial.money import to_text
+from pricing.common.money import to_text
 from pricing.products.catalogue import on_sale
 
 FIRST_CONTRACT = "S-1001"

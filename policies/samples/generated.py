@@ -11,10 +11,10 @@ from policies.lifecycle.figures import Figures
 from policies.models import sql
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
-from policies.services.inbox import Intake, store
-from policies.services.registration import Entry
+from policies.services.inbox.intake import Intake, store
+from policies.services.inbox.registration import Entry
 from pricing.actuarial.dates import add_months
-from pricing.inputs import parse
+from pricing.common.inputs import parse
 from pricing.products.catalogue import on_sale
 from pricing.queries import published_basis
 

@@ -1,18 +1,14 @@
 """Who may do what, and the record of what they did."""
 
-import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from django.contrib.auth.models import User
-from django.db import IntegrityError, transaction
-from django.utils import timezone
 
 from policies.inputs.events import EVENT_INPUTS
-from policies.models import ApiKey, AuditEntry, Role
-from pricing.inputs import Id, Input, parse
-from pricing.refusals import Conflict, Forbidden, NotFound, Problem
-from pricing.wording import Message, say
+from policies.models import AuditEntry, Role
+from pricing.common.refusals import Forbidden, Problem
+from pricing.common.wording import Message, say
 
 #: Only a supervisor voids, and only in the admin.
 _ALL_BUT_VOID = frozenset(EVENT_INPUTS) - {"void"}
@@ -58,30 +54,3 @@ def require_permission(user: User, permission: str) -> None:
 def record(user: User | None, subject: str, what: Message) -> None:
     """Add to the audit trail. Events need no entry: each carries who entered it, and when."""
     AuditEntry.objects.create(user=user, subject=subject, message=what.to_json())
-
-
-class _NewKey(Input):
-    name: Id
-    role: Role
-
-
-def create_key(name: str, role: str) -> str:
-    """Give the new key's secret, which is stored only as a digest."""
-    parse(_NewKey, {"name": name, "role": role})
-    secret = f"lb_{secrets.token_urlsafe(32)}"
-    try:
-        with transaction.atomic():
-            ApiKey.objects.create(name=name, role=role, digest=ApiKey.digest_of(secret))
-            record(None, f"key {name}", say("Created an API key with the role {role}.", role=role))
-    except IntegrityError:
-        message = say("There is already a key named {name}.", name=name)
-        raise Conflict(Problem("name", "conflict", message)) from None
-    return secret
-
-
-@transaction.atomic
-def revoke_key(name: str) -> None:
-    if not ApiKey.objects.filter(name=name, revoked_at=None).update(revoked_at=timezone.now()):
-        message = say("There is no key named {name}.", name=name)
-        raise NotFound(Problem("name", "not_found", message))
-    record(None, f"key {name}", say("Revoked an API key."))

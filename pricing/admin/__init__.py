@@ -1,4 +1,4 @@
-"""The actuaries' pages, and the kit from which every page of the back office is made."""
+"""The actuaries' pages."""
 
 from pricing.admin import assumption_sets, life_tables
 

@@ -9,11 +9,12 @@ from django.contrib import admin
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from pricing.actuarial.money import round_cents
-from pricing.admin.kit.forms import Form, NumberField, choice, flag
-from pricing.admin.kit.html import Block, badge, button, buttons, facts, joined, table, warning
-from pricing.admin.kit.lists import Listing, column
-from pricing.admin.kit.pages import Page, Steps
+from pricing.actuarial.rounding import round_cents
+from pricing.common.admin.forms import Form, NumberField, choice, flag
+from pricing.common.admin.html import Block, badge, button, buttons, facts, joined, table, warning
+from pricing.common.admin.lists import Listing, column
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.basis import Basis
@@ -22,7 +23,6 @@ from pricing.products.product import Product
 from pricing.products.tariff_tables import listed_terms, tariff_table
 from pricing.queries import CurrentSets, basis_of
 from pricing.services import assumptions
-from pricing.wording import Amount, Message, say
 
 _COMPARED_AGES, _COMPARED_TERM, _COMPARED_SUM = (30, 50), 10, 100_000_000
 

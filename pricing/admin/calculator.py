@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from pricing.admin.kit.forms import Form, NumberField, choice, optional, whole
-from pricing.admin.kit.html import Block, facts
-from pricing.admin.kit.pages import Steps
-from pricing.inputs import parse
+from pricing.common.admin.forms import Form, NumberField, choice, optional, whole
+from pricing.common.admin.html import Block, facts
+from pricing.common.admin.pages import Steps
+from pricing.common.inputs import parse
+from pricing.common.wording import say
 from pricing.labels import FREQUENCIES, SEX_LABELS
 from pricing.models import LifeTable
 from pricing.queries.rates import RateIn, rate
-from pricing.wording import say
 
 _FUNCTIONS = {
     "annuity_due": say("Annuity in advance"),

@@ -12,18 +12,18 @@ from django.core.files.uploadedfile import UploadedFile
 from django.urls import reverse
 
 from pricing.actuarial.tables import Table
-from pricing.admin.kit.forms import Form, choice, optional, text
-from pricing.admin.kit.html import Block, facts, joined, paragraph
-from pricing.admin.kit.pages import Steps, rehearsal
 from pricing.admin.table_plot import plot_and_rates
-from pricing.files.life_tables.options import Options
-from pricing.files.life_tables.reading import COLUMNS, Reading, read_life_table
+from pricing.common.admin.forms import Form, choice, optional, text
+from pricing.common.admin.html import Block, facts, joined, paragraph
+from pricing.common.admin.pages import Steps, rehearsal
+from pricing.common.language import in_words
+from pricing.common.refusals import Problem, Refusal, refusal
+from pricing.common.wording import Message, say
 from pricing.labels import label_of
-from pricing.language import in_words
+from pricing.life_tables.options import Options
+from pricing.life_tables.reading import COLUMNS, Reading, read_life_table
 from pricing.models import LifeTable
-from pricing.refusals import Problem, Refusal, refusal
 from pricing.services.tables import add_table
-from pricing.wording import Message, say
 
 _SALT = "pricing.life-table-as-read"
 _CHOOSE_AGAIN = say("Choose the file again, to read it in the new way.")

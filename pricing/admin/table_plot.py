@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from pricing.actuarial.tables import Table
-from pricing.admin.kit.charts import Line, chart
-from pricing.admin.kit.html import Block, table
+from pricing.common.admin.charts import Line, chart
+from pricing.common.admin.html import Block, table
+from pricing.common.wording import say
 from pricing.labels import label_of
-from pricing.wording import say
 
 
 def plot_and_rates(life_table: Table) -> Iterator[Block]:

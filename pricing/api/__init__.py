@@ -1,1 +1,1 @@
-"""The HTTP conventions that all routes share, and the routes that need no contract."""
+"""The routes that need no contract."""

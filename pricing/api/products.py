@@ -5,15 +5,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from pricing.answers import Answer
-from pricing.api.routes import CSV, csv_answer, parameters, route
-from pricing.files.writing import csv_lines
-from pricing.inputs import Input, parse
+from pricing.common.answers import Answer
+from pricing.common.api.routes import CSV, csv_answer, parameters, route
+from pricing.common.files.writing import csv_lines
+from pricing.common.inputs import Input, parse
+from pricing.common.refusals import NotFound, Problem
+from pricing.common.wording import say
 from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import TariffRow
 from pricing.queries import groups, products, rates
-from pricing.refusals import NotFound, Problem
-from pricing.wording import say
 
 
 class ProductList(Answer):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pricing.actuarial.method_1 import gross_rate
+from pricing.common.wording import say
 from pricing.products.product import Benefit, Premiums, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
-from pricing.wording import say
 
 STAGES = ("stage_1", "stage_2", "stage_3", "stage_4")
 #: The first age of each band, and the last age that can be covered.

@@ -1,19 +1,24 @@
 """The products that the service knows."""
 
+from pricing.common.refusals import require_one_of
 from pricing.products.cancer import CANCER
 from pricing.products.death_cover import DEATH_COVER
 from pricing.products.product import Product
 from pricing.products.programmes import PROGRAMMES
 from pricing.products.savings import SAVINGS
-from pricing.refusals import require_one_of
 
 _versions: dict[str, dict[int, Product]] = {}
+#: Those that another of the same name and version has displaced. A system check warns of them.
+replaced: list[Product] = []
 
 
 def register(*products: Product) -> None:
     """Put products on sale. An older version stays, for the contracts that it priced."""
     for product in products:
-        _versions.setdefault(product.name, {})[product.version] = product
+        versions = _versions.setdefault(product.name, {})
+        if (earlier := versions.get(product.version, product)) is not product:
+            replaced.append(earlier)
+        versions[product.version] = product
 
 
 def product_named(name: str, version: int | None = None) -> Product:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.actuarial.money import round_cents
-from pricing.products.premiums import Bill, Cohort, yearly_premiums
-from pricing.refusals import refusal, require_between
-from pricing.wording import Amount, say
+from pricing.actuarial.rounding import round_cents
+from pricing.common.refusals import refusal, require_between
+from pricing.common.wording import Amount, say
+from pricing.products.cohorts import Bill, Cohort
+from pricing.products.premiums import yearly_premiums
 
 TERMS = (5, 30)
 
@@ -48,7 +49,7 @@ def _check_terms(cohort: Cohort) -> None:
     require_between("term_years", plan.n, *TERMS)
     if plan.k != plan.n:
         raise refusal("premium_years", say("The fixed tariff is paid for the whole term."))
-    death = sums[:, cohort.rates.product.covers.index("death")]
+    death = sums[:, [*cohort.rates.tariff.covers].index("death")]
     if not death.all() or ((sums != 0) & (sums != sums[:, :1])).any():
         raise refusal("covers", say("The fixed tariff needs the death cover, and all sums equal."))
 

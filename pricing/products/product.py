@@ -4,15 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 from pricing.actuarial.life import Life
+from pricing.common.wording import Message
+from pricing.products.cohorts import Bill, Cohort
 from pricing.products.tariff import Risk, Tariff
 from pricing.products.terms import PensionTerms
-from pricing.wording import Message
-
-if TYPE_CHECKING:
-    from pricing.products.premiums import Bill, Cohort
 
 Cause = Literal["illness", "accident", "traffic_accident"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
@@ -117,6 +115,6 @@ class Product:
     #: The terms in its tariff table, where the filing lists them. None is for life.
     listed_terms: tuple[int | None, ...] = ()
     #: Replaces the equivalence bill, where the filing has another way to charge.
-    rebill: "Callable[[Cohort, Bill], Bill] | None" = None
+    rebill: Callable[[Cohort, Bill], Bill] | None = None
     #: Refuses terms that can be priced but may not be sold.
-    check_sale: "Callable[[Cohort], None] | None" = None
+    check_sale: Callable[[Cohort], None] | None = None

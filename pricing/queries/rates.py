@@ -8,11 +8,11 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 from pricing.actuarial.interest import CONTINUOUS, Interest
 from pricing.actuarial.method_1996 import Benefit, Calculator, Function, Method, Paid, Refund
 from pricing.actuarial.tables import Sex
-from pricing.answers import Answer
-from pricing.inputs import Count, Id, Input, Invalid, Number
+from pricing.common.answers import Answer
+from pricing.common.inputs import Count, Id, Input, Invalid, Number
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
 from pricing.queries.assumptions import table_named
-from pricing.refusals import refusal
-from pricing.wording import say
 
 Column = Literal["D", "N", "S", "C", "M", "R"]
 OfInterest = Literal[

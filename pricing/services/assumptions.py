@@ -8,12 +8,19 @@ from django.db.models import Max
 from django.utils import timezone
 
 from pricing.actuarial.method_1 import ALPHA
+from pricing.common.refusals import (
+    Conflict,
+    Problem,
+    Refusal,
+    refusal,
+    require_between,
+    require_one_of,
+)
+from pricing.common.wording import say
 from pricing.models import AssumptionSet
 from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import listed_terms, tariff_table
 from pricing.queries import CurrentSets, basis_of, table_named
-from pricing.refusals import Conflict, Problem, Refusal, refusal, require_between, require_one_of
-from pricing.wording import say
 
 #: By the end of a value's name, up to its first dot. Any other value is a chance or a rate.
 _RANGES = {

@@ -3,10 +3,10 @@
 from django.contrib.auth.models import User
 
 from pricing.actuarial.tables import Table
-from pricing.inputs import Id, Input, Text, parse
+from pricing.common.inputs import Id, Input, Text, parse
+from pricing.common.refusals import Conflict, Problem
+from pricing.common.wording import say
 from pricing.models import LifeTable
-from pricing.refusals import Conflict, Problem
-from pricing.wording import say
 
 
 class _NewTable(Input):

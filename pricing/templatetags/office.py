@@ -2,7 +2,7 @@
 
 from django import template
 
-from pricing.admin.kit.html import html
+from pricing.common.admin.html import html
 
 register = template.Library()
 register.filter("words", html)

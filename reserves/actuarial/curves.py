@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.products.premiums import Rates
+from pricing.products.cohorts import Rates
 from pricing.products.tariff import Cover
 
 

@@ -6,10 +6,11 @@ Each has a row for each contract and a column for each period.
 import numpy as np
 
 from pricing.actuarial.arrays import Cents, Curve
-from pricing.actuarial.money import round_cents
-from pricing.products.premiums import Cohort, instalments
+from pricing.actuarial.rounding import round_cents
+from pricing.products.cohorts import Cohort
+from pricing.products.premiums import instalments
 from reserves.actuarial.units import RESERVE, SURRENDER, unit_values
-from reserves.actuarial.values import Holdings
+from reserves.actuarial.values import ValuedContracts
 
 
 def reserves(cohort: Cohort) -> Cents:
@@ -37,4 +38,4 @@ def paid_up_sums(cohort: Cohort) -> Cents:
     due = instalments(cohort)
     paid_before = np.zeros((len(due), cohort.rates.plan.periods + 1), dtype=np.int64)
     paid_before[:, 1 : due.shape[1] + 1] = np.cumsum(due, axis=1)
-    return Holdings(cohort).paid_up_sum(refundable=paid_before)[:, : due.shape[1]]
+    return ValuedContracts(cohort).paid_up_sum(refundable=paid_before)[:, : due.shape[1]]

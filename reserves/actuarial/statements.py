@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.actuarial.arrays import Cents
-from pricing.actuarial.money import to_decimal, to_text
+from pricing.common.money import to_decimal, to_text
 
 #: `surrender_value` is the guaranteed one, and `surrender_amount` what a surrender would pay.
 FIGURES = (

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.products.premiums import CURVES_KEPT, Rates
+from pricing.products.cohorts import Rates
+from pricing.products.premiums import CURVES_KEPT
 from reserves.actuarial.curves import UnitCurves
 
 #: V(j) and SV(j), which are guaranteed. T(j) and T⁻(j+1), which count every cover, for the books.

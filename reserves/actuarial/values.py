@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.actuarial.arrays import Cents, Curve, Whole, ratio
-from pricing.actuarial.money import round_cents
-from pricing.products.premiums import Cohort
+from pricing.actuarial.rounding import round_cents
+from pricing.products.cohorts import Cohort
 from pricing.products.tariff import PAID_UP
 from reserves.actuarial.curves import UnitCurves
 from reserves.actuarial.units import CLOSING, OPENING, RESERVE, SURRENDER, unit_values
@@ -16,7 +16,7 @@ _FLOORS = np.array([0, 0, -np.inf, -np.inf])
 
 
 @dataclass(slots=True)
-class Holdings:
+class ValuedContracts:
     """A cohort as it now stands, valued in one period for each contract or in all of them.
 
     Each value has a row for each contract and a column for each period asked for.

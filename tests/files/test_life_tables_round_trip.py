@@ -8,8 +8,8 @@ from random import Random
 import openpyxl
 import pytest
 
-from pricing.files.life_tables.options import Options
-from pricing.files.life_tables.reading import read_life_table
+from pricing.life_tables.options import Options
+from pricing.life_tables.reading import read_life_table
 
 #: The age, the sex, men, women, a title, and the encodings that can write them.
 LANGUAGES = [

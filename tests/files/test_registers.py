@@ -10,7 +10,7 @@ from random import Random
 import openpyxl
 import pytest
 
-from policies.files import importing
+from policies.imports import checked
 from policies.models import Alert, InboxEvent
 from policies.queries import worklists
 from tests.book import Contract, differences, payment
@@ -159,7 +159,7 @@ def test_unknown_headings_are_named_and_can_be_mapped(load):
 
 
 def test_an_interrupted_import_is_simply_run_again(contract, load, monkeypatch):
-    text, store = HEADER + JANUARY + FEBRUARY + MARCH.replace("S", "T"), importing.store
+    text, store = HEADER + JANUARY + FEBRUARY + MARCH.replace("S", "T"), checked.store
 
     def store_only_s(entries, sender):
         if entries[0].contract != "S":
@@ -167,8 +167,8 @@ def test_an_interrupted_import_is_simply_run_again(contract, load, monkeypatch):
         return store(entries, sender)
 
     with monkeypatch.context() as patch:
-        patch.setattr(importing, "_CHUNK", 1)
-        patch.setattr(importing, "store", store_only_s)
+        patch.setattr(checked, "_CHUNK", 1)
+        patch.setattr(checked, "store", store_only_s)
         assert load(text).failed
     assert payments().count() == 2
     assert "New: 1." in load(text).said

@@ -8,11 +8,11 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from policies.jobs.valuations import start_valuation, value_a_chunk
 from policies.models import StoredState
 from policies.queries import book_values
 from policies.samples.demo import load_demo
-from policies.services.valuing import start_valuation, value_a_chunk
-from policies.services.work import work
+from policies.services.worker.loop import work
 from reserves import queries
 from reserves.models import Valuation
 from tests.book import MILLION, Contract, S, terms_of

@@ -7,7 +7,7 @@ import pytest
 from django.core.management import call_command
 
 from policies.models import ApiKey
-from policies.services.access import revoke_key
+from policies.services.staff.keys import revoke_key
 from tests.book import Contract, S, faults, payment
 
 

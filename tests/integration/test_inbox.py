@@ -5,8 +5,8 @@ from django.db import IntegrityError, transaction
 
 from policies.models import Contract as ContractRow
 from policies.models import InboxEvent, LedgerEntry, Person
-from policies.services.people import edit_person
-from policies.services.work import work
+from policies.services.staff.people import edit_person
+from policies.services.worker.loop import work
 from pricing.models import AssumptionSet, LifeTable
 from tests.book import Api, Contract, S, faults, payment
 

@@ -9,8 +9,8 @@ from django.db import OperationalError, connection
 from policies.lifecycle import replay
 from policies.lifecycle.events import Surrender
 from policies.models import LedgerEntry, StoredPayout, StoredState
-from policies.services import booking
-from policies.services.work import has_work, retry, work
+from policies.services.worker import ledger
+from policies.services.worker.loop import has_work, retry, work
 from tests.book import Contract, differences, payment
 
 
@@ -114,7 +114,7 @@ def test_a_database_fault_in_mid_batch_leaves_the_event_waiting(api, contract, m
     api.post("events/", paid)
 
     with monkeypatch.context() as patch:
-        patch.setattr(booking, "book", connection_lost)
+        patch.setattr(ledger, "book", connection_lost)
         with pytest.raises(OperationalError):
             work()
     assert api.event(paid["id"]).status == "received"

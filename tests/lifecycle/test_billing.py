@@ -2,7 +2,7 @@
 
 import pytest
 
-from policies.services.work import work
+from policies.services.worker.loop import work
 from tests.book import Contract, payment
 
 

@@ -5,9 +5,9 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 from django.core.management import call_command
 
-from policies.services.bonuses import declare_bonus
-from policies.services.work import work
-from pricing.refusals import Conflict, Forbidden, Refusal
+from policies.services.staff.bonuses import declare_bonus
+from policies.services.worker.loop import work
+from pricing.common.refusals import Conflict, Forbidden, Refusal
 
 #: The yearly contract's reserves on 31 December 2015 and 2016, and its 335 days of 2015.
 FIRST = (Decimal("0.0287") * Decimal("87456.80") * 335 / 365).quantize(Decimal("0.01"))

@@ -7,9 +7,9 @@ import pytest
 
 from policies.models import StoredState
 from policies.samples.terms import random_terms
-from policies.services import deciding
-from policies.services.bonuses import declare_bonus
-from policies.services.work import work
+from policies.services.staff.bonuses import declare_bonus
+from policies.services.worker import decisions
+from policies.services.worker.loop import work
 from pricing.products.catalogue import on_sale
 from tests.book import Contract, differences, payment
 
@@ -17,9 +17,9 @@ from tests.book import Contract, differences, payment
 @pytest.fixture
 def replayed(monkeypatch):
     """How many events each of the workers' replays went through."""
-    lengths, replay = [], deciding.replay
+    lengths, replay = [], decisions.replay
     monkeypatch.setattr(
-        deciding, "replay", lambda h, day: lengths.append(len(h.events)) or replay(h, day)
+        decisions, "replay", lambda h, day: lengths.append(len(h.events)) or replay(h, day)
     )
     return lengths
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from policies.models import Person
-from policies.services.people import correct_insured
-from policies.services.work import work
+from policies.services.staff.people import correct_insured
+from policies.services.worker.loop import work
 from tests.book import Contract, S
 
 INSTALMENT = Decimal("8166.32")

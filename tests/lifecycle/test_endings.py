@@ -2,7 +2,7 @@
 
 import pytest
 
-from policies.services.bonuses import declare_bonus
+from policies.services.staff.bonuses import declare_bonus
 from tests.book import Contract, faults, heirs
 
 

@@ -4,9 +4,9 @@ import pytest
 from django.apps import apps
 
 from policies.models import Note, Person
-from policies.services.people import edit_person, erase_person
-from policies.services.work import work
-from pricing.refusals import Forbidden, Refusal
+from policies.services.staff.people import edit_person, erase_person
+from policies.services.worker.loop import work
+from pricing.common.refusals import Forbidden, Refusal
 from tests.book import Contract, S, heirs, payment
 
 

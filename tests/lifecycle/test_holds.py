@@ -3,8 +3,8 @@
 import pytest
 
 from policies.models import Alert, Hold
-from policies.services.supervision import confirm
-from pricing.refusals import Conflict, Forbidden
+from policies.services.staff.holds import confirm
+from pricing.common.refusals import Conflict, Forbidden
 
 
 def report_earlier_death(contract):

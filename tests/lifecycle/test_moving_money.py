@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 
 from policies.models import InboxEvent
-from policies.services.moving import Share, move_payment, return_payment
-from policies.services.work import work
-from pricing.refusals import Conflict, Forbidden, NotFound, Refusal
+from policies.services.staff.payments import Share, move_payment, return_payment
+from policies.services.worker.loop import work
+from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal
 from tests.book import Contract, payment
 
 INSTALMENT = 816632

@@ -6,10 +6,10 @@ import pytest
 
 from policies.models import Approval, StoredPayout
 from policies.services.access import Sender
-from policies.services.inbox import submit_one
-from policies.services.supervision import approve
-from policies.services.work import work
-from pricing.refusals import Conflict, Forbidden
+from policies.services.inbox.intake import submit_one
+from policies.services.staff.approvals import approve
+from policies.services.worker.loop import work
+from pricing.common.refusals import Conflict, Forbidden
 from tests.book import payment
 
 VALUE = "180688.26"

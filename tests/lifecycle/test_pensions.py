@@ -3,7 +3,7 @@
 import pytest
 
 from policies.models import StoredPayout
-from policies.services.work import work
+from policies.services.worker.loop import work
 from tests.book import heirs, payment
 
 #: A million over the reference factors: ten years monthly, and quarterly for life, five guaranteed.

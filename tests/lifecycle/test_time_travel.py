@@ -1,9 +1,9 @@
 """`as_of` picks the day, and `known_at` what had been heard."""
 
 from policies.models import Hold, sql
-from policies.services.bonuses import declare_bonus
-from policies.services.supervision import confirm
-from policies.services.work import work
+from policies.services.staff.bonuses import declare_bonus
+from policies.services.staff.holds import confirm
+from policies.services.worker.loop import work
 from tests.book import Contract, payment
 
 

@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 
 from policies.queries import events
-from policies.services.work import work
+from policies.services.worker.loop import work
 from tests.office.desk import Desk
 
 

@@ -12,12 +12,12 @@ from django.urls import resolve
 
 from policies.admin import urls
 from policies.admin.worklists import WORKLISTS
-from policies.files.jobs import run_jobs
+from policies.jobs import queue
+from policies.jobs.runner import run_jobs
+from policies.jobs.valuations import start_valuation
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, Contract, Hold, InboxEvent, Person, StoredPayout, StoredState
 from policies.samples.demo import load_demo
-from policies.services import jobs
-from policies.services.valuing import start_valuation
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.catalogue import on_sale
 from pricing.services.assumptions import draft_from
@@ -41,7 +41,7 @@ def pages(staff):
     published = AssumptionSet.objects.get(name="savings")
     draft = draft_from(published).pk
     run = start_valuation(date(2026, 5, 31)).pk
-    job = jobs.start("report", "dues.csv", {}, staff("auditor", "reader"), "token").pk
+    job = queue.start("report", "dues.csv", {}, staff("auditor", "reader"), "token").pk
     run_jobs()
     allowed = {
         "": EVERYONE,

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from policies.models import AuditEntry, Contract, Heartbeat, Hold, InboxEvent, Note, Person
 from policies.samples.terms import random_terms
-from policies.services.work import work
+from policies.services.worker.loop import work
 from pricing.products.catalogue import on_sale
 from tests import book
 from tests.book import S, differences, payment

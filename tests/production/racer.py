@@ -17,10 +17,10 @@ from django.contrib.auth.models import User  # noqa: E402
 from django.db import connection  # noqa: E402
 
 from policies.models import StoredPayout, sql  # noqa: E402
-from policies.services import supervision  # noqa: E402
 from policies.services.access import Sender  # noqa: E402
-from policies.services.inbox import submit  # noqa: E402
-from policies.services.work import work  # noqa: E402
+from policies.services.inbox.intake import submit  # noqa: E402
+from policies.services.staff import approvals  # noqa: E402
+from policies.services.worker.loop import work  # noqa: E402
 
 
 def post(events):
@@ -34,7 +34,7 @@ def settle(events):
 
 def approve(_):
     payout = StoredPayout.objects.get(kind="surrender")
-    supervision.approve(payout.id, payout.cash, User.objects.create_superuser("boss"))
+    approvals.approve(payout.id, payout.cash, User.objects.create_superuser("boss"))
 
 
 def without_row_locks(execute, statement, *rest):

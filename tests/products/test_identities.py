@@ -12,10 +12,10 @@ from policies.lifecycle.sale import priced_for_sale
 from policies.queries.quotes import quote_of
 from policies.samples.terms import random_terms
 from pricing.actuarial.method_1996 import Benefit, Calculator
+from pricing.common.inputs import parse
+from pricing.common.refusals import Refusal
 from pricing.data.filed import SOURCES, filed_bases, filed_table
-from pricing.inputs import parse
 from pricing.products.catalogue import on_sale, product_named
-from pricing.refusals import Refusal
 
 PRODUCTS = [product.name for product in on_sale()]
 RUSSIA = filed_table("russia_1987")

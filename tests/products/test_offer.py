@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from django.core.management import call_command
 
+from pricing.common.refusals import Refusal
 from pricing.models import AssumptionSet
 from pricing.products import catalogue
-from pricing.refusals import Refusal
 from pricing.services.assumptions import draft_from, edit_draft, publish
 from tests.book import MILLION, Contract, differences, faults, terms_of
 

@@ -7,8 +7,8 @@ import pytest
 
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.figures import Figures
+from pricing.common.inputs import parse
 from pricing.data.filed import filed_bases
-from pricing.inputs import parse
 from pricing.products.pensions import pension_value
 from pricing.products.premiums import bill
 from pricing.products.terms import PensionTerms

@@ -9,14 +9,15 @@ def fill():
     django.setup()
     from django.contrib.auth.models import User
 
-    from policies.files.jobs import run_jobs
+    from policies.jobs import queue, valuations
+    from policies.jobs.runner import run_jobs
     from policies.models import InboxEvent, Person, StoredPayout
     from policies.samples.demo import load_demo
-    from policies.services import jobs, moving, notes, people, supervision, valuing
     from policies.services.access import Sender
-    from policies.services.inbox import submit_one
-    from policies.services.issuing import issue_contract
-    from policies.services.work import work
+    from policies.services.inbox.intake import submit_one
+    from policies.services.inbox.issues import issue_contract
+    from policies.services.staff import approvals, notes, payments, people, voids
+    from policies.services.worker.loop import work
     from pricing.models import AssumptionSet
     from pricing.services import assumptions
     from tests.book import S, payment
@@ -45,20 +46,20 @@ def fill():
     post("beneficiaries_changed", "S-1007", beneficiaries=[{"name": "Test Heir", "share": 100}])
     post("refund", "S-1030", amount="100")
     for payout in StoredPayout.objects.filter(contract__in=("S-1008", "S-1009")):
-        supervision.approve(payout.id, payout.cash, user)
+        approvals.approve(payout.id, payout.cash, user)
         post("payout_settled", payout.contract, payout=payout.id)
-    supervision.void("insured_corrected-S-1002", "Another person", user)
+    voids.void("insured_corrected-S-1002", "Another person", user)
     stray = InboxEvent.objects.get(status="unmatched")
-    moving.move_payment(
-        stray.id, [moving.Share("S-1001", 1), moving.Share("S-1003", stray.amount - 1)], user
+    payments.move_payment(
+        stray.id, [payments.Share("S-1001", 1), payments.Share("S-1003", stray.amount - 1)], user
     )
     work()
-    moving.return_payment(InboxEvent.objects.get(amount=1).id, user)
+    payments.return_payment(InboxEvent.objects.get(amount=1).id, user)
     people.erase_person(Person.objects.get(holds="S-1009").pk, user)
     notes.write_note("S-1001", "Called about the conversion.", user, "note")
     work()
-    valuing.start_valuation(date(2026, 5, 31), user)
-    jobs.start("report", "dues.csv", {}, user, "job")
+    valuations.start_valuation(date(2026, 5, 31), user)
+    queue.start("report", "dues.csv", {}, user, "job")
     run_jobs()
 
 

@@ -8,7 +8,7 @@ from django.db.models import Sum
 from policies.clock import today
 from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState, sql
 from policies.queries.states import contract_state
-from pricing.refusals import NotFound
+from pricing.common.refusals import NotFound
 from tests.book import differences
 from tests.simulation import orderly
 from tests.simulation.tally import cents

@@ -7,12 +7,12 @@ from itertools import count
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.sale import check_issue
 from policies.samples.terms import random_terms
-from policies.services.inbox import Intake
-from pricing.actuarial.money import CURRENCIES, to_text
-from pricing.inputs import parse
+from policies.services.inbox.intake import Intake
+from pricing.common.inputs import parse
+from pricing.common.money import CURRENCIES, to_text
+from pricing.common.refusals import Refusal
 from pricing.products.catalogue import product_named
 from pricing.products.product import CAUSES
-from pricing.refusals import Refusal
 
 MOST_PAYMENTS = 48
 SHARES = (("100",), ("50", "50"), ("33.3333", "33.3333", "33.3334"), ("70", "20", "10"))

@@ -11,9 +11,9 @@ from django.db.models import Sum
 from policies.lifecycle.accounts import SIDES
 from policies.models import InboxEvent, LedgerEntry
 from policies.queries.states import contract_state
-from policies.services.inbox import submit
-from pricing.actuarial.money import to_text
-from pricing.refusals import Refusal
+from policies.services.inbox.intake import submit
+from pricing.common.money import to_text
+from pricing.common.refusals import Refusal
 from tests.simulation.post import SENDER
 
 TWIN = "twin:"

@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from policies.services.access import Sender
-from policies.services.inbox import submit
-from pricing.refusals import NotFound, Refusal
+from policies.services.inbox.intake import submit
+from pricing.common.refusals import NotFound, Refusal
 
 SENDER = Sender("simulation")
 

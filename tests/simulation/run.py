@@ -10,7 +10,7 @@ from django.conf import settings
 from django.test import override_settings
 
 from policies.models import Contract, Hold, InboxEvent, LedgerEntry, StoredPayout
-from policies.services.work import work_once
+from policies.services.worker.loop import work_once
 from pricing.products.catalogue import on_sale
 from tests.simulation.auditor import Auditor
 from tests.simulation.lives import Life

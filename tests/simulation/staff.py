@@ -9,10 +9,10 @@ from django.contrib.auth.models import Group, User
 
 from policies.clock import today
 from policies.models import BonusDeclaration, Hold, InboxEvent, StoredPayout
-from policies.services import moving, supervision
-from policies.services.bonuses import declare_bonus
-from pricing.actuarial.money import CURRENCIES, to_text
-from pricing.refusals import Refusal
+from policies.services.staff import approvals, holds, payments, voids
+from policies.services.staff.bonuses import declare_bonus
+from pricing.common.money import CURRENCIES, to_text
+from pricing.common.refusals import Refusal
 
 
 def member_of(group):
@@ -66,7 +66,7 @@ class Staff:
         owed = StoredPayout.objects.filter(status="owed").order_by("id")
         for payout in {payout.contract: payout for payout in owed}.values():
             if self.rng.random() < 0.4 and self._try(
-                "approvals", supervision.approve, payout.id, payout.cash, self.supervisor
+                "approvals", approvals.approve, payout.id, payout.cash, self.supervisor
             ):
                 self.tally.approved[payout.id] = payout.cash
 
@@ -95,12 +95,12 @@ class Staff:
             luck = self.rng.random()
             causes = [id_ for id_ in hold.causes if id_ in self.tally.events]
             if luck < 0.4:
-                self._try("confirmations", supervision.confirm, hold.pk, self.supervisor)
+                self._try("confirmations", holds.confirm, hold.pk, self.supervisor)
             elif luck < 0.6 and causes:
                 self._void(self.rng.choice(causes))
 
     def _void(self, event_id):
-        if self._try("voids", supervision.void, event_id, "A mistake", self.supervisor):
+        if self._try("voids", voids.void, event_id, "A mistake", self.supervisor):
             self.tally.void(event_id)
 
     def _move_money(self, news):
@@ -113,7 +113,7 @@ class Staff:
                 continue
             if rng.random() < 0.75:
                 self._move(piece, issued)
-            elif self._try("returns", moving.return_payment, piece.id, self.clerk):
+            elif self._try("returns", payments.return_payment, piece.id, self.clerk):
                 piece.returned = True
 
     def _move(self, piece, issued):
@@ -121,13 +121,14 @@ class Staff:
         first = rng.choice((piece.amount, rng.randint(1, piece.amount)))
         numbers = (meant if meant in issued else rng.choice([*issued]), rng.choice([*issued]))
         shares = [
-            moving.Share(number, amount, Decimal(rng.randint(5_000, 999_999)).scaleb(-4))
+            payments.Share(number, amount, Decimal(rng.randint(5_000, 999_999)).scaleb(-4))
             for number, amount in zip(numbers, (first, piece.amount - first), strict=True)
             if amount
         ]
-        if self._try("moves", moving.move_payment, piece.id, shares, self.clerk):
+        if self._try("moves", payments.move_payment, piece.id, shares, self.clerk):
             ids = [
-                part.id for part in InboxEvent.objects.get(id=moving.move_id(piece.id)).event.parts
+                part.id
+                for part in InboxEvent.objects.get(id=payments.move_id(piece.id)).event.parts
             ]
             parts = [
                 replace(piece, id=id_, contract=number, amount=amount, fx_rate=str(rate))

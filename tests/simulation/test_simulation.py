@@ -8,7 +8,7 @@ from policies.lifecycle import replay
 from policies.lifecycle.events import EVENT_TYPES, PremiumPaid
 from policies.models import Counter
 from policies.queries import states
-from policies.services import booking
+from policies.services.worker import ledger
 from pricing.products.catalogue import on_sale
 from tests.simulation.run import simulate
 
@@ -35,8 +35,8 @@ def a_kopeck_of_each_payment_is_lost(patch):
 
 
 def old_entries_are_never_reversed(patch):
-    corrections = booking.corrections
-    patch.setattr(booking, "corrections", lambda *both: ([], corrections(*both)[1]))
+    corrections = ledger.corrections
+    patch.setattr(ledger, "corrections", lambda *both: ([], corrections(*both)[1]))
 
 
 def known_at_is_ignored(patch):

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from policies.lifecycle.calendar import due_dates
 from pricing.actuarial.dates import add_months, age_on
-from pricing.actuarial.money import round_cents, round_exact, split, to_text
+from pricing.actuarial.rounding import round_cents, round_exact, split
+from pricing.common.money import to_text
 
 
 @pytest.mark.parametrize(

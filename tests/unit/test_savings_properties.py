@@ -13,7 +13,7 @@ from pricing.products.savings import SAVINGS
 from pricing.products.terms import Insured, Terms
 from reserves.actuarial.curves import UnitCurves
 from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
-from reserves.actuarial.values import Holdings
+from reserves.actuarial.values import ValuedContracts
 
 SCHEDULE = (reserves, surrender_values, paid_up_sums)
 
@@ -79,7 +79,7 @@ def test_net_premiums_are_worth_as_much_as_the_benefits(terms):
 
 @given(contracts())
 def test_the_reserve_starts_from_nothing_and_reaches_the_sum_at_maturity(terms):
-    holdings = Holdings(cohort_of(terms))
+    holdings = ValuedContracts(cohort_of(terms))
     unit = UnitCurves(holdings.cohort.rates)
 
     at_issue = holdings.cohort.sums[0] @ (unit.benefits() - unit.premiums_before)[0, :, 0]

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 from django.db import connection
 
-from pricing.management.base import LifebookCommand
+from pricing.common.commands import LifebookCommand
 
 
 class Command(LifebookCommand):

@@ -2,7 +2,7 @@ from typing import Any
 
 from config.management.lasting import LastingCommand
 from config.running import stop_on_signals
-from policies.services.scheduling import run_scheduler
+from policies.scheduler import run_scheduler
 
 
 class Command(LastingCommand):

@@ -11,9 +11,9 @@ from config.running import start_worker_thread, stop_on_signals, stop_worker_thr
 from config.wsgi import application
 from policies.models import InboxEvent
 from policies.samples.demo import FIRST_CONTRACT, load_demo
-from policies.services.access import create_key
-from policies.services.scheduling import run_scheduler
-from pricing.management.base import LifebookCommand
+from policies.scheduler import run_scheduler
+from policies.services.staff.keys import create_key
+from pricing.common.commands import LifebookCommand
 
 HOST = "127.0.0.1"
 #: A request that waits for its outcome holds one.

@@ -9,7 +9,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Declaration, Step
 from policies.lifecycle.figures import Figures
 from policies.lifecycle.state import State
-from pricing.actuarial.money import round_exact
+from pricing.actuarial.rounding import round_exact
 
 
 @dataclass(slots=True)

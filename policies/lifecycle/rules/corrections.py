@@ -11,9 +11,9 @@ from policies.lifecycle.rules.pensions import replan_pension
 from policies.lifecycle.rules.stopping import paid_up_or_lapsed, restate_sums
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import PAYING, Status
+from pricing.common.refusals import Refusal
+from pricing.common.wording import say
 from pricing.products.terms import Insured
-from pricing.refusals import Refusal
-from pricing.wording import say
 
 
 def insured_corrected(state: State, event: InsuredCorrected) -> None:
@@ -41,7 +41,7 @@ def insured_corrected(state: State, event: InsuredCorrected) -> None:
 
 
 def _repriced(state: State, figures: Figures) -> State:
-    twin = state.aside()
+    twin = state.snapshot()
     _reprice(twin, figures, cause="")
     return twin
 

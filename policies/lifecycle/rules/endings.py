@@ -11,10 +11,10 @@ from policies.lifecycle.rules.money_out import close, not_while, pay_ending, pay
 from policies.lifecycle.rules.stopping import restate_sums
 from policies.lifecycle.state import HOLDER, Ending, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import CLOSED, PAYING, PayoutKind, Status
-from pricing.actuarial.money import round_exact
+from pricing.actuarial.rounding import round_exact
+from pricing.common.wording import say
 from pricing.labels import label_of
 from pricing.products.product import Benefit, Pays
-from pricing.wording import say
 
 
 def amount_of(benefit: Benefit | None, state: State) -> int:
@@ -112,7 +112,9 @@ def _buy_annuity(state: State, benefit: Benefit, election: AnnuityElection) -> N
     pensions.start_pension(state, election.id, plan)
     state.post(Movement.BONUS_TO_PENSION, election.id, state.bonus)
     state.bonus = 0
-    state.ending = Ending(PayoutKind.MATURITY, "", HOLDER, partial(amount_of, None), state.aside())
+    state.ending = Ending(
+        PayoutKind.MATURITY, "", HOLDER, partial(amount_of, None), state.snapshot()
+    )
     pay_ending(state, state.ending)
 
 

@@ -7,7 +7,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import PaymentReversed, PremiumPaid, Step
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
-from pricing.actuarial.money import round_exact
+from pricing.actuarial.rounding import round_exact
 
 
 @dataclass(slots=True)

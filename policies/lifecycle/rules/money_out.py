@@ -10,8 +10,8 @@ from policies.lifecycle.events import BeneficiariesChanged, Refund
 from policies.lifecycle.payouts import Payout, derived_id
 from policies.lifecycle.state import HOLDER, Ending, Payees, Proceeds, State, require
 from policies.lifecycle.statuses import CLOSED, PayoutKind, Status
-from pricing.actuarial.money import split
-from pricing.wording import Amount, Message, say
+from pricing.actuarial.rounding import split
+from pricing.common.wording import Amount, Message, say
 
 
 def not_while(state: State) -> Message:
@@ -63,7 +63,7 @@ def close(
     payees: Payees = HOLDER,
 ) -> None:
     """Pay the benefit, less arrears, with the bonus and the credit."""
-    state.ending = Ending(kind, cause, payees, benefit, before=state.aside())
+    state.ending = Ending(kind, cause, payees, benefit, before=state.snapshot())
     pay_ending(state, state.ending)
     state.become(status)
 

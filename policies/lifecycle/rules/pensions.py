@@ -13,12 +13,12 @@ from policies.lifecycle.rules.money_out import not_while, payouts_of
 from policies.lifecycle.state import HOLDER, Annuity, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import PayoutKind, Status
 from pricing.actuarial.dates import age_on
-from pricing.actuarial.money import round_cents, split
+from pricing.actuarial.rounding import round_cents, split
+from pricing.common.refusals import Refusal
+from pricing.common.wording import say
 from pricing.products.pensions import pension_value
 from pricing.products.product import Pension
 from pricing.products.terms import PensionTerms
-from pricing.refusals import Refusal
-from pricing.wording import say
 
 #: The pension of a product whose terms name none.
 _YEARLY_FOR_LIFE = PensionTerms(years=None, frequency=1)
@@ -71,7 +71,7 @@ def _dates(pension: Pension, origin: date, months: int) -> list[date]:
 
 
 def start_pension(state: State, cause: str, planned_by: Callable[[State], PensionPlan]) -> None:
-    before = state.aside()
+    before = state.snapshot()
     state.annuity = Annuity(cause, planned_by, before, planned_by(before))
     state.become(Status.ANNUITY)
 

@@ -4,14 +4,14 @@ from datetime import date
 
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Conversion, DisabilityWaiver, Reinstatement
-from policies.lifecycle.figures import Figures, Holding, Sums
+from policies.lifecycle.figures import CoverHeld, Figures, Sums
 from policies.lifecycle.rules.money_in import take_instalment
 from policies.lifecycle.rules.money_out import not_while
 from policies.lifecycle.state import Converted, Rejected, State, require
 from policies.lifecycle.statuses import Status
 from pricing.actuarial.dates import add_months
-from pricing.actuarial.money import round_cents, round_exact
-from pricing.wording import Amount, say
+from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.common.wording import Amount, say
 
 DAYS_A_YEAR = 365
 _FULLY_COVERED = (Status.IN_FORCE, Status.IN_GRACE)
@@ -75,7 +75,7 @@ def restate_sums(state: State) -> None:
     figures, sums, claimed = state.figures, state.figures.terms.covers, state.claimed
     if converted := state.converted:
         sums = _after_claim(figures, sums, converted.claimed)
-        holding = Holding(sums, converted.claimed, refundable=state.premiums_paid)
+        holding = CoverHeld(sums, converted.claimed, refundable=state.premiums_paid)
         sums = figures.paid_up_sums(holding, min(converted.period, figures.plan.periods - 1))
         claimed = None if converted.claimed else claimed
     state.sums = _after_claim(figures, sums, claimed)

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from policies.models import ApiKey, Role
-from policies.services.access import create_key, revoke_key
-from pricing.management.base import LifebookCommand
+from policies.services.staff.keys import create_key, revoke_key
+from pricing.common.commands import LifebookCommand
 
 
 class Command(LifebookCommand):

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from policies.management.working import work_off
-from policies.services.bonuses import declare_bonus
-from pricing.management.base import LifebookCommand, typed_date
+from policies.management.backlog import work_off
+from policies.services.staff.bonuses import declare_bonus
+from pricing.common.commands import LifebookCommand, typed_date
 
 
 class Command(LifebookCommand):

@@ -3,10 +3,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from policies.files.reports import REPORTS, Asked
-from policies.management.working import work_off
-from pricing.inputs import parse
-from pricing.management.base import LifebookCommand, typed_date
+from policies.management.backlog import work_off
+from policies.reports.catalogue import REPORTS, Asked
+from pricing.common.commands import LifebookCommand, typed_date
+from pricing.common.inputs import parse
 
 _ARGUMENTS: dict[str, dict[str, Any]] = {
     "date": {"type": typed_date, "nargs": "?", "help": "By default, today."},

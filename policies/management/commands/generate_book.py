@@ -4,11 +4,11 @@ from django.core.management import CommandError, CommandParser
 
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
-from policies.management.working import work_off
+from policies.management.backlog import work_off
 from policies.models import InboxEvent
 from policies.samples.generated import generate_book
-from pricing.management.base import LifebookCommand
-from pricing.refusals import require_between
+from pricing.common.commands import LifebookCommand
+from pricing.common.refusals import require_between
 
 
 class Command(LifebookCommand):

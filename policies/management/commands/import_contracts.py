@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.files.book_columns import template
-from policies.files.importing import DIFFERENCE_HEADINGS, Import, checked_contracts
-from policies.management.importing import ImportCommand
+from policies.imports.book_columns import template
+from policies.imports.checked import DIFFERENCE_HEADINGS, Import, checked_contracts
+from policies.management.imports import ImportCommand
 
 
 class Command(ImportCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from policies.files.importing import checked_payments
-from policies.management.importing import ImportCommand
+from policies.imports.checked import checked_payments
+from policies.management.imports import ImportCommand
 
 
 class Command(ImportCommand):

@@ -4,11 +4,11 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from policies.lifecycle.statuses import EventStatus
-from policies.management.working import work_off
+from policies.management.backlog import work_off
 from policies.models import InboxEvent
 from policies.queries.worklists import parked
-from policies.services.work import retry
-from pricing.management.base import LifebookCommand
+from policies.services.worker.loop import retry
+from pricing.common.commands import LifebookCommand
 
 
 class Command(LifebookCommand):

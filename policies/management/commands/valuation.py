@@ -6,11 +6,11 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.files.reports import REPORTS, Asked
-from policies.management.working import work_off
-from policies.services.valuing import start_valuation, value_a_chunk
-from pricing.files.writing import csv_lines, report_file, write_csv, write_xlsx
-from pricing.management.base import LifebookCommand, typed_date
+from policies.jobs.valuations import start_valuation, value_a_chunk
+from policies.management.backlog import work_off
+from policies.reports.catalogue import REPORTS, Asked
+from pricing.common.commands import LifebookCommand, typed_date
+from pricing.common.files.writing import csv_lines, report_file, write_csv, write_xlsx
 from reserves import queries
 from reserves.actuarial.statements import COLUMNS
 

@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from policies.models import StoredState
-from policies.services.verifying import verify
-from pricing.management.base import LifebookCommand
+from policies.services.worker.verification import verify
+from pricing.common.commands import LifebookCommand
 
 
 class Command(LifebookCommand):

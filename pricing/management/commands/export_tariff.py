@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from pricing.inputs import parse
-from pricing.management.base import LifebookCommand
+from pricing.common.commands import LifebookCommand
+from pricing.common.inputs import parse
 from pricing.products.tariff_tables import TariffRow
 from pricing.queries.products import TariffIn, tariff_rows
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from pricing.files.life_tables.options import UNITS, Options
-from pricing.files.life_tables.reading import COLUMNS, read_life_table
-from pricing.management.base import LifebookCommand
-from pricing.refusals import refusal
+from pricing.common.commands import LifebookCommand
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
+from pricing.life_tables.options import UNITS, Options
+from pricing.life_tables.reading import COLUMNS, read_life_table
 from pricing.services.tables import add_table
-from pricing.wording import say
 
 
 class Command(LifebookCommand):

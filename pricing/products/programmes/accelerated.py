@@ -4,6 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from pricing.actuarial.life import Life
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
 from pricing.products.product import Benefit, Premiums, Values, on_any_death
 from pricing.products.programmes.shared import (
     SPREADABLE,
@@ -14,8 +16,6 @@ from pricing.products.programmes.shared import (
     tariff_of,
 )
 from pricing.products.tariff import Risk, Tariff
-from pricing.refusals import refusal
-from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:

@@ -6,7 +6,8 @@ import numpy as np
 
 from pricing.actuarial.life import Life
 from pricing.actuarial.method_1 import risk_margin
-from pricing.actuarial.money import round_cents
+from pricing.actuarial.rounding import round_cents
+from pricing.common.wording import say
 from pricing.products.plans import LAST_INSURED_AGE
 from pricing.products.product import Benefit, Pays, Premiums, on_any_death
 from pricing.products.programmes.shared import (
@@ -18,7 +19,6 @@ from pricing.products.programmes.shared import (
     tariff_of,
 )
 from pricing.products.tariff import Cover, Risk, Tariff, require_ages
-from pricing.wording import say
 
 _PRINTED = 10_000
 

@@ -1,0 +1,203 @@
+"""A new contract: the product, its own fields, the quote, and the issue."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+
+from policies.admin import panels
+from policies.admin.actions import Fields, beneficiary_fields
+from policies.admin.links import contract_url, money
+from policies.admin.new_event import report_outcome
+from policies.admin.pickers import person_picker
+from policies.clock import today
+from policies.inputs.terms import ContractIn
+from policies.lifecycle.events import Issue
+from policies.lifecycle.sale import check_issue
+from policies.models import Person
+from policies.models.fields import folded
+from policies.queries.quotes import quote_of
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake
+from policies.services.inbox.issues import issue_contract
+from pricing.common.admin.forms import (
+    DayField,
+    Form,
+    NumberField,
+    choice,
+    flag,
+    optional,
+    text,
+    whole,
+)
+from pricing.common.admin.html import Block, facts, joined, link, table, warning
+from pricing.common.admin.pages import Steps
+from pricing.common.inputs import parse
+from pricing.common.wording import Amount, Message, say
+from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
+from pricing.products.catalogue import on_sale
+from pricing.products.product import Premiums, Product, Term
+from pricing.products.terms import WAIVER
+from pricing.queries import CurrentSets, published_basis
+
+
+def _person(role: str) -> Fields:
+    found = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
+    return {
+        f"{role}.known": person_picker(say("Already a customer"), **optional(found)),
+        f"{role}.name": text(say("Full name"), **optional()),
+        f"{role}.phone": text(say("Phone"), **optional()),
+        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
+        f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
+        f"{role}.email": text(say("Email"), **optional()),
+        f"{role}.address": text(say("Address"), 500, **optional()),
+    }
+
+
+def _options() -> dict[str, Fields]:
+    tariffs = {"equivalence": say("By age and sex"), "fixed": say("Fixed tariff")}
+    spread = say("For a single premium paid monthly: 2 to 12.")
+    for_life = say("Leave empty for a pension for life.")
+    return {
+        "waiver_years": {
+            "waiver_years": whole(say("Years of waiver"), **optional(say("Leave empty for none.")))
+        },
+        "tariff": {"tariff": choice(say("Tariff"), tariffs)},
+        "renewable": {"renewable": flag(say("Renewed each year"))},
+        "spread_months": {"spread_months": whole(say("Spread over months"), **optional(spread))},
+        "pension": {
+            "pension.years": whole(say("Years of pension"), **optional(for_life)),
+            "pension.frequency": choice(say("Pension paid"), FREQUENCIES, initial=12),
+            "pension.deferral_months": whole(say("Months until the pension"), initial=0),
+        },
+    }
+
+
+def _terms(product: Product) -> Fields:
+    fields: dict[str, forms.Field] = {"start_date": DayField(say("Start date"), initial=today())}
+    if product.term is Term.CHOSEN:
+        fields["term_years"] = whole(say("Term, years"))
+    elif product.term is Term.CHOSEN_OR_LIFE:
+        fields["term_years"] = whole(say("Term, years"), **optional(say("Leave empty for life.")))
+    if product.premiums is Premiums.CHOSEN:
+        single = product.term is Term.UNTIL_PENSION
+        hint = say("Leave empty for one.") if single else say("Leave empty for the whole term.")
+        fields["premium_years"] = whole(say("Years of premiums"), **optional(hint))
+    once = product.premiums is Premiums.SINGLE or product.term is Term.UNTIL_PENSION
+    fields["frequency"] = choice(say("Instalments"), FREQUENCIES, initial=1 if once else 12)
+    if len(product.currencies) > 1:
+        fields["currency"] = choice(say("Currency"), {name: name for name in product.currencies})
+    for name, own in _options().items():
+        fields |= own if name in product.options else {}
+    if len(sets := CurrentSets().names_for(product)) > 1:
+        offered = {name: name for name in sets}
+        fields["assumption_set"] = choice(
+            say("Assumption set"), offered, initial=product.assumption_set
+        )
+    fields["printed_number"] = text(say("Printed number"), **optional())
+    return fields
+
+
+def _covers(product: Product) -> Fields:
+    fields = {
+        f"covers.{cover}": NumberField(label_of(cover), required=cover in product.required_covers)
+        for cover in product.covers
+    }
+    rated = [cover for cover in product.covers if cover not in product.unrated_covers]
+    for cover in (*rated, *([WAIVER] if "waiver_years" in product.options else [])):
+        label = say("Risk factor: {cover}", cover=label_of(cover))
+        fields[f"risk_factors.{cover}"] = NumberField(label, **optional())
+    return fields
+
+
+class NewContract(Steps):
+    permission = "policies.add_contract"
+    preview_label, confirm_label = say("Quote"), say("Issue the contract")
+
+    @cached_property
+    def product(self) -> Product:
+        return {product.name: product for product in on_sale()}[self.request.GET["product"]]
+
+    def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
+        chosen = request.GET.get("product") in {product.name for product in on_sale()}
+        if chosen or not self.user.has_perm(self.permission):
+            return super().dispatch(request)
+        rows = [(link(f"?product={p.name}", p.title), p.summary) for p in on_sale()]
+        products = Block(
+            say("Choose a product"), table((say("Product"), say("What it pays")), rows)
+        )
+        self.template = "office/page.html"
+        return self.show(blocks=[products], back="")
+
+    def heading(self) -> Message:
+        if "product" in vars(self):
+            return say("New contract: {product}", product=self.product.title)
+        return say("New contract")
+
+    def back(self) -> str:
+        return reverse("admin:policies_contract_add")
+
+    def build(self, form: Form) -> None:
+        form.section(say("Insured"), _person("insured"))
+        form.section(say("Terms"), _terms(self.product))
+        form.section(say("Sums insured"), _covers(self.product))
+        if "spouse" in self.product.options:
+            form.section(say("Spouse"), _person("spouse"))
+        form.section(say("Holder, if not the insured"), _person("holder"))
+        form.section(say("Beneficiaries"), beneficiary_fields(4))
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        given, intake = parse(ContractIn, self._terms(form)), Intake()
+        issue = intake.issue(given, "quote", "?", intake.today).event
+        assert isinstance(issue, Issue)
+        basis = published_basis(issue.assumption_set, issue.assumption_version)
+        figures = check_issue(issue, basis, intake.today)
+        quote, insured = quote_of(figures), given.insured
+        yield from warning(*quote.warnings)
+        namesakes = Person.objects.filter(
+            name_key=folded(insured.name or ""), birth_date=insured.birth_date
+        )
+        if not insured.reference and namesakes.exists():
+            yield from warning(
+                say("A customer of this name and birth date exists. Is it the same person?")
+            )
+        covers = [
+            (
+                label_of(name),
+                line.sum and Amount(line.sum),
+                Amount(line.gross_annual),
+                Amount(line.instalment),
+            )
+            for name, line in quote.covers.items()
+        ]
+        summary = facts(
+            (say("First instalment"), money(quote.instalment, quote.currency)),
+            (say("Insured"), insured.name),
+            (say("Holder"), given.holder and given.holder.name),
+            *panels.agreed(figures),
+        )
+        lines = table(
+            (say("Cover"), say("Sum insured"), say("Yearly premium"), say("Instalment")), covers
+        )
+        yield Block(say("Quote"), joined(summary, lines, panels.assumed(figures)), half=True)
+        yield Block(say("Values"), panels.values_chart(figures, quote.schedule), half=True)
+
+    def perform(self, form: Form) -> str:
+        key = f"admin-{form.cleaned_data['token']}"
+        receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key)
+        report_outcome(self, receipt)
+        return contract_url(receipt.contract)
+
+    def _terms(self, form: Form) -> dict[str, Any]:
+        terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}
+        terms |= form.values()
+        for role in ("insured", "holder", "spouse"):
+            if known := terms.get(role, {}).pop("known", None):
+                stored = {name: getattr(known, name) for name in ("birth_date", "sex")}
+                details = {name: value for name, value in stored.items() if value} | terms[role]
+                terms[role] = details | {"reference": known.reference, "name": known.name}
+        return terms

@@ -1,0 +1,95 @@
+"""Entering an event: its form, the contract before and after, and the confirmation."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+from django.contrib import messages
+
+from policies.admin import panels
+from policies.admin.actions import ACTIONS, Action
+from policies.admin.links import contract_url
+from policies.admin.timeline import particulars
+from policies.clock import today
+from policies.inputs.events import parse_event
+from policies.lifecycle.events import EVENT_TYPES, Event
+from policies.lifecycle.replay import replay
+from policies.lifecycle.statuses import EventStatus
+from policies.queries.events import awaited
+from policies.queries.histories import history_of
+from policies.queries.previews import preview
+from policies.queries.states import issued
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake, submit_one
+from policies.services.inbox.repeats import Receipt
+from pricing.common.admin.forms import DayField, Form
+from pricing.common.admin.html import Block, facts, joined, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.refusals import refusal
+from pricing.common.wording import Message, say
+
+#: A worker takes a few hundredths of a second. Past this the page says that the event is waiting.
+PATIENCE_SECONDS = 3
+
+
+def report_outcome(page: Page, receipt: Receipt) -> None:
+    stored = awaited(receipt.id, PATIENCE_SECONDS)
+    status = EventStatus(stored.status)
+    told = {
+        "event": EVENT_TYPES[stored.type].label,
+        "status": status.label,
+        "why": stored.why or "",
+    }
+    level = messages.SUCCESS if status is EventStatus.APPLIED else messages.WARNING
+    page.tell(Message("{event}: {status}. {why}", told), level)
+
+
+def before_and_after(number: str, event: Event) -> Iterator[Block]:
+    """An event that would be rejected is refused here, so that it never enters the book."""
+    tried = preview(number, event)
+    if tried.outcome is EventStatus.REJECTED and tried.reason:
+        raise refusal("", tried.reason)
+    yield from warning(*filter(None, [tried.reason, *tried.warnings]))
+    headings = (say("Before"), say("After"))
+    yield Block(say("The contract today"), panels.compared(headings, tried.before, tried.after))
+
+
+class EnterEvent(Steps):
+    permission = "policies.add_inboxevent"
+
+    @cached_property
+    def action(self) -> Action:
+        return self.chosen(ACTIONS, by="kind")
+
+    def heading(self) -> Message:
+        return Message(
+            "{what}: {number}", {"what": self.action.title, "number": self.kwargs["number"]}
+        )
+
+    def back(self) -> str:
+        return contract_url(self.kwargs["number"])
+
+    def build(self, form: Form) -> None:
+        try:
+            day = min(today(), date.fromisoformat(self.request.GET.get("on", "")))
+        except ValueError:
+            day = today()
+        state = issued(replay(history_of(self.kwargs["number"]), day))
+        when = {"effective_date": DayField(say("Effective date"), initial=day)}
+        form.section(None, {**self.action.fields(state), **when})
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        entry = Intake().entry(parse_event(self._event(form)))
+        named = joined(*(person.name for _, _, person in entry.named), by=", ")
+        what = joined(entry.event.label, particulars(entry.event) or named, by=": ")
+        yield Block(say("Event"), facts((entry.event.day, what)))
+        yield from before_and_after(entry.contract, entry.event)
+
+    def perform(self, form: Form) -> str:
+        report_outcome(self, submit_one(self._event(form), Sender.of_user(self.user)))
+        return self.back()
+
+    def _event(self, form: Form) -> dict[str, object]:
+        event_id = f"admin-{form.cleaned_data['token']}"
+        head = {"id": event_id, "type": self.kwargs["kind"], "contract": self.kwargs["number"]}
+        return head | form.values()

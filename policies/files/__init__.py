@@ -1,1 +1,0 @@
-"""Registers, bank statements and books coming in; reports going out."""

@@ -1,0 +1,1 @@
+"""Files in: registers, bank statements and books."""

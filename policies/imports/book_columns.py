@@ -1,0 +1,147 @@
+"""The columns of a book: their headings, their meanings, and a template."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pricing.common.files.cells import currency_in, id_in, text_in
+from pricing.common.files.headers import Layout, heading_key
+from pricing.common.files.records import Records
+from pricing.common.files.sheets import Cell
+from pricing.common.language import in_every_language
+from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
+from pricing.products.catalogue import on_sale
+
+_BENEFICIARIES = 4
+_IDS = {
+    "number": "contract|contract number|номер договора|договор|номер",
+    "printed_number": "номер на бланке|номер полиса",
+    "insured.reference": "reference|код клиента",
+    "holder.reference": "код страхователя",
+}
+_TEXTS = {
+    "insured.name": "name|full name|insured|фио|застрахованный",
+    "insured.phone": "phone|телефон",
+    "insured.email": "email|эл. почта",
+    "insured.address": "address|адрес",
+    "insured.bank_details": "bank details|банковские реквизиты",
+    "holder.name": "holder|страхователь",
+    "holder.phone": "телефон страхователя",
+    "spouse.name": "фио супруга",
+    "assumption_set": "тарифный базис",
+    **{f"beneficiaries.{n}.name": f"выгодоприобретатель {n}" for n in range(1, _BENEFICIARIES + 1)},
+}
+_DATES = {
+    "start_date": "start|дата начала",
+    "insured.birth_date": "birth date|date of birth|дата рождения",
+    "spouse.birth_date": "дата рождения супруга",
+    "opening.paid_to": "paid to|оплачен до|оплачено до",
+    "opening.waived_from": "waived from|освобождён с",
+    "opening.paid_up_from": "paid up from|оплаченный полис с",
+}
+_COUNTS = {
+    "term_years": "term|срок|срок лет",
+    "premium_years": "срок уплаты",
+    "waiver_years": "срок освобождения",
+    "spread_months": "рассрочка",
+    "pension.years": "срок ренты",
+    "pension.deferral_months": "отсрочка ренты",
+}
+_AMOUNTS = {
+    "opening.instalment": "instalment|взнос",
+    "opening.bonus": "bonus|бонус",
+    "opening.paid_up_sum": "paid up sum|редуцированная сумма",
+    "old.reserve": "reserve|резерв",
+    "old.surrender_value": "surrender value|выкупная сумма",
+    **{f"beneficiaries.{n}.share": f"доля {n}" for n in range(1, _BENEFICIARIES + 1)},
+}
+_CHOICES = {
+    "product": "продукт",
+    "currency": "валюта",
+    "insured.sex": "sex|gender|пол",
+    "spouse.sex": "пол супруга",
+    "frequency": "периодичность",
+    "pension.frequency": "периодичность ренты",
+    "tariff": "тариф",
+    "renewable": "возобновляемый",
+}
+EXAMPLE = {
+    "number": "S-1",
+    "product": "savings",
+    "currency": "RUB",
+    "start_date": date(2020, 1, 31),
+    "insured.name": "Анна Петрова",
+    "insured.birth_date": date(1988, 5, 14),
+    "insured.sex": "female",
+    "term_years": 10,
+    "frequency": 12,
+    "covers.survival": Decimal(1_000_000),
+    "covers.death": Decimal(1_000_000),
+    "opening.paid_to": date(2024, 1, 31),
+}
+
+
+def layout() -> Layout:
+    covers = dict.fromkeys(cover for product in on_sale() for cover in product.covers)
+    sums = {f"covers.{c}": "|".join((c, *in_every_language(label_of(c)))) for c in covers}
+    factors = {f"risk_factors.{cover}": "" for cover in (*covers, "waiver")}
+    numbers = _COUNTS | sums | factors | _AMOUNTS
+    required = ("number", "product", "start_date", "opening.paid_to")
+    return Layout(
+        _IDS | _CHOICES | _DATES | _TEXTS | numbers, required, numbers, _DATES, strict=True
+    )
+
+
+def template() -> tuple[list[str], list[list[object]]]:
+    """The columns of the example come first."""
+    headings = list(dict.fromkeys((*EXAMPLE, *layout().headings)))
+    return headings, [[EXAMPLE.get(name) for name in headings]]
+
+
+def _one_of(words: dict[Any, list[str]]) -> Callable[[Cell], object]:
+    """An unknown word is passed on, for the terms to refuse with the list of what is allowed."""
+    meanings = {
+        heading_key(word): value for value, spelt in words.items() for word in (value, *spelt)
+    }
+    return lambda cell: meanings.get(heading_key(cell), text_in(cell))
+
+
+def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
+    def count(cell: Cell) -> object:
+        number = records.number(cell)
+        return int(number) if number == int(number) else number
+
+    sex = _one_of(
+        {
+            s: [s[0], *(w[:n] for w in in_every_language(label) for n in (1, 3, None))]
+            for s, label in SEX_LABELS.items()
+        }
+    )
+    frequency = _one_of({m: in_every_language(label) for m, label in FREQUENCIES.items()})
+    meanings: dict[str, Callable[[Cell], object]] = {
+        **dict.fromkeys(records.layout.numbers, records.number),
+        **dict.fromkeys(_IDS, id_in),
+        **dict.fromkeys(_TEXTS, text_in),
+        **dict.fromkeys(_DATES, records.day),
+        **dict.fromkeys(_COUNTS, count),
+        **dict.fromkeys(("insured.sex", "spouse.sex"), sex),
+        **dict.fromkeys(
+            ("frequency", "pension.frequency"),
+            lambda cell: _whole_if_digits(frequency(cell), count),
+        ),
+        "product": _one_of(
+            {product.name: in_every_language(product.title) for product in on_sale()}
+        ),
+        "currency": currency_in,
+        "tariff": _one_of({"equivalence": [], "fixed": ["фиксированный"]}),
+        "renewable": _one_of(
+            {True: ["yes", "1", "да", "истина"], False: ["no", "0", "нет", "ложь"]}
+        ),
+    }
+    return {field: meaning for field, meaning in meanings.items() if field in records.header.fields}
+
+
+def _whole_if_digits(value: Any, count: Callable[[Cell], object]) -> object:
+    """12,00 is 12."""
+    return count(value) if isinstance(value, str) and value[:1].isdigit() else value

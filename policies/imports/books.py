@@ -1,0 +1,109 @@
+"""An existing book: each contract's terms, and where it stood in the old system."""
+
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from pathlib import Path
+
+from django.utils import timezone
+
+from policies.imports.book_columns import layout, meanings_in
+from policies.imports.findings import Difference, Finding, GoodRow, bad_rows
+from policies.inputs.terms import ContractIn
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.events import Issue
+from policies.lifecycle.figures import CoverHeld, Figures
+from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.replay import History, replay
+from policies.services.inbox.intake import Intake
+from pricing.common.files.cells import text_in
+from pricing.common.files.records import ReadOptions, Record, records_of
+from pricing.common.files.sheets import Cell
+from pricing.common.inputs import Input, MoneyOrZero, nested, parse
+from pricing.common.money import to_decimal
+from pricing.common.refusals import Refusal
+from pricing.common.wording import say
+from pricing.queries import published_basis
+
+HEADINGS = ("number", "product", "start_date", "paid_to", "instalment", "currency")
+#: Years of two digits up to this far ahead are in this century.
+_AHEAD = timedelta(days=2 * 365)
+
+
+class _OldFigures(Input):
+    reserve: MoneyOrZero | None = None
+    surrender_value: MoneyOrZero | None = None
+
+
+def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
+    intake, zone = Intake(), timezone.get_default_timezone()
+    with records_of(path, layout(), options, intake.today + _AHEAD, zone) as records:
+        meanings = meanings_in(records)
+        for record in records:
+            if record.is_remark or record.is_total:
+                yield say("Row {row} is not a contract, and is left out.", row=record.row.number)
+                continue
+            try:
+                yield from _contract(record, meanings, intake, options)
+            except Refusal as refused:
+                yield from bad_rows(record.row.number, refused)
+        yield from records.remarks
+
+
+def _contract(
+    record: Record,
+    meanings: dict[str, Callable[[Cell], object]],
+    intake: Intake,
+    options: ReadOptions,
+) -> list[Finding]:
+    record.check_width()
+    for field in record.table.layout.required:
+        record.require(field, text_in)
+    values = {field: record.read(field, meaning) for field, meaning in meanings.items()}
+    # In these columns an old system writes a zero for none.
+    terms = nested(
+        {
+            f: v
+            for f, v in values.items()
+            if v or not f.startswith(("covers.", "opening.paid_up_sum"))
+        }
+    )
+    terms.setdefault("currency", (options.currency or "RUB").upper())
+    old = parse(_OldFigures, terms.pop("old", {}))
+    given = parse(ContractIn, terms)
+    number = given.number or ""
+    entry = intake.issue(given, derived_id("issue", number), number, intake.today)
+    issue = entry.event
+    assert isinstance(issue, Issue)
+    assert issue.opening
+    basis = published_basis(issue.assumption_set, issue.assumption_version)
+    figures = Figures(issue.terms, basis, issue.opening)
+    current = min(figures.taken_over_at, len(figures.instalments) - 1)
+    instalment = to_decimal(figures.instalments[current])
+    shown = (
+        number,
+        given.product,
+        given.start_date,
+        issue.opening.paid_to,
+        instalment,
+        given.currency,
+    )
+    compared = {"instalment": (issue.opening.instalment, figures.computed_instalments[current])}
+    if issue.opening.paid_up_sum:
+        sums = Figures(issue.terms, basis).paid_up_sums(
+            CoverHeld(issue.terms.covers, refundable=sum(figures.instalments[:current])), current
+        )
+        compared["paid_up_sum"] = issue.opening.paid_up_sum, sums[figures.product.covers[0]]
+    if old.model_fields_set:
+        day = issue.opening.paid_up_from or issue.opening.paid_to - DAY
+        state = replay(History(number, [issue], basis), day).state
+        assert state
+        compared |= {
+            name: (theirs, ours)
+            for (name, theirs), ours in zip(old, state.guaranteed_values(), strict=True)
+        }
+    differences = [
+        Difference(number, name, theirs, ours)
+        for name, (theirs, ours) in compared.items()
+        if theirs is not None and theirs != ours
+    ]
+    return [GoodRow(record.row.number, entry, shown), *differences]

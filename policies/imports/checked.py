@@ -1,0 +1,160 @@
+"""An import: check the whole file, and only then store it. A second run stores nothing twice."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from django.db import transaction
+
+from policies.imports import books, payments
+from policies.imports.findings import BadRow, Difference, Finding, GoodRow
+from policies.imports.registers import read_register
+from policies.imports.stage import Stage
+from policies.imports.statements import is_statement, read_statement
+from policies.lifecycle.events import PremiumPaid
+from policies.models import Contract, sql
+from policies.services.access import Sender
+from policies.services.inbox import remittances
+from policies.services.inbox.intake import store
+from policies.services.inbox.repeats import StoredEvents
+from pricing.common.files.records import ReadOptions
+from pricing.common.money import to_decimal
+from pricing.common.refusals import Problem, Refusal, refusal
+from pricing.common.wording import Amount, Message, say
+
+#: Told how many more rows are done.
+Progress = Callable[[int], object]
+DIFFERENCE_HEADINGS = ("number", "figure", "old_system", "lifebook", "difference")
+MOST_LISTED = 1000
+_CHUNK = 1000
+
+
+@dataclass
+class Import:
+    #: The kind of file: a register, a statement or a book.
+    kind: str
+    headings: Sequence[str]
+    stage: Stage
+    rows: int = 0
+    new: int = 0
+    unmatched: int = 0
+    doubles: int = 0
+    #: Of the new payments, by currency.
+    totals: Counter[str] = field(default_factory=Counter)
+    faults: int = 0
+    bad_rows: list[BadRow] = field(default_factory=list)
+    remarks: list[Message] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
+
+    def check(self, findings: Iterable[Finding], progress: Progress) -> None:
+        remaining = iter(findings)
+        while chunk := list(islice(remaining, _CHUNK)):
+            lines = [finding for finding in chunk if isinstance(finding, GoodRow)]
+            stored = StoredEvents([line.entry for line in lines])
+            contracts = Contract.objects.filter(number__in={line.entry.contract for line in lines})
+            known = set(contracts.values_list("number", flat=True))
+            for finding in chunk:
+                match finding:
+                    case GoodRow():
+                        self._take(finding, stored, known)
+                    case BadRow():
+                        self._refuse(finding)
+                    case Difference():
+                        self.differences.append(finding)
+                    case _ if len(self.remarks) < MOST_LISTED:
+                        self.remarks.append(finding)
+            progress(len(lines))
+
+    def _take(self, line: GoodRow, stored: StoredEvents, known: set[str]) -> None:
+        new, event = not stored.has(line.entry), line.entry.event
+        if not new and isinstance(clash := stored.compare(line.entry), Refusal):
+            self._refuse(BadRow(line.row, clash.problems[0]))
+        elif (earlier := self.stage.add(line, new=new)) and earlier.entry != line.entry:
+            name = self.headings[0]
+            message = say(
+                "Row {row} has the same {field}, and differs.", row=earlier.row, field=name
+            )
+            self._refuse(BadRow(line.row, Problem(name, "conflict", message)))
+        else:
+            self.rows += 1
+            self.new += new and not earlier
+            if new and not earlier and isinstance(event, PremiumPaid):
+                self.totals[event.currency] += event.amount
+                self.unmatched += line.entry.contract not in known
+
+    def _refuse(self, bad: BadRow) -> None:
+        self.faults += 1
+        if len(self.bad_rows) < MOST_LISTED:
+            self.bad_rows.append(bad)
+
+    def as_read(self) -> Iterator[Sequence[object]]:
+        return (line.shown for line in self.stage.in_file_order())
+
+    def difference_rows(self) -> Iterator[Sequence[object]]:
+        for number, figure, theirs, ours in self.differences:
+            yield number, figure, *map(to_decimal, (theirs, ours, theirs - ours))
+
+    def summary(self) -> Iterator[Message]:
+        counts = {"rows": self.rows, "new": self.new, "known": self.rows - self.new}
+        yield say("Good rows: {rows}. New: {new}. Already stored or repeated: {known}.", **counts)
+        for currency, cents in sorted(self.totals.items()):
+            yield say("New payments: {total} {currency}.", total=Amount(cents), currency=currency)
+        if self.unmatched:
+            yield say("Kept as unmatched money: {count}.", count=self.unmatched)
+        if self.doubles:
+            yield say("Likely doubles, now on the worklist: {count}.", count=self.doubles)
+        if self.differences:
+            yield say(
+                "Figures in which the old system differs: {count}.", count=len(self.differences)
+            )
+        yield from self.remarks
+
+    def store(
+        self, name: str, user_id: int | None, progress: Progress, *, skip_bad_rows: bool
+    ) -> None:
+        if self.faults and not skip_bad_rows:
+            raise refusal(
+                "", say("Nothing was stored. Faults to mend: {count}.", count=self.faults)
+            )
+        sender = Sender(
+            f"{self.kind} {''.join(filter(str.isprintable, name))}"[:200], user_id=user_id
+        )
+        turn = sql.WritersTurn()
+        for lines in self.stage.new_in_batches(_CHUNK):
+            with transaction.atomic():
+                results = store([line.entry for line in lines], sender)
+                created = []
+                for line, result in zip(lines, results, strict=True):
+                    if isinstance(result, Refusal):
+                        self._refuse(BadRow(line.row, result.problems[0]))
+                    elif result.created:
+                        created.append(line)
+                remittances.keep({line.entry.event.id: line.remittance for line in created})
+                entries = [line.entry for line in created]
+                self.doubles += remittances.flag_doubles(entries, self.kind, self.stage)
+            turn.let_others_in()
+            progress(len(lines))
+
+
+@contextmanager
+def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
+    kind, read = (
+        ("statement", read_statement)
+        if is_statement(path, options)
+        else ("register", read_register)
+    )
+    with closing(Stage()) as stage:
+        checked = Import(kind, payments.HEADINGS, stage)
+        checked.check(payments.with_contracts(read(path, options)), progress)
+        yield checked
+
+
+@contextmanager
+def checked_contracts(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
+    with closing(Stage()) as stage:
+        checked = Import("book", books.HEADINGS, stage)
+        checked.check(books.read_book(path, options), progress)
+        yield checked

@@ -1,0 +1,41 @@
+"""What a reader finds in a file, row by row."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from policies.services.inbox.registration import Entry
+from pricing.common.refusals import Problem, Refusal
+from pricing.common.wording import Message
+
+
+class GoodRow(NamedTuple):
+    """A good row."""
+
+    row: int
+    entry: Entry
+    #: As read, for the preview.
+    shown: Sequence[object]
+    #: What the payer wrote, where a clerk will need it to place the money.
+    remittance: str = ""
+
+
+class BadRow(NamedTuple):
+    row: int
+    problem: Problem
+
+
+class Difference(NamedTuple):
+    """A figure of the old system that is not ours, in cents."""
+
+    number: str
+    figure: str
+    theirs: int
+    ours: int
+
+
+#: A bare message is a remark: something that was passed over or decided.
+Finding = GoodRow | BadRow | Difference | Message
+
+
+def bad_rows(row: int, refused: Refusal) -> Iterator[BadRow]:
+    return (BadRow(row, problem) for problem in refused.problems)

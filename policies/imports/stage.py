@@ -1,0 +1,55 @@
+"""A file's rows wait on disk between being checked and being stored, however many they are."""
+
+import pickle
+import sqlite3
+from collections.abc import Iterator
+from itertools import groupby
+
+from policies.imports.findings import GoodRow
+
+#: SQLite's page cache, in kilobytes.
+_MEMORY = 32_000
+
+
+class Stage:
+    def __init__(self) -> None:
+        # With no name, SQLite makes a temporary file that goes when it is closed.
+        self._db = sqlite3.connect("")
+        self._db.executescript(
+            f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF;"
+            "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB)"
+        )
+
+    def close(self) -> None:
+        self._db.close()
+
+    def add(self, line: GoodRow, *, new: bool) -> GoodRow | None:
+        """Gives the earlier line with this id, if there is one, and then adds nothing."""
+        event_id = line.entry.event.id
+        row = (event_id, line.entry.contract, new, pickle.dumps(line))
+        if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?)", row).rowcount:
+            return None
+        return next(self._lines("WHERE id = ?", event_id))
+
+    def __contains__(self, event_id: object) -> bool:
+        return any(self._db.execute("SELECT 1 FROM line WHERE id = ?", [event_id]))
+
+    def in_file_order(self) -> Iterator[GoodRow]:
+        return self._lines("ORDER BY rowid")
+
+    def new_in_batches(self, size: int) -> Iterator[list[GoodRow]]:
+        """A contract's lines are never parted, so that a worker never sees half a history."""
+        batch: list[GoodRow] = []
+        for _, lines in groupby(
+            self._lines("WHERE new ORDER BY contract"), lambda line: line.entry.contract
+        ):
+            batch += lines
+            if len(batch) >= size:
+                yield batch
+                batch = []
+        if batch:
+            yield batch
+
+    def _lines(self, clause: str, *values: str) -> Iterator[GoodRow]:
+        found = self._db.execute(f"SELECT content FROM line {clause}", values)
+        return (pickle.loads(content) for (content,) in found)

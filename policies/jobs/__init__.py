@@ -1,0 +1,1 @@
+"""Long work, which a worker does beside its events."""

@@ -1,0 +1,110 @@
+"""Long work for the admin, done by a worker: imports, reports and valuations."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, checked_payments
+from policies.jobs import queue, valuations
+from policies.models import Job
+from policies.reports.catalogue import REPORTS, Asked
+from policies.services.worker.loop import PASSING_FAULTS
+from pricing.common.files.records import ReadOptions
+from pricing.common.files.writing import Row, write_report
+from pricing.common.inputs import parse
+from pricing.common.money import to_cents
+from pricing.common.refusals import Refusal
+from pricing.common.wording import Amount, Message, say
+
+logger = logging.getLogger(__name__)
+
+ROWS_PREVIEWED = 20
+_CHECKS = {Job.Kind.PAYMENTS.value: checked_payments, Job.Kind.CONTRACTS.value: checked_contracts}
+
+
+def run_jobs(keep_going: Callable[[], bool] = lambda: True) -> None:
+    while keep_going():
+        if job := queue.claim():
+            _run(job, queue.Progress(job, keep_going))
+        elif not valuations.value_a_chunk():
+            return
+
+
+def _run(job: Job, progress: queue.Progress) -> None:
+    try:
+        with TemporaryDirectory() as folder:
+            work = _export if job.kind == Job.Kind.REPORT else _import
+            queue.finish(job, *work(job, Path(folder) / "file", progress))
+    except queue.Interrupted:
+        queue.release(job)
+    except Refusal as refused:
+        faults = [[None, p.field, p.message.to_json()] for p in refused.problems]
+        queue.finish(job, Job.Status.FAILED, {"faults": faults})
+    except PASSING_FAULTS:
+        raise
+    except Exception as error:
+        logger.exception("Job failed", extra={"job": job.pk})
+        why = say(
+            "The service failed ({fault}). It is safe to try again.", fault=type(error).__name__
+        )
+        queue.finish(job, Job.Status.FAILED, {"faults": [[None, "", why.to_json()]]})
+
+
+def _import(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status, dict[str, Any]]:
+    """The file is checked again before it is stored, since the book may have changed."""
+    with path.open("wb") as file:
+        file.writelines(job.content(output=False))
+    with _CHECKS[job.kind](path, parse(ReadOptions, job.options), progress) as checked:
+        status = Job.Status.CHECKED
+        if job.confirmed_by_id and (job.skip_bad_rows or not checked.faults):
+            progress.restart(checked.new)
+            checked.store(job.name, job.confirmed_by_id, progress, skip_bad_rows=job.skip_bad_rows)
+            status = Job.Status.DONE
+        if checked.differences:
+            _write(job, path, ".csv", DIFFERENCE_HEADINGS, checked.difference_rows())
+        return status, {
+            "summary": [message.to_json() for message in checked.summary()],
+            "faults": [[row, p.field, p.message.to_json()] for row, p in checked.bad_rows],
+            "fault_count": checked.faults,
+            "new": checked.new,
+            "output": "differences.csv" if checked.differences else "",
+            "preview": _previewed(checked.headings, checked.as_read()),
+        }
+
+
+def _export(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status, dict[str, Any]]:
+    name, suffix = job.name.split(".")
+    report = REPORTS[name]
+
+    def counted(rows: Iterable[Row]) -> Iterator[Row]:
+        for row in rows:
+            progress(1)
+            yield row
+
+    rows = counted(report.rows(parse(Asked, job.options)))
+    first = list(islice(rows, ROWS_PREVIEWED))
+    _write(job, path, f".{suffix}", report.headings, chain(first, rows))
+    return Job.Status.DONE, {"output": job.name, "preview": _previewed(report.headings, first)}
+
+
+def _write(job: Job, path: Path, suffix: str, headings: Sequence[str], rows: Iterable[Row]) -> None:
+    with path.open("w+b") as file:
+        write_report(file, suffix, headings, rows)
+        file.seek(0)
+        queue.attach(job, file, output=True)
+
+
+def _previewed(headings: Sequence[str], rows: Iterable[Row]) -> list[list[object]]:
+    """Cells are kept as sentences, so that each reader sees them in their own formats."""
+
+    def kept(cell: Any) -> object:
+        value = (
+            Amount(to_cents(cell)) if isinstance(cell, Decimal) else "" if cell is None else cell
+        )
+        return Message("{cell}", {"cell": value}).to_json()
+
+    return [list(headings), *([*map(kept, row)] for row in islice(rows, ROWS_PREVIEWED))]

@@ -1,0 +1,73 @@
+"""What the two import commands share."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from policies.imports.checked import Import, Progress
+from policies.management.backlog import work_off
+from pricing.common.commands import LifebookCommand
+from pricing.common.files.records import ReadOptions
+from pricing.common.inputs import parse
+
+Check = Callable[[Path, ReadOptions, Progress], AbstractContextManager[Import]]
+
+
+def _mapping(text: str) -> tuple[str, str]:
+    field, heading = text.split("=", 1)
+    return heading, field.strip()
+
+
+class ImportCommand(LifebookCommand):
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--dry-run", action="store_true", help="Store nothing, and print it as read."
+        )
+        parser.add_argument(
+            "--skip-bad-rows", action="store_true", help="Store the good rows anyway."
+        )
+        parser.add_argument(
+            "--column",
+            action="append",
+            type=_mapping,
+            default=[],
+            metavar="FIELD=HEADING",
+            help="Say which column is which. The field `ignore` leaves one out.",
+        )
+        parser.add_argument("--sheet", help="The workbook's sheet to read.")
+        parser.add_argument("--encoding", help="Such as cp1251. By default it is recognised.")
+        parser.add_argument("--decimal", choices=(".", ","), help="The decimal mark.")
+        parser.add_argument("--dates", choices=("dmy", "mdy"), help="How to read 03/04/2024.")
+        parser.add_argument("--currency", help="For rows that name none.")
+
+    def run_import(self, check: Check, file: Path, options: dict[str, Any]) -> None:
+        given = {name: options.get(name) for name in ReadOptions.model_fields}
+        read_as = parse(ReadOptions, given | {"columns": dict(options["column"])})
+        with self.counter(None, "rows checked") as bar, check(file, read_as, bar.update) as checked:
+            bar.close()
+            for row, problem in checked.bad_rows:
+                self.remark(f"Row {row}: {problem}")
+            listed = checked.faults
+            if options["dry_run"]:
+                if checked.faults and not options["skip_bad_rows"]:
+                    raise CommandError(f"Faults to mend: {checked.faults}.")
+                self.report(None, checked.headings, checked.as_read())
+            else:
+                with self.counter(checked.new, "rows stored") as bar:
+                    checked.store(
+                        file.name, None, bar.update, skip_bad_rows=options["skip_bad_rows"]
+                    )
+                work_off(self)
+            for message in checked.summary():
+                (self.remark if options["dry_run"] else self.stdout.write)(str(message))
+            self.finish(checked, options)
+            if checked.faults > listed:
+                raise CommandError(
+                    "Some rows were stored differently meanwhile. Run it again to see them."
+                )
+
+    def finish(self, checked: Import, options: dict[str, Any]) -> None:
+        """What is left to do once the file is read."""

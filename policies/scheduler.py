@@ -1,0 +1,56 @@
+"""The scheduler: it wakes workers for whatever is waiting. A second one does no harm."""
+
+import logging
+import time
+from threading import Event
+
+from django.db import connection
+from django.utils import timezone
+
+from policies.jobs import queue, valuations
+from policies.models import Heartbeat
+from policies.services.wakeups import JOBS, wake
+from policies.services.worker.loop import PASSING_FAULTS, has_work, work
+
+logger = logging.getLogger(__name__)
+
+SWEEP_SECONDS = 1.0
+BEAT_SECONDS = 10.0
+
+_last_beat: dict[str, float] = {}
+
+
+def beat(role: str) -> bool:
+    """Show that the process is running, unless it has just done so."""
+    if time.monotonic() - _last_beat.get(role, -BEAT_SECONDS) < BEAT_SECONDS / 2:
+        return False
+    Heartbeat.objects.bulk_create(
+        [Heartbeat(role=role, seen_at=timezone.now())],
+        update_conflicts=True,
+        unique_fields=("role",),
+        update_fields=("seen_at",),
+    )
+    _last_beat[role] = time.monotonic()
+    return True
+
+
+def sweep() -> None:
+    """Idle workers are woken now and then too, so that they show that they are running."""
+    if beating := beat(Heartbeat.SCHEDULER):
+        queue.forget_old_jobs()
+    if (beating or has_work()) and not wake():
+        # With the broker away no worker hears of anything, so the scheduler stands in for them.
+        until = time.monotonic() + BEAT_SECONDS / 2
+        work(lambda: time.monotonic() < until)
+    if queue.waiting().exists() or valuations.waiting().exists():
+        wake(JOBS)
+
+
+def run_scheduler(stopping: Event) -> None:
+    while not stopping.is_set():
+        try:
+            sweep()
+        except PASSING_FAULTS as error:
+            logger.warning("The database cannot be reached: %s", type(error).__name__)
+            connection.close()
+        stopping.wait(SWEEP_SECONDS)

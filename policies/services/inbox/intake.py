@@ -1,0 +1,160 @@
+"""Accepting events. The commit that stores one is its acknowledgement."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from django.db import transaction
+
+from policies.clock import today
+from policies.inputs.events import EventIn, IssueIn, parse_event, type_of
+from policies.inputs.terms import TermsIn
+from policies.lifecycle.events import (
+    Issue,
+    PaymentMoved,
+    PaymentReturned,
+    PaymentReversed,
+    PayoutSettled,
+    PremiumPaid,
+    Void,
+)
+from policies.lifecycle.sale import check_issue
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Contract, InboxEvent, StoredState, sql
+from policies.models.inbox import CONTENT, content_of
+from policies.queries.histories import no_such_contract
+from policies.services.access import Sender
+from policies.services.inbox.registration import Entry, register
+from policies.services.inbox.repeats import Receipt, StoredEvents
+from policies.services.wakeups import wake_after_commit
+from pricing.common.refusals import Refusal, refusal
+from pricing.common.wording import say
+from pricing.products.catalogue import product_named
+from pricing.queries import CurrentSets
+
+logger = logging.getLogger(__name__)
+
+_ROWS_TOLD_IN_FULL, _PROBLEMS_A_LATER_ROW = 100, 3
+_COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
+#: Unmatched money can be moved, returned, paid out or voided where it lies.
+_ON_LOOSE_MONEY = (PaymentMoved, PaymentReturned, PayoutSettled, Void)
+
+
+def submit_one(data: object, sender: Sender) -> Receipt:
+    return only(submit([data], sender))
+
+
+def only(results: Sequence[Receipt | Refusal]) -> Receipt:
+    if isinstance(results[0], Refusal):
+        raise results[0]
+    return results[0]
+
+
+def submit(rows: Iterable[object], sender: Sender) -> list[Receipt | Refusal]:
+    """Check events and store them together. A refused one blocks no other."""
+    intake = Intake()
+    entries: list[Entry | Refusal] = []
+    for data in rows:
+        try:
+            sender.require(type_of(data))
+            entries.append(intake.entry(parse_event(data)))
+        except Refusal as refused:
+            # Ten thousand rows with every problem of each would take hundreds of megabytes.
+            kept = None if len(entries) < _ROWS_TOLD_IN_FULL else _PROBLEMS_A_LATER_ROW
+            entries.append(type(refused)(*refused.problems[:kept]))
+    return store(entries, sender)
+
+
+@dataclass
+class Intake:
+    """The checks that come before storing, for the events of one request or one file."""
+
+    today: date = field(default_factory=today)
+
+    @cached_property
+    def sets(self) -> CurrentSets:
+        return CurrentSets()
+
+    def entry(self, given: EventIn) -> Entry:
+        if given.effective_date > self.today:
+            message = say("Must not be in the future. Today is {day}.", day=self.today)
+            raise refusal("effective_date", message, "in_the_future")
+        if isinstance(given, IssueIn):
+            return self.issue(given, given.id, given.contract, given.effective_date)
+        return Entry(given.contract, given.as_event(), given.named())
+
+    def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
+        basis = self.sets.basis_for(product_named(given.product), given.assumption_set)
+        issue, named = given.as_issue(event_id, day, basis), given.named()
+        if not number.strip("."):
+            raise refusal("number", say("A number of dots alone cannot be part of an address."))
+        try:
+            check_issue(issue, basis, self.today)
+        except Refusal:
+            # A repeat of an accepted issue stays a repeat, whatever may be sold today.
+            if not Contract.objects.filter(number=number).exists():
+                raise
+        for role, _, person in named:
+            if not person.name:
+                raise refusal(f"{role}.name", say("This field is required."), "required")
+        return Entry(number, issue, named)
+
+
+@transaction.atomic
+def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | Refusal]:
+    """Store what is new, and tell a repeat from a conflict in the rest."""
+    entries = _with_contracts(entries)
+    first: dict[str, Entry] = {}
+    issued: dict[str, Entry] = {}
+    for entry in entries:
+        if isinstance(entry, Entry) and (
+            not isinstance(entry.event, Issue) or issued.setdefault(entry.contract, entry) is entry
+        ):
+            first.setdefault(entry.event.id, entry)
+
+    now = sql.stamp()
+    rows = [
+        (*content_of(entry.event), entry.contract, now, sender.user_id, sender.channel)
+        for entry in first.values()
+    ]
+    new = {event_id: first[event_id] for event_id in sql.insert_new(InboxEvent, _COLUMNS, rows)}
+    if new:
+        register(list(new.values()), now)
+        transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
+        wake_after_commit()
+
+    repeats = StoredEvents(
+        [e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e]
+    )
+    return [
+        entry
+        if isinstance(entry, Refusal)
+        else Receipt(entry.event.id, entry.contract, EventStatus.RECEIVED, created=True)
+        if new.get(entry.event.id) is entry
+        else repeats.compare(entry)
+        for entry in entries
+    ]
+
+
+def _with_contracts(entries: Sequence[Entry | Refusal]) -> list[Entry | Refusal]:
+    """Money is never turned away. Anything else needs its contract, stored or coming with it."""
+    checked = [
+        entry
+        for entry in entries
+        if isinstance(entry, Entry) and not isinstance(entry.event, PremiumPaid | PaymentReversed)
+    ]
+    if not checked:
+        return list(entries)
+    states = StoredState.objects.filter(number__in={entry.contract for entry in checked})
+    seen = dict(states.values_list("number", "contract"))
+    known = {number for number, contract in seen.items() if contract}
+    known |= {entry.contract for entry in checked if isinstance(entry.event, Issue)}
+    missing = {
+        id(entry): no_such_contract(entry.contract, "contract")
+        for entry in checked
+        if entry.contract not in known
+        and not (entry.contract in seen and isinstance(entry.event, _ON_LOOSE_MONEY))
+    }
+    return [missing.get(id(entry), entry) for entry in entries]

@@ -1,0 +1,40 @@
+"""Issuing a contract, with a number of the sender's or of the service's choosing."""
+
+from uuid import uuid4
+
+from django.db import transaction
+
+from policies.inputs.terms import ContractIn
+from policies.lifecycle.payouts import derived_id
+from policies.models import Counter, InboxEvent, StoredState
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake, only, store
+from policies.services.inbox.repeats import Receipt
+from pricing.common.inputs import parse
+
+#: Stands for the number while the terms are checked. No contract can have it.
+_NOT_YET_NUMBERED = "?"
+
+
+def issue_contract(data: object, sender: Sender, idempotency_key: str = "") -> Receipt:
+    """Without a number, the same key names the same contract."""
+    sender.require("issue")
+    given, intake = parse(ContractIn, data), Intake()
+    if given.number:
+        entry = intake.issue(given, derived_id("issue", given.number), given.number, intake.today)
+        return only(store([entry], sender))
+
+    event_id = derived_id("issue", "key", idempotency_key or uuid4().hex)
+    earlier = InboxEvent.objects.filter(id=event_id).values_list("contract", flat=True)
+    entry = intake.issue(given, event_id, earlier.first() or _NOT_YET_NUMBERED, intake.today)
+    with transaction.atomic():
+        # The counter's lock makes a parallel repeat wait, and then find this one.
+        Counter.take(Counter.CONTRACTS, 0)
+        return only(store([entry._replace(contract=earlier.first() or _next_number())], sender))
+
+
+def _next_number() -> str:
+    while True:
+        number = f"LB-{Counter.take(Counter.CONTRACTS)[0]:07d}"
+        if not StoredState.objects.filter(number=number).exists():
+            return number

@@ -1,0 +1,70 @@
+"""What helps a clerk with payments from a file: the payer's words, and likely doubles."""
+
+from collections import defaultdict
+from collections.abc import Container, Mapping, Sequence
+from datetime import timedelta
+
+from django.utils import timezone
+
+from policies.lifecycle.events import PremiumPaid
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Alert, InboxEvent, Remittance
+from policies.services.inbox.registration import Entry
+from pricing.common.wording import Amount, say
+
+#: A bank credits a payment up to this long after billing has heard of it.
+_BANKING_DAYS = timedelta(days=3)
+
+
+def keep(texts: Mapping[str, str]) -> None:
+    """By the payment's id."""
+    kept = [
+        Remittance(payment=event_id, text=text[:1000]) for event_id, text in texts.items() if text
+    ]
+    Remittance.objects.bulk_create(kept, ignore_conflicts=True)
+
+
+def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Container[str]) -> int:
+    """A like payment that came another way. Both count until a supervisor voids one."""
+    new = [
+        (entry.contract, entry.event) for entry in entries if isinstance(entry.event, PremiumPaid)
+    ]
+    if not new:
+        return 0
+    days = [payment.day for _, payment in new]
+    others = (
+        InboxEvent.objects.filter(
+            contract__in={number for number, _ in new},
+            type=PremiumPaid.type,
+            effective_date__range=(min(days) - _BANKING_DAYS, max(days) + _BANKING_DAYS),
+        )
+        .exclude(status=EventStatus.VOIDED)
+        .exclude(channel__startswith=f"{kind_of_file} ")
+    )
+    alike = defaultdict(list)
+    for event_id, day, *likeness in others.values_list(
+        "id", "effective_date", "contract", "amount", "currency"
+    ):
+        alike[tuple(likeness)].append((event_id, day))
+    alerts = []
+    for number, payment in new:
+        for other, day in alike[number, payment.amount, payment.currency]:
+            if abs(day - payment.day) <= _BANKING_DAYS and other not in in_the_file:
+                message = say(
+                    "Payment {payment} of {amount} on {day} may be a double of {other}.",
+                    payment=payment.id,
+                    amount=Amount(payment.amount),
+                    day=payment.day,
+                    other=other,
+                )
+                alerts.append(
+                    Alert(
+                        kind=Alert.Kind.LIKELY_DOUBLE,
+                        contract=number,
+                        event=payment.id,
+                        message=message.to_json(),
+                        raised_at=timezone.now(),
+                    )
+                )
+                break
+    return len(Alert.objects.bulk_create(alerts))

@@ -1,0 +1,73 @@
+"""Telling a repeat of a stored event from a different event under its id."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from policies.inputs.people import Named
+from policies.lifecycle.events import (
+    Event,
+    Issue,
+)
+from policies.models import InboxEvent, Party
+from policies.services.inbox.registration import Entry
+from pricing.common.refusals import Conflict, Problem
+from pricing.common.wording import say
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    id: str
+    contract: str
+    status: str
+    #: False for a repeat of what was already stored.
+    created: bool
+
+
+class StoredEvents:
+    """The stored events that some entries collide with."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        ids = {entry.event.id for entry in entries}
+        numbers = {entry.contract for entry in entries if isinstance(entry.event, Issue)}
+        issues = InboxEvent.objects.filter(type=Issue.type, contract__in=numbers)
+        self.by_id = {stored.id: stored for stored in InboxEvent.objects.filter(id__in=ids)}
+        self.issues = {stored.contract: stored for stored in issues}
+        naming = {e.event.id for e in entries if e.named} | {i.id for i in self.issues.values()}
+        self.parties: dict[str, dict[tuple[str, int], str]] = {}
+        for party in Party.objects.filter(event__in=naming):
+            self.parties.setdefault(party.event, {})[party.role, party.place] = party.as_sent
+
+    def has(self, entry: Entry) -> bool:
+        issued = isinstance(entry.event, Issue) and entry.contract in self.issues
+        return issued or entry.event.id in self.by_id
+
+    def compare(self, entry: Entry) -> Receipt | Conflict:
+        event, stored = entry.event, self.by_id.get(entry.event.id)
+        clash = Problem("id", "conflict", say("This id was already used for a different event."))
+        if isinstance(event, Issue) and (not stored or stored.contract == entry.contract):
+            stored = stored or self.issues.get(entry.contract)
+            clash = Problem("number", "conflict", say("This contract was issued on other terms."))
+        if (
+            stored is None
+            or stored.contract != entry.contract
+            or _as_first_sent(event, stored.event) != stored.event
+            or not self._same_people(entry.named, stored.id)
+        ):
+            return Conflict(clash)
+        return Receipt(stored.id, stored.contract, stored.status, created=False)
+
+    def _same_people(self, named: Sequence[Named], event_id: str) -> bool:
+        parties = self.parties.get(event_id, {})
+        sent = {(role, place): person.digest() for role, place, person in named}
+        return sent.keys() == parties.keys() and all(
+            parties[key] in ("", digest) for key, digest in sent.items()
+        )
+
+
+def _as_first_sent(event: Event, stored: Event) -> Event:
+    """A repeated issue differs in what the service itself chose the first time."""
+    if not (isinstance(event, Issue) and isinstance(stored, Issue)):
+        return event
+    terms = replace(event.terms, product_version=stored.terms.product_version)
+    version = stored.assumption_version
+    return replace(event, id=stored.id, day=stored.day, terms=terms, assumption_version=version)

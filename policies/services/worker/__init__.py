@@ -1,0 +1,1 @@
+"""Deciding events, and booking what follows from them."""

@@ -1,0 +1,131 @@
+"""Replaying claimed contracts, and writing the difference, in the caller's transaction."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+
+from policies.clock import today
+from policies.lifecycle.events import PaymentReversed
+from policies.lifecycle.matching import APPLIED, Outcome
+from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.replay import replay
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
+from policies.queries.histories import StoredHistory, StoredOutcome, histories_to_decide
+from policies.services.access import Sender
+from policies.services.inbox.intake import store
+from policies.services.inbox.registration import Entry
+from policies.services.worker import holds, ledger, payouts, states
+from policies.services.worker.batch import Batch, Before, Decided
+from pricing.common.wording import say
+
+logger = logging.getLogger(__name__)
+
+_PLAINLY_APPLIED = StoredOutcome(EventStatus.APPLIED, None)
+_VERDICTS = {EventStatus.APPLIED, EventStatus.REJECTED}
+
+
+def decide(claimed: Sequence[Before]) -> None:
+    checkpoints = {b.number: (b.checkpoint, b.declarations_seen) for b in claimed if b.checkpoint}
+    histories = histories_to_decide([before.number for before in claimed], checkpoints)
+    stored = payouts.stored_payouts(histories)
+    payouts.record_settlements(histories, stored)
+    day = today()
+    batch = Batch([_replayed(each, histories[each.number], day) for each in claimed], sql.stamp())
+
+    _write_outcomes(batch)
+    holds.place_and_release(batch)
+    payouts.write_payouts(batch, stored)
+    ledger.book(batch)
+    states.write_states(batch)
+    _pass_on_reversals(batch)
+    batch.publish_notices()
+    _count_and_log(batch)
+
+
+def _count_and_log(batch: Batch) -> None:
+    outcomes = {
+        id_: each.replay.outcome(id_).status for each in batch.contracts for id_ in each.arrived
+    }
+    if outcomes:
+        Counter.add(Counter.DECIDED, len(outcomes))
+        transaction.on_commit(lambda: logger.info("Events decided", extra={"outcomes": outcomes}))
+
+
+def _replayed(before: Before, history: StoredHistory, day: date) -> Decided:
+    """A clock that steps back must not undo what has been decided."""
+    day = max(day, before.as_of or day, *[event.day for event in history.events])
+    replayed = replay(history, day)
+    return Decided(before, history, day, replayed, replayed.payout_account())
+
+
+def _as_stored(outcome: Outcome) -> StoredOutcome:
+    if outcome is APPLIED:
+        return _PLAINLY_APPLIED
+    return StoredOutcome(outcome.status, outcome.reason.to_json() if outcome.reason else None)
+
+
+def _write_outcomes(batch: Batch) -> None:
+    first_time, again = [], []
+    for decided in batch.contracts:
+        stored = decided.history.outcomes
+        for event_id in sorted(stored.keys() | decided.replay.matched.outcomes.keys()):
+            was = stored.get(event_id, _PLAINLY_APPLIED)
+            now = _as_stored(decided.replay.outcome(event_id))
+            if was.status == EventStatus.RECEIVED:
+                decided.arrived.append(event_id)
+                first_time.append((event_id, *now, batch.now))
+            elif was != now:
+                again.append((event_id, *now))
+                if was.status != now.status:
+                    _outcome_changed(batch, decided, event_id, EventStatus(was.status))
+    sql.update(InboxEvent, ("id", "status", "reason", "decided_at"), first_time)
+    sql.update(InboxEvent, ("id", "status", "reason"), again)
+
+
+def _outcome_changed(batch: Batch, decided: Decided, event_id: str, was: EventStatus) -> None:
+    number, (now, reason) = decided.before.number, decided.replay.outcome(event_id)
+    why = str(reason) if reason else None
+    batch.notify(
+        number, NoticeKind.OUTCOME_CHANGED, event=event_id, was=was, status=now, reason=why
+    )
+    if {was, now} != _VERDICTS:
+        return
+    if now is EventStatus.REJECTED:
+        decided.overturned.append(event_id)
+    event = next(event for event in decided.history.events if event.id == event_id)
+    message = say(
+        "{event} of {day} was {was}, and is now {now}.",
+        event=event.label,
+        day=event.day,
+        was=was.label,
+        now=now.label,
+    )
+    Alert.objects.create(
+        kind=Alert.Kind.CHANGED_OUTCOME,
+        contract=number,
+        event=event_id,
+        message=message.to_json(),
+        raised_at=batch.now,
+    )
+
+
+def passed_on_id(reversal: str, part: str) -> str:
+    return derived_id("reversal", reversal, part)
+
+
+def _pass_on_reversals(batch: Batch) -> None:
+    """Billing reverses the payment that it posted, wherever a clerk has moved the money since."""
+    entries = [
+        Entry(
+            part.contract,
+            PaymentReversed(passed_on_id(reversal.id, part.id), reversal.day, part.id),
+        )
+        for decided in batch.contracts
+        for reversal, move in decided.replay.matched.to_pass_on
+        for part in move.parts
+    ]
+    if entries:
+        store(entries, Sender("reversal of a moved payment"))

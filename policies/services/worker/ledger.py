@@ -1,0 +1,65 @@
+"""Bringing the ledger into line with a replay, by adding to it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+
+from policies.clock import today
+from policies.lifecycle.accounts import SIDES, Movement, Posting, corrections
+from policies.lifecycle.replay import postings_since_checkpoint
+from policies.models import Counter, LedgerEntry, sql
+from policies.services.worker.batch import Batch
+
+_POSTING = ("effective_date", "movement", "cause", "currency", "amount")
+_COLUMNS = ("contract", "booking_date", "reversal", *_POSTING, "debit", "credit")
+_NAMES = {movement: tuple(map(str, (movement, *sides))) for movement, sides in SIDES.items()}
+
+
+def book(batch: Batch) -> None:
+    """Book the difference. The ledger is read only for a replay from the issue."""
+    day, rows = booking_day(), list[sql.Row]()
+    from_the_issue = (each.before for each in batch.contracts if not each.history.checkpoint)
+    in_the_ledger = booked_postings([before.number for before in from_the_issue if before.as_of])
+    for decided in batch.contracts:
+        before, wanted = decided.before, decided.replay.postings
+        booked = in_the_ledger.get(before.number, [])
+        if decided.history.checkpoint and before.as_of:
+            booked = postings_since_checkpoint(decided.replay, before.as_of)
+        if wanted[: len(booked)] == booked:
+            wanted = wanted[len(booked) :]
+        else:
+            reversals, wanted = corrections(booked, wanted)
+            rows += _entries(before.number, day, reversals, reversal=True)
+        rows += _entries(before.number, day, wanted, reversal=False)
+    sql.append(LedgerEntry, _COLUMNS, rows)
+
+
+def booking_day() -> date:
+    """Today, or the latest booking date if the clock has stepped back."""
+    counter = Counter.objects.filter(name=Counter.BOOKING_DAY)
+    latest, day = counter.values_list("value", flat=True).get(), today().toordinal()
+    if latest < day:
+        counter.filter(value__lt=day).update(value=day)
+    return date.fromordinal(max(latest, day))
+
+
+def booked_postings(numbers: Collection[str]) -> dict[str, list[Posting]]:
+    booked: dict[str, list[Posting]] = defaultdict(list)
+    entries = LedgerEntry.objects.filter(contract__among=numbers).order_by("pk")
+    for number, debit, day, name, cause, currency, cents in entries.values_list(
+        "contract", "debit", *_POSTING
+    ):
+        movement = Movement(name)
+        sign = 1 if debit == SIDES[movement][0] else -1
+        booked[number].append((day, movement, cause, currency, sign * cents))
+    return booked
+
+
+def _entries(
+    number: str, booked_on: date, postings: Sequence[Posting], *, reversal: bool
+) -> Iterator[sql.Row]:
+    for day, movement, cause, currency, cents in postings:
+        name, debit, credit = _NAMES[movement]
+        if cents < 0:
+            debit, credit = credit, debit
+        yield number, booked_on, reversal, day, name, cause, currency, abs(cents), debit, credit

@@ -1,0 +1,140 @@
+"""A worker's loop: claim a batch of contracts, decide it, and park one that cannot be decided."""
+
+import logging
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from django.contrib.auth.models import User
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from policies.clock import today
+from policies.lifecycle.statuses import EventStatus
+from policies.models import BonusDeclaration, InboxEvent, StoredState, sql
+from policies.queries.histories import UNDECIDED, no_such_contract
+from policies.services.access import record, require_permission
+from policies.services.wakeups import wake, wake_after_commit
+from policies.services.worker.batch import Before
+from policies.services.worker.decisions import decide
+from pricing.common.refusals import Conflict, Problem
+from pricing.common.wording import Message, say
+
+logger = logging.getLogger(__name__)
+
+#: The database is away or busy. That is no fault of the contract, so it is simply tried again.
+PASSING_FAULTS = (OperationalError, InterfaceError)
+
+#: SQLite has one writer, so its transactions are kept short.
+_SQLITE_BATCH, _POSTGRES_BATCH = 200, 1000
+#: Workers look at this many batches' worth of work, so that each finds some that is not locked.
+_WINDOW = 4
+
+
+def work(
+    keep_going: Callable[[], bool] = lambda: True, progress: Callable[[int], object] = int
+) -> None:
+    """Decide events, then contracts that time has changed, until none is left to claim."""
+    turn = sql.WritersTurn()
+    while keep_going() and (count := work_once()):
+        progress(count)
+        turn.let_others_in()
+
+
+def work_once() -> int:
+    """One batch, and the number of contracts in it. Events always go first."""
+    size = _POSTGRES_BATCH if sql.on_postgres() else _SQLITE_BATCH
+    for waiting in _queues():
+        numbers = list(dict.fromkeys(waiting[: size * _WINDOW]))
+        if len(numbers) > size and sql.on_postgres():
+            wake()  # There is enough for another worker.
+        for first in range(0, len(numbers), size):
+            if count := _decide_or_park(numbers[first : first + size]):
+                return count
+    return 0
+
+
+def has_work() -> bool:
+    return any(waiting.exists() for waiting in _queues())
+
+
+def _queues() -> "Iterator[QuerySet[InboxEvent, str] | QuerySet[StoredState, str]]":
+    parked = StoredState.objects.exclude(fault="").filter(number=OuterRef("contract"))
+    received = InboxEvent.with_status(EventStatus.RECEIVED).filter(~Exists(parked))
+    yield received.order_by("position").values_list("contract", flat=True)
+    numbers = StoredState.objects.filter(fault="").values_list("number", flat=True)
+    yield numbers.filter(next_change__lte=today()).order_by("next_change")
+    declared = BonusDeclaration.objects.count()
+    yield numbers.filter(declarations_seen__lt=declared).order_by("declarations_seen")
+
+
+def _claim(numbers: Collection[str], *, wait: bool = False) -> list[Before]:
+    """Lock in a fixed order, and without the key lock that would block a new contract's row."""
+    states = StoredState.objects.filter(number__among=numbers, fault="").order_by("number")
+    locked = states.select_for_update(skip_locked=not wait, no_key=True)
+    return [Before(*row) for row in locked.values_list(*Before._fields)]
+
+
+def _decide_or_park(numbers: list[str]) -> int:
+    claimed: list[Before] = []
+    try:
+        with transaction.atomic():
+            if claimed := _claim(numbers):
+                decide(claimed)
+    except PASSING_FAULTS:
+        raise
+    except Exception as error:
+        if not claimed:
+            raise
+        if len(claimed) > 1:
+            return sum(_decide_or_park([before.number]) for before in claimed)
+        park(claimed[0].number, error)
+    return len(claimed)
+
+
+def why_parked(fault: str) -> Message:
+    return say("The service failed while deciding it ({fault}). Nothing is lost.", fault=fault)
+
+
+@transaction.atomic
+def park(number: str, error: Exception) -> None:
+    fault = type(error).__name__
+    StoredState.objects.filter(number=number).update(fault=fault)
+    waiting = InboxEvent.objects.filter(contract=number, status=EventStatus.RECEIVED)
+    about = {"contract": number, "events": list(waiting.values_list("id", flat=True))}
+    logger.error("Contract parked", exc_info=error, extra=about)
+    waiting.update(status=EventStatus.FAILED, reason=why_parked(fault).to_json())
+
+
+@transaction.atomic
+def retry(numbers: Collection[str], user: User | None) -> int:
+    """Send parked contracts back to the workers."""
+    if user:
+        require_permission(user, "policies.retry_event")
+    parked = StoredState.objects.filter(number__in=numbers).exclude(fault="")
+    found = list(parked.values_list("number", flat=True))
+    parked.update(fault="")
+    InboxEvent.objects.filter(contract__in=found, status=EventStatus.FAILED).update(
+        status=EventStatus.RECEIVED, reason=None
+    )
+    for number in found:
+        record(user, number, say("Retried the failed events."))
+    wake_after_commit()
+    return len(found)
+
+
+@contextmanager
+def settled_contract(number: str) -> Iterator[None]:
+    """Lock a contract for a person's decision, and bring it up to date before and after.
+
+    They must have seen all that is known, so it is refused while an event is undecided.
+    """
+    with transaction.atomic():
+        claimed = _claim([number], wait=True)
+        if not StoredState.objects.filter(number=number).exists():
+            raise no_such_contract(number)
+        if not claimed or InboxEvent.objects.filter(contract=number, status__in=UNDECIDED).exists():
+            message = say("The contract has events that are not decided yet. Try again shortly.")
+            raise Conflict(Problem("", "undecided_events", message))
+        decide(claimed)
+        yield
+        decide(_claim([number], wait=True))

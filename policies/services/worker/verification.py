@@ -1,0 +1,119 @@
+"""Checking what is stored against a fresh replay."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from math import isclose
+
+from django.db import transaction
+
+from policies.lifecycle.accounts import SIDES, Account, Posting, corrections
+from policies.lifecycle.payouts import PayoutAccount
+from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.standing import figures_of
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.models import LedgerEntry, StoredPayout, StoredState
+from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
+from policies.services.worker.ledger import booked_postings
+from policies.services.worker.payouts import Payees, differs, row_of, stored_payouts
+
+_CHUNK = 200
+
+
+def verify() -> Iterator[tuple[str, list[str]]]:
+    """Each contract number, with the ways in which it differs from its replay."""
+    last = ""
+    while found := _verify_after(last):
+        yield from found
+        last = found[-1][0]
+
+
+@transaction.atomic
+def _verify_after(last: str) -> list[tuple[str, list[str]]]:
+    """The rows are locked while they are read, so that workers can go on meanwhile."""
+    states = StoredState.objects.filter(number__gt=last).order_by("number")
+    chunk = list(states.select_for_update(no_key=True)[:_CHUNK])
+    numbers = [stored.number for stored in chunk]
+    histories, payouts = load_histories(numbers), stored_payouts(numbers)
+    booked, misposted = booked_postings(numbers), _misposted(numbers)
+    payees, found = Payees(numbers), []
+    for stored in chunk:
+        number = stored.number
+        differences = [
+            *_differences(stored, histories[number], payouts[number], payees, booked[number])
+        ]
+        if number in misposted:
+            differences.append("ledger: an entry is not between the accounts of its movement")
+        found.append((number, differences))
+    return found
+
+
+def _differences(
+    stored: StoredState,
+    history: StoredHistory,
+    payouts: Mapping[str, StoredPayout],
+    payees: Payees,
+    booked: list[Posting],
+) -> Iterator[str]:
+    undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
+    history.events = [event for event in history.events if event.id not in undecided]
+    history.declarations = history.declarations[: stored.declarations_seen]
+    if stored.as_of is None:
+        if history.events or booked or payouts:
+            yield "state: events are decided, but no state is stored"
+        return
+    replayed = replay(history, stored.as_of)
+    account = replayed.payout_account()
+
+    for name, value in figures_of(replayed, account)._asdict().items():
+        kept = getattr(stored, name)
+        if not (isclose(kept, value, abs_tol=1e-3) if isinstance(value, float) else kept == value):
+            yield f"state: {name} is {kept}, and replays as {value}"
+    if stored.checkpoint and stored.checkpoint != (
+        replayed.checkpoint and replayed.checkpoint.as_text()
+    ):
+        yield "state: the checkpoint is not the replay's"
+    for event in history.events:
+        kept = history.outcomes.get(event.id, (EventStatus.APPLIED,))[0]
+        if kept != (status := replayed.outcome(event.id).status):
+            yield f"event {event.id}: is {kept}, and replays as {status}"
+    yield from _payout_differences(stored.number, payouts, payees, account)
+    yield from _ledger_differences(booked, replayed)
+
+
+def _payout_differences(
+    number: str, stored: Mapping[str, StoredPayout], payees: Payees, account: PayoutAccount
+) -> Iterator[str]:
+    standing = {id_: row for id_, row in stored.items() if row.status != PayoutStatus.WITHDRAWN}
+    for payable in account.payables:
+        payout, row = payable.payout, standing.pop(payable.payout.id, None)
+        fixed = (payout.kind, payout.currency, payees.of(number, payout))
+        if (
+            row is None
+            or (row.kind, row.currency, row.payee_id) != fixed
+            or differs(row, row_of(number, payable))
+        ):
+            yield f"payout {payout.id}: differs from its replay"
+    for id_ in sorted(standing):
+        yield f"payout {id_}: is not in its replay"
+
+
+def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str]:
+    reversals, additions = corrections(booked, replayed.postings)
+    for day, movement, cause, currency, cents in reversals + additions:
+        yield f"ledger: {movement} {cause} of {day} needs {cents:+} cents of {currency}"
+    balances: Counter[Account] = Counter()
+    for _, movement, _, _, cents in booked:
+        debit, credit = SIDES[movement]
+        balances.update({debit: -cents, credit: cents})
+    state = replayed.state
+    held = {Account.CREDIT: state.credit, Account.BONUS: state.bonus} if state else {}
+    for account in (Account.CREDIT, Account.BONUS):
+        if balances[account] != held.get(account, 0):
+            yield f"ledger: the balance of {account} is not the state's"
+
+
+def _misposted(numbers: Sequence[str]) -> set[str]:
+    sides = {movement.value: set(accounts) for movement, accounts in SIDES.items()}
+    entries = LedgerEntry.objects.filter(contract__in=numbers)
+    pairs = entries.values_list("contract", "movement", "debit", "credit").distinct()
+    return {number for number, movement, *accounts in pairs if set(accounts) != sides[movement]}

@@ -1,0 +1,32 @@
+"""Formulas run in float64, and become whole cents here."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import floor
+
+import numpy as np
+
+from pricing.actuarial.arrays import Cents, Curve
+
+# A product that is exactly half a cent on paper can land a few bits below it in binary.
+_TIE_ALLOWANCE = 1 + 2.0**-50
+
+
+def round_cents(cents: Curve | float) -> Cents:
+    """Round computed amounts to whole cents, half up."""
+    raised: Curve = np.asarray(cents * _TIE_ALLOWANCE)
+    raised += 0.5
+    np.floor(raised, out=raised)
+    return raised.astype(np.int64)
+
+
+def round_exact(cents: Fraction) -> int:
+    """Round an exact ratio to whole cents, half up."""
+    return floor(cents + Fraction(1, 2))
+
+
+def split(cents: int, shares: Sequence[Fraction]) -> list[int]:
+    """Divide an amount in proportion to the shares. The odd cents go to the first."""
+    whole = sum(shares)
+    others = [floor(cents * share / whole) for share in shares[1:]]
+    return [cents - sum(others), *others]

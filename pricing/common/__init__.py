@@ -1,0 +1,1 @@
+"""What knows nothing of insurance: wording, refusals, inputs, files, the admin kit and JSON."""

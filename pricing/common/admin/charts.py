@@ -1,0 +1,75 @@
+"""Line charts as SVG, so that a page needs no script to draw or to print one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import ceil, floor, log10
+from typing import NamedTuple
+
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
+
+from pricing.common.language import grouped_text, number_text
+from pricing.common.wording import Message
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 84, 740, 22, 270
+
+
+class Line(NamedTuple):
+    label: Message
+    points: Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class _Axis:
+    lowest: float
+    highest: float
+    start: int
+    end: int
+
+    def place(self, value: float) -> str:
+        share = (value - self.lowest) / ((self.highest - self.lowest) or 1)
+        return f"{self.start + share * (self.end - self.start):.1f}"
+
+    def ticks(self, step: float, label: Callable[[float], str]) -> list[tuple[str, str]]:
+        marks = range(ceil(self.lowest / step), floor(self.highest / step + 1e-9) + 1)
+        return [(self.place(mark * step), label(mark * step)) for mark in marks]
+
+
+def _round_step(span: float, most: int) -> float:
+    """1, 2 or 5 times a power of ten, and never below 1."""
+    power = 10 ** floor(log10(max(span / most, 1)))
+    return float(next(n * power for n in (1, 2, 5, 10) if span / (n * power) <= most))
+
+
+def chart(
+    title: Message,
+    lines: Sequence[Line],
+    *,
+    marks: Sequence[tuple[float, Message]] = (),
+    logarithmic: bool = False,
+) -> SafeString:
+    """The horizontal axis is in years, and `marks` are upright lines on it."""
+    if logarithmic:
+        lines = [
+            Line(label, [(x, log10(y)) for x, y in points if y > 0]) for label, points in lines
+        ]
+    xs, ys = zip(*[point for line in lines for point in line.points] or [(0, 0)], strict=True)
+    across = _Axis(min(xs), max(xs), _LEFT, _RIGHT)
+    if logarithmic:
+        up = _Axis(floor(min(ys)), ceil(max(ys)), _BOTTOM, _TOP)
+        levels = up.ticks(1, lambda power: number_text(10**power))
+    else:
+        step = _round_step(max(ys), 5)
+        up = _Axis(0, ceil(max(ys) / step) * step, _BOTTOM, _TOP)
+        levels = up.ticks(step, lambda level: grouped_text(round(level)))
+    context = {
+        "title": title,
+        "levels": levels,
+        "years": across.ticks(_round_step(max(xs) - min(xs), 12), "{:.0f}".format),
+        "marks": [(across.place(x), label) for x, label in marks if min(xs) <= x <= max(xs)],
+        "lines": [
+            (label, " ".join(f"{across.place(x)},{up.place(y)}" for x, y in points))
+            for label, points in lines
+        ],
+    }
+    return SafeString(render_to_string("office/chart.html", context))

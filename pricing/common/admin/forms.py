@@ -1,0 +1,113 @@
+"""Forms whose fields are named by their paths in the API, so that a refusal finds its field."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib.admin.widgets import AdminDateWidget
+from django.forms import BoundField
+from django.utils import formats, timezone
+
+from pricing.common.inputs import Invalid, nested
+from pricing.common.language import in_words, number_text
+from pricing.common.refusals import Refusal
+from pricing.common.spelling import read_date, read_number
+from pricing.common.wording import Amount, Message, Value
+
+#: "31.01.30" is in the coming years, and "31.01.60" is a birth date.
+_TWO_DIGIT_YEARS_AHEAD = timedelta(days=5 * 365)
+
+
+class _Typed(forms.Field):
+    def __init__(self, label: Value, **options: Any) -> None:
+        super().__init__(label=in_words(label), **options)
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return self.read(value) if value and value.strip() else None
+        except Invalid as invalid:
+            raise forms.ValidationError(in_words(invalid.message)) from None
+
+    def read(self, text: str) -> object:
+        raise NotImplementedError
+
+
+class NumberField(_Typed):
+    """Takes 1 000 000,50 and 1,000,000.50 in either language."""
+
+    widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
+
+    def read(self, text: str) -> Decimal:
+        return read_number(text, formats.get_format("DECIMAL_SEPARATOR"))
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, Amount):
+            return in_words(value)
+        return number_text(value) if isinstance(value, float) else value
+
+
+class DayField(_Typed):
+    widget = AdminDateWidget({"autocomplete": "off"})
+
+    def read(self, text: str) -> date:
+        latest = timezone.localdate() + _TWO_DIGIT_YEARS_AHEAD
+        return read_date(text, latest, timezone.get_default_timezone())
+
+
+def text(label: Value, longest: int = 200, **options: Any) -> forms.Field:
+    return forms.CharField(label=in_words(label), max_length=longest, **options)
+
+
+def whole(label: Value, **options: Any) -> forms.Field:
+    return forms.IntegerField(label=in_words(label), **options)
+
+
+def flag(label: Value, **options: Any) -> forms.Field:
+    return forms.BooleanField(label=in_words(label), required=False, **options)
+
+
+def choice(label: Value, offered: Mapping[Any, Value], **options: Any) -> forms.Field:
+    """Gives back the chosen key, of whatever type it is."""
+    by_text = {str(key): key for key in offered}
+    blank = [] if options.get("required", True) else [("", "—")]
+    return forms.TypedChoiceField(
+        label=in_words(label),
+        choices=[*blank, *((str(key), in_words(words)) for key, words in offered.items())],
+        coerce=by_text.__getitem__,
+        **options,
+    )
+
+
+def optional(help_text: Message | None = None) -> dict[str, Any]:
+    return {"required": False, "help_text": in_words(help_text) if help_text else ""}
+
+
+class Form(forms.Form):
+    #: Made with the blank form, so that sending it twice is one action.
+    token = forms.RegexField("^[0-9a-f]{32}$", widget=forms.HiddenInput)
+
+    def __init__(self, data: Any = None, files: Any = None) -> None:
+        super().__init__(data, files, initial={"token": uuid4().hex}, label_suffix="")
+        self._sections: list[tuple[Message | None, list[str]]] = []
+
+    def section(self, title: Message | None, fields: Mapping[str, forms.Field]) -> None:
+        self.fields.update(fields)
+        if fields:
+            self._sections.append((title, list(fields)))
+
+    def sections(self) -> Iterable[tuple[Message | None, list[BoundField]]]:
+        return [(title, [self[name] for name in names]) for title, names in self._sections]
+
+    def values(self) -> dict[str, Any]:
+        """What was entered, in the shape that the API takes."""
+        return nested({name: v for name, v in self.cleaned_data.items() if name != "token"})
+
+    def refuse(self, refused: Refusal) -> None:
+        """Put each problem beside its field, or beside the first field of its group."""
+        shown = [field.name for field in self.visible_fields()]
+        for problem in refused.problems:
+            near = (name for name in shown if f"{name}.".startswith(f"{problem.field}."))
+            self.add_error(next(near, None), in_words(problem.message))

@@ -1,0 +1,140 @@
+"""The two kinds of page: one that shows something, and one that does something in steps."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, ClassVar, TypeVar
+
+from django.contrib import admin, messages
+from django.contrib.auth.models import User
+from django.core.exceptions import ObjectDoesNotExist, PermissionDenied
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views import View
+
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import Block
+from pricing.common.language import in_words
+from pricing.common.refusals import Forbidden, NotFound, Refusal
+from pricing.common.wording import Message, say
+
+T = TypeVar("T")
+
+
+@contextmanager
+def rehearsal() -> Iterator[None]:
+    """Call a service to hear whether it would refuse, and keep nothing that it writes."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+
+
+class Page(View):
+    """Every page names the permission that opens it, and the server checks it here."""
+
+    #: Empty lets in all staff.
+    permission: ClassVar[str]
+    title: ClassVar[Message]
+    template = "office/page.html"
+
+    @classmethod
+    def as_page(cls) -> Callable[..., Any]:
+        view: Callable[..., Any] = cls.as_view()
+        return admin.site.admin_view(view)
+
+    @property
+    def user(self) -> User:
+        user: User = self.request.user  # type: ignore[assignment]
+        return user
+
+    def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
+        if self.permission and not self.user.has_perm(self.permission):
+            raise PermissionDenied
+        try:
+            return super().dispatch(request)
+        except (NotFound, ObjectDoesNotExist):
+            raise Http404 from None
+        except Forbidden:
+            raise PermissionDenied from None
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return self.show(blocks=list(self.blocks()))
+
+    def chosen(self, among: Mapping[str, T], by: str) -> T:
+        """The one that this part of the address names."""
+        if self.kwargs[by] not in among:
+            raise Http404
+        return among[self.kwargs[by]]
+
+    def heading(self) -> Message:
+        return self.title
+
+    def blocks(self) -> Iterable[Block]:
+        return ()
+
+    def back(self) -> str:
+        """Where the reader came from, if not from the menu."""
+        return ""
+
+    def show(self, **context: object) -> HttpResponse:
+        frame = {"title": in_words(self.heading()), "back": self.back()}
+        return render(
+            self.request, self.template, admin.site.each_context(self.request) | frame | context
+        )
+
+    def tell(self, message: Message, level: int = messages.SUCCESS) -> None:
+        messages.add_message(self.request, level, in_words(message))
+
+
+class Steps(Page):
+    """A short form, then a preview, then a confirmation. No fields, no form."""
+
+    template = "office/steps.html"
+    preview_label: ClassVar[Message] = say("Preview")
+    confirm_label: ClassVar[Message | None] = say("Confirm")
+
+    #: False where the page that it leads to is the preview.
+    previews = True
+
+    def build(self, form: Form) -> None:
+        """Add the fields."""
+
+    def preview(self, form: Form) -> Iterable[Block]:
+        """What would happen. It stores nothing, and may refuse."""
+        raise NotImplementedError
+
+    def perform(self, form: Form) -> str:
+        """Do it through a service, and give the address to go to."""
+        raise NotImplementedError
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        blank = self._form(None)
+        if blank.visible_fields():
+            return self._ask(blank)
+        return self._answer(self._form({field.name: field.value() for field in blank}), "preview")
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        return self._answer(self._form(request.POST), request.POST.get("step", "preview"))
+
+    def _form(self, data: object) -> Form:
+        form = Form(data, self.request.FILES or None)
+        self.build(form)
+        return form
+
+    def _answer(self, form: Form, step: str) -> HttpResponse:
+        if form.is_valid() and step != "edit":
+            try:
+                if self.confirm_label is None:
+                    return self._ask(form, self.preview(form))
+                if step == "confirm" or not self.previews:
+                    return redirect(self.perform(form))
+                return self.show(
+                    form=form, blocks=list(self.preview(form)), confirm=self.confirm_label
+                )
+            except Refusal as refused:
+                form.refuse(refused)
+        return self._ask(form)
+
+    def _ask(self, form: Form, results: Iterable[Block] = ()) -> HttpResponse:
+        return self.show(form=form, blocks=[*results, *self.blocks()], proceed=self.preview_label)

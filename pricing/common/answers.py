@@ -1,0 +1,23 @@
+"""The kinds of value that go out. One model both renders an answer and documents it."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, InstanceOf, PlainSerializer, WithJsonSchema
+
+from pricing.common.money import to_text
+from pricing.common.wording import Message
+
+#: Cents, written as "8166.32".
+MoneyOut = Annotated[
+    int,
+    PlainSerializer(to_text, when_used="json"),
+    WithJsonSchema({"type": "string", "pattern": r"^-?\d+\.\d\d$", "examples": ["8166.32"]}),
+]
+#: English over HTTP, and the clerk's own language in the admin.
+Sentence = Annotated[
+    InstanceOf[Message], PlainSerializer(str, when_used="json"), WithJsonSchema({"type": "string"})
+]
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(frozen=True, from_attributes=True)

@@ -1,0 +1,99 @@
+"""Every refusal is an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Iterable
+from http import HTTPStatus
+from typing import Any
+
+from django.core.exceptions import SuspiciousOperation
+from django.db import InterfaceError, OperationalError, connection
+from django.http import HttpRequest, HttpResponse, UnreadablePostError
+from django.views.decorators.csrf import csrf_exempt
+from pydantic_core import to_json
+from rest_framework.exceptions import APIException, Throttled
+
+from pricing.common.answers import Answer
+from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal
+
+logger = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+RETRY_SECONDS = 2
+_STATUSES = {
+    Conflict: HTTPStatus.CONFLICT,
+    NotFound: HTTPStatus.NOT_FOUND,
+    Forbidden: HTTPStatus.FORBIDDEN,
+}
+
+
+class FieldError(Answer):
+    field: str
+    code: str
+    message: str
+
+
+class ProblemDocument(Answer):
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldError]
+
+
+def errors_of(refused: Refusal) -> list[FieldError]:
+    return [
+        FieldError(field=_encodable(p.field), code=p.code, message=_encodable(str(p.message)))
+        for p in refused.problems
+    ]
+
+
+def _encodable(text: str) -> str:
+    """JSON can spell half of a surrogate pair, which UTF-8 cannot."""
+    return text.encode(errors="replace").decode()
+
+
+def problem(status: int, errors: Iterable[FieldError]) -> HttpResponse:
+    listed = list(errors)
+    detail = " ".join(f"{e.field}: {e.message}" if e.field else e.message for e in listed)
+    title = HTTPStatus(status).phrase
+    document = ProblemDocument(
+        type="about:blank", title=title, status=status, detail=detail, errors=listed
+    )
+    return HttpResponse(to_json(document), MEDIA_TYPE, status)
+
+
+def plain_problem(status: int, code: str, message: str) -> HttpResponse:
+    return problem(status, [FieldError(field="", code=code, message=_encodable(message))])
+
+
+def unavailable() -> HttpResponse:
+    connection.close()
+    message = "The database cannot be reached. Send the same request again."
+    response = plain_problem(HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", message)
+    response["Retry-After"] = RETRY_SECONDS
+    return response
+
+
+def handle(error: Exception, _: Any) -> HttpResponse:
+    if isinstance(error, Refusal):
+        return problem(_STATUSES.get(type(error), HTTPStatus.BAD_REQUEST), errors_of(error))
+    if isinstance(error, APIException):
+        response = plain_problem(error.status_code, str(error.get_codes()), str(error.detail))
+        if error.status_code == HTTPStatus.UNAUTHORIZED:
+            response["WWW-Authenticate"] = "Bearer"
+        if isinstance(error, Throttled):
+            response["Retry-After"] = 1
+        return response
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.warning("The database cannot be reached: %s", type(error).__name__)
+        return unavailable()
+    if isinstance(error, SuspiciousOperation | UnreadablePostError):
+        return plain_problem(HTTPStatus.BAD_REQUEST, "malformed", "The request cannot be read.")
+    logger.error("A request failed", exc_info=error)
+    return plain_problem(HTTPStatus.INTERNAL_SERVER_ERROR, "fault", "The service failed.")
+
+
+@csrf_exempt
+def no_such_route(_: HttpRequest) -> HttpResponse:
+    message = "There is no such route. Routes begin with /api/v1/ and end with a slash."
+    return plain_problem(HTTPStatus.NOT_FOUND, "not_found", message)

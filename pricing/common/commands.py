@@ -1,0 +1,87 @@
+"""What all of Lifebook's commands share."""
+
+from argparse import ArgumentTypeError
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
+from tqdm import tqdm
+
+from pricing.common.files.writing import Row, csv_lines, report_file, write_report
+from pricing.common.inputs import Invalid, checked_day
+from pricing.common.refusals import Refusal
+from pricing.common.spelling import read_date
+
+T = TypeVar("T")
+
+
+def typed_date(text: str) -> date:
+    try:
+        day = read_date(text, timezone.localdate(), timezone.get_default_timezone())
+        return checked_day(day)
+    except Invalid as invalid:
+        raise ArgumentTypeError(invalid.message) from None
+
+
+def is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+class LifebookCommand(BaseCommand):
+    """Fails with a plain message, and sets up a database that is still empty."""
+
+    requires_system_checks = ()
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            self.prepare_database()
+            return super().execute(*args, **options)
+        except Refusal as refused:
+            raise CommandError("\n".join(map(str, refused.problems))) from None
+        except BrokenPipeError:
+            raise SystemExit(1) from None
+        except OSError as error:
+            about = f"{error.filename}: " if error.filename else ""
+            raise CommandError(f"{about}{error.strerror or error}") from None
+
+    def prepare_database(self) -> None:
+        if is_migrated():
+            return
+        if connection.introspection.table_names():
+            raise CommandError(
+                "The database is from an older release. Back it up and run `migrate`."
+            )
+        call_command("migrate", verbosity=0)
+
+    def add_out(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--out", type=Path, help="A .csv or .xlsx file. By default, it prints CSV."
+        )
+
+    def report(self, out: Path | None, headings: Sequence[str], rows: Iterable[Row]) -> None:
+        if out is None:
+            for lines in csv_lines(headings, rows):
+                self.stdout.write(lines.replace("\r\n", "\n"), ending="")
+            return
+        with report_file(out) as file:
+            write_report(file, out.suffix, headings, rows)
+
+    def remark(self, text: str) -> None:
+        """Beside the output, not in it."""
+        self.stderr.write(text, style_func=str)
+
+    def counter(self, total: int | None, unit: str) -> "tqdm[Any]":
+        """A progress bar, on a terminal only."""
+        return tqdm(total=total, unit=f" {unit}", disable=None, leave=False)
+
+    def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterator[T]:
+        with self.counter(total, unit) as bar:
+            for item in items:
+                bar.update()
+                yield item

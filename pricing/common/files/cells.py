@@ -1,0 +1,76 @@
+"""What a cell means: an id, an amount, a currency or a date, however it was typed or saved."""
+
+import re
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from pricing.common.files.sheets import Cell
+from pricing.common.inputs import Invalid
+from pricing.common.wording import say
+
+_CURRENCIES = {
+    "RUB": r"rub|rur|руб(?:л[а-я]+)?\.?|р\.?|₽",
+    "USD": r"usd|us\$|\$|долл(?:ар[а-я]*)?\.?(?: сша)?",
+    "EUR": r"eur|euro|€|евро",
+}
+_NAMED = "|".join(f"(?P<{code}>{spellings})" for code, spellings in _CURRENCIES.items())
+_CURRENCY = re.compile(rf"(?<![^\W\d])(?:{_NAMED})(?![^\W\d])", re.IGNORECASE)
+#: ISO 4217, and the rouble's old code, which account numbers keep.
+NUMERIC_CURRENCIES = {"643": "RUB", "810": "RUB", "840": "USD", "978": "EUR"}
+#: Russian payment orders write 1000-50, 1000= and 1000 руб. 50 коп.
+_KOPECKS = re.compile(r"(?<=[0-9])(?:[-=]([0-9]{2})|\s+([0-9]{2})\s*коп\S*|=)$")
+_LOST_DIGITS = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+", re.IGNORECASE)
+#: A spreadsheet keeps this many digits of a number.
+_DIGITS_KEPT = 15
+_SPREADSHEET_EPOCH, _PLAUSIBLE_SERIALS = date(1899, 12, 30), range(10_000, 80_000)
+
+
+def text_in(cell: Cell) -> str:
+    """Without what keeps a spreadsheet from changing it: ="007" or '007."""
+    if isinstance(cell, float):
+        return format(Decimal(f"{cell:.{_DIGITS_KEPT}g}"), "f")
+    text = str(cell)
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
+def id_in(cell: Cell) -> str:
+    text = text_in(cell)
+    too_long = isinstance(cell, int | float) and abs(cell) >= 10**_DIGITS_KEPT
+    if too_long or isinstance(cell, datetime) or _LOST_DIGITS.fullmatch(text):
+        message = say(
+            "A spreadsheet turned this into “{text}”. Save the column as text.", text=text
+        )
+        raise Invalid(message)
+    return text
+
+
+def currency_named_in(text: str) -> str | None:
+    found = _CURRENCY.search(text)
+    return found.lastgroup if found else None
+
+
+def currency_in(cell: Cell) -> str:
+    text = text_in(cell).rstrip(".")
+    found = _CURRENCY.fullmatch(text)
+    code = (found and found.lastgroup) or NUMERIC_CURRENCIES.get(text, text.upper())
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise Invalid(say("“{text}” is not a currency.", text=text[:40]))
+    return code
+
+
+def bare_amount(text: str) -> str:
+    """The number alone, without its currency."""
+    number = _CURRENCY.sub(" ", text).strip()
+    return _KOPECKS.sub(lambda found: f".{found[1] or found[2] or '00'}", number)
+
+
+def date_in_cell(cell: Cell) -> date | None:
+    """A workbook's date, or the serial number that is left of one when its format is lost."""
+    if isinstance(cell, datetime):
+        return cell.date()
+    serial = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text_in(cell))
+    if serial and int(serial[1]) in _PLAUSIBLE_SERIALS:
+        return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
+    return None

@@ -1,0 +1,88 @@
+"""Sentences for people, kept apart from their values so they can be read in any language.
+
+A reason is decided once, by a worker, and read later by clerks in English or in Russian.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeAlias
+
+from pricing.common.money import to_decimal
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Money inside a sentence."""
+
+    cents: int
+
+
+Value: TypeAlias = "str | int | float | date | Amount | Message"
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a language writes a sentence and the values in it."""
+
+    translate: Callable[[str], str] = str
+    day: Callable[[date], str] = date.isoformat
+    money: Callable[[int], str] = lambda cents: f"{to_decimal(cents):,}"
+    number: Callable[[float], str] = "{:.10g}".format
+
+    def write(self, value: Value) -> str:
+        match value:
+            case Message():
+                written = {name: self.write(inner) for name, inner in value.values.items()}
+                return self.translate(value.template).format(**written)
+            case Amount():
+                return self.money(value.cents)
+            case date():
+                return self.day(value)
+            case float():
+                return self.number(value)
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Message:
+    template: str
+    values: Mapping[str, Value]
+
+    def __str__(self) -> str:
+        return Style().write(self)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"text": self.template, "values": {k: _packed(v) for k, v in self.values.items()}}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Message":
+        return cls(stored["text"], {k: _unpacked(v) for k, v in stored["values"].items()})
+
+
+def say(template: str, /, **values: Value) -> Message:
+    """A translatable sentence. The template is a literal, so that it can be extracted."""
+    return Message(template, values)
+
+
+def _packed(value: Value) -> object:
+    match value:
+        case Message():
+            return value.to_json()
+        case Amount():
+            return {"cents": value.cents}
+        case date():
+            return {"date": value.isoformat()}
+    return value
+
+
+def _unpacked(stored: Any) -> Value:
+    match stored:
+        case {"text": _}:
+            return Message.from_json(stored)
+        case {"cents": cents}:
+            return Amount(cents)
+        case {"date": day}:
+            return date.fromisoformat(day)
+    plain: str | int | float = stored
+    return plain

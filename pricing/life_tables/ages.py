@@ -1,0 +1,57 @@
+"""A series must have a figure for each age from its first to its last."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from pricing.common.refusals import refusal
+from pricing.common.wording import Message, say
+from pricing.life_tables.cells import is_blank
+from pricing.life_tables.series import Entry
+
+
+def by_single_years(given: Iterable[Entry]) -> list[Entry]:
+    """In order of age. One sex may begin later or end sooner than the other."""
+    entries = sorted((e for e in given if not is_blank(e.figure)), key=lambda entry: entry.age)
+    breaks = [(a, b) for a, b in pairwise(entries) if b.age != a.age + 1]
+    if breaks:
+        raise refusal("", _fault(*breaks[0], abridged=2 * len(breaks) > len(entries) > 3))
+    if len(entries) < 2:
+        raise refusal("", say("The table in row {row} has only one age.", row=entries[0].row))
+    return entries
+
+
+def blank_ends(given: Iterable[Entry]) -> list[Message]:
+    blank = [entry for entry in given if is_blank(entry.figure)]
+    if not blank:
+        return []
+    return [
+        say(
+            "Ages without a figure are left out: {count} in all, from age {age} in row {row}.",
+            count=len(blank),
+            age=blank[0].age,
+            row=blank[0].row,
+        )
+    ]
+
+
+def _fault(before: Entry, after: Entry, abridged: bool) -> Message:
+    if before.age == after.age:
+        return say(
+            "Age {age} comes twice, in rows {first} and {second}.",
+            age=after.age,
+            first=before.row,
+            second=after.row,
+        )
+    if abridged:
+        return say(
+            "The table is abridged: in row {row}, age {age} follows {before}. "
+            "Use the complete table, by single years of age.",
+            row=after.row,
+            age=after.age,
+            before=before.age,
+        )
+    return say(
+        "There is a gap in the ages before row {row}: age {missing} has no figure. Add it.",
+        row=after.row,
+        missing=before.age + 1,
+    )
