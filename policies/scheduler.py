@@ -7,7 +7,8 @@ from threading import Event
 from django.db import connection
 from django.utils import timezone
 
-from policies.jobs import queue, valuations
+from policies.jobs import queue
+from policies.jobs.runner import has_jobs
 from policies.models import Heartbeat
 from policies.services.wakeups import JOBS, wake
 from policies.services.worker.loop import PASSING_FAULTS, has_work, work
@@ -42,7 +43,7 @@ def sweep() -> None:
         # With the broker away no worker hears of anything, so the scheduler stands in for them.
         until = time.monotonic() + BEAT_SECONDS / 2
         work(lambda: time.monotonic() < until)
-    if queue.waiting().exists() or valuations.waiting().exists():
+    if has_jobs():
         wake(JOBS)
 
 

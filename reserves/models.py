@@ -6,8 +6,6 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from reserves.actuarial.statements import FAILED, Statement
-
 
 class Valuation(models.Model):
     date = models.DateField()
@@ -48,15 +46,6 @@ class ValuationChunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.valuation} after {self.after}"
-
-    @staticmethod
-    def fields_for(statement: Statement) -> dict[str, object]:
-        rows = zlib.compress(statement.as_csv().encode(), level=1)
-        return {
-            "totals": statement.totals(),
-            "rows": rows,
-            "failed": statement.statuses.count(FAILED),
-        }
 
     def as_csv(self) -> str:
         return zlib.decompress(self.rows or b"").decode()

@@ -23,9 +23,12 @@ def progress_of(run: Valuation) -> Progress:
     return Progress(*run.chunks.aggregate(all=Count("pk"), done=done, bad=Sum("failed")).values())
 
 
+def waiting_chunks() -> QuerySet[ValuationChunk]:
+    return ValuationChunk.objects.filter(totals__isnull=True)
+
+
 def finished_runs() -> QuerySet[Valuation]:
-    unfinished = ValuationChunk.objects.filter(totals__isnull=True).values("valuation")
-    return Valuation.objects.exclude(pk__in=unfinished).order_by("-pk")
+    return Valuation.objects.exclude(pk__in=waiting_chunks().values("valuation")).order_by("-pk")
 
 
 def finished(run_id: int) -> Valuation:

@@ -1,6 +1,7 @@
 """The words in which tests tell their stories. All goes through the API and the real services."""
 
 import json
+import re
 from collections import Counter
 from decimal import Decimal
 from itertools import count
@@ -22,6 +23,15 @@ _serials = count(1)
 
 def cases(name):
     return json.loads((CASES / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def manuals_code(page):
+    text = (Path(__file__).parents[1] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    return re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
+
+
+def run_the_manuals_code(page):
+    exec(manuals_code(page), {"__name__": __name__})
 
 
 def terms_of(product, **changes):

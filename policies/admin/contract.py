@@ -11,8 +11,8 @@ from django.shortcuts import redirect
 from django.utils.safestring import SafeString
 
 from policies.admin import panels
-from policies.admin.actions import actions_allowed
 from policies.admin.documents import DOCUMENTS
+from policies.admin.event_forms import offered_on
 from policies.admin.links import contract_url, office, status_badge
 from policies.admin.payouts import payouts_table
 from policies.admin.timeline import timeline
@@ -26,6 +26,7 @@ from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
 from policies.queries.schedules import schedule_of
 from policies.queries.states import projected
+from policies.services.access import Sender
 from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
 from pricing.common.admin.html import Block, button, joined, link, warning
@@ -63,7 +64,7 @@ class ContractPage(Page):
             form=picker,
             contract=self.contract,
             status=status_badge(state.status),
-            product=state.figures.product.title,
+            product=state.schedule.product.title,
             warnings=warnings,
             figures=self._figures(state),
             actions=self._actions(state),
@@ -141,12 +142,12 @@ class ContractPage(Page):
         ]
 
     def _actions(self, state: State) -> SafeString:
-        if state.day > today() or not self.user.has_perm("policies.add_inboxevent"):
-            return SafeString()
+        held = Sender.of_user(self.user).authorities if state.day <= today() else ()
         return joined(
             *(
-                button(office("action", state.number, kind) + _on(state), action.title)
-                for kind, action in actions_allowed(state).items()
+                button(office("action", state.number, kind.type) + _on(state), kind.title)
+                for kind in offered_on(state)
+                if kind.entered_by in held
             )
         )
 
@@ -160,7 +161,7 @@ class ContractPage(Page):
     def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
         rows = schedule_of(state)
         parties = list(Party.objects.filter(contract=state.number).select_related("person"))
-        yield Block(say("Values"), panels.values_chart(state.figures, rows, state), half=True)
+        yield Block(say("Values"), panels.values_chart(state.schedule, rows, state), half=True)
         yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
         if state.is_live:
             yield Block(say("What if I stop?"), panels.options(state), anchor="options")

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.http import HttpResponse
 
 from policies.admin import panels
-from policies.admin.links import contract_url, money
+from policies.admin.links import contract_url
 from policies.clock import today
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import DAY
@@ -22,7 +22,7 @@ from policies.queries.states import issued, projected, surrender_value_of
 from pricing.common.admin.html import Block, facts, joined, link, paragraph, table
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
-from pricing.common.wording import Amount, say
+from pricing.common.wording import Amount, money, say
 from pricing.labels import label_of
 
 
@@ -65,7 +65,7 @@ class Policy(Document):
     title = say("Policy")
 
     def blocks(self) -> Iterator[Block]:
-        figures, contract = self.state.figures, self.contract
+        schedule, contract = self.state.schedule, self.contract
         parties = list(Party.objects.filter(contract=contract.number).select_related("person"))
         heirs = [
             joined(party.person, share)
@@ -73,20 +73,20 @@ class Policy(Document):
         ]
         spouse = next((party.person for party in parties if party.role == Party.Role.SPOUSE), None)
         terms = facts(
-            (say("Insured"), joined(contract.insured, figures.terms.insured.birth_date, by=", ")),
+            (say("Insured"), joined(contract.insured, schedule.terms.insured.birth_date, by=", ")),
             (say("Spouse"), spouse),
             (say("Beneficiaries"), joined(*heirs, by="<br>")),
-            *panels.agreed(figures),
-            (say("What it pays"), figures.product.summary),
+            *panels.agreed(schedule),
+            (say("What it pays"), schedule.product.summary),
             *(
                 (label_of(c), money(cents, contract.currency))
-                for c, cents in figures.terms.covers.items()
+                for c, cents in schedule.terms.covers.items()
             ),
-            (say("First instalment"), money(figures.instalments[0], contract.currency)),
-            (say("Days of grace"), figures.grace.days),
+            (say("First instalment"), money(schedule.instalment(0), contract.currency)),
+            (say("Days of grace"), schedule.grace(0).days),
         )
         yield Block(say("Terms"), terms)
-        rows = [panels.value_cells(row) for row in schedule_as_sold(figures)]
+        rows = [panels.value_cells(row) for row in schedule_as_sold(schedule)]
         note = say(
             "In {currency}, if every instalment is paid. A row holds until the next.",
             currency=contract.currency,
@@ -135,7 +135,7 @@ class ArrearsLetter(Document):
         if state.grace_ends is None:
             yield Block(None, paragraph(say("Nothing is overdue on {day}.", day=state.day)))
             return
-        figures, owed = state.figures, money(state.arrears - state.credit, currency)
+        schedule, owed = state.schedule, money(state.arrears - state.credit, currency)
         asked = say(
             "We have not received these instalments. Please pay {amount} by {day}, and name "
             "contract {number} in the payment.",
@@ -143,10 +143,7 @@ class ArrearsLetter(Document):
             day=state.grace_ends,
             number=state.number,
         )
-        unpaid = [
-            (figures.calendar.starts[j], Amount(figures.instalments[j]))
-            for j in range(state.paid, state.due)
-        ]
+        unpaid = [(p.starts, Amount(p.instalment)) for p in schedule.payable(state.paid, state.due)]
         yield Block(None, joined(paragraph(asked), table((say("Due date"), currency), unpaid)))
         left = options_of(state).options[-1].sums
         outcome = (
@@ -203,7 +200,7 @@ _SHOWN = (
 def _standing(state: State) -> tuple[object, ...]:
     amounts = (
         state.premiums_paid,
-        state.guaranteed_values()[1],
+        state.values().surrender_value,
         state.bonus,
         state.arrears,
         state.credit,

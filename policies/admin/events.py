@@ -7,8 +7,10 @@ from policies.admin.links import contract_link, contract_url, event_url, office,
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
-from policies.lifecycle import events
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.rules.mistakes import PaymentMoved, Void
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_out import PayoutSettled
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.services.staff import voids
@@ -17,7 +19,7 @@ from pricing.common.admin.html import Block, button, buttons, facts
 from pricing.common.admin.pages import Page, Steps
 from pricing.common.wording import say
 
-_FINAL = (events.Void.type, events.PayoutSettled.type, events.PaymentMoved.type)
+_FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
 
 
 class AboutAnEvent(Page):
@@ -63,7 +65,7 @@ class EventPage(AboutAnEvent):
         stored, may, offered = self.stored, self.user.has_perm, []
         if stored.status == EventStatus.VOIDED:
             return
-        if stored.type == events.PremiumPaid.type and may("policies.move_payment"):
+        if stored.type == PremiumPaid.type and may("policies.move_payment"):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
         if stored.type not in _FINAL and may("policies.void_event"):
@@ -81,9 +83,7 @@ class VoidEvent(AboutAnEvent, Steps):
         yield from self.blocks()
         if self.has_contract:
             target = self.stored.id
-            void = events.Void(
-                derived_id("void", target), today(), target, form.cleaned_data["reason"]
-            )
+            void = Void(derived_id("void", target), today(), target, form.cleaned_data["reason"])
             yield from before_and_after(self.stored.contract, void)
 
     def perform(self, form: Form) -> str:

@@ -7,7 +7,7 @@ from django.utils.safestring import SafeString
 from policies.lifecycle.statuses import Labelled, Status
 from policies.models import Contract, InboxEvent, Person
 from pricing.common.admin.html import badge, link
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import say
 
 
 def office(name: str, *arguments: object) -> str:
@@ -42,7 +42,3 @@ def stored_status(contract: Contract) -> SafeString:
     if contract.state.as_of and not contract.state.status:
         return badge(say("voided"), "voided")
     return status_badge(Status(contract.state.status or Status.PENDING))
-
-
-def money(cents: int, currency: str) -> Message:
-    return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})

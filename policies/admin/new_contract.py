@@ -10,13 +10,13 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 
 from policies.admin import panels
-from policies.admin.actions import Fields, beneficiary_fields
-from policies.admin.links import contract_url, money
+from policies.admin.event_forms import Fields, people_fields
+from policies.admin.links import contract_url
 from policies.admin.new_event import report_outcome
 from policies.admin.pickers import person_picker
 from policies.clock import today
 from policies.inputs.terms import ContractIn
-from policies.lifecycle.events import Issue
+from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.sale import check_issue
 from policies.models import Person
 from policies.models.fields import folded
@@ -37,7 +37,7 @@ from pricing.common.admin.forms import (
 from pricing.common.admin.html import Block, facts, joined, link, table, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
 from pricing.products.catalogue import on_sale
 from pricing.products.product import Premiums, Product, Term
@@ -148,15 +148,15 @@ class NewContract(Steps):
         if "spouse" in self.product.options:
             form.section(say("Spouse"), _person("spouse"))
         form.section(say("Holder, if not the insured"), _person("holder"))
-        form.section(say("Beneficiaries"), beneficiary_fields(4))
+        form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
     def preview(self, form: Form) -> Iterator[Block]:
         given, intake = parse(ContractIn, self._terms(form)), Intake()
         issue = intake.issue(given, "quote", "?", intake.today).event
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
-        figures = check_issue(issue, basis, intake.today)
-        quote, insured = quote_of(figures), given.insured
+        schedule = check_issue(issue, basis, intake.today)
+        quote, insured = quote_of(schedule), given.insured
         yield from warning(*quote.warnings)
         namesakes = Person.objects.filter(
             name_key=folded(insured.name or ""), birth_date=insured.birth_date
@@ -178,13 +178,13 @@ class NewContract(Steps):
             (say("First instalment"), money(quote.instalment, quote.currency)),
             (say("Insured"), insured.name),
             (say("Holder"), given.holder and given.holder.name),
-            *panels.agreed(figures),
+            *panels.agreed(schedule),
         )
         lines = table(
             (say("Cover"), say("Sum insured"), say("Yearly premium"), say("Instalment")), covers
         )
-        yield Block(say("Quote"), joined(summary, lines, panels.assumed(figures)), half=True)
-        yield Block(say("Values"), panels.values_chart(figures, quote.schedule), half=True)
+        yield Block(say("Quote"), joined(summary, lines, panels.assumed(schedule)), half=True)
+        yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
 
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"

@@ -7,7 +7,7 @@ from functools import cached_property
 from django.contrib import messages
 
 from policies.admin import panels
-from policies.admin.actions import ACTIONS, Action
+from policies.admin.event_forms import fields_of, with_forms
 from policies.admin.links import contract_url
 from policies.admin.timeline import particulars
 from policies.clock import today
@@ -58,12 +58,14 @@ class EnterEvent(Steps):
     permission = "policies.add_inboxevent"
 
     @cached_property
-    def action(self) -> Action:
-        return self.chosen(ACTIONS, by="kind")
+    def kind(self) -> type[Event]:
+        kind = self.chosen(with_forms(), by="kind")
+        Sender.of_user(self.user).require(kind)
+        return kind
 
     def heading(self) -> Message:
         return Message(
-            "{what}: {number}", {"what": self.action.title, "number": self.kwargs["number"]}
+            "{what}: {number}", {"what": self.kind.title or "", "number": self.kwargs["number"]}
         )
 
     def back(self) -> str:
@@ -76,7 +78,7 @@ class EnterEvent(Steps):
             day = today()
         state = issued(replay(history_of(self.kwargs["number"]), day))
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
-        form.section(None, {**self.action.fields(state), **when})
+        form.section(None, {**fields_of(self.kind, state), **when})
 
     def preview(self, form: Form) -> Iterator[Block]:
         entry = Intake().entry(parse_event(self._event(form)))

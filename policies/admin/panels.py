@@ -6,10 +6,10 @@ from itertools import accumulate
 
 from django.utils.safestring import SafeString
 
-from policies.admin.links import money, person_link, status_badge
+from policies.admin.links import person_link, status_badge
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.figures import Figures
+from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayoutKind
 from policies.models import Contract, LedgerEntry, Party
@@ -20,7 +20,7 @@ from policies.queries.schedules import ContractRow, ScheduleRow
 from policies.queries.states import ContractState
 from pricing.common.admin.charts import Line, chart
 from pricing.common.admin.html import badge, facts, joined, paragraph, quiet, table
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import FREQUENCIES, label_of
 
 _ROW_STATES = {
@@ -67,23 +67,23 @@ def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
     )
 
 
-def agreed(figures: Figures) -> list[tuple[Message, object]]:
-    terms, plan = figures.terms, figures.plan
+def agreed(schedule: Schedule) -> list[tuple[Message, object]]:
+    terms, plan = schedule.terms, schedule.plan
     pairs: list[tuple[Message, object]] = [
-        (say("Product"), figures.product.title),
+        (say("Product"), schedule.product.title),
         (
             say("Term"),
-            say("{start} to {end}", start=terms.start_date, end=figures.calendar.maturity),
+            say("{start} to {end}", start=terms.start_date, end=schedule.maturity),
         ),
         (say("Entry age"), joined(terms.age or "0", label_of(terms.insured.sex), by=", ")),
         (
             say("Instalments"),
             joined(
-                FREQUENCIES[plan.m], say("{count} in all", count=len(figures.instalments)), by=", "
+                FREQUENCIES[plan.m], say("{count} in all", count=schedule.instalment_count), by=", "
             ),
         ),
         (say("Years of waiver"), terms.waiver_years or None),
-        (say("Interest rate"), Message("{rate}%", {"rate": 100 * figures.interest})),
+        (say("Interest rate"), Message("{rate}%", {"rate": 100 * schedule.interest})),
     ]
     if pension := terms.pension:
         years = say("years: {count}", count=pension.years) if pension.years else say("for life")
@@ -93,9 +93,9 @@ def agreed(figures: Figures) -> list[tuple[Message, object]]:
     return pairs
 
 
-def assumed(figures: Figures) -> SafeString:
-    names = joined(*map(label_of, assumed_in(figures)), by="; ")
-    basis = f"{figures.basis.name} v{figures.basis.version}"
+def assumed(schedule: Schedule) -> SafeString:
+    names = joined(*map(label_of, assumed_in(schedule)), by="; ")
+    basis = f"{schedule.basis.name} v{schedule.basis.version}"
     return paragraph(joined(badge(say("assumed"), "assumed"), quiet(joined(f"{basis}:", names))))
 
 
@@ -120,14 +120,14 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
         (say("Insured"), person_link(named["insured"]) if "holder" in named else None),
         (say("Spouse"), person_link(named.get("spouse"))),
         (say("Beneficiaries"), joined(*heirs, by="<br>")),
-        *agreed(state.figures),
+        *agreed(state.schedule),
         *(
             (label_of(cover), money(cents, contract.currency))
             for cover, cents in state.sums.items()
         ),
         (say("Converts on"), state.converts_on if state.is_live else None),
     )
-    return joined(listed, assumed(state.figures))
+    return joined(listed, assumed(state.schedule))
 
 
 def _in_years(day: date) -> float:
@@ -135,10 +135,10 @@ def _in_years(day: date) -> float:
 
 
 def values_chart(
-    figures: Figures, rows: Sequence[ScheduleRow], state: State | None = None
+    schedule: Schedule, rows: Sequence[ScheduleRow], state: State | None = None
 ) -> SafeString:
     """Each value holds for its whole period, so the lines are steps."""
-    edges = [*map(_in_years, (*figures.calendar.starts, figures.calendar.maturity))]
+    edges = [*map(_in_years, (*(period.starts for period in schedule), schedule.maturity))]
 
     def steps(label: Message, values: Sequence[int | None]) -> Line:
         given = [(place, cents) for place, cents in enumerate(values) if cents is not None]
@@ -154,7 +154,7 @@ def values_chart(
         steps(say("Premiums paid"), list(accumulate(by_holder))),
         steps(say("Reserve"), [row.reserve for row in rows]),
     ]
-    if figures.has_values:
+    if schedule.has_values:
         lines.append(steps(say("Surrender value"), [row.surrender_value for row in rows]))
         lines.append(steps(say("Paid-up sum"), [row.paid_up_sum for row in rows]))
     marks = []

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from policies.admin.events import AboutAnEvent
-from policies.admin.links import contract_url, money
+from policies.admin.links import contract_url
 from policies.admin.new_event import PATIENCE_SECONDS, before_and_after
 from policies.admin.pickers import contract_picker
 from policies.clock import today
-from policies.lifecycle.events import PaymentReturned, PremiumPaid, Void
+from policies.lifecycle.rules.mistakes import PaymentReturned, Void
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.events import awaited
 from policies.services.staff.payments import Share, move_payment, return_payment
@@ -17,7 +18,7 @@ from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import Exact, Input, Money, parse
 from pricing.common.refusals import refusal
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, money, say
 
 _PARTS = 4
 

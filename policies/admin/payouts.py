@@ -13,7 +13,6 @@ from policies.admin.links import (
     contract_link,
     contract_url,
     event_url,
-    money,
     office,
     person_link,
     status_badge,
@@ -29,7 +28,7 @@ from policies.services.staff import approvals, holds
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.wording import Amount, say
+from pricing.common.wording import Amount, money, say
 
 
 def approval_button(payout: StoredPayout, user: User) -> SafeString | str:

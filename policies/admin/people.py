@@ -8,7 +8,7 @@ from django import forms
 from policies.admin.links import contract_link, office, person_url, stored_status
 from policies.admin.new_event import before_and_after
 from policies.clock import today
-from policies.lifecycle.events import InsuredCorrected
+from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import AuditEntry, Contract, Party, Person
 from policies.services.staff import people
 from pricing.common.admin.forms import DayField, Form, choice, optional, text

@@ -7,43 +7,20 @@ from itertools import groupby
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from policies.admin.links import event_url, money, status_badge
-from policies.lifecycle import events
+from policies.admin.links import event_url, status_badge
+from policies.lifecycle.events import EVENT_TYPES, Event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from pricing.common.admin.html import html, joined, link
-from pricing.common.wording import Amount, Message, say
-from pricing.labels import FREQUENCIES, label_of
+from pricing.common.wording import Amount, Message, money, say
 
 #: A longer run of ordinary payments is folded into one line.
 _LONGEST_OPEN_RUN = 3
 
 
-def particulars(event: events.Event) -> object:
-    """What tells this event from others of its type."""
-    match event:
-        case events.PremiumPaid(fx_rate=rate):
-            paid = money(event.amount, event.currency)
-            return (
-                say("{amount} at a rate of {rate}", amount=paid, rate=float(rate)) if rate else paid
-            )
-        case events.Refund(amount=cents) | events.PayoutSettled(amount=int(cents)):
-            return Amount(cents)
-        case events.DisabilityWaiver():
-            return say("disability group {group}", group=event.group)
-        case events.Death(cause=name) | events.Claim(cover=name):
-            return label_of(name)
-        case events.Conversion(deferred=True):
-            return say("on the next due date")
-        case events.InsuredCorrected():
-            return joined(event.birth_date, event.sex and label_of(event.sex), by=", ")
-        case events.AnnuityElection(years=years):
-            term = say("years: {count}", count=years) if years else say("for life")
-            return joined(FREQUENCIES[event.frequency], term, by=", ")
-        case events.Void():
-            return event.reason
-    return None
+def particulars(event: Event) -> SafeString | None:
+    return joined(*event.particulars(), by=", ") or None
 
 
 def sender(stored: InboxEvent) -> object:
@@ -76,7 +53,7 @@ def _lines(
     happenings: Sequence[tuple[date, InboxEvent | Message]],
 ) -> Iterator[tuple[date, object]]:
     def is_ordinary(happening: tuple[date, InboxEvent | Message]) -> bool:
-        what = happening[1]
+        _, what = happening
         return isinstance(what, InboxEvent) and what.details is None and what.status == "applied"
 
     for ordinary, grouped in groupby(happenings, is_ordinary):
@@ -89,10 +66,10 @@ def _lines(
 
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
     """The issue comes first whenever it was entered, as it does in a replay."""
-    ranked = sorted(stored, key=lambda event: (events.EVENT_TYPES[event.type].rank, event.id))
+    ranked = sorted(stored, key=lambda event: (EVENT_TYPES[event.type].rank, event.id))
     happenings: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
     if state:
-        start = state.figures.terms.start_date
+        start = state.schedule.terms.start_date
         happenings = [
             (min(day, start) if isinstance(w, InboxEvent) and w.type == "issue" else day, w)
             for day, w in happenings

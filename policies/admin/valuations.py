@@ -1,6 +1,7 @@
 """Starting a valuation, and reading its totals."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 
 from django.http import HttpRequest, HttpResponse
@@ -12,7 +13,8 @@ from policies.jobs.valuations import start_valuation
 from policies.lifecycle.calendar import DAY
 from policies.models import Contract
 from policies.queries.operations import backlog
-from policies.reports.catalogue import REPORTS, Asked
+from policies.reports import parameters
+from policies.reports.catalogue import REPORTS
 from pricing.common.admin.forms import DayField, Form
 from pricing.common.admin.html import (
     Block,
@@ -25,7 +27,6 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.inputs import parse
 from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
@@ -46,8 +47,7 @@ class StartValuation(_AboutValuations, Steps):
         form.section(None, {"date": DayField(say("Date"), initial=today().replace(day=1) - DAY)})
 
     def preview(self, form: Form) -> Iterator[Block]:
-        parse(Asked, form.values())
-        day, waiting = form.cleaned_data["date"], backlog().waiting_events
+        day, waiting = self._day(form), backlog().waiting_events
         if waiting:
             yield from warning(
                 say("Events that are not decided yet do not count: {count}.", count=waiting)
@@ -60,9 +60,13 @@ class StartValuation(_AboutValuations, Steps):
         )
 
     def perform(self, form: Form) -> str:
-        parse(Asked, form.values())
-        run = start_valuation(form.cleaned_data["date"], self.user, form.cleaned_data["token"])
+        run = start_valuation(self._day(form), self.user, form.cleaned_data["token"])
         return reverse("admin:reserves_valuation_change", args=[run.pk])
+
+    def _day(self, form: Form) -> date:
+        day: date = form.cleaned_data["date"]
+        parameters.DAY.value_of(day)
+        return day
 
 
 class ValuationPage(_AboutValuations):
@@ -86,7 +90,7 @@ class ValuationPage(_AboutValuations):
         files = (
             button(f"{office('report', name)}?run={run.pk}", report.title)
             for name, report in REPORTS.items()
-            if "run" in report.asks
+            if parameters.RUN in report.parameters
         )
         rows = [
             (product_named(product).title, currency, count, *map(Amount, cents))

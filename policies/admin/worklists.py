@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 
-from policies.admin.links import contract_link, event_url, money, office, person_link, status_badge
+from policies.admin.links import contract_link, event_url, office, person_link, status_badge
 from policies.admin.payouts import approval_button
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
@@ -16,7 +16,7 @@ from policies.models import Alert
 from policies.queries import worklists
 from policies.services.worker.loop import why_parked
 from pricing.common.admin.html import button, link
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, money, say
 
 
 class Worklist(NamedTuple):

@@ -13,7 +13,7 @@ from rest_framework.views import APIView
 
 from policies.api.keys import sender_of
 from policies.api.paging import ByPosition, Page, page
-from policies.inputs.events import EVENT_INPUTS
+from policies.inputs.events import input_of, posted_types
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.events import awaited
@@ -37,7 +37,7 @@ PREFER = OpenApiParameter(
 )
 _WAIT = re.compile(r"\bwait\s*=\s*\"?([0-9]{1,9})", re.IGNORECASE)
 
-_AnyEvent: Any = Union[tuple(EVENT_INPUTS.values())]  # noqa: UP007
+_AnyEvent: Any = Union[tuple(map(input_of, posted_types()))]  # noqa: UP007
 
 
 class OneEvent(RootModel[_AnyEvent]):

@@ -10,10 +10,10 @@ from policies.imports.book_columns import layout, meanings_in
 from policies.imports.findings import Difference, Finding, GoodRow, bad_rows
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.calendar import DAY
-from policies.lifecycle.events import Issue
-from policies.lifecycle.figures import CoverHeld, Figures
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.schedule import CoverHeld, Schedule
 from policies.services.inbox.intake import Intake
 from pricing.common.files.cells import text_in
 from pricing.common.files.records import ReadOptions, Record, records_of
@@ -76,9 +76,9 @@ def _contract(
     assert isinstance(issue, Issue)
     assert issue.opening
     basis = published_basis(issue.assumption_set, issue.assumption_version)
-    figures = Figures(issue.terms, basis, issue.opening)
-    current = min(figures.taken_over_at, len(figures.instalments) - 1)
-    instalment = to_decimal(figures.instalments[current])
+    schedule = Schedule(issue.terms, basis, issue.opening)
+    current = min(schedule.taken_over_at, schedule.instalment_count - 1)
+    instalment = to_decimal(schedule.instalment(current))
     shown = (
         number,
         given.product,
@@ -87,20 +87,19 @@ def _contract(
         instalment,
         given.currency,
     )
-    compared = {"instalment": (issue.opening.instalment, figures.computed_instalments[current])}
+    standard = Schedule(issue.terms, basis)
+    compared = {"instalment": (issue.opening.instalment, standard.instalment(current))}
     if issue.opening.paid_up_sum:
-        sums = Figures(issue.terms, basis).paid_up_sums(
-            CoverHeld(issue.terms.covers, refundable=sum(figures.instalments[:current])), current
+        sums = standard.paid_up_sums(
+            CoverHeld(issue.terms.covers, refundable=schedule.billed(0, current)), current
         )
-        compared["paid_up_sum"] = issue.opening.paid_up_sum, sums[figures.product.covers[0]]
+        compared["paid_up_sum"] = issue.opening.paid_up_sum, sums[schedule.product.covers[0]]
     if old.model_fields_set:
         day = issue.opening.paid_up_from or issue.opening.paid_to - DAY
         state = replay(History(number, [issue], basis), day).state
         assert state
-        compared |= {
-            name: (theirs, ours)
-            for (name, theirs), ours in zip(old, state.guaranteed_values(), strict=True)
-        }
+        guaranteed = state.values()
+        compared |= {name: (theirs, getattr(guaranteed, name)) for name, theirs in old}
     differences = [
         Difference(number, name, theirs, ours)
         for name, (theirs, ours) in compared.items()

@@ -14,7 +14,7 @@ from policies.imports.findings import BadRow, Difference, Finding, GoodRow
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements import is_statement, read_statement
-from policies.lifecycle.events import PremiumPaid
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import Contract, sql
 from policies.services.access import Sender
 from policies.services.inbox import remittances

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from policies.clock import today
 from policies.imports.findings import Finding, GoodRow
-from policies.inputs.events import PremiumPaidIn
-from policies.lifecycle.events import PremiumPaid
+from policies.inputs.events import parse_event
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.search import numbers_for
 from policies.services.inbox.registration import Entry
-from pricing.common.inputs import ID_PATTERN, parse
+from pricing.common.inputs import ID_PATTERN
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal, refusal
 from pricing.common.wording import say
@@ -51,15 +51,15 @@ def checked_payment(
     """By the same rules as one that comes over HTTP."""
     given = {"id": event_id, "type": PremiumPaid.type, "contract": "unknown", "effective_date": day}
     try:
-        checked = parse(
-            PremiumPaidIn, given | {"amount": amount, "currency": currency, "fx_rate": fx_rate}
-        )
+        checked = parse_event(given | {"amount": amount, "currency": currency, "fx_rate": fx_rate})
     except Refusal as refused:
         renamed = (replace(p, field=p.field.removeprefix("effective_")) for p in refused.problems)
         raise Refusal(*renamed) from None
     if day > today():
         raise refusal("date", say("Must not be in the future. Today is {day}.", day=today()))
-    return checked.as_event()
+    payment = checked.as_event()
+    assert isinstance(payment, PremiumPaid)
+    return payment
 
 
 def with_contracts(found: Iterable[Payment | Finding]) -> Iterator[Finding]:

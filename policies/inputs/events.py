@@ -1,33 +1,19 @@
-"""Events. Each model has the fields of the lifecycle event of its type."""
+"""Events as they come in. Each type's model follows from what its declaration asks."""
 
-from decimal import Decimal
-from typing import Annotated, Literal, Self, get_args
+from dataclasses import MISSING, fields
+from functools import cache
+from typing import Any, Literal
 
-from pydantic import AfterValidator, Field, StringConstraints, model_validator
+from pydantic import Field, create_model
 
-from policies.inputs.people import Beneficiaries, Named, named_beneficiaries
-from policies.inputs.terms import FrequencyIn, TermsIn
-from policies.lifecycle.events import EVENT_TYPES, BeneficiariesChanged, Event, PremiumPaid
-from pricing.actuarial.tables import Sex
-from pricing.common.inputs import (
-    WHOLE,
-    Count,
-    Day,
-    Exact,
-    Flag,
-    Id,
-    Input,
-    Invalid,
-    Money,
-    ShortText,
-    parse,
-)
-from pricing.common.money import CENTS_LIMIT
+from policies.inputs.terms import TermsIn
+from policies.lifecycle.asks import Kind
+from policies.lifecycle.events import EVENT_TYPES, Event, in_order_of_a_day
+from policies.lifecycle.people import Named, named_beneficiaries
+from policies.lifecycle.rules.issue import Issue
+from pricing.common.inputs import Day, Id, Input, parse
 from pricing.common.refusals import refusal, require_one_of
 from pricing.common.wording import say
-from pricing.products.product import Cause
-
-Currency = Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")]
 
 
 class EventIn(Input):
@@ -37,137 +23,52 @@ class EventIn(Input):
     effective_date: Day
 
     def as_event(self) -> Event:
-        own = {name: value for name, value in self if name not in EventIn.model_fields}
-        return EVENT_TYPES[self.type](self.id, self.effective_date, **own)
+        kind, given = EVENT_TYPES[self.type], vars(self)
+        own = {
+            name: asked.kept(given[asked.name]) if asked.kept else given[name]
+            for name, asked in kind.asks.items()
+        }
+        event = kind(self.id, self.effective_date, **own)
+        event.check()
+        return event
 
     def named(self) -> list[Named]:
-        return []
+        people = (a.name for a in EVENT_TYPES[self.type].asks.values() if a.kind is Kind.PEOPLE)
+        return [named for name in people for named in named_beneficiaries(getattr(self, name))]
 
 
 class IssueIn(TermsIn, EventIn):
     type: Literal["issue"]
 
 
-def _positive(rate: Decimal) -> Decimal:
-    if rate <= 0:
-        raise Invalid(say("Must be above 0."), "out_of_range")
-    return rate
+@cache
+def input_of(name: str) -> type[EventIn]:
+    kind = EVENT_TYPES[name]
+    if kind is Issue:
+        return IssueIn
+    own: dict[str, Any] = {"type": Literal[kind.type]}
+    for field in fields(kind):
+        if asked := kind.asks.get(field.name):
+            default: Any = ... if field.default is MISSING else field.default
+            accepts = asked.accepts | None if default is None else asked.accepts
+            own[asked.name or field.name] = accepts, Field(default, description=asked.about)
+    return create_model(f"{kind.__name__}In", __base__=EventIn, **own)
 
 
-class PremiumPaidIn(EventIn):
-    type: Literal["premium_paid"]
-    amount: Money
-    currency: Currency
-    fx_rate: Annotated[Exact, AfterValidator(_positive)] | None = Field(
-        None, description="Units of the payment's currency for one of the contract's."
-    )
-
-    def as_event(self) -> PremiumPaid:
-        if self.fx_rate and self.amount / self.fx_rate >= CENTS_LIMIT:
-            message = say("At this rate the payment comes to 10^12 or more.")
-            raise refusal("fx_rate", message, "out_of_range")
-        return PremiumPaid(self.id, self.effective_date, self.amount, self.currency, self.fx_rate)
+def posted_types() -> list[str]:
+    return [kind.type for kind in in_order_of_a_day() if kind.entered_by]
 
 
-class PaymentReversedIn(EventIn):
-    type: Literal["payment_reversed"]
-    reverses: Id
-
-
-class ReinstatementIn(EventIn):
-    type: Literal["reinstatement"]
-
-
-class DisabilityWaiverIn(EventIn):
-    type: Literal["disability_waiver"]
-    group: Annotated[Literal[1, 2], WHOLE]
-
-
-class AnnuityElectionIn(EventIn):
-    type: Literal["annuity_election"]
-    years: Count | None = Field(None, description="Null pays for life.")
-    frequency: FrequencyIn
-    guaranteed_years: Count = 0
-
-
-class BeneficiariesChangedIn(EventIn):
-    type: Literal["beneficiaries_changed"]
-    beneficiaries: Annotated[Beneficiaries, Field(min_length=1)]
-
-    def as_event(self) -> Event:
-        shares = tuple(beneficiary.share for beneficiary in self.beneficiaries)
-        return BeneficiariesChanged(self.id, self.effective_date, shares)
-
-    def named(self) -> list[Named]:
-        return named_beneficiaries(self.beneficiaries)
-
-
-class InsuredCorrectedIn(EventIn):
-    type: Literal["insured_corrected"]
-    birth_date: Day | None = None
-    sex: Sex | None = None
-
-    @model_validator(mode="after")
-    def _corrects_something(self) -> Self:
-        if not (self.birth_date or self.sex):
-            raise Invalid(say("Give the birth date, the sex or both."), "required")
-        return self
-
-
-class ClaimIn(EventIn):
-    type: Literal["claim"]
-    cover: Id
-
-
-class DeathIn(EventIn):
-    type: Literal["death"]
-    cause: Cause
-
-
-class CancellationIn(EventIn):
-    type: Literal["cancellation"]
-
-
-class ConversionIn(EventIn):
-    type: Literal["conversion"]
-    deferred: Flag = False
-
-
-class SurrenderIn(EventIn):
-    type: Literal["surrender"]
-
-
-class RefundIn(EventIn):
-    type: Literal["refund"]
-    amount: Money
-
-
-class PayoutSettledIn(EventIn):
-    type: Literal["payout_settled"]
-    payout: Id
-    amount: Money | None = Field(None, description="By default, the amount last approved.")
-
-
-class VoidIn(EventIn):
-    type: Literal["void"]
-    voids: Id
-    reason: ShortText
-
-
-EVENT_INPUTS: dict[str, type[EventIn]] = {
-    get_args(model.model_fields["type"].annotation)[0]: model for model in EventIn.__subclasses__()
-}
-
-
-def type_of(data: object) -> str:
+def type_of(data: object) -> type[Event]:
     if not isinstance(data, dict):
         raise refusal("", say("Must be an object."))
     if "type" not in data:
         raise refusal("type", say("This field is required."), "required")
-    kind = data["type"] if isinstance(data["type"], str) else ""
-    require_one_of("type", kind, EVENT_INPUTS)
-    return kind
+    name = data["type"] if isinstance(data["type"], str) else ""
+    if name not in EVENT_TYPES or not EVENT_TYPES[name].entered_by:
+        require_one_of("type", name, posted_types())
+    return EVENT_TYPES[name]
 
 
 def parse_event(data: object) -> EventIn:
-    return parse(EVENT_INPUTS[type_of(data)], data)
+    return parse(input_of(type_of(data).type), data)

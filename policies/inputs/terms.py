@@ -5,8 +5,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from policies.inputs.people import Beneficiaries, InsuredIn, Named, PersonIn, named_beneficiaries
-from policies.lifecycle.events import Issue, Opening
+from policies.lifecycle.people import (
+    Beneficiaries,
+    InsuredIn,
+    Named,
+    PersonIn,
+    named_beneficiaries,
+    shares_of,
+)
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.schedule import Opening
 from pricing.common.inputs import (
     WHOLE,
     Count,
@@ -95,7 +103,7 @@ class TermsIn(Input):
             self.as_terms(),
             basis.name,
             basis.version,
-            shares=tuple(beneficiary.share for beneficiary in self.beneficiaries),
+            shares=shares_of(self.beneficiaries),
             opening=Opening(**dict(self.opening)) if self.opening else None,
             printed_number=self.printed_number or "",
         )

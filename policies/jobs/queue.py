@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from policies.models import FilePart, Job
@@ -20,8 +20,6 @@ PERMISSIONS = {
     Job.Kind.CONTRACTS.value: "policies.import_book",
     Job.Kind.REPORT.value: "policies.view_ledgerentry",
 }
-#: Work whose worker has been silent for this long is taken over.
-LEASE = timedelta(seconds=60)
 #: Files name people, so they are not kept for long.
 KEPT = timedelta(days=7)
 _PART_BYTES = 4 * 2**20
@@ -63,19 +61,8 @@ def attach(job: Job, file: IO[bytes], *, output: bool) -> None:
         FilePart.objects.create(job=job, output=output, content=part)
 
 
-def unclaimed() -> Q:
-    return Q(claimed_at=None) | Q(claimed_at__lt=timezone.now() - LEASE)
-
-
 def waiting() -> QuerySet[Job]:
-    return Job.objects.filter(unclaimed(), status=Job.Status.WAITING)
-
-
-def claim() -> Job | None:
-    for job in waiting().order_by("pk"):
-        if waiting().filter(pk=job.pk).update(claimed_at=timezone.now(), done=0, total=None):
-            return Job.objects.get(pk=job.pk)
-    return None
+    return Job.objects.filter(status=Job.Status.WAITING)
 
 
 def release(job: Job) -> None:
@@ -104,15 +91,15 @@ class Interrupted(Exception):
     """The worker is stopping. Another takes the job from its start."""
 
 
-class Progress:
+class RowCounter:
     """Counts rows, and once a second shows the count and renews the claim."""
 
     def __init__(self, job: Job, keep_going: Callable[[], bool]) -> None:
         self._row, self._keep_going = Job.objects.filter(pk=job.pk), keep_going
-        self._done, self._shown = 0, time.monotonic()
+        self.restart(None)
 
-    def restart(self, total: int) -> None:
-        self._done = 0
+    def restart(self, total: int | None) -> None:
+        self._done, self._shown = 0, time.monotonic()
         self._row.update(done=0, total=total)
 
     def __call__(self, rows: int) -> None:

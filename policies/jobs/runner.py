@@ -11,14 +11,16 @@ from typing import Any
 from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, checked_payments
 from policies.jobs import queue, valuations
 from policies.models import Job
-from policies.reports.catalogue import REPORTS, Asked
+from policies.reports.catalogue import REPORTS
 from policies.services.worker.loop import PASSING_FAULTS
+from pricing.common import leases
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.writing import Row, write_report
 from pricing.common.inputs import parse
 from pricing.common.money import to_cents
 from pricing.common.refusals import Refusal
 from pricing.common.wording import Amount, Message, say
+from reserves.queries import waiting_chunks
 
 logger = logging.getLogger(__name__)
 
@@ -26,15 +28,19 @@ ROWS_PREVIEWED = 20
 _CHECKS = {Job.Kind.PAYMENTS.value: checked_payments, Job.Kind.CONTRACTS.value: checked_contracts}
 
 
+def has_jobs() -> bool:
+    return any(leases.unclaimed(rows).exists() for rows in (queue.waiting(), waiting_chunks()))
+
+
 def run_jobs(keep_going: Callable[[], bool] = lambda: True) -> None:
     while keep_going():
-        if job := queue.claim():
-            _run(job, queue.Progress(job, keep_going))
+        if job := leases.claim(queue.waiting()):
+            _run(job, queue.RowCounter(job, keep_going))
         elif not valuations.value_a_chunk():
             return
 
 
-def _run(job: Job, progress: queue.Progress) -> None:
+def _run(job: Job, progress: queue.RowCounter) -> None:
     try:
         with TemporaryDirectory() as folder:
             work = _export if job.kind == Job.Kind.REPORT else _import
@@ -54,7 +60,7 @@ def _run(job: Job, progress: queue.Progress) -> None:
         queue.finish(job, Job.Status.FAILED, {"faults": [[None, "", why.to_json()]]})
 
 
-def _import(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status, dict[str, Any]]:
+def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
     """The file is checked again before it is stored, since the book may have changed."""
     with path.open("wb") as file:
         file.writelines(job.content(output=False))
@@ -76,7 +82,7 @@ def _import(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status,
         }
 
 
-def _export(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status, dict[str, Any]]:
+def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
     name, suffix = job.name.split(".")
     report = REPORTS[name]
 
@@ -85,7 +91,7 @@ def _export(job: Job, path: Path, progress: queue.Progress) -> tuple[Job.Status,
             progress(1)
             yield row
 
-    rows = counted(report.rows(parse(Asked, job.options)))
+    rows = counted(report.rows(*report.read(job.options)))
     first = list(islice(rows, ROWS_PREVIEWED))
     _write(job, path, f".{suffix}", report.headings, chain(first, rows))
     return Job.Status.DONE, {"output": job.name, "preview": _previewed(report.headings, first)}

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
+from typing import NamedTuple
 
 from policies.lifecycle.statuses import Labelled
 from pricing.common.wording import say
@@ -43,25 +44,30 @@ class Movement(Labelled):
     SETTLEMENT = "settlement", say("Payout settled")
 
 
-#: The debit and the credit of a positive amount. A negative amount swaps them.
+class Sides(NamedTuple):
+    debit: Account
+    credit: Account
+
+
+#: Of a positive amount. A negative amount swaps them.
 SIDES = {
-    Movement.PAYMENT: (Account.CASH, Account.CREDIT),
-    Movement.FOREIGN_PAYMENT: (Account.CASH, Account.EXCHANGE),
-    Movement.EXCHANGED: (Account.EXCHANGE, Account.CREDIT),
-    Movement.UNMATCHED: (Account.CASH, Account.UNMATCHED),
-    Movement.RETURNED: (Account.UNMATCHED, Account.PAYABLE),
-    Movement.INSTALMENT: (Account.CREDIT, Account.PREMIUMS),
-    Movement.REPRICED: (Account.PREMIUMS, Account.CREDIT),
-    Movement.INTEREST: (Account.CREDIT, Account.INTEREST),
-    Movement.BENEFIT: (Account.BENEFITS, Account.PAYABLE),
-    Movement.ARREARS: (Account.PAYABLE, Account.ARREARS),
-    Movement.CREDIT_PAID: (Account.CREDIT, Account.PAYABLE),
-    Movement.BONUS: (Account.BONUS_COST, Account.BONUS),
-    Movement.BONUS_PAID: (Account.BONUS, Account.PAYABLE),
-    Movement.BONUS_TO_PENSION: (Account.BONUS, Account.BENEFITS),
-    Movement.OPENING: (Account.TAKEN_OVER, Account.PREMIUMS),
-    Movement.OPENING_BONUS: (Account.TAKEN_OVER, Account.BONUS),
-    Movement.SETTLEMENT: (Account.PAYABLE, Account.CASH),
+    Movement.PAYMENT: Sides(Account.CASH, Account.CREDIT),
+    Movement.FOREIGN_PAYMENT: Sides(Account.CASH, Account.EXCHANGE),
+    Movement.EXCHANGED: Sides(Account.EXCHANGE, Account.CREDIT),
+    Movement.UNMATCHED: Sides(Account.CASH, Account.UNMATCHED),
+    Movement.RETURNED: Sides(Account.UNMATCHED, Account.PAYABLE),
+    Movement.INSTALMENT: Sides(Account.CREDIT, Account.PREMIUMS),
+    Movement.REPRICED: Sides(Account.PREMIUMS, Account.CREDIT),
+    Movement.INTEREST: Sides(Account.CREDIT, Account.INTEREST),
+    Movement.BENEFIT: Sides(Account.BENEFITS, Account.PAYABLE),
+    Movement.ARREARS: Sides(Account.PAYABLE, Account.ARREARS),
+    Movement.CREDIT_PAID: Sides(Account.CREDIT, Account.PAYABLE),
+    Movement.BONUS: Sides(Account.BONUS_COST, Account.BONUS),
+    Movement.BONUS_PAID: Sides(Account.BONUS, Account.PAYABLE),
+    Movement.BONUS_TO_PENSION: Sides(Account.BONUS, Account.BENEFITS),
+    Movement.OPENING: Sides(Account.TAKEN_OVER, Account.PREMIUMS),
+    Movement.OPENING_BONUS: Sides(Account.TAKEN_OVER, Account.BONUS),
+    Movement.SETTLEMENT: Sides(Account.PAYABLE, Account.CASH),
 }
 
 #: Effective date, movement, cause, currency and signed cents. A replay makes two for each

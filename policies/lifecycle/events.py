@@ -1,14 +1,29 @@
-"""What can happen to a contract. Money is in cents."""
+"""How an event is declared. Each declaration stands in `rules/`. Money is in cents."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
 from datetime import date
-from decimal import Decimal
-from typing import ClassVar
+from enum import Enum, auto
+from typing import ClassVar, NamedTuple, TypeVar, dataclass_transform
 
-from pricing.actuarial.tables import Sex
-from pricing.common.wording import Message, say
-from pricing.products.product import Cause
-from pricing.products.terms import Frequency, Terms
+from policies.lifecycle.asks import Asked, Kind
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import Rejected, State, not_while
+from policies.lifecycle.statuses import ANY_STATUS, Status
+from pricing.common.wording import Amount, Message, Value
+
+
+class Authority(Enum):
+    """Whose event it is. `services.access` says which keys and which staff have each."""
+
+    BILLING, CLERK, ISSUER, SUPERVISOR = auto(), auto(), auto(), auto()
+
+
+class Needs(NamedTuple):
+    """What a contract's terms must have for an event, on any day."""
+
+    met_by: Callable[[Schedule], object]
+    otherwise: Message
 
 
 @dataclass(slots=True)
@@ -17,211 +32,85 @@ class Step:
 
     #: Its place within the day.
     rank: ClassVar[int]
+    needs: ClassVar[Needs | None] = None
+    allowed: ClassVar[frozenset[Status]] = ANY_STATUS
 
     id: str
     day: date
+
+    def decide(self, state: State) -> None:
+        """Apply it, or raise `Rejected`."""
+        if self.needs and not self.needs.met_by(state.schedule):
+            raise Rejected(self.needs.otherwise)
+        if state.status not in self.allowed:
+            raise Rejected(not_while(state))
+        self.apply(state)
+
+    def apply(self, state: State) -> None:
+        """Its rule."""
 
 
 @dataclass(slots=True)
 class Event(Step):
     type: ClassVar[str]
     label: ClassVar[Message]
-
-
-@dataclass(frozen=True, slots=True)
-class Opening:
-    """Where a contract taken over from another system stood."""
-
-    paid_to: date
-    instalment: int | None = None
-    bonus: int | None = None
-    waived_from: date | None = None
-    paid_up_from: date | None = None
-    paid_up_sum: int | None = None
-
-
-@dataclass(slots=True)
-class Issue(Event):
-    type, label, rank = "issue", say("Issue"), 0
-
-    terms: Terms
-    assumption_set: str
-    assumption_version: int
-    #: The beneficiaries' shares in percent. Their names are in the table of people.
-    shares: tuple[Decimal, ...] = ()
-    opening: Opening | None = None
-    printed_number: str = ""
-
-
-@dataclass(slots=True)
-class PremiumPaid(Event):
-    type, label, rank = "premium_paid", say("Payment"), 1
-
-    amount: int
-    currency: str
-    fx_rate: Decimal | None = None
-    #: The payment that this is a part of, where a clerk moved it here.
-    moved_from: str | None = None
-
-
-@dataclass(slots=True)
-class PaymentReversed(Event):
-    type, label, rank = "payment_reversed", say("Payment reversed"), 2
-
-    reverses: str
-
-
-@dataclass(slots=True)
-class Reinstatement(Event):
-    type, label, rank = "reinstatement", say("Reinstatement"), 3
-
-
-@dataclass(slots=True)
-class DisabilityWaiver(Event):
-    type, label, rank = "disability_waiver", say("Disability waiver"), 4
-
-    group: int
-
-
-@dataclass(slots=True)
-class AnnuityElection(Event):
-    type, label, rank = "annuity_election", say("Annuity election"), 5
-
-    years: int | None
-    frequency: Frequency
-    guaranteed_years: int
-
-
-@dataclass(slots=True)
-class BeneficiariesChanged(Event):
-    type, label, rank = "beneficiaries_changed", say("Change of beneficiaries"), 6
-
-    shares: tuple[Decimal, ...]
-
-
-@dataclass(slots=True)
-class InsuredCorrected(Event):
-    type, label, rank = "insured_corrected", say("Birth date or sex corrected"), 7
-
-    birth_date: date | None = None
-    sex: Sex | None = None
-
-
-@dataclass(slots=True)
-class Claim(Event):
-    type, label, rank = "claim", say("Claim"), 8
-
-    cover: str
-
-
-@dataclass(slots=True)
-class Death(Event):
-    type, label, rank = "death", say("Death"), 9
-
-    cause: Cause
-
-
-@dataclass(slots=True)
-class Cancellation(Event):
-    type, label, rank = "cancellation", say("Cancellation"), 10
-
-
-@dataclass(slots=True)
-class Conversion(Event):
-    type, label, rank = "conversion", say("Conversion to paid-up"), 11
-
-    deferred: bool = False
-
-
-@dataclass(slots=True)
-class Surrender(Event):
-    type, label, rank = "surrender", say("Surrender"), 12
-
-
-@dataclass(slots=True)
-class Refund(Event):
-    type, label, rank = "refund", say("Refund of credit"), 13
-
-    amount: int
-
-
-@dataclass(frozen=True, slots=True)
-class Cash:
-    amount: int
-    currency: str
-
-
-@dataclass(slots=True)
-class PayoutSettled(Event):
-    type, label, rank = "payout_settled", say("Payout settled"), 14
-
-    payout: str
-    amount: int | None = None
-    #: What left the insurer. A worker decides it once; None if the payout was never approved.
-    cash: Cash | None = None
-
-
-@dataclass(slots=True)
-class Void(Event):
-    type, label, rank = "void", say("Event voided"), 15
-
-    voids: str
-    reason: str
-
-
-@dataclass(frozen=True, slots=True)
-class Part:
-    """A piece of a moved payment, which is a payment of its own on that contract."""
-
-    id: str
-    contract: str
-
-
-@dataclass(slots=True)
-class PaymentMoved(Event):
-    type, label, rank = "payment_moved", say("Payment moved"), 16
-
-    payment: str
-    parts: tuple[Part, ...]
-
-
-@dataclass(slots=True)
-class PaymentReturned(Event):
-    type, label, rank = "payment_returned", say("Payment returned to the payer"), 17
-
-    payment: str
-
-
-EVENT_TYPES: dict[str, type[Event]] = {
-    kind.type: kind
-    for kind in (
-        Issue,
-        PremiumPaid,
-        PaymentReversed,
-        Reinstatement,
-        DisabilityWaiver,
-        AnnuityElection,
-        BeneficiariesChanged,
-        InsuredCorrected,
-        Claim,
-        Death,
-        Cancellation,
-        Conversion,
-        Surrender,
-        Refund,
-        PayoutSettled,
-        Void,
-        PaymentMoved,
-        PaymentReturned,
-    )
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Declaration:
-    """A bonus rate for a past year."""
-
-    year: int
-    currency: str
-    rate: Decimal
-    day: date
+    #: Of its button and its form on a contract's page. None gives it neither.
+    title: ClassVar[Message | None] = None
+    #: None where only the service itself stores it.
+    entered_by: ClassVar[Authority | None] = Authority.CLERK
+    #: Its fields that are annotated with what they ask.
+    asks: ClassVar[dict[str, Asked]]
+
+    def check(self) -> None:
+        """Refuse input whose fields do not fit one another, before it is stored."""
+
+    def is_accepted(self, state: State) -> bool:
+        try:
+            self.decide(state.snapshot())
+        except Rejected:
+            return False
+        return True
+
+    @classmethod
+    def is_offered(cls, _: State, /) -> bool | None:
+        """Whether its button shows. None leaves that to the rule, on the form's first values."""
+        return None
+
+    def particulars(self) -> Iterable[Value]:
+        """What tells it from others of its type."""
+        for name, asked in self.asks.items():
+            if (value := getattr(self, name)) is None:
+                continue
+            if asked.kind is Kind.MONEY:
+                yield Amount(value)
+            elif asked.kind in (Kind.DAY, Kind.TEXT):
+                yield value
+            elif isinstance(asked.choices, dict):
+                yield asked.choices[value]
+
+    def warnings(self, _before: State, _after: State, /) -> Iterable[Message]:
+        """For its preview: the state on its day without it, and the state today with it."""
+        return ()
+
+
+E = TypeVar("E", bound=Event)
+EVENT_TYPES: dict[str, type[Event]] = {}
+
+
+@dataclass_transform()
+def event(declared: type[E]) -> type[E]:
+    kind = dataclass(slots=True)(declared)
+    kind.asks = {
+        field.name: asked
+        for field in fields(kind)
+        for asked in getattr(field.type, "__metadata__", ())
+        if isinstance(asked, Asked)
+    }
+    if kind.type in EVENT_TYPES or kind.rank in {other.rank for other in EVENT_TYPES.values()}:
+        raise TypeError(f"The type or the rank of {kind.__name__} is taken.")
+    EVENT_TYPES[kind.type] = kind
+    return kind
+
+
+def in_order_of_a_day() -> list[type[Event]]:
+    return sorted(EVENT_TYPES.values(), key=lambda kind: kind.rank)

@@ -6,19 +6,12 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
-from policies.lifecycle.events import (
-    Event,
-    Issue,
-    PaymentMoved,
-    PaymentReturned,
-    PaymentReversed,
-    PayoutSettled,
-    PremiumPaid,
-    Step,
-    Void,
-)
+from policies.lifecycle.events import Event, Step
 from policies.lifecycle.payouts import Payout, derived_id
-from policies.lifecycle.rules.money_in import MatchedReversal
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
+from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.money_out import PayoutSettled
 from policies.lifecycle.statuses import EventStatus, PayoutKind
 from pricing.common.wording import Message, say
 
@@ -52,7 +45,7 @@ class Matched:
     @property
     def latest(self) -> date:
         """The last day on which money moved outside the holder's credit."""
-        return max((posting[0] for posting in self.postings), default=date.min)
+        return max((day for day, *_ in self.postings), default=date.min)
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:

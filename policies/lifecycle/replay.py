@@ -1,54 +1,27 @@
 """The one rule: a contract's state on a day is a pure function of its history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
-from policies.lifecycle import events
 from policies.lifecycle.accounts import Posting
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
-from policies.lifecycle.events import Declaration, Event, Issue, Step
-from policies.lifecycle.figures import Figures
+from policies.lifecycle.events import Event, Step
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
-from policies.lifecycle.payouts import PayoutAccount, reckon
+from policies.lifecycle.payout_account import PayoutAccount, reckon
 from policies.lifecycle.rules import (
     bonus,
-    corrections,
-    endings,
     money_in,
     money_out,
-    pensions,
-    stopping,
     takeover,
 )
+from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, follow_through
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from pricing.products.basis import Basis
-
-RULES: dict[type[Step], Callable[[State, Any], None]] = {
-    events.PremiumPaid: money_in.premium_paid,
-    money_in.MatchedReversal: money_in.payment_reversed,
-    events.Reinstatement: stopping.reinstatement,
-    events.DisabilityWaiver: stopping.disability_waiver,
-    events.AnnuityElection: pensions.annuity_election,
-    events.BeneficiariesChanged: money_out.beneficiaries_changed,
-    events.InsuredCorrected: corrections.insured_corrected,
-    events.Claim: endings.claim,
-    events.Death: endings.death,
-    events.Cancellation: endings.cancellation,
-    events.Conversion: stopping.conversion,
-    events.Surrender: endings.surrender,
-    events.Refund: money_out.refund,
-    bonus.YearEnd: bonus.year_end,
-    bonus.BonusDay: bonus.bonus_day,
-    takeover.Opened: takeover.opened,
-    takeover.WaivedFrom: takeover.waived_from,
-    takeover.PaidUpFrom: takeover.paid_up_from,
-    takeover.TakenOver: takeover.taken_over,
-    money_in.Projection: money_in.projection,
-}
 
 
 @dataclass(slots=True)
@@ -59,7 +32,7 @@ class History:
     events: list[Event] = field(default_factory=list)
     #: The assumption set that the issue pinned.
     basis: Basis | None = None
-    declarations: Sequence[Declaration] = ()
+    declarations: Sequence[BonusRate] = ()
     #: The latest approved amount of each payout or series.
     approvals: dict[str, int] = field(default_factory=dict)
     #: Where it is set, the events are only the issue and those that follow it.
@@ -98,7 +71,8 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
         return Replay(history, matched, None)
 
     issue = matched.issue
-    state = _issued(history, issue, Figures(issue.terms, history.basis, issue.opening))
+    schedule = Schedule(issue.terms, history.basis, issue.opening)
+    state = _issued(history, issue, schedule)
     own = [] if history.checkpoint else _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
         own.append(money_in.Projection("", projected_after))
@@ -106,13 +80,13 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
     for step in steps:
         advance(state, step.day)
         try:
-            RULES[type(step)](state, step)
+            step.decide(state)
         except Rejected as refused:
             matched.outcomes[step.id] = rejected(refused.reason)
         follow_through(state)
     checkpoint = history.checkpoint
     if steps and all(step.day <= day for step in own):
-        checkpoint = checkpoint_after(steps[-1], state, matched)
+        checkpoint = checkpoint_after(steps[-1], state, _issued(history, issue, schedule), matched)
     advance(state, day)
     return Replay(history, matched, state, checkpoint)
 
@@ -121,22 +95,22 @@ def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:
     """What time alone had booked by that day, before the events that have now come."""
     assert resumed.state
     assert resumed.matched.issue
-    state = _issued(resumed.history, resumed.matched.issue, resumed.state.figures)
+    state = _issued(resumed.history, resumed.matched.issue, resumed.state.schedule)
     advance(state, day)
     return state.postings
 
 
-def _issued(history: History, issue: Issue, figures: Figures) -> State:
+def _issued(history: History, issue: Issue, schedule: Schedule) -> State:
     beneficiaries = money_out.payees_named(issue.id, issue.shares)
     state = State(
-        history.number, figures, issue.terms.start_date - DAY, issue.terms.covers, beneficiaries
+        history.number, schedule, issue.terms.start_date - DAY, issue.terms.covers, beneficiaries
     )
     if history.checkpoint:
         history.checkpoint.restore(state)
     return state
 
 
-def _own_steps(state: State, issue: Issue, declarations: Sequence[Declaration]) -> list[Step]:
+def _own_steps(state: State, issue: Issue, declarations: Sequence[BonusRate]) -> list[Step]:
     """What happens to a contract besides its events."""
-    steps = list(bonus.bonus_steps(state.figures, declarations))
+    steps = list(bonus.bonus_steps(state.schedule, declarations))
     return steps + takeover.opening_steps(state, issue, issue.opening) if issue.opening else steps

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.calendar import NEVER
-from policies.lifecycle.payouts import PayoutAccount
+from policies.lifecycle.payout_account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.days import next_change
 from policies.lifecycle.state import Annuity, State
@@ -14,16 +14,10 @@ from pricing.products.pensions import guaranteed_value, pension_value
 
 def next_due_date(state: State) -> date | None:
     """When the oldest instalment that the holder has not paid fell, or falls, due."""
-    if state.status not in PAYING or state.paid >= len(state.figures.instalments):
+    if state.status not in PAYING or not state.has_instalments_left:
         return None
-    due_date = state.figures.calendar.starts[state.paid]
+    due_date = state.schedule.due_date(state.paid)
     return None if due_date == state.converts_on else due_date
-
-
-def current_instalment(state: State) -> int:
-    """This period's instalment: the first before the start, and the last after them all."""
-    instalments = state.figures.instalments
-    return instalments[min(state.period, len(instalments) - 1)]
 
 
 def surrender_amount(state: State, guaranteed: int) -> int:
@@ -47,13 +41,18 @@ def book_value(state: State) -> BookValue | None:
         return _pension_value(state.annuity)
     if not state.is_live:
         return None
-    figures, period, holding = state.figures, state.period, state.holding
-    values = figures.values(holding, period)
-    for_books = values
+    values = for_books = state.values()
     if state.status is Status.WAIVED:
-        for_books = figures.values(holding._replace(paying=False), period)
-    calendar = figures.calendar
-    return BookValue(*values[:2], *for_books[2:], calendar.starts[period], calendar.end_of(period))
+        for_books = state.schedule.values(state.held._replace(paying=False), state.period)
+    period = state.schedule[state.period]
+    return BookValue(
+        values.reserve,
+        values.surrender_value,
+        for_books.opening,
+        for_books.closing,
+        period.starts,
+        period.ends,
+    )
 
 
 def _pension_value(annuity: Annuity) -> BookValue:
@@ -97,18 +96,18 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     unsettled = [p for p in account.payables if p.status is not PayoutStatus.SETTLED]
     if state is None:
         return StoredFigures(sum(p.cash for p in unsettled), sum(account.debts.values()))
-    currency, coming = state.figures.terms.currency, next_change(state)
+    currency, coming = state.schedule.terms.currency, next_change(state)
     return StoredFigures(
         sum(payable.cash for payable in unsettled if payable.payout.currency == currency),
         account.debts.get(currency, 0),
         state.status,
         max(state.unchanged_since, replayed.matched.latest),
         None if coming == NEVER else coming,
-        current_instalment(state),
+        state.instalment,
         state.paid,
         next_due_date(state),
         state.grace_ends,
-        state.figures.calendar.maturity,
+        state.schedule.maturity,
         state.arrears,
         state.credit,
         state.bonus,

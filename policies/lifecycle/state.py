@@ -8,12 +8,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
-from policies.lifecycle.events import AnnuityElection
-from policies.lifecycle.figures import CoverHeld, Figures, Sums
 from policies.lifecycle.payouts import Payout
+from policies.lifecycle.proceeds import Proceeds, proceeds
+from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
 from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, PayoutKind, Status
-from pricing.common.wording import Message
+from pricing.common.wording import Message, say
 from pricing.products.product import Pension
+from pricing.products.terms import PensionTerms
 
 
 class Rejected(Exception):
@@ -34,6 +35,9 @@ Payees = dict[str, Fraction]
 HOLDER: Payees = {"": Fraction(1)}
 
 
+_NOTHING = Proceeds(0, 0, 0, 0)
+
+
 class Converted(NamedTuple):
     period: int
     day: date
@@ -41,17 +45,15 @@ class Converted(NamedTuple):
     claimed: str | None
 
 
-class Proceeds(NamedTuple):
-    """The parts of a final payout."""
+class Milestone(NamedTuple):
+    day: date
+    status: Status
 
-    benefit: int = 0
-    arrears: int = 0
-    bonus: int = 0
-    credit: int = 0
 
-    @property
-    def total(self) -> int:
-        return self.benefit - self.arrears + self.bonus + self.credit
+class Election(NamedTuple):
+    event: str
+    terms: PensionTerms
+    guaranteed_years: int
 
 
 @dataclass(slots=True)
@@ -63,7 +65,7 @@ class Ending:
     payees: Payees
     benefit: "Callable[[State], int]"
     before: "State"
-    paid: Proceeds = field(default_factory=Proceeds)
+    paid: Proceeds[int] = _NOTHING
 
 
 class PensionPlan(NamedTuple):
@@ -90,7 +92,7 @@ class Annuity:
 @dataclass(slots=True)
 class State:
     number: str
-    figures: Figures
+    schedule: Schedule
     day: date
     sums: Sums
     beneficiaries: Payees
@@ -114,7 +116,7 @@ class State:
     #: A claim after which the contract went on, and its period.
     claimed: str | None = None
     claimed_in: int = 0
-    election: AnnuityElection | None = None
+    election: Election | None = None
     annuity: Annuity | None = None
     ending: Ending | None = None
     year_end_reserves: dict[int, int] = field(default_factory=dict)
@@ -122,7 +124,7 @@ class State:
     postings: list[Posting] = field(default_factory=list)
     payouts: list[Payout] = field(default_factory=list)
     #: The days on which it took a status that no payment alone undoes.
-    milestones: list[tuple[date, Status]] = field(default_factory=list)
+    milestones: list[Milestone] = field(default_factory=list)
 
     @property
     def is_live(self) -> bool:
@@ -130,49 +132,53 @@ class State:
 
     @property
     def period(self) -> int:
-        return self.figures.calendar.period_on(self.day)
+        return self.schedule.period_on(self.day)
+
+    @property
+    def instalment(self) -> int:
+        """This period's: the first before the start, and the last after them all."""
+        return self.schedule.instalment(min(self.period, self.schedule.instalment_count - 1))
+
+    @property
+    def has_instalments_left(self) -> bool:
+        return self.paid < self.schedule.instalment_count
 
     @property
     def arrears(self) -> int:
         if self.status not in COLLECTING:
             return 0
-        return sum(self.figures.instalments[self.paid : self.due])
+        return self.schedule.billed(self.paid, self.due)
 
     @property
     def premiums_paid(self) -> int:
-        return sum(self.figures.instalments[: self.paid])
+        return self.schedule.billed(0, self.paid)
 
     @property
     def grace_ends(self) -> date | None:
         """The last day on which the oldest unpaid instalment can be paid."""
         if self.paid >= self.due or self.status not in PAYING:
             return None
-        due_date = self.figures.calendar.starts[self.paid]
-        return self.grace_from.get(self.paid, due_date) + self.figures.grace
+        due_date = self.schedule.due_date(self.paid)
+        return self.grace_from.get(self.paid, due_date) + self.schedule.grace(self.paid)
 
     @property
-    def holding(self) -> CoverHeld:
+    def held(self) -> CoverHeld:
         return CoverHeld(self.sums, self.claimed, self.converted is None, self.premiums_paid)
 
-    def guaranteed_values(self) -> tuple[int, int]:
-        """The period's reserve and surrender value; zero unless the contract is live."""
-        if not self.is_live:
-            return 0, 0
-        return self.figures.values(self.holding, self.period)[:2]
+    def values(self) -> PeriodValues:
+        """This period's; zero unless the contract is live."""
+        return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
 
-    def proceeds(self, benefit: int) -> Proceeds:
-        """max(0, max(0, benefit − arrears) + bonus + credit), part by part."""
-        arrears = min(benefit, self.arrears)
-        credit = max(self.credit, -(benefit - arrears + self.bonus))
-        return Proceeds(benefit, arrears, self.bonus, credit)
+    def proceeds(self, benefit: int) -> Proceeds[int]:
+        return proceeds(benefit, self.arrears, self.bonus, self.credit)
 
     def post(self, movement: Movement, cause: str, cents: int) -> None:
         if cents:
-            self.postings.append((self.day, movement, cause, self.figures.terms.currency, cents))
+            self.postings.append((self.day, movement, cause, self.schedule.terms.currency, cents))
 
     def become(self, status: Status) -> None:
         self.status = status
-        self.milestones.append((self.day, status))
+        self.milestones.append(Milestone(self.day, status))
 
     def snapshot(self) -> "State":
         """A copy to work things out on. Nothing that it books reaches the books."""
@@ -180,3 +186,11 @@ class State:
         twin.postings, twin.payouts, twin.milestones = [], [], []
         twin.grace_from, twin.annuity = dict(self.grace_from), copy(self.annuity)
         return twin
+
+
+def not_while(state: State) -> Message:
+    return say(
+        "This cannot be done: on {day} the contract's status is “{status}”.",
+        day=state.day,
+        status=state.status.label,
+    )

@@ -35,12 +35,16 @@ class Status(Labelled):
     EXPIRED = "expired", say("expired")
 
 
+ANY_STATUS = frozenset(Status)
 #: The holder still owes instalments as they fall due.
 PAYING = frozenset({Status.PENDING, Status.IN_FORCE, Status.IN_GRACE})
 #: Credit pays what is due.
 COLLECTING = PAYING | {Status.WAIVED}
 LIVE = frozenset({Status.IN_FORCE, Status.IN_GRACE, Status.WAIVED, Status.PAID_UP})
-CLOSED = frozenset(Status) - LIVE - PAYING - {Status.LAPSED, Status.NOT_TAKEN_UP, Status.ANNUITY}
+FULLY_COVERED = frozenset({Status.IN_FORCE, Status.IN_GRACE})
+STOPPED = frozenset({Status.PAID_UP, Status.LAPSED})
+CLOSED = ANY_STATUS - LIVE - PAYING - {Status.LAPSED, Status.NOT_TAKEN_UP, Status.ANNUITY}
+NOT_CLOSED = ANY_STATUS - CLOSED
 
 
 class EventStatus(Labelled):

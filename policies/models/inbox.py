@@ -9,7 +9,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
-from policies.lifecycle.events import EVENT_TYPES, Event, PremiumPaid
+from policies.lifecycle.events import EVENT_TYPES, Event
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models.fields import ID_LENGTH, choices
 from pricing.common.wording import Message

@@ -12,6 +12,7 @@ import numpy as np
 from django.db.models import BooleanField, ExpressionWrapper, Q
 
 from policies.clock import today
+from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.standing import figures_of
 from policies.lifecycle.statuses import LIVE
@@ -32,6 +33,8 @@ _STORED = (
     *("status", "period_starts", "period_ends", "opening_value", "closing_value"),
     *("surrender_value", "bonus", "credit", "arrears", "unsettled"),
 )
+#: Places in a row. A million rows are too many to make into named tuples.
+_NUMBER, _STATUS, _SERVES = 0, 3, -1
 _NO_FIGURES = (FAILED, None, None, *[0] * 7)
 _REPLAYED_TOGETHER = 500
 
@@ -56,23 +59,18 @@ def book_values(
     if known_at:
         contracts = contracts.filter(issued_at__lte=known_at)
     serves = ExpressionWrapper(_stored_state_serves(day, present, known_at), BooleanField())
-    columns: tuple[Any, ...] = (
-        "number",
-        "product",
-        "currency",
-        *(f"state__{name}" for name in _STORED),
-        serves,
-    )
+    columns: Any = ("number", "product", "currency", *(f"state__{n}" for n in _STORED), serves)
     rows: list[Sequence[Any]] = list(contracts.order_by("number").values_list(*columns))
-    stale = [place for place, row in enumerate(rows) if not row[-1]]
+    stale = [place for place, row in enumerate(rows) if not row[_SERVES]]
     for first in range(0, len(stale), _REPLAYED_TOGETHER):
-        places = stale[first : first + _REPLAYED_TOGETHER]
-        histories = load_histories([rows[place][0] for place in places], known_at=known_at)
-        for place in places:
-            named = rows[place][:3]
-            rows[place] = (*named, *_replayed(histories[named[0]], day, present), True)
+        places = {
+            rows[place][_NUMBER]: place for place in stale[first : first + _REPLAYED_TOGETHER]
+        }
+        for number, history in load_histories(places, known_at=known_at).items():
+            named = rows[places[number]][:_STATUS]
+            rows[places[number]] = (*named, *_replayed(history, day, present), True)
     # A contract whose issue was voided has no status.
-    return _statement([row for row in rows if row[3]], day)
+    return _statement([row for row in rows if row[_STATUS]], day)
 
 
 def _stored_state_serves(day: date, present: date, known_at: datetime | None) -> Q:
@@ -103,8 +101,8 @@ def _statement(rows: list[Sequence[Any]], day: date) -> Statement:
     shares = {(a, b): (day - a).days / max(1, (b - a).days) if a else 0.0 for a, b in set(periods)}
     elapsed = np.array([shares[period] for period in periods])
     reserve = round_cents(valuation_reserve(opening, closing, elapsed, guaranteed))
-    proceeds = np.maximum(0, np.maximum(0, guaranteed - arrears) + bonus + credit)
-    amount = proceeds * np.array([status in LIVE for status in statuses])
+    live = np.array([status in LIVE for status in statuses])
+    amount = proceeds(guaranteed, arrears, bonus, credit).total * live
     cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount])
     return Statement(numbers, products, currencies, statuses, cents)
 

@@ -53,13 +53,10 @@ def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
         state = replay(histories[contract.number], today()).state
         if state is None or (first := next_due_date(state)) is None:
             continue
-        figures = state.figures
         unpaid = [
-            DueInstalment(period=period, date=day, amount=cents)
-            for period, (day, cents) in enumerate(
-                zip(figures.calendar.starts, figures.instalments, strict=False)
-            )
-            if first <= day <= until and day < (state.converts_on or dt.date.max)
+            DueInstalment(period=period.number, date=period.starts, amount=period.instalment)
+            for period in state.schedule.payable(state.paid, state.schedule.due_by(until))
+            if period.starts < (state.converts_on or dt.date.max)
         ]
         amount = sum(instalment.amount for instalment in unpaid) - state.credit
         if unpaid and amount > 0:

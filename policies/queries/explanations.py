@@ -6,7 +6,8 @@ from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.accounts import SIDES, Account
-from policies.lifecycle.standing import current_instalment, surrender_amount
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.standing import surrender_amount
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, Status
 from policies.queries.histories import history_of
@@ -49,16 +50,16 @@ def explain(number: str, day: dt.date | None = None) -> Explanation:
 
 
 def explanation_of(state: State) -> Explanation:
-    figures = state.figures
+    schedule = state.schedule
     return Explanation(
         date=state.day,
         status=state.status,
         period=state.period,
         projected=state.day > today(),
-        assumption_set=figures.basis.name,
-        assumption_version=figures.basis.version,
-        assumptions=dict(figures.cohort.rates.used),
-        assumed=assumed_in(figures),
+        assumption_set=schedule.basis.name,
+        assumption_version=schedule.basis.version,
+        assumptions=dict(schedule.cohort.rates.used),
+        assumed=assumed_in(schedule),
         figures=[_instalment(state), *_balances(state), *_values(state)],
     )
 
@@ -75,28 +76,28 @@ def _amount(value: Curve) -> Amount:
 
 
 def _instalment(state: State) -> Figure:
-    figures, terms = state.figures, state.figures.terms
+    schedule, terms = state.schedule, state.schedule.terms
     formula = say(
         "Each cover's yearly premium, times its risk factor and the instalment's share, rounded. "
         "The yearly premium is {formula}.",
-        formula=figures.product.formula,
+        formula=schedule.product.formula,
     )
-    if figures.instalments != figures.computed_instalments:
+    if schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():
         formula = say("As agreed in the system that the contract was taken over from.")
     elif terms.tariff == "fixed":
         formula = say("The fixed tariff for the term, times the sum and the instalment's share.")
     return _figure(
         "instalment",
         say("Instalment"),
-        current_instalment(state),
+        state.instalment,
         formula,
         (say("Entry age"), terms.age),
-        (say("Term, years"), figures.plan.n),
-        (say("Years of premiums"), figures.plan.k),
-        (say("Interest rate"), figures.interest),
+        (say("Term, years"), schedule.plan.n),
+        (say("Years of premiums"), schedule.plan.k),
+        (say("Interest rate"), schedule.interest),
         (
             say("Instalment's share of a year's premium"),
-            figures.cohort.rates.tariff.instalments.share,
+            schedule.cohort.rates.tariff.instalments.share,
         ),
         *((label_of(cover), Amount(cents)) for cover, cents in terms.covers.items()),
     )
@@ -109,7 +110,7 @@ def _balances(state: State) -> list[Figure]:
 
     def moves(account: Account) -> list[tuple[Message, Value]]:
         return [
-            (movement.label, Amount(booked[movement] * (1 if account is sides[1] else -1)))
+            (movement.label, Amount(booked[movement] * (1 if account is sides.credit else -1)))
             for movement, sides in SIDES.items()
             if account in sides and booked.get(movement)
         ]
@@ -144,7 +145,7 @@ def _balances(state: State) -> list[Figure]:
 
 
 def _values(state: State) -> list[Figure]:
-    figures, (reserve, guaranteed) = state.figures, state.guaranteed_values()
+    schedule, (reserve, guaranteed, _, _) = state.schedule, state.values()
     labels = {
         "reserve": say("Reserve"),
         "surrender_value": say("Guaranteed surrender value"),
@@ -154,10 +155,10 @@ def _values(state: State) -> list[Figure]:
         why = say("Zero, since the contract gives no cover on this day.")
         return [_figure(name, label, 0, why) for name, label in labels.items()]
 
-    holdings = figures.holdings(state.holding, state.period)
-    benefits, premiums = holdings.reserve_parts()
-    share = (say("Share paid out"), holdings.payout_share)
-    loadings = (say("Future loadings"), _amount(holdings.future_loadings()))
+    valued = schedule.valued(state.held, state.period)
+    benefits, premiums = valued.reserve_parts()
+    share = (say("Share paid out"), valued.payout_share)
+    loadings = (say("Future loadings"), _amount(valued.future_loadings()))
     values = [
         _figure(
             "reserve",
@@ -188,17 +189,17 @@ def _values(state: State) -> list[Figure]:
             (say("Credit"), Amount(state.credit)),
         ),
     ]
-    if figures.has_values and (
-        state.converted or (state.status in PAYING and state.paid < len(figures.instalments))
+    if schedule.has_values and (
+        state.converted or (state.status in PAYING and state.has_instalments_left)
     ):
         values.append(_paid_up_sum(state))
     return values
 
 
 def _paid_up_sum(state: State) -> Figure:
-    figures, first = state.figures, state.figures.product.covers[0]
+    schedule, first = state.schedule, state.schedule.product.covers[0]
     period = state.converted.period if state.converted else min(state.period, state.paid)
-    sums = state.sums if state.converted else figures.paid_up_sums(state.holding, period)
+    sums = state.sums if state.converted else schedule.paid_up_sums(state.held, period)
     return _figure(
         "paid_up_sum",
         say("Paid-up sum"),
@@ -208,5 +209,5 @@ def _paid_up_sum(state: State) -> Figure:
             "the single premium for a sum of 1."
         ),
         (say("Period"), period),
-        (say("Share paid out"), figures.basis.values["payout_share"]),
+        (say("Share paid out"), schedule.basis.values["payout_share"]),
     )

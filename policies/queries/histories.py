@@ -6,8 +6,10 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from policies.lifecycle.checkpoints import Checkpoint
-from policies.lifecycle.events import Cash, Declaration, Issue, PayoutSettled
 from policies.lifecycle.replay import History
+from policies.lifecycle.rules.bonus import BonusRate
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_out import Cash, PayoutSettled
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Approval, BonusDeclaration, InboxEvent, StoredState, sql
 from policies.models.inbox import CONTENT, event_from
@@ -16,7 +18,7 @@ from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
 from pricing.queries import published_basis
 
-UNDECIDED = (EventStatus.RECEIVED, EventStatus.FAILED)
+UNDECIDED = frozenset({EventStatus.RECEIVED, EventStatus.FAILED})
 _APPLIED = EventStatus.APPLIED.value
 _COLUMNS = ("contract", "status", "reason", "cash", *CONTENT)
 _DECLARED = ("year", "currency", "rate", "declared_on")
@@ -72,7 +74,9 @@ def histories_to_decide(
     """With the undecided events too. Each checkpoint comes with the declarations that it saw."""
     declared = _DECLARATIONS.rows()
     current = {
-        number: text for number, (text, seen) in checkpoints.items() if seen == len(declared)
+        number: checkpoint
+        for number, (text, seen) in checkpoints.items()
+        if seen == len(declared) and (checkpoint := Checkpoint.from_text(text))
     }
     histories = {}
     for number, history in _histories(
@@ -80,7 +84,7 @@ def histories_to_decide(
     ).items():
         issue, *new = history.events
         assert isinstance(issue, Issue)
-        history.checkpoint = checkpoint = Checkpoint.from_text(current[number])
+        history.checkpoint = checkpoint = current[number]
         if all(checkpoint.leads_to(event, issue.terms.currency) for event in new):
             histories[number] = history
     others = [number for number in numbers if number not in histories]
@@ -89,7 +93,7 @@ def histories_to_decide(
 
 
 def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
-    return {row[4] for row in rows if row[1] != _APPLIED and row[1] in UNDECIDED}
+    return {event_id for _, status, _, _, event_id, _, _, _, _, _ in rows if status in UNDECIDED}
 
 
 def _histories(
@@ -98,7 +102,7 @@ def _histories(
     declared: Iterable[Sequence[Any]],
     left_out: Collection[str] = (),
 ) -> dict[str, StoredHistory]:
-    declarations = [Declaration(*row) for row in declared]
+    declarations = [BonusRate(*row) for row in declared]
     histories = {number: StoredHistory(number, declarations=declarations) for number in numbers}
     for number, status, reason, cash, event_id, kind, day, amount, currency, details in rows:
         history = histories[number]
@@ -141,7 +145,7 @@ def history_from(number: str, day: date) -> History:
     """Enough to replay the contract's state from that day on, though not its past or its books."""
     states, issues, declared = together([number], _CHECKPOINTED, _ISSUES, _DECLARATIONS)
     for text, seen in states:
-        checkpoint = Checkpoint.from_text(text) if text and seen == len(declared) else None
+        checkpoint = Checkpoint.from_text(text) if seen == len(declared) else None
         if checkpoint and checkpoint.day <= day:
             history = _histories([number], issues, declared)[number]
             history.checkpoint = checkpoint

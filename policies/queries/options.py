@@ -7,11 +7,11 @@ from typing import Literal
 from pydantic import Field
 
 from policies.clock import today
-from policies.lifecycle.events import Conversion, Surrender
-from policies.lifecycle.rules import endings, stopping
+from policies.lifecycle.rules import stopping
 from policies.lifecycle.rules.days import advance, next_change
-from policies.lifecycle.rules.money_out import not_while
-from policies.lifecycle.state import Rejected, State, require
+from policies.lifecycle.rules.endings import Surrender
+from policies.lifecycle.rules.stopping import Conversion
+from policies.lifecycle.state import Rejected, State, not_while, require
 from policies.lifecycle.statuses import PAYING, Status
 from policies.queries.histories import history_of
 from policies.queries.states import issued, projected
@@ -62,13 +62,13 @@ def _try(state: State, choice: Choice, act: Callable[[State], None]) -> Option:
         status=twin.status,
         amount=sum(payout.amount for payout in twin.payouts),
         sums=dict(twin.sums) if twin.is_live else {},
-        surrender_value=twin.guaranteed_values()[1],
+        surrender_value=twin.values().surrender_value,
         credit=twin.credit,
     )
 
 
 def _convert_on_next_due_date(state: State) -> None:
-    stopping.conversion(state, Conversion("", state.day, deferred=True))
+    Conversion("", state.day, deferred=True).decide(state)
     if state.converts_on is None:
         raise Rejected(say("This period's instalment is unpaid, so it would convert now."))
     advance(state, state.converts_on)
@@ -77,17 +77,14 @@ def _convert_on_next_due_date(state: State) -> None:
 def _stop_paying(state: State) -> None:
     """Credit goes on paying for as long as it lasts, and then grace runs out."""
     require(state.status in PAYING, not_while(state))
-    require(
-        state.paid < len(state.figures.instalments),
-        say("Every instalment is paid, so there is nothing to stop."),
-    )
+    stopping.require_instalments_left(state)
     while state.status in PAYING:
         advance(state, next_change(state))
 
 
 _CHOICES: dict[Choice, Callable[[State], None]] = {
-    "surrender": lambda state: endings.surrender(state, Surrender("", state.day)),
-    "convert_now": lambda state: stopping.conversion(state, Conversion("", state.day)),
+    "surrender": lambda state: Surrender("", state.day).decide(state),
+    "convert_now": lambda state: Conversion("", state.day).decide(state),
     "convert_on_next_due_date": _convert_on_next_due_date,
     "stop_paying": _stop_paying,
 }

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from policies.clock import today
-from policies.lifecycle import events
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import Replay, replay
-from policies.lifecycle.statuses import COLLECTING, EventStatus, PayoutKind
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_out import PayoutSettled
+from policies.lifecycle.statuses import COLLECTING, EventStatus
 from policies.models import StoredPayout
 from policies.queries.histories import StoredHistory, history_of
-from policies.queries.options import options_of
 from policies.queries.settlements import cash_of
 from policies.queries.states import ContractState, describe, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
@@ -65,36 +65,16 @@ def preview(number: str, event: Event) -> Preview:
 
 
 def _with_cash(history: StoredHistory, event: Event) -> Event:
-    if not isinstance(event, events.PayoutSettled):
+    if not isinstance(event, PayoutSettled):
         return event
     stored = StoredPayout.objects.filter(contract=history.number, id=event.payout).first()
     return replace(event, cash=cash_of(event, stored, history))
 
 
 def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Iterator[Message]:
-    then = issued(replay(history, event.day))
-    if isinstance(event, events.Conversion) and not event.deferred:
-        later = next(o for o in options_of(then).options if o.option == "convert_on_next_due_date")
-        if later.date and later.sums:
-            yield say(
-                "Converting now loses this period's instalment of {instalment}. "
-                "Converting on {day} gives a paid-up sum of {sum}.",
-                instalment=Amount(then.figures.instalments[then.period]),
-                day=later.date,
-                sum=Amount(later.sums[then.figures.product.covers[0]]),
-            )
-    if isinstance(event, events.Surrender):
-        payouts = issued(after).payouts
-        paid_out = sum(payout.amount for payout in payouts if payout.kind is PayoutKind.SURRENDER)
-        if paid_out < then.premiums_paid:
-            yield say(
-                "The holder gets {amount}, after paying {paid} in premiums. The cover ends.",
-                amount=Amount(paid_out),
-                paid=Amount(then.premiums_paid),
-            )
-    if isinstance(event, events.PremiumPaid) and any(
-        isinstance(other, events.PremiumPaid) and replace(other, id=event.id) == event
-        for other in history.events
+    yield from event.warnings(issued(replay(history, event.day)), issued(after))
+    if isinstance(event, PremiumPaid) and any(
+        replace(other, id=event.id) == event for other in history.events
     ):
         yield say("A payment of the same amount and date is already recorded.")
 

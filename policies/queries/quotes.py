@@ -7,8 +7,8 @@ from fractions import Fraction
 from pydantic import Field
 
 from policies.inputs.terms import QuoteIn
-from policies.lifecycle.figures import Figures
 from policies.lifecycle.sale import priced_for_sale
+from policies.lifecycle.schedule import Schedule
 from policies.queries.schedules import ScheduleRow, schedule_as_sold
 from pricing.actuarial.rounding import round_cents, round_exact
 from pricing.common.answers import Answer, MoneyOut, Sentence
@@ -55,11 +55,11 @@ def quote(asked: QuoteIn) -> Quote:
     return quote_of(priced_for_sale(terms, basis, issue.opening))
 
 
-def quote_of(figures: Figures) -> Quote:
-    terms, basis, billed = figures.terms, figures.basis, bill(figures.cohort)
-    covers = figures.cohort.rates.tariff.covers
+def quote_of(schedule: Schedule) -> Quote:
+    terms, basis, billed = schedule.terms, schedule.basis, bill(schedule.cohort)
+    covers = schedule.cohort.rates.tariff.covers
     loading = next(iter(covers.values())).loading
-    schedule = schedule_as_sold(figures)
+    rows = schedule_as_sold(schedule)
     lines = {
         name: CoverQuote(
             sum=terms.covers.get(name),
@@ -76,36 +76,36 @@ def quote_of(figures: Figures) -> Quote:
         assumption_set=basis.name,
         assumption_version=basis.version,
         age=terms.age,
-        interest_rate=figures.interest,
-        instalment=figures.instalments[0],
+        interest_rate=schedule.interest,
+        instalment=schedule.instalment(0),
         covers=lines,
         excess=None if billed.excess is None else billed.excess.item(),
-        assumed=assumed_in(figures),
-        warnings=_warnings(figures, schedule),
-        schedule=schedule,
+        assumed=assumed_in(schedule),
+        warnings=_warnings(schedule, rows),
+        schedule=rows,
     )
 
 
-def assumed_in(figures: Figures) -> list[str]:
+def assumed_in(schedule: Schedule) -> list[str]:
     """The open values that the formulas read, then the formulas that no filing gives."""
-    terms, rates = figures.terms, figures.cohort.rates
+    terms, rates = schedule.terms, schedule.cohort.rates
     relied_on = [*rates.used, *LIFECYCLE]
-    if figures.has_values:
+    if schedule.has_values:
         relied_on.append("payout_share")
     if terms.risk_factors:
         relied_on += ["risk_factor_min", "risk_factor_max"]
     if terms.tariff == "fixed":
         relied_on.append("fixed_tariff_below_net")
-    values = [name for name in relied_on if name in figures.basis.assumed]
+    values = [name for name in relied_on if name in schedule.basis.assumed]
     return [*values, *rates.tariff.assumed]
 
 
-def _warnings(figures: Figures, schedule: list[ScheduleRow]) -> list[Message]:
+def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
     warnings = []
-    if figures.has_values and not schedule[len(figures.instalments) - 1].surrender_value:
+    if schedule.has_values and not rows[schedule.instalment_count - 1].surrender_value:
         warnings.append(say("The surrender value is still zero at the last instalment."))
-    for slot, table in figures.cohort.rates.used.items():
-        if slot in figures.basis.tables and slot in figures.basis.assumed:
+    for slot, table in schedule.cohort.rates.used.items():
+        if slot in schedule.basis.tables and slot in schedule.basis.assumed:
             message = say(
                 "The filing's table is missing, so {table} stands in for it.", table=table
             )
@@ -126,7 +126,7 @@ def _largest_for(target: int, terms: Terms, basis: Basis) -> Terms:
     largest = bisect_right(
         range(1, CENTS_LIMIT),
         target,
-        key=lambda cents: Figures(scaled(cents), basis).instalments[0],
+        key=lambda cents: Schedule(scaled(cents), basis).instalment(0),
     )
     if not largest:
         raise refusal("target_instalment", say("This instalment is too small to buy any cover."))

@@ -1,8 +1,8 @@
 """How much cash a settlement stands for."""
 
 from policies.clock import today
-from policies.lifecycle.events import Cash, PayoutSettled
 from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.money_out import Cash, PayoutSettled
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import StoredPayout
 

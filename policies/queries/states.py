@@ -7,7 +7,7 @@ from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.replay import History, Replay, replay
-from policies.lifecycle.standing import current_instalment, next_due_date, surrender_amount
+from policies.lifecycle.standing import next_due_date, surrender_amount
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayoutKind, PayoutStatus, Status
 from policies.models import Hold
@@ -90,8 +90,8 @@ def contract_state(
 
 def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> ContractState:
     state, account = issued(replayed), replayed.payout_account()
-    terms = state.figures.terms
-    reserve, surrender_value = state.guaranteed_values()
+    terms = state.schedule.terms
+    values = state.values()
     return ContractState(
         number=state.number,
         product=terms.product,
@@ -99,17 +99,17 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         as_of=state.day,
         status=state.status,
         sums=dict(state.sums),
-        instalment=current_instalment(state),
+        instalment=state.instalment,
         instalments_paid=state.paid,
         next_due_date=next_due_date(state),
         grace_ends=state.grace_ends,
         converts_on=state.converts_on if state.is_live else None,
-        maturity_date=state.figures.calendar.maturity,
+        maturity_date=state.schedule.maturity,
         arrears=state.arrears,
         credit=state.credit,
         bonus=state.bonus,
-        reserve=reserve,
-        surrender_value=surrender_value,
+        reserve=values.reserve,
+        surrender_value=values.surrender_value,
         payouts=[
             PayoutState(
                 id=payable.payout.id,
@@ -138,7 +138,7 @@ def surrender_value(
 
 
 def surrender_value_of(state: State) -> SurrenderValue:
-    guaranteed = state.guaranteed_values()[1]
+    guaranteed = state.values().surrender_value
     return SurrenderValue(
         date=state.day,
         status=state.status,

@@ -9,9 +9,9 @@ from random import Random
 from typing import Any
 
 from policies.clock import today
-from policies.lifecycle.events import PremiumPaid
-from policies.lifecycle.figures import Figures
 from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.schedule import Schedule
 from policies.queries.histories import history_of
 from policies.queries.states import issued
 from policies.samples.names import made_up_person
@@ -45,18 +45,15 @@ def _ago(months: int, days: int = 0) -> date:
 @dataclass
 class _Contract:
     number: str
-    figures: Figures
+    schedule: Schedule
 
     def pay(self, instalments: int | None = None) -> "_Contract":
         """The first so many, or all that have fallen due."""
-        due = zip(
-            self.figures.calendar.starts, self.figures.instalments[:instalments], strict=False
-        )
-        currency = self.figures.terms.currency
+        currency = self.schedule.terms.currency
         rows = [
-            self._row("premium_paid", day, amount=to_text(cents), currency=currency)
-            for day, cents in due
-            if day <= today()
+            self._row("premium_paid", due.starts, amount=to_text(due.instalment), currency=currency)
+            for due in self.schedule.payable(0, instalments)
+            if due.starts <= today()
         ]
         submit(rows, _SENDER)
         return self
@@ -99,7 +96,7 @@ class _Book:
             **changes,
         }
         number = issue_contract(given, _SENDER).contract
-        return _Contract(number, issued(replay(history_of(number), start)).figures)
+        return _Contract(number, issued(replay(history_of(number), start)).schedule)
 
 
 def _other_products(book: _Book) -> None:
@@ -135,15 +132,15 @@ def _every_worklist(book: _Book) -> None:
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
     book.issue(_ago(60)).pay(40).pay_extra("5000")
     failing, bounced = book.issue(_ago(16)).pay(), book.issue(_ago(55)).pay(36)
-    last_paid = f"bank-{bounced.number}-{bounced.figures.calendar.starts[35]:%Y%m%d}"
+    last_paid = f"bank-{bounced.number}-{bounced.schedule[35].starts:%Y%m%d}"
     bounced.then("payment_reversed", _ago(2), reverses=last_paid)
-    _Contract("S-1O01", overtaken.figures).pay_extra("8000")
+    _Contract("S-1O01", overtaken.schedule).pay_extra("8000")
     doubled = book.issue(_ago(7, 2)).pay()
     work()
 
     overtaken.then("death", _ago(1, 20), cause="illness")
-    figures = doubled.figures
-    again = PremiumPaid("register-17", figures.calendar.starts[6], figures.instalments[6], "RUB")
+    schedule = doubled.schedule
+    again = PremiumPaid("register-17", schedule[6].starts, schedule[6].instalment, "RUB")
     store(entries := [Entry(doubled.number, again)], Sender("register demo.csv"))
     flag_doubles(entries, "register", ())
     work()

@@ -6,8 +6,10 @@ from random import Random
 
 from policies.clock import today
 from policies.inputs.terms import ContractIn
-from policies.lifecycle.events import Death, Issue, PremiumPaid, Surrender
-from policies.lifecycle.figures import Figures
+from policies.lifecycle.rules.endings import Death, Surrender
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.schedule import Schedule
 from policies.models import sql
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
@@ -48,17 +50,16 @@ def _life(
     number: str, rng: Random, intake: Intake, months: int, due_on: date | None
 ) -> Iterator[Entry]:
     since = add_months(due_on or today(), -months)
-    entry, figures = _issued(number, rng, intake, since, due_on)
+    entry, schedule = _issued(number, rng, intake, since, due_on)
     yield entry
     stops = not due_on and rng.random() < _STOPPING
     last_day = since + (today() - since) * rng.random() if stops else today()
-    due = zip(figures.calendar.starts, figures.instalments, strict=False)
-    for period, (due_date, cents) in enumerate(due):
+    for period, due_date, _, _, cents in schedule.payable():
         day = due_date + timedelta(days=rng.choice(_PAYMENT_DELAYS))
         if since <= due_date and day <= last_day:
             # A bank's ids grow with time, and not with the contract.
             payment_id = f"{day:%Y%m%d}-{number}-{period}"
-            yield Entry(number, PremiumPaid(payment_id, day, cents, figures.terms.currency))
+            yield Entry(number, PremiumPaid(payment_id, day, cents, schedule.terms.currency))
     if stops and rng.random() < _ENDING / _STOPPING:
         endings = (
             Surrender(f"end-{number}", last_day),
@@ -69,7 +70,7 @@ def _life(
 
 def _issued(
     number: str, rng: Random, intake: Intake, since: date, due_on: date | None
-) -> tuple[Entry, Figures]:
+) -> tuple[Entry, Schedule]:
     main, *others = on_sale()
     product = main if rng.random() < _MAIN_SHARE else rng.choice(others)
     while True:
@@ -82,12 +83,12 @@ def _issued(
         entry = intake.issue(parse(ContractIn, terms), f"issue-{number}", number, max(start, since))
         issue = entry.event
         assert isinstance(issue, Issue)
-        figures = Figures(
+        schedule = Schedule(
             issue.terms, published_basis(issue.assumption_set, issue.assumption_version)
         )
-        due_dates = figures.calendar.starts[: len(figures.instalments)]
-        if not due_on or (due_on in due_dates and figures.plan.m == 12):
-            return entry, figures
+        due_dates = (period.starts for period in schedule.payable())
+        if not due_on or (due_on in due_dates and schedule.plan.m == 12):
+            return entry, schedule
         if rng.random() < 0.1:
             # Some products have no instalments so late in their life.
             product = main

@@ -5,44 +5,46 @@ from dataclasses import dataclass
 
 from django.contrib.auth.models import User
 
-from policies.inputs.events import EVENT_INPUTS
+from policies.lifecycle.events import Authority, Event
 from policies.models import AuditEntry, Role
 from pricing.common.refusals import Forbidden, Problem
 from pricing.common.wording import Message, say
 
-#: Only a supervisor voids, and only in the admin.
-_ALL_BUT_VOID = frozenset(EVENT_INPUTS) - {"void"}
-MAY_POST: dict[str, frozenset[str]] = {
-    Role.REPORTING: frozenset(),
-    Role.BILLING: frozenset({"premium_paid", "payment_reversed", "payout_settled"}),
-    Role.OPERATIONS: _ALL_BUT_VOID,
+_OPERATIONS = frozenset({Authority.BILLING, Authority.CLERK, Authority.ISSUER})
+_OF_KEYS: dict[str, Collection[Authority]] = {
+    Role.REPORTING: (),
+    Role.BILLING: {Authority.BILLING},
+    Role.OPERATIONS: _OPERATIONS,
+}
+#: What a member of staff needs for each.
+_PERMISSIONS = {
+    Authority.BILLING: "policies.add_inboxevent",
+    Authority.CLERK: "policies.add_inboxevent",
+    Authority.ISSUER: "policies.add_contract",
+    Authority.SUPERVISOR: "policies.void_event",
 }
 
 
 @dataclass(frozen=True)
 class Sender:
-    """Where events come from, and the types that may come from there."""
+    """Where events come from, and whose events may come from there."""
 
     channel: str
-    may_post: Collection[str] = _ALL_BUT_VOID
+    authorities: Collection[Authority] = _OPERATIONS
     user_id: int | None = None
 
     @classmethod
     def of_key(cls, name: str, role: str) -> "Sender":
-        return cls(f"key {name}", MAY_POST[role])
+        return cls(f"key {name}", _OF_KEYS[role])
 
     @classmethod
     def of_user(cls, user: User) -> "Sender":
-        types = (
-            set(_ALL_BUT_VOID - {"issue"}) if user.has_perm("policies.add_inboxevent") else set()
-        )
-        if user.has_perm("policies.add_contract"):
-            types.add("issue")
-        return cls("admin", types, user.pk)
+        held = {authority for authority, needed in _PERMISSIONS.items() if user.has_perm(needed)}
+        return cls("admin", held, user.pk)
 
-    def require(self, event_type: str) -> None:
-        if event_type not in self.may_post:
-            message = say("You may not post an event of type {type}.", type=event_type)
+    def require(self, kind: type[Event]) -> None:
+        if kind.entered_by not in self.authorities:
+            message = say("You may not post an event of type {type}.", type=kind.type)
             raise Forbidden(Problem("type", "forbidden", message))
 
 

@@ -20,10 +20,13 @@ from pricing.common.spelling import read_date
 T = TypeVar("T")
 
 
+def read_day(text: str) -> date:
+    return checked_day(read_date(text, timezone.localdate(), timezone.get_default_timezone()))
+
+
 def typed_date(text: str) -> date:
     try:
-        day = read_date(text, timezone.localdate(), timezone.get_default_timezone())
-        return checked_day(day)
+        return read_day(text)
     except Invalid as invalid:
         raise ArgumentTypeError(invalid.message) from None
 

@@ -4,36 +4,29 @@ from datetime import date
 from decimal import Decimal
 
 from django.conf import settings
+from django.utils.formats import date_format, number_format
 from django.utils.functional import lazy
 from django.utils.translation import get_language, gettext, override
 
 from pricing.common.money import to_decimal
 from pricing.common.wording import Message, Style, Value
 
-_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
-
-def _marked(number: str) -> str:
-    """Russian groups with a space that does not break, and has a decimal comma."""
-    return number.replace(",", "\xa0").replace(".", ",") if get_language() == "ru" else number
+def grouped_text(number: Decimal | int) -> str:
+    return number_format(number, force_grouping=True)
 
 
 def money_text(cents: int) -> str:
-    return _marked(f"{to_decimal(cents):,}")
-
-
-def grouped_text(number: int) -> str:
-    return _marked(f"{number:,}")
+    return grouped_text(to_decimal(cents))
 
 
 def date_text(day: date) -> str:
-    if get_language() == "ru":
-        return f"{day:%d.%m.%Y}"
-    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+    """Django's short English date puts the month first, which half of its readers would misread."""
+    return date_format(day, "SHORT_DATE_FORMAT" if get_language() == "ru" else "j M Y")
 
 
 def number_text(number: float) -> str:
-    return _marked(format(Decimal(f"{number:.10g}"), "f"))
+    return number_format(Decimal(f"{number:.10g}"))
 
 
 _LOCAL = Style(gettext, date_text, money_text, number_text)

@@ -65,6 +65,10 @@ def say(template: str, /, **values: Value) -> Message:
     return Message(template, values)
 
 
+def money(cents: int, currency: str) -> Message:
+    return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})
+
+
 def _packed(value: Value) -> object:
     match value:
         case Message():

@@ -14,7 +14,7 @@ def _contracts(statements: Iterable[Statement]) -> Iterator[tuple[str, Group, st
     for statement in statements:
         reserves = statement.cents[:, 0].tolist()
         for number, product, currency, status, reserve in zip(
-            *statement[:4], reserves, strict=True
+            *statement.labels, reserves, strict=True
         ):
             yield (
                 number,

@@ -26,9 +26,13 @@ class Statement(NamedTuple):
     #: A row for each contract, and a column for each of the figures.
     cents: Cents
 
+    @property
+    def labels(self) -> tuple[Sequence[str], ...]:
+        return self.numbers, self.products, self.currencies, self.statuses
+
     def rows(self) -> Iterator[tuple[object, ...]]:
         amounts = (map(to_decimal, column) for column in self.cents.T.tolist())
-        return zip(*self[:4], *amounts, strict=True)
+        return zip(*self.labels, *amounts, strict=True)
 
     def totals(self) -> list[list[str | int]]:
         """Product, currency, the count of contracts, and each figure's sum."""
@@ -41,7 +45,7 @@ class Statement(NamedTuple):
     def as_csv(self) -> str:
         """Without a header. No cell can hold a comma or a quotation mark."""
         amounts = (map(to_text, column) for column in self.cents.T.tolist())
-        return "\r\n".join([*map(",".join, zip(*self[:4], *amounts, strict=True)), ""])
+        return "\r\n".join([*map(",".join, zip(*self.labels, *amounts, strict=True)), ""])
 
     @classmethod
     def from_csv(cls, text: str) -> "Statement":

@@ -6,8 +6,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import OperationalError, connection
 
-from policies.lifecycle import replay
-from policies.lifecycle.events import Surrender
+from policies.lifecycle.rules.endings import Surrender
 from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.services.worker import ledger
 from policies.services.worker.loop import has_work, retry, work
@@ -94,7 +93,7 @@ def test_a_failing_event_parks_its_own_contract_until_it_is_retried(api, contrac
     other, later = payment("T"), payment(day="2015-02-28")
 
     with monkeypatch.context() as patch:
-        patch.setitem(replay.RULES, Surrender, lambda *_: 1 / 0)
+        patch.setattr(Surrender, "apply", lambda *_: 1 / 0)
         failed = api.deliver(other, contract.event("surrender", "2015-03-01"))
         assert (failed.status, api.event(other["id"]).status) == ("failed", "applied")
         assert api.deliver(later).status == "received"

@@ -1,23 +1,44 @@
 """A replay that resumes from a checkpoint ends where one from the issue does."""
 
+from dataclasses import fields
 from datetime import date, timedelta
 from random import Random
 
 import pytest
 
+from policies.lifecycle import checkpoints
+from policies.lifecycle.replay import replay
+from policies.lifecycle.state import State
 from policies.models import StoredState
+from policies.queries.histories import history_from, history_of
 from policies.samples.terms import random_terms
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker import decisions
 from policies.services.worker.loop import work
 from pricing.products.catalogue import on_sale
-from tests.book import Contract, differences, payment
+from tests.book import Contract, differences, heirs, payment
+
+#: A contract in which one of these is no longer as it was issued has no checkpoint.
+AS_ISSUED = (
+    *("number", "schedule", "sums", "beneficiaries", "paying_on_time", "converts_on", "converted"),
+    *("claimed", "claimed_in", "election", "annuity", "ending", "payouts"),
+)
+
+
+def whole_state(history, day):
+    state = replay(history, day).state
+    compared = {name: getattr(state, name) for name in (*checkpoints.HELD, *AS_ISSUED)}
+    rest = {
+        "ending": state.ending and state.ending.paid,
+        "annuity": state.annuity and state.annuity.made,
+    }
+    return compared | rest | {"schedule": list(state.schedule), "grace_ends": state.grace_ends}
 
 
 @pytest.fixture
 def replayed(monkeypatch):
     """How many events each of the workers' replays went through."""
-    lengths, replay = [], decisions.replay
+    lengths = []
     monkeypatch.setattr(
         decisions, "replay", lambda h, day: lengths.append(len(h.events)) or replay(h, day)
     )
@@ -67,6 +88,7 @@ def test_random_payments_over_the_years_agree_with_a_replay_from_the_issue(api, 
         )
         work()
         assert differences() == []
+        assert whole_state(history_from("S", day), day) == whole_state(history_of("S"), day)
 
 
 def test_verify_notices_a_wrong_checkpoint(contract):
@@ -76,3 +98,39 @@ def test_verify_notices_a_wrong_checkpoint(contract):
 
     assert differences() == ["S: state: the checkpoint is not the replay's"]
     StoredState.objects.update(checkpoint="")
+
+
+def test_every_field_of_the_state_is_held_spent_or_as_issued():
+    listed = (*checkpoints.HELD, *checkpoints.SPENT, *AS_ISSUED)
+
+    assert sorted(field.name for field in fields(State)) == sorted(listed)
+
+
+@pytest.mark.parametrize(
+    ("kind", "given"),
+    [
+        ("beneficiaries_changed", {"beneficiaries": heirs(Anna=100)}),
+        ("annuity_election", {"frequency": 12}),
+        ("insured_corrected", {"sex": "female"}),
+        ("conversion", {"deferred": True}),
+        ("disability_waiver", {"group": 1}),
+    ],
+)
+def test_a_resumed_state_has_lost_nothing_that_an_event_changed(api, set_today, kind, given):
+    set_today("2018-02-10")
+    contract, later = Contract.issue(api), date(2025, 2, 1)
+    contract.pay(37)
+    assert contract.report(kind, "2018-02-05", **given).status == "applied"
+    contract.pay(dated="2018-02-10", amount="900000")
+
+    assert whole_state(history_from("S", later), later) == whole_state(history_of("S"), later)
+
+
+def test_a_checkpoint_of_another_version_is_passed_over(contract, replayed):
+    contract.pay(3)
+    StoredState.objects.update(checkpoint="2015-03-31 1 bank-0 in_force 3 3 0 99999 0")
+    assert differences() == []
+
+    contract.pay()
+
+    assert (replayed[-1], contract.now.credit) == (5, "0.00")

@@ -9,6 +9,7 @@ from django.utils import timezone
 from policies.jobs import queue
 from policies.jobs.runner import run_jobs
 from policies.models import Contract, FilePart, Job
+from pricing.common.leases import LEASE, claim
 from tests.office.desk import text_of
 
 REGISTER = "Номер платежа;Договор;Когда;Сумма, руб.\np1;S;03/02/2015;8 166,32\n".encode("cp1251")
@@ -54,11 +55,11 @@ def test_only_a_supervisor_stores_a_book(desk_of):
 
 def test_a_job_whose_worker_died_is_taken_over_and_later_forgotten(contract, desk):
     page = desk.preview("/admin/reports/surrender-values/", {"format": "csv"}).url
-    queue.claim()
+    claim(queue.waiting())
     run_jobs()
     assert "in progress" in desk.read(page)
 
-    Job.objects.update(claimed_at=timezone.now() - 2 * queue.LEASE)
+    Job.objects.update(claimed_at=timezone.now() - 2 * LEASE)
     run_jobs()
 
     assert b"S,savings,RUB,not_taken_up" in b"".join(

@@ -60,10 +60,10 @@ def test_the_reserve_is_zero_at_issue(product):
 )
 def test_last_years_reserve_and_premium_pay_for_the_year_and_the_next_reserve(product):
     for terms in drawn(product, frequency=1):
-        figures = priced(terms)
-        plan, main = figures.plan, figures.cohort.rates.tariff.covers["main"]
+        schedule = priced(terms)
+        plan, main = schedule.plan, schedule.cohort.rates.tariff.covers["main"]
         year, reserve = np.arange(plan.n), (main.benefits - main.premiums)[0]
-        q = RUSSIA.of(plan.sex).q(np.array([figures.terms.age]), plan.n)[0]
+        q = RUSSIA.of(plan.sex).q(np.array([schedule.terms.age]), plan.n)[0]
         on_death = {
             "death_cover": 0.05 / np.log(1.05),
             "pure_endowment_refund": main.gross[0, 0] * np.minimum(year + 1, plan.k),

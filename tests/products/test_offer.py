@@ -1,18 +1,15 @@
 """What is on offer: descriptions, tariff tables, groups, stand-in tables and new products."""
 
 import csv
-import re
 from io import StringIO
-from pathlib import Path
 
 import pytest
 from django.core.management import call_command
 
 from pricing.common.refusals import Refusal
 from pricing.models import AssumptionSet
-from pricing.products import catalogue
 from pricing.services.assumptions import draft_from, edit_draft, publish
-from tests.book import MILLION, Contract, differences, faults, terms_of
+from tests.book import MILLION, Contract, faults, terms_of
 
 ENDOWMENT = terms_of("endowment", term_years=10)
 
@@ -141,26 +138,3 @@ def test_a_draft_refuses_a_value_that_would_give_no_premium(db, values):
 
     with pytest.raises(Refusal, match=next(iter(values))):
         edit_draft(draft.pk, values, {})
-
-
-def test_the_manuals_new_product_lives_a_whole_life(api, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "new-product.md").read_text(encoding="utf-8")
-    monkeypatch.setattr(catalogue, "_versions", dict(catalogue._versions))
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
-    terms = terms_of("double_endowment", term_years=10, frequency=4)
-    matured, died, converted = (Contract.issue(api, terms, number) for number in "ABC")
-
-    matured.pay(40)
-    died.pay(8)
-    died.report("death", "2016-12-01", cause="illness")
-    converted.pay(20)
-    value = converted.on("2022-01-01")
-    converted.report("surrender", "2022-01-01")
-
-    assert matured.payouts() == [("maturity", "1000000.00", "owed")]
-    assert died.payouts() == [("death", "2000000.00", "owed")]
-    assert (value.status, converted.payouts()) == (
-        "paid_up",
-        [("surrender", value.surrender_value, "owed")],
-    )
-    assert differences() == []

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from policies.inputs.terms import TermsIn
-from policies.lifecycle.figures import Figures
+from policies.lifecycle.schedule import Schedule
 from pricing.common.inputs import parse
 from pricing.data.filed import filed_bases
 from pricing.products.pensions import pension_value
@@ -18,7 +18,7 @@ EXCESS = list(csv.DictReader((CASES / "savings_fixed_tariff_excess.csv").read_te
 
 
 def figures_of(terms):
-    return Figures(parse(TermsIn, terms).as_terms(), filed_bases()["savings"])
+    return Schedule(parse(TermsIn, terms).as_terms(), filed_bases()["savings"])
 
 
 @pytest.mark.parametrize("case", cases("savings"))
@@ -34,12 +34,12 @@ def test_a_quote_is_right_to_the_kopeck(api, case):
 
 @pytest.mark.parametrize("case", [case for case in cases("savings") if case.get("annuity_factors")])
 def test_the_annuity_factor_at_maturity(case):
-    figures = figures_of(case["terms"])
+    schedule = figures_of(case["terms"])
     for annuity in case["annuity_factors"]:
         terms = PensionTerms(annuity["years"], annuity["frequency"])
         age = case["age"] + case["terms"]["term_years"]
 
-        pension = figures.pension(age, terms, annuity["guaranteed_years"])
+        pension = schedule.pension(age, terms, annuity["guaranteed_years"])
 
         assert pension_value(pension)[0, 0] == pytest.approx(annuity["factor"], abs=1e-8)
 
@@ -51,7 +51,7 @@ def test_a_loading_of_12_percent_gives_the_filings_printed_excess(row):
     insured = {"birth_date": date(2015 - age, 1, 1), "sex": row["sex"]}
     years = dict.fromkeys(("term_years", "waiver_years"), int(row["term"]))
 
-    figures = figures_of(S | years | {"insured": insured, "frequency": 1, "tariff": "fixed"})
+    schedule = figures_of(S | years | {"insured": insured, "frequency": 1, "tariff": "fixed"})
 
-    excess = 100 * bill(figures.cohort).excess.item()
+    excess = 100 * bill(schedule.cohort).excess.item()
     assert excess == pytest.approx(float(row["excess_percent"]), abs=0.15)

@@ -31,7 +31,7 @@ class Life:
         self.rng, self.number, self.start, self.horizon = rng, number, start, horizon
         self.events, self._serials = [], count(1)
         self._issue(product)
-        self.end = max(min(self.figures.calendar.maturity, horizon), start + timedelta(90))
+        self.end = max(min(self.schedule.maturity, horizon), start + timedelta(90))
         self._pay()
         self._live()
         self.events = [event for event in self.events if event["effective_date"] <= horizon]
@@ -41,7 +41,7 @@ class Life:
         # The shorter of two draws, so that more contracts reach their maturity.
         drawn = [random_terms(rng, product, self.start) for _ in range(2)]
         plans = [(priced(terms, self.start), terms) for terms in drawn]
-        self.figures, self.terms = min(plans, key=lambda plan: plan[0].calendar.maturity)
+        self.schedule, self.terms = min(plans, key=lambda plan: plan[0].maturity)
         day = self.start - timedelta(rng.randint(0, 20))
         if rng.random() < 0.4:
             self.terms["beneficiaries"] = self._beneficiaries()
@@ -50,13 +50,13 @@ class Life:
         self._add("issue", day, **self.terms)
 
     def _take_over(self):
-        rng, figures = self.rng, self.figures
-        paid = rng.randint(1, min(30, len(figures.instalments)))
-        paid_to = figures.calendar.starts[paid - 1] + timedelta(rng.randint(1, 27))
+        rng, schedule = self.rng, self.schedule
+        paid = rng.randint(1, min(30, schedule.instalment_count))
+        paid_to = schedule[paid - 1].starts + timedelta(rng.randint(1, 27))
         opening = {"paid_to": paid_to} | rng.choice(
             (
                 {},
-                {"instalment": to_text(figures.instalments[-1] + rng.randint(1, 500))},
+                {"instalment": to_text(schedule.payable()[-1].instalment + rng.randint(1, 500))},
                 {"bonus": to_text(rng.randint(0, 10**6))},
                 {"waived_from": paid_to + timedelta(rng.randint(0, 90))},
                 {"paid_up_from": paid_to + timedelta(rng.randint(0, 90))},
@@ -65,16 +65,16 @@ class Life:
         )
         day = min(self.horizon, paid_to + timedelta(rng.randint(-60, 30)))
         try:
-            self.figures = priced(self.terms | {"opening": opening}, day)
+            self.schedule = priced(self.terms | {"opening": opening}, day)
         except Refusal:
             return None
         self.terms["opening"] = opening
         return day
 
     def _pay(self):
-        rng, figures = self.rng, self.figures
-        dues = list(zip(figures.calendar.starts, figures.instalments, strict=False))
-        dues = dues[figures.taken_over_at :]
+        rng, schedule = self.rng, self.schedule
+        dues = [(period.starts, period.instalment) for period in schedule.payable()]
+        dues = dues[schedule.taken_over_at :]
         last = rng.choice((MOST_PAYMENTS,) * 3 + (rng.randint(0, min(len(dues), MOST_PAYMENTS)),))
         gap, missed = rng.randint(1, 40), []
         for place, (day, cents) in enumerate(dues[:last]):
@@ -108,7 +108,7 @@ class Life:
             self._payment(day, cents)
 
     def _payment(self, day, cents):
-        rng, fields = self.rng, {"currency": self.figures.terms.currency}
+        rng, fields = self.rng, {"currency": self.schedule.terms.currency}
         luck = rng.random()
         if luck < 0.05:
             rate = Decimal(rng.randint(5_000, 999_999)).scaleb(-4)
@@ -124,7 +124,7 @@ class Life:
         self._add("payment_reversed", day, reverses=payment["id"], contract=payment["contract"])
 
     def _live(self):
-        rng, product = self.rng, self.figures.product
+        rng, product = self.rng, self.schedule.product
         years = rng.choice((None, 1, 2, 5))
         pension = {"years": years, "frequency": rng.choice((1, 4, 12))}
         happenings = [
@@ -138,7 +138,7 @@ class Life:
             (0.15, "conversion", {"deferred": rng.random() < 0.5}),
             (0.08, "reinstatement", {}),
             (0.25, "surrender", {}),
-            (0.08, "refund", {"amount": to_text(rng.randint(1, self.figures.instalments[0]))}),
+            (0.08, "refund", {"amount": to_text(rng.randint(1, self.schedule.instalment(0)))}),
             (0.02, "claim", {"cover": "main"}),
             *((0.3, "claim", {"cover": cover}) for cover in product.claims),
         ]
@@ -158,7 +158,7 @@ class Life:
         if rng.random() < 0.3:
             return {"sex": rng.choice(("male", "female"))}
         days = rng.choice((rng.randint(-2000, 2000), rng.randint(-20_000, 20_000)))
-        born = self.figures.terms.insured.birth_date + timedelta(days)
+        born = self.schedule.terms.insured.birth_date + timedelta(days)
         return {"birth_date": max(born, date(1900, 1, 1))}
 
     def _beneficiaries(self):
@@ -168,9 +168,9 @@ class Life:
     def _some_day(self, last):
         """Half of them are due dates, on which the order within a day matters."""
         day = self.start + timedelta(self.rng.randint(0, (last - self.start).days))
-        calendar = self.figures.calendar
-        on_due_date = day < calendar.maturity and self.rng.random() < 0.5
-        return calendar.starts[calendar.period_on(day)] if on_due_date else day
+        schedule = self.schedule
+        on_due_date = day < schedule.maturity and self.rng.random() < 0.5
+        return schedule[schedule.period_on(day)].starts if on_due_date else day
 
     def _add(self, kind, day, **fields):
         event_id = f"{self.number}.{next(self._serials):03}"

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from policies.lifecycle import replay
-from policies.lifecycle.events import EVENT_TYPES, PremiumPaid
+from policies.lifecycle.events import EVENT_TYPES
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import Counter
 from policies.queries import states
 from policies.services.worker import ledger
@@ -26,11 +27,11 @@ def test_a_muddled_book_passes_every_audit():
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
-    rule = replay.RULES[PremiumPaid]
-    patch.setitem(
-        replay.RULES,
+    rule = PremiumPaid.apply
+    patch.setattr(
         PremiumPaid,
-        lambda state, paid: rule(state, replace(paid, amount=max(1, paid.amount - 1))),
+        "apply",
+        lambda paid, state: rule(replace(paid, amount=max(1, paid.amount - 1)), state),
     )
 
 

@@ -17,8 +17,7 @@ def next_change(state: State) -> date:
     """The next day on which the state or its values change with no event."""
     if state.status not in _RUNNING:
         return next_pension(state.annuity) if state.annuity else NEVER
-    calendar = state.figures.calendar
-    soonest = calendar.end_of(calendar.periods_begun(state.day) - 1)
+    soonest = state.schedule.end_of(state.schedule.periods_begun(state.day) - 1)
     if soonest <= state.day:
         soonest = NEVER
     if state.paid < state.due and (grace_ends := state.grace_ends):
@@ -43,8 +42,7 @@ def _begin_day(state: State) -> None:
         if state.status is Status.IN_FORCE and state.paid == state.due:
             convert(state, state.period)
     if state.status in PAYING:
-        figures = state.figures
-        state.due = min(figures.calendar.periods_begun(state.day), len(figures.instalments))
+        state.due = state.schedule.due_by(state.day)
     follow_through(state)
 
 
@@ -52,7 +50,7 @@ def follow_through(state: State) -> None:
     """After each step: credit pays what is due, and what has come to its end ends."""
     state.unchanged_since = state.day
     collect(state)
-    if state.day >= state.figures.calendar.maturity and state.is_live:
+    if state.day >= state.schedule.maturity and state.is_live:
         mature(state)
     if state.annuity:
         pay_pensions(state, state.annuity)

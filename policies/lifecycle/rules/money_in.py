@@ -1,42 +1,105 @@
 """Payments, reversals, and the instalments that credit pays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from typing import Annotated
 
+from pydantic import AfterValidator, StringConstraints
+
+from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import PaymentReversed, PremiumPaid, Step
+from policies.lifecycle.events import Authority, Event, Step, event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
 from pricing.actuarial.rounding import round_exact
+from pricing.common.inputs import Exact, Invalid
+from pricing.common.money import CENTS_LIMIT, CURRENCIES
+from pricing.common.refusals import refusal
+from pricing.common.wording import Value, money, say
+
+
+def _positive(rate: Decimal) -> Decimal:
+    if rate <= 0:
+        raise Invalid(say("Must be above 0."), "out_of_range")
+    return rate
+
+
+_CURRENCY = asks.choice(
+    Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")],
+    say("Currency"),
+    choices={name: name for name in CURRENCIES},
+    initial=lambda state: state.schedule.terms.currency,
+)
+_FX_RATE = asks.number(
+    Annotated[Exact, AfterValidator(_positive)],
+    say("Exchange rate"),
+    hint=say("Only for a payment in another currency."),
+    about="Units of the payment's currency for one of the contract's.",
+)
+
+
+def _to_pay(state: State) -> int:
+    return state.arrears - state.credit if state.arrears else state.instalment
+
+
+@event
+class PremiumPaid(Event):
+    type, label, rank, title = "premium_paid", say("Payment"), 10, say("Enter a payment")
+    entered_by = Authority.BILLING
+
+    amount: Annotated[int, asks.money(say("Amount"), initial=_to_pay)]
+    currency: Annotated[str, _CURRENCY]
+    fx_rate: Annotated[Decimal | None, _FX_RATE] = None
+    #: The payment that this is a part of, where a clerk moved it here.
+    moved_from: str | None = None
+
+    def check(self) -> None:
+        if self.fx_rate and self.amount / self.fx_rate >= CENTS_LIMIT:
+            message = say("At this rate the payment comes to 10^12 or more.")
+            raise refusal("fx_rate", message, "out_of_range")
+
+    def apply(self, state: State) -> None:
+        _receive(state, self, self.id, sign=1)
+
+    def particulars(self) -> Iterator[Value]:
+        paid, rate = money(self.amount, self.currency), self.fx_rate
+        yield say("{amount} at a rate of {rate}", amount=paid, rate=float(rate)) if rate else paid
+
+
+@event
+class PaymentReversed(Event):
+    type, label, rank = "payment_reversed", say("Payment reversed"), 20
+    title, entered_by = say("Reverse a payment"), Authority.BILLING
+
+    reverses: Annotated[str, asks.earlier_event(say("Payment"), types=[PremiumPaid.type])]
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return state.paid > 0 or state.credit > 0
 
 
 @dataclass(slots=True)
 class MatchedReversal(PaymentReversed):
     payment: PremiumPaid
 
+    def apply(self, state: State) -> None:
+        _receive(state, self.payment, self.id, sign=-1)
+        make_good_shortfall(state)
 
-@dataclass(slots=True)
+
 class Projection(Step):
     """From here on, every instalment is taken to be paid on time."""
 
-    rank = 100
+    rank = 1000
 
-
-def projection(state: State, _: Projection) -> None:
-    state.paying_on_time = True
-
-
-def premium_paid(state: State, payment: PremiumPaid) -> None:
-    _receive(state, payment, payment.id, sign=1)
-
-
-def payment_reversed(state: State, reversal: MatchedReversal) -> None:
-    _receive(state, reversal.payment, reversal.id, sign=-1)
-    make_good_shortfall(state)
+    def apply(self, state: State) -> None:
+        state.paying_on_time = True
 
 
 def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
-    if payment.fx_rate is None or payment.currency == state.figures.terms.currency:
+    if payment.fx_rate is None or payment.currency == state.schedule.terms.currency:
         cents = sign * payment.amount
         state.postings.append((state.day, Movement.PAYMENT, cause, payment.currency, cents))
     else:
@@ -47,8 +110,7 @@ def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
     state.credit += cents
 
 
-def take_instalment(state: State) -> None:
-    cents = state.figures.instalments[state.paid]
+def take_instalment(state: State, cents: int) -> None:
     state.credit -= cents
     state.paid += 1
     state.post(Movement.INSTALMENT, str(state.paid), cents)
@@ -58,21 +120,20 @@ def collect(state: State) -> None:
     """Credit pays what is due: oldest first, whole instalments only."""
     if state.status not in COLLECTING:
         return
-    instalments = state.figures.instalments
     while state.paid < state.due:
         if state.paid < state.taken_over:
             state.paid += 1
-        elif state.credit >= instalments[state.paid]:
-            take_instalment(state)
+        elif state.credit >= (cents := state.schedule.instalment(state.paid)):
+            take_instalment(state, cents)
         elif state.paying_on_time and state.status in PAYING:
-            state.credit = instalments[state.paid]
+            state.credit = cents
         else:
             break
     if state.status is Status.WAIVED:
         return
     if not state.paid:
         state.status = Status.PENDING
-    elif state.paid < state.due and state.figures.calendar.starts[state.paid] < state.day:
+    elif state.paid < state.due and state.schedule.due_date(state.paid) < state.day:
         state.status = Status.IN_GRACE
     else:
         state.status = Status.IN_FORCE
@@ -85,7 +146,7 @@ def make_good_shortfall(state: State) -> None:
     give_back_taken_over(state)
     unpaid_any = state.credit < 0
     while state.credit < 0 and state.paid:
-        cents = state.figures.instalments[state.paid - 1]
+        cents = state.schedule.instalment(state.paid - 1)
         state.post(Movement.INSTALMENT, str(state.paid), -cents)
         state.credit += cents
         state.paid -= 1
@@ -96,7 +157,7 @@ def make_good_shortfall(state: State) -> None:
 
 def give_back_taken_over(state: State) -> None:
     """What the old system collected for instalments that have not fallen due is credit."""
-    cents = sum(state.figures.instalments[state.paid : state.taken_over])
+    cents = state.schedule.billed(state.paid, state.taken_over)
     state.taken_over = 0
     state.credit += cents
     state.post(Movement.REPRICED, "opening", cents)

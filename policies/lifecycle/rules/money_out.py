@@ -1,49 +1,85 @@
 """Payouts: whom they go to, and how a contract closes with one."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import Annotated
 
+from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import BeneficiariesChanged, Refund
+from policies.lifecycle.events import Authority, Event, event
 from policies.lifecycle.payouts import Payout, derived_id
-from policies.lifecycle.state import HOLDER, Ending, Payees, Proceeds, State, require
-from policies.lifecycle.statuses import CLOSED, PayoutKind, Status
+from policies.lifecycle.proceeds import Proceeds
+from policies.lifecycle.state import HOLDER, Ending, Payees, State, require
+from policies.lifecycle.statuses import NOT_CLOSED, PayoutKind, Status
 from pricing.actuarial.rounding import split
-from pricing.common.wording import Amount, Message, say
-
-
-def not_while(state: State) -> Message:
-    return say(
-        "This cannot be done: on {day} the contract's status is “{status}”.",
-        day=state.day,
-        status=state.status.label,
-    )
+from pricing.common.wording import Amount, say
 
 
 def payees_named(event: str, shares: Iterable[Decimal]) -> Payees:
     return {f"{event}#{place}": Fraction(share) for place, share in enumerate(shares)} or HOLDER
 
 
-def beneficiaries_changed(state: State, event: BeneficiariesChanged) -> None:
-    require(state.status not in CLOSED, not_while(state))
-    state.beneficiaries = payees_named(event.id, event.shares)
+@event
+class BeneficiariesChanged(Event):
+    type, label, rank = "beneficiaries_changed", say("Change of beneficiaries"), 70
+    title, allowed = say("Change beneficiaries"), NOT_CLOSED
+
+    shares: Annotated[tuple[Decimal, ...], asks.people(say("Beneficiaries"), name="beneficiaries")]
+
+    def apply(self, state: State) -> None:
+        state.beneficiaries = payees_named(self.id, self.shares)
 
 
-def refund(state: State, event: Refund) -> None:
-    reason = say("The holder's credit is only {credit}.", credit=Amount(state.credit))
-    require(event.amount <= state.credit, reason)
-    state.credit -= event.amount
-    state.post(Movement.CREDIT_PAID, event.id, event.amount)
-    state.payouts += payouts_of(state, PayoutKind.REFUND, event.id, event.amount, state.day)
+@event
+class Refund(Event):
+    type, label, rank, title = "refund", say("Refund of credit"), 220, say("Refund credit")
+
+    amount: Annotated[int, asks.money(say("Amount"), initial=lambda state: state.credit)]
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return state.credit > 0
+
+    def apply(self, state: State) -> None:
+        reason = say("The holder's credit is only {credit}.", credit=Amount(state.credit))
+        require(self.amount <= state.credit, reason)
+        state.credit -= self.amount
+        state.post(Movement.CREDIT_PAID, self.id, self.amount)
+        state.payouts += payouts_of(state, PayoutKind.REFUND, self.id, self.amount, state.day)
+
+
+@dataclass(frozen=True, slots=True)
+class Cash:
+    amount: int
+    currency: str
+
+
+_SETTLED = asks.money(
+    say("Amount"),
+    hint=say("Only if it is not the amount approved."),
+    about="By default, the amount last approved.",
+)
+
+
+@event
+class PayoutSettled(Event):
+    type, label, rank = "payout_settled", say("Payout settled"), 300
+    title, entered_by = say("Record a settlement"), Authority.BILLING
+
+    payout: Annotated[str, asks.payout(say("Payout"))]
+    amount: Annotated[int | None, _SETTLED] = None
+    #: What left the insurer. A worker decides it once; None if the payout was never approved.
+    cash: Cash | None = None
 
 
 def payouts_of(
     state: State, kind: PayoutKind, cause: str, cents: int, day: date, payees: Payees = HOLDER
 ) -> list[Payout]:
     """One payout for each payee. An amount of zero makes none."""
-    currency = state.figures.terms.currency
+    currency = state.schedule.terms.currency
     return [
         Payout(
             derived_id(kind, state.number, cause, payee), kind, day, part, currency, cause, payee

@@ -1,40 +1,70 @@
 """Pensions: a product's own, and the annuity that a maturity benefit can buy."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, replace
 from datetime import date
+from typing import Annotated
 
+from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import NEVER, due_dates
-from policies.lifecycle.events import AnnuityElection
-from policies.lifecycle.figures import Figures
+from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.payouts import Series, derived_id
-from policies.lifecycle.rules.money_out import not_while, payouts_of
-from policies.lifecycle.state import HOLDER, Annuity, PensionPlan, Rejected, State, require
-from policies.lifecycle.statuses import PayoutKind, Status
+from policies.lifecycle.rules.money_out import payouts_of
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import HOLDER, Annuity, Election, PensionPlan, Rejected, State
+from policies.lifecycle.statuses import LIVE, PayoutKind, Status
 from pricing.actuarial.dates import age_on
 from pricing.actuarial.rounding import round_cents, split
+from pricing.common.inputs import WHOLE
 from pricing.common.refusals import Refusal
-from pricing.common.wording import say
+from pricing.common.wording import Value, say
+from pricing.labels import FREQUENCIES
 from pricing.products.pensions import pension_value
 from pricing.products.product import Pension
-from pricing.products.terms import PensionTerms
+from pricing.products.terms import Frequency, PensionTerms
 
 #: The pension of a product whose terms name none.
 _YEARLY_FOR_LIFE = PensionTerms(years=None, frequency=1)
 
 
-def annuity_election(state: State, event: AnnuityElection) -> None:
-    require(state.figures.product.annuity_option, say("This product has no annuity option."))
-    require(state.is_live, not_while(state))
-    elected_pension(state.figures, event)
-    state.election = event
+_YEARS = asks.whole(
+    say("Years of pension"),
+    hint=say("Leave empty for a pension for life."),
+    about="Null pays for life.",
+)
+_FREQUENCY = asks.choice(
+    Annotated[Frequency, WHOLE], say("Pension paid"), choices=FREQUENCIES, initial=12
+)
 
 
-def elected_pension(figures: Figures, election: AnnuityElection) -> Pension:
-    terms = PensionTerms(election.years, election.frequency)
+@event
+class AnnuityElection(Event):
+    type, label, rank = "annuity_election", say("Annuity election"), 60
+    title, allowed = say("Elect an annuity"), LIVE
+    needs = Needs(lambda s: s.product.annuity_option, say("This product has no annuity option."))
+
+    _: KW_ONLY
+    years: Annotated[int | None, _YEARS] = None
+    frequency: Annotated[Frequency, _FREQUENCY]
+    guaranteed_years: Annotated[int, asks.whole(say("Guaranteed years"), initial=0)] = 0
+
+    def apply(self, state: State) -> None:
+        election = Election(
+            self.id, PensionTerms(self.years, self.frequency), self.guaranteed_years
+        )
+        elected_pension(state.schedule, election)
+        state.election = election
+
+    def particulars(self) -> Iterator[Value]:
+        yield FREQUENCIES[self.frequency]
+        yield say("years: {count}", count=self.years) if self.years else say("for life")
+
+
+def elected_pension(schedule: Schedule, election: Election) -> Pension:
+    age = schedule.terms.age + schedule.plan.n
     try:
-        return figures.pension(figures.terms.age + figures.plan.n, terms, election.guaranteed_years)
+        return schedule.pension(age, election.terms, election.guaranteed_years)
     except Refusal as refused:
         problem = refused.problems[0]
         if problem.field == "guaranteed_years":
@@ -44,23 +74,23 @@ def elected_pension(figures: Figures, election: AnnuityElection) -> Pension:
         raise Rejected(reason) from refused
 
 
-def bought_pension(state: State, election: AnnuityElection, amount: int) -> PensionPlan:
+def bought_pension(state: State, election: Election, amount: int) -> PensionPlan:
     """payment = round(amount / factor / M)."""
-    figures = state.figures
-    pension = elected_pension(figures, election)
-    payment = round_cents(amount / pension_value(pension)[0, 0] / election.frequency)
-    dates = _dates(pension, figures.terms.start_date, figures.plan.months)
+    schedule = state.schedule
+    pension = elected_pension(schedule, election)
+    payment = round_cents(amount / pension_value(pension)[0, 0] / election.terms.frequency)
+    dates = _dates(pension, schedule.terms.start_date, schedule.plan.months)
     return PensionPlan(pension, dates, int(payment))
 
 
 def insured_pension(state: State, yearly: int, *, from_today: bool) -> PensionPlan:
     """The sum insured each year, from a claim or from the agreed first day."""
-    figures, terms = state.figures, state.figures.terms.pension or _YEARLY_FOR_LIFE
+    schedule, terms = state.schedule, state.schedule.terms.pension or _YEARLY_FOR_LIFE
     origin, months = (
-        (state.day, 0) if from_today else (figures.terms.start_date, figures.plan.months)
+        (state.day, 0) if from_today else (schedule.terms.start_date, schedule.plan.months)
     )
-    first_day = state.day if from_today else figures.calendar.maturity
-    pension = figures.pension(age_on(first_day, figures.terms.insured.birth_date), terms)
+    first_day = state.day if from_today else schedule.maturity
+    pension = schedule.pension(age_on(first_day, schedule.terms.insured.birth_date), terms)
     payment = int(round_cents(yearly / terms.frequency))
     return PensionPlan(pension, _dates(pension, origin, months), payment, state.arrears)
 

@@ -1,29 +1,44 @@
 """How premiums stop, and start again: the waiver, conversion, lapse and reinstatement."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import Annotated, Literal
 
+from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import Conversion, DisabilityWaiver, Reinstatement
-from policies.lifecycle.figures import CoverHeld, Figures, Sums
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.rules.money_in import take_instalment
-from policies.lifecycle.rules.money_out import not_while
-from policies.lifecycle.state import Converted, Rejected, State, require
-from policies.lifecycle.statuses import Status
+from policies.lifecycle.schedule import CoverHeld, Period, Schedule, Sums
+from policies.lifecycle.state import Converted, State, require
+from policies.lifecycle.statuses import FULLY_COVERED, STOPPED, Status
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_cents, round_exact
-from pricing.common.wording import Amount, say
+from pricing.common.inputs import WHOLE, Flag
+from pricing.common.wording import Amount, Message, Value, say
 
 DAYS_A_YEAR = 365
-_FULLY_COVERED = (Status.IN_FORCE, Status.IN_GRACE)
+_GROUP = asks.choice(
+    Annotated[Literal[1, 2], WHOLE], say("Disability group"), choices={1: "I", 2: "II"}
+)
 
 
-def disability_waiver(state: State, event: DisabilityWaiver) -> None:
-    terms = state.figures.terms
-    require(terms.waiver_years, say("The contract has no waiver of premiums."))
-    require(state.status in _FULLY_COVERED, not_while(state))
-    ended = add_months(terms.start_date, 12 * terms.waiver_years)
-    require(event.day < ended, say("The waiver cover ended on {day}.", day=ended))
-    waive(state)
+@event
+class DisabilityWaiver(Event):
+    type, label, rank = "disability_waiver", say("Disability waiver"), 40
+    title, allowed = say("Waive premiums"), FULLY_COVERED
+    needs = Needs(lambda s: s.terms.waiver_years, say("The contract has no waiver of premiums."))
+
+    group: Annotated[int, _GROUP]
+
+    def apply(self, state: State) -> None:
+        terms = state.schedule.terms
+        ended = add_months(terms.start_date, 12 * terms.waiver_years)
+        require(self.day < ended, say("The waiver cover ended on {day}.", day=ended))
+        waive(state)
+
+    def particulars(self) -> Iterator[Value]:
+        yield say("disability group {group}", group=self.group)
 
 
 def waive(state: State) -> None:
@@ -31,24 +46,54 @@ def waive(state: State) -> None:
     state.become(Status.WAIVED)
 
 
-def conversion(state: State, event: Conversion) -> None:
-    figures = state.figures
-    require(figures.has_values, say("This product cannot be made paid-up."))
-    require(state.status in _FULLY_COVERED, not_while(state))
-    require(
-        state.paid < len(figures.instalments),
-        say("Every instalment is paid, so there is nothing to stop."),
-    )
-    deferred = event.deferred and state.paid > state.period
-    period = state.period + 1 if deferred else min(state.period, state.paid)
-    require(
-        any(figures.paid_up_sums(state.holding, period).values()),
-        say("Too little has been paid so far: the paid-up sum would be zero."),
-    )
-    if deferred:
-        state.converts_on = figures.calendar.starts[period]
-    else:
-        convert(state, period)
+def _days_to_convert(state: State) -> asks.Choices:
+    """The next due date comes first, since converting at once loses an instalment just paid."""
+    later = {True: say("On the next due date, {day}", day=state.schedule[state.period].ends)}
+    return (later if state.paid > state.period else {}) | {False: say("On the effective date")}
+
+
+def require_instalments_left(state: State) -> None:
+    nothing_left = say("Every instalment is paid, so there is nothing to stop.")
+    require(state.has_instalments_left, nothing_left)
+
+
+@event
+class Conversion(Event):
+    type, label, rank = "conversion", say("Conversion to paid-up"), 180
+    title, allowed = say("Convert to paid-up"), FULLY_COVERED
+    needs = Needs(lambda s: s.has_values, say("This product cannot be made paid-up."))
+
+    deferred: Annotated[bool, asks.choice(Flag, say("Convert"), choices=_days_to_convert)] = False
+
+    def apply(self, state: State) -> None:
+        require_instalments_left(state)
+        deferred = self.deferred and state.paid > state.period
+        period = state.period + 1 if deferred else min(state.period, state.paid)
+        require(
+            any(state.schedule.paid_up_sums(state.held, period).values()),
+            say("Too little has been paid so far: the paid-up sum would be zero."),
+        )
+        if deferred:
+            state.converts_on = state.schedule[period].starts
+        else:
+            convert(state, period)
+
+    def particulars(self) -> Iterable[Value]:
+        return [say("on the next due date")] if self.deferred else []
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        later = before.snapshot()
+        if self.deferred or not Conversion("", self.day, deferred=True).is_accepted(before):
+            return
+        if before.paid > before.period:
+            convert(later, before.period + 1)
+            yield say(
+                "Converting now loses this period's instalment of {instalment}. "
+                "Converting on {day} gives a paid-up sum of {sum}.",
+                instalment=Amount(before.instalment),
+                day=before.schedule[before.period].ends,
+                sum=Amount(later.sums[before.schedule.product.covers[0]]),
+            )
 
 
 def convert(state: State, period: int) -> None:
@@ -72,64 +117,65 @@ def stop(state: State) -> None:
 
 def restate_sums(state: State) -> None:
     """Work the sums out from the terms, through the claim and the conversion in their order."""
-    figures, sums, claimed = state.figures, state.figures.terms.covers, state.claimed
+    schedule, sums, claimed = state.schedule, state.schedule.terms.covers, state.claimed
     if converted := state.converted:
-        sums = _after_claim(figures, sums, converted.claimed)
-        holding = CoverHeld(sums, converted.claimed, refundable=state.premiums_paid)
-        sums = figures.paid_up_sums(holding, min(converted.period, figures.plan.periods - 1))
+        sums = _after_claim(schedule, sums, converted.claimed)
+        held = CoverHeld(sums, converted.claimed, refundable=state.premiums_paid)
+        sums = schedule.paid_up_sums(held, min(converted.period, len(schedule) - 1))
         claimed = None if converted.claimed else claimed
-    state.sums = _after_claim(figures, sums, claimed)
+    state.sums = _after_claim(schedule, sums, claimed)
 
 
-def _after_claim(figures: Figures, sums: Sums, claimed: str | None) -> Sums:
+def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
     if claimed is None:
         return sums
-    benefit = figures.product.claims[claimed]
+    benefit = schedule.product.claims[claimed]
     return {
         cover: cents - round_exact(cents * benefit.share) if cover in benefit.covers else cents
         for cover, cents in sums.items()
     }
 
 
-def last_day_to_reinstate(state: State) -> date | None:
-    if state.converted is None or state.status not in (Status.PAID_UP, Status.LAPSED):
-        return None
-    months = round(12 * state.figures.basis.values["reinstatement_years"])
-    last_in_term = date.fromordinal(state.figures.calendar.maturity.toordinal() - 1)
-    return min(add_months(state.converted.day, months), last_in_term)
+def last_day_to_reinstate(state: State) -> date:
+    """Of a contract that has stopped."""
+    assert state.converted
+    months = round(12 * state.schedule.basis.values["reinstatement_years"])
+    return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
 
 
-def reinstatement_costs(state: State) -> list[int]:
-    """Each unpaid instalment due by today, with interest for the days that it is late."""
-    figures = state.figures
-    due = min(figures.calendar.periods_begun(state.day), len(figures.instalments))
-    costs = []
-    for instalment in range(state.paid, due):
-        years_late = (state.day - figures.calendar.starts[instalment]).days / DAYS_A_YEAR
-        growth = (1 + figures.interest) ** years_late
-        costs.append(int(round_cents(figures.instalments[instalment] * growth)))
-    return costs
+def reinstatement_cost(state: State, missed: Period) -> int:
+    """An instalment, with interest for the days that it is late."""
+    years_late = (state.day - missed.starts).days / DAYS_A_YEAR
+    return int(round_cents(missed.instalment * (1 + state.schedule.interest) ** years_late))
 
 
-def reinstatement(state: State, event: Reinstatement) -> None:
-    last_day = last_day_to_reinstate(state)
-    if last_day is None:
-        raise Rejected(not_while(state))
-    require(event.day <= last_day, say("It could be reinstated only until {day}.", day=last_day))
-    costs = reinstatement_costs(state)
-    require(
-        state.credit >= sum(costs),
-        say(
-            "Reinstatement costs {cost}, and the holder's credit is only {credit}.",
-            cost=Amount(sum(costs)),
-            credit=Amount(state.credit),
-        ),
-    )
-    interest = sum(costs) - sum(state.figures.instalments[state.paid : state.paid + len(costs)])
-    for _ in costs:
-        take_instalment(state)
-    state.credit -= interest
-    state.post(Movement.INTEREST, event.id, interest)
-    state.due, state.converted = state.paid, None
-    restate_sums(state)
-    state.become(Status.IN_FORCE)
+@event
+class Reinstatement(Event):
+    type, label, rank, title = "reinstatement", say("Reinstatement"), 30, say("Reinstate")
+    allowed = STOPPED
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return state.day <= last_day_to_reinstate(state)
+
+    def apply(self, state: State) -> None:
+        last_day = last_day_to_reinstate(state)
+        require(self.day <= last_day, say("It could be reinstated only until {day}.", day=last_day))
+        missed = state.schedule.payable(state.paid, state.schedule.due_by(state.day))
+        cost = sum(reinstatement_cost(state, period) for period in missed)
+        require(
+            state.credit >= cost,
+            say(
+                "Reinstatement costs {cost}, and the holder's credit is only {credit}.",
+                cost=Amount(cost),
+                credit=Amount(state.credit),
+            ),
+        )
+        for period in missed:
+            take_instalment(state, period.instalment)
+        interest = cost - sum(period.instalment for period in missed)
+        state.credit -= interest
+        state.post(Movement.INTEREST, self.id, interest)
+        state.due, state.converted = state.paid, None
+        restate_sums(state)
+        state.become(Status.IN_FORCE)

@@ -4,17 +4,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from policies.management.backlog import work_off
-from policies.reports.catalogue import REPORTS, Asked
-from pricing.common.commands import LifebookCommand, typed_date
-from pricing.common.inputs import parse
-
-_ARGUMENTS: dict[str, dict[str, Any]] = {
-    "date": {"type": typed_date, "nargs": "?", "help": "By default, today."},
-    "month": {"nargs": "?", "help": "Such as 2024-01. By default, this month."},
-    "status": {"nargs": "?", "help": "By default, approved."},
-    "run": {"type": int, "help": "A valuation's number."},
-    "earlier_run": {"type": int, "help": "The number of the valuation to start from."},
-}
+from policies.reports.catalogue import REPORTS
+from pricing.common.commands import LifebookCommand
 
 
 class Command(LifebookCommand):
@@ -24,13 +15,13 @@ class Command(LifebookCommand):
         reports = parser.add_subparsers(dest="name", required=True)
         for name, report in REPORTS.items():
             own = reports.add_parser(name, help=str(report.title))
-            for argument in report.asks:
-                own.add_argument(argument, **_ARGUMENTS[argument])
+            for asked in report.parameters:
+                own.add_argument(asked.name, nargs="?" if asked.default else None, help=asked.help)
             self.add_out(own)
 
     def handle(self, name: str, out: Path | None, **options: Any) -> None:
         report = REPORTS[name]
-        asked = parse(Asked, {argument: options[argument] for argument in report.asks})
+        asked = report.read(options)
         work_off(self)
-        rows = report.rows(asked)
+        rows = report.rows(*asked)
         self.report(out, report.headings, self.progress(rows, None, "rows") if out else rows)

@@ -8,7 +8,7 @@ from django.core.management import CommandError, CommandParser
 
 from policies.jobs.valuations import start_valuation, value_a_chunk
 from policies.management.backlog import work_off
-from policies.reports.catalogue import REPORTS, Asked
+from policies.reports.catalogue import REPORTS
 from pricing.common.commands import LifebookCommand, typed_date
 from pricing.common.files.writing import csv_lines, report_file, write_csv, write_xlsx
 from reserves import queries
@@ -41,7 +41,7 @@ class Command(LifebookCommand):
             f"Valuation {run.pk} on {run.date}, as known at {run.known_at.isoformat()}."
         )
         totals = REPORTS["totals"]
-        self.report(None, totals.headings, totals.rows(Asked(run=run.pk)))
+        self.report(None, totals.headings, totals.rows(run))
         if progress.failed:
             raise CommandError(
                 f"{progress.failed} contracts could not be valued. Their status is `failed`."

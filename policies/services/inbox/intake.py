@@ -11,15 +11,10 @@ from django.db import transaction
 from policies.clock import today
 from policies.inputs.events import EventIn, IssueIn, parse_event, type_of
 from policies.inputs.terms import TermsIn
-from policies.lifecycle.events import (
-    Issue,
-    PaymentMoved,
-    PaymentReturned,
-    PaymentReversed,
-    PayoutSettled,
-    PremiumPaid,
-    Void,
-)
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
+from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.money_out import PayoutSettled
 from policies.lifecycle.sale import check_issue
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, StoredState, sql

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.rules.issue import Issue
 from policies.models import Counter, InboxEvent, StoredState
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, only, store
@@ -18,7 +19,7 @@ _NOT_YET_NUMBERED = "?"
 
 def issue_contract(data: object, sender: Sender, idempotency_key: str = "") -> Receipt:
     """Without a number, the same key names the same contract."""
-    sender.require("issue")
+    sender.require(Issue)
     given, intake = parse(ContractIn, data), Intake()
     if given.number:
         entry = intake.issue(given, derived_id("issue", given.number), given.number, intake.today)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from policies.inputs.people import Named, PersonIn
-from policies.lifecycle.events import Event, Issue
+from policies.lifecycle.events import Event
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.people import Named, PersonIn
+from policies.lifecycle.rules.issue import Issue
 from policies.models import Contract, Party, Person, StoredState, sql
 from policies.models.fields import folded
 from pricing.models import AssumptionSet

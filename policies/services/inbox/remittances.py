@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from policies.lifecycle.events import PremiumPaid
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent, Remittance
 from policies.services.inbox.registration import Entry

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from policies.inputs.people import Named
-from policies.lifecycle.events import (
-    Event,
-    Issue,
-)
+from policies.lifecycle.events import Event
+from policies.lifecycle.people import Named
+from policies.lifecycle.rules.issue import Issue
 from policies.models import InboxEvent, Party
 from policies.services.inbox.registration import Entry
 from pricing.common.refusals import Conflict, Problem

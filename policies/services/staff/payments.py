@@ -8,8 +8,9 @@ from django.contrib.auth.models import User
 
 from policies.clock import today
 from policies.inputs.events import parse_event
-from policies.lifecycle.events import Part, PaymentMoved, PaymentReturned, PremiumPaid
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.rules.mistakes import Part, PaymentMoved, PaymentReturned
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.queries.histories import no_such_contract

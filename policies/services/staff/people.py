@@ -97,4 +97,4 @@ def erase_person(person_id: int, user: User | None) -> None:
 def _is_over(state: State | None) -> bool:
     if state is None or state.status in CLOSED or state.status is Status.NOT_TAKEN_UP:
         return True
-    return state.status is Status.LAPSED and today() > (last_day_to_reinstate(state) or date.min)
+    return state.status is Status.LAPSED and today() > last_day_to_reinstate(state)

@@ -7,8 +7,9 @@ from django.db import transaction
 
 from policies.clock import today
 from policies.inputs.events import parse_event
-from policies.lifecycle.events import PaymentMoved, PaymentReversed
 from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.rules.mistakes import PaymentMoved
+from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.models import InboxEvent
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import only, store

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from policies.lifecycle.payouts import PayoutAccount
+from policies.lifecycle.payout_account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.models import Counter, Notice, NoticeKind, sql
 from policies.queries.histories import StoredHistory

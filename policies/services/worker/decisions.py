@@ -7,10 +7,10 @@ from datetime import date
 from django.db import transaction
 
 from policies.clock import today
-from policies.lifecycle.events import PaymentReversed
 from policies.lifecycle.matching import APPLIED, Outcome
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
 from policies.queries.histories import StoredHistory, StoredOutcome, histories_to_decide

@@ -50,7 +50,7 @@ def booked_postings(numbers: Collection[str]) -> dict[str, list[Posting]]:
         "contract", "debit", *_POSTING
     ):
         movement = Movement(name)
-        sign = 1 if debit == SIDES[movement][0] else -1
+        sign = 1 if debit == SIDES[movement].debit else -1
         booked[number].append((day, movement, cause, currency, sign * cents))
     return booked
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 
-from policies.lifecycle.events import PayoutSettled
-from policies.lifecycle.payouts import Payable, Payout
+from policies.lifecycle.payout_account import Payable
+from policies.lifecycle.payouts import Payout
+from policies.lifecycle.rules.money_out import PayoutSettled
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import Contract, InboxEvent, NoticeKind, Party, StoredPayout, sql
 from policies.queries.histories import StoredHistory

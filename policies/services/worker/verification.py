@@ -7,10 +7,12 @@ from math import isclose
 from django.db import transaction
 
 from policies.lifecycle.accounts import SIDES, Account, Posting, corrections
-from policies.lifecycle.payouts import PayoutAccount
+from policies.lifecycle.checkpoints import Checkpoint
+from policies.lifecycle.matching import APPLIED
+from policies.lifecycle.payout_account import PayoutAccount
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.standing import figures_of
-from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.lifecycle.statuses import PayoutStatus
 from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services.worker.ledger import booked_postings
@@ -24,7 +26,7 @@ def verify() -> Iterator[tuple[str, list[str]]]:
     last = ""
     while found := _verify_after(last):
         yield from found
-        last = found[-1][0]
+        last, _ = found[-1]
 
 
 @transaction.atomic
@@ -68,12 +70,10 @@ def _differences(
         kept = getattr(stored, name)
         if not (isclose(kept, value, abs_tol=1e-3) if isinstance(value, float) else kept == value):
             yield f"state: {name} is {kept}, and replays as {value}"
-    if stored.checkpoint and stored.checkpoint != (
-        replayed.checkpoint and replayed.checkpoint.as_text()
-    ):
+    if Checkpoint.from_text(stored.checkpoint) not in (None, replayed.checkpoint):
         yield "state: the checkpoint is not the replay's"
     for event in history.events:
-        kept = history.outcomes.get(event.id, (EventStatus.APPLIED,))[0]
+        kept = history.outcomes.get(event.id, APPLIED).status
         if kept != (status := replayed.outcome(event.id).status):
             yield f"event {event.id}: is {kept}, and replays as {status}"
     yield from _payout_differences(stored.number, payouts, payees, account)

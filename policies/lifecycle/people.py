@@ -69,3 +69,7 @@ class Named(NamedTuple):
 
 def named_beneficiaries(beneficiaries: list[BeneficiaryIn]) -> list[Named]:
     return [Named("beneficiary", place, person) for place, person in enumerate(beneficiaries)]
+
+
+def shares_of(beneficiaries: list[BeneficiaryIn]) -> tuple[Decimal, ...]:
+    return tuple(beneficiary.share for beneficiary in beneficiaries)

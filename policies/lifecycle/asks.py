@@ -1,0 +1,53 @@
+"""What an event asks for. The API's input and the back office's form both follow from it."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, auto
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from policies.lifecycle.people import Beneficiaries, shares_of
+from policies.lifecycle.state import State
+from pricing.common.inputs import Count, Day, Id, Money, ShortText
+from pricing.common.wording import Message, Value
+
+Choices = Mapping[Any, Value]
+
+
+class Kind(Enum):
+    MONEY, NUMBER, WHOLE, DAY, TEXT, CHOICE = auto(), auto(), auto(), auto(), auto(), auto()
+    EARLIER_EVENT, PAYOUT, PEOPLE = auto(), auto(), auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    kind: Kind
+    #: The type that the API checks it against.
+    accepts: Any
+    label: Message
+    _: KW_ONLY
+    #: Beside the form's box, and in the API's schema.
+    hint: Message | None = None
+    about: str | None = None
+    #: Each of these two is a value, or a function of the contract's state.
+    initial: Callable[[State], object] | int | None = None
+    choices: Callable[[State], Choices] | Choices | None = None
+    #: The types of earlier event that it may name.
+    types: Collection[str] = ()
+    #: Where the event keeps something other than the input: the input's name, and what is kept.
+    name: str = ""
+    kept: Callable[[Any], object] | None = None
+
+
+money = partial(Asked, Kind.MONEY, Money)
+number = partial(Asked, Kind.NUMBER)
+whole = partial(Asked, Kind.WHOLE, Count)
+day = partial(Asked, Kind.DAY, Day)
+text = partial(Asked, Kind.TEXT, ShortText)
+choice = partial(Asked, Kind.CHOICE)
+earlier_event = partial(Asked, Kind.EARLIER_EVENT, Id)
+payout = partial(Asked, Kind.PAYOUT, Id)
+#: An event keeps their shares alone. They themselves go to the table of people.
+people = partial(Asked, Kind.PEOPLE, Annotated[Beneficiaries, Field(min_length=1)], kept=shares_of)

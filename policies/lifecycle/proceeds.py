@@ -1,0 +1,32 @@
+"""What a contract pays when it ends. Paying and quoting both read this."""
+
+from typing import Generic, NamedTuple, TypeVar
+
+from pricing.actuarial.arrays import Cents
+
+#: One contract's cents, or those of many.
+C = TypeVar("C", int, Cents)
+
+
+def _floored(cents: C) -> C:
+    """max(0, cents), in a form that is quick on a number and works on an array."""
+    return cents * (cents > 0)
+
+
+class Proceeds(NamedTuple, Generic[C]):
+    """max(0, max(0, benefit − arrears) + bonus + credit), in the parts that are booked."""
+
+    benefit: C
+    arrears: C
+    bonus: C
+    credit: C
+
+    @property
+    def total(self) -> C:
+        return self.benefit - self.arrears + self.bonus + self.credit
+
+
+def proceeds(benefit: C, arrears: C, bonus: C, credit: C) -> Proceeds[C]:
+    """Arrears and negative credit are collected only as far as the contract pays."""
+    net = _floored(benefit - arrears)
+    return Proceeds(benefit, benefit - net, bonus, _floored(net + bonus + credit) - net - bonus)

@@ -1,0 +1,40 @@
+"""Events that take others back. `matching` applies them, before the replay."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from policies.lifecycle import asks
+from policies.lifecycle.events import Authority, Event, event
+from pricing.common.wording import say
+
+
+@event
+class Void(Event):
+    type, label, rank, entered_by = "void", say("Event voided"), 400, Authority.SUPERVISOR
+
+    voids: Annotated[str, asks.earlier_event(say("Event"))]
+    reason: Annotated[str, asks.text(say("Reason"))]
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A piece of a moved payment, which is a payment of its own on that contract."""
+
+    id: str
+    contract: str
+
+
+@event
+class PaymentMoved(Event):
+    type, label, rank, entered_by = "payment_moved", say("Payment moved"), 410, None
+
+    payment: str
+    parts: tuple[Part, ...]
+
+
+@event
+class PaymentReturned(Event):
+    type, label, rank = "payment_returned", say("Payment returned to the payer"), 420
+    entered_by = None
+
+    payment: str

@@ -1,0 +1,85 @@
+"""What a report can be asked for. The command's arguments and the page's form follow from it."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any, NamedTuple
+
+from policies.clock import today
+from policies.lifecycle.statuses import PayoutStatus
+from pricing.common.commands import read_day
+from pricing.common.inputs import Invalid
+from pricing.common.refusals import refusal, require_one_of
+from pricing.common.wording import Message, say
+from reserves import queries as valuations
+from reserves.models import Valuation
+
+
+class Parameter(NamedTuple):
+    name: str
+    label: Message
+    help: str
+    read: Callable[[str], object]
+    #: As it would be typed. Without one it must be given.
+    default: Callable[[], date | str] | None = None
+    choices: Callable[[], Mapping[Any, Message]] | None = None
+    #: The choice that a form opens with.
+    first_choice: int = 0
+
+    def value_of(self, text: object) -> object:
+        try:
+            return self.read(str(text or (self.default and self.default())))
+        except Invalid as invalid:
+            raise refusal(self.name, invalid.message, invalid.code) from None
+
+
+def _month(text: object) -> date:
+    found = re.fullmatch(r"(19\d\d|2[012]\d\d)-(\d\d)|(\d\d?)[./](19\d\d|2[012]\d\d)", str(text))
+    if not found or not 1 <= int(found[2] or found[3]) <= 12:
+        raise Invalid(say("Must be a month, such as 2024-01."))
+    return date(int(found[1] or found[4]), int(found[2] or found[3]), 1)
+
+
+def _status(text: str) -> str:
+    require_one_of("status", text, list(PayoutStatus))
+    return text
+
+
+def _run(text: str) -> Valuation:
+    if not re.fullmatch("[0-9]{1,18}", text):
+        raise Invalid(say("Must be a whole number."))
+    return valuations.finished(int(text))
+
+
+def _runs() -> dict[int, Message]:
+    return {
+        run.pk: Message("{run}: {day}", {"run": str(run), "day": run.date})
+        for run in valuations.finished_runs()[:200]
+    }
+
+
+DAY = Parameter("date", say("Date"), "By default, today.", read_day, today)
+MONTH = Parameter(
+    "month",
+    say("Month"),
+    "Such as 2024-01. By default, this month.",
+    _month,
+    lambda: f"{today():%m.%Y}",
+)
+STATUS = Parameter(
+    "status",
+    say("Status"),
+    "By default, approved.",
+    _status,
+    lambda: "approved",
+    lambda: {status.value: status.label for status in PayoutStatus},
+)
+RUN = Parameter("run", say("Valuation"), "A valuation's number.", _run, choices=_runs)
+EARLIER_RUN = Parameter(
+    "earlier_run",
+    say("From the valuation"),
+    "The number of the valuation to start from.",
+    _run,
+    choices=_runs,
+    first_choice=1,
+)

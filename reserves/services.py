@@ -1,0 +1,36 @@
+"""The only writers of valuation runs. Workers share a run by its chunks."""
+
+import zlib
+from collections.abc import Callable, Iterable
+
+from django.db import transaction
+
+from pricing.common import leases
+from reserves.actuarial.statements import FAILED, Statement
+from reserves.models import Valuation, ValuationChunk
+from reserves.queries import waiting_chunks
+
+
+@transaction.atomic
+def open_run(token: str, bounds: Iterable[tuple[str, str | None]], **fields: object) -> Valuation:
+    """The same token again gives the same run."""
+    run, created = Valuation.objects.get_or_create(token=token, defaults=fields)
+    if created:
+        ValuationChunk.objects.bulk_create(
+            ValuationChunk(valuation=run, after=after, last=last) for after, last in bounds
+        )
+    return run
+
+
+def fill_a_chunk(values_of: Callable[[ValuationChunk], Statement], run: Valuation | None) -> bool:
+    """Whether there was one to claim."""
+    chunks = waiting_chunks().filter(valuation=run) if run else waiting_chunks()
+    if chunk := leases.claim(chunks):
+        values = values_of(chunk)
+        # A worker that was only slow may have stored the same figures already.
+        chunks.filter(pk=chunk.pk).update(
+            totals=values.totals(),
+            rows=zlib.compress(values.as_csv().encode(), level=1),
+            failed=values.statuses.count(FAILED),
+        )
+    return chunk is not None
