@@ -1,5 +1,3 @@
 """The public home of `Refusal`."""
 
 from pricing.common.refusals import Refusal
-
-__all__ = ["Refusal"]

@@ -44,8 +44,5 @@ class ValuationChunk(models.Model):
             ),
         )
 
-    def __str__(self) -> str:
-        return f"{self.valuation} after {self.after}"
-
     def as_csv(self) -> str:
         return zlib.decompress(self.rows or b"").decode()

@@ -1,5 +1,3 @@
 """The back office. Every write goes through the same services as the API."""
 
 from policies.admin import lists
-
-__all__ = ["lists"]

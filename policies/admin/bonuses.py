@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.urls import reverse
 
 from policies.clock import today
 from policies.lifecycle.statuses import LIVE
@@ -19,10 +18,8 @@ from pricing.products.catalogue import on_sale
 
 
 class DeclareBonus(Steps):
+    back_to = "admin:policies_bonusdeclaration_changelist"
     permission, title = "policies.add_bonusdeclaration", say("Declare a bonus")
-
-    def back(self) -> str:
-        return reverse("admin:policies_bonusdeclaration_changelist")
 
     def build(self, form: Form) -> None:
         fields = {

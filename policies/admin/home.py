@@ -54,6 +54,7 @@ class Home(Page):
 
 
 class WorklistPage(Page):
+    back_to = "office:home"
     permission = "policies.view_contract"
 
     @property
@@ -62,9 +63,6 @@ class WorklistPage(Page):
 
     def heading(self) -> Message:
         return self.worklist.title
-
-    def back(self) -> str:
-        return office("home")
 
     def blocks(self) -> Iterator[Block]:
         page = Paginator(self.worklist.rows(), _PAGE).get_page(self.request.GET.get("page"))
@@ -80,14 +78,12 @@ class WorklistPage(Page):
 
 
 class ClearAlert(Steps):
+    back_to = "office:home"
     permission, title = "policies.change_alert", say("Take it off the worklist")
 
     @cached_property
     def alert(self) -> Alert:
         return Alert.objects.get(pk=self.kwargs["key"])
-
-    def back(self) -> str:
-        return office("home")
 
     def preview(self, form: Form) -> Iterator[Block]:
         what = Message.from_json(self.alert.message)

@@ -34,11 +34,7 @@ from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
 
-OPTIONS = {
-    "--column": say("Columns"),
-    "--sheet": say("Sheet"),
-    "--encoding": say("Encoding"),
-}
+OPTIONS = {"--column": say("Columns"), "--sheet": say("Sheet"), "--encoding": say("Encoding")}
 
 
 _UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
@@ -88,13 +84,12 @@ def download(name: str, content: Iterable[bytes]) -> StreamingHttpResponse:
 class StartsAJob(Steps):
     """The job's own page is the preview."""
 
+    back_to = "admin:policies_job_changelist"
     previews = False
-
-    def back(self) -> str:
-        return reverse("admin:policies_job_changelist")
 
 
 class JobPage(Page):
+    back_to = "admin:policies_job_changelist"
     permission, template = "policies.view_job", "office/job.html"
 
     @cached_property
@@ -105,9 +100,6 @@ class JobPage(Page):
         return Message(
             "{kind}: {name}", {"kind": self.job.get_kind_display(), "name": self.job.name}
         )
-
-    def back(self) -> str:
-        return reverse("admin:policies_job_changelist")
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         job, result = self.job, self.job.result

@@ -7,7 +7,6 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.urls import reverse
 
 from policies.admin import panels
 from policies.admin.event_forms import Fields, people_fields
@@ -115,6 +114,7 @@ def _covers(product: Product) -> Fields:
 
 
 class NewContract(Steps):
+    back_to = "admin:policies_contract_add"
     permission = "policies.add_contract"
     preview_label, confirm_label = say("Quote"), say("Issue the contract")
 
@@ -137,9 +137,6 @@ class NewContract(Steps):
         if "product" in vars(self):
             return say("New contract: {product}", product=self.product.title)
         return say("New contract")
-
-    def back(self) -> str:
-        return reverse("admin:policies_contract_add")
 
     def build(self, form: Form) -> None:
         form.section(say("Insured"), _person("insured"))

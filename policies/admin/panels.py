@@ -71,10 +71,7 @@ def agreed(schedule: Schedule) -> list[tuple[Message, object]]:
     terms, plan = schedule.terms, schedule.plan
     pairs: list[tuple[Message, object]] = [
         (say("Product"), schedule.product.title),
-        (
-            say("Term"),
-            say("{start} to {end}", start=terms.start_date, end=schedule.maturity),
-        ),
+        (say("Term"), say("{start} to {end}", start=terms.start_date, end=schedule.maturity)),
         (say("Entry age"), joined(terms.age or "0", label_of(terms.insured.sex), by=", ")),
         (
             say("Instalments"),

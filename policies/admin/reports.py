@@ -29,6 +29,7 @@ class Reports(Page):
 
 
 class AskForReport(StartsAJob):
+    back_to = "office:reports"
     permission, preview_label = Reports.permission, say("Prepare")
 
     @property
@@ -37,9 +38,6 @@ class AskForReport(StartsAJob):
 
     def heading(self) -> Message:
         return self.report.title
-
-    def back(self) -> str:
-        return office("reports")
 
     def build(self, form: Form) -> None:
         fields = {parameter.name: self._field(parameter) for parameter in self.report.parameters}

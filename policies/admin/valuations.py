@@ -36,8 +36,7 @@ from reserves.models import Valuation
 
 
 class _AboutValuations(Page):
-    def back(self) -> str:
-        return reverse("admin:reserves_valuation_changelist")
+    back_to = "admin:reserves_valuation_changelist"
 
 
 class StartValuation(_AboutValuations, Steps):

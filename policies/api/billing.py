@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Any
 
 from pydantic import Field
-from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
@@ -16,7 +15,7 @@ from policies.models import LedgerEntry, Notice, NoticeKind, StoredPayout, Store
 from policies.queries.dues import Contact, Due, contracts_due, dues_of
 from policies.queries.histories import no_such_contract
 from pricing.common.answers import Answer, MoneyOut
-from pricing.common.api.routes import parameters, route
+from pricing.common.api.routes import route
 from pricing.common.inputs import Day, Id
 
 
@@ -26,11 +25,10 @@ class DueFilter(ById):
 
 class Dues(APIView):
     @route("list_dues", {200: Page[Due]}, query=DueFilter)
-    def get(self, request: Request) -> Response:
+    def get(self, asked: DueFilter) -> Response:
         """What to collect by that day. A page may be short, so follow `next` until it is null."""
-        asked = parameters(DueFilter, request)
         until = asked.until or today()
-        return page(request, contracts_due(until), asked, lambda rows: dues_of(rows, until))
+        return page(self.request, contracts_due(until), asked, lambda rows: dues_of(rows, until))
 
 
 class PayoutFilter(ById):
@@ -52,13 +50,14 @@ class PayoutLine(Answer):
 
 class Payouts(APIView):
     @route("list_payouts", {200: Page[PayoutLine]}, query=PayoutFilter)
-    def get(self, request: Request) -> Response:
+    def get(self, asked: PayoutFilter) -> Response:
         """Pay those that are `approved`. One that is wholly set off is not listed."""
-        asked = parameters(PayoutFilter, request)
         payouts = StoredPayout.objects.select_related("payee").filter(
             cash__gt=0, **asked.model_dump(include={"status", "contract"}, exclude_none=True)
         )
-        return page(request, payouts, asked, lambda rows: [*map(PayoutLine.model_validate, rows)])
+        return page(
+            self.request, payouts, asked, lambda rows: [*map(PayoutLine.model_validate, rows)]
+        )
 
 
 class NoticeFilter(Paged):
@@ -75,11 +74,10 @@ class NoticeLine(Answer):
 
 class Notices(APIView):
     @route("list_notices", {200: Page[NoticeLine]}, query=NoticeFilter)
-    def get(self, request: Request) -> Response:
+    def get(self, asked: NoticeFilter) -> Response:
         """Ids have no gaps, and none appears before a smaller one."""
-        asked = parameters(NoticeFilter, request)
         return page(
-            request,
+            self.request,
             Notice.objects.all(),
             ByPosition(cursor=asked.after, limit=asked.limit),
             lambda rows: [*map(NoticeLine.model_validate, rows)],
@@ -102,10 +100,11 @@ class EntryLine(Answer):
 
 class Ledger(APIView):
     @route("list_ledger_entries", {200: Page[EntryLine]}, query=ByPosition, refusals=(404,))
-    def get(self, request: Request, number: str) -> Response:
+    def get(self, asked: ByPosition, number: str) -> Response:
         """The contract's entries, in the order of their booking."""
-        asked = parameters(ByPosition, request)
         if not StoredState.objects.filter(number=number).exists():
             raise no_such_contract(number)
         entries = LedgerEntry.objects.filter(contract=number)
-        return page(request, entries, asked, lambda rows: [*map(EntryLine.model_validate, rows)])
+        return page(
+            self.request, entries, asked, lambda rows: [*map(EntryLine.model_validate, rows)]
+        )

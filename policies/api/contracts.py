@@ -24,7 +24,7 @@ from policies.queries.search import matching, with_status
 from policies.services.inbox.intake import Intake
 from policies.services.inbox.issues import issue_contract
 from pricing.common.answers import Answer, MoneyOut
-from pricing.common.api.routes import CSV, csv_answer, parameters, route
+from pricing.common.api.routes import CSV, csv_answer, route
 from pricing.common.files.writing import csv_lines
 from pricing.common.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
 from pricing.common.refusals import refusal
@@ -109,19 +109,18 @@ def _line(contract: Contract) -> ContractLine:
 
 class Quotes(APIView):
     @route("quote", {200: quotes.Quote}, body=QuoteIn)
-    def post(self, request: Request) -> Response:
+    def post(self, request: Request) -> object:
         """The premiums and guaranteed values of these terms. Stores nothing."""
-        return Response(quotes.quote(parse(QuoteIn, request.data)))
+        return quotes.quote(parse(QuoteIn, request.data))
 
 
 class ContractList(APIView):
     @route("list_contracts", {200: Page[ContractLine]}, query=ContractFilter)
-    def get(self, request: Request) -> Response:
+    def get(self, asked: ContractFilter) -> Response:
         """Contracts by number, with their stored state."""
-        asked = parameters(ContractFilter, request)
         contracts = Contract.objects.select_related("state", "insured", "holder")
         contracts = matching(with_status(contracts, asked.status), asked.search)
-        return page(request, contracts, asked, lambda rows: [*map(_line, rows)])
+        return page(self.request, contracts, asked, lambda rows: [*map(_line, rows)])
 
     @route(
         "issue_contract",
@@ -140,56 +139,53 @@ class ContractList(APIView):
 
 class ContractDetail(APIView):
     @route("get_contract", {200: states.ContractState}, query=AsOf, refusals=(404,))
-    def get(self, request: Request, number: str) -> Response:
+    def get(self, asked: AsOf, number: str) -> object:
         """The state at the end of a day. A future day assumes that nothing more arrives."""
-        asked = parameters(AsOf, request)
-        return Response(states.contract_state(number, asked.as_of, asked.known_at))
+        return states.contract_state(number, asked.as_of, asked.known_at)
 
 
 class SurrenderValue(APIView):
     @route(
         "get_surrender_value", {200: states.SurrenderValue}, query=OnDateAsKnown, refusals=(404,)
     )
-    def get(self, request: Request, number: str) -> Response:
+    def get(self, asked: OnDateAsKnown, number: str) -> object:
         """What a surrender on that day pays. A future day assumes that all is paid on time."""
-        asked = parameters(OnDateAsKnown, request)
-        return Response(states.surrender_value(number, asked.date, asked.known_at))
+        return states.surrender_value(number, asked.date, asked.known_at)
 
 
 class SurrenderValues(APIView):
     @route("list_surrender_values", CSV, query=OnDate)
-    def get(self, request: Request) -> StreamingHttpResponse:
+    def get(self, asked: OnDate) -> StreamingHttpResponse:
         """The whole book on one day, as streamed CSV."""
-        day = parameters(OnDate, request).date or today()
+        day = asked.date or today()
         rows = book_values.surrender_values(day)
         return csv_answer(f"surrender-values-{day}", csv_lines(book_values.SURRENDER_COLUMNS, rows))
 
 
 class Schedule(APIView):
-    @route("get_schedule", {200: schedules.ContractSchedule}, refusals=(404,))
-    def get(self, request: Request, number: str) -> Response:
+    @route("get_schedule", {200: schedules.ContractSchedule}, query=Input, refusals=(404,))
+    def get(self, _: Input, number: str) -> object:
         """The guaranteed values at each instalment date."""
-        parameters(Input, request)
-        return Response(schedules.contract_schedule(number))
+        return schedules.contract_schedule(number)
 
 
 class Options(APIView):
     @route("get_options", {200: options.Options}, query=OnDate, refusals=(404,))
-    def get(self, request: Request, number: str) -> Response:
+    def get(self, asked: OnDate, number: str) -> object:
         """The ways to stop, side by side."""
-        return Response(options.options(number, parameters(OnDate, request).date))
+        return options.options(number, asked.date)
 
 
 class Explain(APIView):
     @route("explain", {200: explanations.Explanation}, query=OnDate, refusals=(404,))
-    def get(self, request: Request, number: str) -> Response:
+    def get(self, asked: OnDate, number: str) -> object:
         """Each figure of that day, with its formula and its inputs."""
-        return Response(explanations.explain(number, parameters(OnDate, request).date))
+        return explanations.explain(number, asked.date)
 
 
 class Preview(APIView):
     @route("preview", {200: previews.Preview}, body=OneEvent, refusals=(404,))
-    def post(self, request: Request, number: str) -> Response:
+    def post(self, request: Request, number: str) -> object:
         """What an event would do. `id`, `contract` and `effective_date` may be left out."""
         data: Any = request.data
         defaults = {"id": "preview", "contract": number, "effective_date": today()}
@@ -198,4 +194,4 @@ class Preview(APIView):
             raise refusal("contract", say("Must be the contract in the address."))
         if isinstance(given, IssueIn):
             raise refusal("type", say("The contract is already issued."))
-        return Response(previews.preview(number, Intake().entry(given).event))
+        return previews.preview(number, Intake().entry(given).event)

@@ -22,7 +22,7 @@ from policies.services.inbox.repeats import Receipt
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.api.json import MOST_ITEMS
 from pricing.common.api.problems import FieldError, errors_of
-from pricing.common.api.routes import parameters, route
+from pricing.common.api.routes import route
 from pricing.common.inputs import Id
 from pricing.common.refusals import NotFound, Problem, Refusal
 from pricing.common.wording import say
@@ -100,13 +100,14 @@ def status_of(receipt: Receipt) -> HTTPStatus:
 
 class EventList(APIView):
     @route("list_events", {200: Page[StoredEvent]}, query=EventFilter)
-    def get(self, request: Request) -> Response:
+    def get(self, asked: EventFilter) -> Response:
         """Events in the order of their arrival."""
-        asked = parameters(EventFilter, request)
         events = InboxEvent.with_status(asked.status) if asked.status else InboxEvent.objects.all()
         if asked.contract:
             events = events.filter(contract=asked.contract)
-        return page(request, events, asked, lambda rows: [*map(StoredEvent.model_validate, rows)])
+        return page(
+            self.request, events, asked, lambda rows: [*map(StoredEvent.model_validate, rows)]
+        )
 
     @route(
         "post_events",
@@ -135,9 +136,9 @@ def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
 
 class EventDetail(APIView):
     @route("get_event", {200: StoredEvent}, refusals=(404,))
-    def get(self, _: Request, event_id: str) -> Response:
+    def get(self, _: Request, event_id: str) -> object:
         """`status` is `received` until a worker has decided."""
         event = InboxEvent.objects.filter(id=event_id).first()
         if event is None:
             raise NotFound(Problem("", "not_found", say("There is no event {id}.", id=event_id)))
-        return Response(StoredEvent.model_validate(event))
+        return StoredEvent.model_validate(event)

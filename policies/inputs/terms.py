@@ -32,6 +32,15 @@ from pricing.products.catalogue import product_named
 from pricing.products.terms import Frequency, PensionTerms, TariffKind, Terms
 
 FrequencyIn = Annotated[Frequency, WHOLE]
+_AS_GIVEN: tuple[str, ...] = (
+    "currency",
+    "start_date",
+    "frequency",
+    "term_years",
+    "risk_factors",
+    "waiver_years",
+)
+_AS_GIVEN += ("tariff", "renewable", "spread_months")
 
 
 class PensionIn(Input):
@@ -80,20 +89,12 @@ class TermsIn(Input):
         return Terms(
             product=product.name,
             product_version=product.version,
-            currency=self.currency,
-            start_date=self.start_date,
             insured=self.insured.as_terms(),
-            frequency=self.frequency,
             covers=dict(sorted(self.covers.items(), key=lambda item: order.get(item[0], -1))),
-            term_years=self.term_years,
             premium_years=None if self.premium_years == self.term_years else self.premium_years,
-            risk_factors=self.risk_factors,
-            waiver_years=self.waiver_years,
-            tariff=self.tariff,
-            renewable=self.renewable,
-            spread_months=self.spread_months,
             pension=PensionTerms(**dict(self.pension)) if self.pension else None,
             spouse=self.spouse.as_terms() if self.spouse else None,
+            **{name: getattr(self, name) for name in _AS_GIVEN},
         )
 
     def as_issue(self, event_id: str, day: date, basis: Basis) -> Issue:

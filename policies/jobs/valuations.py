@@ -18,8 +18,7 @@ from reserves.services import fill_a_chunk, open_run
 
 def start_valuation(day: date, user: User | None = None, token: str | None = None) -> Valuation:
     """It counts what is known now, however long it takes and whatever arrives meanwhile."""
-    if user:
-        require_permission(user, "reserves.add_valuation")
+    require_permission(user, "reserves.add_valuation")
     with transaction.atomic():
         known_at = sql.stamp()
     sql.await_facts_stamped_by(known_at)

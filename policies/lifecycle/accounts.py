@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
 
 from policies.lifecycle.statuses import Labelled
-from pricing.common.wording import say
+from pricing.common.wording import Message, say
 
 
 class Account(Labelled):
@@ -24,51 +23,40 @@ class Account(Labelled):
     TAKEN_OVER = "taken_over", say("Balances taken over")
 
 
+_A = Account
+
+
 class Movement(Labelled):
-    PAYMENT = "payment", say("Payment received")
-    FOREIGN_PAYMENT = "foreign_payment", say("Payment received in another currency")
-    EXCHANGED = "exchanged", say("Payment exchanged")
-    UNMATCHED = "unmatched", say("Unmatched payment")
-    RETURNED = "returned", say("Payment to be returned")
-    INSTALMENT = "instalment", say("Instalment")
-    REPRICED = "repriced", say("Instalments repriced or given back")
-    INTEREST = "interest", say("Interest on late instalments")
-    BENEFIT = "benefit", say("Benefit")
-    ARREARS = "arrears", say("Arrears deducted")
-    CREDIT_PAID = "credit_paid", say("Credit paid back")
-    BONUS = "bonus", say("Bonus credited")
-    BONUS_PAID = "bonus_paid", say("Bonus paid")
-    BONUS_TO_PENSION = "bonus_to_pension", say("Bonus turned into a pension")
-    OPENING = "opening", say("Instalments taken over")
-    OPENING_BONUS = "opening_bonus", say("Bonus taken over")
-    SETTLEMENT = "settlement", say("Payout settled")
-
-
-class Sides(NamedTuple):
+    #: The sides of a positive amount. A negative amount swaps them.
     debit: Account
     credit: Account
 
+    def __init__(self, _value: str, _label: Message | None = None, *sides: Account) -> None:
+        self.debit, self.credit = sides
 
-#: Of a positive amount. A negative amount swaps them.
-SIDES = {
-    Movement.PAYMENT: Sides(Account.CASH, Account.CREDIT),
-    Movement.FOREIGN_PAYMENT: Sides(Account.CASH, Account.EXCHANGE),
-    Movement.EXCHANGED: Sides(Account.EXCHANGE, Account.CREDIT),
-    Movement.UNMATCHED: Sides(Account.CASH, Account.UNMATCHED),
-    Movement.RETURNED: Sides(Account.UNMATCHED, Account.PAYABLE),
-    Movement.INSTALMENT: Sides(Account.CREDIT, Account.PREMIUMS),
-    Movement.REPRICED: Sides(Account.PREMIUMS, Account.CREDIT),
-    Movement.INTEREST: Sides(Account.CREDIT, Account.INTEREST),
-    Movement.BENEFIT: Sides(Account.BENEFITS, Account.PAYABLE),
-    Movement.ARREARS: Sides(Account.PAYABLE, Account.ARREARS),
-    Movement.CREDIT_PAID: Sides(Account.CREDIT, Account.PAYABLE),
-    Movement.BONUS: Sides(Account.BONUS_COST, Account.BONUS),
-    Movement.BONUS_PAID: Sides(Account.BONUS, Account.PAYABLE),
-    Movement.BONUS_TO_PENSION: Sides(Account.BONUS, Account.BENEFITS),
-    Movement.OPENING: Sides(Account.TAKEN_OVER, Account.PREMIUMS),
-    Movement.OPENING_BONUS: Sides(Account.TAKEN_OVER, Account.BONUS),
-    Movement.SETTLEMENT: Sides(Account.PAYABLE, Account.CASH),
-}
+    PAYMENT = "payment", say("Payment received"), _A.CASH, _A.CREDIT
+    FOREIGN_PAYMENT = (
+        "foreign_payment",
+        say("Payment received in another currency"),
+        _A.CASH,
+        _A.EXCHANGE,
+    )
+    EXCHANGED = "exchanged", say("Payment exchanged"), _A.EXCHANGE, _A.CREDIT
+    UNMATCHED = "unmatched", say("Unmatched payment"), _A.CASH, _A.UNMATCHED
+    RETURNED = "returned", say("Payment to be returned"), _A.UNMATCHED, _A.PAYABLE
+    INSTALMENT = "instalment", say("Instalment"), _A.CREDIT, _A.PREMIUMS
+    REPRICED = "repriced", say("Instalments repriced or given back"), _A.PREMIUMS, _A.CREDIT
+    INTEREST = "interest", say("Interest on late instalments"), _A.CREDIT, _A.INTEREST
+    BENEFIT = "benefit", say("Benefit"), _A.BENEFITS, _A.PAYABLE
+    ARREARS = "arrears", say("Arrears deducted"), _A.PAYABLE, _A.ARREARS
+    CREDIT_PAID = "credit_paid", say("Credit paid back"), _A.CREDIT, _A.PAYABLE
+    BONUS = "bonus", say("Bonus credited"), _A.BONUS_COST, _A.BONUS
+    BONUS_PAID = "bonus_paid", say("Bonus paid"), _A.BONUS, _A.PAYABLE
+    BONUS_TO_PENSION = "bonus_to_pension", say("Bonus turned into a pension"), _A.BONUS, _A.BENEFITS
+    OPENING = "opening", say("Instalments taken over"), _A.TAKEN_OVER, _A.PREMIUMS
+    OPENING_BONUS = "opening_bonus", say("Bonus taken over"), _A.TAKEN_OVER, _A.BONUS
+    SETTLEMENT = "settlement", say("Payout settled"), _A.PAYABLE, _A.CASH
+
 
 #: Effective date, movement, cause, currency and signed cents. A replay makes two for each
 #: payment, so it is a plain tuple. An instalment's cause is its number, counted from 1.

@@ -10,12 +10,7 @@ from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
 from policies.lifecycle.payout_account import PayoutAccount, reckon
-from policies.lifecycle.rules import (
-    bonus,
-    money_in,
-    money_out,
-    takeover,
-)
+from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, follow_through
 from policies.lifecycle.rules.issue import Issue

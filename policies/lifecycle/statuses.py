@@ -11,7 +11,7 @@ class Labelled(StrEnum):
 
     label: Message
 
-    def __new__(cls, value: str, label: Message | None = None) -> Self:
+    def __new__(cls, value: str, label: Message | None = None, *_: object) -> Self:
         member = str.__new__(cls, value)
         member._value_ = value
         member.label = label or say(value)

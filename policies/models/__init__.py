@@ -9,29 +9,3 @@ from policies.models.payouts import Approval, StoredPayout
 from policies.models.people import Party, Person
 from policies.models.reading import Among
 from policies.models.reviews import Alert, Hold, Note
-
-__all__ = [
-    "Alert",
-    "Among",
-    "ApiKey",
-    "Approval",
-    "AuditEntry",
-    "BonusDeclaration",
-    "Contract",
-    "Counter",
-    "FilePart",
-    "Heartbeat",
-    "Hold",
-    "InboxEvent",
-    "Job",
-    "LedgerEntry",
-    "Note",
-    "Notice",
-    "NoticeKind",
-    "Party",
-    "Person",
-    "Remittance",
-    "Role",
-    "StoredPayout",
-    "StoredState",
-]

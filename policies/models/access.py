@@ -29,9 +29,6 @@ class ApiKey(models.Model):
             ),
         )
 
-    def __str__(self) -> str:
-        return self.name
-
     @staticmethod
     def digest_of(secret: str) -> str:
         """A key is 256 random bits, so a fast hash is as safe as a slow one."""
@@ -52,6 +49,3 @@ class AuditEntry(models.Model):
     class Meta:
         verbose_name = _("audit entry")
         verbose_name_plural = _("audit trail")
-
-    def __str__(self) -> str:
-        return self.subject

@@ -37,9 +37,6 @@ class LedgerEntry(models.Model):
             ),
         )
 
-    def __str__(self) -> str:
-        return f"{self.contract} {self.movement} {self.cause}"
-
 
 class BonusDeclaration(models.Model):
     year = models.PositiveSmallIntegerField(_("year"))

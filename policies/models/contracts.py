@@ -71,9 +71,6 @@ class StoredState(models.Model):
             ),
         )
 
-    def __str__(self) -> str:
-        return self.number
-
 
 class Contract(models.Model):
     """What is fixed at issue. The terms themselves are in the `issue` event."""

@@ -79,9 +79,6 @@ class InboxEvent(models.Model):
             ),
         )
 
-    def __str__(self) -> str:
-        return self.id
-
     @classmethod
     def with_status(cls, status: str) -> "models.QuerySet[InboxEvent]":
         """SQLite uses a partial index only if the query repeats the index's own condition."""
@@ -104,9 +101,6 @@ class Remittance(models.Model):
 
     payment = models.CharField(primary_key=True, max_length=ID_LENGTH)
     text = models.TextField()
-
-    def __str__(self) -> str:
-        return self.payment
 
 
 @cache

@@ -41,9 +41,6 @@ class Job(models.Model):
         verbose_name_plural = _("imports and reports")
         permissions = (("import_book", "Can import a book"),)
 
-    def __str__(self) -> str:
-        return self.name
-
     def content(self, *, output: bool) -> Iterator[bytes]:
         parts = FilePart.objects.filter(job=self, output=output)
         for part in parts.order_by("pk").values_list("pk", flat=True):
@@ -54,6 +51,3 @@ class FilePart(models.Model):
     job = models.ForeignKey(Job, models.CASCADE)
     output = models.BooleanField()
     content = models.BinaryField()
-
-    def __str__(self) -> str:
-        return str(self.pk)

@@ -25,6 +25,3 @@ class Notice(models.Model):
     kind = models.CharField(max_length=24)
     details = models.JSONField()
     created_at = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return f"{self.id} {self.kind}"

@@ -12,9 +12,6 @@ class Counter(models.Model):
     name = models.CharField(primary_key=True, max_length=16)
     value = models.BigIntegerField(db_default=0)
 
-    def __str__(self) -> str:
-        return self.name
-
     @classmethod
     def add(cls, name: str, count: int) -> None:
         cls.objects.filter(name=name).update(value=models.F("value") + count)
@@ -33,6 +30,3 @@ class Heartbeat(models.Model):
 
     role = models.CharField(primary_key=True, max_length=16)
     seen_at = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return self.role

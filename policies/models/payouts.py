@@ -38,9 +38,6 @@ class StoredPayout(models.Model):
             models.Index(fields=("date", "id"), name="payout_date"),
         )
 
-    def __str__(self) -> str:
-        return f"{self.contract}: {self.get_kind_display()}"
-
 
 class Approval(models.Model):
     contract = models.CharField(max_length=ID_LENGTH, db_index=True)
@@ -48,6 +45,3 @@ class Approval(models.Model):
     amount = models.BigIntegerField()
     approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     approved_at = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return self.subject

@@ -61,6 +61,3 @@ class Party(models.Model):
         constraints = (
             models.UniqueConstraint(fields=("event", "role", "place"), name="one_party_a_place"),
         )
-
-    def __str__(self) -> str:
-        return f"{self.role} of {self.contract}"

@@ -26,9 +26,6 @@ class Hold(models.Model):
         verbose_name_plural = _("holds")
         permissions = (("confirm_hold", "Can confirm a hold"),)
 
-    def __str__(self) -> str:
-        return self.contract
-
 
 class Alert(models.Model):
     """An item on the clerks' worklist, until one of them has seen to it."""
@@ -51,9 +48,6 @@ class Alert(models.Model):
             models.Index(fields=("kind",), condition=models.Q(cleared_at=None), name="alert_open"),
         )
 
-    def __str__(self) -> str:
-        return f"{self.contract}: {self.get_kind_display()}"
-
 
 class Note(models.Model):
     """A clerk's note on a contract."""
@@ -64,6 +58,3 @@ class Note(models.Model):
     written_at = models.DateTimeField(auto_now_add=True)
     #: From the form, so that a double click writes one note.
     token = models.CharField(max_length=ID_LENGTH, unique=True)
-
-    def __str__(self) -> str:
-        return self.contract

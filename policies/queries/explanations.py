@@ -5,7 +5,7 @@ import datetime as dt
 from pydantic import Field
 
 from policies.clock import today
-from policies.lifecycle.accounts import SIDES, Account
+from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.standing import surrender_amount
 from policies.lifecycle.state import State
@@ -110,9 +110,9 @@ def _balances(state: State) -> list[Figure]:
 
     def moves(account: Account) -> list[tuple[Message, Value]]:
         return [
-            (movement.label, Amount(booked[movement] * (1 if account is sides.credit else -1)))
-            for movement, sides in SIDES.items()
-            if account in sides and booked.get(movement)
+            (movement.label, Amount(booked[movement] * (1 if account is movement.credit else -1)))
+            for movement in Movement
+            if account in (movement.debit, movement.credit) and booked.get(movement)
         ]
 
     return [

@@ -75,22 +75,11 @@ def _payouts(status: str) -> Iterator[Row]:
 
 REPORTS = {
     "surrender-values": Report(
-        say("Surrender values of the whole book"),
-        [DAY],
-        SURRENDER_COLUMNS,
-        surrender_values,
+        say("Surrender values of the whole book"), [DAY], SURRENDER_COLUMNS, surrender_values
     ),
-    "journal": Report(
-        say("Journal of a month"),
-        [MONTH],
-        journal.JOURNAL_COLUMNS,
-        journal.journal,
-    ),
+    "journal": Report(say("Journal of a month"), [MONTH], journal.JOURNAL_COLUMNS, journal.journal),
     "trial-balance": Report(
-        say("Trial balance of a month"),
-        [MONTH],
-        journal.BALANCE_COLUMNS,
-        journal.trial_balance,
+        say("Trial balance of a month"), [MONTH], journal.BALANCE_COLUMNS, journal.trial_balance
     ),
     "dues": Report(
         say("Dues to collect"),
@@ -114,17 +103,9 @@ REPORTS = {
         ("id", "contract", "kind", "date", "status", "amount", "currency", "payee", "bank_details"),
         _payouts,
     ),
-    "valuation": Report(
-        say("A valuation, contract by contract"),
-        [RUN],
-        COLUMNS,
-        valuations.rows,
-    ),
+    "valuation": Report(say("A valuation, contract by contract"), [RUN], COLUMNS, valuations.rows),
     "totals": Report(
-        say("A valuation's totals"),
-        [RUN],
-        ("product", "currency", "contracts", *FIGURES),
-        _totals,
+        say("A valuation's totals"), [RUN], ("product", "currency", "contracts", *FIGURES), _totals
     ),
     "movement": Report(
         say("Movement between two valuations"),

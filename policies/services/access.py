@@ -48,8 +48,9 @@ class Sender:
             raise Forbidden(Problem("type", "forbidden", message))
 
 
-def require_permission(user: User, permission: str) -> None:
-    if not user.has_perm(permission):
+def require_permission(user: User | None, permission: str) -> None:
+    """No user is a command, which may do anything."""
+    if user and not user.has_perm(permission):
         raise Forbidden(Problem("", "forbidden", say("Your role does not allow this.")))
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from django.contrib import admin
-from django.urls import reverse
 
 from pricing.admin.table_import import ImportTable
 from pricing.admin.table_plot import plot_and_rates
@@ -17,6 +16,7 @@ from pricing.models import LifeTable
 
 
 class LifeTablePage(Page):
+    back_to = "admin:pricing_lifetable_changelist"
     permission = "pricing.view_lifetable"
 
     @cached_property
@@ -25,9 +25,6 @@ class LifeTablePage(Page):
 
     def heading(self) -> Message:
         return say("Life table {name}", name=self.stored.name)
-
-    def back(self) -> str:
-        return reverse("admin:pricing_lifetable_changelist")
 
     def blocks(self) -> Iterator[Block]:
         stored = self.stored

@@ -46,11 +46,9 @@ _ENCODINGS = {
 class ImportTable(Steps):
     """A browser sends a file only once, so the table as read travels in a signed field."""
 
+    back_to = "admin:pricing_lifetable_changelist"
     permission, title = "pricing.add_lifetable", say("Import a life table")
     confirm_label = say("Add the table")
-
-    def back(self) -> str:
-        return reverse("admin:pricing_lifetable_changelist")
 
     def build(self, form: Form) -> None:
         form.fields["as_read"] = forms.CharField(widget=forms.HiddenInput, required=False)

@@ -54,11 +54,7 @@ def filed_table(name: str) -> Table:
 
 
 def _first_version(
-    name: str,
-    filing: str,
-    *,
-    filed: Mapping[str, float | str],
-    assumed: Mapping[str, float | str],
+    name: str, filing: str, *, filed: Mapping[str, float | str], assumed: Mapping[str, float | str]
 ) -> Basis:
     """A text value names the table in that slot."""
     given = {**filed, **assumed, **LIFECYCLE}

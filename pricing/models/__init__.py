@@ -1,3 +1,1 @@
 from pricing.models.assumptions import AssumptionSet, LifeTable
-
-__all__ = ["AssumptionSet", "LifeTable"]

@@ -1,5 +1,3 @@
 """Reads: stored assumptions, and the answers that need no contract."""
 
 from pricing.queries.assumptions import CurrentSets, basis_of, published_basis, table_named
-
-__all__ = ["CurrentSets", "basis_of", "published_basis", "table_named"]

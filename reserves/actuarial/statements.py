@@ -51,13 +51,6 @@ class Statement(NamedTuple):
     def from_csv(cls, text: str) -> "Statement":
         rows = [line.split(",") for line in text.splitlines()]
         cents = [[int(cell.replace(".", "")) for cell in row[4:]] for row in rows]
-        numbers, products, currencies, statuses = (
-            [row[place] for row in rows] for place in range(4)
-        )
-        return cls(
-            numbers,
-            products,
-            currencies,
-            statuses,
-            np.array(cents, np.int64).reshape(-1, len(FIGURES)),
-        )
+        numbers, products, currencies, statuses = ([row[n] for row in rows] for n in range(4))
+        figures = np.array(cents, np.int64).reshape(-1, len(FIGURES))
+        return cls(numbers, products, currencies, statuses, figures)

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 
 from django.db.models import Sum
 
-from policies.lifecycle.accounts import SIDES
+from policies.lifecycle.accounts import Movement
 from policies.models import InboxEvent, LedgerEntry
 from policies.queries.states import contract_state
 from policies.services.inbox.intake import submit
@@ -80,5 +80,5 @@ def _books():
     entries = LedgerEntry.objects.exclude(movement__in=_OUTSIDE_THE_REPLAY)
     columns = ("contract", "debit", "movement", "effective_date", "currency")
     for number, debit, *key, total in entries.values_list(*columns).annotate(Sum("amount")):
-        books[number][*key] += total if debit == SIDES[key[0]][0] else -total
+        books[number][*key] += total if debit == Movement(key[0]).debit else -total
     return books

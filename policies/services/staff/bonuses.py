@@ -25,8 +25,7 @@ class _BonusIn(Input):
 @transaction.atomic
 def declare_bonus(data: object, user: User | None) -> BonusDeclaration:
     """Once for each year and currency. The same declaration again changes nothing."""
-    if user:
-        require_permission(user, "policies.add_bonusdeclaration")
+    require_permission(user, "policies.add_bonusdeclaration")
     given = parse(_BonusIn, data)
     day = given.date or today()
     require_between("year", given.year, FIRST_DAY.year, today().year - 1)

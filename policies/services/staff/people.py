@@ -73,8 +73,7 @@ def correct_insured(
 @transaction.atomic
 def erase_person(person_id: int, user: User | None) -> None:
     """Blank the person and drop their contracts' notes. Terms, events and the ledger stay."""
-    if user:
-        require_permission(user, "policies.delete_person")
+    require_permission(user, "policies.delete_person")
     person = Person.objects.select_for_update().get(pk=person_id)
     numbers = set(person.parties.values_list("contract", flat=True))
     payees = Payees(numbers)

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from policies.clock import today
-from policies.lifecycle.accounts import SIDES, Movement, Posting, corrections
+from policies.lifecycle.accounts import Movement, Posting, corrections
 from policies.lifecycle.replay import postings_since_checkpoint
 from policies.models import Counter, LedgerEntry, sql
 from policies.services.worker.batch import Batch
 
 _POSTING = ("effective_date", "movement", "cause", "currency", "amount")
 _COLUMNS = ("contract", "booking_date", "reversal", *_POSTING, "debit", "credit")
-_NAMES = {movement: tuple(map(str, (movement, *sides))) for movement, sides in SIDES.items()}
+_NAMES = {each: (each.value, each.debit.value, each.credit.value) for each in Movement}
 
 
 def book(batch: Batch) -> None:
@@ -50,7 +50,7 @@ def booked_postings(numbers: Collection[str]) -> dict[str, list[Posting]]:
         "contract", "debit", *_POSTING
     ):
         movement = Movement(name)
-        sign = 1 if debit == SIDES[movement].debit else -1
+        sign = 1 if debit == movement.debit else -1
         booked[number].append((day, movement, cause, currency, sign * cents))
     return booked
 

@@ -108,8 +108,7 @@ def park(number: str, error: Exception) -> None:
 @transaction.atomic
 def retry(numbers: Collection[str], user: User | None) -> int:
     """Send parked contracts back to the workers."""
-    if user:
-        require_permission(user, "policies.retry_event")
+    require_permission(user, "policies.retry_event")
     parked = StoredState.objects.filter(number__in=numbers).exclude(fault="")
     found = list(parked.values_list("number", flat=True))
     parked.update(fault="")

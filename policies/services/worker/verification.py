@@ -6,7 +6,7 @@ from math import isclose
 
 from django.db import transaction
 
-from policies.lifecycle.accounts import SIDES, Account, Posting, corrections
+from policies.lifecycle.accounts import Account, Movement, Posting, corrections
 from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.matching import APPLIED
 from policies.lifecycle.payout_account import PayoutAccount
@@ -103,8 +103,7 @@ def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str
         yield f"ledger: {movement} {cause} of {day} needs {cents:+} cents of {currency}"
     balances: Counter[Account] = Counter()
     for _, movement, _, _, cents in booked:
-        debit, credit = SIDES[movement]
-        balances.update({debit: -cents, credit: cents})
+        balances.update({movement.debit: -cents, movement.credit: cents})
     state = replayed.state
     held = {Account.CREDIT: state.credit, Account.BONUS: state.bonus} if state else {}
     for account in (Account.CREDIT, Account.BONUS):
@@ -113,7 +112,7 @@ def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str
 
 
 def _misposted(numbers: Sequence[str]) -> set[str]:
-    sides = {movement.value: set(accounts) for movement, accounts in SIDES.items()}
+    sides = {movement.value: {movement.debit, movement.credit} for movement in Movement}
     entries = LedgerEntry.objects.filter(contract__in=numbers)
     pairs = entries.values_list("contract", "movement", "debit", "credit").distinct()
     return {number for number, movement, *accounts in pairs if set(accounts) != sides[movement]}

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views import View
 
 from pricing.common.admin.forms import Form
@@ -37,6 +38,8 @@ class Page(View):
     permission: ClassVar[str]
     title: ClassVar[Message]
     template = "office/page.html"
+    #: The name of the address that the reader came from, if not from the menu.
+    back_to = ""
 
     @classmethod
     def as_page(cls) -> Callable[..., Any]:
@@ -74,8 +77,7 @@ class Page(View):
         return ()
 
     def back(self) -> str:
-        """Where the reader came from, if not from the menu."""
-        return ""
+        return reverse(self.back_to) if self.back_to else ""
 
     def show(self, **context: object) -> HttpResponse:
         frame = {"title": in_words(self.heading()), "back": self.back()}

@@ -1,13 +1,16 @@
 """Reading a route's parameters, and describing it in the OpenAPI schema."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from http import HTTPStatus
 from typing import Any, TypeVar
 
 from django.http import StreamingHttpResponse
+from django.http.response import HttpResponseBase
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
 from pydantic import BaseModel
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from pricing.common.api.problems import MEDIA_TYPE, ProblemDocument
 from pricing.common.inputs import parse
@@ -15,7 +18,6 @@ from pricing.common.refusals import refusal
 from pricing.common.wording import say
 
 M = TypeVar("M", bound=BaseModel)
-F = TypeVar("F", bound=Callable[..., Any])
 
 #: The answers of a route that gives a file.
 CSV = {(200, "text/csv"): str}
@@ -23,7 +25,7 @@ _ANY_ROUTE = (400, 401, 429, 503)
 _WITH_A_BODY = (413, 415)
 
 
-def parameters(model: type[M], request: Request) -> M:
+def _parameters(model: type[M], request: Request) -> M:
     """An empty parameter is an absent one."""
     for name, values in request.query_params.lists():
         if len(values) > 1:
@@ -44,17 +46,28 @@ def route(
     query: type[BaseModel] | None = None,
     headers: Sequence[OpenApiParameter] = (),
     refusals: Sequence[int] = (),
-) -> Callable[[F], F]:
+) -> Callable[[Callable[..., object]], Callable[..., HttpResponseBase]]:
+    """The method gets its `query`, checked, or else the request. It may return a bare answer."""
     problems = {
         (status, MEDIA_TYPE): OpenApiResponse(ProblemDocument, HTTPStatus(status).phrase)
         for status in sorted((*_ANY_ROUTE, *refusals, *(_WITH_A_BODY if body else ())))
     }
-    return extend_schema(
+    described = extend_schema(
         operation_id=name,
         request=body,
         parameters=[*_described(query), *headers],
         responses={**answers, **problems},
     )
+
+    def routed(method: Callable[..., object]) -> Callable[..., HttpResponseBase]:
+        @wraps(method)
+        def view(self: object, request: Request, **path: str) -> HttpResponseBase:
+            answer = method(self, _parameters(query, request) if query else request, **path)
+            return answer if isinstance(answer, HttpResponseBase) else Response(answer)
+
+        return described(view)
+
+    return routed
 
 
 def _described(query: type[BaseModel] | None) -> list[OpenApiParameter]:
@@ -62,7 +75,7 @@ def _described(query: type[BaseModel] | None) -> list[OpenApiParameter]:
         return []
     schema = query.model_json_schema()
     described = []
-    for name, field in schema["properties"].items():
+    for name, field in schema.get("properties", {}).items():
         kind = field.get("anyOf", [field])[0]
         if "$ref" in kind:
             kind = schema["$defs"][kind["$ref"].rsplit("/")[-1]]
