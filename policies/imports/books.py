@@ -37,6 +37,7 @@ class _OldFigures(Input):
 def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
     intake, zone = Intake(), timezone.get_default_timezone()
     with records_of(path, layout(), options, intake.today + _AHEAD, zone) as records:
+        yield from records.encoding.remarks
         meanings = meanings_in(records)
         for record in records:
             if record.is_remark or record.is_total:
@@ -45,7 +46,8 @@ def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
             try:
                 yield from _contract(record, meanings, intake, options)
             except Refusal as refused:
-                yield from bad_rows(record.row.number, refused)
+                explained = records.encoding.explained(refused, record.cells)
+                yield from bad_rows(record.row.number, explained)
         yield from records.remarks
 
 

@@ -45,6 +45,7 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
     with records_of(
         path, LAYOUT, options, today().replace(today().year + 1, 1, 1), zone
     ) as records:
+        yield from records.encoding.remarks
         header = records.header
         unit = currency_named_in(str(header.row.cells[header.fields.index("amount")]))
         for record in records:
@@ -57,7 +58,8 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
                     yield totals.add(_payment(record, unit, options))
             except Refusal as refused:
                 totals.reliable = False
-                yield from bad_rows(record.row.number, refused)
+                explained = records.encoding.explained(refused, record.cells)
+                yield from bad_rows(record.row.number, explained)
         yield from records.remarks
 
 

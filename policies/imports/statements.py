@@ -14,9 +14,8 @@ from policies.clock import today
 from policies.imports.findings import BadRow, Finding, bad_rows
 from policies.imports.payments import Payment, checked_payment
 from pricing.common.files.cells import NUMERIC_CURRENCIES, bare_amount
-from pricing.common.files.encodings import encoding_of
 from pricing.common.files.records import ReadOptions
-from pricing.common.files.sheets import kind_of, lines_of
+from pricing.common.files.sheets import encoding_of, kind_of, lines_of
 from pricing.common.inputs import Invalid
 from pricing.common.money import to_cents
 from pricing.common.refusals import Problem, Refusal, refusal
@@ -32,8 +31,9 @@ _MOST_KEYS = 500
 def is_statement(path: Path, options: ReadOptions) -> bool:
     if kind_of(path) != "text":
         return False
-    lines = lines_of(path, options.encoding or encoding_of(path))
-    return next(filter(str.strip, lines), "").strip().lower().startswith(_SIGNATURE)
+    with encoding_of(path, options.encoding) as encoding:
+        first = next(filter(str.strip, lines_of(path, encoding.name)), "")
+    return first.strip().lower().startswith(_SIGNATURE)
 
 
 @dataclass
@@ -59,10 +59,10 @@ class _Section:
             raise refusal(key, error.message) from None
 
 
-def _sections(path: Path, options: ReadOptions) -> Iterator[_Section]:
+def _sections(path: Path, encoding: str) -> Iterator[_Section]:
     """Each account that the file's head names comes as a section of its own."""
     section, row, ended = None, 0, False
-    for row, line in enumerate(lines_of(path, options.encoding or encoding_of(path)), 1):
+    for row, line in enumerate(lines_of(path, encoding), 1):
         name, _, value = (part.strip() for part in line.partition("="))
         key = name.lower().replace("ё", "е")
         if section and (
@@ -90,24 +90,26 @@ def _sections(path: Path, options: ReadOptions) -> Iterator[_Section]:
 
 
 def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
-    accounts = [section for section in _sections(path, options) if section.kind != _DOCUMENT]
-    ours = {section.get("РасчСчет") for section in accounts} - {""}
-    if not ours:
-        raise refusal("", say("The statement does not name our account: РасчСчет is missing."))
-    received, seen, others, reliable = Counter[str](), Counter[bytes](), 0, True
-    for document in (s for s in _sections(path, options) if s.kind == _DOCUMENT):
-        account = document.get("ПолучательСчет", "ПолучательРасчСчет")
-        if account not in ours or not document.get("ДатаПоступило"):
-            others += 1
-            continue
-        try:
-            payment = _payment(document, account, seen, options)
-        except Refusal as refused:
-            reliable = False
-            yield from bad_rows(document.row, refused)
-        else:
-            received[account] += payment.event.amount
-            yield payment
+    with encoding_of(path, options.encoding) as encoding:
+        yield from encoding.remarks
+        accounts = [s for s in _sections(path, encoding.name) if s.kind != _DOCUMENT]
+        ours = {section.get("РасчСчет") for section in accounts} - {""}
+        if not ours:
+            raise refusal("", say("The statement does not name our account: РасчСчет is missing."))
+        received, seen, others, reliable = Counter[str](), Counter[bytes](), 0, True
+        for document in (s for s in _sections(path, encoding.name) if s.kind == _DOCUMENT):
+            account = document.get("ПолучательСчет", "ПолучательРасчСчет")
+            if account not in ours or not document.get("ДатаПоступило"):
+                others += 1
+                continue
+            try:
+                payment = _payment(document, account, seen, options)
+            except Refusal as refused:
+                reliable = False
+                yield from bad_rows(document.row, encoding.explained(refused))
+            else:
+                received[account] += payment.event.amount
+                yield payment
     if others:
         yield say(
             "Documents that are not incoming payments, and are left out: {count}.", count=others

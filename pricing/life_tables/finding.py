@@ -81,5 +81,6 @@ def _why_none(sheets: Sequence[Sheet]) -> Refusal:
                         "Name the columns in order, as in “age, male qx, female qx”.",
                         row=number,
                     )
-                    return refusal("--columns", message)
-    return refusal("", say("No life table was found: it needs a column of ages, and q or l."))
+                    return refusal("--columns", message, "no_header")
+    message = say("No life table was found: it needs a column of ages, and q or l.")
+    return refusal("", message, "no_header")

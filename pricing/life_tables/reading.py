@@ -38,24 +38,19 @@ class Reading:
 
 def read_life_table(path: Path, options: Options, file_name: str = "") -> Reading:
     """`file_name` is what its owner called a file that now lies under another name."""
-    rates, remarks = {}, []
-    for series in choose(_series_in(path, options), options.select, options.sex):
-        sex, doubts = _sex_of(series, options, Path(file_name or path).stem)
-        rates[sex] = rates_of(series, options)
-        remarks += [_origin(series, sex), *doubts, *series.remarks]
-        remarks += [
-            say("{sex}: {remark}", sex=label_of(sex), remark=remark)
-            for remark in rates[sex].remarks
-        ]
+    columns = None if kind_of(path) == "xml" else options.columns
+    with sheets_of(path, options.encoding, xtbml_sheet) as sheets:
+        rates, remarks = {}, [remark for sheet in sheets for remark in sheet.encoding.remarks]
+        for series in choose(series_in(sheets, columns), options.select, options.sex):
+            sex, doubts = _sex_of(series, options, Path(file_name or path).stem)
+            rates[sex] = rates_of(series, options)
+            remarks += [_origin(series, sex), *doubts, *series.remarks]
+            remarks += [
+                say("{sex}: {remark}", sex=label_of(sex), remark=remark)
+                for remark in rates[sex].remarks
+            ]
     once = {str(remark): remark for remark in remarks}
     return Reading({sex: rates[sex] for sex in COLUMNS if sex in rates}, list(once.values()))
-
-
-def _series_in(path: Path, options: Options) -> list[Series]:
-    if kind_of(path) == "xml":
-        return series_in([xtbml_sheet(path)], None)
-    with sheets_of(path, options.encoding) as sheets:
-        return series_in(sheets, options.columns)
 
 
 def _sex_of(series: Series, options: Options, file_name: str) -> tuple[str, list[Message]]:

@@ -8,8 +8,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from pricing.common.files.encodings import encoding_of
-from pricing.common.files.sheets import Cell, Row, Sheet
+from pricing.common.files.sheets import Cell, Encoding, Row, Sheet
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
 
@@ -31,14 +30,14 @@ class _Builder(TreeBuilder):
         return super().end(tag.rpartition("}")[2].lower())
 
 
-def xtbml_sheet(path: Path) -> Sheet:
-    root = _parsed(path)
+def xtbml_sheet(path: Path, encoding: Encoding) -> Sheet:
+    root = _parsed(path, encoding.name)
     if root.find(".//table/values") is None:
         raise refusal("", say("This is a web page or XML, but not XTbML. Save it as CSV or xlsx."))
-    return Sheet("", [""], lambda _: _rows(root))
+    return Sheet("", [""], lambda _: _rows(root), encoding)
 
 
-def _parsed(path: Path) -> Element:
+def _parsed(path: Path, encoding: str) -> Element:
     if path.stat().st_size > LARGEST_XML:
         raise refusal("", say("The XML file is over the limit of 10 MB."), "too_large")
     builder = _Builder()
@@ -46,7 +45,7 @@ def _parsed(path: Path) -> Element:
     builder.expat = parser.parser
     try:
         # An editor that saves in another encoding leaves the declaration as it was.
-        parser.feed(path.read_text(encoding_of(path), errors="replace").strip("\ufeff\0\x1a \t\n"))
+        parser.feed(path.read_text(encoding, errors="replace").strip("\ufeff\0\x1a \t\n"))
         root: Element = parser.close()
     except DefusedXmlException:
         raise refusal("", say("The file declares XML entities, which are not allowed.")) from None

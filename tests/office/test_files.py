@@ -41,6 +41,17 @@ def test_a_register_is_previewed_and_stored_only_on_confirmation(contract, desk)
     assert [job.status for job in Job.objects.order_by("pk")] == ["failed", "checked", "done"]
 
 
+def test_the_page_shows_the_encoding_with_a_sample_that_is_not_logged(contract, desk, caplog):
+    caplog.set_level(1)
+    text = "id;contract;date;amount;currency;payer\np1;S;2015-02-03;5;RUB;Анна Петрова\n"
+
+    page = upload(desk, "/admin/import/payments/", text.encode("cp1251"))
+
+    assert "Read in the encoding cp1251: “Анна Петрова”." in desk.read(page)
+    assert caplog.records
+    assert "Петрова" not in str([vars(record) for record in caplog.records])
+
+
 def test_only_a_supervisor_stores_a_book(desk_of):
     supervisor = desk_of("supervisor")
     template = b"".join(supervisor.open("/admin/import/book/?template").streaming_content)

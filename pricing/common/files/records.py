@@ -111,6 +111,7 @@ class Records:
     ) -> None:
         self.header, self.layout, self._latest, self._zone = header, layout, latest, zone
         self._mark, self._order = options.decimal, options.dates
+        self.encoding = header.sheet.encoding
         self.remarks: list[Message] = []
         self._surveyed: set[str] = set()
         if header.unknown:
@@ -183,10 +184,5 @@ def records_of(
 ) -> Iterator[Records]:
     """A year of two digits is the last such year up to `latest`."""
     with sheets_of(path, options.encoding) as sheets:
-        yield Records(
-            find_header(sheets, layout, options.columns, options.sheet),
-            layout,
-            options,
-            latest,
-            zone,
-        )
+        header = find_header(sheets, layout, options.columns, options.sheet)
+        yield Records(header, layout, options, latest, zone)

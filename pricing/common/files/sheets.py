@@ -1,25 +1,27 @@
 """The one reader: any text file or workbook as sheets of numbered rows."""
 
+import codecs
 import csv
 import pickle
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import datetime
 from io import StringIO
-from itertools import islice
+from itertools import filterfalse, islice
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, NamedTuple
 
 import openpyxl
 import xlrd
+from charset_normalizer import from_bytes
 
-from pricing.common.files.encodings import encoding_of
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.common.refusals import Problem, Refusal, refusal
+from pricing.common.wording import Message, say
 
 LARGEST_FILE, LARGEST_UNPACKED = 500 * 2**20, 2 * 2**30
 #: Stands for columns that are lined up with spaces.
@@ -35,6 +37,11 @@ _LONGEST_LINE = 2**16
 #: A real sheet packs about tenfold.
 _SUSPECT_SIZE, _SUSPECT_PACKING = 20 * 2**20, 100
 _SPOOLED_ROWS = 5000
+#: KOI8-R has to be asked for, since Windows-1251 in capitals would be taken for it.
+_GUESSED = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1251", "cp1252", "cp866"]
+_BLOCK, _MOST_BLOCKS, _ENOUGH_TO_GUESS = 256, 1000, 2**14
+#: A word that is not ASCII. The quotation marks and the dash are those of our own sentences.
+_NOT_ASCII = re.compile(r"\w{0,20}[^\x00-\x9f\ufeff“”—]+\w{0,20}")
 
 #: Text is stripped, and empty where the cell is. Only a workbook has numbers and dates.
 Cell = str | int | float | datetime
@@ -46,6 +53,28 @@ class Row(NamedTuple):
     cells: Sequence[Cell]
 
 
+class Encoding(NamedTuple):
+    name: str = ""
+    guessed: bool = False
+    #: For a preview. They quote the file, perhaps a person's name, so they are never logged.
+    remarks: Sequence[Message] = ()
+
+    def explained(self, refused: Refusal, cells: Mapping[Any, object] = {}) -> Refusal:
+        """Names a guessed encoding if the faulty text, or a headerless file, is not ASCII."""
+
+        def hinted(problem: Problem) -> Problem:
+            text = f"{problem.message} {cells.get(problem.field)}"
+            garbled = self.remarks if problem.code == "no_header" else _NOT_ASCII.search(text)
+            hint = say(
+                "{why} The file was read as {name}. If that is wrong, give --encoding.",
+                why=problem.message,
+                name=self.name,
+            )
+            return replace(problem, message=hint) if garbled and self.guessed else problem
+
+        return Refusal(*map(hinted, refused.problems))
+
+
 class Sheet(NamedTuple):
     #: Empty for a text file.
     name: str
@@ -53,18 +82,23 @@ class Sheet(NamedTuple):
     separators: Sequence[str]
     #: The rows that are not empty, without their trailing empty cells. It can be called again.
     rows: Callable[[str], Iterator[Row]]
+    encoding: Encoding = Encoding()
 
 
 @contextmanager
-def sheets_of(path: Path, encoding: str | None = None) -> Iterator[list[Sheet]]:
+def sheets_of(
+    path: Path, encoding: str | None, xml: Callable[[Path, Encoding], Sheet] | None = None
+) -> Iterator[list[Sheet]]:
     """The kind of file is told by its content, whatever its name."""
     with ExitStack() as stack:
         if (kind := kind_of(path)) == "text":
-            yield [_text_sheet(path, encoding or encoding_of(path))]
+            yield [_text_sheet(path, stack.enter_context(encoding_of(path, encoding)))]
         elif kind == "xls":
             yield _xls_sheets(path)
         elif kind == "xlsx":
             yield _xlsx_sheets(path, stack)
+        elif xml:
+            yield [xml(path, stack.enter_context(encoding_of(path, encoding)))]
         else:
             raise refusal("", say("This is a web page or XML. Save it as CSV or xlsx."))
 
@@ -86,11 +120,46 @@ def kind_of(path: Path) -> str:
     )
 
 
-def lines_of(path: Path, encoding: str) -> Iterator[str]:
+@contextmanager
+def encoding_of(path: Path, name: str | None) -> Iterator[Encoding]:
+    """A guess rests on the head and the first blocks that are not ASCII, however late they come.
+
+    A refusal that is raised inside comes out explained.
+    """
+    with path.open("rb") as file:
+        text, blocks = file.read(_BLOCK), iter(lambda: file.read(_BLOCK), b"")
+        for block in islice(filterfalse(bytes.isascii, blocks), _MOST_BLOCKS):
+            text += block
+            # Half a character at the end would rule UTF-8 out.
+            if len(text) > _ENOUGH_TO_GUESS and block[-1:].isascii():
+                break
+    if guessed := not name:
+        # A table is far from prose: none is too messy, and a faint likeness to a language is noise.
+        found = from_bytes(
+            text,
+            steps=1,
+            chunk_size=len(text),
+            cp_isolation=_GUESSED,
+            threshold=1.0,
+            language_threshold=0.3,
+        ).best()
+        name = found.encoding if found else None
+    if not name:
+        raise refusal("--encoding", say("This is not xls, xlsx, or text in a known encoding."))
     try:
-        "".encode(encoding)
+        sample = " ".join(_NOT_ASCII.findall(text.decode(name, "ignore")))[:60]
     except (LookupError, UnicodeError):
         raise refusal("--encoding", say("There is no such encoding.")) from None
+    name = codecs.lookup(name).name
+    shown = say("Read in the encoding {name}: “{text}”.", name=name, text=sample)
+    encoding = Encoding(name, guessed, [shown] if sample else [])
+    try:
+        yield encoding
+    except Refusal as refused:
+        raise encoding.explained(refused) from None
+
+
+def lines_of(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
             if len(line) == _LONGEST_LINE:
@@ -114,13 +183,13 @@ def _filled(rows: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Row]:
             yield Row(number, cells)
 
 
-def _text_sheet(path: Path, encoding: str) -> Sheet:
-    head = "".join(islice(lines_of(path, encoding), 200))
+def _text_sheet(path: Path, encoding: Encoding) -> Sheet:
+    head = "".join(islice(lines_of(path, encoding.name), 200))
     declared = re.match(r'"?sep=(.)"?', head, re.IGNORECASE)
     separators = [declared[1]] if declared else [*(s for s in "\t;|," if s in head), SPACES]
 
     def split(separator: str) -> Iterator[tuple[int, Iterable[Cell]]]:
-        lines = lines_of(path, encoding)
+        lines = lines_of(path, encoding.name)
         if between := _BETWEEN_COLUMNS.get(separator):
             yield from ((n, between.split(line.strip())) for n, line in enumerate(lines, 1))
             return
@@ -135,7 +204,7 @@ def _text_sheet(path: Path, encoding: str) -> Sheet:
                 "", say("A quotation mark in row {row} is never closed.", row=number)
             ) from None
 
-    return Sheet("", separators, lambda separator: _filled(split(separator)))
+    return Sheet("", separators, lambda separator: _filled(split(separator)), encoding)
 
 
 @contextmanager
