@@ -16,6 +16,8 @@ from pricing.common.inputs import parse
 from pricing.common.refusals import Refusal
 from pricing.data.filed import SOURCES, filed_bases, filed_table
 from pricing.products.catalogue import on_sale, product_named
+from pricing.products.premiums import bill, cohorts
+from tests.products.plain_sums import PlainSums
 
 PRODUCTS = [product.name for product in on_sale()]
 RUSSIA = filed_table("russia_1987")
@@ -47,11 +49,24 @@ def test_an_endowment_is_one_less_d_times_its_annuity(table, i):
         )
 
 
-@pytest.mark.parametrize("product", PRODUCTS)
-def test_the_reserve_is_zero_at_issue(product):
-    for terms in drawn(product):
-        for cover in priced(terms).cohort.rates.tariff.covers.values():
-            assert cover.benefits[0, 0] == pytest.approx(cover.premiums[0, 0])
+@pytest.mark.parametrize("name", PRODUCTS)
+def test_the_reserve_is_zero_at_issue(name):
+    """What is billed, less its loading, is worth what the product says that it pays."""
+    product = product_named(name)
+    basis = filed_bases()[product.assumption_set]
+    for given in drawn(name, frequency=1, risk_factors={}):
+        terms = parse(TermsIn, given).as_terms()
+        ((_, cohort),) = cohorts(product, basis, [terms])
+        sums = PlainSums(product, basis, terms, cohort.rates.plan)
+        for cover, cents in terms.covers.items():
+            billed = bill(cohort).yearly[0, product.covers.index(cover)] / cents
+            premiums, benefits = sums.premiums(cover, billed), sums.benefits(cover, billed[0])
+            curves = cohort.rates.tariff.covers[cover]
+            # A premium that is renewed each year leaves both curves at zero.
+            at_issue = 0 if len(billed) > 1 else benefits
+
+            assert premiums == pytest.approx(benefits, rel=1e-9)
+            assert [curves.benefits[0, 0], curves.premiums[0, 0]] == pytest.approx([at_issue] * 2)
 
 
 @pytest.mark.parametrize(

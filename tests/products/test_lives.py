@@ -58,6 +58,7 @@ def test_a_discounted_risk_scales_the_surrender_value_down(api):
     )
 
     for value in ("surrender_value", "paid_up_sum"):
+        assert float(standard[value]) > 0
         assert float(discounted[value]) == pytest.approx(float(standard[value]) / 2, abs=0.01)
         assert loaded[value] == standard[value]
 
@@ -220,6 +221,7 @@ def test_only_lifelong_death_cover_has_a_value(issue, term_years, status):
     contract.report("death", "2026-01-01", cause="illness")
 
     assert state.status == status
+    assert (0 < Decimal(state.sums["main"]) < 10**6) == (status == "paid_up")
     assert sum(Decimal(amount) for _, amount in paid_out(contract)) == Decimal(state.sums["main"])
 
 
