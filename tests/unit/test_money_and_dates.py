@@ -1,12 +1,12 @@
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from policies.lifecycle.calendar import due_dates
-from pricing.actuarial.dates import add_months, age_on
+from pricing.actuarial.dates import age_on
 from pricing.actuarial.rounding import round_cents, round_exact, split
 from pricing.common.money import to_text
 
@@ -35,12 +35,16 @@ def test_money_is_written_with_two_decimals():
     assert [to_text(c) for c in (0, -5, 10**14 - 1)] == ["0.00", "-0.05", "999999999999.99"]
 
 
+@example(date(2015, 1, 31), 12)
 @given(st.dates(date(1900, 1, 1), date(2200, 12, 31)), st.sampled_from([1, 2, 4, 12]))
 def test_due_dates_never_drift(start, m):
     dates = due_dates(start, after_months=0, a_year=m, count=5 * m)
 
-    assert dates == [add_months(start, 12 * j // m) for j in range(5 * m)]
-    assert all(day.day == start.day or add_months(day, 0).day >= 28 for day in dates)
+    months = [12 * (day.year - start.year) + day.month - start.month for day in dates]
+    assert months == list(range(0, 60, 12 // m))
+    for day in dates:
+        ends_a_short_month = day.day < start.day and (day + timedelta(days=1)).day == 1
+        assert day.day == start.day or ends_a_short_month
 
 
 def test_someone_born_on_29_february_ages_on_the_28th():

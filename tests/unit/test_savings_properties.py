@@ -72,20 +72,19 @@ def test_net_premiums_are_worth_as_much_as_the_benefits(terms):
         for r in range(m)
     )
 
-    gross = bill(cohort_of(terms)).yearly[0, :-1].sum()
+    cohort = cohort_of(terms)
+    gross, curves = bill(cohort).yearly[0, :-1].sum(), UnitCurves(cohort.rates)
 
     assert 0.88 * gross * paying == pytest.approx(benefits, rel=1e-10)
+    for curve in (curves.benefits(), curves.premiums_before):
+        assert cohort.sums[0] @ curve[0, :, 0] == pytest.approx(benefits / lx[0], rel=1e-10)
 
 
 @given(contracts())
-def test_the_reserve_starts_from_nothing_and_reaches_the_sum_at_maturity(terms):
+def test_the_reserve_starts_from_the_first_instalment_and_reaches_the_sum_at_maturity(terms):
     holdings = ValuedContracts(cohort_of(terms))
-    unit = UnitCurves(holdings.cohort.rates)
-
-    at_issue = holdings.cohort.sums[0] @ (unit.benefits() - unit.premiums_before)[0, :, 0]
     first_instalment = bill(holdings.cohort).yearly[0, 0, 0] / terms.frequency
 
-    assert at_issue == pytest.approx(0, abs=0.01)
     assert holdings.reserve()[0, 0] == pytest.approx(first_instalment, abs=0.01)
     assert holdings.reserve()[0, -1] == pytest.approx(terms.covers["survival"], abs=0.01)
 
