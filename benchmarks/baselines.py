@@ -8,6 +8,7 @@ from rest_framework.decorators import api_view
 from rest_framework.response import Response
 
 from config import urls
+from policies.clock import today
 from policies.models import StoredState
 from policies.services.inbox import intake
 from policies.services.worker.batch import Before
@@ -18,7 +19,7 @@ from policies.services.worker.decisions import decide
 @transaction.atomic
 def decide_event(number):
     state = StoredState.objects.filter(number=number).select_for_update(no_key=True)
-    decide([Before(*state.values_list(*Before._fields).get())])
+    decide([Before(*state.values_list(*Before._fields).get())], today())
 
 
 @api_view(["POST"])

@@ -27,6 +27,8 @@ _MENU = (
         (
             (say("Import payments"), "office:import_payments", "policies.add_inboxevent"),
             (say("Import a book"), "office:import_book", "policies.import_book"),
+            (say("Approve many payouts"), "office:approve_many", "policies.approve_payout"),
+            (say("Payment orders for the bank"), "office:orders", "policies.add_paymentorder"),
             _listed(say("Valuations"), "reserves", "valuation"),
             (say("Reports"), "office:reports", "policies.view_ledgerentry"),
             _listed(say("Recent imports and reports"), "policies", "job"),

@@ -15,6 +15,7 @@ from zoneinfo import ZoneInfo
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 
 T = TypeVar("T")
@@ -67,6 +68,10 @@ def public_url(text: str) -> SplitResult:
     if url.scheme not in ("https", "http") or not url.hostname or url.path or url.port == 0:
         raise ValueError(url.scheme)
     return url
+
+
+def bank_account(text: str) -> BankAccount:
+    return BankAccount(**dict(zip(("bic", "number", "inn"), text.split(), strict=True)))
 
 
 def log_level(text: str) -> int:

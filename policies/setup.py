@@ -5,6 +5,7 @@ from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 
 from policies.models import (
+    AccountChange,
     Approval,
     AuditEntry,
     BonusDeclaration,
@@ -13,7 +14,9 @@ from policies.models import (
     InboxEvent,
     LedgerEntry,
     Notice,
+    PaymentOrder,
 )
+from policies.services.worker.loop import reckon_outdated
 from pricing.common.guards import freeze
 
 _READ = (
@@ -44,6 +47,7 @@ GROUPS = {
     "supervisor": (
         *_CLERK,
         "approve_payout",
+        "add_paymentorder",
         "confirm_hold",
         "void_event",
         "retry_event",
@@ -66,8 +70,17 @@ GROUPS = {
 
 def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN)
-    for model in (Contract, LedgerEntry, Approval, BonusDeclaration, Notice, AuditEntry):
+    for model in (
+        Contract,
+        LedgerEntry,
+        Approval,
+        AccountChange,
+        BonusDeclaration,
+        Notice,
+        AuditEntry,
+    ):
         freeze(model, using)
+    freeze(PaymentOrder, using, columns=("contract", "payout", "amount", "tax", "sent_at"))
     counters = [Counter(name=name) for name in Counter.NAMES]
     Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)
     # Django makes an app's permissions only after this runs.
@@ -76,3 +89,4 @@ def prepare_database(using: str) -> None:
     for name, codenames in GROUPS.items():
         group, _ = Group.objects.using(using).get_or_create(name=name)
         group.permissions.add(*Permission.objects.using(using).filter(codename__in=codenames))
+    reckon_outdated()

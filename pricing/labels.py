@@ -32,6 +32,9 @@ _LABELS = {
     "address": say("Address"),
     "bank_details": say("Bank details"),
     # Columns of files
+    "payee_role": say("Paid as"),
+    "payee_account": say("Bank account"),
+    "tax": say("Tax"),
     "id": say("Id"),
     "number": say("Number"),
     "contract": say("Contract"),

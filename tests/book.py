@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 from django.test import Client
 
-from policies.models import LedgerEntry, StoredPayout
+from policies.models import LedgerEntry, Person, StoredPayout
 from policies.services.staff import approvals, voids
 from policies.services.staff.keys import create_key
 from policies.services.worker.loop import work
@@ -52,8 +52,16 @@ def payment(contract="S", day="2015-01-31", amount="8166.32", **fields):
     }
 
 
+#: The number's check digit fits the BIC.
+ACCOUNT = {"bic": "049805746", "number": "40602810700000000025"}
+
+
 def heirs(**shares):
     return [{"name": name, "share": share} for name, share in shares.items()]
+
+
+def consent(payout, tax=0):
+    return approvals.Consent(payout.id, payout.version, tax, without_account=True)
 
 
 def differences():
@@ -173,14 +181,32 @@ class Contract:
         state = self.on(day) if day else self.now
         return [(payout["kind"], payout["amount"], payout["status"]) for payout in state.payouts]
 
-    def approve(self, by):
-        """The oldest payout that is owed."""
-        payout = StoredPayout.objects.filter(contract=self.number, status="owed").earliest("date")
-        approvals.approve(payout.id, payout.cash, by)
-        return payout.id
+    def owed(self, payee=None):
+        owed = StoredPayout.objects.filter(contract=self.number, status="owed")
+        return (owed.filter(payee__name=payee) if payee else owed).order_by("date", "id")
+
+    def approve(self, by, payee=None, tax=0):
+        """The oldest payout that is owed and, as its page does, the rest of its pension."""
+        first = self.owed(payee)[0]
+        approvals.approve([consent(p, tax) for p in self.owed().filter(subject=first.subject)], by)
+        return first.id
 
     def settle(self, payout, day="2026-06-15", **fields):
         return self.report("payout_settled", day, payout=payout, **fields)
+
+    def listed(self, *statuses):
+        """What billing sees: the amounts by payee."""
+        rows = self.api.rows("payouts/", contract=self.number)
+        return {
+            row["payee"]["name"] if row["payee"] else row["payee_role"]: row["amount"]
+            for row in rows
+            if row["status"] in (statuses or ("owed", "approved"))
+        }
+
+    def debts(self):
+        people = Person.objects.in_bulk(field_name="reference")
+        named = {name: person.name for name, person in people.items()}
+        return {named.get(d["debtor"], d["debtor"]): d["amount"] for d in self.now.debts}
 
     def balances(self, currency="RUB"):
         """Debits less credits, for each account that does not come to zero."""

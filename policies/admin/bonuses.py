@@ -1,20 +1,19 @@
 """Declaring a bonus."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 
 from policies.clock import today
-from policies.lifecycle.statuses import LIVE
-from policies.models import BonusDeclaration, Contract
-from policies.services.staff.bonuses import declare_bonus
-from pricing.common.admin.forms import DayField, Form, NumberField, choice, whole
+from policies.lifecycle.rules.bonus import BonusRate
+from policies.queries.bonuses import cost_of, doubts_about
+from policies.services.staff.bonuses import checked_rate, declare_bonus
+from pricing.common.admin.forms import DayField, Form, NumberField, choice, flag, whole
 from pricing.common.admin.html import Block, facts, warning
-from pricing.common.admin.pages import Steps, rehearsal
+from pricing.common.admin.pages import Steps
+from pricing.common.language import in_words
 from pricing.common.money import CURRENCIES
-from pricing.common.wording import say
-from pricing.products.catalogue import on_sale
+from pricing.common.wording import Message, say
 
 
 class DeclareBonus(Steps):
@@ -30,32 +29,37 @@ class DeclareBonus(Steps):
             ),
             "date": DayField(say("Declared on"), initial=today()),
         }
-        form.section(None, fields)
+        replacing = say("It replaces that year's rate, from its original day.")
+        correct = flag(say("Correct a declared rate"), help_text=in_words(replacing))
+        form.section(None, fields | {"correct": correct})
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        return doubts_about(self._bonus(form))
 
     def preview(self, form: Form) -> Iterator[Block]:
-        with rehearsal():
-            declared = self._declare(form)
-        earning = Contract.objects.filter(
-            product__in=[product.name for product in on_sale() if product.earns_bonus],
-            currency=declared.currency,
-            start_date__lte=date(declared.year, 12, 31),
-            state__status__in=LIVE,
-        )
-        yield from warning(say("A year's rate is declared once, and cannot be changed."))
+        bonus = self._bonus(form)
+        cost = cost_of(bonus, exact=False)
+        if cost.estimated:
+            yield from warning(say("These figures are estimated from a sample of the contracts."))
         shown = facts(
-            (say("Year"), declared.year),
-            (say("Currency"), declared.currency),
-            (say("Rate, %"), float(100 * declared.rate)),
-            (say("Declared on"), declared.declared_on),
-            (say("Live contracts that it reaches"), earning.count()),
+            (say("Year"), bonus.year),
+            (say("Currency"), bonus.currency),
+            (say("Rate, %"), float(100 * bonus.rate)),
+            (say("Declared on"), bonus.day),
+            *cost.lines(),
         )
         yield Block(say("Bonus"), shown)
 
     def perform(self, form: Form) -> str:
-        self._declare(form)
+        declare_bonus(self._given(form), self.user, correct=form.cleaned_data["correct"])
         self.tell(say("Saved."))
         return self.back()
 
-    def _declare(self, form: Form) -> BonusDeclaration:
+    def _given(self, form: Form) -> dict[str, object]:
         given = form.values()
-        return declare_bonus(given | {"rate": given["rate"] / 100}, self.user)
+        if given.pop("correct"):
+            del given["date"]
+        return given | {"rate": given["rate"] / 100}
+
+    def _bonus(self, form: Form) -> BonusRate:
+        return checked_rate(self._given(form), correct=form.cleaned_data["correct"])

@@ -24,6 +24,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
+from policies.queries.payees import debts_in
 from policies.queries.schedules import schedule_of
 from policies.queries.states import projected
 from policies.services.access import Sender
@@ -32,7 +33,7 @@ from pricing.common.admin.forms import DayField, Form, text
 from pricing.common.admin.html import Block, button, joined, link, warning
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, money, say
 
 
 def _on(state: State) -> str:
@@ -77,7 +78,12 @@ class ContractPage(Page):
         form = Form(request.POST)
         form.section(None, {"text": text(say("Note"), 2000)})
         if form.is_valid():
-            write_note(self.contract.number, user=self.user, **form.cleaned_data)
+            write_note(
+                self.contract.number,
+                form.cleaned_data["text"],
+                self.user,
+                form.cleaned_data["token"],
+            )
         else:
             self.tell(say("A note has 1 to 2,000 characters."), messages.ERROR)
         return redirect(f"{contract_url(self.contract.number)}#notes")
@@ -99,9 +105,14 @@ class ContractPage(Page):
             yield from warning(say("The service failed on this contract. A supervisor can retry."))
         elif any(event.status == EventStatus.RECEIVED for event in events):
             yield from warning(say("Some events are not decided yet. Reload in a moment."))
-        if stored.debt:
+        for debt in debts_in(stored.debts or []):
+            owed = money(debt.cents, debt.currency)
+            yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
+        if stored.notified_on:
             yield from warning(
-                say("The holder owes the insurer {amount}.", amount=Amount(stored.debt))
+                say(
+                    "A claim was notified on {day}, and is not decided yet.", day=stored.notified_on
+                )
             )
         if day > today():
             yield from warning(say("A future day: every instalment is taken to be paid on time."))

@@ -14,7 +14,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
-from policies.models import Contract, Party
+from policies.models import Contract, Party, Person
 from policies.queries.histories import StoredHistory, history_of
 from policies.queries.options import options_of
 from policies.queries.schedules import schedule_as_sold
@@ -33,9 +33,13 @@ class Document(Page):
     def applies(cls, _: State, /) -> bool:
         return True
 
+    @property
+    def number(self) -> str:
+        return str(self.kwargs["number"])
+
     @cached_property
     def contract(self) -> Contract:
-        return Contract.objects.select_related("holder", "insured").get(pk=self.kwargs["number"])
+        return Contract.objects.select_related("holder", "insured").get(pk=self.number)
 
     @cached_property
     def history(self) -> StoredHistory:
@@ -49,6 +53,9 @@ class Document(Page):
             day = today()
         return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
 
+    def addressees(self) -> list[Person]:
+        return [self.contract.holder]
+
     def back(self) -> str:
         return contract_url(self.contract.number)
 
@@ -57,6 +64,7 @@ class Document(Page):
             "insurer": settings.LIFEBOOK_INSURER,
             "contract": self.contract,
             "today": today(),
+            "addressees": self.addressees(),
         }
         return super().show(**letterhead, **context)
 

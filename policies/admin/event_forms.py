@@ -1,19 +1,21 @@
 """An event's button and form, from what its declaration asks."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import fields
+from itertools import islice
 from typing import Any
 
 from django import forms
 
 from policies.lifecycle.asks import Asked, Choices, Kind
 from policies.lifecycle.events import Event, in_order_of_a_day
+from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
-from policies.models import InboxEvent, StoredPayout
+from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
+from policies.models import InboxEvent, StoredPayout, StoredState
+from policies.queries.payees import debts_in
 from pricing.common.admin.forms import DayField, NumberField, choice, optional, text, whole
-from pricing.common.admin.html import plain
-from pricing.common.wording import Amount, Message, money, say
+from pricing.common.wording import Amount, listed, money, say
 
 Fields = Mapping[str, forms.Field]
 _ROWS_OF_PEOPLE = 6
@@ -26,34 +28,79 @@ _BOXES: dict[Kind, Any] = {
 }
 
 
+def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
+    labels: Choices = {
+        "bic": say("BIC"),
+        "number": say("Account number"),
+        "inn": say("INN"),
+        "iban": "IBAN",
+    }
+    return {
+        f"{name}.{part}": text(label, initial=(initial or {}).get(part), **optional())
+        for part, label in labels.items()
+    }
+
+
 def people_fields(name: str, rows: int) -> Fields:
-    boxes = {}
+    boxes: dict[str, forms.Field] = {}
     for row in range(rows):
-        boxes[f"{name}.{row}.name"] = text(say("Beneficiary {place}", place=row + 1), **optional())
+        who = say("Payee {place}", place=row + 1)
+        if name == "beneficiaries":
+            who = say("Beneficiary {place}", place=row + 1)
+        boxes[f"{name}.{row}.name"] = text(who, **optional())
         boxes[f"{name}.{row}.share"] = NumberField(say("Share, %"), **optional())
+        boxes |= dict(islice(account_fields(f"{name}.{row}.account").items(), 2))
     return boxes
+
+
+def _debtors(state: State) -> Choices:
+    debts = StoredState.objects.get(number=state.number).debts or []
+    if state.credit < 0:
+        debts.append(
+            [state.people[state.holder].id, "", state.schedule.terms.currency, -state.credit]
+        )
+    return {
+        debt.key: listed([debt.name, money(debt.cents, debt.currency)]) for debt in debts_in(debts)
+    }
+
+
+def _payouts(state: State) -> Choices:
+    """Those that may have been paid, the ones that are approved now first."""
+    once = StoredPayout.objects.filter(contract=state.number, approved_cash__gt=0)
+    paid = InboxEvent.objects.filter(
+        contract=state.number, type=PayoutSettled.type, cash__isnull=False
+    )
+    # One whose settlement was reversed is owed under a new id.
+    spent = {row.details["payout"] for row in paid if row.details}
+    rows = [p for p in once.select_related("payee").order_by("date") if p.id not in spent]
+    rows.sort(key=lambda p: p.status not in (PayoutStatus.APPROVED, PayoutStatus.SENT))
+    return {
+        p.id: listed(
+            [
+                p.date,
+                PayoutKind(p.kind).label,
+                str(p.payee) if p.payee else PayeeRole(p.payee_role).label,
+                money(p.approved_cash or 0, p.currency),
+                PayoutStatus(p.status).label,
+            ]
+        )
+        for p in rows
+    }
 
 
 def _choices(asked: Asked, state: State) -> Choices | None:
     if asked.kind is Kind.EARLIER_EVENT:
         applied = InboxEvent.objects.filter(contract=state.number, status=EventStatus.APPLIED)
-        events = (
-            row.event for row in applied.filter(type__in=asked.types).order_by("-effective_date")
-        )
-        return {e.id: ", ".join(map(plain, (e.day, *e.particulars()))) for e in events}
-    if asked.kind is Kind.PAYOUT:
-        approved = StoredPayout.objects.filter(contract=state.number, approved_cash__gt=0)
+        events = [row.event for row in applied.order_by("-effective_date", "-pk")]
+        gone = {getattr(event, "reverses", None) for event in events}
+        named = len(asked.types) > 1
         return {
-            p.id: Message(
-                "{day}: {kind}, {cash}",
-                {
-                    "day": p.date,
-                    "kind": PayoutKind(p.kind).label,
-                    "cash": money(p.cash, p.currency),
-                },
-            )
-            for p in approved.exclude(status=PayoutStatus.SETTLED).order_by("date")
+            e.id: listed([e.day, *([e.label] * named), *e.particulars()])
+            for e in events
+            if e.type in asked.types and e.id not in gone
         }
+    if asked.kind in (Kind.PAYOUT, Kind.DEBTOR):
+        return _payouts(state) if asked.kind is Kind.PAYOUT else _debtors(state)
     return asked.choices(state) if callable(asked.choices) else asked.choices
 
 
@@ -64,22 +111,32 @@ def _first_value(asked: Asked, state: State) -> Any:
 
 
 def _required(kind: type[Event]) -> set[str]:
-    return {field.name for field in fields(kind) if field.default is MISSING}
+    """A form leaves no choice to a default, unless that default is none at all."""
+    return {
+        field.name
+        for field in fields(kind)
+        if (asked := kind.asks.get(field.name))
+        and asked.kind is not Kind.SEQUENCE
+        and (field.default is not None or asked.initial is not None or asked.kind is Kind.DEBTOR)
+    }
 
 
-def fields_of(kind: type[Event], state: State) -> Fields:
+def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fields:
+    """`given` is from the address, and comes before a field's own first value."""
     boxes: dict[str, forms.Field] = {}
     for name, asked in kind.asks.items():
-        first = _first_value(asked, state)
-        options = optional(asked.hint) | {"required": name in _required(kind) or first is not None}
+        required = name in _required(kind)
+        first = _first_value(asked, state) if required else None
+        if asked.kind is Kind.MONEY and first is not None:
+            first = Amount(first)
+        options = optional(asked.hint) | {"required": required, "initial": given.get(name, first)}
         if asked.kind is Kind.PEOPLE:
             boxes |= people_fields(asked.name, _ROWS_OF_PEOPLE)
         elif (choices := _choices(asked, state)) is not None:
             widget = forms.RadioSelect if isinstance(first, bool) else forms.Select
-            boxes[name] = choice(asked.label, choices, initial=first, widget=widget, **options)
-        else:
-            initial = Amount(first) if asked.kind is Kind.MONEY and first is not None else first
-            boxes[name] = _BOXES[asked.kind](asked.label, initial=initial, **options)
+            boxes[name] = choice(asked.label, choices, widget=widget, **options)
+        elif asked.kind is not Kind.SEQUENCE:
+            boxes[name] = _BOXES[asked.kind](asked.label, **options)
     return boxes
 
 
@@ -89,8 +146,8 @@ def _is_offered(kind: type[Event], state: State) -> bool:
         return False
     if (offered := kind.is_offered(state)) is not None:
         return offered
-    first = {name: _first_value(asked, state) for name, asked in kind.asks.items()}
-    if blank := [kind.asks[name] for name in _required(kind) & first.keys() if first[name] is None]:
+    first = {name: _first_value(kind.asks[name], state) for name in _required(kind)}
+    if blank := [kind.asks[name] for name, value in first.items() if value is None]:
         return all(_choices(asked, state) is None for asked in blank)
     return kind("", state.day, **first).is_accepted(state)
 

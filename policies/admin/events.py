@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from policies.admin.decisions import DECISIONS, DecisionLetter
 from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
@@ -10,16 +11,18 @@ from policies.clock import today
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.mistakes import PaymentMoved, Void
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.money_out import PayoutSettled
+from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
+from policies.queries.payees import payers
 from policies.services.staff import voids
+from policies.services.staff.people import erase_payer
 from pricing.common.admin.forms import Form, text
-from pricing.common.admin.html import Block, button, buttons, facts
-from pricing.common.admin.pages import Page, Steps
+from pricing.common.admin.html import Block, button, buttons, facts, joined
+from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.common.wording import say
 
-_FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
+FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
 
 
 class AboutAnEvent(Page):
@@ -37,6 +40,7 @@ class AboutAnEvent(Page):
     def blocks(self) -> Iterator[Block]:
         stored, event = self.stored, self.stored.event
         remittance = Remittance.objects.filter(payment=stored.id).first()
+        payer = remittance and payers([stored.id])[stored.id]
         number = contract_link(stored.contract) if self.has_contract else stored.contract
         yield Block(
             event.label,
@@ -44,6 +48,7 @@ class AboutAnEvent(Page):
                 (say("Contract"), number),
                 (say("Effective date"), event.day),
                 (say("Particulars"), particulars(event)),
+                (say("Payer"), payer and joined(payer.name, payer.as_text, by=", ")),
                 (say("Sent for"), remittance and remittance.text),
                 (say("Status"), status_badge(EventStatus(stored.status))),
                 (say("Reason"), stored.why),
@@ -63,12 +68,20 @@ class EventPage(AboutAnEvent):
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
         stored, may, offered = self.stored, self.user.has_perm, []
+        if may(ErasePayer.permission) and Remittance.objects.filter(payment=stored.id).exists():
+            offered.append(button(office("erase_payer", stored.pk), ErasePayer.title))
         if stored.status == EventStatus.VOIDED:
+            yield Block(None, buttons(*offered))
             return
+        applied = stored.status == EventStatus.APPLIED
+        if applied and stored.type == PayoutSettled.type and may("policies.add_inboxevent"):
+            offered.append(button(office("reverse", stored.pk), say("Reverse a settlement")))
+        if applied and stored.type in DECISIONS:
+            offered.append(button(office("decision", stored.pk), DecisionLetter.title))
         if stored.type == PremiumPaid.type and may("policies.move_payment"):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
-        if stored.type not in _FINAL and may("policies.void_event"):
+        if stored.type not in FINAL and may("policies.void_event"):
             offered.append(button(office("void", stored.pk), say("Void")))
         yield Block(None, buttons(*offered))
 
@@ -89,3 +102,17 @@ class VoidEvent(AboutAnEvent, Steps):
     def perform(self, form: Form) -> str:
         report_outcome(self, voids.void(self.stored.id, form.cleaned_data["reason"], self.user))
         return contract_url(self.stored.contract) if self.has_contract else self.back()
+
+
+class ErasePayer(AboutAnEvent, Steps):
+    permission, title = "policies.delete_person", say("Erase the payer")
+    confirm_label = say("Erase for good")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        with rehearsal():
+            erase_payer(self.stored, self.user)
+        return self.blocks()
+
+    def perform(self, form: Form) -> str:
+        erase_payer(self.stored, self.user)
+        return self.back()

@@ -67,6 +67,11 @@ class WorklistPage(Page):
     def blocks(self) -> Iterator[Block]:
         page = Paginator(self.worklist.rows(), _PAGE).get_page(self.request.GET.get("page"))
         rows = [self.worklist.cells(row, self.user) for row in page]
+        if self.kwargs["name"] == "payouts":
+            many = office("approve_many"), say("Approve many payouts")
+            yield Block(
+                None, buttons(button_if_allowed(self.user, "policies.approve_payout", *many))
+            )
         yield Block(
             say("In all: {count}", count=page.paginator.count), table(self.worklist.headings, rows)
         )

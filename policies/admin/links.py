@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from policies.lifecycle.statuses import Labelled, Status
-from policies.models import Contract, InboxEvent, Person
+from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
 from pricing.common.wording import say
 
@@ -20,6 +20,10 @@ def contract_url(number: str) -> str:
 
 def event_url(event: InboxEvent) -> str:
     return reverse("admin:policies_inboxevent_change", args=[event.position])
+
+
+def payout_url(payout: StoredPayout) -> str:
+    return reverse("admin:policies_storedpayout_change", args=[quote(payout.id)])
 
 
 def person_url(person: Person) -> str:

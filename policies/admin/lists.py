@@ -11,13 +11,14 @@ from policies.admin.bonuses import DeclareBonus
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
 from policies.admin.jobs import JobPage, job_badge
-from policies.admin.links import contract_link, person_link, status_badge, stored_status
+from policies.admin.links import contract_link, status_badge, stored_status
 from policies.admin.new_contract import NewContract
+from policies.admin.payouts import PayoutPage, payee_of, payout_badge
 from policies.admin.people import PersonPage
 from policies.admin.valuations import StartValuation, ValuationPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus, Status
+from policies.lifecycle.statuses import EventStatus, PayoutKind, Status
 from policies.models import (
     AuditEntry,
     BonusDeclaration,
@@ -134,14 +135,15 @@ class Events(_ByContract):
 
 @admin.register(StoredPayout)
 class Payouts(_ByContract):
+    row_page = PayoutPage
     list_display = (
-        _CONTRACT,
         column(say("Kind"), lambda row: PayoutKind(row.kind).label),
+        _CONTRACT,
         column(say("Date"), lambda row: row.date),
-        column(say("Payee"), lambda row: person_link(row.payee)),
+        column(say("Payee"), payee_of),
         amounts(say("Amount"), lambda row: row.cash),
         column(say("Currency"), lambda row: row.currency),
-        column(say("Status"), lambda row: status_badge(PayoutStatus(row.status))),
+        column(say("Status"), payout_badge),
     )
     list_filter = ("status", "kind")
     list_select_related = ("payee",)
@@ -170,6 +172,7 @@ class Bonuses(Listing):
         column(say("Currency"), lambda row: row.currency),
         column(say("Rate, %"), lambda row: float(100 * row.rate)),
         column(say("Declared on"), lambda row: row.declared_on),
+        column(say("Correction"), lambda row: row.known_at if row.correction else None),
     )
 
 

@@ -1,10 +1,13 @@
 """Entering an event: its form, the contract before and after, and the confirmation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
 from django.contrib import messages
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
 
 from policies.admin import panels
 from policies.admin.event_forms import fields_of, with_forms
@@ -12,10 +15,12 @@ from policies.admin.links import contract_url
 from policies.admin.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
-from policies.lifecycle.events import EVENT_TYPES, Event
+from policies.lifecycle.events import EVENT_TYPES, Event, Superseding
+from policies.lifecycle.people import Named
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
-from policies.queries.events import awaited
+from policies.models import InboxEvent
+from policies.queries.events import awaited, next_sequence
 from policies.queries.histories import history_of
 from policies.queries.previews import preview
 from policies.queries.states import issued
@@ -44,12 +49,14 @@ def report_outcome(page: Page, receipt: Receipt) -> None:
     page.tell(Message("{event}: {status}. {why}", told), level)
 
 
-def before_and_after(number: str, event: Event) -> Iterator[Block]:
+def before_and_after(number: str, event: Event, named: Sequence[Named] = ()) -> Iterator[Block]:
     """An event that would be rejected is refused here, so that it never enters the book."""
-    tried = preview(number, event)
+    tried = preview(number, event, named)
     if tried.outcome is EventStatus.REJECTED and tried.reason:
         raise refusal("", tried.reason)
-    yield from warning(*filter(None, [tried.reason, *tried.warnings]))
+    yield from warning(
+        *filter(None, [tried.reason, *(w for w in tried.warnings if w not in tried.doubts)])
+    )
     headings = (say("Before"), say("After"))
     yield Block(say("The contract today"), panels.compared(headings, tried.before, tried.after))
 
@@ -71,6 +78,19 @@ class EnterEvent(Steps):
     def back(self) -> str:
         return contract_url(self.kwargs["number"])
 
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        """A second click finds the form's choices changed by the first, and must not be refused."""
+        sent = InboxEvent.objects.filter(
+            id=f"admin-{request.POST.get('token', '')}".replace("\0", "")
+        )
+        if (
+            request.POST.get("step") == "confirm"
+            and not self._form(request.POST).is_valid()
+            and sent.exists()
+        ):
+            return redirect(self.back())
+        return super().post(request)
+
     def build(self, form: Form) -> None:
         try:
             day = min(today(), date.fromisoformat(self.request.GET.get("on", "")))
@@ -78,14 +98,18 @@ class EnterEvent(Steps):
             day = today()
         state = issued(replay(history_of(self.kwargs["number"]), day))
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
-        form.section(None, {**fields_of(self.kind, state), **when})
+        form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
 
     def preview(self, form: Form) -> Iterator[Block]:
         entry = Intake().entry(parse_event(self._event(form)))
         named = joined(*(person.name for _, _, person in entry.named), by=", ")
         what = joined(entry.event.label, particulars(entry.event) or named, by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        yield from before_and_after(entry.contract, entry.event)
+        yield from before_and_after(entry.contract, entry.event, entry.named)
+
+    def doubts(self, form: Form) -> list[Message]:
+        entry = Intake().entry(parse_event(self._event(form)))
+        return preview(entry.contract, entry.event, entry.named).doubts
 
     def perform(self, form: Form) -> str:
         report_outcome(self, submit_one(self._event(form), Sender.of_user(self.user)))
@@ -94,4 +118,7 @@ class EnterEvent(Steps):
     def _event(self, form: Form) -> dict[str, object]:
         event_id = f"admin-{form.cleaned_data['token']}"
         head = {"id": event_id, "type": self.kwargs["kind"], "contract": self.kwargs["number"]}
+        if issubclass(self.kind, Superseding):
+            day = form.cleaned_data["effective_date"]
+            head["sequence"] = next_sequence(event_id, self.kwargs["number"], day)
         return head | form.values()

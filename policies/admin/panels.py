@@ -11,13 +11,12 @@ from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PayoutKind
 from policies.models import Contract, LedgerEntry, Party
 from policies.queries.explanations import Figure
 from policies.queries.options import options_of
 from policies.queries.quotes import assumed_in
 from policies.queries.schedules import ContractRow, ScheduleRow
-from policies.queries.states import ContractState
+from policies.queries.states import ContractState, amounts_by_payee
 from pricing.common.admin.charts import Line, chart
 from pricing.common.admin.html import badge, facts, joined, paragraph, quiet, table
 from pricing.common.wording import Amount, Message, money, say
@@ -214,7 +213,7 @@ def ledger(number: str) -> SafeString:
 def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
     """States side by side. The rows in which they differ are marked."""
     columns = [_standing(state) if state else {} for state in states]
-    names = {str(name): name for column in columns for name, _ in column.values()}
+    names = {key: name for column in columns for key, (name, _) in column.items()}
     rows = [
         (name, *(column[key][1] if key in column else None for column in columns))
         for key, name in names.items()
@@ -224,9 +223,7 @@ def compared(headings: Sequence[Message], *states: ContractState | None) -> Safe
 
 
 def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
-    owed = dict.fromkeys(PayoutKind, 0)
-    for payout in state.payouts:
-        owed[payout.kind] += payout.amount
+    paid = amounts_by_payee(state, settled=True)
     pairs = [
         (say("Status"), status_badge(state.status)),
         *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
@@ -237,11 +234,32 @@ def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
         (say("Credit"), Amount(state.credit)),
         (say("Guaranteed surrender value"), Amount(state.surrender_value)),
         *([(say("Converts on"), state.converts_on)] if state.converts_on else []),
-        *([(say("Debt"), Amount(state.debt))] if state.debt else []),
         *(
-            (say("Payout: {kind}", kind=k.label), Amount(cents))
-            for k, cents in owed.items()
+            (say("Payout: {kind}, to {payee}", kind=to.kind.label, payee=to.name), Amount(cents))
+            for to, cents in amounts_by_payee(state).items()
+        ),
+        *(
+            (
+                say(
+                    "Of that, paid or set off: {kind}, to {payee}",
+                    kind=to.kind.label,
+                    payee=to.name,
+                ),
+                Amount(cents),
+            )
+            for to, cents in paid.items()
             if cents
         ),
+        *(
+            (say("Debt: {debtor}", debtor=debt.name or debt.debtor), Amount(debt.amount))
+            for debt in state.debts
+        ),
     ]
-    return {str(name): (name, value) for name, value in pairs}
+    # Namesakes have a row each.
+    rows: dict[str, tuple[Message, object]] = {}
+    for name, value in pairs:
+        key = str(name)
+        while key in rows:
+            key += "'"
+        rows[key] = name, value
+    return rows

@@ -3,19 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from policies.admin.event_forms import account_fields
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import contract_url
 from policies.admin.new_event import PATIENCE_SECONDS, before_and_after
 from policies.admin.pickers import contract_picker
 from policies.clock import today
+from policies.lifecycle.people import PayerIn
 from policies.lifecycle.rules.mistakes import PaymentReturned, Void
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.events import awaited
+from policies.queries.payees import Recipient, payers
+from policies.services.inbox.registration import Payer
 from policies.services.staff.payments import Share, move_payment, return_payment
-from pricing.common.admin.forms import Form, NumberField, optional
-from pricing.common.admin.html import Block, warning
+from pricing.common.admin.forms import Form, NumberField, optional, text
+from pricing.common.admin.html import Block, facts, warning
 from pricing.common.admin.pages import Steps
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Exact, Input, Money, parse
 from pricing.common.refusals import refusal
 from pricing.common.wording import Amount, Message, money, say
@@ -31,6 +36,10 @@ class _PartIn(Input):
 
 class _PartsIn(Input):
     parts: list[_PartIn]
+
+
+class _Returned(Input):
+    payer: PayerIn | None = None
 
 
 def _titled(blocks: Iterator[Block], title: Message) -> Iterator[Block]:
@@ -108,9 +117,30 @@ class MovePayment(_AboutAPayment):
 class ReturnPayment(_AboutAPayment):
     title = say("Return a payment to its payer")
 
+    def build(self, form: Form) -> None:
+        known = payers([self.stored.id]).get(self.stored.id, Recipient())
+        if not known.account:
+            hint = say("The payment gave no account that could be checked.")
+            name = text(say("Payer"), initial=known.name, **optional(hint))
+            form.section(
+                say("Where it goes"), {"payer.name": name, **account_fields("payer.account")}
+            )
+
+    def _payer(self, form: Form) -> Payer | None:
+        """None leaves what is known as it is."""
+        given = parse(_Returned, form.values()).payer
+        if not (given and isinstance(given.account, BankAccount)):
+            return None
+        if not given.name:
+            raise refusal("payer.name", say("This field is required."), "required")
+        return Payer(given.name, given.account.as_json())
+
     def preview(self, form: Form) -> Iterator[Block]:
         paid = money(self.payment.amount, self.payment.currency)
         yield from self.blocks()
+        if payer := self._payer(form):
+            to = Recipient(payer.name, payer.account if isinstance(payer.account, dict) else None)
+            yield Block(say("Where it goes"), facts((to.name, to.as_text)))
         yield from warning(
             say("{amount} becomes a refund, which a supervisor approves.", amount=paid)
         )
@@ -119,6 +149,6 @@ class ReturnPayment(_AboutAPayment):
             yield from before_and_after(self.stored.contract, returned)
 
     def perform(self, form: Form) -> str:
-        return_payment(self.stored.id, self.user)
+        return_payment(self.stored.id, self.user, self._payer(form))
         self.tell(say("The refund awaits a supervisor's approval."))
         return self.back()

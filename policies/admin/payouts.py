@@ -1,167 +1,270 @@
-"""What a supervisor decides: a payout's approval, and a hold."""
+"""A payout's page, and the parts of it that other pages share."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
+from operator import itemgetter
 
-from django import forms
 from django.contrib.auth.models import User
+from django.utils import timezone
 from django.utils.safestring import SafeString
 
-from policies.admin import panels
 from policies.admin.links import (
     contract_link,
-    contract_url,
     event_url,
     office,
+    payout_url,
     person_link,
     status_badge,
 )
-from policies.admin.timeline import sender
-from policies.clock import today
-from policies.lifecycle.replay import replay
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus
-from policies.models import Hold, InboxEvent, StoredPayout
-from policies.queries.histories import history_of
-from policies.queries.states import describe
-from policies.services.staff import approvals, holds
+from policies.admin.timeline import particulars, sender
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
+from policies.models import (
+    AccountChange,
+    Approval,
+    Contract,
+    InboxEvent,
+    PaymentOrder,
+    StoredPayout,
+)
+from policies.queries.payees import Recipient, recipients
+from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
-from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
+from pricing.common.admin.html import (
+    Block,
+    badge,
+    button,
+    buttons,
+    facts,
+    joined,
+    link,
+    quiet,
+    table,
+    warning,
+)
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.wording import Amount, money, say
+from pricing.common.wording import Amount, Message, money, say
+from pricing.labels import label_of
 
 
-def approval_button(payout: StoredPayout, user: User) -> SafeString | str:
-    if payout.status == PayoutStatus.OWED and user.has_perm("policies.approve_payout"):
-        return button(office("approve", payout.id), say("Approve"))
-    return ""
+def next_step(payout: StoredPayout, user: User | None) -> SafeString | str:
+    if payout.status != PayoutStatus.OWED or user is None:
+        return ""
+    if payout.payee_role == PayeeRole.HEIRS:
+        naming = button(office("action", payout.contract, "payees_named"), say("Name the heirs"))
+        return naming if user.has_perm("policies.add_inboxevent") else ""
+    approving = button(office("approve", payout.id), say("Approve"))
+    return approving if user.has_perm("policies.approve_payout") else ""
 
 
-def payouts_table(number: str, user: User) -> SafeString:
+def payout_badge(payout: StoredPayout) -> SafeString:
+    if payout.overturned:
+        return badge(say("paid, then overturned"), "hold")
+    return status_badge(PayoutStatus(payout.status))
+
+
+def payee_of(payout: StoredPayout, name: str = "") -> object:
+    role = PayeeRole(payout.payee_role).label
+    return person_link(payout.payee) or (joined(name, quiet(role)) if name else role)
+
+
+def account_of(to: Recipient) -> SafeString:
+    if to.account:
+        return joined(to.as_text)
+    if to.details:
+        return joined(to.details, badge(say("unchecked"), "owed"))
+    return badge(say("no account"), "failed")
+
+
+def payouts_table(number: str, user: User | None = None) -> SafeString:
     payouts = StoredPayout.objects.filter(contract=number).select_related("payee")
     rows = [
         (
             payout.date,
-            PayoutKind(payout.kind).label,
-            person_link(payout.payee),
+            link(payout_url(payout), PayoutKind(payout.kind).label),
+            payee_of(payout),
             Amount(payout.cash),
             Amount(payout.set_off) if payout.set_off else None,
-            joined(status_badge(PayoutStatus(payout.status)), approval_button(payout, user)),
+            joined(payout_badge(payout), next_step(payout, user)),
         )
         for payout in payouts.order_by("-date", "id")
     ]
-    headings = (
-        say("Date"),
-        say("Kind"),
-        say("Payee"),
-        say("Amount"),
-        say("Set off"),
-        say("Status"),
+    headings = (say("Date"), say("Kind"), say("Payee"), say("Amount"), say("Set off"))
+    return table((*headings, say("Status")), rows)
+
+
+def _entered(event: InboxEvent | None) -> SafeString | None:
+    if event is None:
+        return None
+    return joined(
+        link(event_url(event), event.event.label), sender(event), event.received_at, by=", "
     )
-    return table(headings, rows)
 
 
-class ApprovePayout(Steps):
-    permission, title = "policies.approve_payout", say("Approve a payout")
-    confirm_label = say("Approve")
-
+class AboutAPayout(Page):
     @cached_property
     def payout(self) -> StoredPayout:
         return StoredPayout.objects.select_related("payee").get(id=self.kwargs["key"])
 
-    def back(self) -> str:
-        return office("worklist", "payouts")
-
-    def build(self, form: Form) -> None:
-        # The approval is of the amount that was on the screen.
-        form.fields["seen"] = forms.IntegerField(initial=self.payout.cash, widget=forms.HiddenInput)
-
-    def blocks(self) -> Iterator[Block]:
-        payout = self.payout
-        cause = InboxEvent.objects.filter(id=payout.cause).select_related("entered_by").first()
-        yield Block(
-            say("Payout"),
-            facts(
-                (say("Contract"), None if payout.payee is None else contract_link(payout.contract)),
-                (say("Kind"), PayoutKind(payout.kind).label),
-                (say("Date"), payout.date),
-                (say("Amount"), money(payout.cash, payout.currency)),
-                (say("Set off"), Amount(payout.set_off) if payout.set_off else None),
-                (say("Payee"), person_link(payout.payee) or say("Whoever sent the payment")),
-                (say("Bank details"), payout.payee and payout.payee.bank_details),
-                (say("Event"), cause and link(event_url(cause), cause.event.label)),
-                (say("Entered by"), cause and sender(cause)),
-            ),
-        )
-
-    def preview(self, form: Form) -> Iterator[Block]:
-        if self.payout.subject != self.payout.id:
-            each = money(self.payout.subject_amount, self.payout.currency)
-            yield from warning(say("This approves every pension payment of {amount}.", amount=each))
-        yield from self.blocks()
-
-    def perform(self, form: Form) -> str:
-        approvals.approve(self.payout.id, form.cleaned_data["seen"], self.user)
-        self.tell(say("Approved a payout of {amount}.", amount=Amount(self.payout.cash)))
-        return self.back()
-
-
-class HoldPage(Page):
-    permission, title = "policies.view_hold", say("A late event overturned an earlier one")
+    @cached_property
+    def recipient(self) -> Recipient:
+        return recipients([self.payout])[self.payout.id]
 
     @cached_property
-    def hold(self) -> Hold:
-        return Hold.objects.get(pk=self.kwargs["key"])
+    def events(self) -> dict[str, InboxEvent]:
+        stored = InboxEvent.objects.filter(contract=self.payout.contract)
+        return {event.id: event for event in stored.select_related("entered_by").order_by("pk")}
 
     def back(self) -> str:
-        return contract_url(self.hold.contract)
+        return payout_url(self.payout)
 
     def blocks(self) -> Iterator[Block]:
-        yield from self.both_results()
-        if self.hold.released_at:
-            yield from warning(say("This hold has been released."))
-        elif self.user.has_perm("policies.confirm_hold"):
-            late = InboxEvent.objects.filter(id__in=self.hold.causes).exclude(type="void")
-            voids = [
-                button(
-                    office("void", e.pk),
-                    say("Void “{event}” of {day}", event=e.event.label, day=e.effective_date),
-                )
-                for e in late
-            ]
-            keep = button(office("confirm", self.hold.pk), say("Confirm the late event"))
-            yield Block(None, buttons(keep, *voids))
-
-    def both_results(self) -> Iterator[Block]:
-        hold, history = self.hold, history_of(self.hold.contract)
-        rows = [
+        payout, to = self.payout, self.recipient
+        yield from warning(*self._changes_since_approval())
+        issued = Contract.objects.filter(number=payout.contract).exists()
+        payment = self.events.get(payout.payment)
+        shown = facts(
+            (say("Contract"), contract_link(payout.contract) if issued else payout.contract),
+            (say("Kind"), PayoutKind(payout.kind).label),
+            (say("Date"), payout.date),
+            (say("Status"), payout_badge(payout)),
+            (say("Amount"), money(payout.cash, payout.currency)),
+            (say("Tax withheld"), Amount(payout.tax) if payout.tax else None),
+            (say("Set off"), Amount(payout.set_off) if payout.set_off else None),
+            (say("Premiums paid"), Amount(payout.premiums_paid) if issued else None),
+            (say("Payee"), payee_of(payout, to.name)),
+            (say("Paid as"), PayeeRole(payout.payee_role).label if payout.payee else None),
+            (say("Bank account"), None if payout.payee_role == PayeeRole.HEIRS else account_of(to)),
             (
-                say("Arrived late") if event.id in hold.causes else say("Overturned"),
-                link(event_url(event), event.event.label),
-                event.effective_date,
-                sender(event),
-                event.why,
+                say("Original payment"),
+                payment
+                and joined(link(event_url(payment), payment.id), payment.effective_date, by=", "),
+            ),
+            (say("Event"), _entered(self.events.get(payout.cause))),
+            (say("Payee named by"), _entered(self.events.get(payout.named_by))),
+            (say("Id"), payout.id),
+        )
+        yield Block(say("Payout"), shown)
+
+    def _changes_since_approval(self) -> Iterator[Message]:
+        """Why a payout that was approved, to this payee or another, is owed again."""
+        payout = self.payout
+        if payout.status != PayoutStatus.OWED:
+            return
+        alike = StoredPayout.objects.filter(
+            contract=payout.contract, cause=payout.cause, date=payout.date
+        )
+        replaced = alike.filter(status=PayoutStatus.WITHDRAWN, approved_cash__gt=0).exclude(
+            payee=payout.payee
+        )
+        for other in replaced.select_related("payee"):
+            yield say(
+                "It was approved to {payee}, and the payee has changed since.",
+                payee=str(other.payee),
             )
-            for event in InboxEvent.objects.filter(
-                id__in=hold.causes + hold.overturned
-            ).select_related("entered_by")
+        approvals = Approval.objects.filter(
+            contract=payout.contract, subject__in=(payout.id, payout.subject)
+        )
+        if (last := approvals.order_by("pk").last()) is None:
+            return
+        later = AccountChange.objects.filter(person=payout.payee_id or 0, at__gte=last.approved_at)
+        for change in later.select_related("by"):
+            yield say(
+                "Since it was approved, {who} changed “{field}” on {day}.",
+                who=str(change.by or "—"),
+                field=label_of("payee_account" if change.field == "account" else change.field),
+                day=timezone.localdate(change.at),
+            )
+        if last.amount not in (payout.cash, payout.subject_amount):
+            yield say(
+                "It was approved at {old}, and is now {new}.",
+                old=Amount(last.amount),
+                new=Amount(payout.cash),
+            )
+            for event in self.events.values():
+                if event.received_at >= last.approved_at:
+                    yield say(
+                        "Since it was approved, {who} entered “{event}” of {day}.",
+                        who=str(sender(event)),
+                        event=event.event.label,
+                        day=event.effective_date,
+                    )
+
+
+class PayoutPage(AboutAPayout):
+    permission, title = "policies.view_storedpayout", say("Payout")
+
+    def back(self) -> str:
+        return ""
+
+    def blocks(self) -> Iterator[Block]:
+        yield from super().blocks()
+        payout, may = self.payout, self.user.has_perm
+        orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
+        recalling = (
+            payout.status != PayoutStatus.SETTLED
+            and may(RecallOrder.permission)
+            and orders.filter(recalled_at=None).exists()
+            and button(office("recall", payout.id), RecallOrder.title)
+        )
+        settling = (
+            payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT)
+            and may("policies.add_inboxevent")
+            and button(office("settle", payout.id), say("Record a settlement"))
+        )
+        yield Block(None, buttons(next_step(payout, self.user), settling, recalling))
+        approvals = Approval.objects.filter(contract=payout.contract, subject=payout.id)
+        steps: list[tuple[datetime, object, object]] = [
+            *(
+                (
+                    a.approved_at,
+                    say("Approved a payout of {amount}.", amount=Amount(a.amount)),
+                    a.approved_by or a.channel,
+                )
+                for a in approvals.select_related("approved_by")
+            ),
+            *((o.sent_at, say("Payment order {number}", number=o.pk), None) for o in orders),
+            *(
+                (o.recalled_at, say("The payment order was recalled."), None)
+                for o in orders
+                if o.recalled_at
+            ),
+            *(
+                (
+                    e.received_at,
+                    joined(link(event_url(e), e.event.label), particulars(e.event), by=": "),
+                    sender(e),
+                )
+                for e in self._cash()
+            ),
         ]
-        headings = ("", say("Event"), say("Effective date"), say("Entered by"), say("Reason"))
-        yield Block(say("Contract {number}", number=hold.contract), table(headings, rows))
-        without = replace(history, events=[e for e in history.events if e.id not in hold.causes])
-        replays = [replay(each, today()) for each in (without, history)]
-        states = [describe(each, history, on_hold=True) if each.state else None for each in replays]
-        results = panels.compared((say("If it is voided"), say("If it is confirmed")), *states)
-        yield Block(say("The contract today"), results)
+        steps.sort(key=itemgetter(0))
+        yield Block(say("History"), table((say("When"), say("What"), say("Who")), steps))
+
+    def _cash(self) -> Iterator[InboxEvent]:
+        named = {id_: row.details or {} for id_, row in self.events.items()}
+        for id_, row in self.events.items():
+            settlement = named.get(named[id_].get("reverses", id_), {})
+            if (
+                row.type in (PayoutSettled.type, SettlementReversed.type)
+                and settlement.get("payout") == self.payout.id
+            ):
+                yield row
 
 
-class ConfirmHold(HoldPage, Steps):
-    permission, title = "policies.confirm_hold", say("Confirm the late event")
+class RecallOrder(AboutAPayout, Steps):
+    permission, title = "policies.approve_payout", say("Recall the payment order")
 
     def preview(self, form: Form) -> Iterator[Block]:
-        return self.both_results()
+        return self.blocks()
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        yield say(
+            "Only if the bank has refused the order or never got it. Otherwise it is paid twice."
+        )
 
     def perform(self, form: Form) -> str:
-        holds.confirm(self.hold.pk, self.user)
-        self.tell(say("This hold has been released."))
+        recall(self.payout.id, self.user)
+        self.tell(say("The payment order was recalled."))
         return self.back()

@@ -2,23 +2,34 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 from django import forms
 
+from policies.admin.event_forms import account_fields
 from policies.admin.links import contract_link, office, person_url, stored_status
 from policies.admin.new_event import before_and_after
+from policies.admin.payouts import account_of
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.lifecycle.statuses import UNPAID, PayoutStatus
 from policies.models import AuditEntry, Contract, Party, Person
+from policies.queries.payees import Recipient, of_person
 from policies.services.staff import people
 from pricing.common.admin.forms import DayField, Form, choice, optional, text
 from pricing.common.admin.html import Block, button, buttons, facts, joined, table, warning
 from pricing.common.admin.pages import Page, Steps, rehearsal
-from pricing.common.wording import Message, say
+from pricing.common.bank_accounts import BankAccount
+from pricing.common.inputs import Input, parse
+from pricing.common.wording import Message, Value, money, say
 from pricing.labels import SEX_LABELS, label_of
 from pricing.products.catalogue import product_named
 
 _CONTACTS = ("name", "phone", "email", "address", "bank_details")
+
+
+class _Account(Input):
+    account: BankAccount | None
 
 
 class _AboutAPerson(Page):
@@ -44,7 +55,12 @@ class PersonPage(_AboutAPerson):
         details = facts(
             (say("Birth date"), person.birth_date),
             (say("Sex"), person.sex and label_of(person.sex)),
-            *((label_of(name), getattr(person, name)) for name in _CONTACTS),
+            *(
+                (label_of(name), getattr(person, name))
+                for name in _CONTACTS
+                if person.account or name != "bank_details"
+            ),
+            (say("Bank account"), account_of(of_person(person))),
             (say("Reference"), person.reference),
         )
         offered = [
@@ -91,14 +107,45 @@ class EditPerson(_AboutAPerson, Steps):
                 label_of(name), 500, initial=initial, widget=forms.Textarea, **optional()
             )
         form.section(None, fields)
+        form.section(say("Bank account"), account_fields("account", self.person.account))
+
+    def _changes(self, form: Form) -> dict[str, Any]:
+        account = parse(_Account, {"account": form.values().get("account")}).account
+        return {**form.cleaned_data, "account": account and account.as_json()}
 
     def preview(self, form: Form) -> Iterator[Block]:
-        rows = [(label_of(n), getattr(self.person, n), form.cleaned_data[n]) for n in _CONTACTS]
+        rows: list[tuple[object, ...]] = [
+            (label_of(n), getattr(self.person, n), form.cleaned_data[n]) for n in _CONTACTS
+        ]
+        accounts = (
+            Recipient("", each).as_text
+            for each in (self.person.account, self._changes(form)["account"])
+        )
+        rows.append((say("Bank account"), *accounts))
+        readdressed = any(
+            getattr(self.person, n) != self._changes(form)[n] for n in Person.AS_PAYEE
+        )
+        for payout in self.person.payouts.filter(status__in=UNPAID) if readdressed else ():
+            about: dict[str, Value] = {
+                "amount": money(payout.cash, payout.currency),
+                "number": payout.contract,
+            }
+            if payout.status == PayoutStatus.APPROVED:
+                yield from warning(
+                    say("The payout of {amount} on {number} will need approval again.", **about)
+                )
+            elif payout.status == PayoutStatus.SENT:
+                yield from warning(
+                    say(
+                        "The payout of {amount} on {number} has already gone to the old account.",
+                        **about,
+                    )
+                )
         changed = [place for place, (_, old, new) in enumerate(rows) if old != new]
         yield Block(say("Details"), table(("", say("Before"), say("After")), rows, marked=changed))
 
     def perform(self, form: Form) -> str:
-        people.edit_person(self.person.pk, form.cleaned_data, self.user)
+        people.edit_person(self.person.pk, self._changes(form), self.user)
         self.tell(say("Saved."))
         return self.back()
 
@@ -123,7 +170,9 @@ class CorrectPerson(_AboutAPerson, Steps):
                 )
 
     def perform(self, form: Form) -> str:
-        people.correct_insured(self.person, user=self.user, **form.cleaned_data)
+        people.correct_insured(
+            self.person, user=self.user, token=form.cleaned_data["token"], **form.values()
+        )
         self.tell(say("Saved."))
         return self.back()
 

@@ -6,17 +6,27 @@ from typing import Any, NamedTuple
 
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
+from django.utils.http import urlencode
 
-from policies.admin.links import contract_link, event_url, office, person_link, status_badge
-from policies.admin.payouts import approval_button
+from policies.admin.links import (
+    contract_link,
+    event_url,
+    office,
+    payout_url,
+    person_link,
+    status_badge,
+)
+from policies.admin.payouts import next_step, payee_of
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind, Status
-from policies.models import Alert
+from policies.models import Alert, StoredState
 from policies.queries import worklists
+from policies.queries.payees import debts_in
 from policies.services.worker.loop import why_parked
-from pricing.common.admin.html import button, link
-from pricing.common.wording import Message, money, say
+from pricing.common.admin.html import button, joined, link
+from pricing.common.money import to_text
+from pricing.common.wording import Amount, Message, listed, money, say
 
 
 class Worklist(NamedTuple):
@@ -62,20 +72,57 @@ def _contracts(
     )
 
 
-WORKLISTS: Mapping[str, Worklist] = {
-    "payouts": Worklist(
-        say("Payouts to approve"),
-        worklists.payouts_to_approve,
+def _payouts(title: Message, rows: Callable[[], QuerySet[Any]]) -> Worklist:
+    return Worklist(
+        title,
+        rows,
         (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Amount"), ""),
         lambda payout, user: (
-            contract_link(payout.contract) if payout.payee else payout.contract,
-            PayoutKind(payout.kind).label,
+            payout.contract if payout.payment else contract_link(payout.contract),
+            link(payout_url(payout), PayoutKind(payout.kind).label),
             payout.date,
-            person_link(payout.payee),
+            payee_of(payout),
             money(payout.cash, payout.currency),
-            approval_button(payout, user),
+            next_step(payout, user),
         ),
+    )
+
+
+def _debts(state: StoredState, user: User) -> tuple[object, ...]:
+    """Repayment is offered as soon as there is credit to take it from."""
+    number, issued, lines = state.number, bool(state.status), []
+    owed = list(state.debts or ())
+    if state.credit < 0:
+        owed.append([state.contract.holder_id, "", state.contract.currency, -state.credit])
+    for debt in debts_in(owed):
+
+        def enter(kind: str, cents: int, debtor: str = debt.key) -> str:
+            given = urlencode({"debtor": debtor, "amount": to_text(cents)})
+            return f"{office('action', number, kind)}?{given}"
+
+        repay = state.credit > 0 and button_if_allowed(
+            user,
+            "policies.add_inboxevent",
+            enter("debt_repaid", min(debt.cents, state.credit)),
+            say("Repay from credit"),
+        )
+        address = enter("debt_written_off", debt.cents) if issued else office("write_off", number)
+        forgive = button_if_allowed(user, "policies.void_event", address, say("Write off"))
+        lines.append(joined(listed([debt.name, money(debt.cents, debt.currency)]), repay, forgive))
+    credit = Amount(state.credit) if state.credit > 0 else None
+    return contract_link(number) if issued else number, joined(*lines, by="<br>"), credit
+
+
+WORKLISTS: Mapping[str, Worklist] = {
+    "claims": _contracts(
+        say("Claims notified"),
+        worklists.open_claims,
+        (say("Notified on"), lambda s: s.notified_on),
+        (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
+    "heirs": _payouts(say("Heirs to name"), worklists.heirs_to_name),
+    "payouts": _payouts(say("Payouts to approve"), worklists.payouts_to_approve),
+    "checks": _alerts(say("Payouts to check"), Alert.Kind.PAYOUT),
     "holds": Worklist(
         say("On hold"),
         worklists.holds,
@@ -138,10 +185,8 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("Maturity date"), lambda s: s.matures_on),
         (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
-    "debts": _contracts(
-        say("Holders' debts"),
-        worklists.in_debt,
-        (say("Debt"), lambda s: money(s.debt - min(0, s.credit), s.contract.currency)),
+    "debts": Worklist(
+        say("Debts"), worklists.in_debt, (say("Contract"), say("Debt"), say("Credit")), _debts
     ),
     "credit": _contracts(
         say("Credit to refund"),

@@ -1,4 +1,4 @@
-"""What billing reads: dues, payouts, notices and the ledger."""
+"""What billing reads: dues, notices and the ledger."""
 
 import datetime as dt
 from typing import Any
@@ -10,13 +10,12 @@ from rest_framework.views import APIView
 from policies.api.paging import ById, ByPosition, Page, Paged, Position, page
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus
-from policies.models import LedgerEntry, Notice, NoticeKind, StoredPayout, StoredState
-from policies.queries.dues import Contact, Due, contracts_due, dues_of
+from policies.models import LedgerEntry, Notice, NoticeKind, StoredState
+from policies.queries.dues import Due, contracts_due, dues_of
 from policies.queries.histories import no_such_contract
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.routes import route
-from pricing.common.inputs import Day, Id
+from pricing.common.inputs import Day
 
 
 class DueFilter(ById):
@@ -29,35 +28,6 @@ class Dues(APIView):
         """What to collect by that day. A page may be short, so follow `next` until it is null."""
         until = asked.until or today()
         return page(self.request, contracts_due(until), asked, lambda rows: dues_of(rows, until))
-
-
-class PayoutFilter(ById):
-    status: PayoutStatus | None = None
-    contract: Id | None = None
-
-
-class PayoutLine(Answer):
-    id: str
-    contract: str
-    kind: PayoutKind
-    date: dt.date
-    status: PayoutStatus
-    amount: MoneyOut = Field(validation_alias="cash", description="The cash to pay, or paid.")
-    set_off: MoneyOut
-    currency: str
-    payee: Contact | None = Field(description="Null where a payment goes back to its sender.")
-
-
-class Payouts(APIView):
-    @route("list_payouts", {200: Page[PayoutLine]}, query=PayoutFilter)
-    def get(self, asked: PayoutFilter) -> Response:
-        """Pay those that are `approved`. One that is wholly set off is not listed."""
-        payouts = StoredPayout.objects.select_related("payee").filter(
-            cash__gt=0, **asked.model_dump(include={"status", "contract"}, exclude_none=True)
-        )
-        return page(
-            self.request, payouts, asked, lambda rows: [*map(PayoutLine.model_validate, rows)]
-        )
 
 
 class NoticeFilter(Paged):

@@ -194,4 +194,5 @@ class Preview(APIView):
             raise refusal("contract", say("Must be the contract in the address."))
         if isinstance(given, IssueIn):
             raise refusal("type", say("The contract is already issued."))
-        return previews.preview(number, Intake().entry(given).event)
+        entry = Intake().entry(given)
+        return previews.preview(number, entry.event, entry.named)

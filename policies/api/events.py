@@ -21,7 +21,7 @@ from policies.services.inbox.intake import submit, submit_one
 from policies.services.inbox.repeats import Receipt
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.api.json import MOST_ITEMS
-from pricing.common.api.problems import FieldError, errors_of
+from pricing.common.api.problems import FieldError, echoed, errors_of
 from pricing.common.api.routes import route
 from pricing.common.inputs import Id
 from pricing.common.refusals import NotFound, Problem, Refusal
@@ -129,9 +129,7 @@ class EventList(APIView):
 def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
     if isinstance(result, Receipt):
         return {"id": result.id, "status": result.status}
-    given = row.get("id") if isinstance(row, dict) else None
-    shown = given[:200].encode(errors="replace").decode() if isinstance(given, str) else None
-    return {"id": shown, "status": "invalid", "errors": errors_of(result)}
+    return {"id": echoed(row, "id"), "status": "invalid", "errors": errors_of(result)}
 
 
 class EventDetail(APIView):

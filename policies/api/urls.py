@@ -1,6 +1,6 @@
 from django.urls import path
 
-from policies.api import billing, contracts, events, reference
+from policies.api import billing, contracts, events, payouts, reference
 from pricing.api import products
 
 urlpatterns = [
@@ -21,7 +21,8 @@ urlpatterns = [
     path("products/", products.Products.as_view()),
     path("products/<id:name>/tariff/", products.Tariff.as_view()),
     path("dues/", billing.Dues.as_view()),
-    path("payouts/", billing.Payouts.as_view()),
+    path("payouts/", payouts.Payouts.as_view()),
+    path("approvals/", payouts.Approvals.as_view()),
     path("notices/", billing.Notices.as_view()),
     path("schema/", reference.schema, name="api-schema"),
     path("docs/", reference.page, name="api-reference"),

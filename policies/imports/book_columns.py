@@ -37,6 +37,7 @@ _DATES = {
     "insured.birth_date": "birth date|date of birth|дата рождения",
     "spouse.birth_date": "дата рождения супруга",
     "opening.paid_to": "paid to|оплачен до|оплачено до",
+    "opening.pensions_paid_to": "pensions paid to|рента выплачена до",
     "opening.waived_from": "waived from|освобождён с",
     "opening.paid_up_from": "paid up from|оплаченный полис с",
 }

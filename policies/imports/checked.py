@@ -15,9 +15,10 @@ from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements import is_statement, read_statement
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models import Contract, sql
 from policies.services.access import Sender
-from policies.services.inbox import remittances
+from policies.services.inbox import doubles
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.files.records import ReadOptions
@@ -42,6 +43,9 @@ class Import:
     new: int = 0
     unmatched: int = 0
     doubles: int = 0
+    #: New settlements, and new reversals of them.
+    settled: int = 0
+    came_back: int = 0
     #: Of the new payments, by currency.
     totals: Counter[str] = field(default_factory=Counter)
     faults: int = 0
@@ -72,7 +76,9 @@ class Import:
         new, event = not stored.has(line.entry), line.entry.event
         if not new and isinstance(clash := stored.compare(line.entry), Refusal):
             self._refuse(BadRow(line.row, clash.problems[0]))
-        elif (earlier := self.stage.add(line, new=new)) and earlier.entry != line.entry:
+        elif (earlier := self.stage.add(line, new=new)) and earlier.entry != line.entry._replace(
+            payer=earlier.entry.payer
+        ):
             name = self.headings[0]
             message = say(
                 "Row {row} has the same {field}, and differs.", row=earlier.row, field=name
@@ -81,6 +87,9 @@ class Import:
         else:
             self.rows += 1
             self.new += new and not earlier
+            if new and not earlier:
+                self.settled += isinstance(event, PayoutSettled)
+                self.came_back += isinstance(event, SettlementReversed)
             if new and not earlier and isinstance(event, PremiumPaid):
                 self.totals[event.currency] += event.amount
                 self.unmatched += line.entry.contract not in known
@@ -102,6 +111,10 @@ class Import:
         yield say("Good rows: {rows}. New: {new}. Already stored or repeated: {known}.", **counts)
         for currency, cents in sorted(self.totals.items()):
             yield say("New payments: {total} {currency}.", total=Amount(cents), currency=currency)
+        if self.settled:
+            yield say("Payouts that the bank has paid: {count}.", count=self.settled)
+        if self.came_back:
+            yield say("Payouts that came back: {count}.", count=self.came_back)
         if self.unmatched:
             yield say("Kept as unmatched money: {count}.", count=self.unmatched)
         if self.doubles:
@@ -132,9 +145,8 @@ class Import:
                         self._refuse(BadRow(line.row, result.problems[0]))
                     elif result.created:
                         created.append(line)
-                remittances.keep({line.entry.event.id: line.remittance for line in created})
                 entries = [line.entry for line in created]
-                self.doubles += remittances.flag_doubles(entries, self.kind, self.stage)
+                self.doubles += doubles.flag_doubles(entries, self.kind, self.stage)
             turn.let_others_in()
             progress(len(lines))
 

@@ -15,8 +15,6 @@ class GoodRow(NamedTuple):
     entry: Entry
     #: As read, for the preview.
     shown: Sequence[object]
-    #: What the payer wrote, where a clerk will need it to place the money.
-    remittance: str = ""
 
 
 class BadRow(NamedTuple):

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from policies.clock import today
 from policies.imports.findings import Finding, GoodRow
+from policies.imports.settlements import PAYOUT_ID
 from policies.inputs.events import parse_event
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.search import numbers_for
-from policies.services.inbox.registration import Entry
+from policies.services.inbox.registration import Entry, Payer
 from pricing.common.inputs import ID_PATTERN
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal, refusal
@@ -42,7 +43,7 @@ class Payment(NamedTuple):
     #: A register names the contract in a column. A statement has only the payer's own words.
     written: str = ""
     purpose: str | None = None
-    payer: str = ""
+    payer: Payer | None = None
 
 
 def checked_payment(
@@ -94,9 +95,10 @@ def _line(payment: Payment, named: set[str], earlier: str | None) -> GoodRow:
         to_decimal(event.amount),
         event.currency,
     )
-    words = ": ".join(filter(None, (payment.payer, payment.purpose or payment.written)))
-    unplaced = not certain and words != number
-    return GoodRow(payment.row, Entry(number, event), shown, words if unplaced else "")
+    payer = payment.payer
+    if payment.written and not certain and payment.written != number:
+        payer = Payer(text=payment.written[:_LONGEST_PURPOSE])
+    return GoodRow(payment.row, Entry(number, event, payer=payer), shown)
 
 
 def _mentions(payment: Payment) -> Sequence[str]:
@@ -104,7 +106,7 @@ def _mentions(payment: Payment) -> Sequence[str]:
     if payment.purpose is None:
         return [payment.written]
     purpose = payment.purpose[:_LONGEST_PURPOSE]
-    if _SEVERAL.search(purpose):
+    if _SEVERAL.search(purpose) or PAYOUT_ID.search(purpose):
         return []
     led_to = {found.end() for found in _LEADS_TO_A_NUMBER.finditer(purpose)}
     starts = sorted(led_to | {word.start() for word in _WORD.finditer(purpose)})
@@ -121,4 +123,8 @@ def _number_stated_in(purpose: str) -> str:
     """The one number that follows “contract”, which may be issued later."""
     words = (_WORD.match(purpose, found.end()) for found in _LEADS_TO_A_NUMBER.finditer(purpose))
     stated = {word[0].rstrip(".") for word in words if word and any(map(str.isdigit, word[0]))}
-    return stated.pop() if len(stated) == 1 and not _SEVERAL.search(purpose) else ""
+    return (
+        stated.pop()
+        if len(stated) == 1 and not (_SEVERAL.search(purpose) or PAYOUT_ID.search(purpose))
+        else ""
+    )

@@ -7,16 +7,20 @@ from datetime import date
 from decimal import Decimal
 from hashlib import blake2b
 from pathlib import Path
+from typing import NamedTuple
 
 from django.utils import timezone
 
 from policies.clock import today
 from policies.imports.findings import BadRow, Finding, bad_rows
 from policies.imports.payments import Payment, checked_payment
+from policies.imports.settlements import PAYOUT_ID, PayoutLines
+from policies.services.inbox.registration import Payer
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.files.cells import NUMERIC_CURRENCIES, bare_amount
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import encoding_of, kind_of, lines_of
-from pricing.common.inputs import Invalid
+from pricing.common.inputs import Invalid, parse
 from pricing.common.money import to_cents
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.spelling import read_date, read_number
@@ -89,27 +93,78 @@ def _sections(path: Path, encoding: str) -> Iterator[_Section]:
         )
 
 
+class _Side(NamedTuple):
+    """The keys of money that comes in, or of money that goes out."""
+
+    us: str
+    them: str
+    moved_on: str
+
+    def ours(self, document: _Section) -> str:
+        return document.get(f"{self.us}Счет", f"{self.us}РасчСчет")
+
+
+_IN = _Side("Получатель", "Плательщик", "ДатаПоступило")
+_OUT = _Side("Плательщик", "Получатель", "ДатаСписано")
+
+
+def _documents(path: Path, encoding: str, ours: set[str], side: _Side) -> Iterator[_Section]:
+    for section in _sections(path, encoding):
+        if section.kind == _DOCUMENT and side.ours(section) in ours and section.get(side.moved_on):
+            yield section
+
+
+def _purpose(document: _Section) -> str:
+    lines = (document.get(f"НазначениеПлатежа{line}") for line in range(1, 7))
+    return " ".join((document.get("НазначениеПлатежа") or " ".join(lines)).split())
+
+
+def _account_of_payer(document: _Section, number: str) -> dict[str, str] | str | None:
+    """A bank's own figures are kept as text where they do not make a checked account."""
+    bic = document.get("ПлательщикБИК")
+    try:
+        return parse(BankAccount, {"bic": bic, "number": number}).as_json()
+    except Refusal:
+        return f"{number} {bic}".strip()[:200] or None
+
+
 def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
     with encoding_of(path, options.encoding) as encoding:
         yield from encoding.remarks
-        accounts = [s for s in _sections(path, encoding.name) if s.kind != _DOCUMENT]
+        accounts, others, names_a_payout = [], 0, False
+        for section in _sections(path, encoding.name):
+            if section.kind != _DOCUMENT:
+                accounts.append(section)
+            else:
+                others += 1
+                names_a_payout |= bool(PAYOUT_ID.search(_purpose(section)))
         ours = {section.get("РасчСчет") for section in accounts} - {""}
         if not ours:
             raise refusal("", say("The statement does not name our account: РасчСчет is missing."))
-        received, seen, others, reliable = Counter[str](), Counter[bytes](), 0, True
-        for document in (s for s in _sections(path, encoding.name) if s.kind == _DOCUMENT):
-            account = document.get("ПолучательСчет", "ПолучательРасчСчет")
-            if account not in ours or not document.get("ДатаПоступило"):
-                others += 1
+        received, seen, reliable = Counter[str](), Counter[bytes](), True
+        payouts = PayoutLines()
+        # What left comes first, since a bank may list a return above the payment that it undoes.
+        for document in _documents(path, encoding.name, ours, _OUT) if names_a_payout else ():
+            if not (payout := payouts.named_in(_purpose(document))):
                 continue
             try:
-                payment = _payment(document, account, seen, options)
+                paid = _payment(document, _OUT, seen, options).event
+            except Refusal as refused:
+                yield from bad_rows(document.row, encoding.explained(refused))
+            else:
+                others -= 1
+                yield payouts.debited(document.row, payout, paid)
+        for document in _documents(path, encoding.name, ours, _IN):
+            others -= 1
+            try:
+                payment = _payment(document, _IN, seen, options)
             except Refusal as refused:
                 reliable = False
                 yield from bad_rows(document.row, encoding.explained(refused))
-            else:
-                received[account] += payment.event.amount
-                yield payment
+                continue
+            received[_IN.ours(document)] += payment.event.amount
+            payout = payouts.named_in(payment.purpose or "")
+            yield (payout and payouts.credited(document.row, payout, payment.event)) or payment
     if others:
         yield say(
             "Documents that are not incoming payments, and are left out: {count}.", count=others
@@ -119,16 +174,16 @@ def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Findi
 
 
 def _payment(
-    document: _Section, account: str, seen: Counter[bytes], options: ReadOptions
+    document: _Section, side: _Side, seen: Counter[bytes], options: ReadOptions
 ) -> Payment:
-    amount, day = document.amount("Сумма"), document.day("ДатаПоступило")
-    lines = (document.get(f"НазначениеПлатежа{line}") for line in range(1, 7))
-    purpose = " ".join((document.get("НазначениеПлатежа") or " ".join(lines)).split())
+    amount, day = document.amount("Сумма"), document.day(side.moved_on)
+    account, purpose = side.ours(document), _purpose(document)
+    theirs = document.get(f"{side.them}Счет", f"{side.them}РасчСчет")
     # Номер repeats among payers and years. The purpose counts by its letters and digits alone,
     # since the DOS encoding has no quotation marks or dashes.
     identity = (
         account,
-        document.get("ПлательщикСчет", "ПлательщикРасчСчет"),
+        theirs,
         document.get("Номер").lstrip("0"),
         document.day("Дата") if document.get("Дата") else "",
         day,
@@ -140,7 +195,8 @@ def _payment(
     event_id = f"1c-{digest.hex()}" + (f"-{seen[digest]}" if seen[digest] > 1 else "")
     # The sixth to eighth digits of a Russian account number are its currency.
     currency = NUMERIC_CURRENCIES.get(account[5:8]) or (options.currency or "RUB").upper()
-    payer = document.get("Плательщик1", "Плательщик")
+    name = document.get("Плательщик1", "Плательщик")
+    payer = Payer(name[:200], _account_of_payer(document, theirs), purpose[:1000])
     event = checked_payment(event_id, day, amount, currency)
     return Payment(document.row, event, purpose=purpose, payer=payer)
 

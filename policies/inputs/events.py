@@ -22,8 +22,9 @@ class EventIn(Input):
     contract: Id
     effective_date: Day
 
-    def as_event(self) -> Event:
-        kind, given = EVENT_TYPES[self.type], vars(self)
+    def as_event(self, **found: object) -> Event:
+        """`found` replaces input that names something in the database."""
+        kind, given = EVENT_TYPES[self.type], vars(self) | found
         own = {
             name: asked.kept(given[asked.name]) if asked.kept else given[name]
             for name, asked in kind.asks.items()
@@ -52,6 +53,7 @@ def input_of(name: str) -> type[EventIn]:
             default: Any = ... if field.default is MISSING else field.default
             accepts = asked.accepts | None if default is None else asked.accepts
             own[asked.name or field.name] = accepts, Field(default, description=asked.about)
+    own |= {apart: (accepts | None, None) for apart, accepts in kind.apart.items()}
     return create_model(f"{kind.__name__}In", __base__=EventIn, **own)
 
 

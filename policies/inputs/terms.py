@@ -58,6 +58,9 @@ class OpeningIn(Input):
     waived_from: Day | None = None
     paid_up_from: Day | None = None
     paid_up_sum: Money | None = None
+    pensions_paid_to: Day | None = Field(
+        None, description="Pensions due before this day were paid. By default, the takeover's."
+    )
 
 
 class TermsIn(Input):

@@ -45,6 +45,14 @@ def start(
     return job
 
 
+def already_done(name: str, user: User, token: str) -> tuple[Job, bool]:
+    """A place for a file that the page itself writes, and whether it is new."""
+    done = {"kind": Job.Kind.REPORT, "status": Job.Status.DONE, "result": {"output": name}}
+    return Job.objects.get_or_create(
+        token=token, defaults={"name": name, "options": {}, "asked_by": user, **done}
+    )
+
+
 @transaction.atomic
 def confirm(job: Job, user: User, *, skip_bad_rows: bool) -> None:
     require_permission(user, PERMISSIONS[job.kind])

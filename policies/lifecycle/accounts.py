@@ -21,6 +21,8 @@ class Account(Labelled):
     BENEFITS = "benefits", say("Benefits")
     BONUS_COST = "bonus_cost", say("Cost of bonus")
     TAKEN_OVER = "taken_over", say("Balances taken over")
+    TAX = "tax_payable", say("Tax payable")
+    WRITE_OFFS = "written_off", say("Debts written off")
 
 
 _A = Account
@@ -56,6 +58,17 @@ class Movement(Labelled):
     OPENING = "opening", say("Instalments taken over"), _A.TAKEN_OVER, _A.PREMIUMS
     OPENING_BONUS = "opening_bonus", say("Bonus taken over"), _A.TAKEN_OVER, _A.BONUS
     SETTLEMENT = "settlement", say("Payout settled"), _A.PAYABLE, _A.CASH
+    FOREIGN_SETTLEMENT = "foreign_settlement", say("Paid in another currency"), _A.EXCHANGE, _A.CASH
+    PAYOUT_EXCHANGED = "payout_exchanged", say("Payout exchanged"), _A.PAYABLE, _A.EXCHANGE
+    TAX = "tax", say("Tax withheld"), _A.PAYABLE, _A.TAX
+    DEBT_REPAID = "debt_repaid", say("Debt repaid"), _A.CREDIT, _A.PAYABLE
+    WRITTEN_OFF = "written_off", say("Debt written off"), _A.WRITE_OFFS, _A.PAYABLE
+    CREDIT_WRITTEN_OFF = (
+        "credit_written_off",
+        say("Shortfall written off"),
+        _A.WRITE_OFFS,
+        _A.CREDIT,
+    )
 
 
 #: Effective date, movement, cause, currency and signed cents. A replay makes two for each

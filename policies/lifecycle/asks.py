@@ -11,14 +11,14 @@ from pydantic import Field
 from policies.lifecycle.people import Beneficiaries, shares_of
 from policies.lifecycle.state import State
 from pricing.common.inputs import Count, Day, Id, Money, ShortText
-from pricing.common.wording import Message, Value
+from pricing.common.wording import Message, Value, say
 
 Choices = Mapping[Any, Value]
 
 
 class Kind(Enum):
     MONEY, NUMBER, WHOLE, DAY, TEXT, CHOICE = auto(), auto(), auto(), auto(), auto(), auto()
-    EARLIER_EVENT, PAYOUT, PEOPLE = auto(), auto(), auto()
+    EARLIER_EVENT, PAYOUT, PEOPLE, DEBTOR, SEQUENCE = auto(), auto(), auto(), auto(), auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +49,18 @@ text = partial(Asked, Kind.TEXT, ShortText)
 choice = partial(Asked, Kind.CHOICE)
 earlier_event = partial(Asked, Kind.EARLIER_EVENT, Id)
 payout = partial(Asked, Kind.PAYOUT, Id)
+#: It comes in as a person's reference or a payment's id, and the inbox finds who that is.
+debtor = Asked(
+    Kind.DEBTOR,
+    ShortText,
+    say("Debtor"),
+    about="As in the state's `debts`. It may be left out where there is only one.",
+)
+SEQUENCE = Asked(
+    Kind.SEQUENCE,
+    Annotated[int, Field(strict=True, ge=0, lt=2**31)],
+    say("Sequence"),
+    about="Of two such events on one day, the one with the higher sequence wins.",
+)
 #: An event keeps their shares alone. They themselves go to the table of people.
 people = partial(Asked, Kind.PEOPLE, Annotated[Beneficiaries, Field(min_length=1)], kept=shares_of)

@@ -1,12 +1,12 @@
 """How an event is declared. Each declaration stands in `rules/`. Money is in cents."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import date
 from enum import Enum, auto
-from typing import ClassVar, NamedTuple, TypeVar, dataclass_transform
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
-from policies.lifecycle.asks import Asked, Kind
+from policies.lifecycle.asks import SEQUENCE, Asked, Kind
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State, not_while
 from policies.lifecycle.statuses import ANY_STATUS, Status
@@ -38,6 +38,11 @@ class Step:
     id: str
     day: date
 
+    @property
+    def place(self) -> tuple[date, int, int, str]:
+        """In the order of a replay."""
+        return self.day, self.rank, 0, self.id
+
     def decide(self, state: State) -> None:
         """Apply it, or raise `Rejected`."""
         if self.needs and not self.needs.met_by(state.schedule):
@@ -60,6 +65,8 @@ class Event(Step):
     entered_by: ClassVar[Authority | None] = Authority.CLERK
     #: Its fields that are annotated with what they ask.
     asks: ClassVar[dict[str, Asked]]
+    #: Input that is personal data, and so is kept beside the event and not in it.
+    apart: ClassVar[Mapping[str, Any]] = {}
 
     def check(self) -> None:
         """Refuse input whose fields do not fit one another, before it is stored."""
@@ -93,6 +100,17 @@ class Event(Step):
         return ()
 
 
+@dataclass(slots=True)
+class Superseding(Event):
+    """An event of which the last one counts, so that the order of those on one day matters."""
+
+    sequence: Annotated[int, SEQUENCE] = field(default=0, kw_only=True)
+
+    @property
+    def place(self) -> tuple[date, int, int, str]:
+        return self.day, self.rank, self.sequence, self.id
+
+
 E = TypeVar("E", bound=Event)
 EVENT_TYPES: dict[str, type[Event]] = {}
 
@@ -101,9 +119,9 @@ EVENT_TYPES: dict[str, type[Event]] = {}
 def event(declared: type[E]) -> type[E]:
     kind = dataclass(slots=True)(declared)
     kind.asks = {
-        field.name: asked
-        for field in fields(kind)
-        for asked in getattr(field.type, "__metadata__", ())
+        each.name: asked
+        for each in sorted(fields(kind), key=lambda each: each.name == "sequence")
+        for asked in getattr(each.type, "__metadata__", ())
         if isinstance(asked, Asked)
     }
     if kind.type in EVENT_TYPES or kind.rank in {other.rank for other in EVENT_TYPES.values()}:

@@ -1,18 +1,21 @@
 """Before a replay: which events count at all, and which money has a contract to go to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
+from policies.lifecycle.cashbook import Settlement, cash_postings, next_id
 from policies.lifecycle.events import Event, Step
-from policies.lifecycle.payouts import Payout, derived_id
+from policies.lifecycle.payouts import Payee, Payout, Relief, derived_id
+from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.money_out import PayoutSettled
-from policies.lifecycle.statuses import EventStatus, PayoutKind
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
 from pricing.common.wording import Message, say
 
 
@@ -24,6 +27,16 @@ class Outcome(NamedTuple):
 APPLIED = Outcome(EventStatus.APPLIED)
 
 
+_OUTSIDE_THE_REPLAY = (
+    Issue,
+    Void,
+    PaymentMoved,
+    PaymentReturned,
+    PayoutSettled,
+    SettlementReversed,
+)
+
+
 def rejected(reason: Message) -> Outcome:
     return Outcome(EventStatus.REJECTED, reason)
 
@@ -33,7 +46,9 @@ class Matched:
     issue: Issue | None = None
     #: What the rules are to decide.
     steps: list[Step] = field(default_factory=list)
-    settlements: list[PayoutSettled] = field(default_factory=list)
+    #: Those of every date, since a void counts on every date too.
+    settlements: dict[str, Settlement] = field(default_factory=dict)
+    reliefs: list[Relief] = field(default_factory=list)
     #: Every outcome but a plain `applied`.
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     #: Money that never reaches the holder's credit.
@@ -41,6 +56,8 @@ class Matched:
     payouts: list[Payout] = field(default_factory=list)
     #: Reversals of moved payments, which must follow the money.
     to_pass_on: list[tuple[PaymentReversed, PaymentMoved]] = field(default_factory=list)
+    #: The same for the voids of such reversals.
+    voids_to_pass_on: list[tuple[Void, PaymentMoved]] = field(default_factory=list)
 
     @property
     def latest(self) -> date:
@@ -49,7 +66,7 @@ class Matched:
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:
-    return sorted(steps, key=lambda step: (step.day, step.rank, step.id))
+    return sorted(steps, key=attrgetter("place"))
 
 
 def match(number: str, events: list[Event], until: date) -> Matched:
@@ -57,11 +74,13 @@ def match(number: str, events: list[Event], until: date) -> Matched:
     matched = Matched()
     payments = {event.id: event for event in events if type(event) is PremiumPaid}
     others = {event.id: event for event in events if type(event) is not PremiumPaid}
-    moves = _strike_out(matched, payments, others)
+    moves = _strike_out(matched, number, payments, others)
     counted = in_order(event for event in others.values() if event.id not in matched.outcomes)
     matched.issue = next((event for event in counted if isinstance(event, Issue)), None)
 
     returns = _returns(matched, counted, payments)
+    if len(others) > 1 or not matched.issue:
+        _settle(matched, counted, {*others, *payments}, until)
     currency = matched.issue.terms.currency if matched.issue else None
     held = set()
     for payment in payments.values():
@@ -79,7 +98,7 @@ def match(number: str, events: list[Event], until: date) -> Matched:
 
     reversed_: set[str] = set()
     for event in counted:
-        if event.day > until or isinstance(event, Issue | Void | PaymentMoved | PaymentReturned):
+        if event.day > until or isinstance(event, _OUTSIDE_THE_REPLAY):
             continue
         if isinstance(event, PaymentReversed):
             outcome = _check_reversal(event, payments, others, reversed_)
@@ -88,9 +107,7 @@ def match(number: str, events: list[Event], until: date) -> Matched:
             else:
                 reversed_.add(event.reverses)
                 _reverse(matched, event, payments[event.reverses], moves, held)
-        elif isinstance(event, PayoutSettled):
-            _settle(matched, event)
-        elif matched.issue:
+        elif matched.issue or isinstance(event, AboutADebt):
             matched.steps.append(event)
         else:
             matched.outcomes[event.id] = rejected(say("There is no such contract."))
@@ -102,7 +119,7 @@ def match(number: str, events: list[Event], until: date) -> Matched:
 
 
 def _strike_out(
-    matched: Matched, payments: Mapping[str, PremiumPaid], others: Mapping[str, Event]
+    matched: Matched, number: str, payments: Mapping[str, PremiumPaid], others: Mapping[str, Event]
 ) -> dict[str, PaymentMoved]:
     moves = {move.payment: move for move in others.values() if isinstance(move, PaymentMoved)}
     for move in moves.values():
@@ -120,12 +137,49 @@ def _strike_out(
             reason = say("A void, a settlement or a move cannot be voided.")
         elif target.id in matched.outcomes:
             reason = say("That event has already been voided or moved.")
+        elif has_gone_back(number, target, others.values(), void.day):
+            reason = GONE_BACK
         else:
+            if isinstance(target, PaymentReversed) and target.reverses in moves:
+                matched.voids_to_pass_on.append((void, moves[target.reverses]))
             reason = say("Voided: {reason}", reason=void.reason)
             matched.outcomes[target.id] = Outcome(EventStatus.VOIDED, reason)
             continue
         matched.outcomes[void.id] = rejected(reason)
     return moves
+
+
+GONE_BACK = say("This money has been paid back. Reverse that settlement first.")
+
+
+def has_gone_back(number: str, target: Event, events: Collection[Event], day: date) -> bool:
+    """Whether it is a payment, or its return, for which a settlement stands on that day."""
+    returns = [
+        event.id
+        for event in events
+        if isinstance(event, PaymentReturned) and target.id in (event.id, event.payment)
+    ]
+    voided = {event.voids for event in events if isinstance(event, Void)} if returns else ()
+    for return_id in returns:
+        taken_back = {
+            event.reverses
+            for event in events
+            if isinstance(event, SettlementReversed) and event.day <= day and event.id not in voided
+        }
+        payout_id = _return_id(number, return_id)
+        while own := {
+            e.id
+            for e in events
+            if isinstance(e, PayoutSettled) and e.cash and e.payout == payout_id
+        }:
+            if own - taken_back:
+                return True
+            payout_id = next_id(payout_id)
+    return False
+
+
+def _return_id(number: str, event_id: str) -> str:
+    return derived_id(PayoutKind.REFUND, number, event_id, "")
 
 
 def _returns(
@@ -197,21 +251,44 @@ def _reverse(
         matched.steps.append(MatchedReversal(reversal.id, reversal.day, payment.id, payment))
 
 
-def _settle(matched: Matched, event: PayoutSettled) -> None:
-    if event.cash is None:
-        reason = say("The contract has no payout {payout} that was approved.", payout=event.payout)
-        matched.outcomes[event.id] = rejected(reason)
-        return
-    matched.settlements.append(event)
-    matched.postings.append(
-        (event.day, Movement.SETTLEMENT, event.id, event.cash.currency, event.cash.amount)
-    )
+def _settle(matched: Matched, counted: list[Step], known: Container[str], until: date) -> None:
+    for event in counted:
+        if isinstance(event, PayoutSettled) and event.cash:
+            matched.settlements[event.id] = Settlement(event, event.cash)
+        elif isinstance(event, PayoutSettled):
+            reason = say(
+                "The contract has no payout {payout} that was approved.", payout=event.payout
+            )
+            matched.outcomes[event.id] = rejected(reason)
+    for event in counted:
+        if isinstance(event, SettlementReversed):
+            outcome = _reverse_settlement(event, matched.settlements.get(event.reverses), known)
+            if outcome is not APPLIED:
+                matched.outcomes[event.id] = outcome
+    if matched.settlements:
+        matched.postings += cash_postings(until, matched.settlements.values())
+
+
+def _reverse_settlement(
+    reversal: SettlementReversed, settlement: Settlement | None, known: Container[str]
+) -> Outcome:
+    if reversal.reverses not in known:
+        reason = say("The settlement {event} has not arrived.", event=reversal.reverses)
+        return Outcome(EventStatus.UNMATCHED, reason)
+    if settlement is None:
+        return rejected(say("{event} is not a settlement that counts.", event=reversal.reverses))
+    if reversal.day < settlement.event.day:
+        return rejected(say("The payment was made only on {day}.", day=settlement.event.day))
+    if settlement.reversal:
+        return rejected(say("That settlement has already been reversed."))
+    settlement.reversal = reversal
+    return APPLIED
 
 
 def _pay_back(matched: Matched, number: str, payment: PremiumPaid, event: PaymentReturned) -> None:
-    kind, cents, currency = PayoutKind.REFUND, payment.amount, payment.currency
-    matched.postings.append((event.day, Movement.RETURNED, event.id, currency, cents))
-    payout_id = derived_id(kind, number, event.id, "")
+    day, cents, currency = event.day, payment.amount, payment.currency
+    matched.postings.append((day, Movement.RETURNED, event.id, currency, cents))
+    payout_id, payee = _return_id(number, event.id), Payee(payment=payment.id)
     matched.payouts.append(
-        Payout(payout_id, kind, event.day, cents, currency, event.id, returned=True)
+        Payout(payout_id, PayoutKind.REFUND, day, cents, currency, event.id, PayeeRole.PAYER, payee)
     )

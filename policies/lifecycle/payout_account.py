@@ -1,12 +1,19 @@
-"""What the insurer owes: the replayed payouts, set against the cash that has left."""
+"""What the insurer owes each payee: the replayed payouts, set against the cash that has left."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import groupby
 
-from policies.lifecycle.payouts import Payout, derived_id
-from policies.lifecycle.rules.money_out import PayoutSettled
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus
+from policies.lifecycle.accounts import Movement, Posting
+from policies.lifecycle.approvals import Approvals, version_of
+from policies.lifecycle.cashbook import Paid, next_id
+from policies.lifecycle.payouts import Debtor, Occupant, Payout, Relief, derived_id
+from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
+from pricing.actuarial.rounding import split
+
+_AFTER_A_DEATH = (PayeeRole.BENEFICIARY, PayeeRole.HEIRS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,70 +22,158 @@ class Payable:
     status: PayoutStatus
     #: The cash to pay or, once settled, the cash that was paid.
     cash: int
+    tax: int = 0
     #: The part met by cash that was paid on other payouts and turned out not to be owed.
     set_off: int = 0
+    #: Empty once it is settled.
+    version: str = ""
 
     @property
     def amount(self) -> int:
-        return self.cash + self.set_off
-
-    @property
-    def approval(self) -> tuple[str, int]:
-        """What a supervisor approves, and at what amount."""
-        series = self.payout.series
-        return (series.id, series.payment) if series else (self.payout.id, self.cash)
+        return self.cash + self.tax + self.set_off
 
 
 @dataclass(frozen=True, slots=True)
 class PayoutAccount:
-    payables: list[Payable]
-    #: By currency: cash paid beyond everything owed.
-    debts: Mapping[str, int]
+    payables: Sequence[Payable] = ()
+    #: Cash paid beyond everything owed.
+    debts: Mapping[Debtor, int] = field(default_factory=dict)
+    #: By id: what was paid on payouts that the replay no longer makes.
+    overturned: Mapping[str, Paid] = field(default_factory=dict)
+    #: The write-offs, as far as there is still a debt for them to clear.
+    postings: Sequence[Posting] = ()
+
+    def debt_in(self, currency: str) -> int:
+        return sum(cents for debtor, cents in self.debts.items() if debtor.currency == currency)
+
+
+class _Chain:
+    """A payout, and the ids under which it has been paid so far."""
+
+    def __init__(self, payout: Payout, unclaimed: dict[str, Paid]) -> None:
+        self.payout, self.owed, self.set_off = payout, payout.amount, 0
+        self.settled: list[Payable] = []
+        while (paid := unclaimed.pop(payout.id, None)) is not None:
+            if paid.standing:
+                # It keeps the payee who got it: release 1.0.0 paid the dead in their heirs' stead.
+                cash = paid.standing[0].cash
+                as_paid = replace(payout, payee=cash.payee, role=cash.role)
+                self.settled.append(Payable(as_paid, PayoutStatus.SETTLED, paid.cash, paid.tax))
+            kind = PayoutKind.TOP_UP if self.settled else payout.kind
+            payout = replace(payout, id=next_id(payout.id), kind=kind, series=None)
+        self.unsettled, self.paid = payout, sum(part.amount for part in self.settled)
+        got_it = self.settled[-1].payout if self.settled else payout
+        self.debtor, self.role = Debtor(got_it.payee, payout.currency), got_it.role
+
+    @property
+    def short(self) -> int:
+        return max(0, self.owed - self.paid - self.set_off)
+
+    @property
+    def excess(self) -> int:
+        return max(0, self.paid + self.set_off - self.owed)
+
+    def payables(self, approvals: Approvals, people: Mapping[int, Occupant]) -> Iterator[Payable]:
+        set_off = max(0, min(self.set_off, self.owed - self.paid))
+        for part in self.settled:
+            yield replace(part, set_off=set_off)
+            set_off = 0
+        payout = self.unsettled
+        if cents := self.short:
+            changed_at = people[payout.payee.person].changed_at if payout.payee.person else None
+            status, tax = approvals.standing(payout, cents, changed_at)
+            version = version_of(payout, cents, changed_at)
+            yield Payable(payout, status, cents - tax, tax, set_off, version)
+        elif set_off:
+            yield Payable(payout, PayoutStatus.SETTLED, 0, set_off=set_off)
+
+
+class _Reckoning:
+    def __init__(
+        self, payouts: Iterable[Payout], paid: Mapping[str, Paid], reliefs: Sequence[Relief]
+    ) -> None:
+        self._reliefs, unclaimed = reliefs, dict(paid)
+        self.chains = [_Chain(payout, unclaimed) for payout in payouts]
+        self.refunds = {r.event: _Chain(_refund_of(r), unclaimed) for r in reliefs if r.repaid}
+        self.overturned = {id_: each for id_, each in unclaimed.items() if each.standing}
+        self.excess, self.from_the_value = Counter[Debtor](), Counter[Debtor]()
+        self.postings: list[Posting] = []
+        for chain in self.chains:
+            self._overpaid(chain.debtor, chain.role, chain.excess)
+        for each in self.overturned.values():
+            cash = each.standing[0].cash
+            self._overpaid(Debtor(cash.payee, cash.currency), cash.role, each.cash + each.tax)
+
+    def _overpaid(self, debtor: Debtor, role: PayeeRole, cents: int) -> None:
+        self.excess[debtor] += cents
+        if role is PayeeRole.HOLDER:
+            self.from_the_value[debtor] += cents
+
+    def settle_up(self) -> None:
+        holders = list(+self.from_the_value)
+        for holder in holders:
+            self._set_off(holder)
+            self._charge_to_the_death(holder, holders)
+        for debtor in dict.fromkeys([*self.excess, *(relief.debtor for relief in self._reliefs)]):
+            if debtor not in holders:
+                self._set_off(debtor)
+
+    def _set_off(self, debtor: Debtor) -> None:
+        """Against what they have repaid or been forgiven, and then their own other payouts."""
+        own = [relief for relief in self._reliefs if relief.debtor == debtor]
+        for relief in sorted(own, key=lambda relief: not relief.repaid):
+            cleared = min(relief.amount, self.excess[debtor])
+            self.excess[debtor] -= cleared
+            if relief.repaid:
+                refund = self.refunds[relief.event]
+                refund.owed = relief.amount - cleared
+                self.excess[debtor] += refund.excess
+            elif cleared:
+                where = relief.day, Movement.WRITTEN_OFF, relief.event, debtor.currency
+                self.postings.append((*where, cleared))
+        # A payout that was settled net of a set-off keeps that set-off, ahead of any newer payout.
+        for chain in sorted(self.chains, key=lambda chain: not chain.settled):
+            if self.excess[debtor] and chain.debtor == debtor:
+                cents = min(chain.short, self.excess[debtor])
+                chain.set_off += cents
+                self.excess[debtor] -= cents
+
+    def _charge_to_the_death(self, holder: Debtor, holders: Sequence[Debtor]) -> None:
+        """The holder's excess came out of the contract's value, so the death payouts share it."""
+        left = min(self.excess[holder], self.from_the_value[holder])
+        shared = [c for c in self.chains if c.role in _AFTER_A_DEATH and c.debtor not in holders]
+        shared.sort(key=lambda chain: chain.payout.day)
+        for _, same_day in groupby(shared, lambda chain: chain.payout.day):
+            chains = list(same_day)
+            while left and (chains := [chain for chain in chains if chain.owed > chain.set_off]):
+                rooms = [chain.owed - chain.set_off for chain in chains]
+                parts = split(left, [*map(Fraction, rooms)])
+                for chain, cents in zip(chains, map(min, rooms, parts), strict=True):
+                    self.excess[chain.debtor] -= chain.excess
+                    chain.set_off += cents
+                    self.excess[chain.debtor] += chain.excess
+                    self.excess[holder] -= cents
+                    left -= cents
+
+
+def _refund_of(repayment: Relief) -> Payout:
+    """What is owed back, should the debt that was repaid turn out to be less."""
+    (payee, currency), kind = repayment.debtor, PayoutKind.REFUND
+    role = PayeeRole.PAYER if payee.payment else PayeeRole.HOLDER
+    payout_id = derived_id(kind, repayment.event)
+    return Payout(payout_id, kind, repayment.day, 0, currency, repayment.event, role, payee)
 
 
 def reckon(
-    payouts: Iterable[Payout], settlements: Iterable[PayoutSettled], approvals: Mapping[str, int]
+    payouts: Iterable[Payout],
+    paid: Mapping[str, Paid],
+    reliefs: Sequence[Relief],
+    approvals: Approvals,
+    people: Iterable[Occupant],
 ) -> PayoutAccount:
-    """`approvals` holds the latest approved amount of each payout or series."""
-    paid: Counter[str] = Counter()
-    surplus: Counter[str] = Counter()
-    for settlement in settlements:
-        if settlement.cash:
-            paid[settlement.payout] += settlement.cash.amount
-            surplus[settlement.cash.currency] += settlement.cash.amount
-
-    chains = [(payout, *_settled_so_far(payout, paid)) for payout in payouts]
-    for payout, settled, _ in chains:
-        surplus[payout.currency] -= min(payout.amount, sum(part.cash for part in settled))
-
-    payables = []
-    # A payout that was settled net of a set-off keeps that set-off, ahead of any newer payout.
-    for payout, settled, unsettled in sorted(chains, key=lambda chain: not chain[1]):
-        short = max(0, payout.amount - sum(part.cash for part in settled))
-        set_off = 0 if payout.returned else min(short, surplus[payout.currency])
-        surplus[payout.currency] -= set_off
-        if settled:
-            settled[0], short, set_off = replace(settled[0], set_off=set_off), short - set_off, 0
-        payables += settled
-        if short:
-            payables.append(_unsettled(unsettled, short - set_off, set_off, approvals))
+    reckoning, by_id = _Reckoning(payouts, paid, reliefs), {person.id: person for person in people}
+    reckoning.settle_up()
+    chains = (*reckoning.chains, *reckoning.refunds.values())
+    payables = [payable for chain in chains for payable in chain.payables(approvals, by_id)]
     payables.sort(key=lambda payable: payable.payout.day)
-    return PayoutAccount(payables, +surplus)
-
-
-def _settled_so_far(payout: Payout, paid: Mapping[str, int]) -> tuple[list[Payable], Payout]:
-    """The payout and its top-ups that have been paid, and the next one of them."""
-    settled = []
-    while payout.id in paid:
-        settled.append(Payable(payout, PayoutStatus.SETTLED, paid[payout.id]))
-        top_up = derived_id(PayoutKind.TOP_UP, payout.id)
-        payout = replace(payout, id=top_up, kind=PayoutKind.TOP_UP, series=None)
-    return settled, payout
-
-
-def _unsettled(payout: Payout, cash: int, set_off: int, approvals: Mapping[str, int]) -> Payable:
-    payable = Payable(payout, PayoutStatus.OWED if cash else PayoutStatus.SETTLED, cash, set_off)
-    subject, amount = payable.approval
-    if cash and approvals.get(subject) == amount:
-        return replace(payable, status=PayoutStatus.APPROVED)
-    return payable
+    return PayoutAccount(payables, +reckoning.excess, reckoning.overturned, reckoning.postings)

@@ -4,9 +4,10 @@ from decimal import Decimal
 from hashlib import blake2b
 from typing import Annotated, NamedTuple
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
 from pricing.actuarial.tables import Sex
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Day, Exact, Input, Invalid, ShortText, Text
 from pricing.common.wording import say
 from pricing.products.terms import Insured
@@ -23,11 +24,25 @@ class PersonIn(Input):
     phone: ShortText | None = None
     email: ShortText | None = None
     address: Text | None = None
-    bank_details: Text | None = None
+    bank_details: Text | None = Field(None, description="Free text, which nothing checks.")
+    account: BankAccount | None = None
 
     def digest(self) -> str:
         given = self.model_dump(include=set(PersonIn.model_fields), exclude_none=True)
         return blake2b(repr(sorted(given.items())).encode(), digest_size=16).hexdigest()
+
+
+class PayerIn(Input):
+    name: ShortText | None = None
+    account: BankAccount | ShortText | None = Field(None, description="Text is not checked.")
+
+    @field_validator("account", mode="before")
+    @classmethod
+    def _text_or_account(cls, given: object) -> object:
+        """A union would name both of its members in a problem's field."""
+        return (
+            given if given is None or isinstance(given, str) else BankAccount.model_validate(given)
+        )
 
 
 class InsuredIn(PersonIn):

@@ -5,18 +5,25 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from policies.lifecycle.accounts import Posting
+from policies.lifecycle.approvals import Approvals
 from policies.lifecycle.calendar import DAY
+from policies.lifecycle.cashbook import paid_by
 from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
+from policies.lifecycle.payees import payouts_of
 from policies.lifecycle.payout_account import PayoutAccount, reckon
+from policies.lifecycle.payouts import Occupant
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, follow_through
+from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from pricing.products.basis import Basis
+
+_NO_PAYOUTS = PayoutAccount()
 
 
 @dataclass(slots=True)
@@ -28,8 +35,9 @@ class History:
     #: The assumption set that the issue pinned.
     basis: Basis | None = None
     declarations: Sequence[BonusRate] = ()
-    #: The latest approved amount of each payout or series.
-    approvals: dict[str, int] = field(default_factory=dict)
+    approvals: Approvals = field(default_factory=Approvals)
+    #: By place. A replay of nothing but payments needs none until its payouts are reckoned.
+    people: dict[str, Occupant] = field(default_factory=dict)
     #: Where it is set, the events are only the issue and those that follow it.
     checkpoint: Checkpoint | None = None
 
@@ -37,6 +45,7 @@ class History:
 @dataclass(slots=True)
 class Replay:
     history: History
+    day: date
     matched: Matched
     #: None where no contract has been issued, or its issue was voided.
     state: State | None
@@ -47,13 +56,34 @@ class Replay:
 
     @property
     def postings(self) -> list[Posting]:
-        return self.matched.postings + (self.state.postings if self.state else [])
+        written_off = self.payout_account().postings if self.matched.reliefs else ()
+        return [*self.matched.postings, *(self.state.postings if self.state else ()), *written_off]
 
-    def payout_account(self) -> PayoutAccount:
-        payouts = self.matched.payouts + (self.state.payouts if self.state else [])
-        if not payouts and not self.matched.settlements:
-            return PayoutAccount([], {})
-        return reckon(payouts, self.matched.settlements, self.history.approvals)
+    @property
+    def has_payouts(self) -> bool:
+        matched = self.matched
+        return bool(
+            matched.payouts or matched.settlements or (self.state and self.state.obligations)
+        )
+
+    def payout_account(self, day: date | None = None) -> PayoutAccount:
+        if not self.has_payouts:
+            return _NO_PAYOUTS
+        matched, history, day = self.matched, self.history, day or self.day
+        payouts = [payout for payout in matched.payouts if payout.day <= day]
+        payouts += payouts_of(self.state) if self.state else ()
+        paid = paid_by(day, matched.settlements.values())
+        return reckon(payouts, paid, matched.reliefs, history.approvals, history.people.values())
+
+    def take(self, step: Step) -> None:
+        try:
+            if isinstance(step, AboutADebt):
+                debts = self.payout_account(step.day).debts
+                self.matched.reliefs.append(step.relieve(debts, self.state))
+            elif self.state:
+                step.decide(self.state)
+        except Rejected as refused:
+            self.matched.outcomes[step.id] = rejected(refused.reason)
 
 
 def replay(history: History, day: date, *, projected_after: date | None = None) -> Replay:
@@ -62,28 +92,28 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
     Past `projected_after`, every instalment is taken to be paid on time.
     """
     matched = match(history.number, history.events, day)
+    replayed = Replay(history, day, matched, None, history.checkpoint)
     if matched.issue is None or history.basis is None:
-        return Replay(history, matched, None)
+        for step in in_order(matched.steps):
+            replayed.take(step)
+        return replayed
 
     issue = matched.issue
     schedule = Schedule(issue.terms, history.basis, issue.opening)
-    state = _issued(history, issue, schedule)
+    state = replayed.state = _issued(history, issue, schedule)
     own = [] if history.checkpoint else _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
         own.append(money_in.Projection("", projected_after))
     steps = in_order(matched.steps + [step for step in own if step.day <= day])
     for step in steps:
         advance(state, step.day)
-        try:
-            step.decide(state)
-        except Rejected as refused:
-            matched.outcomes[step.id] = rejected(refused.reason)
+        replayed.take(step)
         follow_through(state)
-    checkpoint = history.checkpoint
     if steps and all(step.day <= day for step in own):
-        checkpoint = checkpoint_after(steps[-1], state, _issued(history, issue, schedule), matched)
+        as_issued = _issued(history, issue, schedule)
+        replayed.checkpoint = checkpoint_after(steps[-1], state, as_issued, matched)
     advance(state, day)
-    return Replay(history, matched, state, checkpoint)
+    return replayed
 
 
 def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:
@@ -96,10 +126,8 @@ def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:
 
 
 def _issued(history: History, issue: Issue, schedule: Schedule) -> State:
-    beneficiaries = money_out.payees_named(issue.id, issue.shares)
-    state = State(
-        history.number, schedule, issue.terms.start_date - DAY, issue.terms.covers, beneficiaries
-    )
+    beneficiaries, eve = money_out.named_in(issue.id, issue.shares), issue.terms.start_date - DAY
+    state = State(history.number, schedule, eve, issue.terms.covers, beneficiaries, history.people)
     if history.checkpoint:
         history.checkpoint.restore(state)
     return state

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import CoverHeld, Opening, Schedule
+from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_cents
 from pricing.common.money import CENTS_LIMIT
 from pricing.common.refusals import refusal
@@ -43,12 +44,17 @@ def check_issue(issue: Issue, basis: Basis, today: date) -> Schedule:
     latest = today + timedelta(days=basis.days("start_ahead_days"))
     if issue.terms.start_date > latest:
         raise refusal("start_date", say("Must be {day} or earlier.", day=latest), "out_of_range")
+    # No pension is paid for more than a year ahead, and a later day would swallow some.
+    latest = add_months(today, 12)
+    if issue.opening and (issue.opening.pensions_paid_to or today) > latest:
+        message = say("Must be {day} or earlier.", day=latest)
+        raise refusal("opening.pensions_paid_to", message, "out_of_range")
     return priced_for_sale(issue.terms, basis, issue.opening)
 
 
 def _check_opening(schedule: Schedule, opening: Opening) -> None:
     start = schedule.terms.start_date
-    for name in ("paid_to", "waived_from", "paid_up_from"):
+    for name in ("paid_to", "waived_from", "paid_up_from", "pensions_paid_to"):
         if (getattr(opening, name) or start) < start:
             raise refusal(f"opening.{name}", say("Must not be before the start date."))
     if opening.waived_from and not schedule.terms.waiver_years:

@@ -38,6 +38,7 @@ class Opening:
     waived_from: date | None = None
     paid_up_from: date | None = None
     paid_up_sum: int | None = None
+    pensions_paid_to: date | None = None
 
 
 class Period(NamedTuple):

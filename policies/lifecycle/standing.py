@@ -1,7 +1,7 @@
 """A replayed state in figures: what is reported, and stored for lists and valuations."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.payout_account import PayoutAccount
@@ -72,6 +72,8 @@ class StoredFigures(NamedTuple):
 
     unsettled: int
     debt: int
+    #: Each as a person, a payment, a currency and cents.
+    debts: list[list[Any]] | None
     status: str = ""
     unchanged_since: date | None = None
     next_change: date | None = None
@@ -83,6 +85,7 @@ class StoredFigures(NamedTuple):
     arrears: int = 0
     credit: int = 0
     bonus: int = 0
+    notified_on: date | None = None
     reserve: int = 0
     surrender_value: int = 0
     opening_value: float = 0.0
@@ -94,12 +97,16 @@ class StoredFigures(NamedTuple):
 def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     state = replayed.state
     unsettled = [p for p in account.payables if p.status is not PayoutStatus.SETTLED]
+    debts = [[*d.payee, d.currency, cents] for d, cents in account.debts.items()] or None
     if state is None:
-        return StoredFigures(sum(p.cash for p in unsettled), sum(account.debts.values()))
+        return StoredFigures(
+            sum(p.cash + p.tax for p in unsettled), sum(account.debts.values()), debts
+        )
     currency, coming = state.schedule.terms.currency, next_change(state)
     return StoredFigures(
-        sum(payable.cash for payable in unsettled if payable.payout.currency == currency),
-        account.debts.get(currency, 0),
+        sum(p.cash + p.tax for p in unsettled if p.payout.currency == currency),
+        account.debt_in(currency),
+        debts,
         state.status,
         max(state.unchanged_since, replayed.matched.latest),
         None if coming == NEVER else coming,
@@ -111,5 +118,6 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         state.arrears,
         state.credit,
         state.bonus,
+        min(case.day for case in cases) if (cases := state.open_cases) else None,
         *(book_value(state) or ()),
     )

@@ -1,19 +1,18 @@
 """A contract in the middle of a replay. Rules change it in place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
-from fractions import Fraction
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
-from policies.lifecycle.payouts import Payout
+from policies.lifecycle.payouts import HOLDER, Obligation, Occupant, Shares
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
 from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, PayoutKind, Status
 from pricing.common.wording import Message, say
-from pricing.products.product import Pension
+from pricing.products.product import Benefit, Pension
 from pricing.products.terms import PensionTerms
 
 
@@ -28,11 +27,6 @@ class Rejected(Exception):
 def require(allowed: object, reason: Message) -> None:
     if not allowed:
         raise Rejected(reason)
-
-
-#: Who is paid, and in what proportions. The holder is the empty payee.
-Payees = dict[str, Fraction]
-HOLDER: Payees = {"": Fraction(1)}
 
 
 _NOTHING = Proceeds(0, 0, 0, 0)
@@ -50,6 +44,25 @@ class Milestone(NamedTuple):
     status: Status
 
 
+class Succession(NamedTuple):
+    """A death, and who is paid for it."""
+
+    event: str
+    day: date
+    #: The place of the person who died.
+    of: str
+    payees: Shares
+
+
+class Case(NamedTuple):
+    """A notice of a claim."""
+
+    event: str
+    day: date
+    occurred_on: date
+    declined: bool = False
+
+
 class Election(NamedTuple):
     event: str
     terms: PensionTerms
@@ -57,14 +70,18 @@ class Election(NamedTuple):
 
 
 @dataclass(slots=True)
-class Ending:
-    """How a contract closed, kept so that a correction can work the payout out again."""
+class Award:
+    """A benefit that fell due, kept so that a correction or an assessment can work it out again."""
 
     kind: PayoutKind
     cause: str
-    payees: Payees
+    #: The death that it follows, if it is not the holder's.
+    death: str
     benefit: "Callable[[State], int]"
     before: "State"
+    #: Only the last one takes the arrears, the bonus and the credit with it.
+    final: bool = True
+    assessed: int | None = None
     paid: Proceeds[int] = _NOTHING
 
 
@@ -84,9 +101,12 @@ class Annuity:
     planned_by: "Callable[[State], PensionPlan]"
     before: "State"
     plan: PensionPlan
+    #: The benefit that it is, where a claim began it.
+    claimed: Benefit | None
     made: int = 0
     #: The number of payments made by the insured's death.
     made_in_life: int | None = None
+    death: str = ""
 
 
 @dataclass(slots=True)
@@ -95,7 +115,9 @@ class State:
     schedule: Schedule
     day: date
     sums: Sums
-    beneficiaries: Payees
+    beneficiaries: Shares
+    people: Mapping[str, Occupant]
+    holder: str = HOLDER
     status: Status = Status.PENDING
     #: The last day on which anything happened.
     unchanged_since: date = date.min
@@ -118,11 +140,15 @@ class State:
     claimed_in: int = 0
     election: Election | None = None
     annuity: Annuity | None = None
-    ending: Ending | None = None
+    awards: tuple[Award, ...] = ()
+    deaths: tuple[Succession, ...] = ()
+    cases: tuple[Case, ...] = ()
+    #: The day of the latest claim, death or waiver.
+    claimed_on: date = date.min
     year_end_reserves: dict[int, int] = field(default_factory=dict)
 
     postings: list[Posting] = field(default_factory=list)
-    payouts: list[Payout] = field(default_factory=list)
+    obligations: list[Obligation] = field(default_factory=list)
     #: The days on which it took a status that no payment alone undoes.
     milestones: list[Milestone] = field(default_factory=list)
 
@@ -165,6 +191,22 @@ class State:
     def held(self) -> CoverHeld:
         return CoverHeld(self.sums, self.claimed, self.converted is None, self.premiums_paid)
 
+    @property
+    def open_cases(self) -> list[Case]:
+        return [c for c in self.cases if not c.declined and c.occurred_on > self.claimed_on]
+
+    def death_of(self, place: str) -> str:
+        """The event that recorded the death of the person in that place, if there is one."""
+        for death in self.deaths:
+            if self.people[death.of].id == self.people[place].id:
+                return death.event
+        return ""
+
+    def owe(self, kind: PayoutKind, cause: str, cents: int) -> None:
+        """To the holder or, once they have died, to those who follow them."""
+        death = self.death_of(self.holder)
+        self.obligations.append(Obligation(kind, self.day, cents, cause, self.holder, death))
+
     def values(self) -> PeriodValues:
         """This period's; zero unless the contract is live."""
         return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
@@ -183,8 +225,9 @@ class State:
     def snapshot(self) -> "State":
         """A copy to work things out on. Nothing that it books reaches the books."""
         twin = copy(self)
-        twin.postings, twin.payouts, twin.milestones = [], [], []
+        twin.postings, twin.obligations, twin.milestones = [], [], []
         twin.grace_from, twin.annuity = dict(self.grace_from), copy(self.annuity)
+        twin.awards = tuple(map(copy, self.awards))
         return twin
 
 

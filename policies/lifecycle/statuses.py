@@ -70,5 +70,16 @@ class PayoutKind(Labelled):
 class PayoutStatus(Labelled):
     OWED = "owed", say("owed")
     APPROVED = "approved", say("approved")
+    SENT = "sent", say("sent to the bank")
     SETTLED = "settled", say("settled")
     WITHDRAWN = "withdrawn", say("withdrawn")
+
+
+UNPAID = frozenset({PayoutStatus.OWED, PayoutStatus.APPROVED, PayoutStatus.SENT})
+
+
+class PayeeRole(Labelled):
+    HOLDER = "holder", say("holder")
+    BENEFICIARY = "beneficiary", say("beneficiary")
+    HEIRS = "heirs", say("heirs, not yet named")
+    PAYER = "payer", say("payer")

@@ -5,7 +5,7 @@ from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import FilePart, Job
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
-from policies.models.payouts import Approval, StoredPayout
-from policies.models.people import Party, Person
+from policies.models.payouts import Approval, PaymentOrder, StoredPayout
+from policies.models.people import AccountChange, Party, Person
 from policies.models.reading import Among
 from policies.models.reviews import Alert, Hold, Note

@@ -11,6 +11,7 @@ class Role(models.TextChoices):
     REPORTING = "reporting", _("reporting")
     BILLING = "billing", _("billing")
     OPERATIONS = "operations", _("operations")
+    SUPERVISOR = "supervisor", _("supervisor")
 
 
 class ApiKey(models.Model):

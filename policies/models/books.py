@@ -44,13 +44,17 @@ class BonusDeclaration(models.Model):
     rate = models.DecimalField(_("rate"), max_digits=7, decimal_places=6)
     declared_on = models.DateField(_("declared on"))
     known_at = models.DateTimeField(_("recorded"))
+    #: How many declarations for the same year came before it. The last one counts.
+    correction = models.PositiveSmallIntegerField(db_default=0)
 
     class Meta:
-        ordering = ("year", "currency")
+        ordering = ("year", "currency", "correction")
         verbose_name = _("bonus declaration")
         verbose_name_plural = _("bonus declarations")
         constraints = (
-            models.UniqueConstraint(fields=("year", "currency"), name="one_rate_a_year"),
+            models.UniqueConstraint(
+                fields=("year", "currency", "correction"), name="one_rate_a_year"
+            ),
         )
 
     def __str__(self) -> str:

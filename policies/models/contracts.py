@@ -37,6 +37,9 @@ class StoredState(models.Model):
     surrender_value = models.BigIntegerField(_("surrender value"), db_default=0)
     unsettled = models.BigIntegerField(_("unsettled payouts"), db_default=0)
     debt = models.BigIntegerField(_("debt"), db_default=0)
+    debts = models.JSONField(null=True)
+    #: The day of the oldest notice of a claim that is still open.
+    notified_on = models.DateField(null=True)
 
     #: The valuation reserve at both ends of the current period, unrounded. It is never booked.
     period_starts = models.DateField(null=True)
@@ -50,6 +53,8 @@ class StoredState(models.Model):
     declarations_seen = models.IntegerField(db_default=0)
     #: Why the last replay failed. The contract is parked until someone retries it.
     fault = models.TextField(db_default="")
+    #: Its payouts were reckoned by an earlier release. `migrate` has them reckoned again.
+    outdated = models.BooleanField(db_default=False)
 
     class Meta:
         indexes = (
@@ -61,8 +66,13 @@ class StoredState(models.Model):
             ),
             models.Index(
                 fields=("number",),
-                condition=models.Q(debt__gt=0) | models.Q(credit__lt=0),
+                condition=models.Q(debts__isnull=False) | models.Q(credit__lt=0),
                 name="state_in_debt",
+            ),
+            models.Index(
+                fields=("notified_on",),
+                condition=models.Q(notified_on__isnull=False),
+                name="state_notified",
             ),
             models.Index(
                 fields=("number",),

@@ -89,7 +89,7 @@ class InboxEvent(models.Model):
 
     @property
     def event(self) -> Event:
-        return event_from(*(getattr(self, column) for column in CONTENT))
+        return event_from(*(getattr(self, column) for column in (*CONTENT, "cash")))
 
     @property
     def why(self) -> Message | None:
@@ -97,9 +97,12 @@ class InboxEvent(models.Model):
 
 
 class Remittance(models.Model):
-    """What the payer wrote. It names people, so it is kept only until the money is placed."""
+    """Who sent a payment, and what they wrote. It is kept apart so that it can be erased."""
 
     payment = models.CharField(primary_key=True, max_length=ID_LENGTH)
+    name = models.TextField(db_default="")
+    #: A checked account, or text.
+    account = models.JSONField(null=True)
     text = models.TextField()
 
 
@@ -127,8 +130,15 @@ def event_from(
     amount: int | None,
     currency: str,
     details: dict[str, Any] | None,
+    cash: dict[str, Any] | None,
 ) -> Event:
     if details is None and amount:
         return PremiumPaid(event_id, day, amount, currency)
-    values = {"id": event_id, "day": day, "amount": amount, "currency": currency, **(details or {})}
-    return _codec(kind).validate_python(values)
+    values = {
+        "id": event_id,
+        "day": day,
+        "amount": amount,
+        "currency": currency or None,
+        **(details or {}),
+    }
+    return _codec(kind).validate_python(values | {"cash": cash})

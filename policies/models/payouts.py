@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus
+from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models.fields import ID_LENGTH, choices
 
 
@@ -19,15 +19,26 @@ class StoredPayout(models.Model):
     cash = models.BigIntegerField(_("amount"))
     set_off = models.BigIntegerField(_("set off"))
     cause = models.CharField(max_length=ID_LENGTH, blank=True)
-    #: None for a returned payment, which goes back to whoever sent it.
+    #: Withheld, on top of the cash.
+    tax = models.BigIntegerField(db_default=0)
+    payee_role = models.CharField(max_length=16, choices=choices(PayeeRole), db_default="holder")
+    #: None for heirs who are not yet named, and for a `payment` that goes back to its sender.
     payee = models.ForeignKey(
         "Person", models.PROTECT, "payouts", null=True, verbose_name=_("payee")
     )
-    #: What an approval names, and its amount: the payout's own, or its pension series'.
+    payment = models.CharField(max_length=ID_LENGTH, db_default="")
+    #: The event that named the payee.
+    named_by = models.CharField(max_length=ID_LENGTH, db_default="")
+    #: It was paid, and the replay no longer makes it.
+    overturned = models.BooleanField(db_default=False)
+    premiums_paid = models.BigIntegerField(db_default=0)
+    version = models.CharField(max_length=ID_LENGTH, db_default="")
+    #: The payout's own id and amount before tax, or those of its pension series.
     subject = models.CharField(max_length=ID_LENGTH)
     subject_amount = models.BigIntegerField()
-    #: The cash at which it last stood approved. A settlement defaults to this.
+    #: The cash and the tax at which it last stood approved. A settlement defaults to these.
     approved_cash = models.BigIntegerField(null=True)
+    approved_tax = models.BigIntegerField(db_default=0)
 
     class Meta:
         verbose_name = _("payout")
@@ -42,6 +53,32 @@ class StoredPayout(models.Model):
 class Approval(models.Model):
     contract = models.CharField(max_length=ID_LENGTH, db_index=True)
     subject = models.CharField(max_length=ID_LENGTH)
+    #: Before tax.
     amount = models.BigIntegerField()
-    approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    tax = models.BigIntegerField(db_default=0)
+    #: Of a pension's series: it covers the payments from this day on. None covers them all.
+    since = models.DateField(null=True)
+    #: A member of staff, or else the key in `channel`.
+    approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
+    channel = models.CharField(max_length=200, db_default="admin")
     approved_at = models.DateTimeField()
+
+
+class PaymentOrder(models.Model):
+    """An approved payout that has been written into a file for the bank."""
+
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    payout = models.CharField(max_length=ID_LENGTH)
+    #: Before tax.
+    amount = models.BigIntegerField()
+    tax = models.BigIntegerField()
+    sent_at = models.DateTimeField()
+    #: When a supervisor found that the bank will not pay it.
+    recalled_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=("payout",), condition=models.Q(recalled_at=None), name="one_order_a_payout"
+            ),
+        )

@@ -1,5 +1,6 @@
 """Names and contacts. They are kept apart from the events, so that they can be erased."""
 
+from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -11,7 +12,9 @@ PHONE_DIGITS = 10
 
 
 class Person(models.Model):
-    DETAILS = ("name", "birth_date", "sex", "phone", "email", "address", "bank_details")
+    DETAILS = ("name", "birth_date", "sex", "phone", "email", "address", "bank_details", "account")
+    #: What an approval of a payout to this person is of.
+    AS_PAYEE = ("name", "bank_details", "account")
 
     #: The insurer's own id for the person, or one that the service made up.
     reference = models.CharField(_("reference"), max_length=200, unique=True)
@@ -23,6 +26,10 @@ class Person(models.Model):
     email = models.CharField(_("email"), max_length=200, blank=True)
     address = models.TextField(_("address"), max_length=500, blank=True)
     bank_details = models.TextField(_("bank details"), max_length=500, blank=True)
+    #: A `BankAccount`, whose check digits were proved.
+    account = models.JSONField(null=True)
+    #: That of the latest `AccountChange`.
+    changed_at = models.DateTimeField(null=True)
     erased_at = models.DateTimeField(_("erased"), null=True, editable=False)
     name_key = models.TextField(editable=False)
     phone_key = models.CharField(max_length=PHONE_DIGITS, editable=False, db_index=True)
@@ -37,6 +44,15 @@ class Person(models.Model):
     def with_search_keys(self) -> "Person":
         self.name_key, self.phone_key = folded(self.name), digits(self.phone)[-PHONE_DIGITS:]
         return self
+
+
+class AccountChange(models.Model):
+    """An edit of what a payout is addressed to. It ends the approvals given before it."""
+
+    person = models.ForeignKey(Person, models.PROTECT, "changes")
+    field = models.CharField(max_length=16)
+    at = models.DateTimeField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
 
 
 class Party(models.Model):

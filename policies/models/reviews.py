@@ -2,16 +2,19 @@
 
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from policies.models.fields import ID_LENGTH
+from pricing.common.wording import Message
 
 
 class Hold(models.Model):
     """A late event overturned applied ones. No payout is approved until a supervisor decides."""
 
     contract = models.CharField(_("contract"), max_length=ID_LENGTH, db_index=True)
-    #: The ids of the events that arrived, and of those that they turned into rejected ones.
+    #: The ids of the events that arrived, and of those that they turned into rejected ones or,
+    #: for a settlement, left paid to the wrong person.
     causes = models.JSONField()
     overturned = models.JSONField()
     placed_at = models.DateTimeField(_("placed"))
@@ -33,6 +36,7 @@ class Alert(models.Model):
     class Kind(models.TextChoices):
         CHANGED_OUTCOME = "changed_outcome", _("changed outcome")
         LIKELY_DOUBLE = "likely_double", _("likely double")
+        PAYOUT = "payout", _("payout to check")
 
     kind = models.CharField(_("kind"), max_length=24, choices=Kind)
     contract = models.CharField(_("contract"), max_length=ID_LENGTH)
@@ -46,6 +50,14 @@ class Alert(models.Model):
         verbose_name_plural = _("alerts")
         indexes = (
             models.Index(fields=("kind",), condition=models.Q(cleared_at=None), name="alert_open"),
+        )
+
+    @classmethod
+    def about(cls, kind: Kind, contract: str, event: str, message: Message) -> "Alert":
+        """Not yet saved."""
+        said = message.to_json()
+        return cls(
+            kind=kind, contract=contract, event=event, message=said, raised_at=timezone.now()
         )
 
 

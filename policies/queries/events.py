@@ -1,6 +1,7 @@
-"""Waiting for a worker's decision."""
+"""Stored events: a worker's decision, and their order within a day."""
 
 import time
+from datetime import date
 
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
@@ -17,3 +18,13 @@ def awaited(event_id: str, seconds: float) -> InboxEvent:
             return event
         time.sleep(pause)
         pause = min(pause * 1.3, _LONGEST_PAUSE)
+
+
+def next_sequence(event_id: str, number: str, day: date) -> int:
+    """One that comes after every other event of that day. The same id again keeps its own."""
+    events = InboxEvent.objects.filter(contract=number, effective_date=day, details__isnull=False)
+    sequences = {
+        id_: (each or {}).get("sequence", 0) for id_, each in events.values_list("id", "details")
+    }
+    following: int = min(max(sequences.values(), default=0) + 1, 2**31 - 1)
+    return int(sequences.get(event_id, following))

@@ -5,13 +5,26 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
+from django.db.models import Max, Q
+
+from policies.lifecycle.approvals import Approved
 from policies.lifecycle.checkpoints import Checkpoint
+from policies.lifecycle.payouts import HOLDER, Occupant, place_of
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.money_out import Cash, PayoutSettled
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Approval, BonusDeclaration, InboxEvent, StoredState, sql
+from policies.models import (
+    AccountChange,
+    Approval,
+    BonusDeclaration,
+    InboxEvent,
+    Party,
+    PaymentOrder,
+    StoredState,
+    sql,
+)
 from policies.models.inbox import CONTENT, event_from
 from policies.models.reading import GIVEN, Query, together
 from pricing.common.refusals import NotFound, Problem
@@ -28,8 +41,14 @@ _EVENTS = Query(_events.filter(contract__among=GIVEN))
 _ISSUES = Query(_events.filter(contract__among=GIVEN, type=Issue.type))
 _NOT_APPLIED = Query(_events.filter(contract__among=GIVEN).exclude(status=_APPLIED))
 _DECLARATIONS = Query(BonusDeclaration.objects.order_by("pk").values_list(*_DECLARED))
-_approvals = Approval.objects.order_by("pk").values_list("contract", "subject", "amount")
+_APPROVED = ("contract", "subject", "amount", "tax", "approved_at", "since")
+_approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
+_PARTIES = Query(
+    Party.objects.filter(contract__among=GIVEN).values_list(
+        *("contract", "event", "role", "place"), *(f"person__{name}" for name in Occupant._fields)
+    )
+)
 _CHECKPOINTED = Query(
     StoredState.objects.filter(number__among=GIVEN).values_list("checkpoint", "declarations_seen")
 )
@@ -56,22 +75,23 @@ def load_histories(
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
     if known_at is None:
-        rows, declared, approvals = together(numbers, _EVENTS, _DECLARATIONS, _APPROVALS)
-        return _approved(_histories(numbers, rows, declared, _undecided(rows)), approvals)
+        rows, declared = together(numbers, _EVENTS, _DECLARATIONS)
+        return with_payees(_histories(numbers, rows, declared, _undecided(rows)))
     sql.await_facts_stamped_by(known_at)
     events = _events.filter(contract__among=numbers, received_at__lte=known_at)
     later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
     by_then = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
     histories = _histories(numbers, events, by_then.values_list(*_DECLARED), later)
-    return _approved(
-        histories, _approvals.filter(contract__among=numbers, approved_at__lte=known_at)
-    )
+    return with_payees(histories, known_at)
 
 
 def histories_to_decide(
     numbers: Collection[str], checkpoints: Mapping[str, tuple[str, int]]
 ) -> dict[str, StoredHistory]:
-    """With the undecided events too. Each checkpoint comes with the declarations that it saw."""
+    """With the undecided events too. Each checkpoint comes with the declarations that it saw.
+
+    A history that resumes from one comes without its payees.
+    """
     declared = _DECLARATIONS.rows()
     current = {
         number: checkpoint
@@ -88,8 +108,7 @@ def histories_to_decide(
         if all(checkpoint.leads_to(event, issue.terms.currency) for event in new):
             histories[number] = history
     others = [number for number in numbers if number not in histories]
-    histories |= _histories(others, _EVENTS.rows(others), declared)
-    return _approved(histories, _APPROVALS.rows(numbers))
+    return histories | with_payees(_histories(others, _EVENTS.rows(others), declared))
 
 
 def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
@@ -108,11 +127,9 @@ def _histories(
         history = histories[number]
         if status != _APPLIED:
             history.outcomes[event_id] = StoredOutcome(status, reason)
-        event = event_from(event_id, kind, day, amount, currency, details)
+        event = event_from(event_id, kind, day, amount, currency, details, cash)
         if type(event) is Issue:
             history.basis = published_basis(event.assumption_set, event.assumption_version)
-        elif cash and type(event) is PayoutSettled:
-            event.cash = Cash(**cash)
         if event_id in left_out:
             history.unprocessed += 1
             if type(event) is not Issue:
@@ -121,12 +138,39 @@ def _histories(
     return histories
 
 
-def _approved(
-    histories: dict[str, StoredHistory], approvals: Iterable[Sequence[Any]]
+def with_payees(
+    histories: dict[str, StoredHistory], known_at: datetime | None = None
 ) -> dict[str, StoredHistory]:
-    for number, subject, amount in approvals:
-        histories[number].approvals[subject] = amount
+    """Add the people, the approvals and the payment orders."""
+    parties, approvals = together(histories, _PARTIES, _APPROVALS)
+    for number, event_id, role, position, *person in parties:
+        history, occupant = histories[number], Occupant(*person)
+        if known_at and occupant.changed_at and occupant.changed_at > known_at:
+            earlier = AccountChange.objects.filter(person=occupant.id, at__lte=known_at)
+            occupant = occupant._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
+        seat(history, event_id, role, position, occupant)
+    for number, subject, *approved in approvals:
+        if not known_at or Approved(*approved).at <= known_at:
+            histories[number].approvals.given.setdefault(subject, []).append(Approved(*approved))
+    if approved_on := {number for number, *_ in approvals}:
+        orders = PaymentOrder.objects.filter(contract__among=approved_on)
+        standing = Q(recalled_at=None)
+        if known_at:
+            standing = Q(sent_at__lte=known_at) & (standing | Q(recalled_at__gt=known_at))
+        for order in orders.filter(standing):
+            sent = histories[order.contract].approvals.sent
+            sent[order.payout] = Approved(order.amount, order.tax, order.sent_at)
     return histories
+
+
+def seat(history: History, event_id: str, role: str, position: int, person: Occupant) -> None:
+    """Put a person whom an event names in their place. The insured is the holder by default."""
+    if role == Party.Role.BENEFICIARY:
+        history.people[place_of(event_id, position)] = person
+    else:
+        history.people[HOLDER if role == Party.Role.HOLDER else role] = person
+    if role == Party.Role.INSURED:
+        history.people.setdefault(HOLDER, person)
 
 
 def no_such_contract(number: str, field_name: str = "") -> NotFound:
@@ -150,4 +194,16 @@ def history_from(number: str, day: date) -> History:
             history = _histories([number], issues, declared)[number]
             history.checkpoint = checkpoint
             return history
-    return history_of(number)
+    return history_for_values(number)
+
+
+def history_for_values(number: str) -> History:
+    """Enough for the state on any day. Payees matter only after other events than payments."""
+    rows, declared = together([number], _EVENTS, _DECLARATIONS)
+    histories = _histories([number], rows, declared, _undecided(rows))
+    history = histories[number]
+    if history.basis is None:
+        raise no_such_contract(number)
+    if any(type(event) not in (PremiumPaid, Issue) for event in history.events):
+        with_payees(histories)
+    return history

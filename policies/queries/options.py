@@ -60,7 +60,7 @@ def _try(state: State, choice: Choice, act: Callable[[State], None]) -> Option:
         available=True,
         date=twin.day,
         status=twin.status,
-        amount=sum(payout.amount for payout in twin.payouts),
+        amount=sum(owed.amount for owed in twin.obligations),
         sums=dict(twin.sums) if twin.is_live else {},
         surrender_value=twin.values().surrender_value,
         credit=twin.credit,

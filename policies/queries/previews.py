@@ -1,20 +1,25 @@
 """A dry run of one event. It stores nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
+
+from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.events import Event
-from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.payouts import Occupant
+from policies.lifecycle.people import Named
+from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.money_out import PayoutSettled
+from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import COLLECTING, EventStatus
-from policies.models import StoredPayout
-from policies.queries.histories import StoredHistory, history_of
-from policies.queries.settlements import cash_of
-from policies.queries.states import ContractState, describe, is_on_hold, issued
+from policies.models import Person, StoredPayout
+from policies.queries.histories import StoredHistory, history_of, seat
+from policies.queries.settlements import decide_settlement
+from policies.queries.states import ContractState, amounts_by_payee, describe, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, listed, say
 
 
 class Preview(Answer):
@@ -24,17 +29,20 @@ class Preview(Answer):
     #: None where the event voids the issue.
     after: ContractState | None
     warnings: list[Sentence]
+    doubts: list[Sentence] = Field(description="Those of the warnings that suggest a slip.")
 
 
-def preview(number: str, event: Event) -> Preview:
+def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
     """The contract today, without the event and with it."""
     history, on_hold = history_of(number), is_on_hold(number)
-    repeat = any(stored.id == event.id for stored in history.events)
-    with_it = (
-        history
-        if repeat
-        else replace(history, events=[*history.events, _with_cash(history, event)])
-    )
+    repeat, doubts = any(stored.id == event.id for stored in history.events), []
+    with_it = history
+    if not repeat:
+        if isinstance(event, PayoutSettled):
+            stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
+            doubts = decide_settlement(event := copy(event), stored, history)
+        with_it = replace(history, events=[*history.events, event], people=dict(history.people))
+        _seat(with_it, event, named)
     before, after = replay(history, today()), replay(with_it, today())
     overturned = [
         earlier
@@ -56,19 +64,46 @@ def preview(number: str, event: Event) -> Preview:
     if repeat:
         warnings.append(say("An event with this id is already stored, so nothing would change."))
     elif now and outcome.status is EventStatus.APPLIED:
-        warnings += [*_about_the_event(history, event, after), *_about_the_money(was, now)]
+        warnings += [
+            *_about_the_event(history, event, after),
+            *_about_the_money(was, now),
+            *_about_the_payees(was, now),
+        ]
     if history.unprocessed:
         warnings.append(say("Other events are waiting to be decided, and may change this."))
+    status, reason = outcome
     return Preview(
-        outcome=outcome.status, reason=outcome.reason, before=was, after=now, warnings=warnings
+        outcome=status,
+        reason=reason,
+        before=was,
+        after=now,
+        warnings=warnings + doubts,
+        doubts=doubts,
     )
 
 
-def _with_cash(history: StoredHistory, event: Event) -> Event:
-    if not isinstance(event, PayoutSettled):
-        return event
-    stored = StoredPayout.objects.filter(contract=history.number, id=event.payout).first()
-    return replace(event, cash=cash_of(event, stored, history))
+def _seat(history: History, event: Event, named: Sequence[Named]) -> None:
+    """A person who is not stored yet gets an id below zero."""
+    references = [person.reference for _, _, person in named]
+    known = Person.objects.filter(reference__in=references).values_list(*Occupant._fields)
+    by_reference = {person.reference: person for person in map(Occupant._make, known)}
+    for count, (role, position, given) in enumerate(named, 1):
+        new = Occupant(-count, given.reference or "", given.name or "")
+        seat(history, event.id, role, position, by_reference.get(new.reference, new))
+
+
+def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Message]:
+    """Where a benefit that was already owed goes to others."""
+    before, after = amounts_by_payee(was), amounts_by_payee(now)
+    for kind in {kind for kind, *_ in before} & {kind for kind, *_ in after}:
+        old, new = ([key for key in each if key.kind is kind] for each in (before, after))
+        if set(old) != set(new):
+            yield say(
+                "The {kind} goes to {new}, and no longer to {old}.",
+                kind=kind.label,
+                new=listed(key.name for key in new),
+                old=listed(key.name for key in old),
+            )
 
 
 def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Iterator[Message]:
@@ -80,9 +115,13 @@ def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Ite
 
 
 def _about_the_money(was: ContractState, now: ContractState) -> Iterator[Message]:
-    if now.debt > was.debt or now.credit < min(0, was.credit):
-        owed = Amount(now.debt - min(0, now.credit))
-        yield say("The holder will owe the insurer {amount}.", amount=owed)
+    owed_before = {debt.debtor: debt.amount for debt in was.debts}
+    for debt in now.debts:
+        if debt.amount > owed_before.get(debt.debtor, 0):
+            who = debt.name or say("The payer")
+            yield say("{who} will owe the insurer {amount}.", who=who, amount=Amount(debt.amount))
+    if now.credit < min(0, was.credit):
+        yield say("The holder will owe the insurer {amount}.", amount=Amount(-now.credit))
     if now.credit > max(0, was.credit) and now.status not in COLLECTING:
         yield say("The contract takes no more instalments, so the money stays as credit.")
     if now.arrears and now.credit > was.credit:

@@ -1,20 +1,24 @@
 """A contract on any day."""
 
 import datetime as dt
+from collections import Counter
+from typing import NamedTuple
 
 from django.db.models import Q
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from policies.clock import today
+from policies.lifecycle.payouts import Occupant, Payee
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.standing import next_due_date, surrender_amount
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus, Status
+from policies.lifecycle.statuses import UNPAID, PayeeRole, PayoutKind, PayoutStatus, Status
 from policies.models import Hold
-from policies.queries.histories import StoredHistory, history_from, history_of
+from policies.queries.histories import StoredHistory, history_for_values, history_from, history_of
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.refusals import NotFound, Problem
-from pricing.common.wording import say
+from pricing.common.wording import Message, say
 
 
 class PayoutState(Answer):
@@ -24,6 +28,18 @@ class PayoutState(Answer):
     amount: MoneyOut
     status: PayoutStatus
     set_off: MoneyOut = Field(description="The part met by cash already paid on other payouts.")
+    tax: MoneyOut = Field(description="The part that is withheld.")
+    payee_role: PayeeRole
+    payee_id: int | None = Field(description="As `payee.id` in `payouts/`.")
+    #: For pages. An answer for a past `known_at` never changes, and a name can.
+    payee_name: SkipJsonSchema[str] = Field(exclude=True)
+
+
+class Debt(Answer):
+    debtor: str = Field(description="A person's reference or, for a payer, the payment's id.")
+    amount: MoneyOut
+    currency: str
+    name: SkipJsonSchema[str] = Field(exclude=True)
 
 
 class ContractState(Answer):
@@ -46,6 +62,8 @@ class ContractState(Answer):
     surrender_value: MoneyOut
     payouts: list[PayoutState]
     debt: MoneyOut = Field(description="Cash paid out beyond what turned out to be owed.")
+    debts: list[Debt]
+    open_claims: list[str] = Field(description="The notices of claims that are not decided yet.")
     on_hold: bool
     unprocessed_events: int
 
@@ -91,7 +109,11 @@ def contract_state(
 def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> ContractState:
     state, account = issued(replayed), replayed.payout_account()
     terms = state.schedule.terms
-    values = state.values()
+    values, people = state.values(), {person.id: person for person in state.people.values()}
+
+    def who(payee: Payee) -> Occupant:
+        return people[payee.person] if payee.person else Occupant(0, payee.payment, "")
+
     return ContractState(
         number=state.number,
         product=terms.product,
@@ -118,13 +140,43 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
                 amount=payable.amount,
                 status=payable.status,
                 set_off=payable.set_off,
+                tax=payable.tax,
+                payee_role=payable.payout.role,
+                payee_id=payable.payout.payee.person,
+                payee_name=who(payable.payout.payee).name,
             )
             for payable in account.payables
         ],
-        debt=account.debts.get(terms.currency, 0),
+        debt=account.debt_in(terms.currency),
+        debts=[
+            Debt(debtor=who(payee).reference, name=who(payee).name, amount=cents, currency=currency)
+            for (payee, currency), cents in account.debts.items()
+        ],
+        open_claims=[case.event for case in state.open_cases],
         on_hold=on_hold,
         unprocessed_events=history.unprocessed,
     )
+
+
+class PaidTo(NamedTuple):
+    kind: PayoutKind
+    person: int | None
+    role: PayeeRole
+    known_as: str
+
+    @property
+    def name(self) -> Message | str:
+        return self.known_as or self.role.label
+
+
+def amounts_by_payee(state: ContractState, *, settled: bool = False) -> Counter[PaidTo]:
+    """With `settled`, only what has been paid or set off."""
+    amounts = Counter[PaidTo]()
+    for p in state.payouts:
+        amounts[PaidTo(p.kind, p.payee_id, p.payee_role, p.payee_name)] += (
+            p.set_off if settled and p.status in UNPAID else p.amount
+        )
+    return amounts
 
 
 def surrender_value(
@@ -132,8 +184,10 @@ def surrender_value(
 ) -> SurrenderValue:
     present = today()
     day = day or present
-    current = day >= present and not known_at
-    history = history_from(number, present) if current else history_of(number, known_at)
+    if known_at:
+        history: History = history_of(number, known_at)
+    else:
+        history = history_from(number, present) if day >= present else history_for_values(number)
     return surrender_value_of(issued(projected(history, day)))
 
 

@@ -2,9 +2,10 @@
 
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
+from django.db.models.functions import Concat
 
-from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
+from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 
 
@@ -13,13 +14,25 @@ def _states() -> QuerySet[StoredState]:
     return StoredState.objects.exclude(status="").select_related("contract__holder")
 
 
-def payouts_to_approve() -> QuerySet[StoredPayout]:
-    """One approval covers a pension's series, so only its first payment is listed."""
+def _owed() -> QuerySet[StoredPayout]:
+    """A pension's page lists all of its overdue payments, so only the first is here."""
     owed = StoredPayout.objects.filter(status=PayoutStatus.OWED)
     earlier = owed.filter(
         contract=OuterRef("contract"), subject=OuterRef("subject"), date__lt=OuterRef("date")
     )
     return owed.filter(~Exists(earlier)).select_related("payee").order_by("date", "id")
+
+
+def payouts_to_approve() -> QuerySet[StoredPayout]:
+    return _owed().exclude(payee_role=PayeeRole.HEIRS)
+
+
+def heirs_to_name() -> QuerySet[StoredPayout]:
+    return _owed().filter(payee_role=PayeeRole.HEIRS)
+
+
+def open_claims() -> QuerySet[StoredState]:
+    return _states().filter(notified_on__isnull=False).order_by("notified_on", "pk")
 
 
 def holds() -> QuerySet[Hold]:
@@ -28,7 +41,9 @@ def holds() -> QuerySet[Hold]:
 
 def unmatched() -> QuerySet[InboxEvent]:
     loose = InboxEvent.with_status(EventStatus.UNMATCHED)
-    words = Remittance.objects.filter(payment=OuterRef("id")).values("text")
+    both = Concat("name", Value(": "), "text", output_field=TextField())
+    said = Case(When(name="", then="text"), When(text="", then="name"), default=both)
+    words = Remittance.objects.filter(payment=OuterRef("id")).values(said=said)
     return (
         loose.annotate(remittance=Subquery(words)).select_related("entered_by").order_by("position")
     )
@@ -52,10 +67,12 @@ def maturing_by(day: date) -> QuerySet[StoredState]:
 
 
 def in_debt() -> QuerySet[StoredState]:
-    return _states().filter(Q(debt__gt=0) | Q(credit__lt=0)).order_by("pk")
+    """Under any number: a payer can owe where there is no contract."""
+    owing = StoredState.objects.filter(Q(debts__isnull=False) | Q(credit__lt=0))
+    return owing.select_related("contract__holder").order_by("pk")
 
 
 def idle_credit() -> QuerySet[StoredState]:
     """Credit on a contract that takes no more instalments."""
-    idle = _states().filter(credit__gt=0, next_due_date=None, arrears=0)
+    idle = _states().filter(credit__gt=0, next_due_date=None, arrears=0, debt=0)
     return idle.order_by("pk")

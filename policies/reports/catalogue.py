@@ -8,6 +8,7 @@ from policies.lifecycle.statuses import LIVE, Status
 from policies.models import StoredPayout
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
+from policies.queries.payees import recipients
 from policies.reports import journal
 from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter
 from pricing.common.chunks import in_chunks
@@ -68,9 +69,10 @@ def _dues(until: date) -> Iterator[Row]:
 def _payouts(status: str) -> Iterator[Row]:
     payouts = StoredPayout.objects.filter(cash__gt=0, status=status)
     for chunk in in_chunks(payouts.select_related("payee")):
-        for p in chunk:
-            who = (p.payee.name, p.payee.bank_details) if p.payee else ("", "")
-            yield p.id, p.contract, p.kind, p.date, p.status, to_decimal(p.cash), p.currency, *who
+        for p, to in zip(chunk, recipients(chunk).values(), strict=True):
+            named = p.id, p.contract, p.kind, p.date, p.status, to_decimal(p.cash), p.currency
+            account = to.as_text if to.account else ""
+            yield *named, to.name, to.details, p.payee_role, account, to_decimal(p.tax)
 
 
 REPORTS = {
@@ -100,7 +102,20 @@ REPORTS = {
     "payouts": Report(
         say("Payouts to pay"),
         [STATUS],
-        ("id", "contract", "kind", "date", "status", "amount", "currency", "payee", "bank_details"),
+        (
+            "id",
+            "contract",
+            "kind",
+            "date",
+            "status",
+            "amount",
+            "currency",
+            "payee",
+            "bank_details",
+            "payee_role",
+            "payee_account",
+            "tax",
+        ),
         _payouts,
     ),
     "valuation": Report(say("A valuation, contract by contract"), [RUN], COLUMNS, valuations.rows),

@@ -9,18 +9,21 @@ from random import Random
 from typing import Any
 
 from policies.clock import today
+from policies.lifecycle.events import Authority
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.schedule import Schedule
+from policies.models import StoredPayout
 from policies.queries.histories import history_of
 from policies.queries.states import issued
-from policies.samples.names import made_up_person
+from policies.samples.names import made_up_account, made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
+from policies.services.inbox.doubles import flag_doubles
 from policies.services.inbox.intake import store, submit, submit_one
 from policies.services.inbox.issues import issue_contract
 from policies.services.inbox.registration import Entry
-from policies.services.inbox.remittances import flag_doubles
+from policies.services.staff.approvals import Consent, approve
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker.loop import park, work
 from pricing.actuarial.dates import add_months
@@ -91,7 +94,8 @@ class _Book:
             "number": f"S-{serial}",
             "printed_number": f"НСЖ {start:%y}/{serial}",
             "start_date": start,
-            "insured": made_up_person(serial) | {"birth_date": born},
+            "insured": made_up_person(serial)
+            | {"birth_date": born, "account": made_up_account(serial)},
             **terms,
             **changes,
         }
@@ -152,6 +156,21 @@ def _every_worklist(book: _Book) -> None:
     logging.disable(logging.NOTSET)
 
 
+def _money_out(book: _Book) -> None:
+    book.issue(_ago(22)).pay(21).then("death", _ago(1, 2), cause="illness")
+    book.issue(_ago(33)).pay().then(
+        "claim_notified", _ago(0, 4), occurred_on=_ago(0, 12), cover="waiver"
+    )
+    overpaid = book.issue(_ago(48)).pay(47).then("surrender", _ago(1, 1))
+    work()
+    payout = StoredPayout.objects.get(contract=overpaid.number)
+    approve([Consent(payout.id, payout.version)], Sender("demo supervisor", list(Authority)))
+    overpaid.then(
+        "payout_settled", _ago(0, 20), payout=payout.id, amount=to_text(payout.cash + 900_000)
+    )
+    work()
+
+
 def load_demo() -> None:
     bonus = {"year": today().year - 2, "currency": "EUR", "rate": "0.06", "date": _ago(12)}
     declare_bonus(bonus, None)
@@ -159,3 +178,4 @@ def load_demo() -> None:
     _every_status(book)
     _other_products(book)
     _every_worklist(book)
+    _money_out(book)

@@ -6,7 +6,8 @@ from random import Random
 
 from policies.clock import today
 from policies.inputs.terms import ContractIn
-from policies.lifecycle.rules.endings import Death, Surrender
+from policies.lifecycle.rules.claims import Death
+from policies.lifecycle.rules.endings import Surrender
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.schedule import Schedule

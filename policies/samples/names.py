@@ -1,5 +1,7 @@
 """Made-up people."""
 
+from pricing.common.bank_accounts import fits
+
 _SURNAMES = (
     "Иванов Петров Смирнов Кузнецов Соколов Попов Лебедев Козлов Новиков Морозов Волков Соловьёв "
     "Васильев Зайцев Павлов Семёнов Голубев Виноградов Богданов Воробьёв Фёдоров Михайлов Беляев"
@@ -18,3 +20,9 @@ def made_up_person(seed: int) -> dict[str, str]:
     father = _FATHERS[seed % len(_FATHERS)] + ("на" if sex == "female" else "ич")
     name = _NAMES[sex][seed % len(_NAMES[sex])]
     return {"name": f"{surname} {name} {father}", "sex": sex, "phone": f"+7 000 {seed % 10**7:07d}"}
+
+
+def made_up_account(seed: int) -> dict[str, str]:
+    """No bank has this BIC. The ninth digit of an account is its check digit."""
+    bic, numbers = "049999999", (f"40817810{key}0000{seed % 10**7:07d}" for key in range(10))
+    return {"bic": bic, "number": next(number for number in numbers if fits(bic, number))}

@@ -15,6 +15,7 @@ _OF_KEYS: dict[str, Collection[Authority]] = {
     Role.REPORTING: (),
     Role.BILLING: {Authority.BILLING},
     Role.OPERATIONS: _OPERATIONS,
+    Role.SUPERVISOR: frozenset(Authority),
 }
 #: What a member of staff needs for each.
 _PERMISSIONS = {
@@ -54,6 +55,9 @@ def require_permission(user: User | None, permission: str) -> None:
         raise Forbidden(Problem("", "forbidden", say("Your role does not allow this.")))
 
 
-def record(user: User | None, subject: str, what: Message) -> None:
+def record(user: User | Sender | None, subject: str, what: Message) -> None:
     """Add to the audit trail. Events need no entry: each carries who entered it, and when."""
-    AuditEntry.objects.create(user=user, subject=subject, message=what.to_json())
+    if isinstance(user, Sender) and user.user_id is None:
+        what = Message("{channel}: {what}", {"channel": user.channel, "what": what})
+    user_id = user.user_id if isinstance(user, Sender) else getattr(user, "pk", None)
+    AuditEntry.objects.create(user_id=user_id, subject=subject, message=what.to_json())

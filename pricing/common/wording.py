@@ -3,7 +3,7 @@
 A reason is decided once, by a worker, and read later by clerks in English or in Russian.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeAlias
@@ -67,6 +67,11 @@ def say(template: str, /, **values: Value) -> Message:
 
 def money(cents: int, currency: str) -> Message:
     return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})
+
+
+def listed(values: Iterable[Value]) -> Message:
+    named = {f"v{place}": value for place, value in enumerate(values)}
+    return Message(", ".join(f"{{{name}}}" for name in named), named)
 
 
 def _packed(value: Value) -> object:

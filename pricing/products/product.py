@@ -61,6 +61,8 @@ class Benefit:
     closes: bool = True
     #: A claim that follows the insured's death is paid as a death is.
     to_beneficiaries: bool = False
+    #: A claim that tells of the spouse's death, after which nothing is paid to them.
+    on_spouses_death: bool = False
 
 
 def on_any_death(benefit: Benefit) -> dict[Cause, Benefit]:

@@ -109,3 +109,59 @@ def test_a_clerk_and_a_supervisor_get_through_a_day(office):
     press(page, "Русский")
     expect(page.locator("#status")).to_have_text("выкуплен")
     assert "each agrees" in lifebook.run("verify").stdout
+
+
+def fill(page, values):
+    for label, text in values.items():
+        page.get_by_label(label, exact=True).first.fill(text)
+
+
+def enter(page, action, values=None):
+    follow(page, action)
+    fill(page, values or {})
+    press(page, "Preview")
+    press(page, "Confirm")
+    expect(page.get_by_text(": applied.")).to_be_visible()
+
+
+def test_a_death_goes_from_its_notice_to_the_heirs_settlement(office):
+    lifebook, log_in = office
+    clerk = log_in("clerk")
+    search(clerk, "S-1002")
+    enter(clerk, "Record notice of a claim", {"It happened on": "10.06.2026"})
+    follow(clerk, "Lifebook")
+    follow(clerk, "Claims notified")
+    follow(clerk, "S-1002")
+
+    enter(clerk, "Report a death", {"Effective date": "10.06.2026"})
+    expect(clerk.get_by_text("is not decided yet")).to_have_count(0)
+    follow(clerk, "Lifebook")
+    follow(clerk, "Heirs to name")
+    clerk.get_by_role("row", name="S-1002").get_by_role("link", name="Name the heirs").click()
+    for place, name in enumerate(("Ёлкина Анна", "Ёлкин Борис")):
+        for part, text in {"name": name, "share": "50", "account.bic": "049805746"}.items():
+            clerk.locator(f"[name='payees.{place}.{part}']").fill(text)
+        clerk.locator(f"[name='payees.{place}.account.number']").fill(
+            f"4060281070000000002{place + 5}"
+        )
+    press(clerk, "Preview")
+    expect(clerk.get_by_text("does not fit the BIC")).to_have_count(1)
+    clerk.locator("[name='payees.1.account.number']").fill("40602 810 7 0000 0000025")
+    press(clerk, "Preview")
+    expect(clerk.get_by_text("goes to Ёлкина Анна, Ёлкин Борис")).to_be_visible()
+    press(clerk, "Confirm")
+
+    supervisor = log_in("supervisor")
+    follow(supervisor, "Payouts to approve")
+    supervisor.locator("#content").get_by_role("link", name="Approve many payouts").click()
+    for row in supervisor.get_by_role("row", name="S-1002").all():
+        expect(row).to_contain_text("40602810700000000025")
+        row.get_by_role("checkbox").check()
+    press(supervisor, "Approve the ticked payouts")
+    expect(supervisor.get_by_text("Payouts approved: 2.")).to_be_visible()
+
+    search(clerk, "S-1002")
+    for _ in "12":
+        enter(clerk, "Record a settlement")
+    expect(clerk.locator("#payouts .is-settled")).to_have_count(2)
+    assert "each agrees" in lifebook.run("verify").stdout

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.book import Contract, differences
+from tests.book import Contract, differences, heirs
 
 
 @pytest.fixture(autouse=True)
@@ -16,6 +16,15 @@ def surrendered(contract):
     """S, given up for 180,688.26 after 37 instalments."""
     contract.pay(37)
     contract.surrender = contract.report("surrender", "2018-02-10")
+    return contract
+
+
+@pytest.fixture
+def died(api):
+    """S, with a million owed to Anna and Boris in halves."""
+    contract = Contract.issue(api, beneficiaries=heirs(Anna=50, Boris=50))
+    contract.pay(37)
+    contract.death = contract.report("death", "2018-02-05", cause="illness")
     return contract
 
 

@@ -5,9 +5,11 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 from django.core.management import call_command
 
+from policies.models import sql
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker.loop import work
 from pricing.common.refusals import Conflict, Forbidden, Refusal
+from tests.files.commands import run
 
 #: The yearly contract's reserves on 31 December 2015 and 2016, and its 335 days of 2015.
 FIRST = (Decimal("0.0287") * Decimal("87456.80") * 335 / 365).quantize(Decimal("0.01"))
@@ -95,3 +97,39 @@ def test_an_impossible_declaration_is_refused_by_field(wrong):
 def test_a_clerk_declares_no_bonus(clerk):
     with pytest.raises(Forbidden):
         declare(2015, user=clerk)
+
+
+def test_a_mistyped_rate_is_warned_of_and_corrected_from_its_own_day(yearly):
+    yearly.pay(3)
+    assert (
+        "Is it mistyped?" in run("declare_bonus", 2015, "RUB", "0.7", "--date", "2016-03-01").said
+    )
+    wrong, then = bonus_on(yearly, "2016-03-01"), sql.stamp()
+
+    assert not run("declare_bonus", 2015, "RUB", "0.07", "--correct").failed
+
+    assert bonus_on(yearly, "2016-03-01") == Decimal(yearly.balances()["bonus_cost"]) == FIRST
+    assert Decimal(yearly.on("2016-03-01", known_at=then).bonus) == wrong > 20 * FIRST
+    assert "none can be corrected" in run("declare_bonus", 2016, "RUB", "0.07", "--correct").said
+    assert (
+        "original day"
+        in run("declare_bonus", 2015, "RUB", "0.06", "--correct", "--date", "2016-04-01").said
+    )
+
+
+def test_a_dry_run_gives_the_cost_beside_last_years_and_counts_the_top_ups(yearly, supervisor):
+    yearly.pay(4)
+    declare(2015)
+    yearly.report("surrender", "2018-02-01")
+    yearly.settle(yearly.approve(supervisor))
+    cost = round(SECOND - FIRST, 2)
+
+    said = run("declare_bonus", 2016, "RUB", "0.07", "--date", "2017-03-01", "--dry-run").said
+
+    assert f"Its cost: {cost:,}" in said
+    assert f"The cost of the year before: {FIRST:,}" in said
+    assert "Contracts whose payouts it changes: 1" in said
+    assert f"as top-ups where they are settled: {cost:,}" in said
+    assert yearly.listed() == {}
+    declare(2016)
+    assert yearly.listed() == {"Test Person": str(cost)}

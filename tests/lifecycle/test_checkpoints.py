@@ -21,7 +21,8 @@ from tests.book import Contract, differences, heirs, payment
 #: A contract in which one of these is no longer as it was issued has no checkpoint.
 AS_ISSUED = (
     *("number", "schedule", "sums", "beneficiaries", "paying_on_time", "converts_on", "converted"),
-    *("claimed", "claimed_in", "election", "annuity", "ending", "payouts"),
+    *("claimed", "claimed_in", "election", "annuity", "awards", "obligations", "people", "holder"),
+    *("deaths", "cases"),
 )
 
 
@@ -29,7 +30,8 @@ def whole_state(history, day):
     state = replay(history, day).state
     compared = {name: getattr(state, name) for name in (*checkpoints.HELD, *AS_ISSUED)}
     rest = {
-        "ending": state.ending and state.ending.paid,
+        "awards": [made.paid for made in state.awards],
+        "people": None,
         "annuity": state.annuity and state.annuity.made,
     }
     return compared | rest | {"schedule": list(state.schedule), "grace_ends": state.grace_ends}

@@ -7,7 +7,10 @@ from tests.book import Contract, faults, heirs
 
 
 def payees(api):
-    return {row["payee"]["name"]: row["amount"] for row in api.rows("payouts/", status="owed")}
+    owed = api.rows("payouts/", status="owed")
+    return {
+        row["payee"]["name"] if row["payee"] else row["payee_role"]: row["amount"] for row in owed
+    }
 
 
 @pytest.mark.parametrize(
@@ -26,7 +29,7 @@ def test_a_death_pays_the_covers_of_its_cause(api, cause, benefit):
 
     contract.report("death", "2015-02-10", cause=cause)
 
-    assert (contract.now.status, payees(api)) == ("died", {"Test Person": benefit})
+    assert (contract.now.status, payees(api)) == ("died", {"heirs": benefit})
 
 
 def test_the_odd_kopeck_goes_to_the_first_beneficiary(api):

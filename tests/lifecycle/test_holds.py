@@ -5,6 +5,7 @@ import pytest
 from policies.models import Alert, Hold
 from policies.services.staff.holds import confirm
 from pricing.common.refusals import Conflict, Forbidden
+from tests.book import heirs
 
 
 def report_earlier_death(contract):
@@ -24,7 +25,7 @@ def test_a_death_before_a_settled_surrender_owes_the_rest_once_confirmed(
         surrendered.approve(supervisor)
 
     confirm(Hold.objects.get().pk, supervisor)
-
+    surrendered.report("payees_named", "2018-09-01", payees=heirs(Anna=100))
     (owed,), (shown,) = api.rows("payouts/", status="owed"), surrendered.now.payouts
     assert (owed["kind"], owed["amount"]) == ("death", "819311.74")
     assert (shown["amount"], shown["set_off"]) == ("1000000.00", "180688.26")

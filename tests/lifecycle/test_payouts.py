@@ -10,7 +10,7 @@ from policies.services.inbox.intake import submit_one
 from policies.services.staff.approvals import approve
 from policies.services.worker.loop import work
 from pricing.common.refusals import Conflict, Forbidden
-from tests.book import payment
+from tests.book import consent, payment
 
 VALUE = "180688.26"
 
@@ -48,9 +48,9 @@ def test_an_approval_is_of_the_amount_that_was_seen_and_counts_once(surrendered,
     payout = StoredPayout.objects.get(status="owed")
 
     with pytest.raises(Conflict, match="Check it again"):
-        approve(payout.id, payout.cash - 1, supervisor)
+        approve([consent(payout)._replace(version="older")], supervisor)
     for _ in range(2):
-        approve(payout.id, payout.cash, supervisor)
+        approve([consent(payout)], supervisor)
 
     assert Approval.objects.count() == 1
 

@@ -35,6 +35,9 @@ def pages(staff):
     load_demo()
     event = InboxEvent.objects.filter(type="premium_paid", contract="S-1001").first().pk
     payout = StoredPayout.objects.filter(status="owed").first().pk
+    settled, death = (
+        InboxEvent.objects.filter(type=t).first() for t in ("payout_settled", "death")
+    )
     person, hold, alert, table = (
         model.objects.first().pk for model in (Person, Hold, Alert, LifeTable)
     )
@@ -73,6 +76,16 @@ def pages(staff):
         f"people/{person}/erase/": SUPERVISORS,
         f"events/{event}/void/": SUPERVISORS,
         f"payouts/{payout}/approve/": SUPERVISORS,
+        f"policies/storedpayout/{payout}/change/": EVERYONE,
+        f"payouts/{payout}/settle/": CLERKS,
+        f"payouts/{payout}/recall/": SUPERVISORS,
+        "payouts/approve/": SUPERVISORS,
+        "payouts/orders/": SUPERVISORS,
+        f"events/{settled.pk}/reverse/": CLERKS,
+        f"events/{event}/erase-payer/": SUPERVISORS,
+        f"events/{death.pk}/letter/": EVERYONE,
+        f"debts/{settled.contract}/write-off/": SUPERVISORS,
+        f"contracts/{death.contract}/enter/claim_assessed/": SUPERVISORS,
         f"holds/{hold}/confirm/": SUPERVISORS,
         "contracts/S-1001/retry/": SUPERVISORS,
         "policies/auditentry/": {"supervisor", "auditor"},

@@ -95,7 +95,13 @@ def test_a_double_click_enters_one_payment_however_it_is_typed(contract, desk_of
 
 def test_only_what_the_state_allows_on_that_day_is_offered(contract, desk):
     contract.pay(40)
-    always = {"premium_paid", "insured_corrected", "death", "beneficiaries_changed"}
+    always = {
+        "premium_paid",
+        "insured_corrected",
+        "death",
+        "beneficiaries_changed",
+        "claim_notified",
+    }
 
     assert offered(desk, "2015-01-01") == always | {"cancellation"}
     assert offered(desk, "2018-01-01") >= {"conversion", "disability_waiver", "surrender"}
@@ -144,7 +150,9 @@ def test_every_other_action_enters_its_event(contract, desk, desk_of, set_today)
     ):
         assert ": applied." in text_of(desk.confirm(enter(kind), typed)), kind
     (refund,) = contract.now.payouts
-    desk_of("supervisor").confirm(f"/admin/payouts/{refund['id']}/approve/", times=2)
+    desk_of("supervisor").confirm(
+        f"/admin/payouts/{refund['id']}/approve/", {"without_account": "on"}, times=2
+    )
     desk.confirm(enter("payout_settled"))
 
     assert contract.payouts() == [("refund", "100.00", "settled")]

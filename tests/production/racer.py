@@ -16,10 +16,11 @@ django.setup()
 from django.contrib.auth.models import User  # noqa: E402
 from django.db import connection  # noqa: E402
 
-from policies.models import StoredPayout, sql  # noqa: E402
+from policies.models import Person, StoredPayout, sql  # noqa: E402
 from policies.services.access import Sender  # noqa: E402
 from policies.services.inbox.intake import submit  # noqa: E402
 from policies.services.staff import approvals  # noqa: E402
+from policies.services.staff.people import edit_person  # noqa: E402
 from policies.services.worker.loop import work  # noqa: E402
 
 
@@ -34,7 +35,15 @@ def settle(events):
 
 def approve(_):
     payout = StoredPayout.objects.get(kind="surrender")
-    approvals.approve(payout.id, payout.cash, User.objects.create_superuser("boss"))
+    approvals.approve(
+        [approvals.Consent(payout.id, payout.version, 0, True)],
+        User.objects.create_superuser("boss"),
+    )
+
+
+def edit(_):
+    user = User.objects.create_superuser("clerk")
+    edit_person(Person.objects.get().pk, {"bank_details": "Another bank"}, user)
 
 
 def without_row_locks(execute, statement, *rest):
@@ -45,4 +54,6 @@ act, guarded, given = json.loads(sys.argv[1])
 if not guarded:
     connection.execute_wrappers.append(without_row_locks)
     sql.sorted = lambda rows, **_: list(rows)
-{"post": post, "settle": settle, "approve": approve, "work": lambda _: work()}[act](given)
+{"edit": edit, "post": post, "settle": settle, "approve": approve, "work": lambda _: work()}[act](
+    given
+)

@@ -134,3 +134,42 @@ def test_an_approval_waits_for_a_replay_and_is_then_refused_the_old_amount(site)
     assert endings(worker, approval) == [0, 1]
     assert "The payout is now" in approval.output
     assert site.query("SELECT amount FROM policies_approval") == []
+
+
+def an_edit_during_an_approval(site, *, guarded):
+    """The approval has passed its checks and has not yet committed when the account is edited."""
+    racer(site, "settle", SURRENDERED, name="first")
+    with site.holding("LOCK policies_auditentry IN SHARE MODE"):
+        return racer(site, "approve", guarded=guarded), racer(site, "edit", guarded=guarded)
+
+
+def test_an_edit_that_races_an_approval_ends_it(site):
+    racers = an_edit_during_an_approval(site, guarded=True)
+
+    assert endings(*racers) == [0, 0]
+    assert [status for status, _ in site.query(PAYOUT)] == ["owed"]
+    assert len(site.query("SELECT 1 FROM policies_approval")) == 1
+    assert verifies(site)
+
+
+def an_approval_during_an_edit(site, *, guarded):
+    """The account is edited, and that has not yet committed when the supervisor approves."""
+    racer(site, "settle", SURRENDERED, name="first")
+    with site.holding("LOCK policies_accountchange IN SHARE MODE"):
+        return racer(site, "edit", guarded=guarded), racer(site, "approve", guarded=guarded)
+
+
+def test_without_the_locks_a_payout_stays_approved_to_an_account_that_nobody_saw(site):
+    racers = an_approval_during_an_edit(site, guarded=False)
+
+    assert endings(*racers) == [0, 0]
+    assert [status for status, _ in site.query(PAYOUT)] == ["approved"]
+    assert site.query("SELECT bank_details FROM policies_person") == [("Another bank",)]
+
+
+def test_an_approval_waits_for_an_edit_and_is_then_refused_the_old_account(site):
+    edit, approval = an_approval_during_an_edit(site, guarded=True)
+
+    assert endings(edit, approval) == [0, 1]
+    assert "account has changed" in approval.output
+    assert site.query("SELECT amount FROM policies_approval") == []

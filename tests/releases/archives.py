@@ -20,6 +20,10 @@ class Embedded(Lifebook):
     def _connect(self):
         return closing(sqlite3.connect(self.folder / "data" / "lifebook.sqlite3"))
 
+    def query(self, statement):
+        with self._connect() as database:
+            return database.execute(statement).fetchall()
+
     def dump(self):
         with self._connect() as database:
             return "\n".join(database.iterdump())

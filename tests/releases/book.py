@@ -20,7 +20,7 @@ def fill():
     from policies.services.worker.loop import work
     from pricing.models import AssumptionSet
     from pricing.services import assumptions
-    from tests.book import S, payment
+    from tests.book import S, consent, payment
 
     def post(kind, number, day="2026-06-15", **fields):
         event = {"id": f"{kind}-{number}", "type": kind, "contract": number, "effective_date": day}
@@ -46,7 +46,7 @@ def fill():
     post("beneficiaries_changed", "S-1007", beneficiaries=[{"name": "Test Heir", "share": 100}])
     post("refund", "S-1030", amount="100")
     for payout in StoredPayout.objects.filter(contract__in=("S-1008", "S-1009")):
-        approvals.approve(payout.id, payout.cash, user)
+        approvals.approve([consent(payout)], user)
         post("payout_settled", payout.contract, payout=payout.id)
     voids.void("insured_corrected-S-1002", "Another person", user)
     stray = InboxEvent.objects.get(status="unmatched")

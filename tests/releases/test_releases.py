@@ -31,6 +31,26 @@ def as_far_as(expected, found):
     return expected if isinstance(found, str) and found.startswith(f"{expected},") else found
 
 
+def the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured(answers):
+    (payout,) = (
+        row
+        for row in answers["payouts/?limit=1000"]["results"]
+        if (row["contract"], row["kind"]) == ("S-1029", "death")
+    )
+    payout["payee"] = None
+    told = {
+        "payout": payout["id"],
+        "status": "owed",
+        "amount": payout["amount"],
+        "payee_role": "heirs",
+    }
+    answers["notices/?limit=1000"]["results"].append({"kind": "payout", "details": told})
+
+
+#: By release: the answers that it got wrong. All others stay exact.
+CORRECTED = {"1.0.0": [the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured]}
+
+
 def test_there_is_a_release_to_open():
     assert RELEASES
 
@@ -38,6 +58,8 @@ def test_there_is_a_release_to_open():
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_a_released_database_gives_its_old_answers_and_goes_on(release, lifebook, tmp_path):
     expected = json.loads(load(release / lifebook.archive.replace("sql.xz", "json.xz")))
+    for correct in CORRECTED.get(release.name, ()):
+        correct(expected)
     lifebook.restore(load(release / lifebook.archive))
 
     lifebook.run("migrate")

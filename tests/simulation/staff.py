@@ -13,6 +13,7 @@ from policies.services.staff import approvals, holds, payments, voids
 from policies.services.staff.bonuses import declare_bonus
 from pricing.common.money import CURRENCIES, to_text
 from pricing.common.refusals import Refusal
+from tests.book import consent
 
 
 def member_of(group):
@@ -66,7 +67,7 @@ class Staff:
         owed = StoredPayout.objects.filter(status="owed").order_by("id")
         for payout in {payout.contract: payout for payout in owed}.values():
             if self.rng.random() < 0.4 and self._try(
-                "approvals", approvals.approve, payout.id, payout.cash, self.supervisor
+                "approvals", approvals.approve, [consent(payout)], self.supervisor
             ):
                 self.tally.approved[payout.id] = payout.cash
 

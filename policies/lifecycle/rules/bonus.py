@@ -54,7 +54,8 @@ def bonus_steps(schedule: Schedule, declarations: Iterable[BonusRate]) -> Iterat
     terms, opening = schedule.terms, schedule.opening
     # A bonus taken over is the balance at `paid_to`, so it holds the earlier declarations.
     counted_until = opening.paid_to if opening and opening.bonus is not None else date.min
-    for declared in declarations:
+    # A later declaration for the same year corrects the earlier.
+    for declared in {(each.year, each.currency): each for each in declarations}.values():
         if (
             schedule.product.earns_bonus
             and declared.currency == terms.currency

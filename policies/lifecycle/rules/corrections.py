@@ -6,9 +6,9 @@ from typing import Annotated
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import Event, event
+from policies.lifecycle.events import Superseding, event
 from policies.lifecycle.rules.money_in import make_good_shortfall
-from policies.lifecycle.rules.money_out import pay_ending
+from policies.lifecycle.rules.money_out import pay_award
 from policies.lifecycle.rules.pensions import replan_pension
 from policies.lifecycle.rules.stopping import paid_up_or_lapsed, restate_sums
 from policies.lifecycle.schedule import Schedule
@@ -27,7 +27,7 @@ _SEX = asks.choice(
 
 
 @event
-class InsuredCorrected(Event):
+class InsuredCorrected(Superseding):
     type, label, rank = "insured_corrected", say("Birth date or sex corrected"), 90
     title = say("Correct birth date or sex")
 
@@ -56,9 +56,9 @@ class InsuredCorrected(Event):
             state.schedule = schedule
             return
         _reprice(state, schedule, self.id)
-        if state.ending:
-            state.ending.before = _repriced(state.ending.before, schedule)
-            pay_ending(state, state.ending)
+        for made in [made for made in state.awards if made.final][-1:]:
+            made.before = _repriced(made.before, schedule)
+            pay_award(state, made)
         if annuity and plan:
             replan_pension(state, annuity, plan)
         make_good_shortfall(state)

@@ -1,24 +1,19 @@
-"""Surrender, cancellation, claims, death and maturity."""
+"""Surrender, cancellation and maturity."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
-from typing import Annotated
 
-from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, event
 from policies.lifecycle.rules import pensions
-from policies.lifecycle.rules.money_out import close, pay_ending, payouts_of
-from policies.lifecycle.rules.stopping import restate_sums
-from policies.lifecycle.state import HOLDER, Election, Ending, PensionPlan, Rejected, State, require
-from policies.lifecycle.statuses import LIVE, NOT_CLOSED, PAYING, PayoutKind, Status
+from policies.lifecycle.rules.money_out import award, close
+from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
+from policies.lifecycle.statuses import LIVE, PAYING, PayoutKind, Status
 from pricing.actuarial.rounding import round_exact
-from pricing.common.inputs import Id
-from pricing.common.wording import Amount, Message, Value, say
-from pricing.labels import label_of
-from pricing.products.product import CAUSES, Benefit, Cause, Pays
+from pricing.common.wording import Amount, Message, say
+from pricing.products.product import Benefit, Pays
 
 
 def amount_of(benefit: Benefit | None, state: State) -> int:
@@ -42,7 +37,9 @@ class Surrender(Event):
         close(state, Status.SURRENDERED, PayoutKind.SURRENDER, self.id, _surrender_value)
 
     def warnings(self, before: State, after: State) -> Iterator[Message]:
-        paid_out = sum(p.amount for p in after.payouts if p.kind is PayoutKind.SURRENDER)
+        for case in after.open_cases:
+            yield say("A claim was notified on {day}, and is not decided yet.", day=case.day)
+        paid_out = sum(p.amount for p in after.obligations if p.kind is PayoutKind.SURRENDER)
         if paid_out < before.premiums_paid:
             yield say(
                 "The holder gets {amount}, after paying {paid} in premiums. The cover ends.",
@@ -79,70 +76,13 @@ class Cancellation(Event):
         close(state, Status.CANCELLED, PayoutKind.CANCELLATION, self.id, partial(amount_of, None))
 
 
-def _claimable(state: State) -> asks.Choices:
-    covers = state.schedule.product.claims
-    return {c: label_of(c) for c in covers if Claim("", state.day, c).is_accepted(state)}
-
-
-@event
-class Claim(Event):
-    type, label, rank, title, allowed = "claim", say("Claim"), 150, say("Enter a claim"), LIVE
-
-    cover: Annotated[str, asks.choice(Id, say("Cover"), choices=_claimable)]
-
-    def apply(self, state: State) -> None:
-        require(state.claimed != self.cover, say("This claim has already been paid."))
-        benefit = state.schedule.product.claims.get(self.cover)
-        if benefit is None or not amount_of(benefit, state):
-            raise Rejected(
-                say("The contract has no cover “{cover}” to claim on.", cover=label_of(self.cover))
-            )
-        payees = state.beneficiaries if benefit.to_beneficiaries else HOLDER
-        if benefit.pays is Pays.PENSION:
-            pensions.start_pension(
-                state, self.id, partial(_insured_pension, benefit, from_today=True)
-            )
-        elif benefit.closes:
-            amount = partial(amount_of, benefit)
-            close(state, Status.CLAIMED, PayoutKind.CLAIM, self.id, amount, payees=payees)
-        else:
-            cents = amount_of(benefit, state)
-            state.post(Movement.BENEFIT, self.id, cents)
-            state.payouts += payouts_of(state, PayoutKind.CLAIM, self.id, cents, state.day, payees)
-            state.claimed, state.claimed_in = self.cover, state.period
-            restate_sums(state)
-
-    def particulars(self) -> Iterator[Value]:
-        yield label_of(self.cover)
-
-
-@event
-class Death(Event):
-    type, label, rank = "death", say("Death"), 160
-    title, allowed = say("Report a death"), NOT_CLOSED
-
-    cause: Annotated[
-        Cause, asks.choice(Cause, say("Cause"), choices={c: label_of(c) for c in CAUSES})
-    ]
-
-    def apply(self, state: State) -> None:
-        status = Status.DIED
-        if annuity := state.annuity:
-            require(annuity.made_in_life is None, say("The insured's death is already recorded."))
-            annuity.made_in_life = annuity.made
-            if annuity.made < pensions.payments_owed(annuity):
-                status = Status.ANNUITY
-        benefit = partial(amount_of, state.schedule.product.death.get(self.cause))
-        close(state, status, PayoutKind.DEATH, self.id, benefit, payees=state.beneficiaries)
-
-
 def mature(state: State) -> None:
     benefit = state.schedule.product.maturity
     if benefit is None:
         state.become(Status.EXPIRED)
         return
     if benefit.pays is Pays.PENSION:
-        pensions.start_pension(state, "", partial(_insured_pension, benefit, from_today=False))
+        pensions.start_pension(state, "", partial(_agreed_pension, benefit))
         return
     if state.election:
         # A corrected age can leave an election that no longer fits. The sum is then paid.
@@ -160,11 +100,8 @@ def _buy_annuity(state: State, benefit: Benefit, election: Election) -> None:
     pensions.start_pension(state, election.event, plan)
     state.post(Movement.BONUS_TO_PENSION, election.event, state.bonus)
     state.bonus = 0
-    state.ending = Ending(
-        PayoutKind.MATURITY, "", HOLDER, partial(amount_of, None), state.snapshot()
-    )
-    pay_ending(state, state.ending)
+    award(state, PayoutKind.MATURITY, "", partial(amount_of, None))
 
 
-def _insured_pension(benefit: Benefit, state: State, *, from_today: bool) -> PensionPlan:
-    return pensions.insured_pension(state, amount_of(benefit, state), from_today=from_today)
+def _agreed_pension(benefit: Benefit, state: State) -> PensionPlan:
+    return pensions.insured_pension(state, amount_of(benefit, state), from_today=False)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
@@ -11,10 +12,11 @@ from pydantic import AfterValidator, StringConstraints
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Authority, Event, Step, event
+from policies.lifecycle.people import PayerIn
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
 from pricing.actuarial.rounding import round_exact
-from pricing.common.inputs import Exact, Invalid
+from pricing.common.inputs import Exact, Invalid, Text
 from pricing.common.money import CENTS_LIMIT, CURRENCIES
 from pricing.common.refusals import refusal
 from pricing.common.wording import Value, money, say
@@ -26,14 +28,16 @@ def _positive(rate: Decimal) -> Decimal:
     return rate
 
 
+Currency = Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")]
+Rate = Annotated[Exact, AfterValidator(_positive)]
 _CURRENCY = asks.choice(
-    Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")],
+    Currency,
     say("Currency"),
     choices={name: name for name in CURRENCIES},
     initial=lambda state: state.schedule.terms.currency,
 )
 _FX_RATE = asks.number(
-    Annotated[Exact, AfterValidator(_positive)],
+    Rate,
     say("Exchange rate"),
     hint=say("Only for a payment in another currency."),
     about="Units of the payment's currency for one of the contract's.",
@@ -48,6 +52,7 @@ def _to_pay(state: State) -> int:
 class PremiumPaid(Event):
     type, label, rank, title = "premium_paid", say("Payment"), 10, say("Enter a payment")
     entered_by = Authority.BILLING
+    apart = MappingProxyType({"payer": PayerIn, "purpose": Text})
 
     amount: Annotated[int, asks.money(say("Amount"), initial=_to_pay)]
     currency: Annotated[str, _CURRENCY]

@@ -1,36 +1,56 @@
-"""Payouts: whom they go to, and how a contract closes with one."""
+"""What falls due to be paid, and who is named to be paid it."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import Authority, Event, event
-from policies.lifecycle.payouts import Payout, derived_id
+from policies.lifecycle.events import Event, Superseding, event
+from policies.lifecycle.payouts import Obligation, Shares, place_of
 from policies.lifecycle.proceeds import Proceeds
-from policies.lifecycle.state import HOLDER, Ending, Payees, State, require
+from policies.lifecycle.state import Award, State, require
 from policies.lifecycle.statuses import NOT_CLOSED, PayoutKind, Status
-from pricing.actuarial.rounding import split
-from pricing.common.wording import Amount, say
+from pricing.common.wording import Amount, Message, say
 
 
-def payees_named(event: str, shares: Iterable[Decimal]) -> Payees:
-    return {f"{event}#{place}": Fraction(share) for place, share in enumerate(shares)} or HOLDER
+def named_in(event_id: str, shares: Iterable[Decimal]) -> Shares:
+    return {place_of(event_id, position): Fraction(share) for position, share in enumerate(shares)}
 
 
 @event
-class BeneficiariesChanged(Event):
+class BeneficiariesChanged(Superseding):
     type, label, rank = "beneficiaries_changed", say("Change of beneficiaries"), 70
     title, allowed = say("Change beneficiaries"), NOT_CLOSED
 
     shares: Annotated[tuple[Decimal, ...], asks.people(say("Beneficiaries"), name="beneficiaries")]
 
     def apply(self, state: State) -> None:
-        state.beneficiaries = payees_named(self.id, self.shares)
+        state.beneficiaries = named_in(self.id, self.shares)
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        if before.death_of("insured") and before.status in NOT_CLOSED:
+            yield say("The insured has died. To change who is paid, name the payees instead.")
+
+
+@event
+class PayeesNamed(Superseding):
+    type, label, rank = "payees_named", say("Payees named"), 230
+    title = say("Name the heirs or payees")
+
+    shares: Annotated[tuple[Decimal, ...], asks.people(say("Payees"), name="payees")]
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return bool(state.death_of("insured") or state.death_of(state.holder))
+
+    def apply(self, state: State) -> None:
+        require(self.is_offered(state), say("No death is recorded by {day}.", day=self.day))
+        payees = named_in(self.id, self.shares)
+        require(not any(map(state.death_of, payees)), say("One of these people has died."))
+        *earlier, latest = state.deaths
+        state.deaths = (*earlier, latest._replace(payees=payees))
 
 
 @event
@@ -44,49 +64,31 @@ class Refund(Event):
         return state.credit > 0
 
     def apply(self, state: State) -> None:
-        reason = say("The holder's credit is only {credit}.", credit=Amount(state.credit))
-        require(self.amount <= state.credit, reason)
-        state.credit -= self.amount
-        state.post(Movement.CREDIT_PAID, self.id, self.amount)
-        state.payouts += payouts_of(state, PayoutKind.REFUND, self.id, self.amount, state.day)
+        take_from_credit(state, self.amount, Movement.CREDIT_PAID, self.id)
+        state.owe(PayoutKind.REFUND, self.id, self.amount)
 
 
-@dataclass(frozen=True, slots=True)
-class Cash:
-    amount: int
-    currency: str
+def take_from_credit(state: State, cents: int, movement: Movement, cause: str) -> None:
+    reason = say("The holder's credit is only {credit}.", credit=Amount(state.credit))
+    require(cents <= state.credit, reason)
+    state.credit -= cents
+    state.post(movement, cause, cents)
 
 
-_SETTLED = asks.money(
-    say("Amount"),
-    hint=say("Only if it is not the amount approved."),
-    about="By default, the amount last approved.",
-)
-
-
-@event
-class PayoutSettled(Event):
-    type, label, rank = "payout_settled", say("Payout settled"), 300
-    title, entered_by = say("Record a settlement"), Authority.BILLING
-
-    payout: Annotated[str, asks.payout(say("Payout"))]
-    amount: Annotated[int | None, _SETTLED] = None
-    #: What left the insurer. A worker decides it once; None if the payout was never approved.
-    cash: Cash | None = None
-
-
-def payouts_of(
-    state: State, kind: PayoutKind, cause: str, cents: int, day: date, payees: Payees = HOLDER
-) -> list[Payout]:
-    """One payout for each payee. An amount of zero makes none."""
-    currency = state.schedule.terms.currency
-    return [
-        Payout(
-            derived_id(kind, state.number, cause, payee), kind, day, part, currency, cause, payee
-        )
-        for payee, part in zip(payees, split(cents, list(payees.values())), strict=True)
-        if part
-    ]
+def award(
+    state: State,
+    kind: PayoutKind,
+    cause: str,
+    benefit: Callable[[State], int],
+    *,
+    death: str = "",
+    final: bool = True,
+) -> None:
+    made = Award(
+        kind, cause, death or state.death_of(state.holder), benefit, state.snapshot(), final
+    )
+    state.awards += (made,)
+    pay_award(state, made)
 
 
 def close(
@@ -95,28 +97,29 @@ def close(
     kind: PayoutKind,
     cause: str,
     benefit: Callable[[State], int],
-    *,
-    payees: Payees = HOLDER,
+    death: str = "",
 ) -> None:
     """Pay the benefit, less arrears, with the bonus and the credit."""
-    state.ending = Ending(kind, cause, payees, benefit, before=state.snapshot())
-    pay_ending(state, state.ending)
+    award(state, kind, cause, benefit, death=death)
     state.become(status)
 
 
-def pay_ending(state: State, ending: Ending) -> None:
-    """Bring the final payout to what it should be, booking only the difference."""
-    proceeds = ending.before.proceeds(ending.benefit(ending.before))
-    more = Proceeds(*(new - old for new, old in zip(proceeds, ending.paid, strict=True)))
-    cause = ending.cause or ending.kind
+def pay_award(state: State, made: Award) -> None:
+    """Bring its payout to what it should be, booking only the difference."""
+    then, benefit = made.before, made.benefit(made.before)
+    if made.assessed is not None:
+        benefit = min(benefit, made.assessed)
+    proceeds = then.proceeds(benefit) if made.final else Proceeds(benefit, 0, 0, 0)
+    more = Proceeds(*(new - old for new, old in zip(proceeds, made.paid, strict=True)))
+    cause = made.cause or made.kind
     state.post(Movement.BENEFIT, cause, more.benefit)
     state.post(Movement.ARREARS, cause, more.arrears)
     state.post(Movement.BONUS_PAID, cause, more.bonus)
     state.post(Movement.CREDIT_PAID, cause, more.credit)
     state.bonus -= more.bonus
     state.credit -= more.credit
-    ending.paid = proceeds
-    state.payouts = [p for p in state.payouts if (p.kind, p.cause) != (ending.kind, ending.cause)]
-    state.payouts += payouts_of(
-        state, ending.kind, ending.cause, proceeds.total, ending.before.day, ending.payees
-    )
+    made.paid = proceeds
+    state.obligations = [
+        *(o for o in state.obligations if (o.kind, o.cause) != (made.kind, made.cause)),
+        Obligation(made.kind, then.day, proceeds.total, made.cause, then.holder, made.death),
+    ]

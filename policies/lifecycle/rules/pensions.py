@@ -1,27 +1,26 @@
 """Pensions: a product's own, and the annuity that a maturity benefit can buy."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY
 from datetime import date
 from typing import Annotated
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import NEVER, due_dates
-from policies.lifecycle.events import Event, Needs, event
-from policies.lifecycle.payouts import Series, derived_id
-from policies.lifecycle.rules.money_out import payouts_of
+from policies.lifecycle.events import Needs, Superseding, event
+from policies.lifecycle.payouts import Obligation
 from policies.lifecycle.schedule import Schedule
-from policies.lifecycle.state import HOLDER, Annuity, Election, PensionPlan, Rejected, State
+from policies.lifecycle.state import Annuity, Election, PensionPlan, Rejected, State
 from policies.lifecycle.statuses import LIVE, PayoutKind, Status
 from pricing.actuarial.dates import age_on
-from pricing.actuarial.rounding import round_cents, split
+from pricing.actuarial.rounding import round_cents
 from pricing.common.inputs import WHOLE
 from pricing.common.refusals import Refusal
 from pricing.common.wording import Value, say
 from pricing.labels import FREQUENCIES
 from pricing.products.pensions import pension_value
-from pricing.products.product import Pension
+from pricing.products.product import Benefit, Pension
 from pricing.products.terms import Frequency, PensionTerms
 
 #: The pension of a product whose terms name none.
@@ -39,7 +38,7 @@ _FREQUENCY = asks.choice(
 
 
 @event
-class AnnuityElection(Event):
+class AnnuityElection(Superseding):
     type, label, rank = "annuity_election", say("Annuity election"), 60
     title, allowed = say("Elect an annuity"), LIVE
     needs = Needs(lambda s: s.product.annuity_option, say("This product has no annuity option."))
@@ -100,9 +99,14 @@ def _dates(pension: Pension, origin: date, months: int) -> list[date]:
     return due_dates(origin, after_months=months, a_year=life.steps_a_year, count=life.steps)
 
 
-def start_pension(state: State, cause: str, planned_by: Callable[[State], PensionPlan]) -> None:
+def start_pension(
+    state: State,
+    cause: str,
+    planned_by: Callable[[State], PensionPlan],
+    claimed: Benefit | None = None,
+) -> None:
     before = state.snapshot()
-    state.annuity = Annuity(cause, planned_by, before, planned_by(before))
+    state.annuity = Annuity(cause, planned_by, before, planned_by(before), claimed)
     state.become(Status.ANNUITY)
 
 
@@ -128,9 +132,10 @@ def pay_pensions(state: State, annuity: Annuity) -> None:
 def replan_pension(state: State, annuity: Annuity, plan: PensionPlan) -> None:
     """Take back the payments made so far, and owe them again on the new plan."""
     for made in range(annuity.made):
-        state.post(Movement.BENEFIT, _cause(made), -annuity.plan.payment)
-        state.post(Movement.ARREARS, _cause(made), -_arrears_in(annuity.plan, made))
-    state.payouts = [payout for payout in state.payouts if payout.kind is not PayoutKind.ANNUITY]
+        if _is_ours(state, annuity.plan, made):
+            state.post(Movement.BENEFIT, _cause(made), -annuity.plan.payment)
+            state.post(Movement.ARREARS, _cause(made), -_arrears_in(annuity.plan, made))
+    state.obligations = [owed for owed in state.obligations if owed.kind is not PayoutKind.ANNUITY]
     annuity.plan, annuity.made = plan, 0
     if state.status is Status.EXPIRED:
         state.status = Status.ANNUITY
@@ -139,18 +144,22 @@ def replan_pension(state: State, annuity: Annuity, plan: PensionPlan) -> None:
 
 def _pay(state: State, annuity: Annuity) -> None:
     plan, made = annuity.plan, annuity.made
-    after_death = annuity.made_in_life is not None and made >= annuity.made_in_life
-    payees = state.beneficiaries if after_death else HOLDER
-    regular = dict(zip(payees, split(plan.payment, list(payees.values())), strict=True))
-    arrears = _arrears_in(plan, made)
+    annuity.made += 1
+    if not _is_ours(state, plan, made):
+        return
+    day, arrears = plan.dates[made], _arrears_in(plan, made)
     state.post(Movement.BENEFIT, _cause(made), plan.payment)
     state.post(Movement.ARREARS, _cause(made), arrears)
-    for payout in payouts_of(
-        state, PayoutKind.ANNUITY, _cause(made), plan.payment - arrears, plan.dates[made], payees
-    ):
-        series = Series(derived_id("series", state.number, payout.payee), regular[payout.payee])
-        state.payouts.append(replace(payout, cause=annuity.cause, series=series))
-    annuity.made += 1
+    after_death = annuity.made_in_life is not None and made >= annuity.made_in_life
+    death = annuity.death if after_death else ""
+    owed = Obligation(PayoutKind.ANNUITY, day, plan.payment - arrears, annuity.cause, state.holder)
+    state.obligations.append(owed._replace(death=death, payment=_cause(made), regular=plan.payment))
+
+
+def _is_ours(state: State, plan: PensionPlan, made: int) -> bool:
+    """Whether it fell due after the old system had stopped paying."""
+    opening = state.schedule.opening
+    return plan.dates[made] >= ((opening and opening.pensions_paid_to) or date.min)
 
 
 def _arrears_in(plan: PensionPlan, made: int) -> int:

@@ -35,6 +35,7 @@ class DisabilityWaiver(Event):
         terms = state.schedule.terms
         ended = add_months(terms.start_date, 12 * terms.waiver_years)
         require(self.day < ended, say("The waiver cover ended on {day}.", day=ended))
+        state.claimed_on = self.day
         waive(state)
 
     def particulars(self) -> Iterator[Value]:

@@ -3,7 +3,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from policies.management.backlog import work_off
-from policies.services.staff.bonuses import declare_bonus
+from policies.queries.bonuses import cost_of, doubts_about
+from policies.services.staff.bonuses import checked_rate, declare_bonus
 from pricing.common.commands import LifebookCommand, typed_date
 
 
@@ -17,9 +18,26 @@ class Command(LifebookCommand):
         parser.add_argument(
             "--date", type=typed_date, help="The day of declaration. By default, today."
         )
+        parser.add_argument(
+            "--correct",
+            action="store_true",
+            help="Replace that year's rate, from its original day.",
+        )
+        parser.add_argument(
+            "--dry-run", action="store_true", help="Give its cost, and store nothing."
+        )
 
-    def handle(self, **options: Any) -> None:
+    def handle(self, correct: bool, dry_run: bool, **options: Any) -> None:
         given = {name: options[name] for name in ("year", "currency", "date")}
-        declared = declare_bonus(given | {"rate": options["rate"].replace(",", ".")}, user=None)
-        work_off(self)
-        self.stdout.write(f"Declared {declared.rate:.2%} for {declared} on {declared.declared_on}.")
+        given["rate"] = options["rate"].replace(",", ".")
+        cost = cost_of(checked_rate(given, correct=correct), exact=dry_run)
+        if not dry_run:
+            declared = declare_bonus(given, user=None, correct=correct)
+            work_off(self)
+            self.stdout.write(
+                f"Declared {declared.rate:.2%} for {declared} on {declared.declared_on}."
+            )
+        for label, figure in cost.lines():
+            self.stdout.write(f"{label}: {'about ' * cost.estimated}{figure}")
+        for doubt in doubts_about(cost.bonus):
+            self.remark(f"{doubt} A declared rate is mended with --correct.")

@@ -1,11 +1,17 @@
+import os
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandParser
+from django.db import transaction
 
 from policies.management.backlog import work_off
+from policies.queries.orders import sendable
 from policies.reports.catalogue import REPORTS
+from policies.reports.payment_orders import exchange_file, our_account
+from policies.services.staff.orders import send
 from pricing.common.commands import LifebookCommand
+from pricing.common.money import to_text
 
 
 class Command(LifebookCommand):
@@ -18,10 +24,39 @@ class Command(LifebookCommand):
             for asked in report.parameters:
                 own.add_argument(asked.name, nargs="?" if asked.default else None, help=asked.help)
             self.add_out(own)
+        orders = reports.add_parser(
+            "payment-orders",
+            help="Write the approved rouble payouts for the bank, and mark them sent.",
+        )
+        orders.add_argument(
+            "--out", type=Path, required=True, help="A new file, such as orders.txt."
+        )
 
     def handle(self, name: str, out: Path | None, **options: Any) -> None:
+        if name == "payment-orders" and out:
+            self._send_to_the_bank(out)
+            return
         report = REPORTS[name]
         asked = report.read(options)
         work_off(self)
         rows = report.rows(*asked)
         self.report(out, report.headings, self.progress(rows, None, "rows") if out else rows)
+
+    def _send_to_the_bank(self, out: Path) -> None:
+        """An earlier file is never overwritten, since its orders would then be sent to nobody."""
+        our_account()
+        work_off(self)
+        with out.open("xb") as file:
+            try:
+                with transaction.atomic():
+                    orders = send(user=None)
+                    file.write(exchange_file(orders))
+                    file.flush()
+                    os.fsync(file.fileno())
+            except BaseException:
+                out.unlink()
+                raise
+        for payout, why in sendable().left_out:
+            self.remark(f"Left out {payout.id} of {payout.contract}: {why}")
+        total = to_text(sum(sent.what.payout.cash for sent in orders))
+        self.stdout.write(f"Wrote {len(orders)} payment orders for {total} RUB to {out}.")

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -11,19 +11,24 @@ from django.db import transaction
 from policies.clock import today
 from policies.inputs.events import EventIn, IssueIn, parse_event, type_of
 from policies.inputs.terms import TermsIn
+from policies.lifecycle.events import Event
+from policies.lifecycle.people import PayerIn
+from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.money_out import PayoutSettled
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.sale import check_issue
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, StoredState, sql
+from policies.models import Contract, InboxEvent, StoredPayout, StoredState, sql
 from policies.models.inbox import CONTENT, content_of
 from policies.queries.histories import no_such_contract
+from policies.queries.payees import debtor_named
 from policies.services.access import Sender
-from policies.services.inbox.registration import Entry, register
+from policies.services.inbox.registration import Entry, Payer, register
 from policies.services.inbox.repeats import Receipt, StoredEvents
 from policies.services.wakeups import wake_after_commit
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.refusals import Refusal, refusal
 from pricing.common.wording import say
 from pricing.products.catalogue import product_named
@@ -33,8 +38,15 @@ logger = logging.getLogger(__name__)
 
 _ROWS_TOLD_IN_FULL, _PROBLEMS_A_LATER_ROW = 100, 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
-#: Unmatched money can be moved, returned, paid out or voided where it lies.
-_ON_LOOSE_MONEY = (PaymentMoved, PaymentReturned, PayoutSettled, Void)
+#: Unmatched money can be moved, returned, paid out, written off or voided where it lies.
+_ON_LOOSE_MONEY = (
+    PaymentMoved,
+    PaymentReturned,
+    PayoutSettled,
+    SettlementReversed,
+    Void,
+    AboutADebt,
+)
 
 
 def submit_one(data: object, sender: Sender) -> Receipt:
@@ -78,7 +90,14 @@ class Intake:
             raise refusal("effective_date", message, "in_the_future")
         if isinstance(given, IssueIn):
             return self.issue(given, given.id, given.contract, given.effective_date)
-        return Entry(given.contract, given.as_event(), given.named())
+        own = vars(given)
+        found = {"debtor": debtor_named(own["debtor"])} if own.get("debtor") else {}
+        event = given.as_event(**found)
+        if isinstance(event, PayoutSettled) and event.currency and not event.fx_rate:
+            _require_no_exchange(event)
+        return Entry(
+            given.contract, event, given.named(), _payer(own.get("payer"), own.get("purpose"))
+        )
 
     def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
         basis = self.sets.basis_for(product_named(given.product), given.assumption_set)
@@ -97,6 +116,26 @@ class Intake:
         return Entry(number, issue, named)
 
 
+def _payer(given: PayerIn | None, purpose: str | None) -> Payer | None:
+    if given is None:
+        return Payer(text=purpose) if purpose else None
+    account = given.account.as_json() if isinstance(given.account, BankAccount) else given.account
+    return Payer(given.name or "", account, purpose or "")
+
+
+def _require_no_exchange(event: PayoutSettled) -> None:
+    for payout in StoredPayout.objects.filter(id=event.payout).exclude(currency=event.currency):
+        message = say("The payout is in {currency}, so give the rate.", currency=payout.currency)
+        raise refusal("fx_rate", message, "required")
+
+
+def _with_defaults(event: Event) -> Event:
+    """What the service fills in when it first stores an event. A repeat is not held to these."""
+    if type(event) is Issue and event.opening and not event.opening.pensions_paid_to:
+        return replace(event, opening=replace(event.opening, pensions_paid_to=event.day))
+    return event
+
+
 @transaction.atomic
 def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | Refusal]:
     """Store what is new, and tell a repeat from a conflict in the rest."""
@@ -111,7 +150,13 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
 
     now = sql.stamp()
     rows = [
-        (*content_of(entry.event), entry.contract, now, sender.user_id, sender.channel)
+        (
+            *content_of(_with_defaults(entry.event)),
+            entry.contract,
+            now,
+            sender.user_id,
+            sender.channel,
+        )
         for entry in first.values()
     ]
     new = {event_id: first[event_id] for event_id in sql.insert_new(InboxEvent, _COLUMNS, rows)}

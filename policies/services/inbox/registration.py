@@ -8,9 +8,17 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.issue import Issue
-from policies.models import Contract, Party, Person, StoredState, sql
+from policies.models import Contract, Party, Person, Remittance, StoredState, sql
 from policies.models.fields import folded
 from pricing.models import AssumptionSet
+
+
+class Payer(NamedTuple):
+    """Who sent a payment, and what they wrote."""
+
+    name: str = ""
+    account: dict[str, str] | str | None = None
+    text: str = ""
 
 
 class Entry(NamedTuple):
@@ -19,6 +27,7 @@ class Entry(NamedTuple):
     contract: str
     event: Event
     named: Sequence[Named] = ()
+    payer: Payer | None = None
 
 
 def register(entries: Sequence[Entry], now: datetime) -> None:
@@ -29,6 +38,10 @@ def register(entries: Sequence[Entry], now: datetime) -> None:
     )
     sql.insert_new(StoredState, ("number",), [(number,) for number in numbers])
 
+    Remittance.objects.bulk_create(
+        [Remittance(payment=e.event.id, **e.payer._asdict()) for e in entries if e.payer],
+        ignore_conflicts=True,
+    )
     naming = [entry for entry in entries if entry.named]
     if not naming:
         return
@@ -48,7 +61,7 @@ def register(entries: Sequence[Entry], now: datetime) -> None:
             holder_id=people.get((event.id, "holder", 0), people[event.id, "insured", 0]),
             issued_at=now,
         )
-        for number, event, _ in naming
+        for number, event, *_ in naming
         if isinstance(event, Issue)
     )
 
@@ -57,7 +70,7 @@ def _register_people(entries: Sequence[Entry]) -> dict[tuple[str, str, int], int
     """A known reference joins that person, whose details stay as the clerks have them."""
     mentions = [
         (number, event.id, named, _reference(event, named))
-        for number, event, everyone in entries
+        for number, event, everyone, _ in entries
         for named in everyone
     ]
     new = {reference: _person(reference, named.person) for *_, named, reference in mentions[::-1]}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from policies.lifecycle.events import Event
 from policies.lifecycle.people import Named
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.models import InboxEvent, Party
 from policies.services.inbox.registration import Entry
 from pricing.common.refusals import Conflict, Problem
@@ -63,9 +64,14 @@ class StoredEvents:
 
 
 def _as_first_sent(event: Event, stored: Event) -> Event:
-    """A repeated issue differs in what the service itself chose the first time."""
+    """A repeat differs in what the service itself chose the first time."""
+    if isinstance(event, PayoutSettled) and isinstance(stored, PayoutSettled):
+        return replace(event, cash=stored.cash)
     if not (isinstance(event, Issue) and isinstance(stored, Issue)):
         return event
+    if event.opening and stored.opening and not event.opening.pensions_paid_to:
+        opening = replace(event.opening, pensions_paid_to=stored.opening.pensions_paid_to)
+        event = replace(event, opening=opening)
     terms = replace(event.terms, product_version=stored.terms.product_version)
     version = stored.assumption_version
     return replace(event, id=stored.id, day=stored.day, terms=terms, assumption_version=version)

@@ -1,46 +1,131 @@
 """Approving a payout, which takes a second person."""
 
-from django.contrib.auth.models import User
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
 
-from policies.lifecycle.statuses import PayoutStatus
-from policies.models import Approval, InboxEvent, StoredPayout, sql
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Q
+
+from policies.clock import today
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.events import Authority
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.statuses import PayeeRole, PayoutStatus
+from policies.models import AccountChange, Approval, InboxEvent, Person, StoredPayout, sql
+from policies.queries.payees import recipients
 from policies.queries.states import is_on_hold
-from policies.services.access import record, require_permission
+from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
-from pricing.common.refusals import Conflict, Forbidden, Problem
+from pricing.common.refusals import Conflict, Forbidden, NotFound, Problem, Refusal, refusal
 from pricing.common.wording import Amount, Message, say
 
 
-def approve(payout_id: str, amount: int, user: User) -> None:
-    """Approve the amount that the supervisor saw. One approval covers a pension's series."""
-    require_permission(user, "policies.approve_payout")
-    payouts = StoredPayout.objects.filter(id=payout_id)
-    with settled_contract(payouts.get().contract):
-        payout = payouts.get()
-        if is_on_hold(payout.contract):
-            raise _not_now(say("The contract is on hold. Confirm or void the late event first."))
-        if payout.cash != amount:
-            raise _not_now(
-                say("The payout is now {amount}. Check it again.", amount=Amount(payout.cash))
-            )
-        if payout.status == PayoutStatus.APPROVED:
-            return
-        if payout.status != PayoutStatus.OWED:
-            status = PayoutStatus(payout.status).label
-            raise _not_now(say("The payout's status is already “{status}”.", status=status))
-        if InboxEvent.objects.filter(id=payout.cause, entered_by=user).exists():
-            message = say(
-                "You entered the event behind this payout, so someone else must approve it."
-            )
-            raise Forbidden(Problem("", "second_person", message))
-        Approval.objects.create(
-            contract=payout.contract,
-            subject=payout.subject,
-            amount=payout.subject_amount,
-            approved_by=user,
-            approved_at=sql.stamp(),
+class Consent(NamedTuple):
+    """To a payout as the supervisor saw it."""
+
+    payout: str
+    version: str
+    tax: int = 0
+    without_account: bool = False
+
+
+def approver(by: User | Sender) -> Sender:
+    if isinstance(by, User):
+        require_permission(by, "policies.approve_payout")
+        return Sender("admin", user_id=by.pk)
+    if Authority.SUPERVISOR not in by.authorities:
+        raise Forbidden(Problem("", "forbidden", say("Your role does not allow this.")))
+    return by
+
+
+@transaction.atomic
+def approve(consents: Sequence[Consent], by: User | Sender) -> None:
+    """All of them, which are of one contract, or none.
+
+    An approval of a pension also covers its payments from tomorrow on, but no other overdue one.
+    """
+    sender, ids = approver(by), [consent.payout for consent in consents]
+    payouts = StoredPayout.objects.filter(id__among=ids)
+    found = list(payouts.values_list("contract", "payee"))
+    if len(found) < len(set(ids)):
+        raise NotFound(Problem("payout", "not_found", say("There is no such payout.")))
+    number, *others = {number for number, _ in found}
+    if others:
+        raise refusal("payout", say("These payouts are of several contracts."))
+    # People first and then the contract, as an edit of an account takes them.
+    people = Person.objects.filter(pk__in={payee for _, payee in found}).order_by("pk")
+    list(people.select_for_update(no_key=True))
+    with settled_contract(number):
+        current = payouts.select_related("payee").in_bulk()
+        for consent in consents:
+            _approve(current[consent.payout], consent, sender)
+
+
+def _approve(payout: StoredPayout, consent: Consent, sender: Sender) -> None:
+    amount = payout.cash + payout.tax
+    if payout.version and payout.version != consent.version:
+        message = say(
+            "The payout is now {amount}, or its payee or account has changed. Check it again.",
+            amount=Amount(amount),
         )
-        record(user, payout.contract, say("Approved a payout of {amount}.", amount=Amount(amount)))
+        raise Conflict(Problem("version", "stale", message))
+    for obstacle in obstacles(payout, sender):
+        raise obstacle
+    if consent.tax >= amount:
+        raise refusal(
+            "tax", say("Must be less than the payout of {amount}.", amount=Amount(amount))
+        )
+    if payout.status == PayoutStatus.APPROVED and payout.tax == consent.tax:
+        return
+    if not (recipients([payout])[payout.id].as_text or consent.without_account):
+        message = say("The payee has no account. To approve it all the same, say so.")
+        raise Conflict(Problem("without_account", "no_account", message))
+    subjects: list[tuple[str, int, date | None]] = [(payout.id, amount, None)]
+    if payout.subject != payout.id:
+        subjects.append((payout.subject, payout.subject_amount, today() + DAY))
+    given = {
+        "approved_by_id": sender.user_id,
+        "channel": sender.channel,
+        "approved_at": sql.stamp(),
+    }
+    Approval.objects.bulk_create(
+        Approval(
+            contract=payout.contract,
+            subject=subject,
+            amount=cents,
+            since=since,
+            tax=consent.tax,
+            **given,
+        )
+        for subject, cents, since in subjects
+    )
+    record(sender, payout.contract, say("Approved a payout of {amount}.", amount=Amount(amount)))
+
+
+def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
+    """Why this sender cannot approve it now."""
+    if is_on_hold(payout.contract):
+        yield _not_now(say("The contract is on hold. Confirm or void the late event first."))
+    if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
+        status = PayoutStatus(payout.status).label
+        yield _not_now(say("The payout's status is already “{status}”.", status=status))
+    if payout.payee_role == PayeeRole.HEIRS:
+        yield _not_now(say("The heirs are not named yet."))
+    # Whoever issued the contract chose no payout, so naming a payee there does not count.
+    behind = InboxEvent.objects.filter(id__in=(payout.cause, payout.named_by)).exclude(
+        type=Issue.type
+    )
+    theirs = Q(entered_by=sender.user_id) if sender.user_id else Q(channel=sender.channel)
+    if behind.filter(theirs).exists():
+        message = say("You entered the event behind this payout, so someone else must approve it.")
+        yield Forbidden(Problem("", "second_person", message))
+    if sender.user_id and payout.payee_id:
+        changes = AccountChange.objects.filter(person=payout.payee_id).order_by("pk")
+        if sender.user_id in dict(changes.values_list("field", "by")).values():
+            message = say("You changed this payee's name or account, so someone else must approve.")
+            yield Forbidden(Problem("", "second_person", message))
 
 
 def _not_now(message: Message) -> Conflict:

@@ -16,7 +16,7 @@ from policies.models import Contract, InboxEvent, Remittance
 from policies.queries.histories import no_such_contract
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import store
-from policies.services.inbox.registration import Entry
+from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal, refusal
@@ -56,12 +56,18 @@ def move_payment(payment_id: str, shares: Sequence[Share], user: User) -> None:
             payment_id,
             tuple(Part(part.event.id, part.contract) for part in parts),
         )
-        _store_all([Entry(stored.contract, move), *parts], user)
-        Remittance.objects.filter(payment=payment_id).delete()
+        # The payer goes with the money, to be erased with whichever contract it ends on.
+        kept = Remittance.objects.filter(payment=payment_id)
+        payer = next((Payer(row.name, row.account, row.text) for row in kept), None)
+        _store_all([Entry(stored.contract, move), *(p._replace(payer=payer) for p in parts)], user)
+        kept.delete()
 
 
-def return_payment(payment_id: str, user: User) -> None:
-    """The whole payment becomes a refund, which a supervisor approves like any payout."""
+def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> None:
+    """The whole payment becomes a refund, which a supervisor approves like any payout.
+
+    `payer` says where it goes, if the payment itself did not.
+    """
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
     with settled_contract(stored.contract):
@@ -72,6 +78,9 @@ def return_payment(payment_id: str, user: User) -> None:
         if not returns.filter(status=EventStatus.APPLIED).exists():
             _require_here(stored)
             event_id = derived_id("return", payment_id, str(returns.count()))
+            if payer:
+                given = {"name": payer.name, "account": payer.account}
+                Remittance.objects.update_or_create(payment=payment_id, defaults=given)
             _store_all(
                 [Entry(stored.contract, PaymentReturned(event_id, today(), payment_id))], user
             )

@@ -12,13 +12,23 @@ from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.stopping import last_day_to_reinstate
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import CLOSED, PayoutStatus, Status
-from policies.models import InboxEvent, Note, Person, Remittance
+from policies.lifecycle.statuses import CLOSED, UNPAID, PayoutStatus, Status
+from policies.models import (
+    AccountChange,
+    InboxEvent,
+    Note,
+    Person,
+    Remittance,
+    StoredPayout,
+    StoredState,
+    sql,
+)
+from policies.queries.events import next_sequence
 from policies.queries.histories import load_histories
 from policies.services.access import Sender, record, require_permission
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
-from policies.services.worker.payouts import Payees
+from policies.services.worker.loop import decide_now
 from pricing.common.refusals import Refusal, refusal
 from pricing.common.wording import say
 from pricing.labels import label_of
@@ -31,18 +41,35 @@ def subject_of(person: Person) -> str:
 @transaction.atomic
 def edit_person(person_id: int, changes: Mapping[str, object], user: User) -> None:
     require_permission(user, "policies.change_person")
-    person = Person.objects.select_for_update().get(pk=person_id)
+    person = Person.objects.select_for_update(no_key=True).get(pk=person_id)
     if person.erased_at:
         raise refusal("", say("This person has been erased."))
-    changed = [
-        name
-        for name in Person.DETAILS
-        if name in changes and changes[name] != getattr(person, name)
-    ]
+    changed = [n for n in Person.DETAILS if n in changes and changes[n] != getattr(person, n)]
     for name in changed:
         setattr(person, name, changes[name])
-        record(user, subject_of(person), say("Changed the field “{field}”.", field=label_of(name)))
+        label = label_of("payee_account" if name == "account" else name)
+        record(user, subject_of(person), say("Changed the field “{field}”.", field=label))
+    as_payee = [name for name in changed if name in Person.AS_PAYEE]
+    now = sql.stamp()
+    person.changed_at = now if as_payee else person.changed_at
     person.with_search_keys().save()
+    if as_payee:
+        AccountChange.objects.bulk_create(
+            AccountChange(person=person, field=name, at=now, by=user) for name in as_payee
+        )
+        _end_approvals(person)
+
+
+def _end_approvals(person: Person) -> None:
+    """In this same transaction, so that billing never reads the new account as approved."""
+    numbers = set(person.parties.values_list("contract", flat=True))
+    decide_now(numbers)
+    parked = StoredState.objects.filter(number__in=numbers).exclude(fault="")
+    for payout in person.payouts.filter(contract__in=parked, status__in=UNPAID):
+        message = say(
+            "Contract {number} has failed events. Retry them first.", number=payout.contract
+        )
+        raise refusal("", message)
 
 
 @transaction.atomic
@@ -58,6 +85,7 @@ def correct_insured(
             "effective_date": today(),
             "birth_date": birth_date,
             "sex": sex,
+            "sequence": next_sequence(derived_id("correction", token, number), number, today()),
         }
         for number in person.insured_by.values_list("number", flat=True)
     ]
@@ -76,21 +104,37 @@ def erase_person(person_id: int, user: User | None) -> None:
     require_permission(user, "policies.delete_person")
     person = Person.objects.select_for_update().get(pk=person_id)
     numbers = set(person.parties.values_list("contract", flat=True))
-    payees = Payees(numbers)
     for number, history in sorted(load_histories(numbers).items()):
         replayed = replay(history, today())
         if history.unprocessed or not _is_over(replayed.state):
             raise refusal("", say("Contract {number} is not over yet.", number=number))
-        for payable in replayed.payout_account().payables:
-            unsettled = payable.status is not PayoutStatus.SETTLED
-            if unsettled and payees.of(number, payable.payout) == person.pk:
+        account = replayed.payout_account()
+        if any(debtor.payee.person == person.pk for debtor in account.debts):
+            raise refusal("", say("This person owes money on contract {number}.", number=number))
+        for payable in account.payables:
+            # The payers of the contract's payments are erased with them.
+            theirs = payable.payout.payee.person == person.pk or payable.payout.payee.payment
+            if theirs and payable.status is not PayoutStatus.SETTLED:
                 raise refusal("", say("A payout to this person is not settled yet."))
-    Person(pk=person.pk, reference=f"erased {person.pk}", erased_at=timezone.now()).save()
+    kept = {"pk": person.pk, "changed_at": person.changed_at}
+    Person(reference=f"erased {person.pk}", erased_at=timezone.now(), **kept).save()
     person.parties.update(as_sent="")
     payments = InboxEvent.objects.filter(contract__in=numbers).values("id")
     Remittance.objects.filter(payment__in=payments).delete()
     Note.objects.filter(contract__in=numbers).delete()
     record(user, subject_of(person), say("Erased the person."))
+
+
+@transaction.atomic
+def erase_payer(payment: InboxEvent, user: User) -> None:
+    """For a payer who is nobody's customer, or not the contract's."""
+    require_permission(user, "policies.delete_person")
+    if StoredPayout.objects.filter(
+        contract=payment.contract, payment=payment.id, status__in=UNPAID
+    ):
+        raise refusal("", say("A payout to this person is not settled yet."))
+    Remittance.objects.filter(payment=payment.id).delete()
+    record(user, payment.contract, say("Erased the payer of {payment}.", payment=payment.id))
 
 
 def _is_over(state: State | None) -> bool:

@@ -20,13 +20,13 @@ class Before(NamedTuple):
     next_due_date: date | None
     checkpoint: str
     declarations_seen: int
+    outdated: bool
 
 
 @dataclass(slots=True)
 class Decided:
     before: Before
     history: StoredHistory
-    day: date
     replay: Replay
     account: PayoutAccount
     #: The events decided for the first time, and the applied ones that are now rejected.

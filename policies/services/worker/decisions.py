@@ -2,18 +2,23 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
 
-from policies.clock import today
 from policies.lifecycle.matching import APPLIED, Outcome
 from policies.lifecycle.payouts import derived_id
-from policies.lifecycle.replay import replay
+from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
-from policies.queries.histories import StoredHistory, StoredOutcome, histories_to_decide
+from policies.queries.histories import (
+    StoredHistory,
+    StoredOutcome,
+    histories_to_decide,
+    with_payees,
+)
 from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
@@ -27,16 +32,21 @@ _PLAINLY_APPLIED = StoredOutcome(EventStatus.APPLIED, None)
 _VERDICTS = {EventStatus.APPLIED, EventStatus.REJECTED}
 
 
-def decide(claimed: Sequence[Before]) -> None:
+def decide(claimed: Sequence[Before], day: date) -> None:
+    """Bring them up to that day, unless they are past it."""
     checkpoints = {b.number: (b.checkpoint, b.declarations_seen) for b in claimed if b.checkpoint}
     histories = histories_to_decide([before.number for before in claimed], checkpoints)
     stored = payouts.stored_payouts(histories)
     payouts.record_settlements(histories, stored)
-    day = today()
-    batch = Batch([_replayed(each, histories[each.number], day) for each in claimed], sql.stamp())
-
+    replays = {each.number: _replayed(each, histories[each.number], day) for each in claimed}
+    with_payees({n: h for n, h in histories.items() if h.checkpoint and replays[n].has_payouts})
+    decided = [
+        Decided(before, histories[number], each, each.payout_account())
+        for before, (number, each) in zip(claimed, replays.items(), strict=True)
+    ]
+    batch = Batch(decided, sql.stamp())
     _write_outcomes(batch)
-    holds.place_and_release(batch)
+    holds.place_and_release(batch, stored)
     payouts.write_payouts(batch, stored)
     ledger.book(batch)
     states.write_states(batch)
@@ -54,11 +64,10 @@ def _count_and_log(batch: Batch) -> None:
         transaction.on_commit(lambda: logger.info("Events decided", extra={"outcomes": outcomes}))
 
 
-def _replayed(before: Before, history: StoredHistory, day: date) -> Decided:
+def _replayed(before: Before, history: StoredHistory, day: date) -> Replay:
     """A clock that steps back must not undo what has been decided."""
     day = max(day, before.as_of or day, *[event.day for event in history.events])
-    replayed = replay(history, day)
-    return Decided(before, history, day, replayed, replayed.payout_account())
+    return replay(history, day)
 
 
 def _as_stored(outcome: Outcome) -> StoredOutcome:
@@ -103,29 +112,37 @@ def _outcome_changed(batch: Batch, decided: Decided, event_id: str, was: EventSt
         was=was.label,
         now=now.label,
     )
-    Alert.objects.create(
-        kind=Alert.Kind.CHANGED_OUTCOME,
-        contract=number,
-        event=event_id,
-        message=message.to_json(),
-        raised_at=batch.now,
-    )
+    Alert.about(Alert.Kind.CHANGED_OUTCOME, number, event_id, message).save()
 
 
-def passed_on_id(reversal: str, part: str) -> str:
+def _passed_on_id(reversal: str, part: str) -> str:
     return derived_id("reversal", reversal, part)
 
 
 def _pass_on_reversals(batch: Batch) -> None:
-    """Billing reverses the payment that it posted, wherever a clerk has moved the money since."""
+    """Billing reverses the payment that it posted, wherever a clerk has moved the money since.
+
+    A void of that reversal follows it.
+    """
     entries = [
         Entry(
             part.contract,
-            PaymentReversed(passed_on_id(reversal.id, part.id), reversal.day, part.id),
+            PaymentReversed(_passed_on_id(reversal.id, part.id), reversal.day, part.id),
         )
         for decided in batch.contracts
         for reversal, move in decided.replay.matched.to_pass_on
         for part in move.parts
     ]
+    voids = {
+        _passed_on_id(void.voids, part.id): (part.contract, void)
+        for decided in batch.contracts
+        for void, move in decided.replay.matched.voids_to_pass_on
+        for part in move.parts
+    }
+    for target in (
+        InboxEvent.objects.filter(id__among=voids).values_list("id", flat=True) if voids else ()
+    ):
+        number, void = voids[target]
+        entries.append(Entry(number, replace(void, id=derived_id("void", target), voids=target)))
     if entries:
         store(entries, Sender("reversal of a moved payment"))

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from django.contrib.auth.models import User
 from django.db import InterfaceError, OperationalError, transaction
@@ -48,7 +49,7 @@ def work_once() -> int:
         if len(numbers) > size and sql.on_postgres():
             wake()  # There is enough for another worker.
         for first in range(0, len(numbers), size):
-            if count := _decide_or_park(numbers[first : first + size]):
+            if count := _decide_or_park(numbers[first : first + size], today()):
                 return count
     return 0
 
@@ -74,19 +75,26 @@ def _claim(numbers: Collection[str], *, wait: bool = False) -> list[Before]:
     return [Before(*row) for row in locked.values_list(*Before._fields)]
 
 
-def _decide_or_park(numbers: list[str]) -> int:
+def reckon_outdated() -> None:
+    """After an upgrade. Each contract stays on its own day, so that `migrate` moves no clock."""
+    outdated = StoredState.objects.filter(outdated=True, fault="").values_list("number", flat=True)
+    while numbers := list(outdated.order_by("number")[:_SQLITE_BATCH]):
+        _decide_or_park(numbers, date.min)
+
+
+def _decide_or_park(numbers: list[str], day: date) -> int:
     claimed: list[Before] = []
     try:
         with transaction.atomic():
             if claimed := _claim(numbers):
-                decide(claimed)
+                decide(claimed, day)
     except PASSING_FAULTS:
         raise
     except Exception as error:
         if not claimed:
             raise
         if len(claimed) > 1:
-            return sum(_decide_or_park([before.number]) for before in claimed)
+            return sum(_decide_or_park([before.number], day) for before in claimed)
         park(claimed[0].number, error)
     return len(claimed)
 
@@ -134,6 +142,12 @@ def settled_contract(number: str) -> Iterator[None]:
         if not claimed or InboxEvent.objects.filter(contract=number, status__in=UNDECIDED).exists():
             message = say("The contract has events that are not decided yet. Try again shortly.")
             raise Conflict(Problem("", "undecided_events", message))
-        decide(claimed)
+        decide(claimed, today())
         yield
-        decide(_claim([number], wait=True))
+        decide(_claim([number], wait=True), today())
+
+
+def decide_now(numbers: Collection[str]) -> None:
+    """In the caller's transaction, so that its change and what follows from it commit together."""
+    if claimed := _claim(numbers, wait=True):
+        decide(claimed, today())

@@ -1,128 +1,141 @@
 """Keeping the stored payouts in step with a replay, and recording the cash that has left."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Collection, Iterator, Mapping
+from copy import copy
+from dataclasses import replace
 
-from policies.lifecycle.payout_account import Payable
-from policies.lifecycle.payouts import Payout
-from policies.lifecycle.rules.money_out import PayoutSettled
-from policies.lifecycle.statuses import EventStatus, PayoutStatus
-from policies.models import Contract, InboxEvent, NoticeKind, Party, StoredPayout, sql
+from pydantic_core import to_jsonable_python
+
+from policies.lifecycle.payout_account import PayoutAccount
+from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
+from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout, sql
 from policies.queries.histories import StoredHistory
-from policies.queries.settlements import cash_of
-from policies.services.worker.batch import Batch
+from policies.queries.settlements import decide_settlement, row_of
+from policies.services.worker.batch import Batch, Decided
 from pricing.common.money import to_text
+from pricing.common.wording import Message, money, say
 
-Payouts = Mapping[str, dict[str, StoredPayout]]
+PayoutsByContract = Mapping[str, dict[str, StoredPayout]]
+#: What a replay can change in a payout whose id stays the same. Billing is told of the first.
+_TOLD = ("status", "kind", "date", "cash", "tax", "set_off", "payee_id", "subject_amount")
+_CHANGING: tuple[str, ...] = (
+    *_TOLD,
+    "cause",
+    "payee_role",
+    "payment",
+    "named_by",
+    "overturned",
+    "subject",
+)
+_CHANGING += ("premiums_paid", "version")
 
-#: What a replay can change in a payout whose id stays the same.
-CHANGING = ("status", "date", "cash", "set_off", "cause", "subject", "subject_amount")
 
-
-def stored_payouts(numbers: Collection[str]) -> Payouts:
+def stored_payouts(numbers: Collection[str]) -> PayoutsByContract:
     by_contract: dict[str, dict[str, StoredPayout]] = defaultdict(dict)
     for payout in StoredPayout.objects.filter(contract__among=numbers):
         by_contract[payout.contract][payout.id] = payout
     return by_contract
 
 
-def record_settlements(histories: Mapping[str, StoredHistory], payouts: Payouts) -> None:
+def record_settlements(histories: Mapping[str, StoredHistory], payouts: PayoutsByContract) -> None:
     """Decide each new settlement, once and for good: the money has left."""
     rows = []
     for number, history in histories.items():
-        received = {
-            id_ for id_, was in history.outcomes.items() if was.status == EventStatus.RECEIVED
-        }
+        new = {id_ for id_, was in history.outcomes.items() if was.status == EventStatus.RECEIVED}
         for event in history.events:
-            if event.id in received and isinstance(event, PayoutSettled):
-                decided = replace(
-                    history, events=[e for e in history.events if e.id not in received]
-                )
-                event.cash = cash_of(event, payouts.get(number, {}).get(event.payout), decided)
-                if event.cash:
-                    rows.append((event.id, asdict(event.cash)))
+            if event.id in new and isinstance(event, PayoutSettled):
+                # Of what comes with it, only cash counts. Whoever paid did not know the rest.
+                known = [e for e in history.events if e.id not in new or _is_cash(e, event)]
+                stored = payouts.get(number, {}).get(event.payout)
+                for doubt in decide_settlement(event, stored, replace(history, events=known)):
+                    Alert.about(Alert.Kind.PAYOUT, number, event.id, doubt).save()
+                rows += [(event.id, to_jsonable_python(event.cash))] * bool(event.cash)
     sql.update(InboxEvent, ("id", "cash"), rows)
 
 
-def write_payouts(batch: Batch, payouts: Payouts) -> None:
-    changed, new = [], []
+def _is_cash(other: object, event: PayoutSettled) -> bool:
+    if isinstance(other, SettlementReversed):
+        return other.reverses != event.id
+    return isinstance(other, PayoutSettled) and other.cash is not None
+
+
+def rows_of(
+    replayed: Replay, account: PayoutAccount, stored: Mapping[str, StoredPayout]
+) -> Iterator[StoredPayout]:
+    """Every payout of a contract as it should be stored, those that the replay has lost too."""
+    lost, premiums = dict(stored), replayed.state.premiums_paid if replayed.state else 0
+    for payable in account.payables:
+        lost.pop(payable.payout.id, None)
+        yield row_of(replayed.history.number, payable, premiums)
+    for row in map(copy, lost.values()):
+        row.status, row.overturned, row.version = PayoutStatus.WITHDRAWN, False, ""
+        if paid := account.overturned.get(row.id):
+            row.status, row.overturned = PayoutStatus.SETTLED, True
+            row.cash, row.tax, row.set_off = paid.cash, paid.tax, 0
+        yield row
+
+
+def differs(one: StoredPayout, other: StoredPayout, names: Collection[str] = _CHANGING) -> bool:
+    return any(getattr(one, name) != getattr(other, name) for name in names)
+
+
+def write_payouts(batch: Batch, payouts: PayoutsByContract) -> None:
+    changed = []
     for decided in batch.contracts:
-        number = decided.before.number
-        stored = dict(payouts.get(number, {}))
-        for payable in decided.account.payables:
-            row, was = row_of(number, payable), stored.pop(payable.payout.id, None)
-            if was is None:
-                new.append((row, payable.payout))
-            if was is None or differs(was, row):
-                row.approved_cash = _last_approved(row, was)
-                changed.append(row)
-        for gone in stored.values():
-            if gone.status != PayoutStatus.WITHDRAWN:
-                gone.status = PayoutStatus.WITHDRAWN
-                changed.append(gone)
-    payees = Payees({row.contract for row, _ in new})
-    for row, payout in new:
-        row.payee_id = payees.of(row.contract, payout)
+        stored = payouts.get(decided.before.number, {})
+        if not stored and not decided.account.payables:
+            continue
+        for row in rows_of(decided.replay, decided.account, stored):
+            was = stored.get(row.id)
+            if was and not differs(was, row):
+                continue
+            _keep_what_was_approved(row, was)
+            changed.append(row)
+            if was is None or differs(was, row, _TOLD):
+                _notify(batch, row)
+            if was and (why := _worth_checking(decided, was, row)):
+                Alert.about(Alert.Kind.PAYOUT, row.contract, row.cause, why).save()
     StoredPayout.objects.bulk_create(
         changed,
         update_conflicts=True,
         unique_fields=("id",),
-        update_fields=(*CHANGING, "approved_cash"),
+        update_fields=(*_CHANGING, "approved_cash", "approved_tax"),
     )
-    for row in changed:
-        batch.notify(
-            row.contract,
-            NoticeKind.PAYOUT,
-            payout=row.id,
-            kind=row.kind,
-            status=row.status,
-            amount=to_text(row.cash),
-            currency=row.currency,
-        )
 
 
-def _last_approved(row: StoredPayout, was: StoredPayout | None) -> int | None:
-    earlier = was.approved_cash if was else None
-    if row.status == PayoutStatus.OWED:
-        return earlier
+def _keep_what_was_approved(row: StoredPayout, was: StoredPayout | None) -> None:
+    if was:
+        row.approved_cash, row.approved_tax = was.approved_cash, was.approved_tax
     # Cash is settled only once approved, even on a pension that was never stored as approved.
-    return row.cash if row.status == PayoutStatus.APPROVED else earlier or row.cash or None
+    first_seen_paid = row.status == PayoutStatus.SETTLED and not row.approved_cash
+    if row.status == PayoutStatus.APPROVED or first_seen_paid:
+        row.approved_cash, row.approved_tax = row.cash or None, row.tax
 
 
-def row_of(number: str, payable: Payable) -> StoredPayout:
-    payout, (subject, subject_amount) = payable.payout, payable.approval
-    return StoredPayout(
-        id=payout.id,
-        contract=number,
-        kind=payout.kind,
-        date=payout.day,
-        status=payable.status,
-        currency=payout.currency,
-        cash=payable.cash,
-        set_off=payable.set_off,
-        cause=payout.cause,
-        subject=subject,
-        subject_amount=subject_amount,
+def _notify(batch: Batch, row: StoredPayout) -> None:
+    told = {"payout": row.id, "kind": row.kind, "status": row.status, "currency": row.currency}
+    money_ = {"amount": to_text(row.cash), "tax": to_text(row.tax)}
+    batch.notify(row.contract, NoticeKind.PAYOUT, **told, **money_, payee_role=row.payee_role)
+
+
+def _worth_checking(decided: Decided, was: StoredPayout, row: StoredPayout) -> Message | None:
+    what = {"kind": PayoutKind(was.kind).label, "amount": money(was.cash, was.currency)}
+    if was.status == PayoutStatus.SENT and was.version != row.version:
+        if row.status == PayoutStatus.SENT or not _was_paid(decided, was.id):
+            return say("The {kind} of {amount} has changed since it went to the bank.", **what)
+    elif (
+        decided.before.outdated
+        and row.status != PayoutStatus.SETTLED
+        and differs(was, row, ("status", "cash", "payee_id"))
+    ):
+        return say("The upgrade changed the {kind} of {amount}. Check it.", **what)
+    return None
+
+
+def _was_paid(decided: Decided, payout_id: str) -> bool:
+    return any(
+        each.event.payout == payout_id for each in decided.replay.matched.settlements.values()
     )
-
-
-def differs(one: StoredPayout, other: StoredPayout) -> bool:
-    return any(getattr(one, name) != getattr(other, name) for name in CHANGING)
-
-
-class Payees:
-    """The people whom some contracts' payouts go to."""
-
-    def __init__(self, numbers: Collection[str]) -> None:
-        contracts = Contract.objects.filter(number__among=numbers)
-        self._holders = dict(contracts.values_list("number", "holder"))
-        self._beneficiaries = {
-            f"{party.event}#{party.place}": party.person_id
-            for party in Party.objects.filter(contract__among=numbers, role=Party.Role.BENEFICIARY)
-        }
-
-    def of(self, number: str, payout: Payout) -> int | None:
-        if payout.returned:
-            return None
-        return self._beneficiaries[payout.payee] if payout.payee else self._holders[number]

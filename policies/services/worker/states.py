@@ -5,7 +5,7 @@ from policies.models import NoticeKind, StoredState, sql
 from policies.services.worker.batch import Batch, Before
 from pricing.common.money import to_text
 
-_KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint")
+_KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint", "outdated")
 
 
 def write_states(batch: Batch) -> None:
@@ -14,7 +14,9 @@ def write_states(batch: Batch) -> None:
         figures = figures_of(decided.replay, decided.account)
         mark = decided.replay.checkpoint.as_text() if decided.replay.checkpoint else ""
         seen = len(decided.history.declarations)
-        rows.append((decided.before.number, decided.day, batch.now, seen, mark, *figures))
+        rows.append(
+            (decided.before.number, decided.replay.day, batch.now, seen, mark, False, *figures)
+        )
         _notify(batch, decided.before, figures)
     sql.update(StoredState, (*_KEEPING, *StoredFigures._fields), rows)
 

@@ -16,7 +16,7 @@ from policies.lifecycle.statuses import PayoutStatus
 from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services.worker.ledger import booked_postings
-from policies.services.worker.payouts import Payees, differs, row_of, stored_payouts
+from policies.services.worker.payouts import differs, rows_of, stored_payouts
 
 _CHUNK = 200
 
@@ -37,12 +37,10 @@ def _verify_after(last: str) -> list[tuple[str, list[str]]]:
     numbers = [stored.number for stored in chunk]
     histories, payouts = load_histories(numbers), stored_payouts(numbers)
     booked, misposted = booked_postings(numbers), _misposted(numbers)
-    payees, found = Payees(numbers), []
+    found = []
     for stored in chunk:
         number = stored.number
-        differences = [
-            *_differences(stored, histories[number], payouts[number], payees, booked[number])
-        ]
+        differences = [*_differences(stored, histories[number], payouts[number], booked[number])]
         if number in misposted:
             differences.append("ledger: an entry is not between the accounts of its movement")
         found.append((number, differences))
@@ -53,12 +51,13 @@ def _differences(
     stored: StoredState,
     history: StoredHistory,
     payouts: Mapping[str, StoredPayout],
-    payees: Payees,
     booked: list[Posting],
 ) -> Iterator[str]:
     undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
     history.events = [event for event in history.events if event.id not in undecided]
     history.declarations = history.declarations[: stored.declarations_seen]
+    if stored.outdated:
+        return
     if stored.as_of is None:
         if history.events or booked or payouts:
             yield "state: events are decided, but no state is stored"
@@ -76,28 +75,25 @@ def _differences(
         kept = history.outcomes.get(event.id, APPLIED).status
         if kept != (status := replayed.outcome(event.id).status):
             yield f"event {event.id}: is {kept}, and replays as {status}"
-    yield from _payout_differences(stored.number, payouts, payees, account)
-    yield from _ledger_differences(booked, replayed)
+    yield from _payout_differences(replayed, account, payouts)
+    yield from _ledger_differences(booked, replayed, account)
 
 
 def _payout_differences(
-    number: str, stored: Mapping[str, StoredPayout], payees: Payees, account: PayoutAccount
+    replayed: Replay, account: PayoutAccount, stored: Mapping[str, StoredPayout]
 ) -> Iterator[str]:
-    standing = {id_: row for id_, row in stored.items() if row.status != PayoutStatus.WITHDRAWN}
-    for payable in account.payables:
-        payout, row = payable.payout, standing.pop(payable.payout.id, None)
-        fixed = (payout.kind, payout.currency, payees.of(number, payout))
+    for row in rows_of(replayed, account, stored):
         if (
-            row is None
-            or (row.kind, row.currency, row.payee_id) != fixed
-            or differs(row, row_of(number, payable))
+            (kept := stored.get(row.id)) is None
+            or differs(kept, row)
+            or kept.currency != row.currency
         ):
-            yield f"payout {payout.id}: differs from its replay"
-    for id_ in sorted(standing):
-        yield f"payout {id_}: is not in its replay"
+            yield f"payout {row.id}: differs from its replay"
 
 
-def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str]:
+def _ledger_differences(
+    booked: list[Posting], replayed: Replay, account: PayoutAccount
+) -> Iterator[str]:
     reversals, additions = corrections(booked, replayed.postings)
     for day, movement, cause, currency, cents in reversals + additions:
         yield f"ledger: {movement} {cause} of {day} needs {cents:+} cents of {currency}"
@@ -106,9 +102,11 @@ def _ledger_differences(booked: list[Posting], replayed: Replay) -> Iterator[str
         balances.update({movement.debit: -cents, movement.credit: cents})
     state = replayed.state
     held = {Account.CREDIT: state.credit, Account.BONUS: state.bonus} if state else {}
-    for account in (Account.CREDIT, Account.BONUS):
-        if balances[account] != held.get(account, 0):
-            yield f"ledger: the balance of {account} is not the state's"
+    unpaid = (p.cash + p.tax for p in account.payables if p.status is not PayoutStatus.SETTLED)
+    held[Account.PAYABLE] = sum(unpaid) - sum(account.debts.values())
+    for name in (Account.CREDIT, Account.BONUS, Account.PAYABLE):
+        if balances[name] != held.get(name, 0):
+            yield f"ledger: the balance of {name} is not the state's"
 
 
 def _misposted(numbers: Sequence[str]) -> set[str]:

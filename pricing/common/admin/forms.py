@@ -12,10 +12,10 @@ from django.forms import BoundField
 from django.utils import formats, timezone
 
 from pricing.common.inputs import Invalid, nested
-from pricing.common.language import in_words, number_text
+from pricing.common.language import in_words, in_words_lazy, number_text
 from pricing.common.refusals import Refusal
 from pricing.common.spelling import read_date, read_number
-from pricing.common.wording import Amount, Message, Value
+from pricing.common.wording import Amount, Message, Value, say
 
 #: "31.01.30" is in the coming years, and "31.01.60" is a birth date.
 _TWO_DIGIT_YEARS_AHEAD = timedelta(days=5 * 365)
@@ -89,25 +89,38 @@ class Form(forms.Form):
     #: Made with the blank form, so that sending it twice is one action.
     token = forms.RegexField("^[0-9a-f]{32}$", widget=forms.HiddenInput)
 
+    #: The second confirmation, which a page with doubts asks for.
+    sure = forms.BooleanField(
+        required=False, label=in_words_lazy(say("I have checked it, and it is right"))
+    )
+
     def __init__(self, data: Any = None, files: Any = None) -> None:
         super().__init__(data, files, initial={"token": uuid4().hex}, label_suffix="")
         self._sections: list[tuple[Message | None, list[str]]] = []
+        #: Asked beside the preview, and not before it.
+        self.last: list[str] = []
 
     def section(self, title: Message | None, fields: Mapping[str, forms.Field]) -> None:
         self.fields.update(fields)
         if fields:
             self._sections.append((title, list(fields)))
 
+    def ask_last(self, name: str, field: forms.Field) -> None:
+        self.fields[name] = field
+        self.last.append(name)
+
     def sections(self) -> Iterable[tuple[Message | None, list[BoundField]]]:
         return [(title, [self[name] for name in names]) for title, names in self._sections]
 
     def values(self) -> dict[str, Any]:
         """What was entered, in the shape that the API takes."""
-        return nested({name: v for name, v in self.cleaned_data.items() if name != "token"})
+        return nested(
+            {name: v for name, v in self.cleaned_data.items() if name not in ("token", "sure")}
+        )
 
     def refuse(self, refused: Refusal) -> None:
         """Put each problem beside its field, or beside the first field of its group."""
-        shown = [field.name for field in self.visible_fields()]
+        shown = [*(name for _, names in self._sections for name in names), *self.last]
         for problem in refused.problems:
             near = (name for name in shown if f"{name}.".startswith(f"{problem.field}."))
             self.add_error(next(near, None), in_words(problem.message))

@@ -15,7 +15,7 @@ from django.urls import reverse
 from django.views import View
 
 from pricing.common.admin.forms import Form
-from pricing.common.admin.html import Block
+from pricing.common.admin.html import Block, warning
 from pricing.common.language import in_words
 from pricing.common.refusals import Forbidden, NotFound, Refusal
 from pricing.common.wording import Message, say
@@ -106,13 +106,17 @@ class Steps(Page):
         """What would happen. It stores nothing, and may refuse."""
         raise NotImplementedError
 
+    def doubts(self, form: Form) -> Iterable[Message]:
+        """What looks like a slip. It is then done only on a tick."""
+        return ()
+
     def perform(self, form: Form) -> str:
         """Do it through a service, and give the address to go to."""
         raise NotImplementedError
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         blank = self._form(None)
-        if blank.visible_fields():
+        if blank.sections():
             return self._ask(blank)
         return self._answer(self._form({field.name: field.value() for field in blank}), "preview")
 
@@ -125,18 +129,29 @@ class Steps(Page):
         return form
 
     def _answer(self, form: Form, step: str) -> HttpResponse:
-        if form.is_valid() and step != "edit":
+        if step != "edit" and form.errors.keys() <= set(form.last):
             try:
                 if self.confirm_label is None:
                     return self._ask(form, self.preview(form))
-                if step == "confirm" or not self.previews:
-                    return redirect(self.perform(form))
-                return self.show(
-                    form=form, blocks=list(self.preview(form)), confirm=self.confirm_label
-                )
+                return self._confirm(form, confirmed=step == "confirm" or not self.previews)
             except Refusal as refused:
                 form.refuse(refused)
         return self._ask(form)
+
+    def _confirm(self, form: Form, *, confirmed: bool) -> HttpResponse:
+        if doubts := list(self.doubts(form)):
+            form.last.append("sure")
+            if confirmed and not form.cleaned_data["sure"]:
+                form.add_error("sure", in_words(say("Tick this to go ahead, or go back.")))
+        if confirmed and not form.errors:
+            try:
+                return redirect(self.perform(form))
+            except Refusal as refused:
+                if not all(problem.field in form.last for problem in refused.problems):
+                    raise
+                form.refuse(refused)
+        blocks = [*warning(*doubts), *self.preview(form)]
+        return self.show(form=form, blocks=blocks, confirm=self.confirm_label)
 
     def _ask(self, form: Form, results: Iterable[Block] = ()) -> HttpResponse:
         return self.show(form=form, blocks=[*results, *self.blocks()], proceed=self.preview_label)

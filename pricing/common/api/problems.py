@@ -47,6 +47,12 @@ def errors_of(refused: Refusal) -> list[FieldError]:
     ]
 
 
+def echoed(row: object, name: str) -> str | None:
+    """A refused row's own id, so that its sender can find it."""
+    given = row.get(name) if isinstance(row, dict) else None
+    return _encodable(given[:200]) if isinstance(given, str) else None
+
+
 def _encodable(text: str) -> str:
     """JSON can spell half of a surrogate pair, which UTF-8 cannot."""
     return text.encode(errors="replace").decode()

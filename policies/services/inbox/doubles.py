@@ -1,27 +1,17 @@
-"""What helps a clerk with payments from a file: the payer's words, and likely doubles."""
+"""Payments from a file that may already have come another way."""
 
 from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from datetime import timedelta
-
-from django.utils import timezone
 
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Alert, InboxEvent, Remittance
+from policies.models import Alert, InboxEvent
 from policies.services.inbox.registration import Entry
 from pricing.common.wording import Amount, say
 
 #: A bank credits a payment up to this long after billing has heard of it.
 _BANKING_DAYS = timedelta(days=3)
-
-
-def keep(texts: Mapping[str, str]) -> None:
-    """By the payment's id."""
-    kept = [
-        Remittance(payment=event_id, text=text[:1000]) for event_id, text in texts.items() if text
-    ]
-    Remittance.objects.bulk_create(kept, ignore_conflicts=True)
 
 
 def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Container[str]) -> int:
@@ -57,14 +47,6 @@ def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Conta
                     day=payment.day,
                     other=other,
                 )
-                alerts.append(
-                    Alert(
-                        kind=Alert.Kind.LIKELY_DOUBLE,
-                        contract=number,
-                        event=payment.id,
-                        message=message.to_json(),
-                        raised_at=timezone.now(),
-                    )
-                )
+                alerts.append(Alert.about(Alert.Kind.LIKELY_DOUBLE, number, payment.id, message))
                 break
     return len(Alert.objects.bulk_create(alerts))

@@ -1,0 +1,134 @@
+"""Settling, reversing and writing off, from pages that need no contract.
+
+Money that goes back to its payer may lie under a number that was never issued.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from policies.admin.events import AboutAnEvent
+from policies.admin.links import office
+from policies.admin.new_event import before_and_after, report_outcome
+from policies.admin.payouts import AboutAPayout
+from policies.admin.timeline import particulars
+from policies.clock import today
+from policies.inputs.events import parse_event
+from policies.lifecycle.events import Event
+from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.debts import DebtWrittenOff
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import EventStatus
+from policies.models import StoredState
+from policies.queries.histories import load_histories
+from policies.queries.payees import debts_in
+from policies.queries.settlements import decide_settlement
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake, submit_one
+from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text
+from pricing.common.admin.html import Block, facts, joined
+from pricing.common.admin.pages import Steps
+from pricing.common.refusals import refusal
+from pricing.common.wording import Amount, Message, listed, money, say
+
+
+class _Entering(Steps):
+    permission = "policies.add_inboxevent"
+
+    def about(self) -> dict[str, Any]:
+        """The event's type and contract, and what else the page itself knows."""
+        raise NotImplementedError
+
+    def _input(self, form: Form) -> dict[str, Any]:
+        head = {"id": f"admin-{form.cleaned_data['token']}", "effective_date": today()}
+        return head | self.about() | form.values()
+
+    def _event(self, form: Form) -> Event:
+        return Intake().entry(parse_event(self._input(form))).event
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        event, number = self._event(form), self.about()["contract"]
+        yield Block(
+            say("Event"), facts((event.day, joined(event.label, particulars(event), by=": ")))
+        )
+        history = load_histories([number])[number]
+        if history.basis:
+            yield from before_and_after(number, event)
+        elif not isinstance(event, PayoutSettled):
+            history.events.append(event)
+            status, reason = replay(history, today()).outcome(event.id)
+            if reason and status is EventStatus.REJECTED:
+                raise refusal("", reason)
+
+    def perform(self, form: Form) -> str:
+        report_outcome(self, submit_one(self._input(form), Sender.of_user(self.user)))
+        return self.back()
+
+
+class SettleLoosePayout(AboutAPayout, _Entering):
+    title = say("Record a settlement")
+
+    def about(self) -> dict[str, Any]:
+        return {
+            "type": PayoutSettled.type,
+            "contract": self.payout.contract,
+            "payout": self.payout.id,
+        }
+
+    def build(self, form: Form) -> None:
+        amount = NumberField(
+            say("Amount"), **optional(say("Only if it is not the amount approved."))
+        )
+        form.section(
+            None,
+            {"amount": amount, "effective_date": DayField(say("Effective date"), initial=today())},
+        )
+
+    def doubts(self, form: Form) -> list[Message]:
+        event, number = self._event(form), self.payout.contract
+        assert isinstance(event, PayoutSettled)
+        history = load_histories([number])[number]
+        if any(stored.id == event.id for stored in history.events):
+            return []
+        return decide_settlement(event, self.payout, history)
+
+
+class ReverseSettlement(AboutAnEvent, _Entering):
+    title = say("Reverse a settlement")
+
+    def about(self) -> dict[str, Any]:
+        return {
+            "type": SettlementReversed.type,
+            "contract": self.stored.contract,
+            "reverses": self.stored.id,
+        }
+
+    def build(self, form: Form) -> None:
+        form.section(
+            None,
+            {
+                "reason": text(say("Reason")),
+                "effective_date": DayField(say("Effective date"), initial=today()),
+            },
+        )
+
+
+class WriteOffLooseDebt(_Entering):
+    permission, title = "policies.void_event", say("Write off a debt")
+
+    def back(self) -> str:
+        return office("worklist", "debts")
+
+    def about(self) -> dict[str, Any]:
+        return {"type": DebtWrittenOff.type, "contract": self.kwargs["number"]}
+
+    def build(self, form: Form) -> None:
+        debts = debts_in(StoredState.objects.get(number=self.kwargs["number"]).debts or [])
+        offered = {
+            debt.key: listed([debt.name, money(debt.cents, debt.currency)]) for debt in debts
+        }
+        fields = {
+            "debtor": choice(say("Debtor"), offered),
+            "amount": NumberField(say("Amount"), initial=Amount(debts[0].cents) if debts else None),
+            "reason": text(say("Reason")),
+        }
+        form.section(None, fields)

@@ -1,0 +1,135 @@
+"""What to pay, and a supervisor's approval of it."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, RootModel
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from policies.api.keys import sender_of
+from policies.api.paging import ById, Page, page
+from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
+from policies.models import StoredPayout
+from policies.queries.dues import Contact
+from policies.queries.payees import payers
+from policies.services.staff.approvals import Consent, approve, approver
+from pricing.common.answers import Answer, MoneyOut
+from pricing.common.api.json import TooLarge
+from pricing.common.api.problems import FieldError, echoed, errors_of
+from pricing.common.api.routes import route
+from pricing.common.inputs import Flag, Id, Input, MoneyOrZero, parse
+from pricing.common.refusals import Refusal
+
+#: Each takes a transaction and two replays of its contract.
+MOST_APPROVALS = 500
+_ACCOUNT = "`bic`, `number` and perhaps `inn`; or `iban` and perhaps `bic`."
+
+
+class PayoutFilter(ById):
+    status: PayoutStatus | None = None
+    contract: Id | None = None
+
+
+class PayeeLine(Contact):
+    id: int
+    account: dict[str, str] | None = Field(description=_ACCOUNT)
+
+
+class PayerLine(Answer):
+    id: str = Field(description="Of the payment that goes back.")
+    name: str
+    account: dict[str, str] | str | None = Field(description=f"{_ACCOUNT} Text is unchecked.")
+
+
+class PayoutLine(Answer):
+    id: str
+    contract: str
+    kind: PayoutKind
+    date: dt.date
+    status: PayoutStatus
+    amount: MoneyOut = Field(validation_alias="cash", description="The cash to pay, or paid.")
+    set_off: MoneyOut
+    currency: str
+    payee: PayeeLine | None = Field(description="Null for `heirs` and for a `payer`.")
+    payee_role: PayeeRole
+    payer: PayerLine | None
+    tax: MoneyOut = Field(description="Withheld, on top of `amount`.")
+    premiums_paid: MoneyOut
+    version: str = Field(description="What an approval quotes. Empty once nothing is left to pay.")
+    overturned: bool = Field(description="It was paid, and has since turned out not to be owed.")
+
+
+def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
+    sent_by, lines = payers(payout.payment for payout in payouts), []
+    for payout in payouts:
+        name, account, details = sent_by.get(payout.payment, ("", None, ""))
+        payer = {"id": payout.payment, "name": name, "account": account or details or None}
+        own = {"payee": payout.payee, "payer": payer if payout.payment else None}
+        lines.append(PayoutLine.model_validate(vars(payout) | own))
+    return lines
+
+
+class Payouts(APIView):
+    @route("list_payouts", {200: Page[PayoutLine]}, query=PayoutFilter)
+    def get(self, asked: PayoutFilter) -> Response:
+        """Pay those that are `approved`. One that is wholly set off is not listed."""
+        payouts = StoredPayout.objects.select_related("payee").filter(
+            cash__gt=0, **asked.model_dump(include={"status", "contract"}, exclude_none=True)
+        )
+        return page(self.request, payouts, asked, _lines)
+
+
+class ApprovalIn(Input):
+    payout: Id
+    version: Id
+    tax: MoneyOrZero = Field(0, description="What the insurer withholds.")
+    without_account: Flag = Field(False, description="Approves it though the payee has none.")
+
+
+class ApprovalsIn(
+    RootModel[ApprovalIn | Annotated[list[ApprovalIn], Field(max_length=MOST_APPROVALS)]]
+):
+    pass
+
+
+class ApprovalResult(Answer):
+    payout: str | None
+    status: Literal["approved", "invalid"]
+    errors: list[FieldError] = Field(default_factory=list)
+
+
+class ApprovalResults(Answer):
+    results: list[ApprovalResult]
+
+
+class Approved(RootModel[ApprovalResult | ApprovalResults]):
+    pass
+
+
+class Approvals(APIView):
+    @route("approve_payouts", {200: Approved}, body=ApprovalsIn, refusals=(403, 404, 409))
+    def post(self, request: Request) -> object:
+        """One approval, or an array that is answered row by row. A repeat changes nothing."""
+        rows: Any = request.data
+        approver(sender_of(request))
+        if not isinstance(rows, list):
+            return self._approve(rows)
+        if len(rows) > MOST_APPROVALS:
+            raise TooLarge(f"One request may hold at most {MOST_APPROVALS} approvals.")
+        return ApprovalResults(results=[*map(self._try, rows)])
+
+    def _approve(self, row: object) -> ApprovalResult:
+        consent = Consent(**dict(parse(ApprovalIn, row)))
+        approve([consent], sender_of(self.request))
+        return ApprovalResult(payout=consent.payout, status="approved")
+
+    def _try(self, row: object) -> ApprovalResult:
+        try:
+            return self._approve(row)
+        except Refusal as refused:
+            return ApprovalResult(
+                payout=echoed(row, "payout"), status="invalid", errors=errors_of(refused)[:3]
+            )

@@ -1,0 +1,209 @@
+"""Claims and deaths: their notice, their benefit, and a supervisor's assessment of them."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from typing import Annotated
+
+from policies.lifecycle import asks
+from policies.lifecycle.events import Authority, Event, Superseding, event
+from policies.lifecycle.rules import pensions
+from policies.lifecycle.rules.endings import amount_of
+from policies.lifecycle.rules.money_out import award, close, pay_award
+from policies.lifecycle.rules.stopping import restate_sums
+from policies.lifecycle.state import Case, PensionPlan, Rejected, State, Succession, require
+from policies.lifecycle.statuses import LIVE, NOT_CLOSED, PayoutKind, Status
+from pricing.common.inputs import Id, MoneyOrZero
+from pricing.common.refusals import refusal
+from pricing.common.wording import Amount, Message, Value, say
+from pricing.labels import label_of
+from pricing.products.product import CAUSES, Benefit, Cause, Pays
+from pricing.products.terms import WAIVER
+
+
+def _claimable(state: State) -> asks.Choices:
+    covers = state.schedule.product.claims
+    return {c: label_of(c) for c in covers if Claim("", state.day, c).is_accepted(state)}
+
+
+def _notifiable(state: State) -> asks.Choices:
+    terms, waiver = state.schedule.terms, [WAIVER] * bool(state.schedule.terms.waiver_years)
+    covers = ("death", *state.schedule.product.claims, *terms.covers, *waiver)
+    return {cover: label_of(cover) for cover in covers}
+
+
+def _no_such_cover(cover: str) -> Rejected:
+    return Rejected(say("The contract has no cover “{cover}” to claim on.", cover=label_of(cover)))
+
+
+def _claimed_pension(benefit: Benefit, assessed: int | None, state: State) -> PensionPlan:
+    yearly = amount_of(benefit, state)
+    yearly = yearly if assessed is None else min(yearly, assessed)
+    return pensions.insured_pension(state, yearly, from_today=True)
+
+
+def _record_the_insureds_death(state: State, event_id: str) -> None:
+    state.deaths += (Succession(event_id, state.day, "insured", state.beneficiaries),)
+
+
+def _of_heirs(after: State, event_id: str) -> Iterator[Message]:
+    to_heirs = {death.event for death in after.deaths if not death.payees}
+    if any(owed.amount and owed.death in to_heirs & {event_id} for owed in after.obligations):
+        yield say("No beneficiary is named, so the money waits until the heirs are.")
+
+
+@event
+class Claim(Event):
+    type, label, rank, title, allowed = "claim", say("Claim"), 150, say("Enter a claim"), LIVE
+
+    cover: Annotated[str, asks.choice(Id, say("Cover"), choices=_claimable)]
+
+    def apply(self, state: State) -> None:
+        require(state.claimed != self.cover, say("This claim has already been paid."))
+        benefit = state.schedule.product.claims.get(self.cover)
+        if benefit is None or not amount_of(benefit, state):
+            raise _no_such_cover(self.cover)
+        state.claimed_on = self.day
+        if benefit.to_beneficiaries:
+            _record_the_insureds_death(state, self.id)
+        if benefit.on_spouses_death:
+            state.deaths += (Succession(self.id, self.day, "spouse", {}),)
+        amount, death = partial(amount_of, benefit), self.id if benefit.to_beneficiaries else ""
+        if benefit.pays is Pays.PENSION:
+            pensions.start_pension(
+                state, self.id, partial(_claimed_pension, benefit, None), benefit
+            )
+        elif benefit.closes:
+            close(state, Status.CLAIMED, PayoutKind.CLAIM, self.id, amount, death)
+        else:
+            award(state, PayoutKind.CLAIM, self.id, amount, death=death, final=False)
+            state.claimed, state.claimed_in = self.cover, state.period
+            restate_sums(state)
+
+    def particulars(self) -> Iterator[Value]:
+        yield label_of(self.cover)
+
+    def warnings(self, _: State, after: State) -> Iterator[Message]:
+        return _of_heirs(after, self.id)
+
+
+@event
+class Death(Event):
+    type, label, rank = "death", say("Death"), 160
+    title, allowed = say("Report a death"), NOT_CLOSED
+
+    cause: Annotated[
+        Cause, asks.choice(Cause, say("Cause"), choices={c: label_of(c) for c in CAUSES})
+    ]
+
+    def apply(self, state: State) -> None:
+        status = Status.DIED
+        if annuity := state.annuity:
+            require(annuity.made_in_life is None, say("The insured's death is already recorded."))
+            annuity.made_in_life, annuity.death = annuity.made, self.id
+            if annuity.made < pensions.payments_owed(annuity):
+                status = Status.ANNUITY
+        state.claimed_on = self.day
+        _record_the_insureds_death(state, self.id)
+        benefit = partial(amount_of, state.schedule.product.death.get(self.cause))
+        close(state, status, PayoutKind.DEATH, self.id, benefit, self.id)
+
+    def warnings(self, before: State, after: State) -> Iterator[Message]:
+        yield from _of_heirs(after, self.id)
+        product = before.schedule.product
+        if amount_of(product.death.get(self.cause), before):
+            return
+        if not before.is_live:
+            why = say("the contract's status is “{status}”", status=before.status.label)
+        elif any(amount_of(benefit, before) for benefit in product.death.values()):
+            why = say("the contract does not cover this cause")
+        else:
+            why = say("the contract has no cover for a death as such")
+        yield say("This death pays no benefit: {why}.", why=why)
+        for cover, benefit in product.claims.items():
+            if benefit.to_beneficiaries and (cents := amount_of(benefit, before)):
+                yield say(
+                    "A claim on “{cover}” would pay {amount}. If it applies, enter it instead.",
+                    cover=product.title if cover == "main" else label_of(cover),
+                    amount=Amount(cents),
+                )
+
+
+@event
+class ClaimNotified(Event):
+    type, label, rank = "claim_notified", say("Claim notified"), 240
+    title = say("Record notice of a claim")
+
+    occurred_on: Annotated[date, asks.day(say("It happened on"))]
+    cover: Annotated[str | None, asks.choice(Id, say("Cover"), choices=_notifiable)] = None
+
+    def check(self) -> None:
+        if self.occurred_on > self.day:
+            raise refusal("occurred_on", say("Must be {day} or earlier.", day=self.day))
+
+    def apply(self, state: State) -> None:
+        if self.cover and self.cover not in _notifiable(state):
+            raise _no_such_cover(self.cover)
+        state.cases += (Case(self.id, self.day, self.occurred_on),)
+
+    def particulars(self) -> list[Value]:
+        return [self.occurred_on, *([label_of(self.cover)] if self.cover else [])]
+
+
+def _if_excluded(state: State) -> int | None:
+    """For an excluded death it is usual to pay that day's surrender value."""
+    for made in state.awards:
+        if made.kind is PayoutKind.DEATH:
+            return min(made.before.values().surrender_value, made.benefit(made.before))
+    return None
+
+
+_ASSESSES = asks.earlier_event(
+    say("Notice, claim or death"), types=[ClaimNotified.type, Claim.type, Death.type]
+)
+_BENEFIT = asks.Asked(
+    asks.Kind.MONEY,
+    MoneyOrZero,
+    say("Benefit"),
+    initial=_if_excluded,
+    hint=say("0 declines it. For a death, this opens with that day's surrender value."),
+    about="0 declines a notice. For a pension, the yearly amount.",
+)
+
+
+@event
+class ClaimAssessed(Superseding):
+    type, label, rank = "claim_assessed", say("Claim assessed"), 250
+    title, entered_by = say("Decline or reduce a claim"), Authority.SUPERVISOR
+
+    assesses: Annotated[str, _ASSESSES]
+    benefit: Annotated[int, _BENEFIT]
+    reason: Annotated[str, asks.text(say("Reason"))]
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return bool(state.open_cases) or state.claimed_on > date.min
+
+    def apply(self, state: State) -> None:
+        made = next((made for made in state.awards if made.cause == self.assesses), None)
+        if any(case.event == self.assesses for case in state.cases):
+            require(
+                not self.benefit, say("A notice can only be declined. To pay, enter the claim.")
+            )
+            state.cases = tuple(
+                case._replace(declined=case.declined or case.event == self.assesses)
+                for case in state.cases
+            )
+        elif made and made.kind in (PayoutKind.DEATH, PayoutKind.CLAIM):
+            self._require_within(made.benefit(made.before))
+            made.assessed = self.benefit
+            pay_award(state, made)
+        elif (annuity := state.annuity) and annuity.cause == self.assesses and annuity.claimed:
+            self._require_within(amount_of(annuity.claimed, annuity.before))
+            annuity.planned_by = partial(_claimed_pension, annuity.claimed, self.benefit)
+            pensions.replan_pension(state, annuity, annuity.planned_by(annuity.before))
+        else:
+            raise Rejected(say("There is no such notice, claim or death by {day}.", day=self.day))
+
+    def _require_within(self, cover: int) -> None:
+        require(self.benefit <= cover, say("The cover pays at most {most}.", most=Amount(cover)))

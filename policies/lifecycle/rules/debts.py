@@ -1,0 +1,69 @@
+"""Ending a debt. Only the payout account knows the debts, so the replay hands them to these."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated
+
+from policies.lifecycle import asks
+from policies.lifecycle.accounts import Movement
+from policies.lifecycle.events import Authority, Event, event
+from policies.lifecycle.payouts import Debtor, Payee, Relief
+from policies.lifecycle.rules.money_out import take_from_credit
+from policies.lifecycle.state import Rejected, State, require
+from pricing.common.wording import Amount, say
+
+Debts = Mapping[Debtor, int]
+
+
+@dataclass(slots=True)
+class AboutADebt(Event):
+    amount: Annotated[int, asks.money(say("Amount"))]
+    debtor: Annotated[Payee | None, asks.debtor] = None
+
+    def relieve(self, debts: Debts, state: State | None) -> Relief:
+        raise NotImplementedError
+
+    def _debtor_among(self, debts: Debts) -> Debtor:
+        owing = [debtor for debtor in debts if self.debtor in (None, debtor.payee)]
+        require(owing, say("There is no such debt on {day}.", day=self.day))
+        require(len(owing) == 1, say("Several people owe money. Say which."))
+        (debtor,) = owing
+        most = say("The debt is only {debt}.", debt=Amount(debts[debtor]))
+        require(self.amount <= debts[debtor], most)
+        return debtor
+
+
+@event
+class DebtRepaid(AboutADebt):
+    type, label, rank = "debt_repaid", say("Debt repaid"), 320
+    title = say("Repay a debt from credit")
+
+    def relieve(self, debts: Debts, state: State | None) -> Relief:
+        debtor = self._debtor_among(debts)
+        if state is None or debtor.currency != state.schedule.terms.currency:
+            raise Rejected(say("There is no credit in {currency}.", currency=debtor.currency))
+        take_from_credit(state, self.amount, Movement.DEBT_REPAID, self.id)
+        return Relief(self.id, self.day, debtor, self.amount, repaid=True)
+
+
+@event
+class DebtWrittenOff(AboutADebt):
+    type, label, rank = "debt_written_off", say("Debt written off"), 330
+    title, entered_by = say("Write off a debt"), Authority.SUPERVISOR
+
+    _: KW_ONLY
+    reason: Annotated[str, asks.text(say("Reason"))]
+
+    def relieve(self, debts: Debts, state: State | None) -> Relief:
+        """Negative credit is a debt of the holder's too, and is written off last."""
+        owed = Counter(debts)
+        if state and state.credit < 0:
+            holder = Payee(state.people[state.holder].id)
+            owed[Debtor(holder, state.schedule.terms.currency)] -= state.credit
+        debtor = self._debtor_among(owed)
+        overpaid = min(self.amount, debts.get(debtor, 0))
+        if state:
+            state.credit += self.amount - overpaid
+            state.post(Movement.CREDIT_WRITTEN_OFF, self.id, self.amount - overpaid)
+        return Relief(self.id, self.day, debtor, overpaid, repaid=False)

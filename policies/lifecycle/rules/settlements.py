@@ -1,0 +1,85 @@
+"""Cash that has left, and cash that has come back. `matching` books both, outside the replay."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated
+
+from policies.lifecycle import asks
+from policies.lifecycle.events import Authority, Event, event
+from policies.lifecycle.payouts import Payee
+from policies.lifecycle.rules.money_in import Currency, Rate
+from policies.lifecycle.statuses import PayeeRole
+from pricing.common.money import CENTS_LIMIT, CURRENCIES
+from pricing.common.refusals import refusal
+from pricing.common.wording import Amount, Value, money, say
+
+
+@dataclass(frozen=True, slots=True)
+class Cash:
+    """What a settlement comes to, in the payout's currency, and who got it."""
+
+    amount: int
+    currency: str
+    payee: Payee
+    role: PayeeRole
+    tax: int = 0
+    #: What left the bank, where that was another currency.
+    exchanged: int | None = None
+
+
+_AMOUNT = asks.money(
+    say("Amount"),
+    hint=say("Only if it is not the amount approved."),
+    about="In `currency`. By default, the amount last approved, net of tax.",
+)
+_CURRENCY = asks.choice(
+    Currency,
+    say("Currency"),
+    choices={name: name for name in CURRENCIES},
+    hint=say("Only if it was paid in another currency."),
+    about="By default, the payout's.",
+)
+_FX_RATE = asks.number(
+    Rate,
+    say("Exchange rate"),
+    hint=say("Only if it was paid in another currency."),
+    about="Units of `currency` for one of the payout's.",
+)
+
+
+@event
+class PayoutSettled(Event):
+    type, label, rank = "payout_settled", say("Payout settled"), 300
+    title, entered_by = say("Record a settlement"), Authority.BILLING
+
+    payout: Annotated[str, asks.payout(say("Payout"))]
+    amount: Annotated[int | None, _AMOUNT] = None
+    currency: Annotated[str | None, _CURRENCY] = None
+    fx_rate: Annotated[Decimal | None, _FX_RATE] = None
+    #: A worker decides it once. None if the payout was never approved.
+    cash: Cash | None = None
+
+    def check(self) -> None:
+        if self.fx_rate and not self.currency:
+            raise refusal("currency", say("This field is required."), "required")
+        if self.fx_rate and not 1 <= (self.amount or self.fx_rate) / self.fx_rate < CENTS_LIMIT:
+            message = say("At this rate it comes to less than a cent, or to 10^12 or more.")
+            raise refusal("fx_rate", message, "out_of_range")
+
+    def particulars(self) -> Iterator[Value]:
+        if self.cash:
+            yield money(self.cash.amount, self.cash.currency)
+        if self.cash and self.cash.exchanged:
+            yield money(self.cash.exchanged, self.currency or "")
+        if self.amount and not self.cash:
+            yield money(self.amount, self.currency) if self.currency else Amount(self.amount)
+
+
+@event
+class SettlementReversed(Event):
+    type, label, rank = "settlement_reversed", say("Settlement reversed"), 310
+    title, entered_by = say("Reverse a settlement"), Authority.BILLING
+
+    reverses: Annotated[str, asks.earlier_event(say("Settlement"), types=[PayoutSettled.type])]
+    reason: Annotated[str, asks.text(say("Reason"))]

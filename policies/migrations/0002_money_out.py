@@ -1,0 +1,345 @@
+import django.db.models.deletion
+from django.conf import settings
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("policies", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="AccountChange",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("field", models.CharField(max_length=16)),
+                ("at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PaymentOrder",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("contract", models.CharField(db_index=True, max_length=64)),
+                ("payout", models.CharField(max_length=64)),
+                ("amount", models.BigIntegerField()),
+                ("tax", models.BigIntegerField()),
+                ("sent_at", models.DateTimeField()),
+                ("recalled_at", models.DateTimeField(null=True)),
+            ],
+        ),
+        migrations.AlterModelOptions(
+            name="bonusdeclaration",
+            options={
+                "ordering": ("year", "currency", "correction"),
+                "verbose_name": "bonus declaration",
+                "verbose_name_plural": "bonus declarations",
+            },
+        ),
+        migrations.RemoveConstraint(
+            model_name="bonusdeclaration",
+            name="one_rate_a_year",
+        ),
+        migrations.RemoveIndex(
+            model_name="storedstate",
+            name="state_in_debt",
+        ),
+        migrations.AddField(
+            model_name="approval",
+            name="channel",
+            field=models.CharField(db_default="admin", max_length=200),
+        ),
+        migrations.AddField(
+            model_name="approval",
+            name="since",
+            field=models.DateField(null=True),
+        ),
+        migrations.AddField(
+            model_name="approval",
+            name="tax",
+            field=models.BigIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="bonusdeclaration",
+            name="correction",
+            field=models.PositiveSmallIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="person",
+            name="account",
+            field=models.JSONField(null=True),
+        ),
+        migrations.AddField(
+            model_name="person",
+            name="changed_at",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="remittance",
+            name="account",
+            field=models.JSONField(null=True),
+        ),
+        migrations.AddField(
+            model_name="remittance",
+            name="name",
+            field=models.TextField(db_default=""),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="approved_tax",
+            field=models.BigIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="named_by",
+            field=models.CharField(db_default="", max_length=64),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="overturned",
+            field=models.BooleanField(db_default=False),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="payee_role",
+            field=models.CharField(
+                choices=[
+                    ("holder", "holder"),
+                    ("beneficiary", "beneficiary"),
+                    ("heirs", "heirs, not yet named"),
+                    ("payer", "payer"),
+                ],
+                db_default="holder",
+                max_length=16,
+            ),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="payment",
+            field=models.CharField(db_default="", max_length=64),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="premiums_paid",
+            field=models.BigIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="tax",
+            field=models.BigIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="storedpayout",
+            name="version",
+            field=models.CharField(db_default="", max_length=64),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
+            name="debts",
+            field=models.JSONField(null=True),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
+            name="notified_on",
+            field=models.DateField(null=True),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
+            name="outdated",
+            field=models.BooleanField(db_default=False),
+        ),
+        migrations.AlterField(
+            model_name="alert",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("changed_outcome", "changed outcome"),
+                    ("likely_double", "likely double"),
+                    ("payout", "payout to check"),
+                ],
+                max_length=24,
+                verbose_name="kind",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="apikey",
+            name="role",
+            field=models.CharField(
+                choices=[
+                    ("reporting", "reporting"),
+                    ("billing", "billing"),
+                    ("operations", "operations"),
+                    ("supervisor", "supervisor"),
+                ],
+                max_length=16,
+                verbose_name="role",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="approval",
+            name="approved_by",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AlterField(
+            model_name="ledgerentry",
+            name="credit",
+            field=models.CharField(
+                choices=[
+                    ("cash", "Cash"),
+                    ("exchange", "Currency exchange"),
+                    ("unmatched", "Unmatched money"),
+                    ("holder_credit", "Holders' credit"),
+                    ("payouts_payable", "Payouts payable"),
+                    ("bonus_payable", "Bonus payable"),
+                    ("premiums", "Premiums"),
+                    ("arrears_recovered", "Arrears recovered"),
+                    ("interest", "Interest on reinstatement"),
+                    ("benefits", "Benefits"),
+                    ("bonus_cost", "Cost of bonus"),
+                    ("taken_over", "Balances taken over"),
+                    ("tax_payable", "Tax payable"),
+                    ("written_off", "Debts written off"),
+                ],
+                max_length=24,
+                verbose_name="credit side",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="ledgerentry",
+            name="debit",
+            field=models.CharField(
+                choices=[
+                    ("cash", "Cash"),
+                    ("exchange", "Currency exchange"),
+                    ("unmatched", "Unmatched money"),
+                    ("holder_credit", "Holders' credit"),
+                    ("payouts_payable", "Payouts payable"),
+                    ("bonus_payable", "Bonus payable"),
+                    ("premiums", "Premiums"),
+                    ("arrears_recovered", "Arrears recovered"),
+                    ("interest", "Interest on reinstatement"),
+                    ("benefits", "Benefits"),
+                    ("bonus_cost", "Cost of bonus"),
+                    ("taken_over", "Balances taken over"),
+                    ("tax_payable", "Tax payable"),
+                    ("written_off", "Debts written off"),
+                ],
+                max_length=24,
+                verbose_name="debit",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="ledgerentry",
+            name="movement",
+            field=models.CharField(
+                choices=[
+                    ("payment", "Payment received"),
+                    ("foreign_payment", "Payment received in another currency"),
+                    ("exchanged", "Payment exchanged"),
+                    ("unmatched", "Unmatched payment"),
+                    ("returned", "Payment to be returned"),
+                    ("instalment", "Instalment"),
+                    ("repriced", "Instalments repriced or given back"),
+                    ("interest", "Interest on late instalments"),
+                    ("benefit", "Benefit"),
+                    ("arrears", "Arrears deducted"),
+                    ("credit_paid", "Credit paid back"),
+                    ("bonus", "Bonus credited"),
+                    ("bonus_paid", "Bonus paid"),
+                    ("bonus_to_pension", "Bonus turned into a pension"),
+                    ("opening", "Instalments taken over"),
+                    ("opening_bonus", "Bonus taken over"),
+                    ("settlement", "Payout settled"),
+                    ("foreign_settlement", "Paid in another currency"),
+                    ("payout_exchanged", "Payout exchanged"),
+                    ("tax", "Tax withheld"),
+                    ("debt_repaid", "Debt repaid"),
+                    ("written_off", "Debt written off"),
+                    ("credit_written_off", "Shortfall written off"),
+                ],
+                max_length=24,
+                verbose_name="movement",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="storedpayout",
+            name="status",
+            field=models.CharField(
+                choices=[
+                    ("owed", "owed"),
+                    ("approved", "approved"),
+                    ("sent", "sent to the bank"),
+                    ("settled", "settled"),
+                    ("withdrawn", "withdrawn"),
+                ],
+                max_length=16,
+                verbose_name="status",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="storedstate",
+            index=models.Index(
+                condition=models.Q(("debts__isnull", False), ("credit__lt", 0), _connector="OR"),
+                fields=["number"],
+                name="state_in_debt",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="storedstate",
+            index=models.Index(
+                condition=models.Q(("notified_on__isnull", False)),
+                fields=["notified_on"],
+                name="state_notified",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="bonusdeclaration",
+            constraint=models.UniqueConstraint(
+                fields=("year", "currency", "correction"), name="one_rate_a_year"
+            ),
+        ),
+        migrations.AddField(
+            model_name="accountchange",
+            name="by",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
+            model_name="accountchange",
+            name="person",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="changes",
+                to="policies.person",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="paymentorder",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("recalled_at", None)),
+                fields=("payout",),
+                name="one_order_a_payout",
+            ),
+        ),
+    ]

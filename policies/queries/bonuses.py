@@ -1,0 +1,92 @@
+"""What a bonus rate would cost, before it is declared."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+
+from policies.clock import today
+from policies.lifecycle.accounts import Movement
+from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.rules.bonus import BonusRate
+from policies.models import BonusDeclaration, Contract
+from policies.queries.histories import load_histories
+from pricing.common.wording import Message, money, say
+from pricing.products.catalogue import on_sale
+
+#: A page replays this many contracts, evenly spread, and scales their figures up to the book.
+SAMPLE = 1000
+#: From here on a rate is more likely a slip of the decimal mark than meant.
+_IMPLAUSIBLE = Decimal("0.25")
+_CHUNK = 500
+
+
+@dataclass(frozen=True)
+class BonusCost:
+    bonus: BonusRate
+    #: By name: contracts `reached`; cents `now`, `then` and `last_year`; and of the contracts
+    #: whose payouts change, how many are `changed`, and the cents that those `rise` and `fall`.
+    figures: Counter[str]
+    estimated: bool
+
+    def lines(self) -> Iterator[tuple[Message, Message | int]]:
+        def cents(name: str) -> Message:
+            return money(self.figures[name], self.bonus.currency)
+
+        yield say("Contracts that it reaches"), self.figures["reached"]
+        yield say("Its cost"), cents("then")
+        if self.figures["now"]:
+            yield say("The cost at the rate now declared"), cents("now")
+        yield say("The cost of the year before"), cents("last_year")
+        yield say("Contracts whose payouts it changes"), self.figures["changed"]
+        if self.figures["rise"]:
+            yield say("Added to payouts, as top-ups where they are settled"), cents("rise")
+        if self.figures["fall"]:
+            yield say("Taken from payouts, as debts where they are settled"), cents("fall")
+
+
+def _credited(replayed: Replay, year: int) -> int:
+    mark = Movement.BONUS, f"bonus {year}"
+    return sum(cents for _, kind, cause, _, cents in replayed.postings if (kind, cause) == mark)
+
+
+def _figures_of(history: History, bonus: BonusRate) -> dict[str, int]:
+    now = replay(history, today())
+    then = replay(replace(history, declarations=[*history.declarations, bonus]), today())
+    if not (now.state and then.state):
+        return {}
+    before, after = (sum(owed.amount for owed in s.obligations) for s in (now.state, then.state))
+    return {
+        "reached": bool(cost := _credited(then, bonus.year)),
+        "then": cost,
+        "now": _credited(now, bonus.year),
+        "last_year": _credited(then, bonus.year - 1),
+        "changed": before != after,
+        "rise": max(0, after - before),
+        "fall": max(0, before - after),
+    }
+
+
+def cost_of(bonus: BonusRate, *, exact: bool) -> BonusCost:
+    earning = Contract.objects.filter(
+        product__in=[product.name for product in on_sale() if product.earns_bonus],
+        currency=bonus.currency,
+        start_date__lte=date(bonus.year, 12, 31),
+    )
+    numbers = list(earning.order_by("number").values_list("number", flat=True))
+    sample = numbers if exact else numbers[:: len(numbers) // SAMPLE + 1]
+    figures, remaining = Counter[str](), iter(sample)
+    while chunk := list(islice(remaining, _CHUNK)):
+        for history in load_histories(chunk).values():
+            figures.update(_figures_of(history, bonus))
+    scaled = Counter({name: total * len(numbers) // len(sample) for name, total in figures.items()})
+    return BonusCost(bonus, scaled, len(sample) < len(numbers))
+
+
+def doubts_about(bonus: BonusRate) -> Iterator[Message]:
+    previous = BonusDeclaration.objects.filter(year=bonus.year - 1, currency=bonus.currency).last()
+    if bonus.rate >= _IMPLAUSIBLE or (previous and 0 < 3 * previous.rate < bonus.rate):
+        percent = float(100 * bonus.rate)
+        yield say("A rate of {rate}% is far above the usual. Is it mistyped?", rate=percent)

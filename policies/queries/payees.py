@@ -1,0 +1,82 @@
+"""Who a payout goes to, and at which account."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from policies.lifecycle.payouts import Payee
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.models import InboxEvent, Person, Remittance, StoredPayout
+from pricing.common.refusals import refusal
+from pricing.common.wording import Message, say
+
+
+class Recipient(NamedTuple):
+    name: str = ""
+    #: A `BankAccount`, whose check digits were proved.
+    account: Mapping[str, str] | None = None
+    #: Free text, which nothing has checked.
+    details: str = ""
+
+    @property
+    def as_text(self) -> str:
+        if self.account is None:
+            return self.details
+        parts = ((name, self.account.get(name)) for name in ("iban", "number", "bic", "inn"))
+        return ", ".join(v if n == "number" else f"{n.upper()} {v}" for n, v in parts if v)
+
+
+def _of_payer(name: str, account: Any) -> Recipient:
+    return (
+        Recipient(name, details=account) if isinstance(account, str) else Recipient(name, account)
+    )
+
+
+def payers(payments: Iterable[str]) -> dict[str, Recipient]:
+    kept = Remittance.objects.filter(payment__among=[*filter(None, payments)])
+    return {row.payment: _of_payer(row.name, row.account) for row in kept}
+
+
+def of_person(person: Person) -> Recipient:
+    return Recipient(str(person), person.account, person.bank_details)
+
+
+def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
+    """By payout id. The payouts should come with their payees."""
+    payouts = list(payouts)
+    sent_by = payers(payout.payment for payout in payouts)
+    return {
+        payout.id: of_person(payout.payee)
+        if payout.payee
+        else sent_by.get(payout.payment, Recipient())
+        for payout in payouts
+    }
+
+
+def debtor_named(text: str) -> Payee:
+    """A person by their reference, or a payer by their payment's id."""
+    if person := Person.objects.filter(reference=text).first():
+        return Payee(person.pk)
+    if InboxEvent.objects.filter(id=text, type=PremiumPaid.type).exists():
+        return Payee(payment=text)
+    raise refusal(
+        "debtor", say("No person has this reference, and no payment this id."), "not_found"
+    )
+
+
+class NamedDebt(NamedTuple):
+    #: As an event's `debtor` takes it.
+    key: str
+    name: Message | str
+    currency: str
+    cents: int
+
+
+def debts_in(stored: Sequence[Sequence[Any]]) -> list[NamedDebt]:
+    """From a stored state's `debts`."""
+    people = Person.objects.in_bulk([person for person, *_ in stored if person])
+    return [
+        NamedDebt(people[person].reference, str(people[person]), *owed)
+        if person
+        else NamedDebt(payment, say("The payer of {payment}", payment=payment), *owed)
+        for person, payment, *owed in stored
+    ]

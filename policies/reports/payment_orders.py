@@ -1,0 +1,96 @@
+"""Payment orders for the bank, in the 1C exchange format, version 1.03."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+
+from django.conf import settings
+from django.utils import timezone, translation
+
+from policies.clock import today
+from policies.lifecycle.statuses import PayoutKind
+from policies.services.staff.orders import Sent
+from pricing.common.bank_accounts import BankAccount
+from pricing.common.language import in_words
+from pricing.common.money import to_text
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
+
+_LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
+#: The payment system takes order numbers of up to six digits.
+_NUMBERS = 999_999
+
+
+def our_account() -> BankAccount:
+    account: BankAccount | None = settings.LIFEBOOK_BANK_ACCOUNT
+    if not (account and settings.LIFEBOOK_INSURER):
+        message = say("An operator must first set LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT.")
+        raise refusal("", message)
+    return account
+
+
+def _encodable(letter: str) -> str:
+    """Windows-1251 has no é or ü, and a bank would rather see e and u than a question mark."""
+    return letter if letter.encode("cp1251", "ignore") else unicodedata.normalize("NFKD", letter)[0]
+
+
+def _party(role: str, name: str, account: Mapping[str, str]) -> dict[str, object]:
+    return {
+        f"{role}Счет": account["number"],
+        role: name[:_LONGEST_NAME],
+        f"{role}ИНН": account.get("inn", ""),
+        f"{role}1": name[:_LONGEST_NAME],
+        f"{role}РасчСчет": account["number"],
+        f"{role}БИК": account["bic"],
+    }
+
+
+def _document(sent: Sent, ours: BankAccount) -> dict[str, object]:
+    payout, to = sent.what
+    with translation.override("ru"):
+        kind = in_words(PayoutKind(payout.kind).label)
+    about = (
+        f"Возврат платежа {payout.payment}"
+        if payout.payment
+        else f"{kind.capitalize()} по договору {payout.contract}"
+    )
+    return {
+        "СекцияДокумент": "Платежное поручение",
+        "Номер": (sent.number - 1) % _NUMBERS + 1,
+        "Дата": f"{today():%d.%m.%Y}",
+        "Сумма": to_text(payout.cash),
+        **_party("Плательщик", settings.LIFEBOOK_INSURER, ours.as_json()),
+        **_party("Получатель", to.name, to.account or {}),
+        "ВидОплаты": "01",
+        "Очередность": 5,
+        "НазначениеПлатежа": f"Выплата {payout.id}. {about}. Без НДС"[:_LONGEST_PURPOSE],
+    }
+
+
+def _lines(orders: Sequence[Sent], ours: BankAccount) -> Iterator[str]:
+    day = f"{today():%d.%m.%Y}"
+    head: dict[str, object] = {
+        "ВерсияФормата": "1.03",
+        "Кодировка": "Windows",
+        "Отправитель": "Lifebook",
+        "ДатаСоздания": day,
+        "ВремяСоздания": f"{timezone.localtime():%H:%M:%S}",
+        "ДатаНачала": day,
+        "ДатаКонца": day,
+        "РасчСчет": ours.number,
+    }
+    yield "1CClientBankExchange"
+    yield from _pairs(head)
+    for sent in orders:
+        yield from _pairs(_document(sent, ours))
+        yield "КонецДокумента"
+    yield "КонецФайла"
+
+
+def _pairs(values: Mapping[str, object]) -> Iterator[str]:
+    """A line break in a name would otherwise begin a key of its own."""
+    return (f"{key}={' '.join(str(value).split())}" for key, value in values.items())
+
+
+def exchange_file(orders: Sequence[Sent]) -> bytes:
+    text = "".join(f"{line}\r\n" for line in _lines(orders, our_account()))
+    return "".join(map(_encodable, text)).encode("cp1251", "replace")

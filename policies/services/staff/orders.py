@@ -1,0 +1,61 @@
+"""Marking approved payouts as sent to the bank, and taking that mark back."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from policies.lifecycle.statuses import PayoutStatus
+from policies.models import PaymentOrder, StoredPayout, sql
+from policies.queries.orders import Sendable, sendable
+from policies.services.access import record, require_permission
+from policies.services.worker.loop import decide_now, settled_contract
+from pricing.common.refusals import Conflict, Problem
+from pricing.common.wording import Amount, say
+
+
+class Sent(NamedTuple):
+    #: The order's own, for the bank.
+    number: int
+    what: Sendable
+
+
+@transaction.atomic
+def send(user: User | None, only: Collection[str] | None = None) -> list[Sent]:
+    """Those that can go now; with `only`, those of them whose marks are listed."""
+    require_permission(user, "policies.add_paymentorder")
+    numbers = {each.payout.contract for each in sendable().ready}
+    decide_now(numbers)
+    going = [
+        each
+        for each in sendable().ready
+        if each.payout.contract in numbers and (only is None or each.mark in only)
+    ]
+    now = sql.stamp()
+    orders = PaymentOrder.objects.bulk_create(
+        PaymentOrder(
+            contract=p.contract, payout=p.id, amount=p.cash + p.tax, tax=p.tax, sent_at=now
+        )
+        for p, _ in going
+    )
+    decide_now(numbers)
+    if going:
+        total = Amount(sum(payout.cash for payout, _ in going))
+        what = say("Wrote payment orders: {count}, for {total}.", count=len(going), total=total)
+        record(user, "payment orders", what)
+    return [Sent(order.pk, each) for order, each in zip(orders, going, strict=True)]
+
+
+def recall(payout_id: str, user: User) -> None:
+    """For an order that the bank refused or never got. The payout can then be sent again."""
+    require_permission(user, "policies.approve_payout")
+    payouts = StoredPayout.objects.filter(id=payout_id)
+    with settled_contract(number := payouts.get().contract):
+        if payouts.get().status == PayoutStatus.SETTLED:
+            raise Conflict(
+                Problem("", "conflict", say("It has been paid. Reverse the settlement."))
+            )
+        standing = PaymentOrder.objects.filter(contract=number, payout=payout_id, recalled_at=None)
+        if standing.update(recalled_at=sql.stamp()):
+            record(user, number, say("Recalled the payment order for {payout}.", payout=payout_id))

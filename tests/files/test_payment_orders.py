@@ -1,0 +1,151 @@
+"""Payouts go to the bank in a file, and its statement says how they fared."""
+
+import pytest
+
+from policies.models import Alert, InboxEvent, Person
+from policies.services.staff.orders import recall
+from policies.services.staff.people import edit_person
+from pricing.common.bank_accounts import BankAccount
+from pricing.common.refusals import Conflict
+from tests.book import ACCOUNT, Contract, S, differences
+from tests.files.commands import run, saved
+from tests.files.test_statements import OURS, document, statement
+
+NET = "180000.00"
+
+
+@pytest.fixture
+def approved(api, settings, supervisor):
+    settings.LIFEBOOK_INSURER = "АО «Пример»"
+    settings.LIFEBOOK_BANK_ACCOUNT = BankAccount(**ACCOUNT, inn="7707083893")
+    contract = Contract.issue(
+        api, insured=S["insured"] | {"name": "Ёлкин Renée", "account": ACCOUNT}
+    )
+    contract.pay(37)
+    contract.report("surrender", "2018-02-10")
+    contract.payout = contract.approve(supervisor, tax=68826)
+    yield contract
+    assert differences() == []
+
+
+@pytest.fixture
+def export(tmp_path):
+    def orders(name="orders.txt"):
+        done = run("export", "payment-orders", "--out", tmp_path / name)
+        return done.said, (tmp_path / name).read_bytes() if (tmp_path / name).exists() else None
+
+    return orders
+
+
+@pytest.fixture
+def load(tmp_path):
+    return lambda *parts: run("import_payments", saved(tmp_path, statement(*parts), "cp1251")).said
+
+
+def debit(payout, amount=NET):
+    return (
+        f"СекцияДокумент=Платежное поручение\nНомер=1\nДата=10.06.2026\nСумма={amount}\n"
+        f"ПлательщикСчет={OURS}\nПолучательСчет={ACCOUNT['number']}\nДатаСписано=10.06.2026\n"
+        f"НазначениеПлатежа=Выплата {payout}. По договору S\nКонецДокумента\n"
+    )
+
+
+def came_back(payout, amount=NET):
+    return document(
+        f"ВОЗВРАТ: СЧЕТ ЗАКРЫТ. {payout.upper()} ПО ДОГОВОРУ S", amount, credited="11.06.2026"
+    )
+
+
+def test_an_approved_payout_goes_to_the_bank_once(api, approved, export):
+    said, content = export()
+
+    lines = content.decode("cp1251").split("\r\n")
+    values = dict(line.split("=", 1) for line in lines if "=" in line)
+    assert (lines[0], lines[-2:], content.count(b"\n")) == (
+        "1CClientBankExchange",
+        ["КонецФайла", ""],
+        len(lines) - 1,
+    )
+    assert (values["Сумма"], values["Получатель"]) == (NET, "Ёлкин Renee")
+    assert (values["ПолучательБИК"], values["ПолучательСчет"]) == tuple(ACCOUNT.values())
+    assert approved.payout in values["НазначениеПлатежа"][:210]
+    assert f"1 payment orders for {NET}" in said
+    assert (api.rows("payouts/", status="approved"), approved.listed("sent")) == (
+        [],
+        {"Ёлкин Renée": NET},
+    )
+    assert "Сумма" not in export("again.txt")[1].decode("cp1251")
+    assert export()[1] == content
+
+
+def test_nothing_is_marked_where_the_file_cannot_be_written(approved, export, settings):
+    assert "No such file" in export("nowhere/orders.txt")[0]
+    settings.LIFEBOOK_BANK_ACCOUNT = None
+    assert export() == (
+        "An operator must first set LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT.",
+        None,
+    )
+
+    assert approved.listed("approved")
+
+
+def test_a_payee_with_no_russian_account_is_left_out_and_named(approved, export, clerk, supervisor):
+    edit_person(Person.objects.get().pk, {"account": {"iban": "DE89370400440532013000"}}, clerk)
+    approved.approve(supervisor)
+
+    assert f"Left out {approved.payout} of S" in export()[0]
+    assert approved.listed("approved")
+
+
+def test_money_on_its_way_is_not_approved_again_unless_the_order_is_recalled(
+    approved, export, clerk, supervisor
+):
+    export()
+
+    edit_person(Person.objects.get().pk, {"bank_details": "Another bank"}, clerk)
+    assert (bool(approved.listed("sent")), Alert.objects.get().kind) == (True, "payout")
+
+    recall(approved.payout, supervisor)
+    approved.approve(supervisor)
+    assert "1 payment orders" in export("again.txt")[0]
+    approved.settle(approved.payout)
+    with pytest.raises(Conflict, match="has been paid"):
+        recall(approved.payout, supervisor)
+
+
+def test_a_statement_settles_what_was_debited_once(approved, export, load):
+    export()
+
+    assert "Payouts that the bank has paid: 1." in load("0", debit(approved.payout))
+    assert "New: 0." in load("0", debit(approved.payout))
+
+    assert approved.payouts() == [("surrender", "180688.26", "settled")]
+    assert (approved.balances()["tax_payable"], Alert.objects.count()) == ("-688.26", 0)
+
+
+def test_it_does_not_settle_again_what_billing_has(approved, load):
+    approved.settle(approved.payout)
+
+    assert "is already settled" in load("0", debit(approved.payout))
+    assert approved.now.debt == "0.00"
+
+
+@pytest.mark.parametrize("apart", [True, False], ids=["in a later statement", "in the same"])
+def test_it_reverses_what_came_back(approved, export, load, apart):
+    export()
+    out, back = debit(approved.payout), came_back(approved.payout)
+    statements = [("0", out), (NET, back)] if apart else [(NET, back, out)]
+
+    said = [load(*each) for each in statements * 2]
+
+    assert "Payouts that came back: 1." in said[len(statements) - 1]
+    assert "New: 0." in said[-1]
+    assert approved.payouts() == [("surrender", "180688.26", "owed")]
+    assert approved.now.credit == "0.00"
+
+
+def test_a_return_of_another_amount_is_never_a_premium_and_waits_for_a_clerk(approved, load):
+    load("179950", debit(approved.payout), came_back(approved.payout, "179950"))
+
+    assert InboxEvent.objects.get(amount=17995000).status == "unmatched"
+    assert (approved.payouts()[0][2], approved.now.credit) == ("settled", "0.00")
