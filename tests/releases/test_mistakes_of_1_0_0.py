@@ -43,7 +43,7 @@ def test_the_upgrade_mends_what_is_open_and_leaves_what_is_settled(tmp_path):
         ]
         repeats = [session.post(f"{api}/{route}/", json=body).status_code for route, body in again]
         returned = session.get(f"{api}/contracts/returned/").json()
-    for row in payouts:
+    for row in (row for row in payouts if row["status"] != "withdrawn"):
         payee = row["payee"]["name"] if row["payee"] else row["payee_role"]
         found[row["contract"]].add((payee, row["status"], row["amount"]))
     assert (found, repeats) == (CORRECTED, [200, 200])

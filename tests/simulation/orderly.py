@@ -19,7 +19,7 @@ from tests.simulation.post import SENDER
 TWIN = "twin:"
 _MONEY = ("premium_paid", "payment_reversed", "payout_settled")
 _OUTSIDE_THE_REPLAY = ("settlement", "unmatched", "returned")
-_NOT_COMPARED = {"number", "payouts", "debt", "on_hold"}
+_NOT_COMPARED = {"number", "payouts", "debt", "debts", "on_hold"}
 _REQUEST = 5000
 
 

@@ -57,7 +57,7 @@ def declare_bonus(data: object, user: User | None, *, correct: bool = False) -> 
     """Once for each year and currency, unless it is to `correct`. A repeat changes nothing."""
     require_permission(user, "policies.add_bonusdeclaration")
     # Its lock has declarations take turns, so that they are stored in the order of their ids.
-    Counter.take(Counter.BONUSES)
+    Counter.add(Counter.BONUSES, 1)
     bonus = checked_rate(data, correct=correct)
     earlier = _latest(bonus.year, bonus.currency)
     if earlier and earlier.rate == bonus.rate:
