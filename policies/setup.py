@@ -11,6 +11,7 @@ from policies.models import (
     BonusDeclaration,
     Contract,
     Counter,
+    HouseRulesEdition,
     InboxEvent,
     LedgerEntry,
     Notice,
@@ -50,6 +51,7 @@ GROUPS = {
         "add_paymentorder",
         "confirm_hold",
         "void_event",
+        "underwrite",
         "retry_event",
         "delete_person",
         "import_book",
@@ -71,8 +73,8 @@ GROUPS = {
 def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN)
     for model in (
-        Contract,
         LedgerEntry,
+        HouseRulesEdition,
         Approval,
         AccountChange,
         BonusDeclaration,
@@ -80,6 +82,8 @@ def prepare_database(using: str) -> None:
         AuditEntry,
     ):
         freeze(model, using)
+    fixed = [field.column for field in Contract._meta.concrete_fields if field.name != "holder"]
+    freeze(Contract, using, columns=[*filter(None, fixed)])
     freeze(PaymentOrder, using, columns=("contract", "payout", "amount", "tax", "sent_at"))
     counters = [Counter(name=name) for name in Counter.NAMES]
     Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)

@@ -34,6 +34,7 @@ _LABELS = {
     # Columns of files
     "payee_role": say("Paid as"),
     "payee_account": say("Bank account"),
+    "loan": say("Loan"),
     "tax": say("Tax"),
     "id": say("Id"),
     "number": say("Number"),
@@ -104,6 +105,8 @@ _LABELS = {
     "instalment_share": say("Instalment's share, by instalments a year"),
     "spread_factor": say("Factor for a spread premium, by months"),
     "incidence": say("Yearly chance, by stage and from age"),
+    "changes_of_terms": say("Changes of terms, built from the filed formulas"),
+    "loans": say("Loans"),
     "reserve_formula": say("Formulas of the reserve and the surrender value"),
     "deferral_formula": say("Price of the deferral"),
     "cancer_renewal": say("Yearly renewal at the attained age"),

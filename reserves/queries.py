@@ -7,7 +7,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 
 from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
-from reserves.actuarial.statements import Statement
+from reserves.actuarial.statements import Statement, padded
 from reserves.models import Valuation, ValuationChunk
 
 
@@ -56,7 +56,8 @@ def totals(run: Valuation) -> list[list[Any]]:
     """Product, currency, the count of contracts, and each figure's sum in cents."""
     sums: dict[tuple[str, str], list[int]] = {}
     for chunk in run.chunks.filter(totals__isnull=False).values_list("totals", flat=True):
-        for product, currency, *figures in chunk or ():
+        for product, currency, count, *cents in chunk or ():
+            figures = [count, *padded(cents)]
             so_far = sums.get((product, currency), [0] * len(figures))
             sums[product, currency] = [a + b for a, b in zip(so_far, figures, strict=True)]
     return [[*group, *figures] for group, figures in sorted(sums.items())]

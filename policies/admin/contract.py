@@ -24,7 +24,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
-from policies.queries.payees import debts_in
+from policies.queries.payees import debts_of
 from policies.queries.schedules import schedule_of
 from policies.queries.states import projected
 from policies.services.access import Sender
@@ -105,7 +105,7 @@ class ContractPage(Page):
             yield from warning(say("The service failed on this contract. A supervisor can retry."))
         elif any(event.status == EventStatus.RECEIVED for event in events):
             yield from warning(say("Some events are not decided yet. Reload in a moment."))
-        for debt in debts_in(stored.debts or []):
+        for debt in debts_of(stored):
             owed = money(debt.cents, debt.currency)
             yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
         if stored.notified_on:

@@ -13,7 +13,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, StoredPayout, StoredState
-from policies.queries.payees import debts_in
+from policies.queries.payees import debts_of
 from pricing.common.admin.forms import DayField, NumberField, choice, optional, text, whole
 from pricing.common.wording import Amount, listed, money, say
 
@@ -54,14 +54,8 @@ def people_fields(name: str, rows: int) -> Fields:
 
 
 def _debtors(state: State) -> Choices:
-    debts = StoredState.objects.get(number=state.number).debts or []
-    if state.credit < 0:
-        debts.append(
-            [state.people[state.holder].id, "", state.schedule.terms.currency, -state.credit]
-        )
-    return {
-        debt.key: listed([debt.name, money(debt.cents, debt.currency)]) for debt in debts_in(debts)
-    }
+    debts = debts_of(StoredState.objects.get(number=state.number))
+    return {debt.key: listed([debt.name, money(debt.cents, debt.currency)]) for debt in debts}
 
 
 def _payouts(state: State) -> Choices:

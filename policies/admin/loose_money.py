@@ -20,7 +20,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled, SettlementRevers
 from policies.lifecycle.statuses import EventStatus
 from policies.models import StoredState
 from policies.queries.histories import load_histories
-from policies.queries.payees import debts_in
+from policies.queries.payees import debts_of
 from policies.queries.settlements import decide_settlement
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, submit_one
@@ -122,7 +122,7 @@ class WriteOffLooseDebt(_Entering):
         return {"type": DebtWrittenOff.type, "contract": self.kwargs["number"]}
 
     def build(self, form: Form) -> None:
-        debts = debts_in(StoredState.objects.get(number=self.kwargs["number"]).debts or [])
+        debts = debts_of(StoredState.objects.get(number=self.kwargs["number"]))
         offered = {
             debt.key: listed([debt.name, money(debt.cents, debt.currency)]) for debt in debts
         }

@@ -22,7 +22,7 @@ from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind, Status
 from policies.models import Alert, StoredState
 from policies.queries import worklists
-from policies.queries.payees import debts_in
+from policies.queries.payees import debts_of
 from policies.services.worker.loop import why_parked
 from pricing.common.admin.html import button, joined, link
 from pricing.common.money import to_text
@@ -91,10 +91,7 @@ def _payouts(title: Message, rows: Callable[[], QuerySet[Any]]) -> Worklist:
 def _debts(state: StoredState, user: User) -> tuple[object, ...]:
     """Repayment is offered as soon as there is credit to take it from."""
     number, issued, lines = state.number, bool(state.status), []
-    owed = list(state.debts or ())
-    if state.credit < 0:
-        owed.append([state.contract.holder_id, "", state.contract.currency, -state.credit])
-    for debt in debts_in(owed):
+    for debt in debts_of(state):
 
         def enter(kind: str, cents: int, debtor: str = debt.key) -> str:
             given = urlencode({"debtor": debtor, "amount": to_text(cents)})

@@ -34,8 +34,13 @@ class EventIn(Input):
         return event
 
     def named(self) -> list[Named]:
-        people = (a.name for a in EVENT_TYPES[self.type].asks.values() if a.kind is Kind.PEOPLE)
-        return [named for name in people for named in named_beneficiaries(getattr(self, name))]
+        kind, given, named = EVENT_TYPES[self.type], vars(self), list[Named]()
+        for asked in (*kind.asks.values(), *kind.apart):
+            if asked.kind is Kind.PEOPLE:
+                named += named_beneficiaries(given[asked.name])
+            elif asked.kind is Kind.PERSON:
+                named.append(Named(f"new_{asked.name}", 0, given[asked.name]))
+        return named
 
 
 class IssueIn(TermsIn, EventIn):
@@ -53,7 +58,10 @@ def input_of(name: str) -> type[EventIn]:
             default: Any = ... if field.default is MISSING else field.default
             accepts = asked.accepts | None if default is None else asked.accepts
             own[asked.name or field.name] = accepts, Field(default, description=asked.about)
-    own |= {apart: (accepts | None, None) for apart, accepts in kind.apart.items()}
+    for asked in kind.apart:
+        own[asked.name] = (
+            asked.accepts if asked.kind is Kind.PERSON else (asked.accepts | None, None)
+        )
     return create_model(f"{kind.__name__}In", __base__=EventIn, **own)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from policies.lifecycle.asks import IndexationRate, LoanRate
 from policies.lifecycle.people import (
     Beneficiaries,
     InsuredIn,
@@ -61,6 +62,9 @@ class OpeningIn(Input):
     pensions_paid_to: Day | None = Field(
         None, description="Pensions due before this day were paid. By default, the takeover's."
     )
+    loan: Money | None = Field(None, description="With its interest, on the day of the takeover.")
+    loan_rate: LoanRate | None = None
+    indexation: IndexationRate | None = None
 
 
 class TermsIn(Input):
@@ -84,6 +88,9 @@ class TermsIn(Input):
     beneficiaries: Beneficiaries = Field(default_factory=list)
     opening: OpeningIn | None = None
     printed_number: ShortText | None = None
+    concluded_on: Day | None = Field(
+        None, description="A cancellation counts from it, not the start."
+    )
 
     def as_terms(self) -> Terms:
         """Defaults are left out, so that the same terms spelt two ways are equal."""
@@ -110,6 +117,7 @@ class TermsIn(Input):
             shares=shares_of(self.beneficiaries),
             opening=Opening(**dict(self.opening)) if self.opening else None,
             printed_number=self.printed_number or "",
+            concluded_on=self.concluded_on,
         )
 
     def named(self) -> list[Named]:

@@ -23,6 +23,8 @@ class Account(Labelled):
     TAKEN_OVER = "taken_over", say("Balances taken over")
     TAX = "tax_payable", say("Tax payable")
     WRITE_OFFS = "written_off", say("Debts written off")
+    LOANS = "loans", say("Loans")
+    LOAN_INTEREST = "loan_interest", say("Interest on loans")
 
 
 _A = Account
@@ -60,6 +62,14 @@ class Movement(Labelled):
     SETTLEMENT = "settlement", say("Payout settled"), _A.PAYABLE, _A.CASH
     FOREIGN_SETTLEMENT = "foreign_settlement", say("Paid in another currency"), _A.EXCHANGE, _A.CASH
     PAYOUT_EXCHANGED = "payout_exchanged", say("Payout exchanged"), _A.PAYABLE, _A.EXCHANGE
+    LENT = "lent", say("Loan paid out"), _A.LOANS, _A.PAYABLE
+    LENT_TO_CREDIT = "lent_to_credit", say("Loan put to credit"), _A.LOANS, _A.CREDIT
+    OPENING_LOAN = "opening_loan", say("Loan taken over"), _A.LOANS, _A.TAKEN_OVER
+    LOAN_INTEREST = "loan_interest", say("Interest on the loan"), _A.LOANS, _A.LOAN_INTEREST
+    LOAN_REPAID = "loan_repaid", say("Loan repaid"), _A.CREDIT, _A.LOANS
+    LOAN_DEDUCTED = "loan_deducted", say("Loan deducted"), _A.PAYABLE, _A.LOANS
+    LOAN_FROM_PENSION = "loan_from_pension", say("Loan taken off a pension"), _A.BENEFITS, _A.LOANS
+    LOAN_LOST = "loan_lost", say("Loan written off"), _A.WRITE_OFFS, _A.LOANS
     TAX = "tax", say("Tax withheld"), _A.PAYABLE, _A.TAX
     DEBT_REPAID = "debt_repaid", say("Debt repaid"), _A.CREDIT, _A.PAYABLE
     WRITTEN_OFF = "written_off", say("Debt written off"), _A.WRITE_OFFS, _A.PAYABLE

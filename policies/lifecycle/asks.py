@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
 from enum import Enum, auto
 from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from policies.lifecycle.people import Beneficiaries, shares_of
+from policies.lifecycle.people import Beneficiaries, NamedPersonIn, shares_of
 from policies.lifecycle.state import State
-from pricing.common.inputs import Count, Day, Id, Money, ShortText
+from pricing.common.inputs import AS_NUMBER, Count, Day, Flag, Id, Money, ShortText, up_to
 from pricing.common.wording import Message, Value, say
 
 Choices = Mapping[Any, Value]
+LoanRate = Annotated[Decimal, up_to("0.5"), AS_NUMBER]
+IndexationRate = Annotated[Decimal, up_to("0.3"), AS_NUMBER]
 
 
 class Kind(Enum):
     MONEY, NUMBER, WHOLE, DAY, TEXT, CHOICE = auto(), auto(), auto(), auto(), auto(), auto()
     EARLIER_EVENT, PAYOUT, PEOPLE, DEBTOR, SEQUENCE = auto(), auto(), auto(), auto(), auto()
+    PERCENT, FLAG, PERSON, UNSHOWN = auto(), auto(), auto(), auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,12 @@ class Asked:
 
 money = partial(Asked, Kind.MONEY, Money)
 number = partial(Asked, Kind.NUMBER)
+#: A fraction in the API, and a percentage on a page.
+percent = partial(Asked, Kind.PERCENT, about="A fraction: 0.07 for 7%.")
+flag = partial(Asked, Kind.FLAG, Flag)
+#: For the API alone.
+unshown = partial(Asked, Kind.UNSHOWN)
+person = partial(Asked, Kind.PERSON, NamedPersonIn)
 whole = partial(Asked, Kind.WHOLE, Count)
 day = partial(Asked, Kind.DAY, Day)
 text = partial(Asked, Kind.TEXT, ShortText)

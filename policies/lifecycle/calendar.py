@@ -6,6 +6,7 @@ from functools import cache
 from pricing.actuarial.dates import add_months
 
 DAY = timedelta(days=1)
+DAYS_A_YEAR = 365
 NEVER = date.max
 
 #: Dates run from 1900 to 2200, and a deferral and a pension can each add a lifetime.

@@ -20,7 +20,7 @@ VERSION = "2"
 COUNTS = ("due", "paid", "taken_over", "credit", "bonus")
 HELD = ("day", "unchanged_since", "status", *COUNTS)
 #: Records of the past, which no later payment or day reads.
-SPENT = ("postings", "milestones", "year_end_reserves", "grace_from", "claimed_on")
+SPENT = ("postings", "milestones", "year_ends", "grace_from", "claimed_on")
 #: Every other field must still be as it was issued.
 _OTHERS = attrgetter(*(field.name for field in fields(State) if field.name not in HELD + SPENT))
 _COUNTS = attrgetter(*COUNTS)

@@ -1,10 +1,10 @@
 """How an event is declared. Each declaration stands in `rules/`. Money is in cents."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from datetime import date
 from enum import Enum, auto
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+from typing import Annotated, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from policies.lifecycle.asks import SEQUENCE, Asked, Kind
 from policies.lifecycle.schedule import Schedule
@@ -16,7 +16,7 @@ from pricing.common.wording import Amount, Message, Value
 class Authority(Enum):
     """Whose event it is. `services.access` says which keys and which staff have each."""
 
-    BILLING, CLERK, ISSUER, SUPERVISOR = auto(), auto(), auto(), auto()
+    BILLING, CLERK, ISSUER, UNDERWRITER, SUPERVISOR = auto(), auto(), auto(), auto(), auto()
 
 
 class Needs(NamedTuple):
@@ -66,7 +66,7 @@ class Event(Step):
     #: Its fields that are annotated with what they ask.
     asks: ClassVar[dict[str, Asked]]
     #: Input that is personal data, and so is kept beside the event and not in it.
-    apart: ClassVar[Mapping[str, Any]] = {}
+    apart: ClassVar[tuple[Asked, ...]] = ()
 
     def check(self) -> None:
         """Refuse input whose fields do not fit one another, before it is stored."""
@@ -90,10 +90,18 @@ class Event(Step):
                 continue
             if asked.kind is Kind.MONEY:
                 yield Amount(value)
+            elif asked.kind is Kind.PERCENT:
+                yield Message("{rate}%", {"rate": float(100 * value)})
+            elif asked.kind is Kind.FLAG:
+                yield from [asked.label] * value
             elif asked.kind in (Kind.DAY, Kind.TEXT):
                 yield value
             elif isinstance(asked.choices, dict):
                 yield asked.choices[value]
+
+    def endorsed_from(self, _: State, /) -> date | None:
+        """Where it changes the terms, and so prints an endorsement: the day that it holds from."""
+        return None
 
     def warnings(self, _before: State, _after: State, /) -> Iterable[Message]:
         """For its preview: the state on its day without it, and the state today with it."""

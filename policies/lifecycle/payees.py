@@ -13,7 +13,7 @@ def payouts_of(state: State) -> Iterator[Payout]:
     """One for each payee, with the odd cents on the first. An amount of zero makes none."""
     successions = {death.event: death for death in state.deaths}
     for owed in state.obligations:
-        shares, role = {owed.holder: Fraction(1)}, PayeeRole.HOLDER
+        shares, role = {state.holder_on(owed.day): Fraction(1)}, PayeeRole.HOLDER
         if death := successions.get(owed.death):
             shares = dict(death.payees) or {HOLDER: Fraction(1)}
             role = PayeeRole.BENEFICIARY if death.payees else PayeeRole.HEIRS

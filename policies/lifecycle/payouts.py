@@ -52,7 +52,6 @@ class Obligation(NamedTuple):
     amount: int
     #: The event behind it; empty where time alone brought it about.
     cause: str
-    holder: str
     #: The death whose successors are paid in the holder's stead, if any.
     death: str = ""
     #: Of a pension: which payment it is, and the regular amount.

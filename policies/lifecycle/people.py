@@ -32,6 +32,10 @@ class PersonIn(Input):
         return blake2b(repr(sorted(given.items())).encode(), digest_size=16).hexdigest()
 
 
+class NamedPersonIn(PersonIn):
+    name: ShortText
+
+
 class PayerIn(Input):
     name: ShortText | None = None
     account: BankAccount | ShortText | None = Field(None, description="Text is not checked.")
@@ -59,8 +63,7 @@ def _share(percent: Decimal) -> Decimal:
     return percent
 
 
-class BeneficiaryIn(PersonIn):
-    name: ShortText
+class BeneficiaryIn(NamedPersonIn):
     share: Annotated[Exact, AfterValidator(_share)] = Field(description="In percent.")
 
 

@@ -14,19 +14,22 @@ def _floored(cents: C) -> C:
 
 
 class Proceeds(NamedTuple, Generic[C]):
-    """max(0, max(0, benefit − arrears) + bonus + credit), in the parts that are booked."""
+    """max(0, max(0, benefit − arrears − loan) + bonus + credit), in the parts that are booked."""
 
     benefit: C
     arrears: C
+    loan: C
     bonus: C
     credit: C
 
     @property
     def total(self) -> C:
-        return self.benefit - self.arrears + self.bonus + self.credit
+        return self.benefit - self.arrears - self.loan + self.bonus + self.credit
 
 
-def proceeds(benefit: C, arrears: C, bonus: C, credit: C) -> Proceeds[C]:
-    """Arrears and negative credit are collected only as far as the contract pays."""
-    net = _floored(benefit - arrears)
-    return Proceeds(benefit, benefit - net, bonus, _floored(net + bonus + credit) - net - bonus)
+def proceeds(benefit: C, arrears: C, loan: C, bonus: C, credit: C) -> Proceeds[C]:
+    """Arrears, a loan and negative credit are collected only as far as the contract pays."""
+    after_arrears = _floored(benefit - arrears)
+    net = _floored(after_arrears - loan)
+    collected = _floored(net + bonus + credit) - net - bonus
+    return Proceeds(benefit, benefit - after_arrears, after_arrears - net, bonus, collected)

@@ -10,13 +10,14 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.cashbook import paid_by
 from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Event, Step
+from policies.lifecycle.house_rules import NO_RULES, HouseRules
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
 from policies.lifecycle.payees import payouts_of
 from policies.lifecycle.payout_account import PayoutAccount, reckon
 from policies.lifecycle.payouts import Occupant
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
-from policies.lifecycle.rules.days import advance, follow_through
+from policies.lifecycle.rules.days import advance, finish, follow_through
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
@@ -35,6 +36,7 @@ class History:
     #: The assumption set that the issue pinned.
     basis: Basis | None = None
     declarations: Sequence[BonusRate] = ()
+    rules: HouseRules = NO_RULES
     approvals: Approvals = field(default_factory=Approvals)
     #: By place. A replay of nothing but payments needs none until its payouts are reckoned.
     people: dict[str, Occupant] = field(default_factory=dict)
@@ -112,7 +114,7 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
     if steps and all(step.day <= day for step in own):
         as_issued = _issued(history, issue, schedule)
         replayed.checkpoint = checkpoint_after(steps[-1], state, as_issued, matched)
-    advance(state, day)
+    finish(state, day)
     return replayed
 
 
@@ -126,8 +128,17 @@ def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:
 
 
 def _issued(history: History, issue: Issue, schedule: Schedule) -> State:
-    beneficiaries, eve = money_out.named_in(issue.id, issue.shares), issue.terms.start_date - DAY
-    state = State(history.number, schedule, eve, issue.terms.covers, beneficiaries, history.people)
+    terms = issue.terms
+    state = State(
+        history.number,
+        schedule,
+        terms.start_date - DAY,
+        terms.covers,
+        money_out.named_in(issue.id, issue.shares),
+        history.people,
+        history.rules,
+        issue.concluded_on or terms.start_date,
+    )
     if history.checkpoint:
         history.checkpoint.restore(state)
     return state

@@ -44,12 +44,21 @@ def check_issue(issue: Issue, basis: Basis, today: date) -> Schedule:
     latest = today + timedelta(days=basis.days("start_ahead_days"))
     if issue.terms.start_date > latest:
         raise refusal("start_date", say("Must be {day} or earlier.", day=latest), "out_of_range")
+    if (issue.concluded_on or today) > today:
+        raise refusal("concluded_on", say("Must be {day} or earlier.", day=today), "out_of_range")
     # No pension is paid for more than a year ahead, and a later day would swallow some.
     latest = add_months(today, 12)
     if issue.opening and (issue.opening.pensions_paid_to or today) > latest:
         message = say("Must be {day} or earlier.", day=latest)
         raise refusal("opening.pensions_paid_to", message, "out_of_range")
-    return priced_for_sale(issue.terms, basis, issue.opening)
+    schedule = priced_for_sale(issue.terms, basis, issue.opening)
+    if (
+        issue.opening
+        and issue.opening.loan
+        and not issue.terms.start_date <= issue.day < schedule.maturity
+    ):
+        raise refusal("opening.loan", say("The contract is not running on {day}.", day=issue.day))
+    return schedule
 
 
 def _check_opening(schedule: Schedule, opening: Opening) -> None:
@@ -67,5 +76,12 @@ def _check_opening(schedule: Schedule, opening: Opening) -> None:
         raise refusal(
             "opening.paid_to", say("A paid-up contract has paid some instalments, not all.")
         )
+    if opening.loan and not schedule.has_values:
+        raise refusal("opening.loan", say("This product has no surrender value to lend against."))
+    if bool(opening.loan) != (opening.loan_rate is not None):
+        missing = "opening.loan_rate" if opening.loan else "opening.loan"
+        raise refusal(missing, say("This field is required."), "required")
+    if opening.indexation and not schedule.product.takes_layers:
+        raise refusal("opening.indexation", say("This product does not take this change."))
     if opening.paid_up_sum and not opening.paid_up_from:
         raise refusal("opening.paid_up_from", say("This field is required."), "required")

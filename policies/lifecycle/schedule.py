@@ -4,23 +4,28 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 from fractions import Fraction
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from policies.lifecycle.calendar import DAY, due_dates
 from pricing.actuarial.dates import add_months
-from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.catalogue import product_named
+from pricing.products.cohorts import Cohort
 from pricing.products.plans import plan_of
 from pricing.products.premiums import cohort_of, instalments
 from pricing.products.product import Pension
 from pricing.products.tariff import Risk
 from pricing.products.terms import PensionTerms, Terms
+from reserves.actuarial import layers
+from reserves.actuarial.layers import Layers
 from reserves.actuarial.values import ValuedContracts
 
 MONTHLY = 12
@@ -39,6 +44,9 @@ class Opening:
     paid_up_from: date | None = None
     paid_up_sum: int | None = None
     pensions_paid_to: date | None = None
+    loan: int | None = None
+    loan_rate: Decimal | None = None
+    indexation: Decimal | None = None
 
 
 class Period(NamedTuple):
@@ -58,6 +66,8 @@ class CoverHeld(NamedTuple):
     claimed: str | None = None
     paying: bool = True
     refundable: int = 0
+    #: Where it is given, a layer counts only if its first instalment is among so many.
+    paid: int | None = None
 
 
 class PeriodValues(NamedTuple):
@@ -68,8 +78,22 @@ class PeriodValues(NamedTuple):
     closing: float = 0.0
 
 
+class Stretch(NamedTuple):
+    """Periods that have one frequency and the same layers."""
+
+    first: int
+    #: The contract as if it had been issued with that frequency, and how far its periods are ahead.
+    cohort: Cohort
+    offset: int = 0
+    #: None until the sums or premiums have changed.
+    layers: Layers | None = None
+
+
 class Schedule:
-    """Periods are numbered from 0, and the first `instalment_count` of them bill an instalment."""
+    """Periods are numbered from 0, and the first `instalment_count` of them bill an instalment.
+
+    A schedule never changes. `rewritten` gives another.
+    """
 
     def __init__(self, terms: Terms, basis: Basis, opening: Opening | None = None) -> None:
         self.terms, self.basis, self.opening = terms, basis, opening
@@ -80,8 +104,37 @@ class Schedule:
         self._starts = due_dates(
             terms.start_date, after_months=0, a_year=plan.m, count=plan.periods
         )
-        self._instalments = self._as_agreed(instalments(self.cohort)[0].tolist())
+        taken_over_at = self.periods_begun(opening.paid_to - DAY) if opening else 0
+        self._instalments = self._as_agreed(instalments(self.cohort)[0].tolist(), taken_over_at)
         self.instalment_count = len(self._instalments)
+        self._stretches = [Stretch(0, self.cohort)]
+        #: The first instalment that the old system had not collected.
+        self.taken_over_at = taken_over_at
+
+    def rewritten(self, stretch: Stretch, instalments: list[int]) -> "Schedule":
+        """With other periods from the stretch's first on, and these instalments in them."""
+        new, first, plan = object.__new__(Schedule), stretch.first, stretch.cohort.rates.plan
+        vars(new).update(vars(self))
+        if stretch.cohort is not self.stretch(first).cohort:
+            starts = due_dates(
+                self.terms.start_date, after_months=0, a_year=plan.m, count=plan.periods
+            )
+            new._starts = self._starts[:first] + starts[first + stretch.offset :]
+        new._instalments = self._instalments[:first] + instalments
+        new.instalment_count = len(new._instalments)
+        replaced = self._stretches[-1].first == first
+        new._stretches = [*self._stretches[: -1 if replaced else None], stretch]
+        return new
+
+    def stretch(self, period: int) -> Stretch:
+        for stretch in reversed(self._stretches):
+            if stretch.first <= period:
+                break
+        return stretch
+
+    @property
+    def is_changed(self) -> bool:
+        return len(self._stretches) > 1 or self._stretches[0].layers is not None
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -91,13 +144,18 @@ class Schedule:
 
     def __getitem__(self, number: int) -> Period:
         cents = self._instalments[number] if number < self.instalment_count else 0
-        return Period(number, self.due_date(number), self.end_of(number), self.plan.m, cents)
+        return Period(
+            number, self.due_date(number), self.end_of(number), self.frequency(number), cents
+        )
 
     def due_date(self, period: int) -> date:
         return self._starts[period]
 
     def end_of(self, period: int) -> date:
         return self._starts[period + 1] if period + 1 < len(self._starts) else self.maturity
+
+    def frequency(self, period: int) -> int:
+        return self.stretch(period).cohort.rates.plan.m
 
     def instalment(self, period: int) -> int:
         return self._instalments[period]
@@ -111,7 +169,7 @@ class Schedule:
         return [self[number] for number in range(self.instalment_count)[first:end]]
 
     def grace(self, period: int) -> timedelta:
-        monthly = self[period].frequency == MONTHLY
+        monthly = self.frequency(period) == MONTHLY
         return timedelta(self.basis.days("grace_days_monthly" if monthly else "grace_days_other"))
 
     def periods_begun(self, day: date) -> int:
@@ -133,42 +191,55 @@ class Schedule:
     def has_values(self) -> bool:
         return self.cohort.rates.has_values
 
-    @property
-    def taken_over_at(self) -> int:
-        """The first instalment that the old system had not collected."""
-        return self.periods_begun(self.opening.paid_to - DAY) if self.opening else 0
+    def size(self, period: int) -> float:
+        """The unrounded sums, as a multiple of those at issue."""
+        layers = self.stretch(period).layers
+        return sum(layer.size for layer in layers) if layers else 1.0
 
-    def valued(self, held: CoverHeld, period: int | None) -> ValuedContracts:
-        """The contract as a batch of one, in a period or in all of them."""
+    def sums(self, period: int) -> Sums:
+        """If every instalment is paid, and nothing is claimed."""
+        if self.stretch(period).layers is None:
+            return self.terms.covers
+        size = self.size(period)
+        return {cover: round_one(cents * size) for cover, cents in self.terms.covers.items()}
+
+    def valued(self, held: CoverHeld, period: int) -> ValuedContracts:
+        """A row for each layer that still counts apart, or else one for the whole contract."""
+        _, cohort, offset, stack = self.stretch(period)
+        if stack and held.paying:
+            counted = tuple(layer for layer in stack if layer.since < (held.paid or inf))
+            return layers.valued(cohort, counted, period + offset)
         sums = None
         if held.sums is not self.terms.covers:
             sums = np.array([[held.sums.get(cover, 0) for cover in self.product.covers]])
-        periods = None if period is None else np.array([period])
-        return ValuedContracts(
-            self.cohort, periods, sums, held.claimed, held.paying, held.refundable
-        )
+        periods = np.array([period + offset])
+        return ValuedContracts(cohort, periods, sums, held.claimed, held.paying, held.refundable)
 
     def values(self, held: CoverHeld, period: int) -> PeriodValues:
-        ((reserve, surrender_value, opening, closing),) = (
-            self.valued(held, period).standing().tolist()
-        )
-        reserve, surrender_value = round_cents(np.array([reserve, surrender_value])).tolist()
-        return PeriodValues(reserve, surrender_value, opening, closing)
+        by_layer = self.valued(held, period).standing().tolist()
+        reserve, surrender_value, opening, closing = map(sum, zip(*by_layer, strict=True))
+        return PeriodValues(round_one(reserve), round_one(surrender_value), opening, closing)
 
     def paid_up_sums(self, held: CoverHeld, period: int) -> dict[str, int]:
         """Every sum after a conversion at that period; all zero if nothing can be bought."""
-        reduced = 0
-        if self.has_values:
+        (_, cohort, offset, stack), reduced = self.stretch(period), 0
+        if stack:
+            reduced = round_one(layers.paid_up_values(cohort, stack, period + offset).sum())
+        elif self.has_values:
             reduced = self.valued(held, period).paid_up_sum(held.refundable).item()
         if self.opening and self.opening.paid_up_sum and period <= self.taken_over_at:
             reduced = self.opening.paid_up_sum
-        if not reduced:
-            return dict.fromkeys(held.sums, 0)
+        return self.in_proportion(self.terms.covers if stack else held.sums, reduced)
+
+    def in_proportion(self, sums: Sums, first_sum: int) -> dict[str, int]:
+        """Those sums, scaled so that the first is this. A single premium's cover stays whole."""
+        if not first_sum:
+            return dict.fromkeys(sums, 0)
         covers = self.cohort.rates.tariff.covers
-        scale = Fraction(reduced, held.sums[self.product.covers[0]])
+        scale = Fraction(first_sum, sums[self.product.covers[0]])
         return {
             name: cents if covers[name].single else round_exact(cents * scale)
-            for name, cents in held.sums.items()
+            for name, cents in sums.items()
         }
 
     def pension(self, age: int, terms: PensionTerms, guaranteed_years: int = 0) -> Pension:
@@ -177,9 +248,9 @@ class Schedule:
         risk = Risk(self.plan, np.array([age]), Assumptions(self.basis))
         return self.product.pension(risk, terms, guaranteed_years)
 
-    def _as_agreed(self, computed: list[int]) -> list[int]:
+    def _as_agreed(self, computed: list[int], taken_over_at: int) -> list[int]:
         """An agreed instalment replaces the one then current, for as long as that applies."""
         if self.opening is None or self.opening.instalment is None:
             return computed
-        current = computed[min(self.taken_over_at, len(computed) - 1)]
+        current = computed[min(taken_over_at, len(computed) - 1)]
         return [self.opening.instalment if cents == current else cents for cents in computed]

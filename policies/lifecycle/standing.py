@@ -72,7 +72,7 @@ class StoredFigures(NamedTuple):
 
     unsettled: int
     debt: int
-    #: Each as a person, a payment, a currency and cents.
+    #: Each as a person, a payment, a currency and cents. With neither, it is negative credit.
     debts: list[list[Any]] | None
     status: str = ""
     unchanged_since: date | None = None
@@ -86,6 +86,8 @@ class StoredFigures(NamedTuple):
     credit: int = 0
     bonus: int = 0
     notified_on: date | None = None
+    loan: int = 0
+    call_ends: date | None = None
     reserve: int = 0
     surrender_value: int = 0
     opening_value: float = 0.0
@@ -97,21 +99,26 @@ class StoredFigures(NamedTuple):
 def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     state = replayed.state
     unsettled = [p for p in account.payables if p.status is not PayoutStatus.SETTLED]
-    debts = [[*d.payee, d.currency, cents] for d, cents in account.debts.items()] or None
+    debts = [[*d.payee, d.currency, cents] for d, cents in account.debts.items()]
     if state is None:
         return StoredFigures(
-            sum(p.cash + p.tax for p in unsettled), sum(account.debts.values()), debts
+            sum(p.cash + p.tax for p in unsettled), sum(account.debts.values()), debts or None
         )
     currency, coming = state.schedule.terms.currency, next_change(state)
+    # A tolerated shortfall is collected with the next instalment, and is no debt to chase.
+    if state.credit < 0 and not (
+        next_due_date(state) and -state.credit <= state.tolerance(state.unchanged_since)
+    ):
+        debts.append([None, "", currency, -state.credit])
     return StoredFigures(
         sum(p.cash + p.tax for p in unsettled if p.payout.currency == currency),
         account.debt_in(currency),
-        debts,
+        debts or None,
         state.status,
         max(state.unchanged_since, replayed.matched.latest),
         None if coming == NEVER else coming,
         state.instalment,
-        state.paid,
+        state.instalments_paid,
         next_due_date(state),
         state.grace_ends,
         state.schedule.maturity,
@@ -119,5 +126,7 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         state.credit,
         state.bonus,
         min(case.day for case in cases) if (cases := state.open_cases) else None,
+        state.owed_on_loan,
+        state.call_ends,
         *(book_value(state) or ()),
     )

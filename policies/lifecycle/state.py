@@ -7,10 +7,14 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
+from policies.lifecycle.calendar import NEVER
+from policies.lifecycle.changes import Change, Withdrawal, through
+from policies.lifecycle.house_rules import HouseRules
+from policies.lifecycle.loans import NOTICE, Loan
 from policies.lifecycle.payouts import HOLDER, Obligation, Occupant, Shares
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
-from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, PayoutKind, Status
+from policies.lifecycle.statuses import COLLECTING, LIVE, MAY_PAY, PAYING, PayoutKind, Status
 from pricing.common.wording import Message, say
 from pricing.products.product import Benefit, Pension
 from pricing.products.terms import PensionTerms
@@ -29,7 +33,7 @@ def require(allowed: object, reason: Message) -> None:
         raise Rejected(reason)
 
 
-_NOTHING = Proceeds(0, 0, 0, 0)
+_NOTHING = Proceeds(0, 0, 0, 0, 0)
 
 
 class Converted(NamedTuple):
@@ -37,6 +41,8 @@ class Converted(NamedTuple):
     day: date
     #: The claim that had been paid by then, if any.
     claimed: str | None
+    #: The partial surrenders since.
+    withdrawals: tuple[Withdrawal, ...] = ()
 
 
 class Milestone(NamedTuple):
@@ -83,6 +89,8 @@ class Award:
     final: bool = True
     assessed: int | None = None
     paid: Proceeds[int] = _NOTHING
+    #: The part of a loan that it was too small to repay.
+    loan_lost: int = 0
 
 
 class PensionPlan(NamedTuple):
@@ -117,15 +125,23 @@ class State:
     sums: Sums
     beneficiaries: Shares
     people: Mapping[str, Occupant]
-    holder: str = HOLDER
+    rules: HouseRules
+    #: From when the days for a cancellation count.
+    concluded_on: date
+    #: The places of the later holders, each with its first day.
+    holders: tuple[tuple[date, str], ...] = ()
     status: Status = Status.PENDING
     #: The last day on which anything happened.
     unchanged_since: date = date.min
 
-    #: Counts of instalments: fallen due and not waived; paid; paid to the old system.
+    #: How many instalments, from the first: have fallen due; are paid or were waived before one
+    #: that is; were paid to the old system; can never be unpaid again.
     due: int = 0
     paid: int = 0
     taken_over: int = 0
+    locked: int = 0
+    #: The periods of the waivers that have ended.
+    waived: tuple[range, ...] = ()
     credit: int = 0
     bonus: int = 0
     #: Instalments whose grace runs from another day than their due date.
@@ -133,6 +149,14 @@ class State:
     #: A projection, in which money arrives for each instalment as it is needed.
     paying_on_time: bool = False
 
+    #: The changes that the schedule has, and those that wait for their day.
+    changes: tuple[Change, ...] = ()
+    waiting: tuple[Change, ...] = ()
+    loan: Loan | None = None
+    #: The day of the latest call of a loan.
+    called_on: date | None = None
+    #: Whether it has ever had a loan or a partial surrender.
+    drawn_on: bool = False
     converts_on: date | None = None
     converted: Converted | None = None
     #: A claim after which the contract went on, and its period.
@@ -145,7 +169,7 @@ class State:
     cases: tuple[Case, ...] = ()
     #: The day of the latest claim, death or waiver.
     claimed_on: date = date.min
-    year_end_reserves: dict[int, int] = field(default_factory=dict)
+    year_ends: dict[int, tuple[Schedule, CoverHeld, int]] = field(default_factory=dict)
 
     postings: list[Posting] = field(default_factory=list)
     obligations: list[Obligation] = field(default_factory=list)
@@ -177,7 +201,44 @@ class State:
 
     @property
     def premiums_paid(self) -> int:
-        return self.schedule.billed(0, self.paid)
+        return self.paid_by_the_holder(self.schedule, self.paid)
+
+    def paid_by_the_holder(self, schedule: Schedule, end: int) -> int:
+        cents = schedule.billed(0, end)
+        for periods in self.waived:
+            cents -= schedule.billed(periods.start, periods.stop)
+        return cents
+
+    @property
+    def instalments_paid(self) -> int:
+        return self.paid - sum(map(len, self.waived))
+
+    @property
+    def holder(self) -> str:
+        return self.holder_on(self.day)
+
+    def holder_on(self, day: date) -> str:
+        return next((place for since, place in reversed(self.holders) if since <= day), HOLDER)
+
+    @property
+    def owed_on_loan(self) -> int:
+        return self.loan.on(self.day) if self.loan else 0
+
+    @property
+    def call_ends(self) -> date | None:
+        """The last day of a call that is still open at the end of today."""
+        if self.loan and self.called_on and self.is_live and self.day < self.called_on + NOTICE:
+            return self.called_on + NOTICE
+        return None
+
+    def outlook(self, until: date = NEVER) -> Schedule:
+        """The schedule with the changes that wait for a day up to that one."""
+        if not self.waiting or self.status not in MAY_PAY:
+            return self.schedule
+        return through(self.schedule, self.waiting, until)[0]
+
+    def tolerance(self, day: date) -> int:
+        return self.rules.tolerance(self.schedule.terms.currency, day)
 
     @property
     def grace_ends(self) -> date | None:
@@ -185,7 +246,8 @@ class State:
         if self.paid >= self.due or self.status not in PAYING:
             return None
         due_date = self.schedule.due_date(self.paid)
-        return self.grace_from.get(self.paid, due_date) + self.schedule.grace(self.paid)
+        last_day = self.grace_from.get(self.paid, due_date) + self.schedule.grace(self.paid)
+        return self.rules.last_day(due_date, last_day)
 
     @property
     def held(self) -> CoverHeld:
@@ -205,14 +267,14 @@ class State:
     def owe(self, kind: PayoutKind, cause: str, cents: int) -> None:
         """To the holder or, once they have died, to those who follow them."""
         death = self.death_of(self.holder)
-        self.obligations.append(Obligation(kind, self.day, cents, cause, self.holder, death))
+        self.obligations.append(Obligation(kind, self.day, cents, cause, death))
 
     def values(self) -> PeriodValues:
         """This period's; zero unless the contract is live."""
         return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
 
     def proceeds(self, benefit: int) -> Proceeds[int]:
-        return proceeds(benefit, self.arrears, self.bonus, self.credit)
+        return proceeds(benefit, self.arrears, self.owed_on_loan, self.bonus, self.credit)
 
     def post(self, movement: Movement, cause: str, cents: int) -> None:
         if cents:

@@ -43,6 +43,8 @@ COLLECTING = PAYING | {Status.WAIVED}
 LIVE = frozenset({Status.IN_FORCE, Status.IN_GRACE, Status.WAIVED, Status.PAID_UP})
 FULLY_COVERED = frozenset({Status.IN_FORCE, Status.IN_GRACE})
 STOPPED = frozenset({Status.PAID_UP, Status.LAPSED})
+#: Paying, or able to pay again after a reinstatement. Changes of terms go on taking effect.
+MAY_PAY = PAYING | STOPPED
 CLOSED = ANY_STATUS - LIVE - PAYING - {Status.LAPSED, Status.NOT_TAKEN_UP, Status.ANNUITY}
 NOT_CLOSED = ANY_STATUS - CLOSED
 
@@ -64,6 +66,8 @@ class PayoutKind(Labelled):
     CLAIM = "claim", say("claim")
     ANNUITY = "annuity", say("pension")
     REFUND = "refund", say("refund")
+    PARTIAL_SURRENDER = "partial_surrender", say("partial surrender")
+    LOAN = "loan", say("loan")
     TOP_UP = "top_up", say("top-up")
 
 

@@ -45,9 +45,11 @@ def date_the_edits(apps: StateApps, _: object) -> None:
 
 def mark_as_outdated(apps: StateApps, _: object) -> None:
     paid = apps.get_model("policies", "StoredPayout").objects.values("contract")
-    apps.get_model("policies", "StoredState").objects.filter(number__in=paid).update(outdated=True)
+    apps.get_model("policies", "StoredState").objects.filter(
+        Q(number__in=paid) | Q(credit__lt=0)
+    ).update(outdated=True)
 
 
 class Migration(migrations.Migration):
-    dependencies = [("policies", "0002_money_out")]
+    dependencies = [("policies", "0002_money_out_and_changes")]
     operations = [*map(migrations.RunPython, (name_the_payees, date_the_edits, mark_as_outdated))]

@@ -1,6 +1,7 @@
 from policies.models.access import ApiKey, AuditEntry, Role
 from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import Contract, StoredState
+from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import FilePart, Job
 from policies.models.notices import Notice, NoticeKind

@@ -16,6 +16,8 @@ class StoredState(models.Model):
     locks, so money that came before its contract cannot race with the issue.
     """
 
+    UNSEEN = -1
+
     number = models.CharField(primary_key=True, max_length=ID_LENGTH)
     #: Empty where there is no contract, or its issue was voided.
     status = models.CharField(_("status"), max_length=16, choices=choices(Status), db_default="")
@@ -35,6 +37,9 @@ class StoredState(models.Model):
     bonus = models.BigIntegerField(_("bonus"), db_default=0)
     reserve = models.BigIntegerField(_("reserve"), db_default=0)
     surrender_value = models.BigIntegerField(_("surrender value"), db_default=0)
+    #: With its interest up to `as_of`, and the last day of a call of it.
+    loan = models.BigIntegerField(db_default=0)
+    call_ends = models.DateField(null=True)
     unsettled = models.BigIntegerField(_("unsettled payouts"), db_default=0)
     debt = models.BigIntegerField(_("debt"), db_default=0)
     debts = models.JSONField(null=True)
@@ -49,7 +54,8 @@ class StoredState(models.Model):
 
     #: From where the next payment can be replayed. Emptying it loses nothing but speed.
     checkpoint = models.TextField(db_default="")
-    #: Fewer than there are declarations means that a bonus may be waiting.
+    #: Fewer than there are declarations means that a bonus may be waiting. It is `UNSEEN`
+    #: after a change of the house rules that may have moved its last day of grace.
     declarations_seen = models.IntegerField(db_default=0)
     #: Why the last replay failed. The contract is parked until someone retries it.
     fault = models.TextField(db_default="")
@@ -65,9 +71,12 @@ class StoredState(models.Model):
                 fields=("grace_ends",), condition=models.Q(status="in_grace"), name="state_in_grace"
             ),
             models.Index(
-                fields=("number",),
-                condition=models.Q(debts__isnull=False) | models.Q(credit__lt=0),
-                name="state_in_debt",
+                fields=("number",), condition=models.Q(debts__isnull=False), name="state_in_debt"
+            ),
+            models.Index(
+                fields=("call_ends",),
+                condition=models.Q(call_ends__isnull=False),
+                name="state_called",
             ),
             models.Index(
                 fields=("notified_on",),
@@ -83,7 +92,7 @@ class StoredState(models.Model):
 
 
 class Contract(models.Model):
-    """What is fixed at issue. The terms themselves are in the `issue` event."""
+    """What is fixed at issue, and who holds it now. The terms are in the `issue` event."""
 
     number = models.CharField(_("number"), primary_key=True, max_length=ID_LENGTH)
     state = models.OneToOneField(StoredState, models.PROTECT)

@@ -55,6 +55,7 @@ class InboxEvent(models.Model):
         verbose_name_plural = _("events")
         permissions = (
             ("void_event", "Can void an event"),
+            ("underwrite", "Can increase a sum insured"),
             ("move_payment", "Can assign, move or return a payment"),
             ("retry_event", "Can retry a failed event"),
         )

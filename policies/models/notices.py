@@ -14,6 +14,8 @@ class NoticeKind(StrEnum):
     INSTALMENT_CHANGED = "instalment_changed"
     OUTCOME_CHANGED = "outcome_changed"
     PAYOUT = "payout"
+    HOLDER_CHANGED = "holder_changed"
+    LOAN_CALLED = "loan_called"
     HOLD_PLACED = "hold_placed"
     HOLD_RELEASED = "hold_released"
 

@@ -11,7 +11,7 @@ from policies.models.fields import ID_LENGTH, choices
 class StoredPayout(models.Model):
     id = models.CharField(_("id"), primary_key=True, max_length=ID_LENGTH)
     contract = models.CharField(_("contract"), max_length=ID_LENGTH, db_index=True)
-    kind = models.CharField(_("kind"), max_length=16, choices=choices(PayoutKind))
+    kind = models.CharField(_("kind"), max_length=24, choices=choices(PayoutKind))
     date = models.DateField(_("date"))
     status = models.CharField(_("status"), max_length=16, choices=choices(PayoutStatus))
     currency = models.CharField(_("currency"), max_length=3)

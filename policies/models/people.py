@@ -61,6 +61,7 @@ class Party(models.Model):
     class Role(models.TextChoices):
         INSURED = "insured", _("insured")
         HOLDER = "holder", _("holder")
+        NEW_HOLDER = "new_holder", _("later holder")
         SPOUSE = "spouse", _("spouse")
         BENEFICIARY = "beneficiary", _("beneficiary")
 

@@ -27,15 +27,15 @@ logger = logging.getLogger(__name__)
 CHUNK = 5000
 SURRENDER_COLUMNS = (
     *("number", "product", "currency", "status", "date"),
-    *("guaranteed_value", "arrears", "credit", "bonus", "amount"),
+    *("guaranteed_value", "arrears", "credit", "bonus", "amount", "loan"),
 )
 _STORED = (
     *("status", "period_starts", "period_ends", "opening_value", "closing_value"),
-    *("surrender_value", "bonus", "credit", "arrears", "unsettled"),
+    *("surrender_value", "bonus", "credit", "arrears", "unsettled", "loan"),
 )
 #: Places in a row. A million rows are too many to make into named tuples.
 _NUMBER, _STATUS, _SERVES = 0, 3, -1
-_NO_FIGURES = (FAILED, None, None, *[0] * 7)
+_NO_FIGURES = (FAILED, None, None, *[0] * 8)
 _REPLAYED_TOGETHER = 500
 
 
@@ -76,6 +76,8 @@ def book_values(
 def _stored_state_serves(day: date, present: date, known_at: datetime | None) -> Q:
     declared = BonusDeclaration.objects.filter(Q(known_at__lte=known_at) if known_at else Q())
     serves = Q(state__unchanged_since__lte=day, state__declarations_seen=declared.count())
+    # A loan grows by the day.
+    serves &= Q(state__loan=0)
     serves &= Q(state__next_change=None) | Q(state__next_change__gt=day)
     if known_at:
         serves &= Q(state__known_at__lte=known_at)
@@ -96,20 +98,20 @@ def _statement(rows: list[Sequence[Any]], day: date) -> Statement:
     if not rows:
         return Statement([], [], [], [], np.zeros((0, len(FIGURES)), np.int64))
     numbers, products, currencies, statuses, starts, ends, *amounts, _ = zip(*rows, strict=True)
-    opening, closing, guaranteed, bonus, credit, arrears, unsettled = map(np.array, amounts)
+    opening, closing, guaranteed, bonus, credit, arrears, unsettled, loan = map(np.array, amounts)
     periods = list(zip(starts, ends, strict=True))
     shares = {(a, b): (day - a).days / max(1, (b - a).days) if a else 0.0 for a, b in set(periods)}
     elapsed = np.array([shares[period] for period in periods])
     reserve = round_cents(valuation_reserve(opening, closing, elapsed, guaranteed))
     live = np.array([status in LIVE for status in statuses])
-    amount = proceeds(guaranteed, arrears, bonus, credit).total * live
-    cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount])
+    amount = proceeds(guaranteed, arrears, loan, bonus, credit).total * live
+    cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount, loan])
     return Statement(numbers, products, currencies, statuses, cents)
 
 
 def surrender_values(day: date) -> Iterator[tuple[object, ...]]:
     for after, last in chunk_bounds():
-        for *named, _, guaranteed, bonus, credit, arrears, _, amount in book_values(
+        for *named, _, guaranteed, bonus, credit, arrears, _, amount, loan in book_values(
             after, last, day, today()
         ).rows():
-            yield *named, day, guaranteed, arrears, credit, bonus, amount
+            yield *named, day, guaranteed, arrears, credit, bonus, amount, loan

@@ -53,9 +53,10 @@ def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
         state = replay(histories[contract.number], today()).state
         if state is None or (first := next_due_date(state)) is None:
             continue
+        schedule = state.outlook(until)
         unpaid = [
             DueInstalment(period=period.number, date=period.starts, amount=period.instalment)
-            for period in state.schedule.payable(state.paid, state.schedule.due_by(until))
+            for period in schedule.payable(state.paid, schedule.due_by(until))
             if period.starts < (state.converts_on or dt.date.max)
         ]
         amount = sum(instalment.amount for instalment in unpaid) - state.credit

@@ -6,6 +6,14 @@ from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.changes import (
+    Change,
+    Increase,
+    Indexation,
+    NewFrequency,
+    Reduction,
+    Withdrawal,
+)
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.standing import surrender_amount
 from policies.lifecycle.state import State
@@ -17,7 +25,7 @@ from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.wording import Amount, Message, Value, say
-from pricing.labels import label_of
+from pricing.labels import FREQUENCIES, label_of
 
 
 class FigureInput(Answer):
@@ -59,9 +67,15 @@ def explanation_of(state: State) -> Explanation:
         assumption_set=schedule.basis.name,
         assumption_version=schedule.basis.version,
         assumptions=dict(schedule.cohort.rates.used),
-        assumed=assumed_in(schedule),
-        figures=[_instalment(state), *_balances(state), *_values(state)],
+        assumed=assumed_about(state),
+        figures=[_instalment(state), *_balances(state), *_values(state), *_loan(state)],
     )
+
+
+def assumed_about(state: State) -> list[str]:
+    changed = state.changes or state.waiting or (state.converted and state.converted.withdrawals)
+    own = ["changes_of_terms"] * bool(changed) + ["loans"] * bool(state.loan)
+    return assumed_in(state.schedule) + own
 
 
 def _figure(
@@ -72,7 +86,30 @@ def _figure(
 
 
 def _amount(value: Curve) -> Amount:
-    return Amount(round_cents(value).item())
+    return Amount(round_cents(value.sum()).item())
+
+
+def _named(change: Change) -> Message:
+    match change:
+        case Increase(amount=cents):
+            return say("an increase by {amount}", amount=Amount(cents))
+        case Indexation(rate=rate):
+            return say("an indexation by {rate}%", rate=float(100 * rate))
+        case Reduction(instalment=cents):
+            return say("a reduction to {amount}", amount=Amount(cents))
+        case Withdrawal(amount=cents):
+            return say("a partial surrender of {amount}", amount=Amount(cents))
+    assert isinstance(change, NewFrequency)
+    return FREQUENCIES[change.frequency]
+
+
+def _loan(state: State) -> list[Figure]:
+    if not (loan := state.loan):
+        return []
+    formula = say("The balance after the last loan event · (1 + its rate)^(days since / 365)")
+    balance = say("Balance on {day}", day=loan.day), Amount(loan.balance)
+    rate = say("Interest rate"), float(loan.rate)
+    return [_figure("loan", say("Loan"), state.owed_on_loan, formula, balance, rate)]
 
 
 def _instalment(state: State) -> Figure:
@@ -82,7 +119,10 @@ def _instalment(state: State) -> Figure:
         "The yearly premium is {formula}.",
         formula=schedule.product.formula,
     )
-    if schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():
+    changed = [(say("From {day}", day=c.day), _named(c)) for c in state.changes]
+    if changed:
+        formula = say("The instalment at issue, as the changes below have left it.")
+    elif schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():
         formula = say("As agreed in the system that the contract was taken over from.")
     elif terms.tariff == "fixed":
         formula = say("The fixed tariff for the term, times the sum and the instalment's share.")
@@ -97,9 +137,10 @@ def _instalment(state: State) -> Figure:
         (say("Interest rate"), schedule.interest),
         (
             say("Instalment's share of a year's premium"),
-            schedule.cohort.rates.tariff.instalments.share,
+            schedule.stretch(state.period).cohort.rates.tariff.instalments.share,
         ),
         *((label_of(cover), Amount(cents)) for cover, cents in terms.covers.items()),
+        *changed,
     )
 
 
@@ -121,8 +162,8 @@ def _balances(state: State) -> list[Figure]:
             say("Arrears"),
             state.arrears,
             say("The instalments that are due and unpaid, while instalments are collected."),
-            (say("Instalments due"), state.due),
-            (say("Instalments paid"), state.paid),
+            (say("Instalments due"), state.due - state.paid + state.instalments_paid),
+            (say("Instalments paid"), state.instalments_paid),
         ),
         _figure(
             "credit",
@@ -173,7 +214,9 @@ def _values(state: State) -> list[Figure]:
             "surrender_value",
             labels["surrender_value"],
             guaranteed,
-            say("max(0, share · (reserve − future loadings))"),
+            say("For each layer, max(0, share · (reserve − future loadings))")
+            if valued.layered
+            else say("max(0, share · (reserve − future loadings))"),
             share,
             (labels["reserve"], Amount(reserve)),
             loadings,
@@ -182,9 +225,10 @@ def _values(state: State) -> list[Figure]:
             "surrender_amount",
             labels["surrender_amount"],
             surrender_amount(state, guaranteed),
-            say("max(0, max(0, guaranteed value − arrears) + bonus + credit)"),
+            say("max(0, max(0, guaranteed value − arrears − loan) + bonus + credit)"),
             (labels["surrender_value"], Amount(guaranteed)),
             (say("Arrears"), Amount(state.arrears)),
+            *([(say("Loan"), Amount(state.owed_on_loan))] if state.loan else []),
             (say("Bonus"), Amount(state.bonus)),
             (say("Credit"), Amount(state.credit)),
         ),

@@ -9,6 +9,7 @@ from django.db.models import Max, Q
 
 from policies.lifecycle.approvals import Approved
 from policies.lifecycle.checkpoints import Checkpoint
+from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.payouts import HOLDER, Occupant, place_of
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.bonus import BonusRate
@@ -26,7 +27,8 @@ from policies.models import (
     sql,
 )
 from policies.models.inbox import CONTENT, event_from
-from policies.models.reading import GIVEN, Query, together
+from policies.models.reading import GIVEN, Query, Rows, together
+from policies.queries.house_rules import LATEST_EDITION, house_rules, rules_in
 from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
 from pricing.queries import published_basis
@@ -54,6 +56,20 @@ _CHECKPOINTED = Query(
 )
 
 
+_SHARED = (_DECLARATIONS, LATEST_EDITION)
+
+
+class _Shared(NamedTuple):
+    """What every contract's replay reads."""
+
+    declarations: Sequence[BonusRate]
+    rules: HouseRules
+
+
+def _shared(declared: Rows, edition: Rows) -> _Shared:
+    return _Shared([BonusRate(*row) for row in declared], rules_in(edition))
+
+
 class StoredOutcome(NamedTuple):
     status: str
     reason: dict[str, Any] | None
@@ -75,13 +91,14 @@ def load_histories(
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
     if known_at is None:
-        rows, declared = together(numbers, _EVENTS, _DECLARATIONS)
-        return with_payees(_histories(numbers, rows, declared, _undecided(rows)))
+        rows, *shared = together(numbers, _EVENTS, *_SHARED)
+        return with_payees(_histories(numbers, rows, _shared(*shared), _undecided(rows)))
     sql.await_facts_stamped_by(known_at)
     events = _events.filter(contract__among=numbers, received_at__lte=known_at)
     later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
     by_then = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
-    histories = _histories(numbers, events, by_then.values_list(*_DECLARED), later)
+    declared = [BonusRate(*row) for row in by_then.values_list(*_DECLARED)]
+    histories = _histories(numbers, events, _Shared(declared, house_rules(known_at)), later)
     return with_payees(histories, known_at)
 
 
@@ -92,15 +109,15 @@ def histories_to_decide(
 
     A history that resumes from one comes without its payees.
     """
-    declared = _DECLARATIONS.rows()
+    shared = _shared(*together(numbers, *_SHARED))
     current = {
         number: checkpoint
         for number, (text, seen) in checkpoints.items()
-        if seen == len(declared) and (checkpoint := Checkpoint.from_text(text))
+        if seen == len(shared.declarations) and (checkpoint := Checkpoint.from_text(text))
     }
     histories = {}
     for number, history in _histories(
-        current, _ISSUES.rows(current) + _NOT_APPLIED.rows(current), declared
+        current, _ISSUES.rows(current) + _NOT_APPLIED.rows(current), shared
     ).items():
         issue, *new = history.events
         assert isinstance(issue, Issue)
@@ -108,7 +125,7 @@ def histories_to_decide(
         if all(checkpoint.leads_to(event, issue.terms.currency) for event in new):
             histories[number] = history
     others = [number for number in numbers if number not in histories]
-    return histories | with_payees(_histories(others, _EVENTS.rows(others), declared))
+    return histories | with_payees(_histories(others, _EVENTS.rows(others), shared))
 
 
 def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
@@ -118,11 +135,11 @@ def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
 def _histories(
     numbers: Iterable[str],
     rows: Iterable[Sequence[Any]],
-    declared: Iterable[Sequence[Any]],
+    shared: _Shared,
     left_out: Collection[str] = (),
 ) -> dict[str, StoredHistory]:
-    declarations = [BonusRate(*row) for row in declared]
-    histories = {number: StoredHistory(number, declarations=declarations) for number in numbers}
+    declarations, rules = shared
+    histories = {n: StoredHistory(n, declarations=declarations, rules=rules) for n in numbers}
     for number, status, reason, cash, event_id, kind, day, amount, currency, details in rows:
         history = histories[number]
         if status != _APPLIED:
@@ -165,7 +182,7 @@ def with_payees(
 
 def seat(history: History, event_id: str, role: str, position: int, person: Occupant) -> None:
     """Put a person whom an event names in their place. The insured is the holder by default."""
-    if role == Party.Role.BENEFICIARY:
+    if role in (Party.Role.BENEFICIARY, Party.Role.NEW_HOLDER):
         history.people[place_of(event_id, position)] = person
     else:
         history.people[HOLDER if role == Party.Role.HOLDER else role] = person
@@ -187,11 +204,11 @@ def history_of(number: str, known_at: datetime | None = None) -> StoredHistory:
 
 def history_from(number: str, day: date) -> History:
     """Enough to replay the contract's state from that day on, though not its past or its books."""
-    states, issues, declared = together([number], _CHECKPOINTED, _ISSUES, _DECLARATIONS)
+    states, issues, declared, edition = together([number], _CHECKPOINTED, _ISSUES, *_SHARED)
     for text, seen in states:
         checkpoint = Checkpoint.from_text(text) if seen == len(declared) else None
         if checkpoint and checkpoint.day <= day:
-            history = _histories([number], issues, declared)[number]
+            history = _histories([number], issues, _shared(declared, edition))[number]
             history.checkpoint = checkpoint
             return history
     return history_for_values(number)
@@ -199,8 +216,8 @@ def history_from(number: str, day: date) -> History:
 
 def history_for_values(number: str) -> History:
     """Enough for the state on any day. Payees matter only after other events than payments."""
-    rows, declared = together([number], _EVENTS, _DECLARATIONS)
-    histories = _histories([number], rows, declared, _undecided(rows))
+    rows, *shared = together([number], _EVENTS, *_SHARED)
+    histories = _histories([number], rows, _shared(*shared), _undecided(rows))
     history = histories[number]
     if history.basis is None:
         raise no_such_contract(number)

@@ -1,11 +1,12 @@
 """Who a payout goes to, and at which account."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from policies.lifecycle.payouts import Payee
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.models import InboxEvent, Person, Remittance, StoredPayout
+from policies.models import InboxEvent, Person, Remittance, StoredPayout, StoredState
 from pricing.common.refusals import refusal
 from pricing.common.wording import Message, say
 
@@ -71,12 +72,15 @@ class NamedDebt(NamedTuple):
     cents: int
 
 
-def debts_in(stored: Sequence[Sequence[Any]]) -> list[NamedDebt]:
-    """From a stored state's `debts`."""
-    people = Person.objects.in_bulk([person for person, *_ in stored if person])
+def debts_of(stored: StoredState) -> list[NamedDebt]:
+    """A holder who was overpaid and has negative credit too has one debt."""
+    owed = Counter[tuple[int | None, str, str]]()
+    for person, payment, currency, cents in stored.debts or ():
+        owed[person or (None if payment else stored.contract.holder_id), payment, currency] += cents
+    people = Person.objects.in_bulk([person for person, _, _ in owed if person])
     return [
-        NamedDebt(people[person].reference, str(people[person]), *owed)
+        NamedDebt(people[person].reference, str(people[person]), currency, cents)
         if person
-        else NamedDebt(payment, say("The payer of {payment}", payment=payment), *owed)
-        for person, payment, *owed in stored
+        else NamedDebt(payment, say("The payer of {payment}", payment=payment), currency, cents)
+        for (person, payment, currency), cents in owed.items()
     ]

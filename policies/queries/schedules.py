@@ -4,13 +4,14 @@ import datetime as dt
 from typing import Literal
 
 from policies.clock import today
+from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
-from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.rules.stopping import sums_on
+from policies.lifecycle.schedule import CoverHeld, Period, Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, Status
 from policies.queries.histories import history_of
 from policies.queries.states import issued
-from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut
 from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 
@@ -35,6 +36,7 @@ class ContractSchedule(Answer):
 
 
 def schedule_as_sold(schedule: Schedule) -> list[ScheduleRow]:
+    """Of a schedule that has no changes."""
     count = schedule.instalment_count
     reserve, surrender, paid_up = (
         column(schedule.cohort)[0].tolist() for column in (reserves, surrender_values, paid_up_sums)
@@ -56,37 +58,61 @@ def contract_schedule(number: str) -> ContractSchedule:
     return ContractSchedule(schedule=schedule_of(issued(replay(history_of(number), today()))))
 
 
+def _rows_if_all_is_paid(schedule: Schedule) -> list[ScheduleRow]:
+    if not schedule.is_changed:
+        return schedule_as_sold(schedule)
+    return [
+        _row(
+            schedule,
+            period,
+            CoverHeld(schedule.sums(period.number), refundable=schedule.billed(0, period.number)),
+        )
+        for period in schedule
+    ]
+
+
+def _row(schedule: Schedule, period: Period, held: CoverHeld) -> ScheduleRow:
+    values, paid_up = schedule.values(held, period.number), None
+    if period.number < schedule.instalment_count and schedule.has_values:
+        sums = schedule.paid_up_sums(held, period.number) if held.paying else held.sums
+        paid_up = sums[schedule.product.covers[0]]
+    return ScheduleRow(
+        period=period.number,
+        date=period.starts,
+        instalment=period.instalment,
+        reserve=values.reserve,
+        surrender_value=values.surrender_value,
+        paid_up_sum=paid_up,
+    )
+
+
 def schedule_of(state: State) -> list[ContractRow]:
-    """From a conversion or a claim on, the rows hold the values of what was left."""
-    rows = [dict(row) for row in schedule_as_sold(state.schedule)]
-    changes = [state.claimed_in] if state.claimed else []
-    if state.converted:
-        changes.append(state.converted.period)
-    if changes:
-        first, valued = max(changes), state.schedule.valued(state.held, None)
-        reserve = round_cents(valued.reserve())[0].tolist()
-        surrender = round_cents(valued.surrender_value())[0].tolist()
-        paid_up = valued.paid_up_sum()[0].tolist()
-        for period, row in enumerate(rows[first:], first):
-            row.update(reserve=reserve[period], surrender_value=surrender[period])
-            if row["paid_up_sum"] is not None:
-                kept = state.sums[state.schedule.product.covers[0]]
-                row["paid_up_sum"] = kept if state.converted else paid_up[period]
-            if state.converted and period >= max(state.paid, state.converted.period):
-                row["instalment"] = 0
-    return [ContractRow(**row, state=_row_state(state, row["period"], row["date"])) for row in rows]
+    """With the changes that are agreed. From a conversion or a claim on, of what was left."""
+    schedule, converted = state.outlook(), state.converted
+    rows = _rows_if_all_is_paid(schedule)
+    firsts = [state.claimed_in] * bool(state.claimed) + ([converted.period] if converted else [])
+    for period in list(schedule)[max(firsts, default=len(schedule)) :]:
+        held = state.held
+        if converted and converted.withdrawals:
+            held = held._replace(sums=sums_on(state, period.ends - DAY))
+        if converted and period.number >= max(state.paid, converted.period):
+            period = period._replace(instalment=0)
+        rows[period.number] = _row(schedule, period, held)
+    return [ContractRow(**dict(row), state=_row_state(state, schedule, row)) for row in rows]
 
 
-def _row_state(state: State, period: int, day: dt.date) -> RowState:
+def _row_state(state: State, schedule: Schedule, row: ScheduleRow) -> RowState:
+    period, day = row.period, row.date
     if period < state.paid:
-        return "paid"
+        return "waived" if any(period in periods for periods in state.waived) else "paid"
     running = state.status in COLLECTING or state.status is Status.PAID_UP
     if not running and (day >= state.milestones[-1].day or not any(state.sums.values())):
         return "ended"
     if state.converted:
         return "paid_up"
-    if period >= state.schedule.instalment_count:
+    if period >= schedule.instalment_count:
         return "none_due"
     if period >= state.due:
-        return "waived" if any(s is Status.WAIVED for _, s in state.milestones) else "future"
+        waivers = sum(milestone.status is Status.WAIVED for milestone in state.milestones)
+        return "waived" if waivers > len(state.waived) else "future"
     return "due" if day == state.day else "overdue" if running else "ended"

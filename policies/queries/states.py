@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -9,11 +10,12 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from policies.clock import today
+from policies.lifecycle.changes import Indexation
 from policies.lifecycle.payouts import Occupant, Payee
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.standing import next_due_date, surrender_amount
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import UNPAID, PayeeRole, PayoutKind, PayoutStatus, Status
+from policies.lifecycle.statuses import MAY_PAY, UNPAID, PayeeRole, PayoutKind, PayoutStatus, Status
 from policies.models import Hold
 from policies.queries.histories import StoredHistory, history_for_values, history_from, history_of
 from pricing.common.answers import Answer, MoneyOut
@@ -60,6 +62,12 @@ class ContractState(Answer):
     bonus: MoneyOut
     reserve: MoneyOut
     surrender_value: MoneyOut
+    frequency: int
+    loan: MoneyOut = Field(description="With its interest to the end of this day.")
+    loan_rate: Decimal | None
+    call_ends: dt.date | None = Field(description="The last day to cover a loan that is called.")
+    indexation: Decimal | None = Field(description="The rate for the next anniversary.")
+    changes_on: list[dt.date] = Field(description="The days for which changes of terms wait.")
     payouts: list[PayoutState]
     debt: MoneyOut = Field(description="Cash paid out beyond what turned out to be owed.")
     debts: list[Debt]
@@ -76,6 +84,7 @@ class SurrenderValue(Answer):
     arrears: MoneyOut
     credit: MoneyOut
     bonus: MoneyOut
+    loan: MoneyOut
     amount: MoneyOut = Field(description="What a surrender on that day pays.")
     projected: bool
 
@@ -111,6 +120,8 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
     terms = state.schedule.terms
     values, people = state.values(), {person.id: person for person in state.people.values()}
 
+    waiting = state.waiting if state.status in MAY_PAY else ()
+
     def who(payee: Payee) -> Occupant:
         return people[payee.person] if payee.person else Occupant(0, payee.payment, "")
 
@@ -122,7 +133,7 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         status=state.status,
         sums=dict(state.sums),
         instalment=state.instalment,
-        instalments_paid=state.paid,
+        instalments_paid=state.instalments_paid,
         next_due_date=next_due_date(state),
         grace_ends=state.grace_ends,
         converts_on=state.converts_on if state.is_live else None,
@@ -132,6 +143,12 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         bonus=state.bonus,
         reserve=values.reserve,
         surrender_value=values.surrender_value,
+        frequency=state.schedule.frequency(state.period),
+        loan=state.owed_on_loan,
+        loan_rate=state.loan.rate if state.loan else None,
+        call_ends=state.call_ends,
+        indexation=next((c.rate for c in waiting if isinstance(c, Indexation)), None),
+        changes_on=sorted({change.day for change in waiting}),
         payouts=[
             PayoutState(
                 id=payable.payout.id,
@@ -201,6 +218,7 @@ def surrender_value_of(state: State) -> SurrenderValue:
         arrears=state.arrears,
         credit=state.credit,
         bonus=state.bonus,
+        loan=state.owed_on_loan,
         amount=surrender_amount(state, guaranteed),
         projected=state.day > today(),
     )

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, TextField, Value, When
 from django.db.models.functions import Concat
 
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
@@ -33,6 +33,12 @@ def heirs_to_name() -> QuerySet[StoredPayout]:
 
 def open_claims() -> QuerySet[StoredState]:
     return _states().filter(notified_on__isnull=False).order_by("notified_on", "pk")
+
+
+def called_loans() -> QuerySet[StoredState]:
+    """One that has been covered meanwhile needs nobody."""
+    called = _states().filter(call_ends__isnull=False, loan__gt=F("surrender_value") + F("credit"))
+    return called.order_by("call_ends", "pk")
 
 
 def holds() -> QuerySet[Hold]:
@@ -68,7 +74,7 @@ def maturing_by(day: date) -> QuerySet[StoredState]:
 
 def in_debt() -> QuerySet[StoredState]:
     """Under any number: a payer can owe where there is no contract."""
-    owing = StoredState.objects.filter(Q(debts__isnull=False) | Q(credit__lt=0))
+    owing = StoredState.objects.filter(debts__isnull=False)
     return owing.select_related("contract__holder").order_by("pk")
 
 

@@ -10,7 +10,7 @@ from policies.models import AuditEntry, Role
 from pricing.common.refusals import Forbidden, Problem
 from pricing.common.wording import Message, say
 
-_OPERATIONS = frozenset({Authority.BILLING, Authority.CLERK, Authority.ISSUER})
+_OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {
     Role.REPORTING: (),
     Role.BILLING: {Authority.BILLING},
@@ -22,6 +22,7 @@ _PERMISSIONS = {
     Authority.BILLING: "policies.add_inboxevent",
     Authority.CLERK: "policies.add_inboxevent",
     Authority.ISSUER: "policies.add_contract",
+    Authority.UNDERWRITER: "policies.underwrite",
     Authority.SUPERVISOR: "policies.void_event",
 }
 

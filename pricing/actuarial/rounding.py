@@ -20,6 +20,11 @@ def round_cents(cents: Curve | float) -> Cents:
     return raised.astype(np.int64)
 
 
+def round_one(cents: float) -> int:
+    """The same for one amount, without the cost of an array."""
+    return floor(cents * _TIE_ALLOWANCE + 0.5)
+
+
 def round_exact(cents: Fraction) -> int:
     """Round an exact ratio to whole cents, half up."""
     return floor(cents + Fraction(1, 2))

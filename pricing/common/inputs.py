@@ -102,12 +102,12 @@ _AS_MONEY = WithJsonSchema(
         "examples": ["8166.32"],
     }
 )
-_AS_NUMBER = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+AS_NUMBER = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
 
 Money = Annotated[int, PlainValidator(_cents), _AS_MONEY]
 MoneyOrZero = Annotated[int, PlainValidator(_cents_or_zero), _AS_MONEY]
-Exact = Annotated[Decimal, PlainValidator(exact_number), _AS_NUMBER]
-Number = Annotated[float, PlainValidator(lambda value: float(exact_number(value))), _AS_NUMBER]
+Exact = Annotated[Decimal, PlainValidator(exact_number), AS_NUMBER]
+Number = Annotated[float, PlainValidator(lambda value: float(exact_number(value))), AS_NUMBER]
 Day = Annotated[
     date, PlainValidator(checked_day), WithJsonSchema({"type": "string", "format": "date"})
 ]
@@ -128,6 +128,24 @@ ShortText = Annotated[
         strict=True, strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$"
     ),
 ]
+
+
+def up_to(highest: str) -> PlainValidator:
+    """A fraction that is no more than this."""
+
+    def fraction(value: object) -> Decimal:
+        number = exact_number(value)
+        if not 0 <= number <= Decimal(highest) or number != round(number, 6):
+            message = say(
+                "Must be from 0 to {highest}, which is {percent}%, with up to six decimals.",
+                highest=float(highest),
+                percent=float(100 * Decimal(highest)),
+            )
+            raise Invalid(message, "out_of_range")
+        return round(number, 6).normalize()
+
+    return PlainValidator(fraction)
+
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -57,7 +57,7 @@ def yearly_premiums(cohort: Cohort, risk_factors: Curve) -> Curve:
     lines = np.zeros((*risk_factors.shape, gross.shape[-1]))
     lines[:, :-1] = gross * (cohort.sums * risk_factors[:, :-1])[:, :, None]
     if waiver is not None:
-        lines[:, -1] = risk_factors[:, -1:] * waiver.take(cohort.rows, axis=0) * lines.sum(axis=1)
+        lines[:, -1] = risk_factors[:, -1:] * waiver[cohort.rows, :1] * lines.sum(axis=1)
     return lines
 
 

@@ -112,6 +112,9 @@ class Product:
     #: Whether the holder may take the maturity benefit as that pension.
     annuity_option: bool = False
     earns_bonus: bool = False
+    #: Whether its sums can be increased, indexed, reduced and partly surrendered. That needs level
+    #: premiums, curves for each period, and no claim after which the contract goes on.
+    takes_layers: bool = False
     #: Whether a list of people can be quoted one average rate.
     for_groups: bool = False
     #: The terms in its tariff table, where the filing lists them. None is for life.

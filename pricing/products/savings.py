@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve, ratio
 from pricing.actuarial.interest import Interest
-from pricing.actuarial.life import Life, at_issue
+from pricing.actuarial.life import Life
 from pricing.common.money import CURRENCIES
 from pricing.common.refusals import require_between
 from pricing.common.wording import say
@@ -63,7 +63,7 @@ def waiver_rate(risk: Risk, life: Life, annuity: Curve) -> Curve:
     disabled = ratio(log_a, log_a + np.log(p)) * active.q
     covered = np.arange(life.steps) < plan.waiver_years * plan.m
     cost = active.value(life.v * disabled * annuity[:, 1:] * covered)
-    return at_issue(cost) / at_issue(active.annuity_due(plan.k * plan.m))
+    return ratio(cost, active.annuity_due(plan.k * plan.m))
 
 
 def annuity(risk: Risk, terms: PensionTerms, guaranteed_years: int) -> Pension:
@@ -104,6 +104,7 @@ SAVINGS = Product(
     pension=annuity,
     annuity_option=True,
     earns_bonus=True,
+    takes_layers=True,
     rebill=fixed_tariff.rebill,
     check_sale=fixed_tariff.check_sale,
 )

@@ -103,7 +103,8 @@ class Tariff:
     covers: Mapping[str, Cover]
     instalments: Instalments
     interest: float
-    #: W: the waiver's premium for each unit of the other covers' premiums.
+    #: W: the waiver's premium for each unit of the other covers' premiums. A product that takes
+    #: layers has a column for each period, for the layer that starts then.
     waiver: Curve | None = None
     #: The value of 1 refunded on death, where a product refunds its instalments.
     refund: Curve | None = None

@@ -4,7 +4,7 @@ Each curve is indexed by entry age, cover and period.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -101,3 +101,9 @@ class UnitCurves:
         """In how many parts a single premium is paid; 0 for a yearly one."""
         instalments = self.rates.tariff.instalments
         return 1 if cover.single else instalments.count if instalments.spread else 0
+
+
+@lru_cache(maxsize=256)
+def curves_of(rates: Rates) -> UnitCurves:
+    """A table of values asks for the same curves in each period. Being large, few are kept."""
+    return UnitCurves(rates)

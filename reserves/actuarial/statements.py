@@ -11,11 +11,16 @@ from pricing.common.money import to_decimal, to_text
 #: `surrender_value` is the guaranteed one, and `surrender_amount` what a surrender would pay.
 FIGURES = (
     *("valuation_reserve", "surrender_value", "bonus", "credit", "arrears"),
-    *("unsettled_payouts", "surrender_amount"),
+    *("unsettled_payouts", "surrender_amount", "loan"),
 )
 COLUMNS = ("number", "product", "currency", "status", *FIGURES)
 #: The status of a contract that could not be valued. It holds up no other.
 FAILED = "failed"
+
+
+def padded(figures: Sequence[int]) -> list[int]:
+    """A run of an earlier release lacks the latest figures, and had none of them."""
+    return [*figures, *[0] * (len(FIGURES) - len(figures))]
 
 
 class Statement(NamedTuple):
@@ -51,6 +56,7 @@ class Statement(NamedTuple):
     def from_csv(cls, text: str) -> "Statement":
         rows = [line.split(",") for line in text.splitlines()]
         cents = [[int(cell.replace(".", "")) for cell in row[4:]] for row in rows]
+        cents = [padded(figures) for figures in cents]
         numbers, products, currencies, statuses = ([row[n] for row in rows] for n in range(4))
         figures = np.array(cents, np.int64).reshape(-1, len(FIGURES))
         return cls(numbers, products, currencies, statuses, figures)

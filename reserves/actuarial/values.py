@@ -8,7 +8,7 @@ from pricing.actuarial.arrays import Cents, Curve, Whole, ratio
 from pricing.actuarial.rounding import round_cents
 from pricing.products.cohorts import Cohort
 from pricing.products.tariff import PAID_UP
-from reserves.actuarial.curves import UnitCurves
+from reserves.actuarial.curves import UnitCurves, curves_of
 from reserves.actuarial.units import CLOSING, OPENING, RESERVE, SURRENDER, unit_values
 
 #: Of the four figures, only the guaranteed ones cannot be negative.
@@ -33,6 +33,8 @@ class ValuedContracts:
     paying: bool = True
     #: What a paid-up contract refunds on death, in a product that refunds its instalments.
     refundable: Cents | int = 0
+    #: The rows are layers: the cohort's sums then stand for their premiums alone.
+    layered: bool = False
 
     def reserve(self) -> Curve:
         """V(j): just after the instalment."""
@@ -46,7 +48,7 @@ class ValuedContracts:
 
     def standing(self) -> Curve:
         """For one period each, four columns: V(j), SV(j), and for the books T(j) and T⁻(j+1)."""
-        if self.claimed or not self.paying or self.cohort.is_discounted:
+        if self.claimed or self.layered or not self.paying or self.cohort.is_discounted:
             for_books = self._value(OPENING, 1.0), self._value(CLOSING, 1.0)
             return np.hstack([self.reserve(), self.surrender_value(), *for_books])
         unit = unit_values(self.cohort.rates, None, paying=True)
@@ -58,23 +60,26 @@ class ValuedContracts:
 
     def paid_up_sum(self, refundable: Cents | int = 0) -> Cents:
         """S′: the first cover's sum after a conversion in period j."""
-        unit = UnitCurves(self.cohort.rates)
+        return round_cents(self.paid_up_value(refundable))
+
+    def paid_up_value(self, refundable: Cents | int = 0) -> Curve:
+        unit = curves_of(self.cohort.rates)
         benefits, to_come = self._parts(
             unit, unit.premiums_before, unit.converts * self.cohort.risk_scale
         )
         available = self.payout_share * (benefits - to_come - self._loadings(unit))
         available -= refundable * self._at(unit.refund)
         price = self._total(unit.benefits(self.claimed or PAID_UP), self._sums * unit.converts)
-        return round_cents(ratio(np.maximum(0, available) * self._sums[:, :1], price))
+        return ratio(np.maximum(0, available) * self._sums[:, :1], price)
 
     def reserve_parts(self) -> tuple[Curve, Curve]:
         """The future benefits and the future premiums behind `reserve`."""
-        unit = UnitCurves(self.cohort.rates)
+        unit = curves_of(self.cohort.rates)
         return self._parts(unit, unit.premiums_after, 1.0)
 
     def future_loadings(self) -> Curve:
         """f · GP · ä(j)."""
-        return self._loadings(UnitCurves(self.cohort.rates))
+        return self._loadings(curves_of(self.cohort.rates))
 
     @property
     def payout_share(self) -> float:
@@ -84,12 +89,12 @@ class ValuedContracts:
         rates, variant = self.cohort.rates, self._variant
         net = unit_values(rates, variant, paying=self.paying)[:, :, figure].swapaxes(1, 2)
         value = self._total(net, self._sums * weights)
-        if self.paying and self.claimed:
+        if self.paying and (self.claimed or self.layered):
             # A claim reduces the sums, and leaves the premiums as they were sold.
             premiums = unit_values(rates, variant, paying=False)[:, :, figure].swapaxes(1, 2) - net
             value -= self._total(premiums, (self.cohort.sums - self._sums) * weights)
         if not self.paying and rates.tariff.refund is not None:
-            refund = UnitCurves(rates).refund
+            refund = curves_of(rates).refund
             if figure == CLOSING:
                 refund = np.roll(refund, -1, axis=-1)
             value += (
@@ -144,7 +149,7 @@ class ValuedContracts:
         if self.paying or not self.cohort.is_discounted:
             return self.cohort.risk_scale
         # The conversion has already scaled down the sums that it reduced.
-        return np.maximum(self.cohort.risk_scale, UnitCurves(self.cohort.rates).converts)
+        return np.maximum(self.cohort.risk_scale, curves_of(self.cohort.rates).converts)
 
 
 def valuation_reserve(opening: Curve, closing: Curve, elapsed: Curve, floor: Curve) -> Curve:

@@ -21,6 +21,7 @@ CORRECTED = {
     "returned": {("payer", "settled", "302153.84")},
     "pension": {("Test Person", "owed", "120000.00")},
 }
+UNCHANGED = {"paid-to-the-dead", "untouched", "pension"}
 PENSION = terms_of("annuity", covers={"main": "120000"}, pension={"frequency": 1})
 SETTLED = {"type": "payout_settled", "contract": "uneven", "effective_date": "2026-06-15"}
 
@@ -53,4 +54,4 @@ def test_the_upgrade_mends_what_is_open_and_leaves_what_is_settled(tmp_path):
         True,
     )
     listed = lifebook.query("SELECT DISTINCT contract FROM policies_alert WHERE kind = 'payout'")
-    assert sorted(listed) == [("approved-to-the-dead",), ("edited",), ("paid-twice",), ("uneven",)]
+    assert {number for (number,) in listed} == CORRECTED.keys() - UNCHANGED

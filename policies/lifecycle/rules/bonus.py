@@ -27,7 +27,8 @@ class YearEnd(Step):
     rank = 999
 
     def apply(self, state: State) -> None:
-        state.year_end_reserves[self.day.year] = state.values().reserve
+        if state.is_live:
+            state.year_ends[self.day.year] = state.schedule, state.held, state.period
 
 
 @dataclass(slots=True)
@@ -45,7 +46,12 @@ class BonusDay(Step):
         since = max(first_day, state.schedule.terms.start_date)
         share = Fraction((next_year - since).days, (next_year - first_day).days)
         excess = max(Fraction(0), rate - Fraction(str(state.schedule.interest)))
-        earned = round_exact(state.bonus * rate + excess * state.year_end_reserves[year] * share)
+        reserve = 0
+        if excess and year in state.year_ends:
+            # A layer that nothing has been paid for earns nothing.
+            schedule, held, period = state.year_ends[year]
+            reserve = schedule.values(held._replace(paid=state.paid), period).reserve
+        earned = round_exact(state.bonus * rate + excess * reserve * share)
         state.bonus += earned
         state.post(Movement.BONUS, self.id, earned)
 

@@ -45,6 +45,8 @@ class InsuredCorrected(Superseding):
         )
         try:
             schedule = Schedule(replace(old.terms, insured=insured), old.basis, old.opening)
+            for change in state.changes:
+                schedule = change.of(schedule)
             plan = annuity.planned_by(_repriced(annuity.before, schedule)) if annuity else None
         except Refusal as refused:
             why = refused.problems[0].message
@@ -73,7 +75,8 @@ def _repriced(state: State, schedule: Schedule) -> State:
 def _reprice(state: State, schedule: Schedule, cause: str) -> None:
     """Credit gains instalments paid · (old − new instalment)."""
     counted = max(state.paid, state.taken_over)
-    overpaid = state.schedule.billed(0, counted) - schedule.billed(0, counted)
+    old, new = (state.paid_by_the_holder(each, counted) for each in (state.schedule, schedule))
+    overpaid = old - new
     state.schedule = schedule
     state.credit += overpaid
     state.post(Movement.REPRICED, cause, overpaid)

@@ -3,10 +3,11 @@
 from datetime import date
 
 from policies.lifecycle.calendar import DAY, NEVER
+from policies.lifecycle.rules.drawing import review_loan
 from policies.lifecycle.rules.endings import mature
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.pensions import next_pension, pay_pensions
-from policies.lifecycle.rules.stopping import convert, stop
+from policies.lifecycle.rules.stopping import convert, make_changes, stop
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, LIVE, PAYING, Status
 
@@ -23,18 +24,36 @@ def next_change(state: State) -> date:
     if state.paid < state.due and (grace_ends := state.grace_ends):
         overdue_after = state.day if state.status is Status.IN_FORCE else grace_ends
         soonest = min(soonest, max(overdue_after, state.day) + DAY)
+    if state.loan and (call_ends := state.call_ends):
+        soonest = min(soonest, call_ends)
     return soonest
 
 
 def advance(state: State, day: date) -> None:
     """Run every day up to this one, as far as its events."""
-    while state.day < day and (coming := next_change(state)) <= day:
+    while state.day < day:
+        if state.loan:
+            review_loan(state)
+        if (coming := next_change(state)) > day:
+            break
         state.day = coming
         _begin_day(state)
     state.day = day
+    # No day matters to a lapsed contract, but a reinstatement needs its schedule up to date.
+    if state.waiting:
+        make_changes(state)
+
+
+def finish(state: State, day: date) -> None:
+    """Run to the end of that day."""
+    advance(state, day)
+    if state.loan:
+        review_loan(state)
 
 
 def _begin_day(state: State) -> None:
+    if state.waiting:
+        make_changes(state)
     if state.paid < state.due and (grace_ends := state.grace_ends) and grace_ends < state.day:
         stop(state)
     if state.converts_on == state.day:

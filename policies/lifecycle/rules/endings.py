@@ -7,8 +7,9 @@ from functools import partial
 
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, event
+from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.rules import pensions
-from policies.lifecycle.rules.money_out import award, close
+from policies.lifecycle.rules.money_out import award, close, end_loan
 from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import LIVE, PAYING, PayoutKind, Status
 from pricing.actuarial.rounding import round_exact
@@ -34,7 +35,7 @@ class Surrender(Event):
     title, allowed = say("Surrender the contract"), LIVE
 
     def apply(self, state: State) -> None:
-        close(state, Status.SURRENDERED, PayoutKind.SURRENDER, self.id, _surrender_value)
+        surrender(state, self.id)
 
     def warnings(self, before: State, after: State) -> Iterator[Message]:
         for case in after.open_cases:
@@ -46,6 +47,10 @@ class Surrender(Event):
                 amount=Amount(paid_out),
                 paid=Amount(before.premiums_paid),
             )
+
+
+def surrender(state: State, cause: str) -> None:
+    close(state, Status.SURRENDERED, PayoutKind.SURRENDER, cause, _surrender_value)
 
 
 def _surrender_value(state: State) -> int:
@@ -60,11 +65,11 @@ class Cancellation(Event):
     def apply(self, state: State) -> None:
         """The holder gets back what they paid, and no more: a bonus is forfeited."""
         schedule = state.schedule
-        last_day = schedule.terms.start_date + timedelta(
-            days=schedule.basis.days("cancellation_days")
-        )
+        days = timedelta(schedule.basis.days("cancellation_days"))
+        last_day = state.rules.last_day(state.concluded_on, state.concluded_on + days)
         require(self.day <= last_day, say("It could be cancelled only until {day}.", day=last_day))
         require(state.claimed is None, say("A claim has been paid, so it cannot be cancelled."))
+        require(not state.drawn_on, say("Money has been taken out, so it cannot be cancelled."))
         interest = sum(
             cents for _, movement, _, _, cents in state.postings if movement is Movement.INTEREST
         )
@@ -79,6 +84,7 @@ class Cancellation(Event):
 def mature(state: State) -> None:
     benefit = state.schedule.product.maturity
     if benefit is None:
+        end_loan(state, Movement.LOAN_LOST, "expiry")
         state.become(Status.EXPIRED)
         return
     if benefit.pays is Pays.PENSION:
@@ -94,7 +100,9 @@ def mature(state: State) -> None:
 
 def _buy_annuity(state: State, benefit: Benefit, election: Election) -> None:
     def plan(then: State) -> PensionPlan:
-        amount = max(0, amount_of(benefit, then) + then.bonus - then.arrears)
+        amount = proceeds(
+            amount_of(benefit, then), then.arrears, then.owed_on_loan, then.bonus, 0
+        ).total
         return pensions.bought_pension(then, election, amount)
 
     pensions.start_pension(state, election.event, plan)

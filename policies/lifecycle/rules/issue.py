@@ -1,5 +1,6 @@
 """The issue. It is where a replay begins, and so has no rule."""
 
+from datetime import date
 from decimal import Decimal
 
 from policies.lifecycle.events import Authority, Event, event
@@ -19,3 +20,4 @@ class Issue(Event):
     shares: tuple[Decimal, ...] = ()
     opening: Opening | None = None
     printed_number: str = ""
+    concluded_on: date | None = None

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from types import MappingProxyType
 from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
@@ -52,7 +51,10 @@ def _to_pay(state: State) -> int:
 class PremiumPaid(Event):
     type, label, rank, title = "premium_paid", say("Payment"), 10, say("Enter a payment")
     entered_by = Authority.BILLING
-    apart = MappingProxyType({"payer": PayerIn, "purpose": Text})
+    apart = (
+        asks.unshown(PayerIn, say("Payer"), name="payer"),
+        asks.unshown(Text, say("Sent for"), name="purpose"),
+    )
 
     amount: Annotated[int, asks.money(say("Amount"), initial=_to_pay)]
     currency: Annotated[str, _CURRENCY]
@@ -132,6 +134,8 @@ def collect(state: State) -> None:
             take_instalment(state, cents)
         elif state.paying_on_time and state.status in PAYING:
             state.credit = cents
+        elif 0 < state.credit >= cents - state.tolerance(state.schedule.due_date(state.paid)):
+            take_instalment(state, cents)
         else:
             break
     if state.status is Status.WAIVED:
@@ -146,11 +150,12 @@ def collect(state: State) -> None:
 
 def make_good_shortfall(state: State) -> None:
     """Negative credit unpays the latest instalments, and their grace restarts, once each."""
-    if state.credit >= 0 or not state.paid or state.status not in PAYING:
+    floor = -state.tolerance(state.day)
+    if state.credit >= floor or not state.paid or state.status not in PAYING:
         return
     give_back_taken_over(state)
-    unpaid_any = state.credit < 0
-    while state.credit < 0 and state.paid:
+    unpaid_any = state.credit < floor and state.paid > state.locked
+    while state.credit < floor and state.paid > state.locked:
         cents = state.schedule.instalment(state.paid - 1)
         state.post(Movement.INSTALMENT, str(state.paid), -cents)
         state.credit += cents

@@ -1,6 +1,7 @@
 """What falls due to be paid, and who is named to be paid it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
@@ -8,6 +9,7 @@ from typing import Annotated
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, Superseding, event
+from policies.lifecycle.loans import Loan
 from policies.lifecycle.payouts import Obligation, Shares, place_of
 from policies.lifecycle.proceeds import Proceeds
 from policies.lifecycle.state import Award, State, require
@@ -54,6 +56,21 @@ class PayeesNamed(Superseding):
 
 
 @event
+class HolderChanged(Superseding):
+    type, label, rank = "holder_changed", say("Change of holder"), 80
+    title, allowed = say("Change the holder"), NOT_CLOSED
+    apart = (asks.person(say("New holder"), name="holder"),)
+
+    def apply(self, state: State) -> None:
+        place = place_of(self.id, 0)
+        require(not state.death_of(place), say("One of these people has died."))
+        state.holders += ((self.day, place),)
+
+    def endorsed_from(self, _: State) -> date:
+        return self.day
+
+
+@event
 class Refund(Event):
     type, label, rank, title = "refund", say("Refund of credit"), 220, say("Refund credit")
 
@@ -75,6 +92,18 @@ def take_from_credit(state: State, cents: int, movement: Movement, cause: str) -
     state.post(movement, cause, cents)
 
 
+def book_loan_interest(state: State, cause: str) -> None:
+    if loan := state.loan:
+        state.post(Movement.LOAN_INTEREST, cause, state.owed_on_loan - loan.balance)
+        state.loan = Loan(state.owed_on_loan, loan.rate, state.day)
+
+
+def end_loan(state: State, movement: Movement, cause: str) -> None:
+    book_loan_interest(state, cause)
+    state.post(movement, cause, state.owed_on_loan)
+    state.loan = None
+
+
 def award(
     state: State,
     kind: PayoutKind,
@@ -84,10 +113,14 @@ def award(
     death: str = "",
     final: bool = True,
 ) -> None:
+    if final:
+        book_loan_interest(state, cause or kind)
     made = Award(
         kind, cause, death or state.death_of(state.holder), benefit, state.snapshot(), final
     )
     state.awards += (made,)
+    if final:
+        state.loan = None
     pay_award(state, made)
 
 
@@ -99,7 +132,7 @@ def close(
     benefit: Callable[[State], int],
     death: str = "",
 ) -> None:
-    """Pay the benefit, less arrears, with the bonus and the credit."""
+    """Pay the benefit, less arrears and the loan, with the bonus and the credit."""
     award(state, kind, cause, benefit, death=death)
     state.become(status)
 
@@ -109,17 +142,20 @@ def pay_award(state: State, made: Award) -> None:
     then, benefit = made.before, made.benefit(made.before)
     if made.assessed is not None:
         benefit = min(benefit, made.assessed)
-    proceeds = then.proceeds(benefit) if made.final else Proceeds(benefit, 0, 0, 0)
+    proceeds = then.proceeds(benefit) if made.final else Proceeds(benefit, 0, 0, 0, 0)
     more = Proceeds(*(new - old for new, old in zip(proceeds, made.paid, strict=True)))
     cause = made.cause or made.kind
     state.post(Movement.BENEFIT, cause, more.benefit)
     state.post(Movement.ARREARS, cause, more.arrears)
+    state.post(Movement.LOAN_DEDUCTED, cause, more.loan)
+    lost = then.owed_on_loan - proceeds.loan if made.final else 0
+    state.post(Movement.LOAN_LOST, cause, lost - made.loan_lost)
     state.post(Movement.BONUS_PAID, cause, more.bonus)
     state.post(Movement.CREDIT_PAID, cause, more.credit)
     state.bonus -= more.bonus
     state.credit -= more.credit
-    made.paid = proceeds
+    made.paid, made.loan_lost = proceeds, lost
     state.obligations = [
         *(o for o in state.obligations if (o.kind, o.cause) != (made.kind, made.cause)),
-        Obligation(made.kind, then.day, proceeds.total, made.cause, then.holder, made.death),
+        Obligation(made.kind, then.day, proceeds.total, made.cause, made.death),
     ]

@@ -10,6 +10,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import NEVER, due_dates
 from policies.lifecycle.events import Needs, Superseding, event
 from policies.lifecycle.payouts import Obligation
+from policies.lifecycle.rules.money_out import end_loan
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Annuity, Election, PensionPlan, Rejected, State
 from policies.lifecycle.statuses import LIVE, PayoutKind, Status
@@ -90,7 +91,9 @@ def insured_pension(state: State, yearly: int, *, from_today: bool) -> PensionPl
     )
     first_day = state.day if from_today else schedule.maturity
     pension = schedule.pension(age_on(first_day, schedule.terms.insured.birth_date), terms)
-    payment = int(round_cents(yearly / terms.frequency))
+    # A loan comes off the amount that buys the pension, which is its value on the first day.
+    lent = state.owed_on_loan / pension_value(pension)[0, 0] if state.loan else 0
+    payment = int(round_cents(max(0, yearly - lent) / terms.frequency))
     return PensionPlan(pension, _dates(pension, origin, months), payment, state.arrears)
 
 
@@ -107,6 +110,7 @@ def start_pension(
 ) -> None:
     before = state.snapshot()
     state.annuity = Annuity(cause, planned_by, before, planned_by(before), claimed)
+    end_loan(state, Movement.LOAN_FROM_PENSION, cause or "pension")
     state.become(Status.ANNUITY)
 
 
@@ -152,7 +156,7 @@ def _pay(state: State, annuity: Annuity) -> None:
     state.post(Movement.ARREARS, _cause(made), arrears)
     after_death = annuity.made_in_life is not None and made >= annuity.made_in_life
     death = annuity.death if after_death else ""
-    owed = Obligation(PayoutKind.ANNUITY, day, plan.payment - arrears, annuity.cause, state.holder)
+    owed = Obligation(PayoutKind.ANNUITY, day, plan.payment - arrears, annuity.cause)
     state.obligations.append(owed._replace(death=death, payment=_cause(made), regular=plan.payment))
 
 

@@ -6,18 +6,18 @@ from typing import Annotated, Literal
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.calendar import DAY
+from policies.lifecycle.calendar import DAY, DAYS_A_YEAR
+from policies.lifecycle.changes import share_left, through
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.rules.money_in import take_instalment
 from policies.lifecycle.schedule import CoverHeld, Period, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
-from policies.lifecycle.statuses import FULLY_COVERED, STOPPED, Status
+from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, STOPPED, Status
 from pricing.actuarial.dates import add_months
-from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.actuarial.rounding import round_cents, round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag
 from pricing.common.wording import Amount, Message, Value, say
 
-DAYS_A_YEAR = 365
 _GROUP = asks.choice(
     Annotated[Literal[1, 2], WHOLE], say("Disability group"), choices={1: "I", 2: "II"}
 )
@@ -42,8 +42,25 @@ class DisabilityWaiver(Event):
         yield say("disability group {group}", group=self.group)
 
 
+@event
+class WaiverEnded(Event):
+    type, label, rank = "waiver_ended", say("Waiver ended"), 50
+    title, allowed = say("End the waiver"), frozenset({Status.WAIVED})
+
+    def apply(self, state: State) -> None:
+        for period in state.schedule.payable(state.paid, state.due):
+            take_instalment(state, period.instalment)
+        due = max(state.paid, state.schedule.due_by(state.day))
+        state.waived += (range(state.paid, due),)
+        state.paid = state.due = state.locked = due
+        state.become(Status.IN_FORCE)
+
+    def endorsed_from(self, state: State) -> date:
+        return state.schedule[state.period].ends
+
+
 def waive(state: State) -> None:
-    state.converts_on = None
+    state.converts_on, state.waiting = None, ()
     state.become(Status.WAIVED)
 
 
@@ -71,7 +88,11 @@ class Conversion(Event):
         deferred = self.deferred and state.paid > state.period
         period = state.period + 1 if deferred else min(state.period, state.paid)
         require(
-            any(state.schedule.paid_up_sums(state.held, period).values()),
+            any(
+                state.outlook(state.schedule.due_date(period))
+                .paid_up_sums(state.held, period)
+                .values()
+            ),
             say("Too little has been paid so far: the paid-up sum would be zero."),
         )
         if deferred:
@@ -83,18 +104,61 @@ class Conversion(Event):
         return [say("on the next due date")] if self.deferred else []
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
-        later = before.snapshot()
-        if self.deferred or not Conversion("", self.day, deferred=True).is_accepted(before):
-            return
-        if before.paid > before.period:
+        now, later = before.snapshot(), on_next_due_date(before)
+        may_wait = before.paid > before.period and Conversion("", self.day, True).is_accepted(
+            before
+        )
+        if may_wait:
             convert(later, before.period + 1)
+        if self.deferred and may_wait:
+            yield from would_expose(later)
+            return
+        convert(now, min(now.period, now.paid))
+        yield from would_expose(now)
+        if may_wait:
             yield say(
                 "Converting now loses this period's instalment of {instalment}. "
                 "Converting on {day} gives a paid-up sum of {sum}.",
                 instalment=Amount(before.instalment),
-                day=before.schedule[before.period].ends,
+                day=later.day,
                 sum=Amount(later.sums[before.schedule.product.covers[0]]),
             )
+            if loan_shortfall(now) and not loan_shortfall(later):
+                yield say("Converting on {day} leaves the loan covered.", day=later.day)
+
+
+def make_changes(state: State) -> None:
+    """Those that have waited for this day."""
+    if state.status in MAY_PAY and state.waiting[0].day <= state.day:
+        state.schedule, made, state.waiting = through(state.schedule, state.waiting, state.day)
+        state.changes += tuple(made)
+        if not state.converted:
+            restate_sums(state)
+
+
+def on_next_due_date(state: State) -> State:
+    """A copy of it then, for a preview: with the changes made, and the instalment not yet due."""
+    later = state.snapshot()
+    later.day = state.schedule[state.period].ends
+    if later.waiting:
+        make_changes(later)
+    return later
+
+
+def loan_shortfall(state: State) -> int:
+    """By how much the loan exceeds the guaranteed surrender value and the credit."""
+    if not (state.loan and state.is_live):
+        return 0
+    return max(0, state.owed_on_loan - state.values().surrender_value - state.credit)
+
+
+def would_expose(state: State) -> Iterator[Message]:
+    if short := loan_shortfall(state):
+        yield say(
+            "From {day} the loan would exceed the contract's value by {amount}, and be called.",
+            day=state.day,
+            amount=Amount(short),
+        )
 
 
 def convert(state: State, period: int) -> None:
@@ -118,13 +182,24 @@ def stop(state: State) -> None:
 
 def restate_sums(state: State) -> None:
     """Work the sums out from the terms, through the claim and the conversion in their order."""
-    schedule, sums, claimed = state.schedule, state.schedule.terms.covers, state.claimed
+    state.sums = sums_on(state, state.day)
+
+
+def sums_on(state: State, day: date) -> Sums:
+    schedule, claimed = state.schedule, state.claimed
+    sums = schedule.sums(schedule.period_on(day))
     if converted := state.converted:
-        sums = _after_claim(schedule, sums, converted.claimed)
+        sums = _after_claim(schedule, schedule.terms.covers, converted.claimed)
         held = CoverHeld(sums, converted.claimed, refundable=state.premiums_paid)
         sums = schedule.paid_up_sums(held, min(converted.period, len(schedule) - 1))
+        for taken in (each for each in converted.withdrawals if each.day <= day):
+            value = schedule.values(CoverHeld(sums, paying=False), schedule.period_on(taken.day))
+            left = sums[schedule.product.covers[0]] * share_left(
+                value.surrender_value, taken.amount
+            )
+            sums = schedule.in_proportion(schedule.terms.covers, round_one(left))
         claimed = None if converted.claimed else claimed
-    state.sums = _after_claim(schedule, sums, claimed)
+    return _after_claim(schedule, sums, claimed)
 
 
 def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
@@ -144,6 +219,10 @@ def last_day_to_reinstate(state: State) -> date:
     return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
 
 
+def _partly_surrendered(state: State) -> bool:
+    return bool(state.converted and state.converted.withdrawals)
+
+
 def reinstatement_cost(state: State, missed: Period) -> int:
     """An instalment, with interest for the days that it is late."""
     years_late = (state.day - missed.starts).days / DAYS_A_YEAR
@@ -157,11 +236,14 @@ class Reinstatement(Event):
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
-        return state.day <= last_day_to_reinstate(state)
+        return state.day <= last_day_to_reinstate(state) and not _partly_surrendered(state)
 
     def apply(self, state: State) -> None:
         last_day = last_day_to_reinstate(state)
         require(self.day <= last_day, say("It could be reinstated only until {day}.", day=last_day))
+        require(
+            not _partly_surrendered(state), say("Part of it has been surrendered since it stopped.")
+        )
         missed = state.schedule.payable(state.paid, state.schedule.due_by(state.day))
         cost = sum(reinstatement_cost(state, period) for period in missed)
         require(

@@ -1,12 +1,17 @@
 """A contract taken over from another system replays its past from its `opening`."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import DAY
+from policies.lifecycle.changes import next_anniversary
 from policies.lifecycle.events import Step
+from policies.lifecycle.loans import Loan
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import give_back_taken_over
+from policies.lifecycle.rules.money_out import book_loan_interest
+from policies.lifecycle.rules.new_terms import index_from
 from policies.lifecycle.rules.stopping import convert, waive
 from policies.lifecycle.schedule import Opening
 from policies.lifecycle.state import State
@@ -43,17 +48,35 @@ class PaidUpFrom(Step):
             convert(state, min(state.period, state.paid))
 
 
+@dataclass(slots=True)
 class TakenOver(Step):
     rank = -2
 
+    opening: Opening
+
     def apply(self, state: State) -> None:
         give_back_taken_over(state)
+        opening = self.opening
+        if opening.loan:
+            book_loan_interest(state, self.id)
+            state.loan = Loan(
+                state.owed_on_loan + opening.loan, opening.loan_rate or Decimal(0), self.day
+            )
+            state.drawn_on, state.locked = True, state.paid
+            state.post(Movement.OPENING_LOAN, self.id, opening.loan)
+        if opening.indexation and state.status in PAYING:
+            # The sums that were taken over hold what the old system had indexed.
+            after = max(self.day, opening.paid_to - DAY)
+            index_from(state, next_anniversary(state.schedule, after), opening.indexation)
 
 
 def opening_steps(state: State, issue: Issue, opening: Opening) -> list[Step]:
     schedule, start = state.schedule, issue.terms.start_date
     state.taken_over = min(schedule.taken_over_at, schedule.instalment_count)
-    steps = [Opened(issue.id, min(start, issue.day), opening), TakenOver(issue.id, issue.day)]
+    steps = [
+        Opened(issue.id, min(start, issue.day), opening),
+        TakenOver(issue.id, issue.day, opening),
+    ]
     if opening.waived_from:
         steps.append(WaivedFrom(issue.id, opening.waived_from))
     if opening.paid_up_from:

@@ -21,6 +21,7 @@ class Before(NamedTuple):
     checkpoint: str
     declarations_seen: int
     outdated: bool
+    call_ends: date | None
 
 
 @dataclass(slots=True)

@@ -1,8 +1,11 @@
 """Writing each contract's current state, and telling billing how it changed."""
 
+from policies.lifecycle.payouts import HOLDER
+from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.standing import StoredFigures, figures_of
-from policies.models import NoticeKind, StoredState, sql
-from policies.services.worker.batch import Batch, Before
+from policies.models import Contract, NoticeKind, StoredState, sql
+from policies.services.worker.batch import Batch, Before, Decided
 from pricing.common.money import to_text
 
 _KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint", "outdated")
@@ -18,7 +21,25 @@ def write_states(batch: Batch) -> None:
             (decided.before.number, decided.replay.day, batch.now, seen, mark, False, *figures)
         )
         _notify(batch, decided.before, figures)
+        if not decided.history.checkpoint:
+            _follow_the_holder(batch, decided)
     sql.update(StoredState, (*_KEEPING, *StoredFigures._fields), rows)
+
+
+def holder_of(replayed: Replay) -> int | None:
+    """None where no change of holder was ever entered, so that it is the one at issue."""
+    people, state = replayed.history.people, replayed.state
+    if not any(isinstance(event, HolderChanged) for event in replayed.history.events):
+        return None
+    return people[state.holder if state else HOLDER].id
+
+
+def _follow_the_holder(batch: Batch, decided: Decided) -> None:
+    number, holder = decided.before.number, holder_of(decided.replay)
+    if holder and Contract.objects.filter(number=number).exclude(holder=holder).update(
+        holder=holder
+    ):
+        batch.notify(number, NoticeKind.HOLDER_CHANGED)
 
 
 def _notify(batch: Batch, before: Before, after: StoredFigures) -> None:
@@ -26,6 +47,14 @@ def _notify(batch: Batch, before: Before, after: StoredFigures) -> None:
     if after.status != before.status:
         was, status = before.status or None, after.status or None
         batch.notify(number, NoticeKind.STATUS_CHANGED, was=was, status=status)
+    if after.call_ends and after.call_ends != before.call_ends:
+        short = to_text(max(0, after.loan - after.surrender_value - after.credit))
+        called = {
+            "loan": to_text(after.loan),
+            "shortfall": short,
+            "call_ends": str(after.call_ends),
+        }
+        batch.notify(number, NoticeKind.LOAN_CALLED, **called)
     if after.next_due_date is None:
         if before.next_due_date:
             batch.notify(number, NoticeKind.STOP_COLLECTING)

@@ -17,6 +17,7 @@ from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services.worker.ledger import booked_postings
 from policies.services.worker.payouts import differs, rows_of, stored_payouts
+from policies.services.worker.states import holder_of
 
 _CHUNK = 200
 
@@ -56,7 +57,7 @@ def _differences(
     undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
     history.events = [event for event in history.events if event.id not in undecided]
     history.declarations = history.declarations[: stored.declarations_seen]
-    if stored.outdated:
+    if stored.outdated or stored.declarations_seen == StoredState.UNSEEN:
         return
     if stored.as_of is None:
         if history.events or booked or payouts:
@@ -71,6 +72,8 @@ def _differences(
             yield f"state: {name} is {kept}, and replays as {value}"
     if Checkpoint.from_text(stored.checkpoint) not in (None, replayed.checkpoint):
         yield "state: the checkpoint is not the replay's"
+    if (holder := holder_of(replayed)) and stored.contract.holder_id != holder:
+        yield "state: the holder is not the replay's"
     for event in history.events:
         kept = history.outcomes.get(event.id, APPLIED).status
         if kept != (status := replayed.outcome(event.id).status):
@@ -104,7 +107,8 @@ def _ledger_differences(
     held = {Account.CREDIT: state.credit, Account.BONUS: state.bonus} if state else {}
     unpaid = (p.cash + p.tax for p in account.payables if p.status is not PayoutStatus.SETTLED)
     held[Account.PAYABLE] = sum(unpaid) - sum(account.debts.values())
-    for name in (Account.CREDIT, Account.BONUS, Account.PAYABLE):
+    held[Account.LOANS] = -state.loan.balance if state and state.loan else 0
+    for name in (Account.CREDIT, Account.BONUS, Account.PAYABLE, Account.LOANS):
         if balances[name] != held.get(name, 0):
             yield f"ledger: the balance of {name} is not the state's"
 

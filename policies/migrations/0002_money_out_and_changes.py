@@ -24,6 +24,19 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="HouseRulesEdition",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rules", models.JSONField()),
+                ("known_at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="PaymentOrder",
             fields=[
                 (
@@ -46,6 +59,19 @@ class Migration(migrations.Migration):
                 "ordering": ("year", "currency", "correction"),
                 "verbose_name": "bonus declaration",
                 "verbose_name_plural": "bonus declarations",
+            },
+        ),
+        migrations.AlterModelOptions(
+            name="inboxevent",
+            options={
+                "permissions": (
+                    ("void_event", "Can void an event"),
+                    ("underwrite", "Can increase a sum insured"),
+                    ("move_payment", "Can assign, move or return a payment"),
+                    ("retry_event", "Can retry a failed event"),
+                ),
+                "verbose_name": "event",
+                "verbose_name_plural": "events",
             },
         ),
         migrations.RemoveConstraint(
@@ -147,8 +173,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="storedstate",
+            name="call_ends",
+            field=models.DateField(null=True),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
             name="debts",
             field=models.JSONField(null=True),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
+            name="loan",
+            field=models.BigIntegerField(db_default=0),
         ),
         migrations.AddField(
             model_name="storedstate",
@@ -216,6 +252,8 @@ class Migration(migrations.Migration):
                     ("taken_over", "Balances taken over"),
                     ("tax_payable", "Tax payable"),
                     ("written_off", "Debts written off"),
+                    ("loans", "Loans"),
+                    ("loan_interest", "Interest on loans"),
                 ],
                 max_length=24,
                 verbose_name="credit side",
@@ -240,6 +278,8 @@ class Migration(migrations.Migration):
                     ("taken_over", "Balances taken over"),
                     ("tax_payable", "Tax payable"),
                     ("written_off", "Debts written off"),
+                    ("loans", "Loans"),
+                    ("loan_interest", "Interest on loans"),
                 ],
                 max_length=24,
                 verbose_name="debit",
@@ -269,6 +309,14 @@ class Migration(migrations.Migration):
                     ("settlement", "Payout settled"),
                     ("foreign_settlement", "Paid in another currency"),
                     ("payout_exchanged", "Payout exchanged"),
+                    ("lent", "Loan paid out"),
+                    ("lent_to_credit", "Loan put to credit"),
+                    ("opening_loan", "Loan taken over"),
+                    ("loan_interest", "Interest on the loan"),
+                    ("loan_repaid", "Loan repaid"),
+                    ("loan_deducted", "Loan deducted"),
+                    ("loan_from_pension", "Loan taken off a pension"),
+                    ("loan_lost", "Loan written off"),
                     ("tax", "Tax withheld"),
                     ("debt_repaid", "Debt repaid"),
                     ("written_off", "Debt written off"),
@@ -276,6 +324,40 @@ class Migration(migrations.Migration):
                 ],
                 max_length=24,
                 verbose_name="movement",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="party",
+            name="role",
+            field=models.CharField(
+                choices=[
+                    ("insured", "insured"),
+                    ("holder", "holder"),
+                    ("new_holder", "later holder"),
+                    ("spouse", "spouse"),
+                    ("beneficiary", "beneficiary"),
+                ],
+                max_length=16,
+            ),
+        ),
+        migrations.AlterField(
+            model_name="storedpayout",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("surrender", "surrender value"),
+                    ("death", "death benefit"),
+                    ("maturity", "maturity benefit"),
+                    ("cancellation", "return on cancellation"),
+                    ("claim", "claim"),
+                    ("annuity", "pension"),
+                    ("refund", "refund"),
+                    ("partial_surrender", "partial surrender"),
+                    ("loan", "loan"),
+                    ("top_up", "top-up"),
+                ],
+                max_length=24,
+                verbose_name="kind",
             ),
         ),
         migrations.AlterField(
@@ -296,9 +378,17 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="storedstate",
             index=models.Index(
-                condition=models.Q(("debts__isnull", False), ("credit__lt", 0), _connector="OR"),
+                condition=models.Q(("debts__isnull", False)),
                 fields=["number"],
                 name="state_in_debt",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="storedstate",
+            index=models.Index(
+                condition=models.Q(("call_ends__isnull", False)),
+                fields=["call_ends"],
+                name="state_called",
             ),
         ),
         migrations.AddIndex(

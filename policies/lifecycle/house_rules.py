@@ -1,0 +1,58 @@
+"""The insurer's own rules for the whole book: a tolerance, and working days."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from policies.lifecycle.calendar import DAY
+
+_SATURDAY = 5
+
+
+@dataclass(frozen=True)
+class Version:
+    #: It governs the instalments that fall due from this day on.
+    first_day: date
+    #: In cents, by currency.
+    tolerance: Mapping[str, int] = field(default_factory=dict)
+    calendar: str | None = None
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Saturdays and Sundays are days off, but for what is stored here."""
+
+    #: The years that have been stored.
+    years: tuple[int, ...] = ()
+    #: Whether each exception is a day off.
+    exceptions: Mapping[date, bool] = field(default_factory=dict)
+
+    def is_off(self, day: date) -> bool:
+        return self.exceptions.get(day, day.weekday() >= _SATURDAY)
+
+
+@dataclass(frozen=True)
+class HouseRules:
+    #: The earliest first.
+    versions: tuple[Version, ...] = ()
+    calendars: Mapping[str, Calendar] = field(default_factory=dict)
+
+    def on(self, day: date) -> Version | None:
+        for version in reversed(self.versions):
+            if version.first_day <= day:
+                return version
+        return None
+
+    def tolerance(self, currency: str, day: date) -> int:
+        version = self.on(day)
+        return version.tolerance.get(currency, 0) if version else 0
+
+    def last_day(self, since: date, day: date) -> date:
+        """A term that ends on a day off ends on the next working day (Civil Code, article 193)."""
+        if (version := self.on(since)) and version.calendar:
+            while self.calendars[version.calendar].is_off(day):
+                day += DAY
+        return day
+
+
+NO_RULES = HouseRules()

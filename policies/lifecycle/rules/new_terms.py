@@ -1,0 +1,195 @@
+"""Changes of terms. Each is agreed on one day, and waits for a later due date."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, ClassVar
+
+from policies.lifecycle import asks
+from policies.lifecycle.changes import (
+    Change,
+    Increase,
+    Indexation,
+    NewFrequency,
+    Reduction,
+    next_anniversary,
+    queued,
+)
+from policies.lifecycle.events import Authority, Needs, Superseding, event
+from policies.lifecycle.rules.stopping import on_next_due_date, would_expose
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State, require
+from policies.lifecycle.statuses import FULLY_COVERED
+from pricing.common.inputs import WHOLE
+from pricing.common.money import CENTS_LIMIT
+from pricing.common.wording import Amount, Message, say
+from pricing.labels import FREQUENCIES
+from pricing.products.terms import Frequency
+
+TAKES_LAYERS = Needs(
+    lambda s: s.product.takes_layers, say("This product does not take this change.")
+)
+
+
+def require_ours(state: State, period: int) -> None:
+    """The old system's takings are booked at the amounts that were agreed then."""
+    require(
+        period >= state.taken_over, say("The old system had already collected that instalment.")
+    )
+
+
+@dataclass(slots=True)
+class _NewTerms(Superseding):
+    allowed = FULLY_COVERED
+    needs: ClassVar[Needs] = TAKES_LAYERS
+    #: Whether it waits for an anniversary, and not merely for a due date.
+    yearly: ClassVar[bool] = False
+
+    @classmethod
+    def first_day(cls, state: State) -> date:
+        if cls.yearly:
+            return next_anniversary(state.schedule, state.day)
+        return state.schedule[state.period].ends
+
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        day = cls.first_day(state)
+        return (
+            day < state.schedule.maturity
+            and state.schedule.period_on(day) < state.schedule.instalment_count
+        )
+
+    def endorsed_from(self, state: State) -> date:
+        return self.first_day(state)
+
+    def apply(self, state: State) -> None:
+        day = self.first_day(state)
+        require(self.is_offered(state), say("No instalment falls due on {day}.", day=day))
+        then = state.outlook(day)
+        require_ours(state, state.schedule.period_on(day))
+        self.agree(state, day, then, then.period_on(day))
+
+    def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
+        """`then` is the schedule that would hold on that day, which begins that period."""
+        raise NotImplementedError
+
+
+def _wait(state: State, change: Change) -> None:
+    state.waiting = queued(state.waiting, change)
+
+
+def _other_frequencies(state: State) -> asks.Choices:
+    day = next_anniversary(state.schedule, state.day)
+    then = state.outlook(day)
+    return {
+        m: label for m, label in FREQUENCIES.items() if m != then.frequency(then.period_on(day))
+    }
+
+
+_FREQUENCY = asks.choice(
+    Annotated[Frequency, WHOLE], say("Instalments"), choices=_other_frequencies
+)
+
+
+@event
+class FrequencyChanged(_NewTerms):
+    type, label, rank = "frequency_changed", say("Change of frequency"), 100
+    title, yearly = say("Change the frequency"), True
+    needs = Needs(
+        lambda s: not s.cohort.rates.tariff.instalments.spread,
+        say("Its single premium is spread, so the frequency cannot change."),
+    )
+
+    frequency: Annotated[Frequency, _FREQUENCY]
+
+    def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
+        same = say(
+            "From {day} it is paid {how} as it is.", day=day, how=FREQUENCIES[self.frequency]
+        )
+        require(self.frequency != then.frequency(period), same)
+        change = NewFrequency(day, self.frequency)
+        require(change.of(then).instalment(period) > 0, say("The instalment would round to zero."))
+        _wait(state, change)
+
+    def particulars(self) -> list[Message]:
+        return [FREQUENCIES[self.frequency]]
+
+
+_ADDED = asks.money(say("Add to the survival sum"), hint=say("The other sums rise in proportion."))
+
+
+@event
+class SumIncreased(_NewTerms):
+    type, label, rank = "sum_increased", say("Sum increased"), 110
+    title, entered_by = say("Increase the sum"), Authority.UNDERWRITER
+
+    amount: Annotated[int, _ADDED]
+
+    def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
+        waiting = (c.amount for c in state.waiting if isinstance(c, Increase) and c.day == day)
+        most = state.sums[then.product.covers[0]] - sum(waiting)
+        require(self.amount <= most, say("At most {most} can be added.", most=Amount(max(0, most))))
+        change = Increase(day, self.amount)
+        instalment = change.of(then).instalment(period)
+        require(
+            instalment > then.instalment(period), say("It is too small to add to the instalment.")
+        )
+        require(instalment < CENTS_LIMIT, say("The instalment would be 10^12 or more."))
+        _wait(state, change)
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        then = before.outlook(day := self.first_day(before))
+        increased = Increase(day, self.amount).of(then)
+        cost = increased.billed(0, len(then)) - then.billed(0, len(then))
+        if cost > self.amount:
+            yield say(
+                "It costs {cost} in instalments, and adds only {amount} to the survival sum.",
+                cost=Amount(cost),
+                amount=Amount(self.amount),
+            )
+
+
+@event
+class InstalmentReduced(_NewTerms):
+    type, label, rank = "instalment_reduced", say("Instalment reduced"), 120
+    title = say("Reduce the instalment")
+
+    instalment: Annotated[int, asks.money(say("New instalment"))]
+
+    def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
+        due = then.instalment(period)
+        require(
+            self.instalment < due,
+            say("It must be below the {due} due on {day}.", due=Amount(due), day=day),
+        )
+        _wait(state, Reduction(day, self.instalment))
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        self.apply(agreed := before.snapshot())
+        return would_expose(on_next_due_date(agreed))
+
+
+_RATE = asks.percent(asks.IndexationRate, say("Yearly increase"), hint=say("0 stops it."))
+
+
+@event
+class IndexationSet(_NewTerms):
+    type, label, rank = "indexation_set", say("Indexation set"), 130
+    title, yearly = say("Set the indexation"), True
+
+    rate: Annotated[Decimal, _RATE]
+
+    def agree(self, state: State, day: date, _: Schedule, __: int) -> None:
+        index_from(state, day, self.rate)
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        change = Indexation(self.first_day(before), self.rate)
+        if self.rate and change.of(before.schedule) is before.schedule:
+            yield say("Under three years of premiums are left, so nothing will be indexed.")
+
+
+def index_from(state: State, day: date, rate: Decimal) -> None:
+    state.waiting = tuple(each for each in state.waiting if not isinstance(each, Indexation))
+    if rate:
+        _wait(state, Indexation(day, rate))

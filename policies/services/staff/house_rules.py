@@ -1,0 +1,143 @@
+"""Setting the house rules, and keeping their days off. Nothing here moves a past figure."""
+
+from calendar import isleap
+from dataclasses import replace
+from datetime import date
+
+import holidays
+from django.contrib.auth.models import User
+from django.db import transaction
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.house_rules import Calendar, HouseRules, Version
+from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState, sql
+from policies.queries.house_rules import CODEC, house_rules
+from policies.services.access import record, require_permission
+from policies.services.wakeups import wake_after_commit
+from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
+from pricing.common.money import CURRENCIES
+from pricing.common.refusals import refusal, require_between, require_one_of
+from pricing.common.wording import Message, say
+
+PERMISSION = "policies.add_houserulesedition"
+
+
+class _VersionIn(Input):
+    first_day: Day
+    tolerance: dict[Id, MoneyOrZero] = Field(default_factory=dict)
+    calendar: Id | None = None
+
+
+def _begin(user: User | None) -> HouseRules:
+    """The counter's lock has changes take turns."""
+    require_permission(user, PERMISSION)
+    Counter.add(Counter.HOUSE_RULES, 1)
+    return house_rules()
+
+
+def _store(rules: HouseRules, user: User | None, what: Message) -> None:
+    if rules == house_rules():
+        return
+    HouseRulesEdition.objects.create(
+        rules=CODEC.dump_python(rules, mode="json"), known_at=sql.stamp()
+    )
+    StoredState.objects.filter(grace_ends__gte=today()).update(declarations_seen=StoredState.UNSEEN)
+    record(user, "house rules", what)
+    wake_after_commit()
+
+
+def _first_open_day() -> date:
+    return today() + DAY if InboxEvent.objects.exists() else date.min
+
+
+def _require_ahead(field: str, day: date) -> None:
+    if day < _first_open_day():
+        raise refusal(
+            field, say("Must be after today, so that no past figure moves."), "out_of_range"
+        )
+
+
+def _with_years(calendar: Calendar, name: str, years: range, since: date) -> Calendar:
+    """Days that are stored stay as they are, whatever the package now says."""
+    new = [year for year in years if year not in calendar.years]
+    try:
+        published = holidays.country_holidays(name, years=new)
+    except NotImplementedError:
+        raise refusal(
+            "calendar", say("There is no calendar {name}. Russia's is RU.", name=name)
+        ) from None
+    days = (date(year, 1, 1) + DAY * count for year in new for count in range(365 + isleap(year)))
+    off = {day: not published.is_working_day(day) for day in days if day >= since}
+    exceptions = {day: is_off for day, is_off in off.items() if is_off != Calendar().is_off(day)}
+    return Calendar(tuple(sorted((*calendar.years, *new))), {**exceptions, **calendar.exceptions})
+
+
+@transaction.atomic
+def set_version(data: object, user: User | None) -> None:
+    """It replaces one with the same first day. Its calendar is stored to the end of next year."""
+    rules, given = _begin(user), parse(_VersionIn, data)
+    for currency in given.tolerance:
+        require_one_of(f"tolerance.{currency}", currency, CURRENCIES)
+    version = Version(
+        given.first_day,
+        {c: cents for c, cents in given.tolerance.items() if cents},
+        given.calendar and given.calendar.upper(),
+    )
+    if version in rules.versions:
+        return
+    _require_ahead("first_day", version.first_day)
+    calendars = dict(rules.calendars)
+    if name := version.calendar:
+        years = range(min(version.first_day, today()).year, today().year + 2)
+        calendars[name] = _with_years(
+            calendars.get(name, Calendar()), name, years, _first_open_day()
+        )
+    others = (each for each in rules.versions if each.first_day != version.first_day)
+    versions = tuple(sorted((*others, version), key=lambda each: each.first_day))
+    _store(
+        HouseRules(versions, calendars),
+        user,
+        say("Set the house rules from {day}.", day=version.first_day),
+    )
+
+
+@transaction.atomic
+def remove_version(first_day: date, user: User | None) -> None:
+    rules = _begin(user)
+    require_one_of("first_day", first_day, [version.first_day for version in rules.versions])
+    _require_ahead("first_day", first_day)
+    kept = tuple(version for version in rules.versions if version.first_day != first_day)
+    _store(
+        replace(rules, versions=kept),
+        user,
+        say("Removed the house rules from {day}.", day=first_day),
+    )
+
+
+@transaction.atomic
+def store_year(name: str, year: int, user: User | None) -> None:
+    rules = _begin(user)
+    require_one_of("calendar", name, rules.calendars)
+    require_between("year", year, today().year, today().year + 5)
+    calendar = _with_years(
+        rules.calendars[name], name, range(today().year, year + 1), _first_open_day()
+    )
+    what = say("Stored the days off of {calendar} up to {year}.", calendar=name, year=year)
+    _store(replace(rules, calendars={**rules.calendars, name: calendar}), user, what)
+
+
+@transaction.atomic
+def correct_day(name: str, day: date, user: User | None, *, off: bool) -> None:
+    rules = _begin(user)
+    require_one_of("calendar", name, rules.calendars)
+    _require_ahead("day", day)
+    calendar = rules.calendars[name]
+    if day.year not in calendar.years:
+        raise refusal("day", say("The days of {year} are not stored yet.", year=day.year))
+    corrected = replace(calendar, exceptions={**calendar.exceptions, day: off})
+    what = (
+        say("Made {day} a day off.", day=day) if off else say("Made {day} a working day.", day=day)
+    )
+    _store(replace(rules, calendars={**rules.calendars, name: corrected}), user, what)

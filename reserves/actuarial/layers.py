@@ -1,0 +1,88 @@
+"""A contract whose sums have changed is a stack of layers, which share its curves."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.actuarial.arrays import Curve, ratio
+from pricing.actuarial.rounding import round_one
+from pricing.products.cohorts import Cohort, Rates
+from pricing.products.premiums import CURVES_KEPT
+from reserves.actuarial.curves import curves_of
+from reserves.actuarial.values import ValuedContracts
+
+
+class Layer(NamedTuple):
+    #: Its sums S_c, as a multiple of those at issue.
+    size: float
+    #: Its premiums G_c, as multiples of the standard ones at issue for this frequency.
+    premiums: Sequence[float]
+    #: The period of its first instalment.
+    since: int = 0
+
+    def scaled(self, by: float) -> "Layer":
+        return Layer(self.size * by, [each * by for each in self.premiums], self.since)
+
+
+Layers = tuple[Layer, ...]
+
+
+def as_issued(cohort: Cohort) -> Layers:
+    return (Layer(1.0, [1.0] * cohort.sums.shape[1]),)
+
+
+def paid_up_layer(cohort: Cohort, first_sum: float) -> Layer:
+    return Layer(first_sum / cohort.sums[0, 0], [0.0] * cohort.sums.shape[1])
+
+
+@lru_cache(maxsize=CURVES_KEPT // 8)
+def _late_entry(rates: Rates) -> Curve:
+    """By period and cover: B_c(j) / ä(j), over the same at issue."""
+    unit = curves_of(rates)
+    late: Curve = ratio(unit.benefits(), unit.premiums_before)[0].T
+    return late
+
+
+def new_layer(cohort: Cohort, size: float, period: int, since: int) -> tuple[Layer, int]:
+    """G_c = S_c · B_c(j) / (ä(j) · (1 − f)), and its instalment, billed as an issue's is.
+
+    Four numbers go quicker in Python than in numpy, and an indexed contract does this each year.
+    """
+    rates, (sums,), ((*factors, waiver_factor),) = (
+        cohort.rates,
+        cohort.sums.tolist(),
+        cohort.risk_factors.tolist(),
+    )
+    premiums = [size * each for each in _late_entry(rates)[period].tolist()]
+    gross, share = rates.gross[0, :, 0].tolist(), rates.tariff.instalments.share
+    yearly = [p * s * g * r for p, s, g, r in zip(premiums, sums, gross, factors, strict=True)]
+    if rates.tariff.waiver is not None:
+        yearly.append(waiver_factor * rates.tariff.waiver[0, period] * sum(yearly))
+    return Layer(size, premiums, since), sum(round_one(line * share) for line in yearly)
+
+
+def in_other_periods(
+    layers: Layers, old: Cohort, period: int, new: Cohort, new_period: int
+) -> tuple[Layers, float]:
+    """The layers at another frequency with the same V⁻, and a = ä_m / ä_m′."""
+    to_come = curves_of(old.rates).premiums_before[0, :, period]
+    scale = ratio(to_come, curves_of(new.rates).premiums_before[0, :, new_period])
+    moved = (layer._replace(premiums=(scale * layer.premiums).tolist()) for layer in layers)
+    return tuple(moved), float(scale[0] * new.rates.gross[0, 0, 0] / old.rates.gross[0, 0, 0])
+
+
+def valued(cohort: Cohort, layers: Layers, period: int) -> ValuedContracts:
+    """A row for each layer, so that each is floored at zero by itself."""
+    sizes, premiums, _ = (np.array(column) for column in zip(*layers, strict=True))
+    rows = np.zeros(len(layers), np.int64)
+    stack = Cohort(cohort.rates, rows, cohort.sums * premiums, cohort.risk_factors)
+    return ValuedContracts(stack, rows + period, cohort.sums * sizes[:, None], layered=True)
+
+
+def paid_up_values(cohort: Cohort, layers: Layers, period: int) -> Curve:
+    """S′ of each. One with no premium is already paid up."""
+    sums = [layer.size * cohort.sums[0, 0] for layer in layers]
+    paying = [any(layer.premiums) for layer in layers]
+    return np.where(paying, valued(cohort, layers, period).paid_up_value()[:, 0], sums)
