@@ -12,8 +12,10 @@ from django.utils.safestring import SafeString
 
 from policies.admin import panels
 from policies.admin.documents import DOCUMENTS
+from policies.admin.endorsements import is_endorsed
 from policies.admin.event_forms import offered_on
 from policies.admin.links import contract_url, office, status_badge
+from policies.admin.options import options_table
 from policies.admin.payouts import payouts_table
 from policies.admin.timeline import timeline
 from policies.clock import today
@@ -24,13 +26,14 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
+from policies.queries.options import ways_to_stop
 from policies.queries.payees import debts_of
 from policies.queries.schedules import schedule_of
 from policies.queries.states import projected
 from policies.services.access import Sender
 from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
-from pricing.common.admin.html import Block, button, joined, link, warning
+from pricing.common.admin.html import Block, button, buttons, joined, link, warning
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 from pricing.common.wording import Amount, Message, money, say
@@ -69,7 +72,7 @@ class ContractPage(Page):
             warnings=warnings,
             figures=self._figures(state),
             actions=self._actions(state),
-            documents=self._documents(state),
+            documents=self._documents(state, events),
             blocks=list(self._blocks(replayed, state, events)),
             notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
         )
@@ -108,6 +111,10 @@ class ContractPage(Page):
         for debt in debts_of(stored):
             owed = money(debt.cents, debt.currency)
             yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
+        if stored.call_ends and stored.loan > stored.surrender_value + stored.credit:
+            yield from warning(
+                say("The loan is called, and must be covered by {day}.", day=stored.call_ends)
+            )
         if stored.notified_on:
             yield from warning(
                 say(
@@ -129,6 +136,8 @@ class ContractPage(Page):
             notes["instalment"] = say("next due on {day}", day=due)
         if state.grace_ends:
             notes["arrears"] = say("last day to pay: {day}", day=state.grace_ends)
+        if state.loan:
+            notes["loan"] = Message("{rate}%", {"rate": float(100 * state.loan.rate)})
         notes["surrender_amount"] = say(
             "guaranteed: {amount}", amount=Amount(explained["surrender_value"].value)
         )
@@ -137,6 +146,7 @@ class ContractPage(Page):
             "surrender_amount",
             "instalment",
             "credit",
+            "loan",
             "bonus",
             "reserve",
             "paid_up_sum",
@@ -162,12 +172,17 @@ class ContractPage(Page):
             )
         )
 
-    def _documents(self, state: State) -> SafeString:
+    def _documents(self, state: State, events: list[InboxEvent]) -> SafeString:
         offered = {name: page for name, page in DOCUMENTS.items() if page.applies(state)}
         links = (
             link(office(n, state.number) + _on(state), page.title) for n, page in offered.items()
         )
-        return joined(*links, by=" · ")
+        endorsements = (
+            link(office("endorsement", e.pk), say("Endorsement of {day}", day=e.effective_date))
+            for e in sorted(events, key=lambda e: (e.effective_date, e.pk))
+            if e.status == EventStatus.APPLIED and is_endorsed(e.event)
+        )
+        return joined(*links, *endorsements, by=" · ")
 
     def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
         rows = schedule_of(state)
@@ -175,7 +190,9 @@ class ContractPage(Page):
         yield Block(say("Values"), panels.values_chart(state.schedule, rows, state), half=True)
         yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
         if state.is_live:
-            yield Block(say("What if I stop?"), panels.options(state), anchor="options")
+            more = button(office("options", state.number), say("See the ways to go on"))
+            ways = joined(options_table(ways_to_stop(state)), buttons(more))
+            yield Block(say("What if I stop?"), ways, anchor="options")
         yield Block(say("Terms"), panels.terms(self.contract, state, parties), half=True)
         payouts = payouts_table(state.number, self.user)
         yield Block(say("Payouts"), payouts, half=True, anchor="payouts")

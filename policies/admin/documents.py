@@ -1,6 +1,6 @@
-"""What a holder gets on paper: the policy, a quotation, an arrears letter, a yearly statement."""
+"""What a holder gets on paper: the policy, a quotation, letters, a yearly statement."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 
@@ -9,15 +9,19 @@ from django.http import HttpResponse
 
 from policies.admin import panels
 from policies.admin.links import contract_url
+from policies.admin.options import options_table
 from policies.clock import today
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.drawing import to_cover_loan
+from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
+from policies.lifecycle.statuses import Status
 from policies.models import Contract, Party, Person
 from policies.queries.histories import StoredHistory, history_of
-from policies.queries.options import options_of
-from policies.queries.schedules import schedule_as_sold
+from policies.queries.options import if_nothing_is_paid, ways_to_stop
+from policies.queries.schedules import ScheduleRow, schedule_as_sold
 from policies.queries.states import issued, projected, surrender_value_of
 from pricing.common.admin.html import Block, facts, joined, link, paragraph, table
 from pricing.common.admin.pages import Page
@@ -54,7 +58,7 @@ class Document(Page):
         return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
 
     def addressees(self) -> list[Person]:
-        return [self.contract.holder]
+        return [Person.objects.get(pk=self.state.people[self.state.holder].id)]
 
     def back(self) -> str:
         return contract_url(self.contract.number)
@@ -73,7 +77,9 @@ class Policy(Document):
     title = say("Policy")
 
     def blocks(self) -> Iterator[Block]:
-        schedule, contract = self.state.schedule, self.contract
+        """As it was sold. Each change has an endorsement."""
+        now, contract = self.state.schedule, self.contract
+        schedule = Schedule(now.terms, now.basis, now.opening)
         parties = list(Party.objects.filter(contract=contract.number).select_related("person"))
         heirs = [
             joined(party.person, share)
@@ -94,13 +100,16 @@ class Policy(Document):
             (say("Days of grace"), schedule.grace(0).days),
         )
         yield Block(say("Terms"), terms)
-        rows = [panels.value_cells(row) for row in schedule_as_sold(schedule)]
-        note = say(
-            "In {currency}, if every instalment is paid. A row holds until the next.",
-            currency=contract.currency,
-        )
-        values = joined(paragraph(note), table(panels.VALUE_HEADINGS, rows))
-        yield Block(say("Guaranteed values"), values)
+        yield guaranteed_values(schedule_as_sold(schedule), contract.currency)
+
+
+def guaranteed_values(rows: Sequence[ScheduleRow], currency: str, *, loan: bool = False) -> Block:
+    note = say(
+        "In {currency}, if every instalment is paid. A row holds until the next.", currency=currency
+    )
+    less = loan and say("The loan and its interest come off whatever is paid.")
+    values = table(panels.VALUE_HEADINGS, map(panels.value_cells, rows))
+    return Block(say("Guaranteed values"), joined(paragraph(joined(note, less)), values))
 
 
 class SurrenderQuotation(Document):
@@ -120,6 +129,7 @@ class SurrenderQuotation(Document):
         parts = [
             (say("Guaranteed surrender value"), Amount(value.guaranteed_value)),
             (say("Arrears"), Amount(-value.arrears)),
+            *[(say("Loan"), Amount(-value.loan))] * bool(value.loan),
             (say("Bonus"), Amount(value.bonus)),
             (say("Credit"), Amount(value.credit)),
             (say("A surrender pays"), Amount(value.amount)),
@@ -127,8 +137,11 @@ class SurrenderQuotation(Document):
         ahead = value.projected and paragraph(
             say("A future day: every instalment is taken to be paid on time.")
         )
-        yield Block(None, joined(paragraph(pays), ahead, table(("", currency), parts, marked=[4])))
-        yield Block(say("Your choices"), panels.options(self.state))
+        yield Block(
+            None,
+            joined(paragraph(pays), ahead, table(("", currency), parts, marked=[len(parts) - 1])),
+        )
+        yield Block(say("Your choices"), options_table(ways_to_stop(self.state)))
 
 
 class ArrearsLetter(Document):
@@ -153,12 +166,44 @@ class ArrearsLetter(Document):
         )
         unpaid = [(p.starts, Amount(p.instalment)) for p in schedule.payable(state.paid, state.due)]
         yield Block(None, joined(paragraph(asked), table((say("Due date"), currency), unpaid)))
-        left = options_of(state).options[-1].sums
+        left = if_nothing_is_paid(state).sums
         outcome = (
             say("Otherwise the cover is reduced to:") if left else say("Otherwise the cover ends.")
         )
         crossed = paragraph(say("If you have already paid, please disregard this letter."))
         yield Block(None, joined(paragraph(outcome), paragraph(panels.sums(left)), crossed))
+
+
+class LoanCall(Document):
+    title = say("Letter about the loan")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.call_ends is not None
+
+    def blocks(self) -> Iterator[Block]:
+        state, currency = self.state, self.contract.currency
+        if state.call_ends is None:
+            yield Block(None, paragraph(say("No loan is called on {day}.", day=state.day)))
+            return
+        standing = facts(
+            (say("Loan"), money(state.owed_on_loan, currency)),
+            (say("Guaranteed surrender value"), money(state.values().surrender_value, currency)),
+            (say("Credit"), money(state.credit, currency)),
+        )
+        lines = [
+            say(
+                "Your loan has grown beyond the contract's value. Please pay at least {amount} by "
+                "{day}, besides any instalments, and name contract {number} in the payment.",
+                amount=money(to_cover_loan(state, state.call_ends), currency),
+                day=state.call_ends,
+                number=state.number,
+            ),
+            state.status is not Status.WAIVED
+            and say("Otherwise the contract is surrendered on that day, and the cover ends."),
+            say("If you have already paid, please disregard this letter."),
+        ]
+        yield Block(None, joined(*map(paragraph, filter(None, lines)), standing))
 
 
 class YearlyStatement(Document):
@@ -181,6 +226,7 @@ class YearlyStatement(Document):
             say("Bonus"),
             say("Arrears"),
             say("Credit"),
+            say("Loan"),
         )
         values = table(
             (self.contract.currency, opening.day, closing.day), zip(headings, *columns, strict=True)
@@ -202,6 +248,9 @@ _SHOWN = (
     Movement.BONUS,
     Movement.BENEFIT,
     Movement.CREDIT_PAID,
+    Movement.LENT,
+    Movement.LENT_TO_CREDIT,
+    Movement.LOAN_REPAID,
 )
 
 
@@ -212,6 +261,7 @@ def _standing(state: State) -> tuple[object, ...]:
         state.bonus,
         state.arrears,
         state.credit,
+        state.owed_on_loan,
     )
     return state.status.label, *map(Amount, amounts)
 
@@ -220,5 +270,6 @@ DOCUMENTS: dict[str, type[Document]] = {
     "policy": Policy,
     "quotation": SurrenderQuotation,
     "arrears": ArrearsLetter,
+    "loan_call": LoanCall,
     "statement": YearlyStatement,
 }

@@ -1,12 +1,13 @@
 """An event's button and form, from what its declaration asks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from itertools import islice
 from typing import Any
 
 from django import forms
 
+from policies.admin.pickers import person_picker
 from policies.lifecycle.asks import Asked, Choices, Kind
 from policies.lifecycle.events import Event, in_order_of_a_day
 from policies.lifecycle.rules.settlements import PayoutSettled
@@ -14,8 +15,18 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, StoredPayout, StoredState
 from policies.queries.payees import debts_of
-from pricing.common.admin.forms import DayField, NumberField, choice, optional, text, whole
+from pricing.common.admin.forms import (
+    DayField,
+    NumberField,
+    PercentField,
+    choice,
+    flag,
+    optional,
+    text,
+    whole,
+)
 from pricing.common.wording import Amount, listed, money, say
+from pricing.labels import SEX_LABELS
 
 Fields = Mapping[str, forms.Field]
 _ROWS_OF_PEOPLE = 6
@@ -41,16 +52,40 @@ def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Field
     }
 
 
-def people_fields(name: str, rows: int) -> Fields:
+def people_fields(name: str, rows: int, known: Sequence[tuple[str, float]] = ()) -> Fields:
     boxes: dict[str, forms.Field] = {}
-    for row in range(rows):
+    for row in range(max(rows, len(known))):
+        person, share = known[row] if row < len(known) else (None, None)
         who = say("Payee {place}", place=row + 1)
         if name == "beneficiaries":
             who = say("Beneficiary {place}", place=row + 1)
-        boxes[f"{name}.{row}.name"] = text(who, **optional())
-        boxes[f"{name}.{row}.share"] = NumberField(say("Share, %"), **optional())
+        boxes[f"{name}.{row}.name"] = text(who, initial=person, **optional())
+        boxes[f"{name}.{row}.share"] = NumberField(say("Share, %"), initial=share, **optional())
         boxes |= dict(islice(account_fields(f"{name}.{row}.account").items(), 2))
     return boxes
+
+
+def person_fields(role: str) -> Fields:
+    found = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
+    return {
+        f"{role}.known": person_picker(say("Already a customer"), **optional(found)),
+        f"{role}.name": text(say("Full name"), **optional()),
+        f"{role}.phone": text(say("Phone"), **optional()),
+        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
+        f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
+        f"{role}.email": text(say("Email"), **optional()),
+        f"{role}.address": text(say("Address"), 500, **optional()),
+    }
+
+
+def with_known_people(values: dict[str, Any]) -> dict[str, Any]:
+    """A customer who was picked is named by reference."""
+    for role, given in values.items():
+        if isinstance(given, dict) and (known := given.pop("known", None)):
+            stored = {name: getattr(known, name) for name in ("birth_date", "sex")}
+            details = {name: value for name, value in stored.items() if value} | given
+            values[role] = details | {"reference": known.reference, "name": known.name}
+    return values
 
 
 def _debtors(state: State) -> Choices:
@@ -110,7 +145,7 @@ def _required(kind: type[Event]) -> set[str]:
         field.name
         for field in fields(kind)
         if (asked := kind.asks.get(field.name))
-        and asked.kind is not Kind.SEQUENCE
+        and asked.kind not in (Kind.SEQUENCE, Kind.FLAG)
         and (field.default is not None or asked.initial is not None or asked.kind is Kind.DEBTOR)
     }
 
@@ -125,12 +160,23 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
             first = Amount(first)
         options = optional(asked.hint) | {"required": required, "initial": given.get(name, first)}
         if asked.kind is Kind.PEOPLE:
-            boxes |= people_fields(asked.name, _ROWS_OF_PEOPLE)
+            shares = state.beneficiaries if asked.name == "beneficiaries" else {}
+            known = [(state.people[place].name, float(share)) for place, share in shares.items()]
+            boxes |= people_fields(asked.name, _ROWS_OF_PEOPLE, known)
+        elif asked.kind is Kind.PERCENT:
+            boxes[name] = PercentField(asked.label, asked.most, **options)
+        elif asked.kind is Kind.FLAG:
+            boxes[name] = flag(
+                asked.label, help_text=options["help_text"], initial=given.get(name) == "True"
+            )
         elif (choices := _choices(asked, state)) is not None:
             widget = forms.RadioSelect if isinstance(first, bool) else forms.Select
             boxes[name] = choice(asked.label, choices, widget=widget, **options)
-        elif asked.kind is not Kind.SEQUENCE:
+        elif asked.kind in _BOXES:
             boxes[name] = _BOXES[asked.kind](asked.label, **options)
+    for asked in kind.apart:
+        if asked.kind is Kind.PERSON:
+            boxes |= {**person_fields(asked.name), **account_fields(f"{asked.name}.account")}
     return boxes
 
 

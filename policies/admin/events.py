@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from policies.admin.decisions import DECISIONS, DecisionLetter
+from policies.admin.endorsements import Endorsement, is_endorsed
 from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
@@ -78,6 +79,8 @@ class EventPage(AboutAnEvent):
             offered.append(button(office("reverse", stored.pk), say("Reverse a settlement")))
         if applied and stored.type in DECISIONS:
             offered.append(button(office("decision", stored.pk), DecisionLetter.title))
+        if applied and is_endorsed(stored.event):
+            offered.append(button(office("endorsement", stored.pk), Endorsement.title))
         if stored.type == PremiumPaid.type and may("policies.move_payment"):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))

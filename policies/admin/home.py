@@ -9,12 +9,24 @@ from django.utils.html import format_html, format_html_join
 
 from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
+from policies.clock import today
 from policies.models import Alert
+from policies.queries.house_rules import house_rules, reminders
 from policies.queries.operations import backlog
 from policies.services.staff.notes import clear_alert
 from policies.services.worker.loop import retry
 from pricing.common.admin.forms import Form
-from pricing.common.admin.html import Block, button, buttons, facts, html, table, warning
+from pricing.common.admin.html import (
+    Block,
+    button,
+    buttons,
+    facts,
+    html,
+    joined,
+    link,
+    table,
+    warning,
+)
 from pricing.common.admin.pages import Page, Steps
 from pricing.common.wording import Message, say
 
@@ -29,6 +41,8 @@ class Home(Page):
             yield from warning(say("You are in no group yet. Ask an administrator."))
             return
         yield from warning(*backlog().complaints())
+        for reminder in reminders(house_rules(), today()):
+            yield from warning(joined(reminder, link(office("house_rules"), say("House rules"))))
         counts = {name: worklist.rows().count() for name, worklist in WORKLISTS.items()}
         cards = format_html_join(
             "",

@@ -9,10 +9,9 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from policies.admin import panels
-from policies.admin.event_forms import Fields, people_fields
+from policies.admin.event_forms import Fields, people_fields, person_fields, with_known_people
 from policies.admin.links import contract_url
 from policies.admin.new_event import report_outcome
-from policies.admin.pickers import person_picker
 from policies.clock import today
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.rules.issue import Issue
@@ -37,24 +36,11 @@ from pricing.common.admin.html import Block, facts, joined, link, table, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
 from pricing.common.wording import Amount, Message, money, say
-from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
+from pricing.labels import FREQUENCIES, label_of
 from pricing.products.catalogue import on_sale
 from pricing.products.product import Premiums, Product, Term
 from pricing.products.terms import WAIVER
 from pricing.queries import CurrentSets, published_basis
-
-
-def _person(role: str) -> Fields:
-    found = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
-    return {
-        f"{role}.known": person_picker(say("Already a customer"), **optional(found)),
-        f"{role}.name": text(say("Full name"), **optional()),
-        f"{role}.phone": text(say("Phone"), **optional()),
-        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
-        f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
-        f"{role}.email": text(say("Email"), **optional()),
-        f"{role}.address": text(say("Address"), 500, **optional()),
-    }
 
 
 def _options() -> dict[str, Fields]:
@@ -97,6 +83,8 @@ def _terms(product: Product) -> Fields:
         fields["assumption_set"] = choice(
             say("Assumption set"), offered, initial=product.assumption_set
         )
+    signed = say("If it was signed on another day than the start.")
+    fields["concluded_on"] = DayField(say("Concluded on"), **optional(signed))
     fields["printed_number"] = text(say("Printed number"), **optional())
     return fields
 
@@ -139,12 +127,12 @@ class NewContract(Steps):
         return say("New contract")
 
     def build(self, form: Form) -> None:
-        form.section(say("Insured"), _person("insured"))
+        form.section(say("Insured"), person_fields("insured"))
         form.section(say("Terms"), _terms(self.product))
         form.section(say("Sums insured"), _covers(self.product))
         if "spouse" in self.product.options:
-            form.section(say("Spouse"), _person("spouse"))
-        form.section(say("Holder, if not the insured"), _person("holder"))
+            form.section(say("Spouse"), person_fields("spouse"))
+        form.section(say("Holder, if not the insured"), person_fields("holder"))
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
     def preview(self, form: Form) -> Iterator[Block]:
@@ -191,10 +179,4 @@ class NewContract(Steps):
 
     def _terms(self, form: Form) -> dict[str, Any]:
         terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}
-        terms |= form.values()
-        for role in ("insured", "holder", "spouse"):
-            if known := terms.get(role, {}).pop("known", None):
-                stored = {name: getattr(known, name) for name in ("birth_date", "sex")}
-                details = {name: value for name, value in stored.items() if value} | terms[role]
-                terms[role] = details | {"reference": known.reference, "name": known.name}
-        return terms
+        return terms | with_known_people(form.values())

@@ -10,16 +10,20 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
 from policies.admin import panels
-from policies.admin.event_forms import fields_of, with_forms
+from policies.admin.endorsements import is_endorsed, old_and_new
+from policies.admin.event_forms import fields_of, with_forms, with_known_people
 from policies.admin.links import contract_url
 from policies.admin.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
+from policies.lifecycle.asks import Kind
+from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import EVENT_TYPES, Event, Superseding
 from policies.lifecycle.people import Named
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
+from policies.queries.endorsements import just_before, with_event
 from policies.queries.events import awaited, next_sequence
 from policies.queries.histories import history_of
 from policies.queries.previews import preview
@@ -96,7 +100,10 @@ class EnterEvent(Steps):
             day = min(today(), date.fromisoformat(self.request.GET.get("on", "")))
         except ValueError:
             day = today()
-        state = issued(replay(history_of(self.kwargs["number"]), day))
+        state = issued(replay(history := history_of(self.kwargs["number"]), day))
+        if state.status not in self.kind.allowed:
+            # A claim can still come before the death or the surrender of the same day.
+            state = issued(replay(history, day - DAY))
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
         form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
 
@@ -105,7 +112,14 @@ class EnterEvent(Steps):
         named = joined(*(person.name for _, _, person in entry.named), by=", ")
         what = joined(entry.event.label, particulars(entry.event) or named, by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        yield from before_and_after(entry.contract, entry.event, entry.named)
+        *warnings, standing = before_and_after(entry.contract, entry.event, entry.named)
+        yield from warnings
+        if is_endorsed(entry.event):
+            before = just_before(history_of(entry.contract), entry.event)
+            if (day := entry.event.endorsed_from(before)) and day > entry.event.day:
+                changed = old_and_new(before, with_event(before, entry.event), day)
+                yield Block(say("From {day}", day=day), changed)
+        yield standing
 
     def doubts(self, form: Form) -> list[Message]:
         entry = Intake().entry(parse_event(self._event(form)))
@@ -121,4 +135,7 @@ class EnterEvent(Steps):
         if issubclass(self.kind, Superseding):
             day = form.cleaned_data["effective_date"]
             head["sequence"] = next_sequence(event_id, self.kwargs["number"], day)
-        return head | form.values()
+        people: dict[str, object] = {
+            asked.name: {} for asked in self.kind.apart if asked.kind is Kind.PERSON
+        }
+        return head | people | with_known_people(form.values())

@@ -1,6 +1,6 @@
 """The parts of a contract that its page, its previews and its documents share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import accumulate
 
@@ -9,11 +9,12 @@ from django.utils.safestring import SafeString
 from policies.admin.links import person_link, status_badge
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
-from policies.models import Contract, LedgerEntry, Party
-from policies.queries.explanations import Figure
-from policies.queries.options import options_of
+from policies.lifecycle.statuses import MAY_PAY, Status
+from policies.models import Contract, LedgerEntry, Party, Person
+from policies.queries.explanations import Figure, assumed_about, named_change
 from policies.queries.quotes import assumed_in
 from policies.queries.schedules import ContractRow, ScheduleRow
 from policies.queries.states import ContractState, amounts_by_payee
@@ -31,12 +32,6 @@ _ROW_STATES = {
     "paid_up": say("paid-up"),
     "none_due": say("nothing due"),
     "ended": say("ended"),
-}
-_OPTIONS = {
-    "surrender": say("Surrender now"),
-    "convert_now": say("Convert now"),
-    "convert_on_next_due_date": say("Convert on the next due date"),
-    "stop_paying": say("Simply stop paying"),
 }
 VALUE_HEADINGS = (
     say("Date"),
@@ -66,8 +61,8 @@ def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
     )
 
 
-def agreed(schedule: Schedule) -> list[tuple[Message, object]]:
-    terms, plan = schedule.terms, schedule.plan
+def agreed(schedule: Schedule, period: int = 0) -> list[tuple[Message, object]]:
+    terms = schedule.terms
     pairs: list[tuple[Message, object]] = [
         (say("Product"), schedule.product.title),
         (say("Term"), say("{start} to {end}", start=terms.start_date, end=schedule.maturity)),
@@ -75,7 +70,9 @@ def agreed(schedule: Schedule) -> list[tuple[Message, object]]:
         (
             say("Instalments"),
             joined(
-                FREQUENCIES[plan.m], say("{count} in all", count=schedule.instalment_count), by=", "
+                FREQUENCIES[schedule.frequency(period)],
+                say("{count} in all", count=schedule.instalment_count),
+                by=", ",
             ),
         ),
         (say("Years of waiver"), terms.waiver_years or None),
@@ -89,8 +86,8 @@ def agreed(schedule: Schedule) -> list[tuple[Message, object]]:
     return pairs
 
 
-def assumed(schedule: Schedule) -> SafeString:
-    names = joined(*map(label_of, assumed_in(schedule)), by="; ")
+def assumed(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
+    names = joined(*map(label_of, figures or assumed_in(schedule)), by="; ")
     basis = f"{schedule.basis.name} v{schedule.basis.version}"
     return paragraph(joined(badge(say("assumed"), "assumed"), quiet(joined(f"{basis}:", names))))
 
@@ -107,23 +104,36 @@ def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, M
 
 def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeString:
     named = {party.role: party.person for party in parties}
+    holder = Person.objects.get(pk=state.people[state.holder].id)
+    opening, in_payment = state.schedule.opening, state.status is Status.ANNUITY
     heirs = (
         joined(person_link(party.person), share) for party, share in beneficiaries(state, parties)
     )
     listed = facts(
         (say("Printed number"), contract.printed_number),
-        (say("Holder"), joined(person_link(contract.holder), contract.holder.phone, by=", ")),
-        (say("Insured"), person_link(named["insured"]) if "holder" in named else None),
+        (say("Holder"), joined(person_link(holder), holder.phone, by=", ")),
+        (say("Insured"), person_link(named["insured"]) if named["insured"] != holder else None),
         (say("Spouse"), person_link(named.get("spouse"))),
         (say("Beneficiaries"), joined(*heirs, by="<br>")),
-        *agreed(state.schedule),
+        *agreed(state.schedule, state.period),
         *(
             (label_of(cover), money(cents, contract.currency))
             for cover, cents in state.sums.items()
         ),
         (say("Converts on"), state.converts_on if state.is_live else None),
+        (say("Pensions paid by the old system to"), opening and opening.pensions_paid_to),
+        (
+            say("Next pension"),
+            next_pension(state.annuity) if in_payment and state.annuity else None,
+        ),
+        *_waiting(state),
     )
-    return joined(listed, assumed(state.schedule))
+    return joined(listed, assumed(state.schedule, assumed_about(state)))
+
+
+def _waiting(state: State) -> Iterator[tuple[Message, Message]]:
+    for change in state.waiting if state.status in MAY_PAY else ():
+        yield say("From {day}", day=change.day), named_change(change)
 
 
 def _in_years(day: date) -> float:
@@ -134,7 +144,7 @@ def values_chart(
     schedule: Schedule, rows: Sequence[ScheduleRow], state: State | None = None
 ) -> SafeString:
     """Each value holds for its whole period, so the lines are steps."""
-    edges = [*map(_in_years, (*(period.starts for period in schedule), schedule.maturity))]
+    edges = [*map(_in_years, (*(row.date for row in rows), schedule.maturity))]
 
     def steps(label: Message, values: Sequence[int | None]) -> Line:
         given = [(place, cents) for place, cents in enumerate(values) if cents is not None]
@@ -177,21 +187,6 @@ def schedule(rows: Sequence[ContractRow], state: State) -> SafeString:
     return table(("№", *VALUE_HEADINGS, say("Status")), cells, marked=[state.period])
 
 
-def options(state: State) -> SafeString:
-    choices = options_of(state).options
-    rows = (
-        (
-            say("Status"),
-            *(status_badge(o.status) if o.status else quiet(o.reason) for o in choices),
-        ),
-        (say("From"), *(o.date for o in choices)),
-        (say("Paid out"), *(Amount(o.amount) if o.available else None for o in choices)),
-        (say("Cover left"), *(sums(o.sums) or None for o in choices)),
-        (say("Value left"), *(Amount(o.surrender_value) if o.sums else None for o in choices)),
-    )
-    return table(("", *(_OPTIONS[choice.option] for choice in choices)), rows)
-
-
 def ledger(number: str) -> SafeString:
     rows = [
         (
@@ -210,21 +205,39 @@ def ledger(number: str) -> SafeString:
     return table((*dates, say("Movement"), *sides, say("Amount"), say("Currency")), rows)
 
 
-def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
-    """States side by side. The rows in which they differ are marked."""
-    columns = [_standing(state) if state else {} for state in states]
+Column = Sequence[tuple[Message, object]]
+
+
+def side_by_side(headings: Sequence[Message], *given: Column) -> SafeString:
+    """The rows in which the columns differ are marked."""
+    columns = list(map(_keyed, given))
     names = {key: name for column in columns for key, (name, _) in column.items()}
     rows = [
         (name, *(column[key][1] if key in column else None for column in columns))
         for key, name in names.items()
     ]
-    differing = [place for place, row in enumerate(rows) if row[1:].count(row[1]) < len(states)]
+    differing = [place for place, row in enumerate(rows) if row[1:].count(row[1]) < len(given)]
     return table(("", *headings), rows, marked=differing)
 
 
-def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
+def _keyed(pairs: Column) -> dict[str, tuple[Message, object]]:
+    """Namesakes have a row each."""
+    rows: dict[str, tuple[Message, object]] = {}
+    for name, value in pairs:
+        key = str(name)
+        while key in rows:
+            key += "'"
+        rows[key] = name, value
+    return rows
+
+
+def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
+    return side_by_side(headings, *(_standing(state) if state else () for state in states))
+
+
+def _standing(state: ContractState) -> Column:
     paid = amounts_by_payee(state, settled=True)
-    pairs = [
+    return [
         (say("Status"), status_badge(state.status)),
         *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
         (say("Instalment"), Amount(state.instalment)),
@@ -233,6 +246,7 @@ def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
         (say("Arrears"), Amount(state.arrears)),
         (say("Credit"), Amount(state.credit)),
         (say("Guaranteed surrender value"), Amount(state.surrender_value)),
+        *([(say("Loan"), Amount(state.loan))] if state.loan else []),
         *([(say("Converts on"), state.converts_on)] if state.converts_on else []),
         *(
             (say("Payout: {kind}, to {payee}", kind=to.kind.label, payee=to.name), Amount(cents))
@@ -255,11 +269,3 @@ def _standing(state: ContractState) -> dict[str, tuple[Message, object]]:
             for debt in state.debts
         ),
     ]
-    # Namesakes have a row each.
-    rows: dict[str, tuple[Message, object]] = {}
-    for name, value in pairs:
-        key = str(name)
-        while key in rows:
-            key += "'"
-        rows[key] = name, value
-    return rows

@@ -8,7 +8,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from policies.admin.links import event_url, status_badge
-from policies.lifecycle.events import EVENT_TYPES, Event
+from policies.lifecycle.events import Event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
@@ -66,7 +66,7 @@ def _lines(
 
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
     """The issue comes first whenever it was entered, as it does in a replay."""
-    ranked = sorted(stored, key=lambda event: (EVENT_TYPES[event.type].rank, event.id))
+    ranked = sorted(stored, key=lambda row: row.event.place)
     happenings: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
     if state:
         start = state.schedule.terms.start_date

@@ -162,6 +162,14 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("To pay"), lambda s: money(s.arrears - s.credit, s.contract.currency)),
         (say("Last day"), lambda s: s.grace_ends),
     ),
+    "loans": _contracts(
+        say("Loans called"),
+        worklists.called_loans,
+        (say("Loan"), lambda s: money(s.loan, s.contract.currency)),
+        (say("Guaranteed surrender value"), lambda s: Amount(s.surrender_value)),
+        (say("Last day"), lambda s: s.call_ends),
+        (say("Letter"), lambda s: link(office("loan_call", s.number), say("Print"))),
+    ),
     "failed": Worklist(
         say("Failed events"),
         worklists.parked,

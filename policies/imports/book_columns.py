@@ -19,6 +19,10 @@ _IDS = {
     "printed_number": "номер на бланке|номер полиса",
     "insured.reference": "reference|код клиента",
     "holder.reference": "код страхователя",
+    "insured.account.bic": "bic|бик",
+    "insured.account.number": "account|счёт|номер счёта",
+    "holder.account.bic": "бик страхователя",
+    "holder.account.number": "счёт страхователя",
 }
 _TEXTS = {
     "insured.name": "name|full name|insured|фио|застрахованный",
@@ -34,6 +38,7 @@ _TEXTS = {
 }
 _DATES = {
     "start_date": "start|дата начала",
+    "concluded_on": "дата заключения",
     "insured.birth_date": "birth date|date of birth|дата рождения",
     "spouse.birth_date": "дата рождения супруга",
     "opening.paid_to": "paid to|оплачен до|оплачено до",
@@ -53,6 +58,9 @@ _AMOUNTS = {
     "opening.instalment": "instalment|взнос",
     "opening.bonus": "bonus|бонус",
     "opening.paid_up_sum": "paid up sum|редуцированная сумма",
+    "opening.loan": "loan|заём|ссуда",
+    "opening.loan_rate": "loan rate|ставка по займу",
+    "opening.indexation": "indexation|индексация",
     "old.reserve": "reserve|резерв",
     "old.surrender_value": "surrender value|выкупная сумма",
     **{f"beneficiaries.{n}.share": f"доля {n}" for n in range(1, _BENEFICIARIES + 1)},

@@ -15,8 +15,9 @@ from pricing.common.inputs import AS_NUMBER, Count, Day, Flag, Id, Money, ShortT
 from pricing.common.wording import Message, Value, say
 
 Choices = Mapping[Any, Value]
-LoanRate = Annotated[Decimal, up_to("0.5"), AS_NUMBER]
-IndexationRate = Annotated[Decimal, up_to("0.3"), AS_NUMBER]
+MOST_INTEREST, MOST_INDEXATION = "0.5", "0.3"
+LoanRate = Annotated[Decimal, up_to(MOST_INTEREST), AS_NUMBER]
+IndexationRate = Annotated[Decimal, up_to(MOST_INDEXATION), AS_NUMBER]
 
 
 class Kind(Enum):
@@ -38,6 +39,8 @@ class Asked:
     #: Each of these two is a value, or a function of the contract's state.
     initial: Callable[[State], object] | int | None = None
     choices: Callable[[State], Choices] | Choices | None = None
+    #: Of a percentage, as a fraction.
+    most: str = "1"
     #: The types of earlier event that it may name.
     types: Collection[str] = ()
     #: Where the event keeps something other than the input: the input's name, and what is kept.

@@ -89,7 +89,7 @@ def _amount(value: Curve) -> Amount:
     return Amount(round_cents(value.sum()).item())
 
 
-def _named(change: Change) -> Message:
+def named_change(change: Change) -> Message:
     match change:
         case Increase(amount=cents):
             return say("an increase by {amount}", amount=Amount(cents))
@@ -119,7 +119,7 @@ def _instalment(state: State) -> Figure:
         "The yearly premium is {formula}.",
         formula=schedule.product.formula,
     )
-    changed = [(say("From {day}", day=c.day), _named(c)) for c in state.changes]
+    changed = [(say("From {day}", day=c.day), named_change(c)) for c in state.changes]
     if changed:
         formula = say("The instalment at issue, as the changes below have left it.")
     elif schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():

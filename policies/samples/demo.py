@@ -25,6 +25,7 @@ from policies.services.inbox.issues import issue_contract
 from policies.services.inbox.registration import Entry
 from policies.services.staff.approvals import Consent, approve
 from policies.services.staff.bonuses import declare_bonus
+from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import park, work
 from pricing.actuarial.dates import add_months
 from pricing.common.money import to_text
@@ -171,7 +172,21 @@ def _money_out(book: _Book) -> None:
     work()
 
 
+def _changed(book: _Book) -> None:
+    book.issue(_ago(62, 9)).pay().then("sum_increased", _ago(0, 5), amount="300000").then(
+        "indexation_set", _ago(0, 5), rate="0.05"
+    )
+    book.issue(_ago(75, 4)).pay().then("instalment_reduced", _ago(0, 2), instalment="4000").then(
+        "frequency_changed", _ago(0, 2), frequency=4
+    )
+    book.issue(_ago(84, 8)).pay().then("partial_surrender", _ago(0, 3), amount="150000")
+    holiday = {"amount": "90000", "rate": "0.1", "to_credit": True}
+    book.issue(_ago(58, 11)).pay(55).then("loan_taken", _ago(4), **holiday)
+    book.issue(_ago(96, 7)).pay(72).then("loan_taken", _ago(14), amount="360000", rate="0.25")
+
+
 def load_demo() -> None:
+    set_version({"first_day": _ago(12 * 11), "tolerance": {"RUB": "100"}, "calendar": "RU"}, None)
     bonus = {"year": today().year - 2, "currency": "EUR", "rate": "0.06", "date": _ago(12)}
     declare_bonus(bonus, None)
     book = _Book()
@@ -179,3 +194,4 @@ def load_demo() -> None:
     _other_products(book)
     _every_worklist(book)
     _money_out(book)
+    _changed(book)

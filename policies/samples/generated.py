@@ -1,17 +1,26 @@
 """A book of any size from a seed. It goes through the same services as a real one."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date, timedelta
+from decimal import Decimal
 from random import Random
 
 from policies.clock import today
 from policies.inputs.terms import ContractIn
+from policies.lifecycle.events import Event
+from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.claims import Death
 from policies.lifecycle.rules.endings import Surrender
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.new_terms import IndexationSet, SumIncreased
 from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State
 from policies.models import sql
+from policies.queries.endorsements import with_event
+from policies.queries.proposals import loan, lower_instalment, other_frequency, partial_surrender
+from policies.queries.states import issued
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, store
@@ -25,6 +34,8 @@ _SENDER = Sender("generated")
 _BATCH, _OLDEST_DAYS = 5000, 8 * 365
 #: Of all contracts: the first product's; those that stop paying; and those that then end.
 _MAIN_SHARE, _STOPPING, _ENDING = 0.6, 0.06, 0.02
+#: Of those that go on paying.
+_CHANGED = 0.03
 _PAYMENT_DELAYS = (0, 0, 0, 0, 1, 2, 5, 12)
 
 
@@ -55,6 +66,17 @@ def _life(
     yield entry
     stops = not due_on and rng.random() < _STOPPING
     last_day = since + (today() - since) * rng.random() if stops else today()
+    # A source of its own leaves the rest of a seed's book the same, whatever is drawn here.
+    changing = Random(number)
+    if not due_on and not stops and changing.random() < _CHANGED:
+        history = History(number, [entry.event], schedule.basis)
+        day = max(since, schedule.terms.start_date)
+        state = issued(
+            replay(history, day + (today() - day) * changing.random(), projected_after=day)
+        )
+        if change := _change(state, changing):
+            yield Entry(number, change)
+            schedule = with_event(state, change).outlook()
     for period, due_date, _, _, cents in schedule.payable():
         day = due_date + timedelta(days=rng.choice(_PAYMENT_DELAYS))
         if since <= due_date and day <= last_day:
@@ -67,6 +89,17 @@ def _life(
             Death(f"end-{number}", last_day, "illness"),
         )
         yield Entry(number, rng.choices(endings, (5, 1))[0])
+
+
+def _change(state: State, rng: Random) -> Event | None:
+    proposed = [
+        *(propose(state) for propose in (lower_instalment, other_frequency, loan)),
+        partial_surrender(state),
+        SumIncreased("", state.day, max(state.schedule.terms.covers.values()) // 4),
+        IndexationSet("", state.day, Decimal("0.05")),
+    ]
+    allowed = [change for change in proposed if change.is_accepted(state)]
+    return replace(rng.choice(allowed), id=f"change-{state.number}") if allowed else None
 
 
 def _issued(

@@ -19,9 +19,11 @@ from pricing.products.catalogue import on_sale
 from tests.book import Contract, differences, heirs, payment
 
 #: A contract in which one of these is no longer as it was issued has no checkpoint.
-AS_ISSUED = ("number", "schedule", "sums", "beneficiaries", "paying_on_time", "converts_on", "converted", "rules", "concluded_on", "holders", "locked", "waived", "changes", "waiting", "loan", "called_on", "drawn_on", ),
-    *("claimed", "claimed_in", "election", "annuity", "awards", "obligations", "people", "holder"),
-    *("deaths", "cases"),
+AS_ISSUED = (
+    *("number", "schedule", "sums", "beneficiaries", "paying_on_time", "converts_on", "converted"),
+    *("claimed", "claimed_in", "election", "annuity", "awards", "obligations", "people", "rules"),
+    *("deaths", "cases", "concluded_on", "holders", "locked", "waived", "changes", "waiting"),
+    *("loan", "called_on", "drawn_on"),
 )
 
 

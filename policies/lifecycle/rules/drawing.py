@@ -86,7 +86,10 @@ def most_to_lend_to_credit(state: State, wanted: int) -> int:
 
 
 _RATE = asks.percent(
-    asks.LoanRate, say("Yearly interest"), initial=lambda s: s.loan and s.loan.rate
+    asks.LoanRate,
+    say("Yearly interest, %"),
+    most=asks.MOST_INTEREST,
+    initial=lambda s: s.loan and s.loan.rate,
 )
 _TO_CREDIT = asks.flag(
     say("Put it to credit"), hint=say("It then pays instalments: a premium holiday.")
@@ -160,6 +163,15 @@ class LoanRepaid(Superseding):
         take_from_credit(state, self.amount, Movement.LOAN_REPAID, self.id)
         book_loan_interest(state, self.id)
         state.loan = Loan(owed - self.amount, loan.rate, state.day) if owed > self.amount else None
+
+
+def to_cover_loan(state: State, day: date) -> int:
+    """The credit that keeps the loan covered until that day, whichever period it falls in."""
+    lowest = min(
+        state.values().surrender_value,
+        state.schedule.values(state.held, state.schedule.period_on(day)).surrender_value,
+    )
+    return max(0, state.loan.on(day) - lowest - state.credit) if state.loan else 0
 
 
 def review_loan(state: State) -> None:

@@ -170,7 +170,12 @@ class InstalmentReduced(_NewTerms):
         return would_expose(on_next_due_date(agreed))
 
 
-_RATE = asks.percent(asks.IndexationRate, say("Yearly increase"), hint=say("0 stops it."))
+_RATE = asks.percent(
+    asks.IndexationRate,
+    say("Yearly increase, %"),
+    most=asks.MOST_INDEXATION,
+    hint=say("0 stops it."),
+)
 
 
 @event

@@ -22,6 +22,8 @@ from pricing.common.refusals import refusal, require_between, require_one_of
 from pricing.common.wording import Message, say
 
 PERMISSION = "policies.add_houserulesedition"
+#: In any currency. Above it, a tolerance looks like a slip.
+USUAL_TOLERANCE = 1000
 
 
 class _VersionIn(Input):

@@ -1,4 +1,4 @@
-"""Line charts as SVG, so that a page needs no script to draw or to print one."""
+"""Charts as SVG, so that a page needs no script to draw or to print one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from pricing.common.language import grouped_text, number_text
 from pricing.common.wording import Message
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 740, 22, 270
+_BAR, _LONGEST_BAR = 13, 390
 
 
 class Line(NamedTuple):
@@ -73,3 +74,25 @@ def chart(
         ],
     }
     return SafeString(render_to_string("office/chart.html", context))
+
+
+def bars(
+    title: Message, series: Sequence[Message], rows: Sequence[tuple[Message, Sequence[float]]]
+) -> SafeString:
+    """Each row has a bar for each of the series."""
+    across = _Axis(0, max(max(values) for _, values in rows), 0, _LONGEST_BAR)
+    step = _BAR * (len(series) + 1)
+
+    def drawn(values: Sequence[float]) -> list[tuple[int, str, str]]:
+        return [
+            (_BAR * place, across.place(value), grouped_text(round(value)) if value else "")
+            for place, value in enumerate(values)
+        ]
+
+    context = {
+        "title": title,
+        "series": series,
+        "height": str(step * len(rows)),
+        "rows": [(str(step * at), label, drawn(values)) for at, (label, values) in enumerate(rows)],
+    }
+    return SafeString(render_to_string("office/bars.html", context))

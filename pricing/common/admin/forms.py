@@ -49,6 +49,23 @@ class NumberField(_Typed):
         return number_text(value) if isinstance(value, float) else value
 
 
+class PercentField(NumberField):
+    """Typed and shown in percent. Its value is a fraction."""
+
+    def __init__(self, label: Value, most: str, **options: Any) -> None:
+        super().__init__(label, **options)
+        self.most = 100 * Decimal(most)
+
+    def read(self, text: str) -> Decimal:
+        percent = super().read(text.replace("%", ""))
+        if not 0 <= percent <= self.most:
+            raise Invalid(say("Must be from 0 to {most}%.", most=float(self.most)))
+        return percent / 100
+
+    def prepare_value(self, value: Any) -> Any:
+        return number_text(float(100 * value)) if isinstance(value, Decimal) else value
+
+
 class DayField(_Typed):
     widget = AdminDateWidget({"autocomplete": "off"})
 
