@@ -42,6 +42,8 @@ def _about(option: Option) -> SafeString:
         notes.append(
             say("A loan of {loan} at {rate}%.", loan=Amount(option.loan), rate=float(100 * rate))
         )
+    if option.option == "premium_holiday" and option.pays_next_on:
+        notes.append(say("Nothing to pay until {day}.", day=option.pays_next_on))
     if option.loan_ends_it_on:
         notes.append(
             say(

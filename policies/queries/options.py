@@ -49,6 +49,7 @@ class Option(Answer):
     credit: MoneyOut = 0
     instalment: MoneyOut = Field(default=0, description="The first that falls due from then on.")
     frequency: int | None = None
+    pays_next_on: dt.date | None = Field(default=None, description="Once credit is used up.")
     loan: MoneyOut = 0
     still_to_pay: MoneyOut = Field(default=0, description="By the holder, until the contract ends.")
     at_maturity: MoneyOut = Field(
@@ -111,6 +112,7 @@ def _option(state: State, choice: Choice, act: Callable[[State], _Made]) -> Opti
         credit=made.credit,
         instalment=terms.instalment,
         frequency=terms.frequency,
+        pays_next_on=_pays_next_on(made),
         loan=terms.loan,
         still_to_pay=max(0, end.premiums_paid - made.premiums_paid - made.credit)
         * (made.status in PAYING),
@@ -120,6 +122,11 @@ def _option(state: State, choice: Choice, act: Callable[[State], _Made]) -> Opti
         ),
         event=_as_posted(event) if event else None,
     )
+
+
+def _pays_next_on(state: State) -> dt.date | None:
+    unpaid = state.outlook().payable(first := proposals.beyond_credit(state)[0], first + 1)
+    return unpaid[0].starts if unpaid and state.status in PAYING else None
 
 
 def _at_the_end(state: State) -> State:

@@ -12,6 +12,7 @@ from policies.lifecycle.schedule import MONTHLY
 from policies.lifecycle.state import State, not_while, require
 from policies.lifecycle.statuses import PAYING
 from policies.queries.endorsements import terms_from
+from pricing.common.wording import say
 from pricing.products.terms import Frequency
 
 #: Assumed: no filing gives a loan's rate.
@@ -36,15 +37,22 @@ def _loan_rate(state: State) -> Decimal:
     return state.loan.rate if state.loan else guaranteed + _LOAN_MARGIN
 
 
+def beyond_credit(state: State) -> tuple[int, int]:
+    """The first instalment that credit does not pay, and the credit that is left for it."""
+    schedule, first, credit = state.outlook(), state.paid, state.credit
+    while first < schedule.instalment_count and credit >= schedule.instalment(first):
+        first, credit = first + 1, credit - schedule.instalment(first)
+    return first, credit
+
+
 def premium_holiday(state: State) -> Event:
     """A year's instalments beyond what credit pays, or as many of them as can be lent."""
     require(state.status in PAYING, not_while(state))
     require_instalments_left(state)
-    schedule, first, credit = state.outlook(), state.paid, state.credit
-    while first + 1 < schedule.instalment_count and credit >= schedule.instalment(first):
-        first, credit = first + 1, credit - schedule.instalment(first)
+    schedule, (first, credit) = state.outlook(), beyond_credit(state)
+    require(first < schedule.instalment_count, say("Credit already pays every instalment."))
     for count in range(min(MONTHLY, schedule.frequency(first)), 0, -1):
-        amount = max(1, schedule.billed(first, first + count) - credit)
+        amount = schedule.billed(first, first + count) - credit
         holiday = LoanTaken("", state.day, amount, _loan_rate(state), to_credit=True)
         if holiday.is_accepted(state):
             break

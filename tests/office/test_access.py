@@ -35,8 +35,9 @@ def pages(staff):
     load_demo()
     event = InboxEvent.objects.filter(type="premium_paid", contract="S-1001").first().pk
     payout = StoredPayout.objects.filter(status="owed").first().pk
-    settled, death = (
-        InboxEvent.objects.filter(type=t).first() for t in ("payout_settled", "death")
+    settled, death, increase = (
+        InboxEvent.objects.filter(type=t).first()
+        for t in ("payout_settled", "death", "sum_increased")
     )
     person, hold, alert, table = (
         model.objects.first().pk for model in (Person, Hold, Alert, LifeTable)
@@ -52,7 +53,7 @@ def pages(staff):
         **{f"policies/{name}/": EVERYONE for name in LISTS},
         **{
             f"contracts/S-1002/{name}/": EVERYONE
-            for name in ("policy", "quotation", "arrears", "statement")
+            for name in ("policy", "quotation", "arrears", "statement", "loan_call", "options")
         },
         "search/?q=иванов": EVERYONE,
         "find/people/?term=иванов": EVERYONE,
@@ -101,6 +102,10 @@ def pages(staff):
         "reserves/valuation/add/": {"supervisor", "actuary"},
         "import/payments/": CLERKS,
         "import/book/": SUPERVISORS,
+        f"events/{increase.pk}/endorsement/": EVERYONE,
+        "contracts/S-1001/enter/sum_increased/": SUPERVISORS,
+        "house-rules/": EVERYONE,
+        **{f"house-rules/{change}/": set() for change in ("set", "remove", "year", "day")},
         "auth/user/": set(),
         "auth/group/": set(),
     }
@@ -198,7 +203,7 @@ def test_the_demo_shows_every_status_product_and_worklist(pages, admin_client):
     assert [name for name, worklist in WORKLISTS.items() if not worklist.rows()] == []
     for number in Contract.objects.values_list("number", flat=True):
         assert admin_client.get(f"/admin/policies/contract/{number}/change/").status_code == 200
-        for document in ("policy", "quotation", "arrears", "statement"):
+        for document in ("policy", "quotation", "arrears", "statement", "loan_call", "options"):
             assert admin_client.get(f"/admin/contracts/{number}/{document}/").status_code == 200
 
 

@@ -12,7 +12,7 @@ from pricing.common.language import grouped_text, number_text
 from pricing.common.wording import Message
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 740, 22, 270
-_BAR, _LONGEST_BAR = 13, 390
+_BAR, _LONGEST_BAR = 14, 340
 
 
 class Line(NamedTuple):
@@ -79,14 +79,16 @@ def chart(
 def bars(
     title: Message, series: Sequence[Message], rows: Sequence[tuple[Message, Sequence[float]]]
 ) -> SafeString:
-    """Each row has a bar for each of the series."""
+    """Each row has a bar for each of the series, unless it is zero."""
     across = _Axis(0, max(max(values) for _, values in rows), 0, _LONGEST_BAR)
-    step = _BAR * (len(series) + 1)
+    step = _BAR * len(series) + 6
 
-    def drawn(values: Sequence[float]) -> list[tuple[int, str, str]]:
+    def drawn(values: Sequence[float]) -> list[tuple[int, int, str, str]]:
+        shown = [(line, value) for line, value in enumerate(values, 1) if value]
+        top = (step - _BAR * len(shown)) // 2
         return [
-            (_BAR * place, across.place(value), grouped_text(round(value)) if value else "")
-            for place, value in enumerate(values)
+            (line, top + _BAR * place, across.place(value), grouped_text(round(value)))
+            for place, (line, value) in enumerate(shown)
         ]
 
     context = {
