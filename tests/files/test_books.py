@@ -3,7 +3,7 @@
 import pytest
 
 from policies.models import Contract as Stored
-from tests.book import Contract, S, differences
+from tests.book import ACCOUNT, Contract, S, differences
 from tests.files.commands import run, saved
 
 HEADER = (
@@ -83,3 +83,17 @@ def test_a_misspelt_column_is_not_dropped_in_silence(load):
         in load(text.replace("Смреть", "Примечание") + "Итого;;;;;;;;1000000").said
     )
     assert not load(text, "--column", "ignore=Смреть").failed
+
+
+def test_a_book_brings_its_loans_indexation_and_accounts(api, load):
+    header = HEADER.strip() + ";Заём;Ставка по займу;Индексация;БИК;Номер счёта\n"
+    row = ROW.format("", "").strip() + ";50 000,00;{};0,05;{bic};{number}\n"
+
+    in_percent = load(header + row.format("12", **ACCOUNT))
+    load(header + row.format("0,12", **ACCOUNT))
+
+    state = Contract(api, "007").now
+    assert in_percent.failed
+    assert "which is 50%" in in_percent.said
+    assert (state.loan, float(state.loan_rate), float(state.indexation)) == ("50000.00", 0.12, 0.05)
+    assert Stored.objects.get().holder.account == ACCOUNT
