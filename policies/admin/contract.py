@@ -20,9 +20,9 @@ from policies.admin.payouts import payouts_table
 from policies.admin.timeline import timeline
 from policies.clock import today
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.standing import next_due_date
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
+from policies.lifecycle.to_pay import reinstatement_cost, to_pay
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
@@ -33,7 +33,7 @@ from policies.queries.states import projected
 from policies.services.access import Sender
 from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
-from pricing.common.admin.html import Block, button, buttons, joined, link, warning
+from pricing.common.admin.html import Block, button, buttons, facts, joined, link, warning
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 from pricing.common.wording import Amount, Message, money, say
@@ -41,6 +41,24 @@ from pricing.common.wording import Amount, Message, money, say
 
 def _on(state: State) -> str:
     return "" if state.day == today() else f"?on={state.day}"
+
+
+_Card = tuple[object, Amount, Message | None, SafeString]
+
+
+def _to_pay(state: State) -> Iterator[_Card]:
+    if (due := to_pay(state)) is None:
+        return
+    if state.converted:
+        label, when = say("To reinstate"), say("today; it can be until {day}", day=due.by)
+        parts = say("Missed instalments, with interest"), Amount(reinstatement_cost(state))
+    elif state.grace_ends:
+        label, when = say("To pay"), say("last day to pay: {day}", day=due.by)
+        parts = say("Arrears"), Amount(state.arrears)
+    else:
+        label, when = say("To pay"), say("next due on {day}", day=due.by)
+        parts = say("Instalments up to {day}", day=due.by), Amount(due.cents + state.credit)
+    yield label, Amount(due.cents), when, facts(parts, (say("Credit"), Amount(-state.credit)))
 
 
 class ContractPage(Page):
@@ -64,6 +82,12 @@ class ContractPage(Page):
             return self.show(
                 warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
             )
+        if state.is_live and state.converted and state.converted.asked_on == today():
+            undo = say(
+                "It was converted today. To undo that, a supervisor voids the conversion. "
+                "It can be reinstated from tomorrow."
+            )
+            warnings += warning(undo)
         return self.show(
             form=picker,
             contract=self.contract,
@@ -129,13 +153,9 @@ class ContractPage(Page):
                 joined(say("This is the contract as it stood on {day}.", day=day), now)
             )
 
-    def _figures(self, state: State) -> list[tuple[object, Amount, Message | None, SafeString]]:
+    def _figures(self, state: State) -> list[_Card]:
         explained = {figure.name: figure for figure in explanation_of(state).figures}
-        due, notes = next_due_date(state), {}
-        if due:
-            notes["instalment"] = say("next due on {day}", day=due)
-        if state.grace_ends:
-            notes["arrears"] = say("last day to pay: {day}", day=state.grace_ends)
+        notes = {"instalment": say("this period's")}
         if state.loan:
             notes["loan"] = Message("{rate}%", {"rate": float(100 * state.loan.rate)})
         notes["surrender_amount"] = say(
@@ -151,7 +171,7 @@ class ContractPage(Page):
             "reserve",
             "paid_up_sum",
         )
-        return [
+        return [*_to_pay(state)] + [
             (
                 figure.label,
                 Amount(figure.value),

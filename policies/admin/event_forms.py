@@ -158,7 +158,10 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
         first = _first_value(asked, state) if required else None
         if asked.kind is Kind.MONEY and first is not None:
             first = Amount(first)
-        options = optional(asked.hint) | {"required": required, "initial": given.get(name, first)}
+        options: dict[str, Any] = optional(asked.hint) | {
+            "required": required,
+            "initial": given.get(name, first),
+        }
         if asked.kind is Kind.PEOPLE:
             shares = state.beneficiaries if asked.name == "beneficiaries" else {}
             known = [(state.people[place].name, float(share)) for place, share in shares.items()]

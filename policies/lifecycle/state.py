@@ -41,6 +41,8 @@ class Converted(NamedTuple):
     day: date
     #: The claim that had been paid by then, if any.
     claimed: str | None
+    #: Its day, where an event made it at once.
+    asked_on: date | None = None
     #: The partial surrenders since.
     withdrawals: tuple[Withdrawal, ...] = ()
 

@@ -15,6 +15,7 @@ from policies.lifecycle.rules.endings import Surrender
 from policies.lifecycle.rules.stopping import Conversion
 from policies.lifecycle.state import Rejected, State, not_while, require
 from policies.lifecycle.statuses import PAYING, PayoutKind, Status
+from policies.lifecycle.to_pay import beyond_credit
 from policies.queries import proposals
 from policies.queries.endorsements import terms_from, with_event
 from policies.queries.histories import history_of
@@ -125,7 +126,7 @@ def _option(state: State, choice: Choice, act: Callable[[State], _Made]) -> Opti
 
 
 def _pays_next_on(state: State) -> dt.date | None:
-    unpaid = state.outlook().payable(first := proposals.beyond_credit(state)[0], first + 1)
+    unpaid = state.outlook().payable(first := beyond_credit(state)[0], first + 1)
     return unpaid[0].starts if unpaid and state.status in PAYING else None
 
 

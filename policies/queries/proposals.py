@@ -11,6 +11,7 @@ from policies.lifecycle.rules.stopping import require_instalments_left
 from policies.lifecycle.schedule import MONTHLY
 from policies.lifecycle.state import State, not_while, require
 from policies.lifecycle.statuses import PAYING
+from policies.lifecycle.to_pay import beyond_credit
 from policies.queries.endorsements import terms_from
 from pricing.common.wording import say
 from pricing.products.terms import Frequency
@@ -35,14 +36,6 @@ def other_frequency(state: State) -> Event:
 def _loan_rate(state: State) -> Decimal:
     guaranteed = round(Decimal(state.schedule.interest), 4).normalize()
     return state.loan.rate if state.loan else guaranteed + _LOAN_MARGIN
-
-
-def beyond_credit(state: State) -> tuple[int, int]:
-    """The first instalment that credit does not pay, and the credit that is left for it."""
-    schedule, first, credit = state.outlook(), state.paid, state.credit
-    while first < schedule.instalment_count and credit >= schedule.instalment(first):
-        first, credit = first + 1, credit - schedule.instalment(first)
-    return first, credit
 
 
 def premium_holiday(state: State) -> Event:

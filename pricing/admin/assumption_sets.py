@@ -1,6 +1,8 @@
 """Assumption sets: copy one to a draft, edit it, compare its premiums, publish it."""
 
 from collections.abc import Iterator
+from copy import copy
+from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
 
@@ -9,22 +11,19 @@ from django.contrib import admin
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from pricing.actuarial.rounding import round_cents
-from pricing.common.admin.forms import Form, NumberField, choice, flag
+from pricing.common.admin.forms import Form, NumberField, PercentField, choice, flag
 from pricing.common.admin.html import Block, badge, button, buttons, facts, joined, table, warning
 from pricing.common.admin.lists import Listing, column
 from pricing.common.admin.pages import Page, Steps
 from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.models import AssumptionSet, LifeTable
-from pricing.products.basis import Basis
-from pricing.products.catalogue import on_sale
-from pricing.products.product import Product
-from pricing.products.tariff_tables import listed_terms, tariff_table
-from pricing.queries import CurrentSets, basis_of
+from pricing.queries.drafts import Comparison, Move, compared
 from pricing.services import assumptions
 
-_COMPARED_AGES, _COMPARED_TERM, _COMPARED_SUM = (30, 50), 10, 100_000_000
+_MOVES_SHOWN = 12
+#: At most 1, and yet a factor or a switch.
+_NO_RATES = ("risk_factor_min", "confidence", "fixed_tariff_below_net")
 
 
 def _address(stored: AssumptionSet) -> str:
@@ -37,42 +36,42 @@ def _standing(stored: AssumptionSet) -> SafeString:
     )
 
 
-def _premiums(product: Product, basis: Basis) -> dict[tuple[object, ...], int]:
-    offered = listed_terms(product)
-    term = _COMPARED_TERM if _COMPARED_TERM in offered else offered[0]
-    premiums: dict[tuple[object, ...], int] = {}
-    for currency in product.currencies:
-        for row in tariff_table(product, basis, currency, _COMPARED_AGES, [term]):
-            key = (currency, row.sex, row.age)
-            premiums[key] = premiums.get(key, 0) + int(
-                round_cents(row.yearly_gross_rate * _COMPARED_SUM)
-            )
-    return premiums
+def _is_rate(name: str) -> bool:
+    return name.split(".")[0] not in _NO_RATES and assumptions.range_of(name)[1] <= 1
 
 
-def _comparison(draft: AssumptionSet) -> Iterator[Block]:
-    sets = CurrentSets()
-    products = [product for product in on_sale() if draft.name in sets.names_for(product)]
-    current, proposed = sets.basis_for(products[0], draft.name), basis_of(draft)
-    before = {**current.values, **{slot: each.name for slot, each in current.tables.items()}}
-    changes = [
-        (label_of(name), before[name], value)
-        for name, value in (draft.values | draft.tables).items()
-        if value != before[name]
+def _shown(name: str, value: float | str) -> object:
+    if isinstance(value, str) or not _is_rate(name):
+        return value
+    return Message("{rate}%", {"rate": float(100 * Decimal(str(value)))})
+
+
+def _box(name: str, value: float) -> forms.Field:
+    label = ", ".join(name.split(".")[1:]) or label_of(name)
+    if not _is_rate(name):
+        return NumberField(label, initial=value)
+    least, most = map(str, assumptions.range_of(name))
+    return PercentField(Message("{a}, %", {"a": label}), most, least, initial=value)
+
+
+def _comparison(found: Comparison) -> Iterator[Block]:
+    def who(move: Move) -> tuple[object, ...]:
+        term = move.term_years or say("for life")
+        return move.product, move.currency, label_of(move.sex), move.age, term
+
+    versions = (say("Current version"), say("Draft"))
+    changes = [(label_of(n), _shown(n, old), _shown(n, new)) for n, old, new in found.changes]
+    yield Block(say("Changes"), table(("", *versions), changes))
+    named = (say("Product"), say("Currency"), say("Sex"), say("Age"), say("Term, years"))
+    if found.lost:
+        title = say("Can no longer be sold: {count} of the cases tried", count=len(found.lost))
+        yield Block(title, table(named, map(who, found.lost[:_MOVES_SHOWN])))
+    rows = [
+        (*who(move), Amount(move.old), Amount(move.new or 0), round(100 * move.change, 2))
+        for move in found.moves[:_MOVES_SHOWN]
     ]
-    headings = (say("Current version"), say("Draft"))
-    yield Block(say("Changes"), table(("", *headings), changes))
-    rows = []
-    for product in products:
-        new = _premiums(product, proposed)
-        for (currency, sex, age), old in _premiums(product, current).items():
-            now = new.get((currency, sex, age))
-            change = round(100 * (now / old - 1), 2) if now and old else None
-            who = (product.title, currency, label_of(str(sex)), age)
-            rows.append((*who, Amount(old), now and Amount(now), change))
-    title = say("Yearly premiums for 1,000,000 of each cover, over 10 years or for life")
-    named = (say("Product"), say("Currency"), say("Sex"), say("Age"))
-    yield Block(title, table((*named, *headings, say("Change, %")), rows), anchor="premiums")
+    title = say("The largest moves in the yearly premium for 1,000,000 of each cover")
+    yield Block(title, table((*named, *versions, say("Change, %")), rows), anchor="premiums")
 
 
 class _AboutASet(Page):
@@ -109,11 +108,12 @@ class SetPage(_AboutASet):
         )
         yield Block(say("Details"), joined(about, buttons(*offered)))
         if not stored.published_at:
-            yield from _comparison(stored)
+            yield from _comparison(compared(stored))
         assumed = badge(say("assumed"), "assumed")
         given = sorted((stored.tables | stored.values).items(), key=lambda item: _order(item[0]))
         rows = [
-            (label_of(n), v, assumed if n in stored.assumed else say("filed")) for n, v in given
+            (label_of(n), _shown(n, v), assumed if n in stored.assumed else say("filed"))
+            for n, v in given
         ]
         yield Block(say("Assumptions"), table(("", say("Value"), say("Status")), rows))
 
@@ -152,17 +152,11 @@ class EditDraft(_AboutASet, Steps):
         form.section(say("Life tables"), tables)
         ordered = sorted(stored.values, key=_order)
         for head, group in groupby(ordered, lambda name: name.split(".")[0] if "." in name else ""):
-            fields = {
-                name: NumberField(
-                    ", ".join(name.split(".")[1:]) or label_of(name),
-                    initial=float(stored.values[name]),
-                )
-                for name in group
-            }
+            fields = {name: _box(name, float(stored.values[name])) for name in group}
             form.section(label_of(head) if head else say("Assumptions"), fields)
 
     def preview(self, form: Form) -> Iterator[Block]:
-        return _comparison(assumptions.edited(self.stored, *self._changes(form)))
+        return _comparison(compared(assumptions.edited(copy(self.stored), *self._changes(form))))
 
     def perform(self, form: Form) -> str:
         assumptions.edit_draft(self.stored.pk, *self._changes(form), user=self.user)
@@ -172,21 +166,27 @@ class EditDraft(_AboutASet, Steps):
     def _changes(self, form: Form) -> tuple[dict[str, float], dict[str, str], list[str]]:
         given, slots = form.cleaned_data, self.stored.tables
         values = {name: float(given[name]) for name in self.stored.values}
-        return (
-            values,
-            {slot: given[slot] for slot in slots},
-            [s for s in slots if given[f"as_filed.{s}"]],
-        )
+        # The tick that came with the filed table does not pass to the one that replaces it.
+        swapped = {s for s in slots if given[s] != slots[s] and s not in self.stored.assumed}
+        as_filed = [s for s in slots if given[f"as_filed.{s}"] and s not in swapped]
+        return values, {slot: given[slot] for slot in slots}, as_filed
 
 
 class PublishDraft(_AboutASet, Steps):
     permission, title = "pricing.change_assumptionset", say("Publish")
 
+    @cached_property
+    def found(self) -> Comparison:
+        return compared(self.stored)
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        return self.found.doubts()
+
     def preview(self, form: Form) -> Iterator[Block]:
         yield from warning(
             say("It can never be changed again. New contracts are priced on it at once.")
         )
-        yield from _comparison(self.stored)
+        yield from _comparison(self.found)
 
     def perform(self, form: Form) -> str:
         assumptions.publish(self.stored.pk, self.user)

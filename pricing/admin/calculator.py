@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pricing.common.admin.forms import Form, NumberField, choice, optional, whole
+from pricing.common.admin.forms import Form, NumberField, PercentField, choice, optional, whole
 from pricing.common.admin.html import Block, facts
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
@@ -43,7 +43,7 @@ class CalculatorPage(Steps):
         benefit = {
             "table": choice(say("Life table"), tables),
             "sex": choice(say("Sex"), SEX_LABELS),
-            "interest": NumberField(say("Interest rate, %"), initial=5),
+            "interest": PercentField(say("Interest rate, %"), "1", initial=0.05),
             "age": NumberField(say("Age"), initial=35),
             "function": choice(say("Function"), _FUNCTIONS),
             "term": whole(say("Term, years"), **for_life),
@@ -61,7 +61,6 @@ class CalculatorPage(Steps):
         form.section(say("Net premium, if wanted"), premium)
 
     def preview(self, form: Form) -> Iterator[Block]:
-        given = form.values()
-        found = rate(parse(RateIn, given | {"interest": given["interest"] / 100}))
+        found = rate(parse(RateIn, form.values()))
         result = facts((say("Value"), found.value), (say("Yearly net premium"), found.net_premium))
         yield Block(say("Result"), result)

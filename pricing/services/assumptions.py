@@ -121,9 +121,11 @@ def _locked_draft(draft_id: int) -> AssumptionSet:
 
 
 def _check(name: str, value: float) -> None:
-    head = name.split(".")[0]
-    if head == "confidence":
+    if name.split(".")[0] == "confidence":
         require_one_of(name, value, ALPHA)
-    require_between(
-        name, value, *next((r for end, r in _RANGES.items() if head.endswith(end)), (0, 1))
-    )
+    require_between(name, value, *range_of(name))
+
+
+def range_of(name: str) -> tuple[float, float]:
+    head = name.split(".")[0]
+    return next((limits for end, limits in _RANGES.items() if head.endswith(end)), (0, 1))

@@ -41,6 +41,7 @@ class Desk:
         values = self.filled(url, typed or {})
         preview = self.client.post(url, values | {"step": "preview"})
         assert "confirm" in preview.context, errors_of(preview)
+        values["shown"] = preview.context["shown"]
         for _ in range(times):
             response = self.client.post(url, values | {"step": "confirm"}, follow=True)
             assert response.redirect_chain, errors_of(response)

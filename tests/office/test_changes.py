@@ -102,7 +102,7 @@ def test_a_rate_is_typed_in_percent(five_years_in, desk):
     slip = desk.preview(enter("loan_taken"), {"rate": "120"})
     desk.confirm(enter("loan_taken"), {"amount": "1000", "rate": "12,5 %"})
 
-    assert errors_of(slip) == {"rate": ["Must be from 0 to 50%."]}
+    assert errors_of(slip) == {"rate": ["Must be from 0% to 50%."]}
     assert float(five_years_in.now.loan_rate) == 0.125
 
 

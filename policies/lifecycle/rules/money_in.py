@@ -14,6 +14,7 @@ from policies.lifecycle.events import Authority, Event, Step, event
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
+from policies.lifecycle.to_pay import to_pay
 from pricing.actuarial.rounding import round_exact
 from pricing.common.inputs import Exact, Invalid, Text
 from pricing.common.money import CENTS_LIMIT, CURRENCIES
@@ -43,8 +44,8 @@ _FX_RATE = asks.number(
 )
 
 
-def _to_pay(state: State) -> int:
-    return state.arrears - state.credit if state.arrears else state.instalment
+def _to_pay(state: State) -> int | None:
+    return due.cents if (due := to_pay(state)) and due.cents else None
 
 
 @event

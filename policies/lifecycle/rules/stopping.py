@@ -6,15 +6,20 @@ from typing import Annotated, Literal
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.calendar import DAY, DAYS_A_YEAR
 from policies.lifecycle.changes import share_left, through
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.rules.money_in import take_instalment
-from policies.lifecycle.schedule import CoverHeld, Period, Schedule, Sums
+from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
 from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, STOPPED, Status
+from policies.lifecycle.to_pay import (
+    last_day_to_reinstate,
+    may_be_reinstated,
+    missed,
+    reinstatement_cost,
+)
 from pricing.actuarial.dates import add_months
-from pricing.actuarial.rounding import round_cents, round_exact, round_one
+from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag
 from pricing.common.wording import Amount, Message, Value, say
 
@@ -98,7 +103,7 @@ class Conversion(Event):
         if deferred:
             state.converts_on = state.schedule[period].starts
         else:
-            convert(state, period)
+            convert(state, period, asked_on=self.day)
 
     def particulars(self) -> Iterable[Value]:
         return [say("on the next due date")] if self.deferred else []
@@ -161,9 +166,9 @@ def would_expose(state: State) -> Iterator[Message]:
         )
 
 
-def convert(state: State, period: int) -> None:
+def convert(state: State, period: int, asked_on: date | None = None) -> None:
     state.converts_on = None
-    state.converted = Converted(period, state.day, state.claimed)
+    state.converted = Converted(period, state.day, state.claimed, asked_on)
     restate_sums(state)
     state.become(paid_up_or_lapsed(state))
 
@@ -212,23 +217,6 @@ def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
     }
 
 
-def last_day_to_reinstate(state: State) -> date:
-    """Of a contract that has stopped."""
-    assert state.converted
-    months = round(12 * state.schedule.basis.values["reinstatement_years"])
-    return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
-
-
-def _partly_surrendered(state: State) -> bool:
-    return bool(state.converted and state.converted.withdrawals)
-
-
-def reinstatement_cost(state: State, missed: Period) -> int:
-    """An instalment, with interest for the days that it is late."""
-    years_late = (state.day - missed.starts).days / DAYS_A_YEAR
-    return int(round_cents(missed.instalment * (1 + state.schedule.interest) ** years_late))
-
-
 @event
 class Reinstatement(Event):
     type, label, rank, title = "reinstatement", say("Reinstatement"), 30, say("Reinstate")
@@ -236,16 +224,16 @@ class Reinstatement(Event):
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
-        return state.day <= last_day_to_reinstate(state) and not _partly_surrendered(state)
+        return may_be_reinstated(state)
 
     def apply(self, state: State) -> None:
         last_day = last_day_to_reinstate(state)
         require(self.day <= last_day, say("It could be reinstated only until {day}.", day=last_day))
         require(
-            not _partly_surrendered(state), say("Part of it has been surrendered since it stopped.")
+            not (state.converted and state.converted.withdrawals),
+            say("Part of it has been surrendered since it stopped."),
         )
-        missed = state.schedule.payable(state.paid, state.schedule.due_by(state.day))
-        cost = sum(reinstatement_cost(state, period) for period in missed)
+        periods, cost = missed(state), reinstatement_cost(state)
         require(
             state.credit >= cost,
             say(
@@ -254,9 +242,9 @@ class Reinstatement(Event):
                 credit=Amount(state.credit),
             ),
         )
-        for period in missed:
+        for period in periods:
             take_instalment(state, period.instalment)
-        interest = cost - sum(period.instalment for period in missed)
+        interest = cost - sum(period.instalment for period in periods)
         state.credit -= interest
         state.post(Movement.INTEREST, self.id, interest)
         state.due, state.converted = state.paid, None

@@ -10,9 +10,9 @@ from django.utils import timezone
 from policies.clock import today
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.stopping import last_day_to_reinstate
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, UNPAID, PayoutStatus, Status
+from policies.lifecycle.to_pay import last_day_to_reinstate
 from policies.models import (
     AccountChange,
     InboxEvent,

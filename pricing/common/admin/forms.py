@@ -52,18 +52,22 @@ class NumberField(_Typed):
 class PercentField(NumberField):
     """Typed and shown in percent. Its value is a fraction."""
 
-    def __init__(self, label: Value, most: str, **options: Any) -> None:
+    def __init__(self, label: Value, most: str, least: str = "0", **options: Any) -> None:
         super().__init__(label, **options)
-        self.most = 100 * Decimal(most)
+        self.least, self.most = 100 * Decimal(least), 100 * Decimal(most)
 
     def read(self, text: str) -> Decimal:
-        percent = super().read(text.replace("%", ""))
-        if not 0 <= percent <= self.most:
-            raise Invalid(say("Must be from 0 to {most}%.", most=float(self.most)))
+        """No rate has thousands, so 3,125 is a little over three in either language."""
+        percent = read_number(text.replace("%", "").replace(",", "."), ".")
+        if not self.least <= percent <= self.most:
+            limits = {"least": float(self.least), "most": float(self.most)}
+            raise Invalid(say("Must be from {least}% to {most}%.", **limits))
         return percent / 100
 
     def prepare_value(self, value: Any) -> Any:
-        return number_text(float(100 * value)) if isinstance(value, Decimal) else value
+        if isinstance(value, Decimal | float):
+            return number_text(float(100 * Decimal(str(value))))
+        return value
 
 
 class DayField(_Typed):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
 
 from django.contrib import admin, messages
@@ -21,6 +22,11 @@ from pricing.common.refusals import Forbidden, NotFound, Refusal
 from pricing.common.wording import Message, say
 
 T = TypeVar("T")
+_DONE = "last_confirmation"
+
+
+def _digest(*parts: object) -> str:
+    return sha256(repr(parts).encode()).hexdigest()
 
 
 @contextmanager
@@ -90,7 +96,7 @@ class Page(View):
 
 
 class Steps(Page):
-    """A short form, then a preview, then a confirmation. No fields, no form."""
+    """A short form, then a preview, then a confirmation of that preview. No fields, no form."""
 
     template = "office/steps.html"
     preview_label: ClassVar[Message] = say("Preview")
@@ -121,7 +127,23 @@ class Steps(Page):
         return self._answer(self._form({field.name: field.value() for field in blank}), "preview")
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        return self._answer(self._form(request.POST), request.POST.get("step", "preview"))
+        step, done = request.POST.get("step", "preview"), request.session.get(_DONE, {})
+        if step == "confirm" and (address := done.get(self._confirmation())):
+            return redirect(address)
+        return self._answer(self._form(request.POST), step)
+
+    def _confirmation(self) -> str:
+        sent = self.request.POST
+        return _digest(
+            self.request.path, *sorted(i for i in sent.lists() if i[0] != "csrfmiddlewaretoken")
+        )
+
+    def _perform_once(self, form: Form) -> HttpResponse:
+        """A second click finds the preview changed by the first, and goes where that one went."""
+        address = self.perform(form)
+        if self.previews:
+            self.request.session[_DONE] = {self._confirmation(): address}
+        return redirect(address)
 
     def _form(self, data: object) -> Form:
         form = Form(data, self.request.FILES or None)
@@ -143,15 +165,21 @@ class Steps(Page):
             form.last.append("sure")
             if confirmed and not form.cleaned_data["sure"]:
                 form.add_error("sure", in_words(say("Tick this to go ahead, or go back.")))
-        if confirmed and not form.errors:
+        blocks = [*warning(*doubts), *self.preview(form)] if self.previews else []
+        shown = _digest(*(block.body for block in blocks))
+        if confirmed and self.request.POST.get("shown", shown) != shown:
+            changed = say(
+                "This has changed since you saw it, and nothing was done. Check it again."
+            )
+            blocks = [*warning(changed), *blocks]
+        elif confirmed and not form.errors:
             try:
-                return redirect(self.perform(form))
+                return self._perform_once(form)
             except Refusal as refused:
                 if not all(problem.field in form.last for problem in refused.problems):
                     raise
                 form.refuse(refused)
-        blocks = [*warning(*doubts), *self.preview(form)]
-        return self.show(form=form, blocks=blocks, confirm=self.confirm_label)
+        return self.show(form=form, blocks=blocks, confirm=self.confirm_label, shown=shown)
 
     def _ask(self, form: Form, results: Iterable[Block] = ()) -> HttpResponse:
         return self.show(form=form, blocks=[*results, *self.blocks()], proceed=self.preview_label)

@@ -1,0 +1,68 @@
+"""What the holder should pay next, and by when."""
+
+from datetime import date
+from typing import NamedTuple
+
+from policies.lifecycle.calendar import DAY, DAYS_A_YEAR
+from policies.lifecycle.schedule import Period
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import PAYING, STOPPED
+from pricing.actuarial.dates import add_months
+from pricing.actuarial.rounding import round_one
+
+
+class ToPay(NamedTuple):
+    #: Net of credit.
+    cents: int
+    #: The due date or, once that has come, the last day of grace or of a reinstatement.
+    by: date
+
+
+def to_pay(state: State) -> ToPay | None:
+    if state.status in STOPPED and may_be_reinstated(state):
+        return ToPay(max(0, reinstatement_cost(state) - state.credit), last_day_to_reinstate(state))
+    if state.status not in PAYING:
+        return None
+    if state.grace_ends:
+        return ToPay(state.arrears - state.credit, state.grace_ends)
+    first, credit = beyond_credit(state)
+    for period in state.outlook().payable(first, first + 1):
+        if period.starts < (state.converts_on or date.max):
+            return ToPay(period.instalment - credit, period.starts)
+    return None
+
+
+def beyond_credit(state: State) -> tuple[int, int]:
+    """The first instalment that credit does not pay, and the credit that is left for it."""
+    schedule, first, credit = state.outlook(), state.paid, state.credit
+    while first < schedule.instalment_count and credit >= schedule.instalment(first):
+        first, credit = first + 1, credit - schedule.instalment(first)
+    return first, credit
+
+
+def last_day_to_reinstate(state: State) -> date:
+    """Of a contract that has stopped."""
+    assert state.converted
+    months = round(12 * state.schedule.basis.values["reinstatement_years"])
+    return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
+
+
+def may_be_reinstated(state: State) -> bool:
+    """A reinstatement comes before a conversion of the same day, and so would find none."""
+    converted = state.converted
+    if converted is None or converted.withdrawals or converted.asked_on == state.day:
+        return False
+    return state.day <= last_day_to_reinstate(state)
+
+
+def missed(state: State) -> list[Period]:
+    return state.schedule.payable(state.paid, state.schedule.due_by(state.day))
+
+
+def reinstatement_cost(state: State) -> int:
+    """Each missed instalment, with interest for the days that it is late."""
+    growth = 1 + state.schedule.interest
+    return sum(
+        round_one(period.instalment * growth ** ((state.day - period.starts).days / DAYS_A_YEAR))
+        for period in missed(state)
+    )
