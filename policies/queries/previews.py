@@ -16,6 +16,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import COLLECTING, EventStatus
 from policies.models import Person, StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
+from policies.queries.namesakes import Recognised, recognise
 from policies.queries.settlements import decide_settlement
 from policies.queries.states import ContractState, amounts_by_payee, describe, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
@@ -36,13 +37,13 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
     """The contract today, without the event and with it."""
     history, on_hold = history_of(number), is_on_hold(number)
     repeat, doubts = any(stored.id == event.id for stored in history.events), []
-    with_it = history
+    with_it, recognised = history, recognise(number, named)
     if not repeat:
         if isinstance(event, PayoutSettled):
             stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
             doubts = decide_settlement(event := copy(event), stored, history)
         with_it = replace(history, events=[*history.events, event], people=dict(history.people))
-        _seat(with_it, event, named)
+        _seat(with_it, event, named, recognised)
     before, after = replay(history, today()), replay(with_it, today())
     overturned = [
         earlier
@@ -65,6 +66,7 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
         warnings.append(say("An event with this id is already stored, so nothing would change."))
     elif now and outcome.status is EventStatus.APPLIED:
         warnings += [
+            *(warning for each in recognised for warning in each.warnings()),
             *_about_the_event(history, event, after),
             *_about_the_money(was, now),
             *_about_the_payees(was, now),
@@ -82,13 +84,15 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
     )
 
 
-def _seat(history: History, event: Event, named: Sequence[Named]) -> None:
+def _seat(
+    history: History, event: Event, named: Sequence[Named], recognised: Sequence[Recognised]
+) -> None:
     """A person who is not stored yet gets an id below zero."""
-    references = [person.reference for _, _, person in named]
+    references = [(each.person or each.given).reference or "" for each in recognised]
     known = Person.objects.filter(reference__in=references).values_list(*Occupant._fields)
     by_reference = {person.reference: person for person in map(Occupant._make, known)}
     for count, (role, position, given) in enumerate(named, 1):
-        new = Occupant(-count, given.reference or "", given.name or "")
+        new = Occupant(-count, references[count - 1], given.name or "")
         seat(history, event.id, role, position, by_reference.get(new.reference, new))
 
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from policies.models import Hold
+from policies.models import Hold, Person
 from policies.services.staff.holds import confirm
 from pricing.common.refusals import Conflict
-from tests.book import MILLION, Contract, S, faults, heirs, payment, terms_of
+from tests.book import ACCOUNT, MILLION, Contract, S, faults, heirs, payment, terms_of
 
 HALVES = {"Anna": "500000.00", "Boris": "500000.00"}
 
@@ -211,3 +211,77 @@ def test_the_opening_can_say_which_pensions_were_paid(api):
     assert [p["date"] for p in Contract(api, "S").now.payouts] == ["2026-04-30", "2026-05-31"]
     assert issue("S", "2026-03-31").status_code == 409
     assert faults(issue("T", "2062-04-30")) == [("opening.pensions_paid_to", "out_of_range")]
+
+
+IBAN = {"iban": "DE89370400440532013000"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "day", "field"),
+    [
+        ("beneficiaries_changed", "2018-01-01", "beneficiaries"),
+        ("payees_named", "2018-09-01", "payees"),
+    ],
+)
+def test_paid_beneficiaries_who_are_typed_again_get_only_the_difference(
+    api, supervisor, kind, day, field
+):
+    def named(first, share):
+        return [
+            {"name": first, "account": ACCOUNT, "share": share},
+            {"name": "Boris", "account": IBAN, "share": 100 - share},
+        ]
+
+    contract = Contract.issue(api, beneficiaries=named("Алёна Ли", 50))
+    contract.pay(37)
+    contract.report("death", "2018-02-05", cause="illness")
+    for name in ("Алёна Ли", "Boris"):
+        contract.settle(contract.approve(supervisor, name))
+    again = {field: named("АЛЕНА  ли", 60)}
+
+    assert contract.preview(kind, day, **again).warnings == [
+        "Boris will owe the insurer 100,000.00."
+    ]
+    event = contract.event(kind, day, **again)
+    api.deliver(event)
+
+    assert (contract.listed(), contract.debts()) == (
+        {"Алёна Ли": "100000.00"},
+        {"Boris": "100000.00"},
+    )
+    assert api.post("events/", event).status_code == 200
+
+
+@pytest.mark.parametrize(
+    "payees",
+    [
+        [{"name": "Anna", "share": 100, "account": IBAN}],
+        [{"name": "Anna", "share": 100, "birth_date": "2001-01-01"}],
+        [{"name": "Anna", "share": 50}] * 2,
+    ],
+    ids=["another account", "another birth date", "two in one event"],
+)
+def test_a_namesake_is_another_person_and_is_warned_of(api, payees):
+    anna = {"name": "Anna", "share": 100, "account": ACCOUNT, "birth_date": "1980-01-01"}
+    contract = Contract.issue(api, beneficiaries=[anna])
+    contract.pay(37)
+
+    tried = contract.preview("beneficiaries_changed", "2018-01-01", beneficiaries=payees)
+    contract.report("beneficiaries_changed", "2018-01-01", beneficiaries=payees)
+
+    first, *others = Person.objects.filter(name="Anna").order_by("pk")
+    assert "Anna is already named" in tried.warnings[0]
+    assert (first.account, len(others)) == (ACCOUNT, len(payees))
+
+
+def test_a_payee_named_again_gets_the_account_they_lacked_but_not_behind_an_approval(
+    died, supervisor
+):
+    died.approve(supervisor, "Boris")
+    payees = [each | {"account": ACCOUNT} for each in heirs(Anna=50, Boris=50)]
+
+    first, second = died.preview("payees_named", "2018-09-01", payees=payees).warnings
+    died.report("payees_named", "2018-09-01", payees=payees)
+
+    assert ("gets this one" in first, "is not kept" in second) == (True, True)
+    assert [Person.objects.get(name=name).account for name in HALVES] == [ACCOUNT, None]

@@ -161,7 +161,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     ]
     new = {event_id: first[event_id] for event_id in sql.insert_new(InboxEvent, _COLUMNS, rows)}
     if new:
-        register(list(new.values()), now)
+        register(list(new.values()), now, sender.user_id)
         transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()
 

@@ -1,6 +1,6 @@
 """The rows that come with newly stored events: states to lock, people, and contracts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.issue import Issue
-from policies.models import Contract, Party, Person, Remittance, StoredState, sql
+from policies.models import AccountChange, Contract, Party, Person, Remittance, StoredState, sql
 from policies.models.fields import folded
+from policies.queries.namesakes import Recognised, recognise
 from pricing.models import AssumptionSet
 
 
@@ -30,7 +31,7 @@ class Entry(NamedTuple):
     payer: Payer | None = None
 
 
-def register(entries: Sequence[Entry], now: datetime) -> None:
+def register(entries: Sequence[Entry], now: datetime, user_id: int | None) -> None:
     numbers = {entry.contract for entry in entries}
     # Only the missing ones: inserting over a row that a worker is writing would wait for it.
     numbers -= set(
@@ -42,10 +43,16 @@ def register(entries: Sequence[Entry], now: datetime) -> None:
         [Remittance(payment=e.event.id, **e.payer._asdict()) for e in entries if e.payer],
         ignore_conflicts=True,
     )
-    naming = [entry for entry in entries if entry.named]
-    if not naming:
-        return
-    people = _register_people(naming)
+    if issues := [entry for entry in entries if isinstance(entry.event, Issue)]:
+        _register_contracts(issues, now)
+    # One at a time, since each may name a person whom the one before it brought.
+    for entry in entries:
+        if entry.named and not isinstance(entry.event, Issue):
+            _register_people([entry], _parties_named_again(entry, user_id))
+
+
+def _register_contracts(issues: Sequence[Entry], now: datetime) -> None:
+    people = _register_people(issues, {})
     sets = {(n, v): pk for pk, n, v in AssumptionSet.objects.values_list("pk", "name", "version")}
     Contract.objects.bulk_create(
         Contract(
@@ -61,15 +68,39 @@ def register(entries: Sequence[Entry], now: datetime) -> None:
             holder_id=people.get((event.id, "holder", 0), people[event.id, "insured", 0]),
             issued_at=now,
         )
-        for number, event, *_ in naming
+        for number, event, *_ in issues
         if isinstance(event, Issue)
     )
 
 
-def _register_people(entries: Sequence[Entry]) -> dict[tuple[str, str, int], int]:
+def _parties_named_again(entry: Entry, user_id: int | None) -> dict[tuple[str, int], str]:
+    """Their references, by role and place."""
+    references = {}
+    for named, found in zip(entry.named, recognise(entry.contract, entry.named), strict=True):
+        if found.person:
+            references[named.role, named.place] = found.person.reference
+            if found.additions():
+                _fill_in(found, found.person.pk, user_id)
+    return references
+
+
+def _fill_in(found: Recognised, person_id: int, user_id: int | None) -> None:
+    """Under the lock that an approval takes, so that none is given meanwhile."""
+    person, now = Person.objects.select_for_update(no_key=True).get(pk=person_id), sql.stamp()
+    for name, value in found._replace(person=person).additions().items():
+        setattr(person, name, value)
+        if name in Person.AS_PAYEE:
+            person.changed_at = now
+            AccountChange.objects.create(person=person, field=name, at=now, by_id=user_id)
+    person.with_search_keys().save()
+
+
+def _register_people(
+    entries: Sequence[Entry], known: Mapping[tuple[str, int], str]
+) -> dict[tuple[str, str, int], int]:
     """A known reference joins that person, whose details stay as the clerks have them."""
     mentions = [
-        (number, event.id, named, _reference(event, named))
+        (number, event.id, named, known.get(named[:2]) or _reference(event, named))
         for number, event, everyone, _ in entries
         for named in everyone
     ]
