@@ -47,7 +47,7 @@ class InboxEvent(models.Model):
     reason = models.JSONField(null=True)
     #: When a worker first decided it. From then on it counts as known.
     decided_at = models.DateTimeField(_("decided"), null=True)
-    #: A settlement's cash, decided once.
+    #: A settlement's cash, or whose money repaid a debt. It is decided once.
     cash = models.JSONField(null=True)
 
     class Meta:

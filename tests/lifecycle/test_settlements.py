@@ -245,3 +245,21 @@ def test_a_payer_who_owes_is_listed_though_there_is_no_contract(api, clerk, supe
     assert [state.debts for state in worklists.in_debt()] == [[[None, paid.id, "USD", 816632]]]
     assert write_off(nobody, "8166.32", debtor=paid.id).status == "applied"
     assert nobody.balances("USD") == {"cash": "-8166.32", "written_off": "8166.32"}
+
+
+@pytest.mark.parametrize("reversed_on", ["2026-06-01", "2026-06-02", TODAY])
+def test_a_repayment_goes_back_to_whoever_made_it_whenever_the_reversal_is_dated(
+    api, died, supervisor, reversed_on
+):
+    payout = died.approve(supervisor, "Anna")
+    _, twice = (died.settle(payout, "2026-06-01") for _ in "12")
+    repaid = died.event("debt_repaid", "2026-06-02", amount="200000")
+    api.deliver(payment(day="2026-06-02", amount="200000"), repaid)
+    write_off(died, "300000")
+
+    take_back(died, twice, reversed_on)
+
+    assert died.listed() == {"Anna": "200000.00", "Boris": "500000.00"}
+    assert (died.now.credit, died.debts()) == ("0.00", {})
+    assert "written_off" not in died.balances()
+    assert api.post("events/", repaid).status_code == 200

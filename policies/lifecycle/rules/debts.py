@@ -39,8 +39,11 @@ class DebtRepaid(AboutADebt):
     type, label, rank = "debt_repaid", say("Debt repaid"), 320
     title = say("Repay a debt from credit")
 
+    #: Whose money it was. A worker decides it once, so it stays theirs if the debt is undone.
+    cash: Debtor | None = None
+
     def relieve(self, debts: Debts, state: State | None) -> Relief:
-        debtor = self._debtor_among(debts)
+        debtor = self.cash or self._debtor_among(debts)
         if state is None or debtor.currency != state.schedule.terms.currency:
             raise Rejected(say("There is no credit in {currency}.", currency=debtor.currency))
         take_from_credit(state, self.amount, Movement.DEBT_REPAID, self.id)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.people import Named
+from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.models import InboxEvent, Party
@@ -66,6 +67,8 @@ class StoredEvents:
 def _as_first_sent(event: Event, stored: Event) -> Event:
     """A repeat differs in what the service itself chose the first time."""
     if isinstance(event, PayoutSettled) and isinstance(stored, PayoutSettled):
+        return replace(event, cash=stored.cash)
+    if isinstance(event, DebtRepaid) and isinstance(stored, DebtRepaid):
         return replace(event, cash=stored.cash)
     if not (isinstance(event, Issue) and isinstance(stored, Issue)):
         return event

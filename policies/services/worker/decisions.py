@@ -46,6 +46,7 @@ def decide(claimed: Sequence[Before], day: date) -> None:
     ]
     batch = Batch(decided, sql.stamp())
     _write_outcomes(batch)
+    payouts.record_repayments(batch)
     holds.place_and_release(batch, stored)
     payouts.write_payouts(batch, stored)
     ledger.book(batch)

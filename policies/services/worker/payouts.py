@@ -56,6 +56,17 @@ def record_settlements(histories: Mapping[str, StoredHistory], payouts: PayoutsB
     sql.update(InboxEvent, ("id", "cash"), rows)
 
 
+def record_repayments(batch: Batch) -> None:
+    """Keep whose money each new repayment of a debt was."""
+    rows = [
+        (relief.event, to_jsonable_python(relief.debtor))
+        for decided in batch.contracts
+        for relief in decided.replay.matched.reliefs
+        if relief.repaid and relief.event in decided.arrived
+    ]
+    sql.update(InboxEvent, ("id", "cash"), rows)
+
+
 def _is_cash(other: object, event: PayoutSettled) -> bool:
     if isinstance(other, SettlementReversed):
         return other.reverses != event.id
