@@ -1,6 +1,7 @@
 """Approving payouts: one with all that is known of it, or many on one page."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from django import forms
@@ -13,17 +14,36 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.links import office, payout_url
-from policies.admin.payouts import AboutAPayout, account_of, payee_of
-from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
+from policies.admin.payouts import AboutAPayout, account_of, next_step, payee_of
+from policies.lifecycle.statuses import PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payees import Recipient, recipients
-from policies.services.staff.approvals import Consent, approve, approver, obstacles
+from policies.queries.payout_past import taxed_before
+from policies.queries.worklists import payouts_to_approve
+from policies.services.staff.approvals import (
+    Consent,
+    approve,
+    approver,
+    doubt_about,
+    obstacles,
+    tax_to_keep,
+)
 from pricing.common.admin.forms import Form, NumberField, flag, optional
-from pricing.common.admin.html import Block, badge, html, joined, link, quiet, table, warning
+from pricing.common.admin.html import (
+    Block,
+    badge,
+    html,
+    joined,
+    link,
+    paragraph,
+    quiet,
+    table,
+    warning,
+)
 from pricing.common.admin.pages import Page, Steps
 from pricing.common.inputs import Input, MoneyOrZero, parse
 from pricing.common.refusals import Refusal
-from pricing.common.wording import Amount, Message, money, say
+from pricing.common.wording import Amount, Message, listed, money, say
 
 _PAGE = 50
 _WITHOUT_ACCOUNT = say("Approve it without an account")
@@ -38,9 +58,16 @@ def _seen(payout: StoredPayout) -> str:
     return f"{payout.id}/{payout.version}"
 
 
-def _consent(seen: str, tax: int = 0, *, without_account: bool) -> Consent:
+def _covered(payout: StoredPayout) -> list[StoredPayout]:
+    """It, and the other overdue payments of its pension."""
+    same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
+    others = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id)
+    return [payout, *others.order_by("date")]
+
+
+def _consent(seen: str, tax: int | None = None, **ticks: bool) -> Consent:
     payout_id, _, version = seen.replace("\0", "").partition("/")
-    return Consent(payout_id, version, tax, without_account)
+    return Consent(payout_id, version, tax, **ticks)
 
 
 class ApprovePayout(AboutAPayout, Steps):
@@ -50,23 +77,21 @@ class ApprovePayout(AboutAPayout, Steps):
     def back(self) -> str:
         return office("worklist", "payouts")
 
-    def _covered(self) -> list[StoredPayout]:
-        """It, and the other overdue payments of its pension."""
-        payout = self.payout
-        same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
-        others = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id)
-        return [payout, *others.order_by("date")]
-
     def build(self, form: Form) -> None:
-        seen = " ".join(map(_seen, self._covered()))
+        covered = _covered(self.payout)
+        seen = " ".join(map(_seen, covered))
         form.fields["seen"] = forms.CharField(initial=seen, widget=forms.HiddenInput)
         hint = say("Lifebook computes none. For a pension, from each payment.")
-        withheld = Amount(self.payout.tax) if self.payout.tax else None
+        withheld = Amount(last.tax) if (last := taxed_before(self.payout)) else None
         form.ask_last(
             "tax", NumberField(say("Tax to withhold"), initial=withheld, **optional(hint))
         )
-        if not self.recipient.as_text:
+        if not self.recipient.has_account:
             form.ask_last("without_account", flag(_WITHOUT_ACCOUNT))
+        if any(map(doubt_about, covered)):
+            form.ask_last(
+                "pay_again", flag(say("The payee has not got it. Pay it to this account"))
+            )
 
     def preview(self, form: Form) -> Iterator[Block]:
         payout = self.payout
@@ -77,7 +102,7 @@ class ApprovePayout(AboutAPayout, Steps):
         yield from self.blocks()
         if payout.subject != payout.id:
             each = money(payout.subject_amount, payout.currency)
-            covered = self._covered()
+            covered = _covered(payout)
             yield from warning(
                 say(
                     "This approves the payments below, and each later one of {amount}.", amount=each
@@ -92,16 +117,16 @@ class ApprovePayout(AboutAPayout, Steps):
 
     def perform(self, form: Form) -> str:
         tax = parse(_Tax, {"tax": form.cleaned_data["tax"] or 0}).tax
-        ticked = form.cleaned_data.get("without_account", False)
+        ticked = {name: form.cleaned_data[name] for name in form.last if name != "tax"}
         seen = form.cleaned_data["seen"].split()
-        approve([_consent(each, tax, without_account=ticked) for each in seen], self.user)
+        approve([_consent(each, tax, **ticked) for each in seen], self.user)
         self.tell(say("Payouts approved: {count}.", count=len(seen)))
         return self.back()
 
 
-def _tick(name: str, payout: StoredPayout, label: Message) -> SafeString:
+def _tick(name: str, covered: Sequence[StoredPayout], label: Message) -> SafeString:
     box = '<label><input type="checkbox" form="ticked" name="{}" value="{}"> {}</label>'
-    return format_html(box, name, _seen(payout), html(label))
+    return format_html(box, name, " ".join(map(_seen, covered)), html(label))
 
 
 class ApproveMany(Page):
@@ -109,43 +134,67 @@ class ApproveMany(Page):
     template, back_to = "office/approvals.html", "office:home"
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
-        owed = StoredPayout.objects.filter(status=PayoutStatus.OWED).exclude(
-            payee_role=PayeeRole.HEIRS
-        )
-        listed = owed.select_related("payee").order_by("date", "id")
-        page = Paginator(listed, _PAGE).get_page(request.GET.get("page"))
-        payouts = list(page)
-        rows = [
-            self._cells(p, to) for p, to in zip(payouts, recipients(payouts).values(), strict=True)
-        ]
+        page = Paginator(payouts_to_approve(), _PAGE).get_page(request.GET.get("page"))
+        payouts, rows, totals = list(page), [], Counter[str]()
+        for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
+            covered = _covered(payout)
+            totals[payout.currency] += sum(each.cash for each in covered)
+            rows.append(self._cells(covered, to))
         headings = (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Bank account"))
         shown = table((*headings, say("Premiums paid"), say("Amount"), say("Currency"), ""), rows)
+        if totals:
+            total = listed(money(cents, currency) for currency, cents in sorted(totals.items()))
+            shown = joined(shown, paragraph(say("On this page, before tax: {total}", total=total)))
         title = say("In all: {count}", count=page.paginator.count)
         return self.show(blocks=[Block(title, shown)], page=page)
 
-    def _cells(self, payout: StoredPayout, to: Recipient) -> tuple[object, ...]:
+    def _cells(self, covered: Sequence[StoredPayout], to: Recipient) -> tuple[object, ...]:
+        payout = covered[0]
         kind = joined(link(payout_url(payout), PayoutKind(payout.kind).label))
         if payout.subject != payout.id:
             kind = joined(kind, quiet(say("and its later payments")))
         if payout.approved_cash:
             kind = joined(kind, badge(say("changed since approval"), "hold"))
-        tick = (
-            _tick("approve", payout, say("Approve"))
-            if to.as_text
-            else _tick("without", payout, _WITHOUT_ACCOUNT)
-        )
+        days = joined(*(each.date for each in covered), by="<br>")
         who = payee_of(payout, to.name), account_of(to)
-        amounts = Amount(payout.premiums_paid), Amount(payout.cash), payout.currency
-        return payout.contract, kind, payout.date, *who, *amounts, tick
+        amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
+        return (
+            payout.contract,
+            kind,
+            days,
+            *who,
+            *amounts,
+            payout.currency,
+            self._offer(covered, to),
+        )
+
+    def _offer(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+        """A tick, or why there is none."""
+        for obstacle in obstacles(covered[0], approver(self.user)):
+            return quiet(obstacle.problems[0].message)
+        own_page = next_step(covered[0], self.user)
+        if doubt := next(filter(None, map(doubt_about, covered)), None):
+            return joined(quiet(doubt), own_page)
+        try:
+            tax = sum(map(tax_to_keep, covered))
+        except Refusal as refused:
+            return joined(quiet(refused.problems[0].message), own_page)
+        tick = (
+            _tick("approve", covered, say("Approve"))
+            if to.has_account
+            else _tick("without", covered, _WITHOUT_ACCOUNT)
+        )
+        return joined(tick, tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax))))
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         ticked = {
             consent.payout: consent
             for name in ("approve", "without")
-            for seen in request.POST.getlist(name)[:_PAGE]
+            for row in request.POST.getlist(name)[:_PAGE]
+            for seen in row.split()
             for consent in [_consent(seen, without_account=name == "without")]
         }
-        payouts = StoredPayout.objects.filter(id__in=ticked).order_by("contract")
+        payouts = StoredPayout.objects.filter(id__among=ticked).order_by("contract")
         approved = 0
         for number, own in groupby(payouts, lambda payout: payout.contract):
             consents = [ticked[payout.id] for payout in own]

@@ -7,7 +7,7 @@ from functools import cached_property
 from policies.admin import panels
 from policies.admin.events import FINAL
 from policies.admin.links import contract_url, event_url, office
-from policies.admin.payouts import payouts_table
+from policies.admin.payouts import orders_astray, payouts_table
 from policies.admin.timeline import sender
 from policies.clock import today
 from policies.lifecycle.replay import replay
@@ -49,6 +49,7 @@ class HoldPage(Page):
 
     def both_results(self) -> Iterator[Block]:
         hold, history = self.hold, history_of(self.hold.contract)
+        yield from orders_astray(hold.contract)
         rows = [
             (
                 say("Arrived late") if event.id in hold.causes else say("Overturned"),

@@ -4,7 +4,10 @@ Money that goes back to its payer may lie under a number that was never issued.
 """
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
+
+from django import forms
 
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import office
@@ -27,6 +30,7 @@ from policies.services.inbox.intake import Intake, submit_one
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text
 from pricing.common.admin.html import Block, facts, joined
 from pricing.common.admin.pages import Steps
+from pricing.common.language import in_words
 from pricing.common.refusals import refusal
 from pricing.common.wording import Amount, Message, listed, money, say
 
@@ -75,12 +79,19 @@ class SettleLoosePayout(AboutAPayout, _Entering):
         }
 
     def build(self, form: Form) -> None:
-        amount = NumberField(
-            say("Amount"), **optional(say("Only if it is not the amount approved."))
-        )
+        fields: dict[str, forms.Field] = {
+            name: choice(asked.label, asked.choices, **optional(asked.hint))
+            if isinstance(asked.choices, dict)
+            else NumberField(asked.label, **optional(asked.hint))
+            for name, asked in PayoutSettled.asks.items()
+            if name not in self.about()
+        }
+        try:
+            day = date.fromisoformat(self.request.GET.get("on", ""))
+        except ValueError:
+            day = today()
         form.section(
-            None,
-            {"amount": amount, "effective_date": DayField(say("Effective date"), initial=today())},
+            None, fields | {"effective_date": DayField(say("Effective date"), initial=day)}
         )
 
     def doubts(self, form: Form) -> list[Message]:
@@ -103,13 +114,28 @@ class ReverseSettlement(AboutAnEvent, _Entering):
         }
 
     def build(self, form: Form) -> None:
+        asked = SettlementReversed.asks["mistyped"]
+        assert isinstance(asked.choices, dict)
+        hint = in_words(say("A mistyped settlement is reversed from its own day."))
         form.section(
             None,
             {
+                "mistyped": choice(asked.label, asked.choices, widget=forms.RadioSelect),
                 "reason": text(say("Reason")),
-                "effective_date": DayField(say("Effective date"), initial=today()),
+                "effective_date": DayField(say("Effective date"), initial=today(), help_text=hint),
             },
         )
+
+    def _input(self, form: Form) -> dict[str, Any]:
+        own_day = {"effective_date": self.stored.effective_date}
+        return super()._input(form) | (own_day if form.cleaned_data["mistyped"] else {})
+
+    def perform(self, form: Form) -> str:
+        back, settlement = super().perform(form), self.stored.event
+        if form.cleaned_data["mistyped"] and isinstance(settlement, PayoutSettled):
+            self.tell(say("Now enter the settlement as it should have been."))
+            return f"{office('settle', settlement.payout)}?on={settlement.day}"
+        return back
 
 
 class WriteOffLooseDebt(_Entering):

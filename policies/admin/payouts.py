@@ -18,8 +18,9 @@ from policies.admin.links import (
     status_badge,
 )
 from policies.admin.timeline import particulars, sender
+from policies.lifecycle.rules.claims import ClaimAssessed
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
+from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import (
     AccountChange,
     Approval,
@@ -29,6 +30,13 @@ from policies.models import (
     StoredPayout,
 )
 from policies.queries.payees import Recipient, recipients
+from policies.queries.payout_past import (
+    at_the_bank,
+    reversed_before,
+    taxed_before,
+    undone_at_the_bank,
+)
+from policies.services.staff.approvals import approval_in_words, doubt_about
 from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import (
@@ -72,9 +80,18 @@ def payee_of(payout: StoredPayout, name: str = "") -> object:
 def account_of(to: Recipient) -> SafeString:
     if to.account:
         return joined(to.as_text)
-    if to.details:
+    if to.has_account:
         return joined(to.details, badge(say("unchecked"), "owed"))
-    return badge(say("no account"), "failed")
+    return joined(to.details, badge(say("no account"), "failed"))
+
+
+def orders_astray(number: str) -> list[Block]:
+    return warning(
+        *(
+            joined(why, link(payout_url(payout), say("Open that payout")))
+            for payout, why in undone_at_the_bank(number)
+        )
+    )
 
 
 def payouts_table(number: str, user: User | None = None) -> SafeString:
@@ -121,7 +138,8 @@ class AboutAPayout(Page):
 
     def blocks(self) -> Iterator[Block]:
         payout, to = self.payout, self.recipient
-        yield from warning(*self._changes_since_approval())
+        yield from warning(*self._past(), *self._changes_since_approval())
+        yield from orders_astray(payout.contract)
         issued = Contract.objects.filter(number=payout.contract).exists()
         payment = self.events.get(payout.payment)
         shown = facts(
@@ -142,10 +160,45 @@ class AboutAPayout(Page):
                 and joined(link(event_url(payment), payment.id), payment.effective_date, by=", "),
             ),
             (say("Event"), _entered(self.events.get(payout.cause))),
+            (ClaimAssessed.label, self._assessment()),
             (say("Payee named by"), _entered(self.events.get(payout.named_by))),
             (say("Id"), payout.id),
         )
         yield Block(say("Payout"), shown)
+
+    def _assessment(self) -> SafeString | None:
+        applied = [
+            row
+            for row in self.events.values()
+            if row.status == EventStatus.APPLIED
+            and (row.details or {}).get("assesses") == self.payout.cause
+        ]
+        if not applied:
+            return None
+        last = max(applied, key=lambda row: row.event.place)
+        return joined(
+            link(event_url(last), particulars(last.event)), sender(last), last.received_at, by=", "
+        )
+
+    def _past(self) -> Iterator[object]:
+        payout = self.payout
+        if payout.status in UNPAID and (earlier := reversed_before(payout)):
+            told = say(
+                "This was settled before, and that was reversed on {day}. The reason: {reason}",
+                day=earlier.reversal.day,
+                reason=earlier.reversal.reason,
+            )
+            yield joined(
+                told, link(payout_url(earlier.payout), say("The earlier payout")), by=" · "
+            )
+        if doubt := doubt_about(payout):
+            yield doubt
+        if payout.status == PayoutStatus.OWED and (last := taxed_before(payout)):
+            yield say(
+                "Its last approval withheld a tax of {tax} from {amount}.",
+                tax=Amount(last.tax),
+                amount=Amount(last.amount),
+            )
 
     def _changes_since_approval(self) -> Iterator[Message]:
         """Why a payout that was approved, to this payee or another, is owed again."""
@@ -203,23 +256,28 @@ class PayoutPage(AboutAPayout):
         payout, may = self.payout, self.user.has_perm
         orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
         recalling = (
-            payout.status != PayoutStatus.SETTLED
-            and may(RecallOrder.permission)
-            and orders.filter(recalled_at=None).exists()
+            may(RecallOrder.permission)
+            and payout in at_the_bank(payout.contract)
             and button(office("recall", payout.id), RecallOrder.title)
         )
+        once_approved = payout.status == PayoutStatus.WITHDRAWN and payout.approved_cash
         settling = (
-            payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT)
+            (payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT) or once_approved)
             and may("policies.add_inboxevent")
             and button(office("settle", payout.id), say("Record a settlement"))
         )
-        yield Block(None, buttons(next_step(payout, self.user), settling, recalling))
+        taxing = (
+            payout.status == PayoutStatus.APPROVED
+            and may("policies.approve_payout")
+            and button(office("approve", payout.id), say("Correct the tax"))
+        )
+        yield Block(None, buttons(next_step(payout, self.user), settling, taxing, recalling))
         approvals = Approval.objects.filter(contract=payout.contract, subject=payout.id)
         steps: list[tuple[datetime, object, object]] = [
             *(
                 (
                     a.approved_at,
-                    say("Approved a payout of {amount}.", amount=Amount(a.amount)),
+                    approval_in_words(a.amount, a.tax),
                     a.approved_by or a.channel,
                 )
                 for a in approvals.select_related("approved_by")

@@ -85,8 +85,13 @@ class Payouts(APIView):
 class ApprovalIn(Input):
     payout: Id
     version: Id
-    tax: MoneyOrZero = Field(0, description="What the insurer withholds.")
+    tax: MoneyOrZero | None = Field(
+        None, description="What the insurer withholds. By default, that of its last approval."
+    )
     without_account: Flag = Field(False, description="Approves it though the payee has none.")
+    pay_again: Flag = Field(
+        False, description="Approves it after a mistyped settlement, or to an account that failed."
+    )
 
 
 class ApprovalsIn(

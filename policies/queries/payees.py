@@ -7,8 +7,14 @@ from typing import Any, NamedTuple
 from policies.lifecycle.payouts import Payee
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent, Person, Remittance, StoredPayout, StoredState
+from policies.models.fields import digits
+from pricing.common.language import in_words
 from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, Value, listed, say
+
+#: Free text with fewer cannot hold the number of an account.
+_FEWEST_DIGITS = 8
+_PARTS: dict[str, Value] = {"iban": "IBAN", "number": "", "bic": say("BIC"), "inn": say("INN")}
 
 
 class Recipient(NamedTuple):
@@ -19,11 +25,23 @@ class Recipient(NamedTuple):
     details: str = ""
 
     @property
-    def as_text(self) -> str:
-        if self.account is None:
+    def has_account(self) -> bool:
+        return bool(self.account) or len(digits(self.details)) >= _FEWEST_DIGITS
+
+    @property
+    def words(self) -> Value:
+        if (account := self.account) is None:
             return self.details
-        parts = ((name, self.account.get(name)) for name in ("iban", "number", "bic", "inn"))
-        return ", ".join(v if n == "number" else f"{n.upper()} {v}" for n, v in parts if v)
+        return listed(
+            Message("{name} {code}", {"name": name, "code": code}) if name else code
+            for part, name in _PARTS.items()
+            if (code := account.get(part))
+        )
+
+    @property
+    def as_text(self) -> str:
+        """In the reader's language."""
+        return in_words(self.words)
 
 
 def _of_payer(name: str, account: Any) -> Recipient:

@@ -13,10 +13,11 @@ from policies.lifecycle.people import Named
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled
-from policies.lifecycle.statuses import COLLECTING, EventStatus
+from policies.lifecycle.statuses import COLLECTING, EventStatus, PayoutStatus
 from policies.models import Person, StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
 from policies.queries.namesakes import Recognised, recognise
+from policies.queries.payout_past import still_at_the_bank
 from policies.queries.settlements import decide_settlement
 from policies.queries.states import ContractState, amounts_by_payee, describe, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
@@ -62,6 +63,7 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
         )
         for earlier in overturned
     ]
+    warnings += _about_the_orders(before, after)
     if repeat:
         warnings.append(say("An event with this id is already stored, so nothing would change."))
     elif now and outcome.status is EventStatus.APPLIED:
@@ -94,6 +96,15 @@ def _seat(
     for count, (role, position, given) in enumerate(named, 1):
         new = Occupant(-count, references[count - 1], given.name or "")
         seat(history, event.id, role, position, by_reference.get(new.reference, new))
+
+
+def _about_the_orders(before: Replay, after: Replay) -> Iterator[Message]:
+    if not before.history.approvals.sent:
+        return
+    kept = {payable.payout.id for payable in after.payout_account().payables}
+    for each in before.payout_account().payables:
+        if each.status is PayoutStatus.SENT and each.payout.id not in kept:
+            yield still_at_the_bank(each.payout.kind, each.cash, each.payout.currency)
 
 
 def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Message]:

@@ -71,7 +71,7 @@ def _payouts(status: str) -> Iterator[Row]:
     for chunk in in_chunks(payouts.select_related("payee")):
         for p, to in zip(chunk, recipients(chunk).values(), strict=True):
             named = p.id, p.contract, p.kind, p.date, p.status, to_decimal(p.cash), p.currency
-            account = to.as_text if to.account else ""
+            account = str(to.words) if to.account else ""
             yield *named, to.name, to.details, p.payee_role, account, to_decimal(p.tax)
 
 

@@ -52,6 +52,8 @@ class BankAccount(Input):
             return _proved(bic.validate, text)
         if not re.fullmatch("[0-9]{9}", text):
             raise Invalid(say("Must be {count} digits.", count=9))
+        if not int(text):
+            raise Invalid(say("No bank has this BIC."))
         return text
 
     @field_validator("number")
@@ -59,6 +61,8 @@ class BankAccount(Input):
     def _fits_the_bank(cls, text: str | None, info: ValidationInfo) -> str | None:
         if text and not re.fullmatch("[0-9]{20}", text):
             raise Invalid(say("Must be {count} digits.", count=20))
+        if text and text.startswith("000"):
+            raise Invalid(say("No account's number begins with 000."))
         if text and (bank := info.data.get("bic") or "").isdecimal() and not fits(bank, text):
             raise Invalid(say("This number does not fit the BIC. One of them is mistyped."))
         return text

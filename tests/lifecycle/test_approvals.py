@@ -135,6 +135,8 @@ def test_an_account_cannot_be_edited_behind_a_parked_contracts_approval(
         (ACCOUNT | {"number": "40602810700000000026"}, "number"),
         (ACCOUNT | {"number": "4060281070000000002"}, "number"),
         (ACCOUNT | {"bic": "49805746"}, "bic"),
+        ({"bic": "0" * 9, "number": ACCOUNT["number"]}, "bic"),
+        ({"bic": "044525000", "number": "0" * 20}, "number"),
         (ACCOUNT | {"inn": "7707083894"}, "inn"),
         ({"iban": "DE89370400440532013001"}, "iban"),
         ({"iban": "DE89370400440532013000", "bic": "12"}, "bic"),
@@ -198,3 +200,30 @@ def test_a_supervisors_key_voids_and_the_others_do_not(api, contract, boss):
 
     assert api.post("events/", void).status_code == 403
     assert (boss.deliver(void).status, contract.balances()) == ("applied", {})
+
+
+def test_a_dash_for_bank_details_is_no_account(api, surrendered, boss, clerk):
+    edit(clerk, account=None, bank_details="-")
+    assert faults(boss.post("approvals/", seen(api)[0])) == [("without_account", "no_account")]
+
+    edit(clerk, bank_details=f"A bank, {ACCOUNT['number']}")
+    assert boss.post("approvals/", seen(api)[0]).status_code == 200
+
+
+def test_money_that_came_back_goes_again_with_its_tax_and_to_the_same_account_only_if_so_told(
+    api, surrendered, boss, supervisor
+):
+    paid = surrendered.settle(surrendered.approve(supervisor, tax=68826))
+    surrendered.report("settlement_reversed", "2026-06-15", reverses=paid.id, reason="Closed")
+
+    assert faults(boss.post("approvals/", seen(api)[0])) == [("pay_again", "paid_before")]
+    boss.post("approvals/", seen(api, pay_again=True)[0])
+    assert surrendered.listed("approved") == {"Test Person": "180000.00"}
+
+
+def test_a_top_up_does_not_take_the_tax_again(api, surrendered, boss, supervisor):
+    surrendered.settle(surrendered.approve(supervisor, tax=68826), amount="170000")
+
+    boss.post("approvals/", seen(api)[0])
+
+    assert surrendered.listed("approved") == {"Test Person": "10000.00"}

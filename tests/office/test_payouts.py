@@ -4,10 +4,14 @@ import re
 
 import pytest
 
-from policies.models import InboxEvent, Person, StoredPayout
+from policies.models import Hold, InboxEvent, Person, StoredPayout
+from policies.services.staff.holds import confirm
+from policies.services.staff.orders import recall, send
+from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
 from pricing.common.bank_accounts import BankAccount
-from tests.book import ACCOUNT, Contract, S, differences, heirs, payment
+from pricing.common.refusals import Conflict
+from tests.book import ACCOUNT, Contract, S, differences, heirs, payment, terms_of
 from tests.office.desk import errors_of, text_of
 
 TYPED_ACCOUNT = {f"account.{name}": value for name, value in ACCOUNT.items()}
@@ -220,3 +224,129 @@ def test_a_bonus_of_75_percent_shows_its_cost_and_takes_a_tick(api, desk_of):
 
     assert (list(errors_of(refused)), "Its cost" in text_of(refused)) == (["sure"], True)
     assert "7.5 1 Mar 2017" in actuary.read("/admin/policies/bonusdeclaration/")
+
+
+MANY = "/admin/payouts/approve/"
+
+
+def approving(contract):
+    return f"/admin/payouts/{contract.owed().get().id}/approve/"
+
+
+def reversing():
+    return f"/admin/events/{InboxEvent.objects.get(type='payout_settled').pk}/reverse/"
+
+
+def ticks_of(boss):
+    return dict(
+        re.findall(r'name="(approve|without)" value="([^"]+)"', boss.open(MANY).content.decode())
+    )
+
+
+def test_a_mistyped_settlement_leads_to_entering_it_again_and_not_to_paying_again(
+    surrendered, desk, boss, supervisor
+):
+    surrendered.settle(surrendered.approve(supervisor), "2026-06-01", amount="18068826")
+
+    led = desk.confirm(reversing(), {"mistyped": "True", "reason": "No comma"})
+
+    address = approving(surrendered)
+    refused = boss.client.post(address, boss.filled(address, {}) | {"step": "confirm"})
+    assert (list(errors_of(refused)), ticks_of(boss)) == (["pay_again"], {})
+    assert "would pay it twice" in boss.read(address)
+    assert "Record a settlement" in desk.read(page_of(surrendered.payout))
+    assert surrendered.listed("withdrawn") == {"Test Person": "180688.26"}
+
+    desk.confirm(led.redirect_chain[-1][0])
+    assert surrendered.payouts() == [("surrender", "180688.26", "settled")]
+    assert str(InboxEvent.objects.latest("pk").effective_date) == "2026-06-01"
+    assert surrendered.on("2026-06-02").debt == "0.00"
+
+
+def test_a_payout_that_came_back_says_why_and_takes_a_tick_until_the_account_is_mended(
+    surrendered, desk, boss, clerk, supervisor
+):
+    surrendered.settle(surrendered.approve(supervisor))
+    desk.confirm(reversing(), {"mistyped": "False", "reason": "Account closed"})
+    again = surrendered.owed().get()
+
+    for address in (page_of(again.id), approving(surrendered)):
+        page = boss.open(address).content.decode()
+        assert ("Account closed" in page, page_of(surrendered.payout) in page) == (True, True)
+    assert "pay_again" in boss.open(approving(surrendered)).context["form"].fields
+
+    edit_person(again.payee_id, {"account": {"iban": "DE89370400440532013000"}}, clerk)
+    boss.confirm(approving(surrendered))
+    assert surrendered.listed("approved")
+
+
+def test_tax_outlives_an_edit_and_a_new_amount_is_left_for_its_own_page(
+    api, surrendered, boss, clerk, supervisor
+):
+    surrendered.approve(supervisor, tax=68826)
+    page = boss.read(page_of(surrendered.payout))
+    assert ("688.26 of it withheld as tax" in page, "Correct the tax" in page) == (True, True)
+
+    edit_person(Person.objects.get(name="Test Person").pk, {"name": "Test P."}, clerk)
+    boss.client.post(MANY, ticks_of(boss))
+    assert surrendered.listed("approved") == {"Test P.": "180000.00"}
+
+    api.deliver(payment(day="2018-02-01", amount="1"))
+    assert (ticks_of(boss), "Give the tax on the new amount" in boss.read(MANY)) == ({}, True)
+    boss.confirm(approving(surrendered))
+    assert surrendered.listed("approved") == {"Test P.": "180001.00"}
+
+
+@pytest.mark.parametrize(("debited", "annas"), [(True, "409655.87"), (False, "500000.00")])
+def test_an_overturned_order_at_the_bank_stops_the_other_payouts_until_its_fate_is_known(
+    surrendered, boss, supervisor, debited, annas
+):
+    surrendered.approve(supervisor)
+    send(supervisor)
+    warned = surrendered.preview("death", "2018-02-05", cause="illness").warnings
+    surrendered.report("death", "2018-02-05", cause="illness")
+    hold = Hold.objects.get().pk
+
+    assert any("is at the bank" in warning for warning in warned)
+    assert "(surrender value) is at the bank" in boss.read(f"/admin/holds/{hold}/")
+    assert (ticks_of(boss), "The contract is on hold" in boss.read(MANY)) == ({}, True)
+    confirm(hold, supervisor)
+    with pytest.raises(Conflict, match="at the bank"):
+        surrendered.approve(supervisor, "Anna")
+
+    if debited:
+        surrendered.settle(surrendered.payout)
+    else:
+        recall(surrendered.payout, supervisor)
+    surrendered.approve(supervisor, "Anna")
+    assert surrendered.listed("approved") == {"Anna": annas}
+
+
+def test_a_pension_is_one_row_among_many_and_the_page_has_a_total(api, boss):
+    terms = terms_of("annuity", covers={"main": "120000"}, pension={"frequency": 12})
+    opening = {"paid_to": "2015-02-01", "pensions_paid_to": "2026-04-30"}
+    contract = Contract.issue(api, terms, opening=opening)
+
+    page = boss.read(MANY)
+    boss.client.post(MANY, ticks_of(boss))
+
+    assert all(s in page for s in ("In all: 1", "30 Apr 2026 31 May 2026", "tax: 20,000.00 RUB"))
+    assert contract.payouts() == [("annuity", "10000.00", "approved")] * 2
+
+
+@pytest.mark.parametrize("from_its_page", [True, False])
+def test_a_dollar_payout_is_settled_in_roubles(api, desk, supervisor, from_its_page):
+    contract = Contract.issue(api, currency="USD")
+    api.deliver(payment(day="2015-01-01", amount="1000", currency="USD"))
+    contract.report("refund", "2015-01-02", amount="1000")
+    payout = contract.approve(supervisor)
+    address = f"/admin/payouts/{payout}/settle/" if from_its_page else enter("payout_settled")
+
+    assert list(errors_of(desk.preview(address, {"currency": "RUB"}))) == ["fx_rate"]
+    desk.confirm(address, {"currency": "RUB", "fx_rate": "80,5"})
+
+    assert contract.balances("RUB") == {"cash": "-80500.00", "exchange": "80500.00"}
+
+
+def test_an_account_reads_in_russian(surrendered, desk_of):
+    assert f"БИК {ACCOUNT['bic']}" in desk_of("clerk", "ru").read(page_of(surrendered.payout))

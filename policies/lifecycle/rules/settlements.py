@@ -10,6 +10,7 @@ from policies.lifecycle.events import Authority, Event, event
 from policies.lifecycle.payouts import Payee
 from policies.lifecycle.rules.money_in import Currency, Rate
 from policies.lifecycle.statuses import PayeeRole
+from pricing.common.inputs import Flag
 from pricing.common.money import CENTS_LIMIT, CURRENCIES
 from pricing.common.refusals import refusal
 from pricing.common.wording import Amount, Value, money, say
@@ -76,6 +77,15 @@ class PayoutSettled(Event):
             yield money(self.amount, self.currency) if self.currency else Amount(self.amount)
 
 
+_WAS_MISTYPED = say("The settlement was mistyped")
+_MISTYPED = asks.choice(
+    Flag,
+    say("What happened"),
+    choices={False: say("The money came back"), True: _WAS_MISTYPED},
+    about="True if no money came back, and the settlement is to be entered again.",
+)
+
+
 @event
 class SettlementReversed(Event):
     type, label, rank = "settlement_reversed", say("Settlement reversed"), 310
@@ -83,3 +93,7 @@ class SettlementReversed(Event):
 
     reverses: Annotated[str, asks.earlier_event(say("Settlement"), types=[PayoutSettled.type])]
     reason: Annotated[str, asks.text(say("Reason"))]
+    mistyped: Annotated[bool, _MISTYPED] = False
+
+    def particulars(self) -> list[Value]:
+        return [*[_WAS_MISTYPED] * self.mistyped, self.reason]

@@ -15,6 +15,7 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
 from policies.models import AccountChange, Approval, InboxEvent, Person, StoredPayout, sql
 from policies.queries.payees import recipients
+from policies.queries.payout_past import reversed_before, taxed_before, undone_at_the_bank
 from policies.queries.states import is_on_hold
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
@@ -27,8 +28,11 @@ class Consent(NamedTuple):
 
     payout: str
     version: str
-    tax: int = 0
+    #: None keeps that of its last approval.
+    tax: int | None = None
     without_account: bool = False
+    #: In spite of the doubt that a reversed settlement leaves.
+    pay_again: bool = False
 
 
 def approver(by: User | Sender) -> Sender:
@@ -73,15 +77,18 @@ def _approve(payout: StoredPayout, consent: Consent, sender: Sender) -> None:
         raise Conflict(Problem("version", "stale", message))
     for obstacle in obstacles(payout, sender):
         raise obstacle
-    if consent.tax >= amount:
+    tax = tax_to_keep(payout) if consent.tax is None else consent.tax
+    if tax >= amount:
         raise refusal(
             "tax", say("Must be less than the payout of {amount}.", amount=Amount(amount))
         )
-    if payout.status == PayoutStatus.APPROVED and payout.tax == consent.tax:
+    if payout.status == PayoutStatus.APPROVED and payout.tax == tax:
         return
-    if not (recipients([payout])[payout.id].as_text or consent.without_account):
+    if not (recipients([payout])[payout.id].has_account or consent.without_account):
         message = say("The payee has no account. To approve it all the same, say so.")
         raise Conflict(Problem("without_account", "no_account", message))
+    if not consent.pay_again and (doubt := doubt_about(payout)):
+        raise Conflict(Problem("pay_again", "paid_before", doubt))
     subjects: list[tuple[str, int, date | None]] = [(payout.id, amount, None)]
     if payout.subject != payout.id:
         subjects.append((payout.subject, payout.subject_amount, today() + DAY))
@@ -96,12 +103,42 @@ def _approve(payout: StoredPayout, consent: Consent, sender: Sender) -> None:
             subject=subject,
             amount=cents,
             since=since,
-            tax=consent.tax,
+            tax=tax,
             **given,
         )
         for subject, cents, since in subjects
     )
-    record(sender, payout.contract, say("Approved a payout of {amount}.", amount=Amount(amount)))
+    record(sender, payout.contract, approval_in_words(amount, tax))
+
+
+def approval_in_words(amount: int, tax: int) -> Message:
+    if tax:
+        return say(
+            "Approved a payout of {amount}, with {tax} of it withheld as tax.",
+            amount=Amount(amount),
+            tax=Amount(tax),
+        )
+    return say("Approved a payout of {amount}.", amount=Amount(amount))
+
+
+def tax_to_keep(payout: StoredPayout) -> int:
+    """Where an approval names none. It refuses to guess the tax on another amount."""
+    if (last := taxed_before(payout)) is None:
+        return 0
+    if last.amount != payout.cash + payout.tax:
+        message = say(
+            "A tax of {tax} was withheld from {amount}. Give the tax on the new amount.",
+            tax=Amount(last.tax),
+            amount=Amount(last.amount),
+        )
+        raise Conflict(Problem("tax", "required", message))
+    return last.tax
+
+
+def doubt_about(payout: StoredPayout) -> Message | None:
+    """Why it is approved only with `pay_again`."""
+    earlier = reversed_before(payout) if payout.status == PayoutStatus.OWED else None
+    return earlier.doubt if earlier else None
 
 
 def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
@@ -111,6 +148,8 @@ def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
     if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
         status = PayoutStatus(payout.status).label
         yield _not_now(say("The payout's status is already “{status}”.", status=status))
+    for _, why in undone_at_the_bank(payout.contract):
+        yield _not_now(why)
     if payout.payee_role == PayeeRole.HEIRS:
         yield _not_now(say("The heirs are not named yet."))
     # Whoever issued the contract chose no payout, so naming a payee there does not count.

@@ -82,6 +82,8 @@ def rows_of(
         lost.pop(payable.payout.id, None)
         yield row_of(replayed.history.number, payable, premiums)
     for row in map(copy, lost.values()):
+        if row.status == PayoutStatus.SETTLED and row.approved_cash:
+            row.cash = row.approved_cash
         row.status, row.overturned, row.version = PayoutStatus.WITHDRAWN, False, ""
         if paid := account.overturned.get(row.id):
             row.status, row.overturned = PayoutStatus.SETTLED, True
