@@ -19,6 +19,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled, SettlementRevers
 from policies.models import Contract, sql
 from policies.services.access import Sender
 from policies.services.inbox import doubles
+from policies.services.inbox.debits import KnownDebit, OddDebit
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.files.records import ReadOptions
@@ -52,6 +53,8 @@ class Import:
     bad_rows: list[BadRow] = field(default_factory=list)
     remarks: list[Message] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
+    #: Those that no earlier import has kept.
+    debits: list[KnownDebit | OddDebit] = field(default_factory=list)
 
     def check(self, findings: Iterable[Finding], progress: Progress) -> None:
         remaining = iter(findings)
@@ -68,6 +71,9 @@ class Import:
                         self._refuse(finding)
                     case Difference():
                         self.differences.append(finding)
+                    case KnownDebit() | OddDebit():
+                        self.remarks.append(finding.message)
+                        self.debits += [] if finding.is_kept() else [finding]
                     case _ if len(self.remarks) < MOST_LISTED:
                         self.remarks.append(finding)
             progress(len(lines))
@@ -135,6 +141,8 @@ class Import:
         sender = Sender(
             f"{self.kind} {''.join(filter(str.isprintable, name))}"[:200], user_id=user_id
         )
+        for debit in self.debits:
+            debit.keep(user_id)
         turn = sql.WritersTurn()
         for lines in self.stage.new_in_batches(_CHUNK):
             with transaction.atomic():

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from policies.services.inbox.debits import KnownDebit, OddDebit
 from policies.services.inbox.registration import Entry
 from pricing.common.refusals import Problem, Refusal
 from pricing.common.wording import Message
@@ -32,7 +33,7 @@ class Difference(NamedTuple):
 
 
 #: A bare message is a remark: something that was passed over or decided.
-Finding = GoodRow | BadRow | Difference | Message
+Finding = GoodRow | BadRow | Difference | KnownDebit | OddDebit | Message
 
 
 def bad_rows(row: int, refused: Refusal) -> Iterator[BadRow]:

@@ -12,6 +12,7 @@ from policies.clock import today
 from policies.imports.findings import Finding, GoodRow
 from policies.imports.settlements import PAYOUT_ID
 from policies.inputs.events import parse_event
+from policies.lifecycle.matching import CAME_BACK
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
@@ -33,6 +34,10 @@ _LEADS_TO_A_NUMBER = re.compile(
 )
 _SEVERAL = re.compile(
     r"\b(?:договорам|полисам|договоров|полисов|contracts|policies)\b", re.IGNORECASE
+)
+#: A holder who repays a loan or a debt uses the same word.
+_A_RETURN = re.compile(
+    r"\b(?:возврат|возвр|return|returned|refund)\b(?!\.?\s+(?:займа|долга))", re.IGNORECASE
 )
 _LONGEST_PRINTED, _LONGEST_PURPOSE = 4, 500
 
@@ -83,7 +88,8 @@ def _line(payment: Payment, named: set[str], earlier: str | None) -> GoodRow:
     """Money that names no contract for certain lies under a number that no contract has yet."""
     event, certain = payment.event, len(named) == 1
     written = payment.written or ("" if named else _number_stated_in(payment.purpose or ""))
-    waiting = written if _NUMBER.fullmatch(written) else derived_id("unmatched", event.id)
+    kind = CAME_BACK if _came_back(payment.purpose or "") else "unmatched"
+    waiting = written if _NUMBER.fullmatch(written) else derived_id(kind, event.id)
     number = named.pop() if certain else waiting
     # A contract issued since the first import does not make the same payment a different one.
     if earlier and (earlier == waiting or payment.purpose is not None):
@@ -101,12 +107,16 @@ def _line(payment: Payment, named: set[str], earlier: str | None) -> GoodRow:
     return GoodRow(payment.row, Entry(number, event, payer=payer), shown)
 
 
+def _came_back(purpose: str) -> bool:
+    return bool(PAYOUT_ID.search(purpose) or _A_RETURN.search(purpose))
+
+
 def _mentions(payment: Payment) -> Sequence[str]:
     """Every run of words that could be a number. Bare digits count only after “contract”."""
     if payment.purpose is None:
         return [payment.written]
     purpose = payment.purpose[:_LONGEST_PURPOSE]
-    if _SEVERAL.search(purpose) or PAYOUT_ID.search(purpose):
+    if _SEVERAL.search(purpose) or _came_back(purpose):
         return []
     led_to = {found.end() for found in _LEADS_TO_A_NUMBER.finditer(purpose)}
     starts = sorted(led_to | {word.start() for word in _WORD.finditer(purpose)})
@@ -125,6 +135,6 @@ def _number_stated_in(purpose: str) -> str:
     stated = {word[0].rstrip(".") for word in words if word and any(map(str.isdigit, word[0]))}
     return (
         stated.pop()
-        if len(stated) == 1 and not (_SEVERAL.search(purpose) or PAYOUT_ID.search(purpose))
+        if len(stated) == 1 and not (_SEVERAL.search(purpose) or _came_back(purpose))
         else ""
     )

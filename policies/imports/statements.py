@@ -14,7 +14,7 @@ from django.utils import timezone
 from policies.clock import today
 from policies.imports.findings import BadRow, Finding, bad_rows
 from policies.imports.payments import Payment, checked_payment
-from policies.imports.settlements import PAYOUT_ID, PayoutLines
+from policies.imports.settlements import PAYOUT_ID, Account, PayoutLines
 from policies.services.inbox.registration import Payer
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.files.cells import NUMERIC_CURRENCIES, bare_amount
@@ -103,6 +103,9 @@ class _Side(NamedTuple):
     def ours(self, document: _Section) -> str:
         return document.get(f"{self.us}Счет", f"{self.us}РасчСчет")
 
+    def theirs(self, document: _Section) -> str:
+        return document.get(f"{self.them}Счет", f"{self.them}РасчСчет")
+
 
 _IN = _Side("Получатель", "Плательщик", "ДатаПоступило")
 _OUT = _Side("Плательщик", "Получатель", "ДатаСписано")
@@ -153,7 +156,8 @@ def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Findi
                 yield from bad_rows(document.row, encoding.explained(refused))
             else:
                 others -= 1
-                yield payouts.debited(document.row, payout, paid)
+                to = Account(_OUT.theirs(document), document.get("ПолучательБИК"))
+                yield payouts.debited(document.row, payout, paid, to)
         for document in _documents(path, encoding.name, ours, _IN):
             others -= 1
             try:
@@ -163,8 +167,9 @@ def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Findi
                 yield from bad_rows(document.row, encoding.explained(refused))
                 continue
             received[_IN.ours(document)] += payment.event.amount
-            payout = payouts.named_in(payment.purpose or "")
-            yield (payout and payouts.credited(document.row, payout, payment.event)) or payment
+            payout = payouts.named_in(purpose := payment.purpose or "")
+            back = payout and payouts.credited(document.row, payout, payment.event, purpose)
+            yield back or payment
     if others:
         yield say(
             "Documents that are not incoming payments, and are left out: {count}.", count=others
@@ -178,7 +183,7 @@ def _payment(
 ) -> Payment:
     amount, day = document.amount("Сумма"), document.day(side.moved_on)
     account, purpose = side.ours(document), _purpose(document)
-    theirs = document.get(f"{side.them}Счет", f"{side.them}РасчСчет")
+    theirs = side.theirs(document)
     # Номер repeats among payers and years. The purpose counts by its letters and digits alone,
     # since the DOS encoding has no quotation marks or dashes.
     identity = (

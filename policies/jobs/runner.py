@@ -76,7 +76,7 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
             "summary": [message.to_json() for message in checked.summary()],
             "faults": [[row, p.field, p.message.to_json()] for row, p in checked.bad_rows],
             "fault_count": checked.faults,
-            "new": checked.new,
+            "new": checked.new + len(checked.debits),
             "output": "differences.csv" if checked.differences else "",
             "preview": _previewed(checked.headings, checked.as_read()),
         }

@@ -25,6 +25,8 @@ class Outcome(NamedTuple):
 
 
 APPLIED = Outcome(EventStatus.APPLIED)
+#: Money that a statement calls a return waits under a number that begins with this.
+CAME_BACK = "came-back"
 
 
 _OUTSIDE_THE_REPLAY = (
@@ -94,7 +96,7 @@ def match(number: str, events: list[Event], until: date) -> Matched:
             matched.steps.append(payment)
         else:
             held.add(payment.id)
-            _hold(matched, payment, returns.get(payment.id))
+            _hold(matched, number, payment, returns.get(payment.id))
 
     reversed_: set[str] = set()
     for event in counted:
@@ -195,11 +197,19 @@ def _returns(
     return returns
 
 
-def _hold(matched: Matched, payment: PremiumPaid, returned: PaymentReturned | None) -> None:
+def _hold(
+    matched: Matched, number: str, payment: PremiumPaid, returned: PaymentReturned | None
+) -> None:
     if returned:
         outcome = Outcome(EventStatus.VOIDED, say("Returned to the payer."))
     elif matched.issue:
         reason = say("It is in {currency}, and has no exchange rate.", currency=payment.currency)
+        outcome = Outcome(EventStatus.UNMATCHED, reason)
+    elif number.startswith(CAME_BACK):
+        reason = say(
+            "It looks like a payout that came back. If so, reverse that payout's settlement, and "
+            "have a supervisor void this payment."
+        )
         outcome = Outcome(EventStatus.UNMATCHED, reason)
     else:
         outcome = Outcome(EventStatus.UNMATCHED, say("There is no such contract."))

@@ -7,7 +7,7 @@ from policies.services.staff.orders import recall
 from policies.services.staff.people import edit_person
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.refusals import Conflict
-from tests.book import ACCOUNT, Contract, S, differences
+from tests.book import ACCOUNT, Api, Contract, S, differences
 from tests.files.commands import run, saved
 from tests.files.test_statements import OURS, document, statement
 
@@ -42,10 +42,10 @@ def load(tmp_path):
     return lambda *parts: run("import_payments", saved(tmp_path, statement(*parts), "cp1251")).said
 
 
-def debit(payout, amount=NET):
+def debit(payout, amount=NET, to=ACCOUNT["number"], number=1):
     return (
-        f"СекцияДокумент=Платежное поручение\nНомер=1\nДата=10.06.2026\nСумма={amount}\n"
-        f"ПлательщикСчет={OURS}\nПолучательСчет={ACCOUNT['number']}\nДатаСписано=10.06.2026\n"
+        f"СекцияДокумент=Платежное поручение\nНомер={number}\nДата=10.06.2026\nСумма={amount}\n"
+        f"ПлательщикСчет={OURS}\nПолучательСчет={to}\nДатаСписано=10.06.2026\n"
         f"НазначениеПлатежа=Выплата {payout}. По договору S\nКонецДокумента\n"
     )
 
@@ -149,3 +149,53 @@ def test_a_return_of_another_amount_is_never_a_premium_and_waits_for_a_clerk(app
 
     assert InboxEvent.objects.get(amount=17995000).status == "unmatched"
     assert (approved.payouts()[0][2], approved.now.credit) == ("settled", "0.00")
+
+
+@pytest.mark.parametrize("amount", ["35.00", NET], ids=["a fee", "the whole amount"])
+def test_a_debit_to_another_account_settles_nothing_and_is_reported_once(
+    approved, export, load, amount
+):
+    export()
+
+    said = [load("0", debit(approved.payout, amount, to="70601810000000000003")) for _ in "12"]
+
+    assert all("another account than the payee's" in each for each in said)
+    assert (approved.listed("sent"), Alert.objects.get().kind) == ({"Ёлкин Renée": NET}, "payout")
+
+
+def test_a_second_debit_of_what_billing_settled_counts_though_it_is_in_another_statement(
+    approved, load
+):
+    approved.settle(approved.payout)
+
+    for number in (1, 1, 2, 1, 2):
+        load("0", debit(approved.payout, number=number))
+
+    assert approved.now.debt == NET
+    assert "already settled" in Alert.objects.get().message["text"]
+
+
+@pytest.mark.parametrize(
+    "purpose", ["Возврат п/п 4 от 10.06.2026 по договору S", "ВОЗВРАТ. Счёт закрыт. Договор S-1"]
+)
+def test_a_credit_that_calls_itself_a_return_is_no_premium(api, approved, load, purpose):
+    Contract.issue(api, number="S-1")
+
+    load(NET, document(purpose, NET, credited="11.06.2026"))
+
+    waiting = InboxEvent.objects.get(amount=18000000)
+    assert (waiting.status, "came back" in str(waiting.why)) == ("unmatched", True)
+
+
+def test_a_return_short_by_a_fee_is_finished_as_its_reason_says(approved, load):
+    lines = "179950", debit(approved.payout), came_back(approved.payout, "179950")
+    load(*lines)
+    short, paid = InboxEvent.objects.get(amount=17995000), InboxEvent.objects.get(amount=18000000)
+    assert "reverse that payout's settlement" in str(short.why)
+
+    approved.report("settlement_reversed", "2026-06-11", reverses=paid.id, reason="Closed")
+    loose = Contract(Api("supervisor"), short.contract)
+    loose.report("void", "2026-06-15", voids=short.id, reason="A payout that came back")
+
+    assert "New: 0." in load(*lines)
+    assert (approved.payouts(), loose.balances()) == ([("surrender", "180688.26", "owed")], {})
