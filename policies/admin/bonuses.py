@@ -3,17 +3,26 @@
 from collections.abc import Iterator
 
 from django.core.validators import MaxValueValidator, MinValueValidator
+from django.utils.safestring import SafeString
 
 from policies.clock import today
 from policies.lifecycle.rules.bonus import BonusRate
+from policies.models import BonusDeclaration
 from policies.queries.bonuses import cost_of, doubts_about
 from policies.services.staff.bonuses import checked_rate, declare_bonus
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, flag, whole
-from pricing.common.admin.html import Block, facts, warning
+from pricing.common.admin.html import Block, badge, facts, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.language import in_words
 from pricing.common.money import CURRENCIES
 from pricing.common.wording import Message, say
+
+
+def standing_of(declared: BonusDeclaration) -> SafeString:
+    same = BonusDeclaration.objects.filter(year=declared.year, currency=declared.currency)
+    if same.filter(correction__gt=declared.correction).exists():
+        return badge(say("replaced"), "voided")
+    return badge(say("current"), "applied")
 
 
 class DeclareBonus(Steps):

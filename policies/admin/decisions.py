@@ -15,9 +15,12 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.states import issued
 from pricing.common.admin.html import Block, joined, paragraph, table
-from pricing.common.wording import Amount, Message, listed, money, say
+from pricing.common.wording import Amount, Message, money, say
+from pricing.labels import label_of
 
 DECISIONS = (ClaimAssessed.type, Claim.type, Death.type)
+#: By the cover that a notice names.
+_DEATH_OF = {"death": "insured", "spouse": "spouse"}
 
 
 class DecisionLetter(Document):
@@ -62,9 +65,7 @@ class DecisionLetter(Document):
 
     def blocks(self) -> Iterator[Block]:
         decided, subject = self.decision.event, self.subject
-        what = listed([subject.label, *subject.particulars()])
-        lines = [say("We have considered this: {what} ({day}).", what=what, day=subject.day)]
-        lines += self._verdict()
+        lines = [self._opening(), *self._verdict()]
         if isinstance(decided, ClaimAssessed):
             lines.append(say("The reason: {reason}", reason=decided.reason))
         yield Block(None, joined(*map(paragraph, lines)))
@@ -82,6 +83,32 @@ class DecisionLetter(Document):
             yield Block(
                 say("Payouts"), table((say("Date"), say("Payee"), self.contract.currency), rows)
             )
+
+    def _opening(self) -> Message:
+        subject, people = self.subject, self.state.people
+        day = subject.occurred_on if isinstance(subject, ClaimNotified) else subject.day
+        cover = subject.cover if isinstance(subject, Claim | ClaimNotified) else None
+        died = next((death.of for death in self.state.deaths if death.event == subject.id), None)
+        if died := died or _DEATH_OF.get(cover or ""):
+            return say(
+                "We have considered the claim that follows the death of {name} on {day}.",
+                name=people[died].name,
+                day=day,
+            )
+        name = people["insured"].name
+        if cover in (None, "main"):
+            return say(
+                "We have considered the claim for what happened to {name} on {day}.",
+                name=name,
+                day=day,
+            )
+        return say(
+            "We have considered the claim under the cover “{cover}” for what happened to {name} "
+            "on {day}.",
+            cover=label_of(cover or ""),
+            name=name,
+            day=day,
+        )
 
     def _verdict(self) -> Iterator[Message]:
         state, currency = self.state, self.contract.currency

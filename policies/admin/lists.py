@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from policies.admin.bonuses import DeclareBonus
+from policies.admin.bonuses import DeclareBonus, standing_of
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
 from policies.admin.jobs import JobPage, job_badge
@@ -173,6 +173,7 @@ class Bonuses(Listing):
         column(say("Rate, %"), lambda row: float(100 * row.rate)),
         column(say("Declared on"), lambda row: row.declared_on),
         column(say("Correction"), lambda row: row.known_at if row.correction else None),
+        column(say("Status"), standing_of),
     )
 
 

@@ -69,7 +69,7 @@ class SendToTheBank(Steps):
         if not form.cleaned_data["seen"]:
             raise refusal("", say("No payout is ready to go to the bank."))
         yield from warning(
-            say("Billing no longer sees these as approved, and no later file has them.")
+            say("Once you confirm, billing will not see these as approved, nor will a later file.")
         )
         yield from self.blocks()
 

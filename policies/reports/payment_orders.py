@@ -4,13 +4,12 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 from django.conf import settings
-from django.utils import timezone, translation
+from django.utils import timezone
 
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind
 from policies.services.staff.orders import Sent
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.language import in_words
 from pricing.common.money import to_text
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
@@ -18,6 +17,18 @@ from pricing.common.wording import say
 _LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
 #: The payment system takes order numbers of up to six digits.
 _NUMBERS = 999_999
+_PURPOSES = {
+    PayoutKind.SURRENDER: "Выкупная сумма",
+    PayoutKind.DEATH: "Страховая сумма в связи со смертью",
+    PayoutKind.MATURITY: "Страховая сумма в связи с дожитием",
+    PayoutKind.CANCELLATION: "Возврат страховой премии",
+    PayoutKind.CLAIM: "Страховое обеспечение",
+    PayoutKind.ANNUITY: "Рента",
+    PayoutKind.REFUND: "Возврат переплаты",
+    PayoutKind.PARTIAL_SURRENDER: "Часть выкупной суммы",
+    PayoutKind.LOAN: "Заём",
+    PayoutKind.TOP_UP: "Доплата",
+}
 
 
 def our_account() -> BankAccount:
@@ -46,12 +57,10 @@ def _party(role: str, name: str, account: Mapping[str, str]) -> dict[str, object
 
 def _document(sent: Sent, ours: BankAccount) -> dict[str, object]:
     payout, to = sent.what
-    with translation.override("ru"):
-        kind = in_words(PayoutKind(payout.kind).label)
     about = (
         f"Возврат платежа {payout.payment}"
         if payout.payment
-        else f"{kind.capitalize()} по договору {payout.contract}"
+        else f"{_PURPOSES[PayoutKind(payout.kind)]} по договору {payout.contract}"
     )
     return {
         "СекцияДокумент": "Платежное поручение",

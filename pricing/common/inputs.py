@@ -60,15 +60,15 @@ def exact_number(value: object) -> Decimal:
 def _cents_or_zero(value: object) -> int:
     amount = exact_number(value)
     if not 0 <= amount * 100 < CENTS_LIMIT:
-        raise Invalid(say("Must be above 0 and below 10^12."), "out_of_range")
+        raise Invalid(say("Must be 0 or more, and below 10^12."), "out_of_range")
     if amount != amount.quantize(_CENT):
         raise Invalid(say("Must have at most two decimals."), "too_precise")
     return to_cents(amount)
 
 
 def _cents(value: object) -> int:
-    if cents := _cents_or_zero(value):
-        return cents
+    if 0 < exact_number(value) * 100 < CENTS_LIMIT:
+        return _cents_or_zero(value)
     raise Invalid(say("Must be above 0 and below 10^12."), "out_of_range")
 
 

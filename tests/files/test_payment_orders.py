@@ -69,6 +69,7 @@ def test_an_approved_payout_goes_to_the_bank_once(api, approved, export):
     assert (values["Сумма"], values["Получатель"]) == (NET, "Ёлкин Renee")
     assert (values["ПолучательБИК"], values["ПолучательСчет"]) == tuple(ACCOUNT.values())
     assert approved.payout in values["НазначениеПлатежа"][:210]
+    assert "Выкупная сумма по договору S." in values["НазначениеПлатежа"]
     assert f"1 payment orders for {NET}" in said
     assert (api.rows("payouts/", status="approved"), approved.listed("sent")) == (
         [],

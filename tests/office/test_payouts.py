@@ -178,11 +178,13 @@ def test_an_excluded_death_is_offered_its_surrender_value_and_the_decision_print
 
     assert 'value="180,688.26"' in boss.open(enter("claim_assessed")).content.decode()
     assert "The benefit is 180,688.26 RUB, out of a cover of 1,000,000.00 RUB." in letter
-    assert ("Anna" in letter, "Test Person" in letter, "An exclusion" in letter) == (
+    assert "the claim that follows the death of Test Person on 5 Feb 2018." in letter
+    assert ("Anna" in letter, letter.count("Test Person"), "An exclusion" in letter) == (
         True,
-        False,
+        1,
         True,
     )
+    assert "the benefit is set at 180,688.26, An exclusion" in boss.read(approving(contract))
 
 
 def test_stray_money_goes_back_to_an_account_that_a_clerk_gives(api, desk, boss):
@@ -220,10 +222,13 @@ def test_a_bonus_of_75_percent_shows_its_cost_and_takes_a_tick(api, desk_of):
 
     refused = actuary.client.post(address, actuary.filled(address, typed) | {"step": "confirm"})
     actuary.confirm(address, typed | {"sure": "on"})
+    again = actuary.preview(address, typed | {"rate": "7,5"})
     actuary.confirm(address, {"year": "2016", "rate": "7,5", "correct": "on"})
 
     assert (list(errors_of(refused)), "Its cost" in text_of(refused)) == (["sure"], True)
     assert "7.5 1 Mar 2017" in actuary.read("/admin/policies/bonusdeclaration/")
+    assert "75 1 Mar 2017 — replaced" in actuary.read("/admin/policies/bonusdeclaration/")
+    assert "A rate of 75% was already declared" in text_of(again)
 
 
 MANY = "/admin/payouts/approve/"
@@ -346,6 +351,30 @@ def test_a_dollar_payout_is_settled_in_roubles(api, desk, supervisor, from_its_p
     desk.confirm(address, {"currency": "RUB", "fx_rate": "80,5"})
 
     assert contract.balances("RUB") == {"cash": "-80500.00", "exchange": "80500.00"}
+
+
+def test_declining_opens_on_the_notice_that_is_still_open_and_says_what_it_does(contract, boss):
+    contract.pay(37)
+    waiting, declined = (
+        contract.report("claim_notified", day, occurred_on=day)
+        for day in ("2018-01-10", "2018-02-01")
+    )
+    typed = {"benefit": "0", "reason": "Not covered"}
+    boss.confirm(enter("claim_assessed"), typed | {"assesses": declined.id})
+
+    shown = text_of(boss.preview(enter("claim_assessed"), typed))
+
+    assert boss.filled(enter("claim_assessed"), {})["assesses"] == waiting.id
+    assert "Claim assessed: declined, Not covered" in shown
+    assert "The notice of 10 Jan 2018 is declined" in shown
+
+
+def test_a_tax_below_zero_is_told_that_zero_will_do(surrendered, boss):
+    typed = boss.filled(approving(surrendered), {"tax": "-1"}) | {"step": "confirm"}
+
+    refused = boss.client.post(approving(surrendered), typed)
+
+    assert errors_of(refused) == {"tax": ["Must be 0 or more, and below 10^12."]}
 
 
 def test_an_account_reads_in_russian(surrendered, desk_of):

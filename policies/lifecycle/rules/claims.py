@@ -158,8 +158,20 @@ def _if_excluded(state: State) -> int | None:
     return None
 
 
+def _to_assess(state: State) -> str | None:
+    """The oldest open notice, or else the latest benefit."""
+    if state.open_cases:
+        return state.open_cases[0].event
+    causes = [state.annuity.cause] if state.annuity and state.annuity.claimed else []
+    causes += [made.cause for made in state.awards if made.kind in _ASSESSABLE]
+    return causes[-1] if causes else None
+
+
+_ASSESSABLE = (PayoutKind.DEATH, PayoutKind.CLAIM)
 _ASSESSES = asks.earlier_event(
-    say("Notice, claim or death"), types=[ClaimNotified.type, Claim.type, Death.type]
+    say("Notice, claim or death"),
+    types=[ClaimNotified.type, Claim.type, Death.type],
+    initial=_to_assess,
 )
 _BENEFIT = asks.Asked(
     asks.Kind.MONEY,
@@ -194,7 +206,7 @@ class ClaimAssessed(Superseding):
                 case._replace(declined=case.declined or case.event == self.assesses)
                 for case in state.cases
             )
-        elif made and made.kind in (PayoutKind.DEATH, PayoutKind.CLAIM):
+        elif made and made.kind in _ASSESSABLE:
             self._require_within(made.benefit(made.before))
             made.assessed = self.benefit
             pay_award(state, made)
@@ -204,6 +216,26 @@ class ClaimAssessed(Superseding):
             pensions.replan_pension(state, annuity, annuity.planned_by(annuity.before))
         else:
             raise Rejected(say("There is no such notice, claim or death by {day}.", day=self.day))
+
+    def particulars(self) -> Iterator[Value]:
+        amount = Amount(self.benefit)
+        yield (
+            say("the benefit is set at {amount}", amount=amount)
+            if self.benefit
+            else say("declined")
+        )
+        yield self.reason
+
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        for case in before.cases:
+            if case.event == self.assesses and case.declined:
+                yield say("The notice of {day} has already been declined.", day=case.day)
+            elif case.event == self.assesses:
+                yield say(
+                    "The notice of {day} is declined. Nothing is paid on it, and the contract "
+                    "does not end.",
+                    day=case.day,
+                )
 
     def _require_within(self, cover: int) -> None:
         require(self.benefit <= cover, say("The cover pays at most {most}.", most=Amount(cover)))

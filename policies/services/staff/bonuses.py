@@ -37,12 +37,12 @@ def checked_rate(data: object, *, correct: bool = False) -> BonusRate:
         raise refusal("year", say("No rate is declared for this year, so none can be corrected."))
     if earlier is None:
         return BonusRate(given.year, given.currency, given.rate, given.date or today())
-    declared: dict[str, Value] = {"rate": float(earlier.rate), "day": earlier.declared_on}
+    declared: dict[str, Value] = {"rate": float(100 * earlier.rate), "day": earlier.declared_on}
     if given.date not in (None, earlier.declared_on) and correct:
         raise refusal("date", say("A correction counts from the original day, {day}.", **declared))
     if given.date not in (None, earlier.declared_on) or not (correct or earlier.rate == given.rate):
         message = say(
-            "A rate of {rate} was already declared on {day}. It can be corrected.", **declared
+            "A rate of {rate}% was already declared on {day}. It can be corrected.", **declared
         )
         raise Conflict(Problem("year", "conflict", message))
     return BonusRate(given.year, given.currency, given.rate, earlier.declared_on)
