@@ -268,6 +268,18 @@ def test_a_mistyped_settlement_leads_to_entering_it_again_and_not_to_paying_agai
     assert surrendered.on("2026-06-02").debt == "0.00"
 
 
+def test_the_contracts_own_form_asks_too_whether_it_was_mistyped(surrendered, desk, supervisor):
+    surrendered.settle(surrendered.approve(supervisor), amount="18068826")
+    typed = {"mistyped": "True", "reason": "No comma"}
+
+    assert "record the settlement again" in text_of(
+        desk.preview(enter("settlement_reversed"), typed)
+    )
+    desk.confirm(enter("settlement_reversed"), typed)
+
+    assert "would pay it twice" in desk.read(page_of(surrendered.owed().get().id))
+
+
 def test_a_payout_that_came_back_says_why_and_takes_a_tick_until_the_account_is_mended(
     surrendered, desk, boss, clerk, supervisor
 ):

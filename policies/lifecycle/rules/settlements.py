@@ -9,11 +9,12 @@ from policies.lifecycle import asks
 from policies.lifecycle.events import Authority, Event, event
 from policies.lifecycle.payouts import Payee
 from policies.lifecycle.rules.money_in import Currency, Rate
+from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayeeRole
 from pricing.common.inputs import Flag
 from pricing.common.money import CENTS_LIMIT, CURRENCIES
 from pricing.common.refusals import refusal
-from pricing.common.wording import Amount, Value, money, say
+from pricing.common.wording import Amount, Message, Value, money, say
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,3 +98,7 @@ class SettlementReversed(Event):
 
     def particulars(self) -> list[Value]:
         return [*[_WAS_MISTYPED] * self.mistyped, self.reason]
+
+    def warnings(self, _before: State, _after: State) -> Iterator[Message]:
+        if self.mistyped:
+            yield say("Then record the settlement again, on the page of the payout that was paid.")
