@@ -12,7 +12,6 @@ from django.utils.safestring import SafeString
 
 from policies.admin import panels
 from policies.admin.documents import DOCUMENTS
-from policies.admin.endorsements import is_endorsed
 from policies.admin.event_forms import offered_on
 from policies.admin.links import contract_url, office, status_badge
 from policies.admin.options import options_table
@@ -24,6 +23,7 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.lifecycle.to_pay import reinstatement_cost, to_pay
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
+from policies.queries.endorsements import is_endorsed
 from policies.queries.explanations import explanation_of
 from policies.queries.histories import history_of
 from policies.queries.options import ways_to_stop
@@ -198,7 +198,10 @@ class ContractPage(Page):
             link(office(n, state.number) + _on(state), page.title) for n, page in offered.items()
         )
         endorsements = (
-            link(office("endorsement", e.pk), say("Endorsement of {day}", day=e.effective_date))
+            link(
+                office("endorsement", e.pk),
+                say("Endorsement: {what}, {day}", what=e.event.label, day=e.effective_date),
+            )
             for e in sorted(events, key=lambda e: (e.effective_date, e.pk))
             if e.status == EventStatus.APPLIED and is_endorsed(e.event)
         )

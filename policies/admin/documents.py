@@ -32,6 +32,7 @@ from pricing.labels import label_of
 
 class Document(Page):
     permission, template = "policies.view_contract", "office/document.html"
+    signed_by_both = False
 
     @classmethod
     def applies(cls, _: State, /) -> bool:
@@ -68,13 +69,14 @@ class Document(Page):
             "insurer": settings.LIFEBOOK_INSURER,
             "contract": self.contract,
             "today": today(),
+            "signed_by_both": self.signed_by_both,
             "addressees": self.addressees(),
         }
         return super().show(**letterhead, **context)
 
 
 class Policy(Document):
-    title = say("Policy")
+    title, signed_by_both = say("Policy"), True
 
     def blocks(self) -> Iterator[Block]:
         """As it was sold. Each change has an endorsement."""
@@ -186,6 +188,11 @@ class LoanCall(Document):
         if state.call_ends is None:
             yield Block(None, paragraph(say("No loan is called on {day}.", day=state.day)))
             return
+        if not (short := to_cover_loan(state, state.call_ends)):
+            yield Block(
+                None, paragraph(say("The loan is covered again, and nothing more is asked."))
+            )
+            return
         standing = facts(
             (say("Loan"), money(state.owed_on_loan, currency)),
             (say("Guaranteed surrender value"), money(state.values().surrender_value, currency)),
@@ -195,7 +202,7 @@ class LoanCall(Document):
             say(
                 "Your loan has grown beyond the contract's value. Please pay at least {amount} by "
                 "{day}, besides any instalments, and name contract {number} in the payment.",
-                amount=money(to_cover_loan(state, state.call_ends), currency),
+                amount=money(short, currency),
                 day=state.call_ends,
                 number=state.number,
             ),

@@ -11,18 +11,15 @@ from policies.admin import panels
 from policies.admin.documents import Document, guaranteed_values
 from policies.admin.timeline import particulars
 from policies.lifecycle.events import Event
+from policies.lifecycle.replay import History
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.queries.endorsements import just_before, terms_from, with_event
+from policies.queries.endorsements import is_endorsed, terms_from, without_and_with
 from policies.queries.schedules import schedule_of
 from pricing.common.admin.html import Block, joined, paragraph
 from pricing.common.wording import Amount, Message, say
 from pricing.labels import FREQUENCIES, label_of
-
-
-def is_endorsed(event: Event) -> bool:
-    return type(event).endorsed_from is not Event.endorsed_from
 
 
 def old_and_new(before: State, after: State, day: date) -> SafeString:
@@ -39,8 +36,17 @@ def old_and_new(before: State, after: State, day: date) -> SafeString:
     return panels.side_by_side((say("Before"), say("After")), column(before), column(after))
 
 
+def new_terms(history: History, event: Event, *, voided: bool = False) -> Iterator[Block]:
+    """For a preview of the event, or of its void."""
+    if is_endorsed(event):
+        without, with_it = without_and_with(history, event)
+        day = event.endorsed_from(without) or event.day
+        before, after = (with_it, without) if voided else (without, with_it)
+        yield Block(say("From {day}", day=day), old_and_new(before, after, day))
+
+
 class Endorsement(Document):
-    title = say("Endorsement")
+    title, signed_by_both = say("Endorsement"), True
 
     @cached_property
     def stored(self) -> InboxEvent:
@@ -51,22 +57,24 @@ class Endorsement(Document):
         return self.stored.contract
 
     @cached_property
-    def before(self) -> State:
-        if not is_endorsed(self.stored.event):
+    def states(self) -> tuple[State, State]:
+        """No later change alters them, so it reprints as it was."""
+        stored = self.stored
+        if not is_endorsed(stored.event):
             raise Http404
-        return just_before(self.history, self.stored.event)
+        later = InboxEvent.objects.filter(contract=stored.contract, pk__gt=stored.pk)
+        return without_and_with(self.history, stored.event, set(later.values_list("id", flat=True)))
 
     @cached_property
     def state(self) -> State:
-        """No later event alters it, so it reprints as it was."""
-        return with_event(self.before, self.stored.event)
+        return self.states[1]
 
     def blocks(self) -> Iterator[Block]:
-        event, state = self.stored.event, self.state
-        day = event.endorsed_from(self.before) or event.day
+        event, (before, state) = self.stored.event, self.states
+        day = event.endorsed_from(before) or event.day
         what = joined(event.label, particulars(event), by=": ")
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
-        yield Block(say("Terms"), old_and_new(self.before, state, day))
+        yield Block(say("Terms"), old_and_new(before, state, day))
         rows = schedule_of(state)[state.outlook().period_on(day) :]
         yield guaranteed_values(rows, self.contract.currency, loan=bool(state.loan))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from policies.admin.decisions import DECISIONS, DecisionLetter
-from policies.admin.endorsements import Endorsement, is_endorsed
+from policies.admin.endorsements import Endorsement, new_terms
 from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
@@ -15,6 +15,8 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
+from policies.queries.endorsements import is_endorsed
+from policies.queries.histories import history_of
 from policies.queries.payees import payers
 from policies.services.staff import voids
 from policies.services.staff.people import erase_payer
@@ -100,6 +102,10 @@ class VoidEvent(AboutAnEvent, Steps):
         if self.has_contract:
             target = self.stored.id
             void = Void(derived_id("void", target), today(), target, form.cleaned_data["reason"])
+            if self.stored.status == EventStatus.APPLIED:
+                yield from new_terms(
+                    history_of(self.stored.contract), self.stored.event, voided=True
+                )
             yield from before_and_after(self.stored.contract, void)
 
     def perform(self, form: Form) -> str:

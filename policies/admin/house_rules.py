@@ -107,14 +107,10 @@ class SetVersion(_Change):
             },
         )
 
-    def doubts(self, form: Form) -> Iterator[Message]:
-        for currency, amount in form.values().get("tolerance", {}).items():
-            if amount > service.USUAL_TOLERANCE:
-                yield say(
-                    "A tolerance of {amount} {currency} is unusually large.",
-                    amount=float(amount),
-                    currency=currency,
-                )
+    def doubts(self, form: Form) -> list[Message]:
+        with rehearsal():
+            self.change(form)
+            return list(service.doubts_about(house_rules(), form.cleaned_data["first_day"]))
 
     def change(self, form: Form) -> None:
         service.set_version(form.values(), self.user)

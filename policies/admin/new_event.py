@@ -10,7 +10,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
 from policies.admin import panels
-from policies.admin.endorsements import is_endorsed, old_and_new
+from policies.admin.endorsements import new_terms
 from policies.admin.event_forms import fields_of, with_forms, with_known_people
 from policies.admin.links import contract_url
 from policies.admin.timeline import particulars
@@ -23,7 +23,6 @@ from policies.lifecycle.people import Named
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.queries.endorsements import just_before, with_event
 from policies.queries.events import awaited, next_sequence
 from policies.queries.histories import history_of
 from policies.queries.previews import preview
@@ -114,11 +113,8 @@ class EnterEvent(Steps):
         yield Block(say("Event"), facts((entry.event.day, what)))
         *warnings, standing = before_and_after(entry.contract, entry.event, entry.named)
         yield from warnings
-        if is_endorsed(entry.event):
-            before = just_before(history_of(entry.contract), entry.event)
-            if (day := entry.event.endorsed_from(before)) and day > entry.event.day:
-                changed = old_and_new(before, with_event(before, entry.event), day)
-                yield Block(say("From {day}", day=day), changed)
+        if not entry.named:
+            yield from new_terms(history_of(entry.contract), entry.event)
         yield standing
 
     def doubts(self, form: Form) -> list[Message]:

@@ -44,6 +44,8 @@ def _about(option: Option) -> SafeString:
         )
     if option.option == "premium_holiday" and option.pays_next_on:
         notes.append(say("Nothing to pay until {day}.", day=option.pays_next_on))
+    if option.pension:
+        notes.append(say("Each payment of the pension is {amount}.", amount=Amount(option.pension)))
     if option.loan_ends_it_on:
         notes.append(
             say(
@@ -110,7 +112,7 @@ class WhatIfIStop(Page):
             for o in (*found.alternatives, *found.options)
             if o.available
         ]
-        if rows:
+        if any(any(figures) for _, figures in rows):
             title = say("Side by side")
             yield Block(title, bars(title, (_TO_PAY, _CASH, _AT_MATURITY), rows))
 

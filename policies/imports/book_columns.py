@@ -121,6 +121,12 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
         number = records.number(cell)
         return int(number) if number == int(number) else number
 
+    def rate(cell: Cell) -> object:
+        text = text_in(cell)
+        return (
+            records.number(text[:-1].strip()) / 100 if text.endswith("%") else records.number(cell)
+        )
+
     sex = _one_of(
         {
             s: [s[0], *(w[:n] for w in in_every_language(label) for n in (1, 3, None))]
@@ -134,6 +140,7 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
         **dict.fromkeys(_TEXTS, text_in),
         **dict.fromkeys(_DATES, records.day),
         **dict.fromkeys(_COUNTS, count),
+        **dict.fromkeys(("opening.loan_rate", "opening.indexation"), rate),
         **dict.fromkeys(("insured.sex", "spouse.sex"), sex),
         **dict.fromkeys(
             ("frequency", "pension.frequency"),

@@ -13,6 +13,7 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.stopping import loan_shortfall
 from policies.lifecycle.schedule import CoverHeld, Schedule
 from policies.services.inbox.intake import Intake
 from pricing.common.files.cells import text_in
@@ -21,7 +22,7 @@ from pricing.common.files.sheets import Cell
 from pricing.common.inputs import Input, MoneyOrZero, nested, parse
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal
-from pricing.common.wording import say
+from pricing.common.wording import Amount, say
 from pricing.queries import published_basis
 
 HEADINGS = ("number", "product", "start_date", "paid_to", "instalment", "currency")
@@ -69,6 +70,10 @@ def _contract(
             if v or not f.startswith(("covers.", "opening.paid_up_sum"))
         }
     )
+    if not values.get("opening.loan"):
+        terms["opening"].pop("loan", None)
+        if not values.get("opening.loan_rate"):
+            terms["opening"].pop("loan_rate", None)
     terms.setdefault("currency", (options.currency or "RUB").upper())
     old = parse(_OldFigures, terms.pop("old", {}))
     given = parse(ContractIn, terms)
@@ -107,4 +112,14 @@ def _contract(
         for name, (theirs, ours) in compared.items()
         if theirs is not None and theirs != ours
     ]
-    return [GoodRow(record.row.number, entry, shown), *differences]
+    found: list[Finding] = [GoodRow(record.row.number, entry, shown), *differences]
+    lent = replay(History(number, [issue], basis), issue.day).state if issue.opening.loan else None
+    if lent and (short := loan_shortfall(lent)):
+        found.append(
+            say(
+                "The loan of {number} exceeds its value by {amount}, and will be called.",
+                number=number,
+                amount=Amount(short),
+            )
+        )
+    return found

@@ -14,6 +14,7 @@ class NoticeKind(StrEnum):
     INSTALMENT_CHANGED = "instalment_changed"
     OUTCOME_CHANGED = "outcome_changed"
     PAYOUT = "payout"
+    TERMS_CHANGED = "terms_changed"
     HOLDER_CHANGED = "holder_changed"
     LOAN_CALLED = "loan_called"
     HOLD_PLACED = "hold_placed"

@@ -1,5 +1,6 @@
 """What a change does to a contract's terms."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -45,7 +46,24 @@ def with_event(state: State, event: Event) -> State:
     return twin
 
 
-def just_before(history: History, event: Event) -> State:
-    """A later void or settlement, which has no form of its own, still counts."""
-    earlier = [e for e in history.events if e.place < event.place or e.title is None]
-    return issued(replay(replace(history, events=earlier), event.day))
+def is_endorsed(event: Event) -> bool:
+    return type(event).endorsed_from is not Event.endorsed_from
+
+
+def without_and_with(
+    history: History, event: Event, entered_later: Collection[str] = ()
+) -> tuple[State, State]:
+    """The contract on the event's day, with the changes of that day that came before it."""
+
+    def counts(other: Event) -> bool:
+        # A void or a settlement has no form, and counts whenever it is dated.
+        if other.title is None or other.place < event.place:
+            return True
+        return other.id != event.id and other.id not in entered_later and is_endorsed(other)
+
+    others = list(filter(counts, history.events))
+    before, after = (
+        issued(replay(replace(history, events=events), event.day))
+        for events in (others, [*others, event])
+    )
+    return before, after

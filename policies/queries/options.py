@@ -56,6 +56,7 @@ class Option(Answer):
     at_maturity: MoneyOut = Field(
         default=0, description="The sum paid then, if every instalment is paid and no loan repaid."
     )
+    pension: MoneyOut = Field(default=0, description="Each payment, where it ends in a pension.")
     loan_ends_it_on: dt.date | None = Field(
         default=None, description="When a loan that is not repaid would surrender the contract."
     )
@@ -118,6 +119,7 @@ def _option(state: State, choice: Choice, act: Callable[[State], _Made]) -> Opti
         still_to_pay=max(0, end.premiums_paid - made.premiums_paid - made.credit)
         * (made.status in PAYING),
         at_maturity=sum(o.amount for o in end.obligations if o.kind is PayoutKind.MATURITY),
+        pension=end.annuity.plan.payment if end.annuity else 0,
         loan_ends_it_on=next(
             (m.day for m in end.milestones if m.status is Status.SURRENDERED), None
         ),

@@ -12,8 +12,10 @@ from policies.lifecycle.payouts import Occupant
 from policies.lifecycle.people import Named
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
-from policies.lifecycle.statuses import COLLECTING, EventStatus, PayoutStatus
+from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
+from policies.lifecycle.statuses import COLLECTING, FULLY_COVERED, EventStatus, PayoutStatus, Status
 from policies.models import Person, StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
 from policies.queries.namesakes import Recognised, recognise
@@ -123,6 +125,19 @@ def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Messag
 
 def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Iterator[Message]:
     yield from event.warnings(issued(replay(history, event.day)), issued(after))
+    was, now = issued(replay(history, today())), issued(after)
+    if (
+        was.status in FULLY_COVERED | {Status.WAIVED}
+        and now.converted
+        and not now.converted.asked_on
+        and not isinstance(event, Conversion)
+    ):
+        yield say(
+            "An instalment is then unpaid past its grace, so the contract stopped on {day}.",
+            day=now.converted.day,
+        )
+    if isinstance(event, Refund) and not loan_shortfall(was):
+        yield from would_expose(now)
     if isinstance(event, PremiumPaid) and any(
         replace(other, id=event.id) == event for other in history.events
     ):

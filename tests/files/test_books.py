@@ -90,7 +90,7 @@ def test_a_book_brings_its_loans_indexation_and_accounts(api, load):
     row = ROW.format("", "").strip() + ";50 000,00;{};0,05;{bic};{number}\n"
 
     in_percent = load(header + row.format("12", **ACCOUNT))
-    load(header + row.format("0,12", **ACCOUNT))
+    load(header + row.format("12%", **ACCOUNT))
 
     state = Contract(api, "007").now
     assert in_percent.failed

@@ -205,3 +205,57 @@ def test_an_administrator_sets_and_mends_the_house_rules(contract, desk):
     assert house_rules().last_day(date(2026, 6, 16), date(2026, 7, 1)) == date(2026, 7, 2)
     admin.confirm("/admin/house-rules/remove/")
     assert house_rules().versions == ()
+
+
+def test_a_preview_counts_the_changes_entered_earlier_that_day(five_years_in, desk):
+    five_years_in.report("partial_surrender", "2020-02-10", amount="100000")
+
+    preview = text_of(desk.preview(enter("indexation_set"), {"rate": "25"}))
+    desk.confirm(enter("indexation_set"), {"rate": "25"})
+
+    ahead = five_years_in.read("schedule/")["schedule"][72]["instalment"]
+    assert f" {float(ahead):,.2f} Instalments monthly" in preview
+    assert f" {float(ahead):,.2f} Instalments monthly" in endorsement(desk, "indexation_set")
+
+
+def test_billing_hears_at_once_of_a_change_and_of_its_void(five_years_in, api, desk_of):
+    boss = desk_of("supervisor")
+    reduced = five_years_in.report("instalment_reduced", "2020-02-10", instalment="4000")
+    address = f"/admin/events/{InboxEvent.objects.get(id=reduced.id).pk}/void/"
+
+    assert "Instalment 4,000.00 8,166.32" in text_of(boss.preview(address, {"reason": "A slip"}))
+    boss.confirm(address, {"reason": "A slip"})
+    assert [notice["kind"] for notice in api.rows("notices/")].count("terms_changed") == 2
+
+
+def test_staff_are_told_to_void_a_repayment_whose_money_bounced(five_years_in, desk, staff):
+    contract = five_years_in
+    contract.report("loan_taken", "2020-02-01", amount="100000", rate="0")
+    contract.pay(dated="2020-02-03", amount="100000")
+    repaid = contract.report("loan_repaid", "2020-02-03", amount="100000")
+
+    contract.reverse(contract.payments[-1], "2020-02-07")
+
+    assert "void the repayment" in desk.read("/admin/work/changed/")
+    contract.void(repaid, staff("supervisor", "boss"))
+    assert (contract.now.loan, contract.now.credit, contract.now.status) == (
+        "100000.00",
+        "0.00",
+        "in_force",
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "typed", "warning"),
+    [
+        ("loan_taken", {"rate": "0.09"}, "0.09% is below the"),
+        ("indexation_set", {"rate": "0.05"}, "0.05% is unusually low"),
+        (
+            "indexation_set",
+            {"rate": "5", "effective_date": "2018-02-10"},
+            "the contract stopped on",
+        ),
+    ],
+)
+def test_a_preview_warns_of_a_likely_slip(five_years_in, desk, kind, typed, warning):
+    assert warning in text_of(desk.preview(enter(kind), typed))

@@ -92,7 +92,7 @@ _RATE = asks.percent(
     initial=lambda s: s.loan and s.loan.rate,
 )
 _TO_CREDIT = asks.flag(
-    say("Put it to credit"), hint=say("It then pays instalments: a premium holiday.")
+    say("A premium holiday"), hint=say("The money goes to credit, and pays instalments.")
 )
 
 
@@ -134,6 +134,14 @@ class LoanTaken(Superseding):
     def endorsed_from(self, _: State) -> date:
         return self.day
 
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        if self.rate < before.schedule.interest:
+            yield say(
+                "A rate of {rate}% is below the {guaranteed}% that the contract itself earns.",
+                rate=float(100 * self.rate),
+                guaranteed=100 * before.schedule.interest,
+            )
+
 
 def _repayable(state: State) -> int:
     return max(0, min(state.credit, state.owed_on_loan))
@@ -158,7 +166,11 @@ class LoanRepaid(Superseding):
 
     def apply(self, state: State) -> None:
         loan, owed = state.loan, state.owed_on_loan
-        if loan is None or self.amount > owed:
+        if loan is None:
+            raise Rejected(
+                say("There is no loan. One taken on this day is repaid from the next, or voided.")
+            )
+        if self.amount > owed:
             raise Rejected(say("The loan is only {loan}.", loan=Amount(owed)))
         take_from_credit(state, self.amount, Movement.LOAN_REPAID, self.id)
         book_loan_interest(state, self.id)

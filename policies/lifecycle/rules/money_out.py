@@ -69,6 +69,12 @@ class HolderChanged(Superseding):
     def endorsed_from(self, _: State) -> date:
         return self.day
 
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        if any(owed.day == self.day for owed in before.obligations):
+            yield say(
+                "This day's payouts become the new holder's. To leave them, date it a day later."
+            )
+
 
 @event
 class Refund(Event):

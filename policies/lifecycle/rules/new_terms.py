@@ -190,6 +190,8 @@ class IndexationSet(_NewTerms):
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         change = Indexation(self.first_day(before), self.rate)
+        if 0 < self.rate < Decimal("0.01"):
+            yield say("A rate of {rate}% is unusually low.", rate=float(100 * self.rate))
         if self.rate and change.of(before.schedule) is before.schedule:
             yield say("Under three years of premiums are left, so nothing will be indexed.")
 

@@ -5,7 +5,13 @@ from django.core.management import CommandParser
 from policies.clock import today
 from policies.management.backlog import work_off
 from policies.queries.house_rules import house_rules, reminders
-from policies.services.staff.house_rules import correct_day, remove_version, set_version, store_year
+from policies.services.staff.house_rules import (
+    correct_day,
+    doubts_about,
+    remove_version,
+    set_version,
+    store_year,
+)
 from pricing.common.commands import LifebookCommand, typed_date
 from pricing.common.money import to_text
 
@@ -45,6 +51,8 @@ class Command(LifebookCommand):
         if action == "set":
             given = {name: options[name] for name in ("first_day", "calendar")}
             set_version(given | {"tolerance": dict(options["tolerance"])}, None)
+            for doubt in doubts_about(house_rules(), options["first_day"]):
+                self.remark(str(doubt))
         elif action == "remove":
             remove_version(options["first_day"], None)
         elif action == "year":

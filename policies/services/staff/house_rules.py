@@ -1,6 +1,7 @@
 """Setting the house rules, and keeping their days off. Nothing here moves a past figure."""
 
 from calendar import isleap
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -19,11 +20,11 @@ from policies.services.wakeups import wake_after_commit
 from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
 from pricing.common.money import CURRENCIES
 from pricing.common.refusals import refusal, require_between, require_one_of
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, money, say
 
 PERMISSION = "policies.add_houserulesedition"
-#: In any currency. Above it, a tolerance looks like a slip.
-USUAL_TOLERANCE = 1000
+#: In cents of any currency. Above it, a tolerance looks like a slip.
+_USUAL_TOLERANCE = 100_000
 
 
 class _VersionIn(Input):
@@ -103,6 +104,21 @@ def set_version(data: object, user: User | None) -> None:
         user,
         say("Set the house rules from {day}.", day=version.first_day),
     )
+
+
+def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
+    """What looks like a slip in the version of that day."""
+    version, before = rules.on(first_day), rules.on(first_day - DAY)
+    assert version
+    for currency, cents in version.tolerance.items():
+        if cents > _USUAL_TOLERANCE:
+            yield say("A tolerance of {amount} is unusually large.", amount=money(cents, currency))
+    if before and before.calendar and not version.calendar:
+        yield say("From {day} working days no longer count.", day=first_day)
+    for currency in before.tolerance.keys() - version.tolerance.keys() if before else ():
+        yield say(
+            "From {day} there is no tolerance in {currency}.", day=first_day, currency=currency
+        )
 
 
 @transaction.atomic

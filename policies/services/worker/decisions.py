@@ -22,7 +22,7 @@ from policies.queries.histories import (
 from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
-from policies.services.worker import holds, ledger, payouts, states
+from policies.services.worker import advice, holds, ledger, payouts, states
 from policies.services.worker.batch import Batch, Before, Decided
 from pricing.common.wording import say
 
@@ -51,6 +51,7 @@ def decide(claimed: Sequence[Before], day: date) -> None:
     payouts.write_payouts(batch, stored)
     ledger.book(batch)
     states.write_states(batch)
+    advice.advise(batch)
     _pass_on_reversals(batch)
     batch.publish_notices()
     _count_and_log(batch)
