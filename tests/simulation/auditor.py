@@ -6,30 +6,44 @@ from datetime import timedelta
 from django.db.models import Sum
 
 from policies.clock import today
+from policies.lifecycle.statuses import UNPAID
 from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState, sql
 from policies.queries.states import contract_state
 from pricing.common.refusals import NotFound
 from tests.book import differences
 from tests.simulation import orderly
-from tests.simulation.tally import cents
+from tests.simulation.balances import check_balances
+from tests.simulation.cashbook import cents
+from tests.simulation.deaths import check_the_dead
 
 _QUESTIONS_A_DAY = 6
 
 
 class Auditor:
-    def __init__(self, rng, tally):
-        self.rng, self.tally, self.findings = rng, tally, []
+    def __init__(self, rng, tally, consents):
+        self.rng, self.tally, self.consents, self.findings = rng, tally, consents, []
         self.answers = []
         self.last_notice, self._told_status, self._told_payouts = 0, {}, {}
 
     def watch(self):
         """At any moment: follow the feed, note some answers, and ask an old question again."""
         self._report("notices", self._follow_notices())
+        self.check_consents()
         numbers = [*self.tally.issued()]
         for number in self.rng.sample(numbers, min(len(numbers), _QUESTIONS_A_DAY)):
             day = today() - timedelta(self.rng.choice((0, self.rng.randint(0, 400))))
             self.answers.append((number, day, sql.stamp(), _answer(number, day)))
         self._report("known_at", self._ask_again(self.rng.sample(self.answers, bool(self.answers))))
+
+    def check_consents(self):
+        for check, finding in self.consents.findings():
+            self._report(check, [finding])
+
+    def audit_payees(self):
+        """Once the workers have nothing left to do."""
+        self.check_consents()
+        self._report("balances", check_balances(self.tally))
+        self._report("deaths", check_the_dead(self.tally))
 
     def audit(self):
         """Once the workers have nothing left to do."""
@@ -40,6 +54,7 @@ class Auditor:
         self._report("money", self._check_money(ledger))
         self._report("ledger", _check_ledger(ledger))
         self._report("verify", differences())
+        self.audit_payees()
 
     def conclude(self, work):
         self._report("known_at", self._ask_again(self.answers))
@@ -74,11 +89,12 @@ class Auditor:
 
     def _check_inbox(self):
         statuses = dict(InboxEvent.objects.values_list("id", "status"))
+        voided = self.tally.voided()
         for id_, times in self.tally.created.items():
             status = statuses.get(id_, "lost")
             if times > 1 or status in ("lost", "received", "failed"):
                 yield f"{id_} was new {times} times, and is {status}"
-            if id_ in self.tally.voided and status != "voided":
+            if id_ in voided and status != "voided":
                 yield f"{id_} was voided, and is {status}"
         for number, fault in StoredState.objects.exclude(fault="").values_list("number", "fault"):
             yield f"{number} is parked by {fault}"
@@ -89,7 +105,9 @@ class Auditor:
         for key in sorted(expected.keys() | ledger.keys()):
             booked = ledger[key]
             taken = -booked["premiums"] - booked["interest"] - booked["taken over"]
+            taken -= booked["forgiven"]
             found = {
+                "tax": -booked["tax_payable"],
                 "cash": booked["cash"],
                 "unmatched": -booked["unmatched"],
                 "received": taken - booked["holder_credit"] + booked["paid back"],
@@ -100,22 +118,25 @@ class Auditor:
 
 
 def _answer(number, day, known_at=None):
+    """As the API gives it, without the names that pages show as they are today."""
     try:
-        return contract_state(number, day, known_at)
+        return contract_state(number, day, known_at).model_dump()
     except NotFound:
         return None
 
 
 def _ledger():
-    """By contract and currency: each account's debits less its credits, and two movements."""
+    """By contract and currency: each account's debits less its credits, and a few movements."""
     ledger = defaultdict(Counter)
     columns = ("contract", "currency", "movement", "debit", "credit")
     totals = LedgerEntry.objects.values_list(*columns).annotate(Sum("amount"))
     for number, currency, movement, debit, credit, amount in totals:
         booked = ledger[number, currency]
         booked.update({debit: amount, credit: -amount})
-        if movement == "credit_paid":
+        if movement in ("credit_paid", "debt_repaid"):
             booked["paid back"] += amount if debit == "holder_credit" else -amount
+        elif movement == "credit_written_off":
+            booked["forgiven"] += amount if debit == "written_off" else -amount
         elif movement == "opening":
             booked["taken over"] += amount if debit == "taken_over" else -amount
     return ledger
@@ -124,9 +145,9 @@ def _ledger():
 def _check_ledger(ledger):
     """The accounts that the insurer owes on agree with the states and the payouts."""
     unsettled = Counter()
-    payouts = StoredPayout.objects.filter(status__in=("owed", "approved"))
-    for number, currency, cash in payouts.values_list("contract", "currency", "cash"):
-        unsettled[number, currency] += cash
+    payouts = StoredPayout.objects.filter(status__in=UNPAID)
+    for number, currency, cash, tax in payouts.values_list("contract", "currency", "cash", "tax"):
+        unsettled[number, currency] += cash + tax
     states = StoredState.objects.exclude(status="")
     columns = ("number", "contract__currency", "credit", "bonus", "debt")
     for number, currency, credit, bonus, debt in states.values_list(*columns):

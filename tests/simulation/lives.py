@@ -13,9 +13,9 @@ from pricing.common.money import CURRENCIES, to_text
 from pricing.common.refusals import Refusal
 from pricing.products.catalogue import product_named
 from pricing.products.product import CAUSES
+from tests.simulation.cast import Cast, some_payer
 
 MOST_PAYMENTS = 48
-SHARES = (("100",), ("50", "50"), ("33.3333", "33.3333", "33.3334"), ("70", "20", "10"))
 
 
 def priced(terms, day):
@@ -29,11 +29,19 @@ class Life:
 
     def __init__(self, rng, number, product, start, horizon):
         self.rng, self.number, self.start, self.horizon = rng, number, start, horizon
-        self.events, self._serials = [], count(1)
+        self.events, self._serials, self.cast = [], count(1), Cast(rng, number)
+        #: By event: for how many days nobody tells the insurer of it.
+        self.unknown_for = {}
         self._issue(product)
         self.end = max(min(self.schedule.maturity, horizon), start + timedelta(90))
+        # A short life has few payments, so a small book still has many payouts.
+        self.is_short = rng.random() < 0.4
+        if self.is_short:
+            self.end = min(self.end, start + timedelta(rng.randint(90, 1100)))
         self._pay()
         self._live()
+        self._claim()
+        self._die()
         self.events = [event for event in self.events if event["effective_date"] <= horizon]
 
     def _issue(self, product):
@@ -43,8 +51,9 @@ class Life:
         plans = [(priced(terms, self.start), terms) for terms in drawn]
         self.schedule, self.terms = min(plans, key=lambda plan: plan[0].maturity)
         day = self.start - timedelta(rng.randint(0, 20))
-        if rng.random() < 0.4:
-            self.terms["beneficiaries"] = self._beneficiaries()
+        self.terms |= self.cast.for_the_issue(self.terms)
+        if rng.random() < 0.55:
+            self.terms["beneficiaries"] = self.cast.payees()
         if rng.random() < 0.15:
             day = self._take_over() or day
         self._add("issue", day, **self.terms)
@@ -75,6 +84,8 @@ class Life:
         rng, schedule = self.rng, self.schedule
         dues = [(period.starts, period.instalment) for period in schedule.payable()]
         dues = dues[schedule.taken_over_at :]
+        if self.is_short:
+            dues = [(day, cents) for day, cents in dues if day <= self.end]
         last = rng.choice((MOST_PAYMENTS,) * 3 + (rng.randint(0, min(len(dues), MOST_PAYMENTS)),))
         gap, missed = rng.randint(1, 40), []
         for place, (day, cents) in enumerate(dues[:last]):
@@ -118,6 +129,8 @@ class Life:
                 fields["fx_rate"] = str(rate)
         elif luck < 0.06:
             fields["contract"] = f"{self.number}-misprint"
+        if rng.random() < 0.5:
+            fields |= {"payer": some_payer(rng), "purpose": f"Premium on {self.number}"}
         return self._add("premium_paid", day, amount=to_text(cents), **fields)
 
     def _reversal(self, payment, day):
@@ -134,24 +147,74 @@ class Life:
                 "annuity_election",
                 pension | {"guaranteed_years": rng.randint(0, 3)},
             ),
-            (0.2, "beneficiaries_changed", {"beneficiaries": self._beneficiaries()}),
+            (0.2, "beneficiaries_changed", {"beneficiaries": self.cast.payees()}),
             (0.15, "conversion", {"deferred": rng.random() < 0.5}),
             (0.08, "reinstatement", {}),
             (0.25, "surrender", {}),
             (0.08, "refund", {"amount": to_text(rng.randint(1, self.schedule.instalment(0)))}),
-            (0.02, "claim", {"cover": "main"}),
-            *((0.3, "claim", {"cover": cover}) for cover in product.claims),
         ]
         for chance, kind, fields in happenings:
             if rng.random() < chance:
                 self._add(kind, self._some_day(self.end), **fields)
         afterwards = self.end + timedelta(700)
-        if rng.random() < 0.3:
-            self._add("death", self._some_day(afterwards), cause=rng.choice(CAUSES))
         while rng.random() < 0.2:
             self._add("insured_corrected", self._some_day(afterwards), **self._correction())
         if rng.random() < 0.08:
             self._add("cancellation", self.start + timedelta(rng.randint(-5, 35)))
+
+    def _claim(self):
+        rng, covers = self.rng, self.schedule.product.claims
+        for chance, cover in ((0.02, "main"), *((0.3, cover) for cover in covers)):
+            if rng.random() < chance:
+                claim = self._add("claim", self._some_day(self.end), cover=cover)
+                self._handle(claim)
+                if cover in covers and covers[cover].to_beneficiaries:
+                    self._name_heirs(claim)
+        if rng.random() < 0.1:
+            day = self._some_day(self.end)
+            self._assess(self._add("claim_notified", day, occurred_on=day), benefit=0)
+
+    def _die(self):
+        """While nobody knows of a death, a surrender or a refund after it may be paid."""
+        rng = self.rng
+        if rng.random() >= (0.85 if self.is_short else 0.3):
+            return
+        day = self.end if self.is_short else self._some_day(self.end + timedelta(700))
+        death = self._add("death", day, cause=rng.choice(CAUSES))
+        if rng.random() < 0.4:
+            self.unknown_for[death["id"]] = rng.randint(300, 900)
+            cents = rng.randint(1, self.schedule.instalment(0))
+            self._payment(day + timedelta(1), cents)
+            if rng.random() < 0.5:
+                self._add("refund", day + timedelta(2), amount=to_text(cents))
+            self._add("surrender", day + timedelta(rng.randint(2, 20)))
+        if rng.random() < 0.3:
+            before = day - timedelta(rng.randint(0, 60))
+            change = self._add("beneficiaries_changed", before, beneficiaries=self.cast.payees())
+            self.unknown_for[change["id"]] = rng.randint(300, 1200)
+        self._handle(death)
+        self._name_heirs(death)
+
+    def _handle(self, claim):
+        rng, day = self.rng, claim["effective_date"]
+        if rng.random() < 0.4:
+            self._add("claim_notified", self._soon_after(claim), occurred_on=day)
+        while rng.random() < 0.2:
+            most = int(100 * max(map(Decimal, self.terms["covers"].values())))
+            self._assess(claim, benefit=rng.choice((0, rng.randint(1, most), most // 10)))
+
+    def _assess(self, event, benefit):
+        fields = {"assesses": event["id"], "benefit": to_text(benefit), "reason": "An exclusion"}
+        self._add("claim_assessed", self._soon_after(event), **fields)
+
+    def _name_heirs(self, death):
+        chance = 0.25 if "beneficiaries" in self.terms else 0.9
+        while self.rng.random() < chance:
+            self._add("payees_named", self._soon_after(death), payees=self.cast.payees())
+            chance = 0.25
+
+    def _soon_after(self, event):
+        return event["effective_date"] + timedelta(self.rng.choice((0, self.rng.randint(1, 400))))
 
     def _correction(self):
         rng = self.rng
@@ -160,10 +223,6 @@ class Life:
         days = rng.choice((rng.randint(-2000, 2000), rng.randint(-20_000, 20_000)))
         born = self.schedule.terms.insured.birth_date + timedelta(days)
         return {"birth_date": max(born, date(1900, 1, 1))}
-
-    def _beneficiaries(self):
-        shares = self.rng.choice(SHARES)
-        return [{"name": f"Heir {place}", "share": share} for place, share in enumerate(shares)]
 
     def _some_day(self, last):
         """Half of them are due dates, on which the order within a day matters."""

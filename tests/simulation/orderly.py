@@ -1,7 +1,8 @@
 """A twin of each contract, to which the same facts come once each and in order of date.
 
 A twin never hears of a voided event or a returned payment, and a moved payment comes straight to
-the right contract. It has no approvals or settlements, which are outside the replay.
+the right contract. It has no approvals or settlements, which are outside the replay. So it
+has no debts either, and of a repayment or a write-off it gets only what that did to the credit.
 """
 
 from collections import Counter, defaultdict
@@ -9,16 +10,24 @@ from collections import Counter, defaultdict
 from django.db.models import Sum
 
 from policies.lifecycle.accounts import Movement
-from policies.models import InboxEvent, LedgerEntry
+from policies.models import InboxEvent, LedgerEntry, StoredPayout
 from policies.queries.states import contract_state
 from policies.services.inbox.intake import submit
 from pricing.common.money import to_text
 from pricing.common.refusals import Refusal
+from tests.simulation import debts
+from tests.simulation.balances import Due, dues
+from tests.simulation.cashbook import payee_of
 from tests.simulation.post import SENDER
 
 TWIN = "twin:"
-_MONEY = ("premium_paid", "payment_reversed", "payout_settled")
-_OUTSIDE_THE_REPLAY = ("settlement", "unmatched", "returned")
+_MONEY = ("premium_paid", "payment_reversed", "payout_settled", "settlement_reversed", *debts.TYPES)
+_OUTSIDE_THE_REPLAY = (
+    *("settlement", "foreign_settlement", "payout_exchanged", "tax", "written_off"),
+    *("unmatched", "returned"),
+)
+#: The fields that hold the id of an event or a contract.
+_IDS = ("id", "contract", "reverses", "assesses")
 _NOT_COMPARED = {"number", "payouts", "debt", "debts", "on_hold"}
 _REQUEST = 5000
 
@@ -40,8 +49,9 @@ def _facts(tally):
     for event in tally.standing():
         if event["type"] not in _MONEY and event["contract"] in issued:
             yield event
-    for piece in tally.pieces.values():
-        if piece.returned:
+    yield from _changes_of_credit(tally)
+    for piece, returned in tally.held():
+        if returned:
             continue
         common = {"id": piece.id, "contract": piece.contract, "effective_date": piece.day}
         money = {"amount": to_text(piece.amount), "currency": piece.currency}
@@ -51,26 +61,49 @@ def _facts(tally):
             yield common | reversal | {"type": "payment_reversed"}
 
 
+def _changes_of_credit(tally):
+    for relief in debts.reliefs(tally):
+        head = {key: relief.event[key] for key in ("id", "contract", "effective_date")}
+        if relief.repaid:
+            yield head | {"type": "refund", "amount": to_text(relief.repaid)}
+        elif relief.credited:
+            yield relief.event | {"amount": to_text(relief.credited)}
+
+
 def _for_twin(event):
-    return event | {
-        key: TWIN + event[key] for key in ("id", "contract", "reverses") if key in event
-    }
+    return event | {key: TWIN + event[key] for key in _IDS if key in event}
+
+
+def _state(number):
+    state = contract_state(number).model_dump(exclude=_NOT_COMPARED)
+    return state | {"open_claims": [id_.removeprefix(TWIN) for id_ in state["open_claims"]]}
+
+
+def _listed_for_twins(tally):
+    """But for the refunds that stand in for repayments."""
+    stand_ins = {TWIN + relief.event["id"] for relief in debts.reliefs(tally)}
+    listed = defaultdict(list)
+    payouts = StoredPayout.objects.filter(contract__startswith=TWIN, status="owed")
+    for p in payouts.select_related("payee"):
+        if p.cause not in stand_ins:
+            listed[p.contract].append(Due(payee_of(p), p.payee_role, p.date, p.cash))
+    return listed
 
 
 def differences_from_twins(tally):
     books, issued = _books(), tally.issued()
+    awarded, listed = dues(issued), _listed_for_twins(tally)
     for number in issued:
-        ours, twins = (
-            contract_state(name).model_dump(exclude=_NOT_COMPARED)
-            for name in (number, TWIN + number)
-        )
+        if sorted(awarded[number]) != sorted(listed[TWIN + number]):
+            yield f"{number} owes {awarded[number]}, and its twin {listed[TWIN + number]}"
+        ours, twins = _state(number), _state(TWIN + number)
         if ours != twins:
             yield f"{number} ends as {ours}, and its twin as {twins}"
         if books[number] != books[TWIN + number]:
             yield f"{number} has other entries than its twin"
     outcomes = dict(InboxEvent.objects.exclude(type__in=_MONEY).values_list("id", "status"))
     for id_ in tally.events:
-        if TWIN + id_ in outcomes and outcomes[id_] != outcomes[TWIN + id_]:
+        if {id_, TWIN + id_} <= outcomes.keys() and outcomes[id_] != outcomes[TWIN + id_]:
             yield f"{id_} is {outcomes[id_]}, and its twin {outcomes[TWIN + id_]}"
 
 
@@ -79,6 +112,9 @@ def _books():
     books = defaultdict(Counter)
     entries = LedgerEntry.objects.exclude(movement__in=_OUTSIDE_THE_REPLAY)
     columns = ("contract", "debit", "movement", "effective_date", "currency")
-    for number, debit, *key, total in entries.values_list(*columns).annotate(Sum("amount")):
-        books[number][*key] += total if debit == Movement(key[0]).debit else -total
+    for number, debit, movement, *key, total in entries.values_list(*columns).annotate(
+        Sum("amount")
+    ):
+        as_in_a_twin = "credit_paid" if movement == "debt_repaid" else movement
+        books[number][as_in_a_twin, *key] += total if debit == Movement(movement).debit else -total
     return books

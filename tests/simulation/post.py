@@ -2,11 +2,12 @@
 
 from datetime import timedelta
 
+from policies.lifecycle.events import Authority
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit
 from pricing.common.refusals import NotFound, Refusal
 
-SENDER = Sender("simulation")
+SENDER = Sender("simulation", frozenset(Authority))
 
 
 class Post:
@@ -14,12 +15,18 @@ class Post:
         self.rng, self.outages, self.tally = rng, outages, tally
         self.on_the_way, self.repeats = [], 0
 
-    def send(self, event):
+    def send(self, event, unknown_for=0):
         rng = self.rng
         for _ in range(rng.choices((1, 2, 3), (85, 12, 3))[0]):
             late = 0.1 if event["type"] == "premium_paid" else 0.4
             delay = rng.randint(1, rng.choice((60, 700))) if rng.random() < late else 0
-            self.on_the_way.append((event["effective_date"] + timedelta(delay), event))
+            self.on_the_way.append(
+                (event["effective_date"] + timedelta(unknown_for + delay), event)
+            )
+
+    def drop_after(self, day):
+        """What would happen after the run's last day never does."""
+        self.on_the_way = [each for each in self.on_the_way if each[1]["effective_date"] <= day]
 
     def deliver(self, until):
         """Yields after each request. An event that outran its contract is sent again later."""

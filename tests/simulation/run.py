@@ -12,7 +12,12 @@ from django.test import override_settings
 from policies.models import Contract, Hold, InboxEvent, LedgerEntry, StoredPayout
 from policies.services.worker.loop import work_once
 from pricing.products.catalogue import on_sale
+from tests.simulation.approvers import Approvers
 from tests.simulation.auditor import Auditor
+from tests.simulation.billing import Billing
+from tests.simulation.collectors import Collectors
+from tests.simulation.consents import Consents
+from tests.simulation.hands import Hands
 from tests.simulation.lives import Life
 from tests.simulation.outages import Outages
 from tests.simulation.post import Post
@@ -20,7 +25,8 @@ from tests.simulation.staff import Staff
 from tests.simulation.tally import Tally
 
 FIRST_DAY, LAST_START, HORIZON = date(2015, 1, 1), date(2020, 1, 1), date(2026, 1, 1)
-_STEPS_TO_AN_AUDIT = 20
+#: A debt or a set-off may last only a few steps, so payees are audited more often.
+_STEPS_TO_AN_AUDIT, _STEPS_TO_AN_AUDIT_OF_PAYEES = 20, 4
 
 
 @dataclass
@@ -42,8 +48,14 @@ class _Run:
         # Its own generator, since how many statements an action takes depends on the database.
         self.outages = Outages(Random(f"outages {seed}"))
         self.post = Post(self.rng, self.outages, self.tally)
-        self.staff = Staff(self.rng, self.outages, self.tally, self.post)
-        self.auditor = Auditor(self.rng, self.tally)
+        self.hands, consents = Hands(self.outages), Consents()
+        self.actors = (
+            Staff(self.rng, self.hands, self.tally),
+            Billing(self.rng, self.hands, self.tally, consents, self.post),
+            Approvers(self.rng, self.hands, self.tally, consents),
+            Collectors(self.rng, self.post),
+        )
+        self.auditor = Auditor(self.rng, self.tally, consents)
 
     def through(self, events, progress):
         self._write_lives(events)
@@ -56,8 +68,12 @@ class _Run:
                 self._work()
                 self.auditor.audit()
                 progress(f"{settings.LIFEBOOK_TODAY}: {len(self.tally.events):,} events")
+            elif step % _STEPS_TO_AN_AUDIT_OF_PAYEES == 0:
+                self._work()
+                self.auditor.audit_payees()
             if self.auditor.findings:
                 return Report(self.auditor.findings, self._counts())
+        self.post.drop_after(settings.LIFEBOOK_TODAY)
         while self.post.on_the_way:
             for _ in self.post.deliver(date.max):
                 self._work()
@@ -76,7 +92,7 @@ class _Run:
             life = Life(self.rng, f"C{next(serials):05}", next(products), start, HORIZON)
             events -= len(life.events)
             for event in life.events:
-                self.post.send(event)
+                self.post.send(event, life.unknown_for.get(event["id"], 0))
 
     def _day(self):
         """Workers lag now and then, so that staff and readers meet undecided events."""
@@ -85,7 +101,9 @@ class _Run:
                 self.outages.survive(work_once)
         if self.rng.random() < 0.85:
             self._work()
-        self.staff.act()
+        self.auditor.check_consents()
+        for actor in self.actors:
+            actor.act()
         self.auditor.watch()
 
     def _work(self):
@@ -105,6 +123,8 @@ class _Run:
             "ledger entries": LedgerEntry.objects.count(),
             "notices": self.auditor.last_notice,
             "known_at answers": len(self.auditor.answers),
+            "payouts with a set-off": StoredPayout.objects.filter(set_off__gt=0).count(),
+            "overturned payouts": StoredPayout.objects.filter(overturned=True).count(),
         }
         return {
             "events": by(InboxEvent, "type"),
@@ -112,7 +132,7 @@ class _Run:
             "products": by(Contract, "product"),
             "statuses": by(Contract, "state__status"),
             "payouts": by(StoredPayout, "kind"),
-            "staff": self.staff.done,
+            "staff": +self.hands.done,
             "mishaps": Counter(mishaps),
             "checked": Counter(checked),
         }

@@ -3,11 +3,9 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 
-
-def cents(amount):
-    return int(Decimal(amount) * 100)
+from tests.simulation.cashbook import Cashbook, cents, rounded
 
 
 @dataclass
@@ -21,24 +19,24 @@ class Piece:
     amount: int
     currency: str
     fx_rate: str | None
-    returned: bool = False
 
     def worth(self, currency):
         """What it adds to the credit of a contract in that currency; None if it cannot."""
         if currency == self.currency:
             return self.amount
         if currency and self.fx_rate:
-            return int((self.amount / Decimal(self.fx_rate)).quantize(1, ROUND_HALF_UP))
+            return rounded(self.amount / Decimal(self.fx_rate))
         return None
 
 
 class Tally:
     def __init__(self):
-        self.events, self.pieces, self.voided = {}, {}, set()
+        self.events, self.pieces, self.cashbook = {}, {}, Cashbook()
         self.created = Counter()
-        #: By payout: the amount last approved, and the currency.
-        self.approved, self.currencies = {}, {}
-        self.settled = Counter()
+        #: By the id of each return, the piece that it sends back.
+        self.returns = {}
+        #: By event, the days on which it was voided.
+        self._voids = defaultdict(list)
 
     def acknowledged(self, event):
         id_ = event["id"]
@@ -49,22 +47,51 @@ class Tally:
             money = cents(event["amount"]), event["currency"], event.get("fx_rate")
             self.pieces[id_] = Piece(id_, id_, *where, *money)
         elif event["type"] == "payout_settled":
-            payout = event["payout"]
-            paid = cents(event["amount"]) if "amount" in event else self.approved[payout]
-            self.settled[event["contract"], self.currencies[payout]] += paid
+            self.cashbook.settled(event)
+        elif event["type"] == "settlement_reversed":
+            self.cashbook.reversed(event)
 
-    def void(self, event_id):
+    def void(self, event_id, day):
         """A settlement cannot be voided, nor can a payment that has been moved."""
-        kind = self.events[event_id]["type"]
-        if kind != "payout_settled" and (kind != "premium_paid" or self.pieces.pop(event_id, None)):
-            self.voided.add(event_id)
+        kind = self.events.get(event_id, {}).get("type")
+        moved = kind == "premium_paid" and event_id not in self.pieces
+        if kind != "payout_settled" and not moved and event_id not in self.voided():
+            self._voids[event_id].append(day)
+
+    def voided(self):
+        """A void is undone by late news that the money had already gone back to its payer."""
+        paid_back = defaultdict(list)
+        for settlement in self.cashbook.settlements:
+            if (cause := settlement.payout.cause) in self.returns:
+                paid_back[cause].append(settlement)
+                paid_back[self.returns[cause]].append(settlement)
+        return {
+            id_
+            for id_, days in self._voids.items()
+            for day in days
+            if not any(self.cashbook.stands(each, self._voids, day) for each in paid_back[id_])
+        }
 
     def moved(self, piece, parts):
         del self.pieces[piece.id]
         self.pieces |= {part.id: part for part in parts}
 
     def standing(self):
-        return [event for id_, event in self.events.items() if id_ not in self.voided]
+        voided = self.voided()
+        return [event for id_, event in self.events.items() if id_ not in voided]
+
+    def held(self):
+        """The pieces that are not voided, each with whether it is to go back to its payer."""
+        voided = self.voided()
+        returned = {piece for id_, piece in self.returns.items() if id_ not in voided}
+        return [(piece, id_ in returned) for id_, piece in self.pieces.items() if id_ not in voided]
+
+    def owed_back(self):
+        reversed_ = self.reversed_on()
+        return [piece for piece, back in self.held() if back and piece.payment not in reversed_]
+
+    def settlements(self):
+        return self.cashbook.standing(self.voided())
 
     def issued(self):
         """Each contract's currency."""
@@ -81,20 +108,22 @@ class Tally:
         return days
 
     def money(self):
-        """By contract and currency: the `cash`, what is `unmatched`, and what was `received`."""
+        """By contract and currency: `cash`, `tax`, what is `unmatched`, and what was `received`."""
         totals = defaultdict(Counter)
         issued, reversed_ = self.issued(), self.reversed_on()
-        for piece in self.pieces.values():
+        for piece, returned in self.held():
             if piece.payment in reversed_:
                 continue
             totals[piece.contract, piece.currency]["cash"] += piece.amount
-            if piece.returned:
+            if returned:
                 continue
             currency = issued.get(piece.contract)
             if (worth := piece.worth(currency)) is None:
                 totals[piece.contract, piece.currency]["unmatched"] += piece.amount
             else:
                 totals[piece.contract, currency]["received"] += worth
-        for key, paid in self.settled.items():
-            totals[key]["cash"] -= paid
+        for settlement in self.settlements():
+            payout, (currency, debited) = settlement.payout, settlement.debited
+            totals[payout.contract, currency]["cash"] -= debited
+            totals[payout.contract, payout.currency]["tax"] += settlement.tax
         return totals
