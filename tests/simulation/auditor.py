@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from datetime import timedelta
+from math import ceil
 
 from django.db.models import Sum
 
@@ -16,7 +17,7 @@ from tests.simulation.balances import check_balances
 from tests.simulation.cashbook import cents
 from tests.simulation.deaths import check_the_dead
 
-_QUESTIONS_A_DAY = 6
+_MOST_QUESTIONS_A_DAY, _CONTRACTS_TO_A_QUESTION = 6, 20
 
 
 class Auditor:
@@ -30,7 +31,8 @@ class Auditor:
         self._report("notices", self._follow_notices())
         self.check_consents()
         numbers = [*self.tally.issued()]
-        for number in self.rng.sample(numbers, min(len(numbers), _QUESTIONS_A_DAY)):
+        questions = min(_MOST_QUESTIONS_A_DAY, ceil(len(numbers) / _CONTRACTS_TO_A_QUESTION))
+        for number in self.rng.sample(numbers, questions):
             day = today() - timedelta(self.rng.choice((0, self.rng.randint(0, 400))))
             self.answers.append((number, day, sql.stamp(), _answer(number, day)))
         self._report("known_at", self._ask_again(self.rng.sample(self.answers, bool(self.answers))))

@@ -55,7 +55,8 @@ class _Run:
             Approvers(self.rng, self.hands, self.tally, consents),
             Collectors(self.rng, self.post),
         )
-        self.auditor = Auditor(self.rng, self.tally, consents)
+        # Its own too, so that a change to the checks leaves a seed's story as it is.
+        self.auditor = Auditor(Random(f"auditor {seed}"), self.tally, consents)
 
     def through(self, events, progress):
         self._write_lives(events)

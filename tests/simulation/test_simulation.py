@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from policies.lifecycle import replay
+from policies.lifecycle import payout_account, replay
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.models import Counter
+from policies.lifecycle.state import State
+from policies.models import Counter, Person
 from policies.queries import states
 from policies.services.worker import ledger
 from pricing.products.catalogue import on_sale
@@ -15,15 +16,25 @@ from tests.simulation.run import simulate
 
 pytestmark = pytest.mark.django_db
 
+THE_BOOK = {"seed": 3, "events": 1000}
+MONEY_OUT = {
+    *("approvals with tax", "edits", "payment orders", "recalls"),
+    *("paid twice", "wrong amounts", "paid in another currency"),
+    *("voids of returns", "bonus corrections"),
+}
+
 
 def test_a_muddled_book_passes_every_audit():
-    report = simulate(seed=3, events=1500)
+    report = simulate(**THE_BOOK)
 
     assert report.findings == []
     assert set(report.counts["events"]) == set(EVENT_TYPES)
     assert set(report.counts["products"]) == {product.name for product in on_sale()}
     assert report.counts["mishaps"]["repeats"]
     assert report.counts["mishaps"]["failed transactions"]
+    assert set(report.counts["staff"]) >= MONEY_OUT
+    assert report.counts["checked"]["payouts with a set-off"]
+    assert report.counts["checked"]["overturned payouts"]
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
@@ -54,6 +65,18 @@ def events_replay_in_order_of_arrival(patch):
     patch.setattr(replay, "in_order", list)
 
 
+def the_first_heir_bears_the_holders_whole_excess(patch):
+    patch.setattr(payout_account, "split", lambda cents, shares: [cents, *[0] * len(shares[1:])])
+
+
+def a_new_account_leaves_an_approval_standing(patch):
+    patch.setattr(Person, "AS_PAYEE", ("name",))
+
+
+def the_dead_are_paid(patch):
+    patch.setattr(State, "death_of", lambda *_: "")
+
+
 @pytest.mark.parametrize(
     ("plant", "check"),
     [
@@ -68,5 +91,21 @@ def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
     plant(monkeypatch)
 
     report = simulate(seed=1, events=200)
+
+    assert check in {name for name, _ in report.findings}
+
+
+@pytest.mark.parametrize(
+    ("plant", "check"),
+    [
+        (the_first_heir_bears_the_holders_whole_excess, "balances"),
+        (a_new_account_leaves_an_approval_standing, "approvals"),
+        (the_dead_are_paid, "deaths"),
+    ],
+)
+def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant, check):
+    plant(monkeypatch)
+
+    report = simulate(**THE_BOOK)
 
     assert check in {name for name, _ in report.findings}
