@@ -167,6 +167,7 @@ def has_gone_back(number: str, target: Event, events: Collection[Event], day: da
             event.reverses
             for event in events
             if isinstance(event, SettlementReversed) and event.day <= day and event.id not in voided
+            if any(paid.id == event.reverses and paid.day <= event.day for paid in events)
         }
         payout_id = _return_id(number, return_id)
         while own := {
