@@ -2,10 +2,30 @@ import argparse
 import os
 import platform
 
-from benchmarks import embedded, formulas, office, payments, reading, register, scheduler, valuation
+from benchmarks import (
+    embedded,
+    formulas,
+    office,
+    payments,
+    reading,
+    register,
+    replays,
+    scheduler,
+    valuation,
+)
 from benchmarks.rig import rig
 
-BENCHMARKS = (formulas, payments, reading, scheduler, valuation, office, register, embedded)
+BENCHMARKS = (
+    formulas,
+    replays,
+    payments,
+    reading,
+    scheduler,
+    valuation,
+    office,
+    register,
+    embedded,
+)
 BY_NAME = {module.__name__.split(".")[-1]: module for module in BENCHMARKS}
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")

@@ -39,18 +39,15 @@ def _layers(schedule: Schedule, period: int) -> Layers:
     return stretch.layers or layers.as_issued(stretch.cohort)
 
 
-def _with(schedule: Schedule, period: int, stack: Layers, instalment: int) -> Schedule:
-    _, cohort, offset, _ = schedule.stretch(period)
-    level = [instalment] * (schedule.instalment_count - period)
-    return schedule.rewritten(Stretch(period, cohort, offset, stack), level)
+def _with(schedule: Schedule, stretch: Stretch, instalment: int) -> Schedule:
+    return schedule.rewritten(stretch, [instalment] * (schedule.instalment_count - stretch.first))
 
 
 def _increased(schedule: Schedule, period: int, size: float) -> Schedule:
-    _, cohort, offset, _ = schedule.stretch(period)
+    _, cohort, offset, stack = schedule.stretch(period)
     layer, billed = layers.new_layer(cohort, size, period + offset, since=period)
-    return _with(
-        schedule, period, (*_layers(schedule, period), layer), schedule.instalment(period) + billed
-    )
+    stretch = Stretch(period, cohort, offset, (*(stack or layers.as_issued(cohort)), layer))
+    return _with(schedule, stretch, schedule.instalment(period) + billed)
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,9 +92,8 @@ class Reduction(Change):
         paying = tuple(layer for layer in stack if any(layer.premiums))
         bought = (1 - kept) * layers.paid_up_values(cohort, paying, period + offset).sum()
         reduced = (layer.scaled(kept) if any(layer.premiums) else layer for layer in stack)
-        return _with(
-            schedule, period, (*reduced, layers.paid_up_layer(cohort, bought)), self.instalment
-        )
+        stack = (*reduced, layers.paid_up_layer(cohort, bought))
+        return _with(schedule, Stretch(period, cohort, offset, stack), self.instalment)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ from reserves.actuarial.layers import Layers
 from reserves.actuarial.values import ValuedContracts
 
 MONTHLY = 12
+_SIZE = attrgetter("size")
 
 Sums = Mapping[str, int]
 
@@ -95,6 +96,11 @@ class Schedule:
     A schedule never changes. `rewritten` gives another.
     """
 
+    __slots__ = (
+        *("terms", "basis", "opening", "product", "plan", "cohort", "maturity", "taken_over_at"),
+        *("instalment_count", "_starts", "_instalments", "_stretches"),
+    )
+
     def __init__(self, terms: Terms, basis: Basis, opening: Opening | None = None) -> None:
         self.terms, self.basis, self.opening = terms, basis, opening
         self.product = product_named(terms.product, terms.product_version)
@@ -113,20 +119,26 @@ class Schedule:
 
     def rewritten(self, stretch: Stretch, instalments: list[int]) -> "Schedule":
         """With other periods from the stretch's first on, and these instalments in them."""
-        new, first, plan = object.__new__(Schedule), stretch.first, stretch.cohort.rates.plan
-        vars(new).update(vars(self))
-        if stretch.cohort is not self.stretch(first).cohort:
+        new, first, last = object.__new__(Schedule), stretch.first, self._stretches[-1]
+        new.terms, new.basis, new.opening = self.terms, self.basis, self.opening
+        new.product, new.plan, new.cohort = self.product, self.plan, self.cohort
+        new.maturity, new._starts = self.maturity, self._starts
+        new.taken_over_at = self.taken_over_at
+        if stretch.cohort is not last.cohort:
+            plan = stretch.cohort.rates.plan
             starts = due_dates(
                 self.terms.start_date, after_months=0, a_year=plan.m, count=plan.periods
             )
             new._starts = self._starts[:first] + starts[first + stretch.offset :]
         new._instalments = self._instalments[:first] + instalments
         new.instalment_count = len(new._instalments)
-        replaced = self._stretches[-1].first == first
-        new._stretches = [*self._stretches[: -1 if replaced else None], stretch]
+        kept = self._stretches[:-1] if last.first == first else self._stretches
+        new._stretches = [*kept, stretch]
         return new
 
     def stretch(self, period: int) -> Stretch:
+        if (stretch := self._stretches[-1]).first <= period:
+            return stretch
         for stretch in reversed(self._stretches):
             if stretch.first <= period:
                 break
@@ -177,11 +189,16 @@ class Schedule:
 
     def period_on(self, day: date) -> int:
         """The period that holds the day: the first before the start, the last after the end."""
-        return max(0, self.periods_begun(day) - 1)
+        return (bisect_right(self._starts, day) or 1) - 1
 
     def due_by(self, day: date) -> int:
         """How many instalments have fallen due."""
-        return min(bisect_right(self._starts, day), self.instalment_count)
+        return bisect_right(self._starts, day, 0, self.instalment_count)
+
+    def next_start(self, day: date) -> date:
+        """The first day of the next period, or else the maturity."""
+        following = bisect_right(self._starts, day)
+        return self._starts[following] if following < len(self._starts) else self.maturity
 
     @property
     def interest(self) -> float:
@@ -194,21 +211,22 @@ class Schedule:
     def size(self, period: int) -> float:
         """The unrounded sums, as a multiple of those at issue."""
         layers = self.stretch(period).layers
-        return sum(layer.size for layer in layers) if layers else 1.0
+        return sum(map(_SIZE, layers)) if layers else 1.0
 
     def sums(self, period: int) -> Sums:
         """If every instalment is paid, and nothing is claimed."""
-        if self.stretch(period).layers is None:
+        if (stack := self.stretch(period).layers) is None:
             return self.terms.covers
-        size = self.size(period)
+        size = sum(map(_SIZE, stack))
         return {cover: round_one(cents * size) for cover, cents in self.terms.covers.items()}
 
     def valued(self, held: CoverHeld, period: int) -> ValuedContracts:
         """A row for each layer that still counts apart, or else one for the whole contract."""
         _, cohort, offset, stack = self.stretch(period)
         if stack and held.paying:
-            counted = tuple(layer for layer in stack if layer.since < (held.paid or inf))
-            return layers.valued(cohort, counted, period + offset)
+            if held.paid:
+                stack = tuple(layer for layer in stack if layer.since < held.paid)
+            return layers.valued(cohort, stack, period + offset)
         sums = None
         if held.sums is not self.terms.covers:
             sums = np.array([[held.sums.get(cover, 0) for cover in self.product.covers]])

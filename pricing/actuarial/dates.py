@@ -1,9 +1,10 @@
 """Ages and anniversaries."""
 
-from calendar import monthrange
+from calendar import isleap
 from datetime import date
 
 _DAYS_IN_EVERY_MONTH = 28
+_DAYS_BY_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 def add_months(start: date, months: int) -> date:
@@ -11,7 +12,7 @@ def add_months(start: date, months: int) -> date:
     year, month = divmod(start.year * 12 + start.month - 1 + months, 12)
     day = start.day
     if day > _DAYS_IN_EVERY_MONTH:
-        day = min(day, monthrange(year, month + 1)[1])
+        day = min(day, _DAYS_BY_MONTH[month] + (month == 1 and isleap(year)))
     return date(year, month + 1, day)
 
 

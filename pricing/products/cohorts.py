@@ -72,6 +72,13 @@ class Cohort:
         return np.minimum(1, self.risk_factors[:, :-1]) if self.is_discounted else 1.0
 
     @cached_property
+    def first_lines(self) -> list[float]:
+        """Each cover's unrounded part of the first contract's instalment, by equivalence."""
+        yearly = self.rates.gross[self.rows[0], :, 0] * self.sums[0] * self.risk_factors[0, :-1]
+        lines: list[float] = (yearly * self.rates.tariff.instalments.share).tolist()
+        return lines
+
+    @cached_property
     def by_age(self) -> list[tuple[int, Whole]]:
         """Each row of the curves, with the places of its contracts."""
         order = np.argsort(self.rows, kind="stable")

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -50,17 +52,12 @@ def new_layer(cohort: Cohort, size: float, period: int, since: int) -> tuple[Lay
 
     Four numbers go quicker in Python than in numpy, and an indexed contract does this each year.
     """
-    rates, (sums,), ((*factors, waiver_factor),) = (
-        cohort.rates,
-        cohort.sums.tolist(),
-        cohort.risk_factors.tolist(),
-    )
+    rates = cohort.rates
     premiums = [size * each for each in _late_entry(rates)[period].tolist()]
-    gross, share = rates.gross[0, :, 0].tolist(), rates.tariff.instalments.share
-    yearly = [p * s * g * r for p, s, g, r in zip(premiums, sums, gross, factors, strict=True)]
-    if rates.tariff.waiver is not None:
-        yearly.append(waiver_factor * rates.tariff.waiver[0, period] * sum(yearly))
-    return Layer(size, premiums, since), sum(round_one(line * share) for line in yearly)
+    lines = list(map(mul, premiums, cohort.first_lines))
+    if (waiver := rates.tariff.waiver) is not None:
+        lines.append(cohort.risk_factors.item(-1) * waiver.item(period) * sum(lines))
+    return Layer(size, premiums, since), sum(map(round_one, lines))
 
 
 def in_other_periods(
@@ -75,10 +72,11 @@ def in_other_periods(
 
 def valued(cohort: Cohort, layers: Layers, period: int) -> ValuedContracts:
     """A row for each layer, so that each is floored at zero by itself."""
-    sizes, premiums, _ = (np.array(column) for column in zip(*layers, strict=True))
-    rows = np.zeros(len(layers), np.int64)
+    sizes, by_layer, _ = zip(*layers, strict=True)
+    premiums = np.fromiter(chain.from_iterable(by_layer), float).reshape(len(layers), -1)
+    rows, sums = np.zeros(len(layers), np.int64), np.array(sizes)[:, None] * cohort.sums
     stack = Cohort(cohort.rates, rows, cohort.sums * premiums, cohort.risk_factors)
-    return ValuedContracts(stack, rows + period, cohort.sums * sizes[:, None], layered=True)
+    return ValuedContracts(stack, rows + period, sums, layered=True)
 
 
 def paid_up_values(cohort: Cohort, layers: Layers, period: int) -> Curve:

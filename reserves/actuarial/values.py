@@ -48,13 +48,19 @@ class ValuedContracts:
 
     def standing(self) -> Curve:
         """For one period each, four columns: V(j), SV(j), and for the books T(j) and T⁻(j+1)."""
-        if self.claimed or self.layered or not self.paying or self.cohort.is_discounted:
+        if self.claimed or not self.paying or self.cohort.is_discounted:
             for_books = self._value(OPENING, 1.0), self._value(CLOSING, 1.0)
             return np.hstack([self.reserve(), self.surrender_value(), *for_books])
         unit = unit_values(self.cohort.rates, None, paying=True)
-        values: Curve = np.einsum(
-            "nfc,nc->nf", self._in_period(unit), self._sums.astype(np.float64)
-        )
+        if self.layered:
+            # Layers are of one age and in one period. Each has benefits beyond its premiums' own.
+            assert self.periods is not None
+            place = self.cohort.rows[0], self.periods[0]
+            benefits = unit_values(self.cohort.rates, None, paying=False)[place]
+            paid_for = self.cohort.sums
+            values: Curve = paid_for @ unit[place].T + (self._sums - paid_for) @ benefits.T
+        else:
+            values = np.einsum("nfc,nc->nf", self._in_period(unit), self._sums.astype(np.float64))
         np.maximum(values, _FLOORS, out=values)
         return values
 

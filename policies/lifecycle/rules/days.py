@@ -18,7 +18,7 @@ def next_change(state: State) -> date:
     """The next day on which the state or its values change with no event."""
     if state.status not in _RUNNING:
         return next_pension(state.annuity) if state.annuity else NEVER
-    soonest = state.schedule.end_of(state.schedule.periods_begun(state.day) - 1)
+    soonest = state.schedule.next_start(state.day)
     if soonest <= state.day:
         soonest = NEVER
     if state.paid < state.due and (grace_ends := state.grace_ends):
@@ -40,7 +40,7 @@ def advance(state: State, day: date) -> None:
         _begin_day(state)
     state.day = day
     # No day matters to a lapsed contract, but a reinstatement needs its schedule up to date.
-    if state.waiting:
+    if state.waiting and state.waiting[0].day <= day:
         make_changes(state)
 
 

@@ -21,6 +21,9 @@ from pricing.common.money import CENTS_LIMIT, CURRENCIES
 from pricing.common.refusals import refusal
 from pricing.common.wording import Value, money, say
 
+#: Reading an enum's member costs a call, and a replay reads these for every instalment.
+_PAYMENT, _INSTALMENT, _IN_FORCE = Movement.PAYMENT, Movement.INSTALMENT, Status.IN_FORCE
+
 
 def _positive(rate: Decimal) -> Decimal:
     if rate <= 0:
@@ -109,7 +112,7 @@ class Projection(Step):
 def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
     if payment.fx_rate is None or payment.currency == state.schedule.terms.currency:
         cents = sign * payment.amount
-        state.postings.append((state.day, Movement.PAYMENT, cause, payment.currency, cents))
+        state.postings.append((state.day, _PAYMENT, cause, payment.currency, cents))
     else:
         foreign = (state.day, Movement.FOREIGN_PAYMENT, cause, payment.currency)
         state.postings.append((*foreign, sign * payment.amount))
@@ -121,7 +124,7 @@ def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
 def take_instalment(state: State, cents: int) -> None:
     state.credit -= cents
     state.paid += 1
-    state.post(Movement.INSTALMENT, str(state.paid), cents)
+    state.post(_INSTALMENT, str(state.paid), cents)
 
 
 def collect(state: State) -> None:
@@ -139,14 +142,14 @@ def collect(state: State) -> None:
             take_instalment(state, cents)
         else:
             break
-    if state.status is Status.WAIVED:
+    if state.status not in PAYING:
         return
     if not state.paid:
         state.status = Status.PENDING
     elif state.paid < state.due and state.schedule.due_date(state.paid) < state.day:
         state.status = Status.IN_GRACE
     else:
-        state.status = Status.IN_FORCE
+        state.status = _IN_FORCE
 
 
 def make_good_shortfall(state: State) -> None:
