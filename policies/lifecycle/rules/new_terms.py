@@ -166,7 +166,8 @@ class InstalmentReduced(_NewTerms):
         _wait(state, Reduction(day, self.instalment))
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
-        self.apply(agreed := before.snapshot())
+        # `before` is the end of its day, when later events may have left nothing to reduce.
+        _wait(agreed := before.snapshot(), Reduction(self.first_day(before), self.instalment))
         return would_expose(on_next_due_date(agreed))
 
 
