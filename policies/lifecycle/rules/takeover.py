@@ -10,12 +10,12 @@ from policies.lifecycle.events import Step
 from policies.lifecycle.loans import Loan
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import give_back_taken_over
-from policies.lifecycle.rules.money_out import book_loan_interest
+from policies.lifecycle.rules.money_out import book_loan_interest, pay_award
 from policies.lifecycle.rules.new_terms import index_from
 from policies.lifecycle.rules.stopping import convert, waive
 from policies.lifecycle.schedule import Opening
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PAYING
+from policies.lifecycle.statuses import MAY_PAY, PAYING
 
 
 @dataclass(slots=True)
@@ -28,6 +28,7 @@ class Opened(Step):
         state.post(Movement.OPENING, self.id, state.schedule.billed(0, state.taken_over))
         state.bonus = self.opening.bonus or 0
         state.post(Movement.OPENING_BONUS, self.id, state.bonus)
+        state.drawn_on = bool(self.opening.loan)
 
 
 class WaivedFrom(Step):
@@ -58,16 +59,22 @@ class TakenOver(Step):
         give_back_taken_over(state)
         opening = self.opening
         if opening.loan:
-            book_loan_interest(state, self.id)
-            state.loan = Loan(
-                state.owed_on_loan + opening.loan, opening.loan_rate or Decimal(0), self.day
-            )
-            state.drawn_on, state.locked = True, state.paid
-            state.post(Movement.OPENING_LOAN, self.id, opening.loan)
-        if opening.indexation and state.status in PAYING:
+            self._take_loan(state, opening.loan, opening.loan_rate or Decimal(0))
+        if opening.indexation and state.status in MAY_PAY:
             # The sums that were taken over hold what the old system had indexed.
             after = max(self.day, opening.paid_to - DAY)
             index_from(state, next_anniversary(state.schedule, after), opening.indexation)
+
+    def _take_loan(self, state: State, cents: int, rate: Decimal) -> None:
+        """If the contract turns out to have ended before today, its final payout repays it."""
+        state.post(Movement.OPENING_LOAN, self.id, cents)
+        book_loan_interest(state, self.id)
+        ended = next((made for made in state.awards if made.final), None)
+        owing = ended.before if ended else state
+        owing.loan = Loan(owing.owed_on_loan + cents, rate, owing.day)
+        state.locked = state.paid
+        if ended:
+            pay_award(state, ended)
 
 
 def opening_steps(state: State, issue: Issue, opening: Opening) -> list[Step]:
