@@ -1,6 +1,7 @@
 """Each figure of a day, with its formula and its inputs."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 from pydantic import Field
 
@@ -103,6 +104,16 @@ def named_change(change: Change) -> Message:
     return FREQUENCIES[change.frequency]
 
 
+def _changes_made(state: State) -> Iterator[Change]:
+    """The state also keeps those that did nothing, since a correction may make them count."""
+    now = state.schedule
+    schedule = Schedule(now.terms, now.basis, now.opening) if state.changes else now
+    for change in state.changes:
+        before, schedule = schedule, change.of(schedule)
+        if schedule is not before:
+            yield change
+
+
 def _loan(state: State) -> list[Figure]:
     if not (loan := state.loan):
         return []
@@ -119,7 +130,7 @@ def _instalment(state: State) -> Figure:
         "The yearly premium is {formula}.",
         formula=schedule.product.formula,
     )
-    changed = [(say("From {day}", day=c.day), named_change(c)) for c in state.changes]
+    changed = [(say("From {day}", day=c.day), named_change(c)) for c in _changes_made(state)]
     if changed:
         formula = say("The instalment at issue, as the changes below have left it.")
     elif schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():
