@@ -65,18 +65,16 @@ class Indexation(Change):
     rate: Decimal
 
     def at(self, schedule: Schedule, period: int) -> Schedule:
-        if self.years_left(schedule) < _YEARS_LEFT:
+        if schedule.plan.k - (self.day.year - schedule.terms.start_date.year) < _YEARS_LEFT:
             return schedule
         return _increased(schedule, period, float(self.rate) * schedule.size(period))
 
     def again(self, schedule: Schedule) -> "Indexation | None":
-        if (left := self.years_left(schedule)) <= _YEARS_LEFT:
+        start = schedule.terms.start_date
+        years = self.day.year + 1 - start.year
+        if schedule.plan.k - years < _YEARS_LEFT:
             return None
-        day = add_months(schedule.terms.start_date, 12 * (schedule.plan.k - left + 1))
-        return Indexation(day, self.rate)
-
-    def years_left(self, schedule: Schedule) -> int:
-        return schedule.plan.k - (self.day.year - schedule.terms.start_date.year)
+        return Indexation(add_months(start, 12 * years), self.rate)
 
 
 @dataclass(frozen=True, slots=True)

@@ -79,6 +79,24 @@ class PeriodValues(NamedTuple):
     closing: float = 0.0
 
 
+class _LayeredSums(Sums):
+    """Added up only when they are read, since a replay passes most indexations without looking."""
+
+    __slots__ = ("_issued", "_stack")
+
+    def __init__(self, issued: Sums, stack: Layers) -> None:
+        self._issued, self._stack = issued, stack
+
+    def __getitem__(self, cover: str) -> int:
+        return round_one(self._issued[cover] * sum(map(_SIZE, self._stack)))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._issued)
+
+    def __len__(self) -> int:
+        return len(self._issued)
+
+
 class Stretch(NamedTuple):
     """Periods that have one frequency and the same layers."""
 
@@ -215,10 +233,8 @@ class Schedule:
 
     def sums(self, period: int) -> Sums:
         """If every instalment is paid, and nothing is claimed."""
-        if (stack := self.stretch(period).layers) is None:
-            return self.terms.covers
-        size = sum(map(_SIZE, stack))
-        return {cover: round_one(cents * size) for cover, cents in self.terms.covers.items()}
+        stack = self.stretch(period).layers
+        return _LayeredSums(self.terms.covers, stack) if stack else self.terms.covers
 
     def valued(self, held: CoverHeld, period: int) -> ValuedContracts:
         """A row for each layer that still counts apart, or else one for the whole contract."""
