@@ -16,11 +16,12 @@ from django.utils.safestring import SafeString
 from policies.admin.links import office, payout_url
 from policies.admin.payouts import AboutAPayout, account_of, next_step, payee_of
 from policies.lifecycle.statuses import PayoutKind, PayoutStatus
-from policies.models import StoredPayout
+from policies.models import Hold, StoredPayout
 from policies.queries.payees import Recipient, recipients
-from policies.queries.payout_past import taxed_before
+from policies.queries.payout_past import taxed_before, with_a_past
 from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.approvals import (
+    ON_HOLD,
     Consent,
     approve,
     approver,
@@ -60,6 +61,8 @@ def _seen(payout: StoredPayout) -> str:
 
 def _covered(payout: StoredPayout) -> list[StoredPayout]:
     """It, and the other overdue payments of its pension."""
+    if payout.subject == payout.id:
+        return [payout]
     same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
     others = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id)
     return [payout, *others.order_by("date")]
@@ -124,7 +127,8 @@ class ApprovePayout(AboutAPayout, Steps):
         return self.back()
 
 
-def _tick(name: str, covered: Sequence[StoredPayout], label: Message) -> SafeString:
+def _offer(covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+    name, label = ("approve", say("Approve")) if to.has_account else ("without", _WITHOUT_ACCOUNT)
     box = '<label><input type="checkbox" form="ticked" name="{}" value="{}"> {}</label>'
     return format_html(box, name, " ".join(map(_seen, covered)), html(label))
 
@@ -136,10 +140,21 @@ class ApproveMany(Page):
     def get(self, request: HttpRequest) -> HttpResponseBase:
         page = Paginator(payouts_to_approve(), _PAGE).get_page(request.GET.get("page"))
         payouts, rows, totals = list(page), [], Counter[str]()
+        holds = Hold.objects.filter(released_at=None, contract__among=[p.contract for p in payouts])
+        held = set(holds.values_list("contract", flat=True))
+        doubtful = with_a_past(payouts, self.user.pk)
         for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
             covered = _covered(payout)
             totals[payout.currency] += sum(each.cash for each in covered)
-            rows.append(self._cells(covered, to))
+            if payout.contract in held:
+                offer = quiet(ON_HOLD)
+            else:
+                offer = (
+                    self._checked(covered, to)
+                    if payout.contract in doubtful
+                    else _offer(covered, to)
+                )
+            rows.append((*self._cells(covered, to), offer))
         headings = (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Bank account"))
         shown = table((*headings, say("Premiums paid"), say("Amount"), say("Currency"), ""), rows)
         if totals:
@@ -158,17 +173,9 @@ class ApproveMany(Page):
         days = joined(*(each.date for each in covered), by="<br>")
         who = payee_of(payout, to.name), account_of(to)
         amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
-        return (
-            payout.contract,
-            kind,
-            days,
-            *who,
-            *amounts,
-            payout.currency,
-            self._offer(covered, to),
-        )
+        return payout.contract, kind, days, *who, *amounts, payout.currency
 
-    def _offer(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+    def _checked(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
         """A tick, or why there is none."""
         for obstacle in obstacles(covered[0], approver(self.user)):
             return quiet(obstacle.problems[0].message)
@@ -179,12 +186,8 @@ class ApproveMany(Page):
             tax = sum(map(tax_to_keep, covered))
         except Refusal as refused:
             return joined(quiet(refused.problems[0].message), own_page)
-        tick = (
-            _tick("approve", covered, say("Approve"))
-            if to.has_account
-            else _tick("without", covered, _WITHOUT_ACCOUNT)
-        )
-        return joined(tick, tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax))))
+        kept = tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax)))
+        return joined(_offer(covered, to), kept)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         ticked = {

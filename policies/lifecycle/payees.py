@@ -1,11 +1,13 @@
 """Dividing what has fallen due among those who are paid."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
-from policies.lifecycle.payouts import HOLDER, Payee, Payout, Series, derived_id
-from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PayeeRole
+from policies.lifecycle.payouts import HOLDER, Payee, Payout, Relief, Series, derived_id
+from policies.lifecycle.state import State, Succession
+from policies.lifecycle.statuses import PayeeRole, PayoutKind
 from pricing.actuarial.rounding import split
 
 
@@ -13,15 +15,14 @@ def payouts_of(state: State) -> Iterator[Payout]:
     """One for each payee, with the odd cents on the first. An amount of zero makes none."""
     successions = {death.event: death for death in state.deaths}
     for owed in state.obligations:
-        shares, role = {state.holder_on(owed.day): Fraction(1)}, PayeeRole.HOLDER
         if death := successions.get(owed.death):
-            shares = dict(death.payees) or {HOLDER: Fraction(1)}
-            role = PayeeRole.BENEFICIARY if death.payees else PayeeRole.HEIRS
-        weights = list(shares.values())
+            shares = _successors(state, death)
+        else:
+            holder = state.holder_on(owed.day)
+            shares = [_Share(holder, Fraction(1), PayeeRole.HOLDER, Payee(state.people[holder].id))]
+        weights = [share.weight for share in shares]
         parts = zip(shares, split(owed.amount, weights), split(owed.regular, weights), strict=True)
-        for place, cents, regular in parts:
-            # A beneficiary who is known to have died leaves their share to heirs of their own.
-            own_role = PayeeRole.HEIRS if death and state.death_of(place) else role
+        for (place, _, role, payee), cents, regular in parts:
             if cents:
                 yield Payout(
                     derived_id(owed.kind, state.number, owed.payment or owed.cause, place),
@@ -30,8 +31,51 @@ def payouts_of(state: State) -> Iterator[Payout]:
                     cents,
                     state.schedule.terms.currency,
                     owed.cause,
-                    own_role,
-                    Payee(None if own_role is PayeeRole.HEIRS else state.people[place].id),
+                    role,
+                    payee,
                     place.partition("#")[0],
                     Series(derived_id("series", state.number, place), regular) if regular else None,
                 )
+
+
+class _Share(NamedTuple):
+    place: str
+    weight: Fraction
+    role: PayeeRole
+    payee: Payee
+
+
+def _successors(state: State, death: Succession) -> list[_Share]:
+    """A beneficiary who is known to have died leaves their share to heirs of their own."""
+    return [
+        _Share(place, weight, PayeeRole.HEIRS, Payee(None))
+        if not death.payees or state.death_of(place)
+        else _Share(place, weight, PayeeRole.BENEFICIARY, Payee(state.people[place].id))
+        for place, weight in (dict(death.payees) or {HOLDER: Fraction(1)}).items()
+    ]
+
+
+def refunds_of(repayment: Relief, state: State) -> dict[Payout, Fraction]:
+    """Who gets it back, and in what shares, should the debt that was repaid turn out to be less."""
+    (payee, currency), kind, day = repayment.debtor, PayoutKind.REFUND, repayment.day
+    holders = {state.people[place].id for place in (HOLDER, *(p for _, p in state.holders))}
+    role = PayeeRole.HOLDER if payee.person in holders else PayeeRole.BENEFICIARY
+    own = Payout(
+        derived_id(kind, repayment.event),
+        kind,
+        day,
+        0,
+        currency,
+        repayment.event,
+        PayeeRole.PAYER if payee.payment else role,
+        payee,
+    )
+    for death in state.deaths:
+        if death.day <= day and state.people[death.of].id == payee.person:
+            return {
+                replace(
+                    own, id=derived_id(kind, repayment.event, s.place), role=s.role, payee=s.payee
+                ): s.weight
+                for s in _successors(state, death)
+            }
+    return {own: Fraction(1)}

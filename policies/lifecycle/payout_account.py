@@ -9,10 +9,12 @@ from itertools import groupby
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.approvals import Approvals, version_of
 from policies.lifecycle.cashbook import Paid, next_id
-from policies.lifecycle.payouts import Debtor, Occupant, Payout, Relief, derived_id
+from policies.lifecycle.payouts import Debtor, Occupant, Payout, Relief
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from pricing.actuarial.rounding import split
 
+#: By the repayment that they would give back: its payouts, each with its share.
+Refunds = Mapping[str, Mapping[Payout, Fraction]]
 _AFTER_A_DEATH = (PayeeRole.BENEFICIARY, PayeeRole.HEIRS)
 
 
@@ -90,11 +92,18 @@ class _Chain:
 
 class _Reckoning:
     def __init__(
-        self, payouts: Iterable[Payout], paid: Mapping[str, Paid], reliefs: Sequence[Relief]
+        self,
+        payouts: Iterable[Payout],
+        paid: Mapping[str, Paid],
+        reliefs: Sequence[Relief],
+        refunds: Refunds,
     ) -> None:
         self._reliefs, unclaimed = reliefs, dict(paid)
         self.chains = [_Chain(payout, unclaimed) for payout in payouts]
-        self.refunds = {r.event: _Chain(_refund_of(r), unclaimed) for r in reliefs if r.repaid}
+        self.refunds = {
+            event: {_Chain(payout, unclaimed): share for payout, share in shares.items()}
+            for event, shares in refunds.items()
+        }
         self.overturned = {id_: each for id_, each in unclaimed.items() if each.standing}
         self.excess, self.from_the_value = Counter[Debtor](), Counter[Debtor]()
         self.postings: list[Posting] = []
@@ -125,9 +134,11 @@ class _Reckoning:
             cleared = min(relief.amount, self.excess[debtor])
             self.excess[debtor] -= cleared
             if relief.repaid:
-                refund = self.refunds[relief.event]
-                refund.owed = relief.amount - cleared
-                self.excess[debtor] += refund.excess
+                shares = self.refunds[relief.event]
+                parts = split(relief.amount - cleared, list(shares.values()))
+                for refund, cents in zip(shares, parts, strict=True):
+                    refund.owed = cents
+                    self.excess[refund.debtor] += refund.excess
             elif cleared:
                 where = relief.day, Movement.WRITTEN_OFF, relief.event, debtor.currency
                 self.postings.append((*where, cleared))
@@ -156,24 +167,18 @@ class _Reckoning:
                     left -= cents
 
 
-def _refund_of(repayment: Relief) -> Payout:
-    """What is owed back, should the debt that was repaid turn out to be less."""
-    (payee, currency), kind = repayment.debtor, PayoutKind.REFUND
-    role = PayeeRole.PAYER if payee.payment else PayeeRole.HOLDER
-    payout_id = derived_id(kind, repayment.event)
-    return Payout(payout_id, kind, repayment.day, 0, currency, repayment.event, role, payee)
-
-
 def reckon(
     payouts: Iterable[Payout],
     paid: Mapping[str, Paid],
     reliefs: Sequence[Relief],
+    refunds: Refunds,
     approvals: Approvals,
     people: Iterable[Occupant],
 ) -> PayoutAccount:
-    reckoning, by_id = _Reckoning(payouts, paid, reliefs), {person.id: person for person in people}
+    reckoning = _Reckoning(payouts, paid, reliefs, refunds)
+    by_id = {person.id: person for person in people}
     reckoning.settle_up()
-    chains = (*reckoning.chains, *reckoning.refunds.values())
+    chains = (*reckoning.chains, *(c for shares in reckoning.refunds.values() for c in shares))
     payables = [payable for chain in chains for payable in chain.payables(approvals, by_id)]
     payables.sort(key=lambda payable: payable.payout.day)
     return PayoutAccount(payables, +reckoning.excess, reckoning.overturned, reckoning.postings)

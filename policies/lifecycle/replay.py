@@ -12,7 +12,7 @@ from policies.lifecycle.checkpoints import Checkpoint, checkpoint_after
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
-from policies.lifecycle.payees import payouts_of
+from policies.lifecycle.payees import payouts_of, refunds_of
 from policies.lifecycle.payout_account import PayoutAccount, reckon
 from policies.lifecycle.payouts import Occupant
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
@@ -75,7 +75,11 @@ class Replay:
         payouts = [payout for payout in matched.payouts if payout.day <= day]
         payouts += payouts_of(self.state) if self.state else ()
         paid = paid_by(day, matched.settlements.values())
-        return reckon(payouts, paid, matched.reliefs, history.approvals, history.people.values())
+        refunds = {
+            r.event: refunds_of(r, self.state) for r in matched.reliefs if r.repaid and self.state
+        }
+        people = history.people.values()
+        return reckon(payouts, paid, matched.reliefs, refunds, history.approvals, people)
 
     def take(self, step: Step) -> None:
         try:

@@ -1,9 +1,9 @@
 """What went before a payout, and must be known to whoever approves it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
@@ -101,3 +101,20 @@ def still_at_the_bank(kind: PayoutKind, cents: int, currency: str) -> Message:
         kind=kind.label,
         amount=money(cents, currency),
     )
+
+
+def with_a_past(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
+    """The contracts that need a closer look by this approver, for a whole page at once."""
+    numbers = {payout.contract for payout in payouts}
+    behind = [event for payout in payouts for event in (payout.cause, payout.named_by)]
+    events = Q(type=SettlementReversed.type) | Q(id__among=behind, entered_by=user)
+    found = (
+        InboxEvent.objects.filter(events, contract__among=numbers),
+        Approval.objects.filter(contract__among=numbers, tax__gt=0),
+        PaymentOrder.objects.filter(contract__among=numbers, recalled_at=None),
+    )
+    edits = AccountChange.objects.filter(by=user, person__in={p.payee_id for p in payouts})
+    edited = set(edits.values_list("person", flat=True))
+    return {number for rows in found for number in rows.values_list("contract", flat=True)} | {
+        payout.contract for payout in payouts if payout.payee_id in edited
+    }

@@ -183,10 +183,12 @@ def _changed(book: _Book) -> None:
     holiday = {"amount": "90000", "rate": "0.1", "to_credit": True}
     book.issue(_ago(58, 11)).pay(55).then("loan_taken", _ago(4), **holiday)
     stopped = book.issue(_ago(96, 7)).pay(72)
+    work()
     # So much that it has just outgrown the contract's value.
     value = issued(replay(history_of(stopped.number), today())).values().surrender_value
     lent = to_text(round(1.007 * value / 1.25**1.5))
     stopped.then("loan_taken", _ago(18, 7), amount=lent, rate="0.25")
+    work()
 
 
 def load_demo() -> None:

@@ -24,7 +24,6 @@ def test_a_rejected_reversal_does_not_let_a_settled_return_be_voided(contract, c
     assert contract.balances() == {}
 
 
-@pytest.mark.xfail(strict=True, reason="The refund of a repayment always goes to the debtor.")
 def test_the_refund_of_a_repayment_is_not_listed_for_a_holder_who_has_died(contract, supervisor):
     contract.pay(2, dated="2015-01-31")
     contract.report("refund", "2015-02-01", amount="8166.32")
@@ -41,7 +40,6 @@ def test_the_refund_of_a_repayment_is_not_listed_for_a_holder_who_has_died(contr
     assert set(contract.listed()) == {"heirs"}
 
 
-@pytest.mark.xfail(strict=True, reason="The refund of a repayment counts as paid to the holder.")
 def test_a_beneficiarys_overturned_refund_is_their_debt_alone(api, supervisor):
     contract = Contract.issue(api, beneficiaries=heirs(Anna=50, Boris=50))
     contract.pay()

@@ -101,6 +101,7 @@ def test_only_what_the_state_allows_on_that_day_is_offered(contract, desk):
         "death",
         "beneficiaries_changed",
         "claim_notified",
+        "holder_changed",
     }
 
     assert offered(desk, "2015-01-01") == always | {"cancellation"}
@@ -110,6 +111,8 @@ def test_only_what_the_state_allows_on_that_day_is_offered(contract, desk):
         "surrender",
         "annuity_election",
         "payment_reversed",
+        "loan_taken",
+        "partial_surrender",
     }
     assert offered(desk, "2030-01-01") == set()
 

@@ -16,7 +16,7 @@ PAGE, PAYMENT = "/admin/policies/contract/S/change/", "/admin/contracts/S/enter/
 
 def test_a_renewed_term_asks_for_next_years_premium(api, desk, set_today):
     set_today("2026-12-20")
-    insured = {"birth_date": "1980-03-10", "sex": "female"}
+    insured = {"name": "Анна", "birth_date": "1980-03-10", "sex": "female"}
     terms = terms_of(
         "term", start_date="2025-12-30", insured=insured, term_years=10, renewable=True
     )

@@ -22,6 +22,8 @@ from policies.services.worker.loop import settled_contract
 from pricing.common.refusals import Conflict, Forbidden, NotFound, Problem, Refusal, refusal
 from pricing.common.wording import Amount, Message, say
 
+ON_HOLD = say("The contract is on hold. Confirm or void the late event first.")
+
 
 class Consent(NamedTuple):
     """To a payout as the supervisor saw it."""
@@ -144,7 +146,7 @@ def doubt_about(payout: StoredPayout) -> Message | None:
 def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
     """Why this sender cannot approve it now."""
     if is_on_hold(payout.contract):
-        yield _not_now(say("The contract is on hold. Confirm or void the late event first."))
+        yield _not_now(ON_HOLD)
     if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
         status = PayoutStatus(payout.status).label
         yield _not_now(say("The payout's status is already “{status}”.", status=status))
