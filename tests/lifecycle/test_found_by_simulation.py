@@ -6,6 +6,7 @@ from policies.models import InboxEvent, Person
 from policies.services.staff.payments import return_payment
 from pricing.common.refusals import Conflict
 from tests.book import Contract, heirs
+from tests.terms import S
 
 TODAY = "2026-06-15"
 
@@ -22,6 +23,20 @@ def test_a_rejected_reversal_does_not_let_a_settled_return_be_voided(contract, c
     with pytest.raises(Conflict, match="Reverse that settlement first"):
         contract.void(InboxEvent.objects.get(type="payment_returned"), supervisor)
     assert contract.balances() == {}
+
+
+def test_a_loan_that_is_taken_over_comes_off_an_earlier_death(api):
+    """A year earlier, at 10%, the loan was 10,000."""
+    opening = {"paid_to": "2020-01-31", "loan": "11000", "loan_rate": "0.1"}
+    issue = {"id": "S.issue", "type": "issue", "contract": "S", "effective_date": "2020-01-10"}
+    api.deliver(S | issue | {"opening": opening})
+    contract = Contract(api, "S")
+
+    contract.report("death", "2019-01-10", cause="illness")
+
+    assert contract.payouts() == [("death", "990000.00", "owed")]
+    assert contract.now.loan == "0.00"
+    assert "loans" not in contract.balances()
 
 
 def test_the_refund_of_a_repayment_is_not_listed_for_a_holder_who_has_died(contract, supervisor):

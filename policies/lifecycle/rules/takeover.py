@@ -66,11 +66,12 @@ class TakenOver(Step):
             index_from(state, next_anniversary(state.schedule, after), opening.indexation)
 
     def _take_loan(self, state: State, cents: int, rate: Decimal) -> None:
-        """If the contract turns out to have ended before today, its final payout repays it."""
-        state.post(Movement.OPENING_LOAN, self.id, cents)
-        book_loan_interest(state, self.id)
+        """If the contract had already ended, its final payout repays the balance of that day."""
         ended = next((made for made in state.awards if made.final), None)
         owing = ended.before if ended else state
+        cents = Loan(cents, rate, self.day).on(owing.day)
+        state.post(Movement.OPENING_LOAN, self.id, cents)
+        book_loan_interest(state, self.id)
         owing.loan = Loan(owing.owed_on_loan + cents, rate, owing.day)
         state.locked = state.paid
         if ended:
