@@ -16,6 +16,8 @@ from tests.simulation import orderly
 from tests.simulation.balances import check_balances
 from tests.simulation.cashbook import cents
 from tests.simulation.deaths import check_the_dead
+from tests.simulation.holders import check_holders
+from tests.simulation.loans import check_loans
 
 _MOST_QUESTIONS_A_DAY, _CONTRACTS_TO_A_QUESTION = 6, 20
 
@@ -46,6 +48,8 @@ class Auditor:
         self.check_consents()
         self._report("balances", check_balances(self.tally))
         self._report("deaths", check_the_dead(self.tally))
+        self._report("holders", check_holders(self.tally))
+        self._report("loans", check_loans(self.tally))
 
     def audit(self):
         """Once the workers have nothing left to do."""
@@ -107,7 +111,7 @@ class Auditor:
         for key in sorted(expected.keys() | ledger.keys()):
             booked = ledger[key]
             taken = -booked["premiums"] - booked["interest"] - booked["taken over"]
-            taken -= booked["forgiven"]
+            taken -= booked["forgiven"] + booked["lent"]
             found = {
                 "tax": -booked["tax_payable"],
                 "cash": booked["cash"],
@@ -137,6 +141,8 @@ def _ledger():
         booked.update({debit: amount, credit: -amount})
         if movement in ("credit_paid", "debt_repaid"):
             booked["paid back"] += amount if debit == "holder_credit" else -amount
+        elif movement in ("lent_to_credit", "loan_repaid"):
+            booked["lent"] += amount if credit == "holder_credit" else -amount
         elif movement == "credit_written_off":
             booked["forgiven"] += amount if debit == "written_off" else -amount
         elif movement == "opening":

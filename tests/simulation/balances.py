@@ -96,7 +96,9 @@ def _balances(tally, awarded):
     names = dict(Person.objects.values_list("pk", "reference"))
     for number, debts in StoredState.objects.values_list("number", "debts"):
         for person, payment, _, amount in debts or ():
-            books[number][names.get(person, payment)].debt += amount
+            # With neither, it is negative credit, which the `ledger` check covers.
+            if person or payment:
+                books[number][names.get(person, payment)].debt += amount
     return books
 
 

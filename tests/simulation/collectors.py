@@ -4,7 +4,7 @@ from itertools import count
 
 from policies.clock import today
 from policies.models import StoredState
-from policies.queries.payees import debts_in
+from policies.queries.payees import debts_of
 from pricing.common.money import to_text
 
 
@@ -14,15 +14,11 @@ class Collectors:
 
     def act(self):
         """Their events go by post too, so a debt may have changed by the time that they come."""
-        rng = self.rng
-        states = StoredState.objects.order_by("number").values_list("number", "debts", "credit")
-        for number, debts, credit in states:
-            for debt in debts_in(debts) if debts else ():
-                if rng.random() < 0.12:
-                    self._collect(number, debt)
-            if credit < 0 and not debts and rng.random() < 0.03:
-                holder = self._holder_of(number)
-                self._write_off(number, holder, -credit)
+        indebted = StoredState.objects.filter(debts__isnull=False).select_related("contract")
+        for stored in indebted.order_by("number"):
+            only_credit = stored.credit < 0 and len(stored.debts) == 1
+            if self.rng.random() < (0.03 if only_credit else 0.15):
+                self._collect(stored.number, self.rng.choice(debts_of(stored)))
 
     def _collect(self, number, debt):
         cents = self.rng.choice((debt.cents, debt.cents, self.rng.randint(1, debt.cents)))
@@ -31,10 +27,6 @@ class Collectors:
         else:
             self._send("premium_paid", number, cents, currency=debt.currency)
             self._send("debt_repaid", number, cents, debtor=debt.key)
-
-    def _holder_of(self, number):
-        states = StoredState.objects.filter(number=number)
-        return states.values_list("contract__holder__reference", flat=True).get()
 
     def _write_off(self, number, debtor, cents):
         self._send("debt_written_off", number, cents, debtor=debtor, reason="Not worth pursuing")

@@ -14,6 +14,7 @@ from pricing.common.refusals import Refusal
 from pricing.products.catalogue import product_named
 from pricing.products.product import CAUSES
 from tests.simulation.cast import Cast, some_payer
+from tests.simulation.house import MOST_TOLERANCE
 
 MOST_PAYMENTS = 48
 
@@ -70,6 +71,8 @@ class Life:
                 {"waived_from": paid_to + timedelta(rng.randint(0, 90))},
                 {"paid_up_from": paid_to + timedelta(rng.randint(0, 90))},
                 {"paid_up_from": paid_to, "paid_up_sum": to_text(rng.randint(10**4, 10**6))},
+                {"loan": to_text(rng.randint(1, schedule.billed(0, paid))), "loan_rate": "0.12"},
+                {"indexation": "0.05"},
             )
         )
         day = min(self.horizon, paid_to + timedelta(rng.randint(-60, 30)))
@@ -115,6 +118,12 @@ class Life:
             for _ in range(rng.choice((1, 1, 1, 2))):
                 self._reversal(bounced, day + timedelta(rng.randint(-1, 20)))
             self._payment(day + timedelta(rng.randint(0, 30)), cents)
+        elif luck < 0.14:
+            # Within the tolerance or not, as the house rules stand on that day.
+            short = rng.randint(0, min(cents - 1, MOST_TOLERANCE))
+            self._payment(day, cents - short)
+            if short and rng.random() < 0.7:
+                self._payment(day + timedelta(rng.randint(10, 70)), short)
         else:
             self._payment(day, cents)
 
@@ -140,8 +149,9 @@ class Life:
         rng, product = self.rng, self.schedule.product
         years = rng.choice((None, 1, 2, 5))
         pension = {"years": years, "frequency": rng.choice((1, 4, 12))}
+        layered, instalment = 0.12 if product.takes_layers else 0.02, self.schedule.instalment(0)
+        some_money = {"amount": to_text(rng.randint(1, instalment))}
         happenings = [
-            (0.15, "disability_waiver", {"group": rng.randint(1, 2)}),
             (
                 0.6 if product.annuity_option else 0.02,
                 "annuity_election",
@@ -151,16 +161,39 @@ class Life:
             (0.15, "conversion", {"deferred": rng.random() < 0.5}),
             (0.08, "reinstatement", {}),
             (0.25, "surrender", {}),
-            (0.08, "refund", {"amount": to_text(rng.randint(1, self.schedule.instalment(0)))}),
+            (0.08, "refund", some_money),
+            (0.25, "holder_changed", {"holder": self.cast.somebody()}),
+            (0.05, "holder_changed", {"holder": self.cast.somebody()}),
+            (0.08, "frequency_changed", {"frequency": rng.choice((1, 2, 4, 12))}),
+            (layered, "sum_increased", {"amount": to_text(instalment * rng.randint(1, 20))}),
+            (layered, "indexation_set", {"rate": rng.choice(("0", "0.05", "0.3"))}),
+            (layered, "instalment_reduced", {"instalment": some_money["amount"]}),
+            (layered, "partial_surrender", some_money),
+            (0.08, "loan_taken", some_money | {"rate": "0.1", "to_credit": rng.random() < 0.5}),
+            (0.03, "loan_repaid", some_money),
+            (0.02, "waiver_ended", {}),
         ]
         for chance, kind, fields in happenings:
             if rng.random() < chance:
                 self._add(kind, self._some_day(self.end), **fields)
+        self._waive()
         afterwards = self.end + timedelta(700)
         while rng.random() < 0.2:
             self._add("insured_corrected", self._some_day(afterwards), **self._correction())
         if rng.random() < 0.08:
             self._add("cancellation", self.start + timedelta(rng.randint(-5, 35)))
+
+    def _waive(self):
+        """A waiver may end, and another may follow."""
+        rng, day = self.rng, self._some_day(self.end)
+        chance = 0.35 if self.schedule.product.name == "savings" else 0.1
+        while rng.random() < chance:
+            self._add("disability_waiver", day, group=rng.randint(1, 2))
+            if rng.random() < 0.4:
+                return
+            day += timedelta(rng.choice((0, rng.randint(1, 400), rng.randint(1, 400))))
+            self._add("waiver_ended", day)
+            day, chance = day + timedelta(rng.randint(0, 400)), 0.3
 
     def _claim(self):
         rng, covers = self.rng, self.schedule.product.claims

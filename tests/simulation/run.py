@@ -9,15 +9,17 @@ from random import Random
 from django.conf import settings
 from django.test import override_settings
 
-from policies.models import Contract, Hold, InboxEvent, LedgerEntry, StoredPayout
+from policies.models import Contract, Hold, InboxEvent, LedgerEntry, Notice, StoredPayout
 from policies.services.worker.loop import work_once
 from pricing.products.catalogue import on_sale
+from tests.simulation.advisers import Advisers
 from tests.simulation.approvers import Approvers
 from tests.simulation.auditor import Auditor
 from tests.simulation.billing import Billing
 from tests.simulation.collectors import Collectors
 from tests.simulation.consents import Consents
 from tests.simulation.hands import Hands
+from tests.simulation.house import House
 from tests.simulation.lives import Life
 from tests.simulation.outages import Outages
 from tests.simulation.post import Post
@@ -49,11 +51,14 @@ class _Run:
         self.outages = Outages(Random(f"outages {seed}"))
         self.post = Post(self.rng, self.outages, self.tally)
         self.hands, consents = Hands(self.outages), Consents()
+        self.advisers = Advisers(self.rng, self.post)
         self.actors = (
             Staff(self.rng, self.hands, self.tally),
             Billing(self.rng, self.hands, self.tally, consents, self.post),
             Approvers(self.rng, self.hands, self.tally, consents),
             Collectors(self.rng, self.post),
+            self.advisers,
+            House(self.rng, self.hands),
         )
         # Its own too, so that a change to the checks leaves a seed's story as it is.
         self.auditor = Auditor(Random(f"auditor {seed}"), self.tally, consents)
@@ -61,7 +66,7 @@ class _Run:
     def through(self, events, progress):
         self._write_lives(events)
         for step in count(1):
-            settings.LIFEBOOK_TODAY += timedelta(self.rng.choice((1, self.rng.randint(2, 200))))
+            settings.LIFEBOOK_TODAY = self._next_day()
             if settings.LIFEBOOK_TODAY > HORIZON:
                 break
             self._day()
@@ -95,6 +100,14 @@ class _Run:
             for event in life.events:
                 self.post.send(event, life.unknown_for.get(event["id"], 0))
 
+    def _next_day(self):
+        """A long step would pass over a whole call of a loan, so it often stops at one."""
+        rng = self.rng
+        if rng.random() < 0.5:
+            return settings.LIFEBOOK_TODAY + timedelta(1)
+        day = settings.LIFEBOOK_TODAY + timedelta(rng.randint(2, 200))
+        return self.advisers.next_call(day) if rng.random() < 0.7 else day
+
     def _day(self):
         """Workers lag now and then, so that staff and readers meet undecided events."""
         for _ in self.post.deliver(settings.LIFEBOOK_TODAY):
@@ -127,8 +140,21 @@ class _Run:
             "payouts with a set-off": StoredPayout.objects.filter(set_off__gt=0).count(),
             "overturned payouts": StoredPayout.objects.filter(overturned=True).count(),
         }
+        loans = {
+            "put to credit": LedgerEntry.objects.filter(movement="lent_to_credit").count(),
+            "calls": Notice.objects.filter(kind="loan_called").count(),
+            "surrenders after a call": LedgerEntry.objects.filter(
+                movement="loan_deducted", cause="surrender", debit="payouts_payable"
+            )
+            .values("contract")
+            .distinct()
+            .count(),
+        }
+        applied = InboxEvent.objects.filter(status="applied").values_list("type", flat=True)
         return {
             "events": by(InboxEvent, "type"),
+            "applied": Counter(applied),
+            "loans": Counter(loans),
             "outcomes": by(InboxEvent, "status"),
             "products": by(Contract, "product"),
             "statuses": by(Contract, "state__status"),

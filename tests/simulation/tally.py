@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from policies.models import InboxEvent
 from tests.simulation.cashbook import Cashbook, cents, rounded
 
 
@@ -95,8 +96,23 @@ class Tally:
 
     def issued(self):
         """Each contract's currency."""
-        issues = (event for event in self.standing() if event["type"] == "issue")
-        return {issue["contract"]: issue.get("currency", "RUB") for issue in issues}
+        return {number: issue.get("currency", "RUB") for number, issue in self.issues().items()}
+
+    def issues(self):
+        return {event["contract"]: event for event in self.standing() if event["type"] == "issue"}
+
+    def applied(self, *types):
+        """By contract: in order of date, and within a day in the order of the types given.
+
+        Whether each applied is read from the inbox.
+        """
+        stored = InboxEvent.objects.filter(type__in=types, status="applied")
+        events = [self.events[id_] for id_ in stored.values_list("id", flat=True)]
+        events.sort(key=lambda e: (e["effective_date"], types.index(e["type"]), e["id"]))
+        by_contract = defaultdict(list)
+        for event in events:
+            by_contract[event["contract"]].append(event)
+        return by_contract
 
     def reversed_on(self):
         days = {}

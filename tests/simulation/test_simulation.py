@@ -6,6 +6,8 @@ import pytest
 
 from policies.lifecycle import payout_account, replay
 from policies.lifecycle.events import EVENT_TYPES
+from policies.lifecycle.payouts import HOLDER
+from policies.lifecycle.rules import drawing
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.models import Counter, Person
@@ -16,11 +18,15 @@ from tests.simulation.run import simulate
 
 pytestmark = pytest.mark.django_db
 
-THE_BOOK = {"seed": 3, "events": 1000}
+THE_BOOK = {"seed": 4, "events": 750}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),
     *("voids of returns", "bonus corrections"),
+}
+CHANGES = {
+    *("sum_increased", "indexation_set", "instalment_reduced", "frequency_changed"),
+    *("partial_surrender", "loan_taken", "loan_repaid", "waiver_ended", "holder_changed"),
 }
 
 
@@ -35,6 +41,9 @@ def test_a_muddled_book_passes_every_audit():
     assert set(report.counts["staff"]) >= MONEY_OUT
     assert report.counts["checked"]["payouts with a set-off"]
     assert report.counts["checked"]["overturned payouts"]
+    assert set(report.counts["applied"]) >= CHANGES
+    assert set(+report.counts["loans"]) == {"put to credit", "calls", "surrenders after a call"}
+    assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
@@ -77,6 +86,14 @@ def the_dead_are_paid(patch):
     patch.setattr(State, "death_of", lambda *_: "")
 
 
+def a_loan_event_books_no_interest(patch):
+    patch.setattr(drawing, "book_loan_interest", lambda *_: None)
+
+
+def the_first_holder_is_always_paid(patch):
+    patch.setattr(State, "holder_on", lambda *_: HOLDER)
+
+
 @pytest.mark.parametrize(
     ("plant", "check"),
     [
@@ -101,6 +118,8 @@ def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
         (the_first_heir_bears_the_holders_whole_excess, "balances"),
         (a_new_account_leaves_an_approval_standing, "approvals"),
         (the_dead_are_paid, "deaths"),
+        (a_loan_event_books_no_interest, "loans"),
+        (the_first_holder_is_always_paid, "holders"),
     ],
 )
 def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant, check):
