@@ -18,7 +18,7 @@ from tests.simulation.run import simulate
 
 pytestmark = pytest.mark.django_db
 
-THE_BOOK = {"seed": 4, "events": 750}
+THE_BOOK = {"seed": 7, "events": 750}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),
