@@ -101,7 +101,6 @@ def the_first_holder_is_always_paid(patch):
         (old_entries_are_never_reversed, "ledger"),
         (known_at_is_ignored, "known_at"),
         (a_notice_number_is_skipped, "notices"),
-        (events_replay_in_order_of_arrival, "order"),
     ],
 )
 def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
@@ -115,7 +114,6 @@ def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
 @pytest.mark.parametrize(
     ("plant", "check"),
     [
-        (the_first_heir_bears_the_holders_whole_excess, "balances"),
         (a_new_account_leaves_an_approval_standing, "approvals"),
         (the_dead_are_paid, "deaths"),
         (a_loan_event_books_no_interest, "loans"),
@@ -126,5 +124,22 @@ def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant,
     plant(monkeypatch)
 
     report = simulate(**THE_BOOK)
+
+    assert check in {name for name, _ in report.findings}
+
+
+@pytest.mark.parametrize(
+    ("plant", "check", "seed", "events"),
+    [
+        # A run stops at its first finding, and the twins come last, so no other check may see it.
+        (events_replay_in_order_of_arrival, "order", 2, 200),
+        # Few books have a holder who was overpaid, and then several heirs.
+        (the_first_heir_bears_the_holders_whole_excess, "balances", 11, 750),
+    ],
+)
+def test_a_book_of_its_own_shows_a_rare_fault(monkeypatch, plant, check, seed, events):
+    plant(monkeypatch)
+
+    report = simulate(seed, events)
 
     assert check in {name for name, _ in report.findings}
