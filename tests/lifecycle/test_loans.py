@@ -244,9 +244,10 @@ def test_a_loan_taken_over_is_its_balance_on_the_day_of_the_takeover(taken_over)
 
 
 def test_a_death_from_before_the_takeover_still_repays_the_loan(taken_over):
+    """Nine days before the takeover it was 100,000 / 1.1^(9/365) = 99,765.26."""
     taken_over.report("death", "2018-02-01", cause="illness")
 
-    assert (taken_over.payouts(), taken_over.now.loan) == ([("death", "900000.00", "owed")], "0.00")
+    assert (taken_over.payouts(), taken_over.now.loan) == ([("death", "900234.74", "owed")], "0.00")
     assert "loans" not in taken_over.balances()
 
 

@@ -12,10 +12,11 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import give_back_taken_over
 from policies.lifecycle.rules.money_out import book_loan_interest, pay_award
 from policies.lifecycle.rules.new_terms import index_from
+from policies.lifecycle.rules.pensions import replan_pension
 from policies.lifecycle.rules.stopping import convert, waive
 from policies.lifecycle.schedule import Opening
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import MAY_PAY, PAYING
+from policies.lifecycle.statuses import CLOSED, MAY_PAY, PAYING
 
 
 @dataclass(slots=True)
@@ -58,24 +59,39 @@ class TakenOver(Step):
     def apply(self, state: State) -> None:
         give_back_taken_over(state)
         opening = self.opening
-        if opening.loan:
-            self._take_loan(state, opening.loan, opening.loan_rate or Decimal(0))
+        if opening.loan and (state.annuity or state.status in CLOSED):
+            self._take_off_the_ending(
+                state, Loan(opening.loan, opening.loan_rate or Decimal(0), self.day)
+            )
+        elif opening.loan:
+            book_loan_interest(state, self.id)
+            state.loan = Loan(
+                state.owed_on_loan + opening.loan, opening.loan_rate or Decimal(0), self.day
+            )
+            state.locked = state.paid
+            state.post(Movement.OPENING_LOAN, self.id, opening.loan)
         if opening.indexation and state.status in MAY_PAY:
             # The sums that were taken over hold what the old system had indexed.
             after = max(self.day, opening.paid_to - DAY)
             index_from(state, next_anniversary(state.schedule, after), opening.indexation)
 
-    def _take_loan(self, state: State, cents: int, rate: Decimal) -> None:
-        """If the contract had already ended, its final payout repays the balance of that day."""
-        ended = next((made for made in state.awards if made.final), None)
-        owing = ended.before if ended else state
-        cents = Loan(cents, rate, self.day).on(owing.day)
+    def _take_off_the_ending(self, state: State, loan: Loan) -> None:
+        """The contract had ended by the takeover, so the loan bears no interest past that end."""
+        annuity, finals = state.annuity, [made for made in state.awards if made.final]
+        ending = annuity or (finals[-1] if finals else None)
+        then = (ending.before if ending else state).snapshot()
+        cents = loan.on(then.day)
+        then.loan = Loan(then.owed_on_loan + cents, loan.rate, then.day)
         state.post(Movement.OPENING_LOAN, self.id, cents)
-        book_loan_interest(state, self.id)
-        owing.loan = Loan(owing.owed_on_loan + cents, rate, owing.day)
-        state.locked = state.paid
-        if ended:
-            pay_award(state, ended)
+        if ending:
+            ending.before = then
+        if annuity:
+            state.post(Movement.LOAN_FROM_PENSION, self.id, cents)
+            replan_pension(state, annuity, annuity.planned_by(then))
+        elif finals:
+            pay_award(state, finals[-1])
+        else:
+            state.post(Movement.LOAN_LOST, self.id, cents)
 
 
 def opening_steps(state: State, issue: Issue, opening: Opening) -> list[Step]:
