@@ -42,8 +42,14 @@ def test_a_muddled_book_passes_every_audit():
     assert report.counts["checked"]["payouts with a set-off"]
     assert report.counts["checked"]["overturned payouts"]
     assert set(report.counts["applied"]) >= CHANGES
-    assert set(+report.counts["loans"]) == {"put to credit", "calls", "surrenders after a call"}
     assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
+
+
+def test_a_book_with_called_loans_passes_every_audit():
+    report = simulate(seed=3, events=200)
+
+    assert report.findings == []
+    assert set(+report.counts["loans"]) == {"put to credit", "calls", "surrenders after a call"}
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
