@@ -9,9 +9,9 @@ from tests.servers import wait_until
 
 ASK_FOR_A_REPORT = """
 from django.contrib.auth.models import User
-from policies.services import jobs
+from policies.jobs import queue
 user = User.objects.create_superuser("boss")
-jobs.start("report", "journal.csv", {"month": "2026-06"}, user, "token")
+queue.start("report", "journal.csv", {"month": "2026-06"}, user, "token")
 """
 JOB = "SELECT status, claimed_at IS NOT NULL FROM policies_job"
 
