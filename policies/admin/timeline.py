@@ -66,7 +66,7 @@ def _lines(
 
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
     """The issue comes first whenever it was entered, as it does in a replay."""
-    ranked = sorted(stored, key=lambda row: row.event.place)
+    ranked = sorted(stored, key=lambda row: row.event.place[1:])
     happenings: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
     if state:
         start = state.schedule.terms.start_date

@@ -9,6 +9,7 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.days import advance, follow_through
+from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.schedule import Sums
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING
@@ -23,10 +24,17 @@ class TermsFrom(NamedTuple):
     loan: int
 
 
+def paid_on_time(state: State) -> State:
+    """A copy in which the arrears are paid now, and each later instalment on its day."""
+    twin = state.snapshot()
+    twin.paying_on_time = True
+    collect(twin)
+    return twin
+
+
 def terms_from(state: State, day: date) -> TermsFrom:
     """From the state's own day or a later one, if every instalment until then is paid."""
-    then = state.snapshot()
-    then.paying_on_time = True
+    then = paid_on_time(state)
     advance(then, day)
     period = then.schedule.due_by(max(state.day, day - DAY))
     schedule = then.outlook(then.schedule.end_of(period - 1))

@@ -17,7 +17,7 @@ from policies.lifecycle.state import Rejected, State, not_while, require
 from policies.lifecycle.statuses import PAYING, PayoutKind, Status
 from policies.lifecycle.to_pay import beyond_credit
 from policies.queries import proposals
-from policies.queries.endorsements import terms_from, with_event
+from policies.queries.endorsements import paid_on_time, terms_from, with_event
 from policies.queries.histories import history_of
 from policies.queries.states import issued, projected
 from pricing.common.answers import Answer, MoneyOut, Sentence
@@ -134,8 +134,8 @@ def _pays_next_on(state: State) -> dt.date | None:
 
 def _at_the_end(state: State) -> State:
     """The sum is shown, even where it is to buy a pension."""
-    end = state.snapshot()
-    end.paying_on_time, end.election = True, None
+    end = paid_on_time(state)
+    end.election = None
     if end.is_live or end.status in PAYING:
         advance(end, end.schedule.maturity)
     return end

@@ -65,6 +65,18 @@ def test_a_way_to_go_on_ends_as_it_was_promised(five_years_in, api, set_today, w
     assert contract.payouts()[-1][:2] == ("maturity", promised["at_maturity"])
 
 
+def test_carrying_on_from_grace_begins_by_paying_the_arrears(five_years_in, set_today):
+    set_today("2020-03-10")
+
+    found = choices(five_years_in)
+
+    assert five_years_in.now.status == "in_grace"
+    assert (
+        found["carry_on"]["at_maturity"] == found["other_frequency"]["at_maturity"] == "1000000.00"
+    )
+    assert found["carry_on"]["still_to_pay"] == f"{59 * 8166.32:.2f}"
+
+
 def test_a_premium_holiday_pays_a_years_instalments(five_years_in):
     holiday = choices(five_years_in)["premium_holiday"]
 
