@@ -8,7 +8,7 @@ from django.conf import settings
 from django.http import HttpResponse
 
 from policies.admin import panels
-from policies.admin.links import contract_url
+from policies.admin.links import contract_url, day_asked_for
 from policies.admin.options import options_table
 from policies.clock import today
 from policies.lifecycle.accounts import Movement
@@ -52,10 +52,7 @@ class Document(Page):
 
     @cached_property
     def state(self) -> State:
-        try:
-            day = date.fromisoformat(self.request.GET.get("on", ""))
-        except ValueError:
-            day = today()
+        day = day_asked_for(self.request)
         return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
 
     def addressees(self) -> list[Person]:

@@ -153,8 +153,9 @@ def _required(kind: type[Event]) -> set[str]:
 def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fields:
     """`given` is from the address, and comes before a field's own first value."""
     boxes: dict[str, forms.Field] = {}
+    needed = _required(kind)
     for name, asked in kind.asks.items():
-        required = name in _required(kind)
+        required = name in needed
         first = _first_value(asked, state) if required else None
         if asked.kind is Kind.MONEY and first is not None:
             first = Amount(first)

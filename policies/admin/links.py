@@ -1,9 +1,13 @@
 """Addresses of the back office's pages, and the small pieces that lead to them."""
 
+from datetime import date
+
 from django.contrib.admin.utils import quote
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
+from policies.clock import today
 from policies.lifecycle.statuses import Labelled, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
@@ -46,3 +50,11 @@ def stored_status(contract: Contract) -> SafeString:
     if contract.state.as_of and not contract.state.status:
         return badge(say("voided"), "voided")
     return status_badge(Status(contract.state.status or Status.PENDING))
+
+
+def day_asked_for(request: HttpRequest) -> date:
+    """The `on` of an address, or else today."""
+    try:
+        return date.fromisoformat(request.GET.get("on", ""))
+    except ValueError:
+        return today()

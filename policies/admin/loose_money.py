@@ -4,13 +4,12 @@ Money that goes back to its payer may lie under a number that was never issued.
 """
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from django import forms
 
 from policies.admin.events import AboutAnEvent
-from policies.admin.links import office
+from policies.admin.links import day_asked_for, office
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.payouts import AboutAPayout
 from policies.admin.timeline import particulars
@@ -86,10 +85,7 @@ class SettleLoosePayout(AboutAPayout, _Entering):
             for name, asked in PayoutSettled.asks.items()
             if name not in self.about()
         }
-        try:
-            day = date.fromisoformat(self.request.GET.get("on", ""))
-        except ValueError:
-            day = today()
+        day = day_asked_for(self.request)
         form.section(
             None, fields | {"effective_date": DayField(say("Effective date"), initial=day)}
         )

@@ -1,7 +1,6 @@
 """Entering an event: its form, the contract before and after, and the confirmation."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from functools import cached_property
 
 from django.contrib import messages
@@ -12,7 +11,7 @@ from django.shortcuts import redirect
 from policies.admin import panels
 from policies.admin.endorsements import new_terms
 from policies.admin.event_forms import fields_of, with_forms, with_known_people
-from policies.admin.links import contract_url
+from policies.admin.links import contract_url, day_asked_for
 from policies.admin.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
@@ -95,10 +94,7 @@ class EnterEvent(Steps):
         return super().post(request)
 
     def build(self, form: Form) -> None:
-        try:
-            day = min(today(), date.fromisoformat(self.request.GET.get("on", "")))
-        except ValueError:
-            day = today()
+        day = min(today(), day_asked_for(self.request))
         state = issued(replay(history := history_of(self.kwargs["number"]), day))
         if state.status not in self.kind.allowed:
             # A claim can still come before the death or the surrender of the same day.

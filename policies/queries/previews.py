@@ -15,6 +15,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
+from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, FULLY_COVERED, EventStatus, PayoutStatus, Status
 from policies.models import Person, StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
@@ -71,7 +72,7 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
     elif now and outcome.status is EventStatus.APPLIED:
         warnings += [
             *(warning for each in recognised for warning in each.warnings()),
-            *_about_the_event(history, event, after),
+            *_about_the_event(history, event, issued(before), issued(after)),
             *_about_the_money(was, now),
             *_about_the_payees(was, now),
         ]
@@ -123,9 +124,10 @@ def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Messag
             )
 
 
-def _about_the_event(history: StoredHistory, event: Event, after: Replay) -> Iterator[Message]:
-    yield from event.warnings(issued(replay(history, event.day)), issued(after))
-    was, now = issued(replay(history, today())), issued(after)
+def _about_the_event(
+    history: StoredHistory, event: Event, was: State, now: State
+) -> Iterator[Message]:
+    yield from event.warnings(issued(replay(history, event.day)), now)
     if (
         was.status in FULLY_COVERED | {Status.WAIVED}
         and now.converted
