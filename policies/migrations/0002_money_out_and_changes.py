@@ -98,6 +98,11 @@ class Migration(migrations.Migration):
             field=models.BigIntegerField(db_default=0),
         ),
         migrations.AddField(
+            model_name="auditentry",
+            name="changes",
+            field=models.JSONField(default=list),
+        ),
+        migrations.AddField(
             model_name="bonusdeclaration",
             name="correction",
             field=models.PositiveSmallIntegerField(db_default=0),

@@ -37,8 +37,6 @@ class ApiKey(models.Model):
 
 
 class AuditEntry(models.Model):
-    """It names people by id and fields by name, so erasure leaves nothing personal here."""
-
     at = models.DateTimeField(_("when"), auto_now_add=True)
     #: None for a command.
     user = models.ForeignKey(
@@ -46,6 +44,8 @@ class AuditEntry(models.Model):
     )
     subject = models.CharField(_("about"), max_length=100, db_index=True)
     message = models.JSONField()
+    #: Each is a `Change`, with its old value and its new one.
+    changes = models.JSONField(default=list)
 
     class Meta:
         verbose_name = _("audit entry")

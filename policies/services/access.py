@@ -1,12 +1,13 @@
 """Who may do what, and the record of what they did."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from django.contrib.auth.models import User
 
 from policies.lifecycle.events import Authority, Event
 from policies.models import AuditEntry, Role
+from pricing.common.audit import Change
 from pricing.common.refusals import Forbidden, Problem
 from pricing.common.wording import Message, say
 
@@ -56,9 +57,16 @@ def require_permission(user: User | None, permission: str) -> None:
         raise Forbidden(Problem("", "forbidden", say("Your role does not allow this.")))
 
 
-def record(user: User | Sender | None, subject: str, what: Message) -> None:
+def record(
+    user: User | Sender | None, subject: str, what: Message, changes: Iterable[Change] = ()
+) -> None:
     """Add to the audit trail. Events need no entry: each carries who entered it, and when."""
     if isinstance(user, Sender) and user.user_id is None:
         what = Message("{channel}: {what}", {"channel": user.channel, "what": what})
     user_id = user.user_id if isinstance(user, Sender) else getattr(user, "pk", None)
-    AuditEntry.objects.create(user_id=user_id, subject=subject, message=what.to_json())
+    AuditEntry.objects.create(
+        user_id=user_id,
+        subject=subject,
+        message=what.to_json(),
+        changes=[change.to_json() for change in changes],
+    )

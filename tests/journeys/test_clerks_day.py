@@ -1,52 +1,8 @@
 """A clerk's day in a real browser, against `serve`."""
 
-import re
-import shutil
+from playwright.sync_api import expect
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
-
-from tests.servers import Lifebook, wait_until
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-
-
-@pytest.fixture
-def office(tmp_path):
-    lifebook, faults = Lifebook(tmp_path, TODAY="2026-06-15"), []
-    with lifebook.serve("--demo") as service, sync_playwright() as playwright:
-        wait_until(lambda: "curl" in service.output)
-        passwords = dict(re.findall(r"login: (\w+) +password: (\S+)", service.output))
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        expect.set_options(timeout=30_000)
-
-        def log_in(name):
-            page = browser.new_context(base_url=lifebook.address, locale="en").new_page()
-            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-            page.on("pageerror", faults.append)
-            page.goto("/")
-            page.get_by_label("Username").fill(name)
-            page.get_by_label("Password").fill(passwords[name])
-            page.get_by_role("button", name="Log in").click()
-            return page
-
-        yield lifebook, log_in
-    assert faults == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name).first.click()
-
-
-def search(page, text):
-    page.get_by_role("searchbox").fill(text)
-    page.keyboard.press("Enter")
-    expect(page.locator("#status")).to_be_visible()
+from tests.journeys.browser import enter, follow, press, search
 
 
 def act(page, name, status):
@@ -109,19 +65,6 @@ def test_a_clerk_and_a_supervisor_get_through_a_day(office):
     press(page, "Русский")
     expect(page.locator("#status")).to_have_text("выкуплен")
     assert "each agrees" in lifebook.run("verify").stdout
-
-
-def fill(page, values):
-    for label, text in values.items():
-        page.get_by_label(label, exact=True).first.fill(text)
-
-
-def enter(page, action, values=None):
-    follow(page, action)
-    fill(page, values or {})
-    press(page, "Preview")
-    press(page, "Confirm")
-    expect(page.get_by_text(": applied.")).to_be_visible()
 
 
 def test_a_death_goes_from_its_notice_to_the_heirs_settlement(office):
