@@ -16,6 +16,7 @@ from policies.models import (
     LedgerEntry,
     Notice,
     PaymentOrder,
+    Person,
 )
 from policies.services.worker.loop import reckon_outdated
 from pricing.common.guards import freeze
@@ -71,18 +72,12 @@ GROUPS = {
 
 
 def prepare_database(using: str) -> None:
-    freeze(InboxEvent, using, columns=InboxEvent.FROZEN)
-    for model in (
-        LedgerEntry,
-        HouseRulesEdition,
-        Approval,
-        AccountChange,
-        BonusDeclaration,
-        Notice,
-        AuditEntry,
-    ):
+    freeze(InboxEvent, using, columns=InboxEvent.FROZEN, erasable=("details", "channel"))
+    freeze(Notice, using, erasable=("details",))
+    freeze(AuditEntry, using, erasable=("message", "changes"))
+    for model in (LedgerEntry, HouseRulesEdition, Approval, AccountChange, BonusDeclaration):
         freeze(model, using)
-    fixed = [field.column for field in Contract._meta.concrete_fields if field.name != "holder"]
+    fixed = [f.column for f in Contract._meta.concrete_fields if f.related_model is not Person]
     freeze(Contract, using, columns=[*filter(None, fixed)])
     freeze(PaymentOrder, using, columns=("contract", "payout", "amount", "tax", "sent_at"))
     counters = [Counter(name=name) for name in Counter.NAMES]

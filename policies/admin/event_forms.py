@@ -1,13 +1,12 @@
 """An event's button and form, from what its declaration asks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields
-from itertools import islice
 from typing import Any
 
 from django import forms
 
-from policies.admin.pickers import person_picker
+from policies.admin.people_forms import Fields, people_fields, person_fields
 from policies.lifecycle.asks import Asked, Choices, Kind
 from policies.lifecycle.events import Event, in_order_of_a_day
 from policies.lifecycle.rules.settlements import PayoutSettled
@@ -25,10 +24,8 @@ from pricing.common.admin.forms import (
     text,
     whole,
 )
-from pricing.common.wording import Amount, listed, money, say
-from pricing.labels import SEX_LABELS
+from pricing.common.wording import Amount, listed, money
 
-Fields = Mapping[str, forms.Field]
 _ROWS_OF_PEOPLE = 6
 _BOXES: dict[Kind, Any] = {
     Kind.MONEY: NumberField,
@@ -37,55 +34,6 @@ _BOXES: dict[Kind, Any] = {
     Kind.DAY: DayField,
     Kind.TEXT: text,
 }
-
-
-def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
-    labels: Choices = {
-        "bic": say("BIC"),
-        "number": say("Account number"),
-        "inn": say("INN"),
-        "iban": "IBAN",
-    }
-    return {
-        f"{name}.{part}": text(label, initial=(initial or {}).get(part), **optional())
-        for part, label in labels.items()
-    }
-
-
-def people_fields(name: str, rows: int, known: Sequence[tuple[str, float]] = ()) -> Fields:
-    boxes: dict[str, forms.Field] = {}
-    for row in range(max(rows, len(known))):
-        person, share = known[row] if row < len(known) else (None, None)
-        who = say("Payee {place}", place=row + 1)
-        if name == "beneficiaries":
-            who = say("Beneficiary {place}", place=row + 1)
-        boxes[f"{name}.{row}.name"] = text(who, initial=person, **optional())
-        boxes[f"{name}.{row}.share"] = NumberField(say("Share, %"), initial=share, **optional())
-        boxes |= dict(islice(account_fields(f"{name}.{row}.account").items(), 2))
-    return boxes
-
-
-def person_fields(role: str) -> Fields:
-    found = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
-    return {
-        f"{role}.known": person_picker(say("Already a customer"), **optional(found)),
-        f"{role}.name": text(say("Full name"), **optional()),
-        f"{role}.phone": text(say("Phone"), **optional()),
-        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
-        f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
-        f"{role}.email": text(say("Email"), **optional()),
-        f"{role}.address": text(say("Address"), 500, **optional()),
-    }
-
-
-def with_known_people(values: dict[str, Any]) -> dict[str, Any]:
-    """A customer who was picked is named by reference."""
-    for role, given in values.items():
-        if isinstance(given, dict) and (known := given.pop("known", None)):
-            stored = {name: getattr(known, name) for name in ("birth_date", "sex")}
-            details = {name: value for name, value in stored.items() if value} | given
-            values[role] = details | {"reference": known.reference, "name": known.name}
-    return values
 
 
 def _debtors(state: State) -> Choices:
@@ -165,7 +113,7 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
         }
         if asked.kind is Kind.PEOPLE:
             shares = state.beneficiaries if asked.name == "beneficiaries" else {}
-            known = [(state.people[place].name, float(share)) for place, share in shares.items()]
+            known = [(state.people[place].id, float(share)) for place, share in shares.items()]
             boxes |= people_fields(asked.name, _ROWS_OF_PEOPLE, known)
         elif asked.kind is Kind.PERCENT:
             boxes[name] = PercentField(asked.label, asked.most, **options)
@@ -180,7 +128,7 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
             boxes[name] = _BOXES[asked.kind](asked.label, **options)
     for asked in kind.apart:
         if asked.kind is Kind.PERSON:
-            boxes |= {**person_fields(asked.name), **account_fields(f"{asked.name}.account")}
+            boxes |= person_fields(asked.name)
     return boxes
 
 

@@ -19,7 +19,7 @@ from policies.queries.endorsements import is_endorsed
 from policies.queries.histories import history_of
 from policies.queries.payees import payers
 from policies.services.staff import voids
-from policies.services.staff.people import erase_payer
+from policies.services.staff.erasure import erase_payer
 from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import Block, button, buttons, facts, joined
 from pricing.common.admin.pages import Page, Steps, rehearsal

@@ -14,7 +14,7 @@ from policies.admin.jobs import JobPage, job_badge
 from policies.admin.links import contract_link, status_badge, stored_status
 from policies.admin.new_contract import NewContract
 from policies.admin.payouts import PayoutPage, payee_of, payout_badge
-from policies.admin.people import PersonPage
+from policies.admin.person import PersonPage
 from policies.admin.valuations import StartValuation, ValuationPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
@@ -113,7 +113,7 @@ class People(Listing):
     search_help_text = _("A name or a phone.")
 
     def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
-        return rows & people_matching(text) if text.strip() else rows, False
+        return rows & people_matching(text) if text.strip() else rows.filter(merge=None), False
 
 
 @admin.register(InboxEvent)

@@ -5,20 +5,26 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
 from policies.admin import panels
-from policies.admin.event_forms import Fields, people_fields, person_fields, with_known_people
 from policies.admin.links import contract_url
 from policies.admin.new_event import report_outcome
+from policies.admin.people_forms import (
+    Fields,
+    NamedOnAForm,
+    people_fields,
+    person_fields,
+    with_known_people,
+)
 from policies.clock import today
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.sale import check_issue
-from policies.models import Person
-from policies.models.fields import folded
 from policies.queries.quotes import quote_of
+from policies.queries.search import numbers_for
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake
 from policies.services.inbox.issues import issue_contract
@@ -131,7 +137,7 @@ class NewContract(Steps):
         form.section(say("Terms"), _terms(self.product))
         form.section(say("Sums insured"), _covers(self.product))
         if "spouse" in self.product.options:
-            form.section(say("Spouse"), person_fields("spouse"))
+            form.section(say("Spouse"), person_fields("spouse", account=False))
         form.section(say("Holder, if not the insured"), person_fields("holder"))
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
@@ -141,15 +147,9 @@ class NewContract(Steps):
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
         schedule = check_issue(issue, basis, intake.today)
-        quote, insured = quote_of(schedule), given.insured
+        quote = quote_of(schedule)
         yield from warning(*quote.warnings)
-        namesakes = Person.objects.filter(
-            name_key=folded(insured.name or ""), birth_date=insured.birth_date
-        )
-        if not insured.reference and namesakes.exists():
-            yield from warning(
-                say("A customer of this name and birth date exists. Is it the same person?")
-            )
+        yield from NamedOnAForm(given.named()).blocks()
         covers = [
             (
                 label_of(name),
@@ -161,8 +161,7 @@ class NewContract(Steps):
         ]
         summary = facts(
             (say("First instalment"), money(quote.instalment, quote.currency)),
-            (say("Insured"), insured.name),
-            (say("Holder"), given.holder and given.holder.name),
+            (say("Printed number"), given.printed_number),
             *panels.agreed(schedule),
         )
         lines = table(
@@ -171,9 +170,18 @@ class NewContract(Steps):
         yield Block(say("Quote"), joined(summary, lines, panels.assumed(schedule)), half=True)
         yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
 
+    def doubts(self, form: Form) -> Iterator[Message]:
+        given = parse(ContractIn, self._terms(form))
+        yield from NamedOnAForm(given.named()).doubts(given.concluded_on or given.start_date)
+        if printed := given.printed_number:
+            for number in sorted(numbers_for([printed])[printed]):
+                yield say("Contract {number} already goes by this printed number.", number=number)
+
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"
-        receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key)
+        with transaction.atomic():
+            NamedOnAForm(parse(ContractIn, self._terms(form)).named()).save(self.user)
+            receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key)
         report_outcome(self, receipt)
         return contract_url(receipt.contract)
 

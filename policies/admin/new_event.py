@@ -1,33 +1,35 @@
 """Entering an event: its form, the contract before and after, and the confirmation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
 from policies.admin import panels
 from policies.admin.endorsements import new_terms
-from policies.admin.event_forms import fields_of, with_forms, with_known_people
+from policies.admin.event_forms import fields_of, with_forms
 from policies.admin.links import contract_url, day_asked_for
+from policies.admin.people_forms import NamedOnAForm, with_known_people
 from policies.admin.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.asks import Kind
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import EVENT_TYPES, Event, Superseding
-from policies.lifecycle.people import Named
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.events import awaited, next_sequence
 from policies.queries.histories import history_of
-from policies.queries.previews import preview
+from policies.queries.previews import Preview, preview
 from policies.queries.states import issued
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, submit_one
+from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
 from pricing.common.admin.forms import DayField, Form
 from pricing.common.admin.html import Block, facts, joined, warning
@@ -51,9 +53,12 @@ def report_outcome(page: Page, receipt: Receipt) -> None:
     page.tell(Message("{event}: {status}. {why}", told), level)
 
 
-def before_and_after(number: str, event: Event, named: Sequence[Named] = ()) -> Iterator[Block]:
+def before_and_after(number: str, event: Event) -> Iterator[Block]:
+    return _shown(preview(number, event))
+
+
+def _shown(tried: Preview) -> Iterator[Block]:
     """An event that would be rejected is refused here, so that it never enters the book."""
-    tried = preview(number, event, named)
     if tried.outcome is EventStatus.REJECTED and tried.reason:
         raise refusal("", tried.reason)
     yield from warning(
@@ -65,6 +70,7 @@ def before_and_after(number: str, event: Event, named: Sequence[Named] = ()) -> 
 
 class EnterEvent(Steps):
     permission = "policies.add_inboxevent"
+    _tried: tuple[Entry, Preview, NamedOnAForm] | None = None
 
     @cached_property
     def kind(self) -> type[Event]:
@@ -102,23 +108,34 @@ class EnterEvent(Steps):
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
         form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
 
+    def _trial(self, form: Form) -> tuple[Entry, Preview, NamedOnAForm]:
+        """Once a request, though both the doubts and the preview read it."""
+        if self._tried is None:
+            entry = Intake().entry(parse_event(self._event(form)))
+            tried = preview(entry.contract, entry.event, entry.named)
+            self._tried = entry, tried, NamedOnAForm(entry.named, entry.contract)
+        return self._tried
+
     def preview(self, form: Form) -> Iterator[Block]:
-        entry = Intake().entry(parse_event(self._event(form)))
-        named = joined(*(person.name for _, _, person in entry.named), by=", ")
-        what = joined(entry.event.label, particulars(entry.event) or named, by=": ")
+        entry, tried, people = self._trial(form)
+        what = joined(entry.event.label, particulars(entry.event), by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        *warnings, standing = before_and_after(entry.contract, entry.event, entry.named)
+        *warnings, standing = _shown(tried)
         yield from warnings
+        yield from people.blocks()
         if not entry.named:
             yield from new_terms(history_of(entry.contract), entry.event)
         yield standing
 
     def doubts(self, form: Form) -> list[Message]:
-        entry = Intake().entry(parse_event(self._event(form)))
-        return preview(entry.contract, entry.event, entry.named).doubts
+        entry, tried, people = self._trial(form)
+        return [*tried.doubts, *people.doubts(entry.event.day)]
 
     def perform(self, form: Form) -> str:
-        report_outcome(self, submit_one(self._event(form), Sender.of_user(self.user)))
+        with transaction.atomic():
+            self._trial(form)[2].save(self.user)
+            receipt = submit_one(self._event(form), Sender.of_user(self.user))
+        report_outcome(self, receipt)
         return self.back()
 
     def _event(self, form: Form) -> dict[str, object]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from policies.admin.event_forms import account_fields
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import contract_url
 from policies.admin.new_event import PATIENCE_SECONDS, before_and_after
+from policies.admin.people_forms import account_fields
 from policies.admin.pickers import contract_picker
 from policies.clock import today
 from policies.lifecycle.people import PayerIn

@@ -21,7 +21,7 @@ from pricing.common.wording import Message
 _MOST_OFFERED = 15
 
 
-def _described(row: Contract | Person) -> str:
+def described(row: Contract | Person) -> str:
     if isinstance(row, Person):
         return ", ".join(map(plain, filter(None, (row, row.birth_date, row.phone))))
     return ", ".join(map(plain, filter(None, (row, row.printed_number, row.holder, row.currency))))
@@ -45,7 +45,7 @@ class Picker(forms.Select):
             chosen = field.field.to_python(value[0])
         except forms.ValidationError:
             chosen = None
-        self.choices = [("", ""), *([(chosen.pk, _described(chosen))] if chosen else [])]
+        self.choices = [("", ""), *([(chosen.pk, described(chosen))] if chosen else [])]
         return super().optgroups(name, value, attrs)
 
 
@@ -59,7 +59,7 @@ def contract_picker(label: Message, **options: Any) -> forms.Field:
 
 
 def person_picker(label: Message, **options: Any) -> forms.Field:
-    return _picker(label, Person.objects.filter(erased_at=None), "people", **options)
+    return _picker(label, Person.current(), "people", **options)
 
 
 class Find(Page):
@@ -72,7 +72,7 @@ class Find(Page):
             if self.kwargs["kind"] == "people"
             else matching(Contract.objects.prefetch_related("holder"), text, 10 * _MOST_OFFERED)
         )
-        results = [{"id": row.pk, "text": _described(row)} for row in found[:_MOST_OFFERED]]
+        results = [{"id": row.pk, "text": described(row)} for row in found[:_MOST_OFFERED]]
         return JsonResponse({"results": results})
 
 

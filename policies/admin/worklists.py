@@ -184,6 +184,7 @@ WORKLISTS: Mapping[str, Worklist] = {
     ),
     "changed": _alerts(say("Changed outcomes"), Alert.Kind.CHANGED_OUTCOME),
     "doubles": _alerts(say("Likely doubles"), Alert.Kind.LIKELY_DOUBLE),
+    "people": _alerts(say("People to check"), Alert.Kind.PERSON),
     "maturities": _contracts(
         say("Maturities in the next 60 days"),
         lambda: worklists.maturing_by(today() + timedelta(days=60)),

@@ -12,7 +12,7 @@ from policies.lifecycle.events import Event, Step
 from policies.lifecycle.payouts import Payee, Payout, Relief, derived_id
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
+from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
@@ -144,8 +144,7 @@ def _strike_out(
         else:
             if isinstance(target, PaymentReversed) and target.reverses in moves:
                 matched.voids_to_pass_on.append((void, moves[target.reverses]))
-            reason = say("Voided: {reason}", reason=void.reason)
-            matched.outcomes[target.id] = Outcome(EventStatus.VOIDED, reason)
+            matched.outcomes[target.id] = Outcome(EventStatus.VOIDED, voided(void.reason))
             continue
         matched.outcomes[void.id] = rejected(reason)
     return moves
@@ -161,12 +160,12 @@ def has_gone_back(number: str, target: Event, events: Collection[Event], day: da
         for event in events
         if isinstance(event, PaymentReturned) and target.id in (event.id, event.payment)
     ]
-    voided = {event.voids for event in events if isinstance(event, Void)} if returns else ()
+    struck = {event.voids for event in events if isinstance(event, Void)} if returns else ()
     for return_id in returns:
         taken_back = {
             event.reverses
             for event in events
-            if isinstance(event, SettlementReversed) and event.day <= day and event.id not in voided
+            if isinstance(event, SettlementReversed) and event.day <= day and event.id not in struck
             if any(paid.id == event.reverses and paid.day <= event.day for paid in events)
         }
         payout_id = _return_id(number, return_id)

@@ -37,6 +37,23 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Merge",
+            fields=[
+                (
+                    "duplicate",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="merge",
+                        serialize=False,
+                        to="policies.person",
+                    ),
+                ),
+                ("taken", models.JSONField()),
+                ("at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
             name="PaymentOrder",
             fields=[
                 (
@@ -209,6 +226,7 @@ class Migration(migrations.Migration):
                     ("changed_outcome", "changed outcome"),
                     ("likely_double", "likely double"),
                     ("payout", "payout to check"),
+                    ("person", "person to check"),
                 ],
                 max_length=24,
                 verbose_name="kind",
@@ -427,6 +445,32 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="changes",
                 to="policies.person",
+            ),
+        ),
+        migrations.AddField(
+            model_name="merge",
+            name="kept",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="merges",
+                to="policies.person",
+            ),
+        ),
+        migrations.AddField(
+            model_name="party",
+            name="merge",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="parties",
+                to="policies.merge",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="party",
+            index=models.Index(
+                condition=models.Q(("merge__isnull", False)), fields=["merge"], name="party_merged"
             ),
         ),
         migrations.AddConstraint(

@@ -92,7 +92,7 @@ class StoredState(models.Model):
 
 
 class Contract(models.Model):
-    """What is fixed at issue, and who holds it now. The terms are in the `issue` event."""
+    """What is fixed at issue, and whose it is now. The terms are in the `issue` event."""
 
     number = models.CharField(_("number"), primary_key=True, max_length=ID_LENGTH)
     state = models.OneToOneField(StoredState, models.PROTECT)

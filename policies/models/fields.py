@@ -24,5 +24,10 @@ def folded(text: str) -> str:
     return " ".join(text.casefold().replace("ё", "е").split())
 
 
+def name_words(name: str) -> list[str]:
+    """«Ёлкина М.С.» has three."""
+    return folded(name.replace(".", " ").replace(",", " ")).split()
+
+
 def digits(text: str) -> str:
     return "".join(filter(str.isdecimal, text))

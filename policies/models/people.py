@@ -41,6 +41,11 @@ class Person(models.Model):
     def __str__(self) -> str:
         return gettext("(erased)") if self.erased_at else self.name
 
+    @classmethod
+    def current(cls) -> "models.QuerySet[Person]":
+        """Neither erased, nor merged into another record."""
+        return cls.objects.filter(erased_at=None, merge=None)
+
     def with_search_keys(self) -> "Person":
         self.name_key, self.phone_key = folded(self.name), digits(self.phone)[-PHONE_DIGITS:]
         return self
@@ -55,6 +60,16 @@ class AccountChange(models.Model):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
 
 
+class Merge(models.Model):
+    """Two records of one person. The duplicate stays as it was, so that this can be undone."""
+
+    duplicate = models.OneToOneField(Person, models.PROTECT, primary_key=True, related_name="merge")
+    kept = models.ForeignKey(Person, models.PROTECT, "merges")
+    #: The details that the kept record lacked, and took from the duplicate.
+    taken = models.JSONField()
+    at = models.DateTimeField()
+
+
 class Party(models.Model):
     """A person whom an event names."""
 
@@ -65,11 +80,16 @@ class Party(models.Model):
         SPOUSE = "spouse", _("spouse")
         BENEFICIARY = "beneficiary", _("beneficiary")
 
+    #: Those whose birth date and sex a contract is priced on.
+    LIVES = (Role.INSURED, Role.SPOUSE)
+
     contract = models.CharField(max_length=ID_LENGTH, db_index=True)
     event = models.CharField(max_length=ID_LENGTH)
     role = models.CharField(max_length=16, choices=Role)
     place = models.PositiveSmallIntegerField()
     person = models.ForeignKey(Person, models.PROTECT, related_name="parties")
+    #: Set where the event named a duplicate of that person.
+    merge = models.ForeignKey(Merge, models.PROTECT, "parties", null=True, db_index=False)
     #: A digest of the details as they were sent. It tells a repeated event from a different
     #: one after clerks have edited the person, and erasure blanks it.
     as_sent = models.CharField(max_length=32)
@@ -77,4 +97,9 @@ class Party(models.Model):
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=("event", "role", "place"), name="one_party_a_place"),
+        )
+        indexes = (
+            models.Index(
+                fields=("merge",), condition=models.Q(merge__isnull=False), name="party_merged"
+            ),
         )

@@ -37,6 +37,7 @@ class Alert(models.Model):
         CHANGED_OUTCOME = "changed_outcome", _("changed outcome")
         LIKELY_DOUBLE = "likely_double", _("likely double")
         PAYOUT = "payout", _("payout to check")
+        PERSON = "person", _("person to check")
 
     kind = models.CharField(_("kind"), max_length=24, choices=Kind)
     contract = models.CharField(_("contract"), max_length=ID_LENGTH)

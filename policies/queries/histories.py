@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Max, Q
 
+from policies.lifecycle.aliases import with_kept_records
 from policies.lifecycle.approvals import Approved
 from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.house_rules import HouseRules
@@ -23,6 +24,7 @@ from policies.models import (
     InboxEvent,
     Party,
     PaymentOrder,
+    Person,
     StoredState,
     sql,
 )
@@ -48,7 +50,8 @@ _approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
 _PARTIES = Query(
     Party.objects.filter(contract__among=GIVEN).values_list(
-        *("contract", "event", "role", "place"), *(f"person__{name}" for name in Occupant._fields)
+        *("contract", "event", "role", "place", "merge"),
+        *(f"person__{name}" for name in Occupant._fields),
     )
 )
 _CHECKPOINTED = Query(
@@ -160,8 +163,14 @@ def with_payees(
 ) -> dict[str, StoredHistory]:
     """Add the people, the approvals and the payment orders."""
     parties, approvals = together(histories, _PARTIES, _APPROVALS)
-    for number, event_id, role, position, *person in parties:
+    for number, event_id, role, position, duplicate, *person in parties:
         history, occupant = histories[number], Occupant(*person)
+        if duplicate:
+            then = Person.objects.filter(pk=duplicate, merge__at__gt=known_at) if known_at else None
+            if then:
+                occupant = Occupant(*then.values_list(*Occupant._fields).get())
+            kept = {duplicate: occupant.id}
+            history.events = [with_kept_records(event, kept) for event in history.events]
         if known_at and occupant.changed_at and occupant.changed_at > known_at:
             earlier = AccountChange.objects.filter(person=occupant.id, at__lte=known_at)
             occupant = occupant._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])

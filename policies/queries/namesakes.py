@@ -1,7 +1,7 @@
-"""Telling whether a person named with no reference is already a party of the contract."""
+"""Telling whether a person whom an event names is already stored."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from policies.lifecycle.people import Named, PersonIn
@@ -59,6 +59,12 @@ def recognise(number: str, named: Sequence[Named]) -> list[Recognised]:
         certain = len(fitting) == times[name] == 1
         found.append(Recognised(given, fitting[0] if certain else None, bool(namesakes)))
     return found
+
+
+def people_known_as(references: Collection[str]) -> dict[str, Person]:
+    """A duplicate's reference names the record that was kept."""
+    found = Person.objects.filter(reference__in=references).select_related("merge__kept")
+    return {p.reference: p.merge.kept if hasattr(p, "merge") else p for p in found}
 
 
 def _has_account(person: Person | PersonIn) -> bool:

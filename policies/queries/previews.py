@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from operator import attrgetter
 
 from pydantic import Field
 
@@ -17,9 +18,9 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, FULLY_COVERED, EventStatus, PayoutStatus, Status
-from policies.models import Person, StoredPayout
+from policies.models import StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
-from policies.queries.namesakes import Recognised, recognise
+from policies.queries.namesakes import Recognised, people_known_as, recognise
 from policies.queries.payout_past import still_at_the_bank
 from policies.queries.settlements import decide_settlement
 from policies.queries.states import ContractState, amounts_by_payee, describe, is_on_hold, issued
@@ -94,8 +95,10 @@ def _seat(
 ) -> None:
     """A person who is not stored yet gets an id below zero."""
     references = [(each.person or each.given).reference or "" for each in recognised]
-    known = Person.objects.filter(reference__in=references).values_list(*Occupant._fields)
-    by_reference = {person.reference: person for person in map(Occupant._make, known)}
+    by_reference = {
+        reference: Occupant._make(attrgetter(*Occupant._fields)(person))
+        for reference, person in people_known_as(references).items()
+    }
     for count, (role, position, given) in enumerate(named, 1):
         new = Occupant(-count, references[count - 1], given.name or "")
         seat(history, event.id, role, position, by_reference.get(new.reference, new))

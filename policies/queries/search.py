@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 
 from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent, Party, Person
-from policies.models.fields import digits, folded
+from policies.models.fields import digits, folded, name_words
 from policies.models.people import PHONE_DIGITS
 from pricing.common.inputs import ID_PATTERN
 
@@ -18,14 +18,32 @@ _SHORTEST_PHONE = 5
 _MOST_WORDS = 8
 
 
+def _has_word(word: str) -> Q:
+    if len(word) > 1:
+        return Q(name_key__contains=word) | Q(name_key__contains=f"{word[0]}.")
+    starts = (Q(name_key__contains=f"{before}{word}") for before in " .")
+    return Q(Q(name_key__startswith=word), *starts, _connector=Q.OR)
+
+
+def _named(text: str) -> Q:
+    """Every word, in any order. All but one may be initials, as typed or as stored."""
+    words = name_words(text)[:_MOST_WORDS]
+    whole = [Q(name_key__contains=word) for word in words if len(word) > 1]
+    each = list(map(_has_word, words))
+    for second in [place for place, word in enumerate(words) if len(word) == 1][1:2]:
+        # The patronymic is often not stored.
+        each[second] |= Q(name_key__regex=r"^[^ .]+ [^ .]+$")
+    return Q(Q(*whole, _connector=Q.OR), *each) if words else Q(pk=None)
+
+
 def people_matching(text: str) -> QuerySet[Person]:
-    """Every word is in the name, in any order; or the phone ends with these digits."""
+    """By name, by reference, or by the last digits of the phone. A duplicate finds its person."""
     text = text.replace("\0", "")
-    match = Q(*(Q(name_key__contains=word) for word in folded(text).split()[:_MOST_WORDS]))
     phone = digits(text)[-PHONE_DIGITS:]
-    if len(phone) >= _SHORTEST_PHONE and not any(map(str.isalpha, text)):
-        match = Q(phone_key__endswith=phone)
-    return Person.objects.filter(match | Q(reference=text.strip()))
+    by_phone = len(phone) >= _SHORTEST_PHONE and not any(map(str.isalpha, text))
+    match = (Q(phone_key__endswith=phone) if by_phone else _named(text)) | Q(reference=text.strip())
+    merged = Person.objects.filter(match, merge__isnull=False).values("merge__kept")
+    return Person.objects.filter(match | Q(pk__in=merged), merge=None)
 
 
 def _numbers_matching(text: str) -> QuerySet[Any, Any]:

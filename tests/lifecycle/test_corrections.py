@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import pytest
 
-from policies.models import Person
+from policies.models import Alert, Person
 from policies.services.staff.people import correct_insured
 from policies.services.worker.loop import work
-from tests.book import Contract, S
+from tests.book import Contract, S, terms_of
 
 INSTALMENT = Decimal("8166.32")
 OLDER, YOUNGER = "1969-06-15", "1989-06-15"
@@ -89,3 +89,48 @@ def test_correcting_a_person_corrects_each_of_their_contracts_once(api, clerk):
 
     assert {contract.now.instalment for contract in contracts} == {quoted(api, OLDER)["instalment"]}
     assert [row["type"] for row in api.rows("events/")].count("insured_corrected") == 2
+
+
+def test_the_person_follows_a_correction_of_their_contract_and_its_void(contract, supervisor):
+    correction = contract.report("insured_corrected", "2015-04-10", birth_date=OLDER)
+    assert str(Person.objects.get().birth_date) == OLDER
+
+    contract.void(correction, supervisor)
+
+    assert str(Person.objects.get().birth_date) == S["insured"]["birth_date"]
+
+
+def test_their_other_contract_goes_on_a_worklist_unless_it_is_corrected_too(api, clerk):
+    insured = S["insured"] | {"reference": "P-1"}
+    first = Contract.issue(api, insured=insured)
+    Contract.issue(api, number="T", insured=insured)
+
+    correct_insured(Person.objects.get(), date.fromisoformat(YOUNGER), "male", clerk, "form-1")
+    work()
+    assert not Alert.objects.exists()
+    first.report("insured_corrected", "2026-06-15", birth_date=OLDER, sequence=9)
+
+    assert list(Alert.objects.values_list("kind", "contract")) == [("person", "T")]
+
+
+def test_correcting_a_spouse_reprices_the_joint_life(api, clerk):
+    spouse = {"name": "Vera", "birth_date": "1982-03-01", "sex": "female"}
+    terms = terms_of("joint_whole_life", covers={"main": 500_000, "spouse": 500_000})
+    couple = Contract.issue(api, terms | {"spouse": spouse})
+    right = Contract.issue(
+        api, terms | {"spouse": spouse | {"name": "X", "birth_date": OLDER}}, "T"
+    )
+    assert couple.read("schedule/")["schedule"][0] != right.read("schedule/")["schedule"][0]
+
+    correct_insured(
+        Person.objects.get(name="Vera"), date.fromisoformat(OLDER), "female", clerk, "1"
+    )
+    work()
+
+    assert couple.now.instalment == right.now.instalment
+
+
+def test_a_contract_with_no_spouse_rejects_the_correction_of_one(contract):
+    outcome = contract.report("insured_corrected", "2015-04-10", birth_date=OLDER, life="spouse")
+
+    assert (outcome.status, outcome.reason) == ("rejected", "The contract insures no spouse.")

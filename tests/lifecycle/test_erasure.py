@@ -1,13 +1,25 @@
 """Erasing a person."""
 
+import json
+from io import BytesIO
+from zipfile import ZipFile, is_zipfile
+
 import pytest
 from django.apps import apps
+from django.db import IntegrityError, connection, transaction
 
-from policies.models import Note, Person
-from policies.services.staff.people import edit_person, erase_person
+from policies.jobs import queue
+from policies.jobs.runner import run_jobs
+from policies.models import AuditEntry, InboxEvent, Job, Note, Notice, Person, Remittance
+from policies.services.staff import voids
+from policies.services.staff.erasure import erase_person
+from policies.services.staff.merges import merge
+from policies.services.staff.notes import write_note
+from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
+from pricing.common.guards import erasing
 from pricing.common.refusals import Forbidden, Refusal
-from tests.book import Contract, S, heirs, payment
+from tests.book import ACCOUNT, Api, Contract, S, differences, heirs, payment
 
 
 def erase(name="Test Person", by=None):
@@ -15,9 +27,21 @@ def erase(name="Test Person", by=None):
 
 
 def everything_stored():
-    return str(
-        [[*model.objects.values()] for model in apps.get_app_config("policies").get_models()]
+    """Every column of every table, with files as the text in them."""
+
+    def readable(cell):
+        if not isinstance(cell, bytes | memoryview):
+            return json.dumps(cell, ensure_ascii=False, default=str)
+        if is_zipfile(file := BytesIO(cell)):
+            return " ".join(ZipFile(file).read(name).decode() for name in ZipFile(file).namelist())
+        return " ".join(bytes(cell).decode(code, "replace") for code in ("utf-8", "cp1251"))
+
+    models = apps.get_models(include_auto_created=True)
+    assert {m._meta.db_table for m in models} | {"django_migrations"} == set(
+        connection.introspection.table_names()
     )
+    rows = (row for model in models for row in model._base_manager.values_list())
+    return " ".join(readable(cell) for row in rows for cell in row).casefold().replace("ё", "е")
 
 
 def test_erasure_leaves_no_name_or_contact_and_the_books_whole(api, clerk, supervisor):
@@ -97,3 +121,92 @@ def test_a_clerk_can_neither_erase_a_person_nor_edit_an_erased_one(contract, cle
 
     with pytest.raises(Refusal, match="erased"):
         edit_person(Person.objects.get().pk, {"name": "Test Person"}, clerk)
+
+
+YOLKINA = {"name": "Ёлкина Мария Сергеевна", "phone": "+7 900 555-01-99", "account": ACCOUNT}
+
+
+def test_no_column_of_any_table_names_an_erased_person(api, clerk, supervisor):
+    contract = Contract.issue(api, insured=S["insured"] | YOLKINA)
+    neighbour = Contract.issue(api, number="T")
+    twin = Contract.issue(api, number="U", insured=S["insured"] | {"name": "Елкина М.С."})
+    person = Person.objects.get(name=YOLKINA["name"])
+    merge(Person.objects.get(name="Елкина М.С.").pk, person.pk, clerk)
+    contract.pay(37)
+    stray = payment("T", payer={"name": "ЕЛКИНА МАРИЯ СЕРГЕЕВНА", "account": ACCOUNT})
+    api.deliver(stray, payment("T", purpose="за Ёлкину М.С."), twice := payment())
+    void = contract.event("void", "2026-06-15", voids=twice["id"], reason="Мария просила отменить")
+    Api("supervisor").deliver(void)
+    voids.void(stray["id"], "Это деньги Ёлкиной Марии", supervisor)
+    write_note("T", "Звонила М.С. Ёлкина, 8 (900) 555-01-99, о договоре соседа", clerk, "1")
+    write_note("T", "Соснова Мария вышла замуж", clerk, "2")
+    for details in ({"name": "Соснова Мария"}, {"email": "masha@example.org"}, YOLKINA):
+        edit_person(person.pk, details, clerk)
+    contract.report("surrender", "2018-02-10")
+    paid = contract.approve(supervisor)
+    for suffix in ("csv", "xlsx"):
+        queue.start("report", f"payouts.{suffix}", {}, supervisor, suffix)
+    run_jobs()
+    job, _ = queue.already_done("orders.txt", supervisor, "orders")
+    queue.attach(job, BytesIO(f"Получатель={YOLKINA['name']}".encode("cp1251")), output=True)
+    contract.settle(paid)
+    before = contract.now, neighbour.now, twin.now
+    traces = "елкин", "мари", "соснова", "555-01-99", "9005550199", "example.org", ACCOUNT["number"]
+    assert all(trace in everything_stored() for trace in traces)
+
+    erase_person(person.pk, supervisor)
+
+    assert [trace for trace in traces if trace in everything_stored()] == []
+    assert Note.objects.first().text == "Звонила (…), (…), о договоре соседа"
+    assert (contract.now, neighbour.now, twin.now, differences()) == (*before, [])
+    assert Api("supervisor").post("events/", void).status_code == 200
+
+
+def test_a_namesake_keeps_their_notes_and_their_payments(api, clerk):
+    Contract.issue(api, insured=S["insured"] | YOLKINA)
+    Contract.issue(api, number="T", insured=S["insured"] | YOLKINA)
+    api.deliver(payment("T", payer={"name": YOLKINA["name"]}))
+    write_note("T", "Ёлкина Мария звонила", clerk, "1")
+
+    erase_person(Person.objects.get(holds="S").pk, None)
+
+    assert Note.objects.get().text == "Ёлкина Мария звонила"
+    assert Remittance.objects.get().name == YOLKINA["name"]
+
+
+def test_unmatched_money_in_their_name_must_be_seen_to_first(api):
+    Contract.issue(api, insured=S["insured"] | YOLKINA)
+    api.deliver(payment("unknown", id="loose", payer={"name": "Елкина Мария"}))
+
+    with pytest.raises(Refusal, match="Payment loose"):
+        erase(YOLKINA["name"])
+
+
+def test_payment_orders_to_others_outlive_an_erasure(contract, supervisor):
+    job, _ = queue.already_done("orders.txt", supervisor, "orders")
+    queue.attach(job, BytesIO("Получатель=Соснов Борис".encode("cp1251")), output=True)
+
+    erase()
+
+    assert Job.objects.get() == job
+
+
+@pytest.mark.parametrize(
+    ("model", "text", "other"),
+    [
+        (InboxEvent, "details", "type"),
+        (Notice, "details", "kind"),
+        (AuditEntry, "changes", "subject"),
+    ],
+)
+def test_nothing_but_erasure_rewrites_text_and_erasure_rewrites_nothing_else(
+    contract, model, text, other
+):
+    erase()
+
+    with pytest.raises(IntegrityError), transaction.atomic():
+        model.objects.update(**{text: []})
+    with pytest.raises(IntegrityError), erasing():
+        model.objects.update(**{other: "x"})
+    with pytest.raises(IntegrityError), transaction.atomic():
+        model.objects.update(**{text: []})

@@ -149,6 +149,7 @@ def test_of_two_changes_on_one_day_the_one_entered_later_wins(contract, desk, fi
     contract.pay(37)
     for name in (first, "Vera", "Galina", "Last"):
         named = {
+            "beneficiaries.0.known": "",
             "beneficiaries.0.name": name,
             "beneficiaries.0.share": "100",
             "effective_date": "2017-01-01",

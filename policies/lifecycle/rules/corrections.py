@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from policies.lifecycle import asks
 from policies.lifecycle.accounts import Movement
@@ -16,7 +16,7 @@ from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import PAYING, STOPPED, Status
 from pricing.actuarial.tables import Sex
 from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.common.wording import Value, say
 from pricing.labels import SEX_LABELS
 from pricing.products.terms import Insured
 
@@ -24,6 +24,8 @@ _BORN = asks.day(say("Birth date"), initial=lambda state: state.schedule.terms.i
 _SEX = asks.choice(
     Sex, say("Sex"), choices=SEX_LABELS, initial=lambda state: state.schedule.terms.insured.sex
 )
+Life = Literal["insured", "spouse"]
+_LIFE = asks.unshown(Life, say("Whose"), about="Whose birth date or sex it is.")
 
 
 @event
@@ -33,18 +35,22 @@ class InsuredCorrected(Superseding):
 
     birth_date: Annotated[date | None, _BORN] = None
     sex: Annotated[Sex | None, _SEX] = None
+    life: Annotated[Life, _LIFE] = "insured"
 
     def check(self) -> None:
         if not (self.birth_date or self.sex):
             raise refusal("", say("Give the birth date, the sex or both."), "required")
 
+    def particulars(self) -> list[Value]:
+        return [*[say("Spouse")] * (self.life == "spouse"), *Superseding.particulars(self)]
+
     def apply(self, state: State) -> None:
         old, annuity = state.schedule, state.annuity
-        insured = Insured(
-            self.birth_date or old.terms.insured.birth_date, self.sex or old.terms.insured.sex
-        )
+        if (was := getattr(old.terms, self.life)) is None:
+            raise Rejected(say("The contract insures no spouse."))
+        life: Any = {self.life: Insured(self.birth_date or was.birth_date, self.sex or was.sex)}
         try:
-            schedule = Schedule(replace(old.terms, insured=insured), old.basis, old.opening)
+            schedule = Schedule(replace(old.terms, **life), old.basis, old.opening)
             for change in state.changes:
                 schedule = change.of(schedule)
             plan = annuity.planned_by(_repriced(annuity.before, schedule)) if annuity else None

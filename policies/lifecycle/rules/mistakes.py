@@ -5,7 +5,7 @@ from typing import Annotated
 
 from policies.lifecycle import asks
 from policies.lifecycle.events import Authority, Event, event
-from pricing.common.wording import say
+from pricing.common.wording import Message, say
 
 
 @event
@@ -14,6 +14,10 @@ class Void(Event):
 
     voids: Annotated[str, asks.earlier_event(say("Event"))]
     reason: Annotated[str, asks.text(say("Reason"))]
+
+
+def voided(reason: str) -> Message:
+    return say("Voided: {reason}", reason=reason)
 
 
 @dataclass(frozen=True, slots=True)

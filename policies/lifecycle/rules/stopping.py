@@ -116,6 +116,11 @@ class Conversion(Event):
         if may_wait:
             convert(later, before.period + 1)
         if self.deferred and may_wait:
+            yield say(
+                "On {day} it becomes paid-up, with a sum of {sum}.",
+                day=later.day,
+                sum=Amount(later.sums[before.schedule.product.covers[0]]),
+            )
             yield from would_expose(later)
             return
         convert(now, min(now.period, now.paid))

@@ -106,17 +106,18 @@ def _register_people(
     ]
     new = {reference: _person(reference, named.person) for *_, named, reference in mentions[::-1]}
     Person.objects.bulk_create([new[reference] for reference in sorted(new)], ignore_conflicts=True)
-    ids = dict(Person.objects.filter(reference__in=new).values_list("reference", "pk"))
+    found = Person.objects.filter(reference__in=new).values_list("reference", "pk", "merge__kept")
+    ids = {reference: (kept, pk) if kept else (pk, None) for reference, pk, kept in found}
     sql.append(
         Party,
-        ("contract", "event", "role", "place", "person_id", "as_sent"),
+        ("contract", "event", "role", "place", "person_id", "merge_id", "as_sent"),
         [
-            (number, event_id, role, place, ids[reference], person.digest())
+            (number, event_id, role, place, *ids[reference], person.digest())
             for number, event_id, (role, place, person), reference in mentions
         ],
     )
     return {
-        (event_id, named.role, named.place): ids[reference]
+        (event_id, named.role, named.place): ids[reference][0]
         for _, event_id, named, reference in mentions
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.people import Named
@@ -9,6 +10,7 @@ from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.models import InboxEvent, Party
+from policies.queries.mentions import BLANK
 from policies.services.inbox.registration import Entry
 from pricing.common.refusals import Conflict, Problem
 from pricing.common.wording import say
@@ -65,7 +67,10 @@ class StoredEvents:
 
 
 def _as_first_sent(event: Event, stored: Event) -> Event:
-    """A repeat differs in what the service itself chose the first time."""
+    """A repeat differs in what the service itself chose the first time, or has erased since."""
+    if type(event) is type(stored):
+        erased: Any = {name: BLANK for name in stored.asks if getattr(stored, name) == BLANK}
+        event = replace(event, **erased) if erased else event
     if isinstance(event, PayoutSettled) and isinstance(stored, PayoutSettled):
         return replace(event, cash=stored.cash)
     if isinstance(event, DebtRepaid) and isinstance(stored, DebtRepaid):

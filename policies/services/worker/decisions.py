@@ -22,7 +22,7 @@ from policies.queries.histories import (
 from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
-from policies.services.worker import advice, holds, ledger, payouts, states
+from policies.services.worker import advice, holds, ledger, lives, payouts, states
 from policies.services.worker.batch import Batch, Before, Decided
 from pricing.common.wording import say
 
@@ -52,6 +52,7 @@ def decide(claimed: Sequence[Before], day: date) -> None:
     ledger.book(batch)
     states.write_states(batch)
     advice.advise(batch)
+    lives.follow_corrections(batch)
     _pass_on_reversals(batch)
     batch.publish_notices()
     _count_and_log(batch)
