@@ -8,12 +8,14 @@ from django.http import Http404
 from django.utils.safestring import SafeString
 
 from policies.admin import panels
-from policies.admin.documents import Document, guaranteed_values
+from policies.admin.documents import Document
+from policies.admin.documents.instalments import guaranteed_values, instalments
 from policies.admin.timeline import particulars
+from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import EventStatus
+from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent
 from policies.queries.endorsements import is_endorsed, terms_from, without_and_with
 from policies.queries.schedules import schedule_of
@@ -76,5 +78,8 @@ class Endorsement(Document):
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
         yield Block(say("Terms"), old_and_new(before, state, day))
-        rows = schedule_of(state)[state.outlook().period_on(day) :]
-        yield guaranteed_values(rows, self.contract.currency, loan=bool(state.loan))
+        schedule = state.outlook()
+        first = schedule.period_on(day)
+        if state.status in PAYING and not schedule.has_values:
+            yield instalments(schedule, schedule.due_by(day - DAY))
+        yield guaranteed_values(schedule, schedule_of(state)[first:], loan=bool(state.loan))

@@ -7,6 +7,7 @@ from django.core.paginator import Paginator
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
+from policies.admin.documents.mailing import MAILINGS
 from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.clock import today
@@ -81,6 +82,9 @@ class WorklistPage(Page):
     def blocks(self) -> Iterator[Block]:
         page = Paginator(self.worklist.rows(), _PAGE).get_page(self.request.GET.get("page"))
         rows = [self.worklist.cells(row, self.user) for row in page]
+        if rows and self.kwargs["name"] in MAILINGS:
+            letters = office("letters", self.kwargs["name"])
+            yield Block(None, buttons(button(letters, say("Print all the letters"))))
         if self.kwargs["name"] == "payouts":
             many = office("approve_many"), say("Approve many payouts")
             yield Block(

@@ -23,6 +23,7 @@ from policies.admin import (
     uploads,
 )
 from policies.admin.documents import DOCUMENTS
+from policies.admin.documents.mailing import WorklistLetters
 from pricing.admin import assumption_sets, calculator
 from pricing.common.admin.pages import Page
 
@@ -62,6 +63,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("people/<int:key>/unmerge/", "unmerge", merges.UndoMerge),
     ("people/<int:key>/erase/", "erase", people.ErasePerson),
     *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
+    ("work/<slug:name>/letters/", "letters", WorklistLetters),
     ("import/payments/", "import_payments", uploads.ImportPayments),
     ("import/book/", "import_book", uploads.ImportBook),
     ("reports/", "reports", reports.Reports),

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pricing.actuarial.method_1 import gross_rate
-from pricing.common.wording import say
+from pricing.common.wording import Message, say
+from pricing.labels import label_of
 from pricing.products.product import Benefit, Premiums, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
 
@@ -25,6 +26,10 @@ def tariff(risk: Risk) -> Tariff:
     return Tariff(covers, Instalments.even(risk.plan), interest=0, assumed=assumed)
 
 
+def _found_at(stage: str) -> Message:
+    return say("The insured is found to have cancer: {stage}", stage=label_of(stage))
+
+
 CANCER = Product(
     name="cancer",
     title=say("Cancer"),
@@ -36,5 +41,5 @@ CANCER = Product(
     required_covers=(),
     longest_term=OLDEST - BANDS[0] + 1,
     premiums=Premiums.WHOLE_TERM,
-    claims={stage: Benefit((stage,)) for stage in STAGES},
+    claims={stage: Benefit((stage,), event=_found_at(stage)) for stage in STAGES},
 )

@@ -63,6 +63,8 @@ class Benefit:
     to_beneficiaries: bool = False
     #: A claim that tells of the spouse's death, after which nothing is paid to them.
     on_spouses_death: bool = False
+    #: What must happen for a claim, in the policy's words. Without it the policy names the cover.
+    event: Message | None = field(default=None, compare=False)
 
 
 def on_any_death(benefit: Benefit) -> dict[Cause, Benefit]:

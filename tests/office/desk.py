@@ -1,10 +1,21 @@
 """Using the back office's forms as a browser would."""
 
+import re
+from html import unescape
+
 from django.utils.html import strip_tags
 
 
 def text_of(response):
     return " ".join(strip_tags(response.content.decode().replace("<", " <")).split())
+
+
+def rows_of(response, anchor):
+    """The cells of the table in that block, if the page has it."""
+    block = re.search(f'id="{anchor}">(.*?)</section>', response.content.decode(), re.DOTALL)
+    rows = re.findall(r"<tr[^>]*>(<td.*?)</tr>", block[1]) if block else []
+    cells = (re.findall(r"<td[^>]*>(.*?)</td>", row) for row in rows)
+    return [[" ".join(unescape(cell).split()) for cell in row] for row in cells]
 
 
 def errors_of(response):

@@ -132,7 +132,9 @@ def test_an_increase_is_previewed_and_endorsed_with_the_old_and_new_terms(five_y
         assert f"Instalment 8,166.32 {float(row['instalment']):,.2f}" in page
     assert f"{float(row['surrender_value']):,.2f}" in printed
     assert "an increase by 200,000.00" in desk.read(PAGE)
-    assert desk.read("/admin/contracts/S/policy/") == policy
+    today, as_sold = desk.read("/admin/contracts/S/policy/").split("Terms at issue")
+    assert as_sold == policy.split("Terms at issue")[1]
+    assert "do not show these endorsements: Sum increased, 10 Feb 2020." in today
 
 
 def test_an_endorsement_reprints_as_it_was_and_not_at_all_once_voided(five_years_in, desk, staff):

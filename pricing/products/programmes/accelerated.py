@@ -8,6 +8,8 @@ from pricing.common.refusals import refusal
 from pricing.common.wording import say
 from pricing.products.product import Benefit, Premiums, Values, on_any_death
 from pricing.products.programmes.shared import (
+    FALLS_ILL,
+    IS_DISABLED,
     SPREADABLE,
     is_spread,
     level,
@@ -43,8 +45,8 @@ ACCELERATED_ENDOWMENT = programme(
     values=Values.ALWAYS,
     death=on_any_death(Benefit()),
     claims={
-        "critical_illness": Benefit(share=Fraction(1, 2), closes=False),
-        "disability": Benefit(),
+        "critical_illness": Benefit(share=Fraction(1, 2), closes=False, event=FALLS_ILL),
+        "disability": Benefit(event=IS_DISABLED),
     },
     maturity=Benefit(),
 )

@@ -81,5 +81,12 @@ JOINT_WHOLE_LIFE = replace(
     covers=("main", "spouse"),
     required_covers=("main", "spouse"),
     options=SPREADABLE | {"spouse"},
-    claims={"spouse": Benefit(("spouse",), closes=False, on_spouses_death=True)},
+    claims={
+        "spouse": Benefit(
+            ("spouse",),
+            closes=False,
+            on_spouses_death=True,
+            event=say("The spouse dies before the insured"),
+        )
+    },
 )

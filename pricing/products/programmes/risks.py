@@ -11,6 +11,8 @@ from pricing.common.wording import say
 from pricing.products.plans import LAST_INSURED_AGE
 from pricing.products.product import Benefit, Pays, Premiums, on_any_death
 from pricing.products.programmes.shared import (
+    FALLS_ILL,
+    IS_DISABLED,
     SPREADABLE,
     level,
     life_of,
@@ -56,7 +58,7 @@ CRITICAL_ILLNESS = programme(
     tariff=partial(term_cover, "critical_illness", "critical_illness_loading"),
     formula="A¹ / ((1 − f) · ä)",
     options=SPREADABLE | {"renewable"},
-    claims={"main": Benefit()},
+    claims={"main": Benefit(event=FALLS_ILL)},
 )
 TERM = programme(
     name="term",
@@ -75,7 +77,7 @@ DISABILITY = programme(
     tariff=partial(flat_rate, "disability"),
     formula="(q + 1.2 · α(γ) · √(q · (1 − q) / N)) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
-    claims={"main": Benefit()},
+    claims={"main": Benefit(event=IS_DISABLED)},
 )
 WORK_ACCIDENT_DEATH = programme(
     name="work_accident_death",
@@ -84,7 +86,9 @@ WORK_ACCIDENT_DEATH = programme(
     tariff=partial(flat_rate, "work_accident"),
     formula=DISABILITY.formula,
     premiums=Premiums.WHOLE_TERM,
-    claims={"main": Benefit(to_beneficiaries=True)},
+    claims={
+        "main": Benefit(to_beneficiaries=True, event=say("The insured dies in an accident at work"))
+    },
 )
 WORK_DISABILITY_PENSION = programme(
     name="work_disability_pension",
@@ -93,7 +97,7 @@ WORK_DISABILITY_PENSION = programme(
     tariff=work_disability_pension,
     formula="q · v^0.5 · ä(x+t+1) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
-    claims={"main": Benefit(pays=Pays.PENSION)},
+    claims={"main": Benefit(pays=Pays.PENSION, event=say("The insured becomes disabled at work"))},
     pension=partial(pension_on, "disabled_mortality"),
     for_groups=True,
 )

@@ -14,6 +14,8 @@ from pricing.products.terms import PensionTerms
 
 programme = partial(Product, assumption_set="programmes-5")
 SPREADABLE = frozenset({"spread_months"})
+FALLS_ILL = say("The insured is found to have a critical illness")
+IS_DISABLED = say("The insured becomes disabled")
 SHORTEST_SPREAD_TERM = 5
 _MONTHLY = 12
 _LONGEST_PENSION = 120

@@ -1,0 +1,180 @@
+"""What the holder pays, what follows if they stop, and what the contract is then worth."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from itertools import compress, groupby
+
+from django.utils.safestring import SafeString
+
+from policies.admin import panels
+from policies.admin.documents.sheets import paragraphs
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State
+from policies.queries.schedules import ScheduleRow
+from pricing.common.admin.html import Block, joined, table
+from pricing.common.wording import Amount, Message, money, say
+from pricing.labels import FREQUENCIES, label_of
+from pricing.products.product import Pays
+
+
+def instalments(schedule: Schedule, first: int = 0) -> Block:
+    """Those from that period on."""
+    due, currency = schedule.payable(first), schedule.terms.currency
+    runs = [list(run) for _, run in groupby(due, lambda p: (p.instalment, p.frequency))]
+    total = money(sum(period.instalment for period in due), currency)
+    in_all = say("Instalments: {count}. Together they come to {sum}.", count=len(due), sum=total)
+    if not due:
+        body = paragraphs(say("No more instalments are due."))
+    elif len(due) == 1:
+        body = paragraphs(
+            say("One payment of {amount}, on {day}.", amount=total, day=due[0].starts)
+        )
+    elif len(runs) == 1:
+        level = say(
+            "{amount} {how_often}. The first is due on {first}, and the last on {last}.",
+            amount=money(due[0].instalment, currency),
+            how_often=FREQUENCIES[due[0].frequency],
+            first=due[0].starts,
+            last=due[-1].starts,
+        )
+        body = paragraphs(joined(level, in_all))
+    else:
+        rows = [
+            (
+                say("{start} to {end}", start=one.starts, end=rest[-1].starts)
+                if rest
+                else one.starts,
+                FREQUENCIES[one.frequency],
+                1 + len(rest),
+                Amount(one.instalment),
+            )
+            for one, *rest in runs
+        ]
+        each = say("Each, {currency}", currency=currency)
+        body = joined(
+            paragraphs(joined(say("The instalment changes as the table shows."), in_all)),
+            table((say("Due date"), say("How often"), say("How many"), each), rows),
+        )
+    once = (
+        say("The first instalment includes the whole price of “{cover}”.", cover=label_of(cover))
+        for cover in (_paid_at_once(schedule) if not first and len(due) > 1 else ())
+    )
+    return Block(say("What the holder pays"), joined(body, paragraphs(*once)))
+
+
+def _paid_at_once(schedule: Schedule) -> list[str]:
+    priced = schedule.cohort.rates.tariff.covers
+    return [cover for cover in schedule.terms.covers if priced[cover].single]
+
+
+def stopping(sold: State) -> Block:
+    schedule = sold.schedule
+    days = timedelta(schedule.basis.days("cancellation_days"))
+    lines = [
+        say(
+            "Unless the first payment arrives within {days} days of its due date, the contract "
+            "does not take effect.",
+            days=schedule.grace(0).days,
+        ),
+        schedule.instalment_count > 1 and joined(*_if_one_is_missed(schedule)),
+        schedule.maturity > schedule.terms.start_date
+        and say(
+            "Until {day} the holder may cancel and get back what they paid, unless a benefit has "
+            "been paid or money taken out.",
+            day=sold.rules.last_day(sold.concluded_on, sold.concluded_on + days),
+        ),
+    ]
+    return Block(say("Paying late, and stopping"), paragraphs(*lines))
+
+
+def _if_one_is_missed(schedule: Schedule) -> Iterator[Message]:
+    yield say(
+        "A later instalment may be up to {days} days late, and the cover goes on meanwhile.",
+        days=schedule.grace(1).days,
+    )
+    if schedule.has_values:
+        main, whole = schedule.product.covers[0], _paid_at_once(schedule)
+        yield say(
+            "After that no more are due, and “{cover}” falls to the paid-up sum in the row of the "
+            "first unpaid instalment.",
+            cover=_name_of(schedule, main),
+        )
+        if schedule.terms.covers.keys() - {main, *whole}:
+            yield say("The other sums fall in proportion.")
+        for cover in whole:
+            yield say("“{cover}” stays whole.", cover=label_of(cover))
+        if schedule.terms.waiver_years:
+            yield say("The waiver on disability ends.")
+        yield say("If the paid-up sum is zero, all cover ends.")
+    else:
+        yield say("After that the cover ends.")
+    yield say(
+        "For {months} months, but not past the end of the term, the holder may restore the "
+        "contract by paying the missed instalments.",
+        months=round(12 * schedule.basis.values["reinstatement_years"]),
+    )
+    if schedule.interest:
+        yield say("They bear interest of {rate}% a year.", rate=100 * schedule.interest)
+
+
+def _pays(schedule: Schedule, what: Pays) -> bool:
+    product = schedule.product
+    declared = (*product.death.values(), *product.claims.values(), product.maturity)
+    return any(benefit and benefit.pays is what for benefit in declared)
+
+
+def ends_in_a_pension(schedule: Schedule) -> bool:
+    benefit = schedule.product.maturity
+    return benefit is not None and benefit.pays is Pays.PENSION
+
+
+def _name_of(schedule: Schedule, cover: str) -> Message:
+    yearly = cover == "main" and _pays(schedule, Pays.PENSION)
+    return say("Pension for a year") if yearly else label_of(cover)
+
+
+def sums_insured(state: State) -> list[tuple[Message, Message]]:
+    schedule = state.schedule
+    return [
+        (_name_of(schedule, cover), money(state.sums[cover], schedule.terms.currency))
+        for cover in schedule.product.covers
+        if cover in state.sums
+    ]
+
+
+def guaranteed_values(
+    schedule: Schedule, rows: Sequence[ScheduleRow], *, loan: bool = False
+) -> Block:
+    title = say("Guaranteed values")
+    final = ends_in_a_pension(schedule) and say(
+        "Once the pension has begun, it cannot be surrendered."
+    )
+    if schedule.maturity == schedule.terms.start_date:
+        return Block(title, paragraphs(final))
+    if not (schedule.has_values or _pays(schedule, Pays.RESERVE)):
+        none = say(
+            "This contract has no surrender value and no paid-up sum. Once the days to cancel are "
+            "over, the instalments paid are not returned."
+        )
+        return Block(title, paragraphs(none))
+    note = joined(
+        say(
+            "In {currency}, if every instalment is paid. A row holds until the next.",
+            currency=schedule.terms.currency,
+        ),
+        say("The surrender value is what the holder gets on ending the contract early."),
+        final,
+        loan and say("The loan and its interest come off whatever is paid."),
+    )
+    return Block(title, joined(paragraphs(note), _values(schedule, rows)))
+
+
+def _values(schedule: Schedule, rows: Sequence[ScheduleRow]) -> SafeString:
+    """The reserve concerns the holder only where a benefit pays it."""
+    reserve, paid_up = _pays(schedule, Pays.RESERVE), schedule.instalment_count > 1
+    shown = (True, True, reserve, True, paid_up)
+    headings, *cells = (
+        list(compress(row, shown))
+        for row in (panels.VALUE_HEADINGS, *map(panels.value_cells, rows))
+    )
+    return table(headings, cells)

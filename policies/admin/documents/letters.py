@@ -1,0 +1,134 @@
+"""A surrender quotation, and the letters that ask for money."""
+
+from collections.abc import Iterator
+
+from policies.admin import panels
+from policies.admin.documents.sheets import Document, paragraphs
+from policies.admin.options import options_table
+from policies.lifecycle.rules.drawing import to_cover_loan
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import Status
+from policies.queries.options import if_nothing_is_paid, ways_to_stop
+from policies.queries.states import surrender_value_of
+from pricing.common.admin.html import Block, facts, joined, paragraph, table
+from pricing.common.wording import Amount, money, say
+
+
+class SurrenderQuotation(Document):
+    title = say("Surrender quotation")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.is_live
+
+    def blocks(self) -> Iterator[Block]:
+        value, currency = surrender_value_of(self.state), self.contract.currency
+        pays = say(
+            "A surrender on {day} pays {amount}, and ends the cover.",
+            day=value.date,
+            amount=money(value.amount, currency),
+        )
+        parts = [
+            (say("Guaranteed surrender value"), Amount(value.guaranteed_value)),
+            (say("Arrears"), Amount(-value.arrears)),
+            *[(say("Loan"), Amount(-value.loan))] * bool(value.loan),
+            (say("Bonus"), Amount(value.bonus)),
+            (say("Credit"), Amount(value.credit)),
+            (say("A surrender pays"), Amount(value.amount)),
+        ]
+        ahead = value.projected and paragraph(
+            say("A future day: every instalment is taken to be paid on time.")
+        )
+        yield Block(
+            None,
+            joined(paragraph(pays), ahead, table(("", currency), parts, marked=[len(parts) - 1])),
+        )
+        yield Block(say("Your choices"), options_table(ways_to_stop(self.state)))
+
+
+class Letter(Document):
+    """It reads nothing but the state, and so prints for a whole worklist too."""
+
+    @classmethod
+    def asks_for_money(cls, state: State) -> bool:
+        return cls.applies(state)
+
+    @staticmethod
+    def text(state: State) -> Iterator[Block]:
+        raise NotImplementedError
+
+    def blocks(self) -> Iterator[Block]:
+        return self.text(self.state)
+
+
+class ArrearsLetter(Letter):
+    title = say("Arrears letter")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.grace_ends is not None
+
+    @staticmethod
+    def text(state: State) -> Iterator[Block]:
+        currency = state.schedule.terms.currency
+        if state.grace_ends is None:
+            yield Block(None, paragraph(say("Nothing is overdue on {day}.", day=state.day)))
+            return
+        schedule, owed = state.schedule, money(state.arrears - state.credit, currency)
+        asked = say(
+            "We have not received these instalments. Please pay {amount} by {day}, and name "
+            "contract {number} in the payment.",
+            amount=owed,
+            day=state.grace_ends,
+            number=state.number,
+        )
+        unpaid = [(p.starts, Amount(p.instalment)) for p in schedule.payable(state.paid, state.due)]
+        yield Block(None, joined(paragraph(asked), table((say("Due date"), currency), unpaid)))
+        left = if_nothing_is_paid(state).sums
+        outcome = (
+            say("Otherwise the cover is reduced to:") if left else say("Otherwise the cover ends.")
+        )
+        crossed = paragraph(say("If you have already paid, please disregard this letter."))
+        yield Block(None, joined(paragraph(outcome), paragraph(panels.sums(left)), crossed))
+
+
+class LoanCall(Letter):
+    title = say("Letter about the loan")
+
+    @classmethod
+    def applies(cls, state: State) -> bool:
+        return state.call_ends is not None
+
+    @classmethod
+    def asks_for_money(cls, state: State) -> bool:
+        return bool(state.call_ends and to_cover_loan(state, state.call_ends))
+
+    @staticmethod
+    def text(state: State) -> Iterator[Block]:
+        currency = state.schedule.terms.currency
+        if state.call_ends is None:
+            yield Block(None, paragraph(say("No loan is called on {day}.", day=state.day)))
+            return
+        if not (short := to_cover_loan(state, state.call_ends)):
+            yield Block(
+                None, paragraph(say("The loan is covered again, and nothing more is asked."))
+            )
+            return
+        standing = facts(
+            (say("Loan"), money(state.owed_on_loan, currency)),
+            (say("Guaranteed surrender value"), money(state.values().surrender_value, currency)),
+            (say("Credit"), money(state.credit, currency)),
+        )
+        lines = [
+            say(
+                "Your loan has grown beyond the contract's value. Please pay at least {amount} by "
+                "{day}, besides any instalments, and name contract {number} in the payment.",
+                amount=money(short, currency),
+                day=state.call_ends,
+                number=state.number,
+            ),
+            state.status is not Status.WAIVED
+            and say("Otherwise the contract is surrendered on that day, and the cover ends."),
+            say("If you have already paid, please disregard this letter."),
+        ]
+        yield Block(None, joined(paragraphs(*lines), standing))

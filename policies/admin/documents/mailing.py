@@ -1,0 +1,91 @@
+"""The letters of a whole worklist, a sheet for each."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+
+from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall
+from policies.admin.documents.sheets import Printed, Sheet, living_holder, paragraphs
+from policies.admin.links import contract_link, office
+from policies.clock import today
+from policies.lifecycle.replay import replay
+from policies.models import Person, StoredState
+from policies.queries import worklists
+from policies.queries.histories import load_histories
+from pricing.common.admin.html import joined, link
+from pricing.common.wording import Message, say
+
+LETTERS_A_PAGE = 100
+
+
+class Mailing(NamedTuple):
+    letter: type[Letter]
+    rows: Callable[[], QuerySet[StoredState]]
+
+
+#: By the name of the worklist.
+MAILINGS: Mapping[str, Mailing] = {
+    "grace": Mailing(ArrearsLetter, worklists.in_grace),
+    "loans": Mailing(LoanCall, worklists.called_loans),
+}
+
+
+class WorklistLetters(Printed):
+    @property
+    def mailing(self) -> Mailing:
+        return self.chosen(MAILINGS, by="name")
+
+    def heading(self) -> Message:
+        return self.mailing.letter.title
+
+    def back(self) -> str:
+        return office("worklist", self.kwargs["name"])
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        letter, rows = self.mailing
+        page = Paginator(rows(), LETTERS_A_PAGE).get_page(request.GET.get("page"))
+        # An event that waits may be the very payment that the letter would ask for.
+        states = {
+            number: state
+            for number, history in load_histories([r.number for r in page if not r.fault]).items()
+            if not history.unprocessed
+            and (state := replay(history, today()).state)
+            and letter.asks_for_money(state)
+        }
+        holders = {number: living_holder(state) for number, state in states.items()}
+        people = Person.objects.in_bulk([key for keys in holders.values() for key in keys])
+        sheets = [
+            Sheet(row.contract, [people[k] for k in holders[row.number]], list(letter.text(state)))
+            for row in page
+            if (state := states.get(row.number))
+        ]
+        count = say(
+            "Contracts {first} to {last} of {count}. At most {most} letters print at a time.",
+            first=page.start_index(),
+            last=page.end_index(),
+            count=page.paginator.count,
+            most=LETTERS_A_PAGE,
+        )
+        remarks = paragraphs(
+            joined(
+                count if page.paginator.count else say("Nothing here."),
+                page.has_previous() and link(f"?page={page.number - 1}", say("Previous")),
+                page.has_next() and link(f"?page={page.number + 1}", say("Next")),
+            ),
+            _named(
+                say("Left out, since an event is not decided yet or nothing is asked any more:"),
+                [row.number for row in page if row.number not in states],
+            ),
+            _named(
+                say("The holder has no address:"),
+                [s.contract.number for s in sheets if not any(p.address for p in s.addressees)],
+            ),
+        )
+        return self.print(sheets, remarks)
+
+
+def _named(what: Message, numbers: list[str]) -> object:
+    return numbers and joined(what, joined(*map(contract_link, numbers), by=", "))

@@ -1,0 +1,179 @@
+"""The policy: as it was sold, beneath a word on how the contract stands today."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from django.utils.safestring import SafeString
+
+from policies.admin.documents.benefits import benefits
+from policies.admin.documents.instalments import (
+    guaranteed_values,
+    instalments,
+    stopping,
+    sums_insured,
+)
+from policies.admin.documents.sheets import Document, paragraphs
+from policies.clock import today
+from policies.lifecycle.matching import APPLIED
+from policies.lifecycle.payouts import HOLDER
+from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.lifecycle.rules.money_out import named_in
+from policies.lifecycle.rules.pensions import next_pension
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import CLOSED, Status
+from policies.models import Person
+from policies.queries.endorsements import is_endorsed
+from policies.queries.schedules import schedule_as_sold
+from policies.queries.states import issued
+from pricing.common.admin.html import Block, facts, joined
+from pricing.common.wording import Message, money, say
+from pricing.labels import label_of
+from pricing.products.terms import Insured
+
+
+class Policy(Document):
+    title, signed_by_both = say("Policy"), True
+
+    @cached_property
+    def replayed(self) -> Replay:
+        return replay(self.history, today())
+
+    @cached_property
+    def state(self) -> State:
+        return issued(self.replayed)
+
+    @cached_property
+    def sold(self) -> State:
+        """In force on its first day. A corrected age counts, since it reprices from the start."""
+        now, issue = self.state, self.replayed.matched.issue
+        assert issue
+        terms = now.schedule.terms
+        return State(
+            now.number,
+            Schedule(terms, now.schedule.basis, now.schedule.opening),
+            terms.start_date,
+            terms.covers,
+            named_in(issue.id, issue.shares),
+            now.people,
+            now.rules,
+            now.concluded_on,
+            status=Status.IN_FORCE,
+        )
+
+    @cached_property
+    def people(self) -> dict[str, Person]:
+        stored = Person.objects.in_bulk([person.id for person in self.state.people.values()])
+        return {place: stored[person.id] for place, person in self.state.people.items()}
+
+    def blocks(self) -> Iterator[Block]:
+        sold, schedule = self.sold, self.sold.schedule
+        yield self._today()
+        terms = facts(
+            (say("Product"), schedule.product.title),
+            (say("Holder"), self.people[HOLDER]),
+            (say("Insured"), self._life("insured", schedule.terms.insured)),
+            (say("Spouse"), self._life("spouse", schedule.terms.spouse)),
+            (say("Beneficiaries"), self._beneficiaries(sold)),
+            *sums_insured(sold),
+        )
+        yield Block(say("Terms at issue"), terms)
+        yield benefits(sold)
+        yield instalments(schedule)
+        yield stopping(sold)
+        yield guaranteed_values(schedule, schedule_as_sold(schedule))
+
+    def _life(self, place: str, life: Insured | None) -> SafeString | None:
+        if life is None:
+            return None
+        born = say("born {day}", day=life.birth_date)
+        return joined(self.people.get(place), born, by=", ")
+
+    def _beneficiaries(self, state: State) -> object:
+        named = (
+            joined(self.people[place], Message("{share}%", {"share": float(share)}), by=", ")
+            for place, share in state.beneficiaries.items()
+        )
+        return joined(*named, by="<br>") or say("None named")
+
+    def _today(self) -> Block:
+        now, sold, changed = self.state, self.sold, list[tuple[object, object]]()
+        if now.is_live and dict(now.sums) != dict(sold.sums):
+            changed += sums_insured(now)
+        if now.loan:
+            changed.append((say("Loan"), money(now.owed_on_loan, self.contract.currency)))
+        if now.holder != HOLDER:
+            changed.append((say("Holder"), self.people[now.holder]))
+        if now.beneficiaries != sold.beneficiaries:
+            changed.append((say("Beneficiaries"), self._beneficiaries(now)))
+        status = say(
+            "On {day} the contract's status is “{status}”.", day=now.day, status=now.status.label
+        )
+        lines = paragraphs(
+            joined(status, _meaning(now)),
+            *_to_note(now),
+            *self._amendments(),
+            changed and say("These hold today, whatever the terms at issue say:"),
+        )
+        body = joined(lines, changed and facts(*changed))
+        return Block(say("How the contract stands today"), body, anchor="today")
+
+    def _amendments(self) -> Iterator[object]:
+        applied = [
+            event
+            for event in sorted(self.history.events, key=lambda event: event.place)
+            if event.day <= self.state.day and self.replayed.outcome(event.id) == APPLIED
+        ]
+        if endorsed := [joined(e.label, e.day, by=", ") for e in applied if is_endorsed(e)]:
+            yield joined(
+                say("The terms below do not show these endorsements:"),
+                SafeString(joined(*endorsed, by="; ") + "."),
+            )
+        for event in applied:
+            if isinstance(event, InsuredCorrected):
+                yield say(
+                    "The insured's birth date or sex was corrected on {day}. The figures below "
+                    "follow the correction.",
+                    day=event.day,
+                )
+
+
+def _meaning(state: State) -> Message | None:
+    """What the status means for the holder."""
+    currency = state.schedule.terms.currency
+    since = state.milestones[-1].day if state.milestones else state.day
+    if state.status in CLOSED:
+        return say("It ended on {day}, and gives no cover.", day=since)
+    match state.status:
+        case Status.PENDING:
+            return say("It gives no cover until the first instalment is paid.")
+        case Status.NOT_TAKEN_UP:
+            return say("The first instalment was not paid in time, so it gives no cover.")
+        case Status.LAPSED:
+            return say("Instalments stopped, and it has given no cover since {day}.", day=since)
+        case Status.PAID_UP:
+            return say("Since {day} no instalments are due, and the cover is reduced.", day=since)
+        case Status.WAIVED:
+            return say("Since {day} no instalments fall due, and the cover stays whole.", day=since)
+        case Status.IN_GRACE if state.grace_ends:
+            overdue = money(state.arrears - state.credit, currency)
+            return say("{amount} must be paid by {day}.", amount=overdue, day=state.grace_ends)
+        case Status.ANNUITY if state.annuity:
+            return say(
+                "The next payment of {amount} is due on {day}. No other benefit remains.",
+                amount=money(state.annuity.plan.payment, currency),
+                day=next_pension(state.annuity),
+            )
+    return None
+
+
+def _to_note(state: State) -> Iterator[Message]:
+    if not state.is_live:
+        return
+    if state.claimed:
+        yield say("The claim on “{cover}” has been used.", cover=label_of(state.claimed))
+    if state.converts_on:
+        yield say("On {day} instalments stop, and the cover is reduced.", day=state.converts_on)
+    if state.election:
+        yield say("The holder has chosen a pension in place of the sum at the end of the term.")

@@ -1,0 +1,89 @@
+"""The letterhead that every document is printed on."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils.safestring import SafeString
+
+from policies.admin.links import contract_url, day_asked_for
+from policies.clock import today
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.state import State
+from policies.models import Contract, Person
+from policies.queries.histories import StoredHistory, history_of
+from policies.queries.states import issued, projected
+from pricing.common.admin.html import Block, joined, paragraph
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import FIRST_DAY, LAST_DAY
+
+
+class Sheet(NamedTuple):
+    contract: Contract
+    #: With none, it is addressed to the heirs.
+    addressees: Sequence[Person]
+    blocks: Sequence[Block]
+
+
+def paragraphs(*lines: object) -> SafeString:
+    return joined(*map(paragraph, filter(None, lines)))
+
+
+def living_holder(state: State) -> list[int]:
+    """Nobody writes to the dead."""
+    return [] if state.death_of(state.holder) else [state.people[state.holder].id]
+
+
+class Printed(Page):
+    permission, template = "policies.view_contract", "office/document.html"
+    signed_by_both = False
+
+    def print(self, sheets: Sequence[Sheet], remarks: object = None) -> HttpResponse:
+        """The remarks are for the clerk, and stay off the paper."""
+        return self.show(
+            sheets=sheets,
+            remarks=remarks,
+            insurer=settings.LIFEBOOK_INSURER,
+            today=today(),
+            signed_by_both=self.signed_by_both,
+        )
+
+
+class Document(Printed):
+    """Of one contract."""
+
+    @classmethod
+    def applies(cls, _: State, /) -> bool:
+        return True
+
+    @property
+    def number(self) -> str:
+        return str(self.kwargs["number"])
+
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract.objects.get(pk=self.number)
+
+    @cached_property
+    def history(self) -> StoredHistory:
+        return history_of(self.contract.number)
+
+    @cached_property
+    def state(self) -> State:
+        day = day_asked_for(self.request)
+        return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
+
+    def addressees(self) -> list[Person]:
+        return list(Person.objects.filter(pk__in=living_holder(self.state)))
+
+    def remarks(self) -> object:
+        return None
+
+    def back(self) -> str:
+        return contract_url(self.contract.number)
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        blocks = list(self.blocks())
+        return self.print([Sheet(self.contract, self.addressees(), blocks)], self.remarks())
