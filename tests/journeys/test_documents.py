@@ -27,12 +27,19 @@ def test_a_clerk_prints_a_policy_a_statement_and_a_worklists_letters(office):
     follow(page, "2025")
     expect(page.locator("#holder_credit").get_by_text("Payment received")).to_have_count(12)
 
+    follow(page, "Back")
+    follow(page, "Reverse a payment")
+    page.get_by_label("Payment", exact=True).select_option(index=1)
+    press(page, "Preview")
+    press(page, "Confirm")
+    expect(page.get_by_text(": applied.")).to_be_visible()
+
     page.goto("/")
     follow(page, "In grace: to call")
     waiting = page.locator(".grid tbody tr").count()
     follow(page, "Print all the letters")
     expect(page.locator("article")).to_have_count(waiting)
-    assert pages_printed(page) == waiting > 0
+    assert pages_printed(page) == waiting > 1
 
     follow(page, "Back")
     press(page, "Русский")

@@ -8,6 +8,7 @@ from random import Random
 
 import pytest
 
+from policies.models import InboxEvent
 from policies.samples.terms import random_terms
 from pricing.products import catalogue
 from pricing.products.catalogue import on_sale, product_named, register
@@ -192,3 +193,15 @@ def test_a_reprint_gives_what_is_left_once_instalments_stop(contract, desk, set_
 
     assert said in standing(desk)
     assert (f"Survival {left:,.2f} RUB" in standing(desk)) == bool(left)
+
+
+def test_an_endorsement_with_no_values_gives_the_new_instalments(api, desk, set_today):
+    set_today("2015-06-01")
+    contract = Contract.issue(api, terms_of("term", term_years=3))
+    contract.pay()
+    changed = contract.report("frequency_changed", "2015-06-01", frequency=4)
+
+    page = desk.read(f"/admin/events/{InboxEvent.objects.get(id=changed.id).pk}/endorsement/")
+
+    assert "quarterly. The first is due on 31 Jan 2016, and the last on 31 Oct 2017." in page
+    assert "has no surrender value" in page
