@@ -1,4 +1,4 @@
-from policies.models.access import ApiKey, AuditEntry, Role
+from policies.models.access import ApiKey, AuditEntry, DefaultGroup, Role, SecondFactorRule
 from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import Contract, StoredState
 from policies.models.house_rules import HouseRulesEdition

@@ -1,8 +1,9 @@
-"""Who may call the API, and the record of what staff have done."""
+"""Who may call the API, what is kept about groups, and the record of what staff have done."""
 
 from hashlib import sha256
 
 from django.conf import settings
+from django.contrib.auth.models import Group
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -34,6 +35,31 @@ class ApiKey(models.Model):
     def digest_of(secret: str) -> str:
         """A key is 256 random bits, so a fast hash is as safe as a slow one."""
         return sha256(secret.encode(errors="replace")).hexdigest()
+
+
+class DefaultGroup(models.Model):
+    """A group that ships with the service, under whatever name it has been given since."""
+
+    name = models.CharField(primary_key=True, max_length=32)
+    #: None once it has been deleted.
+    group = models.OneToOneField(Group, models.SET_NULL, null=True, related_name="+")
+    #: The codenames of the permissions that it has been given, whether or not it still has them.
+    granted = models.JSONField(default=list)
+
+    class Meta:
+        default_permissions = ()
+
+
+class SecondFactorRule(models.Model):
+    """The members of this group need a second factor."""
+
+    group = models.OneToOneField(Group, models.CASCADE, primary_key=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.group)
 
 
 class AuditEntry(models.Model):
