@@ -9,13 +9,12 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import HouseRules, Version
 from policies.queries.house_rules import house_rules, reminders
 from policies.services.staff import house_rules as service
+from policies.services.staff.house_rules import KINDS_OF_DAY
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text, whole
 from pricing.common.admin.html import Block, button, buttons, joined, table, warning
 from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.common.money import CURRENCIES
 from pricing.common.wording import Amount, Message, money, say
-
-_DAYS = {True: say("a day off"), False: say("a working day")}
 
 
 def _versions(rules: HouseRules) -> Block:
@@ -36,7 +35,9 @@ def _versions(rules: HouseRules) -> Block:
 
 def _days_ahead(rules: HouseRules) -> Iterator[Block]:
     for name, calendar in rules.calendars.items():
-        rows = [(d, _DAYS[off]) for d, off in sorted(calendar.exceptions.items()) if d > today()]
+        rows = [
+            (d, KINDS_OF_DAY[off]) for d, off in sorted(calendar.exceptions.items()) if d > today()
+        ]
         title = say(
             "Calendar {name}, stored to the end of {year}", name=name, year=str(max(calendar.years))
         )
@@ -149,7 +150,9 @@ class CorrectDay(_OfACalendar):
 
     def build(self, form: Form) -> None:
         super().build(form)
-        form.section(None, {"day": DayField(say("Date")), "off": choice(say("It is"), _DAYS)})
+        form.section(
+            None, {"day": DayField(say("Date")), "off": choice(say("It is"), KINDS_OF_DAY)}
+        )
 
     def change(self, form: Form) -> None:
         given = form.cleaned_data

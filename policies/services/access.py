@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from django.contrib.auth.models import User
+from django.dispatch import receiver
 
 from policies.lifecycle.events import Authority, Event
 from policies.models import AuditEntry, Role
-from pricing.common.audit import Change
+from pricing.common.audit import Change, announced
 from pricing.common.refusals import Forbidden, Problem
 from pricing.common.wording import Message, say
 
@@ -70,3 +72,10 @@ def record(
         message=what.to_json(),
         changes=[change.to_json() for change in changes],
     )
+
+
+@receiver(announced)
+def _record_announced(
+    user: User | None, subject: str, what: Message, changes: Iterable[Change], **_: Any
+) -> None:
+    record(user, subject, what, changes)

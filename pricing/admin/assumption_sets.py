@@ -200,7 +200,7 @@ class DiscardDraft(_AboutASet, Steps):
         yield from warning(say("The draft and its changes are dropped."))
 
     def perform(self, form: Form) -> str:
-        assumptions.discard_draft(self.kwargs["key"])
+        assumptions.discard_draft(self.kwargs["key"], self.user)
         return reverse("admin:pricing_assumptionset_changelist")
 
 

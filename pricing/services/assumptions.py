@@ -1,6 +1,7 @@
 """A new version of an assumption set: copied to a draft, edited, and published."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -8,6 +9,7 @@ from django.db.models import Max
 from django.utils import timezone
 
 from pricing.actuarial.method_1 import ALPHA
+from pricing.common.audit import Change, announce, differences
 from pricing.common.refusals import (
     Conflict,
     Problem,
@@ -16,7 +18,8 @@ from pricing.common.refusals import (
     require_between,
     require_one_of,
 )
-from pricing.common.wording import say
+from pricing.common.wording import Message, Value, say
+from pricing.labels import label_of
 from pricing.models import AssumptionSet
 from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import listed_terms, tariff_table
@@ -36,6 +39,8 @@ _RANGES = {
     "grace_days_other": (0, 365),
     "_years": (0, 30),
 }
+#: At most 1, and yet a factor or a switch.
+_NO_RATES = ("risk_factor_min", "confidence", "fixed_tariff_below_net")
 
 
 @transaction.atomic
@@ -43,7 +48,7 @@ def draft_from(source: AssumptionSet, user: User | None = None) -> AssumptionSet
     """A set has one draft at a time. Asking again gives the same one."""
     versions = AssumptionSet.objects.filter(name=source.name)
     versions.select_for_update().earliest("version")
-    draft, _ = versions.get_or_create(
+    draft, made = versions.get_or_create(
         published_at=None,
         defaults={
             **{
@@ -54,6 +59,9 @@ def draft_from(source: AssumptionSet, user: User | None = None) -> AssumptionSet
             "edited_by": user,
         },
     )
+    if made:
+        what = say("Copied {source} to the draft {name}.", source=str(source), name=str(draft))
+        _announce(user, draft, what)
     return draft
 
 
@@ -88,13 +96,21 @@ def edit_draft(
     as_filed: Collection[str] = (),
     user: User | None = None,
 ) -> None:
-    draft = edited(_locked_draft(draft_id), values, tables, as_filed)
+    draft = _locked_draft(draft_id)
+    before = _in_words(draft)
+    edited(draft, values, tables, as_filed)
     draft.edited_by = user
     draft.save()
+    if changes := differences(before, _in_words(draft), label_of):
+        _announce(user, draft, say("Edited the draft {name}.", name=str(draft)), changes)
 
 
-def discard_draft(draft_id: int) -> None:
-    AssumptionSet.objects.filter(pk=draft_id, published_at=None).delete()
+@transaction.atomic
+def discard_draft(draft_id: int, user: User | None = None) -> None:
+    for draft in AssumptionSet.objects.select_for_update().filter(pk=draft_id, published_at=None):
+        lost = differences(_in_words(draft), _in_words(_version_before(draft)), label_of)
+        _announce(user, draft, say("Discarded the draft {name}.", name=str(draft)), lost)
+        draft.delete()
 
 
 @transaction.atomic
@@ -111,6 +127,27 @@ def publish(draft_id: int, user: User | None = None) -> None:
             )
     draft.published_at, draft.published_by = timezone.now(), user
     draft.save()
+    changes = differences(_in_words(_version_before(draft)), _in_words(draft), label_of)
+    _announce(user, draft, say("Published {name}.", name=str(draft)), changes)
+
+
+def _version_before(draft: AssumptionSet) -> AssumptionSet:
+    earlier = AssumptionSet.objects.filter(name=draft.name, version__lt=draft.version)
+    return earlier.latest("version")
+
+
+def _in_words(stored: AssumptionSet) -> dict[str, Value]:
+    words = {name: shown(name, value) for name, value in (stored.values | stored.tables).items()}
+    return {
+        name: say("{value} (assumed)", value=value) if name in stored.assumed else value
+        for name, value in words.items()
+    }
+
+
+def _announce(
+    user: User | None, stored: AssumptionSet, what: Message, changes: Iterable[Change] = ()
+) -> None:
+    announce(user, f"assumptions {stored.pk}", what, changes)
 
 
 def _locked_draft(draft_id: int) -> AssumptionSet:
@@ -129,3 +166,13 @@ def _check(name: str, value: float) -> None:
 def range_of(name: str) -> tuple[float, float]:
     head = name.split(".")[0]
     return next((limits for end, limits in _RANGES.items() if head.endswith(end)), (0, 1))
+
+
+def is_rate(name: str) -> bool:
+    return name.split(".")[0] not in _NO_RATES and range_of(name)[1] <= 1
+
+
+def shown(name: str, value: float | str) -> Value:
+    if isinstance(value, str) or not is_rate(name):
+        return value
+    return Message("{rate}%", {"rate": float(100 * Decimal(str(value)))})

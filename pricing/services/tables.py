@@ -1,8 +1,10 @@
 """Adding a life table."""
 
 from django.contrib.auth.models import User
+from django.db import transaction
 
 from pricing.actuarial.tables import Table
+from pricing.common.audit import Change, announce
 from pricing.common.inputs import Id, Input, Text, parse
 from pricing.common.refusals import Conflict, Problem
 from pricing.common.wording import say
@@ -14,14 +16,18 @@ class _NewTable(Input):
     source: Text
 
 
+@transaction.atomic
 def add_table(table: Table, source: str, user: User | None = None) -> LifeTable:
     """A stored table never changes. Adding the same one again does nothing."""
     parse(_NewTable, {"name": table.name, "source": source})
     columns = LifeTable.of(table, source).columns
-    stored, _ = LifeTable.objects.get_or_create(
+    stored, added = LifeTable.objects.get_or_create(
         name=table.name, defaults={"source": source, "columns": columns, "added_by": user}
     )
     if stored.columns != columns:
         message = say("A different table is already named {name}.", name=table.name)
         raise Conflict(Problem("name", "conflict", message))
+    if added:
+        what = say("Added the life table {name}.", name=table.name)
+        announce(user, f"table {stored.pk}", what, [Change(say("Source"), "", source)])
     return stored

@@ -10,6 +10,7 @@ from policies.lifecycle.rules.bonus import BonusRate
 from policies.models import BonusDeclaration, Counter, sql
 from policies.services.access import record, require_permission
 from policies.services.wakeups import wake_after_commit
+from pricing.common.audit import Change
 from pricing.common.inputs import FIRST_DAY, Day, Exact, Input, parse
 from pricing.common.money import CURRENCIES
 from pricing.common.refusals import Conflict, Problem, refusal, require_between, require_one_of
@@ -76,6 +77,7 @@ def declare_bonus(data: object, user: User | None, *, correct: bool = False) -> 
         what = say(
             "Corrected a bonus rate from {old} to {rate}.", old=float(earlier.rate), rate=rate
         )
-    record(user, f"bonus {declared}", what)
+    old: Value = float(100 * earlier.rate) if earlier else ""
+    record(user, f"bonus {declared}", what, [Change(say("Rate, %"), old, float(100 * bonus.rate))])
     wake_after_commit()
     return declared

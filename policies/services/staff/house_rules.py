@@ -17,12 +17,14 @@ from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState,
 from policies.queries.house_rules import CODEC, house_rules
 from policies.services.access import record, require_permission
 from policies.services.wakeups import wake_after_commit
+from pricing.common.audit import Change
 from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
 from pricing.common.money import CURRENCIES
 from pricing.common.refusals import refusal, require_between, require_one_of
-from pricing.common.wording import Message, money, say
+from pricing.common.wording import Message, Value, listed, money, say
 
 PERMISSION = "policies.add_houserulesedition"
+KINDS_OF_DAY = {True: say("a day off"), False: say("a working day")}
 #: In cents of any currency. Above it, a tolerance looks like a slip.
 _USUAL_TOLERANCE = 100_000
 
@@ -41,14 +43,41 @@ def _begin(user: User | None) -> HouseRules:
 
 
 def _store(rules: HouseRules, user: User | None, what: Message) -> None:
-    if rules == house_rules():
+    if rules == (before := house_rules()):
         return
     HouseRulesEdition.objects.create(
         rules=CODEC.dump_python(rules, mode="json"), known_at=sql.stamp()
     )
     StoredState.objects.filter(grace_ends__gte=today()).update(declarations_seen=StoredState.UNSEEN)
-    record(user, "house rules", what)
+    record(user, "house rules", what, _changes(before, rules))
     wake_after_commit()
+
+
+def _changes(old: HouseRules, new: HouseRules) -> Iterator[Change]:
+    """A version is compared by what governs its first day. A new year's days are not listed."""
+    for day in sorted({version.first_day for version in (*old.versions, *new.versions)}):
+        if (was := old.on(day) or Version(day)) == (now := new.on(day) or Version(day)):
+            continue
+        if was.tolerance != now.tolerance:
+            yield Change(say("Tolerance"), _tolerance(was), _tolerance(now))
+        if was.calendar != now.calendar:
+            yield Change(say("Working days"), was.calendar or "", now.calendar or "")
+    for name, calendar in new.calendars.items():
+        before = old.calendars.get(name, Calendar())
+        if before.years != calendar.years:
+            label = say("Years stored for {calendar}", calendar=name)
+            yield Change(
+                label, listed(before.years) if before.years else "", listed(calendar.years)
+            )
+            continue
+        for day, off in calendar.exceptions.items():
+            if off != before.is_off(day):
+                yield Change(day, KINDS_OF_DAY[not off], KINDS_OF_DAY[off])
+
+
+def _tolerance(version: Version) -> Value:
+    amounts = [money(cents, currency) for currency, cents in version.tolerance.items()]
+    return listed(amounts) if amounts else ""
 
 
 def _first_open_day() -> date:

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from policies.models import ApiKey, Role
 from policies.services.access import record
+from pricing.common.audit import Change
 from pricing.common.inputs import Id, Input, parse
 from pricing.common.refusals import Conflict, NotFound, Problem
 from pricing.common.wording import say
@@ -24,7 +25,8 @@ def create_key(name: str, role: str) -> str:
     try:
         with transaction.atomic():
             ApiKey.objects.create(name=name, role=role, digest=ApiKey.digest_of(secret))
-            record(None, f"key {name}", say("Created an API key with the role {role}.", role=role))
+            what = say("Created an API key with the role {role}.", role=role)
+            record(None, f"key {name}", what, [Change(say("Role"), "", role)])
     except IntegrityError:
         message = say("There is already a key named {name}.", name=name)
         raise Conflict(Problem("name", "conflict", message)) from None
@@ -33,7 +35,10 @@ def create_key(name: str, role: str) -> str:
 
 @transaction.atomic
 def revoke_key(name: str) -> None:
-    if not ApiKey.objects.filter(name=name, revoked_at=None).update(revoked_at=timezone.now()):
+    key = ApiKey.objects.select_for_update().filter(name=name, revoked_at=None).first()
+    if key is None:
         message = say("There is no key named {name}.", name=name)
         raise NotFound(Problem("name", "not_found", message))
-    record(None, f"key {name}", say("Revoked an API key."))
+    key.revoked_at = timezone.now()
+    key.save()
+    record(None, f"key {name}", say("Revoked an API key."), [Change(say("Role"), key.role, "")])
