@@ -3,6 +3,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
+from policies.admin.staff import recorded
 from policies.api.metrics import Metrics
 from pricing.common.api.problems import no_such_route
 
@@ -14,6 +15,7 @@ urlpatterns = [
     re_path(r"^api/", no_such_route),
     path("metrics", Metrics.as_view()),
     path("admin/language/", set_language, name="set_language"),
+    path("admin/password_change/", recorded(admin.site.admin_view(admin.site.password_change))),
     path("admin/", include(("policies.admin.urls", "office"))),
     path("admin/", admin.site.urls),
     re_path(r"^(?:admin)?$", RedirectView.as_view(pattern_name="admin:index")),

@@ -11,6 +11,7 @@ from policies.models import (
     BonusDeclaration,
     Contract,
     Counter,
+    DefaultGroup,
     HouseRulesEdition,
     InboxEvent,
     LedgerEntry,
@@ -18,6 +19,7 @@ from policies.models import (
     PaymentOrder,
     Person,
 )
+from policies.services.staff.logins import changing_staff
 from policies.services.worker.loop import reckon_outdated
 from pricing.common.guards import freeze
 
@@ -85,7 +87,19 @@ def prepare_database(using: str) -> None:
     # Django makes an app's permissions only after this runs.
     for app in apps.get_app_configs():
         create_permissions(app, verbosity=0, using=using)
-    for name, codenames in GROUPS.items():
-        group, _ = Group.objects.using(using).get_or_create(name=name)
-        group.permissions.add(*Permission.objects.using(using).filter(codename__in=codenames))
+    with changing_staff(None):
+        for name, codenames in GROUPS.items():
+            _grant_once(name, codenames)
     reckon_outdated()
+
+
+def _grant_once(name: str, codenames: tuple[str, ...]) -> None:
+    """What an administrator has taken away, renamed or deleted stays so."""
+    default, is_new = DefaultGroup.objects.get_or_create(name=name)
+    if is_new:
+        default.group, _ = Group.objects.get_or_create(name=name)
+    due = Permission.objects.filter(codename__in=set(codenames) - set(default.granted))
+    if default.group:
+        default.group.permissions.add(*due)
+    default.granted += [permission.codename for permission in due]
+    default.save()

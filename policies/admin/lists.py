@@ -20,7 +20,6 @@ from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.statuses import EventStatus, PayoutKind, Status
 from policies.models import (
-    AuditEntry,
     BonusDeclaration,
     Contract,
     InboxEvent,
@@ -32,7 +31,7 @@ from policies.models import (
 from policies.queries.search import matching, people_matching, with_status
 from pricing.common.admin.lists import MOST_COUNTED, Listing, amounts, column
 from pricing.common.language import in_words
-from pricing.common.wording import Message, say
+from pricing.common.wording import say
 from pricing.labels import label_of
 from pricing.products.catalogue import on_sale, product_named
 from reserves.models import Valuation
@@ -200,15 +199,3 @@ class Valuations(Listing):
         column(say("Who"), lambda row: row.asked_by or say("A command")),
     )
     list_select_related = ("asked_by",)
-
-
-@admin.register(AuditEntry)
-class AuditTrail(_ByContract):
-    list_display = (
-        column(say("When"), lambda row: row.at),
-        column(say("Who"), lambda row: row.user or say("A command")),
-        column(say("About"), lambda row: row.subject),
-        column(say("What"), lambda row: Message.from_json(row.message)),
-    )
-    list_select_related = ("user",)
-    search_fields = ("subject",)

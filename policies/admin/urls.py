@@ -20,6 +20,8 @@ from policies.admin import (
     people,
     pickers,
     reports,
+    second_factor,
+    staff,
     uploads,
 )
 from policies.admin.documents import DOCUMENTS
@@ -72,6 +74,10 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),
     ("assumptions/<int:key>/publish/", "publish", assumption_sets.PublishDraft),
     ("assumptions/<int:key>/discard/", "discard", assumption_sets.DiscardDraft),
+    ("second-factor/", "second_factor", second_factor.OwnSecondFactor),
+    ("second-factor/code/", "code", second_factor.GiveCode),
+    ("staff/<int:key>/unlock/", "unlock", staff.Unlock),
+    ("staff/<int:key>/reset/", "reset_factor", staff.ResetSecondFactor),
     ("calculator/", "calculator", calculator.CalculatorPage),
 ]
 urlpatterns = [path(route, page.as_page(), name=name) for route, name, page in _PAGES]

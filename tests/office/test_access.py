@@ -45,7 +45,8 @@ def pages(staff):
     published = AssumptionSet.objects.get(name="savings")
     draft = draft_from(published).pk
     run = start_valuation(date(2026, 5, 31)).pk
-    job = queue.start("report", "dues.csv", {}, staff("auditor", "reader"), "token").pk
+    reader = staff("auditor", "reader")
+    job = queue.start("report", "dues.csv", {}, reader, "token").pk
     run_jobs()
     allowed = {
         "": EVERYONE,
@@ -106,6 +107,9 @@ def pages(staff):
         "contracts/S-1001/enter/sum_increased/": SUPERVISORS,
         "house-rules/": EVERYONE,
         **{f"house-rules/{change}/": set() for change in ("set", "remove", "year", "day")},
+        "second-factor/": EVERYONE,
+        "second-factor/code/": EVERYONE,
+        **{f"staff/{reader.pk}/{step}/": set() for step in ("unlock", "reset")},
         "auth/user/": set(),
         "auth/group/": set(),
     }

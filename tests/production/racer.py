@@ -16,10 +16,11 @@ django.setup()
 from django.contrib.auth.models import User  # noqa: E402
 from django.db import connection  # noqa: E402
 
-from policies.models import Person, StoredPayout, sql  # noqa: E402
+from policies.models import Counter, Person, StoredPayout, sql  # noqa: E402
 from policies.services.access import Sender  # noqa: E402
 from policies.services.inbox.intake import submit  # noqa: E402
 from policies.services.staff import approvals  # noqa: E402
+from policies.services.staff.logins import changing_staff  # noqa: E402
 from policies.services.staff.people import edit_person  # noqa: E402
 from policies.services.worker.loop import work  # noqa: E402
 
@@ -46,6 +47,16 @@ def edit(_):
     edit_person(Person.objects.get().pk, {"bank_details": "Another bank"}, user)
 
 
+def appoint(names):
+    for name in names:
+        User.objects.create_superuser(name, password="pass")
+
+
+def demote(name):
+    with changing_staff(None):
+        User.objects.filter(username=name).update(is_superuser=False)
+
+
 def without_row_locks(execute, statement, *rest):
     return execute(re.sub(r"FOR (NO KEY )?UPDATE( SKIP LOCKED)?", "", statement), *rest)
 
@@ -53,7 +64,8 @@ def without_row_locks(execute, statement, *rest):
 act, guarded, given = json.loads(sys.argv[1])
 if not guarded:
     connection.execute_wrappers.append(without_row_locks)
+    if act == "demote":
+        Counter.add = lambda *_: None
     sql.sorted = lambda rows, **_: list(rows)
-{"edit": edit, "post": post, "settle": settle, "approve": approve, "work": lambda _: work()}[act](
-    given
-)
+acts = {each.__name__: each for each in (edit, post, settle, approve, appoint, demote)}
+(acts | {"work": lambda _: work()})[act](given)

@@ -173,3 +173,19 @@ def test_an_approval_waits_for_an_edit_and_is_then_refused_the_old_account(site)
     assert endings(edit, approval) == [0, 1]
     assert "account has changed" in approval.output
     assert site.query("SELECT amount FROM policies_approval") == []
+
+
+def administrators_left_by_two_demotions(site, *, guarded):
+    assert endings(racer(site, "appoint", ["anna", "boris"])) == [0]
+    with site.holding("LOCK policies_auditentry IN EXCLUSIVE MODE"):
+        both = [racer(site, "demote", who, name=who, guarded=guarded) for who in ("anna", "boris")]
+    endings(*both)
+    return site.query("SELECT username FROM auth_user WHERE is_superuser")
+
+
+def test_two_demotions_without_the_lock_leave_no_administrator(site):
+    assert administrators_left_by_two_demotions(site, guarded=False) == []
+
+
+def test_of_two_administrators_demoted_at_once_one_stays(site):
+    assert administrators_left_by_two_demotions(site, guarded=True) == [("boris",)]

@@ -13,6 +13,7 @@ from policies.models import InboxEvent
 from policies.samples.demo import FIRST_CONTRACT, load_demo
 from policies.scheduler import run_scheduler
 from policies.services.staff.keys import create_key
+from policies.services.staff.logins import changing_staff
 from pricing.common.commands import LifebookCommand
 
 HOST = "127.0.0.1"
@@ -81,6 +82,9 @@ def _first_run(address: str, *, demo: bool) -> str:
 
 def _new_login(name: str, group: str | None = None) -> str:
     password = secrets.token_urlsafe(12)
-    user = User.objects.create_user(name, password=password, is_staff=True, is_superuser=not group)
-    user.groups.set(Group.objects.filter(name=group))
+    with changing_staff(None):
+        user = User.objects.create_user(
+            name, password=password, is_staff=True, is_superuser=not group
+        )
+        user.groups.set(Group.objects.filter(name=group))
     return f"  login: {name:<11} password: {password}"
