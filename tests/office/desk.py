@@ -48,12 +48,16 @@ class Desk:
     def preview(self, url, typed=None):
         return self.client.post(url, self.filled(url, typed or {}) | {"step": "preview"})
 
-    def confirm(self, url, typed=None, *, times=1):
+    def previewed(self, url, typed=None):
+        """What the Confirm button of the preview would send."""
         values = self.filled(url, typed or {})
         preview = self.client.post(url, values | {"step": "preview"})
         assert "confirm" in preview.context, errors_of(preview)
-        values["shown"] = preview.context["shown"]
+        return values | {"shown": preview.context["shown"], "step": "confirm"}
+
+    def confirm(self, url, typed=None, *, times=1):
+        values = self.previewed(url, typed)
         for _ in range(times):
-            response = self.client.post(url, values | {"step": "confirm"}, follow=True)
+            response = self.client.post(url, values, follow=True)
             assert response.redirect_chain, errors_of(response)
         return response

@@ -50,7 +50,7 @@ def test_an_edited_account_needs_approval_again_and_the_page_says_who_changed_it
         f"/admin/people/{surrendered.owed()[0].payee_id}/edit/",
     )
     boss.confirm(approving, {"tax": "688,26"})
-    opened_earlier = boss.filled(approving, {})
+    opened_earlier = boss.previewed(approving)
 
     assert "account.number" in errors_of(
         desk.preview(editing, {"account.number": "40602810700000000026"})
@@ -59,9 +59,7 @@ def test_an_edited_account_needs_approval_again_and_the_page_says_who_changed_it
     desk.confirm(editing, {"bank_details": "Other"})
 
     assert "clerk-en changed “Bank details”" in boss.read(page_of(surrendered.payout))
-    assert "Check it again" in text_of(
-        boss.client.post(approving, opened_earlier | {"step": "confirm"})
-    )
+    assert "Check it again" in text_of(boss.client.post(approving, opened_earlier))
     assert surrendered.listed("approved") == {}
 
 
@@ -70,9 +68,9 @@ def test_a_payee_with_no_account_is_approved_only_on_a_tick(contract, boss):
     contract.report("surrender", "2018-02-10")
     address = f"/admin/payouts/{contract.owed().get().id}/approve/"
 
-    refused = boss.client.post(address, boss.filled(address, {"tax": "x"}) | {"step": "confirm"})
+    refused = boss.client.post(address, boss.previewed(address, {"tax": "x"}))
     assert (list(errors_of(refused)), "confirm" in refused.context) == (["tax"], True)
-    refused = boss.client.post(address, boss.filled(address, {}) | {"step": "confirm"})
+    refused = boss.client.post(address, boss.previewed(address))
     assert list(errors_of(refused)) == ["without_account"]
 
     boss.confirm(address, {"without_account": "on"})
@@ -104,7 +102,7 @@ def test_an_odd_settlement_takes_a_second_confirmation_and_can_be_reversed(
     slip = {"amount": "18 068 826"}
 
     refused = desk.client.post(
-        enter("payout_settled"), desk.filled(enter("payout_settled"), slip) | {"step": "confirm"}
+        enter("payout_settled"), desk.previewed(enter("payout_settled"), slip)
     )
     assert (list(errors_of(refused)), surrendered.now.debt) == (["sure"], "0.00")
     desk.confirm(enter("payout_settled"), slip | {"sure": "on"}, times=2)
@@ -221,7 +219,7 @@ def test_a_bonus_of_75_percent_shows_its_cost_and_takes_a_tick(api, desk_of):
     actuary, address = desk_of("actuary"), "/admin/policies/bonusdeclaration/add/"
     typed = {"year": "2016", "rate": "75", "date": "2017-03-01"}
 
-    refused = actuary.client.post(address, actuary.filled(address, typed) | {"step": "confirm"})
+    refused = actuary.client.post(address, actuary.previewed(address, typed))
     actuary.confirm(address, typed | {"sure": "on"})
     again = actuary.preview(address, typed | {"rate": "7,5"})
     actuary.confirm(address, {"year": "2016", "rate": "7,5", "correct": "on"})
@@ -257,7 +255,7 @@ def test_a_mistyped_settlement_leads_to_entering_it_again_and_not_to_paying_agai
     led = desk.confirm(reversing(), {"mistyped": "True", "reason": "No comma"})
 
     address = approving(surrendered)
-    refused = boss.client.post(address, boss.filled(address, {}) | {"step": "confirm"})
+    refused = boss.client.post(address, boss.previewed(address))
     assert (list(errors_of(refused)), ticks_of(boss)) == (["pay_again"], {})
     assert "would pay it twice" in boss.read(address)
     assert "Record a settlement" in desk.read(page_of(surrendered.payout))
@@ -383,7 +381,7 @@ def test_declining_opens_on_the_notice_that_is_still_open_and_says_what_it_does(
 
 
 def test_a_tax_below_zero_is_told_that_zero_will_do(surrendered, boss):
-    typed = boss.filled(approving(surrendered), {"tax": "-1"}) | {"step": "confirm"}
+    typed = boss.previewed(approving(surrendered), {"tax": "-1"})
 
     refused = boss.client.post(approving(surrendered), typed)
 

@@ -1,6 +1,7 @@
 """Forms whose fields are named by their paths in the API, so that a refusal finds its field."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -10,6 +11,8 @@ from django import forms
 from django.contrib.admin.widgets import AdminDateWidget
 from django.forms import BoundField
 from django.utils import formats, timezone
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from pricing.common.inputs import Invalid, nested
 from pricing.common.language import in_words, in_words_lazy, number_text
@@ -21,7 +24,9 @@ from pricing.common.wording import Amount, Message, Value, say
 _TWO_DIGIT_YEARS_AHEAD = timedelta(days=5 * 365)
 
 
-class _Typed(forms.Field):
+class Typed(forms.Field):
+    """Text that is read by a function which may find it `Invalid`."""
+
     def __init__(self, label: Value, **options: Any) -> None:
         super().__init__(label=in_words(label), **options)
 
@@ -35,7 +40,7 @@ class _Typed(forms.Field):
         raise NotImplementedError
 
 
-class NumberField(_Typed):
+class NumberField(Typed):
     """Takes 1 000 000,50 and 1,000,000.50 in either language."""
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
@@ -49,28 +54,46 @@ class NumberField(_Typed):
         return number_text(value) if isinstance(value, float) else value
 
 
-class PercentField(NumberField):
-    """Typed and shown in percent. Its value is a fraction."""
+def read_percent(text: str, least: str, most: str) -> Decimal:
+    """As a fraction, like its limits. No rate has thousands, so 3,125 is a little over three."""
+    fraction = read_number(text.replace("%", "").replace(",", "."), ".") / 100
+    if not Decimal(least) <= fraction <= Decimal(most):
+        limits = {"least": float(100 * Decimal(least)), "most": float(100 * Decimal(most))}
+        raise Invalid(say("Must be from {least}% to {most}%.", **limits))
+    return fraction
 
-    def __init__(self, label: Value, most: str, least: str = "0", **options: Any) -> None:
+
+def percent_text(fraction: Decimal | float) -> str:
+    return number_text(float(100 * Decimal(str(fraction))))
+
+
+class PercentInput(forms.TextInput):
+    def render(self, *args: Any, **kwargs: Any) -> SafeString:
+        return format_html('<span class="percent">{}%</span>', super().render(*args, **kwargs))
+
+
+class PercentField(Typed):
+    """Typed and shown in percent. Its value is a fraction, of six decimals if it is `booked`."""
+
+    widget = PercentInput({"inputmode": "decimal", "autocomplete": "off"})
+
+    def __init__(
+        self, label: Value, most: str, least: str = "0", *, booked: bool = True, **options: Any
+    ) -> None:
         super().__init__(label, **options)
-        self.least, self.most = 100 * Decimal(least), 100 * Decimal(most)
+        self.least, self.most, self.booked = least, most, booked
 
     def read(self, text: str) -> Decimal:
-        """No rate has thousands, so 3,125 is a little over three in either language."""
-        percent = read_number(text.replace("%", "").replace(",", "."), ".")
-        if not self.least <= percent <= self.most:
-            limits = {"least": float(self.least), "most": float(self.most)}
-            raise Invalid(say("Must be from {least}% to {most}%.", **limits))
-        return percent / 100
+        fraction = read_percent(text, self.least, self.most)
+        if self.booked and fraction != round(fraction, 6):
+            raise Invalid(say("Give the percentage with up to four decimals."))
+        return fraction
 
     def prepare_value(self, value: Any) -> Any:
-        if isinstance(value, Decimal | float):
-            return number_text(float(100 * Decimal(str(value))))
-        return value
+        return percent_text(value) if isinstance(value, Decimal | float) else value
 
 
-class DayField(_Typed):
+class DayField(Typed):
     widget = AdminDateWidget({"autocomplete": "off"})
 
     def read(self, text: str) -> date:
@@ -106,6 +129,10 @@ def optional(help_text: Message | None = None) -> dict[str, Any]:
     return {"required": False, "help_text": in_words(help_text) if help_text else ""}
 
 
+def kept_file(name: str) -> Message:
+    return say("“{name}” is kept. Choose a file only to replace it.", name=name)
+
+
 class Form(forms.Form):
     #: Made with the blank form, so that sending it twice is one action.
     token = forms.RegexField("^[0-9a-f]{32}$", widget=forms.HiddenInput)
@@ -129,6 +156,11 @@ class Form(forms.Form):
     def ask_last(self, name: str, field: forms.Field) -> None:
         self.fields[name] = field
         self.last.append(name)
+
+    def put(self, name: str, value: str) -> None:
+        """Send this back to the browser in place of what came from it."""
+        self.data = copy(self.data)
+        self.data[name] = value  # type: ignore[index]
 
     def sections(self) -> Iterable[tuple[Message | None, list[BoundField]]]:
         return [(title, [self[name] for name in names]) for title, names in self._sections]

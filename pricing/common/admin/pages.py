@@ -1,6 +1,6 @@
 """The two kinds of page: one that shows something, and one that does something in steps."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
@@ -16,13 +16,14 @@ from django.urls import reverse
 from django.views import View
 
 from pricing.common.admin.forms import Form
-from pricing.common.admin.html import Block, warning
+from pricing.common.admin.html import Block, button, buttons, warning
 from pricing.common.language import in_words
 from pricing.common.refusals import Forbidden, NotFound, Refusal
 from pricing.common.wording import Message, say
 
 T = TypeVar("T")
-_DONE = "last_confirmation"
+#: A session's latest confirmations: by the form's token, a digest of it and where it led.
+_DONE, _MOST_DONE = "confirmations", 50
 
 
 def _digest(*parts: object) -> str:
@@ -127,10 +128,14 @@ class Steps(Page):
         return self._answer(self._form({field.name: field.value() for field in blank}), "preview")
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        step, done = request.POST.get("step", "preview"), request.session.get(_DONE, {})
-        if step == "confirm" and (address := done.get(self._confirmation())):
-            return redirect(address)
-        return self._answer(self._form(request.POST), step)
+        step = request.POST.get("step", "preview")
+        if done := request.session.get(_DONE, {}).get(request.POST.get("token")):
+            return self._already_done(*done)
+        form = self._form(request.POST)
+        if step == "edit" and not self.previews:
+            # Its token has started a job, and what is sent next is another.
+            form.put("token", form.initial["token"])
+        return self._answer(form, step)
 
     def _confirmation(self) -> str:
         sent = self.request.POST
@@ -139,11 +144,24 @@ class Steps(Page):
         )
 
     def _perform_once(self, form: Form) -> HttpResponse:
-        """A second click finds the preview changed by the first, and goes where that one went."""
         address = self.perform(form)
         if self.previews:
-            self.request.session[_DONE] = {self._confirmation(): address}
+            earlier = list(self.request.session.get(_DONE, {}).items())[1 - _MOST_DONE :]
+            this = {form.cleaned_data["token"]: (self._confirmation(), address)}
+            self.request.session[_DONE] = dict(earlier) | this
         return redirect(address)
+
+    def _already_done(self, confirmation: str, address: str) -> HttpResponse:
+        """A second click goes where the first went. Any other return to the form is told so."""
+        if confirmation == self._confirmation():
+            return redirect(address)
+        onward = buttons(
+            button(address, say("See the result")),
+            button(self.request.get_full_path(), say("Start a new one")),
+        )
+        done = warning(say("This has been confirmed already, and is not done twice."))
+        form = Form({"token": self.request.POST["token"]})
+        return self.show(form=form, blocks=[*done, Block(None, onward)], again="edit")
 
     def _form(self, data: object) -> Form:
         form = Form(data, self.request.FILES or None)
@@ -151,11 +169,14 @@ class Steps(Page):
         return form
 
     def _answer(self, form: Form, step: str) -> HttpResponse:
-        if step != "edit" and form.errors.keys() <= set(form.last):
+        if step == "edit":
+            form.errors.clear()
+        elif form.errors.keys() <= set(form.last):
             try:
                 if self.confirm_label is None:
-                    return self._ask(form, self.preview(form))
-                return self._confirm(form, confirmed=step == "confirm" or not self.previews)
+                    return self._ask(form, list(self.preview(form)))
+                confirmed = step == "confirm" and "shown" in self.request.POST
+                return self._confirm(form, confirmed=confirmed or not self.previews)
             except Refusal as refused:
                 form.refuse(refused)
         return self._ask(form)
@@ -167,11 +188,12 @@ class Steps(Page):
                 form.add_error("sure", in_words(say("Tick this to go ahead, or go back.")))
         blocks = [*warning(*doubts), *self.preview(form)] if self.previews else []
         shown = _digest(*(block.body for block in blocks))
-        if confirmed and self.request.POST.get("shown", shown) != shown:
+        if confirmed and self.previews and self.request.POST["shown"] != shown:
             changed = say(
                 "This has changed since you saw it, and nothing was done. Check it again."
             )
             blocks = [*warning(changed), *blocks]
+            form.put("sure", "")
         elif confirmed and not form.errors:
             try:
                 return self._perform_once(form)
@@ -179,7 +201,18 @@ class Steps(Page):
                 if not all(problem.field in form.last for problem in refused.problems):
                     raise
                 form.refuse(refused)
-        return self.show(form=form, blocks=blocks, confirm=self.confirm_label, shown=shown)
+        again = "preview" if form.sections() else ""
+        return self.show(
+            form=form, blocks=blocks, confirm=self.confirm_label, shown=shown, again=again
+        )
 
-    def _ask(self, form: Form, results: Iterable[Block] = ()) -> HttpResponse:
-        return self.show(form=form, blocks=[*results, *self.blocks()], proceed=self.preview_label)
+    def _ask(self, form: Form, results: Sequence[Block] = ()) -> HttpResponse:
+        """`again` is the step that shows the same page after Back or Reload, and does nothing."""
+        again = "preview" if results or (form.errors and self.previews) else "edit"
+        return self.show(
+            form=form,
+            blocks=[*results, *self.blocks()],
+            proceed=self.preview_label,
+            again=again if form.sections() else "",
+            editable=form.sections() and not results,
+        )
