@@ -116,6 +116,10 @@ class NewContract(Steps):
     def product(self) -> Product:
         return {product.name: product for product in on_sale()}[self.request.GET["product"]]
 
+    @cached_property
+    def intake(self) -> Intake:
+        return Intake()
+
     def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
         chosen = request.GET.get("product") in {product.name for product in on_sale()}
         if chosen or not self.user.has_perm(self.permission):
@@ -142,7 +146,7 @@ class NewContract(Steps):
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
     def preview(self, form: Form) -> Iterator[Block]:
-        given, intake = parse(ContractIn, self._terms(form)), Intake()
+        given, intake = parse(ContractIn, self._terms(form)), self.intake
         issue = intake.issue(given, "quote", "?", intake.today).event
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
@@ -181,7 +185,7 @@ class NewContract(Steps):
         key = f"admin-{form.cleaned_data['token']}"
         with transaction.atomic():
             NamedOnAForm(parse(ContractIn, self._terms(form)).named()).save(self.user)
-            receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key)
+            receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)
         report_outcome(self, receipt)
         return contract_url(receipt.contract)
 

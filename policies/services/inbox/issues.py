@@ -17,10 +17,15 @@ from pricing.common.inputs import parse
 _NOT_YET_NUMBERED = "?"
 
 
-def issue_contract(data: object, sender: Sender, idempotency_key: str = "") -> Receipt:
-    """Without a number, the same key names the same contract."""
+def issue_contract(
+    data: object, sender: Sender, idempotency_key: str = "", quoted_by: Intake | None = None
+) -> Receipt:
+    """Without a number, the same key names the same contract.
+
+    The intake that gave a quote holds the versions of the assumption sets that priced it.
+    """
     sender.require(Issue)
-    given, intake = parse(ContractIn, data), Intake()
+    given, intake = parse(ContractIn, data), quoted_by or Intake()
     if given.number:
         entry = intake.issue(given, derived_id("issue", given.number), given.number, intake.today)
         return only(store([entry], sender))
