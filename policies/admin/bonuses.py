@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.safestring import SafeString
 
 from policies.clock import today
@@ -10,7 +9,7 @@ from policies.lifecycle.rules.bonus import BonusRate
 from policies.models import BonusDeclaration
 from policies.queries.bonuses import cost_of, doubts_about
 from policies.services.staff.bonuses import checked_rate, declare_bonus
-from pricing.common.admin.forms import DayField, Form, NumberField, choice, flag, whole
+from pricing.common.admin.forms import DayField, Form, PercentField, choice, flag, whole
 from pricing.common.admin.html import Block, badge, facts, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.language import in_words
@@ -33,9 +32,7 @@ class DeclareBonus(Steps):
         fields = {
             "year": whole(say("Year"), initial=today().year - 1),
             "currency": choice(say("Currency"), {name: name for name in CURRENCIES}),
-            "rate": NumberField(
-                say("Rate, %"), validators=[MinValueValidator(0), MaxValueValidator(99)]
-            ),
+            "rate": PercentField(say("Rate"), "0.99"),
             "date": DayField(say("Declared on"), initial=today()),
         }
         replacing = say("It replaces that year's rate, from its original day.")
@@ -53,7 +50,7 @@ class DeclareBonus(Steps):
         shown = facts(
             (say("Year"), bonus.year),
             (say("Currency"), bonus.currency),
-            (say("Rate, %"), float(100 * bonus.rate)),
+            (say("Rate"), Message("{rate}%", {"rate": float(100 * bonus.rate)})),
             (say("Declared on"), bonus.day),
             *cost.lines(),
         )
@@ -68,7 +65,7 @@ class DeclareBonus(Steps):
         given = form.values()
         if given.pop("correct"):
             del given["date"]
-        return given | {"rate": given["rate"] / 100}
+        return given
 
     def _bonus(self, form: Form) -> BonusRate:
         return checked_rate(self._given(form), correct=form.cleaned_data["correct"])

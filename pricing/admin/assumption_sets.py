@@ -4,15 +4,30 @@ from collections.abc import Iterator
 from copy import copy
 from decimal import Decimal
 from functools import cached_property
+from hashlib import sha256
 from itertools import groupby
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
+from pricing.admin.interest_table import InterestTable, in_the_table
 from pricing.common.admin.forms import Form, NumberField, PercentField, choice, flag
-from pricing.common.admin.html import Block, badge, button, buttons, facts, joined, table, warning
+from pricing.common.admin.html import (
+    Block,
+    badge,
+    button,
+    buttons,
+    facts,
+    html,
+    joined,
+    table,
+    warning,
+)
 from pricing.common.admin.lists import Listing, column
 from pricing.common.admin.pages import Page, Steps
 from pricing.common.wording import Amount, Message, say
@@ -51,7 +66,7 @@ def _box(name: str, value: float) -> forms.Field:
     if not _is_rate(name):
         return NumberField(label, initial=value)
     least, most = map(str, assumptions.range_of(name))
-    return PercentField(Message("{a}, %", {"a": label}), most, least, initial=value)
+    return PercentField(label, most, least, booked=False, initial=value)
 
 
 def _comparison(found: Comparison) -> Iterator[Block]:
@@ -109,13 +124,26 @@ class SetPage(_AboutASet):
         yield Block(say("Details"), joined(about, buttons(*offered)))
         if not stored.published_at:
             yield from _comparison(compared(stored))
-        assumed = badge(say("assumed"), "assumed")
-        given = sorted((stored.tables | stored.values).items(), key=lambda item: _order(item[0]))
-        rows = [
-            (label_of(n), _shown(n, v), assumed if n in stored.assumed else say("filed"))
-            for n, v in given
-        ]
-        yield Block(say("Assumptions"), table(("", say("Value"), say("Status")), rows))
+        yield _every_value(stored)
+
+
+def _entries(stored: AssumptionSet) -> dict[str, tuple[object, object]]:
+    """Each table and value as it is shown, with whether it is filed."""
+    assumed, given = badge(say("assumed"), "assumed"), stored.tables | stored.values
+    return {
+        name: (_shown(name, given[name]), assumed if name in stored.assumed else say("filed"))
+        for name in sorted(given, key=_order)
+    }
+
+
+def _every_value(stored: AssumptionSet) -> Block:
+    rows = [(label_of(name), *entry) for name, entry in _entries(stored).items()]
+    return Block(say("Assumptions"), table(("", say("Value"), say("Status")), rows))
+
+
+def _mark(stored: AssumptionSet) -> str:
+    held = sorted((stored.tables | stored.values).items()), sorted(stored.assumed)
+    return sha256(repr(held).encode()).hexdigest()
 
 
 def _order(name: str) -> tuple[object, ...]:
@@ -135,8 +163,20 @@ class CopySet(_AboutASet, Steps):
         return _address(assumptions.draft_from(self.stored, self.user))
 
 
-class EditDraft(_AboutASet, Steps):
-    permission, title = "pricing.change_assumptionset", say("Edit the draft")
+class _OnADraft(_AboutASet, Steps):
+    permission = "pricing.change_assumptionset"
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        """The draft is locked from the check of what was shown until the deed."""
+        if request.POST.get("step") != "confirm":
+            return super().post(request)
+        with transaction.atomic():
+            AssumptionSet.objects.select_for_update().filter(pk=self.kwargs["key"]).first()
+            return super().post(request)
+
+
+class EditDraft(_OnADraft):
+    title = say("Edit the draft")
     confirm_label = say("Save the draft")
 
     def build(self, form: Form) -> None:
@@ -150,13 +190,36 @@ class EditDraft(_AboutASet, Steps):
             own = say("It is the filing's own table")
             tables[f"as_filed.{slot}"] = flag(own, initial=slot not in stored.assumed)
         form.section(say("Life tables"), tables)
-        ordered = sorted(stored.values, key=_order)
+        form.fields["opened"] = forms.CharField(initial=_mark(stored), widget=forms.HiddenInput)
+        ordered = sorted((name for name in stored.values if not in_the_table(name)), key=_order)
         for head, group in groupby(ordered, lambda name: name.split(".")[0] if "." in name else ""):
             fields = {name: _box(name, float(stored.values[name])) for name in group}
             form.section(label_of(head) if head else say("Assumptions"), fields)
+        if rates := {name: rate for name, rate in stored.values.items() if in_the_table(name)}:
+            form.section(None, {"interest": InterestTable(rates)})
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        if form.cleaned_data["opened"] != _mark(self.stored):
+            yield say(
+                "The draft was changed after you opened this form. Saving overwrites that change."
+            )
 
     def preview(self, form: Form) -> Iterator[Block]:
-        return _comparison(compared(assumptions.edited(copy(self.stored), *self._changes(form))))
+        edited = assumptions.edited(copy(self.stored), *self._changes(form))
+        before, after = _entries(self.stored), _entries(edited)
+        rows = [
+            (
+                label_of(name),
+                joined(*map(html, before[name]), by=", "),
+                joined(*map(html, new), by=", "),
+            )
+            for name, new in after.items()
+            if new != before[name]
+        ]
+        yield Block(
+            say("What you change in the draft"), table(("", say("Before"), say("After")), rows)
+        )
+        yield from _comparison(compared(edited))
 
     def perform(self, form: Form) -> str:
         assumptions.edit_draft(self.stored.pk, *self._changes(form), user=self.user)
@@ -165,15 +228,18 @@ class EditDraft(_AboutASet, Steps):
 
     def _changes(self, form: Form) -> tuple[dict[str, float], dict[str, str], list[str]]:
         given, slots = form.cleaned_data, self.stored.tables
-        values = {name: float(given[name]) for name in self.stored.values}
+        values = {
+            name: float(given["interest"][name] if in_the_table(name) else given[name])
+            for name in self.stored.values
+        }
         # The tick that came with the filed table does not pass to the one that replaces it.
         swapped = {s for s in slots if given[s] != slots[s] and s not in self.stored.assumed}
         as_filed = [s for s in slots if given[f"as_filed.{s}"] and s not in swapped]
         return values, {slot: given[slot] for slot in slots}, as_filed
 
 
-class PublishDraft(_AboutASet, Steps):
-    permission, title = "pricing.change_assumptionset", say("Publish")
+class PublishDraft(_OnADraft):
+    title = say("Publish")
 
     @cached_property
     def found(self) -> Comparison:
@@ -187,17 +253,19 @@ class PublishDraft(_AboutASet, Steps):
             say("It can never be changed again. New contracts are priced on it at once.")
         )
         yield from _comparison(self.found)
+        yield _every_value(self.stored)
 
     def perform(self, form: Form) -> str:
         assumptions.publish(self.stored.pk, self.user)
         return self.back()
 
 
-class DiscardDraft(_AboutASet, Steps):
-    permission, title = "pricing.change_assumptionset", say("Discard the draft")
+class DiscardDraft(_OnADraft):
+    title = say("Discard the draft")
 
     def preview(self, form: Form) -> Iterator[Block]:
         yield from warning(say("The draft and its changes are dropped."))
+        yield _every_value(self.stored)
 
     def perform(self, form: Form) -> str:
         assumptions.discard_draft(self.kwargs["key"], self.user)

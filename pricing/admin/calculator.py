@@ -6,6 +6,7 @@ from pricing.common.admin.forms import Form, NumberField, PercentField, choice, 
 from pricing.common.admin.html import Block, facts
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
+from pricing.common.refusals import refusal
 from pricing.common.wording import say
 from pricing.labels import FREQUENCIES, SEX_LABELS
 from pricing.models import LifeTable
@@ -33,6 +34,18 @@ _REFUNDS = {
 }
 
 
+def _require_premiums_within_the_benefit(asked: RateIn) -> None:
+    """The formula has an answer, which Python and the API give. On a page it is a slip."""
+    if not asked.premium or asked.term is None:
+        return
+    years, end = asked.premium.years, asked.deferral + asked.term
+    # With a refund, premiums of no given length stop when the benefit starts.
+    for_life = years is None and asked.premium.refund == "none"
+    if for_life or (years or 0) > end:
+        message = say("Premiums cannot outlast the benefit. Give at most {years}.", years=end)
+        raise refusal("premium.years", message)
+
+
 class CalculatorPage(Steps):
     permission, title = "pricing.view_lifetable", say("Calculator, 1996 method")
     preview_label, confirm_label = say("Calculate"), None
@@ -43,7 +56,7 @@ class CalculatorPage(Steps):
         benefit = {
             "table": choice(say("Life table"), tables),
             "sex": choice(say("Sex"), SEX_LABELS),
-            "interest": PercentField(say("Interest rate, %"), "1", initial=0.05),
+            "interest": PercentField(say("Interest rate"), "1", booked=False, initial=0.05),
             "age": NumberField(say("Age"), initial=35),
             "function": choice(say("Function"), _FUNCTIONS),
             "term": whole(say("Term, years"), **for_life),
@@ -61,6 +74,8 @@ class CalculatorPage(Steps):
         form.section(say("Net premium, if wanted"), premium)
 
     def preview(self, form: Form) -> Iterator[Block]:
-        found = rate(parse(RateIn, form.values()))
+        asked = parse(RateIn, form.values())
+        found = rate(asked)
+        _require_premiums_within_the_benefit(asked)
         result = facts((say("Value"), found.value), (say("Yearly net premium"), found.net_premium))
         yield Block(say("Result"), result)

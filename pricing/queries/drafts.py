@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from pricing.actuarial.rounding import round_one
 from pricing.actuarial.tables import Sex
@@ -13,11 +13,13 @@ from pricing.products.basis import Basis
 from pricing.products.catalogue import on_sale
 from pricing.products.product import Product
 from pricing.products.tariff_tables import listed_terms, tariff_table
-from pricing.queries import CurrentSets, basis_of
+from pricing.queries import CurrentSets, basis_of, table_named
 
 _AGES, _SUM = (20, 30, 40, 50, 60), 100_000_000
 #: A premium, or a share paid out, that moves by more than this looks like a slip.
 _USUAL_MOVE = 0.2
+#: The grid has three terms and no annuity option, so each rate of interest is also judged alone.
+_USUAL_POINTS = 3
 
 
 class Move(NamedTuple):
@@ -51,6 +53,23 @@ class Comparison(NamedTuple):
             # It moves the surrender values, and no premium.
             if name == "payout_share" and abs(float(new) - float(old)) > _USUAL_MOVE:
                 yield say("“{name}” moves by more than a fifth.", name=label_of(name))
+        leaps = [
+            name
+            for name, old, new in self.changes
+            if "interest" in name and round(100 * abs(float(new) - float(old)), 6) > _USUAL_POINTS
+        ]
+        if leaps:
+            yield say(
+                "Rates of interest that move by more than {points} points: {count}, as “{name}”.",
+                points=_USUAL_POINTS,
+                count=len(leaps),
+                name=label_of(leaps[0]),
+            )
+        for name, _, new in self.changes:
+            if isinstance(new, str) and any(
+                table_named(new).of(sex) is None for sex in get_args(Sex)
+            ):
+                yield say("“{name}” has a table for one sex only.", name=label_of(name))
 
 
 def _premiums(product: Product, basis: Basis) -> Counter[tuple[str, Sex, int, int | None]]:

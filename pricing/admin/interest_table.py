@@ -1,0 +1,84 @@
+"""The guaranteed interest by term and currency, as one box that a spreadsheet is pasted into."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from pricing.common.admin.forms import Typed, percent_text, read_percent
+from pricing.common.inputs import Invalid
+from pricing.common.language import in_words
+from pricing.common.money import CURRENCIES
+from pricing.common.wording import say
+
+_HINT = say(
+    "A line for each term: the years, then the rates in percent. Paste it from a spreadsheet."
+)
+
+
+def in_the_table(name: str) -> bool:
+    return name.startswith("interest.")
+
+
+class InterestTable(Typed):
+    """Its value is each rate as a fraction, by its name in the set: `interest.RUB.10`."""
+
+    widget = forms.Textarea({"class": "pasted", "spellcheck": "false"})
+
+    def __init__(self, rates: Mapping[str, float]) -> None:
+        super().__init__(say("Interest rate"), initial=rates, help_text=in_words(_HINT))
+        self.terms = sorted({name.split(".")[2] for name in rates}, key=int)
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        rows = (
+            (term, *(f"{percent_text(value[f'interest.{c}.{term}'])}%" for c in CURRENCIES))
+            for term in self.terms
+        )
+        return "\n".join(map("\t".join, ((in_words(say("Term, years")), *CURRENCIES), *rows)))
+
+    def read(self, text: str) -> dict[str, float]:
+        currencies, rows = list(CURRENCIES), dict[str, list[float]]()
+        for number, line in enumerate(text.splitlines(), 1):
+            try:
+                if re.search("[0-9]", line) or (rows and line.strip()):
+                    term, rates = self._row(line)
+                    if term in rows:
+                        raise Invalid(say("The term {term} is given twice.", term=term))
+                    rows[term] = rates
+                elif line.strip():
+                    currencies = _heading(line)
+            except Invalid as invalid:
+                why = say("Line {line}: {why}", line=number, why=invalid.message)
+                raise Invalid(why) from None
+        if missing := [term for term in self.terms if term not in rows]:
+            raise Invalid(say("These terms have no line: {terms}.", terms=", ".join(missing)))
+        return {
+            f"interest.{currency}.{term}": rate
+            for term, rates in rows.items()
+            for currency, rate in zip(currencies, rates, strict=True)
+        }
+
+    def _row(self, line: str) -> tuple[str, list[float]]:
+        term, *cells = re.split(r"[\s;]+", line.replace("%", " ").strip().rstrip("; "))
+        if len(cells) != len(CURRENCIES):
+            expected = say(
+                "Give the term and then a rate for each of {currencies}.",
+                currencies=", ".join(CURRENCIES),
+            )
+            raise Invalid(expected)
+        if term not in self.terms:
+            limits = {"first": self.terms[0], "last": self.terms[-1]}
+            raise Invalid(say("The term must be from {first} to {last}.", **limits))
+        return term, [float(read_percent(cell, "0", "1")) for cell in cells]
+
+
+def _heading(line: str) -> list[str]:
+    """The order of the columns, which is never guessed from headings that say something else."""
+    named = re.findall("|".join(CURRENCIES), line.upper())
+    if sorted(named) != sorted(CURRENCIES):
+        currencies = ", ".join(CURRENCIES)
+        raise Invalid(say("The headings must name {currencies}.", currencies=currencies))
+    return named
