@@ -133,7 +133,10 @@ class JobPage(Page):
             return
         summary = (paragraph(Message.from_json(message)) for message in result.get("summary", ()))
         again = None
-        if result.get("faults") and job.kind in _UPLOADS:
+        if queue.holding_a_file().filter(pk=job.pk).exists():
+            address = f"{office(_UPLOADS[job.kind])}?again={job.pk}"
+            again = button(address, say("Change the options or the file"))
+        elif result.get("faults") and job.kind in _UPLOADS:
             again = button(office(_UPLOADS[job.kind]), say("Upload it again"))
         file = result.get("output") and button(
             "?download", say("Download {name}", name=result["output"])

@@ -1,8 +1,10 @@
 """Uploading a register, a statement or a book."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from io import BytesIO
-from typing import Any, ClassVar
+from tempfile import TemporaryFile
+from typing import IO, Any, ClassVar
 
 from django import forms
 from django.http import HttpRequest
@@ -12,7 +14,7 @@ from policies.admin.jobs import OPTIONS, StartsAJob, download, heading_of, job_u
 from policies.imports import book_columns, registers
 from policies.jobs import queue
 from policies.models import Job
-from pricing.common.admin.forms import Form, choice, optional, text
+from pricing.common.admin.forms import Form, choice, kept_file, optional, text
 from pricing.common.admin.html import Block, joined, link, paragraph
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import LARGEST_FILE
@@ -28,8 +30,19 @@ class _Upload(StartsAJob):
     kind: ClassVar[str]
     preview_label = say("Check the file")
 
+    @cached_property
+    def earlier(self) -> Job | None:
+        """The job whose file is to be read in another way, while it still holds it."""
+        key = self.request.GET.get("again", "")
+        held = queue.holding_a_file().filter(kind=self.kind)
+        return held.filter(pk=key).first() if key.isdecimal() and len(key) < 19 else None
+
     def build(self, form: Form) -> None:
-        form.section(None, {"file": forms.FileField(label=in_words(say("File")))})
+        kept = optional(kept_file(self.earlier.name)) if self.earlier else {}
+        form.section(None, {"file": forms.FileField(label=in_words(say("File")), **kept)})
+        if self.earlier:
+            before = self.earlier.options
+            form.initial = {**form.initial, **before, **self.as_typed(before.get("columns", {}))}
         orders = {"dmy": say("the day first"), "mdy": say("the month first")}
         marks = {",": say("a comma"), ".": say("a point")}
         encodings = {
@@ -56,18 +69,28 @@ class _Upload(StartsAJob):
     def columns(self, given: dict[str, Any]) -> dict[str, str]:
         raise NotImplementedError
 
+    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
+        """The reverse of `columns`."""
+        raise NotImplementedError
+
     def perform(self, form: Form) -> str:
         given = form.values()
-        upload = given.pop("file")
-        if upload.size > LARGEST_FILE:
-            raise refusal("file", say("The file is over the limit of 500 MB."))
+        upload = given.pop("file", None)
         options = given | {"columns": self.columns(given.get("columns", {}))}
         parse(ReadOptions, options)
-        return job_url(
-            queue.start(
-                self.kind, upload.name, options, self.user, form.cleaned_data["token"], upload
-            )
-        )
+
+        def start(name: str, file: IO[bytes]) -> str:
+            token = form.cleaned_data["token"]
+            return job_url(queue.start(self.kind, name, options, self.user, token, file))
+
+        if self.earlier and not upload:
+            with TemporaryFile() as copy:
+                copy.writelines(self.earlier.content(output=False))
+                copy.seek(0)
+                return start(self.earlier.name, copy)
+        if upload.size > LARGEST_FILE:
+            raise refusal("file", say("The file is over the limit of 500 MB."))
+        return start(upload.name, upload)
 
 
 class ImportPayments(_Upload):
@@ -88,6 +111,9 @@ class ImportPayments(_Upload):
 
     def columns(self, given: dict[str, Any]) -> dict[str, str]:
         return {heading: field for field, heading in given.items()}
+
+    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
+        return {f"columns.{field}": heading for heading, field in columns.items()}
 
 
 class ImportBook(_Upload):
@@ -117,3 +143,6 @@ class ImportBook(_Upload):
             line.rpartition("=") for line in given.get("lines", "").splitlines() if line.strip()
         )
         return {heading.strip(): field.strip() for heading, _, field in pairs}
+
+    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
+        return {"columns.lines": "\n".join(map(" = ".join, columns.items()))}

@@ -73,6 +73,11 @@ def waiting() -> QuerySet[Job]:
     return Job.objects.filter(status=Job.Status.WAITING)
 
 
+def holding_a_file() -> QuerySet[Job]:
+    """An upload is kept until it is stored, so that it can be read again with other options."""
+    return Job.objects.filter(pk__in=FilePart.objects.filter(output=False).values("job"))
+
+
 def release(job: Job) -> None:
     Job.objects.filter(pk=job.pk).update(claimed_at=None)
 
@@ -84,7 +89,7 @@ def finish(job: Job, status: Job.Status, result: Mapping[str, Any]) -> None:
     )
     if (
         still_ours.update(status=status, result=result, claimed_at=None)
-        and status != Job.Status.CHECKED
+        and status == Job.Status.DONE
     ):
         FilePart.objects.filter(job=job, output=False).only("pk").delete()
 

@@ -1,5 +1,6 @@
 """Importing a life table: upload a file, see it as read, confirm."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -8,12 +9,12 @@ from typing import Any
 
 from django import forms
 from django.core import signing
-from django.core.files.uploadedfile import UploadedFile
+from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.urls import reverse
 
 from pricing.actuarial.tables import Table
 from pricing.admin.table_plot import plot_and_rates
-from pricing.common.admin.forms import Form, choice, optional, text
+from pricing.common.admin.forms import Form, choice, kept_file, optional, text
 from pricing.common.admin.html import Block, facts, joined, paragraph
 from pricing.common.admin.pages import Steps, rehearsal
 from pricing.common.language import in_words
@@ -26,7 +27,11 @@ from pricing.models import LifeTable
 from pricing.services.tables import add_table
 
 _SALT = "pricing.life-table-as-read"
+_FILE_SALT = "pricing.life-table-file"
+#: In base 64 it must fit in a request beside the other fields.
+_LARGEST_KEPT = 5 * 2**20
 _CHOOSE_AGAIN = say("Choose the file again, to read it in the new way.")
+_FORMATS = say("CSV, text, xls, xlsx or XTbML, with q or l by single years of age.")
 _UNITS = {
     "fraction": say("Fractions: 0.0015"),
     "percent": say("Percent: 0.15"),
@@ -44,30 +49,33 @@ _ENCODINGS = {
 
 
 class ImportTable(Steps):
-    """A browser sends a file only once, so the table as read travels in a signed field."""
+    """A browser sends a file only once, so the file and its table travel in signed fields."""
 
     back_to = "admin:pricing_lifetable_changelist"
     permission, title = "pricing.add_lifetable", say("Import a life table")
     confirm_label = say("Add the table")
 
     def build(self, form: Form) -> None:
-        form.fields["as_read"] = forms.CharField(widget=forms.HiddenInput, required=False)
-        formats = say("CSV, text, xls, xlsx or XTbML, with q or l by single years of age.")
+        for name in ("kept", "as_read"):
+            form.fields[name] = forms.CharField(widget=forms.HiddenInput, required=False)
         naming = say("Latin letters, digits and underscores, as in russia_2019.")
         form.section(
             None,
             {
-                "file": forms.FileField(label=in_words(say("File")), **optional(formats)),
+                "file": forms.FileField(label=in_words(say("File")), required=False),
                 "name": text(say("Name"), 64, help_text=in_words(naming)),
                 "source": text(say("Source"), 500, **optional(say("By default, the file's name."))),
             },
         )
         form.section(say("Only if the file leaves it open"), _option_fields())
+        _name_the_kept_file(form)
 
     def preview(self, form: Form) -> Iterator[Block]:
         if upload := form.cleaned_data["file"]:
-            _carry(form, "")
-            _carry(form, signing.dumps(_as_read(upload, form), salt=_SALT, compress=True))
+            _keep(form, upload)
+        if upload := upload or _kept(form):
+            form.put("as_read", "")
+            form.put("as_read", signing.dumps(_as_read(upload, form), salt=_SALT, compress=True))
         table, source, remarks = _carried(form)
         with rehearsal():
             add_table(table, source, self.user)
@@ -102,27 +110,27 @@ def _options(form: Form) -> Options:
     )
 
 
-def _read(upload: "UploadedFile[bytes]", options: Options) -> Reading:
+def _read(upload: "UploadedFile[bytes]", options: Options, *, kept: bool) -> Reading:
     with NamedTemporaryFile() as copy:
         copy.writelines(upload.chunks())
         copy.flush()
         try:
             return read_life_table(Path(copy.name), options, upload.name or "")
         except Refusal as refused:
-            raise _beside_fields(refused) from None
+            raise _beside_fields(refused, kept=kept) from None
 
 
-def _beside_fields(refused: Refusal) -> Refusal:
-    """The reader names the command's options, and the browser has let go of the file."""
+def _beside_fields(refused: Refusal, *, kept: bool) -> Refusal:
+    """The reader names the command's options."""
     problems = [replace(p, field=p.field.removeprefix("--") or "file") for p in refused.problems]
-    if all(problem.field != "file" for problem in problems):
+    if not kept and all(problem.field != "file" for problem in problems):
         problems.append(Problem("file", "required", _CHOOSE_AGAIN))
     return Refusal(*problems)
 
 
 def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
     options = _options(form)
-    reading = _read(upload, options)
+    reading = _read(upload, options, kept=bool(form.data.get("kept")))
     return {
         "options": asdict(options),
         "source": ", ".join(filter(None, (upload.name, options.select))),
@@ -131,8 +139,25 @@ def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
     }
 
 
-def _carry(form: Form, signed: str) -> None:
-    form.data = {**{name: form.data[name] for name in form.data}, "as_read": signed}
+def _keep(form: Form, upload: "UploadedFile[bytes]") -> None:
+    form.put("kept", "")
+    if (upload.size or 0) <= _LARGEST_KEPT:
+        file = [upload.name, b64encode(upload.read()).decode()]
+        form.put("kept", signing.dumps(file, salt=_FILE_SALT, compress=True))
+    _name_the_kept_file(form)
+
+
+def _kept(form: Form) -> SimpleUploadedFile | None:
+    try:
+        name, content = signing.loads(form.data.get("kept", ""), salt=_FILE_SALT)
+    except signing.BadSignature:
+        return None
+    return SimpleUploadedFile(name, b64decode(content))
+
+
+def _name_the_kept_file(form: Form) -> None:
+    file = _kept(form)
+    form["file"].help_text = in_words(kept_file(file.name or "") if file else _FORMATS)
 
 
 def _carried(form: Form) -> tuple[Table, str, list[Message]]:

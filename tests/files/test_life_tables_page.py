@@ -24,6 +24,7 @@ def upload(desk, text=TABLE, **typed):
 def press(desk, page, step, **typed):
     """The form goes back as the page holds it, without the file."""
     held = {field.name: field.value() or "" for field in page.context["form"]} | {"file": ""}
+    held["shown"] = page.context.get("shown", "")
     return desk.client.post(PAGE, held | typed | {"step": step}, follow=True)
 
 
@@ -40,7 +41,7 @@ def test_a_table_is_shown_as_read_and_stored_only_when_confirmed(actuary):
 
 
 def test_a_doubt_stands_beside_the_field_that_settles_it(actuary):
-    assert list(errors_of(upload(actuary, "x;qx\n0;5\n1;7"))) == ["unit", "file"]
+    assert list(errors_of(upload(actuary, "x;qx\n0;5\n1;7"))) == ["unit"]
     assert list(errors_of(upload(actuary, "x;qx\n0;0,1\n2;0,2"))) == ["file"]
     assert "confirm" in upload(actuary, "x;qx\n0;5\n1;7", unit="permille").context
 
@@ -51,13 +52,31 @@ def test_a_taken_name_is_changed_without_choosing_the_file_again(actuary):
     assert "confirm" in press(actuary, refused, "preview", name="mine").context
 
 
+def test_an_option_is_given_after_a_refusal_without_choosing_the_file_again(actuary):
+    refused = upload(actuary, "x;qx\n0;5\n1;7")
+    assert "“мужчины.csv” is kept" in text_of(refused)
+
+    press(actuary, press(actuary, refused, "preview", unit="permille"), "confirm")
+
+    assert LifeTable.objects.get(name="mine").columns["male"]["lx"][1] == 99_500
+
+
+def test_a_file_too_large_to_keep_is_asked_for_again_and_can_still_be_stored(actuary, monkeypatch):
+    monkeypatch.setattr("pricing.admin.table_import._LARGEST_KEPT", 5)
+    assert list(errors_of(upload(actuary, "x;qx\n0;5\n1;7"))) == ["unit", "file"]
+
+    preview = upload(actuary)
+
+    assert list(errors_of(press(actuary, preview, "confirm", unit="percent"))) == ["file"]
+    assert "Life table mine" in text_of(press(actuary, preview, "confirm"))
+
+
 def test_only_the_table_that_was_previewed_can_be_confirmed(actuary):
     preview = upload(actuary)
-    for changed in (
-        {"unit": "percent"},
-        {"as_read": preview.context["form"]["as_read"].value()[1:]},
-    ):
-        assert list(errors_of(press(actuary, preview, "confirm", **changed))) == ["file"]
+    forged = {name: preview.context["form"][name].value()[1:] for name in ("kept", "as_read")}
+
+    assert "This has changed" in text_of(press(actuary, preview, "confirm", unit="percent"))
+    assert list(errors_of(press(actuary, preview, "confirm", **forged))) == ["file"]
     assert not LifeTable.objects.filter(name="mine").exists()
 
 

@@ -1,5 +1,6 @@
 """Imports and reports through their pages."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -10,7 +11,7 @@ from policies.jobs import queue
 from policies.jobs.runner import run_jobs
 from policies.models import Contract, FilePart, Job
 from pricing.common.leases import LEASE, claim
-from tests.office.desk import text_of
+from tests.office.desk import errors_of, text_of
 
 REGISTER = "Номер платежа;Договор;Когда;Сумма, руб.\np1;S;03/02/2015;8 166,32\n".encode("cp1251")
 
@@ -39,6 +40,33 @@ def test_a_register_is_previewed_and_stored_only_on_confirmation(contract, desk)
         run_jobs()
     assert contract.api.read("events/p1/")["effective_date"] == "2015-02-03"
     assert [job.status for job in Job.objects.order_by("pk")] == ["failed", "checked", "done"]
+
+
+def test_a_register_is_read_with_other_options_without_uploading_it_again(contract, desk):
+    page = upload(desk, "/admin/import/payments/", REGISTER)
+
+    for typed in ({"columns.date": "Когда"}, {"dates": "dmy"}, {}):
+        again = re.search(r'href="([^"]*again=\d+)"', desk.open(page).content.decode())[1]
+        assert "“реестр.csv” is kept" in desk.read(again)
+        page = desk.preview(again, typed).url
+        run_jobs()
+
+    assert "p1 S 3 Feb 2015 8,166.32 RUB" in desk.read(page)
+    FilePart.objects.all().delete()
+    assert list(errors_of(desk.preview(again))) == ["file"]
+
+
+def test_a_book_is_read_again_only_as_a_book_and_keeps_its_columns(desk_of):
+    desk = desk_of("supervisor")
+    upload(desk, "/admin/import/book/", b"No,x\n1,2\n", **{"columns.lines": "No=number"})
+    again = f"?again={Job.objects.get().pk}"
+
+    desk.preview(f"/admin/import/book/{again}", {"encoding": "utf-8"})
+
+    job = Job.objects.latest("pk")
+    assert job.options == {"encoding": "utf-8", "columns": {"No": "number"}}
+    assert b"".join(job.content(output=False)) == b"No,x\n1,2\n"
+    assert "is kept" not in desk.read(f"/admin/import/payments/{again}")
 
 
 def test_the_page_shows_the_encoding_with_a_sample_that_is_not_logged(contract, desk, caplog):
