@@ -27,5 +27,9 @@
   if (answered !== undefined) keep(answered);
   else if (history.state?.user === user) askAgain(history.state.fields);
   if (editable !== undefined) form.addEventListener("submit", () => keep("edit"));
+  // A link to this same address asks for a blank form, yet the browser would keep the entry's state.
+  addEventListener("click", (event) => {
+    if (event.target.closest("a")?.href === location.href) keep("");
+  });
   addEventListener("pageshow", (event) => event.persisted && location.reload());
 }
