@@ -5,6 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
+        ("auth", "0012_alter_user_first_name_max_length"),
         ("policies", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
@@ -22,6 +23,16 @@ class Migration(migrations.Migration):
                 ("field", models.CharField(max_length=16)),
                 ("at", models.DateTimeField()),
             ],
+        ),
+        migrations.CreateModel(
+            name="DefaultGroup",
+            fields=[
+                ("name", models.CharField(max_length=32, primary_key=True, serialize=False)),
+                ("granted", models.JSONField(default=list)),
+            ],
+            options={
+                "default_permissions": (),
+            },
         ),
         migrations.CreateModel(
             name="HouseRulesEdition",
@@ -69,6 +80,23 @@ class Migration(migrations.Migration):
                 ("sent_at", models.DateTimeField()),
                 ("recalled_at", models.DateTimeField(null=True)),
             ],
+        ),
+        migrations.CreateModel(
+            name="SecondFactorRule",
+            fields=[
+                (
+                    "group",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        serialize=False,
+                        to="auth.group",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
         ),
         migrations.AlterModelOptions(
             name="bonusdeclaration",
@@ -445,6 +473,16 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="changes",
                 to="policies.person",
+            ),
+        ),
+        migrations.AddField(
+            model_name="defaultgroup",
+            name="group",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to="auth.group",
             ),
         ),
         migrations.AddField(

@@ -29,5 +29,5 @@ def note_grants(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("policies", "0004_groups_and_second_factor")]
+    dependencies = [("policies", "0003_payees_of_earlier_payouts")]
     operations = [migrations.RunPython(note_grants, migrations.RunPython.noop)]
