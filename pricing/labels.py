@@ -1,6 +1,6 @@
 """How the names in terms, events and assumption sets are said to people."""
 
-from pricing.common.wording import Message, say
+from pricing.common.wording import Coded, Message, say
 
 _LABELS = {
     # Covers and claims
@@ -130,3 +130,8 @@ def label_of(name: str) -> Message:
     head, *cell = name.split(".")
     label = _LABELS.get(head) or Message("{name}", {"name": head})
     return Message("{label}: {cell}", {"label": label, "cell": ", ".join(cell)}) if cell else label
+
+
+def coded(name: str) -> Coded:
+    """The name for a command or the API, and its label for a page."""
+    return Coded(name, label_of(name))

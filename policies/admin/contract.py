@@ -11,6 +11,7 @@ from django.shortcuts import redirect
 from django.utils.safestring import SafeString
 
 from policies.admin import panels
+from policies.admin.actions import grouped
 from policies.admin.documents import DOCUMENTS
 from policies.admin.event_forms import offered_on
 from policies.admin.links import contract_url, office, status_badge
@@ -18,6 +19,7 @@ from policies.admin.options import options_table
 from policies.admin.payouts import payouts_table
 from policies.admin.timeline import timeline
 from policies.clock import today
+from policies.lifecycle.events import Event
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
@@ -182,15 +184,14 @@ class ContractPage(Page):
             if (figure := explained.get(name))
         ]
 
-    def _actions(self, state: State) -> SafeString:
+    def _actions(self, state: State) -> list[tuple[Message, SafeString]]:
         held = Sender.of_user(self.user).authorities if state.day <= today() else ()
-        return joined(
-            *(
-                button(office("action", state.number, kind.type) + _on(state), kind.title)
-                for kind in offered_on(state)
-                if kind.entered_by in held
-            )
-        )
+
+        def offer(kind: type[Event]) -> SafeString:
+            return button(office("action", state.number, kind.type) + _on(state), kind.title)
+
+        offered = [kind for kind in offered_on(state) if kind.entered_by in held]
+        return [(title, joined(*map(offer, kinds))) for title, kinds in grouped(offered)]
 
     def _documents(self, state: State, events: list[InboxEvent]) -> SafeString:
         offered = {name: page for name, page in DOCUMENTS.items() if page.applies(state)}

@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from django.utils.http import urlencode
+from django.utils.safestring import SafeString
+
 from policies.admin.decisions import DECISIONS, DecisionLetter
 from policies.admin.endorsements import Endorsement, new_terms
-from policies.admin.links import contract_link, contract_url, event_url, office, status_badge
+from policies.admin.links import contract_link, contract_url, event_badge, event_url, office
 from policies.admin.new_event import before_and_after, report_outcome
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
+from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.mistakes import PaymentMoved, Void
 from policies.lifecycle.rules.money_in import PremiumPaid
@@ -18,14 +22,42 @@ from policies.models import Contract, InboxEvent, Remittance
 from policies.queries.endorsements import is_endorsed
 from policies.queries.histories import history_of
 from policies.queries.payees import payers
+from policies.services.access import PASSED_ON
 from policies.services.staff import voids
 from policies.services.staff.erasure import erase_payer
+from policies.services.staff.payments import move_id
 from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import Block, button, buttons, facts, joined
 from pricing.common.admin.pages import Page, Steps, rehearsal
+from pricing.common.refusals import refusal
 from pricing.common.wording import say
 
 FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
+
+
+def _source(stored: InboxEvent) -> str | None:
+    """The number that a payment was moved from."""
+    if not (moved_from := (stored.details or {}).get("moved_from")):
+        return None
+    return InboxEvent.objects.get(id=moved_from).contract
+
+
+def _is_of_a_move(stored: InboxEvent) -> bool:
+    """To void one would lose money that the bank has received, or keep what it took back."""
+    return stored.type == PaymentMoved.type or stored.channel == PASSED_ON or bool(_source(stored))
+
+
+def _ways_back(stored: InboxEvent) -> Iterator[SafeString]:
+    """From a payment that was moved, from its move, or from one of its parts."""
+    if stored.type == PaymentMoved.type:
+        stored = InboxEvent.objects.get(id=(stored.details or {})["payment"])
+    move = InboxEvent.objects.filter(id=move_id(stored.id)).first()
+    ids = [part["id"] for part in (move.details or {})["parts"]] if move else [stored.id]
+    for part in InboxEvent.objects.filter(id__in=ids).exclude(status=EventStatus.VOIDED):
+        home = _source(part)
+        if home != part.contract and Contract.objects.filter(number=home).exists():
+            label = say("Move back from {here} to {home}", here=part.contract, home=str(home))
+            yield button(f"{office('move', part.pk)}?{urlencode({'to': home})}", label)
 
 
 class AboutAnEvent(Page):
@@ -44,16 +76,16 @@ class AboutAnEvent(Page):
         stored, event = self.stored, self.stored.event
         remittance = Remittance.objects.filter(payment=stored.id).first()
         payer = remittance and payers([stored.id])[stored.id]
-        number = contract_link(stored.contract) if self.has_contract else stored.contract
         yield Block(
             event.label,
             facts(
-                (say("Contract"), number),
+                (say("Contract"), contract_link(stored.contract)),
                 (say("Effective date"), event.day),
                 (say("Particulars"), particulars(event)),
+                (say("Moved from"), (source := _source(stored)) and contract_link(source)),
                 (say("Payer"), payer and joined(payer.name, payer.as_text, by=", ")),
                 (say("Sent for"), remittance and remittance.text),
-                (say("Status"), status_badge(EventStatus(stored.status))),
+                (say("Status"), event_badge(stored)),
                 (say("Reason"), stored.why),
                 (say("Entered by"), sender(stored)),
                 (say("Received"), stored.received_at),
@@ -73,6 +105,8 @@ class EventPage(AboutAnEvent):
         stored, may, offered = self.stored, self.user.has_perm, []
         if may(ErasePayer.permission) and Remittance.objects.filter(payment=stored.id).exists():
             offered.append(button(office("erase_payer", stored.pk), ErasePayer.title))
+        if may("policies.move_payment"):
+            offered += _ways_back(stored)
         if stored.status == EventStatus.VOIDED:
             yield Block(None, buttons(*offered))
             return
@@ -83,10 +117,14 @@ class EventPage(AboutAnEvent):
             offered.append(button(office("decision", stored.pk), DecisionLetter.title))
         if applied and is_endorsed(stored.event):
             offered.append(button(office("endorsement", stored.pk), Endorsement.title))
-        if stored.type == PremiumPaid.type and may("policies.move_payment"):
+        if (
+            stored.type == PremiumPaid.type
+            and stored.why != NOTHING_LEFT
+            and may("policies.move_payment")
+        ):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
-        if stored.type not in FINAL and may("policies.void_event"):
+        if stored.type not in FINAL and not _is_of_a_move(stored) and may("policies.void_event"):
             offered.append(button(office("void", stored.pk), say("Void")))
         yield Block(None, buttons(*offered))
 
@@ -98,6 +136,10 @@ class VoidEvent(AboutAnEvent, Steps):
         form.section(None, {"reason": text(say("Reason"))})
 
     def preview(self, form: Form) -> Iterator[Block]:
+        if _is_of_a_move(self.stored):
+            raise refusal(
+                "", say("A move is not voided. Move the payment back, return it or reverse it.")
+            )
         yield from self.blocks()
         if self.has_contract:
             target = self.stored.id

@@ -1,5 +1,6 @@
 """An import's or a report's own page: its progress, its preview, and its file."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -14,9 +15,17 @@ from django.utils.safestring import SafeString
 from policies.admin.links import office
 from policies.jobs import queue
 from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, PayoutStatus, Status
+from policies.lifecycle.statuses import (
+    EventStatus,
+    Labelled,
+    PayeeRole,
+    PayoutKind,
+    PayoutStatus,
+    Status,
+)
 from policies.models import Job
 from policies.queries.operations import backlog
+from policies.reports.catalogue import REPORTS
 from pricing.common.admin.html import (
     Block,
     badge,
@@ -30,12 +39,10 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
+from pricing.common.files.boxes import BOXES
 from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
-
-OPTIONS = {"--column": say("Columns"), "--sheet": say("Sheet"), "--encoding": say("Encoding")}
-
 
 _UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
 _CODED: dict[str, tuple[type[Labelled], ...]] = {
@@ -44,6 +51,7 @@ _CODED: dict[str, tuple[type[Labelled], ...]] = {
     "line": (Status, EventStatus),
     "movement": (Movement,),
     "kind": (PayoutKind,),
+    "payee_role": (PayeeRole,),
 }
 
 
@@ -57,9 +65,14 @@ def _in_words(column: str, kept: dict[str, Any]) -> object:
     value = Message.from_json(kept).values["cell"]
     if column == "product":
         return product_named(str(value)).title
-    if column not in _CODED:
-        return value
-    code = str(value).removeprefix("exit_")
+    if column == "reversal":
+        return say("(taken back)") if value else ""
+    if column == "cause" and (year := re.fullmatch(r"bonus (\d+)", str(value))):
+        return say("Bonus for {year}", year=year[1])
+    return _label(column, str(value).removeprefix("exit_")) if column in _CODED else value
+
+
+def _label(column: str, code: str) -> Message:
     return next(
         (each.label for kind in _CODED[column] for each in kind if each == code), label_of(code)
     )
@@ -67,6 +80,14 @@ def _in_words(column: str, kept: dict[str, Any]) -> object:
 
 def job_url(job: Job) -> str:
     return reverse("admin:policies_job_change", args=[job.pk])
+
+
+def job_name(job: Job) -> Message | str:
+    """A report goes by its title and period, and an upload by its file's name."""
+    if title := job.result.get("title"):
+        return Message.from_json(title)
+    report = REPORTS.get(job.name.partition(".")[0]) if job.kind == Job.Kind.REPORT else None
+    return report.title if report else job.name
 
 
 def job_badge(job: Job) -> SafeString:
@@ -98,7 +119,7 @@ class JobPage(Page):
 
     def heading(self) -> Message:
         return Message(
-            "{kind}: {name}", {"kind": self.job.get_kind_display(), "name": self.job.name}
+            "{kind}: {name}", {"kind": self.job.get_kind_display(), "name": job_name(self.job)}
         )
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
@@ -141,10 +162,14 @@ class JobPage(Page):
         file = result.get("output") and button(
             "?download", say("Download {name}", name=result["output"])
         )
-        yield Block(say("Details"), joined(about, *summary, buttons(file, again)))
+        counted = [(_label("status", s), n) for s, n in result.get("by_status", {}).items()]
+        yield Block(
+            say("Details"),
+            joined(about, *summary, counted and facts(*counted), buttons(file, again)),
+        )
         if result.get("faults"):
             rows = [
-                (row, OPTIONS.get(field) or heading_of(field), Message.from_json(why))
+                (row, BOXES.get(field) or heading_of(field), Message.from_json(why))
                 for row, field, why in result["faults"]
             ]
             title = say("Faults to mend: {count}", count=result.get("fault_count", len(rows)))

@@ -8,7 +8,8 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from policies.clock import today
-from policies.lifecycle.statuses import Labelled, Status
+from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED
+from policies.lifecycle.statuses import EventStatus, Labelled, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
 from pricing.common.wording import say
@@ -44,6 +45,18 @@ def person_link(person: Person | None) -> SafeString | None:
 
 def status_badge(status: Labelled) -> SafeString:
     return badge(status.label, status.value)
+
+
+def event_badge(stored: InboxEvent) -> SafeString:
+    """Money that went elsewhere has the status of a void, though nobody voided it."""
+    why = stored.why
+    if why and why.template == MOVED.template:
+        return badge(say("moved to {contracts}", **why.values), "moved")
+    if why == RETURNED:
+        return badge(say("returned to the payer"), "moved")
+    if why == NOTHING_LEFT:
+        return badge(say("reversed"), "moved")
+    return status_badge(EventStatus(stored.status))
 
 
 def stored_status(contract: Contract) -> SafeString:

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.contrib.admin.utils import unquote
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
@@ -10,15 +11,16 @@ from django.utils.translation import gettext_lazy as _
 from policies.admin.bonuses import DeclareBonus, standing_of
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
-from policies.admin.jobs import JobPage, job_badge
-from policies.admin.links import contract_link, status_badge, stored_status
+from policies.admin.jobs import JobPage, job_badge, job_name
+from policies.admin.links import contract_link, event_badge, stored_status
 from policies.admin.new_contract import NewContract
+from policies.admin.numbers import NeverIssued
 from policies.admin.payouts import PayoutPage, payee_of, payout_badge
 from policies.admin.person import PersonPage
 from policies.admin.valuations import StartValuation, ValuationPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.statuses import EventStatus, PayoutKind, Status
+from policies.lifecycle.statuses import PayoutKind, Status
 from policies.models import (
     BonusDeclaration,
     Contract,
@@ -97,6 +99,12 @@ class Contracts(Listing):
     def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
         return matching(rows, text, MOST_COUNTED), False
 
+    def change_view(self, request: HttpRequest, object_id: str, *_: Any, **__: Any) -> Any:
+        number = unquote(object_id)
+        if "\0" in number or Contract.objects.filter(number=number).exists():
+            return super().change_view(request, object_id)
+        return NeverIssued.as_view()(request, key=number)
+
 
 @admin.register(Person)
 class People(Listing):
@@ -123,7 +131,7 @@ class Events(_ByContract):
         _CONTRACT,
         column(say("Effective date"), lambda row: row.effective_date),
         amounts(say("Amount"), lambda row: row.amount),
-        column(say("Status"), lambda row: status_badge(EventStatus(row.status))),
+        column(say("Status"), event_badge),
         column(say("Reason"), lambda row: row.why),
         column(say("Received"), lambda row: row.received_at),
     )
@@ -180,7 +188,7 @@ class Bonuses(Listing):
 class Jobs(Listing):
     row_page = JobPage
     list_display = (
-        column(say("File"), lambda row: row.name),
+        column(say("File"), job_name),
         column(say("Kind"), lambda row: row.get_kind_display()),
         column(say("Status"), job_badge),
         column(say("When"), lambda row: row.asked_at),

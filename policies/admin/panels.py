@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import accumulate
 
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.links import person_link, status_badge
@@ -19,7 +20,7 @@ from policies.queries.quotes import assumed_in
 from policies.queries.schedules import ContractRow, ScheduleRow
 from policies.queries.states import ContractState, amounts_by_payee
 from pricing.common.admin.charts import Line, chart
-from pricing.common.admin.html import badge, facts, joined, paragraph, quiet, table
+from pricing.common.admin.html import badge, facts, html, joined, paragraph, quiet, table
 from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import FREQUENCIES, label_of
 
@@ -50,14 +51,29 @@ def sums(cents: Mapping[str, int]) -> SafeString:
 def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
     """What a surrender pays rests on the guaranteed value, so it explains that too."""
     shown = [figure, others["surrender_value"]] if figure.name == "surrender_amount" else [figure]
-    return joined(
-        *(
-            joined(
-                paragraph(Message("{a}: {b}", {"a": each.label, "b": each.formula})),
-                facts(*((given.name, given.value) for given in each.inputs)),
-            )
-            for each in shown
+    formulas = (
+        joined(
+            paragraph(Message("{a}: {b}", {"a": each.label, "b": each.formula})),
+            facts(*((given.name, given.value) for given in each.inputs)),
         )
+        for each in shown
+    )
+    folded = format_html(
+        '<details class="formula"><summary>{}</summary>{}</details>',
+        html(say("The formula")),
+        joined(*formulas),
+    )
+    return joined(paragraph(figure.words), figure.lines and _added_up(figure), folded)
+
+
+def _added_up(figure: Figure) -> SafeString:
+    rows = [(line.label, Amount(line.amount)) for line in figure.lines]
+    total = figure.label, Amount(figure.value)
+    note = say("The total is exact. Its split is worked out from the tariff.")
+    is_split = any(line.name == "paid_in" for line in figure.lines)
+    return joined(
+        table(("", say("Amount")), [*rows, total], marked=[len(rows)]),
+        is_split and paragraph(joined(badge(say("assumed"), "assumed"), quiet(note))),
     )
 
 

@@ -15,7 +15,8 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.events import awaited
 from policies.queries.payees import Recipient, payers
-from policies.services.inbox.registration import Payer
+from policies.services.inbox.doubles import likely_doubles
+from policies.services.inbox.registration import Entry, Payer
 from policies.services.staff.payments import Share, move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
 from pricing.common.admin.html import Block, facts, warning
@@ -61,11 +62,14 @@ class MovePayment(_AboutAPayment):
 
     def build(self, form: Form) -> None:
         rate = say("Only for a contract in another currency.")
+        home = self.request.GET.get("to", "").replace("\0", "") or None
         for place in range(_PARTS):
             first = place == 0
             whole_payment = Amount(self.stored.amount or 0) if first else None
             fields = {
-                "contract": contract_picker(say("Contract"), required=first),
+                "contract": contract_picker(
+                    say("Contract"), required=first, initial=home if first else None
+                ),
                 "amount": NumberField(say("Amount"), required=first, initial=whole_payment),
                 "fx_rate": NumberField(say("Exchange rate"), **optional(rate if first else None)),
             }
@@ -87,6 +91,9 @@ class MovePayment(_AboutAPayment):
                 )
                 continue
             part = replace(payment, id="?", amount=cents, fx_rate=rate or payment.fx_rate)
+            entry = Entry(number, replace(part, id=payment.id))
+            for double in likely_doubles([entry], None, {payment.id}):
+                yield from warning(Message.from_json(double.message))
             yield from _titled(before_and_after(number, part), title)
 
     def perform(self, form: Form) -> str:

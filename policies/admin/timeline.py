@@ -7,16 +7,28 @@ from itertools import groupby
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from policies.admin.links import event_url, status_badge
+from policies.admin.links import event_badge, event_url
+from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
+from policies.services.access import PASSED_ON
 from pricing.common.admin.html import html, joined, link
 from pricing.common.wording import Amount, Message, money, say
 
 #: A longer run of ordinary payments is folded into one line.
 _LONGEST_OPEN_RUN = 3
+#: By a channel's first word. The rest is the name of its key or file.
+_CHANNELS = {
+    "key": say("API key {name}"),
+    "register": say("register {name}"),
+    "statement": say("bank statement {name}"),
+    "book": say("imported book {name}"),
+    "demo": say("sample data"),
+    "generated": say("sample data"),
+    PASSED_ON: say("followed a moved payment"),
+}
 
 
 def particulars(event: Event) -> SafeString | None:
@@ -24,13 +36,17 @@ def particulars(event: Event) -> SafeString | None:
 
 
 def sender(stored: InboxEvent) -> object:
-    return stored.entered_by or stored.channel
+    kind, _, name = stored.channel.partition(" ")
+    channel = _CHANNELS.get(stored.channel) or _CHANNELS.get(kind)
+    return stored.entered_by or (
+        Message(channel.template, {"name": name}) if channel else stored.channel
+    )
 
 
 def _line(stored: InboxEvent) -> SafeString:
     event, status = stored.event, EventStatus(stored.status)
     what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
-    flagged = status is not EventStatus.APPLIED and status_badge(status)
+    flagged = status is not EventStatus.APPLIED and event_badge(stored)
     small = joined(stored.why, sender(stored), stored.received_at, by=" · ")
     return format_html("{}<small>{}</small>", joined(what, flagged), small)
 
@@ -64,6 +80,16 @@ def _lines(
             yield from ((day, _line(w) if isinstance(w, InboxEvent) else w) for day, w in run)
 
 
+def _bonuses(state: State) -> Iterator[tuple[date, Message]]:
+    for day, movement, cause, currency, cents in state.postings:
+        amount = money(cents, currency)
+        if movement is Movement.BONUS:
+            year = cause.removeprefix("bonus ")
+            yield day, say("Bonus for {year} credited: {amount}.", year=year, amount=amount)
+        elif movement is Movement.OPENING_BONUS:
+            yield day, say("Bonus taken over: {amount}.", amount=amount)
+
+
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
     """The issue comes first whenever it was entered, as it does in a replay."""
     ranked = sorted(stored, key=lambda row: row.event.place[1:])
@@ -78,6 +104,7 @@ def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
             (day, say("The status became “{status}”.", status=status.label))
             for day, status in state.milestones
         ]
+        happenings += _bonuses(state)
     happenings.sort(key=lambda happening: happening[0])
     items = ((html(day), html(what)) for day, what in _lines(happenings[::-1]))
     lines = format_html_join("", "<li><time>{}</time><div>{}</div></li>", items)

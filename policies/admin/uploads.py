@@ -10,12 +10,13 @@ from django import forms
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
-from policies.admin.jobs import OPTIONS, StartsAJob, download, heading_of, job_url
+from policies.admin.jobs import StartsAJob, download, heading_of, job_url
 from policies.imports import book_columns, registers
 from policies.jobs import queue
 from policies.models import Job
 from pricing.common.admin.forms import Form, choice, kept_file, optional, text
 from pricing.common.admin.html import Block, joined, link, paragraph
+from pricing.common.files.boxes import BOXES, DATE_ORDERS, DECIMAL_MARKS
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import LARGEST_FILE
 from pricing.common.files.writing import write_xlsx
@@ -43,8 +44,6 @@ class _Upload(StartsAJob):
         if self.earlier:
             before = self.earlier.options
             form.initial = {**form.initial, **before, **self.as_typed(before.get("columns", {}))}
-        orders = {"dmy": say("the day first"), "mdy": say("the month first")}
-        marks = {",": say("a comma"), ".": say("a point")}
         encodings = {
             "utf-8": "UTF-8",
             "cp1251": "Windows-1251",
@@ -52,13 +51,11 @@ class _Upload(StartsAJob):
             "cp1252": "Windows-1252",
         }
         options = {
-            "dates": choice(say("In 03/04/2024 (--dates)"), orders, **optional()),
-            "decimal": choice(say("Decimal mark (--decimal)"), marks, **optional()),
-            "currency": choice(
-                say("Currency (--currency)"), {c: c for c in CURRENCIES}, **optional()
-            ),
-            "encoding": choice(OPTIONS["--encoding"], encodings, **optional()),
-            "sheet": text(OPTIONS["--sheet"], **optional()),
+            "dates": choice(BOXES["--dates"], DATE_ORDERS, **optional()),
+            "decimal": choice(BOXES["--decimal"], DECIMAL_MARKS, **optional()),
+            "currency": choice(BOXES["--currency"], {c: c for c in CURRENCIES}, **optional()),
+            "encoding": choice(BOXES["--encoding"], encodings, **optional()),
+            "sheet": text(BOXES["--sheet"], **optional()),
         }
         form.section(say("Only if the check asks for it"), options)
         form.section(say("Columns, if their headings are not recognised"), self.column_fields())
@@ -133,9 +130,7 @@ class ImportBook(_Upload):
     def column_fields(self) -> dict[str, forms.Field]:
         hint = say("One on each line: your heading = the template's heading, or = ignore.")
         return {
-            "columns.lines": text(
-                OPTIONS["--column"], 5000, widget=forms.Textarea, **optional(hint)
-            )
+            "columns.lines": text(BOXES["--column"], 5000, widget=forms.Textarea, **optional(hint))
         }
 
     def columns(self, given: dict[str, Any]) -> dict[str, str]:

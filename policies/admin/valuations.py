@@ -13,6 +13,7 @@ from policies.jobs.valuations import start_valuation
 from policies.lifecycle.calendar import DAY
 from policies.models import Contract
 from policies.queries.operations import backlog
+from policies.queries.search import with_status
 from policies.reports import parameters
 from policies.reports.catalogue import REPORTS
 from pricing.common.admin.forms import DayField, Form
@@ -55,7 +56,10 @@ class StartValuation(_AboutValuations, Steps):
             yield from warning(say("A future day: every instalment is taken to be paid on time."))
         yield Block(
             say("Valuation"),
-            facts((say("Date"), day), (say("Contracts"), Contract.objects.count())),
+            facts(
+                (say("Date"), day),
+                (say("Contracts"), with_status(Contract.objects.all(), None).count()),
+            ),
         )
 
     def perform(self, form: Form) -> str:

@@ -78,7 +78,7 @@ def _payouts(title: Message, rows: Callable[[], QuerySet[Any]]) -> Worklist:
         rows,
         (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Amount"), ""),
         lambda payout, user: (
-            payout.contract if payout.payment else contract_link(payout.contract),
+            contract_link(payout.contract),
             link(payout_url(payout), PayoutKind(payout.kind).label),
             payout.date,
             payee_of(payout),
@@ -107,7 +107,7 @@ def _debts(state: StoredState, user: User) -> tuple[object, ...]:
         forgive = button_if_allowed(user, "policies.void_event", address, say("Write off"))
         lines.append(joined(listed([debt.name, money(debt.cents, debt.currency)]), repay, forgive))
     credit = Amount(state.credit) if state.credit > 0 else None
-    return contract_link(number) if issued else number, joined(*lines, by="<br>"), credit
+    return contract_link(number), joined(*lines, by="<br>"), credit
 
 
 WORKLISTS: Mapping[str, Worklist] = {

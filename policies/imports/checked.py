@@ -26,6 +26,7 @@ from pricing.common.files.records import ReadOptions
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.wording import Amount, Message, say
+from pricing.labels import coded
 
 #: Told how many more rows are done.
 Progress = Callable[[int], object]
@@ -87,7 +88,7 @@ class Import:
         ):
             name = self.headings[0]
             message = say(
-                "Row {row} has the same {field}, and differs.", row=earlier.row, field=name
+                "Row {row} has the same {field}, and differs.", row=earlier.row, field=coded(name)
             )
             self._refuse(BadRow(line.row, Problem(name, "conflict", message)))
         else:

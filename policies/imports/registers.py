@@ -12,6 +12,7 @@ from django.utils import timezone
 from policies.clock import today
 from policies.imports.findings import BadRow, Finding, bad_rows
 from policies.imports.payments import Payment, checked_payment
+from pricing.common.files.boxes import option
 from pricing.common.files.cells import currency_in, currency_named_in, id_in, text_in
 from pricing.common.files.headers import Layout
 from pricing.common.files.records import ReadOptions, Record, records_of
@@ -19,6 +20,7 @@ from pricing.common.inputs import Invalid
 from pricing.common.money import to_cents
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.wording import Amount, Message, say
+from pricing.labels import coded
 
 #: A bare № counts the rows. It is no id, since the next register starts from 1 again.
 LAYOUT = Layout(
@@ -37,6 +39,7 @@ LAYOUT = Layout(
     required=("id", "contract", "date", "amount"),
     numbers=("amount", "fx_rate"),
     dates=("date",),
+    named=coded,
 )
 
 
@@ -72,7 +75,11 @@ def _payment(record: Record, unit: str | None, options: ReadOptions) -> Payment:
         raise refusal("currency", say("The amount is written in another currency."))
     if not (currency := named.pop()):
         raise refusal(
-            "currency", say("No currency is given. Add a column, or say which: --currency RUB")
+            "currency",
+            say(
+                "No currency is given. Add a column, or say which: {option}",
+                option=option("--currency", "RUB"),
+            ),
         )
     event = checked_payment(
         record.require("id", id_in),

@@ -1,6 +1,7 @@
 """Long work for the admin, done by a worker: imports, reports and valuations."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
@@ -84,22 +85,41 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
 
 def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
     name, suffix = job.name.split(".")
-    report = REPORTS[name]
+    report, by_status = REPORTS[name], Counter[object]()
+    asked = report.read(job.options)
+    period = report.period(asked)
+    column = report.headings.index("status") if "status" in report.headings else None
 
     def counted(rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
             progress(1)
+            by_status[None if column is None else row[column]] += 1
             yield row
 
-    rows = counted(report.rows(*report.read(job.options)))
+    rows = counted(report.rows(*asked))
     first = list(islice(rows, ROWS_PREVIEWED))
-    _write(job, path, f".{suffix}", report.headings, chain(first, rows))
-    return Job.Status.DONE, {"output": job.name, "preview": _previewed(report.headings, first)}
+    _write(job, path, f".{suffix}", report.headings, chain(first, rows), period.code)
+    title = Message("{title}: {period}", {"title": report.title, "period": period.words})
+    summary = say("Rows: {count}.", count=by_status.total()), *report.remarks(*asked)
+    return Job.Status.DONE, {
+        "title": title.to_json(),
+        "output": f"{name}-{period.code}.{suffix}",
+        "summary": [message.to_json() for message in summary],
+        "by_status": {status: count for status, count in by_status.items() if status},
+        "preview": _previewed(report.headings, first),
+    }
 
 
-def _write(job: Job, path: Path, suffix: str, headings: Sequence[str], rows: Iterable[Row]) -> None:
+def _write(
+    job: Job,
+    path: Path,
+    suffix: str,
+    headings: Sequence[str],
+    rows: Iterable[Row],
+    period: str = "",
+) -> None:
     with path.open("w+b") as file:
-        write_report(file, suffix, headings, rows)
+        write_report(file, suffix, headings, rows, period)
         file.seek(0)
         queue.attach(job, file, output=True)
 

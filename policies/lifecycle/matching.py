@@ -27,6 +27,10 @@ class Outcome(NamedTuple):
 APPLIED = Outcome(EventStatus.APPLIED)
 #: Money that a statement calls a return waits under a number that begins with this.
 CAME_BACK = "came-back"
+#: Pages tell these from other events of the same status by their stored reasons.
+MOVED = say("Moved to {contracts}.")
+RETURNED = say("Returned to the payer.")
+NOTHING_LEFT = say("The unmatched payment was reversed, so no money is left.")
 
 
 _OUTSIDE_THE_REPLAY = (
@@ -126,7 +130,7 @@ def _strike_out(
     moves = {move.payment: move for move in others.values() if isinstance(move, PaymentMoved)}
     for move in moves.values():
         contracts = ", ".join(part.contract for part in move.parts)
-        reason = say("Moved to {contracts}.", contracts=contracts)
+        reason = Message(MOVED.template, {"contracts": contracts})
         matched.outcomes[move.payment] = Outcome(EventStatus.VOIDED, reason)
     for void in sorted(
         (event for event in others.values() if isinstance(event, Void)),
@@ -201,7 +205,7 @@ def _hold(
     matched: Matched, number: str, payment: PremiumPaid, returned: PaymentReturned | None
 ) -> None:
     if returned:
-        outcome = Outcome(EventStatus.VOIDED, say("Returned to the payer."))
+        outcome = Outcome(EventStatus.VOIDED, RETURNED)
     elif matched.issue:
         reason = say("It is in {currency}, and has no exchange rate.", currency=payment.currency)
         outcome = Outcome(EventStatus.UNMATCHED, reason)
@@ -252,8 +256,7 @@ def _reverse(
             (reversal.day, Movement.UNMATCHED, reversal.id, payment.currency, -payment.amount)
         )
         if matched.outcomes[payment.id].status is EventStatus.UNMATCHED:
-            reason = say("The unmatched payment was reversed, so no money is left.")
-            outcome = Outcome(EventStatus.UNMATCHED, reason)
+            outcome = Outcome(EventStatus.UNMATCHED, NOTHING_LEFT)
             matched.outcomes[payment.id] = matched.outcomes[reversal.id] = outcome
     elif payment.id in matched.outcomes:
         matched.outcomes[reversal.id] = rejected(say("That payment has been voided."))

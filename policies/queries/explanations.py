@@ -1,7 +1,7 @@
-"""Each figure of a day, with its formula and its inputs."""
+"""Each figure of a day, in plain words, and with its formula and its inputs."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 
@@ -19,13 +19,15 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.standing import surrender_amount
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, Status
+from policies.queries import plain_words
+from policies.queries.breakdown import Line, surrender_lines
 from policies.queries.histories import history_of
 from policies.queries.quotes import assumed_in
 from policies.queries.states import issued, projected
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut, Sentence
-from pricing.common.wording import Amount, Message, Value, say
+from pricing.common.wording import Amount, Message, Value, fraction, say
 from pricing.labels import FREQUENCIES, label_of
 
 
@@ -34,12 +36,22 @@ class FigureInput(Answer):
     value: Sentence
 
 
+class FigureLine(Answer):
+    name: str
+    label: Sentence
+    amount: MoneyOut = Field(description="Negative for what comes off.")
+
+
 class Figure(Answer):
     name: str
     label: Sentence
     value: MoneyOut
     formula: Sentence
     inputs: list[FigureInput]
+    words: Sentence = Field(description="What to tell the holder.")
+    lines: list[FigureLine] = Field(
+        description="For `surrender_amount`: parts that add up to it. Their split is assumed."
+    )
 
 
 class Explanation(Answer):
@@ -80,10 +92,25 @@ def assumed_about(state: State) -> list[str]:
 
 
 def _figure(
-    name: str, label: Message, cents: int, formula: Message, *inputs: tuple[Message, Value]
+    name: str,
+    label: Message,
+    cents: int,
+    words: Message,
+    formula: Message,
+    *inputs: tuple[Message, Value],
+    lines: Iterable[Line] = (),
 ) -> Figure:
     listed = [FigureInput(name=what, value=Message("{value}", {"value": v})) for what, v in inputs]
-    return Figure(name=name, label=label, value=cents, formula=formula, inputs=listed)
+    parts = [FigureLine(name=line.name, label=line.label, amount=line.cents) for line in lines]
+    return Figure(
+        name=name,
+        label=label,
+        value=cents,
+        formula=formula,
+        inputs=listed,
+        words=words,
+        lines=parts,
+    )
 
 
 def _amount(value: Curve) -> Amount:
@@ -119,8 +146,18 @@ def _loan(state: State) -> list[Figure]:
         return []
     formula = say("The balance after the last loan event · (1 + its rate)^(days since / 365)")
     balance = say("Balance on {day}", day=loan.day), Amount(loan.balance)
-    rate = say("Interest rate"), float(loan.rate)
-    return [_figure("loan", say("Loan"), state.owed_on_loan, formula, balance, rate)]
+    rate = say("Interest rate"), fraction(float(loan.rate))
+    return [
+        _figure(
+            "loan",
+            say("Loan"),
+            state.owed_on_loan,
+            plain_words.loan(state, loan),
+            formula,
+            balance,
+            rate,
+        )
+    ]
 
 
 def _instalment(state: State) -> Figure:
@@ -141,14 +178,15 @@ def _instalment(state: State) -> Figure:
         "instalment",
         say("Instalment"),
         state.instalment,
+        plain_words.instalment(state),
         formula,
         (say("Entry age"), terms.age),
         (say("Term, years"), schedule.plan.n),
         (say("Years of premiums"), schedule.plan.k),
-        (say("Interest rate"), schedule.interest),
+        (say("Interest rate"), fraction(schedule.interest)),
         (
             say("Instalment's share of a year's premium"),
-            schedule.stretch(state.period).cohort.rates.tariff.instalments.share,
+            fraction(schedule.stretch(state.period).cohort.rates.tariff.instalments.share),
         ),
         *((label_of(cover), Amount(cents)) for cover, cents in terms.covers.items()),
         *changed,
@@ -172,6 +210,7 @@ def _balances(state: State) -> list[Figure]:
             "arrears",
             say("Arrears"),
             state.arrears,
+            plain_words.arrears(state),
             say("The instalments that are due and unpaid, while instalments are collected."),
             (say("Instalments due"), state.due - state.paid + state.instalments_paid),
             (say("Instalments paid"), state.instalments_paid),
@@ -180,6 +219,7 @@ def _balances(state: State) -> list[Figure]:
             "credit",
             say("Credit"),
             state.credit,
+            plain_words.credit(state),
             say("Money received, less reversals, instalments taken and credit paid back."),
             *moves(Account.CREDIT),
         ),
@@ -187,6 +227,7 @@ def _balances(state: State) -> list[Figure]:
             "bonus",
             say("Bonus"),
             state.bonus,
+            plain_words.bonus(state),
             say(
                 "At each declared rate r: bonus · (1 + r) + max(0, r − i) · the reserve on "
                 "31 December · the share of that year since the start."
@@ -205,17 +246,21 @@ def _values(state: State) -> list[Figure]:
     }
     if not state.is_live:
         why = say("Zero, since the contract gives no cover on this day.")
-        return [_figure(name, label, 0, why) for name, label in labels.items()]
+        return [
+            _figure(name, label, 0, plain_words.no_cover(state), why)
+            for name, label in labels.items()
+        ]
 
     valued = schedule.valued(state.held, state.period)
     benefits, premiums = valued.reserve_parts()
-    share = (say("Share paid out"), valued.payout_share)
+    share = (say("Share paid out"), fraction(valued.payout_share))
     loadings = (say("Future loadings"), _amount(valued.future_loadings()))
     values = [
         _figure(
             "reserve",
             labels["reserve"],
             reserve,
+            plain_words.reserve(reserve),
             say("Future benefits less future net premiums, just after this period's instalment."),
             (say("Period"), state.period),
             (say("Future benefits"), _amount(benefits)),
@@ -225,6 +270,7 @@ def _values(state: State) -> list[Figure]:
             "surrender_value",
             labels["surrender_value"],
             guaranteed,
+            plain_words.guaranteed(state, guaranteed),
             say("For each layer, max(0, share · (reserve − future loadings))")
             if valued.layered
             else say("max(0, share · (reserve − future loadings))"),
@@ -236,12 +282,14 @@ def _values(state: State) -> list[Figure]:
             "surrender_amount",
             labels["surrender_amount"],
             surrender_amount(state, guaranteed),
+            plain_words.surrender(state, surrender_amount(state, guaranteed)),
             say("max(0, max(0, guaranteed value − arrears − loan) + bonus + credit)"),
             (labels["surrender_value"], Amount(guaranteed)),
             (say("Arrears"), Amount(state.arrears)),
             *([(say("Loan"), Amount(state.owed_on_loan))] if state.loan else []),
             (say("Bonus"), Amount(state.bonus)),
             (say("Credit"), Amount(state.credit)),
+            lines=surrender_lines(state),
         ),
     ]
     if schedule.has_values and (
@@ -259,10 +307,11 @@ def _paid_up_sum(state: State) -> Figure:
         "paid_up_sum",
         say("Paid-up sum"),
         sums[first],
+        plain_words.paid_up_sum(state, sums[first]),
         say(
             "share · (the reserve before the period's instalment − future loadings), divided by "
             "the single premium for a sum of 1."
         ),
         (say("Period"), period),
-        (say("Share paid out"), schedule.basis.values["payout_share"]),
+        (say("Share paid out"), fraction(schedule.basis.values["payout_share"])),
     )

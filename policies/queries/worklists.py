@@ -5,6 +5,7 @@ from datetime import date
 from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, TextField, Value, When
 from django.db.models.functions import Concat
 
+from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 
@@ -46,7 +47,10 @@ def holds() -> QuerySet[Hold]:
 
 
 def unmatched() -> QuerySet[InboxEvent]:
-    loose = InboxEvent.with_status(EventStatus.UNMATCHED)
+    """A payment that has been reversed leaves nothing to assign."""
+    loose = InboxEvent.with_status(EventStatus.UNMATCHED).exclude(
+        reason__text=NOTHING_LEFT.template
+    )
     both = Concat("name", Value(": "), "text", output_field=TextField())
     said = Case(When(name="", then="text"), When(text="", then="name"), default=both)
     words = Remittance.objects.filter(payment=OuterRef("id")).values(said=said)

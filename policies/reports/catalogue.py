@@ -9,13 +9,13 @@ from policies.models import StoredPayout
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
-from policies.reports import journal
-from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter
+from policies.reports import counts, journal
+from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter, Period
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
 from pricing.common.money import to_decimal
 from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, listed, say
 from reserves import queries as valuations
 from reserves.actuarial.movement import movement
 from reserves.actuarial.statements import COLUMNS, FIGURES
@@ -31,9 +31,15 @@ class Report(NamedTuple):
     headings: Sequence[str]
     #: Takes the parameters' values, in their order.
     rows: Callable[..., Iterable[Row]]
+    #: Takes the same, and says how its count differs from that of a list.
+    remarks: Callable[..., Iterable[Message]] = lambda *_: ()
 
     def read(self, given: Mapping[str, object]) -> list[object]:
         return [parameter.value_of(given.get(parameter.name)) for parameter in self.parameters]
+
+    def period(self, values: Sequence[object]) -> Period:
+        periods = [each.period(value) for each, value in zip(self.parameters, values, strict=True)]
+        return Period(listed(p.words for p in periods), "-".join(p.code for p in periods))
 
 
 def _totals(run: Valuation) -> Iterator[Row]:
@@ -77,7 +83,11 @@ def _payouts(status: str) -> Iterator[Row]:
 
 REPORTS = {
     "surrender-values": Report(
-        say("Surrender values of the whole book"), [DAY], SURRENDER_COLUMNS, surrender_values
+        say("Surrender values of the whole book"),
+        [DAY],
+        SURRENDER_COLUMNS,
+        surrender_values,
+        counts.of_contracts,
     ),
     "journal": Report(say("Journal of a month"), [MONTH], journal.JOURNAL_COLUMNS, journal.journal),
     "trial-balance": Report(
@@ -117,15 +127,27 @@ REPORTS = {
             "tax",
         ),
         _payouts,
+        counts.of_payouts,
     ),
-    "valuation": Report(say("A valuation, contract by contract"), [RUN], COLUMNS, valuations.rows),
+    "valuation": Report(
+        say("A valuation, contract by contract"),
+        [RUN],
+        COLUMNS,
+        valuations.rows,
+        counts.of_contracts,
+    ),
     "totals": Report(
-        say("A valuation's totals"), [RUN], ("product", "currency", "contracts", *FIGURES), _totals
+        say("A valuation's totals"),
+        [RUN],
+        ("product", "currency", "contracts", *FIGURES),
+        _totals,
+        counts.of_contracts,
     ),
     "movement": Report(
         say("Movement between two valuations"),
         [EARLIER_RUN, RUN],
         ("product", "currency", "line", "contracts", "valuation_reserve"),
         _movement,
+        counts.of_movement,
     ),
 }

@@ -2,17 +2,26 @@
 
 import re
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutStatus
+from pricing.actuarial.dates import add_months
 from pricing.common.commands import read_day
 from pricing.common.inputs import Invalid
 from pricing.common.refusals import refusal, require_one_of
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, Value, listed, say
 from reserves import queries as valuations
 from reserves.models import Valuation
+
+
+class Period(NamedTuple):
+    """What a report covers."""
+
+    words: Value
+    #: For the names of its file and its sheet.
+    code: str
 
 
 class Parameter(NamedTuple):
@@ -20,6 +29,7 @@ class Parameter(NamedTuple):
     label: Message
     help: str
     read: Callable[[str], object]
+    period: Callable[[Any], Period]
     #: As it would be typed. Without one it must be given.
     default: Callable[[], date | str] | None = None
     choices: Callable[[], Mapping[Any, Message]] | None = None
@@ -58,12 +68,30 @@ def _runs() -> dict[int, Message]:
     }
 
 
-DAY = Parameter("date", say("Date"), "By default, today.", read_day, today)
+def _on(day: date) -> Period:
+    return Period(day, day.isoformat())
+
+
+def _during(month: date) -> Period:
+    last_day = add_months(month, 1) - timedelta(days=1)
+    return Period(say("{start} to {end}", start=month, end=last_day), f"{month:%Y-%m}")
+
+
+def _today_with(status: str) -> Period:
+    return Period(listed([PayoutStatus(status).label, today()]), f"{status}-{today()}")
+
+
+def _of_run(run: Valuation) -> Period:
+    return Period(say("Valuation {run} on {day}", run=str(run), day=run.date), run.date.isoformat())
+
+
+DAY = Parameter("date", say("Date"), "By default, today.", read_day, _on, today)
 MONTH = Parameter(
     "month",
     say("Month"),
     "Such as 2024-01. By default, this month.",
     _month,
+    _during,
     lambda: f"{today():%m.%Y}",
 )
 STATUS = Parameter(
@@ -71,15 +99,17 @@ STATUS = Parameter(
     say("Status"),
     "By default, approved.",
     _status,
+    _today_with,
     lambda: "approved",
     lambda: {status.value: status.label for status in PayoutStatus},
 )
-RUN = Parameter("run", say("Valuation"), "A valuation's number.", _run, choices=_runs)
+RUN = Parameter("run", say("Valuation"), "A valuation's number.", _run, _of_run, choices=_runs)
 EARLIER_RUN = Parameter(
     "earlier_run",
     say("From the valuation"),
     "The number of the valuation to start from.",
     _run,
+    _of_run,
     choices=_runs,
     first_choice=1,
 )

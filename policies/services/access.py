@@ -11,8 +11,10 @@ from policies.lifecycle.events import Authority, Event
 from policies.models import AuditEntry, Role
 from pricing.common.audit import Change, announced
 from pricing.common.refusals import Forbidden, Problem
-from pricing.common.wording import Message, say
+from pricing.common.wording import Coded, Message, say
 
+#: The channel of a reversal, or its void, that has followed a payment to where it was moved.
+PASSED_ON = "reversal of a moved payment"
 _OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {
     Role.REPORTING: (),
@@ -49,7 +51,9 @@ class Sender:
 
     def require(self, kind: type[Event]) -> None:
         if kind.entered_by not in self.authorities:
-            message = say("You may not post an event of type {type}.", type=kind.type)
+            message = say(
+                "You may not post an event of type {type}.", type=Coded(kind.type, kind.label)
+            )
             raise Forbidden(Problem("type", "forbidden", message))
 
 

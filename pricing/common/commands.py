@@ -67,13 +67,15 @@ class LifebookCommand(BaseCommand):
             "--out", type=Path, help="A .csv or .xlsx file. By default, it prints CSV."
         )
 
-    def report(self, out: Path | None, headings: Sequence[str], rows: Iterable[Row]) -> None:
+    def report(
+        self, out: Path | None, headings: Sequence[str], rows: Iterable[Row], period: str = ""
+    ) -> None:
         if out is None:
             for lines in csv_lines(headings, rows):
                 self.stdout.write(lines.replace("\r\n", "\n"), ending="")
             return
         with report_file(out) as file:
-            write_report(file, out.suffix, headings, rows)
+            write_report(file, out.suffix, headings, rows, period)
 
     def remark(self, text: str) -> None:
         """Beside the output, not in it."""

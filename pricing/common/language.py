@@ -29,7 +29,7 @@ def number_text(number: float) -> str:
     return number_format(Decimal(f"{number:.10g}"))
 
 
-_LOCAL = Style(gettext, date_text, money_text, number_text)
+_LOCAL = Style(gettext, date_text, money_text, number_text, on_a_page=True)
 
 
 def in_words(value: Value) -> str:

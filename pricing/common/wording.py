@@ -18,7 +18,15 @@ class Amount:
     cents: int
 
 
-Value: TypeAlias = "str | int | float | date | Amount | Message"
+@dataclass(frozen=True)
+class Coded:
+    """What commands and the API write one way, and pages another: a flag and its box, say."""
+
+    code: "Value"
+    words: "Value"
+
+
+Value: TypeAlias = "str | int | float | date | Amount | Coded | Message"
 
 
 @dataclass(frozen=True)
@@ -29,12 +37,15 @@ class Style:
     day: Callable[[date], str] = date.isoformat
     money: Callable[[int], str] = lambda cents: f"{to_decimal(cents):,}"
     number: Callable[[float], str] = "{:.10g}".format
+    on_a_page: bool = False
 
     def write(self, value: Value) -> str:
         match value:
             case Message():
                 written = {name: self.write(inner) for name, inner in value.values.items()}
                 return self.translate(value.template).format(**written)
+            case Coded():
+                return self.write(value.words if self.on_a_page else value.code)
             case Amount():
                 return self.money(value.cents)
             case date():
@@ -69,6 +80,11 @@ def money(cents: int, currency: str) -> Message:
     return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})
 
 
+def fraction(rate: float) -> Coded:
+    """In percent on a page."""
+    return Coded(rate, Message("{rate}%", {"rate": 100.0 * rate}))
+
+
 def listed(values: Iterable[Value]) -> Message:
     named = {f"v{place}": value for place, value in enumerate(values)}
     return Message(", ".join(f"{{{name}}}" for name in named), named)
@@ -78,6 +94,8 @@ def _packed(value: Value) -> object:
     match value:
         case Message():
             return value.to_json()
+        case Coded():
+            return {"code": _packed(value.code), "words": _packed(value.words)}
         case Amount():
             return {"cents": value.cents}
         case date():
@@ -89,6 +107,8 @@ def _unpacked(stored: Any) -> Value:
     match stored:
         case {"text": _}:
             return Message.from_json(stored)
+        case {"code": code, "words": words}:
+            return Coded(_unpacked(code), _unpacked(words))
         case {"cents": cents}:
             return Amount(cents)
         case {"date": day}:

@@ -83,6 +83,12 @@ class ValuedContracts:
         unit = curves_of(self.cohort.rates)
         return self._parts(unit, unit.premiums_after, 1.0)
 
+    def reserve_before(self) -> Curve:
+        """V⁻(j): just before the instalment."""
+        unit = curves_of(self.cohort.rates)
+        benefits, to_come = self._parts(unit, unit.premiums_before, 1.0)
+        return np.maximum(0, benefits - to_come)
+
     def future_loadings(self) -> Curve:
         """f · GP · ä(j)."""
         return self._loadings(curves_of(self.cohort.rates))

@@ -40,7 +40,12 @@ class Command(LifebookCommand):
         asked = report.read(options)
         work_off(self)
         rows = report.rows(*asked)
-        self.report(out, report.headings, self.progress(rows, None, "rows") if out else rows)
+        self.report(
+            out,
+            report.headings,
+            self.progress(rows, None, "rows") if out else rows,
+            report.period(asked).code,
+        )
 
     def _send_to_the_bank(self, out: Path) -> None:
         """An earlier file is never overwritten, since its orders would then be sent to nobody."""

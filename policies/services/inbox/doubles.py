@@ -1,4 +1,4 @@
-"""Payments from a file that may already have come another way."""
+"""Payments from a file, or moved by a clerk, that may already have come another way."""
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
@@ -14,23 +14,28 @@ from pricing.common.wording import Amount, say
 _BANKING_DAYS = timedelta(days=3)
 
 
-def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Container[str]) -> int:
-    """A like payment that came another way. Both count until a supervisor voids one."""
+def flag_doubles(entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]) -> int:
+    """Both payments count until one is voided or returned."""
+    return len(Alert.objects.bulk_create(likely_doubles(entries, kind_of_file, own)))
+
+
+def likely_doubles(
+    entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]
+) -> list[Alert]:
+    """Unsaved alerts of like payments, besides `own` and those from the same kind of file."""
     new = [
         (entry.contract, entry.event) for entry in entries if isinstance(entry.event, PremiumPaid)
     ]
     if not new:
-        return 0
+        return []
     days = [payment.day for _, payment in new]
-    others = (
-        InboxEvent.objects.filter(
-            contract__in={number for number, _ in new},
-            type=PremiumPaid.type,
-            effective_date__range=(min(days) - _BANKING_DAYS, max(days) + _BANKING_DAYS),
-        )
-        .exclude(status=EventStatus.VOIDED)
-        .exclude(channel__startswith=f"{kind_of_file} ")
-    )
+    others = InboxEvent.objects.filter(
+        contract__in={number for number, _ in new},
+        type=PremiumPaid.type,
+        effective_date__range=(min(days) - _BANKING_DAYS, max(days) + _BANKING_DAYS),
+    ).exclude(status=EventStatus.VOIDED)
+    if kind_of_file:
+        others = others.exclude(channel__startswith=f"{kind_of_file} ")
     alike = defaultdict(list)
     for event_id, day, *likeness in others.values_list(
         "id", "effective_date", "contract", "amount", "currency"
@@ -39,7 +44,7 @@ def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Conta
     alerts = []
     for number, payment in new:
         for other, day in alike[number, payment.amount, payment.currency]:
-            if abs(day - payment.day) <= _BANKING_DAYS and other not in in_the_file:
+            if abs(day - payment.day) <= _BANKING_DAYS and other not in own:
                 message = say(
                     "Payment {payment} of {amount} on {day} may be a double of {other}.",
                     payment=payment.id,
@@ -49,4 +54,4 @@ def flag_doubles(entries: Sequence[Entry], kind_of_file: str, in_the_file: Conta
                 )
                 alerts.append(Alert.about(Alert.Kind.LIKELY_DOUBLE, number, payment.id, message))
                 break
-    return len(Alert.objects.bulk_create(alerts))
+    return alerts

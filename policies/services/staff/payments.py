@@ -15,6 +15,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.queries.histories import no_such_contract
 from policies.services.access import Sender, require_permission
+from policies.services.inbox.doubles import flag_doubles
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
@@ -61,6 +62,8 @@ def move_payment(payment_id: str, shares: Sequence[Share], user: User) -> None:
         payer = next((Payer(row.name, row.account, row.text) for row in kept), None)
         _store_all([Entry(stored.contract, move), *(p._replace(payer=payer) for p in parts)], user)
         kept.delete()
+        if earlier is None:
+            flag_doubles(parts, None, {payment_id, *(part.event.id for part in parts)})
 
 
 def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> None:

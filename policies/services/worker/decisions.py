@@ -19,7 +19,7 @@ from policies.queries.histories import (
     histories_to_decide,
     with_payees,
 )
-from policies.services.access import Sender
+from policies.services.access import PASSED_ON, Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
 from policies.services.worker import advice, holds, ledger, lives, payouts, states
@@ -148,4 +148,4 @@ def _pass_on_reversals(batch: Batch) -> None:
         number, void = voids[target]
         entries.append(Entry(number, replace(void, id=derived_id("void", target), voids=target)))
     if entries:
-        store(entries, Sender("reversal of a moved payment"))
+        store(entries, Sender(PASSED_ON))

@@ -1,7 +1,7 @@
 """Finding a table's header, whatever stands above it and however its columns are called."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pricing.common.files.sheets import Cell, Row, Sheet
 from pricing.common.refusals import Refusal, refusal, require_one_of
-from pricing.common.wording import say
+from pricing.common.wording import Value, listed, say
 
 IGNORE = "ignore"
 _ROWS_SEARCHED = 100
@@ -33,6 +33,8 @@ class Layout:
     dates: Collection[str]
     #: Whether an unknown heading that is nearly a known one is refused.
     strict: bool = False
+    #: How a message names a field.
+    named: Callable[[str], Value] = str
 
     @cached_property
     def fields_by_key(self) -> dict[str, str]:
@@ -122,7 +124,7 @@ def _checked(header: Header, layout: Layout) -> Header:
         message = say(
             "No header row names the columns {fields}. The nearest is row {row}, where these are "
             "unknown: {unknown}. Add a header, or say which column is which.",
-            fields=", ".join(missing),
+            fields=listed(map(layout.named, missing)),
             row=row,
             unknown=", ".join(header.unknown)[:300] or "—",
         )
@@ -130,7 +132,9 @@ def _checked(header: Header, layout: Layout) -> Header:
     for field in layout.headings:
         if header.fields.count(field) > 1:
             message = say(
-                "In row {row} two columns could be {field}. Say which.", row=row, field=field
+                "In row {row} two columns could be {field}. Say which.",
+                row=row,
+                field=layout.named(field),
             )
             raise refusal("--column", message)
     for heading in header.unknown if layout.strict else ():
@@ -139,7 +143,7 @@ def _checked(header: Header, layout: Layout) -> Header:
                 "In row {row}, is “{heading}” a misspelling of {field}? Map it, or ignore it.",
                 row=row,
                 heading=heading,
-                field=layout.fields_by_key[near],
+                field=layout.named(layout.fields_by_key[near]),
             )
             raise refusal("--column", message)
     return header

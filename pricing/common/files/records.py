@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from pydantic import Field
 
+from pricing.common.files.boxes import option, setting
 from pricing.common.files.cells import bare_amount, date_in_cell, text_in
 from pricing.common.files.headers import Header, Layout, find_header
 from pricing.common.files.sheets import SPACES, Cell, Row, sheets_of
@@ -57,8 +58,9 @@ class Record:
         try:
             return None if cell == "" else meaning(cell)
         except Ambiguous as error:
-            option = "--dates dmy | mdy" if field in self.table.layout.dates else "--decimal . | ,"
-            message = say("{why} Say which: {option}", why=error.message, option=option)
+            is_date = field in self.table.layout.dates
+            way = option("--dates", "dmy | mdy") if is_date else option("--decimal", ". | ,")
+            message = say("{why} Say which: {option}", why=error.message, option=way)
             raise refusal(field, message, "ambiguous") from None
         except Invalid as error:
             raise refusal(field, error.message, error.code) from None
@@ -148,12 +150,12 @@ class Records:
         return set() if dotted else set(date_readings(text, self._latest, self._zone))
 
     def _shown_elsewhere(
-        self, fields: Collection[str], readings: Callable[[str], set[T]], option: str
+        self, fields: Collection[str], readings: Callable[[str], set[T]], flag: str
     ) -> T | None:
         """The one way in which the file's unambiguous cells are written, if there is one."""
-        if option in self._surveyed:
+        if flag in self._surveyed:
             return None
-        self._surveyed.add(option)
+        self._surveyed.add(flag)
         shown: dict[T, int] = {}
         cached = lru_cache(_SPELLINGS_KEPT)(readings)
         for record in self:
@@ -165,9 +167,8 @@ class Records:
         ((way, row),) = shown.items()
         self.remarks.append(
             say(
-                "Read as with {option} {way}, as row {row} shows.",
-                option=option,
-                way=str(way),
+                "Read as with {setting}, as row {row} shows.",
+                setting=setting(flag, str(way)),
                 row=row,
             )
         )

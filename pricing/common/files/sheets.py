@@ -20,6 +20,7 @@ import openpyxl
 import xlrd
 from charset_normalizer import from_bytes
 
+from pricing.common.files.boxes import option
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.wording import Message, say
 
@@ -66,7 +67,8 @@ class Encoding(NamedTuple):
             text = f"{problem.message} {cells.get(problem.field)}"
             garbled = self.remarks if problem.code == "no_header" else _NOT_ASCII.search(text)
             hint = say(
-                "{why} The file was read as {name}. If that is wrong, give --encoding.",
+                "{why} The file was read as {name}. If that is wrong, give {option}.",
+                option=option("--encoding"),
                 why=problem.message,
                 name=self.name,
             )

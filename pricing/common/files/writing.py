@@ -47,8 +47,10 @@ def write_csv(out: IO[bytes], lines: Iterable[str]) -> None:
         out.write(text.encode("utf-8" if place or text.isascii() else "utf-8-sig"))
 
 
-def write_xlsx(out: IO[bytes], headings: Sequence[str], rows: Iterable[Row]) -> None:
-    """Rows beyond a sheet's million go on to the next sheet."""
+def write_xlsx(
+    out: IO[bytes], headings: Sequence[str], rows: Iterable[Row], period: str = ""
+) -> None:
+    """Rows beyond a sheet's million go on to the next sheet. Each is named for the period."""
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with Workbook(out, options | {"use_zip64": True}) as book:
         formats = {
@@ -57,7 +59,9 @@ def write_xlsx(out: IO[bytes], headings: Sequence[str], rows: Iterable[Row]) -> 
         }
         for place, row in enumerate(chain(rows, [()])):
             if place == 0 or (row and place % _ROWS_A_SHEET == 0):
-                sheet = book.add_worksheet()
+                number = place // _ROWS_A_SHEET + 1
+                name = f"{period} ({number})" if number > 1 else period
+                sheet = book.add_worksheet(name if period else None)
                 sheet.set_column(0, len(headings), 18)
                 sheet.freeze_panes(1, 0)
                 sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
@@ -83,8 +87,10 @@ def report_file(path: Path) -> Iterator[IO[bytes]]:
             Path(draft.name).unlink(missing_ok=True)
 
 
-def write_report(out: IO[bytes], suffix: str, headings: Sequence[str], rows: Iterable[Row]) -> None:
+def write_report(
+    out: IO[bytes], suffix: str, headings: Sequence[str], rows: Iterable[Row], period: str = ""
+) -> None:
     if suffix.lower() == ".xlsx":
-        write_xlsx(out, headings, rows)
+        write_xlsx(out, headings, rows, period)
     else:
         write_csv(out, csv_lines(headings, rows))

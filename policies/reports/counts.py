@@ -1,0 +1,38 @@
+"""What accounts for the difference between a report's rows and the lists on the pages."""
+
+from collections.abc import Iterator
+
+from policies.lifecycle.statuses import PayoutStatus
+from policies.models import Contract, StoredPayout
+from policies.queries import worklists
+from policies.queries.search import with_status
+from pricing.common.wording import Message, say
+
+
+def of_contracts(*_: object) -> Iterator[Message]:
+    contracts = Contract.objects.all()
+    if voided := contracts.count() - with_status(contracts, None).count():
+        yield say(
+            "The list of contracts also has those whose issue was voided: {count}.", count=voided
+        )
+
+
+def of_movement(*_: object) -> Iterator[Message]:
+    yield say("It counts only contracts that hold a reserve: those with cover or paying a pension.")
+
+
+def of_payouts(status: str) -> Iterator[Message]:
+    listed = StoredPayout.objects.filter(status=status)
+    if cashless := listed.filter(cash=0).count():
+        yield say(
+            "The list of payouts also has those with no cash to pay: {count}.", count=cashless
+        )
+    if status == PayoutStatus.OWED:
+        ready, heirs = worklists.payouts_to_approve().count(), worklists.heirs_to_name().count()
+        yield say(
+            "Payouts to approve: {ready}. Heirs to name: {heirs}. Later payments of the same "
+            "pensions, which those worklists show with the first: {later}.",
+            ready=ready,
+            heirs=heirs,
+            later=listed.count() - ready - heirs,
+        )
