@@ -55,8 +55,8 @@ def _ways_back(stored: InboxEvent) -> Iterator[SafeString]:
     ids = [part["id"] for part in (move.details or {})["parts"]] if move else [stored.id]
     for part in InboxEvent.objects.filter(id__in=ids).exclude(status=EventStatus.VOIDED):
         home = _source(part)
-        if home != part.contract and Contract.objects.filter(number=home).exists():
-            label = say("Move back from {here} to {home}", here=part.contract, home=str(home))
+        if home and home != part.contract and Contract.objects.filter(number=home).exists():
+            label = say("Move back from {here} to {home}", here=part.contract, home=home)
             yield button(f"{office('move', part.pk)}?{urlencode({'to': home})}", label)
 
 

@@ -52,7 +52,8 @@ def bonus(state: State) -> Message:
         return say("This product earns no bonus.")
     if not state.bonus:
         return say(
-            "The contract holds no bonus. One is added if the insurer declares a rate above the guaranteed one."
+            "The contract holds no bonus. One is added if the insurer declares a rate above "
+            "the guaranteed one."
         )
     return say(
         "Bonuses have added {amount}, which is paid on top of the guaranteed sums.",

@@ -12,7 +12,7 @@ from policies.services.staff.orders import Sent
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.money import to_text
 from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.common.wording import Coded, say
 
 _LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
 #: The payment system takes order numbers of up to six digits.
@@ -34,8 +34,10 @@ _PURPOSES = {
 def our_account() -> BankAccount:
     account: BankAccount | None = settings.LIFEBOOK_BANK_ACCOUNT
     if not (account and settings.LIFEBOOK_INSURER):
-        message = say("An operator must first set LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT.")
-        raise refusal("", message)
+        missing = Coded(
+            "LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT", say("the insurer's name and bank account")
+        )
+        raise refusal("", say("An operator must first set {settings}.", settings=missing))
     return account
 
 
