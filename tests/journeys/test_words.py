@@ -13,7 +13,7 @@ def test_a_supervisor_reads_out_a_surrender_and_moves_a_payment_back(office):
     search(page, "S-1001")
     expect(page.locator("#actions dt")).to_have_text(["Money", "Changes", "Claims", "Ending"])
 
-    card = page.locator(".card", has_text="A surrender pays")
+    card = page.locator(".card", has_text="guaranteed:")
     card.locator("summary").first.click()
     expect(card.get_by_text("Cost of cover")).to_be_visible()
     *lines, total = (
