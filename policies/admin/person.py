@@ -9,6 +9,7 @@ from policies.admin.links import contract_link, office, person_link, stored_stat
 from policies.admin.merges import MergePerson, UndoMerge
 from policies.admin.payouts import account_of
 from policies.admin.people import CONTACTS, AboutAPerson, CorrectPerson, EditPerson, ErasePerson
+from policies.admin.trail import what_was_done
 from policies.models import AuditEntry, Contract, Person
 from policies.queries.duplicates import likely_duplicates
 from policies.queries.payees import of_person
@@ -52,14 +53,7 @@ class PersonPage(AboutAPerson):
         if not (person.erased_at or kept):
             yield from self._other_records()
         trail = AuditEntry.objects.filter(subject=subject_of(person)).select_related("user")
-        rows = [
-            (
-                entry.at,
-                entry.user,
-                joined(*map(Message.from_json, (entry.message, *entry.changes)), by="<br>"),
-            )
-            for entry in trail.order_by("-pk")
-        ]
+        rows = [(entry.at, entry.user, what_was_done(entry)) for entry in trail.order_by("-pk")]
         yield Block(say("Audit trail"), table((say("When"), say("Who"), say("What")), rows))
 
     def _details(self) -> SafeString:

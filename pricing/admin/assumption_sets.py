@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from copy import copy
-from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
 from itertools import groupby
@@ -37,8 +36,6 @@ from pricing.queries.drafts import Comparison, Move, compared
 from pricing.services import assumptions
 
 _MOVES_SHOWN = 12
-#: At most 1, and yet a factor or a switch.
-_NO_RATES = ("risk_factor_min", "confidence", "fixed_tariff_below_net")
 
 
 def _address(stored: AssumptionSet) -> str:
@@ -51,19 +48,9 @@ def _standing(stored: AssumptionSet) -> SafeString:
     )
 
 
-def _is_rate(name: str) -> bool:
-    return name.split(".")[0] not in _NO_RATES and assumptions.range_of(name)[1] <= 1
-
-
-def _shown(name: str, value: float | str) -> object:
-    if isinstance(value, str) or not _is_rate(name):
-        return value
-    return Message("{rate}%", {"rate": float(100 * Decimal(str(value)))})
-
-
 def _box(name: str, value: float) -> forms.Field:
     label = ", ".join(name.split(".")[1:]) or label_of(name)
-    if not _is_rate(name):
+    if not assumptions.is_rate(name):
         return NumberField(label, initial=value)
     least, most = map(str, assumptions.range_of(name))
     return PercentField(label, most, least, booked=False, initial=value)
@@ -75,7 +62,10 @@ def _comparison(found: Comparison) -> Iterator[Block]:
         return move.product, move.currency, label_of(move.sex), move.age, term
 
     versions = (say("Current version"), say("Draft"))
-    changes = [(label_of(n), _shown(n, old), _shown(n, new)) for n, old, new in found.changes]
+    changes = [
+        (label_of(n), assumptions.shown(n, old), assumptions.shown(n, new))
+        for n, old, new in found.changes
+    ]
     yield Block(say("Changes"), table(("", *versions), changes))
     named = (say("Product"), say("Currency"), say("Sex"), say("Age"), say("Term, years"))
     if found.lost:
@@ -131,7 +121,10 @@ def _entries(stored: AssumptionSet) -> dict[str, tuple[object, object]]:
     """Each table and value as it is shown, with whether it is filed."""
     assumed, given = badge(say("assumed"), "assumed"), stored.tables | stored.values
     return {
-        name: (_shown(name, given[name]), assumed if name in stored.assumed else say("filed"))
+        name: (
+            assumptions.shown(name, given[name]),
+            assumed if name in stored.assumed else say("filed"),
+        )
         for name in sorted(given, key=_order)
     }
 

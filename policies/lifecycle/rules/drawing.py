@@ -87,7 +87,7 @@ def most_to_lend_to_credit(state: State, wanted: int) -> int:
 
 _RATE = asks.percent(
     asks.LoanRate,
-    say("Yearly interest, %"),
+    say("Yearly interest"),
     most=asks.MOST_INTEREST,
     initial=lambda s: s.loan and s.loan.rate,
 )

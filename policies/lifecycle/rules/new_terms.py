@@ -173,7 +173,7 @@ class InstalmentReduced(_NewTerms):
 
 _RATE = asks.percent(
     asks.IndexationRate,
-    say("Yearly increase, %"),
+    say("Yearly increase"),
     most=asks.MOST_INDEXATION,
     hint=say("0 stops it."),
 )

@@ -14,7 +14,7 @@ from pricing.common.audit import Change
 from pricing.common.inputs import FIRST_DAY, Day, Exact, Input, parse
 from pricing.common.money import CURRENCIES
 from pricing.common.refusals import Conflict, Problem, refusal, require_between, require_one_of
-from pricing.common.wording import Value, say
+from pricing.common.wording import Value, fraction, say
 
 
 class _BonusIn(Input):
@@ -71,11 +71,13 @@ def declare_bonus(data: object, user: User | None, *, correct: bool = False) -> 
         known_at=sql.stamp(),
         correction=earlier.correction + 1 if earlier else 0,
     )
-    rate = float(bonus.rate)
+    rate = fraction(float(bonus.rate))
     what = say("Declared a bonus rate of {rate}.", rate=rate)
     if earlier:
         what = say(
-            "Corrected a bonus rate from {old} to {rate}.", old=float(earlier.rate), rate=rate
+            "Corrected a bonus rate from {old} to {rate}.",
+            old=fraction(float(earlier.rate)),
+            rate=rate,
         )
     old: Value = float(100 * earlier.rate) if earlier else ""
     record(user, f"bonus {declared}", what, [Change(say("Rate, %"), old, float(100 * bonus.rate))])
