@@ -10,7 +10,7 @@ from pathlib import Path
 from django.db import transaction
 
 from policies.imports import books, payments
-from policies.imports.findings import BadRow, Difference, Finding, GoodRow
+from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements import is_statement, read_statement
@@ -70,6 +70,8 @@ class Import:
                         self._take(finding, stored, known)
                     case BadRow():
                         self._refuse(finding)
+                    case LeftOut(row, why):
+                        self.remarks.append(say("Row {row} is left out: {why}.", row=row, why=why))
                     case Difference():
                         self.differences.append(finding)
                     case KnownDebit() | OddDebit():

@@ -10,12 +10,21 @@ from pricing.common.wording import Message
 
 
 class GoodRow(NamedTuple):
-    """A good row."""
-
     row: int
     entry: Entry
     #: As read, for the preview.
     shown: Sequence[object]
+    #: Why a person should look at it before it is stored.
+    doubt: Message | None = None
+
+
+class LeftOut(NamedTuple):
+    """A row that was understood, and does not count: declined, outgoing, or no premium."""
+
+    row: int
+    why: Message
+    #: As far as it was read, under the same headings as a good row.
+    shown: Sequence[object] = ()
 
 
 class BadRow(NamedTuple):
@@ -33,7 +42,7 @@ class Difference(NamedTuple):
 
 
 #: A bare message is a remark: something that was passed over or decided.
-Finding = GoodRow | BadRow | Difference | KnownDebit | OddDebit | Message
+Finding = GoodRow | LeftOut | BadRow | Difference | KnownDebit | OddDebit | Message
 
 
 def bad_rows(row: int, refused: Refusal) -> Iterator[BadRow]:

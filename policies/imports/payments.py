@@ -45,7 +45,7 @@ _LONGEST_PRINTED, _LONGEST_PURPOSE = 4, 500
 class Payment(NamedTuple):
     row: int
     event: PremiumPaid
-    #: A register names the contract in a column. A statement has only the payer's own words.
+    #: The contract's column, which comes before the payer's own words in the purpose.
     written: str = ""
     purpose: str | None = None
     payer: Payer | None = None

@@ -2,6 +2,7 @@
 
 import csv
 from io import StringIO
+from pathlib import Path
 from types import SimpleNamespace
 
 from django.core.management import CommandError, call_command
@@ -23,3 +24,7 @@ def run(*arguments):
 def saved(folder, text, encoding="utf-8", name="file.csv"):
     (folder / name).write_bytes(text.encode(encoding))
     return folder / name
+
+
+#: Files whose meaning is easy to miss, for a book of the contracts 7700, 7701 and CA-15.
+MISREAD = Path(__file__).parent / "misread"

@@ -1,13 +1,12 @@
 """The encoding is guessed, shown with a sample, and named when garbled text is refused."""
 
 import tracemalloc
-from pathlib import Path
 
 import pytest
 
 from pricing.common.files.sheets import encoding_of
 from tests.files import test_books as books
-from tests.files.commands import run, saved
+from tests.files.commands import MISREAD, run, saved
 from tests.files.test_life_tables import xtbml
 from tests.files.test_statements import document, statement
 
@@ -21,7 +20,7 @@ HINT = "The file was read as {}. If that is wrong, give --encoding."
 
 
 def test_a_register_whose_only_russian_word_is_its_currency_is_read():
-    done = run("import_payments", Path(__file__).parent / "english_cp1251.csv", "--dry-run")
+    done = run("import_payments", MISREAD / "english_cp1251.csv", "--dry-run")
 
     assert done.rows[1:] == [["p-1", "7700", "2024-01-31", "100.00", "RUB"]]
     assert "Read in the encoding cp1251: “руб”." in done.said
