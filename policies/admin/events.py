@@ -23,9 +23,9 @@ from policies.queries.endorsements import is_endorsed
 from policies.queries.histories import history_of
 from policies.queries.payees import payers
 from policies.services.access import PASSED_ON
+from policies.services.inbox.moves import move_id
 from policies.services.staff import voids
 from policies.services.staff.erasure import erase_payer
-from policies.services.staff.payments import move_id
 from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import Block, button, buttons, facts, joined
 from pricing.common.admin.pages import Page, Steps, rehearsal

@@ -69,7 +69,7 @@ class Home(Page):
 
 
 class WorklistPage(Page):
-    back_to = "office:home"
+    back_to, template = "office:home", "office/worklist.html"
     permission = "policies.view_contract"
 
     @property
@@ -81,7 +81,10 @@ class WorklistPage(Page):
 
     def blocks(self) -> Iterator[Block]:
         page = Paginator(self.worklist.rows(), _PAGE).get_page(self.request.GET.get("page"))
-        rows = [self.worklist.cells(row, self.user) for row in page]
+        rows = [
+            self.worklist.cells(row, self.user)
+            for row in self.worklist.completed(list(page), self.user)
+        ]
         if rows and self.kwargs["name"] in MAILINGS:
             letters = office("letters", self.kwargs["name"])
             yield Block(None, buttons(button(letters, say("Print all the letters"))))

@@ -16,8 +16,9 @@ from policies.models import InboxEvent
 from policies.queries.events import awaited
 from policies.queries.payees import Recipient, payers
 from policies.services.inbox.doubles import likely_doubles
+from policies.services.inbox.moves import Share
 from policies.services.inbox.registration import Entry, Payer
-from policies.services.staff.payments import Share, move_payment, return_payment
+from policies.services.staff.payments import move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
 from pricing.common.admin.html import Block, facts, warning
 from pricing.common.admin.pages import Steps

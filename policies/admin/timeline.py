@@ -13,7 +13,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.services.access import PASSED_ON
+from policies.services.access import PASSED_ON, WAITED
 from pricing.common.admin.html import html, joined, link
 from pricing.common.wording import Amount, Message, money, say
 
@@ -27,6 +27,7 @@ _CHANNELS = {
     "book": say("imported book {name}"),
     "demo": say("sample data"),
     "generated": say("sample data"),
+    WAITED: say("waited for the contract to be issued"),
     PASSED_ON: say("followed a moved payment"),
 }
 

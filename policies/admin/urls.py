@@ -22,6 +22,7 @@ from policies.admin import (
     reports,
     second_factor,
     staff,
+    suggestions,
     uploads,
 )
 from policies.admin.documents import DOCUMENTS
@@ -47,6 +48,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("contracts/<id:number>/retry/", "retry", home.Retry),
     ("events/<int:key>/void/", "void", events.VoidEvent),
     ("events/<int:key>/move/", "move", payments.MovePayment),
+    ("events/<int:key>/accept/", "accept", suggestions.AcceptSuggestion),
     ("events/<int:key>/return/", "return", payments.ReturnPayment),
     ("payouts/<id:key>/approve/", "approve", approvals.ApprovePayout),
     ("payouts/approve/", "approve_many", approvals.ApproveMany),

@@ -17,14 +17,15 @@ from policies.admin.links import (
     status_badge,
 )
 from policies.admin.payouts import next_step, payee_of
+from policies.admin.suggestions import with_suggestions
 from policies.admin.timeline import particulars, sender
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind, Status
-from policies.models import Alert, StoredState
+from policies.models import Alert, InboxEvent, StoredState
 from policies.queries import worklists
 from policies.queries.payees import debts_of
 from policies.services.worker.loop import why_parked
-from pricing.common.admin.html import button, joined, link
+from pricing.common.admin.html import button, joined, link, quiet
 from pricing.common.money import to_text
 from pricing.common.wording import Amount, Message, listed, money, say
 
@@ -34,6 +35,8 @@ class Worklist(NamedTuple):
     rows: Callable[[], QuerySet[Any]]
     headings: Sequence[object]
     cells: Callable[[Any, User], Sequence[object]]
+    #: Adds to a page of rows what is best looked up for all of them at once.
+    completed: Callable[[list[Any], User], Sequence[Any]] = lambda rows, _: rows
 
 
 def button_if_allowed(user: User, permission: str, url: str, label: Message) -> object:
@@ -110,6 +113,21 @@ def _debts(state: StoredState, user: User) -> tuple[object, ...]:
     return contract_link(number), joined(*lines, by="<br>"), credit
 
 
+def _unmatched(row: tuple[InboxEvent, object], user: User) -> tuple[object, ...]:
+    event, suggested = row
+    what = joined(link(event_url(event), event.event.label), particulars(event.event), by=": ")
+    assign = button_if_allowed(
+        user, "policies.move_payment", office("move", event.pk), say("Assign")
+    )
+    return (
+        joined(what, quiet(joined(event.effective_date, sender(event), by=" · ")), by="<br>"),
+        event.remittance or event.contract,  # type: ignore[attr-defined]
+        event.why,
+        suggested,
+        assign if event.amount else "",
+    )
+
+
 WORKLISTS: Mapping[str, Worklist] = {
     "claims": _contracts(
         say("Claims notified"),
@@ -133,28 +151,9 @@ WORKLISTS: Mapping[str, Worklist] = {
     "unmatched": Worklist(
         say("Unmatched money"),
         worklists.unmatched,
-        (
-            say("Event"),
-            say("Date"),
-            say("Amount"),
-            say("Sent for"),
-            say("Reason"),
-            say("Entered by"),
-            "",
-        ),
-        lambda event, user: (
-            link(event_url(event), event.event.label),
-            event.effective_date,
-            particulars(event.event),
-            event.remittance or event.contract,
-            event.why,
-            sender(event),
-            button_if_allowed(
-                user, "policies.move_payment", office("move", event.pk), say("Assign")
-            )
-            if event.amount
-            else "",
-        ),
+        (say("Payment"), say("Sent for"), say("Reason"), say("Suggested"), ""),
+        _unmatched,
+        with_suggestions,
     ),
     "grace": _contracts(
         say("In grace: to call"),

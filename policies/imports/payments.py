@@ -1,7 +1,7 @@
 """A payment from a file, and the contract that it is for."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -9,37 +9,24 @@ from itertools import islice
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.imports.findings import Finding, GoodRow
-from policies.imports.settlements import PAYOUT_ID
+from policies.imports.findings import Finding, GoodRow, LeftOut
+from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
+from policies.inputs.purposes import LONGEST, Purpose, read_purpose
 from policies.lifecycle.matching import CAME_BACK
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
-from policies.queries.search import numbers_for
+from policies.queries.search import numbers_by_key, numbers_for
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.inputs import ID_PATTERN
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.common.wording import Message, listed, say
 
 HEADINGS = ("id", "contract", "date", "amount", "currency")
-_CHUNK = 1000
+_CHUNK, _LONGEST_NUMBER, _MOST_NAMED = 1000, 200, 5
 _NUMBER = re.compile(ID_PATTERN)
-_WORD = re.compile(r"[^\s,;:()«»\"'№#]+")
-_LEADS_TO_A_NUMBER = re.compile(
-    r"\b(?:договор|дог|полис|contract|policy)[а-яё]*\.?(?:\s+страхования)?(?:\s+жизни)?"
-    r"\s*(?:№|#|номер|n[o.]*(?=[\s0-9]))?[\s:]*",
-    re.IGNORECASE,
-)
-_SEVERAL = re.compile(
-    r"\b(?:договорам|полисам|договоров|полисов|contracts|policies)\b", re.IGNORECASE
-)
-#: A holder who repays a loan or a debt uses the same word.
-_A_RETURN = re.compile(
-    r"\b(?:возврат|возвр|return|returned|refund)\b(?!\.?\s+(?:займа|долга))", re.IGNORECASE
-)
-_LONGEST_PRINTED, _LONGEST_PURPOSE = 4, 500
 
 
 class Payment(NamedTuple):
@@ -72,69 +59,76 @@ def with_contracts(found: Iterable[Payment | Finding]) -> Iterator[Finding]:
     remaining = iter(found)
     while chunk := list(islice(remaining, _CHUNK)):
         payments = [each for each in chunk if isinstance(each, Payment)]
-        mentions = {payment.row: _mentions(payment) for payment in payments}
-        numbers = numbers_for({text for texts in mentions.values() for text in texts})
-        stored = InboxEvent.objects.filter(id__in=[payment.event.id for payment in payments])
+        purposes = {text: read_purpose(text) for text in {p.purpose or "" for p in payments}}
+        in_columns = numbers_for({payment.written for payment in payments})
+        by_key = numbers_by_key({key for said in purposes.values() for key in said.keys})
+        stored = InboxEvent.objects.filter(id__among=[payment.event.id for payment in payments])
         earlier = dict(stored.values_list("id", "contract"))
         for each in chunk:
             if not isinstance(each, Payment):
                 yield each
                 continue
-            named = {number for text in mentions[each.row] for number in numbers.get(text, ())}
-            yield _line(each, named, earlier.get(each.event.id))
+            said = purposes[each.purpose or ""]
+            meant = _meant(each.written, in_columns[each.written], said, by_key)
+            yield _line(each, said, meant, earlier.get(each.event.id))
 
 
-def _line(payment: Payment, named: set[str], earlier: str | None) -> GoodRow:
+class _Meant(NamedTuple):
+    #: All that it could be.
+    numbers: set[str]
+    certain: bool = False
+    #: The one number that it gives, where no contract has it yet.
+    awaited: str = ""
+
+
+def _meant(
+    written: str, in_column: set[str], said: Purpose, by_key: Mapping[str, set[str]]
+) -> _Meant:
+    named = {number for key in said.keys for number in by_key[key]}
+    if in_column or any(map(str.isdigit, written)) or _NUMBER.fullmatch(written):
+        stated = {number for text in said.stated for number in by_key[number_key(text)]}
+        clear = not (said.came_back or (stated and not stated & in_column))
+        awaited = written if clear and not in_column else ""
+        return _Meant(in_column | stated, clear and len(in_column) == 1, awaited)
+    unknown = {key: text for text in said.stated if not by_key[key := number_key(text)]}
+    if said.doubtful or len(named) + len(unknown) != 1:
+        return _Meant(named)
+    return _Meant(named, bool(named), "".join(unknown.values()))
+
+
+def _line(payment: Payment, said: Purpose, meant: _Meant, earlier: str | None) -> Finding:
     """Money that names no contract for certain lies under a number that no contract has yet."""
-    event, certain = payment.event, len(named) == 1
-    written = payment.written or ("" if named else _number_stated_in(payment.purpose or ""))
-    kind = CAME_BACK if _came_back(payment.purpose or "") else "unmatched"
-    waiting = written if _NUMBER.fullmatch(written) else derived_id(kind, event.id)
-    number = named.pop() if certain else waiting
-    # A contract issued since the first import does not make the same payment a different one.
-    if earlier and (earlier == waiting or payment.purpose is not None):
+    event, written = payment.event, payment.written
+    figures = event.day, to_decimal(event.amount), event.currency
+    if said.is_interest and not (earlier or written):
+        return LeftOut(payment.row, say("it is the bank's interest"), (event.id, "", *figures))
+    waiting = (
+        [derived_id(kind, event.id) for kind in ("unmatched", CAME_BACK)]
+        if not meant.certain or earlier
+        else []
+    )
+    if meant.certain:
+        (number,) = meant.numbers
+    else:
+        number = meant.awaited if _NUMBER.fullmatch(meant.awaited) else waiting[said.came_back]
+    # What has been issued since the first import does not make the same payment a different one.
+    if earlier and (not written or earlier in (written, *waiting, *meant.numbers)):
         number = earlier
-    shown = (
-        event.id,
-        number if certain else written,
-        event.day,
-        to_decimal(event.amount),
-        event.currency,
-    )
     payer = payment.payer
-    if payment.written and not certain and payment.written != number:
-        payer = Payer(text=payment.written[:_LONGEST_PURPOSE])
-    return GoodRow(payment.row, Entry(number, event, payer=payer), shown)
+    if written and not meant.certain and written != number:
+        payer = payer or Payer()
+        payer = payer._replace(text=f"{written} {payer.text}".strip()[:LONGEST])
+    entry = Entry(number, event, payer=payer, awaits=number_key(meant.awaited[:_LONGEST_NUMBER]))
+    shown = event.id, number if meant.certain else written or meant.awaited, *figures
+    return GoodRow(payment.row, entry, shown, None if earlier else _doubt(said, meant))
 
 
-def _came_back(purpose: str) -> bool:
-    return bool(PAYOUT_ID.search(purpose) or _A_RETURN.search(purpose))
-
-
-def _mentions(payment: Payment) -> Sequence[str]:
-    """Every run of words that could be a number. Bare digits count only after “contract”."""
-    if payment.purpose is None:
-        return [payment.written]
-    purpose = payment.purpose[:_LONGEST_PURPOSE]
-    if _SEVERAL.search(purpose) or _came_back(purpose):
-        return []
-    led_to = {found.end() for found in _LEADS_TO_A_NUMBER.finditer(purpose)}
-    starts = sorted(led_to | {word.start() for word in _WORD.finditer(purpose)})
-    mentions = []
-    for start in starts:
-        for word in islice(_WORD.finditer(purpose, start), _LONGEST_PRINTED):
-            text = purpose[start : word.end()].rstrip(".")
-            if any(map(str.isdigit, text)) and (start in led_to or any(map(str.isalpha, text))):
-                mentions.append(text)
-    return mentions
-
-
-def _number_stated_in(purpose: str) -> str:
-    """The one number that follows “contract”, which may be issued later."""
-    words = (_WORD.match(purpose, found.end()) for found in _LEADS_TO_A_NUMBER.finditer(purpose))
-    stated = {word[0].rstrip(".") for word in words if word and any(map(str.isdigit, word[0]))}
-    return (
-        stated.pop()
-        if len(stated) == 1 and not (_SEVERAL.search(purpose) or _came_back(purpose))
-        else ""
-    )
+def _doubt(said: Purpose, meant: _Meant) -> Message | None:
+    if meant.certain:
+        return None
+    if said.came_back:
+        return say("It may be a payout that came back, so it waits for a clerk.")
+    if meant.numbers:
+        numbers = listed(sorted(meant.numbers)[:_MOST_NAMED])
+        return say("It may be for {numbers}. It stays unmatched, for a clerk.", numbers=numbers)
+    return say("It names no contract, and stays unmatched.")

@@ -25,6 +25,14 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="AwaitedNumber",
+            fields=[
+                ("payment", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("lies_under", models.CharField(db_index=True, max_length=64)),
+                ("key", models.TextField(db_index=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="DefaultGroup",
             fields=[
                 ("name", models.CharField(max_length=32, primary_key=True, serialize=False)),
@@ -62,6 +70,18 @@ class Migration(migrations.Migration):
                 ),
                 ("taken", models.JSONField()),
                 ("at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="NumberKey",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.TextField(db_index=True)),
             ],
         ),
         migrations.CreateModel(
@@ -509,6 +529,16 @@ class Migration(migrations.Migration):
             model_name="party",
             index=models.Index(
                 condition=models.Q(("merge__isnull", False)), fields=["merge"], name="party_merged"
+            ),
+        ),
+        migrations.AddField(
+            model_name="numberkey",
+            name="contract",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="policies.contract",
             ),
         ),
         migrations.AddConstraint(

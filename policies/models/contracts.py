@@ -112,3 +112,19 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return self.number
+
+
+class NumberKey(models.Model):
+    """A contract's number or its printed number, folded as people's spellings of it are."""
+
+    key = models.TextField(db_index=True)
+    contract = models.ForeignKey(Contract, models.PROTECT, "+", db_index=False)
+
+
+class AwaitedNumber(models.Model):
+    """A payment from a file names a number that no contract has yet, in some spelling."""
+
+    payment = models.CharField(primary_key=True, max_length=ID_LENGTH)
+    #: The number that it lies under meanwhile.
+    lies_under = models.CharField(max_length=ID_LENGTH, db_index=True)
+    key = models.TextField(db_index=True)

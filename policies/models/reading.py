@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db import connections
-from django.db.models import CharField, Lookup, QuerySet
+from django.db.models import CharField, Lookup, QuerySet, TextField
 
 Rows = list[Sequence[Any]]
 #: Stands in a `Query` for the values that each call gives.
@@ -14,6 +14,7 @@ GIVEN = frozenset({"given"})
 
 
 @CharField.register_lookup
+@TextField.register_lookup
 class Among(Lookup[Any]):
     """`in`, with the whole list as one parameter: far quicker to send, and with no limit."""
 

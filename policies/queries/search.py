@@ -7,8 +7,9 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from policies.inputs.contract_numbers import number_key
 from policies.lifecycle.statuses import Status
-from policies.models import Contract, InboxEvent, Party, Person
+from policies.models import Contract, InboxEvent, NumberKey, Party, Person
 from policies.models.fields import digits, folded, name_words
 from policies.models.people import PHONE_DIGITS
 from pricing.common.inputs import ID_PATTERN
@@ -56,6 +57,7 @@ def _numbers_matching(text: str) -> QuerySet[Any, Any]:
         .union(
             Party.objects.filter(person__in=people_matching(text)).values("contract"),
             InboxEvent.objects.filter(id=text).values("contract"),
+            NumberKey.objects.filter(key=number_key(text)).values("contract"),
             all=True,
         )
     )
@@ -84,16 +86,20 @@ def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[C
     return contracts.filter(Q(state__status=status) | (unseen if status == Status.PENDING else Q()))
 
 
+def numbers_by_key(keys: Collection[str]) -> dict[str, set[str]]:
+    """A contract whose issue was voided leaves its printed number to the one issued instead."""
+    rows = NumberKey.objects.filter(key__among=keys).exclude(
+        contract__state__status="", contract__state__as_of__isnull=False
+    )
+    found = defaultdict(set)
+    for key, number in rows.values_list("key", "contract") if keys else ():
+        found[key].add(number)
+    return found
+
+
 def numbers_for(texts: Collection[str]) -> dict[str, set[str]]:
-    """The contracts that each text names exactly: by number, in any case, or by printed number."""
-    spellings = {text: {text, text.upper(), text.lower()} for text in texts}
-    contracts = Contract.objects.values_list("number", flat=True)
-    exact = set(contracts.filter(number__in=texts))
-    others = {text: spelt for text, spelt in spellings.items() if text and text not in exact}
-    recased = set(contracts.filter(number__in=set().union(*others.values())))
-    printed = defaultdict(set)
-    by_key = Contract.objects.filter(printed_key__in={folded(text) for text in others})
-    for key, number in by_key.values_list("printed_key", "number"):
-        printed[key].add(number)
-    found = {text: spelt & recased or printed[folded(text)] for text, spelt in others.items()}
-    return found | {number: {number} for number in exact}
+    """The contracts that each text names. One whose number is the very text stands alone."""
+    exact = set(Contract.objects.filter(number__in=texts).values_list("number", flat=True))
+    keys = {text: number_key(text) for text in texts if text not in exact}
+    found = numbers_by_key(set(keys.values()))
+    return {text: {text} if text in exact else found[keys[text]] for text in texts}

@@ -191,6 +191,13 @@ def _changed(book: _Book) -> None:
     work()
 
 
+def _corrected_on_one_contract(book: _Book) -> None:
+    insured = made_up_person(9) | {"birth_date": _ago(480), "reference": "CRM-9"}
+    misdated, _ = [book.issue(_ago(months), insured=insured).pay() for months in (4, 11)]
+    misdated.then("insured_corrected", today(), birth_date=_ago(468))
+    work()
+
+
 def load_demo() -> None:
     set_version({"first_day": _ago(12 * 11), "tolerance": {"RUB": "100"}, "calendar": "RU"}, None)
     bonus = {"year": today().year - 2, "currency": "EUR", "rate": "0.06", "date": _ago(12)}
@@ -201,3 +208,4 @@ def load_demo() -> None:
     _every_worklist(book)
     _money_out(book)
     _changed(book)
+    _corrected_on_one_contract(book)

@@ -15,6 +15,7 @@ from pricing.common.wording import Coded, Message, say
 
 #: The channel of a reversal, or its void, that has followed a payment to where it was moved.
 PASSED_ON = "reversal of a moved payment"
+WAITED = "waited for the issue"
 _OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {
     Role.REPORTING: (),

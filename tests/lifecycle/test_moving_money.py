@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 
 from policies.models import InboxEvent
-from policies.services.staff.payments import Share, move_payment, return_payment
+from policies.services.inbox.moves import Share
+from policies.services.staff.payments import move_payment, return_payment
 from policies.services.worker.loop import work
 from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal
 from tests.book import Contract, payment

@@ -18,6 +18,7 @@ from policies.jobs.valuations import start_valuation
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, Contract, Hold, InboxEvent, Person, StoredPayout, StoredState
 from policies.samples.demo import load_demo
+from policies.services.staff.merges import merge
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.catalogue import on_sale
 from pricing.services.assumptions import draft_from
@@ -46,6 +47,8 @@ def pages(staff):
     draft = draft_from(published).pk
     run = start_valuation(date(2026, 5, 31)).pk
     reader = staff("auditor", "reader")
+    duplicate = Person.objects.create(reference="twice", name="Twice").pk
+    merge(duplicate, Person.objects.create(reference="once", name="Once").pk, staff("clerk", "x"))
     job = queue.start("report", "dues.csv", {}, reader, "token").pk
     run_jobs()
     allowed = {
@@ -75,6 +78,11 @@ def pages(staff):
         f"alerts/{alert}/clear/": CLERKS,
         f"people/{person}/edit/": CLERKS,
         f"people/{person}/correct/": CLERKS,
+        f"people/{person}/merge/": CLERKS,
+        f"people/{duplicate}/unmerge/": CLERKS,
+        "contracts/S-1001/enter/insured_corrected/": CLERKS,
+        "work/grace/letters/": EVERYONE,
+        f"events/{event}/accept/": CLERKS,
         f"people/{person}/erase/": SUPERVISORS,
         f"events/{event}/void/": SUPERVISORS,
         f"payouts/{payout}/approve/": SUPERVISORS,

@@ -4,8 +4,9 @@ from decimal import Decimal
 
 import pytest
 
+from policies.services.inbox.moves import Share
 from policies.services.staff.bonuses import declare_bonus
-from policies.services.staff.payments import Share, move_payment
+from policies.services.staff.payments import move_payment
 from policies.services.worker.loop import work
 from tests.book import Contract, payment
 from tests.office.desk import rows_of

@@ -4,11 +4,23 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from policies.clock import today
+from policies.inputs.contract_numbers import keys_of
 from policies.lifecycle.events import Event
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.issue import Issue
-from policies.models import AccountChange, Contract, Party, Person, Remittance, StoredState, sql
+from policies.models import (
+    AccountChange,
+    AwaitedNumber,
+    Contract,
+    NumberKey,
+    Party,
+    Person,
+    Remittance,
+    StoredState,
+    sql,
+)
 from policies.models.fields import folded
 from policies.queries.namesakes import Recognised, recognise
 from pricing.models import AssumptionSet
@@ -29,6 +41,8 @@ class Entry(NamedTuple):
     event: Event
     named: Sequence[Named] = ()
     payer: Payer | None = None
+    #: The key of a number that this payment waits for.
+    awaits: str = ""
 
 
 def register(entries: Sequence[Entry], now: datetime, user_id: int | None) -> None:
@@ -43,6 +57,8 @@ def register(entries: Sequence[Entry], now: datetime, user_id: int | None) -> No
         [Remittance(payment=e.event.id, **e.payer._asdict()) for e in entries if e.payer],
         ignore_conflicts=True,
     )
+    awaiting = [(e.event.id, e.contract, e.awaits) for e in entries if e.awaits]
+    sql.append(AwaitedNumber, ("payment", "lies_under", "key"), awaiting)
     if issues := [entry for entry in entries if isinstance(entry.event, Issue)]:
         _register_contracts(issues, now)
     # One at a time, since each may name a person whom the one before it brought.
@@ -71,6 +87,17 @@ def _register_contracts(issues: Sequence[Entry], now: datetime) -> None:
         for number, event, *_ in issues
         if isinstance(event, Issue)
     )
+    keys = [
+        (key, number)
+        for number, event, *_ in issues
+        if isinstance(event, Issue)
+        for key in keys_of(number, event.printed_number)
+    ]
+    sql.append(NumberKey, ("key", "contract_id"), keys)
+    # A worker moves the money, since it must hold the number that the money lies under.
+    awaiting = AwaitedNumber.objects.filter(key__among=[key for key, _ in keys])
+    if waiting := set(awaiting.values_list("lies_under", flat=True)):
+        StoredState.objects.filter(number__among=waiting).update(next_change=today())
 
 
 def _parties_named_again(entry: Entry, user_id: int | None) -> dict[tuple[str, int], str]:
@@ -101,7 +128,7 @@ def _register_people(
     """A known reference joins that person, whose details stay as the clerks have them."""
     mentions = [
         (number, event.id, named, known.get(named[:2]) or _reference(event, named))
-        for number, event, everyone, _ in entries
+        for number, event, everyone, *_ in entries
         for named in everyone
     ]
     new = {reference: _person(reference, named.person) for *_, named, reference in mentions[::-1]}

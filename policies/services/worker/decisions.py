@@ -24,6 +24,7 @@ from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
 from policies.services.worker import advice, holds, ledger, lives, payouts, states
 from policies.services.worker.batch import Batch, Before, Decided
+from policies.services.worker.waiting_money import pass_on_waiting_money
 from pricing.common.wording import say
 
 logger = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ def decide(claimed: Sequence[Before], day: date) -> None:
     advice.advise(batch)
     lives.follow_corrections(batch)
     _pass_on_reversals(batch)
+    pass_on_waiting_money(batch)
     batch.publish_notices()
     _count_and_log(batch)
 

@@ -1,0 +1,72 @@
+"""The contracts suggested for unmatched money, and accepting one with a click."""
+
+from collections.abc import Sequence
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from policies.admin.links import contract_link, office, stored_status
+from policies.admin.new_event import PATIENCE_SECONDS
+from policies.models import Alert, InboxEvent
+from policies.queries.events import awaited
+from policies.queries.suggestions import Suggestion, suggestions
+from policies.services.inbox.moves import Share
+from policies.services.staff.payments import move_payment
+from pricing.common.admin.html import html, joined, link, quiet
+from pricing.common.admin.pages import Page
+from pricing.common.refusals import Refusal
+from pricing.common.wording import Message, money, say
+
+
+def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[InboxEvent, object]]:
+    found = suggestions(events)
+    return [
+        (event, joined(*(_offer(event, each, user) for each in found.get(event.id, ())), by=""))
+        for event in events
+    ]
+
+
+def _offer(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
+    contract, accept = suggested.contract, SafeString()
+    if user.has_perm(AcceptSuggestion.permission) and contract.currency == payment.currency:
+        accept = format_html(
+            '<button class="button" form="row" formaction="{}" name="to" value="{}">{}</button>',
+            office("accept", payment.pk),
+            contract.number,
+            html(say("Accept")),
+        )
+    elif user.has_perm(AcceptSuggestion.permission):
+        accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
+    what = joined(accept, contract_link(contract.number), contract.holder, stored_status(contract))
+    why = quiet(joined(*(clue.label for clue in suggested.clues), by=", "))
+    return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
+
+
+class AcceptSuggestion(Page):
+    """It has no preview, since moving the payment again undoes it."""
+
+    permission = "policies.move_payment"
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return redirect(office("worklist", "unmatched"))
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        payment = InboxEvent.objects.get(pk=self.kwargs["key"])
+        number, cents = request.POST.get("to", "").replace("\0", ""), payment.amount or 0
+        try:
+            move_payment(payment.id, [Share(number, cents)], self.user, if_unmatched=True)
+        except Refusal as refused:
+            self.tell(refused.problems[0].message, messages.ERROR)
+            return self.get(request)
+        amount = money(cents, payment.currency)
+        self.tell(say("{amount} has gone to {number}.", amount=amount, number=number))
+        parts = InboxEvent.objects.filter(contract=number, details__moved_from=payment.id)
+        part = awaited(parts.get().id, PATIENCE_SECONDS)
+        for double in Alert.objects.filter(contract=number, event=part.id):
+            self.tell(Message.from_json(double.message), messages.WARNING)
+        return self.get(request)
