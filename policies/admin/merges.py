@@ -20,7 +20,8 @@ from pricing.labels import label_of
 
 
 def _record(person: Person) -> panels.Column:
-    numbers = sorted(set(person.parties.values_list("contract", flat=True)))
+    roles = sorted({(party.contract, party.get_role_display()) for party in person.parties.all()})
+    contracts = (joined(contract_link(number), role, by=", ") for number, role in roles)
     return [
         *(
             (label_of(name), getattr(person, name) or None)
@@ -28,7 +29,7 @@ def _record(person: Person) -> panels.Column:
         ),
         (say("Bank account"), of_person(person).words or None),
         (say("Reference"), person.reference),
-        (say("Contracts"), joined(*map(contract_link, numbers), by=", ")),
+        (say("Contracts"), joined(*contracts, by="<br>")),
     ]
 
 
@@ -72,7 +73,11 @@ class MergePerson(AboutAPerson, Steps):
         duplicate = form.cleaned_data["duplicate"]
         before = _record(self.person), _record(duplicate)
         readdressed = {name: getattr(self.person, name) for name in Person.AS_PAYEE}
-        blocks = warning(*about_the_payouts(duplicate, readdressed))
+        # The kept record's approvals end too, where the two differ.
+        blocks = warning(
+            *about_the_payouts(duplicate, readdressed),
+            *about_the_payouts(self.person, {n: getattr(duplicate, n) for n in readdressed}),
+        )
         with rehearsal():
             merges.merge(duplicate.pk, self.person.pk, self.user)
             after = _record(Person.objects.get(pk=self.person.pk))
@@ -95,7 +100,7 @@ class UndoMerge(AboutAPerson, Steps):
         with rehearsal():
             merges.undo_merge(self.person.pk, self.user)
             people = [Person.objects.get(pk=pk) for pk in ids]
-            headings = [Message("{name}", {"name": person.name}) for person in people]
+            headings = (say("The record that was kept"), say("Duplicate"))
             apart = Block(say("After"), panels.side_by_side(headings, *map(_record, people)))
             return iter([apart, *_unpaid(*people)])
 

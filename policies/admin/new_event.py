@@ -54,10 +54,10 @@ def report_outcome(page: Page, receipt: Receipt) -> None:
 
 
 def before_and_after(number: str, event: Event) -> Iterator[Block]:
-    return _shown(preview(number, event))
+    return shown(preview(number, event))
 
 
-def _shown(tried: Preview) -> Iterator[Block]:
+def shown(tried: Preview) -> Iterator[Block]:
     """An event that would be rejected is refused here, so that it never enters the book."""
     if tried.outcome is EventStatus.REJECTED and tried.reason:
         raise refusal("", tried.reason)
@@ -120,7 +120,7 @@ class EnterEvent(Steps):
         entry, tried, people = self._trial(form)
         what = joined(entry.event.label, particulars(entry.event), by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        *warnings, standing = _shown(tried)
+        *warnings, standing = shown(tried)
         yield from warnings
         yield from people.blocks()
         if not entry.named:

@@ -1,19 +1,20 @@
 """Editing, correcting and erasing a person."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django import forms
 
 from policies.admin.links import contract_url, person_url
-from policies.admin.new_event import before_and_after, report_outcome
+from policies.admin.new_event import report_outcome, shown
 from policies.admin.people_forms import about_the_payouts, account_fields, doubts_about_email
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import Contract, Person
 from policies.queries.events import next_sequence
 from policies.queries.payees import Recipient
+from policies.queries.previews import Preview, preview
 from policies.services.people import changes_to
 from policies.services.staff import erasure, people
 from pricing.common.admin.forms import DayField, Form, choice, optional, text
@@ -92,6 +93,7 @@ class EditPerson(AboutAPerson, Steps):
 
 class CorrectPerson(AboutAPerson, Steps):
     permission, title = "policies.add_inboxevent", say("Correct birth date or sex")
+    _tried: dict[str, Preview] | None = None
 
     def build(self, form: Form) -> None:
         born = DayField(say("Birth date"), initial=self.person.birth_date)
@@ -104,13 +106,23 @@ class CorrectPerson(AboutAPerson, Steps):
         yield from warning(say("Each contract on this person's life is repriced from its start."))
         changes = changes_to(self.person, form.values()).values()
         yield Block(self.person_title, table(("", say("Before"), say("After")), changes))
-        for number, life in people.lives_of(self.person):
-            sequence = next_sequence("?", number, today())
-            correction = InsuredCorrected(
-                "?", today(), **form.values(), life=life, sequence=sequence
-            )
-            for block in before_and_after(number, correction):
+        for number, tried in self._trials(form).items():
+            for block in shown(tried):
                 yield block._replace(title=block.title and say("Contract {number}", number=number))
+
+    def doubts(self, form: Form) -> list[Message]:
+        return [doubt for tried in self._trials(form).values() for doubt in tried.doubts]
+
+    def _trials(self, form: Form) -> dict[str, Preview]:
+        if self._tried is None:
+            correction = partial(InsuredCorrected, "?", today(), **form.values())
+            self._tried = {
+                number: preview(
+                    number, correction(life=life, sequence=next_sequence("?", number, today()))
+                )
+                for number, life in people.lives_of(self.person)
+            }
+        return self._tried
 
     def perform(self, form: Form) -> str:
         token = form.cleaned_data["token"]
@@ -146,8 +158,8 @@ class ErasePerson(AboutAPerson, Steps):
                 name=str(self.person),
             ),
             say(
-                "So are the reasons typed on those contracts, and the name wherever else it was "
-                "typed. Everyone's stored reports and unconfirmed uploads are deleted."
+                "So are the reasons typed on those contracts, and the full name wherever else it "
+                "was typed. Everyone's stored reports and unconfirmed uploads are deleted."
             ),
         )
 

@@ -16,7 +16,7 @@ from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Party, Person
 from policies.queries.duplicates import likely_duplicates, same_name
-from policies.queries.namesakes import recognise
+from policies.queries.namesakes import death_of, recognise
 from policies.queries.payees import of_person
 from policies.services.people import changes_to
 from policies.services.staff.people import edit_person
@@ -139,8 +139,15 @@ class NamedOnAForm:
                     name=given.name or "",
                     age=_OF_AGE,
                 )
-        for named, _ in self._people:
+        for named, stored in self._people:
             yield from doubts_about_email(named.person.email)
+            if stored and (death := death_of(stored)):
+                yield say(
+                    "{name} died on {day}, as contract {number} records.",
+                    name=stored.name,
+                    day=death.effective_date,
+                    number=death.contract,
+                )
 
     def blocks(self) -> Iterator[Block]:
         for named, stored in self._people:

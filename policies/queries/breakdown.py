@@ -39,7 +39,8 @@ def surrender_lines(state: State) -> list[Line]:
 
 
 def _guaranteed(state: State) -> Iterator[Line]:
-    schedule, (reserve, guaranteed, _, _) = state.schedule, state.values()
+    schedule, guaranteed = state.schedule, state.values().surrender_value
+    reserve = _saved(schedule, state.held, state.period)
     counted = schedule.billed(0, state.paid if state.converted else state.period + 1)
     waived = counted - state.premiums_paid - state.arrears
     charges = _charged_share(schedule) * counted - _not_yet_charged(
@@ -65,6 +66,14 @@ def _guaranteed(state: State) -> Iterator[Line]:
     yield Line("cover", label, rest)
     yield from since
     yield Line("held_back", say("Held back on surrender"), guaranteed - reserve)
+
+
+def _saved(schedule: Schedule, held: CoverHeld, period: int) -> int:
+    """The reserve or, for a holder who is charged less for it, the part that they have paid for."""
+    values, cohort = schedule.values(held, period), schedule.cohort
+    if cohort.is_discounted:
+        return round_one(values.surrender_value / cohort.rates.payout_share)
+    return values.reserve
 
 
 def _loading(schedule: Schedule) -> float:
@@ -99,7 +108,7 @@ def _interest(state: State) -> float:
     schedule, earned = state.schedule, 0.0
     for period in range(state.period):
         held = _held_in(state, period, claimed=period >= state.claimed_in)
-        saved = schedule.values(held, period).reserve - _not_yet_charged(schedule, held, period)
+        saved = _saved(schedule, held, period) - _not_yet_charged(schedule, held, period)
         earned += saved * ((1 + schedule.interest) ** (1 / schedule.frequency(period)) - 1)
     return earned
 

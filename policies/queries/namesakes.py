@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from policies.lifecycle.people import Named, PersonIn
-from policies.lifecycle.statuses import PayoutStatus
-from policies.models import Party, Person
+from policies.lifecycle.rules.claims import Death
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.models import InboxEvent, Party, Person
 from policies.models.fields import folded
 from pricing.common.wording import Message, say
 
@@ -65,6 +66,12 @@ def people_known_as(references: Collection[str]) -> dict[str, Person]:
     """A duplicate's reference names the record that was kept."""
     found = Person.objects.filter(reference__in=references).select_related("merge__kept")
     return {p.reference: p.merge.kept if hasattr(p, "merge") else p for p in found}
+
+
+def death_of(person: Person) -> InboxEvent | None:
+    lives = person.insured_by.values("number")
+    deaths = InboxEvent.objects.filter(contract__in=lives, type=Death.type)
+    return deaths.filter(status=EventStatus.APPLIED).first()
 
 
 def _has_account(person: Person | PersonIn) -> bool:

@@ -12,12 +12,20 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.payouts import Occupant
 from policies.lifecycle.people import Named
 from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import COLLECTING, FULLY_COVERED, EventStatus, PayoutStatus, Status
+from policies.lifecycle.statuses import (
+    COLLECTING,
+    FULLY_COVERED,
+    LIVE,
+    EventStatus,
+    PayoutStatus,
+    Status,
+)
 from policies.models import StoredPayout
 from policies.queries.histories import StoredHistory, history_of, seat
 from policies.queries.namesakes import Recognised, people_known_as, recognise
@@ -77,6 +85,7 @@ def preview(number: str, event: Event, named: Sequence[Named] = ()) -> Preview:
             *_about_the_money(was, now),
             *_about_the_payees(was, now),
         ]
+        doubts = [*doubts, *_likely_slips(event, was, now)]
     if history.unprocessed:
         warnings.append(say("Other events are waiting to be decided, and may change this."))
     status, reason = outcome
@@ -147,6 +156,28 @@ def _about_the_event(
         replace(other, id=event.id) == event for other in history.events
     ):
         yield say("A payment of the same amount and date is already recorded.")
+
+
+def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:
+    if (
+        isinstance(event, InsuredCorrected)
+        and was.status in LIVE
+        and now.status not in (was.status, Status.IN_FORCE)
+    ):
+        yield say(
+            "Repriced, contract {number} is no longer paid up to date, and its status becomes "
+            "“{status}”. Its cover may be reduced, or may stop.",
+            number=now.number,
+            status=now.status.label,
+        )
+    # More than a year ahead, with no loan or debt to repay from it.
+    ahead = (now.frequency + 1) * now.instalment
+    if isinstance(event, PremiumPaid) and now.credit - was.credit > ahead + now.loan + now.debt:
+        yield say(
+            "It leaves {credit} as credit, though the instalment is {instalment}.",
+            credit=Amount(now.credit),
+            instalment=Amount(now.instalment),
+        )
 
 
 def _about_the_money(was: ContractState, now: ContractState) -> Iterator[Message]:

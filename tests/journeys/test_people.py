@@ -41,7 +41,7 @@ def test_a_duplicate_is_offered_merged_and_taken_apart_again(office):
     press(page, "Preview")
     press(page, "Merge")
     expect(page.get_by_role("row", name="Endowment")).to_have_count(2)
-    expect(page.locator("dd", has_text="masha@mail")).to_be_visible()
+    expect(page.get_by_text("masha@mail", exact=True)).to_be_visible()
 
     follow(page, "Undo the merge")
     press(page, "Confirm")

@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 
 from tests.journeys.browser import enter, fill, follow, press, search
 
+HOLDER = "[name='holder.known'] + .select2 .select2-selection"
+
 
 def sees(page, text):
     expect(page.get_by_text(text).first).to_be_visible()
@@ -36,7 +38,7 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
     clerk, actuary = log_in("clerk"), log_in("actuary")
     fill_in_a_renewable_term(clerk, "15.06.2026")
     address = clerk.url
-    clerk.locator(".select2-selection").last.click()
+    clerk.locator(HOLDER).click()
     clerk.keyboard.type("ов")
     holder = clerk.locator(".select2-results__option--highlighted")
     picked = holder.inner_text()
@@ -51,7 +53,7 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
         move()
         expect(box(clerk, "Full name")).to_have_value("Ёлкина Анна")
         expect(box(clerk, "Renewed each year")).to_be_checked()
-        expect(clerk.locator(".select2-selection").last).to_contain_text(picked)
+        expect(clerk.locator(HOLDER)).to_contain_text(picked)
         expect(clerk.locator(".date-icon").first).to_be_visible()
     clerk.go_forward()
     expect(clerk.locator(".facts").first).to_have_text(quote, use_inner_text=True)

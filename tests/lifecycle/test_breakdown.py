@@ -151,3 +151,10 @@ def test_a_product_with_no_value_says_why(api):
     contract.pay(2)
 
     assert "saves nothing up" in explained(contract, "2016-01-01")["words"]
+
+
+def test_a_discounted_contract_has_a_cost_of_cover_and_no_gain(api):
+    terms = terms_of("endowment", term_years=10, risk_factors={"main": 0.5})
+    (contract := Contract.issue(api, terms)).pay(4)
+
+    assert lines_of(contract, "2018-06-01")["cover"] < 0

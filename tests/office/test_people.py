@@ -118,3 +118,34 @@ def test_a_deferred_conversion_shows_the_sum_that_it_will_leave(contract, desk, 
 
     left = float(contract.on("2018-05-31").sums["survival"])
     assert f"On 31 May 2018 it becomes paid-up, with a sum of {left:,.2f}" in shown
+
+
+def test_a_correction_that_takes_the_cover_away_takes_a_tick(contract, desk, set_today):
+    set_today("2015-02-10")
+    contract.pay()
+
+    shown = desk.preview(
+        "/admin/contracts/S/enter/insured_corrected/", {"birth_date": "15.06.1959"}
+    )
+
+    assert "no longer paid up to date" in text_of(shown)
+    assert "sure" in shown.context["form"].last
+
+
+def test_a_customer_who_has_died_is_named_only_on_a_tick(api, contract, desk):
+    dead = Contract.issue(api, number="T", insured=S["insured"] | {"name": "Boris"})
+    dead.pay()
+    dead.report("death", "2015-02-10", cause="illness")
+    typed = {"beneficiaries.0.known": Person.objects.get(name="Boris").pk}
+
+    shown = desk.preview(BENEFICIARIES, typed | {"beneficiaries.0.share": "100"})
+
+    assert "Boris died on 10 Feb 2015, as contract T records" in text_of(shown)
+
+
+def test_a_payment_with_its_decimal_mark_left_out_takes_a_tick(contract, desk, set_today):
+    set_today("2015-02-10")
+    address = "/admin/contracts/S/enter/premium_paid/"
+
+    assert desk.preview(address, {"amount": "816632"}).context["form"].last == ["sure"]
+    assert desk.preview(address, {"amount": "97995,84"}).context["form"].last == []

@@ -133,8 +133,7 @@ class Policy(Document):
         for event in applied:
             if isinstance(event, InsuredCorrected):
                 yield say(
-                    "The insured's birth date or sex was corrected on {day}. The figures below "
-                    "follow the correction.",
+                    "A birth date or sex was corrected on {day}. The figures below follow that.",
                     day=event.day,
                 )
 

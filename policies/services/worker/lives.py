@@ -5,7 +5,7 @@ from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.mistakes import Void
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Alert, Party, Person
+from policies.models import Alert, InboxEvent, Party, Person
 from policies.queries.histories import histories_to_decide
 from policies.services.people import set_details
 from policies.services.worker.batch import Batch
@@ -31,7 +31,8 @@ def _follow(state: State, life: str, cause: str) -> None:
     theirs = Person.current().filter(pk=state.people[life].id)
     # Staff lock a person and then their contracts, so waiting here could deadlock.
     if person := theirs.select_for_update(skip_locked=True, no_key=True, of=["self"]).first():
-        set_details(person, {"birth_date": priced_on.birth_date, "sex": priced_on.sex}, None)
+        by = InboxEvent.objects.get(id=cause).entered_by
+        set_details(person, {"birth_date": priced_on.birth_date, "sex": priced_on.sex}, by)
     lives = Party.objects.filter(person__in=theirs, role__in=Party.LIVES)
     for number, role in lives.exclude(contract=state.number).values_list("contract", "role"):
         if _priced_on(number, role, state) not in (None, priced_on):
