@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from pricing.common.files.sheets import Cell
+from pricing.common.files.workbooks import DIGITS_KEPT
 from pricing.common.inputs import Invalid
 from pricing.common.wording import say
 
@@ -19,26 +20,36 @@ _CURRENCY = re.compile(rf"(?<![^\W\d])(?:{_NAMED})(?![^\W\d])", re.IGNORECASE)
 NUMERIC_CURRENCIES = {"643": "RUB", "810": "RUB", "840": "USD", "978": "EUR"}
 #: Russian payment orders write 1000-50, 1000= and 1000 руб. 50 коп.
 _KOPECKS = re.compile(r"(?<=[0-9])(?:[-=]([0-9]{2})|\s+([0-9]{2})\s*коп\S*|=)$")
-_LOST_DIGITS = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+", re.IGNORECASE)
-#: A spreadsheet keeps this many digits of a number.
-_DIGITS_KEPT = 15
-_SPREADSHEET_EPOCH, _PLAUSIBLE_SERIALS = date(1899, 12, 30), range(10_000, 80_000)
+_LOST_DIGITS = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+", re.IGNORECASE)
+_PLAUSIBLE_SERIALS = range(10_000, 80_000)
 
 
 def text_in(cell: Cell) -> str:
     """Without what keeps a spreadsheet from changing it: ="007" or '007."""
     if isinstance(cell, float):
-        return format(Decimal(f"{cell:.{_DIGITS_KEPT}g}"), "f")
+        return format(Decimal(f"{cell:.{DIGITS_KEPT}g}"), "f")
     text = str(cell)
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text.removeprefix("'")
 
 
+def require_every_digit(cell: Cell) -> None:
+    """Refuse an account, a reference or the like that a spreadsheet has taken for a number."""
+    too_long = isinstance(cell, int | float) and abs(cell) >= 10**DIGITS_KEPT
+    if too_long or (isinstance(cell, str) and _LOST_DIGITS.fullmatch(text_in(cell))):
+        message = say(
+            "A spreadsheet took this for a number, and lost its last digits: “{text}”. "
+            "Format the column as text, and fill it in again.",
+            text=text_in(cell),
+        )
+        raise Invalid(message)
+
+
 def id_in(cell: Cell) -> str:
+    require_every_digit(cell)
     text = text_in(cell)
-    too_long = isinstance(cell, int | float) and abs(cell) >= 10**_DIGITS_KEPT
-    if too_long or isinstance(cell, datetime) or _LOST_DIGITS.fullmatch(text):
+    if isinstance(cell, datetime):
         message = say(
             "A spreadsheet turned this into “{text}”. Save the column as text.", text=text
         )
@@ -66,11 +77,11 @@ def bare_amount(text: str) -> str:
     return _KOPECKS.sub(lambda found: f".{found[1] or found[2] or '00'}", number)
 
 
-def date_in_cell(cell: Cell) -> date | None:
+def date_in_cell(cell: Cell, epoch: date) -> date | None:
     """A workbook's date, or the serial number that is left of one when its format is lost."""
     if isinstance(cell, datetime):
         return cell.date()
     serial = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text_in(cell))
     if serial and int(serial[1]) in _PLAUSIBLE_SERIALS:
-        return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
+        return epoch + timedelta(days=int(serial[1]))
     return None

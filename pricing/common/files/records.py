@@ -13,7 +13,7 @@ from typing import TypeVar
 from pydantic import Field
 
 from pricing.common.files.boxes import option, setting
-from pricing.common.files.cells import bare_amount, date_in_cell, text_in
+from pricing.common.files.cells import bare_amount, date_in_cell, require_every_digit, text_in
 from pricing.common.files.headers import Header, Layout, find_header
 from pricing.common.files.sheets import SPACES, Cell, Row, sheets_of
 from pricing.common.inputs import Input, Invalid, ShortText
@@ -56,6 +56,8 @@ class Record:
         """None for an empty cell."""
         cell = self.cells.get(field, "")
         try:
+            if field not in self.table.layout.numbers:
+                require_every_digit(cell)
             return None if cell == "" else meaning(cell)
         except Ambiguous as error:
             is_date = field in self.table.layout.dates
@@ -139,7 +141,7 @@ class Records:
     def _day(self, cell: Cell) -> date:
         spelling = (text_in(cell), self._latest, self._zone)
         try:
-            return date_in_cell(cell) or read_date(*spelling, self._order)
+            return date_in_cell(cell, self.header.sheet.epoch) or read_date(*spelling, self._order)
         except Ambiguous:
             self._order = self._shown_elsewhere(self.layout.dates, self._orders_in, "--dates")
             return read_date(*spelling, self._order)

@@ -4,27 +4,31 @@ import codecs
 import csv
 import pickle
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from datetime import datetime
-from io import StringIO
+from datetime import date
 from itertools import filterfalse, islice
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, NamedTuple
 
-import openpyxl
-import xlrd
 from charset_normalizer import from_bytes
 
 from pricing.common.files.boxes import option
+from pricing.common.files.workbooks import (
+    EPOCH_1900,
+    UNSEEN,
+    Worksheet,
+    from_a_workbook,
+    xls_sheets,
+    xlsx_sheets,
+)
+from pricing.common.files.workbooks import Cell as Cell
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.wording import Message, say
 
-LARGEST_FILE, LARGEST_UNPACKED = 500 * 2**20, 2 * 2**30
+LARGEST_FILE = 500 * 2**20
 #: Stands for columns that are lined up with spaces.
 SPACES = " "
 #: The same, where a cell may hold single spaces. A text sheet takes it, but does not offer it.
@@ -35,17 +39,12 @@ _BETWEEN_COLUMNS = {
     GAPS: re.compile(r"\s{2,}|\t"),
 }
 _LONGEST_LINE = 2**16
-#: A real sheet packs about tenfold.
-_SUSPECT_SIZE, _SUSPECT_PACKING = 20 * 2**20, 100
-_SPOOLED_ROWS = 5000
+_SPOOLED_ROWS = 500
 #: KOI8-R has to be asked for, since Windows-1251 in capitals would be taken for it.
 _GUESSED = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1251", "cp1252", "cp866"]
 _BLOCK, _MOST_BLOCKS, _ENOUGH_TO_GUESS = 256, 1000, 2**14
 #: A word that is not ASCII. The quotation marks and the dash are those of our own sentences.
 _NOT_ASCII = re.compile(r"\w{0,20}[^\x00-\x9f\ufeff“”—]+\w{0,20}")
-
-#: Text is stripped, and empty where the cell is. Only a workbook has numbers and dates.
-Cell = str | int | float | datetime
 
 
 class Row(NamedTuple):
@@ -85,6 +84,8 @@ class Sheet(NamedTuple):
     #: The rows that are not empty, without their trailing empty cells. It can be called again.
     rows: Callable[[str], Iterator[Row]]
     encoding: Encoding = Encoding()
+    #: The day from which a date that has lost its format is counted.
+    epoch: date = EPOCH_1900
 
 
 @contextmanager
@@ -96,9 +97,11 @@ def sheets_of(
         if (kind := kind_of(path)) == "text":
             yield [_text_sheet(path, stack.enter_context(encoding_of(path, encoding)))]
         elif kind == "xls":
-            yield _xls_sheets(path)
+            yield [stack.enter_context(_spooled(sheet)) for sheet in xls_sheets(path)]
         elif kind == "xlsx":
-            yield _xlsx_sheets(path, stack)
+            file = stack.enter_context(path.open("rb"))
+            sheets = xlsx_sheets(file, path.stat().st_size)
+            yield [stack.enter_context(_spooled(sheet)) for sheet in sheets]
         elif xml:
             yield [xml(path, stack.enter_context(encoding_of(path, encoding)))]
         else:
@@ -169,16 +172,12 @@ def lines_of(path: Path, encoding: str) -> Iterator[str]:
             if "\ufffd" in line:
                 message = say("Row {row} is not in the encoding {name}.", row=number, name=encoding)
                 raise refusal("--encoding", message)
-            yield line if line.isascii() and line[:-1].isprintable() else line.translate(_UNSEEN)
+            yield line if line.isascii() and line[:-1].isprintable() else line.translate(UNSEEN)
 
 
-#: Marks that no one sees: NUL, the DOS end of file, zero-width ones, and a second byte order mark.
-_UNSEEN = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
-
-
-def _filled(rows: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Row]:
+def _filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:
     for number, given in rows:
-        cells = [cell.strip() if isinstance(cell, str) else cell for cell in given]
+        cells = [cell.strip() for cell in given]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
@@ -190,7 +189,7 @@ def _text_sheet(path: Path, encoding: Encoding) -> Sheet:
     declared = re.match(r'"?sep=(.)"?', head, re.IGNORECASE)
     separators = [declared[1]] if declared else [*(s for s in "\t;|," if s in head), SPACES]
 
-    def split(separator: str) -> Iterator[tuple[int, Iterable[Cell]]]:
+    def split(separator: str) -> Iterator[tuple[int, Iterable[str]]]:
         lines = lines_of(path, encoding.name)
         if between := _BETWEEN_COLUMNS.get(separator):
             yield from ((n, between.split(line.strip())) for n, line in enumerate(lines, 1))
@@ -210,84 +209,10 @@ def _text_sheet(path: Path, encoding: Encoding) -> Sheet:
 
 
 @contextmanager
-def _from_a_workbook() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (Refusal, MemoryError):
-        raise
-    except Exception as error:  # The libraries raise errors of every kind on a damaged file.
-        raise refusal(
-            "", say("The workbook is damaged, has a password, or is not xls or xlsx.")
-        ) from error
-
-
-def _xls_sheets(path: Path) -> list[Sheet]:
-    with _from_a_workbook():
-        book = xlrd.open_workbook(path, logfile=StringIO(), formatting_info=True, ragged_rows=True)
-
-    def value(cell: Any) -> Cell:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return _cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
-        if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
-            return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else str(bool(cell.value))
-        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _cell(cell.value, shown.format_str if shown else "")
-
-    def sheet_of(sheet: Any) -> Sheet:
-        with _from_a_workbook():
-            rows = list(_filled(enumerate((map(value, row) for row in sheet.get_rows()), 1)))
-        return Sheet(sheet.name, [""], lambda _: iter(rows))
-
-    return [sheet_of(sheet) for sheet in book.sheets()]
-
-
-def _cell(value: object, number_format: str | None) -> Cell:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if type(value) is int and number_format and re.fullmatch("00+", number_format):
-        # 7 shown as 007 is 007.
-        return str(value).zfill(len(number_format))
-    if isinstance(value, float | datetime) or type(value) is int:
-        return value
-    return "" if value is None else str(value).translate(_UNSEEN)
-
-
-def _check_archive(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        parts = archive.infolist()
-        unpacked = sum(part.file_size for part in parts)
-        if unpacked > LARGEST_UNPACKED:
-            raise refusal("", say("Unpacked, the workbook is over the limit of 2 GB."), "too_large")
-        if unpacked > max(_SUSPECT_SIZE, _SUSPECT_PACKING * path.stat().st_size):
-            raise refusal("", say("The workbook unpacks to over 100 times its size."), "too_large")
-        for part in parts:
-            with archive.open(part) as file:
-                if b"<!DOCTYPE" in file.read(4096).replace(b"\0", b""):
-                    raise refusal("", say("The file declares XML entities, which are not allowed."))
-
-
-def _xlsx_sheets(path: Path, stack: ExitStack) -> list[Sheet]:
-    with _from_a_workbook():
-        _check_archive(path)
-        file = stack.enter_context(path.open("rb"))
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-
-    def parsed(sheet: Any) -> Iterator[tuple[int, Iterable[Cell]]]:
-        # Some programs write a wrong size, which would cut the sheet short.
-        sheet.reset_dimensions()
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            yield (
-                number,
-                [_cell(c.value, c.number_format if c.data_type == "n" else "") for c in row],
-            )
-
-    return [
-        Sheet(
-            sheet.title, [""], _Spool(_filled(parsed(sheet)), stack.enter_context(TemporaryFile()))
-        )
-        for sheet in book.worksheets
-    ]
+def _spooled(sheet: Worksheet) -> Iterator[Sheet]:
+    rows = (Row(number, cells) for number, cells in sheet.rows if cells)
+    with TemporaryFile() as file:
+        yield Sheet(sheet.name, [""], _Spool(rows, file), epoch=sheet.epoch)
 
 
 class _Spool:
@@ -303,7 +228,7 @@ class _Spool:
             if position < self._size:
                 rows = pickle.load(self._file)
             else:
-                with _from_a_workbook():
+                with from_a_workbook():
                     rows = list(islice(self._source, _SPOOLED_ROWS))
                 pickle.dump(rows, self._file)
                 self._size = self._file.tell()

@@ -2,13 +2,15 @@
 
 import csv
 import io
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from shutil import copyfileobj
+from tempfile import NamedTemporaryFile, TemporaryFile
 from typing import IO
 
 from xlsxwriter import Workbook
@@ -41,10 +43,18 @@ def csv_lines(headings: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
 def write_csv(out: IO[bytes], lines: Iterable[str]) -> None:
     """Excel takes a file for UTF-8 only if it has the mark, which some programs trip over.
 
-    So the mark goes only on a file whose first lines are not plain ASCII.
+    So the mark goes only on a file that is not plain ASCII. Until that shows, lines wait on disk.
     """
-    for place, text in enumerate(lines):
-        out.write(text.encode("utf-8" if place or text.isascii() else "utf-8-sig"))
+    remaining = iter(lines)
+    with TemporaryFile() as held:
+        for text in remaining:
+            held.write(text.encode())
+            if not text.isascii():
+                out.write(BOM_UTF8)
+                break
+        held.seek(0)
+        copyfileobj(held, out)
+    out.writelines(text.encode() for text in remaining)
 
 
 def write_xlsx(
