@@ -6,6 +6,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
+from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
@@ -18,6 +19,8 @@ from pricing.common.wording import Message
 #: An event's content, in the order of `content_of` and `event_from`.
 CONTENT = ("id", "type", "effective_date", "amount", "currency", "details")
 Content = tuple[str, str, date, int | None, str, dict[str, Any] | None]
+#: An id in lower case and without leading zeros. SQLite indexes no expression with a parameter.
+BARE_ID = models.Func(Lower("id"), template="LTRIM(%(expressions)s, '0')")
 
 
 class InboxEvent(models.Model):
@@ -68,6 +71,7 @@ class InboxEvent(models.Model):
         )
         indexes = (
             models.Index(fields=("contract",), name="event_contract"),
+            models.Index(BARE_ID, name="event_bare_id"),
             models.Index(
                 fields=("contract",),
                 condition=~models.Q(status="applied"),
