@@ -14,6 +14,7 @@ from policies.imports.findings import BadRow, Difference, Finding, GoodRow, Left
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements import is_statement, read_statement
+from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models import Contract, sql
@@ -171,7 +172,7 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
     )
     with closing(Stage()) as stage:
         checked = Import(kind, payments.HEADINGS, stage)
-        checked.check(payments.with_contracts(read(path, options)), progress)
+        checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)
         yield checked
 
 

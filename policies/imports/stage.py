@@ -53,3 +53,22 @@ class Stage:
     def _lines(self, clause: str, *values: str) -> Iterator[GoodRow]:
         found = self._db.execute(f"SELECT content FROM line {clause}", values)
         return (pickle.loads(content) for (content,) in found)
+
+
+class FirstSeen:
+    """The first value that was given with each key, kept on disk."""
+
+    def __init__(self) -> None:
+        self._db = sqlite3.connect("")
+        self._db.executescript(
+            f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF;"
+            "CREATE TABLE seen (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID"
+        )
+
+    def close(self) -> None:
+        self._db.close()
+
+    def setdefault(self, key: str, value: str) -> str:
+        if self._db.execute("INSERT OR IGNORE INTO seen VALUES (?, ?)", (key, value)).rowcount:
+            return value
+        return str(self._db.execute("SELECT value FROM seen WHERE key = ?", [key]).fetchone()[0])

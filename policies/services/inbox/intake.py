@@ -25,6 +25,7 @@ from policies.models.inbox import CONTENT, content_of
 from policies.queries.histories import no_such_contract
 from policies.queries.payees import debtor_named
 from policies.services.access import Sender
+from policies.services.inbox.doubles import flag_twins
 from policies.services.inbox.registration import Entry, Payer, register
 from policies.services.inbox.repeats import Receipt, StoredEvents
 from policies.services.wakeups import wake_after_commit
@@ -162,6 +163,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     new = {event_id: first[event_id] for event_id in sql.insert_new(InboxEvent, _COLUMNS, rows)}
     if new:
         register(list(new.values()), now, sender.user_id)
+        flag_twins(list(new.values()))
         transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()
 

@@ -1,0 +1,33 @@
+"""Payments of a file whose ids are stored already, or come earlier, in another spelling."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+
+from policies.imports.findings import Finding, GoodRow
+from policies.imports.stage import FirstSeen
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.services.inbox.doubles import earlier_twins, likeness, may_be_a_double
+from pricing.common.wording import Message
+
+_CHUNK = 1000
+
+
+def with_twins_doubted(findings: Iterable[Finding]) -> Iterator[Finding]:
+    remaining = iter(findings)
+    with closing(FirstSeen()) as in_file:
+        while chunk := list(islice(remaining, _CHUNK)):
+            stored = earlier_twins(each.entry for each in chunk if isinstance(each, GoodRow))
+            for each in chunk:
+                yield _doubted(each, stored, in_file) if isinstance(each, GoodRow) else each
+
+
+def _doubted(line: GoodRow, stored: dict[str, str], in_file: FirstSeen) -> GoodRow:
+    if not isinstance(payment := line.entry.event, PremiumPaid):
+        return line
+    first = in_file.setdefault(likeness(payment.id, payment.amount, payment.currency), payment.id)
+    if (twin := stored.get(payment.id, first)) == payment.id:
+        return line
+    doubt = may_be_a_double(payment, twin)
+    both = line.doubt and Message("{first} {second}", {"first": line.doubt, "second": doubt})
+    return line._replace(doubt=both or doubt)
