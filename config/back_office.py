@@ -33,6 +33,7 @@ _MENU = (
             (say("Reports"), "office:reports", "policies.view_ledgerentry"),
             _listed(say("Recent imports and reports"), "policies", "job"),
             _listed(say("Ledger"), "policies", "ledgerentry"),
+            _listed(say("Exchange rates"), "policies", "exchangerate"),
             (say("House rules"), "office:house_rules", "policies.view_contract"),
         ),
     ),

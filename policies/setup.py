@@ -36,6 +36,7 @@ _READ = (
     "view_assumptionset",
     "view_valuation",
     "view_job",
+    "view_exchangerate",
 )
 _CLERK = (
     *_READ,
@@ -45,6 +46,7 @@ _CLERK = (
     "change_person",
     "change_alert",
     "add_note",
+    "add_exchangerate",
 )
 GROUPS = {
     "clerk": _CLERK,
@@ -58,6 +60,7 @@ GROUPS = {
         "retry_event",
         "delete_person",
         "import_book",
+        "change_exchangerate",
         "add_valuation",
         "view_auditentry",
     ),

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
 
 from policies.admin.events import AboutAnEvent
 from policies.admin.links import contract_url
@@ -12,15 +14,17 @@ from policies.clock import today
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.rules.mistakes import PaymentReturned, Void
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.models import InboxEvent
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Contract, InboxEvent
 from policies.queries.events import awaited
 from policies.queries.payees import Recipient, payers
+from policies.queries.rates import Offered, rate_on
 from policies.services.inbox.doubles import likely_doubles
 from policies.services.inbox.moves import Share
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.staff.payments import move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
-from pricing.common.admin.html import Block, facts, warning
+from pricing.common.admin.html import Block, facts, paragraph, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Exact, Input, Money, parse
@@ -28,6 +32,8 @@ from pricing.common.refusals import refusal
 from pricing.common.wording import Amount, Message, money, say
 
 _PARTS = 4
+#: A rate that is further than this from the official one may be mistyped, or upside down.
+_USUAL_SPREAD = Decimal("0.1")
 
 
 class _PartIn(Input):
@@ -61,9 +67,33 @@ class _AboutAPayment(AboutAnEvent, Steps):
 class MovePayment(_AboutAPayment):
     title = say("Assign, move or split a payment")
 
+    @cached_property
+    def home(self) -> str | None:
+        """Where the link says, or the contract on which it waits for a rate."""
+        waits = self.stored.status == EventStatus.UNMATCHED and self.has_contract
+        asked = self.request.GET.get("to", "").replace("\0", "")
+        return asked or (self.stored.contract if waits else None)
+
+    @cached_property
+    def offered(self) -> Offered | None:
+        """For the form, unless the payment has a rate of its own."""
+        has_rate = (self.stored.details or {}).get("fx_rate")
+        return self._official_rate(self.home) if self.home and not has_rate else None
+
+    def _official_rate(self, number: str) -> Offered | None:
+        contract = Contract.objects.filter(number=number).first()
+        day, paid_in = self.stored.effective_date, self.stored.currency
+        return rate_on(day, paid_in, contract.currency) if contract else None
+
+    def blocks(self) -> Iterator[Block]:
+        if self.offered and (stale := self.offered.warning_for(self.stored.effective_date)):
+            yield from warning(stale)
+        yield from super().blocks()
+
     def build(self, form: Form) -> None:
-        rate = say("Only for a contract in another currency.")
-        home = self.request.GET.get("to", "").replace("\0", "") or None
+        offered, home = self.offered, self.home
+        hint = offered.as_text() if offered else say("Only for a contract in another currency.")
+        rate = optional(hint) | {"initial": float(offered.rate) if offered else None}
         for place in range(_PARTS):
             first = place == 0
             whole_payment = Amount(self.stored.amount or 0) if first else None
@@ -72,10 +102,20 @@ class MovePayment(_AboutAPayment):
                     say("Contract"), required=first, initial=home if first else None
                 ),
                 "amount": NumberField(say("Amount"), required=first, initial=whole_payment),
-                "fx_rate": NumberField(say("Exchange rate"), **optional(rate if first else None)),
+                "fx_rate": NumberField(say("Exchange rate"), **(rate if first else optional())),
             }
             title = {0: say("Where it belongs"), 1: say("Other parts, if it is split")}.get(place)
             form.section(title, {f"parts.{place}.{name}": field for name, field in fields.items()})
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        for number, _, rate in self._shares(form):
+            official = self._official_rate(number)
+            if rate and official and abs(rate / official.rate - 1) > _USUAL_SPREAD:
+                yield say(
+                    "The rate {rate} is far from the official one. {official}",
+                    rate=float(rate),
+                    official=official.as_text(),
+                )
 
     def preview(self, form: Form) -> Iterator[Block]:
         shares, payment = self._shares(form), self.payment
@@ -92,6 +132,9 @@ class MovePayment(_AboutAPayment):
                 )
                 continue
             part = replace(payment, id="?", amount=cents, fx_rate=rate or payment.fx_rate)
+            if (official := self._official_rate(number)) and rate == official.rate:
+                yield Block(None, paragraph(official.as_text()))
+                yield from warning(*filter(None, [official.warning_for(payment.day)]))
             entry = Entry(number, replace(part, id=payment.id))
             for double in likely_doubles([entry], None, {payment.id}):
                 yield from warning(Message.from_json(double.message))
@@ -119,7 +162,24 @@ class MovePayment(_AboutAPayment):
         if sum(share.amount for share in shares) != self.payment.amount:
             total = Amount(self.payment.amount)
             raise refusal("parts.0.amount", say("The parts must add up to {total}.", total=total))
+        for place, part in enumerate(given["parts"]):
+            self._check_rate(f"parts.{place}.fx_rate", part["contract"], part.get("fx_rate"))
         return shares
+
+    def _check_rate(self, field: str, number: str, rate: Decimal | None) -> None:
+        """A missing rate is offered. One that was filled in for another currency is not taken."""
+        contract, official = Contract.objects.get(number=number), self._official_rate(number)
+        missing = not (rate or self.payment.fx_rate)
+        left_over = self.offered and rate == self.offered.rate and official != self.offered
+        if contract.currency != self.payment.currency and (missing or left_over):
+            message = say(
+                "Contract {number} is in {currency}, so give the exchange rate.",
+                number=number,
+                currency=contract.currency,
+            )
+            if official:
+                message = Message("{why} {offer}", {"why": message, "offer": official.as_text()})
+            raise refusal(field, message, "required")
 
 
 class ReturnPayment(_AboutAPayment):

@@ -62,6 +62,11 @@ _KINDS = {
         page="office:orders",
         permission="policies.add_paymentorder",
     ),
+    "exchange rates": _Kind(
+        say("Exchange rates"),
+        page="admin:policies_exchangerate_changelist",
+        permission="policies.view_exchangerate",
+    ),
     "settlement": _Kind(say("Settlement")),
     "import": _Kind(say("Import"), Job),
 }

@@ -109,6 +109,8 @@ def pages(staff):
         f"reserves/valuation/{run}/change/": EVERYONE,
         f"policies/job/{job}/change/": EVERYONE,
         "reserves/valuation/add/": {"supervisor", "actuary"},
+        "policies/exchangerate/": EVERYONE,
+        "policies/exchangerate/add/": CLERKS,
         "import/payments/": CLERKS,
         "import/book/": SUPERVISORS,
         f"events/{increase.pk}/endorsement/": EVERYONE,

@@ -1,0 +1,92 @@
+"""Storing official exchange rates."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from policies.models import ExchangeRate
+from policies.services.access import record, require_permission
+from pricing.common.audit import Change
+from pricing.common.refusals import refusal
+from pricing.common.wording import Coded, Message, say
+
+#: Roubles for one unit, by day and currency.
+Rates = Mapping[tuple[date, str], Decimal]
+REPLACE = say("Replace stored rates that differ")
+_SUBJECT = "exchange rates"
+
+
+class Compared(NamedTuple):
+    given: Rates
+    #: Those of the given days and currencies.
+    stored: Rates
+
+    @property
+    def new(self) -> list[tuple[date, str]]:
+        return sorted(self.given.keys() - self.stored.keys())
+
+    @property
+    def differing(self) -> list[tuple[date, str]]:
+        return sorted(key for key, old in self.stored.items() if old != self.given[key])
+
+    def summary(self) -> Message:
+        days, replaced = [day for day, _ in self.given], len(self.differing)
+        return say(
+            "Rates from {first} to {last}. New: {new}. Replaced: {replaced}. Unchanged: {same}.",
+            first=min(days),
+            last=max(days),
+            new=len(self.new),
+            replaced=replaced,
+            same=len(self.stored) - replaced,
+        )
+
+    def changes(self) -> list[Change]:
+        return [
+            Change(
+                Message("{currency}, {day}", {"currency": currency, "day": day}),
+                float(self.stored[day, currency]),
+                float(self.given[day, currency]),
+            )
+            for day, currency in self.differing
+        ]
+
+
+def checked_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
+    require_permission(user, "policies.add_exchangerate")
+    rows = ExchangeRate.objects.filter(day__in={day for day, _ in rates})
+    stored = {(row.day, row.currency): row.roubles for row in rows}
+    compared = Compared(rates, {key: stored[key] for key in stored.keys() & rates.keys()})
+    if not (changes := compared.changes()):
+        return compared
+    if not replace:
+        message = say(
+            "Stored rates that differ: {count}. The first is {field}: {old}, and {new} in the "
+            "file. They are replaced only with {option}.",
+            count=len(changes),
+            option=Coded("--replace", say("the box “{box}”", box=REPLACE)),
+            **changes[0]._asdict(),
+        )
+        raise refusal("", message, "conflict")
+    require_permission(user, "policies.change_exchangerate")
+    return compared
+
+
+@transaction.atomic
+def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
+    """All or none. Money that is booked keeps its rate."""
+    compared = checked_rates(rates, user, replace=replace)
+    ExchangeRate.objects.bulk_create(
+        (ExchangeRate(day=key[0], currency=key[1], roubles=rates[key]) for key in compared.new),
+        ignore_conflicts=True,
+    )
+    # Read again, since another import may have stored some of them meanwhile.
+    stored = checked_rates(rates, user, replace=replace)
+    for day, currency in stored.differing:
+        ExchangeRate.objects.filter(day=day, currency=currency).update(roubles=rates[day, currency])
+    if compared.new or stored.differing:
+        record(user, _SUBJECT, compared.summary(), stored.changes())
+    return compared
