@@ -47,6 +47,19 @@ class Job(models.Model):
             yield bytes(parts.get(pk=part).content)
 
 
+class SavedChoices(models.Model):
+    """How the files from one source are read."""
+
+    kind = models.CharField(max_length=16, choices=Job.Kind)
+    name = models.CharField(max_length=60)
+    options = models.JSONField()
+
+    class Meta:
+        ordering = ("name",)
+        default_permissions = ()
+        constraints = (models.UniqueConstraint(fields=("kind", "name"), name="choices_named_once"),)
+
+
 class FilePart(models.Model):
     job = models.ForeignKey(Job, models.CASCADE)
     output = models.BooleanField()
