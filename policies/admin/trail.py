@@ -69,6 +69,7 @@ _KINDS = {
     ),
     "settlement": _Kind(say("Settlement")),
     "import": _Kind(say("Import"), Job),
+    "choices": _Kind(say("Saved choices")),
 }
 
 
@@ -194,7 +195,7 @@ class AuditTrail(Listing):
     def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
         if not (text := text.replace("\0", "").strip()):
             return rows, False
-        subjects = [text, f"key {text}"]
+        subjects = [text, f"key {text}", f"choices {text}"]
         for start, kind in _KINDS.items():
             if kind.named_by:
                 named = kind.model.objects.filter(**{kind.named_by: text})

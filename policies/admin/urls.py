@@ -70,6 +70,8 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("work/<slug:name>/letters/", "letters", WorklistLetters),
     ("import/payments/", "import_payments", uploads.ImportPayments),
     ("import/book/", "import_book", uploads.ImportBook),
+    ("import/payments/choices/<int:key>/", "payments_choices", uploads.DeletePaymentChoices),
+    ("import/book/choices/<int:key>/", "contracts_choices", uploads.DeleteBookChoices),
     ("reports/", "reports", reports.Reports),
     ("reports/<slug:name>/", "report", reports.AskForReport),
     ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),

@@ -5,10 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from policies.imports.statuses import CONTRACTS
 from pricing.common.files.cells import currency_in, id_in, text_in
 from pricing.common.files.headers import Layout, heading_key
 from pricing.common.files.records import Records
 from pricing.common.files.sheets import Cell
+from pricing.common.files.units import Measure
 from pricing.common.language import in_every_language
 from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
 from pricing.products.catalogue import on_sale
@@ -74,6 +76,19 @@ _CHOICES = {
     "pension.frequency": "периодичность ренты",
     "tariff": "тариф",
     "renewable": "возобновляемый",
+    "status": "contract status|policy status|статус|состояние|статус договора|состояние договора",
+}
+_MEASURES = {
+    **{field: Measure.MONTHS if "months" in field else Measure.YEARS for field in _COUNTS},
+    **{field: Measure.PERCENT for field in _AMOUNTS if field.endswith(".share")},
+    **dict.fromkeys(("opening.loan_rate", "opening.indexation"), Measure.FRACTION),
+    **dict.fromkeys(("frequency", "pension.frequency"), Measure.TIMES_A_YEAR),
+}
+_RIVALS = {
+    "start_date": r"дата (?:начала|вступления)|start date|effective date|inception",
+    "opening.paid_to": r"оплачен.* (?:до|по)\b|paid (?:to|until|through)",
+    "opening.instalment": r"взнос|премия|premium|instal",
+    "number": r"(?:номер|№) договора|contract (?:no|number|id)|^(?:договор|contract) ?[(,]",
 }
 EXAMPLE = {
     "number": "S-1",
@@ -98,7 +113,14 @@ def layout() -> Layout:
     numbers = _COUNTS | sums | factors | _AMOUNTS
     required = ("number", "product", "start_date", "opening.paid_to")
     return Layout(
-        _IDS | _CHOICES | _DATES | _TEXTS | numbers, required, numbers, _DATES, strict=True
+        _IDS | _CHOICES | _DATES | _TEXTS | numbers,
+        required,
+        numbers,
+        _DATES,
+        strict=True,
+        measures=_MEASURES | dict.fromkeys(factors, Measure.FRACTION),
+        rivals=_RIVALS,
+        statuses=CONTRACTS,
     )
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from django.utils import timezone
 
 from policies.imports.book_columns import layout, meanings_in
-from policies.imports.findings import Difference, Finding, GoodRow, bad_rows
+from policies.imports.findings import Difference, Finding, GoodRow, LeftOut, bad_rows
+from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.payouts import derived_id
@@ -45,7 +46,7 @@ def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
                 yield say("Row {row} is not a contract, and is left out.", row=record.row.number)
                 continue
             try:
-                yield from _contract(record, meanings, intake, options)
+                yield from _contract(record, meanings, intake)
             except Refusal as refused:
                 explained = records.encoding.explained(refused, record.cells)
                 yield from bad_rows(record.row.number, explained)
@@ -56,9 +57,10 @@ def _contract(
     record: Record,
     meanings: dict[str, Callable[[Cell], object]],
     intake: Intake,
-    options: ReadOptions,
 ) -> list[Finding]:
     record.check_width()
+    if why := left_out_of_the_book(record):
+        return [LeftOut(record.row.number, why, (text_in(record.cells.get("number", "")),))]
     for field in record.table.layout.required:
         record.require(field, text_in)
     values = {field: record.read(field, meaning) for field, meaning in meanings.items()}
@@ -74,7 +76,7 @@ def _contract(
         terms["opening"].pop("loan", None)
         if not values.get("opening.loan_rate"):
             terms["opening"].pop("loan_rate", None)
-    terms.setdefault("currency", (options.currency or "RUB").upper())
+    terms["currency"] = record.currency() or "RUB"
     old = parse(_OldFigures, terms.pop("old", {}))
     given = parse(ContractIn, terms)
     number = given.number or ""

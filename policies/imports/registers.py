@@ -2,25 +2,38 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
+from typing import TypeVar
 
 from django.utils import timezone
 
 from policies.clock import today
-from policies.imports.findings import BadRow, Finding, bad_rows
+from policies.imports.findings import BadRow, Finding, LeftOut, bad_rows
 from policies.imports.payments import Payment, checked_payment
-from pricing.common.files.boxes import option
-from pricing.common.files.cells import currency_in, currency_named_in, id_in, text_in
+from policies.imports.statuses import OUTGOING, PAYMENTS
+from policies.services.inbox.registration import Payer
+from pricing.common.bank_accounts import BankAccount
+from pricing.common.files.boxes import ignoring, option
+from pricing.common.files.cells import currency_named_in, id_in, text_in
 from pricing.common.files.headers import Layout
+from pricing.common.files.measures import converted
 from pricing.common.files.records import ReadOptions, Record, records_of
-from pricing.common.inputs import Invalid
+from pricing.common.files.sheets import Cell
+from pricing.common.files.statuses import COUNTS, Status
+from pricing.common.files.units import Measure
+from pricing.common.inputs import Invalid, parse
 from pricing.common.money import to_cents
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.wording import Amount, Message, say
 from pricing.labels import coded
+
+T = TypeVar("T")
+_NOTHING = ("", "-", "–", "—")
+_TIMES = "время платежа|время оплаты|время операции|payment time|transaction time|время|time"
 
 #: A bare № counts the rows. It is no id, since the next register starts from 1 again.
 LAYOUT = Layout(
@@ -35,9 +48,49 @@ LAYOUT = Layout(
         "amount": "sum|payment amount|сумма|сумма платежа|сумма оплаты|сумма взноса|взнос",
         "currency": "ccy|currency code|валюта|валюта платежа|код валюты",
         "fx_rate": "exchange rate|курс|курс валюты",
+        "time": "",
+        "debit": "debit amount|withdrawal|paid out|money out|amount out|amount refunded|"
+        "refund amount|дебет|сумма по дебету|расход|списание|списано|сумма возврата",
+        "status": "state|result|payment status|transaction status|статус|состояние|результат|"
+        "статус платежа|статус оплаты|статус операции|статус транзакции|состояние платежа|"
+        "результат операции",
+        "direction": "d/c|c/d|dr/cr|cr/dr|debit/credit|credit/debit|CdtDbtInd|in/out|type|"
+        "operation|operation type|transaction type|дт/кт|кт/дт|д/к|дебет/кредит|приход/расход|"
+        "направление|признак дт/кт|тип|операция|тип операции|вид операции|тип транзакции",
+        "purpose": "",
+        "payer": "",
+        "payer_account": "",
+        "payer_bic": "",
     },
+    spare={
+        "date": "дата и время платежа|дата и время операции|дата время|transaction date|"
+        f"date and time|datetime|timestamp|paid at|{_TIMES}",
+        "time": _TIMES,
+        "amount": "сумма операции|transaction amount|credit|credit amount|paid in|money in|"
+        "amount in|кредит|сумма по кредиту|приход|поступление|зачисление|зачислено",
+        "currency": "валюта операции|payment currency|transaction currency",
+        "purpose": "назначение платежа|назначение|purpose|payment purpose|описание|"
+        "описание платежа|описание заказа|description|remittance information|details|narrative",
+        "payer": "плательщик|фио плательщика|имя плательщика|наименование плательщика|payer|"
+        "payer name|отправитель|sender",
+        "payer_account": "счёт плательщика|номер счёта плательщика|счёт отправителя|"
+        "payer account|payer iban|sender account",
+        "payer_bic": "бик плательщика|бик банка плательщика|payer bic",
+    },
+    instead={"contract": "purpose"},
+    measures={"fx_rate": Measure.EXCHANGE_RATE},
+    rivals={
+        "date": r"дата|время|\bdate|date\b|\btime",
+        "amount": r"сумм|взнос|amount|\bsum\b|^(?:credit|кредит|приход)$",
+        "contract": r"договор|полис|лицев|contract|policy",
+    },
+    # What the acquirer keeps or passes on, and what describes the card, the payer or the file.
+    aside=r"комисси|нетто|к перечислению|ндс|налог|остаток|карт[аы]|чек|рожден|дата договора|"
+    r"дата (?:начала|окончания|реестра|выгрузки)|страховая сумма|сумма договора|"
+    r"\b(?:fees?|commission|net|vat|tax|balance|card|receipt|birth|due|expiry|insured)\b",
+    statuses=PAYMENTS,
     required=("id", "contract", "date", "amount"),
-    numbers=("amount", "fx_rate"),
+    numbers=("amount", "debit", "fx_rate"),
     dates=("date",),
     named=coded,
 )
@@ -49,8 +102,6 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
         path, LAYOUT, options, today().replace(today().year + 1, 1, 1), zone
     ) as records:
         yield from records.encoding.remarks
-        header = records.header
-        unit = currency_named_in(str(header.row.cells[header.fields.index("amount")]))
         for record in records:
             try:
                 if record.is_total:
@@ -58,7 +109,7 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
                 elif record.is_remark:
                     yield say("Row {row} is not a payment, and is left out.", row=record.row.number)
                 else:
-                    yield totals.add(_payment(record, unit, options))
+                    yield _row(record, totals)
             except Refusal as refused:
                 totals.reliable = False
                 explained = records.encoding.explained(refused, record.cells)
@@ -66,14 +117,71 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
         yield from records.remarks
 
 
-def _payment(record: Record, unit: str | None, options: ReadOptions) -> Payment:
+def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
     record.check_width()
-    table, beside = record.table, currency_named_in(text_in(record.cells.get("amount", "")))
+    if not (status := _outgoing(record) or record.status()):
+        payment = _payment(record)
+        totals.add(COUNTS, payment.event.currency, payment.event.amount)
+        return payment
+    table, currency = record.table, ""
+    with suppress(Refusal):
+        currency = record.currency() or ""
+    amount = _if_read(record, "amount", table.number)
+    totals.add(status.meaning, currency, abs(to_cents(amount)) if amount else 0)
+    shown = (
+        *(text_in(record.cells.get(field, "")) for field in ("id", "contract")),
+        _if_read(record, "date", table.day),
+        amount or _if_read(record, "debit", table.number),
+        currency,
+    )
+    return LeftOut(record.row.number, status.why, shown)
+
+
+def _if_read(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | None:
+    """A row that does not count need not be whole."""
+    try:
+        return record.read(field, meaning)
+    except Refusal:
+        return None
+
+
+def _outgoing(record: Record) -> Status | None:
+    """By its sign, or by a column of debits beside that of credits."""
+    number = record.table.number
+    amount = _if_read(record, "amount", number)
+    if amount and amount < 0:
+        return Status(OUTGOING, "", say("the amount is negative"))
+    if record.cells.get("debit", "") in _NOTHING or not (debit := record.read("debit", number)):
+        return None
+    header = record.table.header
+    heading = header.heading(header.fields.index("debit"))
+    if amount and amount != abs(debit):
+        message = say(
+            "Money both comes in and goes out. Mend the row, or give {ignoring}.",
+            ignoring=ignoring(heading),
+        )
+        raise refusal("debit", message)
+    return Status(OUTGOING, "", say("its amount is under “{column}”", column=heading))
+
+
+def _payer(record: Record, purpose: str) -> Payer | None:
+    """An account is kept as text where it does not make a checked one."""
+    name = " ".join(text_in(record.cells.get("payer", "")).split())
+    account: dict[str, str] | str | None = None
+    if number := record.read("payer_account", id_in):
+        # A spreadsheet drops the zero that begins every Russian BIC.
+        bic = re.sub("^(?=[0-9]{8}$)", "0", text_in(record.cells.get("payer_bic", "")))
+        account = f"{number} {bic}".strip()[:200]
+        with suppress(Refusal):
+            given = {"number" if number[0].isdigit() else "iban": number, "bic": bic or None}
+            account = parse(BankAccount, given).as_json()
+    return Payer(name[:200], account, purpose[:1000]) if name or account or purpose else None
+
+
+def _payment(record: Record) -> Payment:
+    table = record.table
     amount, day = record.require("amount", table.number), record.require("date", table.day)
-    named = {record.read("currency", currency_in), beside} - {None} or {unit or options.currency}
-    if len(named) > 1:
-        raise refusal("currency", say("The amount is written in another currency."))
-    if not (currency := named.pop()):
+    if not (currency := record.currency()):
         raise refusal(
             "currency",
             say(
@@ -85,27 +193,33 @@ def _payment(record: Record, unit: str | None, options: ReadOptions) -> Payment:
         record.require("id", id_in),
         day,
         amount,
-        currency.upper(),
+        currency,
         record.read("fx_rate", table.number),
     )
-    return Payment(record.row.number, event, written=record.read("contract", id_in) or "")
+    written, purpose = record.read("contract", id_in), text_in(record.cells.get("purpose", ""))
+    return Payment(
+        record.row.number, event, written or "", purpose or None, _payer(record, purpose)
+    )
 
 
 class _Totals:
-    """A total is of the whole file or of the rows since the last, in one currency or in all."""
+    """A total is of the whole file or of the rows since the last, in one currency or in all.
+
+    Each kind of row that is left out may be in it, be taken off it, or have a total of its own.
+    """
 
     def __init__(self) -> None:
         self.reliable = True
-        self._all, self._since = Counter[str](), Counter[str]()
-        self._count, self._checked = 0, False
+        #: Cents by the rows' meaning and currency.
+        self._all, self._since = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+        self._rows, self._checked = Counter[str](), False
 
-    def add(self, payment: Payment) -> Payment:
+    def add(self, meaning: str, currency: str, cents: int) -> None:
         if self._checked:
             self._since, self._checked = Counter(), False
-        for cents in (self._all, self._since):
-            cents[payment.event.currency] += payment.event.amount
-        self._count += 1
-        return payment
+        self._all[meaning, currency] += cents
+        self._since[meaning, currency] += cents
+        self._rows[meaning] += 1
 
     def check(self, record: Record) -> Iterator[BadRow | Message]:
         self._checked, row = True, record.row.number
@@ -114,17 +228,17 @@ class _Totals:
             yield say("Row {row} is not a payment, and is left out.", row=row)
             return
         currency = currency_named_in(" ".join(map(str, record.row.cells)))
-        sums = [
-            cents[currency] if currency else cents.total() for cents in (self._all, self._since)
-        ]
-        counts = [] if record.cells.get("amount", "") != "" else [100 * self._count]
-        if {100 * number for number in stated} & {*sums, *counts}:
+        whole, since = (_by_meaning(cents, currency) for cents in (self._all, self._since))
+        sums = _possible_totals(whole) | _possible_totals(since)
+        if record.cells.get("amount", "") == "":
+            sums |= {100 * count for count in _possible_totals(self._rows)}
+        if {100 * number for number in stated} & sums:
             yield say("The total in row {row} agrees.", row=row)
         else:
             message = say(
                 "The total is {stated}, but the rows add up to {found}.",
                 stated=Amount(to_cents(max(stated))),
-                found=Amount(sums[0]),
+                found=Amount(whole[COUNTS]),
             )
             yield BadRow(row, Problem("amount", "wrong_total", message))
 
@@ -132,10 +246,24 @@ class _Totals:
         """The amount in its column or, failing that, any number in the row."""
         with suppress(Refusal):
             return [round(record.require("amount", record.table.number), 2)]
-        found = []
+        found, table = [], record.table
         for text in re.findall(
             r"[0-9][0-9\s.,]*[0-9]|[0-9]", " | ".join(map(text_in, record.row.cells))
         ):
             with suppress(Invalid):
-                found.append(record.table.number(text))
+                number = table.number(text)
+                found += [number, Decimal(converted(number, table.units.of["amount"], None))]
         return found
+
+
+def _by_meaning(cents: Counter[tuple[str, str]], currency: str | None) -> Counter[str]:
+    sums = Counter[str]()
+    for (meaning, its), amount in cents.items():
+        sums[meaning] += amount if currency in (None, its) else 0
+    return sums
+
+
+def _possible_totals(sums: Counter[str]) -> set[int]:
+    others = [amount for meaning, amount in sums.items() if meaning != COUNTS and amount]
+    ways = product(*((0, amount, -amount) for amount in others))
+    return {sums[COUNTS] + sum(way) for way in ways} | {*others, *(-each for each in others)}

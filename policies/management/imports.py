@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from django.core.management import CommandError, CommandParser
 
 from policies.imports.checked import Import, Progress
+from policies.jobs import choices
 from policies.management.backlog import work_off
 from pricing.common.commands import LifebookCommand
 from pricing.common.files.records import ReadOptions
@@ -21,7 +22,15 @@ def _mapping(text: str) -> tuple[str, str]:
     return heading, field.strip()
 
 
+def _unit(text: str) -> tuple[str, str]:
+    heading, unit = text.rsplit("=", 1)
+    return heading, unit
+
+
 class ImportCommand(LifebookCommand):
+    #: Of a job, by which saved choices are kept apart.
+    kind: ClassVar[str]
+
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
             "--dry-run", action="store_true", help="Store nothing, and print it as read."
@@ -42,12 +51,33 @@ class ImportCommand(LifebookCommand):
         parser.add_argument("--decimal", choices=(".", ","), help="The decimal mark.")
         parser.add_argument("--dates", choices=("dmy", "mdy"), help="How to read 03/04/2024.")
         parser.add_argument("--currency", help="For rows that name none.")
+        parser.add_argument(
+            "--unit",
+            action="append",
+            type=_unit,
+            default=[],
+            metavar="HEADING=UNIT",
+            help="What a column is in, such as kopecks, thousands, months, UTC or plain.",
+        )
+        for flag, does in (("--accept", "Count"), ("--leave-out", "Leave out")):
+            about = f"{does} the rows with this status or direction."
+            parser.add_argument(flag, action="append", default=[], metavar="VALUE", help=about)
+        parser.add_argument(
+            "--saved", metavar="NAME", help="Use the choices saved under this name."
+        )
+        parser.add_argument("--save-as", metavar="NAME", help="Save the choices for the next file.")
+        parser.add_argument(
+            "--replace", action="store_true", help="Let --save-as replace choices of that name."
+        )
 
     def run_import(self, check: Check, file: Path, options: dict[str, Any]) -> None:
         given = {name: options.get(name) for name in ReadOptions.model_fields}
-        read_as = parse(ReadOptions, given | {"columns": dict(options["column"])})
+        given |= {"columns": dict(options["column"]), "units": dict(options["unit"])}
+        read_as = choices.with_saved(self.kind, options["saved"], parse(ReadOptions, given))
         with self.counter(None, "rows checked") as bar, check(file, read_as, bar.update) as checked:
             bar.close()
+            if name := options["save_as"]:
+                choices.save(self.kind, name, read_as, None, replace=options["replace"])
             for row, problem in checked.bad_rows:
                 self.remark(f"Row {row}: {problem}")
             listed = checked.faults

@@ -4,12 +4,14 @@ A value that can be read in two ways is read only when the caller says which.
 """
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from typing import Literal
 
 from pricing.common.inputs import Invalid
 from pricing.common.wording import say
+from pricing.common.zones import CLOCK, clock_in, without_zone
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
@@ -62,7 +64,6 @@ _MONTHS = {
     )
     for month, name in enumerate(names.split(), 1)
 } | {"май": 5}
-_TIME = re.compile(r"(?:t|,?\s+)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s*(?:[ap]m)?")
 _ZONED = re.compile(r".{10}[t ].*(?:z|[-+][0-9]{2}(?::?[0-9]{2})?)")
 _NOISE = re.compile(
     r"(?<=[0-9])(?:st|nd|rd|th)\b|\s*(?:года|г\.?)$|^(?:mon|tue|wed|thu|fri|sat|sun)\w*"
@@ -74,27 +75,27 @@ _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./ ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{
 def date_readings(text: str, latest: date, zone: tzinfo) -> dict[DateOrder, date]:
     """The date in each order in which it exists.
 
-    A year of two digits is the last such year up to `latest`. A time with an offset is a moment,
+    A year of two digits is the last such year up to `latest`. A time with a zone is a moment,
     whose date is the one in `zone`.
     """
     text = " ".join(text[:_LONGEST].lower().split())
+    if _ZONED.fullmatch(text):
+        with suppress(ValueError, OverflowError):
+            text = datetime.fromisoformat(text.upper()).astimezone(zone).date().isoformat()
+    text, theirs = without_zone(text)
     readings = {}
-    for order, (year, month, day) in _date_parts(text, zone).items():
+    for order, (year, month, day) in _date_parts(text).items():
         full_year = int(year) if len(year) > 2 else latest.year - (latest.year - int(year)) % 100
-        try:
-            readings[order] = date(full_year, int(month), int(day))
-        except ValueError:
-            continue
+        with suppress(ValueError, OverflowError):
+            found = date(full_year, int(month), int(day))
+            if theirs and (clock := clock_in(text)):
+                found = datetime.combine(found, clock, theirs).astimezone(zone).date()
+            readings[order] = found
     return readings
 
 
-def _date_parts(text: str, zone: tzinfo) -> dict[DateOrder, tuple[str, ...]]:
-    if _ZONED.fullmatch(text):
-        try:
-            text = datetime.fromisoformat(text.upper()).astimezone(zone).date().isoformat()
-        except (ValueError, OverflowError):
-            return {}
-    text = _NOISE.sub("", _TIME.sub("", text).strip()).strip(" ,")
+def _date_parts(text: str) -> dict[DateOrder, tuple[str, ...]]:
+    text = _NOISE.sub("", CLOCK.sub("", text).strip()).strip(" ,")
     if found := _YEAR_FIRST.fullmatch(text):
         parts = tuple(filter(None, found.groups()))
         return {"dmy": parts, "mdy": parts}

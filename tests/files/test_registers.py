@@ -85,7 +85,7 @@ def test_bad_rows_are_listed_and_nothing_is_stored_until_they_are_mended(contrac
             f"{row}\n"
             for row in (
                 "a,S,2015-02-30,1,RUB",
-                "b,S,2015-01-31,-5,RUB",
+                "b,S,2015-01-31,0,RUB",
                 "c,S,2015-01-31,1,50,RUB",
                 "p1,S,2015-01-31,1,RUB",
                 "p3,S,2015-01-31,1,RUB",

@@ -16,7 +16,16 @@ from policies.jobs import queue
 from policies.jobs.runner import run_jobs
 from policies.jobs.valuations import start_valuation
 from policies.lifecycle.statuses import Status
-from policies.models import Alert, Contract, Hold, InboxEvent, Person, StoredPayout, StoredState
+from policies.models import (
+    Alert,
+    Contract,
+    Hold,
+    InboxEvent,
+    Person,
+    SavedChoices,
+    StoredPayout,
+    StoredState,
+)
 from policies.samples.demo import load_demo
 from policies.services.staff.merges import merge
 from pricing.models import AssumptionSet, LifeTable
@@ -51,6 +60,10 @@ def pages(staff):
     merge(duplicate, Person.objects.create(reference="once", name="Once").pk, staff("clerk", "x"))
     job = queue.start("report", "dues.csv", {}, reader, "token").pk
     run_jobs()
+    register, a_book = (
+        SavedChoices.objects.create(kind=kind, name="Bank", options={"dates": "dmy"}).pk
+        for kind in ("payments", "contracts")
+    )
     allowed = {
         "": EVERYONE,
         **{f"work/{name}/": EVERYONE for name in WORKLISTS},
@@ -113,6 +126,8 @@ def pages(staff):
         "policies/exchangerate/add/": CLERKS,
         "import/payments/": CLERKS,
         "import/book/": SUPERVISORS,
+        f"import/payments/choices/{register}/": CLERKS,
+        f"import/book/choices/{a_book}/": SUPERVISORS,
         f"events/{increase.pk}/endorsement/": EVERYONE,
         "contracts/S-1001/enter/sum_increased/": SUPERVISORS,
         "house-rules/": EVERYONE,

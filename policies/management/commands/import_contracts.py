@@ -6,10 +6,12 @@ from django.core.management import CommandError, CommandParser
 from policies.imports.book_columns import template
 from policies.imports.checked import DIFFERENCE_HEADINGS, Import, checked_contracts
 from policies.management.imports import ImportCommand
+from policies.models import Job
 
 
 class Command(ImportCommand):
     help = "Import an existing book: each contract's terms and opening."
+    kind = Job.Kind.CONTRACTS
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)

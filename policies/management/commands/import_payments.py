@@ -5,10 +5,12 @@ from django.core.management import CommandParser
 
 from policies.imports.checked import checked_payments
 from policies.management.imports import ImportCommand
+from policies.models import Job
 
 
 class Command(ImportCommand):
     help = "Import a payment register (CSV, xls, xlsx) or a 1C bank statement."
+    kind = Job.Kind.PAYMENTS
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)

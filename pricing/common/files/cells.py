@@ -4,20 +4,28 @@ import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from iso4217 import Currency
+
 from pricing.common.files.sheets import Cell
 from pricing.common.files.workbooks import DIGITS_KEPT
 from pricing.common.inputs import Invalid
 from pricing.common.wording import say
 
 _CURRENCIES = {
-    "RUB": r"rub|rur|руб(?:л[а-я]+)?\.?|р\.?|₽",
-    "USD": r"usd|us\$|\$|долл(?:ар[а-я]*)?\.?(?: сша)?",
-    "EUR": r"eur|euro|€|евро",
+    "RUB": r"rub|rur|ro?ubles?|руб(?:л[а-я]+)?\.?|р\.?|₽",
+    "USD": r"usd|dollars?|us\$|\$|долл(?:ар[а-я]*)?\.?(?: сша)?",
+    "EUR": r"eur|euros?|€|евро",
+    "CNY": r"cny|rmb|yuan|юан[а-я]+",
 }
 _NAMED = "|".join(f"(?P<{code}>{spellings})" for code, spellings in _CURRENCIES.items())
 _CURRENCY = re.compile(rf"(?<![^\W\d])(?:{_NAMED})(?![^\W\d])", re.IGNORECASE)
-#: ISO 4217, and the rouble's old code, which account numbers keep.
-NUMERIC_CURRENCIES = {"643": "RUB", "810": "RUB", "840": "USD", "978": "EUR"}
+#: ISO 4217 also has codes for metals, tests and no currency at all, which have no minor unit.
+_MONEY = [currency for currency in Currency if currency.exponent is not None]
+CURRENCY_CODES = frozenset(currency.code for currency in _MONEY)
+#: With the rouble's old code, which account numbers keep.
+NUMERIC_CURRENCIES = {f"{currency.number:03}": currency.code for currency in _MONEY} | {
+    "810": "RUB"
+}
 #: Russian payment orders write 1000-50, 1000= and 1000 руб. 50 коп.
 _KOPECKS = re.compile(r"(?<=[0-9])(?:[-=]([0-9]{2})|\s+([0-9]{2})\s*коп\S*|=)$")
 _LOST_DIGITS = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+", re.IGNORECASE)
@@ -65,8 +73,8 @@ def currency_named_in(text: str) -> str | None:
 def currency_in(cell: Cell) -> str:
     text = text_in(cell).rstrip(".")
     found = _CURRENCY.fullmatch(text)
-    code = (found and found.lastgroup) or NUMERIC_CURRENCIES.get(text, text.upper())
-    if not re.fullmatch("[A-Z]{3}", code):
+    code = (found and found.lastgroup) or NUMERIC_CURRENCIES.get(text.zfill(3), text.upper())
+    if code not in CURRENCY_CODES:
         raise Invalid(say("“{text}” is not a currency.", text=text[:40]))
     return code
 

@@ -1,19 +1,26 @@
 """Finding a table's header, whatever stands above it and however its columns are called."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as declared
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from pricing.common.files.sheets import Cell, Row, Sheet
+from pricing.common.files.statuses import STATUS_FIELDS, Statuses
+from pricing.common.files.units import PLAIN, Measure, unit_in, units_among, words_in
 from pricing.common.refusals import Refusal, refusal, require_one_of
 from pricing.common.wording import Value, listed, say
 
 IGNORE = "ignore"
-_ROWS_SEARCHED = 100
+#: The field of a column that holds the time of day, beside one of dates.
+TIME = "time"
+_ROWS_SEARCHED, _MOST_WORDS = 100, 16
+_SET_APART = re.compile(r"[.\s_]*(?:[(\[,]|(?:в|in)[\s_])", re.IGNORECASE)
+_SIGNS = frozenset("%$€₽")
 
 
 def heading_key(heading: Cell) -> str:
@@ -35,6 +42,17 @@ class Layout:
     strict: bool = False
     #: How a message names a field.
     named: Callable[[str], Value] = str
+    #: Headings that stand for a field only where no other does, the likeliest first.
+    spare: Mapping[str, str] = declared(default_factory=dict)
+    #: The field that will do in place of a required one.
+    instead: Mapping[str, str] = declared(default_factory=dict)
+    #: Of the numbers that are not money, and of any other field that a unit could change.
+    measures: Mapping[str, Measure] = declared(default_factory=dict)
+    #: A pattern of the unknown headings that could be meant for the field.
+    rivals: Mapping[str, str] = declared(default_factory=dict)
+    #: A pattern of the unknown headings that cannot matter.
+    aside: str = "(?!)"
+    statuses: Statuses = declared(default_factory=Statuses)
 
     @cached_property
     def fields_by_key(self) -> dict[str, str]:
@@ -42,7 +60,18 @@ class Layout:
             heading_key(heading): field
             for field, others in self.headings.items()
             for heading in (field, *filter(None, others.split("|")))
+            if heading not in self.spare.get(field, "").split("|")
         }
+
+    def measure(self, field: str | None) -> Measure | None:
+        """None where no unit could matter, as with a person's name."""
+        if field is None or field in self.measures:
+            return self.measures.get(field or "")
+        if field in self.numbers:
+            return Measure.MONEY
+        if field in self.dates or field == TIME:
+            return Measure.MOMENT
+        return Measure.NAME if field in self.rivals else None
 
 
 class Header(NamedTuple):
@@ -51,11 +80,93 @@ class Header(NamedTuple):
     row: Row
     #: The field of each column, or None.
     fields: Sequence[str | None]
+    #: What each heading says besides its name: “тыс. руб.”, or “net”.
+    qualifiers: Sequence[str]
 
     @property
     def unknown(self) -> list[str]:
         pairs = zip(self.row.cells, self.fields, strict=True)
         return [str(heading) for heading, field in pairs if heading != "" and not field]
+
+    def heading(self, place: int) -> str:
+        return " ".join(str(self.row.cells[place]).split())[:150] or f"#{place + 1}"
+
+
+class _Column(NamedTuple):
+    field: str | None = None
+    qualifier: str = ""
+
+    @property
+    def doubt(self) -> int:
+        """Of two headings for one field, the plainer is likelier to be meant."""
+        return bool(self.qualifier) + (unit_in(self.qualifier) is None)
+
+
+class _Names:
+    """What headings stand for. `mapped` gives the field of each that the user has explained."""
+
+    def __init__(self, layout: Layout, mapped: Mapping[str, str]) -> None:
+        self.layout, taken = layout, {*mapped.values()} - {*STATUS_FIELDS}
+        self.mapped = {heading_key(heading): field for heading, field in mapped.items()}
+        self.known = {key: f for key, f in layout.fields_by_key.items() if f not in taken}
+        self.known |= {key: field for key, field in self.mapped.items() if field != IGNORE}
+        self.spare = {
+            field: [*map(heading_key, headings.split("|"))]
+            for field, headings in layout.spare.items()
+            if field not in taken
+        }
+
+    def columns(self, cells: Sequence[Cell]) -> tuple[list[str | None], list[str]]:
+        # A column with no heading goes by its place: #7.
+        cells = [f"#{place}" if cell == "" else cell for place, cell in enumerate(cells, 1)]
+        readings = [list(_readings(str(cell))) for cell in cells]
+        columns = [self._column(str(cell), its) for cell, its in zip(cells, readings, strict=True)]
+        for field in self.layout.rivals:
+            least = min((column.doubt for column in columns if column.field == field), default=0)
+            columns = [_Column() if c.field == field and c.doubt > least else c for c in columns]
+        for field, keys in self.spare.items():
+            offered = [
+                (keys.index(key), place, qualifier)
+                for place, its in enumerate(readings)
+                for key, qualifier in its
+                if key in keys and not columns[place].field
+            ]
+            if offered and all(column.field != field for column in columns):
+                _, place, qualifier = min(offered)
+                columns[place] = _Column(field, qualifier)
+        return [column.field for column in columns], [column.qualifier for column in columns]
+
+    def _column(self, heading: str, readings: Sequence[tuple[str, str]]) -> _Column:
+        if not (field := self.mapped.get(heading_key(heading))):
+            named = (_Column(self.known[key], rest) for key, rest in readings if key in self.known)
+            return next(named, _Column())
+        # The user has seen the heading, so only the units in it are left to read.
+        measure = self.layout.measure(field)
+        said = (*(rest for _, rest in readings), *(run for run, _ in units_among(heading)))
+        units = ((rest, unit_in(rest) or PLAIN) for rest in said)
+        fitting = (rest for rest, unit in units if measure and unit != PLAIN and unit.fits(measure))
+        return _Column(field, max(fitting, key=len, default=""))
+
+
+def _readings(heading: str) -> Iterator[tuple[str, str]]:
+    """Each way to part it into a name's key and a qualifier, the longest name first."""
+    words = words_in(heading)
+    if not words or not {words[0][0], words[-1][0]} & _SIGNS:
+        yield heading_key(heading), ""
+    if len(words) > _MOST_WORDS:
+        return
+    for word in reversed(words[:-1]):
+        name, rest = word.string[: word.end()], word.string[word.end() :]
+        unit = unit_in(rest) or PLAIN
+        if word[0] not in _SIGNS and (unit != PLAIN or _SET_APART.match(rest)):
+            yield heading_key(name), rest.strip(" .,_()[]")
+        # premium_months is premium_years in another unit.
+        if unit.counts in (Measure.YEARS, Measure.MONTHS):
+            yield from ((heading_key(name) + span, rest.strip("_")) for span in ("years", "months"))
+    for word in words[1:]:
+        first, name = word.string[: word.start()], word.string[word.start() :]
+        if unit_in(first) not in (None, PLAIN):
+            yield heading_key(name), first.strip(" .,_()[]")
 
 
 def find_header(
@@ -69,28 +180,25 @@ def find_header(
             "--sheet", sheet_name.casefold(), [sheet.name.casefold() for sheet in sheets]
         )
         sheets = [sheet for sheet in sheets if sheet.name.casefold() == sheet_name.casefold()]
-    known = {
-        key: field for key, field in layout.fields_by_key.items() if field not in mapped.values()
-    }
-    known |= {heading_key(heading): field for heading, field in mapped.items()}
-    best = [header for sheet in sheets if (header := _best_in(sheet, layout, known))]
+    names = _Names(layout, mapped)
+    best = [header for sheet in sheets if (header := _best_in(sheet, layout, names))]
     if not best:
         raise refusal("", say("The file is empty."))
     whole = [header for header in best if not _missing(header, layout)]
     if len(whole) > 1:
-        names = ", ".join(header.sheet.name for header in whole)
+        found = ", ".join(header.sheet.name for header in whole)
         raise refusal(
-            "--sheet", say("Several sheets have such a table. Choose one: {names}.", names=names)
+            "--sheet", say("Several sheets have such a table. Choose one: {names}.", names=found)
         )
     return _checked(whole[0] if whole else max(best, key=_recognised), layout)
 
 
-def _best_in(sheet: Sheet, layout: Layout, known: Mapping[str, str]) -> Header | None:
+def _best_in(sheet: Sheet, layout: Layout, names: _Names) -> Header | None:
     candidates, refused = [], None
     for separator in sheet.separators:
         try:
             for row in islice(sheet.rows(separator), _ROWS_SEARCHED):
-                header = Header(sheet, separator, row, [_field(cell, known) for cell in row.cells])
+                header = Header(sheet, separator, row, *names.columns(row.cells))
                 if not _missing(header, layout):
                     return header
                 candidates.append(header)
@@ -102,20 +210,12 @@ def _best_in(sheet: Sheet, layout: Layout, known: Mapping[str, str]) -> Header |
     return max(candidates, key=_recognised, default=None)
 
 
-def _field(heading: Cell, known: Mapping[str, str]) -> str | None:
-    """A unit may follow: Сумма, руб. or Amount (RUB)."""
-    without_unit = re.sub(
-        r"\s*(\([^()]*\)|,\s*[^\s,;]+|\s(руб\.?|rub))$", "", str(heading), flags=re.IGNORECASE
-    )
-    return known.get(heading_key(heading)) or known.get(heading_key(without_unit))
-
-
 def _recognised(header: Header) -> int:
     return len(set(header.fields) - {None})
 
 
 def _missing(header: Header, layout: Layout) -> list[str]:
-    return [field for field in layout.required if field not in header.fields]
+    return [f for f in layout.required if not {f, layout.instead.get(f, f)} & {*header.fields}]
 
 
 def _checked(header: Header, layout: Layout) -> Header:
@@ -130,7 +230,7 @@ def _checked(header: Header, layout: Layout) -> Header:
         )
         raise refusal("--column", message)
     for field in layout.headings:
-        if header.fields.count(field) > 1:
+        if header.fields.count(field) > 1 and field not in STATUS_FIELDS:
             message = say(
                 "In row {row} two columns could be {field}. Say which.",
                 row=row,

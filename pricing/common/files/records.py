@@ -4,20 +4,30 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
-from pydantic import Field
-
 from pricing.common.files.boxes import option, setting
-from pricing.common.files.cells import bare_amount, date_in_cell, require_every_digit, text_in
-from pricing.common.files.headers import Header, Layout, find_header
+from pricing.common.files.cells import (
+    bare_amount,
+    currency_in,
+    currency_named_in,
+    date_in_cell,
+    require_every_digit,
+    text_in,
+)
+from pricing.common.files.headers import TIME, Header, Layout, find_header
+from pricing.common.files.measures import ColumnUnits, converted, time_in
+from pricing.common.files.options import ReadOptions as ReadOptions
 from pricing.common.files.sheets import SPACES, Cell, Row, sheets_of
-from pricing.common.inputs import Input, Invalid, ShortText
-from pricing.common.refusals import refusal
+from pricing.common.files.statuses import STATUS_FIELDS, Status, StatusColumn
+from pricing.common.files.units import Measure, Unit
+from pricing.common.files.unread import watched
+from pricing.common.inputs import Invalid
+from pricing.common.refusals import Refusal, refusal
 from pricing.common.spelling import (
     Ambiguous,
     DateOrder,
@@ -27,23 +37,14 @@ from pricing.common.spelling import (
     read_date,
     read_number,
 )
-from pricing.common.wording import Message, say
+from pricing.common.wording import say
+from pricing.common.zones import CLOCK, without_zone
 
 T = TypeVar("T")
-_SPELLINGS_KEPT = 4096
+_SPELLINGS_KEPT, _CELLS_OF_A_NOTE = 4096, 2
+#: A time with no date falls in this year or before it.
+_WORKBOOK_EPOCHS = 1904
 _TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|sum|итог[ои]?|всего|подытог|сумма)(?![-\w])")
-
-
-class ReadOptions(Input):
-    """What settles a file that could be read in two ways."""
-
-    encoding: ShortText | None = None
-    sheet: ShortText | None = None
-    decimal: DecimalMark | None = None
-    dates: DateOrder | None = None
-    currency: ShortText | None = None
-    #: The field of each heading that is not recognised.
-    columns: dict[ShortText, ShortText] = Field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -53,11 +54,14 @@ class Record:
     table: "Records"
 
     def read(self, field: str, meaning: Callable[[Cell], T]) -> T | None:
-        """None for an empty cell."""
+        """None for an empty cell. `meaning` gets the value in Lifebook's own unit."""
         cell = self.cells.get(field, "")
         try:
             if field not in self.table.layout.numbers:
                 require_every_digit(cell)
+            if field in self.table.in_other_units and cell != "":
+                is_date = field in self.table.layout.dates
+                cell = self._in_our_zone(field, cell) if is_date else self._in_our_unit(field, cell)
             return None if cell == "" else meaning(cell)
         except Ambiguous as error:
             is_date = field in self.table.layout.dates
@@ -66,6 +70,57 @@ class Record:
             raise refusal(field, message, "ambiguous") from None
         except Invalid as error:
             raise refusal(field, error.message, error.code) from None
+
+    def _in_our_unit(self, field: str, cell: Cell) -> Cell:
+        table, text = self.table, text_in(cell)
+        unit = table.units.of[field]
+        if unit.counts == Measure.PERCENT and text.endswith("%"):
+            return converted(table.number(text[:-1].strip()), Unit(-2), None)
+        if unit.power and (currency_named_in(text) or bare_amount(text) != text):
+            raise Invalid(
+                say("“{text}” names a unit of its own, unlike its column.", text=text[:80])
+            )
+        return converted(table.number(cell), unit, table.layout.measure(field))
+
+    def _in_our_zone(self, field: str, cell: Cell) -> Cell:
+        """A date with no time stays, and so does one that names its own zone."""
+        table, units = self.table, self.table.units.of
+        zone, beside = units[field].zone, self.cells.get(TIME, "")
+        if beside != "":
+            zone = without_zone(text_in(beside))[1] or units[TIME].zone or zone
+        own = without_zone(text_in(cell))[1]
+        clock = time_in(cell, alone=False) if own or zone else None
+        if not (zone := own or zone) or (clock and own):
+            return cell
+        if not clock and table.reading(field, beside) in (None, table.day(cell)):
+            clock = time_in(beside, alone=True)
+        if not clock:
+            return cell
+        try:
+            moment = datetime.combine(table.day(cell), clock, zone).astimezone(table.zone)
+        except OverflowError:
+            return cell
+        return moment.date().isoformat()
+
+    def currency(self) -> str | None:
+        """The one that its column, its amounts and their headings name, or else the file's."""
+        table = self.table
+        named = {self.read("currency", currency_in), *table.currencies}
+        for field in table.amounts:
+            named.add(currency_named_in(text_in(self.cells.get(field, ""))))
+        if len(named := named - {None}) > 1:
+            raise refusal("currency", say("The amount is written in another currency."))
+        return named.pop() if named else table.default_currency
+
+    def status(self) -> Status | None:
+        """None if it simply counts. Ask once for each row that is neither a total nor a remark."""
+        table = self.table
+        for column in table.status_columns:
+            if status := column.read(self.row):
+                return status
+        for unread in table.watched:
+            unread.see(self.row)
+        return None
 
     def require(self, field: str, meaning: Callable[[Cell], T]) -> T:
         if (value := self.read(field, meaning)) is None:
@@ -113,10 +168,31 @@ class Records:
     def __init__(
         self, header: Header, layout: Layout, options: ReadOptions, latest: date, zone: tzinfo
     ) -> None:
-        self.header, self.layout, self._latest, self._zone = header, layout, latest, zone
-        self._mark, self._order = options.decimal, options.dates
+        self.header, self.layout, self._latest, self.zone = header, layout, latest, zone
+        self.units = ColumnUnits(header, layout, options.units, zone)
+        units = self.units.of
+        self.in_other_units = {
+            field
+            for field, unit in units.items()
+            if unit.power or unit.zone or unit.counts or (field in layout.dates and TIME in units)
+            if field in layout.dates or field in layout.numbers
+        }
+        self.amounts = [field for field in units if layout.measure(field) == Measure.MONEY]
+        self.currencies = {units[field].currency for field in self.amounts}
+        self.default_currency = options.currency or self.units.currency
+        settled = layout.statuses, options.accept, options.leave_out
+        self.status_columns = [
+            StatusColumn(place, header.heading(place), field, *settled)
+            for place, field in enumerate(header.fields)
+            if field in STATUS_FIELDS
+        ]
+        mapped = {*options.columns.values()}
+        self.watched = list(watched(header, layout, mapped, self.units, self.reading))
+        orders = {unit.order for unit in units.values()} - {None}
+        self._mark = options.decimal
+        self._order = options.dates or (orders.pop() if len(orders) == 1 else None)
         self.encoding = header.sheet.encoding
-        self.remarks: list[Message] = []
+        self.remarks = list(self.units.remarks)
         self._surveyed: set[str] = set()
         if header.unknown:
             self.remarks.append(say("Columns left out: {names}.", names=", ".join(header.unknown)))
@@ -124,11 +200,36 @@ class Records:
         self.day = lru_cache(_SPELLINGS_KEPT, typed=True)(self._day)
 
     def __iter__(self) -> Iterator[Record]:
-        """A header that is repeated on each page is passed over."""
+        """What only the whole file can show is refused after its last row."""
+        for record in self._records():
+            if len(record.row.cells) <= _CELLS_OF_A_NOTE:
+                self.units.check_note(record.row)
+            yield record
+        problems = [problem for column in self.status_columns for problem in column.problems()]
+        problems += [problem for column in self.watched for problem in column.problems()]
+        if problems:
+            raise Refusal(*problems)
+        self.remarks += [remark for column in self.status_columns for remark in column.remarks()]
+
+    def _records(self) -> Iterator[Record]:
+        """A header that is repeated on each page is passed over, with its row of units."""
         header = self.header
+        repeated = [row.cells for row in (header.row, self.units.row) if row]
         for row in header.sheet.rows(header.separator):
-            if row.number > header.row.number and row.cells != header.row.cells:
+            if row.number > header.row.number and row.cells not in repeated:
                 yield Record(row, dict(zip(header.fields, row.cells, strict=False)), self)
+
+    def reading(self, field: str, cell: Cell) -> object:
+        """What the cell would mean as that field, or None if it could not be one."""
+        text = text_in(cell)
+        if not re.search("[0-9]", text) or CLOCK.match(text):
+            return None
+        try:
+            if field in self.layout.dates:
+                return day if (day := self.day(cell)).year > _WORKBOOK_EPOCHS else None
+            return self.number(cell) if field in self.layout.numbers else text.casefold()
+        except Invalid as error:
+            return text if isinstance(error, Ambiguous) else None
 
     def _number(self, cell: Cell) -> Decimal:
         text = bare_amount(text_in(cell))
@@ -139,7 +240,7 @@ class Records:
             return read_number(text, self._mark)
 
     def _day(self, cell: Cell) -> date:
-        spelling = (text_in(cell), self._latest, self._zone)
+        spelling = (text_in(cell), self._latest, self.zone)
         try:
             return date_in_cell(cell, self.header.sheet.epoch) or read_date(*spelling, self._order)
         except Ambiguous:
@@ -149,7 +250,7 @@ class Records:
     def _orders_in(self, text: str) -> set[DateOrder]:
         """Dates with dots always put the day first, and so say nothing of the others."""
         dotted = re.match(r"[0-9]+\.", text)
-        return set() if dotted else set(date_readings(text, self._latest, self._zone))
+        return set() if dotted else set(date_readings(text, self._latest, self.zone))
 
     def _shown_elsewhere(
         self, fields: Collection[str], readings: Callable[[str], set[T]], flag: str
@@ -160,7 +261,7 @@ class Records:
         self._surveyed.add(flag)
         shown: dict[T, int] = {}
         cached = lru_cache(_SPELLINGS_KEPT)(readings)
-        for record in self:
+        for record in self._records():
             for cell in map(record.cells.get, fields):
                 if isinstance(cell, str) and len(ways := cached(cell)) == 1:
                     shown.setdefault(next(iter(ways)), record.row.number)
