@@ -12,13 +12,16 @@ from django.utils.safestring import SafeString
 
 from policies.admin.links import contract_link, office, stored_status
 from policies.admin.new_event import PATIENCE_SECONDS
+from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
 from policies.queries.events import awaited
+from policies.queries.rates import rate_on
 from policies.queries.suggestions import Suggestion, suggestions
 from policies.services.inbox.moves import Share
 from policies.services.staff.payments import move_payment
 from pricing.common.admin.html import html, joined, link, quiet
 from pricing.common.admin.pages import Page
+from pricing.common.inputs import Input, parse
 from pricing.common.refusals import Refusal
 from pricing.common.wording import Message, money, say
 
@@ -32,19 +35,30 @@ def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[Inb
 
 
 def _offer(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
-    contract, accept = suggested.contract, SafeString()
-    if user.has_perm(AcceptSuggestion.permission) and contract.currency == payment.currency:
+    contract, rate = suggested.contract, None
+    day, address = payment.effective_date, office("accept", payment.pk)
+    if foreign := contract.currency != payment.currency:
+        rate = rate_on(day, payment.currency, contract.currency)
+        address += f"?rate={rate.rate}" if rate else ""
+    if not user.has_perm(AcceptSuggestion.permission):
+        accept = SafeString()
+    elif foreign and (rate is None or rate.warning_for(day)):
+        accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
+    else:
         accept = format_html(
             '<button class="button" form="row" formaction="{}" name="to" value="{}">{}</button>',
-            office("accept", payment.pk),
+            address,
             contract.number,
             html(say("Accept")),
         )
-    elif user.has_perm(AcceptSuggestion.permission):
-        accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
     what = joined(accept, contract_link(contract.number), contract.holder, stored_status(contract))
     why = quiet(joined(*(clue.label for clue in suggested.clues), by=", "))
+    why = joined(why, rate and rate.as_text(), by="<br>")
     return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
+
+
+class _Shown(Input):
+    rate: Rate | None = None
 
 
 class AcceptSuggestion(Page):
@@ -59,7 +73,8 @@ class AcceptSuggestion(Page):
         payment = InboxEvent.objects.get(pk=self.kwargs["key"])
         number, cents = request.POST.get("to", "").replace("\0", ""), payment.amount or 0
         try:
-            move_payment(payment.id, [Share(number, cents)], self.user, if_unmatched=True)
+            rate = parse(_Shown, request.GET.dict()).rate
+            move_payment(payment.id, [Share(number, cents, rate)], self.user, if_unmatched=True)
         except Refusal as refused:
             self.tell(refused.problems[0].message, messages.ERROR)
             return self.get(request)

@@ -1,4 +1,5 @@
 import django.db.models.deletion
+import django.db.models.functions.text
 from django.conf import settings
 from django.db import migrations, models
 
@@ -40,6 +41,25 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="ExchangeRate",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("currency", models.CharField(max_length=3)),
+                ("roubles", models.DecimalField(decimal_places=14, max_digits=20)),
+            ],
+            options={
+                "verbose_name": "exchange rate",
+                "verbose_name_plural": "exchange rates",
+                "default_permissions": ("view", "add", "change"),
             },
         ),
         migrations.CreateModel(
@@ -100,6 +120,34 @@ class Migration(migrations.Migration):
                 ("sent_at", models.DateTimeField()),
                 ("recalled_at", models.DateTimeField(null=True)),
             ],
+        ),
+        migrations.CreateModel(
+            name="SavedChoices",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("payments", "Import of payments"),
+                            ("contracts", "Import of a book"),
+                            ("report", "Report"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                ("name", models.CharField(max_length=60)),
+                ("options", models.JSONField()),
+            ],
+            options={
+                "ordering": ("name",),
+                "default_permissions": (),
+            },
         ),
         migrations.CreateModel(
             name="SecondFactorRule",
@@ -447,6 +495,16 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="inboxevent",
+            index=models.Index(
+                models.Func(
+                    django.db.models.functions.text.Lower("id"),
+                    template="LTRIM(%(expressions)s, '0')",
+                ),
+                name="event_bare_id",
+            ),
+        ),
+        migrations.AddIndex(
             model_name="storedstate",
             index=models.Index(
                 condition=models.Q(("debts__isnull", False)),
@@ -505,6 +563,18 @@ class Migration(migrations.Migration):
                 to="auth.group",
             ),
         ),
+        migrations.AddConstraint(
+            model_name="exchangerate",
+            constraint=models.UniqueConstraint(
+                fields=("currency", "day"), name="one_exchange_rate_a_day"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="exchangerate",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("roubles__gt", 0)), name="rate_positive"
+            ),
+        ),
         migrations.AddField(
             model_name="merge",
             name="kept",
@@ -548,5 +618,9 @@ class Migration(migrations.Migration):
                 fields=("payout",),
                 name="one_order_a_payout",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="savedchoices",
+            constraint=models.UniqueConstraint(fields=("kind", "name"), name="choices_named_once"),
         ),
     ]

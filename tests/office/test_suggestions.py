@@ -1,6 +1,8 @@
 """A clerk accepts a suggestion with one click."""
 
-from policies.models import InboxEvent
+import re
+
+from policies.models import ExchangeRate, InboxEvent
 from tests.book import Contract, differences, payment
 from tests.office.desk import text_of
 
@@ -36,3 +38,14 @@ def test_money_that_has_found_its_contract_meanwhile_stays_there(api, contract, 
 
     assert "found its contract meanwhile" in accept(desk, "S")
     assert issued.now.credit == "100.00"
+
+
+def test_money_that_waits_for_a_rate_is_offered_that_of_its_day(api, contract, desk):
+    api.deliver(payment(id="loose", amount="100", currency="USD"))
+    assert "Give the rate" in desk.read("/admin/work/unmatched/")
+    ExchangeRate.objects.create(currency="USD", day="2015-01-30", value="61.2345", nominal=1)
+
+    offer = re.search('formaction="([^"]*)"', desk.open("/admin/work/unmatched/").content.decode())
+    desk.client.post(offer[1], {"to": "S"})
+
+    assert contract.now.credit == "6123.45"
