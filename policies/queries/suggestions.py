@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
+from policies.inputs.contract_numbers import keys_of
 from policies.inputs.purposes import keys_within
 from policies.lifecycle.matching import CAME_BACK
 from policies.lifecycle.statuses import COLLECTING
@@ -78,7 +79,7 @@ def _by_number(payments: Sequence[InboxEvent], sent: Mapping[str, Remittance]) -
     for payment in payments:
         texts = [sent[payment.id].text] if payment.id in sent else []
         texts += [] if payment.contract.startswith("unmatched-") else [payment.contract]
-        within = set().union(*map(keys_within, texts))
+        within = keys_of(*texts[-1:]).union(*map(keys_within, texts))
         keys += ((payment.id, key, Clue.NUMBER) for key in within)
         keys += ((payment.id, slip, Clue.NEAR_NUMBER) for key in within for slip in _slips(key))
     found = numbers_by_key({key for _, key, _ in keys})
