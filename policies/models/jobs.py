@@ -64,3 +64,16 @@ class FilePart(models.Model):
     job = models.ForeignKey(Job, models.CASCADE)
     output = models.BooleanField()
     content = models.BinaryField()
+
+
+class PreviewPage(models.Model):
+    """Some rows of an import, as they were read and judged."""
+
+    job = models.ForeignKey(Job, models.CASCADE, db_index=False)
+    number = models.IntegerField()
+    #: Compressed JSON.
+    rows = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = (models.UniqueConstraint(fields=("job", "number"), name="one_preview_page"),)
