@@ -1,10 +1,13 @@
 """The columns of a book: their headings, their meanings, and a template."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from policies.imports.book_people import HEADINGS as PEOPLE
+from policies.imports.book_people import PLACES, everyones
 from policies.imports.statuses import CONTRACTS
 from pricing.common.files.cells import currency_in, id_in, text_in
 from pricing.common.files.headers import Layout, heading_key
@@ -15,30 +18,31 @@ from pricing.common.language import in_every_language
 from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
 from pricing.products.catalogue import on_sale
 
-_BENEFICIARIES = 4
+_BREAK = re.compile("[\t-\r\x85\u2028\u2029]")
 _IDS = {
+    **everyones("reference", "account.bic", "account.number", "account.inn", "account.iban"),
     "number": "contract|contract number|номер договора|договор|номер",
     "printed_number": "номер на бланке|номер полиса",
     "insured.reference": "reference|код клиента",
-    "holder.reference": "код страхователя",
     "insured.account.bic": "bic|бик",
     "insured.account.number": "account|счёт|номер счёта",
-    "holder.account.bic": "бик страхователя",
-    "holder.account.number": "счёт страхователя",
+    "insured.account.inn": "inn|инн",
+    "insured.account.iban": "iban",
 }
 _TEXTS = {
+    **everyones("name", "phone", "email", "address", "bank_details"),
     "insured.name": "name|full name|insured|фио|застрахованный",
     "insured.phone": "phone|телефон",
     "insured.email": "email|эл. почта",
     "insured.address": "address|адрес",
     "insured.bank_details": "bank details|банковские реквизиты",
     "holder.name": "holder|страхователь",
-    "holder.phone": "телефон страхователя",
     "spouse.name": "фио супруга",
     "assumption_set": "тарифный базис",
-    **{f"beneficiaries.{n}.name": f"выгодоприобретатель {n}" for n in range(1, _BENEFICIARIES + 1)},
+    **{f"beneficiaries.{n}.name": f"выгодоприобретатель {n}" for n in PLACES},
 }
 _DATES = {
+    **everyones("birth_date"),
     "start_date": "start|дата начала",
     "concluded_on": "дата заключения",
     "insured.birth_date": "birth date|date of birth|дата рождения",
@@ -65,9 +69,10 @@ _AMOUNTS = {
     "opening.indexation": "indexation|индексация",
     "old.reserve": "reserve|резерв",
     "old.surrender_value": "surrender value|выкупная сумма",
-    **{f"beneficiaries.{n}.share": f"доля {n}" for n in range(1, _BENEFICIARIES + 1)},
+    **{f"beneficiaries.{n}.share": f"share {n}|доля {n}" for n in PLACES},
 }
 _CHOICES = {
+    **everyones("sex"),
     "product": "продукт",
     "currency": "валюта",
     "insured.sex": "sex|gender|пол",
@@ -121,12 +126,14 @@ def layout() -> Layout:
         measures=_MEASURES | dict.fromkeys(factors, Measure.FRACTION),
         rivals=_RIVALS,
         statuses=CONTRACTS,
+        exactly=PEOPLE,
     )
 
 
 def template() -> tuple[list[str], list[list[object]]]:
-    """The columns of the example come first."""
-    headings = list(dict.fromkeys((*EXAMPLE, *layout().headings)))
+    """The columns of the example come first, and the other details of each person last."""
+    terms = (field for field in layout().headings if field not in PEOPLE)
+    headings = list(dict.fromkeys((*EXAMPLE, *terms, *PEOPLE)))
     return headings, [[EXAMPLE.get(name) for name in headings]]
 
 
@@ -136,6 +143,11 @@ def _one_of(words: dict[Any, list[str]]) -> Callable[[Cell], object]:
         heading_key(word): value for value, spelt in words.items() for word in (value, *spelt)
     }
     return lambda cell: meanings.get(heading_key(cell), text_in(cell))
+
+
+def _one_line(cell: Cell) -> str:
+    """A spreadsheet keeps the line breaks that were typed to fit a cell."""
+    return " ".join(filter(None, map(str.strip, _BREAK.split(text_in(cell)))))
 
 
 def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
@@ -149,6 +161,9 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
             records.number(text[:-1].strip()) / 100 if text.endswith("%") else records.number(cell)
         )
 
+    def share(cell: Cell) -> object:
+        return records.number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell)
+
     sex = _one_of(
         {
             s: [s[0], *(w[:n] for w in in_every_language(label) for n in (1, 3, None))]
@@ -159,11 +174,12 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
     meanings: dict[str, Callable[[Cell], object]] = {
         **dict.fromkeys(records.layout.numbers, records.number),
         **dict.fromkeys(_IDS, id_in),
-        **dict.fromkeys(_TEXTS, text_in),
+        **dict.fromkeys(_TEXTS, _one_line),
         **dict.fromkeys(_DATES, records.day),
         **dict.fromkeys(_COUNTS, count),
         **dict.fromkeys(("opening.loan_rate", "opening.indexation"), rate),
-        **dict.fromkeys(("insured.sex", "spouse.sex"), sex),
+        **dict.fromkeys(everyones("share"), share),
+        **dict.fromkeys((*everyones("sex"), "spouse.sex"), sex),
         **dict.fromkeys(
             ("frequency", "pension.frequency"),
             lambda cell: _whole_if_digits(frequency(cell), count),

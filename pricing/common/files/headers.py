@@ -53,12 +53,17 @@ class Layout:
     #: A pattern of the unknown headings that cannot matter.
     aside: str = "(?!)"
     statuses: Statuses = declared(default_factory=Statuses)
+    #: More headings, too like unrelated ones for a near miss to be a misspelling.
+    exactly: Mapping[str, str] = declared(default_factory=dict)
 
     @cached_property
     def fields_by_key(self) -> dict[str, str]:
+        return self.by_key(self.exactly) | self.by_key(self.headings)
+
+    def by_key(self, headings: Mapping[str, str]) -> dict[str, str]:
         return {
             heading_key(heading): field
-            for field, others in self.headings.items()
+            for field, others in headings.items()
             for heading in (field, *filter(None, others.split("|")))
             if heading not in self.spare.get(field, "").split("|")
         }
@@ -238,7 +243,9 @@ def _checked(header: Header, layout: Layout) -> Header:
             )
             raise refusal("--column", message)
     for heading in header.unknown if layout.strict else ():
-        for near in get_close_matches(heading_key(heading), layout.fields_by_key, 1, cutoff=0.8):
+        for near in get_close_matches(
+            heading_key(heading), layout.by_key(layout.headings), 1, cutoff=0.8
+        ):
             message = say(
                 "In row {row}, is “{heading}” a misspelling of {field}? Map it, or ignore it.",
                 row=row,

@@ -1,0 +1,101 @@
+"""The columns of a book that describe its people: the insured, the holder and the beneficiaries."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+from pricing.common.refusals import Problem, Refusal
+
+PLACES = range(1, 5)
+
+
+class _Words(NamedTuple):
+    """The spellings of each, between bars."""
+
+    english: str
+    russian: str
+    #: Of a role, as it follows a detail: «адрес страхователя».
+    genitive: str = ""
+
+
+_DETAILS = {
+    "name": _Words("name|full name", "фио|имя|наименование"),
+    "reference": _Words("reference|id", "код|код клиента"),
+    "birth_date": _Words("birth date|date of birth|dob", "дата рождения"),
+    "sex": _Words("sex|gender", "пол"),
+    "phone": _Words("phone|telephone|phone number", "телефон|тел.|номер телефона"),
+    "email": _Words("email", "email|эл. почта|электронная почта"),
+    "address": _Words("address", "адрес"),
+    "bank_details": _Words("bank details", "банковские реквизиты|реквизиты"),
+    "account.bic": _Words("bic|swift", "бик|бик банка|bic|swift"),
+    "account.number": _Words("account|account number", "счёт|номер счёта|расчётный счёт|р/с"),
+    "account.inn": _Words("inn", "инн"),
+    "account.iban": _Words("iban", "iban"),
+}
+_SHARE = {"share": _Words("share", "доля")}
+
+
+def _beneficiary(place: int) -> _Words:
+    """The first, who may be the only one, needs no number."""
+    marks = (f" {place}", f" №{place}", f" #{place}", *[""] * (place == 1))
+    words = ("beneficiary", "выгодоприобретатель", "выгодоприобретателя")
+    return _Words(*("|".join(word + mark for mark in marks) for word in words))
+
+
+_PEOPLE = {
+    "insured": (
+        _Words("insured", "застрахованный", "застрахованного|застрахованного лица"),
+        _DETAILS,
+    ),
+    "holder": (_Words("holder|policyholder", "страхователь", "страхователя"), _DETAILS),
+    **{f"beneficiaries.{place}": (_beneficiary(place), _DETAILS | _SHARE) for place in PLACES},
+}
+
+
+def _spellings(role: _Words, detail: _Words, *, alone: bool) -> Iterator[str]:
+    for who, what in product(role.english.split("|"), detail.english.split("|")):
+        yield from (f"{who} {what}", f"{who}'s {what}", f"{what} of {who}")
+        if numbered := re.fullmatch(r"(\w+) (\d)", who):
+            yield f"{numbered[1]} {what} {numbered[2]}"
+    for what in detail.russian.split("|"):
+        yield from (f"{who} {what}" for who in role.russian.split("|"))
+        yield from (f"{what} {whose}" for whose in role.genitive.split("|"))
+    if alone:
+        yield from (role.english, role.russian)
+
+
+#: Each field's headings, between bars. A role alone heads the person's name.
+HEADINGS = {
+    f"{person}.{detail}": "|".join(_spellings(role, words, alone=detail == "name"))
+    for person, (role, details) in _PEOPLE.items()
+    for detail, words in details.items()
+}
+
+
+def everyones(*details: str) -> dict[str, str]:
+    """The fields for these details, of each person who has them."""
+    fields = (f"{person}.{detail}" for person in _PEOPLE for detail in details)
+    return {field: "" for field in fields if field in HEADINGS}
+
+
+def without_lone_inns(values: Mapping[str, object]) -> dict[str, object]:
+    """An INN is kept only with a Russian account, but a book lists it for everyone."""
+    return {
+        field: value
+        for field, value in values.items()
+        if not field.endswith(".account.inn") or values.get(f"{field.removesuffix('inn')}number")
+    }
+
+
+def as_in_the_book(refused: Refusal, values: Mapping[str, object]) -> Refusal:
+    """The terms count the beneficiaries who are given from 0, and a book its columns from 1."""
+    given = (field for field, value in values.items() if value not in (None, ""))
+    places = dict.fromkeys(f.split(".")[1] for f in given if f.startswith("beneficiaries."))
+
+    def renumbered(problem: Problem) -> Problem:
+        field = re.sub(r"(?<=^beneficiaries\.)\d", lambda n: [*places][int(n[0])], problem.field)
+        return replace(problem, field=field)
+
+    return Refusal(*map(renumbered, refused.problems))
