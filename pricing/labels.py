@@ -71,6 +71,8 @@ _LABELS = {
     "movement": say("Movement"),
     "cause": say("Cause"),
     "kind": say("Kind"),
+    "payout_kind": say("Payout"),
+    "payout_amount": say("To pay out"),
     "holder": say("Holder"),
     "payee": say("Payee"),
     "account": say("Account"),

@@ -1,9 +1,7 @@
 """An import's or a report's own page: its progress, its preview, and its file."""
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
@@ -11,18 +9,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
+from django.utils.translation import get_language
 
+from policies.admin.job_rows import Rows, cell_in_words, code_in_words, column_at_fault, heading_of
 from policies.admin.links import office
 from policies.jobs import queue
-from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.statuses import (
-    EventStatus,
-    Labelled,
-    PayeeRole,
-    PayoutKind,
-    PayoutStatus,
-    Status,
-)
 from policies.models import Job
 from policies.queries.operations import backlog
 from policies.reports.catalogue import REPORTS
@@ -39,43 +30,9 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.files.boxes import BOXES
 from pricing.common.wording import Message, say
-from pricing.labels import label_of
-from pricing.products.catalogue import product_named
 
 _UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
-_CODED: dict[str, tuple[type[Labelled], ...]] = {
-    **dict.fromkeys(("account", "debit_account", "credit_account"), (Account,)),
-    "status": (Status, PayoutStatus, EventStatus),
-    "line": (Status, EventStatus),
-    "movement": (Movement,),
-    "kind": (PayoutKind,),
-    "payee_role": (PayeeRole,),
-}
-
-
-def heading_of(column: str) -> Message:
-    """A dotted column is shown as the template spells it."""
-    return Message("{name}", {"name": column}) if "." in column else label_of(column)
-
-
-def _in_words(column: str, kept: dict[str, Any]) -> object:
-    """A file has codes, and its preview has the words for them."""
-    value = Message.from_json(kept).values["cell"]
-    if column == "product":
-        return product_named(str(value)).title
-    if column == "reversal":
-        return say("(taken back)") if value else ""
-    if column == "cause" and (year := re.fullmatch(r"bonus (\d+)", str(value))):
-        return say("Bonus for {year}", year=year[1])
-    return _label(column, str(value).removeprefix("exit_")) if column in _CODED else value
-
-
-def _label(column: str, code: str) -> Message:
-    return next(
-        (each.label for kind in _CODED[column] for each in kind if each == code), label_of(code)
-    )
 
 
 def job_url(job: Job) -> str:
@@ -126,6 +83,8 @@ class JobPage(Page):
         job, result = self.job, self.job.result
         if "download" in request.GET and result.get("output"):
             return download(result["output"], job.content(output=True))
+        if "rows" in request.GET and result.get("rows"):
+            return download(f"rows-{job.pk}.csv", Rows(job).as_csv(get_language()))
         may_store = job.status == Job.Status.CHECKED and self.user.has_perm(
             queue.PERMISSIONS[job.kind]
         )
@@ -153,32 +112,37 @@ class JobPage(Page):
             yield Block(say("Details"), joined(about, progress_bar(job.done, job.total), done))
             return
         summary = (paragraph(Message.from_json(message)) for message in result.get("summary", ()))
+        if result.get("rows") and (count := result["fault_count"]):
+            yield from warning(say("Faults to mend: {count}", count=count))
         again = None
         if queue.holding_a_file().filter(pk=job.pk).exists():
             address = f"{office(_UPLOADS[job.kind])}?again={job.pk}"
             again = button(address, say("Change the options or the file"))
-        elif result.get("faults") and job.kind in _UPLOADS:
+        elif (result.get("faults") or result.get("fault_count")) and job.kind in _UPLOADS:
             again = button(office(_UPLOADS[job.kind]), say("Upload it again"))
         file = result.get("output") and button(
             "?download", say("Download {name}", name=result["output"])
         )
-        counted = [(_label("status", s), n) for s, n in result.get("by_status", {}).items()]
+        counted = [(code_in_words("status", s), n) for s, n in result.get("by_status", {}).items()]
         yield Block(
             say("Details"),
             joined(about, *summary, counted and facts(*counted), buttons(file, again)),
         )
         if result.get("faults"):
             rows = [
-                (row, BOXES.get(field) or heading_of(field), Message.from_json(why))
+                (row, column_at_fault(field), Message.from_json(why))
                 for row, field, why in result["faults"]
             ]
             title = say("Faults to mend: {count}", count=result.get("fault_count", len(rows)))
             yield Block(
                 title, table((say("Row"), say("Column"), say("Reason")), rows), anchor="faults"
             )
+        if result.get("rows"):
+            yield Rows(job).block(self.request.GET.get("page", "1"))
         if result.get("preview"):
             headings, *kept = result["preview"]
-            shown = ([*map(_in_words, headings, row)] for row in kept)
+            values = ((Message.from_json(cell).values["cell"] for cell in row) for row in kept)
+            shown = ([*map(cell_in_words, headings, row)] for row in values)
             yield Block(
                 say("The first rows"), table([*map(heading_of, headings)], shown), anchor="rows"
             )

@@ -13,7 +13,8 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from policies.admin.jobs import StartsAJob, download, heading_of, job_url
+from policies.admin.job_rows import heading_of
+from policies.admin.jobs import StartsAJob, download, job_url
 from policies.imports import book_columns, registers
 from policies.jobs import choices, queue
 from policies.models import Job, SavedChoices

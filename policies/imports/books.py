@@ -1,12 +1,13 @@
 """An existing book: each contract's terms, and where it stood in the old system."""
 
 from collections.abc import Callable, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 from django.utils import timezone
 
 from policies.imports.book_columns import layout, meanings_in
+from policies.imports.book_people import as_in_the_book, without_lone_inns
 from policies.imports.findings import Difference, Finding, GoodRow, LeftOut, bad_rows
 from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
@@ -14,16 +15,17 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.stopping import loan_shortfall
 from policies.lifecycle.schedule import CoverHeld, Schedule
+from policies.models import Contract
 from policies.services.inbox.intake import Intake
+from pricing.actuarial.dates import add_months
 from pricing.common.files.cells import text_in
 from pricing.common.files.records import ReadOptions, Record, records_of
 from pricing.common.files.sheets import Cell
 from pricing.common.inputs import Input, MoneyOrZero, nested, parse
 from pricing.common.money import to_decimal
-from pricing.common.refusals import Refusal
-from pricing.common.wording import Amount, say
+from pricing.common.refusals import Refusal, refusal
+from pricing.common.wording import say
 from pricing.queries import published_basis
 
 HEADINGS = ("number", "product", "start_date", "paid_to", "instalment", "currency")
@@ -43,7 +45,7 @@ def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
         meanings = meanings_in(records)
         for record in records:
             if record.is_remark or record.is_total:
-                yield say("Row {row} is not a contract, and is left out.", row=record.row.number)
+                yield LeftOut(record.row.number, say("it is not a contract"))
                 continue
             try:
                 yield from _contract(record, meanings, intake)
@@ -64,6 +66,7 @@ def _contract(
     for field in record.table.layout.required:
         record.require(field, text_in)
     values = {field: record.read(field, meaning) for field, meaning in meanings.items()}
+    values = without_lone_inns(values)
     # In these columns an old system writes a zero for none.
     terms = nested(
         {
@@ -78,7 +81,10 @@ def _contract(
             terms["opening"].pop("loan_rate", None)
     terms["currency"] = record.currency() or "RUB"
     old = parse(_OldFigures, terms.pop("old", {}))
-    given = parse(ContractIn, terms)
+    try:
+        given = parse(ContractIn, terms)
+    except Refusal as refused:
+        raise as_in_the_book(refused, values) from None
     number = given.number or ""
     entry = intake.issue(given, derived_id("issue", number), number, intake.today)
     issue = entry.event
@@ -86,6 +92,7 @@ def _contract(
     assert issue.opening
     basis = published_basis(issue.assumption_set, issue.assumption_version)
     schedule = Schedule(issue.terms, basis, issue.opening)
+    _require_paid_within_term(number, schedule, issue.opening.paid_to)
     current = min(schedule.taken_over_at, schedule.instalment_count - 1)
     instalment = to_decimal(schedule.instalment(current))
     shown = (
@@ -114,14 +121,15 @@ def _contract(
         for name, (theirs, ours) in compared.items()
         if theirs is not None and theirs != ours
     ]
-    found: list[Finding] = [GoodRow(record.row.number, entry, shown), *differences]
-    lent = replay(History(number, [issue], basis), issue.day).state if issue.opening.loan else None
-    if lent and (short := loan_shortfall(lent)):
-        found.append(
-            say(
-                "The loan of {number} exceeds its value by {amount}, and will be called.",
-                number=number,
-                amount=Amount(short),
-            )
-        )
-    return found
+    return [GoodRow(record.row.number, entry, shown), *differences]
+
+
+def _require_paid_within_term(number: str, schedule: Schedule, paid_to: date) -> None:
+    """The API reads a later day as paid in full. In a book it is a wrong year, or a wrong term."""
+    # A pension that starts at once has no term, but its premium still pays for a period.
+    last = schedule.instalment_count - 1
+    covered = add_months(schedule.due_date(last), 12 // schedule.frequency(last))
+    end = max(schedule.maturity, covered)
+    if paid_to > end and not Contract.objects.filter(number=number).exists():
+        message = say("The term ends on {day}, so it cannot be paid beyond that.", day=end)
+        raise refusal("opening.paid_to", message, "out_of_range")

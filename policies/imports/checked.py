@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
 from django.db import transaction
 
-from policies.imports import books, payments
-from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut
+from policies.imports import books, forecasts, payments
+from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut, Listed, Verdict
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements import is_statement, read_statement
@@ -24,15 +25,15 @@ from policies.services.inbox.debits import KnownDebit, OddDebit
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.files.records import ReadOptions
-from pricing.common.money import to_decimal
+from pricing.common.money import to_cents, to_decimal
 from pricing.common.refusals import Problem, Refusal, refusal
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import coded
 
 #: Told how many more rows are done.
 Progress = Callable[[int], object]
 DIFFERENCE_HEADINGS = ("number", "figure", "old_system", "lifebook", "difference")
-MOST_LISTED = 1000
+_MOST_REMARKS = 1000
 _CHUNK = 1000
 
 
@@ -42,6 +43,8 @@ class Import:
     kind: str
     headings: Sequence[str]
     stage: Stage
+    #: Of a book.
+    forecast: forecasts.Forecast | None = None
     rows: int = 0
     new: int = 0
     unmatched: int = 0
@@ -51,12 +54,17 @@ class Import:
     came_back: int = 0
     #: Of the new payments, by currency.
     totals: Counter[str] = field(default_factory=Counter)
-    faults: int = 0
-    bad_rows: list[BadRow] = field(default_factory=list)
+    verdicts: Counter[Verdict] = field(default_factory=Counter)
+    #: The amounts in the rows that are left out, by currency.
+    left_out: Counter[str] = field(default_factory=Counter)
     remarks: list[Message] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
     #: Those that no earlier import has kept.
     debits: list[KnownDebit | OddDebit] = field(default_factory=list)
+
+    @property
+    def faults(self) -> int:
+        return self.verdicts[Verdict.BAD]
 
     def check(self, findings: Iterable[Finding], progress: Progress) -> None:
         remaining = iter(findings)
@@ -71,14 +79,14 @@ class Import:
                         self._take(finding, stored, known)
                     case BadRow():
                         self._refuse(finding)
-                    case LeftOut(row, why):
-                        self.remarks.append(say("Row {row} is left out: {why}.", row=row, why=why))
+                    case LeftOut():
+                        self._leave_out(finding)
                     case Difference():
                         self.differences.append(finding)
                     case KnownDebit() | OddDebit():
                         self.remarks.append(finding.message)
                         self.debits += [] if finding.is_kept() else [finding]
-                    case _ if len(self.remarks) < MOST_LISTED:
+                    case _ if len(self.remarks) < _MOST_REMARKS:
                         self.remarks.append(finding)
             progress(len(lines))
 
@@ -95,6 +103,7 @@ class Import:
             )
             self._refuse(BadRow(line.row, Problem(name, "conflict", message)))
         else:
+            self._list_good(line, earlier, new=new)
             self.rows += 1
             self.new += new and not earlier
             if new and not earlier:
@@ -104,13 +113,41 @@ class Import:
                 self.totals[event.currency] += event.amount
                 self.unmatched += line.entry.contract not in known
 
+    def _list_good(self, line: GoodRow, earlier: GoodRow | None, *, new: bool) -> None:
+        """Only a new row changes anything, and so only that can be doubtful."""
+        if earlier:
+            why = say("The same as row {row}.", row=earlier.row)
+            self._list(line.row, Verdict.REPEATED, why, line.shown)
+        elif not new:
+            self._list(line.row, Verdict.STORED, None, line.shown)
+        else:
+            row, _, shown, doubt = self.forecast.add(line) if self.forecast else line
+            self._list(row, Verdict.DOUBTFUL if doubt else Verdict.NEW, doubt, shown)
+
+    def _leave_out(self, line: LeftOut) -> None:
+        self._list(line.row, Verdict.LEFT_OUT, line.why, line.shown)
+        cells = dict(zip(self.headings, line.shown, strict=False))
+        if isinstance(amount := cells.get("amount"), Decimal) and cells.get("currency"):
+            self.left_out[str(cells["currency"])] += to_cents(amount)
+
     def _refuse(self, bad: BadRow) -> None:
-        self.faults += 1
-        if len(self.bad_rows) < MOST_LISTED:
-            self.bad_rows.append(bad)
+        self._list(bad.row, Verdict.BAD, bad.problem.message, (), bad.problem.field)
+
+    def _list(
+        self,
+        row: int,
+        verdict: Verdict,
+        why: Message | None,
+        shown: Sequence[object],
+        column: str = "",
+    ) -> None:
+        self.verdicts[verdict] += 1
+        unread = [None] * (len(self.headings) - len(shown))
+        self.stage.list_row(Listed(row, verdict, why, (*shown, *unread), column))
 
     def as_read(self) -> Iterator[Sequence[object]]:
-        return (line.shown for line in self.stage.in_file_order())
+        good = self.stage.as_found(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
+        return (line.shown for line in good)
 
     def difference_rows(self) -> Iterator[Sequence[object]]:
         for number, figure, theirs, ours in self.differences:
@@ -121,6 +158,14 @@ class Import:
         yield say("Good rows: {rows}. New: {new}. Already stored or repeated: {known}.", **counts)
         for currency, cents in sorted(self.totals.items()):
             yield say("New payments: {total} {currency}.", total=Amount(cents), currency=currency)
+        if self.forecast:
+            yield from self.forecast.summary()
+        if doubtful := self.verdicts[Verdict.DOUBTFUL]:
+            yield say("Doubtful rows among the new: {count}.", count=doubtful)
+        if left_out := self.verdicts[Verdict.LEFT_OUT]:
+            yield say("Rows left out: {count}.", count=left_out)
+        for currency, cents in sorted(self.left_out.items()):
+            yield say("In the rows left out: {total}.", total=money(cents, currency))
         if self.settled:
             yield say("Payouts that the bank has paid: {count}.", count=self.settled)
         if self.came_back:
@@ -179,6 +224,6 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
 @contextmanager
 def checked_contracts(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
     with closing(Stage()) as stage:
-        checked = Import("book", books.HEADINGS, stage)
+        checked = Import("book", books.HEADINGS + forecasts.HEADINGS, stage, forecasts.Forecast())
         checked.check(books.read_book(path, options), progress)
         yield checked

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from policies.lifecycle.statuses import Labelled
 from policies.services.inbox.debits import KnownDebit, OddDebit
 from policies.services.inbox.registration import Entry
 from pricing.common.refusals import Problem, Refusal
-from pricing.common.wording import Message
+from pricing.common.wording import Message, say
 
 
 class GoodRow(NamedTuple):
@@ -43,6 +44,26 @@ class Difference(NamedTuple):
 
 #: A bare message is a remark: something that was passed over or decided.
 Finding = GoodRow | LeftOut | BadRow | Difference | KnownDebit | OddDebit | Message
+
+
+class Verdict(Labelled):
+    BAD = "bad", say("bad row")
+    DOUBTFUL = "doubtful", say("doubtful")
+    LEFT_OUT = "left_out", say("left out")
+    NEW = "new", say("new")
+    STORED = "stored", say("already stored")
+    REPEATED = "repeated", say("repeated")
+
+
+class Listed(NamedTuple):
+    """A row as the preview lists it. A bad row is listed once for each fault."""
+
+    row: int
+    verdict: Verdict
+    why: Message | None
+    shown: Sequence[object]
+    #: The column at fault.
+    field: str = ""
 
 
 def bad_rows(row: int, refused: Refusal) -> Iterator[BadRow]:

@@ -4,11 +4,14 @@ import pickle
 import sqlite3
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
-from policies.imports.findings import GoodRow
+from policies.imports.findings import GoodRow, Listed, Verdict
 
 #: SQLite's page cache, in kilobytes.
 _MEMORY = 32_000
+#: A preview begins with these, in this order.
+_FIRST = (Verdict.BAD, Verdict.DOUBTFUL, Verdict.LEFT_OUT)
 
 
 class Stage:
@@ -17,7 +20,8 @@ class Stage:
         self._db = sqlite3.connect("")
         self._db.executescript(
             f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF;"
-            "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB)"
+            "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
+            "CREATE TABLE listed (row INTEGER, verdict TEXT, rank INTEGER, content BLOB)"
         )
 
     def close(self) -> None:
@@ -26,22 +30,32 @@ class Stage:
     def add(self, line: GoodRow, *, new: bool) -> GoodRow | None:
         """Gives the earlier line with this id, if there is one, and then adds nothing."""
         event_id = line.entry.event.id
-        row = (event_id, line.entry.contract, new, pickle.dumps(line))
+        row = (event_id, line.entry.contract, new, pickle.dumps(line._replace(shown=())))
         if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?)", row).rowcount:
             return None
-        return next(self._lines("WHERE id = ?", event_id))
+        earlier: GoodRow = next(self._read("line WHERE id = ?", event_id))
+        return earlier
 
     def __contains__(self, event_id: object) -> bool:
         return any(self._db.execute("SELECT 1 FROM line WHERE id = ?", [event_id]))
 
-    def in_file_order(self) -> Iterator[GoodRow]:
-        return self._lines("ORDER BY rowid")
+    def list_row(self, listed: Listed) -> None:
+        rank = _FIRST.index(listed.verdict) if listed.verdict in _FIRST else len(_FIRST)
+        row = (listed.row, listed.verdict.value, rank, pickle.dumps(listed))
+        self._db.execute("INSERT INTO listed VALUES (?, ?, ?, ?)", row)
+
+    def as_found(self, *verdicts: Verdict) -> Iterator[Listed]:
+        marks = ", ".join("?" * len(verdicts))
+        return self._read(f"listed WHERE verdict IN ({marks}) ORDER BY rowid", *verdicts)
+
+    def doubtful_first(self) -> Iterator[Listed]:
+        return self._read("listed ORDER BY rank, row, rowid")
 
     def new_in_batches(self, size: int) -> Iterator[list[GoodRow]]:
         """A contract's lines are never parted, so that a worker never sees half a history."""
         batch: list[GoodRow] = []
         for _, lines in groupby(
-            self._lines("WHERE new ORDER BY contract"), lambda line: line.entry.contract
+            self._read("line WHERE new ORDER BY contract"), lambda line: line.entry.contract
         ):
             batch += lines
             if len(batch) >= size:
@@ -50,8 +64,8 @@ class Stage:
         if batch:
             yield batch
 
-    def _lines(self, clause: str, *values: str) -> Iterator[GoodRow]:
-        found = self._db.execute(f"SELECT content FROM line {clause}", values)
+    def _read(self, source: str, *values: str) -> Iterator[Any]:
+        found = self._db.execute(f"SELECT content FROM {source}", values)
         return (pickle.loads(content) for (content,) in found)
 
 

@@ -3,14 +3,13 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, checked_payments
-from policies.jobs import queue, valuations
+from policies.jobs import previews, queue, valuations
 from policies.models import Job
 from policies.reports.catalogue import REPORTS
 from policies.services.worker.loop import PASSING_FAULTS
@@ -18,9 +17,8 @@ from pricing.common import leases
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.writing import Row, write_report
 from pricing.common.inputs import parse
-from pricing.common.money import to_cents
 from pricing.common.refusals import Refusal
-from pricing.common.wording import Amount, Message, say
+from pricing.common.wording import Message, say
 from reserves.queries import waiting_chunks
 
 logger = logging.getLogger(__name__)
@@ -73,13 +71,13 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
             status = Job.Status.DONE
         if checked.differences:
             _write(job, path, ".csv", DIFFERENCE_HEADINGS, checked.difference_rows())
+        rows = previews.keep(job, checked.headings, checked.stage.doubtful_first(), progress)
         return status, {
             "summary": [message.to_json() for message in checked.summary()],
-            "faults": [[row, p.field, p.message.to_json()] for row, p in checked.bad_rows],
             "fault_count": checked.faults,
             "new": checked.new + len(checked.debits),
             "output": "differences.csv" if checked.differences else "",
-            "preview": _previewed(checked.headings, checked.as_read()),
+            "rows": rows._asdict() if rows.pages else None,
         }
 
 
@@ -128,9 +126,6 @@ def _previewed(headings: Sequence[str], rows: Iterable[Row]) -> list[list[object
     """Cells are kept as sentences, so that each reader sees them in their own formats."""
 
     def kept(cell: Any) -> object:
-        value = (
-            Amount(to_cents(cell)) if isinstance(cell, Decimal) else "" if cell is None else cell
-        )
-        return Message("{cell}", {"cell": value}).to_json()
+        return Message("{cell}", {"cell": previews.as_value(cell)}).to_json()
 
-    return [list(headings), *([*map(kept, row)] for row in islice(rows, ROWS_PREVIEWED))]
+    return [list(headings), *([*map(kept, row)] for row in rows)]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from django.core.management import CommandError, CommandParser
 
 from policies.imports.checked import Import, Progress
+from policies.imports.findings import Verdict
 from policies.jobs import choices
 from policies.management.backlog import work_off
 from pricing.common.commands import LifebookCommand
@@ -78,8 +79,8 @@ class ImportCommand(LifebookCommand):
             bar.close()
             if name := options["save_as"]:
                 choices.save(self.kind, name, read_as, None, replace=options["replace"])
-            for row, problem in checked.bad_rows:
-                self.remark(f"Row {row}: {problem}")
+            for bad in checked.stage.as_found(Verdict.BAD):
+                self.remark(": ".join(filter(None, (f"Row {bad.row}", bad.field, str(bad.why)))))
             listed = checked.faults
             if options["dry_run"]:
                 if checked.faults and not options["skip_bad_rows"]:
@@ -91,8 +92,13 @@ class ImportCommand(LifebookCommand):
                         file.name, None, bar.update, skip_bad_rows=options["skip_bad_rows"]
                     )
                 work_off(self)
+            write = self.remark if options["dry_run"] else self.stdout.write
+            for line in checked.stage.as_found(Verdict.DOUBTFUL):
+                write(f"Row {line.row} is doubtful: {line.why}")
+            for line in checked.stage.as_found(Verdict.LEFT_OUT):
+                write(f"Row {line.row} is left out: {line.why}.")
             for message in checked.summary():
-                (self.remark if options["dry_run"] else self.stdout.write)(str(message))
+                write(str(message))
             self.finish(checked, options)
             if checked.faults > listed:
                 raise CommandError(

@@ -105,6 +105,12 @@ def load_histories(
     return with_payees(histories, known_at)
 
 
+def blank_history() -> History:
+    """With only what every contract's replay reads."""
+    declarations, rules = _shared(*together([""], *_SHARED))
+    return History("", declarations=declarations, rules=rules)
+
+
 def histories_to_decide(
     numbers: Collection[str], checkpoints: Mapping[str, tuple[str, int]]
 ) -> dict[str, StoredHistory]:

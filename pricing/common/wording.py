@@ -64,11 +64,11 @@ class Message:
         return Style().write(self)
 
     def to_json(self) -> dict[str, Any]:
-        return {"text": self.template, "values": {k: _packed(v) for k, v in self.values.items()}}
+        return {"text": self.template, "values": {k: packed(v) for k, v in self.values.items()}}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Message":
-        return cls(stored["text"], {k: _unpacked(v) for k, v in stored["values"].items()})
+        return cls(stored["text"], {k: unpacked(v) for k, v in stored["values"].items()})
 
 
 def say(template: str, /, **values: Value) -> Message:
@@ -85,17 +85,17 @@ def fraction(rate: float) -> Coded:
     return Coded(rate, Message("{rate}%", {"rate": 100.0 * rate}))
 
 
-def listed(values: Iterable[Value]) -> Message:
+def listed(values: Iterable[Value], by: str = ", ") -> Message:
     named = {f"v{place}": value for place, value in enumerate(values)}
-    return Message(", ".join(f"{{{name}}}" for name in named), named)
+    return Message(by.join(f"{{{name}}}" for name in named), named)
 
 
-def _packed(value: Value) -> object:
+def packed(value: Value) -> object:
     match value:
         case Message():
             return value.to_json()
         case Coded():
-            return {"code": _packed(value.code), "words": _packed(value.words)}
+            return {"code": packed(value.code), "words": packed(value.words)}
         case Amount():
             return {"cents": value.cents}
         case date():
@@ -103,12 +103,12 @@ def _packed(value: Value) -> object:
     return value
 
 
-def _unpacked(stored: Any) -> Value:
+def unpacked(stored: Any) -> Value:
     match stored:
         case {"text": _}:
             return Message.from_json(stored)
         case {"code": code, "words": words}:
-            return Coded(_unpacked(code), _unpacked(words))
+            return Coded(unpacked(code), unpacked(words))
         case {"cents": cents}:
             return Amount(cents)
         case {"date": day}:

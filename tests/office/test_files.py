@@ -32,7 +32,9 @@ def test_a_register_is_previewed_and_stored_only_on_confirmation(contract, desk)
     )
 
     assert "these are unknown: Когда" in desk.read(unknown)
-    assert "2 Date In “03/02/2015” the day may come first or second" in desk.read(ambiguous)
+    assert "2 bad row Date: In “03/02/2015” the day may come first or second" in desk.read(
+        ambiguous
+    )
     assert "p1 S 3 Feb 2015 8,166.32 RUB" in desk.read(page)
     assert desk.read("/admin/policies/inboxevent/").count("Payment") == 0
     for address in (ambiguous, page, page):

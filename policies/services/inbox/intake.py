@@ -130,7 +130,7 @@ def _require_no_exchange(event: PayoutSettled) -> None:
         raise refusal("fx_rate", message, "required")
 
 
-def _with_defaults(event: Event) -> Event:
+def with_defaults(event: Event) -> Event:
     """What the service fills in when it first stores an event. A repeat is not held to these."""
     if type(event) is Issue and event.opening and not event.opening.pensions_paid_to:
         return replace(event, opening=replace(event.opening, pensions_paid_to=event.day))
@@ -152,7 +152,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     now = sql.stamp()
     rows = [
         (
-            *content_of(_with_defaults(entry.event)),
+            *content_of(with_defaults(entry.event)),
             entry.contract,
             now,
             sender.user_id,

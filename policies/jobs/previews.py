@@ -1,0 +1,66 @@
+"""Every row of an import, kept with its job in numbered pages, so that any page is one read."""
+
+import json
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from itertools import count, islice
+from typing import Any, NamedTuple
+
+from policies.imports.findings import Listed, Verdict
+from policies.models import Job, PreviewPage
+from pricing.common.money import to_cents
+from pricing.common.wording import Amount, Message, Value, packed, unpacked
+
+ROWS_A_PAGE = 100
+_PAGES_A_WRITE = 20
+
+
+class Kept(NamedTuple):
+    """What a job's result says of its pages."""
+
+    headings: list[str]
+    pages: int
+    is_ascii: bool
+
+
+def as_value(cell: Any) -> Value:
+    """Each reader then sees it in their own formats."""
+    return Amount(to_cents(cell)) if isinstance(cell, Decimal) else "" if cell is None else cell
+
+
+def keep(
+    job: Job, headings: Iterable[str], rows: Iterator[Listed], progress: Callable[[int], object]
+) -> Kept:
+    """Pages replace those of an earlier check, in short writes that hold up no one."""
+    numbers, pages, is_ascii = count(1), 0, True
+    texts = map(_as_json, iter(lambda: list(islice(rows, ROWS_A_PAGE)), []))
+    while batch := list(islice(texts, _PAGES_A_WRITE)):
+        PreviewPage.objects.bulk_create(
+            [PreviewPage(job=job, number=next(numbers), rows=zlib.compress(t)) for t in batch],
+            update_conflicts=True,
+            unique_fields=("job", "number"),
+            update_fields=("rows",),
+        )
+        pages += len(batch)
+        is_ascii &= all(map(bytes.isascii, batch))
+        progress(0)
+    return Kept(list(headings), pages, is_ascii)
+
+
+def page(job: Job, number: int) -> list[Listed]:
+    stored = PreviewPage.objects.get(job=job, number=number)
+    return [
+        Listed(
+            row, Verdict(verdict), why and Message.from_json(why), [*map(unpacked, cells)], field
+        )
+        for row, verdict, why, cells, field in json.loads(zlib.decompress(stored.rows))
+    ]
+
+
+def _as_json(rows: Iterable[Listed]) -> bytes:
+    plain = [
+        (row, verdict, why and why.to_json(), [packed(as_value(cell)) for cell in cells], field)
+        for row, verdict, why, cells, field in rows
+    ]
+    return json.dumps(plain, ensure_ascii=False).encode(errors="replace")
