@@ -21,7 +21,8 @@ class Stage:
         self._db.executescript(
             f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF;"
             "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
-            "CREATE TABLE listed (row INTEGER, verdict TEXT, rank INTEGER, content BLOB)"
+            "CREATE TABLE listed (row INTEGER, verdict TEXT, rank INTEGER, content BLOB);"
+            "CREATE INDEX doubtful_first ON listed (rank, row)"
         )
 
     def close(self) -> None:
