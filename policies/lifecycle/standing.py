@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from policies.lifecycle.calendar import NEVER
+from policies.lifecycle.model_points import model_point_of
 from policies.lifecycle.payout_account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.days import next_change
@@ -57,7 +58,7 @@ def book_value(state: State) -> BookValue | None:
 
 def _pension_value(annuity: Annuity) -> BookValue:
     """The payments still to come, from just after the last one to just before the next."""
-    pension, dates, payment, _ = annuity.plan
+    pension, _, dates, payment, _ = annuity.plan
     alive = annuity.made_in_life is None
     value = pension_value(pension) if alive else guaranteed_value(pension)
     cents = value[0] * payment * pension.life.steps_a_year
@@ -88,6 +89,7 @@ class StoredFigures(NamedTuple):
     notified_on: date | None = None
     loan: int = 0
     call_ends: date | None = None
+    model_point: str = ""
     reserve: int = 0
     surrender_value: int = 0
     opening_value: float = 0.0
@@ -128,5 +130,6 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         min(case.day for case in cases) if (cases := state.open_cases) else None,
         state.owed_on_loan,
         state.call_ends,
+        model_point_of(state),
         *(book_value(state) or ()),
     )

@@ -97,6 +97,8 @@ class Award:
 
 class PensionPlan(NamedTuple):
     pension: Pension
+    #: At the first payment.
+    age: int
     dates: list[date]
     payment: int
     #: Comes off the first payments.

@@ -52,6 +52,8 @@ class StoredState(models.Model):
     opening_value = models.FloatField(db_default=0)
     closing_value = models.FloatField(db_default=0)
 
+    #: What a projection needs. Where release 1.0.0 left it empty, a projection replays.
+    model_point = models.TextField(db_default="")
     #: From where the next payment can be replayed. Emptying it loses nothing but speed.
     checkpoint = models.TextField(db_default="")
     #: Fewer than there are declarations means that a bonus may be waiting. It is `UNSEEN`

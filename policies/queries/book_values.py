@@ -14,7 +14,7 @@ from django.db.models import BooleanField, ExpressionWrapper, Q
 from policies.clock import today
 from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.replay import History, replay
-from policies.lifecycle.standing import figures_of
+from policies.lifecycle.standing import StoredFigures, figures_of
 from policies.lifecycle.statuses import LIVE
 from policies.models import BonusDeclaration, Contract
 from policies.queries.histories import load_histories
@@ -35,7 +35,7 @@ _STORED = (
 )
 #: Places in a row. A million rows are too many to make into named tuples.
 _NUMBER, _STATUS, _SERVES = 0, 3, -1
-_NO_FIGURES = (FAILED, None, None, *[0] * 8)
+_NO_FIGURES = StoredFigures(0, 0, None, FAILED)
 _REPLAYED_TOGETHER = 500
 
 
@@ -53,24 +53,43 @@ def book_values(
     after: str, last: str | None, day: date, present: date, known_at: datetime | None = None
 ) -> Statement:
     """Past the `present`, every instalment is taken to be paid on time."""
+    return _statement(states_on(day, present, known_at, (after, last), _STORED), day)
+
+
+def states_on(
+    day: date,
+    present: date,
+    known_at: datetime | None,
+    bounds: tuple[str, str | None],
+    figures: Sequence[str],
+    unless: Q | None = None,
+) -> list[Sequence[Any]]:
+    """Each contract's number, product and currency, and these figures, the status first.
+
+    Those that meet `unless` are replayed, even where their stored state would serve.
+    """
+    after, last = bounds
     contracts = Contract.objects.filter(number__gt=after, state__number__gt=after)
     if last:
         contracts = contracts.filter(number__lte=last, state__number__lte=last)
     if known_at:
         contracts = contracts.filter(issued_at__lte=known_at)
-    serves = ExpressionWrapper(_stored_state_serves(day, present, known_at), BooleanField())
-    columns: Any = ("number", "product", "currency", *(f"state__{n}" for n in _STORED), serves)
-    rows: list[Sequence[Any]] = list(contracts.order_by("number").values_list(*columns))
+    serves = _stored_state_serves(day, present, known_at) & (~unless if unless else Q())
+    columns: Any = ("number", "product", "currency", *(f"state__{n}" for n in figures))
+    stored = contracts.order_by("number").values_list(
+        *columns, ExpressionWrapper(serves, BooleanField())
+    )
+    rows: list[Sequence[Any]] = list(stored)
     stale = [place for place, row in enumerate(rows) if not row[_SERVES]]
     for first in range(0, len(stale), _REPLAYED_TOGETHER):
         places = {
             rows[place][_NUMBER]: place for place in stale[first : first + _REPLAYED_TOGETHER]
         }
         for number, history in load_histories(places, known_at=known_at).items():
-            named = rows[places[number]][:_STATUS]
-            rows[places[number]] = (*named, *_replayed(history, day, present), True)
+            named, found = rows[places[number]][:_STATUS], _replayed(history, day, present)
+            rows[places[number]] = (*named, *(getattr(found, name) for name in figures), True)
     # A contract whose issue was voided has no status.
-    return _statement([row for row in rows if row[_STATUS]], day)
+    return [row for row in rows if row[_STATUS]]
 
 
 def _stored_state_serves(day: date, present: date, known_at: datetime | None) -> Q:
@@ -84,14 +103,13 @@ def _stored_state_serves(day: date, present: date, known_at: datetime | None) ->
     return serves & Q(state__arrears=0) if day > present else serves
 
 
-def _replayed(history: History, day: date, present: date) -> Sequence[Any]:
+def _replayed(history: History, day: date, present: date) -> StoredFigures:
     try:
         replayed = replay(history, day, projected_after=present)
-        figures = figures_of(replayed, replayed.payout_account())
+        return figures_of(replayed, replayed.payout_account())
     except Exception:
         logger.exception("Contract not valued", extra={"contract": history.number})
         return _NO_FIGURES
-    return [getattr(figures, name) for name in _STORED]
 
 
 def _statement(rows: list[Sequence[Any]], day: date) -> Statement:

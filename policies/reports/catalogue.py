@@ -9,7 +9,7 @@ from policies.models import StoredPayout
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
-from policies.reports import counts, journal
+from policies.reports import counts, journal, projections
 from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter, Period
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
@@ -128,6 +128,12 @@ REPORTS = {
         ),
         _payouts,
         counts.of_payouts,
+    ),
+    "model-points": Report(
+        say("Model points of the book in force"),
+        [DAY],
+        projections.MODEL_POINT_COLUMNS,
+        projections.model_points,
     ),
     "valuation": Report(
         say("A valuation, contract by contract"),

@@ -5,7 +5,7 @@ import numpy as np
 from pricing.actuarial.method_1 import gross_rate
 from pricing.common.wording import Message, say
 from pricing.labels import label_of
-from pricing.products.product import Benefit, Premiums, Product
+from pricing.products.product import Benefit, Chances, Premiums, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
 
 STAGES = ("stage_1", "stage_2", "stage_3", "stage_4")
@@ -13,15 +13,21 @@ STAGES = ("stage_1", "stage_2", "stage_3", "stage_4")
 BANDS, OLDEST = (18, 51, 56), 60
 
 
+def incidence(risk: Risk) -> Chances:
+    band = np.searchsorted(BANDS, risk.ages[:, None] + np.arange(risk.plan.n), side="right") - 1
+    return {
+        stage: np.array([risk.assume[f"incidence.{stage}.{age}"] for age in BANDS])[band]
+        for stage in STAGES
+    }
+
+
 def tariff(risk: Risk) -> Tariff:
     assume, n = risk.assume, risk.plan.n
     require_ages(risk.ages, BANDS[0], OLDEST - n + 1)
-    band = np.searchsorted(BANDS, risk.ages[:, None] + np.arange(n), side="right") - 1
     f, covers = assume["loading"], {}
-    for stage in STAGES:
-        q = np.array([assume[f"incidence.{stage}.{first_age}"] for first_age in BANDS])
+    for stage, q in incidence(risk).items():
         gross = gross_rate(q, assume["expected_contracts"], assume["confidence"], f)
-        covers[stage] = Cover.renewable(gross[band] * (1 - f), f)
+        covers[stage] = Cover.renewable(gross * (1 - f), f)
     assumed = ("cancer_renewal", "reserve_formula")
     return Tariff(covers, Instalments.even(risk.plan), interest=0, assumed=assumed)
 
@@ -42,4 +48,5 @@ CANCER = Product(
     longest_term=OLDEST - BANDS[0] + 1,
     premiums=Premiums.WHOLE_TERM,
     claims={stage: Benefit((stage,), event=_found_at(stage)) for stage in STAGES},
+    chances=incidence,
 )

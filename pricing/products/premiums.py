@@ -19,13 +19,15 @@ from pricing.products.terms import WAIVER, Plan, Terms
 CURVES_KEPT = 8192
 
 
-@lru_cache(maxsize=CURVES_KEPT)
-def rates_for(product: Product, basis: Basis, plan: Plan, ages: tuple[int, ...]) -> Rates:
+def work_out_rates(product: Product, basis: Basis, plan: Plan, ages: tuple[int, ...]) -> Rates:
     assume = Assumptions(basis)
     tariff = product.tariff(Risk(plan, np.array(ages), assume))
     for_life = product.values is Values.IF_LIFELONG and plan.lifelong
     has_values = product.values is Values.ALWAYS or for_life
     return Rates(basis, plan, tariff, assume.used, has_values, product.rebill)
+
+
+rates_for = lru_cache(maxsize=CURVES_KEPT)(work_out_rates)
 
 
 def cohort_of(product: Product, basis: Basis, plan: Plan, contracts: Sequence[Terms]) -> Cohort:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import Literal, get_args
 
+from pricing.actuarial.arrays import Curve
 from pricing.actuarial.life import Life
 from pricing.common.wording import Message
 from pricing.products.cohorts import Bill, Cohort
@@ -71,6 +72,17 @@ def on_any_death(benefit: Benefit) -> dict[Cause, Benefit]:
     return dict.fromkeys(CAUSES, benefit)
 
 
+#: Each event's yearly chance, by entry age and year, were it the only one that could happen.
+#: The events are `DEATH` and the claims. A cause is the part of `DEATH` by it or a later cause.
+Chances = Mapping[str, Curve]
+DEATH = "death"
+
+
+def by_the_tables(risk: Risk) -> Chances:
+    """Death by the table `mortality`, and no claim."""
+    return {DEATH: risk.q("mortality")}
+
+
 @dataclass(frozen=True)
 class Pension:
     """Payments in advance, while a life lasts or is guaranteed."""
@@ -125,3 +137,5 @@ class Product:
     rebill: Callable[[Cohort, Bill], Bill] | None = None
     #: Refuses terms that can be priced but may not be sold.
     check_sale: Callable[[Cohort], None] | None = None
+    #: What a projection expects to happen. They are the chances that the tariff is priced on.
+    chances: Callable[[Risk], Chances] = by_the_tables

@@ -12,7 +12,7 @@ from pricing.common.refusals import require_between
 from pricing.common.wording import say
 from pricing.products import fixed_tariff
 from pricing.products.plans import LAST_INSURED_AGE
-from pricing.products.product import Benefit, Pension, Product, Values
+from pricing.products.product import DEATH, Benefit, Pension, Product, Values
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
 from pricing.products.terms import PensionTerms
 
@@ -29,8 +29,8 @@ def tariff(risk: Risk) -> Tariff:
     covers = {"survival": Cover.level(life.pure_endowment(), annuity, f)}
     for name, q in (
         ("death", yearly.q),
-        ("accident_death", np.full_like(yearly.q, assume["accident_chance"])),
-        ("traffic_death", np.full_like(yearly.q, assume["traffic_chance"])),
+        ("accident_death", risk.flat("accident_chance")),
+        ("traffic_death", risk.flat("traffic_chance")),
     ):
         benefits = death_cover(yearly, q, interest, plan.m)
         covers[name] = replace(Cover.level(benefits, annuity, f), reserved=False)
@@ -101,6 +101,11 @@ SAVINGS = Product(
         "traffic_accident": Benefit(("death", "accident_death", "traffic_death")),
     },
     maturity=Benefit(("survival",)),
+    chances=lambda risk: {
+        DEATH: risk.q("mortality"),
+        "accident": risk.flat("accident_chance"),
+        "traffic_accident": risk.flat("traffic_chance"),
+    },
     pension=annuity,
     annuity_option=True,
     earns_bonus=True,

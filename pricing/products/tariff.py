@@ -31,9 +31,17 @@ class Risk:
         require_ages(self.ages, table.first_age, table.last_age)
         return table
 
+    def q(self, slot: str) -> Curve:
+        """The insured's chance of leaving a table, in each year of the term."""
+        return self.survivors(slot).q(self.ages, self.plan.n)
+
+    def flat(self, name: str) -> Curve:
+        """An assumed value, for each age and year."""
+        return np.full((len(self.ages), self.plan.n), self.assume[name])
+
     def life(self, slot: str, i: float) -> Life:
         """The insured through each year of the term."""
-        return Life(self.survivors(slot).q(self.ages, self.plan.n), v=1 / (1 + i))
+        return Life(self.q(slot), v=1 / (1 + i))
 
 
 def require_ages(

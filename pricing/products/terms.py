@@ -28,6 +28,10 @@ class PensionTerms:
     deferral_months: int = 0
 
 
+#: The pension of a product whose terms name none.
+YEARLY_FOR_LIFE = PensionTerms(years=None, frequency=1)
+
+
 @dataclass(frozen=True, slots=True)
 class Terms:
     """A contract's terms as agreed. A term left out takes the product's default."""

@@ -13,8 +13,7 @@ from reserves.actuarial.curves import UnitCurves
 RESERVE, SURRENDER, OPENING, CLOSING = range(4)
 
 
-@lru_cache(maxsize=CURVES_KEPT)
-def unit_values(rates: Rates, variant: str | None, *, paying: bool) -> Curve:
+def work_out_unit_values(rates: Rates, variant: str | None, *, paying: bool) -> Curve:
     """Indexed by entry age, period, figure and cover. No figure is floored at zero yet."""
     unit = UnitCurves(rates)
     benefits = unit.benefits(variant)
@@ -24,3 +23,6 @@ def unit_values(rates: Rates, variant: str | None, *, paying: bool) -> Curve:
     surrender = rates.payout_share * (reserve - unit.loadings if paying else reserve)
     closing = np.concatenate([before[..., 1:], before[..., -1:]], axis=-1)
     return np.array([reserve, surrender, after, closing]).transpose(1, 3, 0, 2).copy()
+
+
+unit_values = lru_cache(maxsize=CURVES_KEPT)(work_out_unit_values)

@@ -22,11 +22,7 @@ from pricing.common.wording import Value, say
 from pricing.labels import FREQUENCIES
 from pricing.products.pensions import pension_value
 from pricing.products.product import Benefit, Pension
-from pricing.products.terms import Frequency, PensionTerms
-
-#: The pension of a product whose terms name none.
-_YEARLY_FOR_LIFE = PensionTerms(years=None, frequency=1)
-
+from pricing.products.terms import YEARLY_FOR_LIFE, Frequency, PensionTerms
 
 _YEARS = asks.whole(
     say("Years of pension"),
@@ -80,21 +76,22 @@ def bought_pension(state: State, election: Election, amount: int) -> PensionPlan
     pension = elected_pension(schedule, election)
     payment = round_cents(amount / pension_value(pension)[0, 0] / election.terms.frequency)
     dates = _dates(pension, schedule.terms.start_date, schedule.plan.months)
-    return PensionPlan(pension, dates, int(payment))
+    return PensionPlan(pension, schedule.terms.age + schedule.plan.n, dates, int(payment))
 
 
 def insured_pension(state: State, yearly: int, *, from_today: bool) -> PensionPlan:
     """The sum insured each year, from a claim or from the agreed first day."""
-    schedule, terms = state.schedule, state.schedule.terms.pension or _YEARLY_FOR_LIFE
+    schedule, terms = state.schedule, state.schedule.terms.pension or YEARLY_FOR_LIFE
     origin, months = (
         (state.day, 0) if from_today else (schedule.terms.start_date, schedule.plan.months)
     )
     first_day = state.day if from_today else schedule.maturity
-    pension = schedule.pension(age_on(first_day, schedule.terms.insured.birth_date), terms)
+    age = age_on(first_day, schedule.terms.insured.birth_date)
+    pension = schedule.pension(age, terms)
     # A loan comes off the amount that buys the pension, which is its value on the first day.
     lent = state.owed_on_loan / pension_value(pension)[0, 0] if state.loan else 0
     payment = int(round_cents(max(0, yearly - lent) / terms.frequency))
-    return PensionPlan(pension, _dates(pension, origin, months), payment, state.arrears)
+    return PensionPlan(pension, age, _dates(pension, origin, months), payment, state.arrears)
 
 
 def _dates(pension: Pension, origin: date, months: int) -> list[date]:

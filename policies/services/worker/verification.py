@@ -68,6 +68,8 @@ def _differences(
 
     for name, value in figures_of(replayed, account)._asdict().items():
         kept = getattr(stored, name)
+        if name == "model_point" and not kept:
+            continue
         if not (isclose(kept, value, abs_tol=1e-3) if isinstance(value, float) else kept == value):
             yield f"state: {name} is {kept}, and replays as {value}"
     if Checkpoint.from_text(stored.checkpoint) not in (None, replayed.checkpoint):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pricing.actuarial.life import Life
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
-from pricing.products.product import Benefit, Premiums, Values, on_any_death
+from pricing.products.product import DEATH, Benefit, Premiums, Values, on_any_death
 from pricing.products.programmes.shared import (
     FALLS_ILL,
     IS_DISABLED,
@@ -49,4 +49,8 @@ ACCELERATED_ENDOWMENT = programme(
         "disability": Benefit(event=IS_DISABLED),
     },
     maturity=Benefit(),
+    chances=lambda risk: {
+        DEATH: risk.q("mortality"),
+        **{claim: risk.q(claim) for claim in ("critical_illness", "disability")},
+    },
 )

@@ -57,5 +57,6 @@ ANNUITY = programme(
     values=Values.ALWAYS,
     death=on_any_death(Benefit(pays=Pays.RESERVE)),
     maturity=Benefit(pays=Pays.PENSION),
+    chances=lambda _: {},
     pension=partial(pension_on, "mortality"),
 )

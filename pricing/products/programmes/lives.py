@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pricing.actuarial.arrays import Curve
 from pricing.actuarial.life import Life, at_issue
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
-from pricing.products.product import Benefit, Pays, Term, Values, on_any_death
+from pricing.products.product import DEATH, Benefit, Pays, Term, Values, on_any_death
 from pricing.products.programmes.shared import SPREADABLE, level, life_of, programme, tariff_of
 from pricing.products.tariff import PAID_UP, Cover, Risk, Tariff, require_ages
 
@@ -29,14 +30,18 @@ def pure_endowment_refund(risk: Risk) -> Tariff:
     return replace(tariff_of(risk, main), refund=life.insurance())
 
 
-def joint_whole_life(risk: Risk) -> Tariff:
-    """The second sum is paid if the spouse dies first: half the time, in a year when both die."""
+def _spouses_death(risk: Risk) -> Curve:
     if risk.plan.spouse is None:
         raise refusal("spouse", say("This field is required."), "required")
-    life, (sex, age) = life_of(risk), risk.plan.spouse
+    sex, age = risk.plan.spouse
     table = risk.assume.survivors("mortality", sex)
     require_ages(age, table.first_age, table.last_age, "spouse.birth_date")
-    q = table.q(np.array([age]), life.steps)
+    return table.q(np.full_like(risk.ages, age), risk.plan.n)
+
+
+def joint_whole_life(risk: Risk) -> Tariff:
+    """The second sum is paid if the spouse dies first: half the time, in a year when both die."""
+    life, q = life_of(risk), _spouses_death(risk)
     both = Life(1 - (1 - life.q) * (1 - q), life.v)
     benefits = both.value(life.v * q * (1 - life.q / 2))
     spouse = replace(
@@ -89,4 +94,5 @@ JOINT_WHOLE_LIFE = replace(
             event=say("The spouse dies before the insured"),
         )
     },
+    chances=lambda risk: {DEATH: risk.q("mortality"), "spouse": _spouses_death(risk)},
 )

@@ -9,7 +9,7 @@ from pricing.actuarial.method_1 import risk_margin
 from pricing.actuarial.rounding import round_cents
 from pricing.common.wording import say
 from pricing.products.plans import LAST_INSURED_AGE
-from pricing.products.product import Benefit, Pays, Premiums, on_any_death
+from pricing.products.product import DEATH, Benefit, Pays, Premiums, on_any_death
 from pricing.products.programmes.shared import (
     FALLS_ILL,
     IS_DISABLED,
@@ -59,6 +59,7 @@ CRITICAL_ILLNESS = programme(
     formula="A¹ / ((1 − f) · ä)",
     options=SPREADABLE | {"renewable"},
     claims={"main": Benefit(event=FALLS_ILL)},
+    chances=lambda risk: {"main": risk.q("critical_illness")},
 )
 TERM = programme(
     name="term",
@@ -68,6 +69,7 @@ TERM = programme(
     formula="A¹ / ((1 − f) · ä)",
     options=SPREADABLE | {"renewable"},
     death=on_any_death(Benefit()),
+    chances=lambda risk: {DEATH: risk.q("term_mortality")},
     for_groups=True,
 )
 DISABILITY = programme(
@@ -78,6 +80,7 @@ DISABILITY = programme(
     formula="(q + 1.2 · α(γ) · √(q · (1 − q) / N)) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
     claims={"main": Benefit(event=IS_DISABLED)},
+    chances=lambda risk: {"main": risk.flat("disability_chance")},
 )
 WORK_ACCIDENT_DEATH = programme(
     name="work_accident_death",
@@ -89,6 +92,7 @@ WORK_ACCIDENT_DEATH = programme(
     claims={
         "main": Benefit(to_beneficiaries=True, event=say("The insured dies in an accident at work"))
     },
+    chances=lambda risk: {"main": risk.flat("work_accident_chance")},
 )
 WORK_DISABILITY_PENSION = programme(
     name="work_disability_pension",
@@ -98,6 +102,7 @@ WORK_DISABILITY_PENSION = programme(
     formula="q · v^0.5 · ä(x+t+1) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
     claims={"main": Benefit(pays=Pays.PENSION, event=say("The insured becomes disabled at work"))},
+    chances=lambda risk: {"main": risk.flat("work_disability_chance")},
     pension=partial(pension_on, "disabled_mortality"),
     for_groups=True,
 )

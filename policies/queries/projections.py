@@ -1,0 +1,61 @@
+"""The book in force on a day, as model points, and its projection."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import Q
+
+from policies.clock import today
+from policies.lifecycle.statuses import LIVE, Status
+from policies.queries.book_values import chunk_bounds, states_on
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
+from pricing.products.catalogue import product_named
+from pricing.queries import published_basis
+from reserves.actuarial.flows import Scenario
+from reserves.actuarial.model_points import Key, ModelPoints
+from reserves.actuarial.projection import Projection
+from reserves.actuarial.statements import FAILED
+
+_NOT_STORED = Q(state__model_point="", state__status__in=(*LIVE, Status.ANNUITY))
+#: number, product, currency, status, bonus, model point.
+InForce = Sequence[Any]
+
+
+def in_force(day: date, known_at: datetime | None = None) -> Iterator[list[InForce]]:
+    """A chunk at a time. A total that lacked a contract would mislead, so a failure refuses."""
+    present, figures = today(), ("status", "bonus", "model_point")
+    for bounds in chunk_bounds():
+        rows = states_on(day, present, known_at, bounds, figures, _NOT_STORED)
+        for number in (row[0] for row in rows if row[3] == FAILED):
+            raise refusal("", say("Contract {number} could not be valued.", number=number))
+        yield [row for row in rows if row[5]]
+
+
+def project(
+    day: date,
+    scenarios: Sequence[Scenario],
+    known_at: datetime | None = None,
+    progress: Callable[[int], object] = int,
+) -> list[Projection]:
+    """One for each scenario, from one reading of the book."""
+    lines, bonuses = defaultdict[str, list[str]](list), defaultdict[str, list[int]](list)
+    for chunk in in_force(day, known_at):
+        for _, _, _, _, bonus, point, _ in chunk:
+            key, _, numbers = point.partition("|")
+            lines[key].append(numbers)
+            bonuses[key].append(bonus)
+        progress(len(chunk))
+    projections = [Projection(day, scenario) for scenario in scenarios]
+    for text in sorted(lines):
+        key = Key.from_text(text)
+        points = ModelPoints.from_text(key, lines.pop(text), bonuses.pop(text))
+        product = product_named(key.product, key.product_version)
+        for projection in projections:
+            projection.add(
+                points, product, published_basis(key.assumption_set, key.assumption_version)
+            )
+        progress(0)
+    return projections

@@ -1,0 +1,80 @@
+"""Who is still in force each month, and who leaves by what, from a product's yearly chances."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.actuarial.arrays import Curve, ratio
+from pricing.actuarial.life import Life
+from pricing.common.refusals import refusal
+from pricing.common.wording import say
+from pricing.products.product import CAUSES, DEATH, Chances, Product
+
+
+class Decrements(NamedTuple):
+    """Monthly curves, on a radix of 1. A year's exits are spread evenly over its months."""
+
+    survival: Curve
+    #: By event: how many meet it during each month.
+    exits: dict[str, Curve]
+
+
+def chances_on(product: Product, declared: Chances, mortality: float) -> dict[str, Curve]:
+    """With every chance of a death multiplied."""
+    for claim in product.claims.keys() - declared.keys():
+        message = say(
+            "The product {product} declares no chance of its claim “{claim}”.",
+            product=product.name,
+            claim=claim,
+        )
+        raise refusal("", message)
+    fatal = {DEATH, *CAUSES} | {
+        claim for claim, b in product.claims.items() if b.to_beneficiaries or b.on_spouses_death
+    }
+    return {
+        event: np.minimum(1, q * mortality) if event in fatal else q
+        for event, q in declared.items()
+    }
+
+
+def decrements(
+    product: Product,
+    chances: Chances,
+    shape: tuple[int, int],
+    months: int,
+    until: str | None = None,
+) -> Decrements:
+    """Of the contract or, with `until`, of the part of it that a claim pays while it goes on."""
+    closing = {
+        event: q
+        for event, q in chances.items()
+        if event == DEATH or (event in product.claims and product.claims[event].closes)
+    }
+    staying, apart = np.ones(shape), np.zeros(shape)
+    for q in closing.values():
+        staying, apart = staying * (1 - q), apart + q
+    # Those who would have met two events are shared between them.
+    share = ratio(1 - staying, apart)
+    exits = {e: q * share for e, q in chances.items() if e in closing or e in CAUSES}
+    if until:
+        # Where both die in one year, the spouse is taken to die first half the time.
+        first = (1 + staying) / 2 if product.claims[until].on_spouses_death else staying
+        exits[until], staying = chances[until] * first, staying * (1 - chances[until])
+
+    k = np.arange(months + 1)
+    year = np.clip((k - 1) // 12, 0, shape[1] - 1)
+    at_its_start = Life(1 - staying, v=1).survival[:, year]
+    survival = at_its_start * (1 - (1 - staying[:, year]) * (k - 12 * year) / 12)
+    each_month = at_its_start * (k > 0) / 12
+    return Decrements(survival, {event: each_month * q[:, year] for event, q in exits.items()})
+
+
+def pensioners(life: Life, mortality: float) -> Curve:
+    """Survival by month from the first payment, in a straight line between payments."""
+    m = life.steps_a_year
+    yearly = np.minimum(1, (1 - (1 - life.q) ** m) * mortality)
+    at_payments = Life(1 - (1 - yearly) ** (1 / m), life.v).survival
+    step, months = np.divmod(np.arange(life.steps * 12 // m + 1), 12 // m)
+    following = at_payments[:, np.minimum(step + 1, life.steps)]
+    survival: Curve = at_payments[:, step] + months * m / 12 * (following - at_payments[:, step])
+    return survival
