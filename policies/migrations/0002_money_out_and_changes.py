@@ -122,6 +122,22 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="PreviewPage",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.IntegerField()),
+                ("rows", models.BinaryField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="SavedChoices",
             fields=[
                 (
@@ -303,6 +319,11 @@ class Migration(migrations.Migration):
             model_name="storedstate",
             name="loan",
             field=models.BigIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="storedstate",
+            name="model_point",
+            field=models.TextField(db_default=""),
         ),
         migrations.AddField(
             model_name="storedstate",
@@ -619,8 +640,19 @@ class Migration(migrations.Migration):
                 name="one_order_a_payout",
             ),
         ),
+        migrations.AddField(
+            model_name="previewpage",
+            name="job",
+            field=models.ForeignKey(
+                db_index=False, on_delete=django.db.models.deletion.CASCADE, to="policies.job"
+            ),
+        ),
         migrations.AddConstraint(
             model_name="savedchoices",
             constraint=models.UniqueConstraint(fields=("kind", "name"), name="choices_named_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="previewpage",
+            constraint=models.UniqueConstraint(fields=("job", "number"), name="one_preview_page"),
         ),
     ]

@@ -25,6 +25,13 @@ from reserves.models import Valuation
 _ON_THE_BOOKS = {*LIVE, Status.ANNUITY}
 
 
+class Bars(NamedTuple):
+    """A report's chart: a column's totals by another, for each currency."""
+
+    by: str
+    of: str
+
+
 class Report(NamedTuple):
     title: Message
     parameters: Sequence[Parameter]
@@ -33,6 +40,7 @@ class Report(NamedTuple):
     rows: Callable[..., Iterable[Row]]
     #: Takes the same, and says how its count differs from that of a list.
     remarks: Callable[..., Iterable[Message]] = lambda *_: ()
+    chart: Bars | None = None
 
     def read(self, given: Mapping[str, object]) -> list[object]:
         return [parameter.value_of(given.get(parameter.name)) for parameter in self.parameters]
