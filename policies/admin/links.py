@@ -36,7 +36,7 @@ def person_url(person: Person) -> str:
 
 
 def contract_link(number: str) -> SafeString:
-    return link(contract_url(number), number)
+    return link(contract_url(number), number) if number else SafeString()
 
 
 def person_link(person: Person | None) -> SafeString | None:

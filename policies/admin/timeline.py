@@ -24,6 +24,7 @@ _CHANNELS = {
     "key": say("API key {name}"),
     "register": say("register {name}"),
     "statement": say("bank statement {name}"),
+    "camt": say("bank statement {name}"),
     "book": say("imported book {name}"),
     "demo": say("sample data"),
     "generated": say("sample data"),

@@ -179,7 +179,8 @@ class ImportPayments(_Upload):
 
     def blocks(self) -> Iterator[Block]:
         about = say(
-            "A register in CSV or Excel, or a 1C statement. You see it before it is stored."
+            "A register in CSV or Excel, or a bank statement in 1C or camt.053. "
+            "You see it before it is stored."
         )
         yield Block(None, paragraph(about))
         yield from self.saved_blocks()

@@ -14,7 +14,8 @@ from policies.imports import books, forecasts, payments
 from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut, Listed, Verdict
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
-from policies.imports.statements import is_statement, read_statement
+from policies.imports.statements.camt import is_xml, read_camt
+from policies.imports.statements.one_c import is_one_c, read_one_c
 from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
@@ -210,11 +211,13 @@ class Import:
 
 @contextmanager
 def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
-    kind, read = (
-        ("statement", read_statement)
-        if is_statement(path, options)
-        else ("register", read_register)
-    )
+    # Each format is a kind of its own, so that a payment that comes in both is a likely double.
+    if is_xml(path):
+        kind, read = "camt", read_camt
+    elif is_one_c(path, options):
+        kind, read = "statement", read_one_c
+    else:
+        kind, read = "register", read_register
     with closing(Stage()) as stage:
         checked = Import(kind, payments.HEADINGS, stage)
         checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)

@@ -9,7 +9,7 @@ from pricing.common.bank_accounts import BankAccount
 from pricing.common.refusals import Conflict
 from tests.book import ACCOUNT, Api, Contract, S, differences
 from tests.files.commands import run, saved
-from tests.files.test_statements import OURS, document, statement
+from tests.files.test_statements import OURS, THEIRS, document, statement
 
 NET = "180000.00"
 
@@ -17,7 +17,9 @@ NET = "180000.00"
 @pytest.fixture
 def approved(api, settings, supervisor):
     settings.LIFEBOOK_INSURER = "АО «Пример»"
-    settings.LIFEBOOK_BANK_ACCOUNT = BankAccount(**ACCOUNT, inn="7707083893")
+    settings.LIFEBOOK_BANK_ACCOUNT = BankAccount(
+        bic=ACCOUNT["bic"], number="40701810900000000001", inn="7707083893"
+    )
     contract = Contract.issue(
         api, insured=S["insured"] | {"name": "Ёлкин Renée", "account": ACCOUNT}
     )
@@ -200,3 +202,51 @@ def test_a_return_short_by_a_fee_is_finished_as_its_reason_says(approved, load):
 
     assert "New: 0." in load(*lines)
     assert (approved.payouts(), loose.balances()) == ([("surrender", "180688.26", "owed")], {})
+
+
+def closed(payer=ACCOUNT["number"], purpose="Возврат: счет получателя закрыт"):
+    return document(purpose, NET, credited="11.06.2026").replace(THEIRS, payer)
+
+
+def test_a_return_that_names_only_the_contract_reverses_its_one_settlement(api, supervisor, load):
+    contract = Contract.issue(api, number="7700", insured=S["insured"] | {"account": ACCOUNT})
+    contract.pay(37)
+    contract.report("surrender", "2018-02-10")
+    contract.settle(contract.approve(supervisor, tax=68826), "2026-06-10")
+    back = closed(THEIRS, "Возврат: счет получателя закрыт. Выплата по договору 7700")
+
+    assert "Payouts that came back: 1." in load(NET, back)
+    assert "New: 0." in load(NET, back)
+    assert contract.payouts() == [("surrender", "180688.26", "owed")]
+
+
+def test_a_return_that_waited_still_waits_once_its_settlement_is_known(approved, load):
+    assert "unmatched money: 1." in load(NET, closed())
+    load("0", debit(approved.payout))
+
+    assert "New: 0." in load(NET, closed())
+    assert approved.payouts()[0][2] == "settled"
+
+
+def test_a_return_that_fits_two_settlements_waits_for_a_clerk(approved, load):
+    load(NET, debit(approved.payout), debit(approved.payout, number=2), closed())
+
+    assert InboxEvent.objects.get(type="premium_paid", amount=18000000).status == "unmatched"
+    assert not InboxEvent.objects.filter(type="settlement_reversed").exists()
+
+
+def test_a_return_that_a_clerk_has_recorded_stays_out_if_that_is_voided(approved, load, supervisor):
+    paid = approved.settle(approved.payout, "2026-06-10")
+    back = approved.report("settlement_reversed", "2026-06-11", reverses=paid.id, reason="Closed")
+
+    assert "already recorded" in load(NET, came_back(approved.payout))
+    approved.void(back, supervisor)
+    assert "New: 0." in load(NET, came_back(approved.payout))
+
+
+def test_a_debit_that_went_to_a_clerk_stays_there_when_the_account_is_edited(approved, load, clerk):
+    iban = "DE89370400440532013000"
+    load("0", debit(approved.payout, to=iban))
+    edit_person(Person.objects.get().pk, {"account": {"iban": iban}}, clerk)
+
+    assert "New: 0." in load("0", debit(approved.payout, to=iban))

@@ -4,8 +4,9 @@ import pytest
 
 from policies.models import InboxEvent
 from policies.queries import worklists
-from tests.book import Contract
-from tests.files.commands import run, saved
+from pricing.common.bank_accounts import BankAccount
+from tests.book import ACCOUNT, Contract
+from tests.files.commands import MISREAD, run, saved
 
 OURS, THEIRS = "40701810000000000001", "40817810000000000002"
 
@@ -91,3 +92,72 @@ def test_what_is_not_certain_is_kept_with_the_payers_words(load):
 def test_a_damaged_statement_stores_nothing(load, text, cause):
     assert cause in load(text).said
     assert not InboxEvent.objects.filter(type="premium_paid").exists()
+
+
+def test_a_lines_id_is_the_one_that_stored_books_have(load):
+    rows = load(
+        statement("16332.64", *[document("Взнос по договору S-1001")] * 2), "--dry-run"
+    ).rows
+
+    assert [row[0] for row in rows[1:3]] == [
+        "1c-5f0bd39a01a507e9423cf208",
+        "1c-5f0bd39a01a507e9423cf208-2",
+    ]
+
+
+def test_our_own_transfer_and_a_payout_that_came_back_are_no_premiums(api):
+    Contract.issue(api, number="7700")
+
+    said = run("import_payments", MISREAD / "purposes.txt").said
+
+    assert "between our own accounts" in said
+    assert not InboxEvent.objects.filter(amount=50000).exists()
+    back = InboxEvent.objects.get(amount=60000)
+    assert (back.status, "came back" in str(back.why)) == ("unmatched", True)
+
+
+@pytest.mark.parametrize(
+    ("payer", "why"),
+    [
+        (f"{THEIRS}\nПлательщикИНН=7707083893\nПолучательИНН=7707083893", "our own accounts"),
+        ("47426810000000000003", "the bank's interest"),
+        ("42002810000000000003", "a deposit account"),
+        (f"{THEIRS}\nПлательщикИНН=0\nПолучательИНН=0", "New: 1."),
+        ("42301810000000000003", "New: 1."),
+    ],
+)
+def test_what_is_no_premium_is_listed_and_counts_towards_the_total(load, payer, why):
+    said = load(statement("8166.32", document("Договор S-1001").replace(THEIRS, payer))).said
+
+    assert (why in said, "total in row 5 agrees" in said) == (True, True)
+    assert InboxEvent.objects.filter(type="premium_paid").exists() == (why == "New: 1.")
+
+
+def test_a_transfer_from_the_account_in_the_settings_stays_out_when_they_change(load, settings):
+    text = statement("8166.32", document("Пополнение").replace(THEIRS, ACCOUNT["number"]))
+
+    for settings.LIFEBOOK_BANK_ACCOUNT in (BankAccount(**ACCOUNT), None):
+        assert "left out" in load(text).said
+
+    assert not InboxEvent.objects.filter(type="premium_paid").exists()
+
+
+def test_yuan_stay_yuan_and_wait_for_a_rate(api):
+    Contract.issue(api, number="7700")
+
+    run("import_payments", MISREAD / "yuan.txt")
+
+    paid = InboxEvent.objects.get(type="premium_paid")
+    assert (paid.currency, paid.status, "no exchange rate" in str(paid.why)) == (
+        "CNY",
+        "unmatched",
+        True,
+    )
+
+
+def test_an_account_of_no_known_currency_needs_the_option_and_keeps_it(load):
+    text = statement("8166.32", document("S-1001")).replace(OURS, "40701000000000000001")
+
+    assert "cannot be told. Give --currency" in load(text).said
+    assert "8166.32 USD" in load(text, "--currency", "usd").said.replace(",", "")
+    assert "an earlier import stored it in USD" in load(text, "--currency", "RUB").said

@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from policies.jobs import queue
 from policies.jobs.runner import run_jobs
-from policies.models import Contract, FilePart, Job
+from policies.models import Alert, Contract, FilePart, Job
 from pricing.common.leases import LEASE, claim
+from tests.files.camt import Bank
 from tests.office.desk import errors_of, text_of
 
 REGISTER = "Номер платежа;Договор;Когда;Сумма, руб.\np1;S;03/02/2015;8 166,32\n".encode("cp1251")
@@ -128,3 +129,15 @@ def test_an_actuary_values_the_book_and_downloads_each_report(contract, desk_of,
     assert "Totals" not in text_of(running)
     assert "Savings RUB 1" in desk.read(running.redirect_chain[0][0])
     assert b"".join(desk.open(f"{page}?download").streaming_content).startswith(b"PK")
+
+
+def test_a_camt_statement_is_uploaded_and_its_stray_reversal_is_seen_to(contract, desk):
+    bank = Bank()
+    text = bank.of(bank.single("10.00", "", reference="S"), bank.single("-7.00", reversal=True))
+    page = upload(desk, "/admin/import/payments/", text.encode())
+
+    assert "S 31 Jan 2015 10.00 RUB" in desk.read(page)
+    desk.client.post(page)
+    run_jobs()
+    assert "The bank took back" in desk.read("/admin/work/checks/")
+    assert "The bank took back" in desk.read(f"/admin/alerts/{Alert.objects.get().pk}/clear/")

@@ -9,7 +9,7 @@ from policies.models import Job
 
 
 class Command(ImportCommand):
-    help = "Import a payment register (CSV, xls, xlsx) or a 1C bank statement."
+    help = "Import a payment register (CSV, xls, xlsx) or a bank statement (1C, camt.053)."
     kind = Job.Kind.PAYMENTS
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -1,5 +1,6 @@
-"""A statement's debits that become no event, and must not be forgotten."""
+"""A statement's lines that become no event, and must not be forgotten."""
 
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from policies.models import Alert, AuditEntry
@@ -7,9 +8,10 @@ from pricing.common.wording import Message, say
 
 
 class OddDebit(NamedTuple):
-    """It names a payout, and a person must decide what it is."""
+    """It names a payout or takes a payment back, and a person must decide what it is."""
 
     debit: str
+    #: Empty if it is not known.
     contract: str
     message: Message
 
@@ -21,24 +23,53 @@ class OddDebit(NamedTuple):
 
 
 class KnownDebit(NamedTuple):
-    """It is a settlement that billing or a clerk has entered, which then stands for no other."""
+    """A line that is left out for a reason outside the file. Every later import leaves it out."""
 
-    debit: str
-    settlement: str
+    line: str
+    #: The event that came another way, if any, and then stands for no other line.
+    event: str
     message: Message
+    incoming: bool = False
 
     def is_kept(self) -> bool:
-        return debit_behind(self.settlement) is not None
+        if self.event:
+            return line_behind(self.event) is not None
+        return bool(passed_over([(self.line, self.incoming)]))
 
     def keep(self, user_id: int | None) -> None:
-        said = say("A statement shows it as the debit {debit}.", debit=self.debit).to_json()
-        AuditEntry.objects.create(user_id=user_id, subject=_subject(self.settlement), message=said)
+        said = {_line(self.line, self.incoming): self.message}
+        if self.event:
+            said[_event(self.event)] = (
+                say("A statement shows it as the credit {credit}.", credit=self.line)
+                if self.incoming
+                else say("A statement shows it as the debit {debit}.", debit=self.line)
+            )
+        AuditEntry.objects.bulk_create(
+            AuditEntry(user_id=user_id, subject=subject, message=message.to_json())
+            for subject, message in said.items()
+        )
 
 
-def debit_behind(settlement: str) -> str | None:
-    entry = AuditEntry.objects.filter(subject=_subject(settlement)).first()
-    return entry.message["values"]["debit"] if entry else None
+def odd_debits(ids: Collection[str]) -> dict[str, OddDebit]:
+    alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, event__in=ids)
+    return {a.event: OddDebit(a.event, a.contract, Message.from_json(a.message)) for a in alerts}
 
 
-def _subject(settlement: str) -> str:
-    return f"settlement {settlement}"
+def passed_over(lines: Iterable[tuple[str, bool]]) -> set[tuple[str, bool]]:
+    """Of these ids, each with whether it is a credit, those that an earlier import left out."""
+    by_subject = {_line(*line): line for line in lines}
+    kept = AuditEntry.objects.filter(subject__among=list(by_subject))
+    return {by_subject[subject] for subject in kept.values_list("subject", flat=True)}
+
+
+def line_behind(event: str) -> str | None:
+    entry = AuditEntry.objects.filter(subject=_event(event)).first()
+    return next(iter(entry.message["values"].values())) if entry else None
+
+
+def _line(line: str, incoming: bool) -> str:
+    return f"{'credit' if incoming else 'debit'} {line}"
+
+
+def _event(event: str) -> str:
+    return f"settlement {event}"

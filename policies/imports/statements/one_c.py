@@ -5,22 +5,32 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from hashlib import blake2b
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from django.utils import timezone
 
 from policies.clock import today
-from policies.imports.findings import BadRow, Finding, bad_rows
-from policies.imports.payments import Payment, checked_payment
-from policies.imports.settlements import PAYOUT_ID, Account, PayoutLines
-from policies.services.inbox.registration import Payer
-from pricing.common.bank_accounts import BankAccount
-from pricing.common.files.cells import NUMERIC_CURRENCIES, bare_amount
+from policies.imports.findings import BadRow, Finding, LeftOut, bad_rows
+from policies.imports.payments import Payment
+from policies.imports.statements.lines import (
+    ONE_C,
+    OUTGOING,
+    Line,
+    Party,
+    currency_of,
+    digest_of,
+    letters_of,
+    numbered,
+)
+from policies.imports.statements.meanings import meanings
+from policies.imports.statements.settlements import payout_named_in
+from policies.inputs.purposes import PAYOUT_ID
+from pricing.common.files.cells import bare_amount
 from pricing.common.files.records import ReadOptions
-from pricing.common.files.sheets import encoding_of, kind_of, lines_of
-from pricing.common.inputs import Invalid, parse
+from pricing.common.files.sheets import Encoding, encoding_of, kind_of, lines_of
+from pricing.common.inputs import Invalid
 from pricing.common.money import to_cents
 from pricing.common.refusals import Problem, Refusal, refusal
 from pricing.common.spelling import read_date, read_number
@@ -32,7 +42,7 @@ _ENDS = {"конецдокумента": _DOCUMENT, "конецрасчсчет"
 _MOST_KEYS = 500
 
 
-def is_statement(path: Path, options: ReadOptions) -> bool:
+def is_one_c(path: Path, options: ReadOptions) -> bool:
     if kind_of(path) != "text":
         return False
     with encoding_of(path, options.encoding) as encoding:
@@ -100,21 +110,18 @@ class _Side(NamedTuple):
     them: str
     moved_on: str
 
-    def ours(self, document: _Section) -> str:
-        return document.get(f"{self.us}Счет", f"{self.us}РасчСчет")
-
-    def theirs(self, document: _Section) -> str:
-        return document.get(f"{self.them}Счет", f"{self.them}РасчСчет")
-
 
 _IN = _Side("Получатель", "Плательщик", "ДатаПоступило")
 _OUT = _Side("Плательщик", "Получатель", "ДатаСписано")
 
 
-def _documents(path: Path, encoding: str, ours: set[str], side: _Side) -> Iterator[_Section]:
-    for section in _sections(path, encoding):
-        if section.kind == _DOCUMENT and side.ours(section) in ours and section.get(side.moved_on):
-            yield section
+def _account(document: _Section, role: str) -> str:
+    return document.get(f"{role}Счет", f"{role}РасчСчет")
+
+
+def _party(document: _Section, role: str) -> Party:
+    name, account = document.get(f"{role}1", role), _account(document, role)
+    return Party(name, account, document.get(f"{role}БИК"), document.get(f"{role}ИНН"))
 
 
 def _purpose(document: _Section) -> str:
@@ -122,88 +129,94 @@ def _purpose(document: _Section) -> str:
     return " ".join((document.get("НазначениеПлатежа") or " ".join(lines)).split())
 
 
-def _account_of_payer(document: _Section, number: str) -> dict[str, str] | str | None:
-    """A bank's own figures are kept as text where they do not make a checked account."""
-    bic = document.get("ПлательщикБИК")
-    try:
-        return parse(BankAccount, {"bic": bic, "number": number}).as_json()
-    except Refusal:
-        return f"{number} {bic}".strip()[:200] or None
-
-
-def read_statement(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
+def read_one_c(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
     with encoding_of(path, options.encoding) as encoding:
         yield from encoding.remarks
-        accounts, others, names_a_payout = [], 0, False
+        accounts, names_a_payout = [], False
         for section in _sections(path, encoding.name):
             if section.kind != _DOCUMENT:
                 accounts.append(section)
             else:
-                others += 1
                 names_a_payout |= bool(PAYOUT_ID.search(_purpose(section)))
         ours = {section.get("РасчСчет") for section in accounts} - {""}
         if not ours:
             raise refusal("", say("The statement does not name our account: РасчСчет is missing."))
-        received, seen, reliable = Counter[str](), Counter[bytes](), True
-        payouts = PayoutLines()
-        # What left comes first, since a bank may list a return above the payment that it undoes.
-        for document in _documents(path, encoding.name, ours, _OUT) if names_a_payout else ():
-            if not (payout := payouts.named_in(_purpose(document))):
-                continue
-            try:
-                paid = _payment(document, _OUT, seen, options).event
-            except Refusal as refused:
-                yield from bad_rows(document.row, encoding.explained(refused))
-            else:
-                others -= 1
-                to = Account(_OUT.theirs(document), document.get("ПолучательБИК"))
-                yield payouts.debited(document.row, payout, paid, to)
-        for document in _documents(path, encoding.name, ours, _IN):
-            others -= 1
-            try:
-                payment = _payment(document, _IN, seen, options)
-            except Refusal as refused:
-                reliable = False
-                yield from bad_rows(document.row, encoding.explained(refused))
-                continue
-            received[_IN.ours(document)] += payment.event.amount
-            payout = payouts.named_in(purpose := payment.purpose or "")
-            back = payout and payouts.credited(document.row, payout, payment.event, purpose)
-            yield back or payment
-    if others:
-        yield say(
-            "Documents that are not incoming payments, and are left out: {count}.", count=others
+        statement = _Statement(path, encoding, options, ours)
+        # The order in which lines are read is part of twins' ids.
+        debits = statement.debits_of_payouts() if names_a_payout else ()
+        yield from meanings(chain(debits, statement.the_rest(accounts)), ours)
+
+
+@dataclass
+class _Statement:
+    path: Path
+    encoding: Encoding
+    options: ReadOptions
+    ours: set[str]
+    seen: Counter[str] = field(default_factory=Counter)
+
+    def _documents(self) -> Iterator[_Section]:
+        return (s for s in _sections(self.path, self.encoding.name) if s.kind == _DOCUMENT)
+
+    def _moved(self, document: _Section, side: _Side) -> bool:
+        return _account(document, side.us) in self.ours and bool(document.get(side.moved_on))
+
+    def _pays_a_payout(self, document: _Section) -> bool:
+        return self._moved(document, _OUT) and bool(PAYOUT_ID.search(_purpose(document)))
+
+    def debits_of_payouts(self) -> Iterator[Line | Finding]:
+        # One that names no payout of the book must not change the id of a credit that is its twin.
+        strays = Counter[str]()
+        for document in filter(self._pays_a_payout, self._documents()):
+            seen = self.seen if payout_named_in(_purpose(document)) else strays
+            yield from self._line(document, _OUT, seen)
+
+    def the_rest(self, accounts: list[_Section]) -> Iterator[Line | Finding]:
+        received, reliable = Counter[str](), True
+        for document in self._documents():
+            if self._moved(document, _IN):
+                for found in self._line(document, _IN, self.seen):
+                    if isinstance(found, Line):
+                        received[found.us.account] += to_cents(found.amount)
+                    reliable &= isinstance(found, Line)
+                    yield found
+            elif not self._pays_a_payout(document):
+                yield self._left_out(document)
+        if reliable:
+            yield from _check_totals(accounts, received)
+
+    def _left_out(self, document: _Section) -> LeftOut:
+        if _account(document, _IN.us) in self.ours and not self._moved(document, _OUT):
+            why = say("the bank has not credited it: ДатаПоступило is empty")
+        elif _account(document, _OUT.us) in self.ours:
+            why = OUTGOING
+        else:
+            why = say("neither of its accounts is ours")
+        day, amount = document.get(_OUT.moved_on, "Дата"), document.get("Сумма")
+        return LeftOut(document.row, why, ("", "", day[:40], amount[:40], ""))
+
+    def _line(self, document: _Section, side: _Side, seen: Counter[str]) -> Iterator[Line | BadRow]:
+        us, them = _party(document, side.us), _party(document, side.them)
+        currency, purpose = currency_of(us.account, self.options), _purpose(document)
+        try:
+            amount, day = document.amount("Сумма"), document.day(side.moved_on)
+            written_on = document.day("Дата") if document.get("Дата") else ""
+        except Refusal as refused:
+            yield from bad_rows(document.row, self.encoding.explained(refused))
+            return
+        # Номер repeats among payers and years. The purpose counts by its letters and digits alone,
+        # since the DOS encoding has no quotation marks or dashes.
+        identity = (
+            us.account,
+            them.account,
+            document.get("Номер").lstrip("0"),
+            written_on,
+            day,
+            to_cents(amount),
+            letters_of(purpose),
         )
-    if reliable:
-        yield from _check_totals(accounts, received)
-
-
-def _payment(
-    document: _Section, side: _Side, seen: Counter[bytes], options: ReadOptions
-) -> Payment:
-    amount, day = document.amount("Сумма"), document.day(side.moved_on)
-    account, purpose = side.ours(document), _purpose(document)
-    theirs = side.theirs(document)
-    # Номер repeats among payers and years. The purpose counts by its letters and digits alone,
-    # since the DOS encoding has no quotation marks or dashes.
-    identity = (
-        account,
-        theirs,
-        document.get("Номер").lstrip("0"),
-        document.day("Дата") if document.get("Дата") else "",
-        day,
-        to_cents(amount),
-        "".join(filter(str.isalnum, purpose.casefold())),
-    )
-    digest = blake2b("\0".join(map(str, identity)).encode(), digest_size=12).digest()
-    seen[digest] += 1
-    event_id = f"1c-{digest.hex()}" + (f"-{seen[digest]}" if seen[digest] > 1 else "")
-    # The sixth to eighth digits of a Russian account number are its currency.
-    currency = NUMERIC_CURRENCIES.get(account[5:8]) or (options.currency or "RUB").upper()
-    name = document.get("Плательщик1", "Плательщик")
-    payer = Payer(name[:200], _account_of_payer(document, theirs), purpose[:1000])
-    event = checked_payment(event_id, day, amount, currency)
-    return Payment(document.row, event, purpose=purpose, payer=payer)
+        line_id = numbered(ONE_C + digest_of(*identity, size=12), seen)
+        yield Line(document.row, line_id, day, amount, currency, side is _IN, us, them, purpose)
 
 
 def _check_totals(accounts: list[_Section], received: Counter[str]) -> Iterator[Finding]:

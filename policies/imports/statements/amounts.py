@@ -1,0 +1,176 @@
+"""The sums of a camt.053 statement: what each transaction comes to, and whether all adds up."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from policies.imports.findings import BadRow, Finding
+from policies.imports.statements.nodes import Node
+from pricing.common.money import to_cents
+from pricing.common.refusals import Problem, refusal
+from pricing.common.wording import Amount, Message, say
+
+_AMOUNT = re.compile(r"\+?(?=\.?[0-9])0*[0-9]{0,15}(?:\.[0-9]{0,2}0*)?")
+_SIGNS = {"CRDT": 1, "DBIT": -1}
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+#: Version 02 gives a transaction no Amt of its own.
+_BOOKED = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt")
+_INSTRUCTED = "AmtDtls/InstdAmt/Amt"
+
+
+def cents_in(node: Node, path: str) -> int:
+    if not _AMOUNT.fullmatch(text := node.get(path)) or len(text) > 40:
+        message = say("“{text}” is not an amount such as 1234.50.", text=text[:40])
+        raise refusal(path, message)
+    return to_cents(Decimal(text))
+
+
+def sign_of(node: Node, default: int = 0, path: str = "CdtDbtInd") -> int:
+    text = node.get(path)
+    if sign := _SIGNS.get(text.upper()) if text else default:
+        return sign
+    raise refusal(path, say("Must be one of: {allowed}.", allowed=", ".join(_SIGNS)))
+
+
+def flag_in(node: Node, path: str) -> bool | None:
+    if (text := node.get(path).lower()) and text not in _FLAGS:
+        raise refusal(path, say("Must be one of: {allowed}.", allowed="true, false"))
+    return _FLAGS.get(text)
+
+
+def _stated(node: Node, currency: str, *paths: str) -> list[int]:
+    """Those of these amounts that are in the account's currency."""
+    own = (p for p in paths if p in node.values and node.get(f"{p}@") in (currency, ""))
+    return [cents_in(node, path) for path in own]
+
+
+def _charges(node: Node, currency: str, *, only_if_marked: bool = False) -> int:
+    """What the bank may have taken within the amount. Version 02 has no Rcrd inside Chrgs."""
+    total = 0
+    for charges in node.named("Chrgs"):
+        for record in charges.named("Rcrd") or [charges]:
+            included = flag_in(record, "ChrgInclInd")
+            if included or (included is None and not only_if_marked):
+                cents = _stated(record, currency, "Amt", "TtlChrgsAndTaxAmt")[:1]
+                total -= sign_of(record, -1) * sum(cents)
+    return total
+
+
+def amounts_of(entry: Node, transactions: Sequence[Node], booked: int, currency: str) -> list[int]:
+    """Each one's cents before the bank's charges, with a debit's below zero."""
+    alone, sign = len(transactions) == 1, sign_of(entry)
+    amounts = []
+    for each in transactions:
+        stated = _stated(each, currency, *_BOOKED)
+        stated += [abs(booked)] if alone else _stated(each, currency, _INSTRUCTED)
+        if not stated:
+            message = say(
+                "A transaction of the batch has no amount in {currency}.", currency=currency
+            )
+            raise refusal("TxDtls", message)
+        amounts.append(sign_of(each, sign) * stated[0])
+    of_entry, of_each = _charges(entry, currency), [_charges(t, currency) for t in transactions]
+    if sum(amounts) == booked:
+        around = [entry] if alone else []
+        return [
+            _before_charges(cents, [each, *around], currency)
+            for cents, each in zip(amounts, transactions, strict=True)
+        ]
+    # A bank gives the charges with the entry, with each transaction, or with both.
+    if sum(amounts) - booked in (of_entry, sum(of_each), of_entry + sum(of_each)):
+        return amounts
+    raise refusal("TxDtls", _differs(abs(booked), sign * sum(amounts)), "wrong_total")
+
+
+def _before_charges(net: int, nodes: Sequence[Node], currency: str) -> int:
+    for node in nodes:
+        if charges := _charges(node, currency):
+            stated = (c for n in nodes for c in _stated(n, currency, *_BOOKED, _INSTRUCTED))
+            if abs(net + charges) in stated:
+                return net + charges
+            return net + _charges(node, currency, only_if_marked=True)
+    return net
+
+
+def _differs(stated: int, found: int) -> Message:
+    return say(
+        "The total is {stated}, but the rows add up to {found}.",
+        stated=Amount(stated),
+        found=Amount(found),
+    )
+
+
+@dataclass
+class Tally:
+    """Of entries, by sign."""
+
+    counts: Counter[int] = field(default_factory=Counter)
+    cents: Counter[int] = field(default_factory=Counter)
+
+    def add(self, sign: int, cents: int) -> None:
+        self.counts[sign] += 1
+        self.cents[sign] += cents
+
+    @property
+    def net(self) -> int:
+        return self.cents[1] - self.cents[-1]
+
+
+def checked_totals(statement: Node, row: int, booked: Tally, listed: Tally) -> Iterator[Finding]:
+    name = statement.get("Id")[:40]
+    problems = list(_summary_problems(statement, booked))
+    # Some banks sum up the pending entries too, and a summary may cover all of the pages.
+    is_a_page = statement.get("StmtPgntn/PgNb").lstrip("0") not in ("", "1") or (
+        flag_in(statement, "StmtPgntn/LastPgInd") is False
+    )
+    if is_a_page or (problems and not any(_summary_problems(statement, listed))):
+        problems = []
+    if (balances := _balances(statement)) is None:
+        yield say("The statement {name} has no opening and closing balance to check.", name=name)
+    elif balances[0] + booked.net == balances[1]:
+        yield say("The balances of the statement {name} agree.", name=name)
+    else:
+        message = say(
+            "The statement {name} closes at {stated}, but its opening balance and its entries "
+            "come to {found}.",
+            name=name,
+            stated=Amount(balances[1]),
+            found=Amount(balances[0] + booked.net),
+        )
+        problems.append(Problem("Bal", "wrong_total", message))
+    yield from (BadRow(row, problem) for problem in problems)
+
+
+def _balances(statement: Node) -> tuple[int, int] | None:
+    """A page of a long statement opens or closes on an interim balance."""
+    by_type: dict[str, list[int]] = {"OPBD": [], "PRCD": [], "ITBD": [], "CLBD": []}
+    for balance in statement.named("Bal"):
+        if (kind := balance.get("Tp/CdOrPrtry/Cd").upper()) in by_type:
+            by_type[kind].append(sign_of(balance) * cents_in(balance, "Amt"))
+    opening, interim = by_type["OPBD"] or by_type["PRCD"], by_type["ITBD"]
+    all_of_them = [*opening[:1], *interim, *by_type["CLBD"][-1:]]
+    return (all_of_them[0], all_of_them[-1]) if len(all_of_them) > 1 else None
+
+
+def _summary_problems(statement: Node, tally: Tally) -> Iterator[Problem]:
+    for part, signs in (("TtlNtries", (1, -1)), ("TtlCdtNtries", (1,)), ("TtlDbtNtries", (-1,))):
+        count, cents = (sum(of[sign] for sign in signs) for of in (tally.counts, tally.cents))
+        stated = statement.get(path := f"TxsSummry/{part}/NbOfNtries")
+        if stated and stated.lstrip("0") != str(count).lstrip("0"):
+            message = say(
+                "It counts {stated} entries, but there are {found}.",
+                stated=stated[:20],
+                found=count,
+            )
+            yield Problem(path, "wrong_total", message)
+        if statement.get(path := f"TxsSummry/{part}/Sum") and cents_in(statement, path) != cents:
+            yield Problem(path, "wrong_total", _differs(cents_in(statement, path), cents))
+    # Version 04 moved the net amount into an element of its own.
+    for amount, direction in (("TtlNetNtryAmt", ""), ("TtlNetNtry/Amt", "TtlNetNtry/")):
+        if statement.get(path := f"TxsSummry/TtlNtries/{amount}"):
+            either = -1 if tally.net < 0 else 1
+            sign = sign_of(statement, either, f"TxsSummry/TtlNtries/{direction}CdtDbtInd")
+            if (net := sign * cents_in(statement, path)) != tally.net:
+                yield Problem(path, "wrong_total", _differs(net, tally.net))

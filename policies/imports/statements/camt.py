@@ -1,0 +1,256 @@
+"""Bank statements in ISO 20022's camt.053, versions 02 to 08. A row is one transaction."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from pathlib import Path
+
+from django.utils import timezone
+from stdnum import iso11649
+
+from policies.clock import today
+from policies.imports.findings import Finding, LeftOut, bad_rows
+from policies.imports.payments import Payment
+from policies.imports.statements.amounts import (
+    Tally,
+    amounts_of,
+    cents_in,
+    checked_totals,
+    flag_in,
+    sign_of,
+)
+from policies.imports.statements.lines import (
+    CAMT,
+    Line,
+    Party,
+    currency_of,
+    digest_of,
+    letters_of,
+    numbered,
+)
+from policies.imports.statements.meanings import meanings
+from policies.imports.statements.nodes import Node, declared_encoding, nodes_of
+from pricing.common.files.cells import currency_in
+from pricing.common.files.records import ReadOptions
+from pricing.common.files.sheets import encoding_of, kind_of
+from pricing.common.inputs import Invalid
+from pricing.common.money import to_decimal
+from pricing.common.refusals import Refusal, refusal
+from pricing.common.spelling import read_date
+from pricing.common.wording import Amount, say
+
+_BOOKED = "BOOK"
+_NOT_BOOKED = {
+    "PDNG": say("the bank has not booked it yet"),
+    "FUTR": say("the bank has not booked it yet"),
+    "INFO": say("the bank gives it only for information"),
+}
+#: Sub-families of the bank transaction code: a returned transfer, and an unpaid direct debit.
+_RETURNED, _INTEREST = ("RRTN", "UPDD"), "INTR"
+_SUBFAMILY = "BkTxCd/Domn/Fmly/SubFmlyCd"
+#: A longer text is cut into pieces of this length, even inside a word.
+_FULL_PIECE = 140
+_DAY_WITH_A_ZONE = re.compile(r"(?<=^[0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2})$")
+
+
+def is_xml(path: Path) -> bool:
+    return kind_of(path) == "xml"
+
+
+def read_camt(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
+    with encoding_of(path, options.encoding or declared_encoding(path)) as encoding:
+        heads = nodes_of(path, encoding.name, with_entries=False)
+        ours = {_our_party(statement).account for statement, _ in heads}
+        yield from encoding.remarks
+        yield from meanings(_lines(nodes_of(path, encoding.name), options), ours)
+
+
+def _lines(
+    nodes: Iterable[tuple[Node, Node | None]], options: ReadOptions
+) -> Iterator[Line | Finding]:
+    statement, row = None, 1
+    for head, entry in nodes:
+        if statement is None or statement.head is not head:
+            statement = _Statement(head, row, options, statement)
+        if entry is None:
+            yield from statement.totals()
+            continue
+        details = [each for part in entry.named("NtryDtls") for each in part.named("TxDtls")]
+        try:
+            yield from list(statement.lines(row, entry, details))
+        except Refusal as refused:
+            yield from bad_rows(row, refused)
+        row += len(details) or 1
+
+
+class _Statement:
+    def __init__(
+        self, head: Node, row: int, options: ReadOptions, before: "_Statement | None"
+    ) -> None:
+        self.head, self._row, self._options, self._us = head, row, options, _our_party(head)
+        self._booked, self._listed, self._reliable = Tally(), Tally(), True
+        self._today, self._days = today(), dict[str, date]()
+        # Statements may overlap, so twins are counted afresh in each, but across its pages.
+        self._name, self._page = (self._us.account, head.get("Id")), head.get("StmtPgntn/PgNb")
+        self._seen: Counter[str] = Counter()
+        if before and before._name == self._name and self._page.lstrip("0") not in ("", "1"):
+            self._seen = before._seen
+
+    def totals(self) -> Iterator[Finding]:
+        try:
+            if self._reliable:
+                yield from checked_totals(self.head, self._row, self._booked, self._listed)
+        except Refusal as refused:
+            yield from bad_rows(self._row, refused)
+
+    def _counted(self, entry: Node) -> tuple[int, str]:
+        """Its cents and its status. If either cannot be read, the totals cannot be checked."""
+        reliable, self._reliable = self._reliable, False
+        sign, cents = sign_of(entry), cents_in(entry, "Amt")
+        # From version 07, the status is a choice of a code or the bank's own word.
+        status = entry.get("Sts", "Sts/Cd", "Sts/Prtry").upper()
+        if status != _BOOKED and status not in _NOT_BOOKED:
+            message = say(
+                "The status “{text}” does not say whether the bank has booked it. "
+                "Ask the bank for a statement of booked entries.",
+                text=status[:40],
+            )
+            raise refusal("Sts", message)
+        self._reliable = reliable
+        self._listed.add(sign, cents)
+        if status == _BOOKED:
+            self._booked.add(sign, cents)
+        return sign * cents, status
+
+    def _currency(self, entry: Node) -> str:
+        named = filter(None, (entry.get("Amt@"), self.head.get("Acct/Ccy")))
+        try:
+            currencies = {currency_in(text) for text in named}
+        except Invalid as error:
+            raise refusal("Ccy", error.message) from None
+        if len(currencies) > 1:
+            raise refusal("Ccy", say("It is not in the currency of the account."))
+        return currencies.pop() if currencies else currency_of(self._us.account, self._options)
+
+    def _day(self, entry: Node) -> date:
+        """A moment is dated by the insurer's clock. A bare day is the same day in any zone."""
+        text = entry.get("BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm")
+        if text not in self._days:
+            zone = timezone.get_default_timezone()
+            try:
+                self._days = {text: read_date(_DAY_WITH_A_ZONE.sub("", text), self._today, zone)}
+            except Invalid as error:
+                raise refusal("BookgDt", error.message) from None
+        return self._days[text]
+
+    def lines(self, row: int, entry: Node, details: list[Node]) -> Iterator[Line | Finding]:
+        booked, status = self._counted(entry)
+        currency = self._currency(entry)
+        if status != _BOOKED:
+            yield LeftOut(row, _NOT_BOOKED[status], ("", "", "", to_decimal(booked), currency))
+            return
+        if booked > 0 and len(details) < 2 and _is_a_batch(entry):
+            message = say(
+                "It is a batch, and the file does not list its payments. "
+                "Ask the bank for a statement with the details of batches."
+            )
+            raise refusal("NtryDtls", message)
+        transactions, day = details or [Node("TxDtls")], self._day(entry)
+        amounts = amounts_of(entry, transactions, booked, currency)
+        for place, (each, cents) in enumerate(zip(transactions, amounts, strict=True), row):
+            line = self._line(place, entry, each, day, cents, currency, alone=len(amounts) == 1)
+            yield line if cents else line.left_out(say("its amount is zero"))
+        if charges := sum(amounts) - booked:
+            yield say(
+                "Row {row} counts before the bank's charges of {amount}. Book those apart.",
+                row=row,
+                amount=Amount(charges),
+            )
+
+    def _line(
+        self, row: int, entry: Node, own: Node, day: date, cents: int, currency: str, *, alone: bool
+    ) -> Line:
+        code = (own.get(_SUBFAMILY) or entry.get(_SUBFAMILY)).upper()
+        has_return = any(path.startswith("RtrInf") for path in own.values)
+        undoes = bool(flag_in(entry, "RvslInd")) or has_return or code in _RETURNED
+        us, them = self._parties(own, incoming=cents > 0, undoes=undoes)
+        remittance = _joined(own.all("RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf"))
+        reference = _reference(own)
+        # What the bank says of a whole batch names no one payment's contract.
+        narrative = own.all("AddtlTxInf") + (entry.all("AddtlNtryInf") if alone else [])
+        purpose, narrative = (remittance, narrative) if remittance else (" ".join(narrative), [])
+        order = own.get("Refs/EndToEndId")
+        order = "" if order.upper().replace(" ", "") == "NOTPROVIDED" else order
+        reasons = own.all("RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry", "RtrInf/AddtlInf")
+        notes = " ".join(filter(None, (*reasons, *narrative, order, own.get("Refs/InstrId"))))
+        said = letters_of(f"{remittance}{reference}")
+        tie = (order,) if order else ("", them.account, said)
+        kin = CAMT + digest_of(us.account, abs(cents), currency, *tie)
+        # NtryRef and the statement's own id are left out, since a new export numbers them anew.
+        by_the_bank = entry.get("AcctSvcrRef") or own.get("Refs/AcctSvcrRef")
+        rest = digest_of(day, cents, by_the_bank, them.account or letters_of(them.name), said)
+        return Line(
+            row,
+            numbered(kin + rest, self._seen),
+            day,
+            to_decimal(abs(cents)),
+            currency,
+            incoming=cents > 0,
+            us=us,
+            them=them,
+            purpose=purpose,
+            reference=reference,
+            notes=notes,
+            undoes=undoes,
+            is_interest=code == _INTEREST,
+            kin=kin if order or (them.account and said) else "",
+        )
+
+    def _parties(self, own: Node, *, incoming: bool, undoes: bool) -> tuple[Party, Party]:
+        """In a return, some banks keep the roles of the original payment, and some swap them."""
+        them, us = (_party(own, role) for role in ("Dbtr", "Cdtr")[:: 1 if incoming else -1])
+        ours = self._us.account
+        if undoes and us.account != ours and them.account in (ours, ""):
+            them, us = us, them
+        return self._us._replace(inn=self._us.inn or us.inn), them
+
+
+def _is_a_batch(entry: Node) -> bool:
+    counts = (part.get("Btch/NbOfTxs") for part in entry.named("NtryDtls"))
+    return any(count.lstrip("0") not in ("", "1") for count in counts)
+
+
+def _account(node: Node, path: str) -> str:
+    return node.get(f"{path}/Id/IBAN", f"{path}/Id/Othr/Id").replace(" ", "").upper()
+
+
+def _inn(node: Node, path: str) -> str:
+    """An organisation's one id, where it is marked as a tax number."""
+    ids, schemes = (node.all(f"{path}/Id/OrgId/Othr/{part}") for part in ("Id", "SchmeNm/Cd"))
+    return dict(zip(schemes, ids, strict=True)).get("TXID", "") if len(ids) == len(schemes) else ""
+
+
+def _our_party(statement: Node) -> Party:
+    if not (account := _account(statement, "Acct")):
+        raise refusal("", say("The statement does not name our account: Acct is missing."))
+    return Party(account=account, inn=_inn(statement, "Acct/Ownr"))
+
+
+def _party(own: Node, role: str) -> Party:
+    path = f"RltdPties/{role}"
+    account = _account(own, f"{path}Acct")
+    bic = own.get(f"RltdAgts/{role}Agt/FinInstnId/ClrSysMmbId/MmbId") if account.isdigit() else ""
+    name = own.get(f"{path}/Nm", f"{path}/Agt/FinInstnId/Nm")
+    return Party(name, account, bic, _inn(own, path))
+
+
+def _reference(own: Node) -> str:
+    """Several come as a list, which is no contract's number. ISO 11649's check digits go."""
+    given = own.all("RmtInf/Strd/CdtrRefInf/Ref") or own.all("RmtInf/Strd/RfrdDocInf/Nb")
+    bare = (iso11649.compact(text)[4:] if iso11649.is_valid(text) else text for text in given)
+    return ", ".join(dict.fromkeys(bare))
+
+
+def _joined(pieces: list[str]) -> str:
+    return "".join(piece if len(piece) == _FULL_PIECE else f"{piece} " for piece in pieces).strip()

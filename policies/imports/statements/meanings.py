@@ -1,0 +1,162 @@
+"""What each line of a statement is: a premium, a payout, money that came back, or none of these."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from tempfile import TemporaryFile
+
+from django.conf import settings
+
+from policies.imports.findings import BadRow, Finding, bad_rows
+from policies.imports.payments import Payment
+from policies.imports.statements.lines import OUTGOING, Line, is_russian
+from policies.imports.statements.reversals import Reversals
+from policies.imports.statements.settlements import PayoutLines, is_a_return, waiting_return
+from policies.inputs.purposes import PAYOUT_ID
+from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import EventStatus
+from policies.models import InboxEvent
+from policies.services.inbox.debits import KnownDebit, odd_debits, passed_over
+from pricing.common.refusals import Problem, Refusal
+from pricing.common.wording import Message, say
+
+_CHUNK = 1000
+#: In the Bank of Russia's chart: the interest that a bank owes, and financial companies' deposits.
+#: The deposits of other companies and of people are missing, since a holder may pay from one.
+_INTEREST_ACCOUNTS, _DEPOSIT_ACCOUNTS = ("47426",), ("420",)
+_OUR_OWN = say("it is a transfer between our own accounts")
+_TYPES = {
+    True: (PremiumPaid.type, SettlementReversed.type),
+    False: (PayoutSettled.type, PaymentReversed.type),
+}
+
+
+def meanings(found: Iterable[Line | Finding], ours: Collection[str]) -> Iterator[Payment | Finding]:
+    """What an earlier import made of a line stands, whatever has happened since."""
+    remaining = iter(found)
+    with TemporaryFile() as spool:
+        statement = _Statement(ours, Reversals(spool))
+        while chunk := list(islice(remaining, _CHUNK)):
+            yield from statement.take(chunk)
+        yield from statement.finish()
+
+
+class _Statement:
+    def __init__(self, ours: Collection[str], reversals: Reversals) -> None:
+        self._ours, self._reversals, self._payouts = ours, reversals, PayoutLines()
+        #: These come last, since a bank may list one above the line that it undoes.
+        self._returns: list[Line] = []
+        self._taken_back: list[Line] = []
+        #: The first row of each line that is about another, by its id and direction.
+        self._rows: dict[tuple[str, bool], int] = {}
+
+    def take(self, chunk: Sequence[Line | Finding]) -> Iterator[Payment | Finding]:
+        lines = [each for each in chunk if isinstance(each, Line)]
+        ids = [line.id for line in lines]
+        stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
+        odd = odd_debits([line.id for line in lines if not line.incoming])
+        passed = passed_over((line.id, line.incoming) for line in lines)
+        for line in chunk:
+            try:
+                if not isinstance(line, Line):
+                    yield line
+                elif (earlier := stored.get(line.id)) and earlier.type in _TYPES[line.incoming]:
+                    yield self._again(line, earlier)
+                elif line.id in odd and not line.incoming:
+                    yield odd[line.id]
+                elif (line.id, line.incoming) in passed:
+                    yield line.left_out(say("an earlier import has left it out"))
+                else:
+                    yield from self._credit(line) if line.incoming else self._debit(line)
+            except Refusal as refused:
+                assert isinstance(line, Line)
+                yield from bad_rows(line.row, refused)
+
+    def finish(self) -> Iterator[Finding]:
+        if self._returns:
+            self._payouts.expect(self._returns)
+        yield from map(self._payouts.came_back, sorted(self._returns, key=lambda line: line.day))
+        yield from self._reversals.taken_back(self._taken_back)
+
+    def _again(self, line: Line, earlier: InboxEvent) -> Payment | Finding:
+        if earlier.type != PremiumPaid.type:
+            return line.as_row(earlier.contract, earlier.event)
+        voided = earlier.status == EventStatus.VOIDED
+        if earlier.currency != line.currency:
+            message = say(
+                "It is in {currency}, but an earlier import stored it in {stored}. "
+                "Have a supervisor void {payment}, and enter the payment by hand.",
+                currency=line.currency,
+                stored=earlier.currency,
+                payment=line.id,
+            )
+            if voided:
+                return line.left_out(say("it was stored in another currency, and is voided"))
+            return BadRow(line.row, Problem("currency", "conflict", message))
+        if why := self._why_no_premium(line):
+            still_counts = say(
+                "{why}, but an earlier import stored it. Have a supervisor void {payment}",
+                why=why,
+                payment=line.id,
+            )
+            return line.left_out(why if voided else still_counts)
+        return waiting_return(line, earlier.contract) if is_a_return(line) else _payment(line)
+
+    def _why_no_premium(self, line: Line) -> Message | None:
+        """By the file alone. A bank may write our own INN as the payer's of what it returns."""
+        account, inn = line.them.account, line.them.inn
+        if PAYOUT_ID.search(line.words):
+            return None
+        if line.is_interest or (is_russian(account) and account.startswith(_INTEREST_ACCOUNTS)):
+            return say("it is the bank's interest")
+        if is_russian(account) and account.startswith(_DEPOSIT_ACCOUNTS):
+            return say("it comes from a deposit account")
+        if account in self._ours or (
+            inn.strip("0") and inn == line.us.inn and not is_a_return(line)
+        ):
+            return _OUR_OWN
+        return None
+
+    def _credit(self, line: Line) -> Iterator[Payment | Finding]:
+        if why := self._why_no_premium(line):
+            yield line.left_out(why)
+        elif _is_from_the_insurer(line):
+            # The settings may change, so this is remembered.
+            told = say("The payer of row {row} is the insurer, by its settings.", row=line.row)
+            yield from (line.left_out(_OUR_OWN), KnownDebit(line.id, "", told, incoming=True))
+        elif not is_a_return(line):
+            payment = _payment(line)
+            self._reversals.note(line, payment)
+            yield payment
+        elif repeat := self._repeat(line):
+            yield repeat
+        else:
+            self._returns.append(line)
+
+    def _debit(self, line: Line) -> Iterator[Finding]:
+        if not (line.undoes or PAYOUT_ID.search(line.words)):
+            yield line.left_out(OUTGOING)
+        elif repeat := self._repeat(line):
+            yield repeat
+        elif line.undoes:
+            self._taken_back.append(line)
+        else:
+            yield self._payouts.debited(line)
+
+    def _repeat(self, line: Line) -> Finding | None:
+        """Statements in one file may overlap. It refuses a line that no event could be made of."""
+        line.as_payment()
+        first = self._rows.setdefault((line.id, line.incoming), line.row)
+        return None if first == line.row else line.left_out(say("it repeats row {row}", row=first))
+
+
+def _is_from_the_insurer(line: Line) -> bool:
+    if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or PAYOUT_ID.search(line.words):
+        return False
+    same_account = line.them.account == (own.number or own.iban) and line.them.bic in ("", own.bic)
+    return same_account or (line.them.inn == own.inn and not is_a_return(line))
+
+
+def _payment(line: Line) -> Payment:
+    purpose = line.purpose or (None if line.reference else "")
+    return Payment(line.row, line.as_payment(), line.reference, purpose, line.payer)

@@ -1,0 +1,128 @@
+"""A debit by which the bank takes back a payment that it had credited."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import IO, NamedTuple
+
+from policies.imports.findings import Finding, GoodRow
+from policies.imports.payments import Payment, with_contracts
+from policies.imports.statements.lines import Line
+from policies.lifecycle.matching import MOVED
+from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
+from policies.lifecycle.statuses import EventStatus
+from policies.models import InboxEvent
+from policies.queries.payees import payers
+from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
+from pricing.common.money import to_cents
+from pricing.common.wording import money, say
+
+
+class _Original(NamedTuple):
+    id: str
+    contract: str
+    day: date
+    #: The payer's, in words.
+    account: str
+    #: It is neither voided nor returned. A reversal follows one that was moved.
+    counts: bool = True
+
+    def fits(self, line: Line) -> bool:
+        return self.day <= line.day and (not self.account or line.them.account in self.account)
+
+
+class Reversals:
+    """The file's own payments wait on disk, since any of them may be taken back further down."""
+
+    def __init__(self, spool: IO[bytes]) -> None:
+        self._spool = spool
+        self._taken: set[str] = set()
+
+    def note(self, line: Line, payment: Payment) -> None:
+        if line.kin:
+            pickle.dump((line.kin, payment), self._spool)
+
+    def taken_back(self, lines: Sequence[Line]) -> Iterator[Finding]:
+        in_file = self._in_the_file({line.kin for line in lines}) if lines else {}
+        for line in lines:
+            originals = in_file[line.kin] | _stored(line.kin) if line.kin else {}
+            yield from self._reversal(line, [o for o in originals.values() if o.fits(line)])
+
+    def _in_the_file(self, kins: set[str]) -> dict[str, dict[str, _Original]]:
+        found: dict[str, dict[str, _Original]] = defaultdict(dict)
+        size = self._spool.tell()
+        self._spool.seek(0)
+        while self._spool.tell() < size:
+            kin, payment = pickle.load(self._spool)
+            for row in with_contracts([payment]) if kin in kins else ():
+                if isinstance(row, GoodRow):
+                    event, account = payment.event, str(payment.payer.account or "")
+                    found[kin][event.id] = _Original(
+                        event.id, row.entry.contract, event.day, account
+                    )
+        return found
+
+    def _reversal(self, line: Line, originals: Sequence[_Original]) -> Iterator[Finding]:
+        if len(originals) != 1:
+            contracts = {original.contract for original in originals}
+            yield _for_a_clerk(line, contracts.pop() if len(contracts) == 1 else "")
+            return
+        (original,) = originals
+        earlier, is_first = _reversal_of(original), original.id not in self._taken
+        self._taken.add(original.id)
+        if is_first and original.counts and not earlier:
+            yield line.as_row(original.contract, PaymentReversed(line.id, line.day, original.id))
+            yield say(
+                "Row {row} takes back the payment {payment}.", row=line.row, payment=original.id
+            )
+        elif (
+            is_first and earlier and not (line.in_the_same_format(earlier) or line_behind(earlier))
+        ):
+            told = say(
+                "Row {row} is left out: {payment} is already reversed.",
+                row=line.row,
+                payment=original.id,
+            )
+            yield KnownDebit(line.id, earlier, told)
+        else:
+            yield _for_a_clerk(line, original.contract)
+
+
+def _stored(kin: str) -> dict[str, _Original]:
+    # A range uses the index of ids, which a prefix does not. Hexadecimal digits follow the kin.
+    rows = InboxEvent.objects.filter(id__range=(kin, f"{kin}z"), type=PremiumPaid.type)
+    sent_by = payers(row.id for row in rows)
+    return {
+        row.id: _Original(
+            row.id,
+            row.contract,
+            row.effective_date,
+            str(payer.account or payer.details) if (payer := sent_by.get(row.id)) else "",
+            row.status != EventStatus.VOIDED or _was_moved(row),
+        )
+        for row in rows
+    }
+
+
+def _was_moved(payment: InboxEvent) -> bool:
+    return payment.why is not None and payment.why.template == MOVED.template
+
+
+def _reversal_of(original: _Original) -> str | None:
+    stored = InboxEvent.objects.filter(
+        contract=original.contract, type=PaymentReversed.type, details__reverses=original.id
+    )
+    counted = stored.exclude(status__in=(EventStatus.REJECTED, EventStatus.VOIDED))
+    return counted.values_list("id", flat=True).first()
+
+
+def _for_a_clerk(line: Line, contract: str) -> OddDebit:
+    message = say(
+        "The bank took back {amount} on {day}, and it is not certain which payment that was. "
+        "Find it in row {row} of the statement, and reverse the payment.",
+        amount=money(to_cents(line.amount), line.currency),
+        day=line.day,
+        row=line.row,
+    )
+    return OddDebit(line.id, contract, message)
