@@ -24,6 +24,7 @@ _CHUNK = 1000
 #: In the Bank of Russia's chart: the interest that a bank owes, and financial companies' deposits.
 #: The deposits of other companies and of people are missing, since a holder may pay from one.
 _INTEREST_ACCOUNTS, _DEPOSIT_ACCOUNTS = ("47426",), ("420",)
+_COMPANY_ACCOUNTS = ("405", "406", "407")
 _OUR_OWN = say("it is a transfer between our own accounts")
 _TYPES = {
     True: (PremiumPaid.type, SettlementReversed.type),
@@ -103,17 +104,15 @@ class _Statement:
         return waiting_return(line, earlier.contract) if is_a_return(line) else _payment(line)
 
     def _why_no_premium(self, line: Line) -> Message | None:
-        """By the file alone. A bank may write our own INN as the payer's of what it returns."""
-        account, inn = line.them.account, line.them.inn
+        """By the file alone."""
+        account = line.them.account
         if PAYOUT_ID.search(line.words):
             return None
         if line.is_interest or (is_russian(account) and account.startswith(_INTEREST_ACCOUNTS)):
             return say("it is the bank's interest")
         if is_russian(account) and account.startswith(_DEPOSIT_ACCOUNTS):
             return say("it comes from a deposit account")
-        if account in self._ours or (
-            inn.strip("0") and inn == line.us.inn and not is_a_return(line)
-        ):
+        if account in self._ours or _is_ours_by_inn(line, line.us.inn):
             return _OUR_OWN
         return None
 
@@ -150,11 +149,18 @@ class _Statement:
         return None if first == line.row else line.left_out(say("it repeats row {row}", row=first))
 
 
+def _is_ours_by_inn(line: Line, ours: str) -> bool:
+    """A bank may write our INN as the payer's of a return, or of cash paid in at its counter."""
+    account = line.them.account
+    a_companys = not is_russian(account) or account.startswith(_COMPANY_ACCOUNTS)
+    return bool(ours.strip("0")) and line.them.inn == ours and a_companys and not is_a_return(line)
+
+
 def _is_from_the_insurer(line: Line) -> bool:
     if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or PAYOUT_ID.search(line.words):
         return False
     same_account = line.them.account == (own.number or own.iban) and line.them.bic in ("", own.bic)
-    return same_account or (line.them.inn == own.inn and not is_a_return(line))
+    return same_account or _is_ours_by_inn(line, own.inn or "")
 
 
 def _payment(line: Line) -> Payment:
