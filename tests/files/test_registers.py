@@ -67,9 +67,9 @@ def test_a_contract_is_found_by_its_printed_number_or_the_money_is_kept(api, loa
         "S-7",
         "S-7",
         "S-8",
+        "S-8",
     ]
     assert [event.remittance for event in worklists.unmatched().order_by("id")] == [
-        "НСЖ 99/1",
         None,
     ]
     assert "New: 0." in load(text).said

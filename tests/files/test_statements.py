@@ -11,6 +11,9 @@ from tests.files.commands import MISREAD, run, saved
 OURS, THEIRS = "40701810000000000001", "40817810000000000002"
 
 
+OUR_INN = "\nПлательщикИНН=7707083893\nПолучательИНН=7707083893"
+
+
 def document(purpose, amount="8166.32", to=OURS, credited="31.01.2015"):
     return (
         f"СекцияДокумент=Платежное поручение\nНомер=1\nДата=30.01.2015\nСумма={amount}\n"
@@ -119,7 +122,8 @@ def test_our_own_transfer_and_a_payout_that_came_back_are_no_premiums(api):
 @pytest.mark.parametrize(
     ("payer", "why"),
     [
-        (f"{THEIRS}\nПлательщикИНН=7707083893\nПолучательИНН=7707083893", "our own accounts"),
+        (f"40701810000000000009{OUR_INN}", "our own accounts"),
+        (f"{THEIRS}{OUR_INN}", "New: 1."),
         ("47426810000000000003", "the bank's interest"),
         ("42002810000000000003", "a deposit account"),
         (f"{THEIRS}\nПлательщикИНН=0\nПолучательИНН=0", "New: 1."),

@@ -5,12 +5,13 @@ from django.db import connection
 
 from policies.imports import twins
 from policies.imports.checked import checked_payments
+from policies.imports.findings import Verdict
 from policies.models import InboxEvent
 from policies.models.inbox import BARE_ID
 from policies.queries import worklists
 from policies.services.staff.payments import Share, move_payment
 from pricing.common.files.records import ReadOptions
-from tests.book import payment
+from tests.book import Contract, payment
 from tests.files.commands import run, saved
 
 
@@ -77,11 +78,12 @@ def test_a_payment_that_a_clerk_has_assigned_is_still_a_twin(api, register, cler
 
 def test_the_check_doubts_them_before_anything_is_stored(api, register, monkeypatch):
     monkeypatch.setattr(twins, "_CHUNK", 2)
+    Contract.issue(api)
     api.deliver(payment(id="007"))
     file = register(row("8"), row("7"), row("9"), row("9"), row("8.0"))
 
     with checked_payments(file, ReadOptions(), lambda _: None) as checked:
-        doubts = {line.row: str(line.doubt) for line in checked.stage.in_file_order() if line.doubt}
+        doubts = {line.row: str(line.why) for line in checked.stage.as_found(Verdict.DOUBTFUL)}
 
     assert doubts == {
         3: "Payment 7 of 8,166.32 on 2015-01-31 may be a double of 007.",
