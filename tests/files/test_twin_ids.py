@@ -11,7 +11,7 @@ from policies.models.inbox import BARE_ID
 from policies.queries import worklists
 from policies.services.staff.payments import Share, move_payment
 from pricing.common.files.records import ReadOptions
-from tests.book import Contract, payment
+from tests.book import payment
 from tests.files.commands import run, saved
 
 
@@ -78,7 +78,6 @@ def test_a_payment_that_a_clerk_has_assigned_is_still_a_twin(api, register, cler
 
 def test_the_check_doubts_them_before_anything_is_stored(api, register, monkeypatch):
     monkeypatch.setattr(twins, "_CHUNK", 2)
-    Contract.issue(api)
     api.deliver(payment(id="007"))
     file = register(row("8"), row("7"), row("9"), row("9"), row("8.0"))
 
