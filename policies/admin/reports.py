@@ -52,7 +52,8 @@ class AskForReport(StartsAJob):
             offered = parameter.choices()
             first = [*offered][parameter.first_choice :][:1]
             return choice(parameter.label, offered, initial=initial or first)
-        return (DayField if isinstance(initial, date) else text)(parameter.label, initial=initial)
+        box = DayField if isinstance(initial, date) else text
+        return box(parameter.label, initial=initial, required=initial != "")
 
     def perform(self, form: Form) -> str:
         given = {name: str(value) for name, value in form.values().items()}

@@ -9,7 +9,7 @@ from policies.models import StoredPayout
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
-from policies.reports import counts, journal, projections
+from policies.reports import counts, journal, projections, studies
 from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter, Period
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
@@ -142,6 +142,22 @@ REPORTS = {
         [DAY],
         projections.MODEL_POINT_COLUMNS,
         projections.model_points,
+    ),
+    "persistency": Report(
+        say("Persistency in the 13th and the 25th month"),
+        [studies.PAST_DAY],
+        studies.PERSISTENCY_COLUMNS,
+        studies.persistency_rows,
+        studies.of_persistency,
+        chart=Bars("quarter", "premium_paying_13"),
+    ),
+    "experience": Report(
+        say("Actual and expected deaths and lapses"),
+        [studies.SINCE, studies.UNTIL, studies.LAPSE],
+        studies.EXPERIENCE_COLUMNS,
+        studies.experience_rows,
+        studies.of_experience,
+        chart=Bars("age_band", "exposure"),
     ),
     "valuation": Report(
         say("A valuation, contract by contract"),
