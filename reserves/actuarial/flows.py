@@ -18,7 +18,7 @@ from pricing.products.tariff import PAID_UP, Risk
 from pricing.products.terms import YEARLY_FOR_LIFE, PensionTerms
 from reserves.actuarial.decrements import Decrements, chances_on, decrements, pensioners
 from reserves.actuarial.model_points import InPayment, ModelPoints
-from reserves.actuarial.months import Months
+from reserves.actuarial.months import Months, distinct
 from reserves.actuarial.units import RESERVE, SURRENDER, work_out_unit_values
 
 #: The first is the count of contracts in force at a month's end. The rest are money.
@@ -52,7 +52,7 @@ def _in_payment(
     points: ModelPoints, own: InPayment, product: Product, basis: Basis, day: date, on: Scenario
 ) -> tuple[float, Iterator[Flow]]:
     assert product.pension
-    ages, rows = np.unique(points.ages, return_inverse=True)
+    ages, rows = distinct(points.ages)
     terms = PensionTerms(own.years, own.frequency)
     risk = Risk(points.key.plan, ages, Assumptions(basis))
     life = product.pension(risk, terms, own.guaranteed_years).life
@@ -66,7 +66,7 @@ def _in_payment(
     flows = (
         (PENSIONS, months.total(payments, 1.0 * due * (k < certain))),
         (PENSIONS, months.total(payments * given, alive * due * (k >= certain))),
-        (CONTRACTS, months.total(np.ones(len(rows)), surely)),
+        (CONTRACTS, months.total(np.ones(len(rows)), 1.0 * surely)),
         (CONTRACTS, months.total(given, alive * going_on * ~surely)),
         (CONTRACTS, months.late.sum(keepdims=True)),
     )
@@ -79,7 +79,7 @@ class _InForce:
     ) -> None:
         self.points, self.product, self.scenario = points, product, scenario
         plan = self.plan = points.key.plan
-        self.ages, rows = np.unique(points.ages, return_inverse=True)
+        self.ages, rows = distinct(points.ages)
         self.risk = Risk(plan, self.ages, Assumptions(basis))
         # A book has too many plans to keep all their curves.
         self.rates = work_out_rates(product, basis, plan, tuple(self.ages.tolist()))
@@ -103,10 +103,12 @@ class _InForce:
         yield CONTRACTS, self.months.late.sum(keepdims=True)
         staying = whole.survival * self.after
         yield CONTRACTS, self.months.total(given, staying * (self.k < self.plan.months))
+        billed_by = np.full(len(self.k), -1)
+        billed_by[self.due] = self.rates.years[: len(self.due)]
         for year, instalments in enumerate(self._instalments.T):
-            billed = np.isin(self.k, self.due[self.rates.years[: len(self.due)] == year])
-            yield PREMIUMS, self.months.total(given * instalments, staying * billed)
-        if self.scenario.lapse:
+            if (billed := billed_by == year)[max(0, self.months.next.min()) :].any():
+                yield PREMIUMS, self.months.total(given * instalments, staying * billed)
+        if self.scenario.lapse and (self.rates.has_values or self.points.bonus.any()):
             yield from self._surrenders(given, whole.survival * (self.before - self.after))
 
         # What a claim can still pay while the contract goes on is followed apart, until it does.

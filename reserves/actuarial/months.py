@@ -5,6 +5,7 @@ holds what happens on that day or, where it is `during`, in the month that ends 
 """
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +20,22 @@ def first_month(day: date) -> np.datetime64:
     return np.datetime64(day + timedelta(days=1), "M")
 
 
-def _in_month(month: np.datetime64, day_of_month: Whole) -> Whole:
-    """As a count of days. A month that is too short gives its last day."""
-    first, following = (month + np.arange(2)).astype("datetime64[D]").astype(np.int64)
-    days: Whole = np.minimum(first + day_of_month, following - 1)
-    return days
+def distinct(values: Whole) -> tuple[Whole, Whole]:
+    """Those that occur, and each value's place among them. It is quicker than sorting."""
+    lowest = values.min()
+    met = np.bincount(above := values - lowest) > 0
+    return met.nonzero()[0] + lowest, (met.cumsum() - 1)[above]
+
+
+@lru_cache(maxsize=8)
+def _by_day_of_month(day: date) -> tuple[Whole, Curve]:
+    """`late` and `left`, for a start on each day. A month that is too short gives its last day."""
+    firsts = (first_month(day) + np.arange(-1, 3) - np.datetime64(day, "D")).astype(np.int64) - 1
+    # Last month's, this month's and the next, in days from tomorrow.
+    dates = np.minimum(firsts[:-1, None] + np.arange(31), firsts[1:, None] - 1)
+    late = dates[1] < 0
+    previous, following = np.where(late, dates[1:], dates[:-1])
+    return late.astype(np.int64), following / (following - previous)
 
 
 class Months:
@@ -33,18 +45,16 @@ class Months:
         """The curves begin `skipped` months after the start, and end in column `last`."""
         month, begun = first_month(day), starts.astype("datetime64[M]")
         day_of_month = (starts - begun).astype(np.int64)
-        before, this, after = (_in_month(month + n, day_of_month) for n in (-1, 0, 1))
-        tomorrow = np.datetime64(day, "D").astype(np.int64) + 1
+        late, left = _by_day_of_month(day)
         #: 1 where the next monthly date is in the second month of the calendar, and else 0.
-        self.late = (this < tomorrow).astype(np.int64)
-        previous, following = np.where(self.late, this, before), np.where(self.late, after, this)
+        self.late = late[day_of_month]
         #: That date's column, and the part of the month before it that is still to come.
         self.next = np.minimum((month - begun).astype(np.int64) + self.late - skipped, last)
-        self.left = (following - tomorrow) / (following - previous)
+        self.left = left[day_of_month]
         self.rows, self.count = rows, last + 2
 
         # Contracts at the same place share all the work.
-        places, self._place = np.unique(2 * self.next + self.late, return_inverse=True)
+        places, self._place = distinct(2 * self.next + self.late)
         ahead = np.arange(last + 1) - places[:, None] // 2
         #: By place and column: the calendar's month, or `count` for what is past.
         self._month = np.where(ahead >= 0, ahead + places[:, None] % 2, self.count)

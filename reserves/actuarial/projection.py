@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -35,14 +36,13 @@ class Projection:
         self.present_values: dict[Group, Curve] = {}
         self._months = first_month(day) + np.arange(_MOST_MONTHS + 1)
         edges = (self._months.astype("datetime64[D]") - np.datetime64(day, "D")).astype(float) - 1
-        #: In years, to the middle of each month, or of what is left of the first.
-        self._ahead = (np.maximum(0, edges[:-1]) + edges[1:]) / 2 / _DAYS_A_YEAR
+        # In years, to the middle of each month, or of what is left of the first.
+        ahead = (np.maximum(0, edges[:-1]) + edges[1:]) / 2 / _DAYS_A_YEAR
+        self._discount = cache(lambda interest: (1 + interest) ** -ahead)
 
     def add(self, points: ModelPoints, product: Product, basis: Basis) -> None:
         own, flows = flows_of(points, product, basis, self.day, self.scenario)
-        discount = (1 + (own if self.scenario.interest is None else self.scenario.interest)) ** (
-            -self._ahead
-        )
+        discount = self._discount(own if self.scenario.interest is None else self.scenario.interest)
         group = product.name, points.key.plan.currency
         if group not in self.flows:
             self.flows[group] = np.zeros((len(COLUMNS), _MOST_MONTHS))
