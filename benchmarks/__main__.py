@@ -4,6 +4,7 @@ import platform
 
 from benchmarks import (
     embedded,
+    flows,
     formulas,
     office,
     payments,
@@ -17,6 +18,7 @@ from benchmarks.rig import rig
 
 BENCHMARKS = (
     formulas,
+    flows,
     replays,
     payments,
     reading,

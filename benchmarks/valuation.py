@@ -1,9 +1,10 @@
-"""A valuation of the whole book, from the database to CSV, by the command."""
+"""A valuation and a projection of the whole book, from the database to CSV, by the commands."""
 
 import csv
 import subprocess
 import sys
 from decimal import Decimal
+from math import isclose
 
 from benchmarks.rig import EVE, interleaved, scaling, timed, verdict
 
@@ -16,6 +17,7 @@ _COPIED = {
     "policies_storedstate": ("number",),
     "policies_contract": ("number", "state_id"),
     "policies_inboxevent": ("id", "contract"),
+    "policies_party": ("contract", "event"),
 }
 # On Linux a child's peak memory starts at its parent's, so a small process stands in between.
 _MEASURER = """
@@ -43,7 +45,7 @@ def _multiply_by_ten(book):
         listed = book.query(
             (
                 "SELECT column_name FROM information_schema.columns WHERE table_name = "
-                "%s AND column_name <> 'position'"
+                "%s AND is_identity = 'NO'"
             ),
             table,
         )
@@ -61,8 +63,25 @@ def _total(path, column, scale=1):
         return sum(Decimal(row[column]) * scale for row in csv.reader(file) if row[0] != "number")
 
 
+def _contracts_in(path):
+    """At the end of a projection's first month."""
+    with path.open() as file:
+        return sum(
+            float(row["contracts"]) for row in csv.DictReader(file) if row["period"] == EVE[:7]
+        )
+
+
 def measure(rig):
     ours, theirs, peaks = rig.folder / "valuation.csv", rig.folder / "copy.csv", []
+
+    projection_peaks, projected = [], {}
+
+    def project(book):
+        out = rig.folder / "projection.csv"
+        seconds, peak = run_measured(book, "projection", EVE, "--by", "month", "--out", out)
+        projection_peaks.append(peak)
+        projected[book] = _contracts_in(out)
+        return seconds
 
     def value(book, day=EVE):
         seconds, peak = run_measured(book, "valuation", day, "--out", ours)
@@ -76,18 +95,26 @@ def measure(rig):
             "tenth": lambda: value(tenth),
             "full": lambda: value(full),
             "copy": lambda: timed(subprocess.check_call, psql),
+            "projection": lambda: project(full),
         }
-        small, large, copy = interleaved(runs).values()
+        small, large, copy, projection = interleaved(runs).values()
         assert _total(ours, 5, scale=100) == _total(theirs, 8)
         yield (
             f"{rig.sized(10**6):,} contracts in {large:.1f} s, and COPY in {copy:.2f} s: "
             f"{verdict(large / copy, at_most=10)}"
         )
         yield scaling(large, small)
+        project(tenth)
+        assert isclose(projected[full], 10 * projected[tenth], rel_tol=1e-4)
+        yield (
+            f"their projection by month in {projection:.1f} s, beside the valuation: "
+            f"{verdict(projection / large, at_most=2)}"
+        )
+        yield f"its peak memory {max(projection_peaks):.0f} MB (target under 1,000)"
         with full.running(workers=1, web=False), full.process("scheduler"):
             earlier = value(full, "2026-06-11")
         yield (
             f"on a day three days back, with one worker helping: {earlier:.1f} s, "
             f"{earlier / copy:.0f} times COPY"
         )
-    yield f"peak memory {max(peaks):.0f} MB (target under 1,000)"
+    yield f"the valuation's peak memory {max(peaks):.0f} MB (target under 1,000)"
