@@ -81,4 +81,4 @@ def tally(spells: Sequence[Spell], since: date, until: date) -> Curve:
 
 
 def _days(dates: Sequence[date]) -> Whole:
-    return np.array([day.toordinal() for day in dates]) - _EPOCH
+    return np.array([day.toordinal() - _EPOCH for day in dates])

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from django.db.models import Q
 
+from policies.jobs.runner import run_jobs
 from policies.lifecycle.replay import replay
 from policies.models import StoredState
 from policies.queries.careers import careers
@@ -23,6 +24,7 @@ from reserves.actuarial.exposure import DEATHS, EXPECTED_DEATHS, Risked, Spell, 
 from reserves.actuarial.poisson import poisson_interval
 from tests.book import Contract, terms_of
 from tests.files.commands import run
+from tests.office.desk import Desk
 
 START, DAY = date(2015, 1, 31), timedelta(days=1)
 COVERED = ("pending", "in_force", "in_grace", "waived", "paid_up")
@@ -191,3 +193,17 @@ def test_a_study_that_makes_no_sense_is_refused(db, set_today, tmp_path, argumen
 
     assert (done.failed, [*tmp_path.iterdir()]) == (True, [])
     assert why in done.said
+
+
+def test_the_page_needs_no_rate_of_lapses_and_says_what_it_takes_instead(
+    contract, client, supervisor
+):
+    contract.pay(41)
+    client.force_login(supervisor, "django.contrib.auth.backends.ModelBackend")
+
+    job = Desk(client).preview("/admin/reports/experience/", {"from": "2015-01-01"}).url
+    run_jobs()
+
+    page = client.get(job).content.decode()
+    assert "The tariffs expect no lapses" in page
+    assert "35–39" in page
