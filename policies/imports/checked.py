@@ -11,6 +11,7 @@ from pathlib import Path
 from django.db import transaction
 
 from policies.imports import books, forecasts, payments
+from policies.imports.doubts import Expected, expected_by
 from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut, Listed, Verdict
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
@@ -19,7 +20,7 @@ from policies.imports.statements.one_c import is_one_c, read_one_c
 from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.models import Contract, sql
+from policies.models import sql
 from policies.services.access import Sender
 from policies.services.inbox import doubles
 from policies.services.inbox.debits import KnownDebit, OddDebit
@@ -72,8 +73,7 @@ class Import:
         while chunk := list(islice(remaining, _CHUNK)):
             lines = [finding for finding in chunk if isinstance(finding, GoodRow)]
             stored = StoredEvents([line.entry for line in lines])
-            contracts = Contract.objects.filter(number__in={line.entry.contract for line in lines})
-            known = set(contracts.values_list("number", flat=True))
+            known = expected_by({line.entry.contract for line in lines})
             for finding in chunk:
                 match finding:
                     case GoodRow():
@@ -91,7 +91,7 @@ class Import:
                         self.remarks.append(finding)
             progress(len(lines))
 
-    def _take(self, line: GoodRow, stored: StoredEvents, known: set[str]) -> None:
+    def _take(self, line: GoodRow, stored: StoredEvents, known: dict[str, Expected]) -> None:
         new, event = not stored.has(line.entry), line.entry.event
         if not new and isinstance(clash := stored.compare(line.entry), Refusal):
             self._refuse(BadRow(line.row, clash.problems[0]))
@@ -104,6 +104,9 @@ class Import:
             )
             self._refuse(BadRow(line.row, Problem(name, "conflict", message)))
         else:
+            expected = known.get(line.entry.contract)
+            if expected and isinstance(event, PremiumPaid) and not line.doubt:
+                line = line._replace(doubt=expected.doubt_about(event))
             self._list_good(line, earlier, new=new)
             self.rows += 1
             self.new += new and not earlier
@@ -112,7 +115,9 @@ class Import:
                 self.came_back += isinstance(event, SettlementReversed)
             if new and not earlier and isinstance(event, PremiumPaid):
                 self.totals[event.currency] += event.amount
-                self.unmatched += line.entry.contract not in known
+                self.unmatched += not expected or not (
+                    event.fx_rate or event.currency == expected.currency
+                )
 
     def _list_good(self, line: GoodRow, earlier: GoodRow | None, *, new: bool) -> None:
         """Only a new row changes anything, and so only that can be doubtful."""
@@ -146,9 +151,14 @@ class Import:
         unread = [None] * (len(self.headings) - len(shown))
         self.stage.list_row(Listed(row, verdict, why, (*shown, *unread), column))
 
+    @property
+    def printed(self) -> Sequence[str]:
+        return [heading for heading in self.headings if heading not in payments.WORDS]
+
     def as_read(self) -> Iterator[Sequence[object]]:
         good = self.stage.as_found(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
-        return (line.shown for line in good)
+        count = len(self.printed)
+        return (line.shown[:count] for line in good)
 
     def difference_rows(self) -> Iterator[Sequence[object]]:
         for number, figure, theirs, ours in self.differences:
@@ -219,7 +229,7 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
     else:
         kind, read = "register", read_register
     with closing(Stage()) as stage:
-        checked = Import(kind, payments.HEADINGS, stage)
+        checked = Import(kind, payments.HEADINGS + payments.WORDS, stage)
         checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)
         yield checked
 

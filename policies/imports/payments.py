@@ -13,7 +13,7 @@ from policies.imports.findings import Finding, GoodRow, LeftOut
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
 from policies.inputs.purposes import LONGEST, Purpose, read_purpose
-from policies.lifecycle.matching import CAME_BACK
+from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.payouts import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
@@ -25,6 +25,8 @@ from pricing.common.refusals import Refusal, refusal
 from pricing.common.wording import Message, listed, say
 
 HEADINGS = ("id", "contract", "date", "amount", "currency")
+#: On the page alone, after those.
+WORDS = ("payer", "purpose")
 _CHUNK, _LONGEST_NUMBER, _MOST_NAMED = 1000, 200, 5
 _NUMBER = re.compile(ID_PATTERN)
 
@@ -103,7 +105,7 @@ def _line(payment: Payment, said: Purpose, meant: _Meant, earlier: str | None) -
     if said.is_interest and not (earlier or written):
         return LeftOut(payment.row, say("it is the bank's interest"), (event.id, "", *figures))
     waiting = (
-        [derived_id(kind, event.id) for kind in ("unmatched", CAME_BACK)]
+        [derived_id(kind, event.id) for kind in (UNCERTAIN, CAME_BACK)]
         if not meant.certain or earlier
         else []
     )
@@ -119,13 +121,21 @@ def _line(payment: Payment, said: Purpose, meant: _Meant, earlier: str | None) -
         payer = payer or Payer()
         payer = payer._replace(text=f"{written} {payer.text}".strip()[:LONGEST])
     entry = Entry(number, event, payer=payer, awaits=number_key(meant.awaited[:_LONGEST_NUMBER]))
-    shown = event.id, number if meant.certain else written or meant.awaited, *figures
+    shown: tuple[object, ...] = (
+        event.id,
+        number if meant.certain else written or meant.awaited,
+        *figures,
+    )
+    shown += (payer.name, payment.purpose) if payer else ()
     return GoodRow(payment.row, entry, shown, None if earlier else _doubt(said, meant))
 
 
 def _doubt(said: Purpose, meant: _Meant) -> Message | None:
     if meant.certain:
-        return None
+        loan = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
+        return loan if said.names_a_loan else None
+    if said.other_business:
+        return say("It may be no life premium, and stays unmatched.")
     if said.came_back:
         return say("It may be a payout that came back, so it waits for a clerk.")
     if meant.numbers:

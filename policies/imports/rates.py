@@ -18,6 +18,7 @@ from policies.queries.rates import ROUBLE
 from policies.services.staff.rates import Rates
 from pricing.common.inputs import Invalid, checked_day
 from pricing.common.refusals import refusal
+from pricing.common.spelling import read_number
 from pricing.common.wording import Message, say
 
 #: A day's file is about 10 KB.
@@ -26,6 +27,7 @@ _LARGEST = 2**20
 _DAYS_AHEAD = timedelta(days=5)
 #: A rate of ten digits comes back from SQLite, and is shown on a page, as it was given.
 _MOST_DIGITS = 10
+_ROUNDING = Decimal("0.001")
 _OF_ANOTHER_KIND = say("This is not the Bank of Russia's XML of one day's rates (XML_daily).")
 
 
@@ -90,6 +92,7 @@ def _rate(valute: Element) -> tuple[str, Decimal]:
         roubles = (Decimal(value.replace(",", ".")) / int(nominal)).normalize()
         is_exact = len(roubles.as_tuple().digits) <= _MOST_DIGITS
         if roubles and is_exact and roubles == round(roubles, ExchangeRate.PLACES):
+            _check_against_unit_rate(valute, currency, roubles)
             return currency, roubles
     raise Invalid(
         say(
@@ -99,3 +102,11 @@ def _rate(valute: Element) -> tuple[str, Decimal]:
             nominal=nominal[:40],
         )
     )
+
+
+def _check_against_unit_rate(valute: Element, currency: str, roubles: Decimal) -> None:
+    """Newer files give the rate twice, the second time rounded."""
+    stated = valute.findtext("VunitRate", "").strip()
+    if stated and abs(read_number(stated, ",") / roubles - 1) > _ROUNDING:
+        message = say("{currency}: Value ÷ Nominal is not its VunitRate.", currency=currency)
+        raise Invalid(message)

@@ -17,13 +17,13 @@ from policies.imports.payments import Payment, checked_payment
 from policies.imports.statuses import OUTGOING, PAYMENTS
 from policies.services.inbox.registration import Payer
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.files.boxes import ignoring, option
+from pricing.common.files.boxes import option, with_value
 from pricing.common.files.cells import currency_named_in, id_in, text_in
 from pricing.common.files.headers import Layout
 from pricing.common.files.measures import converted
-from pricing.common.files.records import ReadOptions, Record, records_of
+from pricing.common.files.records import ReadOptions, Record, Records, records_of
 from pricing.common.files.sheets import Cell
-from pricing.common.files.statuses import COUNTS, Status
+from pricing.common.files.statuses import COUNTS, Status, value_key
 from pricing.common.files.units import Measure
 from pricing.common.inputs import Invalid, parse
 from pricing.common.money import to_cents
@@ -33,6 +33,10 @@ from pricing.labels import coded
 
 T = TypeVar("T")
 _NOTHING = ("", "-", "–", "—")
+_NOT_INCOME = re.compile(
+    r"\b(?:возврат|отмен|отклон|исходящ|списани|refund|declin|cancel|chargeback|outgoing)\w*",
+    re.IGNORECASE,
+)
 _TIMES = "время платежа|время оплаты|время операции|payment time|transaction time|время|time"
 
 #: A bare № counts the rows. It is no id, since the next register starts from 1 again.
@@ -40,7 +44,7 @@ LAYOUT = Layout(
     {
         "id": "payment id|transaction id|event id|operation id|payment number|payment no|"
         "ид|идентификатор|идентификатор платежа|ид платежа|id платежа|код платежа|номер платежа|"
-        "номер операции|код операции|id операции|номер транзакции|уникальный номер",
+        "номер операции|код операции|id операции|id транзакции|номер транзакции|уникальный номер",
         "contract": "contract number|contract no|contract id|policy|policy number|policy no|"
         "договор|номер договора|договор номер|полис|номер полиса",
         "date": "payment date|effective date|value date|paid on|"
@@ -102,6 +106,7 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
         path, LAYOUT, options, today().replace(today().year + 1, 1, 1), zone
     ) as records:
         yield from records.encoding.remarks
+        _check_the_title(records, options)
         for record in records:
             try:
                 if record.is_total:
@@ -115,6 +120,19 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
                 explained = records.encoding.explained(refused, record.cells)
                 yield from bad_rows(record.row.number, explained)
         yield from records.remarks
+
+
+def _check_the_title(records: Records, options: ReadOptions) -> None:
+    """A register of refunds has positive amounts, and may say what it is nowhere else."""
+    title = " ".join(text_in(cell) for row in records.units.above for cell in row.cells)
+    found = None if records.status_columns else _NOT_INCOME.search(title)
+    if found and value_key(found[0]) not in map(value_key, options.accept):
+        message = say(
+            "The title says “{word}”. If these are payments to us all the same, give {accept}.",
+            word=found[0],
+            accept=with_value("--accept", found[0]),
+        )
+        raise refusal("", message)
 
 
 def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
@@ -134,6 +152,9 @@ def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
         amount or _if_read(record, "debit", table.number),
         currency,
     )
+    if status.meaning == "refunded":
+        why = say("{why}; if it takes back a payment that counts, reverse that one", why=status.why)
+        return LeftOut(record.row.number, why, shown)
     return LeftOut(record.row.number, status.why, shown)
 
 
@@ -157,8 +178,8 @@ def _outgoing(record: Record) -> Status | None:
     heading = header.heading(header.fields.index("debit"))
     if amount and amount != abs(debit):
         message = say(
-            "Money both comes in and goes out. Mend the row, or give {ignoring}.",
-            ignoring=ignoring(heading),
+            "Money both comes in and goes out. Write the amount that stayed, and empty “{column}”.",
+            column=heading,
         )
         raise refusal("debit", message)
     return Status(OUTGOING, "", say("its amount is under “{column}”", column=heading))

@@ -27,7 +27,7 @@ _A_RETURN = _words(
     r"(?:возврат|возвр|return|returned|refund)\b"
     r"(?!\.?\s+(?:(?:части|суммы|of|the|a)\s+)*(?:займа|долга|loan|debt))"
 )
-_SIGN = r"(?:№|#|номер[ао]?м?|n(?:o|r|umber)?(?![^\W\d_]))"
+_SIGN = r"(?:№|#|номер[ао]?м?|n(?:o|r|umber)?(?![^\W\d_]|-))"
 _LEAD = _words(
     r"(?:договор(?:у|а|ом|е)?|дог(?:-р?[уа]?|овр?)?(?![^\W\d_])|д-р[уа]?\b|полис(?:у|а|ом|е)?"
     r"|д(?:с|сж)(?=[\s.]*№)|(?:по\s*)?договору|dogovor[ua]?|polis[ua]?|contract|policy)"
@@ -40,15 +40,24 @@ _SEVERAL = _words(r"(?:договор|полис)(?:ам|ов|ы|ах)\b|contrac
 _OTHER_BUSINESS = _words(
     r"депозит|вклад|аренд|поставк|подряд|кредитн(?:ому|ого|ый)|агент|перестрах|осаго|каско|дмс\b"
     r"|суброгац|регресс|дивиденд|купон|на остат|банковского счета|банковского счёта|вознагражд"
+    r"|(?<!страховые )(?<!страховых )услуг|товар|обеспечительн|госпошлин|возмещени|убыт|штраф"
+    r"|неустойк|дубликат|по\s+сч[её]ту|invoice"
     r"|deposit|lease|rent\b|reinsur|dividend|commission"
 )
+#: Premiums bear no VAT.
+_WITH_VAT = _words(
+    r"(?:ндс|vat)[\s(:-]*(?:[1-9]|0\d)|(?:т\.?\s*ч\.?|числе|включая)\s*ндс(?![\s-]*(?:0|не))"
+)
+_A_LOAN = _words(r"займ|за[её]м|ссуд|loan")
 _INTEREST = _words(
     r"(?:процент\w*|%%?|interest)\s[^.;]{0,60}?"
     r"(?:депозит|вклад|остат|банковского сч|deposit|balance)|капитализация процентов"
 )
 #: The payer may say where a premium comes from.
 _PREMIUM = _words(r"взнос|преми|страхов|полис|premium|policy")
-_CORRECTED = _words(r"не\s+(?:по|на|для)\b|вместо|ошибочн|взамен|ранее|бывш|not\s+for|instead")
+_CORRECTED = _words(
+    r"не\s+(?:по|на|для)\b|вместо|ошибочн|взамен|ранее|бывш|тоже|также|not\s+for|instead"
+)
 #: An adjective before “contract” says which kind it is.
 _ANOTHER_KIND = re.compile(
     r"(?<![^\W\d_])(?!страхов|накопит|пенсион|мо[её]|наш|ваш|нов|данн|указанн|заключ)"
@@ -64,6 +73,12 @@ _DAY_OR_AMOUNT = re.compile(
     r"\d{1,2}[./-]\d{1,2}[./-]\d{2,4}(?!\d)|\d{4}-\d\d-\d\d|\d{1,2}[./](?:19|20)\d\d(?!\d)"
     r"|\d{1,3}(?:\s\d{3})*[.,=]\d\d(?!\d)|\d+[.,=]\d\d(?!\d)"
     r"|\d[\d-]*\s*(?:руб|р\b|rub|usd|eur|₽|%|г\b|год|кв\b|кварт|мес|взнос|плат)",
+    re.IGNORECASE,
+)
+#: What follows “contract” is then its price or its date.
+_A_QUANTITY = re.compile(
+    r"\d\d\.\d\d\.\d\d|\d+(?:[.,=-]\d\d)?\s*(?:руб|р\b|rub|usd|eur|₽)|(?:19|20)\d\d\s*(?:г\b|год)"
+    r"|\d\d?\s+(?:янв|фев|мар|апр|мая|июн|июл|авг|сен|окт|ноя|дек)",
     re.IGNORECASE,
 )
 _SMALL_WORDS = frozenset(
@@ -88,15 +103,18 @@ class Purpose(NamedTuple):
     doubtful: bool
     came_back: bool
     is_interest: bool
+    other_business: bool
+    names_a_loan: bool
 
 
 def read_purpose(text: str) -> Purpose:
     text = text[:LONGEST]
     came_back = bool(PAYOUT_ID.search(text) or _A_RETURN.search(text))
-    doubtful = came_back or any(p.search(text) for p in (_SEVERAL, _OTHER_BUSINESS, _CORRECTED))
+    other_business = bool(_OTHER_BUSINESS.search(text) or _WITH_VAT.search(text))
+    doubtful = came_back or bool(_SEVERAL.search(text) or _CORRECTED.search(text))
     stated, taken = [], set[int]()
     for lead in _LEAD.finditer(text):
-        doubtful |= bool(_ANOTHER_KIND.search(text, 0, lead.start()))
+        other_business |= bool(_ANOTHER_KIND.search(text, 0, lead.start()))
         at: int | None = lead.end()
         while at is not None and (end := _number_from(text, at)):
             stated.append(text[at:end])
@@ -105,9 +123,9 @@ def read_purpose(text: str) -> Purpose:
             at = listed.end() if listed and not _DAY_OR_AMOUNT.match(text, listed.end()) else None
     loose = [text[start:end] for start, end in _loose(text) if start not in taken]
     is_interest = bool(_INTEREST.search(text) and not _PREMIUM.search(text))
-    return Purpose(
-        stated, keys_of(*stated, *loose), doubtful or is_interest, came_back, is_interest
-    )
+    kinds = came_back, is_interest, other_business, bool(_A_LOAN.search(text))
+    doubtful |= is_interest or other_business
+    return Purpose(stated, keys_of(*stated, *loose), doubtful, *kinds)
 
 
 def _number_from(text: str, start: int) -> int | None:
@@ -115,23 +133,19 @@ def _number_from(text: str, start: int) -> int | None:
     end, has_digits = start, False
     for part in islice(PART.finditer(text, start), 2 * _MOST_PARTS):
         gap, digits = text[end : part.start()], part[0].isdigit()
-        spaced = gap.isspace() or (gap.strip() == "№" and not has_digits)
+        spaced = gap.isspace() or gap.strip() == "№"
         if (end == start and gap) or not (spaced or _JOINS.fullmatch(gap)):
             break
         if digits:
             apart = has_digits and gap != "".join(gap.split())
             if (apart and _DAY_OR_AMOUNT.match(text, part.start())) or (
-                end == start and _is_day(text, start)
+                end == start and _A_QUANTITY.match(text, start)
             ):
                 break
         elif not _is_series(text, part, gap, after_digits=has_digits):
             break
         end, has_digits = part.end(), has_digits or digits
     return end if has_digits else None
-
-
-def _is_day(text: str, start: int) -> bool:
-    return bool(re.match(r"\d\d\.\d\d\.\d\d", text[start : start + 8]))
 
 
 def _is_series(text: str, part: re.Match[str], gap: str, *, after_digits: bool) -> bool:

@@ -27,6 +27,8 @@ class Outcome(NamedTuple):
 APPLIED = Outcome(EventStatus.APPLIED)
 #: Money that a statement calls a return waits under a number that begins with this.
 CAME_BACK = "came-back"
+#: And money from a file that gives no number to wait under.
+UNCERTAIN = "unmatched"
 #: Pages tell these from other events of the same status by their stored reasons.
 MOVED = say("Moved to {contracts}.")
 RETURNED = say("Returned to the payer.")
@@ -215,6 +217,8 @@ def _hold(
             "have a supervisor void this payment."
         )
         outcome = Outcome(EventStatus.UNMATCHED, reason)
+    elif number.startswith(UNCERTAIN):
+        outcome = Outcome(EventStatus.UNMATCHED, say("It names no one contract for certain."))
     else:
         outcome = Outcome(EventStatus.UNMATCHED, say("There is no such contract."))
     matched.outcomes[payment.id] = outcome

@@ -85,7 +85,7 @@ class ImportCommand(LifebookCommand):
             if options["dry_run"]:
                 if checked.faults and not options["skip_bad_rows"]:
                     raise CommandError(f"Faults to mend: {checked.faults}.")
-                self.report(None, checked.headings, checked.as_read())
+                self.report(None, checked.printed, checked.as_read())
             else:
                 with self.counter(checked.new, "rows stored") as bar:
                     checked.store(

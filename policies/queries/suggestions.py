@@ -1,5 +1,6 @@
 """The contracts that unmatched money may be for, the likeliest first."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
@@ -8,8 +9,8 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from policies.inputs.contract_numbers import keys_of
-from policies.inputs.purposes import keys_within
-from policies.lifecycle.matching import CAME_BACK
+from policies.inputs.purposes import keys_within, read_purpose
+from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.statuses import COLLECTING
 from policies.models import Contract, InboxEvent, Party, Person, Remittance
 from policies.models.fields import name_words
@@ -20,6 +21,9 @@ from pricing.common.wording import say
 _MOST_OFFERED, _MOST_COMPARED = 3, 2000
 #: Any shorter number is one slip away from many others.
 _FEWEST_DIGITS_TO_MISTYPE = 4
+
+
+_LETTER_O = re.compile(r"(?<=\d)[oо]+|[oо]+(?=\d)", re.IGNORECASE)
 
 
 class Clue(Enum):
@@ -41,6 +45,10 @@ def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
     """By payment, in a few queries however many there are."""
     payments = [p for p in payments if p.amount and not p.contract.startswith(CAME_BACK)]
     sent = Remittance.objects.in_bulk([payment.id for payment in payments])
+    payments = [
+        p for p in payments if p.id not in sent or not read_purpose(sent[p.id].text).other_business
+    ]
+    sent = {payment.id: sent[payment.id] for payment in payments if payment.id in sent}
     clues = {payment.id: defaultdict[str, set[Clue]](set) for payment in payments}
     for payment, number, clue in (
         *_by_number(payments, sent),
@@ -57,14 +65,15 @@ def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
 def _ranked(
     payment: InboxEvent, clues: Mapping[str, set[Clue]], contracts: Mapping[str, Contract]
 ) -> list[Suggestion]:
-    offered = []
+    offered, named = [], any(Clue.NUMBER in own for own in clues.values())
     for contract in (contracts[number] for number in sorted(clues.keys() & contracts.keys())):
         own, state = set(clues[contract.number]), contract.state
         expected = (state.instalment, state.arrears - state.credit) if state.next_due_date else ()
         if contract.currency == payment.currency and payment.amount in expected:
             own.add(Clue.AMOUNT)
-        own -= {Clue.NEAR_NUMBER} if Clue.NUMBER in own else set()
-        offered.append(Suggestion(contract, [clue for clue in Clue if clue in own]))
+        own -= {Clue.NEAR_NUMBER} if named else set()
+        if own:
+            offered.append(Suggestion(contract, [clue for clue in Clue if clue in own]))
     offered.sort(
         key=lambda each: (-sum(c.weight for c in each.clues), not each.contract.state.next_due_date)
     )
@@ -78,10 +87,14 @@ def _by_number(payments: Sequence[InboxEvent], sent: Mapping[str, Remittance]) -
     keys: list[tuple[str, str, Clue]] = []
     for payment in payments:
         texts = [sent[payment.id].text] if payment.id in sent else []
-        texts += [] if payment.contract.startswith("unmatched-") else [payment.contract]
+        texts += [] if payment.contract.startswith(UNCERTAIN) else [payment.contract]
         within = keys_of(*texts[-1:]).union(*map(keys_within, texts))
         keys += ((payment.id, key, Clue.NUMBER) for key in within)
         keys += ((payment.id, slip, Clue.NEAR_NUMBER) for key in within for slip in _slips(key))
+        as_zeros = (
+            keys_within(_LETTER_O.sub(lambda o: "0" * len(o[0]), text)) - within for text in texts
+        )
+        keys += ((payment.id, key, Clue.NEAR_NUMBER) for key in set().union(*as_zeros))
     found = numbers_by_key({key for _, key, _ in keys})
     return ((payment, number, clue) for payment, key, clue in keys for number in found.get(key, ()))
 

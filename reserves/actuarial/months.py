@@ -4,10 +4,13 @@ A curve has a row for each entry age, and a column k for the day k months after 
 holds what happens on that day or, where it is `during`, in the month that ends on it.
 """
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pricing.actuarial.arrays import Curve, Whole, ratio
@@ -53,48 +56,62 @@ class Months:
         self.left = left[day_of_month]
         self.rows, self.count = rows, last + 2
 
-        # Contracts at the same place share all the work.
-        places, self._place = distinct(2 * self.next + self.late)
-        ahead = np.arange(last + 1) - places[:, None] // 2
-        #: By place and column: the calendar's month, or `count` for what is past.
-        self._month = np.where(ahead >= 0, ahead + places[:, None] % 2, self.count)
+        # Contracts whose curves meet the calendar in the same column share all the work.
+        self._origins, self._origin = distinct(self.next - self.late)
+        self._cell = self._origin * (rows.max() + 1) + rows
+        #: Each contract's places in a flattened curve: its next monthly date, and its last.
+        self._ahead = rows * (last + 1) + self.next
+        self._behind = self._ahead - (self.next > 0)
 
     def given(self, survival: Curve) -> Curve:
         """The weight that makes a curve that of a contract known to be in force today."""
-        then, earlier = (survival[self.rows, np.maximum(0, self.next - n)] for n in (0, 1))
+        then, earlier = survival.take(self._ahead), survival.take(self._behind)
         return ratio(np.ones(len(then)), then + self.left * (earlier - then))
 
     def total(self, weights: Curve, curve: Curve, *, during: bool = False) -> Curve:
         """Σ over the contracts of weight · curve, by the calendar's month."""
-        flows = self._added(self._month, self._by_place(weights, len(curve)) @ curve)
-        if during:
-            flows -= self._added(self.late, self._gone(weights, curve))
+        flows: Curve = self._shifted(self._shared(weights) @ curve, self._origins).sum(axis=0)
+        for months, past in self._past(weights, curve, during=during):
+            flows[:2] -= np.bincount(months, past, 2)
         return flows
 
     def by_age(self, weights: Curve, curve: Curve, ages: Whole, *, during: bool = False) -> Curve:
         """The same, with a row for each of the `ages` that go with the curve's cells."""
-        shared = self._by_place(weights, len(curve))
-        place, row = np.nonzero(shared)
-        shape = ages.max() + 1, self.count + 1
-        cells = ages[row] * shape[1] + self._month[place]
-        flows = shared[place, row, None] * curve[row]
-        total = np.bincount(cells.ravel(), flows.ravel(), shape[0] * shape[1])
-        if during:
-            first = ages[self.rows, self.next] * shape[1] + self.late
-            total -= np.bincount(first, self._gone(weights, curve), len(total))
-        return total.reshape(shape)[:, :-1]
+        shared = self._shared(weights)
+        origin, row = np.nonzero(shared)
+        flows = self._shifted(shared[origin, row, None] * curve[row], self._origins[origin])
+        cells = self._shifted(ages[row], self._origins[origin]) * self.count + np.arange(self.count)
+        total = np.bincount(cells.ravel(), flows.ravel(), (ages.max() + 1) * self.count)
+        places = self._behind, self._ahead
+        for (months, past), place in zip(
+            self._past(weights, curve, during=during), places, strict=False
+        ):
+            total -= np.bincount(ages.take(place) * self.count + months, past, len(total))
+        return total.reshape(-1, self.count).astype(float)
 
     def of_each(self, members: Whole, columns: Whole, flows: Curve) -> Curve:
         """For flows that no curve shares: a row for each of these contracts, in these columns."""
-        return self._added(self._month[:, columns][self._place[members]], flows)
-
-    def _by_place(self, weights: Curve, ages: int) -> Curve:
-        cells = np.bincount(self._place * ages + self.rows, weights, len(self._month) * ages)
-        return cells.astype(float, copy=False).reshape(-1, ages)
-
-    def _gone(self, weights: Curve, curve: Curve) -> Curve:
-        gone: Curve = weights * (1 - self.left) * curve[self.rows, self.next]
-        return gone
-
-    def _added(self, months: Whole, flows: Curve) -> Curve:
+        ahead = columns - self.next[members, None]
+        months = np.where(ahead >= 0, ahead + self.late[members, None], self.count)
         return np.bincount(months.ravel(), flows.ravel(), self.count + 1)[:-1].astype(float)
+
+    def _shared(self, weights: Curve) -> Curve:
+        """By origin and age."""
+        cells = np.bincount(self._cell, weights, len(self._origins) * (self.rows.max() + 1))
+        return cells.astype(float, copy=False).reshape(len(self._origins), -1)
+
+    def _shifted(self, curves: NDArray[Any], origins: Whole) -> NDArray[Any]:
+        """Each row from its origin on."""
+        padded = np.zeros((len(curves), 2 * self.count), curves.dtype)
+        padded[:, : curves.shape[1]] = curves
+        across, along = padded.strides
+        windows = as_strided(padded, (len(curves), self.count, self.count), (across, along, along))
+        shifted: NDArray[Any] = windows[np.arange(len(curves)), origins]
+        return shifted
+
+    def _past(self, weights: Curve, curve: Curve, *, during: bool) -> Iterator[tuple[Whole, Curve]]:
+        """What a shifted curve has before the day, with its month: of the last monthly date, and
+        of the part of the month since."""
+        yield 0 * self.late, weights * self.late * curve.take(self._behind)
+        if during:
+            yield self.late, weights * (1 - self.left) * curve.take(self._ahead)

@@ -38,11 +38,11 @@ class ColumnUnits:
         self.currency: str | None = None
         self.remarks: list[Message] = []
         self.settled = dict(self._settled(given))
-        above, below = self._around()
+        self.above, below = self._around()
         key = header.fields.index(layout.required[0])
         #: The row of units under the header.
         self.row = below if below and self._holds_units(below, key) else None
-        titles = [stated for row in above for stated in _stated_in(row)]
+        titles = [stated for row in self.above for stated in _stated_in(row)]
         for field, (place, _) in self._measures.items():
             said = [header.qualifiers[place], self._below(place)]
             if field in self.settled:

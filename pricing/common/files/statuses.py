@@ -19,6 +19,8 @@ COUNTS, LEFT_OUT = "counts", "left out"
 #: How an empty cell is named, and then accepted.
 EMPTY = "(empty)"
 _NEGATION = re.compile(r"\b(?:не|not|no|un\w+)\b")
+NO = re.compile(r"no?|false|нет|ложь|0(?:[.,]0+)?")
+_OF_TESTS = re.compile(r"\btest\b|\bтест")
 _MOST_NAMED = 10
 
 
@@ -41,6 +43,11 @@ class Statuses:
     @cached_property
     def telling(self) -> re.Pattern[str]:
         return re.compile(rf"\b(?:{'|'.join(self.words.values()) or '(?!)'})\b")
+
+    def flagged_by(self, heading: str) -> str | None:
+        """What a yes means under a heading such as “Cancelled” or “Test”."""
+        found = (m for m, words in self.words.items() if re.search(rf"\b(?:{words})\b", heading))
+        return next(found, LEFT_OUT if _OF_TESTS.search(heading) else None)
 
     def meaning(self, key: str, under: str) -> str | None:
         for meaning, pattern in ((COUNTS, self.counting), *self.marks.get(under, {}).items()):
@@ -82,6 +89,10 @@ class StatusColumn:
 
     def _meaning_of(self, cell: Cell) -> str | None:
         key = value_key(cell)
+        if key not in self._settled and (
+            flag := self._statuses.flagged_by(value_key(self._heading))
+        ):
+            return COUNTS if NO.fullmatch(key) or not any(map(str.isalnum, key)) else flag
         return self._settled.get(key) or self._statuses.meaning(key, self._under)
 
     def read(self, row: Row) -> Status | None:

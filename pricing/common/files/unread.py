@@ -8,15 +8,14 @@ from pricing.common.files.cells import text_in
 from pricing.common.files.headers import TIME, Header, Layout
 from pricing.common.files.measures import ColumnUnits
 from pricing.common.files.sheets import Cell, Row
-from pricing.common.files.statuses import COUNTS, cell_at, value_key
+from pricing.common.files.statuses import COUNTS, NO, cell_at, value_key
 from pricing.common.files.units import PLAIN, unit_in
 from pricing.common.refusals import Problem
 from pricing.common.wording import say
 
 #: What a cell would mean as that field, or None if it could not be one.
 Reading = Callable[[str, Cell], object]
-_NO = re.compile(r"no?|false|нет|ложь|0(?:[.,]0+)?")
-_OF_STATUS = re.compile(r"status|state\b|result|статус|состояни|результат")
+_OF_STATUS = re.compile(r"status|state\b|result|статус|состояни|результат|ответ|response")
 _OF_UNITS = re.compile(r"\bunits?\b|\bед\b|единиц|zone|\btz\b|пояс|scale")
 _MOST_KEPT = 50
 
@@ -34,7 +33,7 @@ class _Telling(_Unread):
         super().__init__(place, header, layout)
         self._units, self._name = units, value_key(self._heading)
         #: “Cancelled on”, where any value tells, and “Paid”, where a no does.
-        self._any_tells = bool(layout.statuses.telling.search(self._name))
+        self._any_tells = layout.statuses.flagged_by(self._name) is not None
         self._no_tells = bool(re.fullmatch(layout.statuses.counting, self._name))
         self._first_rows: dict[Cell, int] = {}
         self._told: tuple[Cell, int] | None = None
@@ -46,7 +45,7 @@ class _Telling(_Unread):
         key = value_key(cell)
         if len(self._first_rows) < _MOST_KEPT:
             self._first_rows[cell] = row.number
-        if _NO.fullmatch(key):
+        if NO.fullmatch(key):
             tells = self._no_tells
         else:
             tells = bool(self._layout.statuses.telling.search(key))

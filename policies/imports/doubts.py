@@ -1,0 +1,44 @@
+"""A payment that its contract would not expect."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.statuses import CLOSED, Status
+from policies.models import Contract
+from pricing.common.wording import Amount, Message, say
+
+#: A first instalment can come with the application.
+_PAID_AHEAD = timedelta(days=183)
+#: Two years of monthly instalments pass, and a decimal mark that is left out does not.
+_MOST_INSTALMENTS = 25
+
+
+class Expected(NamedTuple):
+    currency: str
+    start_date: date
+    status: str
+    instalment: int
+    loan: int
+
+    def doubt_about(self, payment: PremiumPaid) -> Message | None:
+        if payment.currency != self.currency and not payment.fx_rate:
+            return say(
+                "The contract is in {currency}, so it waits for a rate.", currency=self.currency
+            )
+        if payment.day < self.start_date - _PAID_AHEAD:
+            return say("The contract starts only on {day}.", day=self.start_date)
+        if self.status in CLOSED:
+            return say("The contract's status is “{status}”.", status=Status(self.status).label)
+        most = _MOST_INSTALMENTS * self.instalment + self.loan
+        if self.instalment and not payment.fx_rate and payment.amount > most:
+            return say("The instalment is only {amount}.", amount=Amount(self.instalment))
+        return None
+
+
+def expected_by(numbers: Collection[str]) -> dict[str, Expected]:
+    rows = Contract.objects.filter(number__among=numbers).values_list(
+        "number", "currency", "start_date", "state__status", "state__instalment", "state__loan"
+    )
+    return {number: Expected(*rest) for number, *rest in rows}
