@@ -46,3 +46,17 @@ class ValuationChunk(models.Model):
 
     def as_csv(self) -> str:
         return zlib.decompress(self.rows or b"").decode()
+
+
+class MonthClose(models.Model):
+    """The two runs between which a month was closed. The next month opens with the second."""
+
+    #: Its first day.
+    month = models.DateField()
+    opening = models.ForeignKey(Valuation, models.PROTECT, "+")
+    closing = models.OneToOneField(Valuation, models.PROTECT, related_name="+")
+    #: When it was made, which may be long after its runs' `known_at`.
+    closed_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()

@@ -1,8 +1,11 @@
 """The ledger, and declared bonus rates. Both are only ever added to."""
 
+from datetime import datetime
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from policies.clock import day_of
 from policies.lifecycle.accounts import Account, Movement
 from policies.models.fields import ID_LENGTH, choices
 
@@ -22,6 +25,8 @@ class LedgerEntry(models.Model):
     currency = models.CharField(_("currency"), max_length=3)
     #: It takes back earlier entries that a later replay no longer makes.
     reversal = models.BooleanField(_("reversal"))
+    #: The stamp of the batch that booked it. Release 1.0.0 kept none.
+    booked_at = models.DateTimeField(null=True)
 
     class Meta:
         verbose_name = _("ledger entry")
@@ -36,6 +41,14 @@ class LedgerEntry(models.Model):
                 condition=~models.Q(debit=models.F("credit")), name="entry_has_two_sides"
             ),
         )
+
+    @classmethod
+    def booked_by(cls, known_at: datetime | None) -> "models.QuerySet[LedgerEntry]":
+        """An entry with no stamp counts from the start of its booking date."""
+        if known_at is None:
+            return cls.objects.all()
+        unstamped = models.Q(booked_at=None, booking_date__lte=day_of(known_at))
+        return cls.objects.filter(models.Q(booked_at__lte=known_at) | unstamped)
 
 
 class BonusDeclaration(models.Model):
