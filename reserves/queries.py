@@ -1,6 +1,7 @@
 """Reading stored valuations."""
 
 from collections.abc import Iterator
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, QuerySet, Sum
@@ -8,7 +9,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
 from reserves.actuarial.statements import Statement, padded
-from reserves.models import Valuation, ValuationChunk
+from reserves.models import MonthClose, Valuation, ValuationChunk
 
 
 class Progress(NamedTuple):
@@ -37,6 +38,13 @@ def finished(run_id: int) -> Valuation:
     raise NotFound(
         Problem("run", "not_found", say("There is no finished valuation {run}.", run=run_id))
     )
+
+
+def closing_run(month: date, closed_by: datetime) -> Valuation | None:
+    """Of the month's closes that had been made by then, that of the one that knew most."""
+    closes = MonthClose.objects.filter(month=month, closed_at__lte=closed_by)
+    close = closes.order_by("closing__known_at").last()
+    return close.closing if close else None
 
 
 def csv_chunks(run: Valuation) -> Iterator[str]:

@@ -2,12 +2,13 @@
 
 import zlib
 from collections.abc import Callable, Iterable
+from datetime import datetime
 
 from django.db import transaction
 
 from pricing.common import leases
 from reserves.actuarial.statements import FAILED, Statement
-from reserves.models import Valuation, ValuationChunk
+from reserves.models import MonthClose, Valuation, ValuationChunk
 from reserves.queries import waiting_chunks
 
 
@@ -20,6 +21,12 @@ def open_run(token: str, bounds: Iterable[tuple[str, str | None]], **fields: obj
             ValuationChunk(valuation=run, after=after, last=last) for after, last in bounds
         )
     return run
+
+
+def record_close(opening: Valuation, closing: Valuation, closed_at: datetime) -> None:
+    """The same close again keeps its first moment."""
+    fields = {"month": closing.date.replace(day=1), "opening": opening, "closed_at": closed_at}
+    MonthClose.objects.get_or_create(closing=closing, defaults=fields)
 
 
 def fill_a_chunk(values_of: Callable[[ValuationChunk], Statement], run: Valuation | None) -> bool:

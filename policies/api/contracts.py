@@ -4,7 +4,6 @@ import datetime as dt
 from typing import Annotated, Any
 
 from django.http import StreamingHttpResponse
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter
 from pydantic import Field, PlainValidator, WithJsonSchema
 from rest_framework.request import Request
@@ -25,8 +24,9 @@ from policies.services.inbox.intake import Intake
 from policies.services.inbox.issues import issue_contract
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.routes import CSV, csv_answer, route
+from pricing.common.commands import read_moment
 from pricing.common.files.writing import csv_lines
-from pricing.common.inputs import FIRST_DAY, LAST_DAY, Day, Input, Invalid, Text, parse
+from pricing.common.inputs import Day, Input, Text, parse
 from pricing.common.refusals import refusal
 from pricing.common.wording import say
 
@@ -38,22 +38,11 @@ IDEMPOTENCY_KEY = OpenApiParameter(
 )
 
 
-def _moment(text: str) -> dt.datetime:
-    """An offset's plus sign arrives as a space where the caller did not escape it."""
-    try:
-        moment = dt.datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
-    except ValueError:
-        raise Invalid(say("Must be a timestamp, such as 2024-03-01T12:00:00Z.")) from None
-    if not FIRST_DAY <= moment.date() <= LAST_DAY:
-        raise Invalid(say("Must be in the years 1900 to 2200."), "out_of_range")
-    return moment if moment.tzinfo else timezone.make_aware(moment)
-
-
 class KnownAt(Input):
     known_at: (
         Annotated[
             dt.datetime,
-            PlainValidator(_moment),
+            PlainValidator(read_moment),
             WithJsonSchema({"type": "string", "format": "date-time"}),
         ]
         | None

@@ -1,10 +1,11 @@
 """Valuing the book: `reserves` keeps the run, and is handed each chunk's figures."""
 
-from datetime import date
+import time
+from collections.abc import Callable
+from datetime import date, datetime
 from uuid import uuid4
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
 from policies.clock import today
 from policies.models import sql
@@ -13,14 +14,16 @@ from policies.services.access import require_permission
 from policies.services.wakeups import JOBS, wake_after_commit
 from reserves.actuarial.statements import Statement
 from reserves.models import Valuation, ValuationChunk
+from reserves.queries import progress_of
 from reserves.services import fill_a_chunk, open_run
 
 
-def start_valuation(day: date, user: User | None = None, token: str | None = None) -> Valuation:
-    """It counts what is known now, however long it takes and whatever arrives meanwhile."""
+def start_valuation(
+    day: date, user: User | None = None, token: str | None = None, known_at: datetime | None = None
+) -> Valuation:
+    """It counts what is known by then, or now, whatever arrives while it is valued."""
     require_permission(user, "reserves.add_valuation")
-    with transaction.atomic():
-        known_at = sql.stamp()
+    known_at = known_at or sql.present_moment()
     sql.await_facts_stamped_by(known_at)
     fields = {"date": day, "known_at": known_at, "today": today(), "asked_by": user}
     run = open_run(token or uuid4().hex, list(chunk_bounds()), **fields)
@@ -35,3 +38,11 @@ def _values_of(chunk: ValuationChunk) -> Statement:
 
 def value_a_chunk(run: Valuation | None = None) -> bool:
     return fill_a_chunk(_values_of, run)
+
+
+def finish_valuation(run: Valuation, progress: Callable[[int, int], object]) -> None:
+    """Value its chunks, beside any workers. `progress` gets those done and their number."""
+    while (so_far := progress_of(run)).done < so_far.chunks:
+        progress(so_far.done, so_far.chunks)
+        if not value_a_chunk(run):
+            time.sleep(0.05)  # Workers have the rest.

@@ -1,8 +1,9 @@
 """Raw SQL: bulk writes that build no model instances, and the time at which facts count."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import cache, partial
 from typing import Any
 
 from django.db import OperationalError, connection, models, transaction
@@ -46,6 +47,12 @@ def stamp() -> datetime:
         )
         now: datetime = cursor.fetchone()[0]
     return now
+
+
+def present_moment() -> datetime:
+    """By the clock that stamps facts."""
+    with transaction.atomic():
+        return stamp()
 
 
 def await_facts_stamped_by(moment: datetime) -> None:
@@ -175,14 +182,17 @@ def _prepared(
     model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]
 ) -> Iterator[list[Any]]:
     """Rows as SQLite stores them. Only JSON and timestamps need converting."""
-    converted = [
-        (place, field)
-        for place, field in enumerate(_fields(model, columns))
-        if isinstance(field, models.JSONField | models.DateTimeField)
-    ]
+    converted: list[tuple[int, Callable[[Any], Any]]] = []
+    for place, field in enumerate(_fields(model, columns)):
+        convert = partial(field.get_db_prep_save, connection=connection)
+        if isinstance(field, models.JSONField):
+            converted.append((place, convert))
+        elif isinstance(field, models.DateTimeField):
+            # A batch's rows share one stamp.
+            converted.append((place, cache(convert)))
     for row in rows:
         values = list(row)
-        for place, field in converted:
+        for place, prepare in converted:
             if values[place] is not None:
-                values[place] = field.get_db_prep_save(values[place], connection)
+                values[place] = prepare(values[place])
         yield values

@@ -5,11 +5,10 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.statuses import LIVE, Status
-from policies.models import StoredPayout
+from policies.models import StoredPayout, sql
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
-from policies.reports import counts, journal, projections, studies
 from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter, Period
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
@@ -41,12 +40,24 @@ class Report(NamedTuple):
     #: Takes the same, and says how its count differs from that of a list.
     remarks: Callable[..., Iterable[Message]] = lambda *_: ()
     chart: Bars | None = None
+    #: It reads the ledger as it stood at a moment, which follows the parameters' values.
+    takes_known_at: bool = False
 
     def read(self, given: Mapping[str, object]) -> list[object]:
-        return [parameter.value_of(given.get(parameter.name)) for parameter in self.parameters]
+        values = [parameter.value_of(given.get(parameter.name)) for parameter in self.parameters]
+        days = [run.date for run in values if isinstance(run, Valuation)]
+        if days != sorted(days):
+            raise refusal(
+                "earlier_run", say("The first run must not be of a later date than the second.")
+            )
+        if self.takes_known_at:
+            known_at = read_known_at(given.get("known_at")) or sql.present_moment()
+            sql.await_facts_stamped_by(known_at)
+            values.append(known_at)
+        return values
 
     def period(self, values: Sequence[object]) -> Period:
-        periods = [each.period(value) for each, value in zip(self.parameters, values, strict=True)]
+        periods = [each.period(value) for each, value in zip(self.parameters, values, strict=False)]
         return Period(listed(p.words for p in periods), "-".join(p.code for p in periods))
 
 
@@ -56,10 +67,6 @@ def _totals(run: Valuation) -> Iterator[Row]:
 
 
 def _movement(opening: Valuation, closing: Valuation) -> Iterator[Row]:
-    if opening.date > closing.date:
-        raise refusal(
-            "earlier_run", say("The first run must not be of a later date than the second.")
-        )
     before, after = map(valuations.statements, (opening, closing))
     for product, currency, line, count, cents in movement(before, after, _ON_THE_BOOKS):
         yield product, currency, line, count, to_decimal(cents)
@@ -99,7 +106,34 @@ REPORTS = {
     ),
     "journal": Report(say("Journal of a month"), [MONTH], journal.JOURNAL_COLUMNS, journal.journal),
     "trial-balance": Report(
-        say("Trial balance of a month"), [MONTH], journal.BALANCE_COLUMNS, journal.trial_balance
+        say("Trial balance of a month"),
+        [MONTH],
+        journal.BALANCE_COLUMNS,
+        journal.trial_balance,
+        takes_known_at=True,
+    ),
+    "cash": Report(
+        say("Cash of a month"),
+        [MONTH],
+        cash.COLUMNS,
+        cash.by_day,
+        chart=Bars("booking_date", "net"),
+        takes_known_at=True,
+    ),
+    "tax": Report(
+        say("Tax withheld in a year"),
+        [YEAR],
+        tax.COLUMNS,
+        tax.by_person,
+        chart=Bars("payee", "tax_withheld"),
+        takes_known_at=True,
+    ),
+    "reconciliation": Report(
+        say("A valuation beside the ledger"),
+        [RUN],
+        reconciliation.COLUMNS,
+        reconciliation.rows,
+        chart=Bars("account", "ledger"),
     ),
     "dues": Report(
         say("Dues to collect"),

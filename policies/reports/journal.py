@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 from django.db.models import Q, Sum
 
@@ -29,11 +29,12 @@ def journal(month: date) -> Iterator[list[object]]:
             yield [cells[name] for name in JOURNAL_COLUMNS]
 
 
-def trial_balance(month: date) -> Iterator[tuple[object, ...]]:
+def trial_balance(month: date, known_at: datetime | None = None) -> Iterator[tuple[object, ...]]:
     """A debit balance is positive. Each currency's total is zero at both ends of the month."""
     earlier = Q(booking_date__lt=month)
     pairs = (
-        LedgerEntry.objects.filter(booking_date__lt=add_months(month, 1))
+        LedgerEntry.booked_by(known_at)
+        .filter(booking_date__lt=add_months(month, 1))
         .values_list("currency", "debit", "credit")
         .annotate(
             before=Sum("amount", filter=earlier, default=0),

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutStatus
+from policies.models import sql
 from pricing.actuarial.dates import add_months
-from pricing.common.commands import read_day
+from pricing.common.commands import read_day, read_moment
 from pricing.common.inputs import Invalid
 from pricing.common.refusals import refusal, require_one_of
 from pricing.common.wording import Message, Value, listed, say
@@ -50,6 +51,34 @@ def _month(text: object) -> date:
     return date(int(found[1] or found[4]), int(found[2] or found[3]), 1)
 
 
+def _year(text: str) -> date:
+    """The last month that counts."""
+    try:
+        return _month(f"{text}-12" if text.isdecimal() else text)
+    except Invalid:
+        raise Invalid(say("Must be a year, such as 2024, or its last month to count.")) from None
+
+
+def last_day_of(month: date) -> date:
+    return add_months(month, 1) - timedelta(days=1)
+
+
+def require_past(known_at: datetime) -> None:
+    if known_at > sql.present_moment():
+        raise refusal("known_at", say("This moment is in the future."), "out_of_range")
+
+
+def read_known_at(text: object) -> datetime | None:
+    if not text:
+        return None
+    try:
+        known_at = read_moment(str(text))
+    except Invalid as invalid:
+        raise refusal("known_at", invalid.message, invalid.code) from None
+    require_past(known_at)
+    return known_at
+
+
 def _status(text: str) -> str:
     require_one_of("status", text, list(PayoutStatus))
     return text
@@ -73,8 +102,12 @@ def _on(day: date) -> Period:
 
 
 def _during(month: date) -> Period:
-    last_day = add_months(month, 1) - timedelta(days=1)
-    return Period(say("{start} to {end}", start=month, end=last_day), f"{month:%Y-%m}")
+    return Period(say("{start} to {end}", start=month, end=last_day_of(month)), f"{month:%Y-%m}")
+
+
+def _year_until(month: date) -> Period:
+    words = say("{start} to {end}", start=month.replace(month=1), end=last_day_of(month))
+    return Period(words, str(month.year) if month.month == 12 else f"{month:%Y-%m}")
 
 
 def _today_with(status: str) -> Period:
@@ -85,6 +118,7 @@ def _of_run(run: Valuation) -> Period:
     return Period(say("Valuation {run} on {day}", run=str(run), day=run.date), run.date.isoformat())
 
 
+KNOWN_AT_HELP = "Counts only what was known by then, such as 2024-02-03T12:00:00Z. By default, now."
 DAY = Parameter("date", say("Date"), "By default, today.", read_day, _on, today)
 MONTH = Parameter(
     "month",
@@ -93,6 +127,14 @@ MONTH = Parameter(
     _month,
     _during,
     lambda: f"{today():%m.%Y}",
+)
+YEAR = Parameter(
+    "year",
+    say("Year"),
+    "Such as 2024, or 2024-05 for the year to the end of May. By default, this year.",
+    _year,
+    _year_until,
+    lambda: str(today().year),
 )
 STATUS = Parameter(
     "status",

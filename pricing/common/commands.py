@@ -2,7 +2,7 @@
 
 from argparse import ArgumentTypeError
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,16 +12,28 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 from tqdm import tqdm
 
-from pricing.common.files.writing import Row, csv_lines, report_file, write_report
-from pricing.common.inputs import Invalid, checked_day
+from pricing.common.files.writing import Notes, Row, csv_lines, report_file, write_report
+from pricing.common.inputs import FIRST_DAY, LAST_DAY, Invalid, checked_day
 from pricing.common.refusals import Refusal
 from pricing.common.spelling import read_date
+from pricing.common.wording import say
 
 T = TypeVar("T")
 
 
 def read_day(text: str) -> date:
     return checked_day(read_date(text, timezone.localdate(), timezone.get_default_timezone()))
+
+
+def read_moment(text: str) -> datetime:
+    """An offset's plus sign arrives as a space where a caller of the API did not escape it."""
+    try:
+        moment = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
+    except ValueError:
+        raise Invalid(say("Must be a timestamp, such as 2024-03-01T12:00:00Z.")) from None
+    if not FIRST_DAY <= moment.date() <= LAST_DAY:
+        raise Invalid(say("Must be in the years 1900 to 2200."), "out_of_range")
+    return moment if moment.tzinfo else timezone.make_aware(moment)
 
 
 def typed_date(text: str) -> date:
@@ -68,14 +80,19 @@ class LifebookCommand(BaseCommand):
         )
 
     def report(
-        self, out: Path | None, headings: Sequence[str], rows: Iterable[Row], period: str = ""
+        self,
+        out: Path | None,
+        headings: Sequence[str],
+        rows: Iterable[Row],
+        period: str = "",
+        notes: Notes = (),
     ) -> None:
         if out is None:
             for lines in csv_lines(headings, rows):
                 self.stdout.write(lines.replace("\r\n", "\n"), ending="")
             return
         with report_file(out) as file:
-            write_report(file, out.suffix, headings, rows, period)
+            write_report(file, out.suffix, headings, rows, period, notes)
 
     def remark(self, text: str) -> None:
         """Beside the output, not in it."""

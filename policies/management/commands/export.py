@@ -8,6 +8,8 @@ from django.db import transaction
 from policies.management.backlog import work_off
 from policies.queries.orders import sendable
 from policies.reports.catalogue import REPORTS
+from policies.reports.notes import own_notes
+from policies.reports.parameters import KNOWN_AT_HELP
 from policies.reports.payment_orders import exchange_file, our_account
 from policies.services.staff.orders import send
 from pricing.common.commands import LifebookCommand
@@ -23,6 +25,8 @@ class Command(LifebookCommand):
             own = reports.add_parser(name, help=str(report.title))
             for asked in report.parameters:
                 own.add_argument(asked.name, nargs="?" if asked.default else None, help=asked.help)
+            if report.takes_known_at:
+                own.add_argument("--known-at", help=KNOWN_AT_HELP)
             self.add_out(own)
         orders = reports.add_parser(
             "payment-orders",
@@ -37,14 +41,17 @@ class Command(LifebookCommand):
             self._send_to_the_bank(out)
             return
         report = REPORTS[name]
-        asked = report.read(options)
+        report.read(options)
         work_off(self)
+        # Read again, since a moment that was left open must follow what has just been booked.
+        asked = report.read(options)
         rows = report.rows(*asked)
         self.report(
             out,
             report.headings,
             self.progress(rows, None, "rows") if out else rows,
             report.period(asked).code,
+            own_notes(name, asked),
         )
 
     def _send_to_the_bank(self, out: Path) -> None:

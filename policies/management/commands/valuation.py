@@ -1,12 +1,11 @@
 import re
-import time
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.jobs.valuations import start_valuation, value_a_chunk
+from policies.jobs.valuations import finish_valuation, start_valuation
 from policies.management.backlog import work_off
 from policies.reports.catalogue import REPORTS
 from pricing.common.commands import LifebookCommand, typed_date
@@ -27,10 +26,7 @@ class Command(LifebookCommand):
             work_off(self)
             run = start_valuation(date)
             with self.counter(queries.progress_of(run).chunks, "chunks") as bar:
-                while (progress := queries.progress_of(run)).done < progress.chunks:
-                    bar.update(progress.done - bar.n)
-                    if not value_a_chunk(run):
-                        time.sleep(0.05)  # Workers have the rest.
+                finish_valuation(run, lambda done, _: bar.update(done - bar.n))
             if out.suffix.lower() == ".xlsx":
                 write_xlsx(file, COLUMNS, queries.rows(run))
             else:
@@ -42,7 +38,5 @@ class Command(LifebookCommand):
         )
         totals = REPORTS["totals"]
         self.report(None, totals.headings, totals.rows(run))
-        if progress.failed:
-            raise CommandError(
-                f"{progress.failed} contracts could not be valued. Their status is `failed`."
-            )
+        if failed := queries.progress_of(run).failed:
+            raise CommandError(f"{failed} contracts could not be valued. Their status is `failed`.")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 
 from policies.clock import today
 from policies.lifecycle.accounts import Movement, Posting, corrections
@@ -11,13 +11,13 @@ from policies.models import Counter, LedgerEntry, sql
 from policies.services.worker.batch import Batch
 
 _POSTING = ("effective_date", "movement", "cause", "currency", "amount")
-_COLUMNS = ("contract", "booking_date", "reversal", *_POSTING, "debit", "credit")
+_COLUMNS = ("contract", "booking_date", "booked_at", "reversal", *_POSTING, "debit", "credit")
 _NAMES = {each: (each.value, each.debit.value, each.credit.value) for each in Movement}
 
 
 def book(batch: Batch) -> None:
     """Book the difference. The ledger is read only for a replay from the issue."""
-    day, rows = booking_day(), list[sql.Row]()
+    when, rows = (booking_day(), batch.now), list[sql.Row]()
     from_the_issue = (each.before for each in batch.contracts if not each.history.checkpoint)
     in_the_ledger = booked_postings([before.number for before in from_the_issue if before.as_of])
     for decided in batch.contracts:
@@ -29,8 +29,8 @@ def book(batch: Batch) -> None:
             wanted = wanted[len(booked) :]
         else:
             reversals, wanted = corrections(booked, wanted)
-            rows += _entries(before.number, day, reversals, reversal=True)
-        rows += _entries(before.number, day, wanted, reversal=False)
+            rows += _entries(before.number, when, reversals, reversal=True)
+        rows += _entries(before.number, when, wanted, reversal=False)
     sql.append(LedgerEntry, _COLUMNS, rows)
 
 
@@ -56,10 +56,10 @@ def booked_postings(numbers: Collection[str]) -> dict[str, list[Posting]]:
 
 
 def _entries(
-    number: str, booked_on: date, postings: Sequence[Posting], *, reversal: bool
+    number: str, when: tuple[date, datetime], postings: Sequence[Posting], *, reversal: bool
 ) -> Iterator[sql.Row]:
     for day, movement, cause, currency, cents in postings:
         name, debit, credit = _NAMES[movement]
         if cents < 0:
             debit, credit = credit, debit
-        yield number, booked_on, reversal, day, name, cause, currency, abs(cents), debit, credit
+        yield number, *when, reversal, day, name, cause, currency, abs(cents), debit, credit

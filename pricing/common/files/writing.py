@@ -5,13 +5,13 @@ import io
 from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import NamedTemporaryFile, TemporaryFile
-from typing import IO
+from typing import IO, NamedTuple
 
 from xlsxwriter import Workbook
 
@@ -19,10 +19,19 @@ from pricing.common.refusals import refusal
 from pricing.common.wording import say
 
 Row = Sequence[object]
+Notes = Sequence[tuple[str, str]]
 FORMATS = (".csv", ".xlsx")
 _FORMULA_STARTS = tuple("=+-@\t\r\n")
 _ROWS_A_SHEET = 2**20 - 1
 _ROWS_A_CHUNK = 1000
+
+
+class Sheet(NamedTuple):
+    name: str
+    headings: Sequence[str]
+    rows: Iterable[Row]
+    #: Names and their values, to stand above the header.
+    notes: Notes = ()
 
 
 def as_text(text: str) -> str:
@@ -60,32 +69,52 @@ def write_csv(out: IO[bytes], lines: Iterable[str]) -> None:
 def write_xlsx(
     out: IO[bytes], headings: Sequence[str], rows: Iterable[Row], period: str = ""
 ) -> None:
-    """Rows beyond a sheet's million go on to the next sheet. Each is named for the period."""
+    write_workbook(out, [Sheet(period, headings, rows)])
+
+
+def write_workbook(out: IO[bytes], sheets: Iterable[Sheet], made: datetime | None = None) -> None:
+    """With the moment that it is `made`, the same sheets give the same bytes."""
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with Workbook(out, options | {"use_zip64": True}) as book:
-        formats = {
-            date: book.add_format({"num_format": "yyyy-mm-dd"}),
-            Decimal: book.add_format({"num_format": "#,##0.00"}),
-        }
-        for place, row in enumerate(chain(rows, [()])):
-            if place == 0 or (row and place % _ROWS_A_SHEET == 0):
-                number = place // _ROWS_A_SHEET + 1
-                name = f"{period} ({number})" if number > 1 else period
-                sheet = book.add_worksheet(name if period else None)
-                sheet.set_column(0, len(headings), 18)
-                sheet.freeze_panes(1, 0)
-                sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
-            for column, cell in enumerate(row):
-                # `write` would take text such as {=1+1} for an array formula.
-                write = sheet.write_string if isinstance(cell, str) else sheet.write
-                write(place % _ROWS_A_SHEET + 1, column, cell, formats.get(type(cell)))
+        if made:
+            book.set_properties({"created": made.astimezone(UTC)})
+        for sheet in sheets:
+            _add_sheet(book, sheet)
+
+
+def _add_sheet(book: Workbook, sheet: Sheet) -> None:
+    """Rows beyond a sheet's million go on to the next, which begins as the first does."""
+    formats = {
+        date: book.add_format({"num_format": "yyyy-mm-dd"}),
+        Decimal: book.add_format({"num_format": "#,##0.00"}),
+    }
+    bold = book.add_format({"bold": True})
+    header = len(sheet.notes) + 1 if sheet.notes else 0
+    room = _ROWS_A_SHEET - header
+    for place, row in enumerate(chain(sheet.rows, [()])):
+        if place == 0 or (row and place % room == 0):
+            number = place // room + 1
+            name = f"{sheet.name} ({number})" if number > 1 else sheet.name
+            page = book.add_worksheet(name if sheet.name else None)
+            page.set_column(0, len(sheet.headings), 18)
+            page.freeze_panes(header + 1, 0)
+            for line, (about, note) in enumerate(sheet.notes):
+                page.write_string(line, 0, about, bold)
+                page.write_string(line, 1, note)
+            page.write_row(header, 0, sheet.headings, bold)
+        for column, cell in enumerate(row):
+            # `write` would take text such as {=1+1} for an array formula.
+            write = page.write_string if isinstance(cell, str) else page.write
+            write(header + place % room + 1, column, cell, formats.get(type(cell)))
 
 
 @contextmanager
-def report_file(path: Path) -> Iterator[IO[bytes]]:
+def report_file(path: Path, formats: Sequence[str] = FORMATS) -> Iterator[IO[bytes]]:
     """The file appears whole or not at all."""
-    if path.suffix.lower() not in FORMATS:
-        raise refusal("--out", say("The file's name must end in .csv or .xlsx."))
+    if path.suffix.lower() not in formats:
+        if ".csv" in formats:
+            raise refusal("--out", say("The file's name must end in .csv or .xlsx."))
+        raise refusal("--out", say("It has several sheets, so the file's name must end in .xlsx."))
     if not path.parent.is_dir():
         raise refusal("--out", say("There is no folder {folder}.", folder=str(path.parent)))
     with NamedTemporaryFile(dir=path.parent, prefix=".part-", delete=False) as draft:
@@ -98,9 +127,14 @@ def report_file(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_report(
-    out: IO[bytes], suffix: str, headings: Sequence[str], rows: Iterable[Row], period: str = ""
+    out: IO[bytes],
+    suffix: str,
+    headings: Sequence[str],
+    rows: Iterable[Row],
+    period: str = "",
+    notes: Notes = (),
 ) -> None:
     if suffix.lower() == ".xlsx":
-        write_xlsx(out, headings, rows, period)
+        write_workbook(out, [Sheet(period, headings, rows, notes)])
     else:
         write_csv(out, csv_lines(headings, rows))

@@ -1,0 +1,76 @@
+"""A year's payouts and the tax withheld from them, by person and booking date."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date, datetime
+from itertools import islice
+
+from django.db.models import Q, QuerySet
+
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.models import InboxEvent, LedgerEntry, Merge, Person
+from policies.queries.balances import balances, between
+from policies.queries.book_values import chunk_bounds
+from policies.reports.parameters import last_day_of
+from pricing.common.chunks import in_chunks
+from pricing.common.files.writing import Row
+from pricing.common.money import to_decimal
+
+_FIGURES = ("payouts", "premiums_paid", "tax_withheld")
+COLUMNS = ("reference", "payee", "currency", *_FIGURES)
+_SETTLING = (Movement.SETTLEMENT, Movement.PAYOUT_EXCHANGED, Movement.TAX)
+#: Money that went back to its sender has no person.
+_NOBODY = 0
+#: By person and currency.
+_Sums = defaultdict[tuple[int, str], Counter[str]]
+
+
+def by_person(last_month: date, known_at: datetime | None = None) -> Iterator[Row]:
+    booked = LedgerEntry.booked_by(known_at).filter(booking_date__lte=last_day_of(last_month))
+    sums: _Sums = defaultdict(Counter)
+    for bounds in chunk_bounds():
+        _add(sums, booked.filter(between(*bounds)), last_month.replace(month=1), known_at)
+    keys = iter(sorted(key for key, figures in sums.items() if any(figures.values())))
+    while chunk := list(islice(keys, 500)):
+        people = Person.objects.in_bulk([person for person, _ in chunk])
+        for person, currency in chunk:
+            named = (people[person].reference, people[person].name) if person else ("", "")
+            yield *named, currency, *(to_decimal(sums[person, currency][n]) for n in _FIGURES)
+
+
+def _add(
+    sums: _Sums, booked: QuerySet[LedgerEntry], since: date, known_at: datetime | None
+) -> None:
+    settling = Q(movement__in=_SETTLING) | Q(debit=Account.TAX) | Q(credit=Account.TAX)
+    paid_under = set()
+    for entries in in_chunks(booked.filter(settling, booking_date__gte=since)):
+        payees = _payees({entry.cause for entry in entries}, known_at)
+        for entry in entries:
+            person = payees.get(entry.cause, _NOBODY)
+            sides = Counter({entry.debit: entry.amount, entry.credit: -entry.amount})
+            sums[person, entry.currency].update(
+                payouts=sides[Account.PAYABLE], tax_withheld=-sides[Account.TAX]
+            )
+            if person:
+                paid_under.add((person, entry.contract, entry.currency))
+    if paid_under:
+        numbers = {number for _, number, _ in paid_under}
+        premiums = balances(booked.filter(contract__among=numbers), [Account.PREMIUMS])
+        for person, number, currency in paid_under:
+            sums[person, currency]["premiums_paid"] -= premiums[number][currency, Account.PREMIUMS]
+
+
+def _payees(causes: Collection[str], known_at: datetime | None) -> dict[str, int]:
+    """By the id of a settlement or its reversal: who got the money."""
+    events = [row.event for row in InboxEvent.objects.filter(id__among=causes)]
+    got = {e.id: e.cash.payee.person for e in events if isinstance(e, PayoutSettled) and e.cash}
+    people = {cause: person for cause, person in got.items() if person}
+    merges = Merge.objects.filter(Q(at__lte=known_at) if known_at else Q())
+    kept_for = merges.values_list("duplicate", "kept")
+    while kept := dict(kept_for.filter(duplicate__in=set(people.values()))):
+        people = {cause: kept.get(person, person) for cause, person in people.items()}
+    if undone := {e.id: e.reverses for e in events if isinstance(e, SettlementReversed)}:
+        earlier = _payees(set(undone.values()), known_at)
+        people |= {cause: earlier.get(paid, _NOBODY) for cause, paid in undone.items()}
+    return people
