@@ -12,10 +12,11 @@ from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, che
 from policies.jobs import previews, queue, valuations
 from policies.models import Job
 from policies.reports.catalogue import REPORTS
+from policies.reports.notes import own_notes
 from policies.services.worker.loop import PASSING_FAULTS
 from pricing.common import leases
 from pricing.common.files.records import ReadOptions
-from pricing.common.files.writing import Row, write_report
+from pricing.common.files.writing import Notes, Row, write_report
 from pricing.common.inputs import parse
 from pricing.common.refusals import Refusal
 from pricing.common.wording import Message, say
@@ -96,7 +97,8 @@ def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
 
     rows = counted(report.rows(*asked))
     first = list(islice(rows, ROWS_PREVIEWED))
-    _write(job, path, f".{suffix}", report.headings, chain(first, rows), period.code)
+    notes = own_notes(name, asked)
+    _write(job, path, f".{suffix}", report.headings, chain(first, rows), period.code, notes)
     title = Message("{title}: {period}", {"title": report.title, "period": period.words})
     summary = say("Rows: {count}.", count=by_status.total()), *report.remarks(*asked)
     return Job.Status.DONE, {
@@ -115,9 +117,10 @@ def _write(
     headings: Sequence[str],
     rows: Iterable[Row],
     period: str = "",
+    notes: Notes = (),
 ) -> None:
     with path.open("w+b") as file:
-        write_report(file, suffix, headings, rows, period)
+        write_report(file, suffix, headings, rows, period, notes)
         file.seek(0)
         queue.attach(job, file, output=True)
 
