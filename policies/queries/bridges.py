@@ -159,6 +159,9 @@ def _explain_timing(bridge: Bridge, history: History, worked: _Worked, run: Valu
         replay(*worked),
     )
     valued, due, booked = (balances_on(run.date, each.postings) for each in replays)
+    if state := replays[0].state:
+        # The money that a projection takes to arrive is in the credit, and has no posting.
+        valued[state.schedule.terms.currency, Account.CREDIT] = -state.credit
     bridge.add("future" if run.date > run.today else "later_events", valued, due)
     bridge.add("not_yet_booked", due, booked)
 

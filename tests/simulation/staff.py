@@ -7,8 +7,8 @@ from functools import partial
 
 from policies.clock import today
 from policies.models import BonusDeclaration, Hold, InboxEvent
-from policies.services.inbox.registration import Payer
 from policies.services.inbox.moves import move_id
+from policies.services.inbox.registration import Payer
 from policies.services.staff import holds, payments, voids
 from policies.services.staff.bonuses import declare_bonus
 from pricing.common.money import CURRENCIES
@@ -107,10 +107,7 @@ class Staff:
             if amount
         ]
         if self._try("moves", payments.move_payment, piece.id, shares, self.clerk):
-            ids = [
-                part.id
-                for part in InboxEvent.objects.get(id=move_id(piece.id)).event.parts
-            ]
+            ids = [part.id for part in InboxEvent.objects.get(id=move_id(piece.id)).event.parts]
             parts = [
                 replace(piece, id=id_, contract=number, amount=amount, fx_rate=str(rate))
                 for id_, (number, amount, rate) in zip(ids, shares, strict=True)
