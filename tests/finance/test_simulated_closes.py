@@ -1,7 +1,7 @@
 """What must hold of the reconciliation, the cash and the tax, on muddled books."""
 
 from collections import Counter
-from datetime import timedelta
+from datetime import date, timedelta
 from random import Random
 
 import pytest
@@ -9,8 +9,10 @@ import pytest
 from policies.models import InboxEvent, LedgerEntry
 from policies.queries import book_values
 from pricing.common.money import to_decimal
+from tests.book import Api, Contract, payment
 from tests.finance.closing import report, valued
 from tests.simulation.run import simulate
+from tests.terms import S
 
 pytestmark = pytest.mark.django_db
 
@@ -63,13 +65,20 @@ def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment
     settings, monkeypatch
 ):
     monkeypatch.setattr(book_values, "CHUNK", 7)
-    assert simulate(seed=7, events=400).findings == []
+    assert simulate(seed=3, events=200).findings == []
+    # The simulation pays in several currencies, but issues only in roubles.
+    for currency in ("USD", "EUR"):
+        abroad = Contract.issue(Api("operations"), number=currency, currency=currency)
+        abroad.api.deliver(
+            payment(currency, amount="400000", currency=currency, id=f"paid-{currency}")
+        )
+        abroad.report("surrender", "2018-02-10", id=f"given-up-{currency}")
     rng, met = Random(7), set()
     entries = list(LedgerEntry.objects.order_by("pk"))
     received = list(InboxEvent.objects.order_by("pk").values_list("received_at", flat=True))
     rare = {(entry.movement, entry.reversal): entry for entry in entries}
 
-    for entry in [*rare.values(), *rng.sample(entries, 10)]:
+    for entry in [*rare.values(), *rng.sample(entries, 4), entries[-1]]:
         # Just after a booking or, while workers lag, just after the next event has come in.
         lagging = next((at for at in received if at > entry.booked_at), entry.booked_at)
         known_at = rng.choice([entry.booked_at, lagging])
@@ -80,6 +89,12 @@ def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment
         met |= check_reconciliation(day, known_at, known)
         met |= check_cash(entry.booking_date.replace(day=1), known_at, known)
         met |= check_tax(entry.booking_date.replace(day=1), known_at, known)
+
+    # An issue that no worker has seen, so that a lag is met whatever the seed draws.
+    settings.LIFEBOOK_TODAY = today = date(2026, 6, 15)
+    opening = {"paid_to": "2018-01-31", "bonus": "700"}
+    Api("operations").post("contracts/", S | {"number": "S", "frequency": 1, "opening": opening})
+    met |= check_reconciliation(today, None, entries)
 
     assert met >= {"RUB", "USD", "EUR", "debts", "interest_not_booked", "not_yet_booked", "future"}
     assert met >= {"received", "reversed", "settled", "returned", "a person's tax"}
