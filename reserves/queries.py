@@ -8,7 +8,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 
 from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
-from reserves.actuarial.statements import Statement, padded
+from reserves.actuarial.statements import TOTAL_COLUMNS, Statement
 from reserves.models import MonthClose, Valuation, ValuationChunk
 
 
@@ -61,11 +61,25 @@ def rows(run: Valuation) -> Iterator[tuple[object, ...]]:
 
 
 def totals(run: Valuation) -> list[list[Any]]:
-    """Product, currency, the count of contracts, and each figure's sum in cents."""
+    """Product, currency, the count of contracts that have started, and each figure in cents."""
+    return [row[:-1] for row in totals_with_not_started(run)]
+
+
+def totals_with_not_started(run: Valuation) -> list[list[Any]]:
     sums: dict[tuple[str, str], list[int]] = {}
-    for chunk in run.chunks.filter(totals__isnull=False).values_list("totals", flat=True):
-        for product, currency, count, *cents in chunk or ():
-            figures = [count, *padded(cents)]
+    for chunk_id, chunk in run.chunks.filter(totals__isnull=False).values_list("pk", "totals"):
+        by_group: Any = chunk
+        if _lacks_a_column(by_group):
+            by_group = Statement.from_csv(run.chunks.get(pk=chunk_id).as_csv()).totals()
+        for product, currency, *figures in by_group:
             so_far = sums.get((product, currency), [0] * len(figures))
             sums[product, currency] = [a + b for a, b in zip(so_far, figures, strict=True)]
     return [[*group, *figures] for group, figures in sorted(sums.items())]
+
+
+def is_of_an_earlier_release(run: Valuation) -> bool:
+    return any(map(_lacks_a_column, run.chunks.values_list("totals", flat=True)))
+
+
+def _lacks_a_column(totals: list[list[Any]] | None) -> bool:
+    return any(len(row) < len(TOTAL_COLUMNS) for row in totals or ())

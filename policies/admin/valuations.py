@@ -32,7 +32,7 @@ from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.products.catalogue import product_named
 from reserves import queries
-from reserves.actuarial.statements import FIGURES
+from reserves.actuarial.statements import TOTAL_COLUMNS
 from reserves.models import Valuation
 
 
@@ -54,11 +54,13 @@ class StartValuation(_AboutValuations, Steps):
             )
         if day > today():
             yield from warning(say("A future day: every instalment is taken to be paid on time."))
+        contracts = with_status(Contract.objects.all(), None)
         yield Block(
             say("Valuation"),
             facts(
                 (say("Date"), day),
-                (say("Contracts"), with_status(Contract.objects.all(), None).count()),
+                (say("Contracts"), contracts.filter(start_date__lte=day).count()),
+                (say("Starting after that day"), contracts.filter(start_date__gt=day).count()),
             ),
         )
 
@@ -96,10 +98,12 @@ class ValuationPage(_AboutValuations):
             if parameters.RUN in report.parameters
         )
         rows = [
-            (product_named(product).title, currency, count, *map(Amount, cents))
-            for product, currency, count, *cents in queries.totals(run)
+            (product_named(product).title, currency, count, *map(Amount, cents), not_started)
+            for product, currency, count, *cents, not_started in queries.totals_with_not_started(
+                run
+            )
         ]
-        headings = (say("Product"), say("Currency"), say("Contracts"), *map(label_of, FIGURES))
+        headings = [*map(label_of, TOTAL_COLUMNS)]
         unvalued = [say("Contracts that could not be valued: {count}.", count=failed)] * bool(
             failed
         )

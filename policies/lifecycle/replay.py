@@ -97,29 +97,39 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
 
     Past `projected_after`, every instalment is taken to be paid on time.
     """
-    matched = match(history.number, history.events, day)
-    replayed = Replay(history, day, matched, None, history.checkpoint)
-    if matched.issue is None or history.basis is None:
-        for step in in_order(matched.steps):
+    replayed, ahead = begin(history, day, projected_after=projected_after)
+    state, matched = replayed.state, replayed.matched
+    if state is None or matched.issue is None:
+        for step in ahead:
             replayed.take(step)
         return replayed
 
-    issue = matched.issue
+    schedule, steps = state.schedule, [step for step in ahead if step.day <= day]
+    for step in steps:
+        advance(state, step.day)
+        replayed.take(step)
+        follow_through(state)
+    if steps and len(steps) == len(ahead):
+        as_issued = _issued(history, matched.issue, schedule)
+        replayed.checkpoint = checkpoint_after(steps[-1], state, as_issued, matched)
+    finish(state, day)
+    return replayed
+
+
+def begin(
+    history: History, day: date, *, projected_after: date | None
+) -> tuple[Replay, list[Step]]:
+    """The contract as issued, and its steps in order. Its own steps may lie past the day."""
+    matched = match(history.number, history.events, day)
+    replayed = Replay(history, day, matched, None, history.checkpoint)
+    if (issue := matched.issue) is None or history.basis is None:
+        return replayed, in_order(matched.steps)
     schedule = Schedule(issue.terms, history.basis, issue.opening)
     state = replayed.state = _issued(history, issue, schedule)
     own = [] if history.checkpoint else _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
         own.append(money_in.Projection("", projected_after))
-    steps = in_order(matched.steps + [step for step in own if step.day <= day])
-    for step in steps:
-        advance(state, step.day)
-        replayed.take(step)
-        follow_through(state)
-    if steps and all(step.day <= day for step in own):
-        as_issued = _issued(history, issue, schedule)
-        replayed.checkpoint = checkpoint_after(steps[-1], state, as_issued, matched)
-    finish(state, day)
-    return replayed
+    return replayed, in_order(matched.steps + own)
 
 
 def postings_since_checkpoint(resumed: Replay, day: date) -> list[Posting]:

@@ -10,7 +10,9 @@ from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.days import next_change
 from policies.lifecycle.state import Annuity, State
 from policies.lifecycle.statuses import PAYING, PayoutStatus, Status
+from pricing.actuarial.rounding import round_one
 from pricing.products.pensions import guaranteed_value, pension_value
+from reserves.actuarial.values import valuation_reserve
 
 
 def next_due_date(state: State) -> date | None:
@@ -53,6 +55,19 @@ def book_value(state: State) -> BookValue | None:
         for_books.closing,
         period.starts,
         period.ends,
+    )
+
+
+def share_elapsed(day: date, starts: date, ends: date) -> float:
+    return (day - starts).days / max(1, (ends - starts).days)
+
+
+def valuation_reserve_of(state: State) -> int:
+    if (value := book_value(state)) is None:
+        return 0
+    elapsed = share_elapsed(state.day, value.starts, value.ends)
+    return round_one(
+        float(valuation_reserve(value.opening, value.closing, elapsed, value.surrender_value))
     )
 
 

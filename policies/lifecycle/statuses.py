@@ -41,6 +41,8 @@ PAYING = frozenset({Status.PENDING, Status.IN_FORCE, Status.IN_GRACE})
 #: Credit pays what is due.
 COLLECTING = PAYING | {Status.WAIVED}
 LIVE = frozenset({Status.IN_FORCE, Status.IN_GRACE, Status.WAIVED, Status.PAID_UP})
+#: It holds a reserve.
+ON_THE_BOOKS = LIVE | {Status.ANNUITY}
 FULLY_COVERED = frozenset({Status.IN_FORCE, Status.IN_GRACE})
 STOPPED = frozenset({Status.PAID_UP, Status.LAPSED})
 #: Paying, or able to pay again after a reinstatement. Changes of terms go on taking effect.

@@ -14,7 +14,7 @@ from django.db.models import BooleanField, ExpressionWrapper, Q
 from policies.clock import today
 from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.replay import History, replay
-from policies.lifecycle.standing import StoredFigures, figures_of
+from policies.lifecycle.standing import StoredFigures, figures_of, share_elapsed
 from policies.lifecycle.statuses import LIVE
 from policies.models import BonusDeclaration, Contract
 from policies.queries.histories import load_histories
@@ -25,6 +25,7 @@ from reserves.actuarial.values import valuation_reserve
 logger = logging.getLogger(__name__)
 
 CHUNK = 5000
+REPLAYED_TOGETHER = 500
 SURRENDER_COLUMNS = (
     *("number", "product", "currency", "status", "date"),
     *("guaranteed_value", "arrears", "credit", "bonus", "amount", "loan"),
@@ -36,7 +37,6 @@ _STORED = (
 #: Places in a row. A million rows are too many to make into named tuples.
 _NUMBER, _STATUS, _SERVES = 0, 3, -1
 _NO_FIGURES = StoredFigures(0, 0, None, FAILED)
-_REPLAYED_TOGETHER = 500
 
 
 def chunk_bounds() -> Iterator[tuple[str, str | None]]:
@@ -81,10 +81,8 @@ def states_on(
     )
     rows: list[Sequence[Any]] = list(stored)
     stale = [place for place, row in enumerate(rows) if not row[_SERVES]]
-    for first in range(0, len(stale), _REPLAYED_TOGETHER):
-        places = {
-            rows[place][_NUMBER]: place for place in stale[first : first + _REPLAYED_TOGETHER]
-        }
+    for first in range(0, len(stale), REPLAYED_TOGETHER):
+        places = {rows[place][_NUMBER]: place for place in stale[first : first + REPLAYED_TOGETHER]}
         for number, history in load_histories(places, known_at=known_at).items():
             named, found = rows[places[number]][:_STATUS], _replayed(history, day, present)
             rows[places[number]] = (*named, *(getattr(found, name) for name in figures), True)
@@ -118,7 +116,7 @@ def _statement(rows: list[Sequence[Any]], day: date) -> Statement:
     numbers, products, currencies, statuses, starts, ends, *amounts, _ = zip(*rows, strict=True)
     opening, closing, guaranteed, bonus, credit, arrears, unsettled, loan = map(np.array, amounts)
     periods = list(zip(starts, ends, strict=True))
-    shares = {(a, b): (day - a).days / max(1, (b - a).days) if a else 0.0 for a, b in set(periods)}
+    shares = {(a, b): share_elapsed(day, a, b) if a else 0.0 for a, b in set(periods)}
     elapsed = np.array([shares[period] for period in periods])
     reserve = round_cents(valuation_reserve(opening, closing, elapsed, guaranteed))
     live = np.array([status in LIVE for status in statuses])

@@ -4,24 +4,29 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from policies.lifecycle.statuses import LIVE, Status
 from policies.models import StoredPayout, sql
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
-from policies.reports.parameters import DAY, EARLIER_RUN, MONTH, RUN, STATUS, Parameter, Period
+from policies.reports.parameters import (
+    DAY,
+    EARLIER_RUN,
+    MONTH,
+    RUN,
+    STATUS,
+    YEAR,
+    Parameter,
+    Period,
+    read_known_at,
+)
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
 from pricing.common.money import to_decimal
 from pricing.common.refusals import refusal
 from pricing.common.wording import Message, listed, say
 from reserves import queries as valuations
-from reserves.actuarial.movement import movement
-from reserves.actuarial.statements import COLUMNS, FIGURES
+from reserves.actuarial.statements import COLUMNS, TOTAL_COLUMNS
 from reserves.models import Valuation
-
-#: The statuses in which a contract holds a reserve.
-_ON_THE_BOOKS = {*LIVE, Status.ANNUITY}
 
 
 class Bars(NamedTuple):
@@ -62,14 +67,8 @@ class Report(NamedTuple):
 
 
 def _totals(run: Valuation) -> Iterator[Row]:
-    for product, currency, count, *cents in valuations.totals(run):
-        yield product, currency, count, *map(to_decimal, cents)
-
-
-def _movement(opening: Valuation, closing: Valuation) -> Iterator[Row]:
-    before, after = map(valuations.statements, (opening, closing))
-    for product, currency, line, count, cents in movement(before, after, _ON_THE_BOOKS):
-        yield product, currency, line, count, to_decimal(cents)
+    for product, currency, count, *cents, not_started in valuations.totals_with_not_started(run):
+        yield product, currency, count, *map(to_decimal, cents), not_started
 
 
 def _dues(until: date) -> Iterator[Row]:
@@ -198,20 +197,36 @@ REPORTS = {
         [RUN],
         COLUMNS,
         valuations.rows,
-        counts.of_contracts,
+        counts.of_valuation,
     ),
     "totals": Report(
         say("A valuation's totals"),
         [RUN],
-        ("product", "currency", "contracts", *FIGURES),
+        TOTAL_COLUMNS,
         _totals,
-        counts.of_contracts,
+        counts.of_totals,
     ),
     "movement": Report(
         say("Movement between two valuations"),
         [EARLIER_RUN, RUN],
-        ("product", "currency", "line", "contracts", "valuation_reserve"),
-        _movement,
+        reserve_change.LINE_COLUMNS,
+        reserve_change.movement,
         counts.of_movement,
+    ),
+    "roll-forward": Report(
+        say("Roll-forward of the reserve"),
+        [EARLIER_RUN, RUN],
+        reserve_change.LINE_COLUMNS,
+        reserve_change.roll_forward,
+        counts.of_movement,
+        chart=Bars("line", "valuation_reserve"),
+    ),
+    "reserve-entry": Report(
+        say("The reserve's entries for the general ledger"),
+        [EARLIER_RUN, RUN],
+        reserve_change.ENTRY_COLUMNS,
+        reserve_change.reserve_entry,
+        counts.of_failures,
+        chart=Bars("product", "reserve_change"),
     ),
 }

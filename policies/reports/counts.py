@@ -7,6 +7,8 @@ from policies.models import Contract, StoredPayout
 from policies.queries import worklists
 from policies.queries.search import with_status
 from pricing.common.wording import Message, say
+from reserves import queries as valuations
+from reserves.models import Valuation
 
 
 def of_contracts(*_: object) -> Iterator[Message]:
@@ -17,8 +19,32 @@ def of_contracts(*_: object) -> Iterator[Message]:
         )
 
 
-def of_movement(*_: object) -> Iterator[Message]:
+def of_valuation(run: Valuation) -> Iterator[Message]:
+    if waiting := sum(row[-1] for row in valuations.totals_with_not_started(run)):
+        yield say(
+            "Contracts that had not started, which the totals count apart: {count}.", count=waiting
+        )
+    yield from of_contracts()
+
+
+def of_totals(run: Valuation) -> Iterator[Message]:
+    yield say("The count of contracts has all that had started, with those that have ended since.")
+    yield from of_valuation(run)
+
+
+def of_movement(*runs: Valuation) -> Iterator[Message]:
     yield say("It counts only contracts that hold a reserve: those with cover or paying a pension.")
+    yield from of_failures(*runs)
+
+
+def of_failures(*runs: Valuation) -> Iterator[Message]:
+    for run in runs:
+        if failed := valuations.progress_of(run).failed:
+            yield say(
+                "Valuation {run} lacks the reserve of contracts that could not be valued: {count}.",
+                run=str(run),
+                count=failed,
+            )
 
 
 def of_payouts(status: str) -> Iterator[Message]:

@@ -1,66 +1,39 @@
-"""How the valuation reserve moved between two valuations. In whole cents, so it adds up exactly."""
+"""How the valuation reserve moved, going by each contract's row in two valuations."""
 
-from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
-from reserves.actuarial.statements import Statement
+from reserves.actuarial.roll_forward import (
+    CLOSING,
+    EXIT,
+    NEW_BUSINESS,
+    OPENING,
+    Group,
+    Held,
+    Line,
+    Move,
+    move,
+    summed,
+)
 
-Group = tuple[str, str]
-_ORDER = ("opening", "new_business", "reinstated", "exit", "change_in_force", "closing")
-
-
-def _contracts(statements: Iterable[Statement]) -> Iterator[tuple[str, Group, str, int]]:
-    groups: dict[Group, Group] = {}
-    for statement in statements:
-        reserves = statement.cents[:, 0].tolist()
-        for number, product, currency, status, reserve in zip(
-            *statement.labels, reserves, strict=True
-        ):
-            yield (
-                number,
-                groups.setdefault((product, currency), (product, currency)),
-                status,
-                reserve,
-            )
+_REINSTATED, _IN_FORCE = "reinstated", "change_in_force"
+_ORDER = (OPENING, NEW_BUSINESS, _REINSTATED, EXIT, _IN_FORCE, CLOSING)
 
 
-def movement(
-    opening: Iterable[Statement], closing: Iterable[Statement], on_the_books: Container[str]
-) -> Iterator[tuple[str, str, str, int, int]]:
-    """Product, currency, line, contracts and cents. An exit takes out its opening reserve."""
-    lines: dict[Group, dict[str, list[int]]] = defaultdict(
-        lambda: defaultdict(
-            lambda: [0, 0], {name: [0, 0] for name in _ORDER if name not in ("exit", "reinstated")}
-        )
-    )
+def moves_between(
+    before: Held, after: Held, status: str, *, is_new: bool, came_and_went: bool
+) -> Iterator[Move]:
+    """An exit takes out its opening reserve. The status is the closing one."""
+    yield Move(OPENING, *before)
+    if before.contracts and after.contracts:
+        yield move(_IN_FORCE, before, after)
+    elif after.contracts:
+        yield Move(NEW_BUSINESS if is_new else _REINSTATED, *after)
+    elif before.contracts:
+        yield move(EXIT + (status or "voided"), before, after)
+    elif came_and_went:
+        yield from (Move(NEW_BUSINESS, 1, 0), Move(EXIT + status, -1, 0))
+    yield Move(CLOSING, *after)
 
-    def add(group: Group, line: str, count: int, cents: int) -> None:
-        lines[group][line][0] += count
-        lines[group][line][1] += cents
 
-    held, lapsed = {}, set()
-    for number, group, status, reserve in _contracts(opening):
-        if status in on_the_books:
-            held[number] = group, reserve
-            add(group, "opening", 1, reserve)
-        elif status != "pending":
-            lapsed.add(number)
-    for number, group, status, reserve in _contracts(closing):
-        before = held.pop(number, None)
-        if status not in on_the_books:
-            if before:
-                add(group, f"exit_{status}", -1, -before[1])
-            continue
-        add(group, "closing", 1, reserve)
-        if before:
-            add(group, "change_in_force", 0, reserve - before[1])
-        else:
-            add(group, "reinstated" if number in lapsed else "new_business", 1, reserve)
-    for group, reserve in held.values():
-        add(group, "exit_voided", -1, -reserve)
-    for group in sorted(lines):
-        for line in sorted(
-            lines[group], key=lambda name: (_ORDER.index("exit" if "exit" in name else name), name)
-        ):
-            count, cents = lines[group][line]
-            yield *group, line, count, cents
+def movement(moves: Iterable[tuple[Group, Move]]) -> Iterator[Line]:
+    return summed(moves, _ORDER, rare=(_REINSTATED, EXIT))

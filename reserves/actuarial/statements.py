@@ -14,11 +14,14 @@ FIGURES = (
     *("unsettled_payouts", "surrender_amount", "loan"),
 )
 COLUMNS = ("number", "product", "currency", "status", *FIGURES)
+TOTAL_COLUMNS = ("product", "currency", "contracts", *FIGURES, "not_started")
 #: The status of a contract that could not be valued. It holds up no other.
 FAILED = "failed"
+#: The status until the start date has come and the first instalment is paid.
+NOT_STARTED = "pending"
 
 
-def padded(figures: Sequence[int]) -> list[int]:
+def _padded(figures: Sequence[int]) -> list[int]:
     """A run of an earlier release lacks the latest figures, and had none of them."""
     return [*figures, *[0] * (len(FIGURES) - len(figures))]
 
@@ -40,12 +43,18 @@ class Statement(NamedTuple):
         return zip(*self.labels, *amounts, strict=True)
 
     def totals(self) -> list[list[str | int]]:
-        """Product, currency, the count of contracts, and each figure's sum."""
+        """Product, currency, the contracts that have started, each figure's sum, and the others."""
         keys = list(zip(self.products, self.currencies, strict=True))
         groups = {key: place for place, key in enumerate(set(keys))}
         group_of = np.array([groups[key] for key in keys])
-        members = {key: self.cents[group_of == place] for key, place in groups.items()}
-        return [[*key, len(own), *own.sum(axis=0).tolist()] for key, own in sorted(members.items())]
+        waiting = np.array([status == NOT_STARTED for status in self.statuses])
+        totals = []
+        for key, place in sorted(groups.items()):
+            own = group_of == place
+            cents, not_started = self.cents[own], int(waiting[own].sum())
+            started = len(cents) - not_started
+            totals.append([*key, started, *cents.sum(axis=0).tolist(), not_started])
+        return totals
 
     def as_csv(self) -> str:
         """Without a header. No cell can hold a comma or a quotation mark."""
@@ -56,7 +65,7 @@ class Statement(NamedTuple):
     def from_csv(cls, text: str) -> "Statement":
         rows = [line.split(",") for line in text.splitlines()]
         cents = [[int(cell.replace(".", "")) for cell in row[4:]] for row in rows]
-        cents = [padded(figures) for figures in cents]
+        cents = [_padded(figures) for figures in cents]
         numbers, products, currencies, statuses = ([row[n] for row in rows] for n in range(4))
         figures = np.array(cents, np.int64).reshape(-1, len(FIGURES))
         return cls(numbers, products, currencies, statuses, figures)

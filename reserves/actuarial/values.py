@@ -164,6 +164,8 @@ class ValuedContracts:
         return np.maximum(self.cohort.risk_scale, curves_of(self.cohort.rates).converts)
 
 
-def valuation_reserve(opening: Curve, closing: Curve, elapsed: Curve, floor: Curve) -> Curve:
+def valuation_reserve(
+    opening: Curve | float, closing: Curve | float, elapsed: Curve | float, floor: Curve | float
+) -> Curve:
     """(1 − t) · T(j) + t · T⁻(j+1), and never less than the guaranteed surrender value."""
     return np.maximum(floor, (1 - elapsed) * opening + elapsed * closing)

@@ -1,0 +1,134 @@
+"""A replay that values the contract just before and just after each thing that happens to it."""
+
+from datetime import date
+from typing import NamedTuple
+
+from policies.lifecycle.events import Step
+from policies.lifecycle.replay import History, Replay, begin
+from policies.lifecycle.rules.days import advance, finish, follow_through, next_change
+from policies.lifecycle.rules.stopping import make_changes
+from policies.lifecycle.rules.takeover import TakenOver
+from policies.lifecycle.standing import valuation_reserve_of
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import FULLY_COVERED, ON_THE_BOOKS, STOPPED, Status
+from reserves.actuarial import roll_forward as lines
+from reserves.actuarial.roll_forward import Held, Move, move
+
+
+class Trail(NamedTuple):
+    """The moves lead from the one to the other."""
+
+    opening: Held = Held()
+    moves: tuple[Move, ...] = ()
+    closing: Held = Held()
+
+
+def held_by(state: State | None) -> Held:
+    on_the_books = state and state.status in ON_THE_BOOKS
+    return Held(1, valuation_reserve_of(state)) if state and on_the_books else Held()
+
+
+def trail_of(history: History, after: date, until: date, present: date, *, is_new: bool) -> Trail:
+    """From the end of one day to the end of another.
+
+    A contract that `is_new` and comes from another system brings none of its past with it.
+    """
+    replayed, steps = begin(history, until, projected_after=present)
+    if (state := replayed.state) is None:
+        return Trail()
+    steps = [step for step in steps if step.day <= until]
+    past = sum(step.day <= after for step in steps)
+    takeovers = [place for place, step in enumerate(steps) if isinstance(step, TakenOver)]
+    arrives = is_new and state.schedule.opening is not None
+    if arrives:
+        past = max(past, takeovers[0] + 1) if takeovers else len(steps)
+        after = after if takeovers else until
+    for step in steps[:past]:
+        advance(state, step.day)
+        replayed.take(step)
+        follow_through(state)
+    if not past or steps[past - 1].day <= after:
+        finish(state, after)
+
+    follower = _Follower(replayed, state)
+    opening = follower.held
+    for step in steps[past:]:
+        follower.take(step)
+    follower.finish(until)
+    if arrives:
+        return Trail(Held(), (Move(lines.TAKEN_OVER, *opening), *follower.moves), follower.held)
+    return Trail(opening, tuple(follower.moves), follower.held)
+
+
+class _Follower:
+    def __init__(self, replayed: Replay, state: State) -> None:
+        self._replayed, self._state, self._status = replayed, state, state.status
+        self._entry = lines.TAKEN_OVER if state.schedule.opening else lines.NEW_BUSINESS
+        self.held = held_by(state)
+        self.moves: list[Move] = []
+
+    def take(self, step: Step) -> None:
+        self._advance(step.day)
+        self._replayed.take(step)
+        follow_through(self._state)
+        self._note(self._state, lines.CHANGES)
+
+    def finish(self, day: date) -> None:
+        self._advance(day)
+        self._end_the_day()
+
+    def _advance(self, day: date) -> None:
+        state = self._state
+        while state.day < day:
+            self._end_the_day()
+            untouched = state.snapshot()
+            untouched.day = min(next_change(state), day)
+            self._note(untouched, lines.EXPECTED)
+            if untouched.waiting:
+                make_changes(untouched)
+                self._note(untouched, lines.CHANGES)
+            advance(state, untouched.day)
+            self._note(state, lines.EXPECTED)
+        # A replay opens on the eve of the start, and money can come before that.
+        advance(state, day)
+
+    def _end_the_day(self) -> None:
+        """A loan that is called ends the contract after the day's events."""
+        if self._state.loan:
+            finish(self._state, self._state.day)
+            self._note(self._state, lines.EXPECTED)
+
+    def _note(self, state: State, otherwise: str) -> None:
+        was, self._status = self._status, state.status
+        held = held_by(state)
+        if was is Status.PENDING and state.status is Status.EXPIRED:
+            # A pension of one payment begins and ends at once.
+            self._move(self._entry, Held(1, 0))
+            was = Status.ANNUITY
+        line = self._line(was, state, otherwise)
+        if state.status is Status.ANNUITY and was is not Status.ANNUITY and state.annuity:
+            # A pension's first payment is made as it begins, and is expected like the others.
+            paid = state.annuity.made * state.annuity.plan.payment * (was is not Status.EXPIRED)
+            self._move(line, Held(1, held.cents + paid))
+            line = lines.EXPECTED
+        self._move(line, held)
+
+    def _move(self, line: str, held: Held) -> None:
+        if held != self.held:
+            self.moves.append(move(line, self.held, held))
+            self.held = held
+
+    def _line(self, was: Status, state: State, otherwise: str) -> str:
+        now = state.status
+        if now is was:
+            return otherwise
+        if Status.PENDING in (was, now):
+            return self._entry
+        if now not in ON_THE_BOOKS:
+            return lines.EXIT + now
+        if was in STOPPED and now in FULLY_COVERED:
+            return lines.REINSTATEMENTS
+        pension_at_maturity = state.annuity and not state.annuity.claimed
+        if was in ON_THE_BOOKS and (now is Status.PAID_UP or pension_at_maturity):
+            return lines.CONVERSIONS
+        return lines.WAIVERS if Status.WAIVED in (was, now) else otherwise
