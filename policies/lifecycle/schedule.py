@@ -26,6 +26,7 @@ from pricing.products.tariff import Risk
 from pricing.products.terms import PensionTerms, Terms
 from reserves.actuarial import layers
 from reserves.actuarial.layers import Layers
+from reserves.actuarial.unbilled import unbilled_value
 from reserves.actuarial.values import ValuedContracts
 
 MONTHLY = 12
@@ -253,6 +254,22 @@ class Schedule:
         by_layer = self.valued(held, period).standing().tolist()
         reserve, surrender_value, opening, closing = map(sum, zip(*by_layer, strict=True))
         return PeriodValues(round_one(reserve), round_one(surrender_value), opening, closing)
+
+    @property
+    def may_bill_below_net(self) -> bool:
+        """Otherwise it bills the net premium and a loading, whatever its changes."""
+        terms, opening = self.terms, self.opening
+        if terms.tariff != "equivalence" or (opening and opening.instalment is not None):
+            return True
+        return bool(terms.risk_factors) and min(terms.risk_factors.values()) < 1
+
+    def unbilled(self, period: int) -> tuple[float, float]:
+        """At both ends of the period, the value of the net premiums that will never be billed."""
+        if not self.may_bill_below_net:
+            return 0.0, 0.0
+        cohort = self.valued(CoverHeld(self.terms.covers), period).cohort
+        own, to_come = period + self.stretch(period).offset, self._instalments[period + 1 :]
+        return unbilled_value(self.product, self.terms.age, cohort, own, to_come)
 
     def paid_up_sums(self, held: CoverHeld, period: int) -> dict[str, int]:
         """Every sum after a conversion at that period; all zero if nothing can be bought."""

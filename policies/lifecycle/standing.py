@@ -48,11 +48,12 @@ def book_value(state: State) -> BookValue | None:
     if state.status is Status.WAIVED:
         for_books = state.schedule.values(state.held._replace(paying=False), state.period)
     period = state.schedule[state.period]
+    unbilled = state.schedule.unbilled(period.number) if state.status in PAYING else (0, 0)
     return BookValue(
         values.reserve,
         values.surrender_value,
-        for_books.opening,
-        for_books.closing,
+        for_books.opening + unbilled[0],
+        for_books.closing + unbilled[1],
         period.starts,
         period.ends,
     )

@@ -61,7 +61,7 @@ class StoredState(models.Model):
     declarations_seen = models.IntegerField(db_default=0)
     #: Why the last replay failed. The contract is parked until someone retries it.
     fault = models.TextField(db_default="")
-    #: Its payouts were reckoned by an earlier release. `migrate` has them reckoned again.
+    #: An earlier release reckoned its payouts or reserve otherwise. `migrate` does it again.
     outdated = models.BooleanField(db_default=False)
 
     class Meta:

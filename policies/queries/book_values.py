@@ -93,6 +93,7 @@ def states_on(
 def _stored_state_serves(day: date, present: date, known_at: datetime | None) -> Q:
     declared = BonusDeclaration.objects.filter(Q(known_at__lte=known_at) if known_at else Q())
     serves = Q(state__unchanged_since__lte=day, state__declarations_seen=declared.count())
+    serves &= Q(state__outdated=False)
     # A loan grows by the day.
     serves &= Q(state__loan=0)
     serves &= Q(state__next_change=None) | Q(state__next_change__gt=day)

@@ -10,11 +10,11 @@ from policies.inputs.terms import QuoteIn
 from policies.lifecycle.sale import priced_for_sale
 from policies.lifecycle.schedule import Schedule
 from policies.queries.schedules import ScheduleRow, schedule_as_sold
-from pricing.actuarial.rounding import round_cents, round_exact
+from pricing.actuarial.rounding import round_cents, round_exact, round_one
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.money import CENTS_LIMIT
 from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.wording import Amount, Message, say
 from pricing.data.filed import LIFECYCLE
 from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
@@ -22,6 +22,7 @@ from pricing.products.plans import check_offered
 from pricing.products.premiums import bill
 from pricing.products.terms import WAIVER, Terms
 from pricing.queries import CurrentSets
+from reserves.actuarial.unbilled import net_instalments, shares_unbilled
 
 
 class CoverQuote(Answer):
@@ -104,6 +105,7 @@ def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
     warnings = []
     if schedule.has_values and not rows[schedule.instalment_count - 1].surrender_value:
         warnings.append(say("The surrender value is still zero at the last instalment."))
+    warnings += _below_net(schedule)
     for slot, table in schedule.cohort.rates.used.items():
         if slot in schedule.basis.tables and slot in schedule.basis.assumed:
             message = say(
@@ -111,6 +113,22 @@ def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
             )
             warnings += [] if message in warnings else [message]
     return warnings
+
+
+def _below_net(schedule: Schedule) -> list[Message]:
+    if not schedule.may_bill_below_net:
+        return []
+    billed = [period.instalment for period in schedule.payable()]
+    (short,) = shares_unbilled(schedule.cohort, billed).nonzero()
+    return [
+        say(
+            "The instalment of {billed} is less than the net premium of {net}, so the insurer "
+            "bears the difference.",
+            billed=Amount(billed[period]),
+            net=Amount(round_one(net_instalments(schedule.cohort)[period])),
+        )
+        for period in short[:1]
+    ]
 
 
 def _largest_for(target: int, terms: Terms, basis: Basis) -> Terms:

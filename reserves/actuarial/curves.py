@@ -35,7 +35,12 @@ class UnitCurves:
     @cached_property
     def premiums_after(self) -> Curve:
         """The same, less what the instalment adds to the reserve."""
-        return self.premiums_before - _by_cover([self._taken_in(c) for c in self._covers])
+        return self._premiums_after(gross=self.rates.tariff.gross_reserve)
+
+    @cached_property
+    def net_premiums_after(self) -> Curve:
+        """The value of the net premiums that follow the instalment of period j."""
+        return self._premiums_after(gross=False)
 
     @cached_property
     def loadings(self) -> Curve:
@@ -87,12 +92,16 @@ class UnitCurves:
             return cover.net * np.maximum(0, 1 - np.arange(self.rates.plan.periods + 1) / parts)
         return self._by_period(cover.premiums)
 
-    def _taken_in(self, cover: Cover) -> Curve:
+    def _premiums_after(self, *, gross: bool) -> Curve:
+        taken_in = [self._taken_in(cover, gross=gross) for cover in self._covers]
+        return self.premiums_before - _by_cover(taken_in)
+
+    def _taken_in(self, cover: Cover, *, gross: bool) -> Curve:
         tariff, plan = self.rates.tariff, self.rates.plan
         period = np.arange(plan.periods + 1)
         if parts := self._parts(cover):
             return cover.net / parts * (period < parts)
-        yearly = cover.gross if tariff.gross_reserve else cover.net
+        yearly = cover.gross if gross else cover.net
         year = np.minimum(period // plan.m, yearly.shape[1] - 1)
         taken: Curve = yearly[:, year] / plan.m * (period < tariff.instalments.count)
         return taken

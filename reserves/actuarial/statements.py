@@ -48,7 +48,7 @@ class Statement(NamedTuple):
         groups = {key: place for place, key in enumerate(set(keys))}
         group_of = np.array([groups[key] for key in keys])
         waiting = np.array([status == NOT_STARTED for status in self.statuses])
-        totals = []
+        totals: list[list[str | int]] = []
         for key, place in sorted(groups.items()):
             own = group_of == place
             cents, not_started = self.cents[own], int(waiting[own].sum())
