@@ -8,6 +8,16 @@ from policies.models import StoredPayout, sql
 from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.queries.dues import contracts_due, dues_of
 from policies.queries.payees import recipients
+from policies.reports import (
+    cash,
+    counts,
+    journal,
+    projections,
+    reconciliation,
+    reserve_change,
+    studies,
+    tax,
+)
 from policies.reports.parameters import (
     DAY,
     EARLIER_RUN,
