@@ -7,11 +7,27 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 
+class CloseFindings(models.Model):
+    """What a month's close found. It names no person, so it outlasts its job."""
+
+    close = models.OneToOneField("reserves.MonthClose", models.PROTECT, related_name="findings")
+    reconciles = models.BooleanField()
+    #: As `Findings`.
+    details = models.JSONField()
+    #: Of the API key that asked, if one did.
+    key_name = models.CharField(max_length=64, default="")
+
+    class Meta:
+        default_permissions = ()
+
+
 class Job(models.Model):
     class Kind(models.TextChoices):
         PAYMENTS = "payments", _("Import of payments")
         CONTRACTS = "contracts", _("Import of a book")
         REPORT = "report", _("Report")
+        PROJECTION = "projection", _("Projection")
+        CLOSE = "close", _("Month end")
 
     class Status(models.TextChoices):
         WAITING = "waiting", _("in progress")
@@ -26,8 +42,14 @@ class Job(models.Model):
     options = models.JSONField()
     #: From the form, so that a double click starts one job.
     token = models.CharField(max_length=32, unique=True)
-    asked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+")
+    #: A member of staff asks, or else an API key.
+    asked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
+    key_name = models.CharField(max_length=64, default="")
     asked_at = models.DateTimeField(auto_now_add=True)
+    #: A close or a projection counts what was known by then, whenever it runs.
+    known_at = models.DateTimeField(null=True)
+    #: Whose pack it holds, or is making again.
+    close = models.ForeignKey("reserves.MonthClose", models.PROTECT, "jobs", null=True)
     confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
     skip_bad_rows = models.BooleanField(default=False)
     #: When a worker last showed that it was at it. After a long silence another takes over.
