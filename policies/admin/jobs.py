@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from policies.admin.job_rows import Rows, cell_in_words, code_in_words, column_at_fault, heading_of
 from policies.admin.links import office
+from policies.admin.projected import projection_blocks
 from policies.jobs import queue
+from policies.jobs.projections import bases_of
 from policies.models import Job
 from policies.queries.operations import backlog
 from policies.reports.catalogue import REPORTS
@@ -29,8 +31,10 @@ from pricing.common.admin.html import (
     table,
     warning,
 )
+from pricing.common.admin.money_charts import totals
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.wording import Message, say
+from pricing.common.downloads import download
+from pricing.common.wording import Message, listed, say, unpacked
 
 _UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
 
@@ -47,6 +51,10 @@ def job_name(job: Job) -> Message | str:
     return report.title if report else job.name
 
 
+def asker(user: object, key_name: str) -> object:
+    return say("The API key “{name}”", name=key_name) if key_name else user or say("A command")
+
+
 def job_badge(job: Job) -> SafeString:
     return badge(
         job.get_status_display(),
@@ -54,9 +62,24 @@ def job_badge(job: Job) -> SafeString:
     )
 
 
-def download(name: str, content: Iterable[bytes]) -> StreamingHttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
-    return StreamingHttpResponse(content, content_type="application/octet-stream", headers=headers)
+def _how_far(job: Job) -> Message:
+    if step := job.result.get("step"):
+        return Message.from_json(step)
+    if job.kind == Job.Kind.CLOSE:
+        return say("Waiting for a worker.")
+    if job.kind == Job.Kind.PROJECTION:
+        return say("Contracts so far: {count}", count=job.done)
+    return say("Rows so far: {count}", count=job.done)
+
+
+def _charts(by: str, of: str, currencies: Iterable[tuple[str, Any]]) -> Iterator[Block]:
+    for currency, bars in currencies:
+        title = listed([listed(map(heading_of, (of, by)), by=" / "), currency])
+        sums = [
+            (say("All others") if label is None else cell_in_words(by, unpacked(label)), cents)
+            for label, cents in bars
+        ]
+        yield Block(title, totals(title, currency, sums), anchor=f"chart-{currency}")
 
 
 class StartsAJob(Steps):
@@ -85,6 +108,8 @@ class JobPage(Page):
             return download(result["output"], job.content(output=True))
         if "rows" in request.GET and result.get("rows"):
             return download(f"rows-{job.pk}.csv", Rows(job).as_csv(get_language()))
+        if job.status == Job.Status.DONE and job.close_id:
+            return redirect(office("closed_month", job.close_id))
         may_store = job.status == Job.Status.CHECKED and self.user.has_perm(
             queue.PERMISSIONS[job.kind]
         )
@@ -103,12 +128,13 @@ class JobPage(Page):
         job, result = self.job, self.job.result
         about = facts(
             (say("Status"), job_badge(job)),
-            (say("Who"), joined(job.asked_by, job.asked_at, by=", ")),
+            (say("Who"), joined(asker(job.asked_by, job.key_name), job.asked_at, by=", ")),
+            (say("As known at"), job.known_at),
             (say("Confirmed by"), job.confirmed_by),
         )
         if job.status == Job.Status.WAITING:
             yield from warning(*backlog().complaints())
-            done = paragraph(say("Rows so far: {count}", count=job.done))
+            done = paragraph(_how_far(job))
             yield Block(say("Details"), joined(about, progress_bar(job.done, job.total), done))
             return
         summary = (paragraph(Message.from_json(message)) for message in result.get("summary", ()))
@@ -137,6 +163,10 @@ class JobPage(Page):
             yield Block(
                 title, table((say("Row"), say("Column"), say("Reason")), rows), anchor="faults"
             )
+        if bases := bases_of(job):
+            yield from projection_blocks(bases)
+        if result.get("chart"):
+            yield from _charts(**result["chart"])
         if result.get("rows"):
             yield Rows(job).block(self.request.GET.get("page", "1"))
         if result.get("preview"):

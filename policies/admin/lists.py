@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from policies.admin.bonuses import DeclareBonus, standing_of
 from policies.admin.contract import ContractPage
 from policies.admin.events import EventPage
-from policies.admin.jobs import JobPage, job_badge, job_name
+from policies.admin.jobs import JobPage, asker, job_badge, job_name
 from policies.admin.links import contract_link, event_badge, stored_status
 from policies.admin.new_contract import NewContract
 from policies.admin.numbers import NeverIssued
@@ -192,7 +192,7 @@ class Jobs(Listing):
         column(say("Kind"), lambda row: row.get_kind_display()),
         column(say("Status"), job_badge),
         column(say("When"), lambda row: row.asked_at),
-        column(say("Who"), lambda row: row.asked_by),
+        column(say("Who"), lambda row: asker(row.asked_by, row.key_name)),
     )
     list_select_related = ("asked_by",)
 

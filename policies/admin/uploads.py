@@ -14,13 +14,14 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from policies.admin.job_rows import heading_of
-from policies.admin.jobs import StartsAJob, download, job_url
+from policies.admin.jobs import StartsAJob, job_url
 from policies.imports import book_columns, registers
 from policies.jobs import choices, queue
 from policies.models import Job, SavedChoices
 from pricing.common.admin.forms import Form, choice, flag, kept_file, optional, text
 from pricing.common.admin.html import Block, facts, joined, link, paragraph, table
 from pricing.common.admin.pages import Steps
+from pricing.common.downloads import download
 from pricing.common.files.boxes import BOXES, DATE_ORDERS, DECIMAL_MARKS, IGNORED
 from pricing.common.files.headers import IGNORE
 from pricing.common.files.records import ReadOptions

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from policies.api import billing, contracts, events, payouts, reference
+from policies.api import billing, contracts, events, finance, payouts, reference
 from pricing.api import products
 
 urlpatterns = [
@@ -24,6 +24,12 @@ urlpatterns = [
     path("payouts/", payouts.Payouts.as_view()),
     path("approvals/", payouts.Approvals.as_view()),
     path("notices/", billing.Notices.as_view()),
+    path("closes/", finance.Closes.as_view()),
+    path("closes/<int:job_id>/", finance.CloseDetail.as_view()),
+    path("closes/<int:job_id>/file/", finance.CloseFile.as_view()),
+    path("projections/", finance.Projections.as_view()),
+    path("projections/<int:job_id>/", finance.ProjectionDetail.as_view()),
+    path("projections/<int:job_id>/file/", finance.ProjectionFile.as_view()),
     path("schema/", reference.schema, name="api-schema"),
     path("docs/", reference.page, name="api-reference"),
 ]

@@ -1,15 +1,16 @@
 """The basis of a projection, as it is asked for."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from pricing.common.inputs import Input, Invalid, Number
+from pricing.common.inputs import Day, Input, Invalid, Number
 from pricing.common.wording import say
 from reserves.actuarial.flows import Scenario
+from reserves.actuarial.projection import By
 
 MOST_LAPSE, MOST_INTEREST = 0.9, 0.5
-_LEAST_FACTOR, _MOST_FACTOR = 0, 10
+_LEAST_FACTOR, MOST_FACTOR = 0, 10
 
 
 def _rate(most: float) -> AfterValidator:
@@ -23,7 +24,7 @@ def _rate(most: float) -> AfterValidator:
 
 
 def _factor(factor: float) -> float:
-    if not _LEAST_FACTOR <= factor <= _MOST_FACTOR:
+    if not _LEAST_FACTOR <= factor <= MOST_FACTOR:
         message = say("Must be a factor from 0 to 10: write 1.1 for 10% more deaths.")
         raise Invalid(message, "out_of_range")
     return factor
@@ -38,3 +39,18 @@ class ScenarioIn(Input):
 
     def as_scenario(self) -> Scenario:
         return Scenario(self.lapse, self.mortality, self.interest)
+
+
+class ProjectionIn(Input):
+    date: Day = Field(description="The book in force at the end of this day is projected.")
+    by: By = Field("month", description="The periods of the file's rows.")
+    format: Literal["xlsx", "csv"] = "xlsx"
+    basis: ScenarioIn = ScenarioIn.model_validate({})
+    second_basis: ScenarioIn | None = Field(None, description="Projected beside the first.")
+
+    def scenarios(self) -> list[Scenario]:
+        return [basis.as_scenario() for basis in (self.basis, self.second_basis) if basis]
+
+    def as_given(self) -> dict[str, Any]:
+        plain = self.model_dump(include=ProjectionIn.model_fields.keys() - {"date"})
+        return plain | {"date": self.date.isoformat()}

@@ -1,24 +1,30 @@
 """Asking for long work, and a worker's hold on it."""
 
 import time
-from collections.abc import Callable, Mapping
-from datetime import timedelta
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+from threading import Event, Thread
 from typing import IO, Any
 
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import Error, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from policies.models import FilePart, Job
+from policies.models import FilePart, Job, sql
 from policies.services.access import record, require_permission
 from policies.services.wakeups import JOBS, wake_after_commit
-from pricing.common.wording import say
+from pricing.common import leases
+from pricing.common.wording import Message, say
 
 PERMISSIONS = {
     Job.Kind.PAYMENTS.value: "policies.add_inboxevent",
     Job.Kind.CONTRACTS.value: "policies.import_book",
     Job.Kind.REPORT.value: "policies.view_ledgerentry",
+    Job.Kind.PROJECTION.value: "reserves.add_valuation",
+    Job.Kind.CLOSE.value: "reserves.add_valuation",
 }
 #: Files name people, so they are not kept for long.
 KEPT = timedelta(days=7)
@@ -64,9 +70,27 @@ def confirm(job: Job, user: User, *, skip_bad_rows: bool) -> None:
 
 @transaction.atomic
 def attach(job: Job, file: IO[bytes], *, output: bool) -> None:
+    # Two workers that finish one job together would otherwise each add their parts.
+    list(Job.objects.select_for_update().filter(pk=job.pk).values("pk"))
     FilePart.objects.filter(job=job, output=output).only("pk").delete()
     while part := file.read(_PART_BYTES):
         FilePart.objects.create(job=job, output=output, content=part)
+
+
+@contextmanager
+def output(job: Job, path: Path) -> Iterator[IO[bytes]]:
+    """What is written here becomes the job's file."""
+    with path.open("w+b") as file:
+        yield file
+        file.seek(0)
+        attach(job, file, output=True)
+
+
+def settled_moment(job: Job) -> datetime:
+    """The job's `known_at`, once nothing more can become known by it."""
+    moment = job.known_at or job.asked_at
+    sql.await_facts_stamped_by(moment)
+    return moment
 
 
 def waiting() -> QuerySet[Job]:
@@ -76,6 +100,27 @@ def waiting() -> QuerySet[Job]:
 def holding_a_file() -> QuerySet[Job]:
     """An upload is kept until it is stored, so that it can be read again with other options."""
     return Job.objects.filter(pk__in=FilePart.objects.filter(output=False).values("job"))
+
+
+@contextmanager
+def holding(job: Job) -> Iterator[None]:
+    """Renews the claim from a thread, since one query or one workbook can outlast it."""
+    over = Event()
+
+    def renew() -> None:
+        while not over.wait(leases.LEASE.total_seconds() / 4):
+            # At worst another worker does the job too, and it is stored once.
+            with suppress(Error):
+                waiting().filter(pk=job.pk).update(claimed_at=timezone.now())
+            connection.close()
+
+    thread = Thread(target=renew, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
 
 
 def release(job: Job) -> None:
@@ -105,7 +150,7 @@ class Interrupted(Exception):
 
 
 class RowCounter:
-    """Counts rows, and once a second shows the count and renews the claim."""
+    """Counts rows, and once a second shows the count."""
 
     def __init__(self, job: Job, keep_going: Callable[[], bool]) -> None:
         self._row, self._keep_going = Job.objects.filter(pk=job.pk), keep_going
@@ -115,10 +160,17 @@ class RowCounter:
         self._done, self._shown = 0, time.monotonic()
         self._row.update(done=0, total=total)
 
+    def at_step(self, step: Message, done: int, total: int | None) -> None:
+        """For work that goes by steps, and counts within each."""
+        if not self._keep_going():
+            raise Interrupted
+        running = self._row.filter(status=Job.Status.WAITING)
+        running.update(done=done, total=total, result={"step": step.to_json()})
+
     def __call__(self, rows: int) -> None:
         self._done += rows
         if time.monotonic() - self._shown > 1:
             if not self._keep_going():
                 raise Interrupted
-            self._row.update(done=self._done, claimed_at=timezone.now())
+            self._row.update(done=self._done)
             self._shown = time.monotonic()

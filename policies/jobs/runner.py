@@ -1,4 +1,4 @@
-"""Long work for the admin, done by a worker: imports, reports and valuations."""
+"""Long work for the admin, done by a worker: imports, reports, closes and valuations."""
 
 import logging
 from collections import Counter
@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, checked_payments
-from policies.jobs import previews, queue, valuations
+from policies.jobs import month_ends, previews, projections, queue, valuations
 from policies.models import Job
 from policies.reports.catalogue import REPORTS
+from policies.reports.charts import Tally
 from policies.reports.notes import own_notes
 from policies.services.worker.loop import PASSING_FAULTS
 from pricing.common import leases
@@ -42,9 +43,9 @@ def run_jobs(keep_going: Callable[[], bool] = lambda: True) -> None:
 
 def _run(job: Job, progress: queue.RowCounter) -> None:
     try:
-        with TemporaryDirectory() as folder:
-            work = _export if job.kind == Job.Kind.REPORT else _import
-            queue.finish(job, *work(job, Path(folder) / "file", progress))
+        with TemporaryDirectory() as folder, queue.holding(job):
+            outcome = _WORK[job.kind](job, Path(folder) / "file", progress)
+        queue.finish(job, *outcome)
     except queue.Interrupted:
         queue.release(job)
     except Refusal as refused:
@@ -88,17 +89,27 @@ def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
     asked = report.read(job.options)
     period = report.period(asked)
     column = report.headings.index("status") if "status" in report.headings else None
+    tally = Tally(report.chart, report.headings) if report.chart else None
 
     def counted(rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
             progress(1)
             by_status[None if column is None else row[column]] += 1
+            if tally:
+                tally.add(row)
             yield row
 
     rows = counted(report.rows(*asked))
     first = list(islice(rows, ROWS_PREVIEWED))
-    notes = own_notes(name, asked)
-    _write(job, path, f".{suffix}", report.headings, chain(first, rows), period.code, notes)
+    _write(
+        job,
+        path,
+        f".{suffix}",
+        report.headings,
+        chain(first, rows),
+        period.code,
+        own_notes(name, asked),
+    )
     title = Message("{title}: {period}", {"title": report.title, "period": period.words})
     summary = say("Rows: {count}.", count=by_status.total()), *report.remarks(*asked)
     return Job.Status.DONE, {
@@ -106,8 +117,17 @@ def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
         "output": f"{name}-{period.code}.{suffix}",
         "summary": [message.to_json() for message in summary],
         "by_status": {status: count for status, count in by_status.items() if status},
+        "chart": tally and tally.to_json(),
         "preview": _previewed(report.headings, first),
     }
+
+
+_WORK = {
+    **dict.fromkeys(_CHECKS, _import),
+    Job.Kind.REPORT.value: _export,
+    Job.Kind.PROJECTION.value: projections.run,
+    Job.Kind.CLOSE.value: month_ends.run,
+}
 
 
 def _write(
@@ -119,10 +139,8 @@ def _write(
     period: str = "",
     notes: Notes = (),
 ) -> None:
-    with path.open("w+b") as file:
+    with queue.output(job, path) as file:
         write_report(file, suffix, headings, rows, period, notes)
-        file.seek(0)
-        queue.attach(job, file, output=True)
 
 
 def _previewed(headings: Sequence[str], rows: Iterable[Row]) -> list[list[object]]:

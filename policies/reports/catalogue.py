@@ -112,13 +112,21 @@ REPORTS = {
         SURRENDER_COLUMNS,
         surrender_values,
         counts.of_contracts,
+        Bars("product", "amount"),
     ),
-    "journal": Report(say("Journal of a month"), [MONTH], journal.JOURNAL_COLUMNS, journal.journal),
+    "journal": Report(
+        say("Journal of a month"),
+        [MONTH],
+        journal.JOURNAL_COLUMNS,
+        journal.journal,
+        chart=Bars("debit_account", "amount"),
+    ),
     "trial-balance": Report(
         say("Trial balance of a month"),
         [MONTH],
         journal.BALANCE_COLUMNS,
         journal.trial_balance,
+        chart=Bars("account", "closing"),
         takes_known_at=True,
     ),
     "cash": Report(
@@ -159,6 +167,7 @@ REPORTS = {
             "bank_details",
         ),
         _dues,
+        chart=Bars("status", "amount"),
     ),
     "payouts": Report(
         say("Payouts to pay"),
@@ -179,12 +188,14 @@ REPORTS = {
         ),
         _payouts,
         counts.of_payouts,
+        Bars("kind", "amount"),
     ),
     "model-points": Report(
         say("Model points of the book in force"),
         [DAY],
         projections.MODEL_POINT_COLUMNS,
         projections.model_points,
+        chart=Bars("product", "instalment"),
     ),
     "persistency": Report(
         say("Persistency in the 13th and the 25th month"),
@@ -208,6 +219,7 @@ REPORTS = {
         COLUMNS,
         valuations.rows,
         counts.of_valuation,
+        Bars("status", "valuation_reserve"),
     ),
     "totals": Report(
         say("A valuation's totals"),
@@ -215,6 +227,7 @@ REPORTS = {
         TOTAL_COLUMNS,
         _totals,
         counts.of_totals,
+        Bars("product", "valuation_reserve"),
     ),
     "movement": Report(
         say("Movement between two valuations"),
@@ -222,6 +235,7 @@ REPORTS = {
         reserve_change.LINE_COLUMNS,
         reserve_change.movement,
         counts.of_movement,
+        Bars("line", "valuation_reserve"),
     ),
     "roll-forward": Report(
         say("Roll-forward of the reserve"),

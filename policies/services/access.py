@@ -40,10 +40,13 @@ class Sender:
     channel: str
     authorities: Collection[Authority] = _OPERATIONS
     user_id: int | None = None
+    #: Both are empty for all but a key.
+    key_name: str = ""
+    role: str = ""
 
     @classmethod
     def of_key(cls, name: str, role: str) -> "Sender":
-        return cls(f"key {name}", _OF_KEYS[role])
+        return cls(f"key {name}", _OF_KEYS[role], key_name=name, role=role)
 
     @classmethod
     def of_user(cls, user: User) -> "Sender":

@@ -40,6 +40,10 @@ class Forbidden(Refusal):
     """The sender may not do this."""
 
 
+class TooMany(Refusal):
+    """The sender must wait for what it has asked for already."""
+
+
 def refusal(field: str, message: Message, code: str = "invalid") -> Refusal:
     return Refusal(Problem(field, code, message))
 

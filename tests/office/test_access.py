@@ -12,7 +12,9 @@ from django.urls import resolve
 
 from policies.admin import urls
 from policies.admin.worklists import WORKLISTS
+from policies.inputs.scenarios import ProjectionIn
 from policies.jobs import queue
+from policies.jobs.requests import start_close, start_projection
 from policies.jobs.runner import run_jobs
 from policies.jobs.valuations import start_valuation
 from policies.lifecycle.statuses import Status
@@ -31,6 +33,7 @@ from policies.services.staff.merges import merge
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.catalogue import on_sale
 from pricing.services.assumptions import draft_from
+from reserves.models import MonthClose
 from tests import book
 from tests.office.desk import text_of
 
@@ -59,6 +62,8 @@ def pages(staff):
     duplicate = Person.objects.create(reference="twice", name="Twice").pk
     merge(duplicate, Person.objects.create(reference="once", name="Once").pk, staff("clerk", "x"))
     job = queue.start("report", "dues.csv", {}, reader, "token").pk
+    start_close(date(2026, 5, 1), staff("actuary", "closer"), "close")
+    projected, _ = start_projection(ProjectionIn(date="2026-05-31"), staff("actuary", "y"), "flows")
     run_jobs()
     register, a_book = (
         SavedChoices.objects.create(kind=kind, name="Bank", options={"dates": "dmy"}).pk
@@ -117,6 +122,10 @@ def pages(staff):
         f"assumptions/{published.pk}/copy/": ACTUARIES,
         **{f"assumptions/{draft}/{step}/": ACTUARIES for step in ("edit", "publish", "discard")},
         "reports/": EVERYONE,
+        "month-end/": EVERYONE,
+        f"month-end/{MonthClose.objects.get().pk}/": EVERYONE,
+        "projection/": {"supervisor", "actuary"},
+        f"policies/job/{projected.pk}/change/": EVERYONE,
         "reports/movement/": EVERYONE,
         "reserves/valuation/": EVERYONE,
         f"reserves/valuation/{run}/change/": EVERYONE,

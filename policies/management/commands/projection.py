@@ -6,10 +6,12 @@ from django.core.management import CommandParser
 
 from policies.inputs.scenarios import ScenarioIn
 from policies.management.backlog import work_off
+from policies.models import sql
 from policies.queries.projections import project
 from policies.reports import projections
+from policies.reports.projection_files import write_projection
 from pricing.common.commands import LifebookCommand, typed_date
-from pricing.common.files.writing import report_file, write_report
+from pricing.common.files.writing import report_file
 from pricing.common.inputs import parse
 from reserves.actuarial.projection import By
 
@@ -32,10 +34,10 @@ class Command(LifebookCommand):
         scenario = parse(ScenarioIn, given).as_scenario()
         with report_file(out) as file:
             work_off(self)
+            known_at = sql.present_moment()
+            sql.await_facts_stamped_by(known_at)
             with self.counter(None, "contracts") as bar:
-                (projection,) = project(date, [scenario], progress=bar.update)
-            write_report(
-                file, out.suffix, projections.FLOW_COLUMNS, projections.flows(projection, by)
-            )
+                (projection,) = project(date, [scenario], known_at, bar.update)
+            write_projection(file, out.suffix, [projection], by, known_at)
         self.stdout.write(f"Present values at the end of {date}.")
         self.report(None, projections.VALUE_COLUMNS, projections.present_values(projection))

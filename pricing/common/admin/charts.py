@@ -21,22 +21,25 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Axis:
+class Axis:
     lowest: float
     highest: float
     start: int
     end: int
 
-    def place(self, value: float) -> str:
+    def at(self, value: float) -> float:
         share = (value - self.lowest) / ((self.highest - self.lowest) or 1)
-        return f"{self.start + share * (self.end - self.start):.1f}"
+        return self.start + share * (self.end - self.start)
+
+    def place(self, value: float) -> str:
+        return f"{self.at(value):.1f}"
 
     def ticks(self, step: float, label: Callable[[float], str]) -> list[tuple[str, str]]:
         marks = range(ceil(self.lowest / step), floor(self.highest / step + 1e-9) + 1)
         return [(self.place(mark * step), label(mark * step)) for mark in marks]
 
 
-def _round_step(span: float, most: int) -> float:
+def round_step(span: float, most: int) -> float:
     """1, 2 or 5 times a power of ten, and never below 1."""
     power = 10 ** floor(log10(max(span / most, 1)))
     return float(next(n * power for n in (1, 2, 5, 10) if span / (n * power) <= most))
@@ -55,18 +58,18 @@ def chart(
             Line(label, [(x, log10(y)) for x, y in points if y > 0]) for label, points in lines
         ]
     xs, ys = zip(*[point for line in lines for point in line.points] or [(0, 0)], strict=True)
-    across = _Axis(min(xs), max(xs), _LEFT, _RIGHT)
+    across = Axis(min(xs), max(xs), _LEFT, _RIGHT)
     if logarithmic:
-        up = _Axis(floor(min(ys)), ceil(max(ys)), _BOTTOM, _TOP)
+        up = Axis(floor(min(ys)), ceil(max(ys)), _BOTTOM, _TOP)
         levels = up.ticks(1, lambda power: number_text(10**power))
     else:
-        step = _round_step(max(ys), 5)
-        up = _Axis(0, ceil(max(ys) / step) * step, _BOTTOM, _TOP)
+        step = round_step(max(ys), 5)
+        up = Axis(0, ceil(max(ys) / step) * step, _BOTTOM, _TOP)
         levels = up.ticks(step, lambda level: grouped_text(round(level)))
     context = {
         "title": title,
         "levels": levels,
-        "years": across.ticks(_round_step(max(xs) - min(xs), 12), "{:.0f}".format),
+        "years": across.ticks(round_step(max(xs) - min(xs), 12), "{:.0f}".format),
         "marks": [(across.place(x), label) for x, label in marks if min(xs) <= x <= max(xs)],
         "lines": [
             (label, " ".join(f"{across.place(x)},{up.place(y)}" for x, y in points))
@@ -80,7 +83,7 @@ def bars(
     title: Message, series: Sequence[Message], rows: Sequence[tuple[Message, Sequence[float]]]
 ) -> SafeString:
     """Each row has a bar for each of the series, unless it is zero."""
-    across = _Axis(0, max(max(values) for _, values in rows), 0, _LONGEST_BAR)
+    across = Axis(0, max(max(values) for _, values in rows), 0, _LONGEST_BAR)
     step = _BAR * len(series) + 6
 
     def drawn(values: Sequence[float]) -> list[tuple[int, int, str, str]]:

@@ -13,7 +13,7 @@ from pydantic_core import to_json
 from rest_framework.exceptions import APIException, Throttled
 
 from pricing.common.answers import Answer
-from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal
+from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal, TooMany
 
 logger = logging.getLogger(__name__)
 
@@ -23,6 +23,7 @@ _STATUSES = {
     Conflict: HTTPStatus.CONFLICT,
     NotFound: HTTPStatus.NOT_FOUND,
     Forbidden: HTTPStatus.FORBIDDEN,
+    TooMany: HTTPStatus.TOO_MANY_REQUESTS,
 }
 
 
