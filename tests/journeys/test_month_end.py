@@ -27,7 +27,7 @@ def test_an_actuary_closes_last_month_and_compares_two_bases(office):
     follow(page, "Back")
     expect(page.locator("#months tbody tr")).to_contain_text(["reconciles"])
 
-    page.locator("summary", has_text="Actuary").click()
+    page.get_by_text("Actuary", exact=True).click()
     follow(page, "Projection")
     page.get_by_label("Discount rate").first.fill("7")
     page.get_by_label("Lapses a year").last.fill("5")
