@@ -145,7 +145,7 @@ class _AboutCloses(_AboutJobs):
     def result_of(self, job: Job) -> Answer:
         found = CloseFindings.objects.select_related("close").get(close=job.close_id)
         runs = {"opening_run": found.close.opening_id, "closing_run": found.close.closing_id}
-        return CloseResult(reconciles=found.reconciles, **runs, **found.details)
+        return CloseResult.model_validate({"reconciles": found.reconciles, **runs, **found.details})
 
 
 class Closes(_AboutCloses):
