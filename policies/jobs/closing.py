@@ -90,8 +90,6 @@ def _sheets(close: Close, progress: Progress) -> Iterator[Sheet]:
         "tax": of_ledger,
     }
     for done, (name, values) in enumerate(asked.items()):
-        if name not in REPORTS:
-            continue
         progress(say("Writing the pack"), done, len(asked))
         report = REPORTS[name]
         rows = close.reconciliation.rows() if name == "reconciliation" else report.rows(*values)

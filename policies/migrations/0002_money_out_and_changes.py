@@ -8,6 +8,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("auth", "0012_alter_user_first_name_max_length"),
         ("policies", "0001_initial"),
+        ("reserves", "0002_month_closes"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -32,6 +33,23 @@ class Migration(migrations.Migration):
                 ("lies_under", models.CharField(db_index=True, max_length=64)),
                 ("key", models.TextField(db_index=True)),
             ],
+        ),
+        migrations.CreateModel(
+            name="CloseFindings",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("reconciles", models.BooleanField()),
+                ("details", models.JSONField()),
+                ("key_name", models.CharField(default="", max_length=64)),
+            ],
+            options={
+                "default_permissions": (),
+            },
         ),
         migrations.CreateModel(
             name="DefaultGroup",
@@ -153,6 +171,8 @@ class Migration(migrations.Migration):
                             ("payments", "Import of payments"),
                             ("contracts", "Import of a book"),
                             ("report", "Report"),
+                            ("projection", "Projection"),
+                            ("close", "Month end"),
                         ],
                         max_length=16,
                     ),
@@ -235,6 +255,31 @@ class Migration(migrations.Migration):
             model_name="bonusdeclaration",
             name="correction",
             field=models.PositiveSmallIntegerField(db_default=0),
+        ),
+        migrations.AddField(
+            model_name="job",
+            name="close",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="jobs",
+                to="reserves.monthclose",
+            ),
+        ),
+        migrations.AddField(
+            model_name="job",
+            name="key_name",
+            field=models.CharField(default="", max_length=64),
+        ),
+        migrations.AddField(
+            model_name="job",
+            name="known_at",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="ledgerentry",
+            name="booked_at",
+            field=models.DateTimeField(null=True),
         ),
         migrations.AddField(
             model_name="person",
@@ -371,6 +416,30 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
                 to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AlterField(
+            model_name="job",
+            name="asked_by",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AlterField(
+            model_name="job",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("payments", "Import of payments"),
+                    ("contracts", "Import of a book"),
+                    ("report", "Report"),
+                    ("projection", "Projection"),
+                    ("close", "Month end"),
+                ],
+                max_length=16,
             ),
         ),
         migrations.AlterField(
@@ -572,6 +641,15 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="changes",
                 to="policies.person",
+            ),
+        ),
+        migrations.AddField(
+            model_name="closefindings",
+            name="close",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="findings",
+                to="reserves.monthclose",
             ),
         ),
         migrations.AddField(

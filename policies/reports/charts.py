@@ -8,7 +8,6 @@ from heapq import nlargest
 from typing import Any
 
 from policies.reports.catalogue import Bars
-from pricing.common.money import to_cents
 from pricing.common.wording import packed
 
 #: A month's days fit. The rest share one more bar.
@@ -20,15 +19,17 @@ _MOST_HELD = 2000
 class Tally:
     def __init__(self, chart: Bars, headings: Sequence[str]) -> None:
         self._chart = chart
-        self._columns = [headings.index(name) for name in ("currency", *chart)]
+        self._headings = headings
         self._sums = defaultdict[str, Counter[Any]](Counter)
         self._others = Counter[str]()
 
     def add(self, row: Sequence[Any]) -> None:
-        currency, label, amount = (row[column] for column in self._columns)
-        if isinstance(amount, Decimal) and (self._chart.by, label) != ("account", "total"):
+        """A report of years or counts has no currency, and one chart."""
+        cells = dict(zip(self._headings, row, strict=True))
+        currency, (label, amount) = cells.get("currency", ""), map(cells.get, self._chart)
+        if isinstance(amount, Decimal | float) and (self._chart.by, label) != ("account", "total"):
             sums = self._sums[currency]
-            sums["" if label is None else label] += to_cents(amount)
+            sums["" if label is None else label] += round(100 * amount)
             if len(sums) > _MOST_HELD:
                 self._keep_largest(currency, _MOST_HELD // 2)
 

@@ -5,6 +5,7 @@ from typing import Any, cast
 from django.core.management import CommandError, CommandParser
 
 from policies.jobs.closing import close_month, require_closable, write_pack
+from policies.jobs.month_ends import keep_findings
 from policies.management.backlog import work_off
 from policies.reports.parameters import KNOWN_AT_HELP, MONTH, read_known_at
 from pricing.common.commands import LifebookCommand
@@ -33,6 +34,7 @@ class Command(LifebookCommand):
                     bar.set_description(str(step))
 
                 close = close_month(first_day, moment, None, show)
+                keep_findings(close)
                 write_pack(close, file, show)
         for role, run in (("Opening", close.opening), ("Closing", close.closing)):
             self.stdout.write(
