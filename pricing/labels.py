@@ -149,6 +149,7 @@ _LABELS = {
     "conversions": say("Conversions to paid-up or to a pension"),
     "reinstatements": say("Reinstatements"),
     "reserve_change": say("Change of the reserve"),
+    "in_force": say("In force"),
     "not_started": say("Not started"),
     # Projections and model points
     "premiums": say("Premiums"),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, QuerySet, Sum
 
+from pricing.actuarial.dates import add_months
 from pricing.common.refusals import NotFound, Problem
 from pricing.common.wording import say
 from reserves.actuarial.statements import TOTAL_COLUMNS, Statement
@@ -47,6 +48,24 @@ def closing_run(month: date, closed_by: datetime) -> Valuation | None:
     return close.closing if close else None
 
 
+def is_superseded(close: MonthClose) -> bool:
+    later = MonthClose.objects.filter(
+        month=close.month, closing__known_at__gt=close.closing.known_at
+    )
+    return later.exists()
+
+
+def out_of_step() -> list[MonthClose]:
+    """The latest closes of months that do not open where the month before them now closes."""
+    closes = MonthClose.objects.order_by("closing__known_at")
+    latest = {close.month: close for close in closes}
+    return [
+        close
+        for month, close in sorted(latest.items())
+        if (before := latest.get(add_months(month, -1))) and before.closing_id != close.opening_id
+    ]
+
+
 def csv_chunks(run: Valuation) -> Iterator[str]:
     for chunk_id in run.chunks.order_by("pk").values_list("pk", flat=True):
         yield run.chunks.get(pk=chunk_id).as_csv()
@@ -62,10 +81,10 @@ def rows(run: Valuation) -> Iterator[tuple[object, ...]]:
 
 def totals(run: Valuation) -> list[list[Any]]:
     """Product, currency, the count of contracts that have started, and each figure in cents."""
-    return [row[:-1] for row in totals_with_not_started(run)]
+    return [row[:-2] for row in totals_with_counts(run)]
 
 
-def totals_with_not_started(run: Valuation) -> list[list[Any]]:
+def totals_with_counts(run: Valuation) -> list[list[Any]]:
     sums: dict[tuple[str, str], list[int]] = {}
     for chunk_id, chunk in run.chunks.filter(totals__isnull=False).values_list("pk", "totals"):
         by_group: Any = chunk

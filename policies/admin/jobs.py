@@ -74,7 +74,7 @@ def _how_far(job: Job) -> Message:
 
 def _charts(by: str, of: str, currencies: Iterable[tuple[str, Any]]) -> Iterator[Block]:
     for currency, bars in currencies:
-        title = listed([listed(map(heading_of, (of, by)), by=" / "), currency])
+        title = listed([listed(map(heading_of, (of, by)), by=" / "), *filter(None, [currency])])
         sums = [
             (say("All others") if label is None else cell_in_words(by, unpacked(label)), cents)
             for label, cents in bars

@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
+from typing import cast
 
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -20,12 +21,14 @@ from policies.admin.jobs import StartsAJob, asker, job_badge, job_url
 from policies.admin.links import contract_url, office
 from policies.clock import today
 from policies.jobs import queue
+from policies.jobs.closing import cautions
 from policies.jobs.month_ends import Balance, Difference, Findings, month_of
 from policies.jobs.requests import start_close, start_pack
 from policies.lifecycle.calendar import DAY
 from policies.models import CloseFindings, Job
 from policies.queries.operations import backlog
 from policies.reports.parameters import MONTH
+from pricing.actuarial.dates import add_months
 from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import (
     Block,
@@ -37,6 +40,7 @@ from pricing.common.admin.html import (
     joined,
     link,
     paragraph,
+    quiet,
     table,
     warning,
 )
@@ -45,6 +49,7 @@ from pricing.common.admin.pages import Page
 from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from reserves.models import MonthClose, Valuation
+from reserves.queries import is_superseded
 
 #: Twenty years of closing each month twice.
 _MOST_LISTED = 500
@@ -101,15 +106,23 @@ class MonthEnd(StartsAJob):
                 say("Events that are not decided yet do not count: {count}.", count=waiting)
             )
 
+    def _month(self, form: Form) -> date:
+        return cast(date, MONTH.value_of(form.cleaned_data["month"]))
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        later = MonthClose.objects.filter(month__gt=add_months(self._month(form), 12))
+        if later.exists():
+            yield say("This is over a year before the last month closed. A close stays for good.")
+
     def perform(self, form: Form) -> str:
-        month: date = MONTH.value_of(form.cleaned_data["month"])  # type: ignore[assignment]
-        job, _ = start_close(month, self.user, form.cleaned_data["token"])
+        job, _ = start_close(self._month(form), self.user, form.cleaned_data["token"])
         return job_url(job)
 
     def show(self, **context: object) -> HttpResponse:
         return super().show(below=list(self._lists()), **context)
 
     def _lists(self) -> Iterator[Block]:
+        yield from warning(*cautions())
         headings = (say("Month"), say("Status"), say("As known at"), say("Who"))
         unfinished = Job.objects.filter(kind=Job.Kind.CLOSE, close=None)
         if rows := [
@@ -125,9 +138,11 @@ class MonthEnd(StartsAJob):
         rows = [
             (
                 link(office("closed_month", closed.pk), _month_text(closed.month)),
-                *(_verdict(closed), closed.closing.known_at, _who(closed)),
+                joined(_verdict(closed), place and quiet(say("superseded"))),
+                *(closed.closing.known_at, _who(closed)),
             )
-            for closed in latest[:_MOST_LISTED]
+            for _, of_a_month in groupby(latest[:_MOST_LISTED], attrgetter("month"))
+            for place, closed in enumerate(of_a_month)
         ]
         yield Block(say("Months closed"), table(headings, rows), anchor="months")
 
@@ -150,7 +165,8 @@ class ClosedMonthPage(Page):
         closed, kept = self.closed, _findings(self.closed)
         found = Findings.model_validate(kept.details) if kept else None
         known_at = closed.closing.known_at
-        if MonthClose.objects.filter(month=closed.month, closing__known_at__gt=known_at).exists():
+        yield from warning(*cautions())
+        if is_superseded(closed):
             yield from warning(say("This month has been closed again since, with later facts."))
         about = facts(
             (say("As known at"), known_at),

@@ -1,5 +1,8 @@
 """Asking for a projection of the book."""
 
+from collections.abc import Iterator
+from decimal import Decimal
+
 from django import forms
 
 from policies.admin.jobs import StartsAJob, job_url
@@ -11,7 +14,9 @@ from policies.lifecycle.calendar import DAY
 from policies.models import Job
 from pricing.common.admin.forms import DayField, Form, PercentField, choice, optional
 from pricing.common.inputs import parse
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, fraction, say
+
+_LEAST_USUAL = Decimal("0.005")
 
 
 def _basis(name: str, *hints: Message) -> dict[str, forms.Field]:
@@ -50,6 +55,13 @@ class AskForProjection(StartsAJob):
         form.section(say("First basis"), first)
         second = _basis("second_basis", *[say("If empty, as in the first basis.")] * 3)
         form.section(say("Second basis, if you want to compare"), second)
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        for name, rate in form.cleaned_data.items():
+            if name.endswith((".lapse", ".interest")) and rate and rate < _LEAST_USUAL:
+                yield say(
+                    "{rate} is very low. Rates are typed in percent.", rate=fraction(float(rate))
+                )
 
     def perform(self, form: Form) -> str:
         given = form.values()

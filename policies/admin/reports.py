@@ -11,7 +11,7 @@ from policies.jobs import queue
 from policies.models import Job
 from policies.reports.catalogue import REPORTS, Report
 from policies.reports.parameters import Parameter
-from pricing.common.admin.forms import DayField, Form, choice, text
+from pricing.common.admin.forms import DayField, Form, PercentField, choice, text
 from pricing.common.admin.html import Block, joined, link, paragraph
 from pricing.common.admin.pages import Page
 from pricing.common.wording import Message, say
@@ -52,8 +52,10 @@ class AskForReport(StartsAJob):
             offered = parameter.choices()
             first = [*offered][parameter.first_choice :][:1]
             return choice(parameter.label, offered, initial=initial or first)
+        if parameter.most:
+            return PercentField(parameter.label, str(parameter.most), booked=False, required=False)
         box = DayField if isinstance(initial, date) else text
-        return box(parameter.label, initial=initial, required=initial != "")
+        return box(parameter.label, initial=initial)
 
     def perform(self, form: Form) -> str:
         given = {name: str(value) for name, value in form.values().items()}

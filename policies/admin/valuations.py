@@ -97,11 +97,10 @@ class ValuationPage(_AboutValuations):
             for name, report in REPORTS.items()
             if parameters.RUN in report.parameters
         )
+        totals = queries.totals_with_counts(run)
         rows = [
-            (product_named(product).title, currency, count, *map(Amount, cents), not_started)
-            for product, currency, count, *cents, not_started in queries.totals_with_not_started(
-                run
-            )
+            (product_named(product).title, currency, count, *map(Amount, cents), in_force, waiting)
+            for product, currency, count, *cents, in_force, waiting in totals
         ]
         headings = [*map(label_of, TOTAL_COLUMNS)]
         unvalued = [say("Contracts that could not be valued: {count}.", count=failed)] * bool(

@@ -41,4 +41,4 @@ def expected_by(numbers: Collection[str]) -> dict[str, Expected]:
     rows = Contract.objects.filter(number__among=numbers).values_list(
         "number", "currency", "start_date", "state__status", "state__instalment", "state__loan"
     )
-    return {number: Expected(*rest) for number, *rest in rows}
+    return {row[0]: Expected._make(row[1:]) for row in rows}

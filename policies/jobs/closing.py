@@ -20,7 +20,7 @@ from pricing.common.files.writing import Sheet, write_workbook
 from pricing.common.refusals import refusal
 from pricing.common.wording import Message, say
 from reserves.models import Valuation
-from reserves.queries import closing_run
+from reserves.queries import closing_run, out_of_step
 from reserves.services import record_close
 
 #: Gets a step's name, how much of it is done, and how much there is.
@@ -67,6 +67,15 @@ def close_month(
     with transaction.atomic():
         record_close(opening, closing, sql.stamp())
     return Close(month, opening, closing, reconciliation)
+
+
+def cautions() -> Iterator[Message]:
+    for close in out_of_step():
+        yield say(
+            "{month} was closed before the latest close of the month before it. Close it again, "
+            "or the reserve entries of the two will overlap.",
+            month=f"{close.month:%m.%Y}",
+        )
 
 
 def _run_on(day: date, known_at: datetime, user: User | None) -> Valuation:

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Self
 
 from pricing.common.wording import Message, say
+from reserves.actuarial.statements import IN_FORCE
 
 
 class Labelled(StrEnum):
@@ -42,7 +43,7 @@ PAYING = frozenset({Status.PENDING, Status.IN_FORCE, Status.IN_GRACE})
 COLLECTING = PAYING | {Status.WAIVED}
 LIVE = frozenset({Status.IN_FORCE, Status.IN_GRACE, Status.WAIVED, Status.PAID_UP})
 #: It holds a reserve.
-ON_THE_BOOKS = LIVE | {Status.ANNUITY}
+ON_THE_BOOKS = frozenset(map(Status, IN_FORCE))
 FULLY_COVERED = frozenset({Status.IN_FORCE, Status.IN_GRACE})
 STOPPED = frozenset({Status.PAID_UP, Status.LAPSED})
 #: Paying, or able to pay again after a reinstatement. Changes of terms go on taking effect.

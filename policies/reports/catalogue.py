@@ -77,8 +77,10 @@ class Report(NamedTuple):
 
 
 def _totals(run: Valuation) -> Iterator[Row]:
-    for product, currency, count, *cents, not_started in valuations.totals_with_not_started(run):
-        yield product, currency, count, *map(to_decimal, cents), not_started
+    for product, currency, count, *cents, in_force, not_started in valuations.totals_with_counts(
+        run
+    ):
+        yield product, currency, count, *map(to_decimal, cents), in_force, not_started
 
 
 def _dues(until: date) -> Iterator[Row]:

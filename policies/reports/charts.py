@@ -1,5 +1,6 @@
 """A report's chart, totalled as its rows go by."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -14,6 +15,10 @@ from pricing.common.wording import packed
 MOST_BARS = 31
 #: Beyond this many labels the smaller half are given up, so that memory stays bounded.
 _MOST_HELD = 2000
+
+
+def _in_turn(label: object) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", str(label))]
 
 
 class Tally:
@@ -40,11 +45,13 @@ class Tally:
         return self._chart._asdict() | {"currencies": drawn}
 
     def _bars(self, currency: str) -> Iterator[tuple[object, int]]:
-        """Days in their order, and all else in the report's. The others' bar has no label."""
+        """In order of time or age, or else in the report's. The others' bar has no label."""
         self._keep_largest(currency, MOST_BARS)
         sums = self._sums[currency]
-        by_day = all(isinstance(label, date) for label in sums)
-        for label in sorted(sums, key=None if by_day else lambda label: label == "closing"):
+        in_order = self._chart.by in ("quarter", "age_band") or all(
+            isinstance(k, date) for k in sums
+        )
+        for label in sorted(sums, key=_in_turn if in_order else lambda label: label == "closing"):
             yield packed(label), sums[label]
         if currency in self._others:
             yield None, self._others[currency]

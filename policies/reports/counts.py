@@ -20,7 +20,7 @@ def of_contracts(*_: object) -> Iterator[Message]:
 
 
 def of_valuation(run: Valuation) -> Iterator[Message]:
-    if waiting := sum(row[-1] for row in valuations.totals_with_not_started(run)):
+    if waiting := sum(row[-1] for row in valuations.totals_with_counts(run)):
         yield say(
             "Contracts that had not started, which the totals count apart: {count}.", count=waiting
         )

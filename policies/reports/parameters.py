@@ -36,6 +36,8 @@ class Parameter(NamedTuple):
     choices: Callable[[], Mapping[Any, Message]] | None = None
     #: The choice that a form opens with.
     first_choice: int = 0
+    #: Of a rate, which a page takes in percent: the largest fraction.
+    most: float = 0
 
     def value_of(self, text: object) -> object:
         try:

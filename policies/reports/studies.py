@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from policies.clock import today
-from policies.inputs.scenarios import ScenarioIn
+from policies.inputs.scenarios import MOST_LAPSE, ScenarioIn
 from policies.queries.experience import experience
 from policies.queries.persistency import MONTHS, Persistency, persistency
 from policies.reports.parameters import DAY, Parameter, Period
@@ -14,7 +14,7 @@ from pricing.common.files.writing import Row
 from pricing.common.inputs import Invalid, parse
 from pricing.common.money import to_decimal
 from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.wording import Message, fraction, say
 from reserves.actuarial.exposure import LAPSES, PAYING_EXPOSURE, central_rate, yearly_chance
 from reserves.actuarial.poisson import poisson_interval
 
@@ -46,7 +46,7 @@ def _lapse_rate(text: str) -> float | None:
 def _on_the_rate(lapse: float | None) -> Period:
     if lapse is None:
         return Period(say("each product's own rate of lapses"), "own")
-    return Period(say("a yearly rate of lapses of {rate}", rate=lapse), f"{lapse:.3g}")
+    return Period(say("a yearly rate of lapses of {rate}", rate=fraction(lapse)), f"{lapse:.3g}")
 
 
 PAST_DAY = DAY._replace(read=_past_day)
@@ -61,11 +61,12 @@ UNTIL = PAST_DAY._replace(
 )
 LAPSE = Parameter(
     "lapse",
-    say("Expected yearly rate of lapses, such as 0.05"),
+    say("Expected yearly rate of lapses"),
     "The expected yearly rate, such as 0.05. By default, each product's own in the period.",
     _lapse_rate,
     _on_the_rate,
     lambda: "",
+    most=MOST_LAPSE,
 )
 
 
@@ -84,7 +85,7 @@ def _shares(found: Persistency) -> Row:
 
 def experience_rows(since: date, until: date, lapse: float | None) -> Iterator[Row]:
     if since > until:
-        raise refusal(SINCE.name, say("Must be {day} or earlier.", day=until), "out_of_range")
+        raise refusal(SINCE.name, say("The first day must not be after the last."), "out_of_range")
     products = sorted(experience(since, until).items())
     return (row for product, by_age in products for row in _bands(product, by_age, lapse))
 

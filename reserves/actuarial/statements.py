@@ -14,11 +14,13 @@ FIGURES = (
     *("unsettled_payouts", "surrender_amount", "loan"),
 )
 COLUMNS = ("number", "product", "currency", "status", *FIGURES)
-TOTAL_COLUMNS = ("product", "currency", "contracts", *FIGURES, "not_started")
+TOTAL_COLUMNS = ("product", "currency", "contracts", *FIGURES, "in_force", "not_started")
 #: The status of a contract that could not be valued. It holds up no other.
 FAILED = "failed"
 #: The status until the start date has come and the first instalment is paid.
 NOT_STARTED = "pending"
+#: Those in which a contract holds a reserve.
+IN_FORCE = frozenset({"in_force", "in_grace", "waived", "paid_up", "annuity"})
 
 
 def _padded(figures: Sequence[int]) -> list[int]:
@@ -43,17 +45,18 @@ class Statement(NamedTuple):
         return zip(*self.labels, *amounts, strict=True)
 
     def totals(self) -> list[list[str | int]]:
-        """Product, currency, the contracts that have started, each figure's sum, and the others."""
+        """Product, currency, the contracts that have started, each figure's sum, and two counts."""
         keys = list(zip(self.products, self.currencies, strict=True))
         groups = {key: place for place, key in enumerate(set(keys))}
         group_of = np.array([groups[key] for key in keys])
         waiting = np.array([status == NOT_STARTED for status in self.statuses])
+        in_force = np.array([status in IN_FORCE for status in self.statuses])
         totals: list[list[str | int]] = []
         for key, place in sorted(groups.items()):
             own = group_of == place
             cents, not_started = self.cents[own], int(waiting[own].sum())
-            started = len(cents) - not_started
-            totals.append([*key, started, *cents.sum(axis=0).tolist(), not_started])
+            started, counts = len(cents) - not_started, (int(in_force[own].sum()), not_started)
+            totals.append([*key, started, *cents.sum(axis=0).tolist(), *counts])
         return totals
 
     def as_csv(self) -> str:

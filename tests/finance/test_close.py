@@ -198,3 +198,23 @@ def test_a_month_closes_on_the_database_of_release_1_0_0(lifebook, tmp_path):  #
     assert (
         "difference," not in lifebook.run("export", "reconciliation", 1).stdout.partition("\n")[2]
     )
+
+
+def test_closing_a_month_again_warns_until_the_next_is_closed_again_too(paid_out, tmp_path):
+    def said(month):
+        return run("close_month", month, "--out", tmp_path / "pack.xlsx").said
+
+    assert ["Close it again" in said(month) for month in ("2026-04", "2026-05")] == [False, False]
+    again = said("2026-04")
+    assert ("05.2026 was closed before" in again, "one pack only" in again) == (True, True)
+    assert "Close it again" not in said("2026-05")
+
+
+def test_the_totals_count_those_in_force_as_the_roll_forward_does(api, paid_out):
+    Contract.issue(api, number="T", start_date="2026-05-01").pay()
+    closed = close(MAY)
+
+    (totals,) = report("totals", closed.closing)
+    *_, closing = report("roll-forward", closed.opening, closed.closing)
+
+    assert (totals.contracts, totals.in_force, closing.contracts) == (2, 1, 1)

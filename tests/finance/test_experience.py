@@ -180,7 +180,10 @@ def test_the_stored_states_give_the_same_studies_as_replays_and_spare_most_of_th
 @pytest.mark.parametrize(
     ("arguments", "why"),
     [
-        (("experience", "2020-01-02", "2020-01-01"), "from: Must be 2020-01-01 or earlier"),
+        (
+            ("experience", "2020-01-02", "2020-01-01"),
+            "from: The first day must not be after the last",
+        ),
         (("experience", "2020-01-02", "2021-06-11"), "to: Must be 2021-06-10 or earlier"),
         (("experience", "2020-01-01", "2020-12-31", "5"), "0.07 for 7%"),
         (("persistency", "2021-06-11"), "Must be 2021-06-10 or earlier"),

@@ -34,7 +34,9 @@ def test_a_preview_warns_that_converting_now_loses_the_instalment(fourth_year):
     (warning,) = fourth_year.preview("conversion", "2018-02-01").warnings
 
     assert all(figure in warning for figure in ("95,871.86", "2019-01-31", "337,722.06"))
-    assert fourth_year.preview("conversion", "2018-02-01", deferred=True).warnings == []
+    assert fourth_year.preview("conversion", "2018-02-01", deferred=True).warnings == [
+        "On 2019-01-31 it becomes paid-up, with a sum of 337,722.06."
+    ]
 
 
 def test_a_preview_warns_of_a_hold(surrendered):

@@ -5,12 +5,13 @@ from io import BytesIO
 
 import openpyxl
 import pytest
+from django.urls import reverse
 
 from policies.jobs.runner import run_jobs
 from policies.models import Job
 from tests.book import Contract
 from tests.files.commands import run
-from tests.office.desk import errors_of, rows_of
+from tests.office.desk import errors_of, rows_of, text_of
 
 PAGE = "/admin/projection/"
 
@@ -91,3 +92,11 @@ def test_a_rate_beyond_belief_is_refused_at_its_box(actuary):
     assert errors_of(refused).keys() == {"basis.interest", "second_basis.mortality"}
     assert errors_of(refused)["basis.interest"] == ["Must be from 0% to 50%."]
     assert not Job.objects.exists()
+
+
+def test_a_fraction_typed_for_a_percentage_is_questioned(desk_of):
+    desk, typed = desk_of("actuary"), {"basis.interest": "0,07"}
+
+    assert "0.07% is very low" in text_of(desk.preview(reverse("office:projection"), typed))
+    assert not Job.objects.exists()
+    assert desk.preview(reverse("office:projection"), typed | {"sure": "on"}).status_code == 302

@@ -4,14 +4,15 @@ from typing import Any, cast
 
 from django.core.management import CommandError, CommandParser
 
-from policies.jobs.closing import close_month, require_closable, write_pack
+from policies.jobs.closing import cautions, close_month, require_closable, write_pack
 from policies.jobs.month_ends import keep_findings
 from policies.management.backlog import work_off
 from policies.reports.parameters import KNOWN_AT_HELP, MONTH, read_known_at
 from pricing.common.commands import LifebookCommand
 from pricing.common.files.writing import report_file
 from pricing.common.wording import Message
-from reserves.queries import progress_of
+from reserves.models import MonthClose
+from reserves.queries import progress_of, totals
 
 
 class Command(LifebookCommand):
@@ -43,6 +44,14 @@ class Command(LifebookCommand):
             if failed := progress_of(run).failed:
                 self.remark(f"Contracts that could not be valued in it: {failed}.")
         self.stdout.write(f"Wrote {out}.")
+        if not totals(close.closing):
+            self.remark("No contract was known at that moment.")
+        if MonthClose.objects.filter(month=first_day).count() > 1:
+            self.remark(
+                "The month has been closed before. Post the reserve entry of one pack only."
+            )
+        for caution in cautions():
+            self.remark(str(caution))
         if not close.reconciles:
             raise CommandError(
                 f"{first_day:%Y-%m} does not reconcile. The sheet `reconciliation` lists the "

@@ -186,7 +186,7 @@ class Steps(Page):
             form.last.append("sure")
             if confirmed and not form.cleaned_data["sure"]:
                 form.add_error("sure", in_words(say("Tick this to go ahead, or go back.")))
-        blocks = [*warning(*doubts), *self.preview(form)] if self.previews else []
+        blocks = [*warning(*doubts), *(self.preview(form) if self.previews else ())]
         shown = _digest(*(block.body for block in blocks))
         if confirmed and self.previews and self.request.POST["shown"] != shown:
             changed = say(
