@@ -160,7 +160,6 @@ _LABELS = {
     "surrenders": say("Surrenders"),
     "product_version": say("Product's version"),
     "assumption_set": say("Assumption set"),
-    "assumption_version": say("Set's version"),
     "age": say("Age"),
     "term_months": say("Term, months"),
     "premium_years": say("Years of premiums"),
@@ -226,6 +225,7 @@ _LABELS = {
 
 
 FREQUENCIES = {1: say("yearly"), 2: say("half-yearly"), 4: say("quarterly"), 12: say("monthly")}
+TARIFFS = {"equivalence": say("By age and sex"), "fixed": say("Fixed tariff")}
 SEX_LABELS = {sex: _LABELS[sex] for sex in ("male", "female")}
 
 

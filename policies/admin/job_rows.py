@@ -29,7 +29,7 @@ from pricing.common.language import in_words
 from pricing.common.money import to_decimal
 from pricing.common.refusals import Refusal
 from pricing.common.wording import Amount, Coded, Message, listed, say
-from pricing.labels import SEX_LABELS, label_of
+from pricing.labels import SEX_LABELS, TARIFFS, label_of
 from pricing.products.catalogue import product_named
 
 _CODED: dict[str, tuple[type[Labelled], ...]] = {
@@ -59,8 +59,8 @@ def cell_in_words(column: str, value: object) -> object:
     if column == "product":
         with suppress(Refusal):  # A row that is left out may name anything.
             return product_named(str(value)).title
-    if column in ("sex", "spouse_sex"):
-        return SEX_LABELS.get(str(value), value)
+    if column in ("sex", "spouse_sex", "tariff"):
+        return {**SEX_LABELS, **TARIFFS}.get(str(value), value)
     if column == "reversal":
         return say("(taken back)") if value else ""
     if column == "cause" and (year := re.fullmatch(r"bonus (\d+)", str(value))):

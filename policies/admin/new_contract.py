@@ -42,7 +42,7 @@ from pricing.common.admin.html import Block, facts, joined, link, table, warning
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
 from pricing.common.wording import Amount, Message, money, say
-from pricing.labels import FREQUENCIES, label_of
+from pricing.labels import FREQUENCIES, TARIFFS, label_of
 from pricing.products.catalogue import on_sale
 from pricing.products.product import Premiums, Product, Term
 from pricing.products.terms import WAIVER
@@ -50,14 +50,13 @@ from pricing.queries import CurrentSets, published_basis
 
 
 def _options() -> dict[str, Fields]:
-    tariffs = {"equivalence": say("By age and sex"), "fixed": say("Fixed tariff")}
     spread = say("For a single premium paid monthly: 2 to 12.")
     for_life = say("Leave empty for a pension for life.")
     return {
         "waiver_years": {
             "waiver_years": whole(say("Years of waiver"), **optional(say("Leave empty for none.")))
         },
-        "tariff": {"tariff": choice(say("Tariff"), tariffs)},
+        "tariff": {"tariff": choice(say("Tariff"), TARIFFS)},
         "renewable": {"renewable": flag(say("Renewed each year"))},
         "spread_months": {"spread_months": whole(say("Spread over months"), **optional(spread))},
         "pension": {

@@ -21,7 +21,7 @@ FLOW_COLUMNS = ("product", "currency", "period", *COLUMNS)
 VALUE_COLUMNS = ("product", "currency", *COLUMNS)
 MODEL_POINT_COLUMNS = (
     *("number", "product", "currency", "status", "product_version"),
-    *("assumption_set", "assumption_version", "sex", "age", "start_date", "term_months"),
+    *("assumption_set", "sex", "age", "start_date", "term_months"),
     *("premium_years", "frequency", "paying", "instalment", "sums", "sums_paid_for"),
     *("risk_factors", "bonus", "refundable", "claimed", "waiver_years", "tariff", "renewable"),
     *("spread_months", "spouse_sex", "spouse_age", "years_to_pension", "pension_years"),
@@ -71,6 +71,7 @@ def _cells(points: ModelPoints, place: int) -> dict[str, object]:
         **key._asdict(),
         **plan._asdict(),
         **dict(zip(("spouse_sex", "spouse_age"), plan.spouse or (), strict=False)),
+        "assumption_set": f"{key.assumption_set} v{key.assumption_version}",
         "age": int(points.ages[place]),
         "start_date": points.starts[place].item(),
         "term_months": key.pension.deferral if key.pension else plan.months,
