@@ -85,4 +85,4 @@ def test_a_reports_page_has_a_chart_for_each_currency(api, desk):
     charts = re.findall(r'id="chart-(\w+)".*?<title>.*?: (.*?)<', shown.content.decode(), re.DOTALL)
     rubles, dollars = (Decimal(Contract(api, number).now.instalment) for number in "AC")
     assert charts == [("RUB", f"{2 * rubles:,}"), ("USD", f"{dollars:,}")]
-    assert "Assumption set Set&#x27;s version Sex Age" in text_of(shown)
+    assert "Assumption set Sex Age" in text_of(shown)
