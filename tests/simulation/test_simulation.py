@@ -10,7 +10,7 @@ from policies.lifecycle.payouts import HOLDER
 from policies.lifecycle.rules import drawing
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
-from policies.models import Counter, Person
+from policies.models import Counter, InboxEvent, Person
 from policies.queries import states
 from policies.services.worker import ledger
 from pricing.products.catalogue import on_sale
@@ -77,7 +77,14 @@ def a_notice_number_is_skipped(patch):
 
 
 def events_replay_in_order_of_arrival(patch):
-    patch.setattr(replay, "in_order", list)
+    def payments_first_as_they_came(steps):
+        """By position, since PostgreSQL gives rows in another order from run to run."""
+        paid = {step.id: step for step in steps if type(step) is PremiumPaid}
+        arrived = InboxEvent.objects.filter(id__among=paid).order_by("position")
+        first = [paid[event_id] for event_id in arrived.values_list("id", flat=True)]
+        return first + [step for step in steps if step not in first]
+
+    patch.setattr(replay, "in_order", payments_first_as_they_came)
 
 
 def the_first_heir_bears_the_holders_whole_excess(patch):
