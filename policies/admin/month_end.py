@@ -61,7 +61,7 @@ def _month_text(month: date) -> str:
 
 
 def _findings(closed: MonthClose) -> CloseFindings | None:
-    """A close that is still at work, or was made by a command, may have none."""
+    """A close that is still at work may have none."""
     return getattr(closed, "findings", None)
 
 

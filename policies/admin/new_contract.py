@@ -110,6 +110,7 @@ class NewContract(Steps):
     back_to = "admin:policies_contract_add"
     permission = "policies.add_contract"
     preview_label, confirm_label = say("Quote"), say("Issue the contract")
+    _as_read: tuple[ContractIn, NamedOnAForm] | None = None
 
     @cached_property
     def product(self) -> Product:
@@ -145,14 +146,14 @@ class NewContract(Steps):
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
     def preview(self, form: Form) -> Iterator[Block]:
-        given, intake = parse(ContractIn, self._terms(form)), self.intake
+        (given, people), intake = self._read(form), self.intake
         issue = intake.issue(given, "quote", "?", intake.today).event
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
         schedule = check_issue(issue, basis, intake.today)
         quote = quote_of(schedule)
         yield from warning(*quote.warnings)
-        yield from NamedOnAForm(given.named()).blocks()
+        yield from people.blocks()
         covers = [
             (
                 label_of(name),
@@ -174,8 +175,8 @@ class NewContract(Steps):
         yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
 
     def doubts(self, form: Form) -> Iterator[Message]:
-        given = parse(ContractIn, self._terms(form))
-        yield from NamedOnAForm(given.named()).doubts(given.concluded_on or given.start_date)
+        given, people = self._read(form)
+        yield from people.doubts(given.concluded_on or given.start_date)
         if printed := given.printed_number:
             for number in sorted(numbers_for([printed])[printed]):
                 yield say("Contract {number} already goes by this printed number.", number=number)
@@ -183,10 +184,17 @@ class NewContract(Steps):
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"
         with transaction.atomic():
-            NamedOnAForm(parse(ContractIn, self._terms(form)).named()).save(self.user)
+            self._read(form)[1].save(self.user)
             receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)
         report_outcome(self, receipt)
         return contract_url(receipt.contract)
+
+    def _read(self, form: Form) -> tuple[ContractIn, NamedOnAForm]:
+        """Once a request, though the doubts, the preview and the issue all read it."""
+        if self._as_read is None:
+            given = parse(ContractIn, self._terms(form))
+            self._as_read = given, NamedOnAForm(given.named())
+        return self._as_read
 
     def _terms(self, form: Form) -> dict[str, Any]:
         terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}
