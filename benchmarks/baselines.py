@@ -11,7 +11,7 @@ from config import urls
 from policies.clock import today
 from policies.models import StoredState
 from policies.services.inbox import intake
-from policies.services.worker.batch import Before
+from policies.services.worker.batch import PreviousState
 from policies.services.worker.decisions import decide
 
 
@@ -19,7 +19,7 @@ from policies.services.worker.decisions import decide
 @transaction.atomic
 def decide_event(number):
     state = StoredState.objects.filter(number=number).select_for_update(no_key=True)
-    decide([Before(*state.values_list(*Before._fields).get())], today())
+    decide([PreviousState(*state.values_list(*PreviousState._fields).get())], today())
 
 
 @api_view(["POST"])

@@ -13,7 +13,8 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.schedule import Schedule
-from policies.models import Approval, StoredPayout, sql
+from policies.models import Approval, StoredPayout
+from policies.models.db import sql
 from policies.samples.names import made_up_account, made_up_person
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, store

@@ -12,7 +12,7 @@ from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.new_terms import IndexationSet
-from policies.lifecycle.standing import figures_of
+from policies.lifecycle.stored_figures import figures_of
 from pricing.data.filed import filed_bases
 from pricing.products.savings import SAVINGS
 from pricing.products.terms import Insured, Terms

@@ -7,8 +7,8 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from config.outage_pages import outage_banner
-from policies.queries.book_day import ahead_of_the_clock
-from pricing.common.wording import Message, say
+from policies.queries.state.book_day import ahead_of_the_clock
+from pricing.wording import Message, say
 
 
 def _listed(label: Message, app: str, model: str) -> tuple[Message, str, str]:

@@ -7,11 +7,11 @@ from django.db import Error, ProgrammingError
 from django.http import HttpRequest, JsonResponse
 
 from policies.models import Heartbeat
-from policies.queries.book_day import ahead_of_the_clock
 from policies.queries.operations import Backlog, backlog
+from policies.queries.state.book_day import ahead_of_the_clock
 from policies.services.wakeups import wake
 from pricing.common.commands import is_migrated
-from pricing.common.outages import Outage, evident_outage, outlast, try_the_disk
+from pricing.common.outages import Outage, evident_outage, recover_from_outage, try_the_disk
 
 OK, DOWN = "ok", "down"
 
@@ -54,7 +54,7 @@ def readyz(_: HttpRequest) -> JsonResponse:
     except ProgrammingError:
         return _not_ready("not migrated")
     except Error as error:
-        return _not_ready(outlast(error) or Outage.DOWN)
+        return _not_ready(recover_from_outage(error) or Outage.DOWN)
     status = OK if set(parts.values()) == {OK} else "degraded"
     return JsonResponse({"status": status, "database": OK, **parts})
 

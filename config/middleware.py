@@ -16,7 +16,7 @@ from policies.api.metrics import Metrics
 from pricing.common.api.problems import plain_problem
 from pricing.common.files.sheets import LARGEST_FILE
 from pricing.common.language import in_words
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 Handler = Callable[[HttpRequest], HttpResponse]
 API = "/api/"

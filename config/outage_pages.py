@@ -8,8 +8,8 @@ from django.views import defaults
 
 from pricing.common.api.problems import RETRY_SECONDS
 from pricing.common.language import in_words
-from pricing.common.outages import Outage, evident_outage, outlast
-from pricing.common.wording import Message, say
+from pricing.common.outages import Outage, evident_outage, recover_from_outage
+from pricing.wording import Message, say
 
 _SENTENCES = {
     Outage.DOWN: say("The database cannot be reached. Reload in a moment."),
@@ -29,7 +29,7 @@ def outage_banner() -> Message | None:
 
 
 def outage_page(error: BaseException | None) -> HttpResponse | None:
-    if not (outage := outlast(error)):
+    if not (outage := recover_from_outage(error)):
         return None
     return HttpResponse(
         in_words(_SENTENCES[outage]),

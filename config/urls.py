@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
-from policies.admin.staff import recorded
+from policies.admin.access.staff import recorded
 from pricing.common.api.problems import no_such_route
 
 admin.site.enable_nav_sidebar = False

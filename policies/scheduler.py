@@ -12,7 +12,7 @@ from policies.models import Heartbeat
 from policies.queries.webhooks import has_notices_to_push
 from policies.services.wakeups import JOBS, WEBHOOKS, wake
 from policies.services.worker.loop import has_work, work
-from pricing.common.outages import outlast
+from pricing.common.outages import recover_from_outage
 
 SWEEP_SECONDS = 1.0
 BEAT_SECONDS = 10.0
@@ -53,6 +53,6 @@ def run_scheduler(stopping: Event) -> None:
         try:
             sweep()
         except Error as error:
-            if not outlast(error):
+            if not recover_from_outage(error):
                 raise
         stopping.wait(SWEEP_SECONDS)

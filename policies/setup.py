@@ -20,7 +20,7 @@ from policies.models import (
     Person,
 )
 from policies.services.staff.logins import changing_staff
-from policies.services.worker.division import reckon_outdated
+from policies.services.worker.parallel import replay_outdated
 from pricing.common.guards import freeze
 
 _READ = (
@@ -93,7 +93,7 @@ def prepare_database(using: str) -> None:
     with changing_staff(None):
         for name, codenames in GROUPS.items():
             _grant_once(name, codenames)
-    reckon_outdated()
+    replay_outdated()
 
 
 def _grant_once(name: str, codenames: tuple[str, ...]) -> None:

@@ -14,7 +14,7 @@ from policies.scheduler import beat
 from policies.services.wakeups import JOBS, WEBHOOKS, WORK
 from policies.services.worker import loop as services
 from policies.webhooks.pushing import await_pushing, start_pushing
-from pricing.common.outages import outlast
+from pricing.common.outages import recover_from_outage
 
 _at_a_job = Lock()
 _HANDING_BACK_SECONDS = 20
@@ -31,7 +31,7 @@ def _outlasting_the_database(
     try:
         work(keep_going)
     except Error as error:
-        if not outlast(error):
+        if not recover_from_outage(error):
             raise
 
 

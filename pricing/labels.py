@@ -1,6 +1,6 @@
 """How the names in terms, events and assumption sets are said to people."""
 
-from pricing.common.wording import Coded, Message, say
+from pricing.wording import Coded, Message, say
 
 _LABELS = {
     # Covers and claims

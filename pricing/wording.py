@@ -1,3 +1,122 @@
-"""The public home of `say`."""
+"""Sentences for people, kept apart from their values so they can be read in any language.
 
-from pricing.common.wording import say
+A reason is decided once, by a worker, and read later by clerks in English or in Russian.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from pricing.money import to_decimal
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Money inside a sentence."""
+
+    cents: int
+
+
+@dataclass(frozen=True)
+class Coded:
+    """What commands and the API write one way, and pages another: a flag and its box, say."""
+
+    code: "Value"
+    words: "Value"
+
+
+Value: TypeAlias = "str | int | float | date | Amount | Coded | Message"
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a language writes a sentence and the values in it."""
+
+    translate: Callable[[str], str] = str
+    day: Callable[[date], str] = date.isoformat
+    money: Callable[[int], str] = lambda cents: f"{to_decimal(cents):,}"
+    number: Callable[[float], str] = "{:.10g}".format
+    on_a_page: bool = False
+
+    def write(self, value: Value) -> str:
+        match value:
+            case Message():
+                written = {name: self.write(inner) for name, inner in value.values.items()}
+                return self.translate(value.template).format(**written)
+            case Coded():
+                return self.write(value.words if self.on_a_page else value.code)
+            case Amount():
+                return self.money(value.cents)
+            case date():
+                return self.day(value)
+            case float():
+                return self.number(value)
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Message:
+    template: str
+    values: Mapping[str, Value]
+
+    def __str__(self) -> str:
+        return Style().write(self)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"text": self.template, "values": {k: packed(v) for k, v in self.values.items()}}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Message":
+        return cls(stored["text"], {k: unpacked(v) for k, v in stored["values"].items()})
+
+
+def say(template: str, /, **values: Value) -> Message:
+    """A translatable sentence. The template is a literal, so that it can be extracted."""
+    return Message(template, values)
+
+
+def money(cents: int, currency: str) -> Message:
+    return Message("{amount}\xa0{currency}", {"amount": Amount(cents), "currency": currency})
+
+
+def in_percent(rate: float | Decimal) -> Message:
+    return Message("{rate}%", {"rate": float(100 * rate)})
+
+
+def fraction(rate: float) -> Coded:
+    """In percent on a page."""
+    return Coded(rate, in_percent(rate))
+
+
+def listed(values: Iterable[Value], by: str = ", ") -> Message:
+    named = {f"v{place}": value for place, value in enumerate(values)}
+    return Message(by.join(f"{{{name}}}" for name in named), named)
+
+
+def packed(value: Value) -> object:
+    match value:
+        case Message():
+            return value.to_json()
+        case Coded():
+            return {"code": packed(value.code), "words": packed(value.words)}
+        case Amount():
+            return {"cents": value.cents}
+        case date():
+            return {"date": value.isoformat()}
+    return value
+
+
+def unpacked(stored: Any) -> Value:
+    match stored:
+        case {"text": _}:
+            return Message.from_json(stored)
+        case {"code": code, "words": words}:
+            return Coded(unpacked(code), unpacked(words))
+        case {"cents": cents}:
+            return Amount(cents)
+        case {"date": day}:
+            return date.fromisoformat(day)
+    plain: str | int | float = stored
+    return plain

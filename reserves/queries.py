@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from django.db.models import Count, Q, QuerySet, Sum
 
 from pricing.actuarial.dates import add_months
-from pricing.common.refusals import NotFound, Problem
-from pricing.common.wording import say
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
 from reserves.actuarial.statements import TOTAL_COLUMNS, Statement
 from reserves.models import MonthClose, Valuation, ValuationChunk
 

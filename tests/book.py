@@ -61,7 +61,9 @@ def heirs(**shares):
 
 
 def consent(payout, tax=0):
-    return approvals.Consent(payout.id, payout.version, tax, without_account=True, pay_again=True)
+    return approvals.ApprovalRequest(
+        payout.id, payout.version, tax, without_account=True, pay_again=True
+    )
 
 
 def differences():

@@ -1,3 +1,5 @@
 """The back office. Every write goes through the same services as the API."""
 
-from policies.admin import lists, rates, staff, trail
+from policies.admin import lists
+from policies.admin.access import audit_trail, staff
+from policies.admin.payments import rates

@@ -14,8 +14,8 @@ from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.clock import today
 from policies.models import Alert
 from policies.queries.counting import MOST_SHOWN, at_least
-from policies.queries.house_rules import house_rules, reminders
 from policies.queries.operations import backlog
+from policies.queries.state.house_rules import house_rules, reminders
 from policies.services.staff.notes import clear_alert
 from policies.services.worker.loop import retry
 from pricing.common.admin.forms import Form
@@ -31,7 +31,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 _PAGE = 50
 

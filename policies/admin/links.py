@@ -12,7 +12,7 @@ from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
-from pricing.common.wording import say
+from pricing.wording import say
 
 
 def office(name: str, *arguments: object) -> str:

@@ -9,16 +9,16 @@ from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from policies.admin.bonuses import DeclareBonus, standing_of
-from policies.admin.contract import ContractPage
-from policies.admin.events import EventPage
-from policies.admin.jobs import JobPage, asker, job_badge, job_name
+from policies.admin.contracts.events import EventPage
+from policies.admin.contracts.new_contract import NewContract
+from policies.admin.contracts.page import ContractPage
+from policies.admin.finance.bonuses import DeclareBonus, standing_of
+from policies.admin.finance.valuations import StartValuation, ValuationPage
+from policies.admin.jobs.page import JobPage, asker, job_badge, job_name
 from policies.admin.links import contract_link, event_badge, stored_status
-from policies.admin.new_contract import NewContract
-from policies.admin.numbers import NeverIssued
-from policies.admin.payouts import PayoutPage, payee_of, payout_badge
-from policies.admin.person import PersonPage
-from policies.admin.valuations import StartValuation, ValuationPage
+from policies.admin.payments.unknown_numbers import NeverIssued
+from policies.admin.payouts.page import PayoutPage, payee_of, payout_badge
+from policies.admin.people.page import PersonPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.statuses import PayoutKind, Status
@@ -35,9 +35,9 @@ from policies.queries.counting import MOST_SHOWN
 from policies.queries.search import ContractFinder, PeopleFinder, as_typed, with_status
 from pricing.common.admin.lists import Listing, amounts, column
 from pricing.common.language import in_words
-from pricing.common.wording import say
 from pricing.labels import label_of
 from pricing.products.catalogue import on_sale, product_named
+from pricing.wording import say
 from reserves.models import Valuation
 
 Rows = QuerySet[Any]
@@ -78,7 +78,7 @@ class _ByContract(Listing):
 
 
 @admin.register(Contract)
-class Contracts(Listing):
+class ContractsAdmin(Listing):
     row_page, add_page, add_label = ContractPage, NewContract, say("New contract")
     list_display = (
         column(say("Number"), lambda row: row.number),
@@ -114,7 +114,7 @@ class Contracts(Listing):
 
 
 @admin.register(Person)
-class People(Listing):
+class PeopleAdmin(Listing):
     row_page = PersonPage
     list_display = (
         column(say("Full name"), str),
@@ -133,7 +133,7 @@ class People(Listing):
 
 
 @admin.register(InboxEvent)
-class Events(_ByContract):
+class EventsAdmin(_ByContract):
     row_page = EventPage
     list_display = (
         column(say("Event"), lambda row: EVENT_TYPES[row.type].label),
@@ -150,7 +150,7 @@ class Events(_ByContract):
 
 
 @admin.register(StoredPayout)
-class Payouts(_ByContract):
+class PayoutsAdmin(_ByContract):
     row_page = PayoutPage
     list_display = (
         column(say("Kind"), lambda row: PayoutKind(row.kind).label),
@@ -167,7 +167,7 @@ class Payouts(_ByContract):
 
 
 @admin.register(LedgerEntry)
-class Ledger(_ByContract):
+class LedgerAdmin(_ByContract):
     list_display = (
         _CONTRACT,
         column(say("Booking date"), lambda row: row.booking_date),
@@ -181,7 +181,7 @@ class Ledger(_ByContract):
 
 
 @admin.register(BonusDeclaration)
-class Bonuses(Listing):
+class BonusesAdmin(Listing):
     add_page, add_label = DeclareBonus, DeclareBonus.title
     list_display = (
         column(say("Year"), lambda row: row.year),
@@ -194,7 +194,7 @@ class Bonuses(Listing):
 
 
 @admin.register(Job)
-class Jobs(Listing):
+class JobsAdmin(Listing):
     row_page = JobPage
     list_display = (
         column(say("File"), job_name),
@@ -207,7 +207,7 @@ class Jobs(Listing):
 
 
 @admin.register(Valuation)
-class Valuations(Listing):
+class ValuationsAdmin(Listing):
     row_page, add_page, add_label = ValuationPage, StartValuation, StartValuation.title
     list_display = (
         column(say("Valuation"), str),

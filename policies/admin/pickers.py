@@ -16,7 +16,7 @@ from policies.queries.search import ContractFinder, PeopleFinder, as_typed
 from pricing.common.admin.html import plain
 from pricing.common.admin.pages import Page
 from pricing.common.language import in_words
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 _MOST_OFFERED = 15
 

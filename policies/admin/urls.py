@@ -2,34 +2,17 @@
 
 from django.urls import path
 
-from policies.admin import (
-    approvals,
-    decisions,
-    endorsements,
-    events,
-    holds,
-    home,
-    house_rules,
-    keys,
-    loose_money,
-    merges,
-    month_end,
-    new_event,
-    options,
-    orders,
-    payments,
-    payouts,
-    people,
-    pickers,
-    projections,
-    reports,
-    second_factor,
-    staff,
-    suggestions,
-    uploads,
-)
-from policies.admin.documents import DOCUMENTS
+from policies.admin import home, pickers
+from policies.admin.access import keys, second_factor, staff
+from policies.admin.contracts import events, holds, new_event, options
+from policies.admin.documents import DOCUMENTS, claim_decision, endorsement
 from policies.admin.documents.mailing import WorklistLetters
+from policies.admin.finance import month_close, projections, reports
+from policies.admin.jobs import uploads
+from policies.admin.payments import house_rules, reallocations, suggestions
+from policies.admin.payouts import approvals, orders, settlements
+from policies.admin.payouts.page import RecallOrder
+from policies.admin.people import edits, merges
 from pricing.admin import assumption_sets, calculator
 from pricing.common.admin.pages import Page
 
@@ -39,10 +22,10 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
     ("search/", "search", pickers.Search),
     ("find/<slug:kind>/", "find", pickers.Find),
-    ("contracts/<id:number>/enter/insured_corrected/", "correct_insured", people.CorrectInsured),
+    ("contracts/<id:number>/enter/insured_corrected/", "correct_insured", edits.CorrectInsured),
     ("contracts/<id:number>/enter/<slug:kind>/", "action", new_event.EnterEvent),
     ("contracts/<id:number>/options/", "options", options.WhatIfIStop),
-    ("events/<int:key>/endorsement/", "endorsement", endorsements.Endorsement),
+    ("events/<int:key>/endorsement/", "endorsement", endorsement.Endorsement),
     ("house-rules/", "house_rules", house_rules.HouseRulesPage),
     ("house-rules/set/", "set_rules", house_rules.SetVersion),
     ("house-rules/remove/", "remove_rules", house_rules.RemoveVersion),
@@ -50,25 +33,25 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("house-rules/day/", "correct_day", house_rules.CorrectDay),
     ("contracts/<id:number>/retry/", "retry", home.Retry),
     ("events/<int:key>/void/", "void", events.VoidEvent),
-    ("events/<int:key>/move/", "move", payments.MovePayment),
+    ("events/<int:key>/move/", "move", reallocations.MovePayment),
     ("events/<int:key>/accept/", "accept", suggestions.AcceptSuggestion),
-    ("events/<int:key>/return/", "return", payments.ReturnPayment),
+    ("events/<int:key>/return/", "return", reallocations.ReturnPayment),
     ("payouts/<id:key>/approve/", "approve", approvals.ApprovePayout),
     ("payouts/approve/", "approve_many", approvals.ApproveMany),
     ("payouts/orders/", "orders", orders.SendToTheBank),
-    ("payouts/<id:key>/recall/", "recall", payouts.RecallOrder),
-    ("debts/<id:number>/write-off/", "write_off", loose_money.WriteOffLooseDebt),
+    ("payouts/<id:key>/recall/", "recall", RecallOrder),
+    ("debts/<id:number>/write-off/", "write_off", settlements.WriteOffLooseDebt),
     ("events/<int:key>/erase-payer/", "erase_payer", events.ErasePayer),
-    ("events/<int:key>/reverse/", "reverse", loose_money.ReverseSettlement),
-    ("events/<int:key>/letter/", "decision", decisions.DecisionLetter),
-    ("payouts/<id:key>/settle/", "settle", loose_money.SettleLoosePayout),
+    ("events/<int:key>/reverse/", "reverse", settlements.ReverseSettlement),
+    ("events/<int:key>/letter/", "decision", claim_decision.DecisionLetter),
+    ("payouts/<id:key>/settle/", "settle", settlements.SettleLoosePayout),
     ("holds/<int:key>/", "hold", holds.HoldPage),
     ("holds/<int:key>/confirm/", "confirm", holds.ConfirmHold),
-    ("people/<int:key>/edit/", "edit", people.EditPerson),
-    ("people/<int:key>/correct/", "correct", people.CorrectPerson),
+    ("people/<int:key>/edit/", "edit", edits.EditPerson),
+    ("people/<int:key>/correct/", "correct", edits.CorrectPerson),
     ("people/<int:key>/merge/", "merge", merges.MergePerson),
     ("people/<int:key>/unmerge/", "unmerge", merges.UndoMerge),
-    ("people/<int:key>/erase/", "erase", people.ErasePerson),
+    ("people/<int:key>/erase/", "erase", edits.ErasePerson),
     *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
     ("work/<slug:name>/letters/", "letters", WorklistLetters),
     ("import/payments/", "import_payments", uploads.ImportPayments),
@@ -77,8 +60,8 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("import/book/choices/<int:key>/", "contracts_choices", uploads.DeleteBookChoices),
     ("reports/", "reports", reports.Reports),
     ("reports/<slug:name>/", "report", reports.AskForReport),
-    ("month-end/", "month_end", month_end.MonthEnd),
-    ("month-end/<int:key>/", "closed_month", month_end.ClosedMonthPage),
+    ("month-end/", "month_end", month_close.MonthEnd),
+    ("month-end/<int:key>/", "closed_month", month_close.ClosedMonthPage),
     ("projection/", "projection", projections.AskForProjection),
     ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),
     ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),

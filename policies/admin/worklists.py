@@ -16,20 +16,20 @@ from policies.admin.links import (
     person_link,
     status_badge,
 )
-from policies.admin.payouts import next_step, payee_of
-from policies.admin.suggestions import with_suggestions
-from policies.admin.timeline import particulars, sender
+from policies.admin.parts.timeline import particulars, sender
+from policies.admin.payments.suggestions import with_suggestions
+from policies.admin.payouts.page import next_step, payee_of
 from policies.clock import today
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, InboxEvent, StoredState
 from policies.queries import worklists
 from policies.queries.counting import count_to
-from policies.queries.owed import first_owed
-from policies.queries.payees import debts_of
+from policies.queries.payouts.owed import first_owed
+from policies.queries.payouts.payees import debts_of
 from policies.services.worker.loop import why_parked
 from pricing.common.admin.html import button, joined, link, quiet
-from pricing.common.money import to_text
-from pricing.common.wording import Amount, Message, money, say
+from pricing.money import to_text
+from pricing.wording import Amount, Message, money, say
 
 
 class Worklist(NamedTuple):

@@ -12,7 +12,7 @@ from policies.api.paging import (
     ByEffectiveDate,
     ById,
     ByPosition,
-    Page,
+    CursorPage,
     Paged,
     Position,
     page,
@@ -21,13 +21,13 @@ from policies.api.paging import (
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.models import LedgerEntry, Notice, StoredState
-from policies.queries.dues import Due, contracts_due, dues_of
-from policies.queries.histories import no_such_contract
 from policies.queries.notices import NoticeLine, notice_json
+from policies.queries.payments.dues import Due, contracts_due, dues_of
+from policies.queries.state.histories import no_such_contract
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.routes import route
 from pricing.common.inputs import Day
-from pricing.common.privacy import Sight
+from pricing.common.privacy import PersonalDataAccess
 
 
 class DueFilter(ById):
@@ -35,7 +35,7 @@ class DueFilter(ById):
 
 
 class Dues(APIView):
-    @route("list_dues", {200: Page[Due]}, query=DueFilter)
+    @route("list_dues", {200: CursorPage[Due]}, query=DueFilter)
     def get(self, asked: DueFilter) -> Response:
         """What to collect by that day. A page may be short, so follow `next` until it is null."""
         until = asked.until or today()
@@ -46,7 +46,7 @@ class NoticeFilter(Paged):
     after: Position = Field(0, description="The id of the last notice that you have handled.")
 
 
-class NoticeLinePage(Page[Any]):
+class NoticeLinePage(CursorPage[Any]):
     results: list[NoticeLine]
 
 
@@ -54,7 +54,7 @@ class Notices(APIView):
     @route("list_notices", {200: NoticeLinePage}, query=NoticeFilter)
     def get(self, asked: NoticeFilter) -> Response:
         """Ids have no gaps, and none appears before a smaller one."""
-        personal_data = sender_of(self.request).sight >= Sight.CONTACTS
+        personal_data = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
         return page(
             self.request,
             Notice.objects.all(),
@@ -83,7 +83,7 @@ class EntryLine(Answer):
 
 
 class Ledger(APIView):
-    @route("list_ledger_entries", {200: Page[EntryLine]}, query=EntryFilter, refusals=(404,))
+    @route("list_ledger_entries", {200: CursorPage[EntryLine]}, query=EntryFilter, refusals=(404,))
     def get(self, asked: EntryFilter, number: str) -> Response:
         """The contract's entries, in the order of their booking."""
         if not StoredState.objects.filter(number=number).exists():

@@ -12,16 +12,18 @@ from rest_framework.views import APIView
 
 from policies.api.events import OneEvent
 from policies.api.keys import sender_of
-from policies.api.paging import ById, Page, page
+from policies.api.paging import ById, CursorPage, page
 from policies.api.waiting import PREFER, Acknowledgement, acknowledgement, status_of
 from policies.clock import today
 from policies.inputs.events import IssueIn, parse_event
 from policies.inputs.terms import ContractIn, QuoteIn
 from policies.lifecycle.statuses import Status
-from policies.models import Contract, sql
-from policies.queries import book_values, explanations, options, previews, quotes, schedules, states
-from policies.queries.contracts import WholeContract, contract_state
+from policies.models import Contract
+from policies.models.db import sql
+from policies.queries.contracts import explanations, options, previews, quotes, schedules
+from policies.queries.contracts.details import WholeContract, contract_state
 from policies.queries.search import ContractFinder, with_status
+from policies.queries.state import book_values, states
 from policies.services.inbox.intake import Intake
 from policies.services.inbox.issues import issue_contract
 from pricing.common.answers import Answer, MoneyOut
@@ -29,9 +31,9 @@ from pricing.common.api.routes import CSV, csv_answer, route
 from pricing.common.commands import read_moment
 from pricing.common.files.writing import csv_lines
 from pricing.common.inputs import Day, Input, Text, parse
-from pricing.common.privacy import Personal, Sight
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.common.privacy import Personal, PersonalDataAccess
+from pricing.refusals import refusal
+from pricing.wording import say
 
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
@@ -109,13 +111,13 @@ class Quotes(APIView):
 
 
 class ContractList(APIView):
-    @route("list_contracts", {200: Page[ContractLine]}, query=ContractFilter)
+    @route("list_contracts", {200: CursorPage[ContractLine]}, query=ContractFilter)
     def get(self, asked: ContractFilter) -> Response:
         """Contracts by number, with their stored state."""
         contracts = Contract.objects.select_related("state", "insured", "holder")
         contracts = with_status(contracts, asked.status)
         if asked.search.strip():
-            by_people = sender_of(self.request).sight >= Sight.CONTACTS
+            by_people = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
             finder = ContractFinder(asked.search, by_people=by_people)
             contracts = finder.following(contracts, asked.cursor, asked.limit + 1)
         return page(self.request, contracts, asked, lambda rows: [*map(_line, rows)])
@@ -142,7 +144,7 @@ class ContractDetail(APIView):
         return contract_state(number, asked.as_of, asked.known_at)
 
 
-class SurrenderValue(APIView):
+class SurrenderValueDetail(APIView):
     @route(
         "get_surrender_value", {200: states.SurrenderValue}, query=OnDateAsKnown, refusals=(404,)
     )
@@ -151,7 +153,7 @@ class SurrenderValue(APIView):
         return states.surrender_value(number, asked.date, asked.known_at)
 
 
-class SurrenderValues(APIView):
+class SurrenderValueExport(APIView):
     @route("list_surrender_values", CSV, query=OnDateAsKnown)
     def get(self, asked: OnDateAsKnown) -> StreamingHttpResponse:
         """The whole book on one day, as streamed CSV."""
@@ -162,14 +164,14 @@ class SurrenderValues(APIView):
         return csv_answer(f"surrender-values-{day}", csv_lines(book_values.SURRENDER_COLUMNS, rows))
 
 
-class Schedule(APIView):
+class ScheduleDetail(APIView):
     @route("get_schedule", {200: schedules.ContractSchedule}, query=Input, refusals=(404,))
     def get(self, _: Input, number: str) -> object:
         """The guaranteed values at each instalment date."""
         return schedules.contract_schedule(number)
 
 
-class Options(APIView):
+class OptionsDetail(APIView):
     @route("get_options", {200: options.Options}, query=OnDate, refusals=(404,))
     def get(self, asked: OnDate, number: str) -> object:
         """The ways to stop, side by side."""
@@ -183,7 +185,7 @@ class Explain(APIView):
         return explanations.explain(number, asked.date)
 
 
-class Preview(APIView):
+class PreviewEvent(APIView):
     @route("preview", {200: previews.Preview}, body=OneEvent, refusals=(404,))
     def post(self, request: Request, number: str) -> object:
         """What an event would do. `id`, `contract` and `effective_date` may be left out."""
@@ -195,5 +197,5 @@ class Preview(APIView):
         if isinstance(given, IssueIn):
             raise refusal("type", say("The contract is already issued."))
         entry = Intake().entry(given)
-        on_record = sender_of(request).sight >= Sight.RECORDS
+        on_record = sender_of(request).sight >= PersonalDataAccess.RECORDS
         return previews.preview(number, entry.event, [*entry.named], on_record=on_record)

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from policies.api.keys import sender_of
-from policies.api.paging import ByEffectiveDate, Page, page, within
+from policies.api.paging import ByEffectiveDate, CursorPage, page, within
 from policies.api.waiting import PREFER, WARNINGS, Acknowledgement, acknowledgement, status_of
 from policies.inputs.events import input_of, posted_types
 from policies.lifecycle.rules.settlements import PayoutSettled
@@ -23,8 +23,8 @@ from pricing.common.api.json import MOST_ITEMS
 from pricing.common.api.problems import FieldError, echoed, errors_of
 from pricing.common.api.routes import route
 from pricing.common.inputs import Id
-from pricing.common.refusals import NotFound, Problem, Refusal
-from pricing.common.wording import say
+from pricing.refusals import NotFound, Problem, Refusal
+from pricing.wording import say
 
 _AnyEvent: Any = Union[tuple(map(input_of, posted_types()))]  # noqa: UP007
 
@@ -86,7 +86,7 @@ class EventFilter(ByEffectiveDate):
 
 
 class EventList(APIView):
-    @route("list_events", {200: Page[StoredEvent]}, query=EventFilter)
+    @route("list_events", {200: CursorPage[StoredEvent]}, query=EventFilter)
     def get(self, asked: EventFilter) -> Response:
         """Events in the order of their arrival."""
         events = InboxEvent.with_status(asked.status) if asked.status else InboxEvent.objects.all()

@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 from policies.api.contracts import KnownAt
 from policies.api.keys import sender_of
 from policies.inputs.scenarios import ProjectionIn
-from policies.jobs.month_ends import Findings
+from policies.jobs.month_close_job import Findings
 from policies.jobs.projections import ProjectedBasis, bases_of
 from policies.jobs.requests import require_reporting, start_close, start_projection
 from policies.models import CloseFindings, Job
@@ -26,9 +26,9 @@ from pricing.common.api.problems import FieldError
 from pricing.common.api.routes import route
 from pricing.common.downloads import download
 from pricing.common.inputs import Input, parse
-from pricing.common.privacy import Sight
-from pricing.common.refusals import Conflict, NotFound, Problem
-from pricing.common.wording import Message, say
+from pricing.common.privacy import PersonalDataAccess
+from pricing.refusals import Conflict, NotFound, Problem
+from pricing.wording import Message, say
 
 _KEY = OpenApiParameter(
     "Idempotency-Key", str, "header", description="Makes a repeat the same job, for 7 days."
@@ -167,7 +167,7 @@ class CloseFile(_AboutCloses):
     @route("get_close_file", _FILE, query=Input, refusals=(403, 404, 409))
     def get(self, _: Input, job_id: int) -> object:
         """The pack, as a workbook. It names payees, so it needs a key with personal data."""
-        sender_of(self.request).require_sight(Sight.CONTACTS)
+        sender_of(self.request).require_sight(PersonalDataAccess.CONTACTS)
         return self.file(job_id)
 
 

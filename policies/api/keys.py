@@ -17,7 +17,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from policies.models import ApiKey
-from policies.models.reading import GIVEN, Query, Rows
+from policies.models.db.compiled_queries import GIVEN, Query, Rows
 from policies.services.access import Sender
 from pricing.common.outages import outage_of
 

@@ -11,8 +11,8 @@ from rest_framework.utils.urls import replace_query_param
 
 from pricing.common.answers import Answer
 from pricing.common.inputs import Day, Id, Input
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 A = TypeVar("A", bound=Answer)
 R = TypeVar("R", bound=Model)
@@ -20,7 +20,7 @@ R = TypeVar("R", bound=Model)
 Position = Annotated[int, Field(ge=0, le=2**62)]
 
 
-class Page(Answer, Generic[A]):
+class CursorPage(Answer, Generic[A]):
     results: list[A]
     next: str | None = Field(description="The address of the next page; null on the last.")
 

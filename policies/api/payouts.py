@@ -10,20 +10,20 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from policies.api.keys import sender_of
-from policies.api.paging import ById, Page, page, within
+from policies.api.paging import ById, CursorPage, page, within
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
-from policies.queries.dues import Contact
-from policies.queries.payees import payers
-from policies.queries.people import ACCOUNT
-from policies.services.staff.approvals import Consent, approve, approver
+from policies.queries.payments.dues import Contact
+from policies.queries.payouts.payees import payers
+from policies.queries.people.records import ACCOUNT
+from policies.services.staff.approvals import ApprovalRequest, approve, approver
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.json import TooLarge
 from pricing.common.api.problems import FieldError, echoed, errors_of
 from pricing.common.api.routes import route
 from pricing.common.inputs import Day, Flag, Id, Input, MoneyOrZero, parse
 from pricing.common.privacy import Personal
-from pricing.common.refusals import Refusal
+from pricing.refusals import Refusal
 
 #: Each takes a transaction and two replays of its contract.
 MOST_APPROVALS = 500
@@ -77,7 +77,7 @@ def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
 
 
 class Payouts(APIView):
-    @route("list_payouts", {200: Page[PayoutLine]}, query=PayoutFilter)
+    @route("list_payouts", {200: CursorPage[PayoutLine]}, query=PayoutFilter)
     def get(self, asked: PayoutFilter) -> Response:
         """Pay those that are `approved`. One that is wholly set off is not listed."""
         payouts = StoredPayout.unless_early().filter(
@@ -133,7 +133,7 @@ class Approvals(APIView):
         return ApprovalResults(results=[*map(self._try, rows)])
 
     def _approve(self, row: object) -> ApprovalResult:
-        consent = Consent(**dict(parse(ApprovalIn, row)))
+        consent = ApprovalRequest(**dict(parse(ApprovalIn, row)))
         approve([consent], sender_of(self.request))
         return ApprovalResult(payout=consent.payout, status="approved")
 

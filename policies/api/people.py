@@ -8,10 +8,10 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from policies.api.keys import sender_of
-from policies.api.paging import ByPosition, Page, page
+from policies.api.paging import ByPosition, CursorPage, page
 from policies.models import Person
-from policies.queries.namesakes import people_known_as
-from policies.queries.people import PersonRecord, person_with, records_of
+from policies.queries.people.namesakes import people_known_as
+from policies.queries.people.records import PersonRecord, person_with, records_of
 from policies.queries.search import PeopleFinder
 from policies.services.staff.people import edit_by_key
 from pricing.actuarial.tables import Sex
@@ -19,8 +19,8 @@ from pricing.common.answers import Answer, Sentence
 from pricing.common.api.routes import route
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Day, Id, Input, ShortText, Text, parse
-from pricing.common.privacy import Sight
-from pricing.common.refusals import missing_field
+from pricing.common.privacy import PersonalDataAccess
+from pricing.refusals import missing_field
 
 _PRICED = "Where a contract is priced on it, the event `insured_corrected` corrects it instead."
 
@@ -59,11 +59,11 @@ class Corrected(Answer):
 class _AboutPeople(APIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        sender_of(request).require_sight(Sight.RECORDS)
+        sender_of(request).require_sight(PersonalDataAccess.RECORDS)
 
 
 class PersonList(_AboutPeople):
-    @route("list_people", {200: Page[PersonRecord]}, query=PersonFilter, refusals=(403,))
+    @route("list_people", {200: CursorPage[PersonRecord]}, query=PersonFilter, refusals=(403,))
     def get(self, asked: PersonFilter) -> Response:
         """A merged record finds the one that was kept. Those who are erased are left out."""
         people = Person.current()

@@ -9,7 +9,7 @@ from pydantic import Field
 from rest_framework.request import Request
 
 from policies.lifecycle.statuses import EventStatus
-from policies.queries.events import awaited
+from policies.queries.state.events import awaited
 from policies.services.inbox.repeats import Receipt
 from pricing.common.answers import Answer, Sentence
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from pricing.common.refusals import Problem, Refusal
+from pricing.refusals import Problem, Refusal
 
 PLACES = range(1, 5)
 

@@ -8,11 +8,11 @@ from django.utils import timezone
 
 from policies.imports.book_columns import layout, meanings_in
 from policies.imports.book_people import as_in_the_book, without_lone_inns
-from policies.imports.findings import Difference, Finding, GoodRow, LeftOut, bad_rows
+from policies.imports.findings import Finding, GoodRow, LeftOut, OldFigureDifference, bad_rows
 from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.calendar import DAY
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import CoverHeld, Schedule
@@ -23,10 +23,10 @@ from pricing.common.files.cells import text_in
 from pricing.common.files.records import ReadOptions, Record, records_of
 from pricing.common.files.sheets import Cell
 from pricing.common.inputs import Input, MoneyOrZero, nested, parse
-from pricing.common.money import to_decimal
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.money import to_decimal
 from pricing.queries import published_basis
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 HEADINGS = ("number", "product", "start_date", "paid_to", "instalment", "currency")
 #: Years of two digits up to this far ahead are in this century.
@@ -117,7 +117,7 @@ def _contract(
         guaranteed = state.values()
         compared |= {name: (theirs, getattr(guaranteed, name)) for name, theirs in old}
     differences = [
-        Difference(number, name, theirs, ours)
+        OldFigureDifference(number, name, theirs, ours)
         for name, (theirs, ours) in compared.items()
         if theirs is not None and theirs != ours
     ]

@@ -11,7 +11,15 @@ from django.db import transaction
 
 from policies.imports import books, forecasts, payments
 from policies.imports.doubts import Expected, expected_by
-from policies.imports.findings import BadRow, Difference, Finding, GoodRow, LeftOut, Listed, Verdict
+from policies.imports.findings import (
+    BadRow,
+    Finding,
+    GoodRow,
+    LeftOut,
+    Listed,
+    OldFigureDifference,
+    Verdict,
+)
 from policies.imports.registers import read_register
 from policies.imports.stage import Stage
 from policies.imports.statements.camt import is_xml, read_camt
@@ -19,7 +27,7 @@ from policies.imports.statements.one_c import is_one_c, read_one_c
 from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.models import sql
+from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox import doubles
 from policies.services.inbox.debits import KnownDebit, OddDebit
@@ -27,10 +35,10 @@ from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.chunks import batched
 from pricing.common.files.records import ReadOptions
-from pricing.common.money import to_cents, to_decimal
-from pricing.common.refusals import Problem, Refusal, refusal
-from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import coded
+from pricing.money import to_cents, to_decimal
+from pricing.refusals import Problem, Refusal, refusal
+from pricing.wording import Amount, Message, money, say
 
 #: Told how many more rows are done.
 Progress = Callable[[int], object]
@@ -60,7 +68,7 @@ class Import:
     #: The amounts in the rows that are left out, by currency.
     left_out: Counter[str] = field(default_factory=Counter)
     remarks: list[Message] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)
+    differences: list[OldFigureDifference] = field(default_factory=list)
     #: Those that no earlier import has kept.
     debits: list[KnownDebit | OddDebit] = field(default_factory=list)
 
@@ -81,7 +89,7 @@ class Import:
                         self._refuse(finding)
                     case LeftOut():
                         self._leave_out(finding)
-                    case Difference():
+                    case OldFigureDifference():
                         self.differences.append(finding)
                     case KnownDebit() | OddDebit():
                         self.remarks.append(finding.message)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import CLOSED, Status
 from policies.models import Contract
-from pricing.common.wording import Amount, Message, say
+from pricing.wording import Amount, Message, say
 
 #: A first instalment can come with the application.
 _PAID_AHEAD = timedelta(days=183)

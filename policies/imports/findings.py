@@ -6,8 +6,8 @@ from typing import NamedTuple
 from policies.lifecycle.statuses import Labelled
 from policies.services.inbox.debits import KnownDebit, OddDebit
 from policies.services.inbox.registration import Entry
-from pricing.common.refusals import Problem, Refusal
-from pricing.common.wording import Amount, Message, say
+from pricing.refusals import Problem, Refusal
+from pricing.wording import Amount, Message, say
 
 
 class GoodRow(NamedTuple):
@@ -33,7 +33,7 @@ class BadRow(NamedTuple):
     problem: Problem
 
 
-class Difference(NamedTuple):
+class OldFigureDifference(NamedTuple):
     """A figure of the old system that is not ours, in cents."""
 
     number: str
@@ -43,7 +43,7 @@ class Difference(NamedTuple):
 
 
 #: A bare message is a remark: something that was passed over or decided.
-Finding = GoodRow | LeftOut | BadRow | Difference | KnownDebit | OddDebit | Message
+Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | KnownDebit | OddDebit | Message
 
 
 class Verdict(Labelled):

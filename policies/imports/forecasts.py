@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from policies.imports.findings import GoodRow
-from policies.lifecycle.payees import payouts_of
-from policies.lifecycle.payouts import HOLDER, Occupant
+from policies.lifecycle.obligations import HOLDER, ContractParty
+from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.stopping import loan_shortfall
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import STOPPED, PayoutKind, Status
-from policies.queries.histories import blank_history
+from policies.queries.state.histories import blank_history
 from policies.services.inbox.intake import with_defaults
-from pricing.common.money import to_decimal
-from pricing.common.wording import Amount, Message, listed, money, say
+from pricing.money import to_decimal
 from pricing.queries import published_basis
+from pricing.wording import Amount, Message, listed, money, say
 
 HEADINGS = ("status", "payout_kind", "payout_amount")
 
@@ -26,7 +26,7 @@ class Forecast:
 
     def __init__(self) -> None:
         # With no death to replay, the holder is the only payee.
-        self._blank = replace(blank_history(), people={HOLDER: Occupant(0, "", "")})
+        self._blank = replace(blank_history(), people={HOLDER: ContractParty(0, "", "")})
         self._statuses: Counter[Status] = Counter()
         self._payouts: Counter[tuple[PayoutKind, str]] = Counter()
         self._cents: Counter[tuple[PayoutKind, str]] = Counter()

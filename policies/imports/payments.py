@@ -13,16 +13,16 @@ from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
 from policies.inputs.purposes import LONGEST, Purpose, read_purpose
 from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.search import numbers_by_key, numbers_for
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.chunks import batched
 from pricing.common.inputs import ID_PATTERN
-from pricing.common.money import to_decimal
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import Message, listed, say
+from pricing.money import to_decimal
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Message, listed, say
 
 HEADINGS = ("id", "contract", "date", "amount", "currency")
 #: On the page alone, after those.

@@ -14,12 +14,12 @@ from defusedxml.ElementTree import fromstring
 
 from policies.clock import today
 from policies.models import ExchangeRate
-from policies.queries.rates import ROUBLE
+from policies.queries.payments.rates import ROUBLE
 from policies.services.staff.rates import Rates
 from pricing.common.inputs import Invalid, checked_day
-from pricing.common.refusals import refusal
 from pricing.common.spelling import read_number
-from pricing.common.wording import Message, say
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 #: A day's file is about 10 KB.
 _LARGEST = 2**20

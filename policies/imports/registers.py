@@ -23,13 +23,13 @@ from pricing.common.files.headers import Layout
 from pricing.common.files.measures import converted
 from pricing.common.files.records import ReadOptions, Record, Records, records_of
 from pricing.common.files.sheets import Cell
-from pricing.common.files.statuses import COUNTS, Status, value_key
+from pricing.common.files.statuses import COUNTS, RowStatus, value_key
 from pricing.common.files.units import Measure
 from pricing.common.inputs import Invalid, parse
-from pricing.common.money import to_cents
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import Message, say
 from pricing.labels import coded
+from pricing.money import to_cents
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Message, say
 
 T = TypeVar("T")
 _NOTHING = ("", "-", "–", "—")
@@ -166,12 +166,12 @@ def _if_read(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | No
         return None
 
 
-def _outgoing(record: Record) -> Status | None:
+def _outgoing(record: Record) -> RowStatus | None:
     """By its sign, or by a column of debits beside that of credits."""
     number = record.table.number
     amount = _if_read(record, "amount", number)
     if amount and amount < 0:
-        return Status(OUTGOING, "", say("the amount is negative"))
+        return RowStatus(OUTGOING, "", say("the amount is negative"))
     if record.cells.get("debit", "") in _NOTHING or not (debit := record.read("debit", number)):
         return None
     header = record.table.header
@@ -182,7 +182,7 @@ def _outgoing(record: Record) -> Status | None:
             column=heading,
         )
         raise refusal("debit", message)
-    return Status(OUTGOING, "", say("its amount is under “{column}”", column=heading))
+    return RowStatus(OUTGOING, "", say("its amount is under “{column}”", column=heading))
 
 
 def _payer(record: Record, purpose: str) -> Payer | None:

@@ -2,9 +2,9 @@
 
 from pricing.common.files.boxes import with_value
 from pricing.common.files.records import Record
-from pricing.common.files.statuses import COUNTS, LEFT_OUT, Statuses
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.files.statuses import COUNTS, LEFT_OUT, StatusWords
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 OUTGOING = "outgoing"
 _PAID = (
@@ -13,7 +13,7 @@ _PAID = (
     r"completed?|settled|captured|confirmed|approved|accepted|processed|executed|posted|booked|"
     r"cleared|received|credited|deposited|done|ok|ок"
 )
-PAYMENTS = Statuses(
+PAYMENTS = StatusWords(
     rf"(?:платеж |операция |payment |успешно )?(?:{_PAID})(?: успешно)?",
     {
         "declined": r"отклонен[ао]?|отказ(?:ано?)?|ошибка|неуспе\w+|неудач\w+|истек(?:ла)?|"
@@ -45,7 +45,7 @@ PAYMENTS = Statuses(
     },
 )
 
-CONTRACTS = Statuses(
+CONTRACTS = StatusWords(
     r"|(?:договор )?(?:действует|действующий|актив(?:ен|ный)|в силе|льготный период|"
     r"в льготном периоде|выплата ренты)|active|live|in[- ]?force|in grace|premium[- ]paying|"
     r"paying|annuity|paying a pension",

@@ -8,7 +8,7 @@ from policies.imports.stage import FirstSeen
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.doubles import earlier_twins, likeness, may_be_a_double
 from pricing.common.chunks import batched
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 _CHUNK = 1000
 

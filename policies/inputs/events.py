@@ -8,14 +8,14 @@ from typing import Any, Literal
 from pydantic import Field, create_model
 
 from policies.inputs.terms import TermsIn
-from policies.lifecycle.asks import Kind
+from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import EVENT_TYPES, Event, in_order_of_a_day
 from policies.lifecycle.people import Named, named_beneficiaries
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from pricing.common.inputs import Day, Id, Input, ShortText, parse
-from pricing.common.refusals import missing_field, refusal, require_one_of
-from pricing.common.wording import say
+from pricing.refusals import missing_field, refusal, require_one_of
+from pricing.wording import say
 
 
 class EventIn(Input):

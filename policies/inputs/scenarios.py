@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from pricing.common.inputs import Day, Input, Invalid, Number
-from pricing.common.wording import say
+from pricing.wording import say
 from reserves.actuarial.flows import Scenario
 from reserves.actuarial.projection import By
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from policies.lifecycle.asks import IndexationRate, LoanRate
+from policies.lifecycle.event_fields import IndexationRate, LoanRate
 from policies.lifecycle.people import (
     Beneficiaries,
     InsuredIn,

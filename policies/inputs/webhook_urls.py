@@ -5,8 +5,8 @@ from ipaddress import ip_address
 
 from pydantic import AnyHttpUrl, ValidationError
 
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 _START = re.compile(r"https?://(?!/|https?:)", re.IGNORECASE)
 #: The parser would drop or escape these, and so hide the slip.

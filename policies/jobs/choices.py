@@ -13,8 +13,8 @@ from pricing.common.audit import differences
 from pricing.common.files.boxes import BOXES, option
 from pricing.common.files.options import ReadOptions
 from pricing.common.inputs import Input, ShortText, parse
-from pricing.common.refusals import Conflict, NotFound, Problem, refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Conflict, NotFound, Problem, refusal
+from pricing.wording import Message, say
 
 _FLAGS = {"columns": "--column", "units": "--unit", "leave_out": "--leave-out"}
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from policies.imports.findings import Listed, Verdict
 from policies.models import Job, PreviewPage
 from pricing.common.chunks import batched
-from pricing.common.money import to_cents
-from pricing.common.wording import Amount, Message, Value, packed, unpacked
+from pricing.money import to_cents
+from pricing.wording import Amount, Message, Value, packed, unpacked
 
 ROWS_A_PAGE = 100
 _PAGES_A_WRITE = 20

@@ -10,12 +10,12 @@ from pydantic import Field
 from policies.inputs.scenarios import ProjectionIn
 from policies.jobs import queue
 from policies.models import Contract, Job
-from policies.queries.projections import project
+from policies.queries.finance.projections import project
 from policies.reports.projection_files import write_projection
 from pricing.actuarial.rounding import round_totals
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.inputs import parse
-from pricing.common.wording import say
+from pricing.wording import say
 from reserves.actuarial.flows import COLUMNS, CONTRACTS, PREMIUMS
 from reserves.actuarial.projection import Projection
 

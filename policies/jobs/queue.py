@@ -13,11 +13,12 @@ from django.db import Error, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from policies.models import FilePart, Job, sql
+from policies.models import FilePart, Job
+from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.wakeups import JOBS, wake_after_commit
 from pricing.common import leases
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 PERMISSIONS = {
     Job.Kind.PAYMENTS.value: "policies.add_inboxevent",

@@ -9,13 +9,14 @@ from django.db import transaction
 
 from policies.inputs.scenarios import ProjectionIn
 from policies.jobs import queue
-from policies.jobs.closing import require_closable
-from policies.models import ApiKey, Job, Role, sql
+from policies.jobs.month_close import require_closable
+from policies.models import ApiKey, Job, Role
+from policies.models.db import sql
 from policies.reports.parameters import require_past
 from policies.services.access import Sender, require_permission
 from policies.services.wakeups import JOBS, wake_after_commit
-from pricing.common.refusals import Conflict, Forbidden, Problem, TooMany
-from pricing.common.wording import say
+from pricing.refusals import Conflict, Forbidden, Problem, TooMany
+from pricing.wording import say
 from reserves.models import MonthClose
 
 #: For one key. Workers take jobs in order, so more would keep the staff's imports waiting.

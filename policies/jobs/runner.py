@@ -9,18 +9,18 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from policies.imports.checked import DIFFERENCE_HEADINGS, checked_contracts, checked_payments
-from policies.jobs import month_ends, previews, projections, queue, valuations
+from policies.jobs import month_close_job, previews, projections, queue, valuations
 from policies.models import Job
 from policies.reports.catalogue import REPORTS
-from policies.reports.charts import Tally
+from policies.reports.charts import ChartTotals
 from policies.reports.notes import own_notes
 from pricing.common import leases
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.writing import Row, write_report
 from pricing.common.inputs import parse
 from pricing.common.outages import outage_of
-from pricing.common.refusals import Refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Refusal
+from pricing.wording import Message, say
 from reserves.queries import waiting_chunks
 
 logger = logging.getLogger(__name__)
@@ -90,7 +90,7 @@ def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
     asked = report.read(job.options)
     period = report.period(asked)
     column = report.headings.index("status") if "status" in report.headings else None
-    tally = Tally(report.chart, report.headings) if report.chart else None
+    tally = ChartTotals(report.chart, report.headings) if report.chart else None
 
     def counted(rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
@@ -121,7 +121,7 @@ _WORK = {
     **dict.fromkeys(_CHECKS, _import),
     Job.Kind.REPORT.value: _export,
     Job.Kind.PROJECTION.value: projections.run,
-    Job.Kind.CLOSE.value: month_ends.run,
+    Job.Kind.CLOSE.value: month_close_job.run,
 }
 
 

@@ -12,8 +12,8 @@ from django.contrib.auth.models import User
 from django.db import connection
 
 from policies.clock import today
-from policies.models import sql
-from policies.queries.book_values import book_values, chunk_bounds
+from policies.models.db import sql
+from policies.queries.state.book_values import book_values, chunk_bounds
 from policies.services.access import require_permission
 from policies.services.wakeups import JOBS, wake_after_commit
 from reserves.actuarial.statements import Statement

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from policies.lifecycle.statuses import Labelled
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 
 class Account(Labelled):

@@ -6,11 +6,11 @@ from datetime import date
 from enum import Enum, auto
 from typing import Annotated, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
-from policies.lifecycle.asks import SEQUENCE, Asked, Kind
+from policies.lifecycle.event_fields import SEQUENCE, EventField, Kind
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State, not_while
 from policies.lifecycle.statuses import ANY_STATUS, Status
-from pricing.common.wording import Amount, Message, Value, in_percent
+from pricing.wording import Amount, Message, Value, in_percent
 
 
 class Authority(Enum):
@@ -64,9 +64,9 @@ class Event(Step):
     #: None where only the service itself stores it.
     entered_by: ClassVar[Authority | None] = Authority.CLERK
     #: Its fields that are annotated with what they ask.
-    asks: ClassVar[dict[str, Asked]]
+    asks: ClassVar[dict[str, EventField]]
     #: Input that is personal data, and so is kept beside the event and not in it.
-    apart: ClassVar[tuple[Asked, ...]] = ()
+    apart: ClassVar[tuple[EventField, ...]] = ()
 
     def check(self) -> None:
         """Refuse input whose fields do not fit one another, before it is stored."""
@@ -130,7 +130,7 @@ def event(declared: type[E]) -> type[E]:
         each.name: asked
         for each in sorted(fields(kind), key=lambda each: each.name == "sequence")
         for asked in getattr(each.type, "__metadata__", ())
-        if isinstance(asked, Asked)
+        if isinstance(asked, EventField)
     }
     if kind.type in EVENT_TYPES or kind.rank in {other.rank for other in EVENT_TYPES.values()}:
         raise TypeError(f"The type or the rank of {kind.__name__} is taken.")

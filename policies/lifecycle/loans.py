@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from policies.lifecycle.calendar import DAYS_A_YEAR
 from pricing.actuarial.rounding import round_one
-from pricing.common.money import CENTS_LIMIT
+from pricing.money import CENTS_LIMIT
 
 #: A called loan has this long to be covered again.
 NOTICE = timedelta(days=30)

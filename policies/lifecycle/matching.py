@@ -7,16 +7,16 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
-from policies.lifecycle.cashbook import Settlement, cash_postings, next_id
 from policies.lifecycle.events import Event, Step
-from policies.lifecycle.payouts import Payee, Payout, Relief, derived_id
+from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
+from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_id
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 
 class Outcome(NamedTuple):
@@ -56,7 +56,7 @@ class Matched:
     steps: list[Step] = field(default_factory=list)
     #: Those of every date, since a void counts on every date too.
     settlements: dict[str, Settlement] = field(default_factory=dict)
-    reliefs: list[Relief] = field(default_factory=list)
+    reliefs: list[DebtClearance] = field(default_factory=list)
     #: Every outcome but a plain `applied`.
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     #: Money that never reaches the holder's credit.

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field, field_validator
 from pricing.actuarial.tables import Sex
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Day, Exact, Input, Invalid, ShortText, Text
-from pricing.common.wording import say
 from pricing.products.terms import Insured
+from pricing.wording import say
 
 WHOLE_SHARE = 100
 MOST_BENEFICIARIES = 50

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from policies.lifecycle.accounts import Posting
-from policies.lifecycle.approvals import Approvals
 from policies.lifecycle.calendar import DAY, NEVER
-from policies.lifecycle.cashbook import paid_by
-from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
 from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
-from policies.lifecycle.payees import payouts_of, refunds_of
-from policies.lifecycle.payout_account import PayoutAccount, reckon
-from policies.lifecycle.payouts import Occupant
+from policies.lifecycle.obligations import ContractParty
+from policies.lifecycle.payouts.account import PayoutAccount, build_account
+from policies.lifecycle.payouts.approvals import ApprovalRecord
+from policies.lifecycle.payouts.cashbook import paid_by
+from policies.lifecycle.payouts.payees import payouts_of, refunds_of
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
@@ -23,6 +22,7 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import RUNNING
+from policies.lifecycle.stored.checkpoints import Checkpoint
 from pricing.products.basis import Basis
 
 _NO_PAYOUTS = PayoutAccount()
@@ -44,9 +44,9 @@ class History:
     basis: Basis | None = None
     declarations: Sequence[BonusRate] = ()
     rules: HouseRules = NO_RULES
-    approvals: Approvals = field(default_factory=Approvals)
+    approvals: ApprovalRecord = field(default_factory=ApprovalRecord)
     #: By place. A replay of nothing but payments needs none until its payouts are reckoned.
-    people: dict[str, Occupant] = field(default_factory=dict)
+    people: dict[str, ContractParty] = field(default_factory=dict)
     #: Where it is set, only the issue and the events and declarations that follow it are here.
     checkpoint: Checkpoint | None = None
 
@@ -92,7 +92,7 @@ class Replay:
             r.event: refunds_of(r, self.state) for r in matched.reliefs if r.repaid and self.state
         }
         people = history.people.values()
-        return reckon(payouts, paid, matched.reliefs, refunds, history.approvals, people)
+        return build_account(payouts, paid, matched.reliefs, refunds, history.approvals, people)
 
     def take(self, step: Step) -> None:
         try:
@@ -150,7 +150,7 @@ def begin(
     else:
         own = _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
-        own.append(money_in.Projection("", projected_after))
+        own.append(money_in.ProjectionStart("", projected_after))
     replayed.next_step = min((step.day for step in own if step.day > day), default=NEVER)
     return replayed, in_order(matched.steps + [step for step in own if step.day <= day])
 

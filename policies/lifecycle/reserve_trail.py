@@ -8,9 +8,9 @@ from policies.lifecycle.replay import History, Replay, begin
 from policies.lifecycle.rules.days import advance, finish, follow_through, next_change
 from policies.lifecycle.rules.stopping import make_changes
 from policies.lifecycle.rules.takeover import TakenOver
-from policies.lifecycle.standing import valuation_reserve_of
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import FULLY_COVERED, ON_THE_BOOKS, STOPPED, Status
+from policies.lifecycle.stored_figures import valuation_reserve_of
 from reserves.actuarial import roll_forward as lines
 from reserves.actuarial.roll_forward import Held, Move, move
 

@@ -6,13 +6,13 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import CoverHeld, Opening, Schedule
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_cents
-from pricing.common.money import CENTS_LIMIT
-from pricing.common.refusals import missing_field, refusal
-from pricing.common.wording import Amount, say
+from pricing.money import CENTS_LIMIT
 from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import check_offered
 from pricing.products.terms import Terms
+from pricing.refusals import missing_field, refusal
+from pricing.wording import Amount, say
 
 
 def priced_for_sale(terms: Terms, basis: Basis, opening: Opening | None = None) -> Schedule:

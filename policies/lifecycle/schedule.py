@@ -14,8 +14,6 @@ import numpy as np
 from policies.lifecycle.calendar import DAY, due_dates
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_exact, round_one
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.catalogue import product_named
 from pricing.products.cohorts import Cohort
@@ -24,6 +22,8 @@ from pricing.products.premiums import cohort_of, instalments
 from pricing.products.product import Pension
 from pricing.products.tariff import Risk
 from pricing.products.terms import PensionTerms, Terms
+from pricing.refusals import refusal
+from pricing.wording import say
 from reserves.actuarial import layers
 from reserves.actuarial.layers import Layers
 from reserves.actuarial.unbilled import unbilled_value

@@ -11,13 +11,13 @@ from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.changes import Change, Withdrawal, through
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.loans import NOTICE, Loan
-from policies.lifecycle.payouts import HOLDER, Obligation, Occupant, Shares
+from policies.lifecycle.obligations import HOLDER, ContractParty, Obligation, Shares
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
 from policies.lifecycle.statuses import COLLECTING, LIVE, MAY_PAY, PAYING, PayoutKind, Status
-from pricing.common.wording import Message, say
 from pricing.products.product import Benefit, Pension
 from pricing.products.terms import PensionTerms
+from pricing.wording import Message, say
 
 
 class Rejected(Exception):
@@ -62,7 +62,7 @@ class Succession(NamedTuple):
     payees: Shares
 
 
-class Case(NamedTuple):
+class ClaimNotice(NamedTuple):
     """A notice of a claim."""
 
     event: str
@@ -130,7 +130,7 @@ class State:
     day: date
     sums: Sums
     beneficiaries: Shares
-    people: Mapping[str, Occupant]
+    people: Mapping[str, ContractParty]
     rules: HouseRules
     #: From when the days for a cancellation count.
     concluded_on: date
@@ -174,7 +174,7 @@ class State:
     annuity: Annuity | None = None
     awards: tuple[Award, ...] = ()
     deaths: tuple[Succession, ...] = ()
-    cases: tuple[Case, ...] = ()
+    cases: tuple[ClaimNotice, ...] = ()
     #: The day of the latest claim, death or waiver.
     claimed_on: date = date.min
     year_ends: dict[int, tuple[Schedule, CoverHeld, int]] = field(default_factory=dict)
@@ -267,7 +267,7 @@ class State:
         return CoverHeld(self.sums, self.claimed, self.converted is None, self.premiums_paid)
 
     @property
-    def open_cases(self) -> list[Case]:
+    def open_cases(self) -> list[ClaimNotice]:
         return [c for c in self.cases if not c.declined and c.occurred_on > self.claimed_on]
 
     def death_of(self, place: str) -> str:

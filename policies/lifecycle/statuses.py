@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Self
 
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 from reserves.actuarial.statements import IN_FORCE
 
 

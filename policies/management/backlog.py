@@ -6,14 +6,14 @@ from django.db.models import Max
 from policies.clock import held_at, today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.queries.book_day import ahead_of_the_clock, book_day, contracts_ahead
-from policies.services.worker.division import work_on_all_cores
+from policies.queries.state.book_day import ahead_of_the_clock, book_day, contracts_ahead
+from policies.services.worker.parallel import work_on_all_cores
 from pricing.common.commands import LifebookCommand
 
 _LISTED = 100
 
 
-def work_off(command: LifebookCommand, *, only_events: bool = False) -> None:
+def drain_backlog(command: LifebookCommand, *, only_events: bool = False) -> None:
     with command.counter(None, "contracts brought up to date") as bar:
         work_on_all_cores(bar.update, only_events=only_events)
 
@@ -26,7 +26,7 @@ def before_a_report(command: LifebookCommand) -> None:
         latest = waiting.aggregate(day=Max("effective_date", default=book_day()))["day"]
         day = min(day, max(latest, book_day()))
     with held_at(day):
-        work_off(command, only_events=True)
+        drain_backlog(command, only_events=True)
     if ahead := ahead_of_the_clock():
         command.remark(str(ahead))
 

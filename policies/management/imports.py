@@ -10,8 +10,8 @@ from django.core.management import CommandError, CommandParser
 from policies.imports.checked import Import, Progress
 from policies.imports.findings import Verdict
 from policies.jobs import choices
-from policies.management.backlog import work_off
-from policies.services.worker.division import work_while_storing
+from policies.management.backlog import drain_backlog
+from policies.services.worker.parallel import work_while_storing
 from pricing.common.commands import LifebookCommand
 from pricing.common.files.records import ReadOptions
 from pricing.common.inputs import parse
@@ -93,7 +93,7 @@ class ImportCommand(LifebookCommand):
                         file.name, None, bar.update, skip_bad_rows=options["skip_bad_rows"]
                     )
                     work_while_storing(numbers, checked.new)
-                work_off(self)
+                drain_backlog(self)
             write = self.remark if options["dry_run"] else self.stdout.write
             for line in checked.stage.as_found(Verdict.DOUBTFUL):
                 write(f"Row {line.row} is doubtful: {line.why}")

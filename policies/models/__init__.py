@@ -1,6 +1,8 @@
 from policies.models.access import ApiKey, AuditEntry, DefaultGroup, Role, SecondFactorRule
 from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import AwaitedNumber, Contract, NumberKey, SpanPage, StoredState
+from policies.models.db.compiled_queries import Among
+from policies.models.db.trigram_search import MayContain
 from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices
@@ -9,8 +11,6 @@ from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, StoredPayout
 from policies.models.people import AccountChange, Merge, Party, Person
-from policies.models.pieces import MayContain
 from policies.models.rates import ExchangeRate
-from policies.models.reading import Among
 from policies.models.reviews import Alert, Hold, Note
 from policies.models.webhooks import Webhook

@@ -12,12 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from pydantic import TypeAdapter
 
 from policies.lifecycle.events import EVENT_TYPES, Event
-from policies.lifecycle.rules.mistakes import read_back
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.voids import read_back
 from policies.lifecycle.statuses import EventStatus
 from policies.models.fields import ID_LENGTH, choices
 from pricing.common.inputs import MOST_DIGITS, shortened
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 #: An event's content, in the order of `content_of` and `event_from`.
 CONTENT = ("id", "type", "effective_date", "amount", "currency", "details")

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from policies.models.fields import ID_LENGTH
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 
 class Hold(models.Model):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Union
 from pydantic import Field, RootModel, create_model
 from pydantic_core import to_jsonable_python
 
-from policies.lifecycle.rules.mistakes import read_back
+from policies.lifecycle.rules.voids import read_back
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus, Status
 from policies.models import Notice, NoticeKind
 from pricing.common.answers import Answer, MoneyOut

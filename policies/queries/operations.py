@@ -12,9 +12,9 @@ from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Counter, Heartbeat, InboxEvent, StoredState
 from policies.queries.counting import at_least, count_to
-from policies.queries.histories import UNDECIDED
+from policies.queries.state.histories import UNDECIDED
 from pricing.common.outages import evident_outage
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 #: A running process shows itself every few seconds, and a batch takes about one.
 SILENT_SECONDS = 60

@@ -11,10 +11,10 @@ from policies.inputs.contract_numbers import number_key
 from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent, MayContain, Merge, NumberKey, Party, Person
 from policies.models.contracts import issue_voided
+from policies.models.db.trigram_search import BOTH_NUMBERS
 from policies.models.fields import digits, folded, name_words
 from policies.models.people import PHONE_DIGITS, PHONE_ENDING, SHORTEST_PHONE
-from policies.models.pieces import BOTH_NUMBERS
-from policies.queries.finding import Finder, Keys, Span
+from policies.queries.bounded_search import Finder, Keys, KeyRange
 from pricing.common.inputs import ID_PATTERN
 
 _MOST_WORDS = 8
@@ -75,7 +75,7 @@ class PeopleFinder(Finder):
     def keys(self) -> Keys:
         return self.everyone.values_list("pk", flat=True)
 
-    def keys_within(self, span: Span) -> Keys:
+    def keys_within(self, span: KeyRange) -> Keys:
         return self.one_by_one.filter(pk__range=span).values_list("pk", flat=True)
 
 
@@ -100,7 +100,7 @@ class ContractFinder(Finder):
         named = people.filter(parties__isnull=False).values("parties__contract")
         return self._together(numbered, named)
 
-    def keys_within(self, span: Span) -> Keys:
+    def keys_within(self, span: KeyRange) -> Keys:
         parties = Party.objects.none()
         if self._people:
             person = self._people.one_by_one.filter(pk=OuterRef("person")).values("pk")

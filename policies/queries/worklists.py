@@ -20,7 +20,7 @@ from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 from policies.queries.counting import MOST_SHOWN
-from policies.queries.owed import first_owed
+from policies.queries.payouts.owed import first_owed
 
 
 def _states() -> QuerySet[StoredState]:

@@ -8,10 +8,10 @@ from django.db.models import Q
 
 from policies.lifecycle.accounts import Account, Movement
 from policies.models import LedgerEntry
-from policies.models.totals import Total
+from policies.models.db.totals import Total
 from policies.reports.parameters import last_day_of
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 
 _FIGURES = ("received", "reversed", "settled", "returned", "net", "tax_withheld")
 COLUMNS = ("booking_date", "currency", *_FIGURES)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from policies.models import sql
-from policies.queries.book_values import SURRENDER_COLUMNS, surrender_values
-from policies.queries.dues import contracts_due, dues_of
+from policies.models.db import sql
+from policies.queries.payments.dues import contracts_due, dues_of
+from policies.queries.state.book_values import SURRENDER_COLUMNS, surrender_values
 from policies.reports import (
     cash,
     counts,
@@ -26,14 +26,14 @@ from policies.reports.parameters import (
     STATUS,
     YEAR,
     Parameter,
-    Period,
+    ReportPeriod,
     read_known_at,
 )
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, listed, say
+from pricing.money import to_decimal
+from pricing.refusals import refusal
+from pricing.wording import Message, listed, say
 from reserves import queries as valuations
 from reserves.actuarial.statements import COLUMNS, TOTAL_COLUMNS
 from reserves.models import Valuation
@@ -69,9 +69,9 @@ class Report(NamedTuple):
             values.append(sql.final_moment(read_known_at(given.get("known_at"))))
         return values
 
-    def period(self, values: Sequence[object]) -> Period:
+    def period(self, values: Sequence[object]) -> ReportPeriod:
         periods = [each.period(value) for each, value in zip(self.parameters, values, strict=False)]
-        return Period(listed(p.words for p in periods), "-".join(p.code for p in periods))
+        return ReportPeriod(listed(p.words for p in periods), "-".join(p.code for p in periods))
 
 
 def _totals(run: Valuation) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from heapq import nlargest
 from typing import Any
 
 from policies.reports.catalogue import Bars
-from pricing.common.wording import packed
+from pricing.wording import packed
 
 #: A month's days fit. The rest share one more bar.
 MOST_BARS = 31
@@ -21,7 +21,7 @@ def _in_turn(label: object) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d+", str(label))]
 
 
-class Tally:
+class ChartTotals:
     def __init__(self, chart: Bars, headings: Sequence[str]) -> None:
         self._chart = chart
         self._headings = headings

@@ -6,7 +6,7 @@ from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Contract, StoredPayout
 from policies.queries import worklists
 from policies.queries.search import with_status
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 from reserves import queries as valuations
 from reserves.models import Valuation
 

@@ -7,10 +7,10 @@ from datetime import date, datetime
 from django.db.models import Q
 
 from policies.models import LedgerEntry
-from policies.models.totals import Total
+from policies.models.db.totals import Total
 from pricing.actuarial.dates import add_months
 from pricing.common.chunks import in_chunks
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 
 JOURNAL_COLUMNS = (
     *("id", "booking_date", "effective_date", "contract", "movement", "cause"),

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import sql
+from policies.models.db import sql
 from pricing.actuarial.dates import add_months
 from pricing.common.commands import read_day, read_moment
 from pricing.common.inputs import Invalid
-from pricing.common.refusals import refusal, require_one_of
-from pricing.common.wording import Message, Value, listed, say
+from pricing.refusals import refusal, require_one_of
+from pricing.wording import Message, Value, listed, say
 from reserves import queries as valuations
 from reserves.models import Valuation
 
 
-class Period(NamedTuple):
+class ReportPeriod(NamedTuple):
     """What a report covers."""
 
     words: Value
@@ -30,7 +30,7 @@ class Parameter(NamedTuple):
     label: Message
     help: str
     read: Callable[[str], object]
-    period: Callable[[Any], Period]
+    period: Callable[[Any], ReportPeriod]
     #: As it would be typed. Without one it must be given.
     default: Callable[[], date | str] | None = None
     choices: Callable[[], Mapping[Any, Message]] | None = None
@@ -99,25 +99,29 @@ def _runs() -> dict[int, Message]:
     }
 
 
-def _on(day: date) -> Period:
-    return Period(day, day.isoformat())
+def _on(day: date) -> ReportPeriod:
+    return ReportPeriod(day, day.isoformat())
 
 
-def _during(month: date) -> Period:
-    return Period(say("{start} to {end}", start=month, end=last_day_of(month)), f"{month:%Y-%m}")
+def _during(month: date) -> ReportPeriod:
+    return ReportPeriod(
+        say("{start} to {end}", start=month, end=last_day_of(month)), f"{month:%Y-%m}"
+    )
 
 
-def _year_until(month: date) -> Period:
+def _year_until(month: date) -> ReportPeriod:
     words = say("{start} to {end}", start=month.replace(month=1), end=last_day_of(month))
-    return Period(words, str(month.year) if month.month == 12 else f"{month:%Y-%m}")
+    return ReportPeriod(words, str(month.year) if month.month == 12 else f"{month:%Y-%m}")
 
 
-def _today_with(status: str) -> Period:
-    return Period(listed([PayoutStatus(status).label, today()]), f"{status}-{today()}")
+def _today_with(status: str) -> ReportPeriod:
+    return ReportPeriod(listed([PayoutStatus(status).label, today()]), f"{status}-{today()}")
 
 
-def _of_run(run: Valuation) -> Period:
-    return Period(say("Valuation {run} on {day}", run=str(run), day=run.date), run.date.isoformat())
+def _of_run(run: Valuation) -> ReportPeriod:
+    return ReportPeriod(
+        say("Valuation {run} on {day}", run=str(run), day=run.date), run.date.isoformat()
+    )
 
 
 KNOWN_AT_HELP = "Counts only what was known by then, such as 2024-02-03T12:00:00Z. By default, now."

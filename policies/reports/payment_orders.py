@@ -10,9 +10,9 @@ from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind
 from policies.services.staff.orders import Sent
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.money import to_text
-from pricing.common.refusals import refusal
-from pricing.common.wording import Coded, say
+from pricing.money import to_text
+from pricing.refusals import refusal
+from pricing.wording import Coded, say
 
 _LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
 #: The payment system takes order numbers of up to six digits.

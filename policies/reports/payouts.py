@@ -7,13 +7,13 @@ from django.db.models import prefetch_related_objects
 from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.models import StoredPayout
-from policies.queries.book_day import contracts_behind
-from policies.queries.histories import load_histories
-from policies.queries.payees import recipients
+from policies.queries.payouts.payees import recipients
+from policies.queries.state.book_day import contracts_behind
+from policies.queries.state.histories import load_histories
 from policies.services.worker.payouts import rows_of, stored_payouts
 from pricing.common.chunks import in_chunks
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 
 COLUMNS = (
     *("id", "contract", "kind", "date", "status", "amount", "currency"),

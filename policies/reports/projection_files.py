@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from typing import IO
 
 from policies.reports.projections import FLOW_COLUMNS, VALUE_COLUMNS, flows, present_values
-from pricing.common.files.writing import Sheet, write_report, write_workbook
-from pricing.common.wording import Message, fraction, say
+from pricing.common.files.writing import OutputSheet, write_report, write_workbook
+from pricing.wording import Message, fraction, say
 from reserves.actuarial.flows import Scenario
 from reserves.actuarial.projection import By, Projection
 
@@ -34,7 +34,7 @@ def write_projection(
         write_report(out, suffix, (*FLOW_COLUMNS, "basis"), rows)
 
 
-def _sheets(projections: Sequence[Projection], by: By, known_at: datetime) -> Iterator[Sheet]:
+def _sheets(projections: Sequence[Projection], by: By, known_at: datetime) -> Iterator[OutputSheet]:
     for number, projection in enumerate(projections, 1):
         which = f", basis {number}" if len(projections) > 1 else ""
         notes = (
@@ -42,5 +42,7 @@ def _sheets(projections: Sequence[Projection], by: By, known_at: datetime) -> It
             ("known_at", known_at.astimezone(UTC).isoformat()),
             ("basis", f"Assumed method. {basis_in_words(projection.scenario)}"),
         )
-        yield Sheet(f"flows{which}", FLOW_COLUMNS, flows(projection, by), notes)
-        yield Sheet(f"present values{which}", VALUE_COLUMNS, present_values(projection), notes)
+        yield OutputSheet(f"flows{which}", FLOW_COLUMNS, flows(projection, by), notes)
+        yield OutputSheet(
+            f"present values{which}", VALUE_COLUMNS, present_values(projection), notes
+        )

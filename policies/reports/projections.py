@@ -6,11 +6,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from operator import itemgetter
 
-from policies.queries.projections import in_force
+from policies.queries.finance.projections import in_force
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_totals
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal, to_text
+from pricing.money import to_decimal, to_text
 from pricing.products.catalogue import product_named
 from pricing.products.terms import WAIVER
 from reserves.actuarial.flows import COLUMNS, CONTRACTS, PREMIUMS

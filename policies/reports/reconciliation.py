@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from policies.queries.bridges import LINES, SIGNS, Bridge, bridges
+from policies.queries.finance.reconciling_items import LINES, SIGNS, ReconcilingItems, bridges
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 from reserves.models import Valuation
 
 COLUMNS = ("currency", "account", "valuation", "ledger", "difference", "line", "amount", "contract")
@@ -15,7 +15,7 @@ COLUMNS = ("currency", "account", "valuation", "ledger", "difference", "line", "
 @dataclass
 class Reconciliation:
     run: Valuation
-    total: Bridge = field(default_factory=Bridge)
+    total: ReconcilingItems = field(default_factory=ReconcilingItems)
     #: The contracts that differ or could not be valued, by their chunk's id. They may be too
     #: many to keep, so they are counted here, and found again when they are listed.
     faulty: Counter[int] = field(default_factory=Counter)

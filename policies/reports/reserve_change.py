@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from policies.queries.reserve_moves import moves_by_cause, moves_by_status, require_in_order
+from policies.queries.finance.roll_forward import moves_by_cause, moves_by_status, require_in_order
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 from reserves import queries as valuations
 from reserves.actuarial import movement as by_status
 from reserves.actuarial import roll_forward as by_cause

@@ -5,16 +5,16 @@ from datetime import date
 
 from policies.clock import today
 from policies.inputs.scenarios import MOST_LAPSE, ScenarioIn
-from policies.queries.experience import experience
-from policies.queries.persistency import MONTHS, Persistency, persistency
-from policies.reports.parameters import DAY, Parameter, Period
+from policies.queries.finance.experience import experience
+from policies.queries.finance.persistency import MONTHS, Persistency, persistency
+from policies.reports.parameters import DAY, Parameter, ReportPeriod
 from pricing.actuarial.arrays import Curve
 from pricing.common.commands import read_day
 from pricing.common.files.writing import Row
 from pricing.common.inputs import Invalid, parse
-from pricing.common.money import to_decimal
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, fraction, say
+from pricing.money import to_decimal
+from pricing.refusals import refusal
+from pricing.wording import Message, fraction, say
 from reserves.actuarial.exposure import LAPSES, PAYING_EXPOSURE, central_rate, yearly_chance
 from reserves.actuarial.poisson import poisson_interval
 
@@ -43,10 +43,12 @@ def _lapse_rate(text: str) -> float | None:
     return parse(ScenarioIn, {"lapse": text.replace(",", ".")}).lapse if text else None
 
 
-def _on_the_rate(lapse: float | None) -> Period:
+def _on_the_rate(lapse: float | None) -> ReportPeriod:
     if lapse is None:
-        return Period(say("each product's own rate of lapses"), "own")
-    return Period(say("a yearly rate of lapses of {rate}", rate=fraction(lapse)), f"{lapse:.3g}")
+        return ReportPeriod(say("each product's own rate of lapses"), "own")
+    return ReportPeriod(
+        say("a yearly rate of lapses of {rate}", rate=fraction(lapse)), f"{lapse:.3g}"
+    )
 
 
 PAST_DAY = DAY._replace(read=_past_day)

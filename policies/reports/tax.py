@@ -9,12 +9,12 @@ from django.db.models import Q, QuerySet
 from policies.lifecycle.accounts import SETTLING, Account
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models import InboxEvent, LedgerEntry, Merge, Person
-from policies.queries.balances import balances, between
-from policies.queries.book_values import chunk_bounds
+from policies.queries.finance.balances import balances, between
+from policies.queries.state.book_values import chunk_bounds
 from policies.reports.parameters import last_day_of
 from pricing.common.chunks import batched, in_chunks
 from pricing.common.files.writing import Row
-from pricing.common.money import to_decimal
+from pricing.money import to_decimal
 
 _FIGURES = ("payouts", "premiums_paid", "tax_withheld")
 COLUMNS = ("reference", "payee", "currency", *_FIGURES)

@@ -14,8 +14,8 @@ from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.schedule import Schedule
 from policies.models import StoredPayout
-from policies.queries.histories import history_of
-from policies.queries.states import issued
+from policies.queries.state.histories import history_of
+from policies.queries.state.states import issued
 from policies.samples.names import made_up_account, made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
@@ -23,12 +23,12 @@ from policies.services.inbox.doubles import flag_doubles
 from policies.services.inbox.intake import store, submit, submit_one
 from policies.services.inbox.issues import issue_contract
 from policies.services.inbox.registration import Entry
-from policies.services.staff.approvals import Consent, approve
+from policies.services.staff.approvals import ApprovalRequest, approve
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import park, work
 from pricing.actuarial.dates import add_months
-from pricing.common.money import to_text
+from pricing.money import to_text
 from pricing.products.catalogue import on_sale
 
 FIRST_CONTRACT = "S-1001"
@@ -166,7 +166,9 @@ def _money_out(book: _Book) -> None:
     overpaid = book.issue(_ago(48)).pay(47).then("surrender", _ago(1, 1))
     work()
     payout = StoredPayout.objects.get(contract=overpaid.number)
-    approve([Consent(payout.id, payout.version)], Sender("demo supervisor", list(Authority)))
+    approve(
+        [ApprovalRequest(payout.id, payout.version)], Sender("demo supervisor", list(Authority))
+    )
     overpaid.then(
         "payout_settled", _ago(0, 20), payout=payout.id, amount=to_text(payout.cash + 900_000)
     )

@@ -17,10 +17,15 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.new_terms import FrequencyChanged, IndexationSet, SumIncreased
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
-from policies.models import sql
-from policies.queries.endorsements import with_event
-from policies.queries.proposals import loan, lower_instalment, other_frequency, partial_surrender
-from policies.queries.states import issued
+from policies.models.db import sql
+from policies.queries.contracts.endorsements import with_event
+from policies.queries.contracts.proposals import (
+    loan,
+    lower_instalment,
+    other_frequency,
+    partial_surrender,
+)
+from policies.queries.state.states import issued
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, store

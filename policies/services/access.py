@@ -9,10 +9,10 @@ from django.dispatch import receiver
 
 from policies.lifecycle.events import Authority, Event
 from policies.models import AuditEntry, Role
-from pricing.common.audit import Change, announced
-from pricing.common.privacy import Sight
-from pricing.common.refusals import Forbidden, Problem
-from pricing.common.wording import Coded, Message, say
+from pricing.common.audit import FieldChange, announced
+from pricing.common.privacy import PersonalDataAccess
+from pricing.refusals import Forbidden, Problem
+from pricing.wording import Coded, Message, say
 
 #: The channel of a reversal, or its void, that has followed a payment to where it was moved.
 PASSED_ON = "reversal of a moved payment"
@@ -44,13 +44,17 @@ class Sender:
     #: Both are empty for all but a key.
     key_name: str = ""
     role: str = ""
-    sight: Sight = Sight.NOBODY
+    sight: PersonalDataAccess = PersonalDataAccess.NOBODY
 
     @classmethod
     def of_key(cls, name: str, role: str, *, personal_data: bool) -> "Sender":
         """Only those who enter people read their whole records."""
-        usual = Sight.RECORDS if Authority.CLERK in _OF_KEYS[role] else Sight.CONTACTS
-        sight = usual if personal_data else Sight.NOBODY
+        usual = (
+            PersonalDataAccess.RECORDS
+            if Authority.CLERK in _OF_KEYS[role]
+            else PersonalDataAccess.CONTACTS
+        )
+        sight = usual if personal_data else PersonalDataAccess.NOBODY
         return cls(f"key {name}", _OF_KEYS[role], key_name=name, role=role, sight=sight)
 
     @classmethod
@@ -65,7 +69,7 @@ class Sender:
             )
             raise Forbidden(Problem("type", "forbidden", message))
 
-    def require_sight(self, needed: Sight) -> None:
+    def require_sight(self, needed: PersonalDataAccess) -> None:
         """For what is personal as a whole, so that nothing would be left of it."""
         if self.sight < needed:
             message = say("This holds personal data, which your key may not read.")
@@ -79,7 +83,7 @@ def require_permission(user: User | None, permission: str) -> None:
 
 
 def record(
-    user: User | Sender | None, subject: str, what: Message, changes: Iterable[Change] = ()
+    user: User | Sender | None, subject: str, what: Message, changes: Iterable[FieldChange] = ()
 ) -> None:
     """Add to the audit trail. Events need no entry: each carries who entered it, and when."""
     if isinstance(user, Sender) and user.user_id is None:
@@ -95,6 +99,6 @@ def record(
 
 @receiver(announced)
 def _record_announced(
-    user: User | None, subject: str, what: Message, changes: Iterable[Change], **_: Any
+    user: User | None, subject: str, what: Message, changes: Iterable[FieldChange], **_: Any
 ) -> None:
     record(user, subject, what, changes)

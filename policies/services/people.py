@@ -6,23 +6,24 @@ from typing import Any
 from django.contrib.auth.models import User
 
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import AccountChange, Person, sql
-from policies.queries.payees import Recipient
-from policies.queries.people import subject_of
+from policies.models import AccountChange, Person
+from policies.models.db import sql
+from policies.queries.payouts.payees import Recipient
+from policies.queries.people.records import subject_of
 from policies.services.access import Sender, record
-from pricing.common.audit import Change
-from pricing.common.wording import Message, Value, money, say
+from pricing.common.audit import FieldChange
 from pricing.labels import label_of
+from pricing.wording import Message, Value, money, say
 
 
-def changes_to(person: Person, details: Mapping[str, Any]) -> dict[str, Change]:
+def changes_to(person: Person, details: Mapping[str, Any]) -> dict[str, FieldChange]:
     def shown(name: str, value: Any) -> Value:
         if name == "account":
             return Recipient("", value).words
         return label_of(value) if name == "sex" and value else value or ""
 
     return {
-        name: Change(
+        name: FieldChange(
             label_of("payee_account" if name == "account" else name),
             shown(name, getattr(person, name)),
             shown(name, details[name]),

@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.http import parse_http_date_safe
 from pydantic_core import to_json
 
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.models import Notice, Webhook
 from policies.queries.notices import notice_json
 

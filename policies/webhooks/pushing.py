@@ -15,7 +15,7 @@ from policies.models import Webhook
 from policies.queries.webhooks import due, notices_for
 from policies.webhooks.posting import Endpoint, Failure, connected
 from pricing.common import leases
-from pricing.common.outages import outlast
+from pricing.common.outages import recover_from_outage
 
 logger = logging.getLogger(__name__)
 
@@ -49,7 +49,7 @@ def _in_a_thread(work: Callable[..., None], *arguments: object) -> None:
         try:
             work(*arguments)
         except Exception as error:
-            if not outlast(error):
+            if not recover_from_outage(error):
                 logger.exception("Notices could not be pushed")
         finally:
             connection.close()
@@ -116,6 +116,6 @@ def _store(webhook: Webhook, keep_going: Callable[[], bool], *, renewing: bool) 
 
 
 def _wait_out(error: Error) -> None:
-    if not outlast(error):
+    if not recover_from_outage(error):
         raise error
     time.sleep(_OUTAGE_SECONDS)

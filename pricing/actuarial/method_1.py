@@ -3,7 +3,7 @@
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.common.refusals import require_one_of
+from pricing.refusals import require_one_of
 
 #: α(γ): the standard deviations that keep claims within the premiums with a chance of γ.
 ALPHA = {0.84: 1.0, 0.9: 1.3, 0.95: 1.645, 0.98: 2.0, 0.9986: 3.0}

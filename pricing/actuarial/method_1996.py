@@ -11,8 +11,8 @@ from pricing.actuarial.arrays import Curve, Whole, sums_to_the_end
 from pricing.actuarial.interest import CONTINUOUS, Interest
 from pricing.actuarial.life import Life
 from pricing.actuarial.tables import Survivors
-from pricing.common.refusals import missing_field, refusal, require_between, require_one_of
-from pricing.common.wording import say
+from pricing.refusals import missing_field, refusal, require_between, require_one_of
+from pricing.wording import say
 
 Function = Literal[
     "annuity_due",

@@ -7,8 +7,8 @@ from math import floor
 import numpy as np
 
 from pricing.actuarial.arrays import Cents, Curve
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 # A product that is exactly half a cent on paper can land a few bits below it in binary.
 _TIE_ALLOWANCE = 1 + 2.0**-50

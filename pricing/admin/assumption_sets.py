@@ -29,11 +29,11 @@ from pricing.common.admin.html import (
 )
 from pricing.common.admin.lists import Listing, column
 from pricing.common.admin.pages import Page, Steps
-from pricing.common.wording import Amount, Message, say
 from pricing.labels import label_of
 from pricing.models import AssumptionSet, LifeTable
-from pricing.queries.drafts import Comparison, Move, compared
+from pricing.queries.drafts import Comparison, PriceChange, compared
 from pricing.services import assumptions
+from pricing.wording import Amount, Message, say
 
 _MOVES_SHOWN = 12
 
@@ -57,7 +57,7 @@ def _box(name: str, value: float) -> forms.Field:
 
 
 def _comparison(found: Comparison) -> Iterator[Block]:
-    def who(move: Move) -> tuple[object, ...]:
+    def who(move: PriceChange) -> tuple[object, ...]:
         term = move.term_years or say("for life")
         return move.product, move.currency, label_of(move.sex), move.age, term
 

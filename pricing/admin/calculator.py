@@ -6,11 +6,11 @@ from pricing.common.admin.forms import Form, NumberField, PercentField, choice, 
 from pricing.common.admin.html import Block, facts
 from pricing.common.admin.pages import Steps
 from pricing.common.inputs import parse
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.labels import FREQUENCIES, SEX_LABELS
 from pricing.models import LifeTable
 from pricing.queries.rates import RateIn, rate
+from pricing.refusals import refusal
+from pricing.wording import say
 
 _FUNCTIONS = {
     "annuity_due": say("Annuity in advance"),

@@ -9,8 +9,8 @@ from django import forms
 from pricing.common.admin.forms import Typed, percent_text, read_percent
 from pricing.common.inputs import Invalid
 from pricing.common.language import in_words
-from pricing.common.money import CURRENCIES
-from pricing.common.wording import say
+from pricing.money import CURRENCIES
+from pricing.wording import say
 
 _HINT = say(
     "A line for each term: the years, then the rates in percent. Paste it from a spreadsheet."

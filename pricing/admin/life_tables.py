@@ -10,9 +10,9 @@ from pricing.admin.table_plot import plot_and_rates
 from pricing.common.admin.html import Block, facts
 from pricing.common.admin.lists import Listing, column
 from pricing.common.admin.pages import Page
-from pricing.common.wording import Message, say
 from pricing.data.filed import SOURCES
 from pricing.models import LifeTable
+from pricing.wording import Message, say
 
 
 class LifeTablePage(Page):

@@ -18,13 +18,13 @@ from pricing.common.admin.forms import Form, choice, kept_file, optional, text
 from pricing.common.admin.html import Block, facts, joined, paragraph
 from pricing.common.admin.pages import Steps, rehearsal
 from pricing.common.language import in_words
-from pricing.common.refusals import Problem, Refusal, refusal
-from pricing.common.wording import Message, say
 from pricing.labels import label_of
-from pricing.life_tables.options import Options
+from pricing.life_tables.options import TableOptions
 from pricing.life_tables.reading import COLUMNS, Reading, read_life_table
 from pricing.models import LifeTable
+from pricing.refusals import Problem, Refusal, refusal
 from pricing.services.tables import add_table
+from pricing.wording import Message, say
 
 _SALT = "pricing.life-table-as-read"
 _FILE_SALT = "pricing.life-table-file"
@@ -104,13 +104,13 @@ def _option_fields() -> dict[str, forms.Field]:
     }
 
 
-def _options(form: Form) -> Options:
-    return Options(
-        **{field.name: form.cleaned_data[field.name] or None for field in fields(Options)}
+def _options(form: Form) -> TableOptions:
+    return TableOptions(
+        **{field.name: form.cleaned_data[field.name] or None for field in fields(TableOptions)}
     )
 
 
-def _read(upload: "UploadedFile[bytes]", options: Options, *, kept: bool) -> Reading:
+def _read(upload: "UploadedFile[bytes]", options: TableOptions, *, kept: bool) -> Reading:
     with NamedTemporaryFile() as copy:
         copy.writelines(upload.chunks())
         copy.flush()

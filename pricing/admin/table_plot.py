@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from pricing.actuarial.tables import Table
-from pricing.common.admin.charts import Line, chart
+from pricing.common.admin.charts import ChartLine, chart
 from pricing.common.admin.html import Block, table
-from pricing.common.wording import say
 from pricing.labels import label_of
+from pricing.wording import say
 
 
 def plot_and_rates(life_table: Table) -> Iterator[Block]:
@@ -15,7 +15,7 @@ def plot_and_rates(life_table: Table) -> Iterator[Block]:
         for sex, survivors in life_table.columns.items()
     }
     title = say("The chance of leaving within a year, q, by age")
-    lines = [Line(label_of(sex), list(by_age.items())) for sex, by_age in rates.items()]
+    lines = [ChartLine(label_of(sex), list(by_age.items())) for sex, by_age in rates.items()]
     yield Block(title, chart(title, lines, logarithmic=True), half=True)
     ages = sorted({age for by_age in rates.values() for age in by_age})
     rows = [

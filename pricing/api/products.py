@@ -8,11 +8,11 @@ from pricing.common.answers import Answer
 from pricing.common.api.routes import CSV, csv_answer, route
 from pricing.common.files.writing import csv_lines
 from pricing.common.inputs import Input, parse
-from pricing.common.refusals import NotFound, Problem
-from pricing.common.wording import say
 from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import TariffRow
 from pricing.queries import groups, products, rates
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
 
 
 class ProductList(Answer):
@@ -27,7 +27,7 @@ class Products(APIView):
         return ProductList(results=list(products.describe_products()))
 
 
-class Tariff(APIView):
+class TariffTable(APIView):
     @route("get_tariff", CSV, query=products.TariffIn, refusals=(404,))
     def get(self, asked: products.TariffIn, name: str) -> StreamingHttpResponse:
         """The yearly gross rates by sex, age, term and cover, as CSV."""
@@ -44,7 +44,7 @@ class GroupQuotes(APIView):
         return groups.group_quote(parse(groups.GroupIn, request.data))
 
 
-class Rates(APIView):
+class RateQuotes(APIView):
     @route("rate", {200: rates.Rate}, body=rates.RateIn)
     def post(self, request: Request) -> object:
         """The 1996 method. `net_premium` comes only where `premium` is given."""

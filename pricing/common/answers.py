@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, InstanceOf, PlainSerializer, WithJsonSchema
 
-from pricing.common.money import to_text
 from pricing.common.privacy import for_the_reader
-from pricing.common.wording import Message
+from pricing.money import to_text
+from pricing.wording import Message
 
 #: Cents, written as "8166.32".
 MoneyOut = Annotated[

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 from django.contrib.auth.models import User
 from django.dispatch import Signal
 
-from pricing.common.wording import Message, Value
+from pricing.wording import Message, Value
 
 #: The trail is in `policies`, which listens to this.
 announced = Signal()
 
 
-class Change(NamedTuple):
+class FieldChange(NamedTuple):
     """An empty text stands for no value."""
 
     field: Value
@@ -23,19 +23,19 @@ class Change(NamedTuple):
         return Message("{field}: {old} → {new}", self._asdict()).to_json()
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Change":
+    def from_json(cls, stored: dict[str, Any]) -> "FieldChange":
         return cls(**Message.from_json(stored).values)
 
 
 def differences(
     old: Mapping[str, Value], new: Mapping[str, Value], label: Callable[[str], Value]
-) -> list[Change]:
+) -> list[FieldChange]:
     pairs = ((name, old.get(name, ""), new.get(name, "")) for name in {**old, **new})
-    return [Change(label(name), was, now) for name, was, now in pairs if was != now]
+    return [FieldChange(label(name), was, now) for name, was, now in pairs if was != now]
 
 
 def announce(
-    user: User | None, subject: str, what: Message, changes: Iterable[Change] = ()
+    user: User | None, subject: str, what: Message, changes: Iterable[FieldChange] = ()
 ) -> None:
     """Add to the audit trail, in the caller's transaction."""
     announced.send(None, user=user, subject=subject, what=what, changes=changes)

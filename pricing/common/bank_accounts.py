@@ -11,7 +11,7 @@ from stdnum.exceptions import ValidationError
 from stdnum.ru import inn
 
 from pricing.common.inputs import Input, Invalid, ShortText
-from pricing.common.wording import say
+from pricing.wording import say
 
 #: The Bank of Russia's weights, over the BIC's last three digits and then the account's twenty.
 _WEIGHTS = (7, 1, 3)

@@ -15,9 +15,9 @@ from tqdm import tqdm
 
 from pricing.common.files.writing import Notes, Row, csv_lines, report_file, write_report
 from pricing.common.inputs import FIRST_DAY, LAST_DAY, Invalid, checked_day
-from pricing.common.refusals import Refusal
 from pricing.common.spelling import read_date
-from pricing.common.wording import say
+from pricing.refusals import Refusal
+from pricing.wording import say
 
 T = TypeVar("T")
 

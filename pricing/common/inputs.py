@@ -19,9 +19,9 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from pricing.common.money import CENTS_LIMIT, to_cents
-from pricing.common.refusals import Problem, Refusal
-from pricing.common.wording import Message, say
+from pricing.money import CENTS_LIMIT, to_cents
+from pricing.refusals import Problem, Refusal
+from pricing.wording import Message, say
 
 FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2200, 12, 31)
 #: More than this says nothing new, and would let a small request ask for a large answer.

@@ -8,8 +8,8 @@ from django.utils.formats import date_format, number_format
 from django.utils.functional import lazy
 from django.utils.translation import get_language, gettext, override
 
-from pricing.common.money import to_decimal
-from pricing.common.wording import Message, Style, Value
+from pricing.money import to_decimal
+from pricing.wording import Message, Style, Value
 
 
 def grouped_text(number: Decimal | int) -> str:

@@ -50,7 +50,7 @@ def outage_of(error: BaseException | None) -> Outage | None:
     return Outage.DOWN
 
 
-def outlast(error: BaseException | None) -> Outage | None:
+def recover_from_outage(error: BaseException | None) -> Outage | None:
     """If it is an outage, log it and make the connection fit for the next try."""
     if outage := outage_of(error):
         logger.warning("%s: %s", outage.cause, type(error).__name__)

@@ -1,7 +1,7 @@
 """What an answer withholds from a reader who does not need personal data.
 
 A field says in its type who may read it, and a sentence marks its `Private` values. JSON is written
-with the reader's `Sight` as its context, and with no context it holds no personal data.
+with the reader's `PersonalDataAccess` as its context. With no context it holds no personal data.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import SerializationInfo, WrapSerializer
 
-from pricing.common.wording import Coded, Message, Value
+from pricing.wording import Coded, Message, Value
 
 T = TypeVar("T")
 
@@ -18,7 +18,7 @@ T = TypeVar("T")
 BLANK = "(…)"
 
 
-class Sight(IntEnum):
+class PersonalDataAccess(IntEnum):
     NOBODY = 0
     #: Whom to collect from and whom to pay: names, phones, emails and accounts. Typed text too.
     CONTACTS = 1
@@ -43,15 +43,15 @@ def withheld(value: Value) -> Value:
     return value
 
 
-def _sees(info: SerializationInfo, needed: Sight) -> bool:
-    return isinstance(info.context, Sight) and info.context >= needed
+def _sees(info: SerializationInfo, needed: PersonalDataAccess) -> bool:
+    return isinstance(info.context, PersonalDataAccess) and info.context >= needed
 
 
 def for_the_reader(sentence: Message, info: SerializationInfo) -> str:
-    return str(sentence if _sees(info, Sight.CONTACTS) else withheld(sentence))
+    return str(sentence if _sees(info, PersonalDataAccess.CONTACTS) else withheld(sentence))
 
 
-def _only_with(needed: Sight) -> WrapSerializer:
+def _only_with(needed: PersonalDataAccess) -> WrapSerializer:
     # With a return type, pydantic would give that to the schema in place of the field's own.
     def write(value: object, plainly: Callable[[object], object], info: SerializationInfo):  # type: ignore[no-untyped-def]
         if _sees(info, needed):
@@ -62,5 +62,5 @@ def _only_with(needed: Sight) -> WrapSerializer:
 
 
 #: Withheld, text is `BLANK`. Anything else is null, so its type must allow that.
-Personal = Annotated[T, _only_with(Sight.CONTACTS)]
-OnRecord = Annotated[T, _only_with(Sight.RECORDS)]
+Personal = Annotated[T, _only_with(PersonalDataAccess.CONTACTS)]
+OnRecord = Annotated[T, _only_with(PersonalDataAccess.RECORDS)]

@@ -10,8 +10,8 @@ from decimal import Decimal
 from typing import Literal
 
 from pricing.common.inputs import NOT_A_NUMBER, Invalid
-from pricing.common.wording import say
 from pricing.common.zones import CLOCK, clock_in, without_zone
+from pricing.wording import say
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]

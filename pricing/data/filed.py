@@ -9,9 +9,9 @@ from functools import cache
 from importlib.resources import files
 
 from pricing.actuarial.tables import UNISEX, Survivors, Table
-from pricing.common.money import CURRENCIES
-from pricing.common.wording import say
+from pricing.money import CURRENCIES
 from pricing.products.basis import Basis
+from pricing.wording import say
 
 SOURCES = {
     "savings_mortality": say("Savings tariff filing: the mortality table, by sex."),

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
 from pricing.life_tables.cells import is_blank
-from pricing.life_tables.series import Entry
+from pricing.life_tables.series import SeriesCell
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 
-def by_single_years(given: Iterable[Entry]) -> list[Entry]:
+def by_single_years(given: Iterable[SeriesCell]) -> list[SeriesCell]:
     """In order of age. One sex may begin later or end sooner than the other."""
     entries = sorted((e for e in given if not is_blank(e.figure)), key=lambda entry: entry.age)
     breaks = [(a, b) for a, b in pairwise(entries) if b.age != a.age + 1]
@@ -20,7 +20,7 @@ def by_single_years(given: Iterable[Entry]) -> list[Entry]:
     return entries
 
 
-def blank_ends(given: Iterable[Entry]) -> list[Message]:
+def blank_ends(given: Iterable[SeriesCell]) -> list[Message]:
     blank = [entry for entry in given if is_blank(entry.figure)]
     if not blank:
         return []
@@ -34,7 +34,7 @@ def blank_ends(given: Iterable[Entry]) -> list[Message]:
     ]
 
 
-def _fault(before: Entry, after: Entry, abridged: bool) -> Message:
+def _fault(before: SeriesCell, after: SeriesCell, abridged: bool) -> Message:
     if before.age == after.age:
         return say(
             "Age {age} comes twice, in rows {first} and {second}.",

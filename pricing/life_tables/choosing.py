@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.labels import label_of
 from pricing.life_tables.series import Series
-from pricing.life_tables.vocabulary import Role, plain, sex_in_heading, without_sex
+from pricing.life_tables.vocabulary import ColumnRole, plain, sex_in_heading, without_sex
+from pricing.refusals import refusal
+from pricing.wording import say
 
 _JOINT = " / "
 _MOST_LISTED, _LONGEST_NAME = 40, 90
@@ -35,14 +35,14 @@ def choose(found: Sequence[Series], select: str | None, sex: str | None) -> list
 
 
 def _ultimate(found: Sequence[Series]) -> list[Series]:
-    rest = [series for series in found if series.role is not Role.SELECT]
+    rest = [series for series in found if series.role is not ColumnRole.SELECT]
     if not rest:
         message = say(
             "The table from row {row} has select rates only, and no ultimate ones.",
             row=found[0].first_row,
         )
         raise refusal("", message)
-    with_select = {series.sheet for series in found if series.role is Role.SELECT}
+    with_select = {series.sheet for series in found if series.role is ColumnRole.SELECT}
     for series in rest:
         if series.sheet in with_select:
             series.titles += ("ultimate",)
@@ -96,8 +96,8 @@ def _preferring_q(chosen: list[Series]) -> list[Series]:
     def table(series: Series) -> tuple[object, ...]:
         return (series.sheet, series.titles, series.keys, series.sex)
 
-    with_q = {table(series) for series in chosen if series.role is Role.Q}
-    return [s for s in chosen if s.role is Role.Q or table(s) not in with_q]
+    with_q = {table(series) for series in chosen if series.role is ColumnRole.Q}
+    return [s for s in chosen if s.role is ColumnRole.Q or table(s) not in with_q]
 
 
 def _are_one_table(chosen: list[Series]) -> bool:

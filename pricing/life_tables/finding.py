@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, zip_longest
 
 from pricing.common.files.sheets import GAPS, SPACES, Row, Sheet
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
 from pricing.life_tables.cells import age_in, is_figure
 from pricing.life_tables.scanning import Scan
 from pricing.life_tables.series import Series
-from pricing.life_tables.vocabulary import Role
+from pricing.life_tables.vocabulary import ColumnRole
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 #: Three centuries of yearly tables with ten columns have about 330,000.
 MOST_CELLS = 2_000_000
@@ -21,7 +21,7 @@ def series_in(sheets: Sequence[Sheet], columns: str | None) -> list[Series]:
     given = [heading.strip() for heading in re.split("[,;]", columns)] if columns else None
     allowance = _Allowance()
     found = [series for sheet in sheets for series in _in_sheet(sheet, given, allowance)]
-    if not (wanted := [series for series in found if series.role is not Role.OTHER]):
+    if not (wanted := [series for series in found if series.role is not ColumnRole.OTHER]):
         raise _why_none(sheets)
     return wanted
 

@@ -7,14 +7,14 @@ from itertools import takewhile
 
 from pricing.common.files.sheets import Cell
 from pricing.life_tables.cells import is_figure, says_it_is_an_age
-from pricing.life_tables.vocabulary import Role, role_of, sex_in_heading
+from pricing.life_tables.vocabulary import ColumnRole, role_of, sex_in_heading
 
 Line = Sequence[str]
 _DEEPEST = 10
 
 
 @dataclass(frozen=True)
-class Header:
+class TableHeader:
     #: The nearest to the figures comes last.
     titles: Sequence[Line]
     #: The rows whose cells stand over their columns.
@@ -37,13 +37,13 @@ class Header:
             for line in self.lines[:-1]
             if column >= len(line) or not line[column]
         )
-        return [cell for cell in reaching if cell and role_of(cell) is not Role.AGE]
+        return [cell for cell in reaching if cell and role_of(cell) is not ColumnRole.AGE]
 
-    def role(self, column: int) -> Role | None:
+    def role(self, column: int) -> ColumnRole | None:
         headings = self.over(column)
         # A long heading may be broken over several rows.
         roles = [*map(role_of, headings), role_of(" ".join(headings[::-1]))]
-        if len(headings) > 1 and roles[0] is Role.AGE and roles[-1] and len(headings[0]) > 1:
+        if len(headings) > 1 and roles[0] is ColumnRole.AGE and roles[-1] and len(headings[0]) > 1:
             return roles[-1]
         return next(filter(None, roles), None)
 
@@ -58,16 +58,16 @@ def line_of(cells: Sequence[Cell], aligned: bool) -> Line:
 
 
 def names_ages(line: Line) -> bool:
-    return not is_fact(line) and any(role_of(cell) is Role.AGE for cell in line)
+    return not is_fact(line) and any(role_of(cell) is ColumnRole.AGE for cell in line)
 
 
 def leaves_ages_unnamed(line: Line) -> bool:
-    return not line[0] and any(role_of(cell) in (Role.Q, Role.L) for cell in line)
+    return not line[0] and any(role_of(cell) in (ColumnRole.Q, ColumnRole.L) for cell in line)
 
 
 def is_fact(line: Line) -> bool:
     """A line of a preamble, such as `Nation:,Canada`."""
-    return line[0].endswith(":") and role_of(line[0]) is not Role.AGE
+    return line[0].endswith(":") and role_of(line[0]) is not ColumnRole.AGE
 
 
 def numbers_columns(line: Line) -> bool:
@@ -82,7 +82,7 @@ def heads_with_years(line: Line) -> bool:
     return not line[0] and all(re.fullmatch("(1[6-9]|2[01])[0-9]{2}|", cell) for cell in line)
 
 
-def header_in(above: Sequence[Line], first: Line, aligned: bool) -> Header | None:
+def header_in(above: Sequence[Line], first: Line, aligned: bool) -> TableHeader | None:
     """`first` is the row of figures that comes next."""
     if above and leaves_ages_unnamed(above[-1]) and says_it_is_an_age(first[0]):
         above = [*above[:-1], ["age", *above[-1][1:]]]
@@ -99,7 +99,7 @@ def header_in(above: Sequence[Line], first: Line, aligned: bool) -> Header | Non
     band = next((line for line in lines[:-1] if len(_sexes_in(line)) > 1), [])
     titles = [*above[:top], *(line for line in tiers if len(line) == 1 and not names_ages(line))]
     titles += labels
-    return Header(titles, _lined_up(lines, len(first)) if aligned else lines, _sexes_in(band))
+    return TableHeader(titles, _lined_up(lines, len(first)) if aligned else lines, _sexes_in(band))
 
 
 def _is_label(line: Line) -> bool:
@@ -116,7 +116,7 @@ def _is_upper_tier(line: Line) -> bool:
     if len(line) < 2 or is_fact(line):
         return False
     only_sexes = all(sex_in_heading(cell) or is_figure(cell) for cell in line if cell)
-    return not line[0] or only_sexes or role_of(line[0]) is Role.AGE
+    return not line[0] or only_sexes or role_of(line[0]) is ColumnRole.AGE
 
 
 def _lined_up(lines: Sequence[Line], width: int) -> Sequence[Line]:

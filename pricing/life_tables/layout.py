@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pricing.common.files.cells import cell_at
 from pricing.common.files.sheets import Cell
 from pricing.life_tables.cells import age_in, is_blank, is_figure
-from pricing.life_tables.header import Header
+from pricing.life_tables.header import TableHeader
 from pricing.life_tables.vocabulary import (
-    Role,
+    ColumnRole,
     plain,
     role_of,
     sex_in_heading,
@@ -17,13 +17,13 @@ from pricing.life_tables.vocabulary import (
     symbol_in,
 )
 
-_FUNCTIONS = (Role.Q, Role.L, Role.CAPITAL_L)
+_FUNCTIONS = (ColumnRole.Q, ColumnRole.L, ColumnRole.CAPITAL_L)
 
 
 @dataclass(frozen=True)
 class Column:
     place: int
-    role: Role | None
+    role: ColumnRole | None
     heading: str
     sex: str | None
     #: The place of its ages.
@@ -33,7 +33,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     width: int
     ages: Sequence[int]
     columns: Sequence[Column]
@@ -41,36 +41,40 @@ class Layout:
     sex: int | None
 
 
-def layout_of(header: Header, first: Sequence[Cell]) -> Layout | None:
+def layout_of(header: TableHeader, first: Sequence[Cell]) -> TableLayout | None:
     """None unless `first` is a row of figures under this header."""
     roles = {place: header.role(place) for place in range(header.width)}
-    ages = [p for p, role in roles.items() if role is Role.AGE and roles.get(p - 1) is not role]
+    ages = [
+        p for p, role in roles.items() if role is ColumnRole.AGE and roles.get(p - 1) is not role
+    ]
     if all(age_in(cell_at(first, place)) is None for place in ages):
         return None
     sexes = [
         place
         for place, role in roles.items()
-        if role is Role.SEX or (not role and sex_in_title(str(cell_at(first, place))))
+        if role is ColumnRole.SEX or (not role and sex_in_title(str(cell_at(first, place))))
     ]
-    keys = [place for place, role in roles.items() if role is Role.KEY]
+    keys = [place for place, role in roles.items() if role is ColumnRole.KEY]
     columns = [
         _column(header, place, role, ages)
         for place, role in roles.items()
-        if role in (*_FUNCTIONS, Role.SELECT)
+        if role in (*_FUNCTIONS, ColumnRole.SELECT)
         or (not role and place not in sexes and _may_hold_figures(header, place, first))
     ]
     columns = _with_sexes(_worth_reading(_with_selection(columns, header, ages)), header)
-    return Layout(header.width, ages, columns, keys, next(iter(sexes), None))
+    return TableLayout(header.width, ages, columns, keys, next(iter(sexes), None))
 
 
-def _may_hold_figures(header: Header, place: int, first: Sequence[Cell]) -> bool:
+def _may_hold_figures(header: TableHeader, place: int, first: Sequence[Cell]) -> bool:
     cell, headings = cell_at(first, place), header.over(place)
-    if not headings or Role.OTHER in map(role_of, header.spanning(place)):
+    if not headings or ColumnRole.OTHER in map(role_of, header.spanning(place)):
         return False
     return is_blank(cell) or is_figure(cell) or any(map(sex_in_heading, headings))
 
 
-def _column(header: Header, place: int, role: Role | None, ages: Sequence[int]) -> Column:
+def _column(
+    header: TableHeader, place: int, role: ColumnRole | None, ages: Sequence[int]
+) -> Column:
     own, spanning = header.over(place), header.spanning(place)
     role = role or next((r for r in map(role_of, spanning) if r in _FUNCTIONS), None)
     sex = next(filter(None, map(sex_in_heading, own + spanning)), None)
@@ -78,7 +82,9 @@ def _column(header: Header, place: int, role: Role | None, ages: Sequence[int]) 
     return Column(place, role, " ".join(" ".join((own + spanning)[::-1]).split()), sex, nearest)
 
 
-def _with_selection(columns: list[Column], header: Header, ages: Sequence[int]) -> list[Column]:
+def _with_selection(
+    columns: list[Column], header: TableHeader, ages: Sequence[int]
+) -> list[Column]:
     """Select rates stand under durations, and the ultimate ones after them."""
     durations = [
         column
@@ -89,16 +95,18 @@ def _with_selection(columns: list[Column], header: Header, ages: Sequence[int]) 
     numbered = any(c.role in _FUNCTIONS and "ult" not in plain(c.heading) for c in columns)
     if len(durations) < 2 or numbered:
         durations = []
-    select = [c for c in columns if c.role is Role.SELECT or c in durations]
+    select = [c for c in columns if c.role is ColumnRole.SELECT or c in durations]
     if not select:
         return columns
     return [
-        replace(c, role=Role.SELECT) if c in select else _ultimate(c, header, ages, select)
+        replace(c, role=ColumnRole.SELECT) if c in select else _ultimate(c, header, ages, select)
         for c in columns
     ]
 
 
-def _ultimate(column: Column, header: Header, ages: Sequence[int], select: list[Column]) -> Column:
+def _ultimate(
+    column: Column, header: TableHeader, ages: Sequence[int], select: list[Column]
+) -> Column:
     named = {place: plain(" ".join(header.over(place))) for place in ages}
     attained = [place for place, name in named.items() if re.search(r"\batt|\+", name)]
     if attained:
@@ -114,9 +122,9 @@ def _ultimate(column: Column, header: Header, ages: Sequence[int], select: list[
 
 def _worth_reading(columns: list[Column]) -> list[Column]:
     roles = {column.role for column in columns}
-    if Role.L in roles:
-        columns = [column for column in columns if column.role is not Role.CAPITAL_L]
-    if roles & {Role.Q, Role.L}:
+    if ColumnRole.L in roles:
+        columns = [column for column in columns if column.role is not ColumnRole.CAPITAL_L]
+    if roles & {ColumnRole.Q, ColumnRole.L}:
         return [column for column in columns if column.role or _is_only_sex(column)]
     return columns
 
@@ -125,7 +133,7 @@ def _is_only_sex(column: Column) -> bool:
     return column.sex is not None and len(column.heading.split()) == 1
 
 
-def _with_sexes(columns: list[Column], header: Header) -> list[Column]:
+def _with_sexes(columns: list[Column], header: TableHeader) -> list[Column]:
     """A band's words may stand anywhere over their columns, so they are taken in order."""
     sexes = {column.place: column.sex for column in columns}
     for role in _FUNCTIONS:

@@ -9,7 +9,7 @@ UNITS = {"fraction": 0, "percent": -2, "permille": -3, "per100000": -5}
 
 
 @dataclass(frozen=True)
-class Options:
+class TableOptions:
     #: A table, sheet, year or column. Several are joined with " / ".
     select: str | None = None
     sex: str | None = None

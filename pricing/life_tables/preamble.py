@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pricing.actuarial.tables import SEXES
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import Message, say
 from pricing.life_tables.header import Line, is_fact
 from pricing.life_tables.vocabulary import plain, sex_in_label, sex_in_title
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Message, say
 
 #: These speak of other tables as well, and so of other sexes.
 _ASIDES = re.compile(r"comments|reference|keywords|provider|->|scaling|data type|content type")

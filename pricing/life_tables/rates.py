@@ -10,14 +10,14 @@ from typing import NamedTuple, get_args
 
 from pricing.actuarial.tables import Survivors
 from pricing.common.inputs import Invalid
-from pricing.common.refusals import Refusal, refusal
 from pricing.common.spelling import DecimalMark, number_readings, read_number
-from pricing.common.wording import Message, say
 from pricing.life_tables.ages import blank_ends, by_single_years
 from pricing.life_tables.cells import digits_of
-from pricing.life_tables.options import UNITS, Options
-from pricing.life_tables.series import Entry, Series
-from pricing.life_tables.vocabulary import Role, unit_in
+from pricing.life_tables.options import UNITS, TableOptions
+from pricing.life_tables.series import Series, SeriesCell
+from pricing.life_tables.vocabulary import ColumnRole, unit_in
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Message, say
 
 RADIX = 100_000
 _MARKS: tuple[DecimalMark, ...] = get_args(DecimalMark)
@@ -28,14 +28,14 @@ _PRIME_AGES, _FEWEST_PRIME_AGES, _IMPLAUSIBLE = range(15, 51), 10, Decimal("0.06
 _LARGEST_FIGURE = 10**15
 
 
-class Figure(NamedTuple):
+class AgeValue(NamedTuple):
     row: int
     age: int
     value: Decimal
 
 
 @dataclass(frozen=True)
-class Rates:
+class MortalityRates:
     first_age: int
     #: As the file has them, or as its l gives them.
     qx: Sequence[Decimal]
@@ -46,7 +46,7 @@ class Rates:
         return Survivors(self.lx, self.first_age)
 
 
-def rates_of(series: Series, options: Options) -> Rates:
+def rates_of(series: Series, options: TableOptions) -> MortalityRates:
     """Where 1,234 has two readings, the one that makes a life table is the right one."""
     if series.flaw:
         raise series.flaw
@@ -71,12 +71,12 @@ def rates_of(series: Series, options: Options) -> Rates:
     return readings[0]
 
 
-def _possible_marks(entries: Sequence[Entry]) -> Sequence[DecimalMark]:
+def _possible_marks(entries: Sequence[SeriesCell]) -> Sequence[DecimalMark]:
     written = [number_readings(digits_of(e.figure)) for e in entries if isinstance(e.figure, str)]
     return [mark for mark in _MARKS if all(mark in readings for readings in written)] or _MARKS
 
 
-def _figure(entry: Entry, mark: DecimalMark) -> Figure:
+def _figure(entry: SeriesCell, mark: DecimalMark) -> AgeValue:
     row, age, cell = entry
     try:
         value = read_number(digits_of(cell), mark if isinstance(cell, str) else ".")
@@ -84,13 +84,13 @@ def _figure(entry: Entry, mark: DecimalMark) -> Figure:
         raise refusal("", say("Row {row}: {fault}", row=row, fault=invalid.message)) from None
     if not 0 <= value < _LARGEST_FIGURE:
         raise refusal("", say("Row {row}: {text} cannot be q or l.", row=row, text=str(cell)))
-    return Figure(row, age, value)
+    return AgeValue(row, age, value)
 
 
-def _rates(series: Series, figures: Sequence[Figure], unit: str | None) -> Rates:
+def _rates(series: Series, figures: Sequence[AgeValue], unit: str | None) -> MortalityRates:
     role, remarks = _role(series, figures)
     remarks += blank_ends(series.entries)
-    if role is Role.L:
+    if role is ColumnRole.L:
         return _from_l(figures, remarks)
     unit = unit or _stated_unit(series, figures)
     if unit != "fraction":
@@ -98,18 +98,20 @@ def _rates(series: Series, figures: Sequence[Figure], unit: str | None) -> Rates
     return _from_q([f._replace(value=f.value.scaleb(UNITS[unit])) for f in figures], remarks)
 
 
-def _role(series: Series, figures: Sequence[Figure]) -> tuple[Role, list[Message]]:
-    if series.role in (Role.Q, Role.L):
+def _role(series: Series, figures: Sequence[AgeValue]) -> tuple[ColumnRole, list[Message]]:
+    if series.role in (ColumnRole.Q, ColumnRole.L):
         return series.role, []
     first, last, name = figures[0].value, figures[-1].value, series.heading
     begins_at_radix = first == 1 or (first >= 100 and first % 100 == 0)
     if first > last and (begins_at_radix or (series.role is None and first > 1000)):
-        return Role.L, [say("Going by its figures, the column “{name}” is read as l.", name=name)]
+        return ColumnRole.L, [
+            say("Going by its figures, the column “{name}” is read as l.", name=name)
+        ]
     falls = all(a.value > b.value for a, b in pairwise(figures))
     if series.role is None and not (falls and first > 1):
         # The Society of Actuaries heads its only column "1", and it always holds rates.
         told = say("Going by its figures, the column “{name}” is read as q.", name=name)
-        return Role.Q, [] if name == "1" else [told]
+        return ColumnRole.Q, [] if name == "1" else [told]
     message = say(
         "From row {row}, the column “{name}” may hold neither q nor l. "
         "If it does, name the columns in order, as in “age, lx”.",
@@ -119,7 +121,7 @@ def _role(series: Series, figures: Sequence[Figure]) -> tuple[Role, list[Message
     raise refusal("--columns", message)
 
 
-def _stated_unit(series: Series, figures: Sequence[Figure]) -> str:
+def _stated_unit(series: Series, figures: Sequence[AgeValue]) -> str:
     signs = {str(entry.figure)[-1:] for entry in series.entries if entry.figure != ""}
     if signs in ({"%"}, {"‰"}):
         return "percent" if "%" in signs else "permille"
@@ -147,7 +149,7 @@ def _stated_unit(series: Series, figures: Sequence[Figure]) -> str:
     return "fraction"
 
 
-def _from_q(figures: Sequence[Figure], remarks: list[Message]) -> Rates:
+def _from_q(figures: Sequence[AgeValue], remarks: list[Message]) -> MortalityRates:
     if over := next((f for f in figures if f.value > 1), None):
         message = say("Row {row}: in this unit, q is above 1. Check the unit.", row=over.row)
         raise refusal("--unit", message)
@@ -172,10 +174,10 @@ def _from_q(figures: Sequence[Figure], remarks: list[Message]) -> Rates:
         )
     qx = [f.value for f in (*figures[: end + 1], *(f for f in beyond if f.value))]
     lx = accumulate((float(1 - q) for q in qx[: end + 1]), mul, initial=float(RADIX))
-    return Rates(figures[0].age, qx, list(lx), remarks)
+    return MortalityRates(figures[0].age, qx, list(lx), remarks)
 
 
-def _from_l(figures: Sequence[Figure], remarks: list[Message]) -> Rates:
+def _from_l(figures: Sequence[AgeValue], remarks: list[Message]) -> MortalityRates:
     for before, after in pairwise(figures):
         if after.value > before.value:
             message = say(
@@ -194,4 +196,4 @@ def _from_l(figures: Sequence[Figure], remarks: list[Message]) -> Rates:
             say("l stops at age {age} above 0. It is closed with q = 1 there.", age=figures[-1].age)
         )
     qx = [_DERIVED.divide(now - then, now).normalize() for now, then in pairwise([*lx, Decimal(0)])]
-    return Rates(figures[0].age, qx, [float(alive) for alive in lx], remarks)
+    return MortalityRates(figures[0].age, qx, [float(alive) for alive in lx], remarks)

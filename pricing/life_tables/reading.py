@@ -6,23 +6,23 @@ from pathlib import Path
 
 from pricing.actuarial.tables import SEXES, UNISEX, Table
 from pricing.common.files.sheets import kind_of, sheets_of
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.life_tables.choosing import choose
 from pricing.life_tables.finding import series_in
-from pricing.life_tables.options import Options
-from pricing.life_tables.rates import Rates, rates_of
+from pricing.life_tables.options import TableOptions
+from pricing.life_tables.rates import MortalityRates, rates_of
 from pricing.life_tables.series import Series
 from pricing.life_tables.vocabulary import sex_in_title
 from pricing.life_tables.xtbml import xtbml_sheet
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 COLUMNS = (*SEXES, UNISEX)
 
 
 @dataclass(frozen=True)
 class Reading:
-    rates: Mapping[str, Rates]
+    rates: Mapping[str, MortalityRates]
     #: Everything that was decided for the reader.
     remarks: Sequence[Message]
 
@@ -36,7 +36,7 @@ class Reading:
                 yield sex, age, f"{q:f}"
 
 
-def read_life_table(path: Path, options: Options, file_name: str = "") -> Reading:
+def read_life_table(path: Path, options: TableOptions, file_name: str = "") -> Reading:
     """`file_name` is what its owner called a file that now lies under another name."""
     columns = None if kind_of(path) == "xml" else options.columns
     with sheets_of(path, options.encoding, xtbml_sheet) as sheets:
@@ -53,7 +53,7 @@ def read_life_table(path: Path, options: Options, file_name: str = "") -> Readin
     return Reading({sex: rates[sex] for sex in COLUMNS if sex in rates}, list(once.values()))
 
 
-def _sex_of(series: Series, options: Options, file_name: str) -> tuple[str, list[Message]]:
+def _sex_of(series: Series, options: TableOptions, file_name: str) -> tuple[str, list[Message]]:
     if sex := series.sex or options.sex:
         return sex, []
     if series.disputed:

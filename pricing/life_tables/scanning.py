@@ -6,12 +6,10 @@ from collections.abc import Iterable
 
 from pricing.common.files.cells import cell_at
 from pricing.common.files.sheets import GAPS, SPACES, Cell, Row
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
 from pricing.life_tables.cells import age_in, is_figure
 from pricing.life_tables.header import (
-    Header,
     Line,
+    TableHeader,
     header_in,
     heads_with_years,
     is_fact,
@@ -20,11 +18,13 @@ from pricing.life_tables.header import (
     names_ages,
     numbers_columns,
 )
-from pricing.life_tables.layout import Column, Layout, layout_of
+from pricing.life_tables.layout import Column, TableLayout, layout_of
 from pricing.life_tables.mending import mended
 from pricing.life_tables.preamble import Preamble
-from pricing.life_tables.series import Entry, Series
-from pricing.life_tables.vocabulary import Role, plain, role_of, sex_in_heading, sex_in_title
+from pricing.life_tables.series import Series, SeriesCell
+from pricing.life_tables.vocabulary import ColumnRole, plain, role_of, sex_in_heading, sex_in_title
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 _LONGEST_PREAMBLE = 60
 _TOTAL = re.compile(r"total|sum|average|mean|итог|всего|сумма|gesamt")
@@ -37,7 +37,7 @@ class Scan:
         self._aligned = separator in (SPACES, GAPS)
         self._above: deque[Line] = deque(maxlen=_LONGEST_PREAMBLE)
         self._preamble = Preamble()
-        self._layout: Layout | None = None
+        self._layout: TableLayout | None = None
         self._new_header = given is not None
         self._keys: dict[int, Cell] = {}
         self._open: dict[tuple[object, ...], Series] = {}
@@ -72,7 +72,7 @@ class Scan:
             self._open_section(self._above)
         return True
 
-    def _has_figures(self, row: Row, layout: Layout) -> bool:
+    def _has_figures(self, row: Row, layout: TableLayout) -> bool:
         """A numbered footnote begins like a row of figures, but its age is out of turn."""
         ages = {age_in(cell_at(row.cells, place)) for place in layout.ages} - {None}
         if not ages or is_fact([str(row.cells[0])]):
@@ -90,7 +90,7 @@ class Scan:
             return False
         above = list(self._above)
         if self._given:
-            header: Header | None = Header(above, [self._given], ())
+            header: TableHeader | None = TableHeader(above, [self._given], ())
         else:
             header = header_in(above, line, self._aligned)
         if header is None or (layout := layout_of(header, row.cells)) is None:
@@ -121,7 +121,7 @@ class Scan:
                 if series and is_figure(figure):
                     series.flaw = series.flaw or _not_an_age(row, column.ages)
                 continue
-            entry = Entry(row.number, age + (column.later_by or 0), figure)
+            entry = SeriesCell(row.number, age + (column.later_by or 0), figure)
             if series is None or (series.entries[0].age == entry.age and len(series.entries) > 2):
                 series = self._open[column.place, sex, keys] = self._series(row, column, sex, keys)
                 self._found.append(series)
@@ -136,9 +136,11 @@ class Scan:
     def _series(self, row: Row, column: Column, sex: str, keys: tuple[str, ...]) -> Series:
         preamble = self._preamble
         by_key = (
-            r for r in map(role_of, keys) if r in (Role.Q, Role.L, Role.CAPITAL_L, Role.OTHER)
+            r
+            for r in map(role_of, keys)
+            if r in (ColumnRole.Q, ColumnRole.L, ColumnRole.CAPITAL_L, ColumnRole.OTHER)
         )
-        role = Role.SELECT if preamble.is_select else column.role or next(by_key, None)
+        role = ColumnRole.SELECT if preamble.is_select else column.role or next(by_key, None)
         known = column.sex or sex_in_heading(sex)
         if sex and not known:
             # A code such as 1 or 2 means what its author chose.
@@ -161,7 +163,7 @@ class Scan:
             series.flaw = refusal("--columns", message)
         return series
 
-    def _misfit(self, row: Row, layout: Layout) -> Refusal | None:
+    def _misfit(self, row: Row, layout: TableLayout) -> Refusal | None:
         """A number that holds the separator, or a blank among spaces, shifts what follows it."""
         count, width = len(row.cells), layout.width
         spills = self._separator == "," and count > width and str(row.cells[width]).isdigit()

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pricing.common.files.sheets import Cell
-from pricing.common.refusals import Refusal
-from pricing.common.wording import Message
-from pricing.life_tables.vocabulary import Role
+from pricing.life_tables.vocabulary import ColumnRole
+from pricing.refusals import Refusal
+from pricing.wording import Message
 
 
-class Entry(NamedTuple):
+class SeriesCell(NamedTuple):
     row: int
     age: int
     figure: Cell
@@ -18,7 +18,7 @@ class Entry(NamedTuple):
 @dataclass
 class Series:
     #: Q, L, SELECT, or None where only the figures can tell.
-    role: Role | None
+    role: ColumnRole | None
     sex: str | None
     sheet: str
     heading: str
@@ -28,7 +28,7 @@ class Series:
     titles: tuple[str, ...]
     #: What its rows have in columns such as Year and Country.
     keys: tuple[str, ...]
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[SeriesCell] = field(default_factory=list)
     #: The file says that its figures are multiplied by a power of ten.
     scaled: bool = False
     #: The file gives it one sex here and the other there.

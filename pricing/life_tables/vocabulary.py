@@ -8,7 +8,7 @@ from functools import lru_cache
 from pricing.actuarial.tables import UNISEX
 
 
-class Role(Enum):
+class ColumnRole(Enum):
     AGE = auto()
     Q = auto()
     L = auto()
@@ -34,28 +34,28 @@ _LETTER = re.compile(r"(?:1000 ?\*? ?)?([ql])(?![^\W\d_]|')", re.IGNORECASE)
 #: These name q or l, but hold only their margins.
 _PRECISION = re.compile(r"\b(m\.e\.|margin|s\.?e\b|standard error|(lower|upper) (bound|ci))")
 _PHRASES = {
-    Role.SELECT: r"[ql] ?_?\[x|^(dur\w*|select)\W*\d*$",
-    Role.OTHER: (
+    ColumnRole.SELECT: r"[ql] ?_?\[x|^(dur\w*|select)\W*\d*$",
+    ColumnRole.OTHER: (
         r"expect|central|death rates?|person.years|years lived|(number|people) (of )?d[ye]|^deaths$"
         r"|exposure|^population$|surviv\w* prob|prob\w* of surviv|span$|improvement"
         r"|продолжительн|коэффициент|умирающ|умерших|живущих|человеко|вероятност\w* дожи"
         r"|erwartung|gestorben|überlebenswahr|durchlebt|verlebt"
     ),
-    Role.Q: (
+    ColumnRole.Q: (
         r"prob\w* of d[ye]|(death|dying|mortality) ?prob|mortality$|mort(ality)? rate"
         r"|rate of mortality|^ult(imate)?\b|^dur\w* \d+ ?\+"
         r"|вероятност\w* (смерт|умер)|^смертность|sterbe\W*wahrsch|sterblichkeit"
     ),
-    Role.L: (
+    ColumnRole.L: (
         r"survivors|surviving|number (of )?(liv|alive)|left alive|\blives$"
         r"|дожива|доживш|lebende\b"
     ),
-    Role.AGE: (
+    ColumnRole.AGE: (
         r"^(\w+\.? ){0,2}(age(s|grp|group)?|возраст|\w*alter)\b|^[xyх]( ?\+ ?\d+)?$|^\[x\]$"
         r"|^row ?\\ ?column$"
     ),
-    Role.SEX: r"^(sex|gender|пол|geschlecht)\b",
-    Role.KEY: (
+    ColumnRole.SEX: r"^(sex|gender|пол|geschlecht)\b",
+    ColumnRole.KEY: (
         r"^(calendar |birth |ref )?(year|period|time|time period|date|cohort|country|region|geo"
         r"|location|area|entity|state|table|indicator|measure|год|период|страна|регион|таблица"
         r"|smoker|smoking|basis|class|type|variant|территория|jahr|land|tafel|raucher)"
@@ -108,16 +108,16 @@ def symbol_in(heading: str) -> tuple[str, str] | None:
 
 
 @lru_cache(maxsize=4096)
-def role_of(heading: str) -> Role | None:
+def role_of(heading: str) -> ColumnRole | None:
     words = plain(heading)
-    if re.search(_PHRASES[Role.SELECT], words):
-        return Role.SELECT
+    if re.search(_PHRASES[ColumnRole.SELECT], words):
+        return ColumnRole.SELECT
     if _PRECISION.search(words):
-        return Role.OTHER
+        return ColumnRole.OTHER
     if symbol := symbol_in(heading):
         if symbol[0] == "L" and not heading.isupper():
-            return Role.CAPITAL_L
-        return {"q": Role.Q, "l": Role.L}.get(symbol[0].lower(), Role.OTHER)
+            return ColumnRole.CAPITAL_L
+        return {"q": ColumnRole.Q, "l": ColumnRole.L}.get(symbol[0].lower(), ColumnRole.OTHER)
     return next((role for role, phrase in _PHRASES.items() if re.search(phrase, words)), None)
 
 

@@ -9,8 +9,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from pricing.common.files.sheets import Cell, Encoding, Row, Sheet
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 #: The whole tree is held in memory.
 LARGEST_XML = 10 * 2**20

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pricing.actuarial.tables import Survivors, Table
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 @dataclass(frozen=True, eq=False)

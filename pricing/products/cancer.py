@@ -3,10 +3,10 @@
 import numpy as np
 
 from pricing.actuarial.method_1 import gross_rate
-from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.products.product import Benefit, Chances, Premiums, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
+from pricing.wording import Message, say
 
 STAGES = ("stage_1", "stage_2", "stage_3", "stage_4")
 #: The first age of each band, and the last age that can be covered.

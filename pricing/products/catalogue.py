@@ -1,11 +1,11 @@
 """The products that the service knows."""
 
-from pricing.common.refusals import require_one_of
 from pricing.products.cancer import CANCER
 from pricing.products.death_cover import DEATH_COVER
 from pricing.products.product import Product
 from pricing.products.programmes import PROGRAMMES
 from pricing.products.savings import SAVINGS
+from pricing.refusals import require_one_of
 
 _versions: dict[str, dict[int, Product]] = {}
 #: Those that another of the same name and version has displaced. A system check warns of them.

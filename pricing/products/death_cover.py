@@ -3,9 +3,9 @@
 import numpy as np
 
 from pricing.actuarial.interest import Interest
-from pricing.common.wording import say
 from pricing.products.product import Benefit, Product, Term, Values, on_any_death
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff
+from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:

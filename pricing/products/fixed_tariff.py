@@ -4,10 +4,10 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
-from pricing.common.refusals import refusal, require_between
-from pricing.common.wording import Amount, say
 from pricing.products.cohorts import Bill, Cohort
 from pricing.products.premiums import yearly_premiums
+from pricing.refusals import refusal, require_between
+from pricing.wording import Amount, say
 
 TERMS = (5, 30)
 

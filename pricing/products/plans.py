@@ -1,12 +1,12 @@
 """From a contract's terms to its plan, refusing what the product does not offer."""
 
 from pricing.actuarial.dates import add_months, age_on
-from pricing.common.refusals import missing_field, refusal, require_between, require_one_of
-from pricing.common.wording import say
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.product import Premiums, Product, Term
 from pricing.products.tariff import require_ages
 from pricing.products.terms import WAIVER, Plan, Terms
+from pricing.refusals import missing_field, refusal, require_between, require_one_of
+from pricing.wording import say
 
 LAST_INSURED_AGE = 100
 

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.life import Life
-from pricing.common.wording import Message
 from pricing.products.cohorts import Bill, Cohort
 from pricing.products.tariff import Risk, Tariff
 from pricing.products.terms import PensionTerms
+from pricing.wording import Message
 
 Cause = Literal["illness", "accident", "traffic_accident"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)

@@ -7,14 +7,14 @@ import numpy as np
 from pricing.actuarial.arrays import Curve, ratio
 from pricing.actuarial.interest import Interest
 from pricing.actuarial.life import Life
-from pricing.common.money import CURRENCIES
-from pricing.common.refusals import require_between
-from pricing.common.wording import say
+from pricing.money import CURRENCIES
 from pricing.products import fixed_tariff
 from pricing.products.plans import LAST_INSURED_AGE
 from pricing.products.product import DEATH, Benefit, Pension, Product, Values
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff, require_ages
 from pricing.products.terms import PensionTerms
+from pricing.refusals import require_between
+from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:

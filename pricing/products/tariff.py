@@ -8,10 +8,10 @@ import numpy as np
 from pricing.actuarial.arrays import Curve, Whole
 from pricing.actuarial.life import Life, at_issue
 from pricing.actuarial.tables import Survivors
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.products.basis import Assumptions
 from pricing.products.terms import Plan
+from pricing.refusals import refusal
+from pricing.wording import say
 
 #: The variant of a cover's benefits that a paid-up contract keeps.
 PAID_UP = "paid_up"

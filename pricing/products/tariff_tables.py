@@ -5,11 +5,11 @@ from datetime import date
 from typing import NamedTuple
 
 from pricing.actuarial.tables import SEXES, Sex
-from pricing.common.refusals import Refusal
 from pricing.products.basis import Basis
 from pricing.products.premiums import cohorts
 from pricing.products.product import Product, Term
 from pricing.products.terms import Insured, PensionTerms, Terms
+from pricing.refusals import Refusal
 
 AGES = range(121)
 _START = date(2030, 1, 1)

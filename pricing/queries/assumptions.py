@@ -3,10 +3,10 @@
 from functools import cache
 
 from pricing.actuarial.tables import Table
-from pricing.common.refusals import require_one_of
 from pricing.models import AssumptionSet, LifeTable
 from pricing.products.basis import Basis
 from pricing.products.product import Product
+from pricing.refusals import require_one_of
 
 
 @cache

@@ -6,7 +6,6 @@ from typing import NamedTuple, get_args
 
 from pricing.actuarial.rounding import round_one
 from pricing.actuarial.tables import Sex
-from pricing.common.wording import Message, say
 from pricing.labels import label_of
 from pricing.models import AssumptionSet
 from pricing.products.basis import Basis
@@ -14,6 +13,7 @@ from pricing.products.catalogue import on_sale
 from pricing.products.product import Product
 from pricing.products.tariff_tables import listed_terms, tariff_table
 from pricing.queries import CurrentSets, basis_of, table_named
+from pricing.wording import Message, say
 
 _AGES, _SUM = (20, 30, 40, 50, 60), 100_000_000
 #: A premium, or a share paid out, that moves by more than this looks like a slip.
@@ -22,7 +22,7 @@ _USUAL_MOVE = 0.2
 _USUAL_POINTS = 3
 
 
-class Move(NamedTuple):
+class PriceChange(NamedTuple):
     product: Message
     currency: str
     sex: Sex
@@ -41,8 +41,8 @@ class Comparison(NamedTuple):
     #: Each as its name, the current value and the draft's.
     changes: list[tuple[str, float | str, float | str]]
     #: The largest first.
-    moves: list[Move]
-    lost: list[Move]
+    moves: list[PriceChange]
+    lost: list[PriceChange]
 
     def doubts(self) -> Iterator[Message]:
         if self.lost:
@@ -95,7 +95,7 @@ def compared(draft: AssumptionSet) -> Comparison:
     for product in products:
         new = _premiums(product, proposed)
         for cell, old in _premiums(product, current).items():
-            grid.append(Move(product.title, *cell, old, new.get(cell)))
+            grid.append(PriceChange(product.title, *cell, old, new.get(cell)))
     return Comparison(
         [(name, before[name], value) for name, value in given if value != before[name]],
         sorted((move for move in grid if move.change), key=lambda move: -abs(move.change)),

@@ -6,12 +6,12 @@ from pricing.actuarial.rounding import round_one
 from pricing.actuarial.tables import Sex
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.inputs import Count, Day, Flag, Id, Input, Money, Number
-from pricing.common.refusals import Problem, Refusal, require_one_of
 from pricing.products.catalogue import on_sale, product_named
 from pricing.products.plans import check_offered
 from pricing.products.premiums import bill, cohorts
 from pricing.products.terms import Insured, Terms
 from pricing.queries.assumptions import CurrentSets
+from pricing.refusals import Problem, Refusal, require_one_of
 
 MOST_PEOPLE = 10_000
 

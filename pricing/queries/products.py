@@ -7,13 +7,13 @@ from pydantic import Field
 
 from pricing.common.answers import Answer, Sentence
 from pricing.common.inputs import Id, Input
-from pricing.common.refusals import require_one_of
 from pricing.labels import FREQUENCIES
 from pricing.products.basis import Basis
 from pricing.products.catalogue import on_sale, product_named
 from pricing.products.product import Product, Term
 from pricing.products.tariff_tables import TariffRow, listed_terms, tariff_table
 from pricing.queries.assumptions import CurrentSets
+from pricing.refusals import require_one_of
 
 
 class Limits(Answer):

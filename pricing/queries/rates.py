@@ -10,9 +10,9 @@ from pricing.actuarial.method_1996 import Benefit, Calculator, Function, Method,
 from pricing.actuarial.tables import Sex
 from pricing.common.answers import Answer
 from pricing.common.inputs import Count, Id, Input, Invalid, Number
-from pricing.common.refusals import missing_field, refusal
-from pricing.common.wording import say
 from pricing.queries.assumptions import table_named
+from pricing.refusals import missing_field, refusal
+from pricing.wording import say
 
 Column = Literal["D", "N", "S", "C", "M", "R"]
 OfInterest = Literal[

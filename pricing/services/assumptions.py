@@ -9,21 +9,14 @@ from django.db.models import Max
 from django.utils import timezone
 
 from pricing.actuarial.method_1 import ALPHA
-from pricing.common.audit import Change, announce, differences
-from pricing.common.refusals import (
-    Conflict,
-    Problem,
-    Refusal,
-    refusal,
-    require_between,
-    require_one_of,
-)
-from pricing.common.wording import Message, Value, in_percent, say
+from pricing.common.audit import FieldChange, announce, differences
 from pricing.labels import label_of
 from pricing.models import AssumptionSet
 from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import listed_terms, tariff_table
 from pricing.queries import CurrentSets, basis_of, table_named
+from pricing.refusals import Conflict, Problem, Refusal, refusal, require_between, require_one_of
+from pricing.wording import Message, Value, in_percent, say
 
 #: By the end of a value's name, up to its first dot. Any other value is a chance or a rate.
 _RANGES = {
@@ -145,7 +138,7 @@ def _in_words(stored: AssumptionSet) -> dict[str, Value]:
 
 
 def _announce(
-    user: User | None, stored: AssumptionSet, what: Message, changes: Iterable[Change] = ()
+    user: User | None, stored: AssumptionSet, what: Message, changes: Iterable[FieldChange] = ()
 ) -> None:
     announce(user, f"assumptions {stored.pk}", what, changes)
 

@@ -4,11 +4,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from pricing.actuarial.tables import Table
-from pricing.common.audit import Change, announce
+from pricing.common.audit import FieldChange, announce
 from pricing.common.inputs import Id, Input, Text, parse
-from pricing.common.refusals import Conflict, Problem
-from pricing.common.wording import say
 from pricing.models import LifeTable
+from pricing.refusals import Conflict, Problem
+from pricing.wording import say
 
 
 class _NewTable(Input):
@@ -29,5 +29,5 @@ def add_table(table: Table, source: str, user: User | None = None) -> LifeTable:
         raise Conflict(Problem("name", "conflict", message))
     if added:
         what = say("Added the life table {name}.", name=table.name)
-        announce(user, f"table {stored.pk}", what, [Change(say("Source"), "", source)])
+        announce(user, f"table {stored.pk}", what, [FieldChange(say("Source"), "", source)])
     return stored

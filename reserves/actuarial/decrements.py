@@ -6,9 +6,9 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve, ratio
 from pricing.actuarial.life import Life
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.products.product import CAUSES, DEATH, Chances, Product
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 class Decrements(NamedTuple):

@@ -16,7 +16,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 Rate = TypeVar("Rate", float, Curve)
 
 
-class Risked(NamedTuple):
+class LifeAtRisk(NamedTuple):
     """A life as a tariff sees it: a year older on each anniversary of a day."""
 
     since: date
@@ -28,7 +28,7 @@ class Risked(NamedTuple):
 class Spell(NamedTuple):
     """Days on which a life was observed, both ends included. An exit is on the last of them."""
 
-    life: Risked
+    life: LifeAtRisk
     first: date
     last: date
     paying: bool = False

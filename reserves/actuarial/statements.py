@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.actuarial.arrays import Cents, Whole
 from pricing.actuarial.rounding import column_totals
-from pricing.common.money import rows_as_text, to_decimal
+from pricing.money import rows_as_text, to_decimal
 
 #: `surrender_value` is the guaranteed one, and `surrender_amount` what a surrender would pay.
 FIGURES = (

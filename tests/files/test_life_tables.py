@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 from django.core.management import CommandError, call_command
 
-from pricing.common.refusals import Refusal
 from pricing.life_tables import finding
-from pricing.life_tables.options import Options
+from pricing.life_tables.options import TableOptions
 from pricing.life_tables.reading import read_life_table
 from pricing.models import LifeTable
+from pricing.refusals import Refusal
 
 PUBLISHED = Path(__file__).parents[3] / "shared" / "outside"
 MEN, WOMEN = {0: "0.005", 1: "0.0004", 2: "0.0003"}, {0: "0.004", 1: "0.0003", 2: "0.0002"}
@@ -25,7 +25,7 @@ class File:
         self.path = path
 
     def read(self, **options):
-        return read_life_table(self.path, Options(**options))
+        return read_life_table(self.path, TableOptions(**options))
 
     def q(self, **options):
         rates = {}

@@ -8,7 +8,7 @@ from random import Random
 import openpyxl
 import pytest
 
-from pricing.life_tables.options import Options
+from pricing.life_tables.options import TableOptions
 from pricing.life_tables.reading import read_life_table
 
 #: The age, the sex, men, women, a title, and the encodings that can write them.
@@ -87,7 +87,7 @@ def test_a_table_reads_back_as_it_was_written(seed, tmp_path):
         above = random.choice([[], [[title]], [[title], []]])
         write(random, path, above + laid_out(random, table, symbol, words), encodings)
 
-        reading = read_life_table(path, Options())
+        reading = read_life_table(path, TableOptions())
 
         assert reading.rates.keys() == table.keys()
         for sex, rates in reading.rates.items():

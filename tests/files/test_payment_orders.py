@@ -6,7 +6,7 @@ from policies.models import Alert, InboxEvent, Person
 from policies.services.staff.orders import recall
 from policies.services.staff.people import edit_person
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.refusals import Conflict
+from pricing.refusals import Conflict
 from tests.book import ACCOUNT, Api, Contract, S, differences
 from tests.files.commands import run, saved
 from tests.files.test_statements import OURS, THEIRS, document, statement

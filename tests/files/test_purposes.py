@@ -7,7 +7,7 @@ import pytest
 from policies.inputs.contract_numbers import number_key
 from policies.models import InboxEvent, Remittance
 from policies.queries import worklists
-from policies.queries.suggestions import suggestions
+from policies.queries.payments.suggestions import suggestions
 from policies.services.staff import voids
 from tests.book import Contract, S, differences, payment
 from tests.files.commands import MISREAD, run, saved

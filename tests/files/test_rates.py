@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from policies.models import AuditEntry, ExchangeRate
-from policies.queries.rates import rate_on
-from pricing.common.audit import Change
+from policies.queries.payments.rates import rate_on
+from pricing.common.audit import FieldChange
 from tests.files.commands import run
 from tests.files.daily_rates import daily, files_of
 
@@ -68,7 +68,7 @@ def test_a_stored_rate_is_replaced_only_when_asked_and_the_trail_keeps_the_old_o
     assert (refused.failed, ExchangeRate.objects.count()) == (True, 3)
     assert "New: 3. Replaced: 1. Unchanged: 2." in load(*files, options=["--replace"]).said
     assert rate_on(DAY, "RUB", "USD").rate == 62
-    (change,) = map(Change.from_json, AuditEntry.objects.latest("pk").changes)
+    (change,) = map(FieldChange.from_json, AuditEntry.objects.latest("pk").changes)
     assert (str(change.field), change.old, change.new) == ("USD, 2015-01-31", 61.2345, 62)
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from policies.jobs.valuations import start_valuation, value_a_chunk
 from policies.models import StoredState
-from policies.queries import book_values
+from policies.queries.state import book_values
 from policies.samples.demo import load_demo
 from policies.services.worker.loop import work
 from reserves import queries

@@ -7,10 +7,11 @@ import pytest
 from django.utils import timezone
 from openpyxl import load_workbook
 
-from policies.jobs.closing import close_month
-from policies.models import LedgerEntry, Person, sql
+from policies.jobs.month_close import close_month
+from policies.models import LedgerEntry, Person
+from policies.models.db import sql
 from policies.services.staff.merges import merge
-from pricing.common.refusals import Forbidden
+from pricing.refusals import Forbidden
 from reserves.models import Valuation
 from tests.book import Contract, heirs, payment
 from tests.files.commands import run

@@ -12,15 +12,15 @@ from django.db.models import Q
 from policies.jobs.runner import run_jobs
 from policies.lifecycle.replay import replay
 from policies.models import StoredState
-from policies.queries.careers import careers
-from policies.queries.experience import experience
-from policies.queries.histories import history_of
-from policies.queries.persistency import persistency
+from policies.queries.finance.experience import experience
+from policies.queries.finance.persistency import persistency
+from policies.queries.finance.study_records import careers
+from policies.queries.state.histories import history_of
 from policies.samples.generated import generate_book
 from policies.services.worker.loop import work
 from pricing.actuarial.dates import add_months, age_on
 from pricing.queries import published_basis
-from reserves.actuarial.exposure import DEATHS, EXPECTED_DEATHS, Risked, Spell, tally
+from reserves.actuarial.exposure import DEATHS, EXPECTED_DEATHS, LifeAtRisk, Spell, tally
 from reserves.actuarial.poisson import poisson_interval
 from tests.book import Contract, terms_of
 from tests.files.commands import run
@@ -64,7 +64,7 @@ def test_deaths_drawn_from_the_table_fall_within_the_interval_about_95_times_in_
     for _ in range(600):
         spells = []
         for start, age, luck in zip(*rng.integers(0, 20, (2, 150)), rng.random(150), strict=True):
-            life = Risked(date(2014, 1, 1) + 60 * int(start) * DAY, 60 + age, q[age:][:10])
+            life = LifeAtRisk(date(2014, 1, 1) + 60 * int(start) * DAY, 60 + age, q[age:][:10])
             years = np.interp(luck, 1 - np.cumprod([1, *(1 - life.q)]), np.arange(11))
             last = life.since + int(years * 365.25) * DAY
             spells.append(Spell(life, life.since, last, died=years < 10))
@@ -164,7 +164,7 @@ def test_the_stored_states_give_the_same_studies_as_replays_and_spare_most_of_th
     while work():
         pass
     period = date(2024, 3, 1), date(2026, 5, 1)
-    with patch("policies.queries.careers.replay", wraps=replay) as replays:
+    with patch("policies.queries.finance.study_records.replay", wraps=replay) as replays:
         quick = experience(*period)
     persisting = persistency(period[1])
 

@@ -6,8 +6,9 @@ from random import Random
 import pytest
 
 from policies.models import Contract as StoredContract
-from policies.models import SpanPage, sql
-from policies.queries import book_values, states
+from policies.models import SpanPage
+from policies.models.db import sql
+from policies.queries.state import book_values, states
 from policies.samples.demo import load_demo
 from policies.services.worker.loop import work
 from tests.book import Contract, differences

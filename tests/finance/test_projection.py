@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from policies.lifecycle.replay import replay
-from policies.lifecycle.spans import unpacked
+from policies.lifecycle.stored.spans import unpacked
 from policies.models import StoredState
-from policies.queries.histories import history_of
-from policies.queries.projections import project
+from policies.queries.finance.projections import project
+from policies.queries.state.histories import history_of
 from policies.samples.terms import random_terms
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.interest import Interest
@@ -169,7 +169,8 @@ def test_if_nothing_happens_the_premiums_are_the_instalments_still_to_fall_due(
         return {event: 0 * q for event, q in declared.chances(risk).items()}
 
     with patch(
-        "policies.queries.projections.product_named", lambda *_: replace(declared, chances=nothing)
+        "policies.queries.finance.projections.product_named",
+        lambda *_: replace(declared, chances=nothing),
     ):
         premiums = flows("2016-03-15")["premiums"]
 

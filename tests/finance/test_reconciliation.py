@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils import timezone
 
 from policies.models import InboxEvent, LedgerEntry
-from policies.queries import bridges
+from policies.queries.finance import reconciling_items
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.payments import return_payment
 from policies.services.worker import ledger
@@ -163,7 +163,7 @@ def test_a_contract_that_cannot_be_replayed_is_listed_and_holds_up_no_other(cont
     contract.pay(37)
     contract.report("surrender", "2018-02-10")
     run = valued("2018-02-28")
-    monkeypatch.setattr(bridges, "replay", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(reconciling_items, "replay", lambda *_, **__: 1 / 0)
 
     rows = report("reconciliation", run)
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 import pytest
 
 from policies.models import StoredState
-from policies.queries import book_values, reserve_moves
+from policies.queries.finance import roll_forward
+from policies.queries.state import book_values
 from reserves.queries import rows
 from tests.book import MILLION, Contract, S, terms_of
 from tests.files.commands import run
@@ -43,7 +44,7 @@ def test_a_contract_that_only_pays_is_all_expected_and_is_not_replayed(endowment
     opening = valued(FROM)
     endowment.pay()
     closing = valued(TO)
-    monkeypatch.delattr(reserve_moves, "trail_of")
+    monkeypatch.delattr(roll_forward, "trail_of")
 
     assert lines_of(opening, closing) == {
         "opening": line(1, endowment_on(FROM)),

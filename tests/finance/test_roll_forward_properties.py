@@ -9,7 +9,8 @@ import pytest
 from django.conf import settings
 
 from policies.models import Contract, InboxEvent
-from policies.queries import book_values, reserve_moves
+from policies.queries.finance import roll_forward
+from policies.queries.state import book_values
 from reserves.queries import rows
 from tests.finance.runs import report, valued
 from tests.simulation import run
@@ -95,7 +96,7 @@ def test_on_a_muddled_book_every_cent_and_contract_has_its_line(seed, events, mo
         assert entered == Counter({k: v for k, v in change.items() if isinstance(v, Decimal)})
 
         with monkeypatch.context() as patch:
-            patch.setattr(reserve_moves._Period, "plain_among", lambda *_: lambda _: False)
+            patch.setattr(roll_forward._Period, "plain_among", lambda *_: lambda _: False)
             assert report("roll-forward", opening, closing) == lines
 
     assert not met & {"restated", "not_valued"}

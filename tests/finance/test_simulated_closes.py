@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from policies.models import InboxEvent, LedgerEntry
-from policies.queries import book_values
-from pricing.common.money import to_decimal
+from policies.queries.state import book_values
+from pricing.money import to_decimal
 from tests.book import Api, Contract, payment
 from tests.finance.closing import report, valued
 from tests.simulation.run import simulate

@@ -12,9 +12,9 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
 from policies.lifecycle.schedule import Schedule
 from policies.models import StoredState
-from policies.queries.histories import history_of
+from policies.queries.state.histories import history_of
 from policies.samples.terms import random_terms
-from policies.services.worker.division import reckon_outdated
+from policies.services.worker.parallel import replay_outdated
 from pricing.models import AssumptionSet
 from pricing.products.catalogue import on_sale
 from pricing.services import assumptions
@@ -197,7 +197,7 @@ def test_an_upgrade_values_the_contracts_again(api, set_today, monkeypatch):
 
     migration = import_module("policies.migrations.0003_data_of_1_0_0")
     migration.mark_as_outdated(apps, None)
-    reckon_outdated()
+    replay_outdated()
 
     assert not differences()
     assert reserve_on("2015-06-01") == near(endowment_on("2015-06-01", premium=24083.39))

@@ -8,8 +8,8 @@ import pytest
 from django.db import connections
 
 from policies.models import InboxEvent
-from policies.models.reading import GIVEN, Query, together
-from policies.queries import histories
+from policies.models.db.compiled_queries import GIVEN, Query, together
+from policies.queries.state import histories
 from policies.services.staff.bonuses import declare_bonus
 
 SHORTCUT = "config.middleware.straight_to_the_api"

@@ -22,15 +22,15 @@ from policies.api.urls import urlpatterns as routes
 from policies.inputs.events import input_of, posted_types
 from policies.lifecycle.accounts import Account
 from policies.models import LedgerEntry, Party, Person
-from policies.queries.balances import balances
+from policies.queries.finance.balances import balances
 from policies.reports.cash import by_day
 from policies.reports.journal import trial_balance
 from policies.reports.projections import present_values
 from pricing.actuarial.rounding import round_cents
 from pricing.common.api.json import StrictJsonParser
 from pricing.common.inputs import Input, Invalid, exact_number, parse
-from pricing.common.refusals import Refusal
 from pricing.common.spelling import read_number
+from pricing.refusals import Refusal
 from reserves.actuarial.flows import COLUMNS, Scenario
 from reserves.actuarial.projection import Projection
 from reserves.actuarial.statements import FIGURES, Statement

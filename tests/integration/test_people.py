@@ -2,11 +2,12 @@
 
 import pytest
 
-from policies.models import Alert, AuditEntry, Person, sql
+from policies.models import Alert, AuditEntry, Person
+from policies.models.db import sql
 from policies.services.staff.erasure import erase_person
 from policies.services.staff.merges import merge
 from policies.services.worker.loop import work
-from pricing.common.wording import Message
+from pricing.wording import Message
 from tests.book import ACCOUNT, Api, Contract, S, differences, faults, heirs
 
 ANNA = {"name": "Anna Orlova", "reference": "C-1", "birth_date": "1979-06-15", "sex": "female"}

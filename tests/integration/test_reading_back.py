@@ -6,7 +6,8 @@ import json
 import pytest
 from jsonschema_rs import Draft202012Validator
 
-from policies.models import Notice, NoticeKind, sql
+from policies.models import Notice, NoticeKind
+from policies.models.db import sql
 from policies.samples.demo import load_demo
 from tests.book import Contract, faults
 from tests.releases.archives import load

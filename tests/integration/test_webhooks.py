@@ -12,7 +12,7 @@ from policies.models import AuditEntry, Notice, Webhook
 from policies.queries.webhooks import due, has_notices_to_push
 from policies.webhooks import posting, pushing
 from pricing.common import leases
-from pricing.common.wording import Message
+from pricing.wording import Message
 from tests.book import payment
 from tests.files.commands import run
 from tests.receiver import Receiver, answers, hangs_up, never_ends, stalls

@@ -2,12 +2,13 @@
 
 import pytest
 
-from policies.models import Approval, Person, StoredPayout, StoredState, sql
+from policies.models import Approval, Person, StoredPayout, StoredState
+from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit_one
 from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
-from pricing.common.refusals import Forbidden, Refusal
+from pricing.refusals import Forbidden, Refusal
 from tests.book import ACCOUNT, Api, Contract, S, faults, heirs
 
 VALUE = "180688.26"

@@ -5,10 +5,10 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 from django.core.management import call_command
 
-from policies.models import sql
+from policies.models.db import sql
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker.loop import work
-from pricing.common.refusals import Conflict, Forbidden, Refusal
+from pricing.refusals import Conflict, Forbidden, Refusal
 from tests.files.commands import run
 
 #: The yearly contract's reserves on 31 December 2015 and 2016, and its 335 days of 2015.

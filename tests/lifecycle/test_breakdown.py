@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from policies.lifecycle.standing import surrender_amount
-from policies.queries.breakdown import surrender_lines
+from policies.lifecycle.stored_figures import surrender_amount
+from policies.queries.contracts.breakdown import surrender_lines
 from policies.samples.terms import random_terms
 from pricing.products.catalogue import on_sale
 from tests.book import Contract, terms_of

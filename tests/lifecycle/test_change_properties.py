@@ -8,12 +8,16 @@ from random import Random
 import pytest
 
 from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.payouts import HOLDER, Occupant
+from policies.lifecycle.obligations import HOLDER, ContractParty
 from policies.lifecycle.replay import History, replay
-from policies.lifecycle.rules.drawing import most_to_draw, most_to_lend, most_to_lend_to_credit
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.loans_and_withdrawals import (
+    most_to_draw,
+    most_to_lend,
+    most_to_lend_to_credit,
+)
 from policies.lifecycle.rules.stopping import Conversion
-from policies.lifecycle.standing import surrender_amount
+from policies.lifecycle.stored_figures import surrender_amount
 from pricing.actuarial.dates import add_months
 from pricing.products.terms import Insured, Terms
 from tests.lifecycle.plain_layers import BASIS, PlainContract
@@ -37,7 +41,7 @@ class Life:
         self.plain = PlainContract(sums, x=x, n=self.n, k=self.k, w=w, m=m, risk=risk)
         insured = Insured(date(self.start.year - x, 1, 1), "male")
         terms = Terms("savings", "RUB", self.start, insured, m, sums, self.n, self.k, risk, w)
-        people = dict.fromkeys((HOLDER, "insured"), Occupant(1, "holder", "Test Person"))
+        people = dict.fromkeys((HOLDER, "insured"), ContractParty(1, "holder", "Test Person"))
         issue = Issue("issue", self.start, terms, "savings", 1)
         self.history = History("S", [issue], BASIS, people=people)
 

@@ -6,13 +6,13 @@ from random import Random
 
 import pytest
 
-from policies.lifecycle import checkpoints
-from policies.lifecycle.checkpoints import Checkpoint
+from policies.lifecycle.recording import trace
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
-from policies.lifecycle.tracing import trace
+from policies.lifecycle.stored import checkpoints
+from policies.lifecycle.stored.checkpoints import Checkpoint
 from policies.models import StoredState
-from policies.queries.histories import history_of, resumed_states
+from policies.queries.state.histories import history_of, resumed_states
 from policies.samples.terms import random_terms
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker import replays

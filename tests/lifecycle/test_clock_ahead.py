@@ -6,14 +6,15 @@ import pytest
 from django.db.models import Sum
 from django.utils import timezone
 
-from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState, sql
-from policies.queries.book_day import book_day
-from policies.queries.orders import sendable
+from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState
+from policies.models.db import sql
+from policies.queries.payouts.orders import sendable
+from policies.queries.state.book_day import book_day
 from policies.reports.catalogue import REPORTS
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker import ledger
 from policies.services.worker.loop import work
-from pricing.common.refusals import Conflict
+from pricing.refusals import Conflict
 from tests.book import ACCOUNT, Contract, differences, payment, terms_of
 from tests.files.commands import run
 

@@ -18,7 +18,7 @@ from policies.services.staff.notes import write_note
 from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
 from pricing.common.guards import erasing
-from pricing.common.refusals import Forbidden, Refusal
+from pricing.refusals import Forbidden, Refusal
 from tests.book import ACCOUNT, Api, Contract, S, differences, heirs, payment
 
 

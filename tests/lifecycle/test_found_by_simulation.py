@@ -4,7 +4,7 @@ import pytest
 
 from policies.models import InboxEvent, Person
 from policies.services.staff.payments import return_payment
-from pricing.common.refusals import Conflict
+from pricing.refusals import Conflict
 from tests.book import Contract, heirs
 from tests.terms import S
 

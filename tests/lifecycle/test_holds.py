@@ -4,7 +4,7 @@ import pytest
 
 from policies.models import Alert, Hold
 from policies.services.staff.holds import confirm
-from pricing.common.refusals import Conflict, Forbidden
+from pricing.refusals import Conflict, Forbidden
 from tests.book import heirs
 
 

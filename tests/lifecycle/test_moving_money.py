@@ -5,10 +5,10 @@ from decimal import Decimal
 import pytest
 
 from policies.models import InboxEvent
-from policies.services.inbox.moves import Share
+from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment, return_payment
 from policies.services.worker.loop import work
-from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal
+from pricing.refusals import Conflict, Forbidden, NotFound, Refusal
 from tests.book import Contract, payment
 
 INSTALMENT = 816632

@@ -4,7 +4,7 @@ import pytest
 
 from policies.models import Hold, Person
 from policies.services.staff.holds import confirm
-from pricing.common.refusals import Conflict
+from pricing.refusals import Conflict
 from tests.book import ACCOUNT, MILLION, Contract, S, faults, heirs, payment, terms_of
 
 HALVES = {"Anna": "500000.00", "Boris": "500000.00"}

@@ -9,7 +9,7 @@ from policies.services.access import Sender
 from policies.services.inbox.intake import submit_one
 from policies.services.staff.approvals import approve
 from policies.services.worker.loop import work
-from pricing.common.refusals import Conflict, Forbidden
+from pricing.refusals import Conflict, Forbidden
 from tests.book import consent, payment
 
 VALUE = "180688.26"

@@ -4,12 +4,12 @@ import pytest
 
 from policies.models import Alert, InboxEvent, Person, Remittance
 from policies.queries import worklists
-from policies.services.inbox.moves import Share
+from policies.services.inbox.reallocations import Share
 from policies.services.staff.erasure import erase_payer, erase_person
 from policies.services.staff.payments import move_payment, return_payment
 from policies.services.worker.loop import work
-from pricing.common.refusals import Conflict, Refusal
-from pricing.common.wording import Message
+from pricing.refusals import Conflict, Refusal
+from pricing.wording import Message
 from tests.book import ACCOUNT, Api, Contract, faults, payment
 
 VALUE, TODAY = "180688.26", "2026-06-15"

@@ -1,6 +1,7 @@
 """`as_of` picks the day, and `known_at` what had been heard."""
 
-from policies.models import Hold, sql
+from policies.models import Hold
+from policies.models.db import sql
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.holds import confirm
 from policies.services.worker.loop import work

@@ -3,7 +3,7 @@
 import pytest
 
 from policies.models import InboxEvent
-from pricing.common.refusals import Forbidden
+from pricing.refusals import Forbidden
 from tests.book import faults
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from django.test import Client
 
-from policies.queries import events
+from policies.queries.state import events
 from policies.services.worker.loop import work
 from tests.office.desk import Desk
 

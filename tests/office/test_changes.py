@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.test import Client
 
 from policies.models import InboxEvent, Person
-from policies.queries.house_rules import house_rules
+from policies.queries.state.house_rules import house_rules
 from policies.samples.terms import random_terms
 from pricing.products.catalogue import on_sale
 from tests.book import ACCOUNT, Contract, differences, heirs

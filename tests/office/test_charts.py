@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from policies.jobs.runner import run_jobs
 from policies.reports.catalogue import Bars
-from policies.reports.charts import MOST_BARS, Tally
+from policies.reports.charts import MOST_BARS, ChartTotals
 from pricing.common.admin.money_charts import columns, totals, waterfall
-from pricing.common.wording import say
+from pricing.wording import say
 from tests.book import Contract
 from tests.office.desk import text_of
 
@@ -21,7 +21,7 @@ def boxes(chart, *names):
 
 
 def tallied(rows):
-    tally = Tally(Bars("by", "amount"), ("by", "currency", "amount"))
+    tally = ChartTotals(Bars("by", "amount"), ("by", "currency", "amount"))
     for label, currency, amount in rows:
         tally.add((label, currency, Decimal(amount)))
     return dict(tally.to_json()["currencies"])

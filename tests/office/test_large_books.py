@@ -8,11 +8,11 @@ from django.db import connection
 
 from policies.admin import lists
 from policies.models import Alert, Contract, Person, StoredPayout
-from policies.models.sql import on_postgres
-from policies.queries import finding, worklists
+from policies.models.db.sql import on_postgres
+from policies.queries import bounded_search, worklists
 from policies.queries.operations import backlog
 from policies.queries.search import ContractFinder, people_matching
-from pricing.common.wording import say
+from pricing.wording import say
 from tests import book
 from tests.book import S, payment
 
@@ -55,8 +55,8 @@ def test_an_index_can_answer_each_kind_of_search(db, text):
 
 @pytest.mark.parametrize("tried", [1, 2, 30])
 def test_the_api_pages_through_every_bearer_of_a_common_name(api, monkeypatch, tried):
-    monkeypatch.setattr(finding, "_FEW", 2)
-    monkeypatch.setattr(finding, "_TRIED", tried)
+    monkeypatch.setattr(bounded_search, "_FEW", 2)
+    monkeypatch.setattr(bounded_search, "_TRIED", tried)
     for number in "ABCDEFGHI":
         issue(api, number, f"Иванова {number}" if number in "ABCHI" else "Петрова")
 
@@ -75,7 +75,7 @@ def test_the_api_pages_through_every_bearer_of_a_common_name(api, monkeypatch, t
 
 def test_a_search_that_stops_says_so_and_a_filter_reaches_past_it(api, desk, monkeypatch):
     monkeypatch.setattr(lists, "MOST_SHOWN", 2)
-    monkeypatch.setattr(lists.Contracts, "most_found", 2)
+    monkeypatch.setattr(lists.ContractsAdmin, "most_found", 2)
     for number in "ABCDEF":
         last = issue(api, number, "Иванова")
     last.pay(40)

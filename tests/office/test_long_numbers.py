@@ -9,12 +9,12 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import BeneficiariesChanged
 from policies.models import InboxEvent, StoredState
 from policies.models.inbox import content_of, event_from
-from policies.queries import histories
+from policies.queries.state import histories
 from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
-from policies.services.worker.division import reckon_outdated
 from policies.services.worker.loop import work
+from policies.services.worker.parallel import replay_outdated
 from tests.book import Contract, differences, payment
 
 DAY = date(2015, 1, 31)
@@ -44,7 +44,7 @@ def test_it_parks_its_own_contract_until_a_supervisor_voids_it(api, contract, st
 def test_an_upgrade_parks_it_too(stored):
     StoredState.objects.update(outdated=True)
 
-    reckon_outdated()
+    replay_outdated()
 
     assert StoredState.objects.get().fault == "TooManyDigits"
 

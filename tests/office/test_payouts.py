@@ -10,7 +10,7 @@ from policies.services.staff.orders import recall, send
 from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.refusals import Conflict
+from pricing.refusals import Conflict
 from tests.book import ACCOUNT, Contract, S, differences, heirs, payment, terms_of
 from tests.office.desk import errors_of, text_of
 

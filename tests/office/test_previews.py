@@ -17,7 +17,7 @@ from policies.imports.stage import Stage
 from policies.jobs import queue
 from policies.jobs.runner import run_jobs
 from policies.models import Contract, Job, PreviewPage
-from pricing.common.wording import say
+from pricing.wording import say
 from tests.files.commands import run, saved
 from tests.office.desk import rows_of
 from tests.office.test_files import upload

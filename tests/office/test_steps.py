@@ -1,6 +1,6 @@
 """What is confirmed is what was shown, and it is done once."""
 
-from policies.admin.new_contract import NewContract
+from policies.admin.contracts.new_contract import NewContract
 from policies.models import BonusDeclaration, Contract, Job
 from pricing.models import AssumptionSet
 from pricing.services import assumptions

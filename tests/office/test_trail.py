@@ -10,12 +10,12 @@ from policies.services.staff import house_rules
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.keys import create_key, revoke_key
 from pricing.actuarial.tables import Table
-from pricing.common.audit import Change
-from pricing.common.wording import say
+from pricing.common.audit import FieldChange
 from pricing.models import AssumptionSet
 from pricing.queries import table_named
 from pricing.services import assumptions
 from pricing.services.tables import add_table
+from pricing.wording import say
 from tests.office.trail import told
 
 TRAIL = "/admin/policies/auditentry/"
@@ -103,7 +103,7 @@ def test_the_trail_shows_values_as_text_and_links_only_what_the_reader_may_open(
 ):
     person = Person.objects.first().pk
     for subject in ("S", "gone", f"person {person}", f"staff {clerk.pk}"):
-        record(None, subject, say("Changed."), [Change(say("Phone"), 0, "<b>{1}</b>")])
+        record(None, subject, say("Changed."), [FieldChange(say("Phone"), 0, "<b>{1}</b>")])
 
     page = desk_of("auditor").open(TRAIL).content.decode()
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from policies.services.inbox.moves import Share
+from policies.services.inbox.reallocations import Share
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.payments import move_payment
 from policies.services.worker.loop import work

@@ -1,7 +1,7 @@
 """Reading the audit trail."""
 
 from policies.models import AuditEntry
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 
 def told(subject):

@@ -16,13 +16,14 @@ django.setup()
 from django.contrib.auth.models import User  # noqa: E402
 from django.db import connection  # noqa: E402
 
-from policies.models import Counter, Person, StoredPayout, sql  # noqa: E402
+from policies.models import Counter, Person, StoredPayout  # noqa: E402
+from policies.models.db import sql  # noqa: E402
 from policies.services.access import Sender  # noqa: E402
 from policies.services.inbox.intake import submit  # noqa: E402
 from policies.services.staff import approvals  # noqa: E402
 from policies.services.staff.logins import changing_staff  # noqa: E402
 from policies.services.staff.people import edit_person  # noqa: E402
-from policies.services.worker import pages  # noqa: E402
+from policies.services.worker import value_history  # noqa: E402
 from policies.services.worker.loop import work  # noqa: E402
 
 
@@ -38,7 +39,7 @@ def settle(events):
 def approve(_):
     payout = StoredPayout.objects.get(kind="surrender")
     approvals.approve(
-        [approvals.Consent(payout.id, payout.version, 0, True)],
+        [approvals.ApprovalRequest(payout.id, payout.version, 0, True)],
         User.objects.create_superuser("boss"),
     )
 
@@ -68,7 +69,7 @@ if not guarded:
     if act == "demote":
         Counter.add = lambda *_: None
     # The pages' own key would stop the second worker.
-    pages.write_pages = lambda _: None
+    value_history.write_pages = lambda _: None
     sql.sorted = lambda rows, **_: list(rows)
 acts = {each.__name__: each for each in (edit, post, settle, approve, appoint, demote)}
 (acts | {"work": lambda _: work()})[act](given)

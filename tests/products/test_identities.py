@@ -9,14 +9,14 @@ import pytest
 
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.sale import priced_for_sale
-from policies.queries.quotes import quote_of
+from policies.queries.contracts.quotes import quote_of
 from policies.samples.terms import random_terms
 from pricing.actuarial.method_1996 import Benefit, Calculator
 from pricing.common.inputs import parse
-from pricing.common.refusals import Refusal
 from pricing.data.filed import SOURCES, filed_bases, filed_table
 from pricing.products.catalogue import on_sale, product_named
 from pricing.products.premiums import bill, cohorts
+from pricing.refusals import Refusal
 from reserves.actuarial.values import ValuedContracts
 from tests.products.plain_sums import PlainSums
 

@@ -6,8 +6,8 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
-from pricing.common.refusals import Refusal
 from pricing.models import AssumptionSet
+from pricing.refusals import Refusal
 from pricing.services.assumptions import draft_from, edit_draft, publish
 from tests.book import MILLION, Contract, faults, terms_of
 

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from policies.queries.house_rules import house_rules
+from policies.queries.state.house_rules import house_rules
 from policies.services.staff.house_rules import set_version
 from tests.book import Contract, cases, differences
 

@@ -10,13 +10,13 @@ from itertools import count
 
 from policies.clock import today
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.drawing import to_cover_loan
+from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
 from policies.lifecycle.state import Rejected
 from policies.lifecycle.statuses import FULLY_COVERED, LIVE
 from policies.models import StoredState
-from policies.queries import proposals
-from policies.queries.histories import load_histories
-from pricing.common.money import to_text
+from policies.queries.contracts import proposals
+from policies.queries.state.histories import load_histories
+from pricing.money import to_text
 
 #: At this rate a loan soon outgrows the contract's value, and is called.
 _RUINOUS_RATE = Decimal("0.5")

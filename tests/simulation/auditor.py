@@ -8,9 +8,10 @@ from django.db.models import Sum
 
 from policies.clock import today
 from policies.lifecycle.statuses import UNPAID
-from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState, sql
-from policies.queries.contracts import contract_state
-from pricing.common.refusals import NotFound
+from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState
+from policies.models.db import sql
+from policies.queries.contracts.details import contract_state
+from pricing.refusals import NotFound
 from tests.book import differences
 from tests.simulation import orderly
 from tests.simulation.balances import check_balances

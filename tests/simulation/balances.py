@@ -11,11 +11,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.lifecycle.payees import payouts_of
+from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Person, StoredPayout, StoredState
-from policies.queries.histories import load_histories
+from policies.queries.state.histories import load_histories
 from tests.simulation.cashbook import NOBODY_YET, payee_of
 from tests.simulation.debts import reliefs
 

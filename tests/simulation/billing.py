@@ -7,7 +7,7 @@ from itertools import count
 from policies.clock import today
 from policies.models import StoredPayout
 from policies.services.staff import orders
-from pricing.common.money import CURRENCIES, to_text
+from pricing.money import CURRENCIES, to_text
 from tests.simulation.consents import is_of_a_series
 
 

@@ -4,8 +4,8 @@ from itertools import count
 
 from policies.clock import today
 from policies.models import StoredState
-from policies.queries.payees import debts_of
-from pricing.common.money import to_text
+from policies.queries.payouts.payees import debts_of
+from pricing.money import to_text
 
 
 class Collectors:

@@ -4,7 +4,7 @@ from collections import Counter
 
 from django.contrib.auth.models import Group, User
 
-from pricing.common.refusals import Refusal
+from pricing.refusals import Refusal
 
 
 def _member_of(group, name):

@@ -5,7 +5,7 @@ from functools import partial
 
 from policies.clock import today
 from policies.services.staff import house_rules
-from pricing.common.money import CURRENCIES, to_text
+from pricing.money import CURRENCIES, to_text
 
 #: In cents.
 MOST_TOLERANCE = 10_000

@@ -9,10 +9,10 @@ from policies.lifecycle.sale import check_issue
 from policies.samples.terms import random_terms
 from policies.services.inbox.intake import Intake
 from pricing.common.inputs import parse
-from pricing.common.money import CURRENCIES, to_text
-from pricing.common.refusals import Refusal
+from pricing.money import CURRENCIES, to_text
 from pricing.products.catalogue import product_named
 from pricing.products.product import CAUSES
+from pricing.refusals import Refusal
 from tests.simulation.cast import Cast, some_payer
 from tests.simulation.house import MOST_TOLERANCE
 

@@ -11,10 +11,10 @@ from django.db.models import Sum
 
 from policies.lifecycle.accounts import Movement
 from policies.models import InboxEvent, LedgerEntry, StoredPayout
-from policies.queries.contracts import contract_state
+from policies.queries.contracts.details import contract_state
 from policies.services.inbox.intake import submit
-from pricing.common.money import to_text
-from pricing.common.refusals import Refusal
+from pricing.money import to_text
+from pricing.refusals import Refusal
 from tests.simulation import debts
 from tests.simulation.balances import Due, dues
 from tests.simulation.cashbook import payee_of

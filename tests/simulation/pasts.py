@@ -4,10 +4,10 @@ from datetime import timedelta
 
 from policies.clock import today
 from policies.lifecycle.replay import replay
-from policies.lifecycle.standing import figures_of, surrender_amount, valuation_reserve_of
-from policies.queries.book_values import book_values
-from policies.queries.histories import load_histories
-from policies.queries.states import surrender_value, surrender_value_of
+from policies.lifecycle.stored_figures import figures_of, surrender_amount, valuation_reserve_of
+from policies.queries.state.book_values import book_values
+from policies.queries.state.histories import load_histories
+from policies.queries.state.states import surrender_value, surrender_value_of
 
 
 def _replayed(history, day):

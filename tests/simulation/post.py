@@ -5,7 +5,7 @@ from datetime import timedelta
 from policies.lifecycle.events import Authority
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit
-from pricing.common.refusals import NotFound, Refusal
+from pricing.refusals import NotFound, Refusal
 
 SENDER = Sender("simulation", frozenset(Authority))
 

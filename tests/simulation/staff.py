@@ -7,11 +7,11 @@ from functools import partial
 
 from policies.clock import today
 from policies.models import BonusDeclaration, Hold, InboxEvent
-from policies.services.inbox.moves import move_id
+from policies.services.inbox.reallocations import move_id
 from policies.services.inbox.registration import Payer
 from policies.services.staff import holds, payments, voids
 from policies.services.staff.bonuses import declare_bonus
-from pricing.common.money import CURRENCIES
+from pricing.money import CURRENCIES
 from tests.simulation.cast import some_account
 
 

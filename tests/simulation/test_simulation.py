@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from policies.lifecycle import payout_account, replay
+from policies.lifecycle import replay
 from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.payouts import HOLDER
-from policies.lifecycle.rules import drawing
+from policies.lifecycle.obligations import HOLDER
+from policies.lifecycle.payouts import account
+from policies.lifecycle.rules import loans_and_withdrawals
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.models import Counter, InboxEvent, Person
-from policies.queries import contracts
+from policies.queries.contracts import details
 from policies.services.worker import ledger
 from pricing.products.catalogue import on_sale
 from tests.simulation import auditor
@@ -68,8 +69,8 @@ def old_entries_are_never_reversed(patch):
 
 
 def known_at_is_ignored(patch):
-    history_of = contracts.history_of
-    patch.setattr(contracts, "history_of", lambda number, _: history_of(number))
+    history_of = details.history_of
+    patch.setattr(details, "history_of", lambda number, _: history_of(number))
 
 
 def a_notice_number_is_skipped(patch):
@@ -92,7 +93,7 @@ def events_replay_in_order_of_arrival(patch):
 
 
 def the_first_heir_bears_the_holders_whole_excess(patch):
-    patch.setattr(payout_account, "split", lambda cents, shares: [cents, *[0] * len(shares[1:])])
+    patch.setattr(account, "split", lambda cents, shares: [cents, *[0] * len(shares[1:])])
 
 
 def a_new_account_leaves_an_approval_standing(patch):
@@ -104,7 +105,7 @@ def the_dead_are_paid(patch):
 
 
 def a_loan_event_books_no_interest(patch):
-    patch.setattr(drawing, "book_loan_interest", lambda *_: None)
+    patch.setattr(loans_and_withdrawals, "book_loan_interest", lambda *_: None)
 
 
 def the_first_holder_is_always_paid(patch):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from policies.lifecycle.calendar import due_dates
 from pricing.actuarial.dates import age_on
 from pricing.actuarial.rounding import column_totals, round_cents, round_exact, split
-from pricing.common.money import rows_as_text, to_text
+from pricing.money import rows_as_text, to_text
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
 from config.environment import positive
-from config.management.lasting import LastingCommand
+from config.management.long_running import LongRunningCommand
 from config.web.receiving import WholeRequests
 from config.web.worker import Worker
 from config.wsgi import application
 from policies.api.waiting import share_threads
 
 
-class Command(LastingCommand):
+class Command(LongRunningCommand):
     help = "Run the API and the admin under gunicorn."
 
     def add_arguments(self, parser: CommandParser) -> None:

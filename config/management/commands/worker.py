@@ -10,7 +10,7 @@ from kombu import Connection
 from config import broker
 from config.celery import app
 from config.logs import log_each_batch
-from config.management.lasting import LastingCommand
+from config.management.long_running import LongRunningCommand
 from policies.services.wakeups import log_broker_fault
 
 
@@ -26,7 +26,7 @@ class _Insistent(Connection):
         return super().ensure_connection(failed, *arguments[1:], **(each_second | options))
 
 
-class Command(LastingCommand):
+class Command(LongRunningCommand):
     help = "Run one Celery worker. Start as many as there are cores to spare."
 
     def add_arguments(self, parser: CommandParser) -> None:

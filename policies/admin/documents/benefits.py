@@ -12,9 +12,9 @@ from policies.lifecycle.rules.stopping import sums_on
 from policies.lifecycle.state import State
 from pricing.actuarial.dates import add_months
 from pricing.common.admin.html import Block, joined, table
-from pricing.common.wording import Message, money, say
 from pricing.labels import FREQUENCIES, label_of
 from pricing.products.product import CAUSES, Benefit, Cause, Pays
+from pricing.wording import Message, money, say
 
 _DIES: dict[Cause, Message] = {
     "illness": say("The insured dies of an illness"),

@@ -5,16 +5,16 @@ from itertools import compress, groupby
 
 from django.utils.safestring import SafeString
 
-from policies.admin import panels
 from policies.admin.documents.sheets import paragraphs
+from policies.admin.parts import panels
 from policies.lifecycle.rules.endings import last_day_to_cancel
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
-from policies.queries.schedules import ScheduleRow
+from policies.queries.contracts.schedules import ScheduleRow
 from pricing.common.admin.html import Block, joined, table
-from pricing.common.wording import Amount, Message, money, say
 from pricing.labels import FREQUENCIES, label_of
 from pricing.products.product import Pays
+from pricing.wording import Amount, Message, money, say
 
 
 def instalments(schedule: Schedule, first: int = 0) -> Block:

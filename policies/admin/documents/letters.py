@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from policies.admin import panels
+from policies.admin.contracts.options import options_table
 from policies.admin.documents.sheets import Document, paragraphs
-from policies.admin.options import options_table
-from policies.lifecycle.rules.drawing import to_cover_loan
+from policies.admin.parts import panels
+from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import Status
-from policies.queries.options import if_nothing_is_paid, ways_to_stop
-from policies.queries.states import surrender_value_of
+from policies.queries.contracts.options import if_nothing_is_paid, ways_to_stop
+from policies.queries.state.states import surrender_value_of
 from pricing.common.admin.html import Block, facts, joined, paragraph, table
-from pricing.common.wording import Amount, money, say
+from pricing.wording import Amount, money, say
 
 
 class SurrenderQuotation(Document):

@@ -8,15 +8,15 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall
-from policies.admin.documents.sheets import Printed, Sheet, living_holder, paragraphs
+from policies.admin.documents.sheets import Printed, PrintedSheet, living_holder, paragraphs
 from policies.admin.links import contract_link, office
 from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.models import Person, StoredState
 from policies.queries import worklists
-from policies.queries.histories import load_histories
+from policies.queries.state.histories import load_histories
 from pricing.common.admin.html import joined, link
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 LETTERS_A_PAGE = 100
 
@@ -58,7 +58,9 @@ class WorklistLetters(Printed):
         holders = {number: living_holder(state) for number, state in states.items()}
         people = Person.objects.in_bulk([key for keys in holders.values() for key in keys])
         sheets = [
-            Sheet(row.contract, [people[k] for k in holders[row.number]], list(letter.text(state)))
+            PrintedSheet(
+                row.contract, [people[k] for k in holders[row.number]], list(letter.text(state))
+            )
             for row in page
             if (state := states.get(row.number))
         ]

@@ -15,7 +15,7 @@ from policies.admin.documents.instalments import (
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.clock import today
 from policies.lifecycle.matching import APPLIED
-from policies.lifecycle.payouts import HOLDER
+from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.money_out import named_in
@@ -24,13 +24,13 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, Status
 from policies.models import Person
-from policies.queries.endorsements import is_endorsed
-from policies.queries.schedules import schedule_as_sold
-from policies.queries.states import issued
+from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.contracts.schedules import schedule_as_sold
+from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined
-from pricing.common.wording import Message, money, say
 from pricing.labels import label_of
 from pricing.products.terms import Insured
+from pricing.wording import Message, money, say
 
 
 class Policy(Document):

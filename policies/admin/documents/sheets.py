@@ -13,14 +13,14 @@ from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.state import State
 from policies.models import Contract, Person
-from policies.queries.histories import StoredHistory, history_of
-from policies.queries.states import issued, projected
+from policies.queries.state.histories import StoredHistory, history_of
+from policies.queries.state.states import issued, projected
 from pricing.common.admin.html import Block, joined, paragraph
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 
 
-class Sheet(NamedTuple):
+class PrintedSheet(NamedTuple):
     contract: Contract
     #: With none, it is addressed to the heirs.
     addressees: Sequence[Person]
@@ -40,7 +40,7 @@ class Printed(Page):
     permission, template = "policies.view_contract", "office/document.html"
     signed_by_both = False
 
-    def print(self, sheets: Sequence[Sheet], remarks: object = None) -> HttpResponse:
+    def print(self, sheets: Sequence[PrintedSheet], remarks: object = None) -> HttpResponse:
         """The remarks are for the clerk, and stay off the paper."""
         return self.show(
             sheets=sheets,
@@ -86,4 +86,4 @@ class Document(Printed):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         blocks = list(self.blocks())
-        return self.print([Sheet(self.contract, self.addressees(), blocks)], self.remarks())
+        return self.print([PrintedSheet(self.contract, self.addressees(), blocks)], self.remarks())

@@ -14,10 +14,10 @@ from policies.lifecycle.accounts import Account
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
-from policies.queries.states import issued
-from policies.queries.yearly_statements import Reckoning, year_of
+from policies.queries.contracts.yearly_statements import AccountStatement, year_of
+from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined, link, table
-from pricing.common.wording import Amount, say
+from pricing.wording import Amount, say
 
 _ACCOUNTS = {
     Account.CREDIT: (
@@ -79,7 +79,7 @@ class YearlyStatement(Document):
                 yield Block(title, body, anchor=account)
 
 
-def _movements(account: Reckoning, first_day: date, last_day: date) -> SafeString:
+def _movements(account: AccountStatement, first_day: date, last_day: date) -> SafeString:
     balance = account.opening
     rows: list[tuple[object, ...]] = [(first_day, say("Opening balance"), "", "", Amount(balance))]
     for day, what, cents in account.lines:

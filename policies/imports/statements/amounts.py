@@ -8,9 +8,9 @@ from decimal import Decimal
 
 from policies.imports.findings import BadRow, Finding, wrong_total
 from policies.imports.statements.nodes import Node
-from pricing.common.money import to_cents
-from pricing.common.refusals import Problem, Refusal, refusal
-from pricing.common.wording import Amount, say
+from pricing.money import to_cents
+from pricing.refusals import Problem, Refusal, refusal
+from pricing.wording import Amount, say
 
 _AMOUNT = re.compile(r"\+?(?=\.?[0-9])0*[0-9]{0,15}(?:\.[0-9]{0,2}0*)?")
 _SIGNS = {"CRDT": 1, "DBIT": -1}
@@ -95,7 +95,7 @@ def _before_charges(net: int, nodes: Sequence[Node], currency: str) -> int:
 
 
 @dataclass
-class Tally:
+class EntryTotals:
     """Of entries, by sign."""
 
     counts: Counter[int] = field(default_factory=Counter)
@@ -110,7 +110,9 @@ class Tally:
         return self.cents[1] - self.cents[-1]
 
 
-def checked_totals(statement: Node, row: int, booked: Tally, listed: Tally) -> Iterator[Finding]:
+def checked_totals(
+    statement: Node, row: int, booked: EntryTotals, listed: EntryTotals
+) -> Iterator[Finding]:
     name = statement.get("Id")[:40]
     problems = list(_summary_problems(statement, booked))
     # Some banks sum up the pending entries too, and a summary may cover all of the pages.
@@ -146,7 +148,7 @@ def _balances(statement: Node) -> tuple[int, int] | None:
     return (all_of_them[0], all_of_them[-1]) if len(all_of_them) > 1 else None
 
 
-def _summary_problems(statement: Node, tally: Tally) -> Iterator[Problem]:
+def _summary_problems(statement: Node, tally: EntryTotals) -> Iterator[Problem]:
     for part, signs in (("TtlNtries", (1, -1)), ("TtlCdtNtries", (1,)), ("TtlDbtNtries", (-1,))):
         count, cents = (sum(of[sign] for sign in signs) for of in (tally.counts, tally.cents))
         stated = statement.get(path := f"TxsSummry/{part}/NbOfNtries")

@@ -13,7 +13,7 @@ from policies.clock import today
 from policies.imports.findings import Finding, LeftOut, bad_rows
 from policies.imports.payments import Payment
 from policies.imports.statements.amounts import (
-    Tally,
+    EntryTotals,
     amounts_of,
     cents_in,
     checked_totals,
@@ -22,8 +22,8 @@ from policies.imports.statements.amounts import (
 )
 from policies.imports.statements.lines import (
     CAMT,
-    Line,
-    Party,
+    Counterparty,
+    StatementLine,
     currency_of,
     digest_of,
     letters_of,
@@ -35,10 +35,10 @@ from pricing.common.files.cells import currency_in
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import encoding_of, kind_of
 from pricing.common.inputs import Invalid
-from pricing.common.money import to_decimal
-from pricing.common.refusals import Refusal, refusal
 from pricing.common.spelling import read_date
-from pricing.common.wording import Amount, say
+from pricing.money import to_decimal
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Amount, say
 
 _BOOKED = "BOOK"
 _NOT_BOOKED = {
@@ -68,7 +68,7 @@ def read_camt(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
 
 def _lines(
     nodes: Iterable[tuple[Node, Node | None]], options: ReadOptions
-) -> Iterator[Line | Finding]:
+) -> Iterator[StatementLine | Finding]:
     statement, row = None, 1
     for head, entry in nodes:
         if statement is None or statement.head is not head:
@@ -89,7 +89,7 @@ class _Statement:
         self, head: Node, row: int, options: ReadOptions, before: "_Statement | None"
     ) -> None:
         self.head, self._row, self._options, self._us = head, row, options, _our_party(head)
-        self._booked, self._listed, self._reliable = Tally(), Tally(), True
+        self._booked, self._listed, self._reliable = EntryTotals(), EntryTotals(), True
         self._today, self._days = today(), dict[str, date]()
         # Statements may overlap, so twins are counted afresh in each, but across its pages.
         self._name, self._page = (self._us.account, head.get("Id")), head.get("StmtPgntn/PgNb")
@@ -144,7 +144,9 @@ class _Statement:
                 raise refusal("BookgDt", error.message) from None
         return self._days[text]
 
-    def lines(self, row: int, entry: Node, details: list[Node]) -> Iterator[Line | Finding]:
+    def lines(
+        self, row: int, entry: Node, details: list[Node]
+    ) -> Iterator[StatementLine | Finding]:
         booked, status = self._counted(entry)
         currency = self._currency(entry)
         if status != _BOOKED:
@@ -170,7 +172,7 @@ class _Statement:
 
     def _line(
         self, row: int, entry: Node, own: Node, day: date, cents: int, currency: str, *, alone: bool
-    ) -> Line:
+    ) -> StatementLine:
         code = (own.get(_SUBFAMILY) or entry.get(_SUBFAMILY)).upper()
         has_return = any(path.startswith("RtrInf") for path in own.values)
         undoes = bool(flag_in(entry, "RvslInd")) or has_return or code in _RETURNED
@@ -190,7 +192,7 @@ class _Statement:
         # NtryRef and the statement's own id are left out, since a new export numbers them anew.
         by_the_bank = entry.get("AcctSvcrRef") or own.get("Refs/AcctSvcrRef")
         rest = digest_of(day, cents, by_the_bank, them.account or letters_of(them.name), said)
-        return Line(
+        return StatementLine(
             row,
             numbered(kin + rest, self._seen),
             day,
@@ -207,7 +209,9 @@ class _Statement:
             kin=kin if order or (them.account and said) else "",
         )
 
-    def _parties(self, own: Node, *, incoming: bool, undoes: bool) -> tuple[Party, Party]:
+    def _parties(
+        self, own: Node, *, incoming: bool, undoes: bool
+    ) -> tuple[Counterparty, Counterparty]:
         """In a return, some banks keep the roles of the original payment, and some swap them."""
         them, us = (_party(own, role) for role in ("Dbtr", "Cdtr")[:: 1 if incoming else -1])
         ours = self._us.account
@@ -231,18 +235,18 @@ def _inn(node: Node, path: str) -> str:
     return dict(zip(schemes, ids, strict=True)).get("TXID", "") if len(ids) == len(schemes) else ""
 
 
-def _our_party(statement: Node) -> Party:
+def _our_party(statement: Node) -> Counterparty:
     if not (account := _account(statement, "Acct")):
         raise refusal("", say("The statement does not name our account: Acct is missing."))
-    return Party(account=account, inn=_inn(statement, "Acct/Ownr"))
+    return Counterparty(account=account, inn=_inn(statement, "Acct/Ownr"))
 
 
-def _party(own: Node, role: str) -> Party:
+def _party(own: Node, role: str) -> Counterparty:
     path = f"RltdPties/{role}"
     account = _account(own, f"{path}Acct")
     bic = own.get(f"RltdAgts/{role}Agt/FinInstnId/ClrSysMmbId/MmbId") if account.isdigit() else ""
     name = own.get(f"{path}/Nm", f"{path}/Agt/FinInstnId/Nm")
-    return Party(name, account, bic, _inn(own, path))
+    return Counterparty(name, account, bic, _inn(own, path))
 
 
 def _reference(own: Node) -> str:

@@ -16,15 +16,15 @@ from pricing.common.files.boxes import option
 from pricing.common.files.cells import NUMERIC_CURRENCIES, currency_in
 from pricing.common.files.records import ReadOptions
 from pricing.common.inputs import Invalid, parse
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Message, say
 
 #: The ids of a format's lines begin with its own.
 ONE_C, CAMT = "1c-", "camt-"
 OUTGOING = say("it is money that went out")
 
 
-class Party(NamedTuple):
+class Counterparty(NamedTuple):
     """As a statement writes it."""
 
     name: str = ""
@@ -45,7 +45,7 @@ class Party(NamedTuple):
             return f"{self.account} {self.bic}".strip()[:200]
 
 
-class Line(NamedTuple):
+class StatementLine(NamedTuple):
     """Money that the bank has booked."""
 
     row: int
@@ -54,8 +54,8 @@ class Line(NamedTuple):
     amount: Decimal
     currency: str
     incoming: bool
-    us: Party
-    them: Party
+    us: Counterparty
+    them: Counterparty
     purpose: str
     #: A structured reference, which may be a contract's number.
     reference: str = ""

@@ -7,7 +7,7 @@ from django.conf import settings
 
 from policies.imports.findings import BadRow, Finding, bad_rows
 from policies.imports.payments import Payment
-from policies.imports.statements.lines import OUTGOING, Line, is_russian
+from policies.imports.statements.lines import OUTGOING, StatementLine, is_russian
 from policies.imports.statements.reversals import Reversals
 from policies.imports.statements.settlements import PayoutLines, is_a_return, waiting_return
 from policies.inputs.purposes import PAYOUT_ID
@@ -17,8 +17,8 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.services.inbox.debits import KnownDebit, odd_debits, passed_over
 from pricing.common.chunks import batched
-from pricing.common.refusals import Problem, Refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Problem, Refusal
+from pricing.wording import Message, say
 
 _CHUNK = 1000
 #: In the Bank of Russia's chart: the interest that a bank owes, and financial companies' deposits.
@@ -32,7 +32,9 @@ _TYPES = {
 }
 
 
-def meanings(found: Iterable[Line | Finding], ours: Collection[str]) -> Iterator[Payment | Finding]:
+def meanings(
+    found: Iterable[StatementLine | Finding], ours: Collection[str]
+) -> Iterator[Payment | Finding]:
     """What an earlier import made of a line stands, whatever has happened since."""
     with TemporaryFile() as spool:
         statement = _Statement(ours, Reversals(spool))
@@ -45,20 +47,20 @@ class _Statement:
     def __init__(self, ours: Collection[str], reversals: Reversals) -> None:
         self._ours, self._reversals, self._payouts = ours, reversals, PayoutLines()
         #: These come last, since a bank may list one above the line that it undoes.
-        self._returns: list[Line] = []
-        self._taken_back: list[Line] = []
+        self._returns: list[StatementLine] = []
+        self._taken_back: list[StatementLine] = []
         #: The first row of each line that is about another, by its id and direction.
         self._rows: dict[tuple[str, bool], int] = {}
 
-    def take(self, chunk: Sequence[Line | Finding]) -> Iterator[Payment | Finding]:
-        lines = [each for each in chunk if isinstance(each, Line)]
+    def take(self, chunk: Sequence[StatementLine | Finding]) -> Iterator[Payment | Finding]:
+        lines = [each for each in chunk if isinstance(each, StatementLine)]
         ids = [line.id for line in lines]
         stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
         odd = odd_debits([line.id for line in lines if not line.incoming])
         passed = passed_over((line.id, line.incoming) for line in lines)
         for line in chunk:
             try:
-                if not isinstance(line, Line):
+                if not isinstance(line, StatementLine):
                     yield line
                 elif (earlier := stored.get(line.id)) and earlier.type in _TYPES[line.incoming]:
                     yield self._again(line, earlier)
@@ -69,7 +71,7 @@ class _Statement:
                 else:
                     yield from self._credit(line) if line.incoming else self._debit(line)
             except Refusal as refused:
-                assert isinstance(line, Line)
+                assert isinstance(line, StatementLine)
                 yield from bad_rows(line.row, refused)
 
     def finish(self) -> Iterator[Finding]:
@@ -78,7 +80,7 @@ class _Statement:
         yield from map(self._payouts.came_back, sorted(self._returns, key=lambda line: line.day))
         yield from self._reversals.taken_back(self._taken_back)
 
-    def _again(self, line: Line, earlier: InboxEvent) -> Payment | Finding:
+    def _again(self, line: StatementLine, earlier: InboxEvent) -> Payment | Finding:
         if earlier.type != PremiumPaid.type:
             return line.as_row(earlier.contract, earlier.event)
         voided = earlier.status == EventStatus.VOIDED
@@ -102,7 +104,7 @@ class _Statement:
             return line.left_out(why if voided else still_counts)
         return waiting_return(line, earlier.contract) if is_a_return(line) else _payment(line)
 
-    def _why_no_premium(self, line: Line) -> Message | None:
+    def _why_no_premium(self, line: StatementLine) -> Message | None:
         """By the file alone."""
         account = line.them.account
         if PAYOUT_ID.search(line.words):
@@ -115,7 +117,7 @@ class _Statement:
             return _OUR_OWN
         return None
 
-    def _credit(self, line: Line) -> Iterator[Payment | Finding]:
+    def _credit(self, line: StatementLine) -> Iterator[Payment | Finding]:
         if why := self._why_no_premium(line):
             yield line.left_out(why)
         elif _is_from_the_insurer(line):
@@ -131,7 +133,7 @@ class _Statement:
         else:
             self._returns.append(line)
 
-    def _debit(self, line: Line) -> Iterator[Finding]:
+    def _debit(self, line: StatementLine) -> Iterator[Finding]:
         if not (line.undoes or PAYOUT_ID.search(line.words)):
             yield line.left_out(OUTGOING)
         elif repeat := self._repeat(line):
@@ -141,27 +143,27 @@ class _Statement:
         else:
             yield self._payouts.debited(line)
 
-    def _repeat(self, line: Line) -> Finding | None:
+    def _repeat(self, line: StatementLine) -> Finding | None:
         """Statements in one file may overlap. It refuses a line that no event could be made of."""
         line.as_payment()
         first = self._rows.setdefault((line.id, line.incoming), line.row)
         return None if first == line.row else line.left_out(say("it repeats row {row}", row=first))
 
 
-def _is_ours_by_inn(line: Line, ours: str) -> bool:
+def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:
     """A bank may write our INN as the payer's of a return, or of cash paid in at its counter."""
     account = line.them.account
     a_companys = not is_russian(account) or account.startswith(_COMPANY_ACCOUNTS)
     return bool(ours.strip("0")) and line.them.inn == ours and a_companys and not is_a_return(line)
 
 
-def _is_from_the_insurer(line: Line) -> bool:
+def _is_from_the_insurer(line: StatementLine) -> bool:
     if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or PAYOUT_ID.search(line.words):
         return False
     same_account = line.them.account == (own.number or own.iban) and line.them.bic in ("", own.bic)
     return same_account or _is_ours_by_inn(line, own.inn or "")
 
 
-def _payment(line: Line) -> Payment:
+def _payment(line: StatementLine) -> Payment:
     purpose = line.purpose or (None if line.reference else "")
     return Payment(line.row, line.as_payment(), line.reference, purpose, line.payer)

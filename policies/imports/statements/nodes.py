@@ -12,8 +12,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from pricing.common.files.boxes import option
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 _BLOCK, _DEEPEST = 2**16, 60
 #: Each of these is a node of its own. Any other element is a value of the node around it.

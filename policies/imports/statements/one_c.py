@@ -17,8 +17,8 @@ from policies.imports.payments import Payment
 from policies.imports.statements.lines import (
     ONE_C,
     OUTGOING,
-    Line,
-    Party,
+    Counterparty,
+    StatementLine,
     currency_of,
     digest_of,
     letters_of,
@@ -31,10 +31,10 @@ from pricing.common.files.cells import bare_amount
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import Encoding, encoding_of, kind_of, lines_of
 from pricing.common.inputs import Invalid
-from pricing.common.money import to_cents
-from pricing.common.refusals import Refusal, refusal
 from pricing.common.spelling import read_date, read_number
-from pricing.common.wording import say
+from pricing.money import to_cents
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 _SIGNATURE = "1cclientbankexchange"
 _DOCUMENT, _ACCOUNT, _HEAD = "секциядокумент", "секциярасчсчет", "head"
@@ -119,9 +119,9 @@ def _account(document: _Section, role: str) -> str:
     return document.get(f"{role}Счет", f"{role}РасчСчет")
 
 
-def _party(document: _Section, role: str) -> Party:
+def _party(document: _Section, role: str) -> Counterparty:
     name, account = document.get(f"{role}1", role), _account(document, role)
-    return Party(name, account, document.get(f"{role}БИК"), document.get(f"{role}ИНН"))
+    return Counterparty(name, account, document.get(f"{role}БИК"), document.get(f"{role}ИНН"))
 
 
 def _purpose(document: _Section) -> str:
@@ -164,21 +164,21 @@ class _Statement:
     def _pays_a_payout(self, document: _Section) -> bool:
         return self._moved(document, _OUT) and bool(PAYOUT_ID.search(_purpose(document)))
 
-    def debits_of_payouts(self) -> Iterator[Line | Finding]:
+    def debits_of_payouts(self) -> Iterator[StatementLine | Finding]:
         # One that names no payout of the book must not change the id of a credit that is its twin.
         strays = Counter[str]()
         for document in filter(self._pays_a_payout, self._documents()):
             seen = self.seen if payout_named_in(_purpose(document)) else strays
             yield from self._line(document, _OUT, seen)
 
-    def the_rest(self, accounts: list[_Section]) -> Iterator[Line | Finding]:
+    def the_rest(self, accounts: list[_Section]) -> Iterator[StatementLine | Finding]:
         received, reliable = Counter[str](), True
         for document in self._documents():
             if self._moved(document, _IN):
                 for found in self._line(document, _IN, self.seen):
-                    if isinstance(found, Line):
+                    if isinstance(found, StatementLine):
                         received[found.us.account] += to_cents(found.amount)
-                    reliable &= isinstance(found, Line)
+                    reliable &= isinstance(found, StatementLine)
                     yield found
             elif not self._pays_a_payout(document):
                 yield self._left_out(document)
@@ -195,7 +195,9 @@ class _Statement:
         day, amount = document.get(_OUT.moved_on, "Дата"), document.get("Сумма")
         return LeftOut(document.row, why, ("", "", day[:40], amount[:40], ""))
 
-    def _line(self, document: _Section, side: _Side, seen: Counter[str]) -> Iterator[Line | BadRow]:
+    def _line(
+        self, document: _Section, side: _Side, seen: Counter[str]
+    ) -> Iterator[StatementLine | BadRow]:
         us, them = _party(document, side.us), _party(document, side.them)
         currency, purpose = currency_of(us.account, self.options), _purpose(document)
         try:
@@ -216,7 +218,9 @@ class _Statement:
             letters_of(purpose),
         )
         line_id = numbered(ONE_C + digest_of(*identity, size=12), seen)
-        yield Line(document.row, line_id, day, amount, currency, side is _IN, us, them, purpose)
+        yield StatementLine(
+            document.row, line_id, day, amount, currency, side is _IN, us, them, purpose
+        )
 
 
 def _check_totals(accounts: list[_Section], received: Counter[str]) -> Iterator[Finding]:

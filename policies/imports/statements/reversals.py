@@ -8,15 +8,15 @@ from typing import IO, NamedTuple
 
 from policies.imports.findings import Finding, GoodRow
 from policies.imports.payments import Payment, with_contracts
-from policies.imports.statements.lines import Line
+from policies.imports.statements.lines import StatementLine
 from policies.lifecycle.matching import MOVED
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.queries.payees import payers
+from policies.queries.payouts.payees import payers
 from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
-from pricing.common.money import to_cents
-from pricing.common.wording import money, say
+from pricing.money import to_cents
+from pricing.wording import money, say
 
 
 class _Original(NamedTuple):
@@ -28,7 +28,7 @@ class _Original(NamedTuple):
     #: It is neither voided nor returned. A reversal follows one that was moved.
     counts: bool = True
 
-    def fits(self, line: Line) -> bool:
+    def fits(self, line: StatementLine) -> bool:
         return self.day <= line.day and (not self.account or line.them.account in self.account)
 
 
@@ -39,11 +39,11 @@ class Reversals:
         self._spool = spool
         self._taken: set[str] = set()
 
-    def note(self, line: Line, payment: Payment) -> None:
+    def note(self, line: StatementLine, payment: Payment) -> None:
         if line.kin:
             pickle.dump((line.kin, payment), self._spool)
 
-    def taken_back(self, lines: Sequence[Line]) -> Iterator[Finding]:
+    def taken_back(self, lines: Sequence[StatementLine]) -> Iterator[Finding]:
         in_file = self._in_the_file({line.kin for line in lines}) if lines else {}
         for line in lines:
             originals = in_file[line.kin] | _stored(line.kin) if line.kin else {}
@@ -63,7 +63,7 @@ class Reversals:
                     )
         return found
 
-    def _reversal(self, line: Line, originals: Sequence[_Original]) -> Iterator[Finding]:
+    def _reversal(self, line: StatementLine, originals: Sequence[_Original]) -> Iterator[Finding]:
         if len(originals) != 1:
             contracts = {original.contract for original in originals}
             yield _for_a_clerk(line, contracts.pop() if len(contracts) == 1 else "")
@@ -117,7 +117,7 @@ def _reversal_of(original: _Original) -> str | None:
     return counted.values_list("id", flat=True).first()
 
 
-def _for_a_clerk(line: Line, contract: str) -> OddDebit:
+def _for_a_clerk(line: StatementLine, contract: str) -> OddDebit:
     message = say(
         "The bank took back {amount} on {day}, and it is not certain which payment that was. "
         "Find it in row {row} of the statement, and reverse the payment.",

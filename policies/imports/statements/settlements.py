@@ -5,26 +5,26 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from policies.imports.findings import Finding, GoodRow
-from policies.imports.statements.lines import Line, Party
+from policies.imports.statements.lines import Counterparty, StatementLine
 from policies.inputs.purposes import PAYOUT_ID, read_purpose
 from policies.lifecycle.events import Event
 from policies.lifecycle.matching import CAME_BACK
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, StoredPayout
-from policies.queries.payees import recipients
+from policies.queries.payouts.payees import recipients
 from policies.queries.search import numbers_by_key
 from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
 from policies.services.inbox.registration import Entry
-from pricing.common.money import to_cents
-from pricing.common.wording import Message, money, say
+from pricing.money import to_cents
+from pricing.wording import Message, money, say
 
 #: No IBAN is shorter, and a Russian number is longer.
 _SHORTEST_NUMBER = 15
 
 
-def is_a_return(line: Line) -> bool:
+def is_a_return(line: StatementLine) -> bool:
     return line.undoes or read_purpose(line.words).came_back
 
 
@@ -49,7 +49,7 @@ class _Paid(NamedTuple):
             return cash.exchanged or cash.amount
         return self.settlement.amount or self.payout.approved_cash
 
-    def could_return_as(self, line: Line) -> bool:
+    def could_return_as(self, line: StatementLine) -> bool:
         currency = self.settlement.currency or self.payout.currency
         same_money = (self.cents, currency) == (to_cents(line.amount), line.currency)
         return same_money and self.settlement.day <= line.day
@@ -85,20 +85,20 @@ class PayoutLines:
         paid = (_Paid(payout, each, reversals.get(each.id)) for each in own)
         return [each for each in paid if not (each.reversal and each.reversal.mistyped)]
 
-    def _line_behind(self, event: Event, line: Line) -> str | None:
+    def _line_behind(self, event: Event, line: StatementLine) -> str | None:
         if line.in_the_same_format(event.id):
             return event.id
         return self._behind.get(event.id) or line_behind(event.id)
 
-    def _row(self, line: Line, payout: StoredPayout, event: Event) -> GoodRow:
+    def _row(self, line: StatementLine, payout: StoredPayout, event: Event) -> GoodRow:
         self._known(payout.contract)[event.id] = event
         return line.as_row(payout.contract, event)
 
-    def _known_as(self, line: Line, event: Event, told: Message) -> KnownDebit:
+    def _known_as(self, line: StatementLine, event: Event, told: Message) -> KnownDebit:
         self._behind[event.id] = line.id
         return KnownDebit(line.id, event.id, told, line.incoming)
 
-    def debited(self, line: Line) -> Finding:
+    def debited(self, line: StatementLine) -> Finding:
         if not (payout := payout_named_in(line.words)):
             return _odd(line, "", say("it does not name exactly one payout that is in the book"))
         paid, cents = self._paid(payout), to_cents(line.amount)
@@ -120,7 +120,7 @@ class PayoutLines:
             return _odd(line, payout.contract, say("it is in another currency, and needs its rate"))
         return self._row(line, payout, PayoutSettled(line.id, line.day, payout.id, cents))
 
-    def expect(self, returns: Sequence[Line]) -> None:
+    def expect(self, returns: Sequence[StatementLine]) -> None:
         """One search serves them all, since no index holds the payouts' amounts."""
         amounts = {to_cents(line.amount) for line in returns}
         payouts = StoredPayout.objects.filter(cash__in=amounts).select_related("payee")
@@ -129,14 +129,14 @@ class PayoutLines:
             if account := payees[payout.id].account:
                 self._paid_to[account.get("number") or account["iban"], payout.cash].append(payout)
 
-    def _payouts_meant(self, line: Line) -> list[StoredPayout]:
+    def _payouts_meant(self, line: StatementLine) -> list[StoredPayout]:
         if contracts := _contracts_named_in(line.words):
             return list(StoredPayout.objects.filter(contract__in=contracts))
         words = "".join(c if c.isalnum() else " " for c in line.words.upper()).split()
         cents, accounts = to_cents(line.amount), {line.them.account, *words}
         return [each for account in accounts for each in self._paid_to.get((account, cents), ())]
 
-    def came_back(self, line: Line) -> Finding:
+    def came_back(self, line: StatementLine) -> Finding:
         """It reverses a settlement only where it is certain which. A clerk decides the rest."""
         if by_id := bool(PAYOUT_ID.search(line.words)):
             payout = payout_named_in(line.words)
@@ -166,12 +166,12 @@ class PayoutLines:
         return waiting_return(line, derived_id(CAME_BACK, line.id))._replace(doubt=doubt)
 
 
-def waiting_return(line: Line, number: str) -> GoodRow:
+def waiting_return(line: StatementLine, number: str) -> GoodRow:
     payer = line.payer._replace(text=line.words[:1000])
     return GoodRow(line.row, Entry(number, line.as_payment(), payer=payer), line.shown())
 
 
-def _is_the_payees(to: Party, payout: StoredPayout) -> bool:
+def _is_the_payees(to: Counterparty, payout: StoredPayout) -> bool:
     payee = recipients([payout])[payout.id]
     if account := payee.account:
         number = account.get("number") or account["iban"]
@@ -179,7 +179,7 @@ def _is_the_payees(to: Party, payout: StoredPayout) -> bool:
     return len(to.account) >= _SHORTEST_NUMBER and to.account in "".join(payee.details.split())
 
 
-def _odd(line: Line, contract: str, why: Message) -> OddDebit:
+def _odd(line: StatementLine, contract: str, why: Message) -> OddDebit:
     message = say(
         "A debit of {amount} on {day} names {payout}, and is not counted: {why}. Check it.",
         amount=money(to_cents(line.amount), line.currency),

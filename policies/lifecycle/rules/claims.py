@@ -5,28 +5,28 @@ from datetime import date
 from functools import partial
 from typing import Annotated
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.events import Authority, Event, Superseding, event
 from policies.lifecycle.rules import pensions
 from policies.lifecycle.rules.endings import amount_of
 from policies.lifecycle.rules.money_out import award, close, pay_award
 from policies.lifecycle.rules.stopping import restate_sums
-from policies.lifecycle.state import Case, PensionPlan, Rejected, State, Succession, require
+from policies.lifecycle.state import ClaimNotice, PensionPlan, Rejected, State, Succession, require
 from policies.lifecycle.statuses import LIVE, NOT_CLOSED, PayoutKind, Status
 from pricing.common.inputs import Id, MoneyOrZero
-from pricing.common.refusals import refusal
-from pricing.common.wording import Amount, Message, Value, say
 from pricing.labels import label_of
 from pricing.products.product import CAUSES, Benefit, Cause, Pays
 from pricing.products.terms import WAIVER
+from pricing.refusals import refusal
+from pricing.wording import Amount, Message, Value, say
 
 
-def _claimable(state: State) -> asks.Choices:
+def _claimable(state: State) -> event_fields.Choices:
     covers = state.schedule.product.claims
     return {c: label_of(c) for c in covers if Claim("", state.day, c).is_accepted(state)}
 
 
-def _notifiable(state: State) -> asks.Choices:
+def _notifiable(state: State) -> event_fields.Choices:
     terms, waiver = state.schedule.terms, [WAIVER] * bool(state.schedule.terms.waiver_years)
     covers = ("death", *state.schedule.product.claims, *terms.covers, *waiver)
     return {cover: label_of(cover) for cover in covers}
@@ -56,7 +56,7 @@ def _of_heirs(after: State, event_id: str) -> Iterator[Message]:
 class Claim(Event):
     type, label, rank, title, allowed = "claim", say("Claim"), 150, say("Enter a claim"), LIVE
 
-    cover: Annotated[str, asks.choice(Id, say("Cover"), choices=_claimable)]
+    cover: Annotated[str, event_fields.choice(Id, say("Cover"), choices=_claimable)]
 
     def apply(self, state: State) -> None:
         require(state.claimed != self.cover, say("This claim has already been paid."))
@@ -93,7 +93,7 @@ class Death(Event):
     title, allowed = say("Report a death"), NOT_CLOSED
 
     cause: Annotated[
-        Cause, asks.choice(Cause, say("Cause"), choices={c: label_of(c) for c in CAUSES})
+        Cause, event_fields.choice(Cause, say("Cause"), choices={c: label_of(c) for c in CAUSES})
     ]
 
     def apply(self, state: State) -> None:
@@ -134,8 +134,8 @@ class ClaimNotified(Event):
     type, label, rank = "claim_notified", say("Claim notified"), 240
     title = say("Record notice of a claim")
 
-    occurred_on: Annotated[date, asks.day(say("It happened on"))]
-    cover: Annotated[str | None, asks.choice(Id, say("Cover"), choices=_notifiable)] = None
+    occurred_on: Annotated[date, event_fields.day(say("It happened on"))]
+    cover: Annotated[str | None, event_fields.choice(Id, say("Cover"), choices=_notifiable)] = None
 
     def check(self) -> None:
         if self.occurred_on > self.day:
@@ -144,7 +144,7 @@ class ClaimNotified(Event):
     def apply(self, state: State) -> None:
         if self.cover and self.cover not in _notifiable(state):
             raise _no_such_cover(self.cover)
-        state.cases += (Case(self.id, self.day, self.occurred_on),)
+        state.cases += (ClaimNotice(self.id, self.day, self.occurred_on),)
 
     def particulars(self) -> list[Value]:
         return [self.occurred_on, *([label_of(self.cover)] if self.cover else [])]
@@ -168,13 +168,13 @@ def _to_assess(state: State) -> str | None:
 
 
 _ASSESSABLE = (PayoutKind.DEATH, PayoutKind.CLAIM)
-_ASSESSES = asks.earlier_event(
+_ASSESSES = event_fields.earlier_event(
     say("Notice, claim or death"),
     types=[ClaimNotified.type, Claim.type, Death.type],
     initial=_to_assess,
 )
-_BENEFIT = asks.Asked(
-    asks.Kind.MONEY,
+_BENEFIT = event_fields.EventField(
+    event_fields.Kind.MONEY,
     MoneyOrZero,
     say("Benefit"),
     initial=_if_excluded,
@@ -190,7 +190,7 @@ class ClaimAssessed(Superseding):
 
     assesses: Annotated[str, _ASSESSES]
     benefit: Annotated[int, _BENEFIT]
-    reason: Annotated[str, asks.text(say("Reason"))]
+    reason: Annotated[str, event_fields.text(say("Reason"))]
 
     @classmethod
     def is_offered(cls, state: State) -> bool:

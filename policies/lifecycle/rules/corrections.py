@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Superseding, event
 from policies.lifecycle.rules.money_in import make_good_shortfall
@@ -15,17 +15,19 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import PAYING, STOPPED, Status
 from pricing.actuarial.tables import Sex
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import Value, say
 from pricing.labels import SEX_LABELS
 from pricing.products.terms import Insured
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Value, say
 
-_BORN = asks.day(say("Birth date"), initial=lambda state: state.schedule.terms.insured.birth_date)
-_SEX = asks.choice(
+_BORN = event_fields.day(
+    say("Birth date"), initial=lambda state: state.schedule.terms.insured.birth_date
+)
+_SEX = event_fields.choice(
     Sex, say("Sex"), choices=SEX_LABELS, initial=lambda state: state.schedule.terms.insured.sex
 )
 Life = Literal["insured", "spouse"]
-_LIFE = asks.unshown(Life, say("Whose"), about="Whose birth date or sex it is.")
+_LIFE = event_fields.unshown(Life, say("Whose"), about="Whose birth date or sex it is.")
 
 
 @event

@@ -3,8 +3,8 @@
 from datetime import date
 
 from policies.lifecycle.calendar import DAY, NEVER
-from policies.lifecycle.rules.drawing import review_loan
 from policies.lifecycle.rules.endings import mature
+from policies.lifecycle.rules.loans_and_withdrawals import review_loan
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.pensions import next_pension, pay_pensions
 from policies.lifecycle.rules.stopping import convert, make_changes, stop

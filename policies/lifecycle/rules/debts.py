@@ -5,23 +5,23 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Authority, Event, event
-from policies.lifecycle.payouts import Debtor, Payee, Relief
+from policies.lifecycle.obligations import DebtClearance, Debtor, Payee
 from policies.lifecycle.rules.money_out import take_from_credit
 from policies.lifecycle.state import Rejected, State, require
-from pricing.common.wording import Amount, say
+from pricing.wording import Amount, say
 
 Debts = Mapping[Debtor, int]
 
 
 @dataclass(slots=True)
 class AboutADebt(Event):
-    amount: Annotated[int, asks.money(say("Amount"))]
-    debtor: Annotated[Payee | None, asks.debtor] = None
+    amount: Annotated[int, event_fields.money(say("Amount"))]
+    debtor: Annotated[Payee | None, event_fields.debtor] = None
 
-    def relieve(self, debts: Debts, state: State | None) -> Relief:
+    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
         raise NotImplementedError
 
     def _debtor_among(self, debts: Debts) -> Debtor:
@@ -42,12 +42,12 @@ class DebtRepaid(AboutADebt):
     #: Whose money it was. A worker decides it once, so it stays theirs if the debt is undone.
     cash: Debtor | None = None
 
-    def relieve(self, debts: Debts, state: State | None) -> Relief:
+    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
         debtor = self.cash or self._debtor_among(debts)
         if state is None or debtor.currency != state.schedule.terms.currency:
             raise Rejected(say("There is no credit in {currency}.", currency=debtor.currency))
         take_from_credit(state, self.amount, Movement.DEBT_REPAID, self.id)
-        return Relief(self.id, self.day, debtor, self.amount, repaid=True)
+        return DebtClearance(self.id, self.day, debtor, self.amount, repaid=True)
 
 
 @event
@@ -56,9 +56,9 @@ class DebtWrittenOff(AboutADebt):
     title, entered_by = say("Write off a debt"), Authority.SUPERVISOR
 
     _: KW_ONLY
-    reason: Annotated[str, asks.text(say("Reason"))]
+    reason: Annotated[str, event_fields.text(say("Reason"))]
 
-    def relieve(self, debts: Debts, state: State | None) -> Relief:
+    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
         """Negative credit is a debt of the holder's too, and is written off last."""
         owed = Counter(debts)
         if state and state.credit < 0:
@@ -69,4 +69,4 @@ class DebtWrittenOff(AboutADebt):
         if state:
             state.credit += self.amount - overpaid
             state.post(Movement.CREDIT_WRITTEN_OFF, self.id, self.amount - overpaid)
-        return Relief(self.id, self.day, debtor, overpaid, repaid=False)
+        return DebtClearance(self.id, self.day, debtor, overpaid, repaid=False)

@@ -13,8 +13,8 @@ from policies.lifecycle.rules.money_out import award, close, end_loan
 from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import LIVE, PAYING, PayoutKind, Status
 from pricing.actuarial.rounding import round_exact
-from pricing.common.wording import Amount, Message, say
 from pricing.products.product import Benefit, Pays
+from pricing.wording import Amount, Message, say
 
 
 def amount_of(benefit: Benefit | None, state: State) -> int:

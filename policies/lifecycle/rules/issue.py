@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from policies.lifecycle.events import Authority, Event, event
 from policies.lifecycle.schedule import Opening
-from pricing.common.wording import say
 from pricing.products.terms import Terms
+from pricing.wording import say
 
 
 @event

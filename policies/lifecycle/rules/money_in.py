@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, StringConstraints
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Authority, Event, Step, event
 from policies.lifecycle.people import PayerIn
@@ -17,9 +17,9 @@ from policies.lifecycle.statuses import COLLECTING, PAYING, Status
 from policies.lifecycle.to_pay import to_pay
 from pricing.actuarial.rounding import round_exact
 from pricing.common.inputs import Exact, Invalid, Text
-from pricing.common.money import CENTS_LIMIT, CURRENCIES
-from pricing.common.refusals import refusal
-from pricing.common.wording import Value, money, say
+from pricing.money import CENTS_LIMIT, CURRENCIES
+from pricing.refusals import refusal
+from pricing.wording import Value, money, say
 
 #: Reading an enum's member costs a call, and a replay reads these for every instalment.
 _PAYMENT, _INSTALMENT = Movement.PAYMENT, Movement.INSTALMENT
@@ -35,13 +35,13 @@ def _positive(rate: Decimal) -> Decimal:
 
 Currency = Annotated[str, StringConstraints(strict=True, pattern="^[A-Z]{3}$")]
 Rate = Annotated[Exact, AfterValidator(_positive)]
-_CURRENCY = asks.choice(
+_CURRENCY = event_fields.choice(
     Currency,
     say("Currency"),
     choices={name: name for name in CURRENCIES},
     initial=lambda state: state.schedule.terms.currency,
 )
-_FX_RATE = asks.number(
+_FX_RATE = event_fields.number(
     Rate,
     say("Exchange rate"),
     hint=say("Only for a payment in another currency."),
@@ -58,11 +58,11 @@ class PremiumPaid(Event):
     type, label, rank, title = "premium_paid", say("Payment"), 10, say("Enter a payment")
     entered_by = Authority.BILLING
     apart = (
-        asks.unshown(PayerIn, say("Payer"), name="payer"),
-        asks.unshown(Text, say("Sent for"), name="purpose"),
+        event_fields.unshown(PayerIn, say("Payer"), name="payer"),
+        event_fields.unshown(Text, say("Sent for"), name="purpose"),
     )
 
-    amount: Annotated[int, asks.money(say("Amount"), initial=_to_pay)]
+    amount: Annotated[int, event_fields.money(say("Amount"), initial=_to_pay)]
     currency: Annotated[str, _CURRENCY]
     fx_rate: Annotated[Decimal | None, _FX_RATE] = None
     #: The payment that this is a part of, where a clerk moved it here.
@@ -85,7 +85,7 @@ class PaymentReversed(Event):
     type, label, rank = "payment_reversed", say("Payment reversed"), 20
     title, entered_by = say("Reverse a payment"), Authority.BILLING
 
-    reverses: Annotated[str, asks.earlier_event(say("Payment"), types=[PremiumPaid.type])]
+    reverses: Annotated[str, event_fields.earlier_event(say("Payment"), types=[PremiumPaid.type])]
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
@@ -101,7 +101,7 @@ class MatchedReversal(PaymentReversed):
         make_good_shortfall(state)
 
 
-class Projection(Step):
+class ProjectionStart(Step):
     """From here on, every instalment is taken to be paid on time."""
 
     rank = 1000

@@ -6,15 +6,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, Superseding, event
 from policies.lifecycle.loans import Loan
-from policies.lifecycle.payouts import Obligation, Shares, place_of
+from policies.lifecycle.obligations import Obligation, Shares, place_of
 from policies.lifecycle.proceeds import Proceeds
 from policies.lifecycle.state import Award, State, require
 from policies.lifecycle.statuses import NOT_CLOSED, PayoutKind, Status
-from pricing.common.wording import Amount, Message, say
+from pricing.wording import Amount, Message, say
 
 
 def named_in(event_id: str, shares: Iterable[Decimal]) -> Shares:
@@ -26,7 +26,9 @@ class BeneficiariesChanged(Superseding):
     type, label, rank = "beneficiaries_changed", say("Change of beneficiaries"), 70
     title, allowed = say("Change beneficiaries"), NOT_CLOSED
 
-    shares: Annotated[tuple[Decimal, ...], asks.people(say("Beneficiaries"), name="beneficiaries")]
+    shares: Annotated[
+        tuple[Decimal, ...], event_fields.people(say("Beneficiaries"), name="beneficiaries")
+    ]
 
     def apply(self, state: State) -> None:
         state.beneficiaries = named_in(self.id, self.shares)
@@ -41,7 +43,7 @@ class PayeesNamed(Superseding):
     type, label, rank = "payees_named", say("Payees named"), 230
     title = say("Name the heirs or payees")
 
-    shares: Annotated[tuple[Decimal, ...], asks.people(say("Payees"), name="payees")]
+    shares: Annotated[tuple[Decimal, ...], event_fields.people(say("Payees"), name="payees")]
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
@@ -59,7 +61,7 @@ class PayeesNamed(Superseding):
 class HolderChanged(Superseding):
     type, label, rank = "holder_changed", say("Change of holder"), 80
     title, allowed = say("Change the holder"), NOT_CLOSED
-    apart = (asks.person(say("New holder"), name="holder"),)
+    apart = (event_fields.person(say("New holder"), name="holder"),)
 
     def apply(self, state: State) -> None:
         place = place_of(self.id, 0)
@@ -80,7 +82,7 @@ class HolderChanged(Superseding):
 class Refund(Event):
     type, label, rank, title = "refund", say("Refund of credit"), 220, say("Refund credit")
 
-    amount: Annotated[int, asks.money(say("Amount"), initial=lambda state: state.credit)]
+    amount: Annotated[int, event_fields.money(say("Amount"), initial=lambda state: state.credit)]
 
     @classmethod
     def is_offered(cls, state: State) -> bool:

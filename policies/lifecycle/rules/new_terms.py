@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, ClassVar
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.changes import (
     Change,
     Increase,
@@ -22,10 +22,10 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State, require
 from policies.lifecycle.statuses import FULLY_COVERED
 from pricing.common.inputs import WHOLE
-from pricing.common.money import CENTS_LIMIT
-from pricing.common.wording import Amount, Message, say
 from pricing.labels import FREQUENCIES
+from pricing.money import CENTS_LIMIT
 from pricing.products.terms import Frequency
+from pricing.wording import Amount, Message, say
 
 TAKES_LAYERS = Needs(
     lambda s: s.product.takes_layers, say("This product does not take this change.")
@@ -79,7 +79,7 @@ def _wait(state: State, change: Change) -> None:
     state.waiting = queued(state.waiting, change)
 
 
-def _other_frequencies(state: State) -> asks.Choices:
+def _other_frequencies(state: State) -> event_fields.Choices:
     day = next_anniversary(state.schedule, state.day)
     then = state.outlook(day)
     return {
@@ -87,7 +87,7 @@ def _other_frequencies(state: State) -> asks.Choices:
     }
 
 
-_FREQUENCY = asks.choice(
+_FREQUENCY = event_fields.choice(
     Annotated[Frequency, WHOLE], say("Instalments"), choices=_other_frequencies
 )
 
@@ -116,7 +116,9 @@ class FrequencyChanged(_NewTerms):
         return [FREQUENCIES[self.frequency]]
 
 
-_ADDED = asks.money(say("Add to the survival sum"), hint=say("The other sums rise in proportion."))
+_ADDED = event_fields.money(
+    say("Add to the survival sum"), hint=say("The other sums rise in proportion.")
+)
 
 
 @event
@@ -155,7 +157,7 @@ class InstalmentReduced(_NewTerms):
     type, label, rank = "instalment_reduced", say("Instalment reduced"), 120
     title = say("Reduce the instalment")
 
-    instalment: Annotated[int, asks.money(say("New instalment"))]
+    instalment: Annotated[int, event_fields.money(say("New instalment"))]
 
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
         due = then.instalment(period)
@@ -171,10 +173,10 @@ class InstalmentReduced(_NewTerms):
         return would_expose(on_next_due_date(agreed))
 
 
-_RATE = asks.percent(
-    asks.IndexationRate,
+_RATE = event_fields.percent(
+    event_fields.IndexationRate,
     say("Yearly increase"),
-    most=asks.MOST_INDEXATION,
+    most=event_fields.MOST_INDEXATION,
     hint=say("0 stops it."),
 )
 

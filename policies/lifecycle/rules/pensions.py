@@ -5,11 +5,11 @@ from dataclasses import KW_ONLY
 from datetime import date
 from typing import Annotated
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.calendar import NEVER, due_dates
 from policies.lifecycle.events import Needs, Superseding, event
-from policies.lifecycle.payouts import Obligation
+from policies.lifecycle.obligations import Obligation
 from policies.lifecycle.rules.money_out import end_loan
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Annuity, Election, PensionPlan, Rejected, State
@@ -17,19 +17,19 @@ from policies.lifecycle.statuses import LIVE, PayoutKind, Status
 from pricing.actuarial.dates import age_on
 from pricing.actuarial.rounding import round_cents
 from pricing.common.inputs import WHOLE
-from pricing.common.refusals import Refusal
-from pricing.common.wording import Value, say
 from pricing.labels import FREQUENCIES
 from pricing.products.pensions import pension_value
 from pricing.products.product import Benefit, Pension
 from pricing.products.terms import YEARLY_FOR_LIFE, Frequency, PensionTerms
+from pricing.refusals import Refusal
+from pricing.wording import Value, say
 
-_YEARS = asks.whole(
+_YEARS = event_fields.whole(
     say("Years of pension"),
     hint=say("Leave empty for a pension for life."),
     about="Null pays for life.",
 )
-_FREQUENCY = asks.choice(
+_FREQUENCY = event_fields.choice(
     Annotated[Frequency, WHOLE], say("Pension paid"), choices=FREQUENCIES, initial=12
 )
 
@@ -43,7 +43,7 @@ class AnnuityElection(Superseding):
     _: KW_ONLY
     years: Annotated[int | None, _YEARS] = None
     frequency: Annotated[Frequency, _FREQUENCY]
-    guaranteed_years: Annotated[int, asks.whole(say("Guaranteed years"), initial=0)] = 0
+    guaranteed_years: Annotated[int, event_fields.whole(say("Guaranteed years"), initial=0)] = 0
 
     def apply(self, state: State) -> None:
         election = Election(

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.events import Authority, Event, event
-from policies.lifecycle.payouts import Payee
+from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.money_in import Currency, Rate
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayeeRole
 from pricing.common.inputs import Flag
-from pricing.common.money import CENTS_LIMIT, CURRENCIES
-from pricing.common.refusals import missing_field, refusal
-from pricing.common.wording import Amount, Message, Value, money, say
+from pricing.money import CENTS_LIMIT, CURRENCIES
+from pricing.refusals import missing_field, refusal
+from pricing.wording import Amount, Message, Value, money, say
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,19 +30,19 @@ class Cash:
     exchanged: int | None = None
 
 
-_AMOUNT = asks.money(
+_AMOUNT = event_fields.money(
     say("Amount"),
     hint=say("Only if it is not the amount approved."),
     about="In `currency`. By default, the amount last approved, net of tax.",
 )
-_CURRENCY = asks.choice(
+_CURRENCY = event_fields.choice(
     Currency,
     say("Currency"),
     choices={name: name for name in CURRENCIES},
     hint=say("Only if it was paid in another currency."),
     about="By default, the payout's.",
 )
-_FX_RATE = asks.number(
+_FX_RATE = event_fields.number(
     Rate,
     say("Exchange rate"),
     hint=say("Only if it was paid in another currency."),
@@ -55,7 +55,7 @@ class PayoutSettled(Event):
     type, label, rank = "payout_settled", say("Payout settled"), 300
     title, entered_by = say("Record a settlement"), Authority.BILLING
 
-    payout: Annotated[str, asks.payout(say("Payout"))]
+    payout: Annotated[str, event_fields.payout(say("Payout"))]
     amount: Annotated[int | None, _AMOUNT] = None
     currency: Annotated[str | None, _CURRENCY] = None
     fx_rate: Annotated[Decimal | None, _FX_RATE] = None
@@ -79,7 +79,7 @@ class PayoutSettled(Event):
 
 
 _WAS_MISTYPED = say("The settlement was mistyped")
-_MISTYPED = asks.choice(
+_MISTYPED = event_fields.choice(
     Flag,
     say("What happened"),
     choices={False: say("The money came back"), True: _WAS_MISTYPED},
@@ -92,8 +92,10 @@ class SettlementReversed(Event):
     type, label, rank = "settlement_reversed", say("Settlement reversed"), 310
     title, entered_by = say("Reverse a settlement"), Authority.BILLING
 
-    reverses: Annotated[str, asks.earlier_event(say("Settlement"), types=[PayoutSettled.type])]
-    reason: Annotated[str, asks.text(say("Reason"))]
+    reverses: Annotated[
+        str, event_fields.earlier_event(say("Settlement"), types=[PayoutSettled.type])
+    ]
+    reason: Annotated[str, event_fields.text(say("Reason"))]
     mistyped: Annotated[bool, _MISTYPED] = False
 
     def particulars(self) -> list[Value]:

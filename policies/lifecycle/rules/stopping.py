@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Annotated, Literal
 
-from policies.lifecycle import asks
+from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import share_left, through
 from policies.lifecycle.events import Event, Needs, event
@@ -21,9 +21,9 @@ from policies.lifecycle.to_pay import (
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag
-from pricing.common.wording import Amount, Message, Value, say
+from pricing.wording import Amount, Message, Value, say
 
-_GROUP = asks.choice(
+_GROUP = event_fields.choice(
     Annotated[Literal[1, 2], WHOLE], say("Disability group"), choices={1: "I", 2: "II"}
 )
 
@@ -69,7 +69,7 @@ def waive(state: State) -> None:
     state.become(Status.WAIVED)
 
 
-def _days_to_convert(state: State) -> asks.Choices:
+def _days_to_convert(state: State) -> event_fields.Choices:
     """The next due date comes first, since converting at once loses an instalment just paid."""
     later = {True: say("On the next due date, {day}", day=state.schedule[state.period].ends)}
     return (later if state.paid > state.period else {}) | {False: say("On the effective date")}
@@ -86,7 +86,9 @@ class Conversion(Event):
     title, allowed = say("Convert to paid-up"), FULLY_COVERED
     needs = Needs(lambda s: s.has_values, say("This product cannot be made paid-up."))
 
-    deferred: Annotated[bool, asks.choice(Flag, say("Convert"), choices=_days_to_convert)] = False
+    deferred: Annotated[
+        bool, event_fields.choice(Flag, say("Convert"), choices=_days_to_convert)
+    ] = False
 
     def apply(self, state: State) -> None:
         require_instalments_left(state)

@@ -4,13 +4,13 @@ from typing import Any, cast
 
 from django.core.management import CommandError, CommandParser
 
-from policies.jobs.closing import cautions, close_month, require_closable, write_pack
-from policies.jobs.month_ends import keep_findings
+from policies.jobs.month_close import cautions, close_month, require_closable, write_pack
+from policies.jobs.month_close_job import keep_findings
 from policies.management.backlog import before_a_report
 from policies.reports.parameters import KNOWN_AT_HELP, MONTH, read_known_at
 from pricing.common.commands import LifebookCommand
 from pricing.common.files.writing import report_file
-from pricing.common.wording import Message
+from pricing.wording import Message
 from reserves.models import MonthClose
 from reserves.queries import progress_of, totals
 

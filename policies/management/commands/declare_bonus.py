@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from policies.management.backlog import work_off
-from policies.queries.bonuses import cost_of, doubts_about
+from policies.management.backlog import drain_backlog
+from policies.queries.finance.bonuses import cost_of, doubts_about
 from policies.services.staff.bonuses import checked_rate, declare_bonus
 from pricing.common.commands import LifebookCommand, typed_date
 
@@ -33,7 +33,7 @@ class Command(LifebookCommand):
         cost = cost_of(checked_rate(given, correct=correct), exact=dry_run)
         if not dry_run:
             declared = declare_bonus(given, user=None, correct=correct)
-            work_off(self)
+            drain_backlog(self)
             self.stdout.write(
                 f"Declared {declared.rate:.2%} for {declared} on {declared.declared_on}."
             )

@@ -5,15 +5,15 @@ from typing import Any
 from django.core.management import CommandParser
 from django.db import transaction
 
-from policies.management.backlog import before_a_report, work_off
-from policies.queries.orders import sendable
+from policies.management.backlog import before_a_report, drain_backlog
+from policies.queries.payouts.orders import sendable
 from policies.reports.catalogue import REPORTS
 from policies.reports.notes import own_notes
 from policies.reports.parameters import KNOWN_AT_HELP
 from policies.reports.payment_orders import exchange_file, our_account
 from policies.services.staff.orders import send
 from pricing.common.commands import LifebookCommand
-from pricing.common.money import to_text
+from pricing.money import to_text
 
 
 class Command(LifebookCommand):
@@ -57,7 +57,7 @@ class Command(LifebookCommand):
     def _send_to_the_bank(self, out: Path) -> None:
         """An earlier file is never overwritten, since its orders would then be sent to nobody."""
         our_account()
-        work_off(self)
+        drain_backlog(self)
         with out.open("xb") as file:
             try:
                 with transaction.atomic():

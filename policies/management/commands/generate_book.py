@@ -4,12 +4,12 @@ from django.core.management import CommandError, CommandParser
 
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
-from policies.management.backlog import work_off
+from policies.management.backlog import drain_backlog
 from policies.models import InboxEvent
 from policies.samples.demo import DEMO_CHANNELS
 from policies.samples.generated import generate_book
 from pricing.common.commands import LifebookCommand
-from pricing.common.refusals import require_between
+from pricing.refusals import require_between
 
 
 class Command(LifebookCommand):
@@ -35,5 +35,5 @@ class Command(LifebookCommand):
             raise CommandError("This database holds real events. Use an empty one.")
         with self.counter(count, "contracts") as bar:
             generate_book(count, seed, months, due_on, bar.update, changed)
-        work_off(self)
+        drain_backlog(self)
         self.stdout.write(f"Generated {count} contracts.")

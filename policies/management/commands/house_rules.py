@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandParser
 
 from policies.clock import today
-from policies.management.backlog import work_off
-from policies.queries.house_rules import house_rules, reminders
+from policies.management.backlog import drain_backlog
+from policies.queries.state.house_rules import house_rules, reminders
 from policies.services.staff.house_rules import (
     correct_day,
     doubts_about,
@@ -13,7 +13,7 @@ from policies.services.staff.house_rules import (
     store_year,
 )
 from pricing.common.commands import LifebookCommand, typed_date, typed_whole
-from pricing.common.money import to_text
+from pricing.money import to_text
 
 
 def tolerance(text: str) -> tuple[str, str]:
@@ -60,7 +60,7 @@ class Command(LifebookCommand):
         elif action == "day":
             correct_day(options["calendar"], options["day"], None, off=options["kind"] == "off")
         if action != "list":
-            work_off(self)
+            drain_backlog(self)
         rules = house_rules()
         for version in rules.versions:
             amounts = " ".join(

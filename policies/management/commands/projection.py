@@ -6,8 +6,8 @@ from django.core.management import CommandParser
 
 from policies.inputs.scenarios import ScenarioIn
 from policies.management.backlog import before_a_report
-from policies.models import sql
-from policies.queries.projections import project
+from policies.models.db import sql
+from policies.queries.finance.projections import project
 from policies.reports import projections
 from policies.reports.projection_files import write_projection
 from pricing.common.commands import LifebookCommand, typed_date

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from policies.lifecycle.statuses import EventStatus
-from policies.management.backlog import work_off
+from policies.management.backlog import drain_backlog
 from policies.models import InboxEvent
 from policies.queries.worklists import parked
 from policies.services.worker.loop import retry
@@ -22,11 +22,11 @@ class Command(LifebookCommand):
         count = retry(numbers, user=None)
         failed = parked().filter(number__in=numbers)
         waiting = InboxEvent.objects.filter(contract__in=numbers, status=EventStatus.RECEIVED)
-        work_off(self)
+        drain_backlog(self)
         # A running worker may have claimed them first.
         while waiting.exclude(contract__in=failed.values("number")).exists():
             time.sleep(0.05)
-            work_off(self)
+            drain_backlog(self)
         if again := failed.count():
             raise CommandError(f"{again} of {count} contracts failed again. The log says where.")
         self.stdout.write(f"Retried {count} contracts.")

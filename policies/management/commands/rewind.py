@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from policies.clock import today
-from policies.management.backlog import tell_of_contracts_ahead, work_off
-from policies.queries.book_day import book_day
+from policies.management.backlog import drain_backlog, tell_of_contracts_ahead
+from policies.queries.state.book_day import book_day
 from policies.services.staff.rewind import extent, last_real_day, rewind
 from pricing.common.commands import LifebookCommand
 
@@ -35,7 +35,7 @@ class Command(LifebookCommand):
         if dry_run:
             return
         rewind()
-        work_off(self)
+        drain_backlog(self)
         if book_day() > today():
             raise CommandError(
                 f"A process has taken the book to {book_day()} again. Stop it, or mend its clock."

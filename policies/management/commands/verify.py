@@ -5,11 +5,11 @@ from django.core.management import CommandError, CommandParser
 
 from policies.management.backlog import tell_of_contracts_ahead
 from policies.models import StoredState
-from policies.queries.book_day import ahead_of_the_clock
+from policies.queries.state.book_day import ahead_of_the_clock
 from policies.services.worker.verification import verify
 from pricing.common.commands import LifebookCommand
 from pricing.common.cores import processes_for
-from pricing.common.refusals import require_between
+from pricing.refusals import require_between
 
 #: Fewer contracts than this are checked sooner than a process starts.
 _WORTH_A_PROCESS = 500

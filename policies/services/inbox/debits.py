@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from policies.models import Alert, AuditEntry
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 
 class OddDebit(NamedTuple):

@@ -7,10 +7,10 @@ from datetime import timedelta
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent
+from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import BARE_ID
-from policies.models.reading import GIVEN, Query
 from policies.services.inbox.registration import Entry
-from pricing.common.wording import Amount, Message, say
+from pricing.wording import Amount, Message, say
 
 #: A bank credits a payment up to this long after billing has heard of it.
 _BANKING_DAYS = timedelta(days=3)

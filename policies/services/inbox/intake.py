@@ -15,16 +15,17 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sale import check_issue
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, StoredPayout, StoredState, sql
+from policies.models import Contract, InboxEvent, StoredPayout, StoredState
+from policies.models.db import sql
+from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import CONTENT, content_of
-from policies.models.reading import GIVEN, Query
-from policies.queries.histories import no_such_contract
-from policies.queries.payees import debtor_named
+from policies.queries.payouts.payees import debtor_named
+from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_twins
 from policies.services.inbox.printed_numbers import lying_under, matched
@@ -33,11 +34,11 @@ from policies.services.inbox.registration import Entry, Payer, register
 from policies.services.inbox.repeats import Receipt, compared
 from policies.services.wakeups import wake_after_commit
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.money import CENTS_LIMIT
-from pricing.common.refusals import Refusal, missing_field, refusal
-from pricing.common.wording import say
+from pricing.money import CENTS_LIMIT
 from pricing.products.catalogue import product_named
 from pricing.queries import CurrentSets
+from pricing.refusals import Refusal, missing_field, refusal
+from pricing.wording import say
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from uuid import uuid4
 from django.db import transaction
 
 from policies.inputs.terms import ContractIn
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.issue import Issue
 from policies.models import Counter, InboxEvent, StoredState
 from policies.services.access import Sender

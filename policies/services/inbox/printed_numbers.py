@@ -6,14 +6,14 @@ from collections.abc import Container, Sequence
 from policies.inputs.contract_numbers import keys_of, number_key
 from policies.inputs.purposes import LONGEST
 from policies.lifecycle.matching import UNCERTAIN
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.models import Contract, InboxEvent
 from policies.queries.search import numbers_by_key
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.inputs import ID_PATTERN
-from pricing.common.refusals import Refusal
+from pricing.refusals import Refusal
 
 _NUMBER = re.compile(ID_PATTERN)
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from policies.lifecycle.people import PersonIn
 from policies.models import Alert, Person
-from policies.queries.references import Mismatch, mismatches
+from policies.queries.people.references import Mismatch, mismatches
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
-from pricing.common.refusals import Refusal
-from pricing.common.wording import Message, listed, say
 from pricing.labels import label_of
+from pricing.refusals import Refusal
+from pricing.wording import Message, listed, say
 
 ANOTHER_PERSON = say(
     "The reference {reference} came with “{sent}”, but belongs to “{stored}”, who is now named on "

@@ -8,10 +8,10 @@ from policies.clock import today
 from policies.inputs.contract_numbers import keys_of
 from policies.inputs.events import NamedIn
 from policies.lifecycle.events import Event
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.mistakes import Void
+from policies.lifecycle.rules.voids import Void
 from policies.models import (
     AccountChange,
     AwaitedNumber,
@@ -21,10 +21,10 @@ from policies.models import (
     Person,
     Remittance,
     StoredState,
-    sql,
 )
+from policies.models.db import sql
 from policies.models.fields import folded
-from policies.queries.namesakes import KnownParties, Recognised
+from policies.queries.people.namesakes import KnownParties, Recognised
 from policies.services.access import Sender
 from policies.services.inbox.parked import unpark
 from pricing.models import AssumptionSet

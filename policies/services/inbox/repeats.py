@@ -14,8 +14,8 @@ from policies.services.inbox.printed_numbers import once_meant
 from policies.services.inbox.registration import AT_A_TIME, Entry
 from pricing.common.chunks import batched
 from pricing.common.privacy import BLANK
-from pricing.common.refusals import Conflict, Problem
-from pricing.common.wording import Message, say
+from pricing.refusals import Conflict, Problem
+from pricing.wording import Message, say
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,20 +13,25 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Authority
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
-from policies.models import AccountChange, Approval, InboxEvent, Person, StoredPayout, sql
-from policies.queries.orders import not_due
-from policies.queries.payees import recipients
-from policies.queries.payout_past import reversed_before, taxed_before, undone_at_the_bank
-from policies.queries.states import is_on_hold
+from policies.models import AccountChange, Approval, InboxEvent, Person, StoredPayout
+from policies.models.db import sql
+from policies.queries.payouts.earlier_attempts import (
+    reversed_before,
+    taxed_before,
+    undone_at_the_bank,
+)
+from policies.queries.payouts.orders import not_due
+from policies.queries.payouts.payees import recipients
+from policies.queries.state.states import is_on_hold
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
-from pricing.common.refusals import Conflict, Forbidden, NotFound, Problem, Refusal, refusal
-from pricing.common.wording import Amount, Message, say
+from pricing.refusals import Conflict, Forbidden, NotFound, Problem, Refusal, refusal
+from pricing.wording import Amount, Message, say
 
 ON_HOLD = say("The contract is on hold. Confirm or void the late event first.")
 
 
-class Consent(NamedTuple):
+class ApprovalRequest(NamedTuple):
     """To a payout as the supervisor saw it."""
 
     payout: str
@@ -48,7 +53,7 @@ def approver(by: User | Sender) -> Sender:
 
 
 @transaction.atomic
-def approve(consents: Sequence[Consent], by: User | Sender) -> None:
+def approve(consents: Sequence[ApprovalRequest], by: User | Sender) -> None:
     """All of them, which are of one contract, or none.
 
     An approval of a pension also covers its payments from tomorrow on, but no other overdue one.
@@ -70,7 +75,7 @@ def approve(consents: Sequence[Consent], by: User | Sender) -> None:
             _approve(current[consent.payout], consent, sender)
 
 
-def _approve(payout: StoredPayout, consent: Consent, sender: Sender) -> None:
+def _approve(payout: StoredPayout, consent: ApprovalRequest, sender: Sender) -> None:
     amount = payout.cash + payout.tax
     if payout.date <= today() and payout.version and payout.version != consent.version:
         message = say(

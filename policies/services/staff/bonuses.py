@@ -9,14 +9,15 @@ from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.rules.bonus import BonusRate
-from policies.models import BonusDeclaration, Counter, sql
+from policies.models import BonusDeclaration, Counter
+from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.wakeups import wake_after_commit
-from pricing.common.audit import Change
+from pricing.common.audit import FieldChange
 from pricing.common.inputs import FIRST_DAY, Day, Exact, Input, parse
-from pricing.common.money import CURRENCIES
-from pricing.common.refusals import Conflict, Problem, refusal, require_between, require_one_of
-from pricing.common.wording import Value, fraction, say
+from pricing.money import CURRENCIES
+from pricing.refusals import Conflict, Problem, refusal, require_between, require_one_of
+from pricing.wording import Value, fraction, say
 
 
 class _BonusIn(Input):
@@ -82,6 +83,8 @@ def declare_bonus(data: object, user: User | None, *, correct: bool = False) -> 
             rate=rate,
         )
     old: Value = float(100 * earlier.rate) if earlier else ""
-    record(user, f"bonus {declared}", what, [Change(say("Rate, %"), old, float(100 * bonus.rate))])
+    record(
+        user, f"bonus {declared}", what, [FieldChange(say("Rate, %"), old, float(100 * bonus.rate))]
+    )
     wake_after_commit()
     return declared

@@ -9,10 +9,10 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from policies.clock import today
-from policies.lifecycle.asks import Kind
+from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.mistakes import voided
+from policies.lifecycle.rules.voids import voided
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, UNPAID, EventStatus, PayoutStatus, Status
 from policies.lifecycle.to_pay import last_day_to_reinstate
@@ -29,20 +29,20 @@ from policies.models import (
     Remittance,
     StoredPayout,
 )
-from policies.queries.histories import load_histories
-from policies.queries.mentions import Mentions, spellings
-from policies.queries.people import subject_of
+from policies.queries.people.mentions import Mentions, spellings
+from policies.queries.people.records import subject_of
 from policies.queries.search import people_matching
+from policies.queries.state.histories import load_histories
 from policies.queries.worklists import unmatched
 from policies.services.access import record, require_permission
 from policies.services.inbox.references import ANOTHER_PERSON
 from policies.services.staff.people import locked
-from pricing.common.audit import Change
+from pricing.common.audit import FieldChange
 from pricing.common.guards import erasing
 from pricing.common.privacy import BLANK
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.labels import label_of
+from pricing.refusals import refusal
+from pricing.wording import say
 
 _NOT_SETTLED = say("A payout to this person is not settled yet.")
 
@@ -118,7 +118,7 @@ def _as_they_once_were(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
     """Under an earlier name, or with an earlier phone or email."""
     fields = {str(label_of(name)): name for name in ("name", "phone", "email", "address")}
     for changes in trail.values_list("changes", flat=True):
-        for field, old, _ in map(Change.from_json, changes):
+        for field, old, _ in map(FieldChange.from_json, changes):
             if name := fields.get(str(field)):
                 yield Person(**{name: old}).with_search_keys()
 

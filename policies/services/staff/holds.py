@@ -3,12 +3,13 @@
 from django.contrib.auth.models import User
 
 from policies.clock import today
-from policies.models import Hold, sql
+from policies.models import Hold
+from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.worker.batch import Batch
 from policies.services.worker.holds import release
 from policies.services.worker.loop import settled_contract
-from pricing.common.wording import say
+from pricing.wording import say
 
 
 def confirm(hold_id: int, user: User) -> None:

@@ -13,15 +13,16 @@ from pydantic import Field
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import Calendar, HouseRules, Version
-from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState, sql
-from policies.queries.house_rules import CODEC, house_rules
+from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState
+from policies.models.db import sql
+from policies.queries.state.house_rules import CODEC, house_rules
 from policies.services.access import record, require_permission
 from policies.services.wakeups import wake_after_commit
-from pricing.common.audit import Change
+from pricing.common.audit import FieldChange
 from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
-from pricing.common.money import CURRENCIES
-from pricing.common.refusals import refusal, require_between, require_one_of
-from pricing.common.wording import Message, Value, listed, money, say
+from pricing.money import CURRENCIES
+from pricing.refusals import refusal, require_between, require_one_of
+from pricing.wording import Message, Value, listed, money, say
 
 PERMISSION = "policies.add_houserulesedition"
 KINDS_OF_DAY = {True: say("a day off"), False: say("a working day")}
@@ -53,26 +54,26 @@ def _store(rules: HouseRules, user: User | None, what: Message) -> None:
     wake_after_commit()
 
 
-def _changes(old: HouseRules, new: HouseRules) -> Iterator[Change]:
+def _changes(old: HouseRules, new: HouseRules) -> Iterator[FieldChange]:
     """A version is compared by what governs its first day. A new year's days are not listed."""
     for day in sorted({version.first_day for version in (*old.versions, *new.versions)}):
         if (was := old.on(day) or Version(day)) == (now := new.on(day) or Version(day)):
             continue
         if was.tolerance != now.tolerance:
-            yield Change(say("Tolerance"), _tolerance(was), _tolerance(now))
+            yield FieldChange(say("Tolerance"), _tolerance(was), _tolerance(now))
         if was.calendar != now.calendar:
-            yield Change(say("Working days"), was.calendar or "", now.calendar or "")
+            yield FieldChange(say("Working days"), was.calendar or "", now.calendar or "")
     for name, calendar in new.calendars.items():
         before = old.calendars.get(name, Calendar())
         if before.years != calendar.years:
             label = say("Years stored for {calendar}", calendar=name)
-            yield Change(
+            yield FieldChange(
                 label, listed(before.years) if before.years else "", listed(calendar.years)
             )
             continue
         for day, off in calendar.exceptions.items():
             if off != before.is_off(day):
-                yield Change(day, KINDS_OF_DAY[not off], KINDS_OF_DAY[off])
+                yield FieldChange(day, KINDS_OF_DAY[not off], KINDS_OF_DAY[off])
 
 
 def _tolerance(version: Version) -> Value:

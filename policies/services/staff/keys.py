@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from policies.models import ApiKey, Role
 from policies.services.access import record, require_permission
-from pricing.common.audit import Change
+from pricing.common.audit import FieldChange
 from pricing.common.inputs import Id, Input, parse
-from pricing.common.refusals import Conflict, NotFound, Problem
-from pricing.common.wording import say
+from pricing.refusals import Conflict, NotFound, Problem
+from pricing.wording import say
 
 #: No group has it at first, since a key can do what a supervisor can.
 PERMISSION = "policies.add_apikey"
@@ -32,9 +32,9 @@ def create_key(name: str, role: str, *, personal_data: bool = True, by: User | N
             digest = ApiKey.digest_of(secret)
             ApiKey.objects.create(name=name, role=role, personal_data=personal_data, digest=digest)
             what = say("Created an API key with the role {role}.", role=role)
-            changes = [Change(say("Role"), "", role)]
+            changes = [FieldChange(say("Role"), "", role)]
             if not personal_data:
-                changes.append(Change(say("Personal data"), "", say("no")))
+                changes.append(FieldChange(say("Personal data"), "", say("no")))
             record(by, f"key {name}", what, changes)
     except IntegrityError:
         message = say("There is already a key named {name}.", name=name)
@@ -51,4 +51,4 @@ def revoke_key(name: str, by: User | None = None) -> None:
         raise NotFound(Problem("name", "not_found", message))
     key.revoked_at = timezone.now()
     key.save()
-    record(by, f"key {name}", say("Revoked an API key."), [Change(say("Role"), key.role, "")])
+    record(by, f"key {name}", say("Revoked an API key."), [FieldChange(say("Role"), key.role, "")])

@@ -10,12 +10,12 @@ from django.db import transaction
 from django_otp import devices_for_user
 
 from policies.models import Counter, SecondFactorRule
-from policies.queries.logins import administrators
-from policies.queries.permissions import permission_in_words
+from policies.queries.access.logins import administrators
+from policies.queries.access.permissions import permission_in_words
 from policies.services.access import record, require_permission
-from pricing.common.audit import Change, differences
-from pricing.common.refusals import refusal
-from pricing.common.wording import Value, say
+from pricing.common.audit import FieldChange, differences
+from pricing.refusals import refusal
+from pricing.wording import Value, say
 
 PERMISSION = "auth.change_user"
 _YES, _NO = say("yes"), say("no")
@@ -77,11 +77,11 @@ def _everyone() -> dict[str, _Seen]:
     return seen
 
 
-def _changes(old: _Seen, new: _Seen) -> Iterable[Change]:
+def _changes(old: _Seen, new: _Seen) -> Iterable[FieldChange]:
     yield from differences(old.facts, new.facts, _LABELS.__getitem__)
     for permission in sorted(old.permissions ^ new.permissions, key=lambda each: each.pk):
         was, now = (_YES, _NO) if permission in old.permissions else (_NO, _YES)
-        yield Change(permission_in_words(permission), was, now)
+        yield FieldChange(permission_in_words(permission), was, now)
 
 
 def _record(user: User | None, subject: str, old: _Seen, new: _Seen) -> None:

@@ -9,14 +9,15 @@ from django.db.models import Count, QuerySet
 from policies.lifecycle.rules.debts import DebtRepaid, DebtWrittenOff
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
-from policies.models import Contract, InboxEvent, Merge, Party, Person, sql
-from policies.queries.duplicates import told_apart
-from policies.queries.people import subject_of
+from policies.models import Contract, InboxEvent, Merge, Party, Person
+from policies.models.db import sql
+from policies.queries.people.duplicates import told_apart
+from policies.queries.people.records import subject_of
 from policies.services.access import record, require_permission
 from policies.services.people import readdress, set_details
 from policies.services.staff.people import decide_again, locked
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 def taken_from(duplicate: Person, kept: Person) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from policies.models import Alert, Note
 from policies.services.access import record, require_permission
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 
 def write_note(number: str, text: str, user: User, token: str) -> None:

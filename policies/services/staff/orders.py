@@ -7,12 +7,13 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import PaymentOrder, StoredPayout, sql
-from policies.queries.orders import Sendable, sendable
+from policies.models import PaymentOrder, StoredPayout
+from policies.models.db import sql
+from policies.queries.payouts.orders import Sendable, sendable
 from policies.services.access import record, require_permission
 from policies.services.worker.loop import decide_now, settled_contract
-from pricing.common.refusals import Conflict, Problem
-from pricing.common.wording import Amount, say
+from pricing.refusals import Conflict, Problem
+from pricing.wording import Amount, say
 
 
 class Sent(NamedTuple):

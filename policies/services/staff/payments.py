@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from django.contrib.auth.models import User
 
 from policies.clock import today
-from policies.lifecycle.payouts import derived_id
-from policies.lifecycle.rules.mistakes import PaymentReturned
+from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.rules.voids import PaymentReturned
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Remittance
 from policies.services.access import Sender, require_permission
-from policies.services.inbox.moves import Share, move, payment_in, require_here, store_all
+from policies.services.inbox.reallocations import Share, move, payment_in, require_here, store_all
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 def move_payment(

@@ -9,21 +9,21 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 
 from policies.clock import today
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Merge, Party, Person, StoredPayout, StoredState
 from policies.models.contracts import issue_voided
-from policies.queries.events import next_sequence
-from policies.queries.people import version_of
+from policies.queries.people.records import version_of
+from policies.queries.state.events import next_sequence
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
 from policies.services.people import about_the_payouts, changes_to, set_details
 from policies.services.worker.loop import decide_now
-from pricing.common.privacy import Sight
-from pricing.common.refusals import Conflict, Problem, Refusal, refusal
-from pricing.common.wording import Message, say
+from pricing.common.privacy import PersonalDataAccess
+from pricing.refusals import Conflict, Problem, Refusal, refusal
+from pricing.wording import Message, say
 
 
 def locked(*ids: int) -> list[Person]:
@@ -50,7 +50,7 @@ def edit_by_key(
     person_id: int, details: Mapping[str, object], version: str, key: Sender
 ) -> list[Message]:
     """Of the record as the key read it. Gives what that does to money which is on its way."""
-    key.require_sight(Sight.RECORDS)
+    key.require_sight(PersonalDataAccess.RECORDS)
     (person,) = locked(person_id)
     if not (changes := changes_to(person, details)):
         return []

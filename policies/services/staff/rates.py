@@ -10,9 +10,9 @@ from django.db import transaction
 
 from policies.models import ExchangeRate
 from policies.services.access import record, require_permission
-from pricing.common.audit import Change
-from pricing.common.refusals import refusal
-from pricing.common.wording import Coded, Message, say
+from pricing.common.audit import FieldChange
+from pricing.refusals import refusal
+from pricing.wording import Coded, Message, say
 
 #: Roubles for one unit, by day and currency.
 Rates = Mapping[tuple[date, str], Decimal]
@@ -44,9 +44,9 @@ class Compared(NamedTuple):
             same=len(self.stored) - replaced,
         )
 
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[FieldChange]:
         return [
-            Change(
+            FieldChange(
                 Message("{currency}, {day}", {"currency": currency, "day": day}),
                 float(self.stored[day, currency]),
                 float(self.given[day, currency]),

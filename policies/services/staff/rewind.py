@@ -11,15 +11,16 @@ from django.db.models.functions import TruncDate
 
 from policies import models
 from policies.clock import today
-from policies.models import LedgerEntry, StoredState, sql
-from policies.queries.book_day import book_day, contracts_ahead
+from policies.models import LedgerEntry, StoredState
+from policies.models.db import sql
+from policies.queries.state.book_day import book_day, contracts_ahead
 from policies.services.access import record
 from policies.services.wakeups import wake_after_commit
 from pricing.common.chunks import in_chunks
-from pricing.common.wording import say
+from pricing.wording import say
 
 
-class Entry(NamedTuple):
+class RewoundEntry(NamedTuple):
     contract: str
     booking_date: date
     effective_date: date
@@ -34,7 +35,7 @@ class Entry(NamedTuple):
     stamped: bool
 
     @property
-    def mirror(self) -> "Entry":
+    def mirror(self) -> "RewoundEntry":
         return self._replace(debit=self.credit, credit=self.debit, reversal=not self.reversal)
 
 
@@ -56,18 +57,20 @@ def last_real_day() -> date | None:
     return day
 
 
-def _to_take_back(numbers: Collection[str]) -> Iterator[Entry]:
+def _to_take_back(numbers: Collection[str]) -> Iterator[RewoundEntry]:
     """What an earlier rewind has taken back is left alone."""
     rows = _early_entries().filter(contract__among=numbers).order_by("pk")
     entries = Counter(
-        Entry._make((*row, stamp is not None))
-        for *row, stamp in rows.values_list(*Entry._fields[:-1], "booked_at")
+        RewoundEntry._make((*row, stamp is not None))
+        for *row, stamp in rows.values_list(*RewoundEntry._fields[:-1], "booked_at")
     )
     for entry, count in entries.items():
         yield from [entry] * (count - entries[entry.mirror])
 
 
-def _early_contracts(states: QuerySet[StoredState]) -> Iterator[tuple[list[str], list[Entry]]]:
+def _early_contracts(
+    states: QuerySet[StoredState],
+) -> Iterator[tuple[list[str], list[RewoundEntry]]]:
     early = Q(as_of__gt=today()) | Q(number__in=_early_entries().values("contract"))
     for chunk in in_chunks(states.filter(early).only("as_of")):
         entries = list(_to_take_back([state.number for state in chunk]))
@@ -108,6 +111,6 @@ def _take_back() -> None:
     wake_after_commit()
 
 
-def _reverse(entries: Collection[Entry], now: datetime) -> None:
+def _reverse(entries: Collection[RewoundEntry], now: datetime) -> None:
     rows = [(*entry.mirror[:-1], now if entry.stamped else None) for entry in entries]
-    sql.append(LedgerEntry, (*Entry._fields[:-1], "booked_at"), rows)
+    sql.append(LedgerEntry, (*RewoundEntry._fields[:-1], "booked_at"), rows)

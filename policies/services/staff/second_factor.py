@@ -8,12 +8,12 @@ from django.utils import timezone
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from policies.queries.logins import has_second_factor, recovery_codes_left
+from policies.queries.access.logins import has_second_factor, recovery_codes_left
 from policies.services.access import record, require_permission
 from policies.services.staff.logins import PERMISSION, subject_of
-from pricing.common.audit import Change
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
+from pricing.common.audit import FieldChange
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 _RECOVERY_CODES = 10
 _APP_CODE_LENGTH = 6
@@ -64,7 +64,7 @@ def confirm_app(member: User, offered: int | None, code: str) -> tuple[TOTPDevic
             app.confirmed = True
             app.save()
             what = say("Set up a second factor.")
-            record(member, subject_of(member), what, [Change(_FACTOR, _OFF, _ON)])
+            record(member, subject_of(member), what, [FieldChange(_FACTOR, _OFF, _ON)])
             return app, _new_codes(member)
     raise refusal("code", objection)
 
@@ -82,7 +82,7 @@ def verify(member: User, code: str) -> TOTPDevice:
                 app.throttle_reset()
                 left = recovery_codes_left(member)
                 what = say("Used a recovery code.")
-                record(member, subject_of(member), what, [Change(_CODES_LEFT, left + 1, left)])
+                record(member, subject_of(member), what, [FieldChange(_CODES_LEFT, left + 1, left)])
             return app
     raise refusal("code", objection)
 
@@ -98,7 +98,7 @@ def _new_codes(member: User) -> list[str]:
 @transaction.atomic
 def renew_codes(member: User) -> list[str]:
     _take_turns(member)
-    change = Change(_CODES_LEFT, recovery_codes_left(member), _RECOVERY_CODES)
+    change = FieldChange(_CODES_LEFT, recovery_codes_left(member), _RECOVERY_CODES)
     record(member, subject_of(member), say("Made new recovery codes."), [change])
     return _new_codes(member)
 
@@ -111,7 +111,7 @@ def reset(member: User, user: User | None) -> bool:
     _take_turns(member)
     if had_one := has_second_factor(member):
         what = say("Reset the second factor.")
-        record(user, subject_of(member), what, [Change(_FACTOR, _ON, _OFF)])
+        record(user, subject_of(member), what, [FieldChange(_FACTOR, _ON, _OFF)])
     TOTPDevice.objects.filter(user=member).delete()
     StaticDevice.objects.filter(user=member).delete()
     return had_one

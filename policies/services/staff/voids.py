@@ -6,15 +6,15 @@ from django.db import transaction
 from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.matching import GONE_BACK, has_gone_back
-from policies.lifecycle.payouts import derived_id
-from policies.lifecycle.rules.mistakes import Void
+from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.rules.voids import Void
 from policies.models import InboxEvent
-from policies.queries.histories import load_histories
+from policies.queries.state.histories import load_histories
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import only, store
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
-from pricing.common.refusals import Conflict, Problem
+from pricing.refusals import Conflict, Problem
 
 
 @transaction.atomic

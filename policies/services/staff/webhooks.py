@@ -9,8 +9,8 @@ from policies.inputs.webhook_urls import is_private, read_url
 from policies.models import Webhook
 from policies.queries.webhooks import last_notice_id
 from policies.services.access import record
-from pricing.common.refusals import Conflict, NotFound, Problem, refusal, require_between
-from pricing.common.wording import say
+from pricing.refusals import Conflict, NotFound, Problem, refusal, require_between
+from pricing.wording import say
 
 
 def add_webhook(text: str, after: int | None = None, *, allow_http: bool = False) -> Webhook:

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from policies.lifecycle.checkpoints import Checkpoint
-from policies.lifecycle.payout_account import PayoutAccount
-from policies.lifecycle.plain_payments import PlainlyPaid
+from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.spans import Span
-from policies.lifecycle.standing import StoredFigures
-from policies.models import Counter, Notice, NoticeKind, sql
-from policies.queries.histories import StoredHistory
+from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.lifecycle.stored.plain_payments import PlainlyPaid
+from policies.lifecycle.stored.spans import Span
+from policies.lifecycle.stored_figures import StoredFigures
+from policies.models import Counter, Notice, NoticeKind
+from policies.models.db import sql
+from policies.queries.state.histories import StoredHistory
 
 
-class Before(NamedTuple):
+class PreviousState(NamedTuple):
     """The part of a stored state that a new one is compared with, or follows from."""
 
     number: str
@@ -37,7 +38,7 @@ class Before(NamedTuple):
 
 @dataclass(slots=True)
 class Decided:
-    before: Before
+    before: PreviousState
     history: StoredHistory
     #: The first day whose stored span may no longer hold.
     since: date
@@ -54,7 +55,7 @@ class Decided:
 class Paid(NamedTuple):
     """A contract whose payments needed no replay."""
 
-    before: Before
+    before: PreviousState
     payments: Sequence[PremiumPaid]
     found: PlainlyPaid
 

@@ -8,19 +8,28 @@ from datetime import date
 from django.db import transaction
 
 from policies.lifecycle.matching import APPLIED, Outcome
-from policies.lifecycle.payouts import derived_id
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Alert, Counter, InboxEvent, NoticeKind, sql
-from policies.queries.histories import StoredOutcome
+from policies.models import Alert, Counter, InboxEvent, NoticeKind
+from policies.models.db import sql
+from policies.queries.state.histories import StoredOutcome
 from policies.services.access import PASSED_ON, Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
-from policies.services.worker import advice, holds, ledger, lives, pages, payouts, states
-from policies.services.worker.batch import Batch, Before, Decided
+from policies.services.worker import (
+    change_notices,
+    holds,
+    insured_corrections,
+    ledger,
+    payouts,
+    states,
+    value_history,
+)
+from policies.services.worker.batch import Batch, Decided, PreviousState
 from policies.services.worker.replays import work_out
 from policies.services.worker.waiting_money import pass_on_waiting_money
-from pricing.common.wording import say
+from pricing.wording import say
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +38,7 @@ _PLAINLY_APPLIED = StoredOutcome(_APPLIED, None)
 _VERDICTS = {EventStatus.APPLIED, EventStatus.REJECTED}
 
 
-def decide(claimed: Sequence[Before], day: date) -> None:
+def decide(claimed: Sequence[PreviousState], day: date) -> None:
     """Bring them up to that day, unless they are past it."""
     decided, paid, stored = work_out(claimed, day)
     batch = Batch(decided, paid, day, sql.stamp())
@@ -39,9 +48,9 @@ def decide(claimed: Sequence[Before], day: date) -> None:
     payouts.write_payouts(batch, stored)
     ledger.book(batch)
     states.write_states(batch)
-    pages.write_pages(batch)
-    advice.advise(batch)
-    lives.follow_corrections(batch)
+    value_history.write_pages(batch)
+    change_notices.advise(batch)
+    insured_corrections.follow_corrections(batch)
     _pass_on_reversals(batch)
     pass_on_waiting_money(batch)
     batch.publish_notices()

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from policies.models import BonusDeclaration, InboxEvent, StoredState
-from policies.queries.bonuses import passed_by
-from policies.queries.histories import UNDECIDED, blank_history
-from policies.services.worker.batch import Before
+from policies.queries.finance.bonuses import passed_by
+from policies.queries.state.histories import UNDECIDED, blank_history
+from policies.services.worker.batch import PreviousState
 
 
-def without_the_passed_by(claimed: Sequence[Before], day: date) -> Sequence[Before]:
+def skip_unaffected_by_bonus(
+    claimed: Sequence[PreviousState], day: date
+) -> Sequence[PreviousState]:
     """Those that wait only for a declaration that passes them by are marked as having seen it."""
     count = BonusDeclaration.objects.count() if claimed else 0
     unseen = {

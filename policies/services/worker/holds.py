@@ -1,6 +1,6 @@
 """Holds: placed when a late event overturns an applied one, or gives paid money to another."""
 
-from policies.lifecycle.payouts import Debtor
+from policies.lifecycle.obligations import Debtor
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Hold, NoticeKind
 from policies.services.worker.batch import Batch, Decided

@@ -6,9 +6,10 @@ from datetime import date, datetime
 
 from policies.clock import today
 from policies.lifecycle.accounts import Movement, Posting, corrections
-from policies.lifecycle.tracing import booked_since_checkpoint
-from policies.models import Counter, LedgerEntry, sql
-from policies.queries.book_day import book_day
+from policies.lifecycle.recording import booked_since_checkpoint
+from policies.models import Counter, LedgerEntry
+from policies.models.db import sql
+from policies.queries.state.book_day import book_day
 from policies.services.worker.batch import Batch
 
 _POSTING = ("effective_date", "movement", "cause", "currency", "amount")

@@ -10,19 +10,20 @@ from django.db import transaction
 
 from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
-from policies.models import InboxEvent, StoredState, sql
-from policies.queries.histories import UNDECIDED, no_such_contract
+from policies.models import InboxEvent, StoredState
+from policies.models.db import sql
+from policies.queries.state.histories import UNDECIDED, no_such_contract
 from policies.services.access import record, require_permission
 from policies.services.inbox.parked import unpark
 from policies.services.wakeups import wake, wake_after_commit
-from policies.services.worker.batch import Before
+from policies.services.worker.batch import PreviousState
 from policies.services.worker.decisions import decide
-from policies.services.worker.declarations import without_the_passed_by
+from policies.services.worker.declarations import skip_unaffected_by_bonus
 from policies.services.worker.queues import in_turn
 from pricing.common.chunks import batched
 from pricing.common.outages import outage_of
-from pricing.common.refusals import Conflict, Problem
-from pricing.common.wording import Message, say
+from pricing.refusals import Conflict, Problem
+from pricing.wording import Message, say
 
 logger = logging.getLogger(__name__)
 
@@ -62,19 +63,19 @@ def has_work() -> bool:
     return any(waiting().exists() for waiting in in_turn())
 
 
-def _claim(numbers: Collection[str], *, wait: bool = False) -> list[Before]:
+def _claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:
     """Lock in a fixed order, and without the key lock that would block a new contract's row."""
     states = StoredState.objects.filter(number__among=numbers, fault="").order_by("number")
     locked = states.select_for_update(skip_locked=not wait, no_key=True)
-    return [Before(*row) for row in locked.values_list(*Before._fields)]
+    return [PreviousState(*row) for row in locked.values_list(*PreviousState._fields)]
 
 
 def decide_or_park(numbers: list[str], day: date) -> int:
-    claimed: list[Before] = []
+    claimed: list[PreviousState] = []
     try:
         with transaction.atomic():
             claimed = _claim(numbers)
-            if concerned := without_the_passed_by(claimed, day):
+            if concerned := skip_unaffected_by_bonus(claimed, day):
                 decide(concerned, day)
     except Exception as error:
         if not claimed or outage_of(error):

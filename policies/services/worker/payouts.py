@@ -8,16 +8,17 @@ from datetime import date
 
 from pydantic_core import to_jsonable_python
 
-from policies.lifecycle.payout_account import PayoutAccount
+from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import PAYING, EventStatus, PayoutKind, PayoutStatus
-from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout, sql
-from policies.queries.histories import StoredHistory
-from policies.queries.settlements import decide_settlement, row_of
+from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout
+from policies.models.db import sql
+from policies.queries.payouts.settlements import decide_settlement, row_of
+from policies.queries.state.histories import StoredHistory
 from policies.services.worker.batch import Batch, Decided
-from pricing.common.money import to_text
-from pricing.common.wording import Message, money, say
+from pricing.money import to_text
+from pricing.wording import Message, money, say
 
 PayoutsByContract = Mapping[str, dict[str, StoredPayout]]
 #: What a replay can change in a payout whose id stays the same. Billing is told of the first.

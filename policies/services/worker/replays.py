@@ -6,18 +6,18 @@ from datetime import date
 from typing import cast
 
 from policies.lifecycle.calendar import NEVER
-from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.events import Event
-from policies.lifecycle.plain_payments import pay_plainly
+from policies.lifecycle.recording import trace
 from policies.lifecycle.replay import OutOfReach
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.mistakes import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.spans import unpacked
+from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.statuses import EventStatus, Status
-from policies.lifecycle.tracing import trace
+from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.lifecycle.stored.plain_payments import pay_plainly
+from policies.lifecycle.stored.spans import unpacked
 from policies.models import BonusDeclaration, StoredState
-from policies.queries.histories import (
+from policies.queries.state.histories import (
     StoredHistory,
     StoredOutcome,
     histories_to_decide,
@@ -26,7 +26,7 @@ from policies.queries.histories import (
     with_payees,
 )
 from policies.services.worker import payouts
-from policies.services.worker.batch import Before, Decided, Paid
+from policies.services.worker.batch import Decided, Paid, PreviousState
 from pricing.common.time_limits import time_limit
 
 _RECEIVED = StoredOutcome(EventStatus.RECEIVED, None)
@@ -39,7 +39,7 @@ class TooManyDigits(Exception):
 
 
 def work_out(
-    claimed: Sequence[Before], day: date
+    claimed: Sequence[PreviousState], day: date
 ) -> tuple[list[Decided], list[Paid], payouts.PayoutsByContract]:
     """Those that were replayed, those that needed no replay, and the payouts to compare with."""
     marks = {
@@ -73,7 +73,7 @@ def work_out(
 
 
 def _plainly_paid(
-    claimed: Sequence[Before],
+    claimed: Sequence[PreviousState],
     marks: Mapping[str, Checkpoint],
     news: Mapping[str, list[Event]],
     day: date,
@@ -94,7 +94,7 @@ def _plainly_paid(
 
 
 def _resumed(
-    claimed: Sequence[Before],
+    claimed: Sequence[PreviousState],
     marks: Mapping[str, Checkpoint],
     news: Mapping[str, list[Event]],
     day: date,
@@ -115,7 +115,7 @@ def _resumed(
     return decided
 
 
-def _decided(before: Before, history: StoredHistory, day: date) -> Decided:
+def _decided(before: PreviousState, history: StoredHistory, day: date) -> Decided:
     """A clock that steps back must not undo what has been decided."""
     struck = {id_ for id_, was in history.outcomes.items() if was.status == EventStatus.VOIDED}
     # The date of a void or a move takes no contract ahead, since it decides nothing.
@@ -133,7 +133,7 @@ def _decided(before: Before, history: StoredHistory, day: date) -> Decided:
     return decided
 
 
-def _first_day_changed(before: Before, history: StoredHistory) -> date:
+def _first_day_changed(before: PreviousState, history: StoredHistory) -> date:
     seen = 0 if history.checkpoint else before.declarations_seen
     if not before.unchanged_since or before.outdated or seen == StoredState.UNSEEN:
         return date.min

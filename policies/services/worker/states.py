@@ -2,14 +2,15 @@
 
 from datetime import date
 
-from policies.lifecycle.payouts import HOLDER
+from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.money_out import HolderChanged
-from policies.lifecycle.standing import StoredFigures
 from policies.lifecycle.statuses import Status
-from policies.models import Contract, NoticeKind, StoredState, sql
-from policies.services.worker.batch import Batch, Before, Decided, Paid
-from pricing.common.money import to_text
+from policies.lifecycle.stored_figures import StoredFigures
+from policies.models import Contract, NoticeKind, StoredState
+from policies.models.db import sql
+from policies.services.worker.batch import Batch, Decided, Paid, PreviousState
+from pricing.money import to_text
 
 _KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint", "outdated")
 _MOVED_BY_PAYMENTS = (
@@ -63,7 +64,7 @@ def _follow_the_holder(batch: Batch, decided: Decided) -> None:
         batch.notify(number, NoticeKind.HOLDER_CHANGED)
 
 
-def _notify(batch: Batch, before: Before, after: StoredFigures) -> None:
+def _notify(batch: Batch, before: PreviousState, after: StoredFigures) -> None:
     number = before.number
     if after.status != before.status:
         was, status = before.status or None, after.status or None

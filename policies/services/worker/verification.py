@@ -6,19 +6,20 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from itertools import islice
 
 from policies.lifecycle.accounts import Account, Movement, Posting, corrections
-from policies.lifecycle.checkpoints import Checkpoint
 from policies.lifecycle.matching import APPLIED
-from policies.lifecycle.payout_account import PayoutAccount
+from policies.lifecycle.payouts.account import PayoutAccount
+from policies.lifecycle.recording import trace
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.spans import days_that_differ, joined, unpacked
 from policies.lifecycle.statuses import PayoutStatus
-from policies.lifecycle.tracing import trace
-from policies.models import LedgerEntry, StoredPayout, StoredState, sql
-from policies.queries.histories import UNDECIDED, StoredHistory, load_histories
+from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
+from policies.models import LedgerEntry, StoredPayout, StoredState
+from policies.models.db import sql
+from policies.queries.state.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services.worker.ledger import booked_postings
-from policies.services.worker.pages import stored_pages
 from policies.services.worker.payouts import differs, rows_of, stored_payouts
 from policies.services.worker.states import holder_of
+from policies.services.worker.value_history import stored_pages
 from pricing.common.cores import Cores
 from pricing.common.outages import outage_of
 from pricing.common.time_limits import TookTooLong, time_limit

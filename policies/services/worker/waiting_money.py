@@ -8,9 +8,9 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import AwaitedNumber, InboxEvent
 from policies.queries.search import numbers_by_key
 from policies.services.access import WAITED, Sender
-from policies.services.inbox.moves import Share, move
+from policies.services.inbox.reallocations import Share, move
 from policies.services.worker.batch import Batch
-from pricing.common.refusals import Refusal
+from pricing.refusals import Refusal
 
 
 def pass_on_waiting_money(batch: Batch) -> None:

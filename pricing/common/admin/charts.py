@@ -9,13 +9,13 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from pricing.common.language import grouped_text, number_text
-from pricing.common.wording import Message
+from pricing.wording import Message
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 740, 22, 270
 _BAR, _LONGEST_BAR = 14, 340
 
 
-class Line(NamedTuple):
+class ChartLine(NamedTuple):
     label: Message
     points: Sequence[tuple[float, float]]
 
@@ -47,7 +47,7 @@ def round_step(span: float, most: int) -> float:
 
 def chart(
     title: Message,
-    lines: Sequence[Line],
+    lines: Sequence[ChartLine],
     *,
     marks: Sequence[tuple[float, Message]] = (),
     logarithmic: bool = False,
@@ -55,7 +55,7 @@ def chart(
     """The horizontal axis is in years, and `marks` are upright lines on it."""
     if logarithmic:
         lines = [
-            Line(label, [(x, log10(y)) for x, y in points if y > 0]) for label, points in lines
+            ChartLine(label, [(x, log10(y)) for x, y in points if y > 0]) for label, points in lines
         ]
     xs, ys = zip(*[point for line in lines for point in line.points] or [(0, 0)], strict=True)
     across = Axis(min(xs), max(xs), _LEFT, _RIGHT)

@@ -17,9 +17,9 @@ from django.utils.safestring import SafeString
 
 from pricing.common.inputs import LARGEST_WHOLE, Invalid, nested
 from pricing.common.language import in_words, in_words_lazy, number_text
-from pricing.common.refusals import Refusal
 from pricing.common.spelling import read_date, read_number
-from pricing.common.wording import Amount, Message, Value, say
+from pricing.refusals import Refusal
+from pricing.wording import Amount, Message, Value, say
 
 #: "31.01.30" is in the coming years, and "31.01.60" is a birth date.
 _TWO_DIGIT_YEARS_AHEAD = timedelta(days=5 * 365)

@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from pricing.common.language import date_text, in_words
-from pricing.common.wording import Amount, Message, say
+from pricing.wording import Amount, Message, say
 
 _NUMERIC = (Amount, int, float)
 

@@ -16,7 +16,7 @@ from django.utils.text import capfirst
 from pricing.common.admin.html import html
 from pricing.common.admin.pages import Page
 from pricing.common.language import in_words_lazy
-from pricing.common.wording import Amount, Message
+from pricing.wording import Amount, Message
 
 #: Counting all of a large table takes longer than showing a page of it.
 MOST_COUNTED = 5000

@@ -12,7 +12,7 @@ from django.utils.text import Truncator, capfirst
 from pricing.common.admin.charts import Axis, round_step
 from pricing.common.admin.html import plain
 from pricing.common.language import grouped_text, money_text
-from pricing.common.wording import Message, say
+from pricing.wording import Message, say
 
 _ROW, _LONGEST_LABEL = 22, 42
 #: A sum that is not zero always shows.
@@ -44,7 +44,7 @@ def _scale(lowest: float, highest: float, currency: str, start: int, end: int) -
     )
 
 
-class _Span(NamedTuple):
+class _Bar(NamedTuple):
     label: object
     start: float
     end: float
@@ -52,7 +52,7 @@ class _Span(NamedTuple):
     figure: str
 
 
-def _spans(title: Message, currency: str, spans: Sequence[_Span], **more: object) -> SafeString:
+def _spans(title: Message, currency: str, spans: Sequence[_Bar], **more: object) -> SafeString:
     ends = [end for span in spans for end in (span.start, span.end)]
     across, ticks, unit = _scale(min(ends), max(ends), currency, 300, 690)
     rows = []
@@ -87,7 +87,7 @@ def _spans(title: Message, currency: str, spans: Sequence[_Span], **more: object
 def totals(title: Message, currency: str, sums: Sequence[tuple[object, int]]) -> SafeString:
     """A bar for each sum. One below zero goes to the left."""
     spans = [
-        _Span(label, 0, cents, _ORANGE if cents < 0 else _BLUE, money_text(cents))
+        _Bar(label, 0, cents, _ORANGE if cents < 0 else _BLUE, money_text(cents))
         for label, cents in sums
     ]
     return _spans(title, currency, spans)
@@ -99,15 +99,15 @@ def waterfall(title: Message, currency: str, lines: Sequence[tuple[object, int]]
     steps, level = [], opening
     for label, cents in changes:
         figure = "+" * (cents > 0) + money_text(cents)
-        steps.append(_Span(label, level, level + cents, _ORANGE if cents < 0 else _BLUE, figure))
+        steps.append(_Bar(label, level, level + cents, _ORANGE if cents < 0 else _BLUE, figure))
         level += cents
     levels = [opening, closing, *(step.end for step in steps)]
     # A month moves a large book by a hundredth, which would not show on an axis from zero.
     base = max(0, min(levels) - (max(levels) - min(levels)) / 2) if len(set(levels)) > 1 else 0
     spans = [
-        _Span(first, base, opening, _GREY, money_text(opening)),
+        _Bar(first, base, opening, _GREY, money_text(opening)),
         *steps,
-        _Span(last, base, closing, _GREY, money_text(closing)),
+        _Bar(last, base, closing, _GREY, money_text(closing)),
     ]
     legend = [say("Balance"), say("Increase"), say("Decrease")]
     return _spans(title, currency, spans, legend=legend)

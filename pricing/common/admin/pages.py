@@ -18,8 +18,8 @@ from django.views import View
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, warning
 from pricing.common.language import in_words
-from pricing.common.refusals import Forbidden, NotFound, Refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Forbidden, NotFound, Refusal
+from pricing.wording import Message, say
 
 T = TypeVar("T")
 #: A session's latest confirmations: by the form's token, a digest of it and where it led.

@@ -12,9 +12,9 @@ from pydantic_core import to_json
 from rest_framework.exceptions import APIException, Throttled
 
 from pricing.common.answers import Answer
-from pricing.common.outages import Outage, outlast
+from pricing.common.outages import Outage, recover_from_outage
 from pricing.common.privacy import withheld
-from pricing.common.refusals import Conflict, Forbidden, NotFound, Refusal, TooMany
+from pricing.refusals import Conflict, Forbidden, NotFound, Refusal, TooMany
 
 logger = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ def handle(error: Exception, _: Any) -> HttpResponse:
         if isinstance(error, Throttled):
             response["Retry-After"] = 1
         return response
-    if outage := outlast(error):
+    if outage := recover_from_outage(error):
         return _unavailable(outage)
     if isinstance(error, SuspiciousOperation | UnreadablePostError):
         return plain_problem(HTTPStatus.BAD_REQUEST, "malformed", "The request cannot be read.")

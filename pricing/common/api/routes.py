@@ -14,8 +14,8 @@ from rest_framework.response import Response
 
 from pricing.common.api.problems import MEDIA_TYPE, ProblemDocument
 from pricing.common.inputs import parse
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from shlex import quote
 
-from pricing.common.wording import Coded, Message, Value, say
+from pricing.wording import Coded, Message, Value, say
 
 BOXES = {
     "--dates": say("Order in 03/04/2024"),

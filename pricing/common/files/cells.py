@@ -11,7 +11,7 @@ from iso4217 import Currency
 from pricing.common.files.sheets import Cell
 from pricing.common.files.workbooks import DIGITS_KEPT
 from pricing.common.inputs import Invalid
-from pricing.common.wording import say
+from pricing.wording import say
 
 _CURRENCIES = {
     "RUB": r"rub|rur|ro?ubles?|руб(?:л[а-я]+)?\.?|р\.?|₽",

@@ -10,10 +10,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from pricing.common.files.sheets import Cell, Row, Sheet
-from pricing.common.files.statuses import STATUS_FIELDS, Statuses
+from pricing.common.files.statuses import STATUS_FIELDS, StatusWords
 from pricing.common.files.units import PLAIN, Measure, unit_in, units_among, words_in
-from pricing.common.refusals import Refusal, refusal, require_one_of
-from pricing.common.wording import Value, listed, say
+from pricing.refusals import Refusal, refusal, require_one_of
+from pricing.wording import Value, listed, say
 
 IGNORE = "ignore"
 #: The field of a column that holds the time of day, beside one of dates.
@@ -52,7 +52,7 @@ class Layout:
     rivals: Mapping[str, str] = declared(default_factory=dict)
     #: A pattern of the unknown headings that cannot matter.
     aside: str = "(?!)"
-    statuses: Statuses = declared(default_factory=Statuses)
+    statuses: StatusWords = declared(default_factory=StatusWords)
     #: More headings, too like unrelated ones for a near miss to be a misspelling.
     exactly: Mapping[str, str] = declared(default_factory=dict)
 

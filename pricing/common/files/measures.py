@@ -12,9 +12,9 @@ from pricing.common.files.headers import Header, Layout, heading_key
 from pricing.common.files.sheets import Cell, Row
 from pricing.common.files.units import PLAIN, Measure, Unit, together, unit_in, units_among
 from pricing.common.inputs import Invalid
-from pricing.common.refusals import refusal
-from pricing.common.wording import Message, say
 from pricing.common.zones import clock_in
+from pricing.refusals import refusal
+from pricing.wording import Message, say
 
 #: What a row of units says of a column that has none.
 _KINDS_OF_VALUE = re.compile(r"(?i)date|дата|text|текст|number|число|amount|сумма|n/?a")

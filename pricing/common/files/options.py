@@ -9,7 +9,7 @@ from pricing.common.files.headers import IGNORE, heading_key
 from pricing.common.files.statuses import STATUS_FIELDS, value_key
 from pricing.common.inputs import Input, Invalid, ShortText
 from pricing.common.spelling import DateOrder, DecimalMark
-from pricing.common.wording import say
+from pricing.wording import say
 
 
 class ReadOptions(Input):

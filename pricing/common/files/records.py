@@ -24,11 +24,10 @@ from pricing.common.files.headers import TIME, Header, Layout, find_header
 from pricing.common.files.measures import ColumnUnits, converted, time_in
 from pricing.common.files.options import ReadOptions as ReadOptions
 from pricing.common.files.sheets import SPACES, Cell, Row, sheets_of
-from pricing.common.files.statuses import STATUS_FIELDS, Status, StatusColumn
+from pricing.common.files.statuses import STATUS_FIELDS, RowStatus, StatusColumn
 from pricing.common.files.units import Measure, Unit
 from pricing.common.files.unread import watched
 from pricing.common.inputs import Invalid
-from pricing.common.refusals import Refusal, missing_field, refusal
 from pricing.common.spelling import (
     Ambiguous,
     DateOrder,
@@ -38,8 +37,9 @@ from pricing.common.spelling import (
     read_date,
     read_number,
 )
-from pricing.common.wording import say
 from pricing.common.zones import CLOCK, without_zone
+from pricing.refusals import Refusal, missing_field, refusal
+from pricing.wording import say
 
 T = TypeVar("T")
 _SPELLINGS_KEPT, _CELLS_OF_A_NOTE = 4096, 2
@@ -114,7 +114,7 @@ class Record:
             raise refusal("currency", say("The amount is written in another currency."))
         return named.pop() if named else table.default_currency
 
-    def status(self) -> Status | None:
+    def status(self) -> RowStatus | None:
         """None if it simply counts. Ask once for each row that is neither a total nor a remark."""
         table = self.table
         for column in table.status_columns:

@@ -25,8 +25,8 @@ from pricing.common.files.workbooks import (
     xlsx_sheets,
 )
 from pricing.common.files.workbooks import Cell as Cell
-from pricing.common.refusals import Problem, Refusal, refusal
-from pricing.common.wording import Message, say
+from pricing.refusals import Problem, Refusal, refusal
+from pricing.wording import Message, say
 
 LARGEST_FILE = 500 * 2**20
 #: Stands for columns that are lined up with spaces.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pricing.common.files.boxes import with_value
 from pricing.common.files.cells import cell_at, text_in
 from pricing.common.files.sheets import Cell, Row
-from pricing.common.refusals import Problem
-from pricing.common.wording import Message, say
+from pricing.refusals import Problem
+from pricing.wording import Message, say
 
 #: A file may have several columns of each.
 STATUS_FIELDS = ("status", "direction")
@@ -30,7 +30,7 @@ def value_key(cell: Cell) -> str:
 
 
 @dataclass(frozen=True)
-class Statuses:
+class StatusWords:
     """The words of a kind of file, as patterns in lower case, without ё."""
 
     #: Of a whole value that lets its row count.
@@ -59,7 +59,7 @@ class Statuses:
         return None
 
 
-class Status(NamedTuple):
+class RowStatus(NamedTuple):
     """What a row says of itself, where that is more than that it counts."""
 
     meaning: str
@@ -75,7 +75,7 @@ class StatusColumn:
         place: int,
         heading: str,
         under: str,
-        statuses: Statuses,
+        statuses: StatusWords,
         accepted: Collection[str],
         left_out: Collection[str],
     ) -> None:
@@ -95,7 +95,7 @@ class StatusColumn:
             return COUNTS if NO.fullmatch(key) or not any(map(str.isalnum, key)) else flag
         return self._settled.get(key) or self._statuses.meaning(key, self._under)
 
-    def read(self, row: Row) -> Status | None:
+    def read(self, row: Row) -> RowStatus | None:
         cell = cell_at(row.cells, self._place)
         meaning = self._meaning(cell)
         self._any_known |= meaning is not None
@@ -104,7 +104,7 @@ class StatusColumn:
         value = " ".join(text_in(cell).split())[:200] or EMPTY
         if meaning:
             why = say("“{column}” is “{value}”", column=self._heading, value=value)
-            return Status(meaning, value, why)
+            return RowStatus(meaning, value, why)
         if len(self._unknown) < _MOST_NAMED:
             self._unknown.setdefault(value_key(cell), (value, row.number))
         return None

@@ -10,8 +10,8 @@ from pricing.common.files.measures import ColumnUnits
 from pricing.common.files.sheets import Cell, Row
 from pricing.common.files.statuses import COUNTS, NO, value_key
 from pricing.common.files.units import PLAIN, unit_in
-from pricing.common.refusals import Problem
-from pricing.common.wording import say
+from pricing.refusals import Problem
+from pricing.wording import say
 
 #: What a cell would mean as that field, or None if it could not be one.
 Reading = Callable[[str, Cell], object]

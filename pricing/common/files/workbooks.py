@@ -18,8 +18,8 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-from pricing.common.refusals import Refusal, refusal
-from pricing.common.wording import say
+from pricing.refusals import Refusal, refusal
+from pricing.wording import say
 
 LARGEST_UNPACKED = 2 * 2**30
 #: A spreadsheet keeps this many digits of a number.

@@ -16,8 +16,8 @@ from typing import IO, NamedTuple
 from xlsxwriter import Workbook
 
 from pricing.common.chunks import batched
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
+from pricing.refusals import refusal
+from pricing.wording import say
 
 Row = Sequence[object]
 Notes = Sequence[tuple[str, str]]
@@ -27,7 +27,7 @@ _ROWS_A_SHEET = 2**20 - 1
 _ROWS_A_CHUNK = 1000
 
 
-class Sheet(NamedTuple):
+class OutputSheet(NamedTuple):
     name: str
     headings: Sequence[str]
     rows: Iterable[Row]
@@ -67,10 +67,12 @@ def write_csv(out: IO[bytes], lines: Iterable[str]) -> None:
 
 
 def write_xlsx(out: IO[bytes], headings: Sequence[str], rows: Iterable[Row]) -> None:
-    write_workbook(out, [Sheet("", headings, rows)])
+    write_workbook(out, [OutputSheet("", headings, rows)])
 
 
-def write_workbook(out: IO[bytes], sheets: Iterable[Sheet], made: datetime | None = None) -> None:
+def write_workbook(
+    out: IO[bytes], sheets: Iterable[OutputSheet], made: datetime | None = None
+) -> None:
     """With the moment that it is `made`, the same sheets give the same bytes."""
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with Workbook(out, options | {"use_zip64": True}) as book:
@@ -80,7 +82,7 @@ def write_workbook(out: IO[bytes], sheets: Iterable[Sheet], made: datetime | Non
             _add_sheet(book, sheet)
 
 
-def _add_sheet(book: Workbook, sheet: Sheet) -> None:
+def _add_sheet(book: Workbook, sheet: OutputSheet) -> None:
     """Rows beyond a sheet's million go on to the next, which begins as the first does."""
     formats = {
         date: book.add_format({"num_format": "yyyy-mm-dd"}),
@@ -133,6 +135,6 @@ def write_report(
     notes: Notes = (),
 ) -> None:
     if suffix.lower() == ".xlsx":
-        write_workbook(out, [Sheet(period, headings, rows, notes)])
+        write_workbook(out, [OutputSheet(period, headings, rows, notes)])
     else:
         write_csv(out, csv_lines(headings, rows))

@@ -5,11 +5,11 @@ from typing import Any
 from django.core.management import CommandParser
 
 from pricing.common.commands import LifebookCommand
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
-from pricing.life_tables.options import UNITS, Options
+from pricing.life_tables.options import UNITS, TableOptions
 from pricing.life_tables.reading import COLUMNS, read_life_table
+from pricing.refusals import refusal
 from pricing.services.tables import add_table
+from pricing.wording import say
 
 
 class Command(LifebookCommand):
@@ -36,7 +36,7 @@ class Command(LifebookCommand):
     def handle(self, file: Path, name: str, dry_run: bool, **options: Any) -> None:
         if not (name or dry_run):
             raise refusal("--name", say("Give the table a name."))
-        asked = Options(**{field.name: options[field.name] for field in fields(Options)})
+        asked = TableOptions(**{field.name: options[field.name] for field in fields(TableOptions)})
         reading = read_life_table(file, asked)
         for remark in reading.remarks:
             self.remark(str(remark))

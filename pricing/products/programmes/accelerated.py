@@ -4,8 +4,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from pricing.actuarial.life import Life
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.products.product import DEATH, Benefit, Premiums, Values, on_any_death
 from pricing.products.programmes.shared import (
     FALLS_ILL,
@@ -18,6 +16,8 @@ from pricing.products.programmes.shared import (
     tariff_of,
 )
 from pricing.products.tariff import Risk, Tariff
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:

@@ -7,8 +7,6 @@ import numpy as np
 
 from pricing.actuarial.interest import Interest
 from pricing.actuarial.life import at_issue
-from pricing.common.refusals import refusal
-from pricing.common.wording import say
 from pricing.products.product import Benefit, Pays, Term, Values, on_any_death
 from pricing.products.programmes.shared import (
     SPREADABLE,
@@ -18,6 +16,8 @@ from pricing.products.programmes.shared import (
     tariff_of,
 )
 from pricing.products.tariff import Cover, Risk, Tariff
+from pricing.refusals import refusal
+from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:

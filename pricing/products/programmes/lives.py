@@ -6,11 +6,11 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.life import Life, at_issue
-from pricing.common.refusals import missing_field, refusal
-from pricing.common.wording import say
 from pricing.products.product import DEATH, Benefit, Pays, Term, Values, on_any_death
 from pricing.products.programmes.shared import SPREADABLE, level, life_of, programme, tariff_of
 from pricing.products.tariff import PAID_UP, Cover, Risk, Tariff, require_ages
+from pricing.refusals import missing_field, refusal
+from pricing.wording import say
 
 
 def endowment(risk: Risk) -> Tariff:

@@ -7,7 +7,6 @@ import numpy as np
 from pricing.actuarial.life import Life
 from pricing.actuarial.method_1 import risk_margin
 from pricing.actuarial.rounding import round_cents
-from pricing.common.wording import say
 from pricing.products.plans import LAST_INSURED_AGE
 from pricing.products.product import DEATH, Benefit, Pays, Premiums, on_any_death
 from pricing.products.programmes.shared import (
@@ -21,6 +20,7 @@ from pricing.products.programmes.shared import (
     tariff_of,
 )
 from pricing.products.tariff import Cover, Risk, Tariff, require_ages
+from pricing.wording import say
 
 _PRINTED = 10_000
 

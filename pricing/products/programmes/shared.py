@@ -6,11 +6,11 @@ from math import ceil
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.interest import Interest
 from pricing.actuarial.life import Life
-from pricing.common.refusals import refusal, require_between
-from pricing.common.wording import say
 from pricing.products.product import Pension, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff
 from pricing.products.terms import PensionTerms
+from pricing.refusals import refusal, require_between
+from pricing.wording import say
 
 programme = partial(Product, assumption_set="programmes-5")
 SPREADABLE = frozenset({"spread_months"})

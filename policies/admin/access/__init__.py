@@ -1,0 +1,1 @@
+"""Pages for staff, API keys, second factors and the audit trail."""

@@ -1,0 +1,214 @@
+"""The audit trail: who changed what, and from what to what."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.utils import quote
+from django.contrib.auth.models import Group, User
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
+
+from policies.models import AuditEntry, Contract, Job, Person
+from policies.queries.search import as_typed
+from pricing.common.admin.html import facts, joined, link, plain
+from pricing.common.admin.lists import Listing, column
+from pricing.common.audit import FieldChange
+from pricing.common.commands import read_day
+from pricing.common.inputs import Invalid
+from pricing.common.language import in_words, in_words_lazy
+from pricing.models import AssumptionSet, LifeTable
+from pricing.wording import Message, say
+
+Rows = QuerySet[Any]
+_CHANGES_UNFOLDED = 6
+
+
+class _Kind(NamedTuple):
+    label: Message
+    #: Where the rest of the subject is the key of a row with a page.
+    model: Any = None
+    #: The row's field that a search looks at.
+    named_by: str = ""
+    #: Or else the one page of its kind, and who may open it.
+    page: str = ""
+    permission: str = ""
+
+
+#: By the words that a subject starts with. A contract's subject is its number, which has no space.
+_KINDS = {
+    "contract": _Kind(say("Contract"), Contract),
+    "person": _Kind(say("Person"), Person),
+    "staff": _Kind(say("Member of staff"), User, "username"),
+    "group": _Kind(say("Group"), Group, "name"),
+    "key": _Kind(say("API key")),
+    "webhook": _Kind(say("Webhook")),
+    "table": _Kind(say("Life table"), LifeTable, "name"),
+    "assumptions": _Kind(say("Assumption set"), AssumptionSet, "name"),
+    "bonus": _Kind(
+        say("Bonus"),
+        page="admin:policies_bonusdeclaration_changelist",
+        permission="policies.view_bonusdeclaration",
+    ),
+    "house rules": _Kind(
+        say("House rules"), page="office:house_rules", permission="policies.view_contract"
+    ),
+    "payment orders": _Kind(
+        say("Payment orders for the bank"),
+        page="office:orders",
+        permission="policies.add_paymentorder",
+    ),
+    "exchange rates": _Kind(
+        say("Exchange rates"),
+        page="admin:policies_exchangerate_changelist",
+        permission="policies.view_exchangerate",
+    ),
+    "booking day": _Kind(say("Booking day")),
+    "settlement": _Kind(say("Settlement")),
+    "import": _Kind(say("Import"), Job),
+    "choices": _Kind(say("Saved choices")),
+}
+
+
+def _split(subject: str) -> tuple[str, str]:
+    if " " not in subject:
+        return "contract", subject
+    start = next((start for start in _KINDS if f"{subject} ".startswith(f"{start} ")), "")
+    return start, subject.removeprefix(start).strip()
+
+
+def _subjects(entries: list[Any], reader: Any) -> Iterator[tuple[str, object]]:
+    """Each in words, and linked if it still has a page that the reader may open."""
+    split = {entry.subject: _split(entry.subject) for entry in entries}
+    for start, kind in _KINDS.items():
+        keys = {key: subject for subject, (its, key) in split.items() if its == start}
+        rows = kind.model.objects.in_bulk(list(keys)) if kind.model else {}
+        found = {str(key): row for key, row in rows.items()}
+        for key, subject in keys.items():
+            yield subject, _named(kind, key, found.get(key), reader)
+
+
+def _named(kind: _Kind, key: str, row: Any, reader: Any) -> SafeString:
+    if kind.page and reader.has_perm(kind.permission):
+        return link(reverse(kind.page), joined(kind.label, key))
+    if row is None:
+        return joined(kind.label, key)
+    app, model = row._meta.app_label, row._meta.model_name
+    if not reader.has_perm(f"{app}.view_{model}"):
+        # A customer's name is only for those who may see customers.
+        return joined(kind.label, row if kind.named_by else key)
+    address = reverse(f"admin:{app}_{model}_change", args=[quote(key)])
+    return joined(kind.label, link(address, row if kind.named_by or kind.model is Person else key))
+
+
+def what_was_done(entry: AuditEntry) -> SafeString:
+    def value(given: object) -> object:
+        return "—" if given == "" else plain(given)
+
+    changes = [FieldChange.from_json(stored) for stored in entry.changes]
+    pairs = ((capfirst(plain(c.field)), joined(value(c.old), "→", value(c.new))) for c in changes)
+    shown = facts(*pairs) if changes else SafeString()
+    if len(changes) > _CHANGES_UNFOLDED:
+        count = in_words(say("Changes: {count}", count=len(changes)))
+        shown = format_html("<details><summary>{}</summary>{}</details>", count, shown)
+    return joined(Message.from_json(entry.message), shown)
+
+
+class _ByWho(admin.SimpleListFilter):
+    title, parameter_name = in_words_lazy(say("Who")), "who"
+    template = "office/filter.html"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        staff = User.objects.order_by("username").values_list("pk", "username")
+        return [*((str(pk), name) for pk, name in staff), ("none", in_words(say("A command")))]
+
+    def queryset(self, request: HttpRequest, queryset: Rows) -> Rows:
+        if (who := self.value()) not in dict(self.lookup_choices):
+            return queryset if who is None else queryset.none()
+        return queryset.filter(user=None if who == "none" else who)
+
+
+class _ByKind(admin.SimpleListFilter):
+    title, parameter_name = in_words_lazy(say("About")), "about"
+    template = "office/filter.html"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(start, in_words(kind.label)) for start, kind in _KINDS.items()]
+
+    def queryset(self, request: HttpRequest, queryset: Rows) -> Rows:
+        if (start := self.value()) == "contract":
+            return queryset.exclude(subject__contains=" ")
+        if start not in _KINDS:
+            return queryset
+        starting = queryset.filter(subject__contains=" ")
+        return starting.filter(Q(subject=start) | Q(subject__startswith=f"{start} "))
+
+
+class _ByDays(admin.ListFilter):
+    title, template = in_words_lazy(say("When")), "office/filter_days.html"
+    _LOOKUPS = (("since", "at__date__gte"), ("until", "at__date__lte"))
+
+    def __init__(self, request: HttpRequest, params: Any, *rest: Any) -> None:
+        super().__init__(request, params, *rest)
+        self.days: dict[str, date] = {}
+        for name, _ in self._LOOKUPS:
+            if typed := params.pop(name, [""])[-1]:
+                try:
+                    self.days[name] = read_day(typed)
+                except Invalid as invalid:
+                    raise IncorrectLookupParameters(invalid) from None
+
+    def has_output(self) -> bool:
+        return True
+
+    def expected_parameters(self) -> list[str | None]:
+        return [name for name, _ in self._LOOKUPS]
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        """What the form has to send again, to keep the search and the other filters."""
+        own = self.expected_parameters()
+        return ((name, value) for name, value in changelist.params.items() if name not in own)
+
+    def queryset(self, request: HttpRequest, queryset: Rows) -> Rows:
+        given = {lookup: self.days[name] for name, lookup in self._LOOKUPS if name in self.days}
+        return queryset.filter(**given)
+
+
+@admin.register(AuditEntry)
+class AuditTrail(Listing):
+    list_display = (
+        column(say("When"), lambda row: row.at),
+        column(say("Who"), lambda row: row.user or say("A command")),
+        column(say("About"), lambda row: row.about),
+        column(say("What"), what_was_done),
+    )
+    list_filter = (_ByDays, _ByKind, _ByWho)
+    list_select_related = ("user",)
+    search_fields = ("subject",)
+    search_help_text = in_words_lazy(
+        say("A contract's number, a login, or the name of a group, a key, a table or a set.")
+    )
+
+    def get_search_results(self, request: HttpRequest, rows: Rows, text: str) -> tuple[Rows, bool]:
+        if not (text := as_typed(text)):
+            return rows, False
+        subjects = [text, f"key {text}", f"choices {text}"]
+        for start, kind in _KINDS.items():
+            if kind.named_by:
+                named = kind.model.objects.filter(**{kind.named_by: text})
+                subjects += [f"{start} {key}" for key in named.values_list("pk", flat=True)]
+        return rows.filter(subject__in=subjects), False
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed = super().get_changelist_instance(request)
+        entries = list(listed.result_list)
+        about = dict(_subjects(entries, request.user))
+        for entry in entries:
+            entry.about = about.get(entry.subject, entry.subject)
+        return listed

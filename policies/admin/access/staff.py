@@ -1,0 +1,200 @@
+"""Staff and their groups: Django's own forms, each sent through `changing_staff`."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, wraps
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth.admin import GroupAdmin, UserAdmin
+from django.contrib.auth.models import Group, Permission, User
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.urls import URLPattern
+from django.utils.text import capfirst
+from django_otp.plugins.otp_static.admin import StaticDevice
+from django_otp.plugins.otp_totp.admin import TOTPDevice
+
+from policies.admin.links import office
+from policies.models import SecondFactorRule
+from policies.queries.access.logins import with_standing
+from policies.queries.access.permissions import permission_in_words
+from policies.services.staff import logins, second_factor
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import Block, badge, button, joined, warning
+from pricing.common.admin.lists import column
+from pricing.common.admin.pages import Steps
+from pricing.common.language import in_words, in_words_lazy
+from pricing.refusals import Refusal
+from pricing.wording import Message, say
+
+# django-otp's own pages would show keys and codes.
+admin.site.unregister([User, Group, TOTPDevice, StaticDevice])
+
+
+def recorded(view: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(view)
+    def changing(request: Any, *args: Any, **kwargs: Any) -> Any:
+        if request.method in ("GET", "HEAD") or not request.user.is_authenticated:
+            return view(request, *args, **kwargs)
+        try:
+            with logins.changing_staff(request.user):
+                return view(request, *args, **kwargs)
+        except Refusal as refused:
+            # The view has already reported success, and may have tied the session to a password.
+            list(messages.get_messages(request))
+            update_session_auth_hash(request, request.user)
+            messages.error(request, in_words(refused.problems[0].message))
+            return redirect(request.get_full_path())
+
+    return changing
+
+
+class _Recorded(admin.ModelAdmin[Any]):
+    title: Message
+    show_facets = admin.ShowFacets.NEVER
+
+    def get_urls(self) -> list[URLPattern]:
+        urls = super().get_urls()
+        for url in urls:
+            url.callback = recorded(url.callback)
+        return urls
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return super().changelist_view(request, {"title": in_words(self.title)})
+
+    def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
+        field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
+        if db_field.related_model is Permission:
+            field.label_from_instance = lambda each: capfirst(in_words(permission_in_words(each)))
+        return field
+
+
+class _AboutAMember(Steps):
+    permission, back_to = logins.PERMISSION, "admin:auth_user_changelist"
+
+    @cached_property
+    def member(self) -> User:
+        return User.objects.get(pk=self.kwargs["key"])
+
+    def heading(self) -> Message:
+        return Message("{title}: {name}", {"title": self.title, "name": self.member.username})
+
+
+class Unlock(_AboutAMember):
+    title = say("Unlock")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        yield from warning(
+            say("The wrong passwords and codes are forgotten. The password stays as it is.")
+        )
+
+    def perform(self, form: Form) -> str:
+        logins.unlock(self.member, self.user)
+        self.tell(say("{name} can log in again.", name=self.member.username))
+        return self.back()
+
+
+class ResetSecondFactor(_AboutAMember):
+    title = say("Reset the second factor")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        yield from warning(
+            say(
+                "The app and the recovery codes stop working, and the password alone lets this "
+                "person in or sets up a new app. Make sure that it is they who ask."
+            )
+        )
+
+    def perform(self, form: Form) -> str:
+        second_factor.reset(self.member, self.user)
+        self.tell(say("The second factor of {name} is reset.", name=self.member.username))
+        return self.back()
+
+
+def _groups(member: User) -> object:
+    names = sorted(group.name for group in member.groups.all())
+    return joined(member.is_superuser and say("Administrator"), *names, by=", ") or None
+
+
+def _access(member: Any, *, may_change: bool) -> object:
+    if not (member.is_active and member.is_staff and member.has_usable_password()):
+        return badge(say("switched off"), "voided")
+    if not member.locked:
+        return badge(say("allowed"), "done")
+    unlock = may_change and button(office("unlock", member.pk), Unlock.title)
+    return joined(badge(say("locked"), "failed"), unlock)
+
+
+def _factor(member: Any, *, may_change: bool) -> object:
+    if member.has_factor:
+        reset = may_change and button(office("reset_factor", member.pk), say("Reset"))
+        return joined(badge(say("on"), "done"), reset)
+    return badge(say("required, not set up"), "pending") if member.needs_factor else say("off")
+
+
+@admin.register(User)
+class Staff(_Recorded, UserAdmin[User]):
+    title = say("Staff")
+    readonly_fields = ("last_login", "date_joined")
+    list_filter = ("groups", "is_superuser", "is_active")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return with_standing(super().get_queryset(request)).prefetch_related("groups")
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        may = self.has_change_permission(request)
+        return (
+            "username",
+            column(say("Full name"), lambda row: row.get_full_name() or None),
+            column(say("Groups"), _groups),
+            column(say("Access"), lambda row: _access(row, may_change=may)),
+            column(say("Second factor"), lambda row: _factor(row, may_change=may)),
+            column(say("Last login"), lambda row: row.last_login),
+        )
+
+    def get_list_display_links(self, request: HttpRequest, list_display: Any) -> Any:
+        return ("username",)
+
+
+class _GroupForm(forms.ModelForm[Group]):
+    second_factor = forms.BooleanField(
+        label=in_words_lazy(say("Second factor required")),
+        help_text=in_words_lazy(say("A member who has none must set it up to go on working.")),
+        required=False,
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["second_factor"] = _is_strict(self.instance)
+
+
+def _is_strict(group: Group) -> bool:
+    return hasattr(group, "secondfactorrule")
+
+
+@admin.register(Group)
+class Groups(_Recorded, GroupAdmin):
+    title, form = say("Groups"), _GroupForm
+    list_display = (
+        "name",
+        column(
+            say("Second factor required"), lambda row: say("yes") if _is_strict(row) else say("no")
+        ),
+    )
+    list_select_related = ("secondfactorrule",)
+
+    def get_fields(self, request: HttpRequest, obj: Group | None = None) -> Any:
+        """One who may only look sees the requirement in the list."""
+        if obj and not self.has_change_permission(request, obj):
+            return ("name", "permissions")
+        return ("name", "second_factor", "permissions")
+
+    def save_model(self, request: HttpRequest, obj: Group, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if form.cleaned_data["second_factor"]:
+            SecondFactorRule.objects.get_or_create(group=obj)
+        else:
+            SecondFactorRule.objects.filter(group=obj).delete()

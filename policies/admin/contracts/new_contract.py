@@ -1,0 +1,198 @@
+"""A new contract: the product, its own fields, the quote, and the issue."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+
+from policies.admin.contracts.new_event import report_outcome
+from policies.admin.links import contract_url
+from policies.admin.parts import panels
+from policies.admin.parts.people_fields import (
+    Fields,
+    NamedOnAForm,
+    people_fields,
+    person_fields,
+    with_known_people,
+)
+from policies.clock import today
+from policies.inputs.terms import ContractIn
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.sale import check_issue
+from policies.queries.contracts.quotes import quote_of
+from policies.queries.search import numbers_for
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake
+from policies.services.inbox.issues import issue_contract
+from pricing.common.admin.forms import (
+    DayField,
+    Form,
+    NumberField,
+    choice,
+    flag,
+    optional,
+    text,
+    whole,
+)
+from pricing.common.admin.html import Block, facts, joined, link, table, warning
+from pricing.common.admin.pages import Steps
+from pricing.common.inputs import parse
+from pricing.labels import FREQUENCIES, TARIFFS, label_of
+from pricing.products.catalogue import on_sale
+from pricing.products.product import Premiums, Product, Term
+from pricing.products.terms import WAIVER
+from pricing.queries import CurrentSets, published_basis
+from pricing.wording import Amount, Message, money, say
+
+
+def _options() -> dict[str, Fields]:
+    spread = say("For a single premium paid monthly: 2 to 12.")
+    for_life = say("Leave empty for a pension for life.")
+    return {
+        "waiver_years": {
+            "waiver_years": whole(say("Years of waiver"), **optional(say("Leave empty for none.")))
+        },
+        "tariff": {"tariff": choice(say("Tariff"), TARIFFS)},
+        "renewable": {"renewable": flag(say("Renewed each year"))},
+        "spread_months": {"spread_months": whole(say("Spread over months"), **optional(spread))},
+        "pension": {
+            "pension.years": whole(say("Years of pension"), **optional(for_life)),
+            "pension.frequency": choice(say("Pension paid"), FREQUENCIES, initial=12),
+            "pension.deferral_months": whole(say("Months until the pension"), initial=0),
+        },
+    }
+
+
+def _terms(product: Product) -> Fields:
+    fields: dict[str, forms.Field] = {"start_date": DayField(say("Start date"), initial=today())}
+    if product.term is Term.CHOSEN:
+        fields["term_years"] = whole(say("Term, years"))
+    elif product.term is Term.CHOSEN_OR_LIFE:
+        fields["term_years"] = whole(say("Term, years"), **optional(say("Leave empty for life.")))
+    if product.premiums is Premiums.CHOSEN:
+        single = product.term is Term.UNTIL_PENSION
+        hint = say("Leave empty for one.") if single else say("Leave empty for the whole term.")
+        fields["premium_years"] = whole(say("Years of premiums"), **optional(hint))
+    once = product.premiums is Premiums.SINGLE or product.term is Term.UNTIL_PENSION
+    fields["frequency"] = choice(say("Instalments"), FREQUENCIES, initial=1 if once else 12)
+    if len(product.currencies) > 1:
+        fields["currency"] = choice(say("Currency"), {name: name for name in product.currencies})
+    for name, own in _options().items():
+        fields |= own if name in product.options else {}
+    if len(sets := CurrentSets().names_for(product)) > 1:
+        offered = {name: name for name in sets}
+        fields["assumption_set"] = choice(
+            say("Assumption set"), offered, initial=product.assumption_set
+        )
+    signed = say("If it was signed on another day than the start.")
+    fields["concluded_on"] = DayField(say("Concluded on"), **optional(signed))
+    fields["printed_number"] = text(say("Printed number"), **optional())
+    return fields
+
+
+def _covers(product: Product) -> Fields:
+    fields = {
+        f"covers.{cover}": NumberField(label_of(cover), required=cover in product.required_covers)
+        for cover in product.covers
+    }
+    rated = [cover for cover in product.covers if cover not in product.unrated_covers]
+    for cover in (*rated, *([WAIVER] if "waiver_years" in product.options else [])):
+        label = say("Risk factor: {cover}", cover=label_of(cover))
+        fields[f"risk_factors.{cover}"] = NumberField(label, **optional())
+    return fields
+
+
+class NewContract(Steps):
+    back_to = "admin:policies_contract_add"
+    permission = "policies.add_contract"
+    preview_label, confirm_label = say("Quote"), say("Issue the contract")
+
+    @cached_property
+    def product(self) -> Product:
+        return {product.name: product for product in on_sale()}[self.request.GET["product"]]
+
+    @cached_property
+    def intake(self) -> Intake:
+        return Intake()
+
+    def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
+        chosen = request.GET.get("product") in {product.name for product in on_sale()}
+        if chosen or not self.user.has_perm(self.permission):
+            return super().dispatch(request)
+        rows = [(link(f"?product={p.name}", p.title), p.summary) for p in on_sale()]
+        products = Block(
+            say("Choose a product"), table((say("Product"), say("What it pays")), rows)
+        )
+        self.template = "office/page.html"
+        return self.show(blocks=[products], back="")
+
+    def heading(self) -> Message:
+        if "product" in vars(self):
+            return say("New contract: {product}", product=self.product.title)
+        return say("New contract")
+
+    def build(self, form: Form) -> None:
+        form.section(say("Insured"), person_fields("insured"))
+        form.section(say("Terms"), _terms(self.product))
+        form.section(say("Sums insured"), _covers(self.product))
+        if "spouse" in self.product.options:
+            form.section(say("Spouse"), person_fields("spouse", account=False))
+        form.section(say("Holder, if not the insured"), person_fields("holder"))
+        form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        (given, people), intake = self._as_read, self.intake
+        issue = intake.issue(given, "quote", "?", intake.today).event
+        assert isinstance(issue, Issue)
+        basis = published_basis(issue.assumption_set, issue.assumption_version)
+        schedule = check_issue(issue, basis, intake.today)
+        quote = quote_of(schedule)
+        yield from warning(*quote.warnings)
+        yield from people.blocks()
+        covers = [
+            (
+                label_of(name),
+                line.sum and Amount(line.sum),
+                Amount(line.gross_annual),
+                Amount(line.instalment),
+            )
+            for name, line in quote.covers.items()
+        ]
+        summary = facts(
+            (say("First instalment"), money(quote.instalment, quote.currency)),
+            (say("Printed number"), given.printed_number),
+            *panels.agreed(schedule),
+        )
+        lines = table(
+            (say("Cover"), say("Sum insured"), say("Yearly premium"), say("Instalment")), covers
+        )
+        yield Block(say("Quote"), joined(summary, lines, panels.assumed(schedule)), half=True)
+        yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        given, people = self._as_read
+        yield from people.doubts(given.concluded_on or given.start_date)
+        if printed := given.printed_number:
+            for number in sorted(numbers_for([printed])[printed]):
+                yield say("Contract {number} already goes by this printed number.", number=number)
+
+    def perform(self, form: Form) -> str:
+        key = f"admin-{form.cleaned_data['token']}"
+        with transaction.atomic():
+            self._as_read[1].save(self.user)
+            receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)
+        report_outcome(self, receipt)
+        return contract_url(receipt.contract)
+
+    @cached_property
+    def _as_read(self) -> tuple[ContractIn, NamedOnAForm]:
+        given = parse(ContractIn, self._terms(self.form))
+        return given, NamedOnAForm(given.named())
+
+    def _terms(self, form: Form) -> dict[str, Any]:
+        terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}
+        return terms | with_known_people(form.values())

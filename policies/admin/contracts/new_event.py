@@ -1,0 +1,147 @@
+"""Entering an event: its form, the contract before and after, and the confirmation."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+
+from policies.admin.contracts.event_forms import fields_of, with_forms
+from policies.admin.documents.endorsement import new_terms
+from policies.admin.links import contract_url, day_asked_for
+from policies.admin.parts import panels
+from policies.admin.parts.people_fields import NamedOnAForm, with_known_people
+from policies.admin.parts.timeline import particulars
+from policies.clock import today
+from policies.inputs.events import parse_event
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.event_fields import Kind
+from policies.lifecycle.events import EVENT_TYPES, Event, Superseding
+from policies.lifecycle.replay import replay
+from policies.lifecycle.statuses import EventStatus
+from policies.models import InboxEvent
+from policies.queries.contracts.previews import Preview, preview
+from policies.queries.state.events import awaited, next_sequence
+from policies.queries.state.histories import history_of
+from policies.queries.state.states import issued
+from policies.services.access import Sender
+from policies.services.inbox.intake import Intake, submit_one
+from policies.services.inbox.registration import Entry
+from policies.services.inbox.repeats import Receipt
+from pricing.common.admin.forms import DayField, Form
+from pricing.common.admin.html import Block, facts, joined, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.refusals import refusal
+from pricing.wording import Message, say
+
+#: A worker takes a few hundredths of a second. Past this the page says that the event is waiting.
+PATIENCE_SECONDS = 3
+
+
+def report_outcome(page: Page, receipt: Receipt) -> None:
+    stored = awaited(receipt.id, PATIENCE_SECONDS)
+    status = EventStatus(stored.status)
+    told = {
+        "event": EVENT_TYPES[stored.type].label,
+        "status": status.label,
+        "why": stored.why or "",
+    }
+    level = messages.SUCCESS if status is EventStatus.APPLIED else messages.WARNING
+    page.tell(Message("{event}: {status}. {why}", told), level)
+
+
+def before_and_after(number: str, event: Event) -> Iterator[Block]:
+    return shown(preview(number, event))
+
+
+def shown(tried: Preview) -> Iterator[Block]:
+    """An event that would be rejected is refused here, so that it never enters the book."""
+    if tried.outcome is EventStatus.REJECTED and tried.reason:
+        raise refusal("", tried.reason)
+    yield from warning(
+        *filter(None, [tried.reason, *(w for w in tried.warnings if w not in tried.doubts)])
+    )
+    headings = (say("Before"), say("After"))
+    yield Block(say("The contract today"), panels.compared(headings, tried.before, tried.after))
+
+
+class EnterEvent(Steps):
+    permission = "policies.add_inboxevent"
+
+    @cached_property
+    def kind(self) -> type[Event]:
+        kind = self.chosen(with_forms(), by="kind")
+        Sender.of_user(self.user).require(kind)
+        return kind
+
+    def heading(self) -> Message:
+        return Message(
+            "{what}: {number}", {"what": self.kind.title or "", "number": self.kwargs["number"]}
+        )
+
+    def back(self) -> str:
+        return contract_url(self.kwargs["number"])
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        """A second click finds the form's choices changed by the first, and must not be refused."""
+        sent = InboxEvent.objects.filter(
+            id=f"admin-{request.POST.get('token', '')}".replace("\0", "")
+        )
+        if (
+            request.POST.get("step") == "confirm"
+            and not self._form(request.POST).is_valid()
+            and sent.exists()
+        ):
+            return redirect(self.back())
+        return super().post(request)
+
+    def build(self, form: Form) -> None:
+        day = min(today(), day_asked_for(self.request))
+        state = issued(replay(history := history_of(self.kwargs["number"]), day))
+        if state.status not in self.kind.allowed:
+            # A claim can still come before the death or the surrender of the same day.
+            state = issued(replay(history, day - DAY))
+        when = {"effective_date": DayField(say("Effective date"), initial=day)}
+        form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
+
+    @cached_property
+    def _trial(self) -> tuple[Entry, Preview, NamedOnAForm]:
+        entry = Intake().entry(parse_event(self._event(self.form)))
+        tried = preview(entry.contract, entry.event, named := [*entry.named])
+        return entry, tried, NamedOnAForm(named, entry.contract)
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        entry, tried, people = self._trial
+        what = joined(entry.event.label, particulars(entry.event), by=": ")
+        yield Block(say("Event"), facts((entry.event.day, what)))
+        *warnings, standing = shown(tried)
+        yield from warnings
+        yield from people.blocks()
+        if not entry.named:
+            yield from new_terms(history_of(entry.contract), entry.event)
+        yield standing
+
+    def doubts(self, form: Form) -> list[Message]:
+        entry, tried, people = self._trial
+        return [*tried.doubts, *people.doubts(entry.event.day)]
+
+    def perform(self, form: Form) -> str:
+        with transaction.atomic():
+            self._trial[2].save(self.user)
+            receipt = submit_one(self._event(form), Sender.of_user(self.user))
+        report_outcome(self, receipt)
+        return self.back()
+
+    def _event(self, form: Form) -> dict[str, object]:
+        event_id = f"admin-{form.cleaned_data['token']}"
+        head = {"id": event_id, "type": self.kwargs["kind"], "contract": self.kwargs["number"]}
+        if issubclass(self.kind, Superseding):
+            day = form.cleaned_data["effective_date"]
+            head["sequence"] = next_sequence(event_id, self.kwargs["number"], day)
+        people: dict[str, object] = {
+            asked.name: {} for asked in self.kind.apart if asked.kind is Kind.PERSON
+        }
+        return head | people | with_known_people(form.values())

@@ -1,0 +1,224 @@
+"""The contract's page: how it stands on any day, and what can be done with it."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+from django.contrib import messages
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.safestring import SafeString
+
+from policies.admin.contracts.buttons import grouped
+from policies.admin.contracts.event_forms import offered_on
+from policies.admin.contracts.options import options_table
+from policies.admin.documents import DOCUMENTS
+from policies.admin.links import contract_url, office, status_badge
+from policies.admin.parts import panels
+from policies.admin.parts.timeline import timeline
+from policies.admin.payouts.page import payouts_table
+from policies.clock import today
+from policies.lifecycle.events import Event
+from policies.lifecycle.replay import Replay
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import EventStatus
+from policies.lifecycle.to_pay import reinstatement_cost, to_pay
+from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
+from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.contracts.explanations import explanation_of
+from policies.queries.contracts.options import ways_to_stop
+from policies.queries.contracts.schedules import schedule_of
+from policies.queries.payouts.payees import debts_of
+from policies.queries.state.histories import history_of
+from policies.queries.state.states import projected
+from policies.services.access import Sender
+from policies.services.staff.notes import write_note
+from pricing.common.admin.forms import DayField, Form, text
+from pricing.common.admin.html import Block, button, buttons, facts, joined, link, warning
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import FIRST_DAY, LAST_DAY
+from pricing.wording import Amount, Message, in_percent, money, say
+
+
+def _on(state: State) -> str:
+    return "" if state.day == today() else f"?on={state.day}"
+
+
+_Card = tuple[object, Amount, Message | None, SafeString]
+
+
+def _to_pay(state: State) -> Iterator[_Card]:
+    if (due := to_pay(state)) is None:
+        return
+    if state.converted:
+        label, when = say("To reinstate"), say("today; it can be until {day}", day=due.by)
+        parts = say("Missed instalments, with interest"), Amount(reinstatement_cost(state))
+    elif state.grace_ends:
+        label, when = say("To pay"), say("last day to pay: {day}", day=due.by)
+        parts = say("Arrears"), Amount(state.arrears)
+    else:
+        label, when = say("To pay"), say("next due on {day}", day=due.by)
+        parts = say("Instalments up to {day}", day=due.by), Amount(due.cents + state.credit)
+    yield label, Amount(due.cents), when, facts(parts, (say("Credit"), Amount(-state.credit)))
+
+
+class ContractPage(Page):
+    permission = "policies.view_contract"
+    template = "office/contract.html"
+
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract.objects.select_related("state", "holder").get(pk=self.kwargs["key"])
+
+    def heading(self) -> Message:
+        return say("Contract {number}", number=self.contract.number)
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        number, (picker, day) = self.contract.number, self._day()
+        replayed = projected(history_of(number), day)
+        events = list(InboxEvent.objects.filter(contract=number).select_related("entered_by"))
+        warnings = list(self._warnings(events, day))
+        if (state := replayed.state) is None:
+            warnings += warning(say("The issue of contract {number} was voided.", number=number))
+            return self.show(
+                warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
+            )
+        if state.is_live and state.converted and state.converted.asked_on == today():
+            undo = say(
+                "It was converted today. To undo that, a supervisor voids the conversion. "
+                "It can be reinstated from tomorrow."
+            )
+            warnings += warning(undo)
+        return self.show(
+            form=picker,
+            contract=self.contract,
+            status=status_badge(state.status),
+            product=state.schedule.product.title,
+            warnings=warnings,
+            figures=self._figures(state),
+            actions=self._actions(state),
+            documents=self._documents(state, events),
+            blocks=list(self._blocks(replayed, state, events)),
+            notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
+        )
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        form = Form(request.POST)
+        form.section(None, {"text": text(say("Note"), 2000)})
+        if form.is_valid():
+            write_note(
+                self.contract.number,
+                form.cleaned_data["text"],
+                self.user,
+                form.cleaned_data["token"],
+            )
+        else:
+            self.tell(say("A note has 1 to 2,000 characters."), messages.ERROR)
+        return redirect(f"{contract_url(self.contract.number)}#notes")
+
+    def _day(self) -> tuple[Form, date]:
+        blank = Form()
+        asked = self.request.GET.get("on")
+        picker = Form({"on": asked, "token": blank["token"].value()}) if asked else blank
+        picker.section(None, {"on": DayField(say("On the day"), initial=today())})
+        day = picker.cleaned_data["on"] if picker.is_valid() else today()
+        return picker, min(max(day, FIRST_DAY), LAST_DAY)
+
+    def _warnings(self, events: list[InboxEvent], day: date) -> Iterator[Block]:
+        stored: StoredState = self.contract.state
+        for hold in Hold.objects.filter(contract=stored.number, released_at=None):
+            why = say("On hold: a late event overturned an earlier one. No payout can be approved.")
+            yield from warning(joined(why, link(office("hold", hold.pk), say("See both results"))))
+        if stored.fault:
+            yield from warning(say("The service failed on this contract. A supervisor can retry."))
+        elif any(event.status == EventStatus.RECEIVED for event in events):
+            yield from warning(say("Some events are not decided yet. Reload in a moment."))
+        for debt in debts_of(stored):
+            owed = money(debt.cents, debt.currency)
+            yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
+        if stored.call_ends and stored.loan > stored.surrender_value + stored.credit:
+            yield from warning(
+                say("The loan is called, and must be covered by {day}.", day=stored.call_ends)
+            )
+        if stored.notified_on:
+            yield from warning(
+                say(
+                    "A claim was notified on {day}, and is not decided yet.", day=stored.notified_on
+                )
+            )
+        if day > today():
+            yield from warning(say("A future day: every instalment is taken to be paid on time."))
+        elif day < today():
+            now = link(contract_url(stored.number), say("Back to today"))
+            yield from warning(
+                joined(say("This is the contract as it stood on {day}.", day=day), now)
+            )
+
+    def _figures(self, state: State) -> list[_Card]:
+        explained = {figure.name: figure for figure in explanation_of(state).figures}
+        notes = {"instalment": say("this period's")}
+        if state.loan:
+            notes["loan"] = in_percent(state.loan.rate)
+        notes["surrender_amount"] = say(
+            "guaranteed: {amount}", amount=Amount(explained["surrender_value"].value)
+        )
+        shown = (
+            "arrears",
+            "surrender_amount",
+            "instalment",
+            "credit",
+            "loan",
+            "bonus",
+            "reserve",
+            "paid_up_sum",
+        )
+        return [*_to_pay(state)] + [
+            (
+                figure.label,
+                Amount(figure.value),
+                notes.get(name),
+                panels.explanation(figure, explained),
+            )
+            for name in shown
+            if (figure := explained.get(name))
+        ]
+
+    def _actions(self, state: State) -> list[tuple[Message, SafeString]]:
+        held = Sender.of_user(self.user).authorities if state.day <= today() else ()
+
+        def offer(kind: type[Event]) -> SafeString:
+            return button(office("action", state.number, kind.type) + _on(state), kind.title)
+
+        offered = [kind for kind in offered_on(state) if kind.entered_by in held]
+        return [(title, joined(*map(offer, kinds))) for title, kinds in grouped(offered)]
+
+    def _documents(self, state: State, events: list[InboxEvent]) -> SafeString:
+        offered = {name: page for name, page in DOCUMENTS.items() if page.applies(state)}
+        links = (
+            link(office(n, state.number) + _on(state), page.title) for n, page in offered.items()
+        )
+        endorsements = (
+            link(
+                office("endorsement", e.pk),
+                say("Endorsement: {what}, {day}", what=e.event.label, day=e.effective_date),
+            )
+            for e in sorted(events, key=lambda e: (e.effective_date, e.pk))
+            if e.status == EventStatus.APPLIED and is_endorsed(e.event)
+        )
+        return joined(*links, *endorsements, by=" · ")
+
+    def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
+        rows = schedule_of(state)
+        parties = list(Party.objects.filter(contract=state.number).select_related("person"))
+        yield Block(say("Values"), panels.values_chart(state.schedule, rows, state), half=True)
+        yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
+        if state.is_live:
+            more = button(office("options", state.number), say("See the ways to go on"))
+            ways = joined(options_table(ways_to_stop(state)), buttons(more))
+            yield Block(say("What if I stop?"), ways, anchor="options")
+        yield Block(say("Terms"), panels.terms(self.contract, state, parties), half=True)
+        payouts = payouts_table(state.number, self.user)
+        yield Block(say("Payouts"), payouts, half=True, anchor="payouts")
+        yield Block(say("Schedule"), panels.schedule(rows, state), anchor="schedule")
+        yield Block(say("Ledger"), panels.ledger(state.number), anchor="ledger")

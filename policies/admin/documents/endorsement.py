@@ -1,0 +1,85 @@
+"""The endorsement that a change prints."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+from django.http import Http404
+from django.utils.safestring import SafeString
+
+from policies.admin.documents import Document
+from policies.admin.documents.instalments import guaranteed_values, instalments
+from policies.admin.parts import panels
+from policies.admin.parts.timeline import particulars
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.events import Event
+from policies.lifecycle.replay import History
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import PAYING, EventStatus
+from policies.models import InboxEvent
+from policies.queries.contracts.endorsements import is_endorsed, terms_from, without_and_with
+from policies.queries.contracts.schedules import schedule_of
+from pricing.common.admin.html import Block, joined, paragraph
+from pricing.labels import FREQUENCIES, label_of
+from pricing.wording import Amount, Message, say
+
+
+def old_and_new(before: State, after: State, day: date) -> SafeString:
+    def column(state: State) -> list[tuple[Message, object]]:
+        terms = terms_from(state, day)
+        return [
+            *((label_of(cover), Amount(cents)) for cover, cents in terms.sums.items()),
+            (say("Instalment"), Amount(terms.instalment)),
+            (say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]),
+            *[(say("Loan"), Amount(terms.loan))] * bool(before.loan or after.loan),
+            (say("Holder"), state.people[state.holder].name),
+        ]
+
+    return panels.side_by_side((say("Before"), say("After")), column(before), column(after))
+
+
+def new_terms(history: History, event: Event, *, voided: bool = False) -> Iterator[Block]:
+    """For a preview of the event, or of its void."""
+    if is_endorsed(event):
+        without, with_it = without_and_with(history, event)
+        day = event.endorsed_from(without) or event.day
+        before, after = (with_it, without) if voided else (without, with_it)
+        yield Block(say("From {day}", day=day), old_and_new(before, after, day))
+
+
+class Endorsement(Document):
+    title, signed_by_both = say("Endorsement"), True
+
+    @cached_property
+    def stored(self) -> InboxEvent:
+        return InboxEvent.objects.get(pk=self.kwargs["key"], status=EventStatus.APPLIED)
+
+    @property
+    def number(self) -> str:
+        return self.stored.contract
+
+    @cached_property
+    def states(self) -> tuple[State, State]:
+        """No later change alters them, so it reprints as it was."""
+        stored = self.stored
+        if not is_endorsed(stored.event):
+            raise Http404
+        later = InboxEvent.objects.filter(contract=stored.contract, pk__gt=stored.pk)
+        return without_and_with(self.history, stored.event, set(later.values_list("id", flat=True)))
+
+    @cached_property
+    def state(self) -> State:
+        return self.states[1]
+
+    def blocks(self) -> Iterator[Block]:
+        event, (before, state) = self.stored.event, self.states
+        day = event.endorsed_from(before) or event.day
+        what = joined(event.label, particulars(event), by=": ")
+        when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
+        yield Block(None, joined(paragraph(what), paragraph(when)))
+        yield Block(say("Terms"), old_and_new(before, state, day))
+        schedule = state.outlook()
+        first = schedule.period_on(day)
+        if state.status in PAYING and not schedule.has_values:
+            yield instalments(schedule, schedule.due_by(day - DAY))
+        yield guaranteed_values(schedule, schedule_of(state)[first:], loan=bool(state.loan))

@@ -1,0 +1,1 @@
+"""Pages for bonuses, valuations, closes, projections and reports."""

@@ -1,0 +1,238 @@
+"""Closing a month, and what each close found."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
+from typing import cast
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.middleware.csrf import get_token
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from policies.admin.jobs.page import StartsAJob, asker, job_badge, job_url
+from policies.admin.jobs.rows import cell_in_words, heading_of
+from policies.admin.links import contract_url, office
+from policies.clock import today
+from policies.jobs import queue
+from policies.jobs.month_close import cautions
+from policies.jobs.month_close_job import Balance, Difference, Findings, month_of
+from policies.jobs.requests import start_close, start_pack
+from policies.lifecycle.calendar import DAY
+from policies.models import CloseFindings, Job
+from policies.queries.operations import backlog
+from policies.reports.parameters import MONTH
+from pricing.actuarial.dates import add_months
+from pricing.common.admin.forms import Form, text
+from pricing.common.admin.html import (
+    Block,
+    badge,
+    button,
+    buttons,
+    facts,
+    html,
+    joined,
+    link,
+    paragraph,
+    quiet,
+    table,
+    warning,
+)
+from pricing.common.admin.money_charts import waterfall
+from pricing.common.admin.pages import Page
+from pricing.labels import label_of
+from pricing.wording import Amount, Message, say
+from reserves.models import MonthClose, Valuation
+from reserves.queries import is_superseded
+
+#: Twenty years of closing each month twice.
+_MOST_LISTED = 500
+_BALANCE = ("currency", "account", "valuation", "ledger", "difference")
+
+
+def _month_text(month: date) -> str:
+    return f"{month:%m.%Y}"
+
+
+def _findings(closed: MonthClose) -> CloseFindings | None:
+    """A close that is still at work may have none."""
+    return getattr(closed, "findings", None)
+
+
+def _verdict(closed: MonthClose) -> SafeString:
+    if not (found := _findings(closed)):
+        return badge(say("no result kept"), "")
+    if found.reconciles:
+        return badge(say("reconciles"), "done")
+    return badge(say("does not reconcile"), "failed")
+
+
+def _who(closed: MonthClose) -> object:
+    found = _findings(closed)
+    return asker(closed.closing.asked_by, found.key_name if found else "")
+
+
+class MonthEnd(StartsAJob):
+    """All who read reports see the months. Those who value the book can close one."""
+
+    permission, title = queue.PERMISSIONS[Job.Kind.REPORT], say("Month end")
+    template, back_to, preview_label = "office/month_end.html", "", say("Close the month")
+
+    @property
+    def may_close(self) -> bool:
+        return self.user.has_perm(queue.PERMISSIONS[Job.Kind.CLOSE])
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return super().get(request) if self.may_close else self.show()
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        if not self.may_close:
+            raise PermissionDenied
+        return super().post(request)
+
+    def build(self, form: Form) -> None:
+        month = text(say("Month"), initial=_month_text(today().replace(day=1) - DAY))
+        form.section(None, {"month": month})
+
+    def blocks(self) -> Iterator[Block]:
+        if waiting := backlog().waiting_events:
+            yield from warning(
+                say("Events that are not decided yet do not count: {count}.", count=waiting)
+            )
+
+    def _month(self, form: Form) -> date:
+        return cast(date, MONTH.value_of(form.cleaned_data["month"]))
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        later = MonthClose.objects.filter(month__gt=add_months(self._month(form), 12))
+        if later.exists():
+            yield say("This is over a year before the last month closed. A close stays for good.")
+
+    def perform(self, form: Form) -> str:
+        job, _ = start_close(self._month(form), self.user, form.cleaned_data["token"])
+        return job_url(job)
+
+    def show(self, **context: object) -> HttpResponse:
+        return super().show(below=list(self._lists()), **context)
+
+    def _lists(self) -> Iterator[Block]:
+        yield from warning(*cautions())
+        headings = (say("Month"), say("Status"), say("As known at"), say("Who"))
+        unfinished = Job.objects.filter(kind=Job.Kind.CLOSE, close=None)
+        if rows := [
+            (
+                link(job_url(job), _month_text(month_of(job))),
+                *(job_badge(job), job.known_at, asker(job.asked_by, job.key_name)),
+            )
+            for job in unfinished.select_related("asked_by").order_by("-pk")[:_MOST_LISTED]
+        ]:
+            yield Block(say("Not finished"), table(headings, rows), anchor="unfinished")
+        months = MonthClose.objects.select_related("closing__asked_by", "findings")
+        latest = months.defer("findings__details").order_by("-month", "-closing__known_at")
+        rows = [
+            (
+                link(office("closed_month", closed.pk), _month_text(closed.month)),
+                joined(_verdict(closed), place and quiet(say("superseded"))),
+                *(closed.closing.known_at, _who(closed)),
+            )
+            for _, of_a_month in groupby(latest[:_MOST_LISTED], attrgetter("month"))
+            for place, closed in enumerate(of_a_month)
+        ]
+        yield Block(say("Months closed"), table(headings, rows), anchor="months")
+
+
+class ClosedMonthPage(Page):
+    permission, back_to = MonthEnd.permission, "office:month_end"
+
+    @cached_property
+    def closed(self) -> MonthClose:
+        months = MonthClose.objects.select_related("opening", "closing__asked_by", "findings")
+        return months.get(pk=self.kwargs["key"])
+
+    def heading(self) -> Message:
+        return say("Month end: {month}", month=_month_text(self.closed.month))
+
+    def post(self, _: HttpRequest) -> HttpResponse:
+        return redirect(job_url(start_pack(self.closed, self.user)))
+
+    def blocks(self) -> Iterator[Block]:
+        closed, kept = self.closed, _findings(self.closed)
+        found = Findings.model_validate(kept.details) if kept else None
+        known_at = closed.closing.known_at
+        yield from warning(*cautions())
+        if is_superseded(closed):
+            yield from warning(say("This month has been closed again since, with later facts."))
+        about = facts(
+            (say("As known at"), known_at),
+            (say("Who"), _who(closed)),
+            (say("Valuations"), joined(*map(_run, (closed.opening, closed.closing)), by=" → ")),
+        )
+        verdict = paragraph(joined(_verdict(closed), _in_words(found)))
+        yield Block(say("Result"), joined(verdict, about, self._pack()), anchor="result")
+        if found:
+            yield from self._details(found)
+
+    def _details(self, found: Findings) -> Iterator[Block]:
+        if found.differences:
+            headings = [*map(heading_of, ("contract", "currency", "account", "difference"))]
+            body = table(headings, map(_differing, found.differences))
+            yield Block(say("The contracts that differ"), body, anchor="differences")
+        for currency, own in groupby(found.reserve, attrgetter("currency")):
+            title = say("From the opening reserve to the closing, {currency}", currency=currency)
+            lines = [(cell_in_words("line", each.line), each.valuation_reserve) for each in own]
+            yield Block(title, waterfall(title, currency, lines), anchor=f"reserve-{currency}")
+        apart = [place for place, each in enumerate(found.balances) if each.difference]
+        body = table([*map(heading_of, _BALANCE)], map(_cells, found.balances), apart)
+        yield Block(say("The valuation beside the ledger"), body, anchor="balances")
+
+    def _pack(self) -> SafeString:
+        job = self.closed.jobs.exclude(status=Job.Status.FAILED).order_by("status").first()
+        if job and job.status == Job.Status.DONE:
+            return buttons(
+                button(f"{job_url(job)}?download", say("Download {name}", name=job.name))
+            )
+        if job:
+            return buttons(button(job_url(job), say("The pack is being made")))
+        return format_html(
+            '<form method="post" class="buttons">'
+            '<input type="hidden" name="csrfmiddlewaretoken" value="{}">'
+            '<button class="button">{}</button> {}</form>',
+            get_token(self.request),
+            html(say("Make the pack again")),
+            html(say("Files are kept for 7 days. It will have the same figures.")),
+        )
+
+
+def _run(run: Valuation) -> SafeString:
+    words = Message("{run}: {day}", {"run": str(run), "day": run.date})
+    return link(reverse("admin:reserves_valuation_change", args=[run.pk]), words)
+
+
+def _differing(each: Difference) -> tuple[object, ...]:
+    contract = link(contract_url(each.contract), each.contract)
+    if each.difference is None:
+        return contract, None, label_of("not_valued"), None
+    return contract, each.currency, cell_in_words("account", each.account), Amount(each.difference)
+
+
+def _in_words(found: Findings | None) -> Message:
+    if not found:
+        return say("Make the pack again to see the result here.")
+    if not found.contracts_that_differ:
+        return say("The valuation and the ledger agree on every account.")
+    return say(
+        "The valuation and the ledger disagree. Contracts that differ: {count}. "
+        "The pack lists them all.",
+        count=found.contracts_that_differ,
+    )
+
+
+def _cells(balance: Balance) -> tuple[object, ...]:
+    sums = map(Amount, (balance.valuation, balance.ledger, balance.difference))
+    return balance.currency, cell_in_words("account", balance.account), *sums

@@ -1,0 +1,1 @@
+"""Pages that upload files and follow long work."""

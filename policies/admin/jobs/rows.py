@@ -1,0 +1,126 @@
+"""A file's rows in the reader's words: a page of them on the job's page, or all as a download."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+
+from django.http import Http404
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from policies.imports.findings import Listed, Verdict
+from policies.jobs import previews
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.statuses import (
+    EventStatus,
+    Labelled,
+    PayeeRole,
+    PayoutKind,
+    PayoutStatus,
+    Status,
+)
+from policies.models import Job
+from pricing.common.admin.html import Block, badge, joined, table
+from pricing.common.files.boxes import BOXES
+from pricing.common.files.writing import csv_lines
+from pricing.common.language import in_words
+from pricing.labels import SEX_LABELS, TARIFFS, label_of
+from pricing.money import to_decimal
+from pricing.products.catalogue import product_named
+from pricing.refusals import Refusal
+from pricing.wording import Amount, Coded, Message, listed, say
+
+_CODED: dict[str, tuple[type[Labelled], ...]] = {
+    **dict.fromkeys(("account", "debit_account", "credit_account"), (Account,)),
+    "status": (Status, PayoutStatus, EventStatus),
+    "line": (Status, EventStatus),
+    "movement": (Movement,),
+    "kind": (PayoutKind,),
+    "payee_role": (PayeeRole,),
+}
+_BADGES = {Verdict.BAD: "failed", Verdict.DOUBTFUL: "pending", Verdict.NEW: "done"}
+
+
+def heading_of(column: str) -> Message:
+    """A dotted column is shown as the template spells it."""
+    return Message("{name}", {"name": column}) if "." in column else label_of(column)
+
+
+def column_at_fault(field: str) -> Message:
+    return BOXES.get(field) or heading_of(field)
+
+
+def cell_in_words(column: str, value: object) -> object:
+    """A file has codes, and its preview has the words for them."""
+    if value == "":
+        return value
+    if column == "product":
+        with suppress(Refusal):  # A row that is left out may name anything.
+            return product_named(str(value)).title
+    if column in ("sex", "spouse_sex", "tariff"):
+        return {**SEX_LABELS, **TARIFFS}.get(str(value), value)
+    if column == "reversal":
+        return say("(taken back)") if value else ""
+    if column == "cause" and (year := re.fullmatch(r"bonus (\d+)", str(value))):
+        return say("Bonus for {year}", year=year[1])
+    if column == "payout_kind":
+        return listed(code_in_words("kind", code) for code in str(value).split())
+    return code_in_words(column, str(value).removeprefix("exit_")) if column in _CODED else value
+
+
+def code_in_words(column: str, code: str) -> Message:
+    return next(
+        (each.label for kind in _CODED[column] for each in kind if each == code), label_of(code)
+    )
+
+
+class Rows:
+    """Those of an import that has been checked."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._kept = job, previews.Kept(**job.result["rows"])
+        own = (say("Row"), say("Check"), say("Reason"))
+        self._headings = [*own, *map(heading_of, self._kept.headings)]
+
+    def block(self, asked: str) -> Block:
+        pages = self._kept.pages
+        if not (re.fullmatch("[0-9]{1,9}", asked) and 1 <= int(asked) <= pages):
+            raise Http404
+        rows = (
+            (
+                str(row.row),
+                badge(row.verdict.label, _BADGES.get(row.verdict, "")),
+                *self._cells(row),
+            )
+            for row in previews.page(self._job, int(asked))
+        )
+        pager = render_to_string("office/pager.html", {"number": int(asked), "pages": pages})
+        body = joined(pager, table(self._headings, rows))
+        return Block(say("All rows, the doubtful ones first"), body, anchor="rows")
+
+    def as_csv(self, language: str | None) -> Iterator[bytes]:
+        """It is sent after the view has returned, and so is told the language."""
+        pages = (previews.page(self._job, n + 1) for n in range(self._kept.pages))
+        rows = (
+            [*map(_for_a_file, (row.row, row.verdict.label, *self._cells(row)))]
+            for row in chain.from_iterable(pages)
+        )
+        with translation.override(language):
+            headings = [*map(in_words, self._headings)]
+            if not (self._kept.is_ascii and "".join(headings).isascii()):
+                yield codecs.BOM_UTF8
+            yield from map(str.encode, csv_lines(headings, rows))
+
+    def _cells(self, row: Listed) -> Sequence[object]:
+        why = row.why
+        if why and row.field:
+            why = Message("{column}: {why}", {"column": column_at_fault(row.field), "why": why})
+        return why or "", *map(cell_in_words, self._kept.headings, row.shown)
+
+
+def _for_a_file(cell: object) -> object:
+    if isinstance(cell, Amount):
+        return to_decimal(cell.cents)
+    return in_words(cell) if isinstance(cell, Message | Coded) else cell

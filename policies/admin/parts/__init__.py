@@ -1,0 +1,1 @@
+"""Panels, tables and fields that the pages of several subjects share."""

@@ -1,0 +1,291 @@
+"""The parts of a contract that its page, its previews and its documents share."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import accumulate
+
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from policies.admin.links import person_link, status_badge
+from policies.clock import today
+from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.rules.pensions import next_pension
+from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import MAY_PAY, Status
+from policies.models import Contract, LedgerEntry, Party, Person
+from policies.queries.contracts.explanations import Figure, assumed_about, named_change
+from policies.queries.contracts.quotes import assumed_in
+from policies.queries.contracts.schedules import ContractRow, ScheduleRow
+from policies.queries.state.states import ContractState, amounts_by_payee
+from pricing.common.admin.charts import ChartLine, chart
+from pricing.common.admin.html import badge, facts, html, joined, paragraph, quiet, table
+from pricing.labels import FREQUENCIES, label_of
+from pricing.wording import Amount, Message, in_percent, money, say
+
+_ROW_STATES = {
+    "paid": say("paid"),
+    "due": say("due"),
+    "overdue": say("overdue"),
+    "future": say("to come"),
+    "waived": say("premiums waived"),
+    "paid_up": say("paid-up"),
+    "none_due": say("nothing due"),
+    "ended": say("ended"),
+}
+VALUE_HEADINGS = (
+    say("Date"),
+    say("Instalment"),
+    say("Reserve"),
+    say("Surrender value"),
+    say("Paid-up sum"),
+)
+
+
+def assumption(note: object) -> SafeString:
+    return paragraph(joined(badge(say("assumed"), "assumed"), quiet(note)))
+
+
+def sums(cents: Mapping[str, int]) -> SafeString:
+    lines = (Message("{a}: {b}", {"a": label_of(c), "b": Amount(s)}) for c, s in cents.items())
+    return joined(*lines, by="<br>")
+
+
+def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
+    """What a surrender pays rests on the guaranteed value, so it explains that too."""
+    shown = [figure, others["surrender_value"]] if figure.name == "surrender_amount" else [figure]
+    formulas = (
+        joined(
+            paragraph(Message("{a}: {b}", {"a": each.label, "b": each.formula})),
+            facts(*((given.name, given.value) for given in each.inputs)),
+        )
+        for each in shown
+    )
+    folded = format_html(
+        '<details class="formula"><summary>{}</summary>{}</details>',
+        html(say("The formula")),
+        joined(*formulas),
+    )
+    return joined(paragraph(figure.words), figure.lines and _added_up(figure), folded)
+
+
+def _added_up(figure: Figure) -> SafeString:
+    rows = [(line.label, Amount(line.amount)) for line in figure.lines]
+    total = figure.label, Amount(figure.value)
+    note = say("The total is exact. Its split is worked out from the tariff.")
+    is_split = any(line.name == "paid_in" for line in figure.lines)
+    return joined(
+        table(("", say("Amount")), [*rows, total], marked=[len(rows)]),
+        is_split and assumption(note),
+    )
+
+
+def agreed(schedule: Schedule, period: int = 0) -> list[tuple[Message, object]]:
+    terms = schedule.terms
+    pairs: list[tuple[Message, object]] = [
+        (say("Product"), schedule.product.title),
+        (say("Term"), say("{start} to {end}", start=terms.start_date, end=schedule.maturity)),
+        (say("Entry age"), joined(terms.age or "0", label_of(terms.insured.sex), by=", ")),
+        (
+            say("Instalments"),
+            joined(
+                FREQUENCIES[schedule.frequency(period)],
+                say("{count} in all", count=schedule.instalment_count),
+                by=", ",
+            ),
+        ),
+        (say("Years of waiver"), terms.waiver_years or None),
+        (say("Interest rate"), in_percent(schedule.interest)),
+    ]
+    if pension := terms.pension:
+        years = say("years: {count}", count=pension.years) if pension.years else say("for life")
+        pairs.append((say("Pension"), joined(FREQUENCIES[pension.frequency], years, by=", ")))
+    for cover, factor in terms.risk_factors.items():
+        pairs.append((say("Risk factor: {cover}", cover=label_of(cover)), factor))
+    return pairs
+
+
+def assumed(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
+    names = joined(*map(label_of, figures or assumed_in(schedule)), by="; ")
+    basis = f"{schedule.basis.name} v{schedule.basis.version}"
+    return assumption(joined(f"{basis}:", names))
+
+
+def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, Message]]:
+    shares = state.beneficiaries
+    return [
+        (party, Message("{share}%", {"share": float(shares[key])}))
+        for party in parties
+        if party.role == Party.Role.BENEFICIARY
+        and (key := f"{party.event}#{party.place}") in shares
+    ]
+
+
+def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeString:
+    named = {party.role: party.person for party in parties}
+    holder = Person.objects.get(pk=state.people[state.holder].id)
+    opening, in_payment = state.schedule.opening, state.status is Status.ANNUITY
+    heirs = (
+        joined(person_link(party.person), share) for party, share in beneficiaries(state, parties)
+    )
+    listed = facts(
+        (say("Printed number"), contract.printed_number),
+        (say("Holder"), joined(person_link(holder), holder.phone, by=", ")),
+        (say("Insured"), person_link(named["insured"]) if named["insured"] != holder else None),
+        (say("Spouse"), person_link(named.get("spouse"))),
+        (say("Beneficiaries"), joined(*heirs, by="<br>")),
+        *agreed(state.schedule, state.period),
+        *(
+            (label_of(cover), money(cents, contract.currency))
+            for cover, cents in state.sums.items()
+        ),
+        (say("Converts on"), state.converts_on if state.is_live else None),
+        (say("Pensions paid by the old system to"), opening and opening.pensions_paid_to),
+        (
+            say("Next pension"),
+            next_pension(state.annuity) if in_payment and state.annuity else None,
+        ),
+        *_waiting(state),
+    )
+    return joined(listed, assumed(state.schedule, assumed_about(state)))
+
+
+def _waiting(state: State) -> Iterator[tuple[Message, Message]]:
+    for change in state.waiting if state.status in MAY_PAY else ():
+        yield say("From {day}", day=change.day), named_change(change)
+
+
+def _in_years(day: date) -> float:
+    return day.year + (day.timetuple().tm_yday - 1) / 366
+
+
+def values_chart(
+    schedule: Schedule, rows: Sequence[ScheduleRow], state: State | None = None
+) -> SafeString:
+    """Each value holds for its whole period, so the lines are steps."""
+    edges = [*map(_in_years, (*(row.date for row in rows), schedule.maturity))]
+
+    def steps(label: Message, values: Sequence[int | None]) -> ChartLine:
+        given = [(place, cents) for place, cents in enumerate(values) if cents is not None]
+        return ChartLine(
+            label, [(edges[at + end], cents / 100) for at, cents in given for end in (0, 1)]
+        )
+
+    unpaid = ("waived", "paid_up", "ended")
+    by_holder = (
+        0 if isinstance(r, ContractRow) and r.state in unpaid else r.instalment for r in rows
+    )
+    lines = [
+        steps(say("Premiums paid"), list(accumulate(by_holder))),
+        steps(say("Reserve"), [row.reserve for row in rows]),
+    ]
+    if schedule.has_values:
+        lines.append(steps(say("Surrender value"), [row.surrender_value for row in rows]))
+        lines.append(steps(say("Paid-up sum"), [row.paid_up_sum for row in rows]))
+    marks = []
+    if state:
+        label = say("today") if state.day == today() else Message("{day}", {"day": state.day})
+        marks.append((_in_years(state.day), label))
+    return chart(say("Values"), lines, marks=marks)
+
+
+def value_cells(row: ScheduleRow) -> tuple[object, ...]:
+    paid_up = None if row.paid_up_sum is None else Amount(row.paid_up_sum)
+    return (
+        row.date,
+        Amount(row.instalment),
+        Amount(row.reserve),
+        Amount(row.surrender_value),
+        paid_up,
+    )
+
+
+def schedule(rows: Sequence[ContractRow], state: State) -> SafeString:
+    badges = {name: badge(label, name) for name, label in _ROW_STATES.items()}
+    cells = [(row.period + 1, *value_cells(row), badges[row.state]) for row in rows]
+    return table(("№", *VALUE_HEADINGS, say("Status")), cells, marked=[state.period])
+
+
+def ledger(number: str) -> SafeString:
+    rows = [
+        (
+            entry.booking_date,
+            entry.effective_date,
+            joined(Movement(entry.movement).label, entry.reversal and quiet(say("(taken back)"))),
+            Account(entry.debit).label,
+            Account(entry.credit).label,
+            Amount(entry.amount),
+            entry.currency,
+        )
+        for entry in LedgerEntry.objects.filter(contract=number).order_by("-pk")
+    ]
+    dates = (say("Booking date"), say("Effective date"))
+    sides = (say("Debit account"), say("Credit account"))
+    return table((*dates, say("Movement"), *sides, say("Amount"), say("Currency")), rows)
+
+
+Column = Sequence[tuple[Message, object]]
+
+
+def side_by_side(headings: Sequence[Message], *given: Column) -> SafeString:
+    """The rows in which the columns differ are marked."""
+    columns = list(map(_keyed, given))
+    names = {key: name for column in columns for key, (name, _) in column.items()}
+    rows = [
+        (name, *(column[key][1] if key in column else None for column in columns))
+        for key, name in names.items()
+    ]
+    differing = [place for place, row in enumerate(rows) if row[1:].count(row[1]) < len(given)]
+    return table(("", *headings), rows, marked=differing)
+
+
+def _keyed(pairs: Column) -> dict[str, tuple[Message, object]]:
+    """Namesakes have a row each."""
+    rows: dict[str, tuple[Message, object]] = {}
+    for name, value in pairs:
+        key = str(name)
+        while key in rows:
+            key += "'"
+        rows[key] = name, value
+    return rows
+
+
+def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
+    return side_by_side(headings, *(_standing(state) if state else () for state in states))
+
+
+def _standing(state: ContractState) -> Column:
+    paid = amounts_by_payee(state, settled=True)
+    return [
+        (say("Status"), status_badge(state.status)),
+        *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
+        (say("Instalment"), Amount(state.instalment)),
+        (say("Instalments paid"), state.instalments_paid),
+        (say("Next due date"), state.next_due_date),
+        (say("Arrears"), Amount(state.arrears)),
+        (say("Credit"), Amount(state.credit)),
+        (say("Guaranteed surrender value"), Amount(state.surrender_value)),
+        *([(say("Loan"), Amount(state.loan))] if state.loan else []),
+        *([(say("Converts on"), state.converts_on)] if state.converts_on else []),
+        *(
+            (say("Payout: {kind}, to {payee}", kind=to.kind.label, payee=to.name), Amount(cents))
+            for to, cents in amounts_by_payee(state).items()
+        ),
+        *(
+            (
+                say(
+                    "Of that, paid or set off: {kind}, to {payee}",
+                    kind=to.kind.label,
+                    payee=to.name,
+                ),
+                Amount(cents),
+            )
+            for to, cents in paid.items()
+            if cents
+        ),
+        *(
+            (say("Debt: {debtor}", debtor=debt.name or debt.debtor), Amount(debt.amount))
+            for debt in state.debts
+        ),
+    ]

@@ -1,0 +1,187 @@
+"""The people whom a form names: picked or typed, shown in its preview, and kept up to date."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+from django.core.validators import validate_email
+
+from policies.admin.links import person_link, person_url
+from policies.admin.pickers import described, person_picker
+from policies.lifecycle.event_fields import Choices
+from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
+from policies.models import Party, Person
+from policies.queries.payouts.payees import of_person
+from policies.queries.people.duplicates import likely_duplicates, same_name
+from policies.queries.people.namesakes import death_of, recognise
+from policies.services.people import about_the_payouts, changes_to
+from policies.services.staff.people import edit_person
+from pricing.actuarial.dates import age_on
+from pricing.common.admin.forms import DayField, NumberField, choice, optional, text
+from pricing.common.admin.html import Block, joined, link, quiet, table, warning
+from pricing.labels import SEX_LABELS
+from pricing.refusals import refusal
+from pricing.wording import Message, say
+
+Fields = Mapping[str, forms.Field]
+#: The Civil Code, article 21: full capacity to contract.
+_OF_AGE = 18
+_PICK = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
+
+
+def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
+    labels: Choices = {
+        "bic": say("BIC"),
+        "number": say("Account number"),
+        "inn": say("INN"),
+        "iban": "IBAN",
+    }
+    return {
+        f"{name}.{part}": text(label, initial=(initial or {}).get(part), **optional())
+        for part, label in labels.items()
+    }
+
+
+def person_fields(role: str, *, account: bool = True) -> Fields:
+    return {
+        f"{role}.known": person_picker(say("Already a customer"), **optional(_PICK)),
+        f"{role}.name": text(say("Full name"), **optional()),
+        f"{role}.phone": text(say("Phone"), **optional()),
+        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
+        f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
+        f"{role}.email": text(say("Email"), **optional()),
+        f"{role}.address": text(say("Address"), 500, **optional()),
+        **(account_fields(f"{role}.account") if account else {}),
+    }
+
+
+def people_fields(name: str, rows: int, known: Sequence[tuple[int, float]] = ()) -> Fields:
+    """A row for each, which opens with the `known` people and their shares."""
+    boxes: dict[str, forms.Field] = {}
+    for row in range(max(rows, len(known))):
+        person, share = known[row] if row < len(known) else (None, None)
+        who = say("Payee {place}", place=row + 1)
+        if name == "beneficiaries":
+            who = say("Beneficiary {place}", place=row + 1)
+        hint = optional(None if row else _PICK)
+        boxes |= {
+            f"{name}.{row}.known": person_picker(who, initial=person, **hint),
+            f"{name}.{row}.name": text(say("Full name, if new"), **optional()),
+            f"{name}.{row}.share": NumberField(say("Share, %"), initial=share, **optional()),
+            f"{name}.{row}.birth_date": DayField(say("Birth date"), **optional()),
+            **dict(islice(account_fields(f"{name}.{row}.account").items(), 2)),
+        }
+    return boxes
+
+
+def with_known_people(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A customer who was picked is named by reference."""
+    return {
+        role: [_by_reference(f"{role}.{row}", each) for row, each in enumerate(given)]
+        if isinstance(given, list)
+        else _by_reference(role, given)
+        for role, given in values.items()
+    }
+
+
+def _by_reference(path: str, given: Any) -> Any:
+    if not isinstance(given, dict) or not (known := given.pop("known", None)):
+        return given
+    if not same_name(given.get("name", known.name), known.name):
+        message = say("{name} is picked. To name someone else, clear that box.", name=known.name)
+        raise refusal(f"{path}.name", message)
+    stored = {name: value for name in ("birth_date", "sex") if (value := getattr(known, name))}
+    for name, value in stored.items():
+        if given.get(name, value) != value:
+            message = say("This is not what is stored. Correct it on the person's page first.")
+            raise refusal(f"{path}.{name}", message)
+    return given | stored | {"reference": known.reference, "name": known.name}
+
+
+def doubts_about_email(email: str | None) -> Iterator[Message]:
+    try:
+        validate_email(email)
+    except forms.ValidationError:
+        if email:
+            yield say("“{email}” does not look like an email address.", email=email)
+
+
+class NamedOnAForm:
+    def __init__(self, named: Sequence[Named], number: str = "") -> None:
+        references = [person.reference for *_, person in named]
+        picked = {p.reference: p for p in Person.objects.filter(reference__in=references)}
+        #: Each with the record that they are, or None for a new person.
+        self._people = [
+            (each, picked.get(each.person.reference or "") or found.person)
+            for each, found in zip(named, recognise(number, named), strict=True)
+        ]
+
+    def _news(self, given: PersonIn, stored: Person | None) -> dict[str, Any]:
+        """What was typed for a customer who was picked."""
+        return given.details() if stored and given.reference else {}
+
+    def doubts(self, day: date) -> Iterator[Message]:
+        roles = {named.role: (named.person, stored) for named, stored in self._people}
+        for given, stored in (roles[r] for r in ("insured", "holder", "new_holder") if r in roles):
+            born = given.birth_date or (stored and stored.birth_date)
+            is_holder = "holder" not in roles or given is roles["holder"][0]
+            if is_holder and born and age_on(day, born) < _OF_AGE:
+                yield say(
+                    "The holder, {name}, is under {age}. Usually an adult holds the contract.",
+                    name=given.name or "",
+                    age=_OF_AGE,
+                )
+        for named, stored in self._people:
+            yield from doubts_about_email(named.person.email)
+            if stored and (death := death_of(stored)):
+                yield say(
+                    "{name} died on {day}, as contract {number} records.",
+                    name=stored.name,
+                    day=death.effective_date,
+                    number=death.contract,
+                )
+
+    def blocks(self) -> Iterator[Block]:
+        for named, stored in self._people:
+            yield from self._warnings(named.person, stored)
+        if self._people:
+            headings = (say("Role"), say("Full name"), say("Birth date"), say("Share, %"))
+            rows = (self._row(named, stored) for named, stored in self._people)
+            yield Block(say("People"), table((*headings, say("Phone"), say("Bank account")), rows))
+
+    def _warnings(self, given: PersonIn, stored: Person | None) -> Iterator[Block]:
+        if stored:
+            for field, old, new in changes_to(stored, self._news(given, stored)).values():
+                changed = say("The record of {name} changes.", name=stored.name)
+                yield from warning(joined(changed, joined(field, ":", by=""), old or "—", "→", new))
+            yield from warning(*about_the_payouts(stored, self._news(given, stored)))
+        elif others := likely_duplicates(Person(**given.details()).with_search_keys()):
+            maybe = say(
+                "{name} may be a customer already. If so, go back and pick them:",
+                name=given.name or "",
+            )
+            offered = (link(person_url(other), described(other)) for other in others)
+            yield from warning(joined(maybe, joined(*offered, by="; ")))
+
+    def _row(self, named: Named, stored: Person | None) -> tuple[object, ...]:
+        given = named.person
+        had = {name: getattr(stored, name) for name in Person.DETAILS} if stored else {}
+        person = Person(
+            **given.details() | {n: v for n, v in had.items() if v} | self._news(given, stored)
+        )
+        return (
+            Party.Role(named.role).label,
+            person_link(stored) or joined(given.name, quiet(say("(new)"))),
+            person.birth_date,
+            float(given.share) if isinstance(given, BeneficiaryIn) else None,
+            person.phone or None,
+            of_person(person).words or None,
+        )
+
+    def save(self, user: User) -> None:
+        for named, stored in self._people:
+            if stored and changes_to(stored, news := self._news(named.person, stored)):
+                edit_person(stored.pk, news, user)

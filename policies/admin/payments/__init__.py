@@ -1,0 +1,1 @@
+"""Pages for money that comes in: misplaced payments, exchange rates and house rules."""

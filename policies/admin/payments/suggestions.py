@@ -1,0 +1,87 @@
+"""The contracts suggested for unmatched money, and accepting one with a click."""
+
+from collections.abc import Sequence
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from policies.admin.contracts.new_event import PATIENCE_SECONDS
+from policies.admin.links import contract_link, office, stored_status
+from policies.lifecycle.rules.money_in import Rate
+from policies.models import Alert, InboxEvent
+from policies.queries.payments.rates import rate_on
+from policies.queries.payments.suggestions import Suggestion, suggestions
+from policies.queries.state.events import awaited
+from policies.services.inbox.reallocations import Share
+from policies.services.staff.payments import move_payment
+from pricing.common.admin.html import html, joined, link, quiet
+from pricing.common.admin.pages import Page
+from pricing.common.inputs import Input, parse
+from pricing.refusals import Refusal
+from pricing.wording import Message, money, say
+
+
+def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[InboxEvent, object]]:
+    found = suggestions(events)
+    return [
+        (event, joined(*(_offer(event, each, user) for each in found.get(event.id, ())), by=""))
+        for event in events
+    ]
+
+
+def _offer(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
+    contract, rate = suggested.contract, None
+    day, address = payment.effective_date, office("accept", payment.pk)
+    if foreign := contract.currency != payment.currency:
+        rate = rate_on(day, payment.currency, contract.currency)
+        address += f"?rate={rate.rate}" if rate else ""
+    if not user.has_perm(AcceptSuggestion.permission):
+        accept = SafeString()
+    elif foreign and (rate is None or rate.warning_for(day)):
+        accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
+    else:
+        accept = format_html(
+            '<button class="button" form="row" formaction="{}" name="to" value="{}">{}</button>',
+            address,
+            contract.number,
+            html(say("Accept")),
+        )
+    what = joined(accept, contract_link(contract.number), contract.holder, stored_status(contract))
+    why = quiet(joined(*(clue.label for clue in suggested.clues), by=", "))
+    why = joined(why, rate and rate.as_text(), by="<br>")
+    return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
+
+
+class _Shown(Input):
+    rate: Rate | None = None
+
+
+class AcceptSuggestion(Page):
+    """It has no preview, since moving the payment again undoes it."""
+
+    permission = "policies.move_payment"
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return redirect(office("worklist", "unmatched"))
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        payment = InboxEvent.objects.get(pk=self.kwargs["key"])
+        number, cents = request.POST.get("to", "").replace("\0", ""), payment.amount or 0
+        try:
+            rate = parse(_Shown, request.GET.dict()).rate
+            move_payment(payment.id, [Share(number, cents, rate)], self.user, if_unmatched=True)
+        except Refusal as refused:
+            self.tell(refused.problems[0].message, messages.ERROR)
+            return self.get(request)
+        amount = money(cents, payment.currency)
+        self.tell(say("{amount} has gone to {number}.", amount=amount, number=number))
+        parts = InboxEvent.objects.filter(contract=number, details__moved_from=payment.id)
+        part = awaited(parts.get().id, PATIENCE_SECONDS)
+        for double in Alert.objects.filter(contract=number, event=part.id):
+            self.tell(Message.from_json(double.message), messages.WARNING)
+        return self.get(request)

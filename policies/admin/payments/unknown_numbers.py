@@ -1,0 +1,32 @@
+"""A number that money was sent for, and that no contract has."""
+
+from collections.abc import Iterator
+
+from django.http import Http404
+
+from policies.admin.parts import panels
+from policies.admin.parts.timeline import timeline
+from policies.admin.payouts.page import payouts_table
+from policies.models import InboxEvent
+from pricing.common.admin.html import Block, warning
+from pricing.common.admin.pages import Page
+from pricing.wording import Message, say
+
+
+class NeverIssued(Page):
+    permission, back_to = "policies.view_contract", "office:home"
+
+    def heading(self) -> Message:
+        return say("Sent for {number}", number=self.kwargs["key"])
+
+    def blocks(self) -> Iterator[Block]:
+        number = self.kwargs["key"]
+        events = list(InboxEvent.objects.filter(contract=number).select_related("entered_by"))
+        if not events:
+            raise Http404
+        yield from warning(
+            say("No contract has this number. Open a payment to assign or return it.")
+        )
+        yield Block(say("Timeline"), timeline(events, None), half=True, anchor="timeline")
+        yield Block(say("Payouts"), payouts_table(number, self.user), half=True, anchor="payouts")
+        yield Block(say("Ledger"), panels.ledger(number), anchor="ledger")

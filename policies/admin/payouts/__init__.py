@@ -1,0 +1,1 @@
+"""Pages for money that goes out: approvals, payment orders and settlements."""

@@ -1,0 +1,201 @@
+"""Approving payouts: one with all that is known of it, or many on one page."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from policies.admin.links import office, payout_link
+from policies.admin.payouts.page import AboutAPayout, account_of, next_step, payee_of
+from policies.lifecycle.statuses import PayoutStatus
+from policies.models import Hold, StoredPayout
+from policies.queries.payouts.earlier_attempts import taxed_before, with_a_past
+from policies.queries.payouts.payees import Recipient, recipients
+from policies.queries.worklists import payouts_to_approve
+from policies.services.staff.approvals import (
+    ON_HOLD,
+    ApprovalRequest,
+    approve,
+    approver,
+    doubt_about,
+    obstacles,
+    tax_to_keep,
+)
+from pricing.common.admin.forms import Form, NumberField, flag, optional
+from pricing.common.admin.html import Block, badge, html, joined, paragraph, quiet, table, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.inputs import Input, MoneyOrZero, parse
+from pricing.refusals import Refusal
+from pricing.wording import Amount, Message, listed, money, say
+
+_PAGE = 50
+_WITHOUT_ACCOUNT = say("Approve it without an account")
+
+
+class _Tax(Input):
+    tax: MoneyOrZero = 0
+
+
+def _seen(payout: StoredPayout) -> str:
+    """An approval is of what was on the screen."""
+    return f"{payout.id}/{payout.version}"
+
+
+def _covered(payout: StoredPayout) -> list[StoredPayout]:
+    """It, and the other overdue payments of its pension."""
+    if payout.subject == payout.id:
+        return [payout]
+    same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
+    others = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id)
+    return [payout, *others.order_by("date")]
+
+
+def _consent(seen: str, tax: int | None = None, **ticks: bool) -> ApprovalRequest:
+    payout_id, _, version = seen.replace("\0", "").partition("/")
+    return ApprovalRequest(payout_id, version, tax, **ticks)
+
+
+class ApprovePayout(AboutAPayout, Steps):
+    permission, title = "policies.approve_payout", say("Approve a payout")
+    confirm_label = say("Approve")
+
+    def back(self) -> str:
+        return office("worklist", "payouts")
+
+    def build(self, form: Form) -> None:
+        covered = _covered(self.payout)
+        seen = " ".join(map(_seen, covered))
+        form.fields["seen"] = forms.CharField(initial=seen, widget=forms.HiddenInput)
+        hint = say("Lifebook computes none. For a pension, from each payment.")
+        withheld = Amount(last.tax) if (last := taxed_before(self.payout)) else None
+        form.ask_last(
+            "tax", NumberField(say("Tax to withhold"), initial=withheld, **optional(hint))
+        )
+        if not self.recipient.has_account:
+            form.ask_last("without_account", flag(_WITHOUT_ACCOUNT))
+        if any(map(doubt_about, covered)):
+            form.ask_last(
+                "pay_again", flag(say("The payee has not got it. Pay it to this account"))
+            )
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        payout = self.payout
+        for obstacle in obstacles(payout, approver(self.user)):
+            raise obstacle
+        if self.recipient.details and not self.recipient.account:
+            yield from warning(say("The bank details are free text, which nothing has checked."))
+        yield from self.blocks()
+        if payout.subject != payout.id:
+            each = money(payout.subject_amount, payout.currency)
+            covered = _covered(payout)
+            yield from warning(
+                say(
+                    "This approves the payments below, and each later one of {amount}.", amount=each
+                )
+            )
+            total = money(sum(p.cash for p in covered), payout.currency)
+            title = say("Payments due: {count}, for {total}", count=len(covered), total=total)
+            yield Block(
+                title,
+                table((say("Date"), say("Amount")), ((p.date, Amount(p.cash)) for p in covered)),
+            )
+
+    def perform(self, form: Form) -> str:
+        tax = parse(_Tax, {"tax": form.cleaned_data["tax"] or 0}).tax
+        ticked = {name: form.cleaned_data[name] for name in form.last if name != "tax"}
+        seen = form.cleaned_data["seen"].split()
+        approve([_consent(each, tax, **ticked) for each in seen], self.user)
+        self.tell(say("Payouts approved: {count}.", count=len(seen)))
+        return self.back()
+
+
+def _offer(covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+    name, label = ("approve", say("Approve")) if to.has_account else ("without", _WITHOUT_ACCOUNT)
+    box = '<label><input type="checkbox" form="ticked" name="{}" value="{}"> {}</label>'
+    return format_html(box, name, " ".join(map(_seen, covered)), html(label))
+
+
+class ApproveMany(Page):
+    permission, title = "policies.approve_payout", say("Approve many payouts")
+    template, back_to = "office/approvals.html", "office:home"
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        page = Paginator(payouts_to_approve(), _PAGE).get_page(request.GET.get("page"))
+        payouts, rows, totals = list(page), [], Counter[str]()
+        holds = Hold.objects.filter(released_at=None, contract__among=[p.contract for p in payouts])
+        held = set(holds.values_list("contract", flat=True))
+        doubtful = with_a_past(payouts, self.user.pk)
+        for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
+            covered = _covered(payout)
+            totals[payout.currency] += sum(each.cash for each in covered)
+            if payout.contract in held:
+                offer = quiet(ON_HOLD)
+            else:
+                offer = (
+                    self._checked(covered, to)
+                    if payout.contract in doubtful
+                    else _offer(covered, to)
+                )
+            rows.append((*self._cells(covered, to), offer))
+        headings = (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Bank account"))
+        shown = table((*headings, say("Premiums paid"), say("Amount"), say("Currency"), ""), rows)
+        if totals:
+            total = listed(money(cents, currency) for currency, cents in sorted(totals.items()))
+            shown = joined(shown, paragraph(say("On this page, before tax: {total}", total=total)))
+        title = say("In all: {count}", count=page.paginator.count)
+        return self.show(blocks=[Block(title, shown)], page=page)
+
+    def _cells(self, covered: Sequence[StoredPayout], to: Recipient) -> tuple[object, ...]:
+        payout = covered[0]
+        kind = payout_link(payout)
+        if payout.subject != payout.id:
+            kind = joined(kind, quiet(say("and its later payments")))
+        if payout.approved_cash:
+            kind = joined(kind, badge(say("changed since approval"), "hold"))
+        days = joined(*(each.date for each in covered), by="<br>")
+        who = payee_of(payout, to.name), account_of(to)
+        amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
+        return payout.contract, kind, days, *who, *amounts, payout.currency
+
+    def _checked(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+        """A tick, or why there is none."""
+        for obstacle in obstacles(covered[0], approver(self.user)):
+            return quiet(obstacle.problems[0].message)
+        own_page = next_step(covered[0], self.user)
+        if doubt := next(filter(None, map(doubt_about, covered)), None):
+            return joined(quiet(doubt), own_page)
+        try:
+            tax = sum(map(tax_to_keep, covered))
+        except Refusal as refused:
+            return joined(quiet(refused.problems[0].message), own_page)
+        kept = tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax)))
+        return joined(_offer(covered, to), kept)
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        ticked = {
+            consent.payout: consent
+            for name in ("approve", "without")
+            for row in request.POST.getlist(name)[:_PAGE]
+            for seen in row.split()
+            for consent in [_consent(seen, without_account=name == "without")]
+        }
+        payouts = StoredPayout.objects.filter(id__among=ticked).order_by("contract")
+        approved = 0
+        for number, own in groupby(payouts, lambda payout: payout.contract):
+            consents = [ticked[payout.id] for payout in own]
+            try:
+                approve(consents, self.user)
+                approved += len(consents)
+            except Refusal as refused:
+                told = {"number": number, "why": refused.problems[0].message}
+                self.tell(Message("{number}: {why}", told), messages.ERROR)
+        self.tell(say("Payouts approved: {count}.", count=approved))
+        return redirect(request.get_full_path())

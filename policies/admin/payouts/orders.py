@@ -1,0 +1,70 @@
+"""Writing the approved payouts into a file for the bank."""
+
+from collections.abc import Iterator
+from io import BytesIO
+
+from django import forms
+from django.db import transaction
+
+from policies.admin.jobs.page import job_url
+from policies.admin.links import payout_link
+from policies.clock import today
+from policies.jobs import queue
+from policies.queries.payouts.orders import sendable
+from policies.reports.payment_orders import exchange_file, our_account
+from policies.services.staff.orders import send
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import Block, table, warning
+from pricing.common.admin.pages import Steps
+from pricing.refusals import refusal
+from pricing.wording import Amount, money, say
+
+
+class SendToTheBank(Steps):
+    permission, title = "policies.add_paymentorder", say("Payment orders for the bank")
+    confirm_label = say("Write the file, and mark them as sent")
+
+    def build(self, form: Form) -> None:
+        marks = " ".join(each.mark for each in sendable().ready)
+        form.fields["seen"] = forms.CharField(
+            initial=marks, widget=forms.HiddenInput, required=False
+        )
+
+    def blocks(self) -> Iterator[Block]:
+        ready, left_out = sendable()
+        total = money(sum(payout.cash for payout, _ in ready), "RUB")
+        rows = [
+            (p.contract, payout_link(p), to.name, to.as_text, Amount(p.cash)) for p, to in ready
+        ]
+        headings = say("Contract"), say("Kind")
+        title = say("Orders: {count}, for {total}", count=len(ready), total=total)
+        yield Block(
+            title, table((*headings, say("Payee"), say("Bank account"), say("Amount")), rows)
+        )
+        if left_out:
+            others = [
+                (p.contract, payout_link(p), money(p.cash, p.currency), why) for p, why in left_out
+            ]
+            yield Block(
+                say("Approved, and left out"),
+                table((*headings, say("Amount"), say("Reason")), others),
+            )
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        our_account()
+        if not form.cleaned_data["seen"]:
+            raise refusal("", say("No payout is ready to go to the bank."))
+        yield from warning(
+            say("Once you confirm, billing will not see these as approved, nor will a later file.")
+        )
+        yield from self.blocks()
+
+    @transaction.atomic
+    def perform(self, form: Form) -> str:
+        name = f"payment-orders-{today()}.txt"
+        job, created = queue.already_done(name, self.user, form.cleaned_data["token"])
+        if created:
+            if not (orders := send(self.user, set(form.cleaned_data["seen"].split()))):
+                raise refusal("", say("No payout is ready to go to the bank."))
+            queue.attach(job, BytesIO(exchange_file(orders)), output=True)
+        return job_url(job)

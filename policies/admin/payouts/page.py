@@ -1,0 +1,331 @@
+"""A payout's page, and the parts of it that other pages share."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
+from operator import itemgetter
+
+from django.contrib.auth.models import User
+from django.utils import timezone
+from django.utils.safestring import SafeString
+
+from policies.admin.links import (
+    contract_link,
+    event_url,
+    office,
+    payout_link,
+    payout_url,
+    person_link,
+    status_badge,
+)
+from policies.admin.parts.timeline import particulars, sender
+from policies.lifecycle.rules.claims import ClaimAssessed
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
+from policies.models import (
+    AccountChange,
+    Approval,
+    Contract,
+    InboxEvent,
+    PaymentOrder,
+    StoredPayout,
+)
+from policies.queries.payouts.earlier_attempts import (
+    at_the_bank,
+    reversed_before,
+    taxed_before,
+    undone_at_the_bank,
+)
+from policies.queries.payouts.payees import Recipient, recipients
+from policies.services.staff.approvals import approval_in_words, doubt_about
+from policies.services.staff.orders import recall
+from pricing.common.admin.forms import Form
+from pricing.common.admin.html import (
+    Block,
+    badge,
+    button,
+    buttons,
+    facts,
+    joined,
+    link,
+    quiet,
+    table,
+    warning,
+)
+from pricing.common.admin.pages import Page, Steps
+from pricing.labels import label_of
+from pricing.wording import Amount, Message, money, say
+
+
+def next_step(payout: StoredPayout, user: User | None) -> SafeString | str:
+    if payout.status != PayoutStatus.OWED or user is None:
+        return ""
+    if payout.payee_role == PayeeRole.HEIRS:
+        naming = button(office("action", payout.contract, "payees_named"), say("Name the heirs"))
+        return naming if user.has_perm("policies.add_inboxevent") else ""
+    approving = button(office("approve", payout.id), say("Approve"))
+    return approving if user.has_perm("policies.approve_payout") else ""
+
+
+def payout_badge(payout: StoredPayout) -> SafeString:
+    if payout.overturned:
+        return badge(say("paid, then overturned"), "hold")
+    return status_badge(PayoutStatus(payout.status))
+
+
+def payee_of(payout: StoredPayout, name: str = "") -> object:
+    role = PayeeRole(payout.payee_role).label
+    return person_link(payout.payee) or (joined(name, quiet(role)) if name else role)
+
+
+def account_of(to: Recipient) -> SafeString:
+    if to.account:
+        return joined(to.as_text)
+    if to.has_account:
+        return joined(to.details, badge(say("unchecked"), "owed"))
+    return joined(to.details, badge(say("no account"), "failed"))
+
+
+def orders_astray(number: str) -> list[Block]:
+    return warning(
+        *(
+            joined(why, link(payout_url(payout), say("Open that payout")))
+            for payout, why in undone_at_the_bank(number)
+        )
+    )
+
+
+def payouts_table(number: str, user: User | None = None) -> SafeString:
+    payouts = StoredPayout.objects.filter(contract=number).select_related("payee")
+    rows = [
+        (
+            payout.date,
+            payout_link(payout),
+            payee_of(payout),
+            Amount(payout.cash),
+            Amount(payout.set_off) if payout.set_off else None,
+            joined(payout_badge(payout), next_step(payout, user)),
+        )
+        for payout in payouts.order_by("-date", "id")
+    ]
+    headings = (say("Date"), say("Kind"), say("Payee"), say("Amount"), say("Set off"))
+    return table((*headings, say("Status")), rows)
+
+
+def _entered(event: InboxEvent | None) -> SafeString | None:
+    if event is None:
+        return None
+    return joined(
+        link(event_url(event), event.event.label), sender(event), event.received_at, by=", "
+    )
+
+
+class AboutAPayout(Page):
+    @cached_property
+    def payout(self) -> StoredPayout:
+        return StoredPayout.objects.select_related("payee").get(id=self.kwargs["key"])
+
+    @cached_property
+    def recipient(self) -> Recipient:
+        return recipients([self.payout])[self.payout.id]
+
+    @cached_property
+    def events(self) -> dict[str, InboxEvent]:
+        stored = InboxEvent.objects.filter(contract=self.payout.contract)
+        return {event.id: event for event in stored.select_related("entered_by").order_by("pk")}
+
+    def back(self) -> str:
+        return payout_url(self.payout)
+
+    def blocks(self) -> Iterator[Block]:
+        payout, to = self.payout, self.recipient
+        yield from warning(*self._past(), *self._changes_since_approval())
+        yield from orders_astray(payout.contract)
+        issued = Contract.objects.filter(number=payout.contract).exists()
+        payment = self.events.get(payout.payment)
+        shown = facts(
+            (say("Contract"), contract_link(payout.contract) if issued else payout.contract),
+            (say("Kind"), PayoutKind(payout.kind).label),
+            (say("Date"), payout.date),
+            (say("Status"), payout_badge(payout)),
+            (say("Amount"), money(payout.cash, payout.currency)),
+            (say("Tax withheld"), Amount(payout.tax) if payout.tax else None),
+            (say("Set off"), Amount(payout.set_off) if payout.set_off else None),
+            (say("Premiums paid"), Amount(payout.premiums_paid) if issued else None),
+            (say("Payee"), payee_of(payout, to.name)),
+            (say("Paid as"), PayeeRole(payout.payee_role).label if payout.payee else None),
+            (say("Bank account"), None if payout.payee_role == PayeeRole.HEIRS else account_of(to)),
+            (
+                say("Original payment"),
+                payment
+                and joined(link(event_url(payment), payment.id), payment.effective_date, by=", "),
+            ),
+            (say("Event"), _entered(self.events.get(payout.cause))),
+            (ClaimAssessed.label, self._assessment()),
+            (say("Payee named by"), _entered(self.events.get(payout.named_by))),
+            (say("Id"), payout.id),
+        )
+        yield Block(say("Payout"), shown)
+
+    def _assessment(self) -> SafeString | None:
+        applied = [
+            row
+            for row in self.events.values()
+            if row.status == EventStatus.APPLIED
+            and (row.details or {}).get("assesses") == self.payout.cause
+        ]
+        if not applied:
+            return None
+        last = max(applied, key=lambda row: row.event.place)
+        return joined(
+            link(event_url(last), particulars(last.event)), sender(last), last.received_at, by=", "
+        )
+
+    def _past(self) -> Iterator[object]:
+        payout = self.payout
+        if payout.status in UNPAID and (earlier := reversed_before(payout)):
+            told = say(
+                "This was settled before, and that was reversed on {day}. The reason: {reason}",
+                day=earlier.reversal.day,
+                reason=earlier.reversal.reason,
+            )
+            yield joined(
+                told, link(payout_url(earlier.payout), say("The earlier payout")), by=" · "
+            )
+        if doubt := doubt_about(payout):
+            yield doubt
+        if payout.status == PayoutStatus.OWED and (last := taxed_before(payout)):
+            yield say(
+                "Its last approval withheld a tax of {tax} from {amount}.",
+                tax=Amount(last.tax),
+                amount=Amount(last.amount),
+            )
+
+    def _changes_since_approval(self) -> Iterator[Message]:
+        """Why a payout that was approved, to this payee or another, is owed again."""
+        payout = self.payout
+        if payout.status != PayoutStatus.OWED:
+            return
+        alike = StoredPayout.objects.filter(
+            contract=payout.contract, cause=payout.cause, date=payout.date
+        )
+        replaced = alike.filter(status=PayoutStatus.WITHDRAWN, approved_cash__gt=0).exclude(
+            payee=payout.payee
+        )
+        for other in replaced.select_related("payee"):
+            yield say(
+                "It was approved to {payee}, and the payee has changed since.",
+                payee=str(other.payee),
+            )
+        approvals = Approval.objects.filter(
+            contract=payout.contract, subject__in=(payout.id, payout.subject)
+        )
+        if (last := approvals.order_by("pk").last()) is None:
+            return
+        later = AccountChange.objects.filter(person=payout.payee_id or 0, at__gte=last.approved_at)
+        for change in later.select_related("by"):
+            yield say(
+                "Since it was approved, {who} changed “{field}” on {day}.",
+                who=say("API key {name}", name=change.key_name)
+                if change.key_name
+                else str(change.by or "—"),
+                field=label_of("payee_account" if change.field == "account" else change.field),
+                day=timezone.localdate(change.at),
+            )
+        if last.amount not in (payout.cash, payout.subject_amount):
+            yield say(
+                "It was approved at {old}, and is now {new}.",
+                old=Amount(last.amount),
+                new=Amount(payout.cash),
+            )
+            for event in self.events.values():
+                if event.received_at >= last.approved_at:
+                    yield say(
+                        "Since it was approved, {who} entered “{event}” of {day}.",
+                        who=str(sender(event)),
+                        event=event.event.label,
+                        day=event.effective_date,
+                    )
+
+
+class PayoutPage(AboutAPayout):
+    permission, title = "policies.view_storedpayout", say("Payout")
+
+    def back(self) -> str:
+        return ""
+
+    def blocks(self) -> Iterator[Block]:
+        yield from super().blocks()
+        payout, may = self.payout, self.user.has_perm
+        orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
+        recalling = (
+            may(RecallOrder.permission)
+            and payout in at_the_bank(payout.contract)
+            and button(office("recall", payout.id), RecallOrder.title)
+        )
+        once_approved = payout.status == PayoutStatus.WITHDRAWN and payout.approved_cash
+        settling = (
+            (payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT) or once_approved)
+            and may("policies.add_inboxevent")
+            and button(office("settle", payout.id), say("Record a settlement"))
+        )
+        taxing = (
+            payout.status == PayoutStatus.APPROVED
+            and may("policies.approve_payout")
+            and button(office("approve", payout.id), say("Correct the tax"))
+        )
+        yield Block(None, buttons(next_step(payout, self.user), settling, taxing, recalling))
+        approvals = Approval.objects.filter(contract=payout.contract, subject=payout.id)
+        steps: list[tuple[datetime, object, object]] = [
+            *(
+                (
+                    a.approved_at,
+                    approval_in_words(a.amount, a.tax),
+                    a.approved_by or a.channel,
+                )
+                for a in approvals.select_related("approved_by")
+            ),
+            *((o.sent_at, say("Payment order {number}", number=o.pk), None) for o in orders),
+            *(
+                (o.recalled_at, say("The payment order was recalled."), None)
+                for o in orders
+                if o.recalled_at
+            ),
+            *(
+                (
+                    e.received_at,
+                    joined(link(event_url(e), e.event.label), particulars(e.event), by=": "),
+                    sender(e),
+                )
+                for e in self._cash()
+            ),
+        ]
+        steps.sort(key=itemgetter(0))
+        yield Block(say("History"), table((say("When"), say("What"), say("Who")), steps))
+
+    def _cash(self) -> Iterator[InboxEvent]:
+        named = {id_: row.details or {} for id_, row in self.events.items()}
+        for id_, row in self.events.items():
+            settlement = named.get(named[id_].get("reverses", id_), {})
+            if (
+                row.type in (PayoutSettled.type, SettlementReversed.type)
+                and settlement.get("payout") == self.payout.id
+            ):
+                yield row
+
+
+class RecallOrder(AboutAPayout, Steps):
+    permission, title = "policies.approve_payout", say("Recall the payment order")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        return self.blocks()
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        yield say(
+            "Only if the bank has refused the order or never got it. Otherwise it is paid twice."
+        )
+
+    def perform(self, form: Form) -> str:
+        recall(self.payout.id, self.user)
+        self.tell(say("The payment order was recalled."))
+        return self.back()

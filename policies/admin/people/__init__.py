@@ -1,0 +1,1 @@
+"""Pages that show, edit, merge and erase people."""

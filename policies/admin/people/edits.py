@@ -1,0 +1,167 @@
+"""Editing, correcting and erasing a person."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
+
+from django import forms
+
+from policies.admin.contracts.new_event import report_outcome, shown
+from policies.admin.links import contract_url, person_url
+from policies.admin.parts.people_fields import account_fields, doubts_about_email
+from policies.clock import today
+from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.models import Contract, Person
+from policies.queries.contracts.previews import Preview, preview
+from policies.queries.payouts.payees import Recipient
+from policies.queries.state.events import next_sequence
+from policies.services.people import about_the_payouts, changes_to
+from policies.services.staff import erasure, people
+from pricing.common.admin.forms import DayField, Form, choice, optional, text
+from pricing.common.admin.html import Block, table, warning
+from pricing.common.admin.pages import Page, Steps
+from pricing.common.bank_accounts import BankAccount
+from pricing.common.inputs import Input, parse
+from pricing.labels import SEX_LABELS, label_of
+from pricing.wording import Message, say
+
+CONTACTS = ("name", "phone", "email", "address", "bank_details")
+
+
+class _Account(Input):
+    account: BankAccount | None
+
+
+class AboutAPerson(Page):
+    @cached_property
+    def person(self) -> Person:
+        return Person.objects.get(pk=self.kwargs["key"])
+
+    @property
+    def person_title(self) -> Message:
+        return Message("{name}", {"name": str(self.person)})
+
+    def heading(self) -> Message:
+        return Message("{what}: {name}", {"what": self.title, "name": self.person_title})
+
+    def back(self) -> str:
+        return person_url(self.person)
+
+
+class EditPerson(AboutAPerson, Steps):
+    permission, title = "policies.change_person", say("Edit the details")
+
+    def build(self, form: Form) -> None:
+        fields = {
+            name: text(label_of(name), initial=getattr(self.person, name), required=name == "name")
+            for name in CONTACTS[:3]
+        }
+        for name in CONTACTS[3:]:
+            initial = getattr(self.person, name)
+            fields[name] = text(
+                label_of(name), 500, initial=initial, widget=forms.Textarea, **optional()
+            )
+        form.section(None, fields)
+        form.section(say("Bank account"), account_fields("account", self.person.account))
+
+    def _changes(self, form: Form) -> dict[str, Any]:
+        account = parse(_Account, {"account": form.values().get("account")}).account
+        return {**form.cleaned_data, "account": account and account.as_json()}
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        rows: list[tuple[object, ...]] = [
+            (label_of(n), getattr(self.person, n), form.cleaned_data[n]) for n in CONTACTS
+        ]
+        accounts = (
+            Recipient("", each).as_text
+            for each in (self.person.account, self._changes(form)["account"])
+        )
+        rows.append((say("Bank account"), *accounts))
+        yield from warning(*about_the_payouts(self.person, self._changes(form)))
+        changed = [place for place, (_, old, new) in enumerate(rows) if old != new]
+        yield Block(say("Details"), table(("", say("Before"), say("After")), rows, marked=changed))
+
+    def doubts(self, form: Form) -> Iterator[Message]:
+        if form.cleaned_data["email"] != self.person.email:
+            yield from doubts_about_email(form.cleaned_data["email"])
+
+    def perform(self, form: Form) -> str:
+        people.edit_person(self.person.pk, self._changes(form), self.user)
+        self.tell(say("Saved."))
+        return self.back()
+
+
+class CorrectPerson(AboutAPerson, Steps):
+    permission, title = "policies.add_inboxevent", say("Correct birth date or sex")
+
+    def build(self, form: Form) -> None:
+        born = DayField(say("Birth date"), initial=self.person.birth_date)
+        form.section(
+            None,
+            {"birth_date": born, "sex": choice(say("Sex"), SEX_LABELS, initial=self.person.sex)},
+        )
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        yield from warning(say("Each contract on this person's life is repriced from its start."))
+        changes = changes_to(self.person, form.values()).values()
+        yield Block(self.person_title, table(("", say("Before"), say("After")), changes))
+        for number, tried in self._trials.items():
+            for block in shown(tried):
+                yield block._replace(title=block.title and say("Contract {number}", number=number))
+
+    def doubts(self, form: Form) -> list[Message]:
+        return [doubt for tried in self._trials.values() for doubt in tried.doubts]
+
+    @cached_property
+    def _trials(self) -> dict[str, Preview]:
+        corrected = partial(InsuredCorrected, "?", today(), **self.form.values())
+        return {
+            number: preview(
+                number, corrected(life=life, sequence=next_sequence("?", number, today()))
+            )
+            for number, life in people.lives_of(self.person)
+        }
+
+    def perform(self, form: Form) -> str:
+        token = form.cleaned_data["token"]
+        receipts = people.correct_insured(self.person, user=self.user, token=token, **form.values())
+        for receipt in receipts:
+            report_outcome(self, receipt)
+        if not receipts:
+            self.tell(say("Saved."))
+        return self.back()
+
+
+class CorrectInsured(CorrectPerson):
+    """A contract's button corrects the person, and so their other contracts too."""
+
+    @cached_property
+    def person(self) -> Person:
+        return Contract.objects.get(pk=self.kwargs["number"]).insured
+
+    def back(self) -> str:
+        return contract_url(self.kwargs["number"])
+
+
+class ErasePerson(AboutAPerson, Steps):
+    permission, title = "policies.delete_person", say("Erase the person")
+    confirm_label = say("Erase for good")
+
+    def preview(self, form: Form) -> Iterator[Block]:
+        erasure.require_erasable(self.person)
+        yield from warning(
+            say(
+                "The name and contacts of {name}, and the notes on their contracts, are erased "
+                "for good. The contracts and the ledger stay whole.",
+                name=str(self.person),
+            ),
+            say(
+                "So are the reasons typed on those contracts, and the full name wherever else it "
+                "was typed. Everyone's stored reports and unconfirmed uploads are deleted."
+            ),
+        )
+
+    def perform(self, form: Form) -> str:
+        erasure.erase_person(self.person.pk, self.user)
+        self.tell(say("Erased the person."))
+        return self.back()

@@ -1,0 +1,112 @@
+"""A person's page."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from django.utils.safestring import SafeString
+
+from policies.admin.access.audit_trail import what_was_done
+from policies.admin.links import contract_link, office, person_link, stored_status
+from policies.admin.payouts.page import account_of
+from policies.admin.people.edits import (
+    CONTACTS,
+    AboutAPerson,
+    CorrectPerson,
+    EditPerson,
+    ErasePerson,
+)
+from policies.admin.people.merges import MergePerson, UndoMerge
+from policies.models import AuditEntry, Contract, Person
+from policies.queries.payouts.payees import of_person
+from policies.queries.people.duplicates import likely_duplicates
+from policies.queries.people.records import subject_of
+from pricing.common.admin.html import Block, button, buttons, facts, joined, table, warning
+from pricing.common.admin.pages import Page
+from pricing.labels import label_of
+from pricing.products.catalogue import product_named
+from pricing.wording import Message, say
+
+_ACTIONS: dict[str, type[Page]] = {
+    "edit": EditPerson,
+    "correct": CorrectPerson,
+    "merge": MergePerson,
+    "erase": ErasePerson,
+}
+
+
+class PersonPage(AboutAPerson):
+    permission = "policies.view_person"
+
+    def heading(self) -> Message:
+        return self.person_title
+
+    def back(self) -> str:
+        return ""
+
+    def blocks(self) -> Iterator[Block]:
+        person, kept = self.person, Person.objects.filter(merges=self.person.pk).first()
+        if kept:
+            yield from warning(
+                joined(say("This record has been merged into another."), person_link(kept))
+            )
+        offered = [
+            button(office(name, person.pk), page.title)
+            for name, page in _ACTIONS.items()
+            if self.user.has_perm(page.permission) and not (person.erased_at or kept)
+        ]
+        yield Block(say("Details"), joined(self._details(), buttons(*offered)), half=True)
+        yield Block(say("Contracts"), self._contracts(), half=True)
+        if not (person.erased_at or kept):
+            yield from self._other_records()
+        trail = AuditEntry.objects.filter(subject=subject_of(person)).select_related("user")
+        rows = [(entry.at, entry.user, what_was_done(entry)) for entry in trail.order_by("-pk")]
+        yield Block(say("Audit trail"), table((say("When"), say("Who"), say("What")), rows))
+
+    def _details(self) -> SafeString:
+        person = self.person
+        return facts(
+            (say("Birth date"), person.birth_date),
+            (say("Sex"), person.sex and label_of(person.sex)),
+            *(
+                (label_of(name), getattr(person, name))
+                for name in CONTACTS
+                if person.account or name != "bank_details"
+            ),
+            (say("Bank account"), account_of(of_person(person))),
+            (say("Reference"), person.reference),
+        )
+
+    def _contracts(self) -> SafeString:
+        roles = defaultdict[str, dict[str, None]](dict)
+        for party in self.person.parties.order_by("pk"):
+            roles[party.contract][party.get_role_display()] = None
+        rows = [
+            (
+                contract_link(c.number),
+                product_named(c.product).title,
+                joined(*roles[c.number], by=", "),
+                stored_status(c),
+            )
+            for c in Contract.objects.filter(number__among=roles).select_related("state")
+        ]
+        return table((say("Contract"), say("Product"), say("Role"), say("Status")), rows)
+
+    def _other_records(self) -> Iterator[Block]:
+        person, may = self.person, self.user.has_perm(MergePerson.permission)
+        likely = [
+            (other, f"{office('merge', person.pk)}?duplicate={other.pk}", MergePerson.title)
+            for other in likely_duplicates(person)
+        ]
+        merged = [
+            (other, office("unmerge", other.pk), UndoMerge.title)
+            for other in Person.objects.filter(merge__kept=person)
+        ]
+        for title, others in ((say("Likely duplicates"), likely), (say("Merged records"), merged)):
+            rows = [
+                (person_link(p), p.birth_date, p.phone, button(url, label) if may else "")
+                for p, url, label in others
+            ]
+            if rows:
+                yield Block(
+                    title, table((say("Full name"), say("Birth date"), say("Phone"), ""), rows)
+                )

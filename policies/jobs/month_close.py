@@ -1,0 +1,118 @@
+"""Closing a month: its two valuations, their proof against the ledger, and the pack."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property, partial
+from typing import IO
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from policies.clock import day_of, today
+from policies.jobs.valuations import finish_valuation, start_valuation
+from policies.models.db import sql
+from policies.queries.finance.roll_forward import moves_by_cause
+from policies.reports.catalogue import REPORTS
+from policies.reports.notes import notes_on
+from policies.reports.parameters import last_day_of, require_past
+from policies.reports.reconciliation import Reconciliation, reconcile
+from policies.reports.reserve_change import as_rows
+from policies.services.access import require_permission
+from pricing.common.files.writing import OutputSheet, Row, write_workbook
+from pricing.refusals import refusal
+from pricing.wording import Message, say
+from reserves.actuarial.roll_forward import Line, roll_forward
+from reserves.models import Valuation
+from reserves.queries import closing_run, out_of_step
+from reserves.services import record_close
+
+#: Gets a step's name, how much of it is done, and how much there is.
+Progress = Callable[[Message, int, int], object]
+
+
+@dataclass
+class Close:
+    month: date
+    opening: Valuation
+    closing: Valuation
+    reconciliation: Reconciliation
+
+    @property
+    def reconciles(self) -> bool:
+        return not self.reconciliation.faulty
+
+    @cached_property
+    def roll_forward(self) -> list[Line]:
+        return list(roll_forward(moves_by_cause(self.opening, self.closing)))
+
+
+def require_closable(month: date, known_at: datetime | None) -> None:
+    last_day = last_day_of(month)
+    if today() <= last_day:
+        raise refusal(
+            "month", say("This month has not ended. Its last day is {day}.", day=last_day)
+        )
+    if known_at:
+        require_past(known_at)
+        if day_of(known_at) <= last_day:
+            message = say("This moment must be after the month's last day, {day}.", day=last_day)
+            raise refusal("known_at", message, "out_of_range")
+
+
+def close_month(
+    month: date, known_at: datetime | None, user: User | None, progress: Progress
+) -> Close:
+    """The same `known_at` again finds the same runs, so an interrupted close goes on."""
+    require_permission(user, "reserves.add_valuation")
+    require_closable(month, known_at)
+    known_at = known_at or sql.present_moment()
+    closing = _run_on(last_day_of(month), known_at, user)
+    eve = month - timedelta(days=1)
+    opening = closing_run(eve.replace(day=1), known_at) or _run_on(eve, known_at, user)
+    finish_valuation(opening, partial(progress, say("Valuing the month's opening")))
+    finish_valuation(closing, partial(progress, say("Valuing the month's last day")))
+    reconciliation = reconcile(closing, partial(progress, say("Reconciling with the ledger")))
+    with transaction.atomic():
+        record_close(opening, closing, sql.stamp())
+    return Close(month, opening, closing, reconciliation)
+
+
+def cautions() -> Iterator[Message]:
+    for close in out_of_step():
+        yield say(
+            "{month} was closed before the latest close of the month before it. Close it again, "
+            "or the reserve entries of the two will overlap.",
+            month=f"{close.month:%m.%Y}",
+        )
+
+
+def _run_on(day: date, known_at: datetime, user: User | None) -> Valuation:
+    token = f"{day:%Y%m%d}@{known_at.astimezone(UTC):%Y%m%d%H%M%S%f}"
+    return start_valuation(day, user, token, known_at)
+
+
+def write_pack(close: Close, file: IO[bytes], progress: Progress) -> None:
+    write_workbook(file, _sheets(close, progress), close.closing.known_at)
+
+
+def _sheets(close: Close, progress: Progress) -> Iterator[OutputSheet]:
+    of_ledger, of_runs = (close.month, close.closing.known_at), (close.opening, close.closing)
+    asked: dict[str, Sequence[object]] = {
+        "totals": [close.closing],
+        "trial-balance": of_ledger,
+        "reconciliation": [close.closing],
+        "roll-forward": of_runs,
+        "reserve-entry": of_runs,
+        "cash": of_ledger,
+        "tax": of_ledger,
+    }
+    worked_out: dict[str, Callable[..., Iterable[Row]]] = {
+        "reconciliation": lambda *_: close.reconciliation.rows(),
+        "roll-forward": lambda *_: as_rows(close.roll_forward),
+    }
+    for done, (name, values) in enumerate(asked.items()):
+        progress(say("Writing the pack"), done, len(asked))
+        report = REPORTS[name]
+        rows = worked_out.get(name, report.rows)(*values)
+        yield OutputSheet(name, report.headings, rows, notes_on(name, values))

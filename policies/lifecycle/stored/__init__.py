@@ -1,0 +1,1 @@
+"""What is stored so that a contract need not be replayed: checkpoints and spans."""

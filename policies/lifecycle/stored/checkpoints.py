@@ -1,0 +1,191 @@
+"""Where a replay stood after its last step, so that the next payment or day need not repeat it.
+
+A checkpoint serves while the contract only goes on paying instalments, or only being paid its
+pension. It is a shortcut: any contract can do without, and `verify` replays from the issue.
+"""
+
+from dataclasses import astuple, fields
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from policies.lifecycle.changes import (
+    Change,
+    Increase,
+    Indexation,
+    NewFrequency,
+    Reduction,
+    Withdrawal,
+)
+from policies.lifecycle.events import Event, Step
+from policies.lifecycle.loans import Loan
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.pensions import pension_dates
+from policies.lifecycle.rules.stopping import restate_sums
+from policies.lifecycle.state import Annuity, PensionPlan, State
+from policies.lifecycle.statuses import PAYING, Status
+from pricing.products.terms import PensionTerms
+
+#: Raise it when what is held, the ranks, or a rule that leads to them changes.
+_VERSION = "3 "
+#: The fields of a state that a checkpoint holds.
+HELD = (
+    *("day", "unchanged_since", "steady_since", "status", "due", "paid", "credit", "bonus"),
+    *("schedule", "sums", "changes", "waiting", "loan", "called_on", "holders", "waived"),
+    "annuity",
+)
+#: Those that no instalment, payment or pension reads, until the contract takes another status.
+UNREAD = (
+    *("postings", "milestones", "year_ends", "grace_from", "claimed_on", "obligations"),
+    *("beneficiaries", "election", "locked", "drawn_on", "awards", "converted"),
+)
+#: Every other field must be as it is once a contract has been taken over, or issued.
+_OTHERS = attrgetter(*(field.name for field in fields(State) if field.name not in HELD + UNREAD))
+_CHANGES = {
+    kind.__name__: kind for kind in (Increase, Indexation, NewFrequency, Reduction, Withdrawal)
+}
+
+#: Its kind, its day and its one value.
+_Change = tuple[str, date, Decimal]
+
+
+class StoredPension(NamedTuple):
+    cause: str
+    age: int
+    payment: int
+    terms: tuple[PensionTerms, int]
+    arrears: int
+    made: int
+
+
+class Particulars(NamedTuple):
+    """What most contracts have none of."""
+
+    changes: tuple[_Change, ...] = ()
+    waiting: tuple[_Change, ...] = ()
+    loan: Loan | None = None
+    called_on: date | None = None
+    holders: tuple[tuple[date, str], ...] = ()
+    waived: tuple[tuple[int, int], ...] = ()
+    pension: StoredPension | None = None
+
+
+class Checkpoint(NamedTuple):
+    #: The last step's place in the order of a replay.
+    day: date
+    rank: int
+    id: str
+    currency: str
+    instalment_count: int
+    status: Status
+    steady_since: date
+    due: int
+    paid: int
+    credit: int
+    bonus: int
+    #: Of the payouts so far, which a resumed replay does not make again. None if there are none.
+    unsettled: int | None
+    particulars: Particulars | None
+
+    def leads_to(self, event: Event) -> bool:
+        """Whether a whole replay would come to this event next, and take it as plain credit."""
+        return (
+            type(event) is PremiumPaid
+            and self.status in PAYING
+            and (event.currency, event.fx_rate) == (self.currency, None)
+            and (event.day, event.rank, event.id) > self[:3]
+        )
+
+    def restore(self, state: State) -> None:
+        state.day, state.unchanged_since, state.status = self.day, self.day, self.status
+        state.steady_since, state.due, state.paid = self.steady_since, self.due, self.paid
+        state.credit, state.bonus = self.credit, self.bonus
+        if (own := self.particulars) is None:
+            return
+        state.changes, state.waiting = _changes(own.changes), _changes(own.waiting)
+        for change in state.changes:
+            state.schedule = change.of(state.schedule)
+        restate_sums(state)
+        state.loan, state.called_on, state.holders = own.loan, own.called_on, own.holders
+        state.waived = tuple(range(*periods) for periods in own.waived)
+        if own.pension:
+            state.annuity = _annuity(state, own.pension)
+
+    def as_text(self) -> str:
+        return _VERSION + _CODEC.dump_json(self).decode()
+
+    @classmethod
+    def from_text(cls, text: str) -> "Checkpoint | None":
+        """None for no checkpoint, or one of another version."""
+        if not text.startswith(_VERSION):
+            return None
+        return _CODEC.validate_json(text.removeprefix(_VERSION))
+
+
+_CODEC = TypeAdapter(Checkpoint)
+_NOTHING_PARTICULAR = Particulars()
+
+
+def _changes(held: tuple[_Change, ...]) -> tuple[Change, ...]:
+    kinds: list[Any] = [_CHANGES[name] for name, _, _ in held]
+    return tuple(
+        kind(day, value if kind is Indexation else int(value))
+        for kind, (_, day, value) in zip(kinds, held, strict=True)
+    )
+
+
+def _as_held(changes: tuple[Change, ...]) -> tuple[_Change, ...]:
+    return tuple((type(each).__name__, each.day, Decimal(astuple(each)[1])) for each in changes)
+
+
+def _annuity(state: State, held: StoredPension) -> Annuity:
+    """Only a correction plans a pension again, and that replays from the issue."""
+    schedule = state.schedule
+    pension = schedule.pension(held.age, *held.terms)
+    dates = pension_dates(pension, schedule.terms.start_date, schedule.plan.months)
+    plan = PensionPlan(pension, held.age, dates, held.payment, held.terms, held.arrears)
+    return Annuity(held.cause, lambda _: plan, state, plan, None, held.made)
+
+
+def checkpoint_of(state: State, issued: State, last: Step | None = None) -> Checkpoint | None:
+    """After that step or, for a pension, after its latest change. `trace` adds its payouts.
+
+    None where more has happened than a checkpoint holds, or a later payment could change.
+    """
+    schedule, pension = state.schedule, None
+    if state.status is Status.ANNUITY and (annuity := state.annuity) and not annuity.claimed:
+        plan, last = annuity.plan, None
+        held = plan.age, plan.payment, plan.terms, plan.arrears
+        pension = StoredPension(annuity.cause, *held, annuity.made)
+    elif state.status not in PAYING or max(state.grace_from, default=-1) >= state.paid:
+        return None
+    if schedule.terms is not issued.schedule.terms or _OTHERS(state) != _OTHERS(issued):
+        return None
+    particulars = Particulars(
+        _as_held(state.changes),
+        _as_held(state.waiting),
+        state.loan,
+        state.called_on,
+        state.holders,
+        tuple((periods.start, periods.stop) for periods in state.waived),
+        pension,
+    )
+    return Checkpoint(
+        state.unchanged_since,
+        last.rank if last else 0,
+        # No payment has another step's rank, so only a payment's id is ever compared.
+        last.id if type(last) is PremiumPaid else "",
+        schedule.terms.currency,
+        schedule.instalment_count,
+        state.status,
+        state.steady_since,
+        state.due,
+        state.paid,
+        state.credit,
+        state.bonus,
+        None,
+        None if particulars == _NOTHING_PARTICULAR else particulars,
+    )

@@ -1,0 +1,1 @@
+"""Raw SQL: bulk writes, compiled queries, totals and the search index."""

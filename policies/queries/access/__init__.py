@@ -1,0 +1,1 @@
+"""Reads about logins and permissions."""

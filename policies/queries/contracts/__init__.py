@@ -1,0 +1,1 @@
+"""What is shown about one contract: its terms, options, previews and statements."""

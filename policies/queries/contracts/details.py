@@ -1,0 +1,137 @@
+"""One contract in full: its state, its terms and its people."""
+
+import datetime as dt
+from decimal import Decimal
+
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.state import State
+from policies.queries.people.records import earlier_names
+from policies.queries.state.histories import StoredHistory, history_of
+from policies.queries.state.states import ContractState, describe, is_on_hold, issued
+from pricing.actuarial.tables import Sex
+from pricing.common.answers import Answer, MoneyOut
+from pricing.common.privacy import OnRecord
+from pricing.products.terms import TariffKind
+
+
+class Life(Answer):
+    birth_date: dt.date
+    sex: Sex
+
+
+class AgreedPension(Answer):
+    years: int | None = Field(description="Null pays for life.")
+    frequency: int
+    deferral_months: int
+
+
+class Takeover(Answer):
+    paid_to: dt.date
+    instalment: MoneyOut | None
+    bonus: MoneyOut | None
+    waived_from: dt.date | None
+    paid_up_from: dt.date | None
+    paid_up_sum: MoneyOut | None
+    pensions_paid_to: dt.date | None
+    loan: MoneyOut | None
+    loan_rate: Decimal | None
+    indexation: Decimal | None
+
+
+class ContractTerms(Answer):
+    """As issued, with any correction of a birth date or sex. Null takes the product's default."""
+
+    product: str
+    product_version: int
+    assumption_set: str
+    assumption_version: int
+    printed_number: str
+    concluded_on: dt.date | None
+    currency: str
+    start_date: dt.date
+    insured: OnRecord[Life | None]
+    spouse: OnRecord[Life | None]
+    term_years: int | None
+    premium_years: int | None
+    frequency: int
+    covers: dict[str, MoneyOut]
+    #: An underwriter's loadings tell of the insured's health.
+    risk_factors: OnRecord[dict[str, float] | None]
+    waiver_years: int
+    tariff: TariffKind
+    renewable: bool
+    spread_months: int | None
+    pension: AgreedPension | None
+    opening: Takeover | None
+
+
+class NamedPerson(Answer):
+    id: int = Field(description="As in `people/`. Below zero for someone whom a preview would add.")
+    reference: str
+    name: str
+
+
+class Beneficiary(NamedPerson):
+    share: Decimal = Field(description="In percent.")
+
+
+class ContractPeople(Answer):
+    insured: NamedPerson
+    holder: NamedPerson
+    spouse: NamedPerson | None
+    beneficiaries: list[Beneficiary]
+
+
+class WholeContract(ContractState):
+    terms: ContractTerms
+    people: OnRecord[ContractPeople | None] = Field(
+        description="Null for a key that may not read `people/`."
+    )
+
+
+def contract_state(
+    number: str, as_of: dt.date | None = None, known_at: dt.datetime | None = None
+) -> WholeContract:
+    history = history_of(number, known_at)
+    replayed = replay(history, as_of or today())
+    return in_full(replayed, history, is_on_hold(number, known_at), known_at)
+
+
+def in_full(
+    replayed: Replay, history: StoredHistory, on_hold: bool, known_at: dt.datetime | None = None
+) -> WholeContract:
+    state, issue = issued(replayed), replayed.matched.issue
+    assert issue
+    terms, people = _terms(state, issue), _people(state, known_at)
+    return WholeContract(**vars(describe(replayed, history, on_hold)), terms=terms, people=people)
+
+
+def _terms(state: State, issue: Issue) -> ContractTerms:
+    terms = state.schedule.terms
+    return ContractTerms.model_validate(
+        {
+            name: getattr(terms if hasattr(terms, name) else issue, name)
+            for name in ContractTerms.model_fields
+        }
+    )
+
+
+def _people(state: State, known_at: dt.datetime | None) -> ContractPeople:
+    then = earlier_names({p.id for p in state.people.values()}, known_at) if known_at else {}
+    places = {
+        place: NamedPerson(id=p.id, reference=p.reference, name=then.get(p.id, p.name))
+        for place, p in state.people.items()
+    }
+    return ContractPeople(
+        insured=places["insured"],
+        holder=places[state.holder],
+        spouse=places.get("spouse"),
+        beneficiaries=[
+            Beneficiary(**vars(places[place]), share=Decimal(share.numerator) / share.denominator)
+            for place, share in state.beneficiaries.items()
+        ],
+    )

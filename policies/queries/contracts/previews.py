@@ -1,0 +1,205 @@
+"""A dry run of one event. It stores nothing."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from operator import attrgetter
+
+from pydantic import Field
+
+from policies.clock import today
+from policies.lifecycle.events import Event
+from policies.lifecycle.obligations import ContractParty
+from policies.lifecycle.people import Named
+from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_out import Refund
+from policies.lifecycle.rules.settlements import PayoutSettled
+from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import (
+    COLLECTING,
+    FULLY_COVERED,
+    LIVE,
+    EventStatus,
+    PayoutStatus,
+    Status,
+)
+from policies.models import StoredPayout
+from policies.queries.contracts.details import WholeContract, in_full
+from policies.queries.payouts.earlier_attempts import still_at_the_bank
+from policies.queries.payouts.settlements import decide_settlement
+from policies.queries.people.namesakes import Recognised, people_known_as, recognise
+from policies.queries.people.references import mismatches
+from policies.queries.state.histories import StoredHistory, history_of, seat
+from policies.queries.state.states import ContractState, amounts_by_payee, is_on_hold, issued
+from pricing.common.answers import Answer, Sentence
+from pricing.common.privacy import Private
+from pricing.wording import Amount, Message, listed, say
+
+
+class Preview(Answer):
+    outcome: EventStatus
+    reason: Sentence | None
+    before: WholeContract
+    #: None where the event voids the issue.
+    after: WholeContract | None
+    warnings: list[Sentence]
+    doubts: list[Sentence] = Field(description="Those of the warnings that suggest a slip.")
+
+
+def preview(
+    number: str, event: Event, named: Sequence[Named] = (), *, on_record: bool = True
+) -> Preview:
+    """The contract today, without the event and with it.
+
+    It leaves no trace, so it compares people with their records only for a reader of those.
+    """
+    history, on_hold = history_of(number), is_on_hold(number)
+    repeat, doubts = any(stored.id == event.id for stored in history.events), []
+    with_it, recognised = history, recognise(number, named)
+    if not repeat:
+        if isinstance(event, PayoutSettled):
+            stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
+            doubts = decide_settlement(event := copy(event), stored, history)
+        with_it = replace(history, events=[*history.events, event], people=dict(history.people))
+        _seat(with_it, event, named, recognised)
+    before, after = replay(history, today()), replay(with_it, today())
+    overturned = [
+        earlier
+        for earlier in history.events
+        if before.outcome(earlier.id).status is EventStatus.APPLIED
+        and after.outcome(earlier.id).status is EventStatus.REJECTED
+    ]
+    outcome, was = after.outcome(event.id), in_full(before, history, on_hold)
+    now = in_full(after, history, on_hold or bool(overturned)) if after.state else None
+
+    warnings = [
+        say(
+            "It overturns “{event}” of {day}, so the contract goes on hold for a supervisor.",
+            event=earlier.label,
+            day=earlier.day,
+        )
+        for earlier in overturned
+    ]
+    warnings += _about_the_orders(before, after)
+    if on_record:
+        warnings += [each.warning for each in next(mismatches([named]))]
+    if repeat:
+        warnings.append(say("An event with this id is already stored, so nothing would change."))
+    elif now and outcome.status is EventStatus.APPLIED:
+        warnings += [
+            *(warning for each in recognised for warning in each.warnings()),
+            *_about_the_event(history, event, issued(before), issued(after)),
+            *_about_the_money(was, now),
+            *_about_the_payees(was, now),
+        ]
+        doubts = [*doubts, *_likely_slips(event, was, now)]
+    if history.unprocessed:
+        warnings.append(say("Other events are waiting to be decided, and may change this."))
+    status, reason = outcome
+    return Preview(
+        outcome=status,
+        reason=reason,
+        before=was,
+        after=now,
+        warnings=warnings + doubts,
+        doubts=doubts,
+    )
+
+
+def _seat(
+    history: History, event: Event, named: Sequence[Named], recognised: Sequence[Recognised]
+) -> None:
+    """A person who is not stored yet gets an id below zero."""
+    references = [(each.person or each.given).reference or "" for each in recognised]
+    by_reference = {
+        reference: ContractParty._make(attrgetter(*ContractParty._fields)(person))
+        for reference, person in people_known_as(references).items()
+    }
+    for count, (role, position, given) in enumerate(named, 1):
+        new = ContractParty(-count, references[count - 1], given.name or "")
+        seat(history, event.id, role, position, by_reference.get(new.reference, new))
+
+
+def _about_the_orders(before: Replay, after: Replay) -> Iterator[Message]:
+    if not before.history.approvals.sent:
+        return
+    kept = {payable.payout.id for payable in after.payout_account().payables}
+    for each in before.payout_account().payables:
+        if each.status is PayoutStatus.SENT and each.payout.id not in kept:
+            yield still_at_the_bank(each.payout.kind, each.cash, each.payout.currency)
+
+
+def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Message]:
+    """Where a benefit that was already owed goes to others."""
+    before, after = amounts_by_payee(was), amounts_by_payee(now)
+    for kind in {kind for kind, *_ in before} & {kind for kind, *_ in after}:
+        old, new = ([key for key in each if key.kind is kind] for each in (before, after))
+        if set(old) != set(new):
+            yield say(
+                "The {kind} goes to {new}, and no longer to {old}.",
+                kind=kind.label,
+                new=listed(key.name for key in new),
+                old=listed(key.name for key in old),
+            )
+
+
+def _about_the_event(
+    history: StoredHistory, event: Event, was: State, now: State
+) -> Iterator[Message]:
+    yield from event.warnings(issued(replay(history, event.day)), now)
+    if (
+        was.status in FULLY_COVERED | {Status.WAIVED}
+        and now.converted
+        and not now.converted.asked_on
+        and not isinstance(event, Conversion)
+    ):
+        yield say(
+            "An instalment is then unpaid past its grace, so the contract stopped on {day}.",
+            day=now.converted.day,
+        )
+    if isinstance(event, Refund) and not loan_shortfall(was):
+        yield from would_expose(now)
+    if isinstance(event, PremiumPaid) and any(
+        replace(other, id=event.id) == event for other in history.events
+    ):
+        yield say("A payment of the same amount and date is already recorded.")
+
+
+def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:
+    if (
+        isinstance(event, InsuredCorrected)
+        and was.status in LIVE
+        and now.status not in (was.status, Status.IN_FORCE)
+    ):
+        yield say(
+            "Repriced, contract {number} is no longer paid up to date, and its status becomes "
+            "“{status}”. Its cover may be reduced, or may stop.",
+            number=now.number,
+            status=now.status.label,
+        )
+    # More than a year ahead, with no loan or debt to repay from it.
+    ahead = (now.frequency + 1) * now.instalment
+    if isinstance(event, PremiumPaid) and now.credit - was.credit > ahead + now.loan + now.debt:
+        yield say(
+            "It leaves {credit} as credit, though the instalment is {instalment}.",
+            credit=Amount(now.credit),
+            instalment=Amount(now.instalment),
+        )
+
+
+def _about_the_money(was: ContractState, now: ContractState) -> Iterator[Message]:
+    owed_before = {debt.debtor: debt.amount for debt in was.debts}
+    for debt in now.debts:
+        if debt.amount > owed_before.get(debt.debtor, 0):
+            who = Private(debt.name) or say("The payer")
+            yield say("{who} will owe the insurer {amount}.", who=who, amount=Amount(debt.amount))
+    if now.credit < min(0, was.credit):
+        yield say("The holder will owe the insurer {amount}.", amount=Amount(-now.credit))
+    if now.credit > max(0, was.credit) and now.status not in COLLECTING:
+        yield say("The contract takes no more instalments, so the money stays as credit.")
+    if now.arrears and now.credit > was.credit:
+        short = Amount(now.arrears - now.credit)
+        yield say("Another {amount} is needed to clear the arrears.", amount=short)

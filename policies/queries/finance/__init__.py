@@ -1,0 +1,1 @@
+"""Reads over the whole book, for finance and the actuaries."""

@@ -1,0 +1,52 @@
+"""The official exchange rate of a day, to offer for money that has none."""
+
+from datetime import date, timedelta
+from decimal import Context, Decimal
+from typing import NamedTuple
+
+from policies.models import ExchangeRate
+from pricing.wording import Message, say
+
+ROUBLE = "RUB"
+#: The bank's longest pause, at the New Year, is shorter.
+_FRESH_FOR = timedelta(weeks=2)
+#: As many as a page shows, so that the rate that is seen is the one that is booked.
+_DIGITS = Context(prec=10)
+
+
+class Offered(NamedTuple):
+    #: Units of the payment's currency for one of the contract's.
+    rate: Decimal
+    #: Of a cross rate, the day of the older of its two rates.
+    of_day: date
+
+    def as_text(self) -> Message:
+        return say(
+            "The Bank of Russia's rate of {day} is {rate}.", day=self.of_day, rate=float(self.rate)
+        )
+
+    def warning_for(self, paid_on: date) -> Message | None:
+        if paid_on - self.of_day <= _FRESH_FOR:
+            return None
+        return say(
+            "The rate is of {day}, over two weeks before the payment. Import later rates.",
+            day=self.of_day,
+        )
+
+
+def rate_on(day: date, paid_in: str, contract_currency: str) -> Offered | None:
+    """None where no rate is needed, or none is stored for that day or an earlier one."""
+    if paid_in == contract_currency:
+        return None
+    paid, bought = _in_roubles(paid_in, day), _in_roubles(contract_currency, day)
+    if not (paid and bought):
+        return None
+    rate = _DIGITS.divide(bought.rate, paid.rate).normalize()
+    return Offered(Decimal(f"{rate:f}"), min(paid.of_day, bought.of_day))
+
+
+def _in_roubles(currency: str, day: date) -> Offered | None:
+    if currency == ROUBLE:
+        return Offered(Decimal(1), day)
+    latest = ExchangeRate.objects.filter(currency=currency, day__lte=day).order_by("day").last()
+    return Offered(latest.roubles, latest.day) if latest else None

@@ -1,0 +1,120 @@
+"""What went before a payout, and must be known to whoever approves it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from django.db.models import Q, QuerySet
+
+from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
+from policies.models import AccountChange, Approval, InboxEvent, PaymentOrder, StoredPayout
+from pricing.wording import Message, money, say
+
+
+def _forerunners(payout: StoredPayout) -> QuerySet[StoredPayout]:
+    """The same due to the same payee, under other ids."""
+    same = ("contract", "cause", "date", "payee_id", "payment")
+    return StoredPayout.objects.filter(**{n: getattr(payout, n) for n in same}).exclude(
+        id=payout.id
+    )
+
+
+def _applied(number: str, kind: str) -> QuerySet[InboxEvent]:
+    applied = InboxEvent.objects.filter(contract=number, type=kind, status=EventStatus.APPLIED)
+    return applied.order_by("pk")
+
+
+class Reversed(NamedTuple):
+    """A payout whose settlement was reversed."""
+
+    payout: StoredPayout
+    reversal: SettlementReversed
+    #: Why paying it again may be a mistake.
+    doubt: Message | None
+
+
+def reversed_before(payout: StoredPayout) -> Reversed | None:
+    """The one that this payout stands in for, if any."""
+    earlier = {each.id: each for each in _forerunners(payout)}
+    settlements = _applied(payout.contract, PayoutSettled.type) if earlier else ()
+    paid = [
+        (row, old) for row in settlements if (old := earlier.get((row.details or {})["payout"]))
+    ]
+    if not paid or paid[-1][1].status != PayoutStatus.WITHDRAWN:
+        return None
+    settlement, old = paid[-1]
+    reversals = _applied(payout.contract, SettlementReversed.type)
+    stored = reversals.filter(details__reverses=settlement.id).first()
+    if not (stored and isinstance(reversal := stored.event, SettlementReversed)):
+        return None
+    doubt = None
+    if reversal.mistyped:
+        doubt = say(
+            "That settlement was only mistyped. If the money did leave, record it again on the "
+            "earlier payout. Approving this one would pay it twice."
+        )
+    elif not _readdressed(old, settlement):
+        doubt = say("The account is still the one that the money came back from.")
+    return Reversed(old, reversal, doubt)
+
+
+def _readdressed(old: StoredPayout, settlement: InboxEvent) -> bool:
+    approval = _approvals(old).filter(approved_at__lte=settlement.received_at).last()
+    since = approval.approved_at if approval else settlement.received_at
+    changes = AccountChange.objects.filter(person=old.payee_id or 0, at__gte=since)
+    return changes.exclude(field="name").exists()
+
+
+def _approvals(payout: StoredPayout, *others: StoredPayout) -> QuerySet[Approval]:
+    subjects = {subject for each in (payout, *others) for subject in (each.id, each.subject)}
+    return Approval.objects.filter(contract=payout.contract, subject__in=subjects).order_by("pk")
+
+
+def taxed_before(payout: StoredPayout) -> Approval | None:
+    """Its last approval, if that withheld tax. What tops up a settled payout starts with none."""
+    earlier = list(_forerunners(payout))
+    if any(each.status == PayoutStatus.SETTLED for each in earlier):
+        earlier = []
+    last = _approvals(payout, *earlier).last()
+    return last if last and last.tax else None
+
+
+def at_the_bank(number: str) -> list[StoredPayout]:
+    """Those whose orders are neither recalled nor debited."""
+    orders = PaymentOrder.objects.filter(contract=number, recalled_at=None)
+    if not (sent := set(orders.values_list("payout", flat=True))):
+        return []
+    debited = {(row.details or {})["payout"] for row in _applied(number, PayoutSettled.type)}
+    return list(StoredPayout.objects.filter(id__in=sent - debited).order_by("date", "id"))
+
+
+def undone_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:
+    for payout in at_the_bank(number):
+        if payout.status == PayoutStatus.WITHDRAWN:
+            yield payout, still_at_the_bank(PayoutKind(payout.kind), payout.cash, payout.currency)
+
+
+def still_at_the_bank(kind: PayoutKind, cents: int, currency: str) -> Message:
+    return say(
+        "An order for {amount} ({kind}) is at the bank, and may be paid though it is no longer "
+        "owed. No other payout of the contract can be approved until it is recalled or debited.",
+        kind=kind.label,
+        amount=money(cents, currency),
+    )
+
+
+def with_a_past(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
+    """The contracts that need a closer look by this approver, for a whole page at once."""
+    numbers = {payout.contract for payout in payouts}
+    behind = [event for payout in payouts for event in (payout.cause, payout.named_by)]
+    events = Q(type=SettlementReversed.type) | Q(id__among=behind, entered_by=user)
+    found = (
+        InboxEvent.objects.filter(events, contract__among=numbers),
+        Approval.objects.filter(contract__among=numbers, tax__gt=0),
+        PaymentOrder.objects.filter(contract__among=numbers, recalled_at=None),
+    )
+    edits = AccountChange.objects.filter(by=user, person__in={p.payee_id for p in payouts})
+    edited = set(edits.values_list("person", flat=True))
+    return {number for rows in found for number in rows.values_list("contract", flat=True)} | {
+        payout.contract for payout in payouts if payout.payee_id in edited
+    }

@@ -1,0 +1,108 @@
+"""Who a payout goes to, and at which account."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from policies.lifecycle.obligations import Payee
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.models import InboxEvent, Person, Remittance, StoredPayout, StoredState
+from policies.models.fields import digits
+from pricing.common.language import in_words
+from pricing.refusals import refusal
+from pricing.wording import Message, Value, listed, money, say
+
+#: Free text with fewer cannot hold the number of an account.
+_FEWEST_DIGITS = 8
+_PARTS: dict[str, Value] = {"iban": "IBAN", "number": "", "bic": say("BIC"), "inn": say("INN")}
+
+
+class Recipient(NamedTuple):
+    name: str = ""
+    #: A `BankAccount`, whose check digits were proved.
+    account: Mapping[str, str] | None = None
+    #: Free text, which nothing has checked.
+    details: str = ""
+
+    @property
+    def has_account(self) -> bool:
+        return bool(self.account) or len(digits(self.details)) >= _FEWEST_DIGITS
+
+    @property
+    def words(self) -> Value:
+        if (account := self.account) is None:
+            return self.details
+        return listed(
+            Message("{name} {code}", {"name": name, "code": code}) if name else code
+            for part, name in _PARTS.items()
+            if (code := account.get(part))
+        )
+
+    @property
+    def as_text(self) -> str:
+        """In the reader's language."""
+        return in_words(self.words)
+
+
+def _of_payer(name: str, account: Any) -> Recipient:
+    return (
+        Recipient(name, details=account) if isinstance(account, str) else Recipient(name, account)
+    )
+
+
+def payers(payments: Iterable[str]) -> dict[str, Recipient]:
+    kept = Remittance.objects.filter(payment__among=[*filter(None, payments)])
+    return {row.payment: _of_payer(row.name, row.account) for row in kept}
+
+
+def of_person(person: Person) -> Recipient:
+    return Recipient(str(person), person.account, person.bank_details)
+
+
+def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
+    """By payout id. The payouts should come with their payees."""
+    payouts = list(payouts)
+    sent_by = payers(payout.payment for payout in payouts)
+    return {
+        payout.id: of_person(payout.payee)
+        if payout.payee
+        else sent_by.get(payout.payment, Recipient())
+        for payout in payouts
+    }
+
+
+def debtor_named(text: str) -> Payee:
+    """A person by their reference, or a payer by their payment's id."""
+    if person := Person.objects.filter(reference=text).first():
+        return Payee(person.pk)
+    if InboxEvent.objects.filter(id=text, type=PremiumPaid.type).exists():
+        return Payee(payment=text)
+    raise refusal(
+        "debtor", say("No person has this reference, and no payment this id."), "not_found"
+    )
+
+
+class NamedDebt(NamedTuple):
+    #: As an event's `debtor` takes it.
+    key: str
+    name: Message | str
+    currency: str
+    cents: int
+
+    @property
+    def words(self) -> Message:
+        return listed([self.name, money(self.cents, self.currency)])
+
+
+def debts_of(stored: StoredState) -> list[NamedDebt]:
+    """A holder who was overpaid and has negative credit too has one debt."""
+    owed = Counter[tuple[int | None, str, str]]()
+    for person, payment, currency, cents in stored.debts or ():
+        owed[person or (None if payment else stored.contract.holder_id), payment, currency] += cents
+    people = Person.objects.in_bulk([person for person, _, _ in owed if person])
+    return [
+        NamedDebt(people[person].reference, str(people[person]), currency, cents)
+        if person
+        else NamedDebt(payment, say("The payer of {payment}", payment=payment), currency, cents)
+        for (person, payment, currency), cents in owed.items()
+    ]

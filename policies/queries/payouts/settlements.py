@@ -1,0 +1,116 @@
+"""How much cash a settlement stands for, and what is odd about it."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from policies.clock import today
+from policies.lifecycle.obligations import HOLDER, Payee
+from policies.lifecycle.payouts.account import Payable
+from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
+from policies.lifecycle.statuses import PayeeRole, PayoutStatus
+from policies.models import StoredPayout
+from pricing.actuarial.rounding import round_exact
+from pricing.money import CENTS_LIMIT
+from pricing.wording import Message, money, say
+
+
+def row_of(number: str, payable: Payable, premiums_paid: int = 0) -> StoredPayout:
+    payout = payable.payout
+    subject, subject_amount = payout.series or (payout.id, payable.cash + payable.tax)
+    return StoredPayout(
+        id=payout.id,
+        contract=number,
+        kind=payout.kind,
+        date=payout.day,
+        status=payable.status,
+        currency=payout.currency,
+        cash=payable.cash,
+        tax=payable.tax,
+        set_off=payable.set_off,
+        cause=payout.cause,
+        payee_role=payout.role,
+        payee_id=payout.payee.person,
+        payment=payout.payee.payment,
+        named_by=payout.named_by,
+        overturned=False,
+        premiums_paid=premiums_paid,
+        version=payable.version,
+        subject=subject,
+        subject_amount=subject_amount,
+    )
+
+
+def _once_approved(
+    payout_id: str, stored: StoredPayout | None, decided: History
+) -> StoredPayout | None:
+    """The payout, if it was approved at some time."""
+    if stored and stored.approved_cash:
+        return stored
+    # A pension is approved with its series from its due date, whether or not it is stored yet.
+    for payable in replay(decided, today()).payout_account().payables:
+        if (
+            payable.payout.id == payout_id
+            and payable.cash
+            and payable.status is not PayoutStatus.OWED
+        ):
+            row = row_of(decided.number, payable)
+            row.approved_cash, row.approved_tax = row.cash, row.tax
+            return row
+    return None
+
+
+def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Cash | None:
+    """By default the amount last approved. None if it is in another currency, with no fit rate."""
+    payee, role = Payee(payout.payee_id, payout.payment), PayeeRole(payout.payee_role)
+    if role is PayeeRole.HEIRS:
+        # Only release 1.0.0 approved such a payout, and to the holder's account.
+        payee, role = Payee(decided.people[HOLDER].id), PayeeRole.HOLDER
+    approved, exchanged = payout.approved_cash or 0, None
+    cents = event.amount or approved
+    if event.currency not in (None, payout.currency):
+        if not event.fx_rate:
+            return None
+        rate = Fraction(event.fx_rate)
+        exchanged = event.amount or max(1, round_exact(approved * rate))
+        if exchanged >= CENTS_LIMIT:
+            return None
+        if exchanged == round_exact(approved * rate) or not event.amount:
+            cents = approved
+        else:
+            cents = round_exact(exchanged / rate)
+    return Cash(cents, payout.currency, payee, role, payout.approved_tax, exchanged)
+
+
+def _differences(event: PayoutSettled, payout: StoredPayout) -> Iterator[Message]:
+    """It counts all the same, since the money has left."""
+    assert event.cash
+    paid = money(event.cash.amount, payout.currency)
+    if event.cash.amount != payout.approved_cash:
+        approved = money(payout.approved_cash or 0, payout.currency)
+        yield say("{paid} is paid, and {approved} was approved.", paid=paid, approved=approved)
+    if event.day < payout.date:
+        yield say(
+            "It is paid on {day}, before it fell due on {due}.", day=event.day, due=payout.date
+        )
+
+
+def decide_settlement(
+    event: PayoutSettled, stored: StoredPayout | None, decided: History
+) -> list[Message]:
+    """Give it its cash, and say what is odd about it. `decided` is the history without it."""
+    payout = _once_approved(event.payout, stored, decided)
+    event.cash = _cash_of(event, payout, decided) if payout else None
+    if not (payout and event.cash):
+        return []
+    taken_back = {e.reverses for e in decided.events if isinstance(e, SettlementReversed)}
+    earlier = [
+        e for e in decided.events if isinstance(e, PayoutSettled) and e.payout == event.payout
+    ]
+    standing = any(e.cash and e.id not in taken_back for e in earlier)
+    doubts, paid = list(_differences(event, payout)), money(event.cash.amount, payout.currency)
+    if standing:
+        doubts.append(say("{paid} is paid on a payout that was already settled.", paid=paid))
+    elif not earlier and payout.status in (PayoutStatus.OWED, PayoutStatus.WITHDRAWN):
+        doubts.append(say("{paid} is paid on a payout that is no longer approved.", paid=paid))
+    return doubts

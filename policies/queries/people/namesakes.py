@@ -1,0 +1,132 @@
+"""Telling whether a person whom an event names is already stored."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+
+from policies.lifecycle.people import Named, PersonIn
+from policies.lifecycle.rules.claims import Death
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.models import InboxEvent, Party, Person
+from policies.models.fields import folded
+from pricing.wording import Message, say
+
+_WHERE_PAID = ("account", "bank_details")
+
+
+class Recognised(NamedTuple):
+    given: PersonIn
+    #: The party who they are, if that is certain.
+    person: Person | None
+    has_namesake: bool
+
+    def additions(self) -> dict[str, Any]:
+        """What the party's record lacks. Nothing that is stored or approved changes."""
+        if (person := self.person) is None:
+            return {}
+        lacking = {n: v for n, v in self.given.details().items() if v and not getattr(person, n)}
+        if not lacking.keys() & _WHERE_PAID:
+            return lacking
+        going = person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT))
+        kept = _WHERE_PAID if _has_account(person) or going.exists() else ()
+        return {n: v for n, v in lacking.items() if n not in kept}
+
+    def warnings(self) -> Iterator[Message]:
+        name = self.given.name or ""
+        if self.person is None and self.has_namesake:
+            yield say(
+                "{name} is already named on the contract. This one counts as another person, "
+                "paid apart. If they are one person, edit their account on their page instead.",
+                name=name,
+            )
+        elif self.person and _has_account(self.given) and not _has_account(self.person):
+            if self.additions().keys() & _WHERE_PAID:
+                yield say("{name} had no account, and gets this one.", name=name)
+            else:
+                yield say(
+                    "{name} has an approved payout, so this account is not kept. "
+                    "Enter it on their page.",
+                    name=name,
+                )
+
+
+class KnownParties:
+    """The people whom contracts name. A long batch of events reads each contract's only once."""
+
+    def __init__(self) -> None:
+        #: By contract, and then by name.
+        self._ids: dict[str, dict[str, list[int]]] = {}
+
+    def recognise(self, asked: Mapping[str, Sequence[Named]]) -> Iterator[list[Recognised]]:
+        """For each contract. Nobody is compared until that contract's turn."""
+        if unread := asked.keys() - self._ids.keys():
+            self._ids.update({number: {} for number in unread})
+            self._read(Party.objects.filter(contract__among=unread))
+        namesakes = {
+            number: {name: self._ids[number].get(name, []) for name in _names(named)}
+            for number, named in asked.items()
+        }
+        people = Person.objects.filter(
+            pk__in={pk for each in namesakes.values() for ids in each.values() for pk in ids}
+        ).in_bulk()
+        for number, named in asked.items():
+            by_name = {name: [people[pk] for pk in ids] for name, ids in namesakes[number].items()}
+            yield list(_recognised(named, by_name))
+
+    def add_those_of(self, event_ids: Collection[str]) -> None:
+        self._read(Party.objects.filter(event__among=event_ids))
+
+    def forget(self, number: str) -> None:
+        del self._ids[number]
+
+    def _read(self, parties: QuerySet[Party]) -> None:
+        for number, pk, name in parties.values_list("contract", "person", "person__name"):
+            if pk not in (ids := self._ids[number].setdefault(folded(name), [])):
+                ids.append(pk)
+
+
+def recognise(number: str, named: Sequence[Named]) -> list[Recognised]:
+    """One for each person named, in their order."""
+    return next(KnownParties().recognise({number: named}))
+
+
+def _names(named: Sequence[Named]) -> list[str]:
+    return [folded(given.name or "") for *_, given in named]
+
+
+def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Iterator[Recognised]:
+    times = Counter(names := _names(named))
+    for name, (*_, given) in zip(names, named, strict=True):
+        namesakes = [] if given.reference else by_name[name]
+        fitting = [person for person in namesakes if _may_be(given, person)]
+        certain = len(fitting) == times[name] == 1
+        yield Recognised(given, fitting[0] if certain else None, bool(namesakes))
+
+
+def people_known_as(references: Collection[str]) -> dict[str, Person]:
+    """A duplicate's reference names the record that was kept."""
+    found = Person.objects.filter(reference__among=references).select_related("merge__kept")
+    return {p.reference: p.merge.kept if hasattr(p, "merge") else p for p in found}
+
+
+def death_of(person: Person) -> InboxEvent | None:
+    lives = person.insured_by.values("number")
+    deaths = InboxEvent.objects.filter(contract__in=lives, type=Death.type)
+    return deaths.filter(status=EventStatus.APPLIED).first()
+
+
+def _has_account(person: Person | PersonIn) -> bool:
+    return bool(person.account or person.bank_details)
+
+
+def _may_be(given: PersonIn, person: Person) -> bool:
+    if given.birth_date and person.birth_date and given.birth_date != person.birth_date:
+        return False
+    if given.account and person.account:
+        parts = ("iban",) if given.account.iban else ("bic", "number")
+        return all(getattr(given.account, part) == person.account.get(part) for part in parts)
+    if given.bank_details and person.bank_details:
+        return folded(given.bank_details) == folded(person.bank_details)
+    return not (_has_account(given) and _has_account(person))

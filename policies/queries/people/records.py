@@ -1,0 +1,89 @@
+"""A person's record, as the API gives it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from policies.lifecycle.obligations import derived_id
+from policies.models import AuditEntry, Merge, Party, Person
+from pricing.actuarial.tables import Sex
+from pricing.common.answers import Answer
+from pricing.common.audit import FieldChange
+from pricing.labels import label_of
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
+
+ACCOUNT = "`bic`, `number` and perhaps `inn`; or `iban` and perhaps `bic`."
+
+
+class PersonRecord(Answer):
+    id: int
+    status: Literal["current", "merged", "erased"]
+    merged_into: int | None = Field(description="The record that counts, and is paid, instead.")
+    version: str = Field(description="What a correction quotes.")
+    reference: str
+    name: str
+    birth_date: date | None
+    sex: Sex | None
+    phone: str
+    email: str
+    address: str
+    bank_details: str
+    account: dict[str, str] | None = Field(description=ACCOUNT)
+    contracts: list[str] = Field(description="Those that name this person, or once did.")
+
+
+def subject_of(person: Person) -> str:
+    """In the audit trail."""
+    return f"person {person.pk}"
+
+
+def version_of(person: Person) -> str:
+    details = {name: getattr(person, name) for name in Person.DETAILS}
+    details["account"] = sorted((person.account or {}).items())
+    return derived_id("v", *map(str, details.values()))
+
+
+def person_with(person_id: int) -> Person:
+    if person := Person.objects.filter(pk=person_id).first():
+        return person
+    raise NotFound(Problem("", "not_found", say("There is no such person.")))
+
+
+def records_of(people: Sequence[Person]) -> list[PersonRecord]:
+    kept = dict(Merge.objects.filter(duplicate__in=people).values_list("duplicate", "kept"))
+    contracts = defaultdict(set)
+    for pk, number in Party.objects.filter(person__in=people).values_list("person", "contract"):
+        contracts[pk].add(number)
+    return [
+        PersonRecord.model_validate(
+            vars(person)
+            | {
+                "status": "erased"
+                if person.erased_at
+                else "merged"
+                if person.pk in kept
+                else "current",
+                "merged_into": kept.get(person.pk),
+                "version": version_of(person),
+                "sex": person.sex or None,
+                "contracts": sorted(contracts[person.pk]),
+            }
+        )
+        for person in people
+    ]
+
+
+def earlier_names(ids: Collection[int], known_at: datetime) -> dict[int, str]:
+    """What those who have been renamed since were called then."""
+    subjects = {subject_of(Person(pk=pk)): pk for pk in ids}
+    since = AuditEntry.objects.filter(subject__among=subjects, at__gt=known_at).order_by("-pk")
+    return {
+        subjects[subject]: str(change.old)
+        for subject, changes in since.values_list("subject", "changes")
+        for change in map(FieldChange.from_json, changes)
+        if change.field == label_of("name")
+    }

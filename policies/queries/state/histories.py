@@ -1,0 +1,261 @@
+"""Loading what is known about contracts, ready to replay."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from django.db.models import Max, Q
+
+from policies.lifecycle.events import Event
+from policies.lifecycle.house_rules import HouseRules
+from policies.lifecycle.merged_people import with_kept_records
+from policies.lifecycle.obligations import HOLDER, SERIES, ContractParty, place_of
+from policies.lifecycle.payouts.approvals import GivenApproval
+from policies.lifecycle.replay import History, OutOfReach, replay
+from policies.lifecycle.rules.bonus import BonusRate
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import EventStatus
+from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.models import (
+    AccountChange,
+    Approval,
+    BonusDeclaration,
+    InboxEvent,
+    Party,
+    PaymentOrder,
+    Person,
+    StoredState,
+)
+from policies.models.db import sql
+from policies.models.db.compiled_queries import GIVEN, Query, Rows, together
+from policies.models.inbox import CONTENT, event_from, has_too_many_digits
+from policies.queries.state.house_rules import LATEST_EDITION, house_rules, rules_in
+from pricing.queries import published_basis
+from pricing.refusals import NotFound, Problem
+from pricing.wording import say
+
+UNDECIDED = frozenset({EventStatus.RECEIVED, EventStatus.FAILED})
+_APPLIED, _VOIDED = EventStatus.APPLIED.value, EventStatus.VOIDED.value
+_COLUMNS = ("contract", "status", "reason", "cash", *CONTENT)
+_DECLARED = ("year", "currency", "rate", "declared_on")
+
+_events = InboxEvent.objects.values_list(*_COLUMNS)
+_EVENTS = Query(_events.filter(contract__among=GIVEN))
+_ISSUES = Query(_events.filter(contract__among=GIVEN, type=Issue.type))
+_NOT_APPLIED = Query(_events.filter(contract__among=GIVEN).exclude(status=_APPLIED))
+_DECLARATIONS = Query(BonusDeclaration.objects.order_by("pk").values_list(*_DECLARED))
+_APPROVED = ("contract", "subject", "amount", "tax", "approved_at", "since")
+_approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
+_APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
+_OF_SERIES = Query(_approvals.filter(contract__among=GIVEN, subject__startswith=f"{SERIES}-"))
+_PARTIES = Query(
+    Party.objects.filter(contract__among=GIVEN).values_list(
+        *("contract", "event", "role", "place", "merge"),
+        *(f"person__{name}" for name in ContractParty._fields),
+    )
+)
+_CHECKPOINTED = Query(
+    StoredState.objects.filter(number__among=GIVEN).values_list(
+        "number", "checkpoint", "declarations_seen"
+    )
+)
+
+
+_SHARED = (_DECLARATIONS, LATEST_EDITION)
+
+
+class _Shared(NamedTuple):
+    """What every contract's replay reads."""
+
+    declarations: Sequence[BonusRate]
+    rules: HouseRules
+
+
+def _shared(declared: Rows, edition: Rows) -> _Shared:
+    return _Shared([BonusRate(*row) for row in declared], rules_in(edition))
+
+
+class StoredOutcome(NamedTuple):
+    status: str
+    reason: dict[str, Any] | None
+
+
+@dataclass(slots=True)
+class StoredHistory(History):
+    #: Every stored outcome but a plain `applied`.
+    outcomes: dict[str, StoredOutcome] = field(default_factory=dict)
+    #: How many events are stored but were left out, because no worker has decided them.
+    unprocessed: int = 0
+    #: The undecided events that hold a number which no request could bring today.
+    overlong: tuple[str, ...] = ()
+
+
+def load_histories(
+    numbers: Collection[str], *, known_at: datetime | None = None
+) -> dict[str, StoredHistory]:
+    """What had been decided by `known_at`, or by now.
+
+    An issue counts from its acknowledgement, so that a new contract can be read at once.
+    """
+    if known_at is None:
+        rows, *shared = together(numbers, _EVENTS, *_SHARED)
+        return with_payees(_histories(numbers, rows, _shared(*shared), _undecided(rows)))
+    sql.await_facts_stamped_by(known_at)
+    events = _events.filter(contract__among=numbers, received_at__lte=known_at)
+    later = set(events.exclude(decided_at__lte=known_at).values_list("id", flat=True))
+    by_then = BonusDeclaration.objects.filter(known_at__lte=known_at).order_by("pk")
+    declared = [BonusRate(*row) for row in by_then.values_list(*_DECLARED)]
+    histories = _histories(numbers, events, _Shared(declared, house_rules(known_at)), later)
+    return with_payees(histories, known_at)
+
+
+def blank_history() -> History:
+    """With only what every contract's replay reads."""
+    declarations, rules = _shared(*together([""], *_SHARED))
+    return History("", declarations=declarations, rules=rules)
+
+
+def histories_to_decide(numbers: Collection[str]) -> dict[str, StoredHistory]:
+    """With the undecided events too."""
+    rows, *shared = together(numbers, _EVENTS, *_SHARED)
+    return with_payees(_histories(numbers, rows, _shared(*shared)))
+
+
+def new_events(numbers: Collection[str]) -> dict[str, list[Event]]:
+    """Those of contracts with a checkpoint that it has not taken in, in order."""
+    found = defaultdict(list)
+    for number, status, _, cash, *content in _NOT_APPLIED.rows(numbers):
+        if status != _VOIDED:
+            found[number].append(event_from(*content, cash))  # type: ignore[call-arg]
+    return {number: sorted(events, key=attrgetter("place")) for number, events in found.items()}
+
+
+def resumed_histories(
+    checkpoints: Mapping[str, tuple[Checkpoint, int]],
+) -> dict[str, StoredHistory]:
+    """Each checkpoint comes with the number of declarations that it has seen."""
+    issues, *shared = together(checkpoints, _ISSUES, *_SHARED)
+    histories = _histories(checkpoints, issues, _shared(*shared))
+    for number, (checkpoint, seen) in checkpoints.items():
+        history = histories[number]
+        history.checkpoint, history.declarations = checkpoint, history.declarations[seen:]
+    return histories
+
+
+def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
+    return {event_id for _, status, _, _, event_id, _, _, _, _, _ in rows if status in UNDECIDED}
+
+
+def _histories(
+    numbers: Iterable[str],
+    rows: Iterable[Sequence[Any]],
+    shared: _Shared,
+    left_out: Collection[str] = (),
+) -> dict[str, StoredHistory]:
+    declarations, rules = shared
+    histories = {n: StoredHistory(n, declarations=declarations, rules=rules) for n in numbers}
+    for number, status, reason, cash, event_id, kind, day, amount, currency, details in rows:
+        history = histories[number]
+        if status != _APPLIED:
+            history.outcomes[event_id] = StoredOutcome(status, reason)
+            if details and status in UNDECIDED and has_too_many_digits(details):
+                history.overlong += (event_id,)
+        event = event_from(event_id, kind, day, amount, currency, details, cash)
+        if type(event) is Issue:
+            history.basis = published_basis(event.assumption_set, event.assumption_version)
+        if event_id in left_out:
+            history.unprocessed += 1
+            if type(event) is not Issue:
+                continue
+        history.events.append(event)
+    return histories
+
+
+def with_payees(
+    histories: dict[str, StoredHistory], known_at: datetime | None = None, *, to_come: bool = False
+) -> dict[str, StoredHistory]:
+    """Add the people, approvals and payment orders, or only what pensions `to_come` need."""
+    parties, approvals = together(histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS)
+    for number, event_id, role, position, duplicate, *person in parties:
+        history, occupant = histories[number], ContractParty(*person)
+        if duplicate:
+            then = Person.objects.filter(pk=duplicate, merge__at__gt=known_at) if known_at else None
+            if then:
+                occupant = ContractParty(*then.values_list(*ContractParty._fields).get())
+            kept = {duplicate: occupant.id}
+            history.events = [with_kept_records(event, kept) for event in history.events]
+        if known_at and occupant.changed_at and occupant.changed_at > known_at:
+            earlier = AccountChange.objects.filter(person=occupant.id, at__lte=known_at)
+            occupant = occupant._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
+        seat(history, event_id, role, position, occupant)
+    for number, subject, *approved in approvals:
+        if not known_at or GivenApproval(*approved).at <= known_at:
+            histories[number].approvals.given.setdefault(subject, []).append(
+                GivenApproval(*approved)
+            )
+    if not to_come and (approved_on := {number for number, *_ in approvals}):
+        orders = PaymentOrder.objects.filter(contract__among=approved_on)
+        standing = Q(recalled_at=None)
+        if known_at:
+            standing = Q(sent_at__lte=known_at) & (standing | Q(recalled_at__gt=known_at))
+        for order in orders.filter(standing):
+            sent = histories[order.contract].approvals.sent
+            sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
+    return histories
+
+
+def seat(history: History, event_id: str, role: str, position: int, person: ContractParty) -> None:
+    """Put a person whom an event names in their place. The insured is the holder by default."""
+    if role in (Party.Role.BENEFICIARY, Party.Role.NEW_HOLDER):
+        history.people[place_of(event_id, position)] = person
+    else:
+        history.people[HOLDER if role == Party.Role.HOLDER else role] = person
+    if role == Party.Role.INSURED:
+        history.people.setdefault(HOLDER, person)
+
+
+def no_such_contract(number: str, field_name: str = "") -> NotFound:
+    message = say("There is no contract {number}.", number=number)
+    return NotFound(Problem(field_name, "not_found", message))
+
+
+def history_of(number: str, known_at: datetime | None = None) -> StoredHistory:
+    history = load_histories([number], known_at=known_at)[number]
+    if history.basis is None:
+        raise no_such_contract(number)
+    return history
+
+
+def resumed_states(numbers: Collection[str], day: date, present: date) -> dict[str, State]:
+    """Of the contracts whose checkpoints reach that day. They lack the past and the payouts."""
+    checkpoints = {
+        number: (checkpoint, seen)
+        for number, text, seen in _CHECKPOINTED.rows(numbers)
+        if seen != StoredState.UNSEEN
+        and (checkpoint := Checkpoint.from_text(text))
+        and checkpoint.day <= min(day, present)
+    }
+    states = {}
+    for number, history in resumed_histories(checkpoints).items():
+        with suppress(OutOfReach):
+            if state := replay(history, day, projected_after=present).state:
+                states[number] = state
+    return states
+
+
+def history_for_values(number: str) -> History:
+    """Enough for the state on any day. Payees matter only after other events than payments."""
+    rows, *shared = together([number], _EVENTS, *_SHARED)
+    histories = _histories([number], rows, _shared(*shared), _undecided(rows))
+    history = histories[number]
+    if history.basis is None:
+        raise no_such_contract(number)
+    if any(type(event) not in (PremiumPaid, Issue) for event in history.events):
+        with_payees(histories)
+    return history

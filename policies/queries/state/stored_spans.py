@@ -1,0 +1,55 @@
+"""Finding the stored span of a day, where there is one that a replay would agree with."""
+
+from datetime import date, datetime
+
+from django.db.models import BinaryField, Case, F, OuterRef, Q, Subquery, When
+
+from policies.lifecycle.stored.spans import Span, span_on, unpacked
+from policies.models import BonusDeclaration, SpanPage, StoredState
+from policies.models.db.compiled_queries import A_DAY, GIVEN, Query
+
+_STATE = ("unchanged_since", "next_change", "declarations_seen", "span")
+
+
+def _page_of(day: date, known_at: datetime | None) -> Subquery:
+    pages = SpanPage.objects.filter(contract=OuterRef("number"), first_day__lte=day)
+    spans = Case(When(known_at__lte=known_at, then="spans")) if known_at else F("spans")
+    return Subquery(pages.order_by("-first_day").values_list(spans)[:1], BinaryField())
+
+
+def _up_to_date(known_at: datetime | None) -> Q:
+    declared = BonusDeclaration.objects.filter(Q(known_at__lte=known_at) if known_at else Q())
+    return Q(declarations_seen__gte=declared.count(), outdated=False)
+
+
+def state_serves(day: date, present: date, known_at: datetime | None) -> Q:
+    """The stored states that hold on that day."""
+    serves = _up_to_date(known_at) & Q(unchanged_since__lte=day)
+    serves &= Q(next_change=None) | Q(next_change__gt=day)
+    if known_at:
+        serves &= Q(known_at__lte=known_at)
+    return serves & Q(arrears=0) if day > present else serves
+
+
+def page_with(day: date, present: date, known_at: datetime | None) -> Case:
+    """For each contract, packed spans among which is that day's. Null where it needs a replay."""
+    found = [When(state_serves(day, present, known_at), then="span")]
+    if day <= present:
+        changed_since = _up_to_date(known_at) & Q(unchanged_since__gt=day)
+        found.append(When(changed_since, then=_page_of(day, known_at)))
+    return Case(*found, output_field=BinaryField())
+
+
+_ONE = Query(
+    StoredState.objects.filter(number__among=GIVEN, outdated=False).values_list(
+        *_STATE, _page_of(A_DAY, None), Subquery(BonusDeclaration.counted())
+    )
+)
+
+
+def stored_span(number: str, day: date) -> Span | None:
+    """On a day that is not in the future."""
+    for since, until, seen, current, page, declared in _ONE.rows([number], day):
+        if current and seen == declared and day < (until or date.max):
+            return span_on(day, unpacked(current if since <= day else page))
+    return None

@@ -1,0 +1,119 @@
+"""Moving a payment to other contracts."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from policies.clock import today
+from policies.inputs.events import parse_event
+from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.voids import Part, PaymentMoved
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Contract, InboxEvent, Remittance
+from policies.models.contracts import issue_voided
+from policies.queries.state.histories import no_such_contract
+from policies.services.access import Sender
+from policies.services.inbox.doubles import flag_doubles
+from policies.services.inbox.intake import store
+from policies.services.inbox.registration import Entry, Payer
+from pricing.money import to_decimal
+from pricing.refusals import Refusal, refusal
+from pricing.wording import Amount, say
+
+
+class Share(NamedTuple):
+    """Where a part of a payment goes, in cents of the payment's own currency."""
+
+    contract: str
+    amount: int
+    fx_rate: Decimal | None = None
+
+
+def move_id(payment_id: str) -> str:
+    return derived_id("move", payment_id)
+
+
+def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
+    """The caller holds the number that the payment lies under."""
+    payment = payment_in(stored)
+    if sum(share.amount for share in shares) != payment.amount:
+        total = Amount(payment.amount)
+        raise refusal("amount", say("The parts must add up to {total}.", total=total))
+    parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
+    earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
+    if earlier is None:
+        require_here(stored)
+    moved = PaymentMoved(
+        move_id(stored.id),
+        earlier.effective_date if earlier else today(),
+        stored.id,
+        tuple(Part(part.event.id, part.contract) for part in parts),
+    )
+    # The payer goes with the money, to be erased with whichever contract it ends on.
+    kept = Remittance.objects.filter(payment=stored.id)
+    payer = next((Payer(row.name, row.account, row.text) for row in kept), None)
+    store_all([Entry(stored.contract, moved), *(p._replace(payer=payer) for p in parts)], sender)
+    kept.delete()
+    if earlier is None:
+        flag_doubles(parts, None, {stored.id, *(part.event.id for part in parts)})
+
+
+def payment_in(stored: InboxEvent) -> PremiumPaid:
+    if not isinstance(payment := stored.event, PremiumPaid):
+        raise refusal("", say("{event} is not a payment.", event=stored.id))
+    return payment
+
+
+def require_here(stored: InboxEvent) -> None:
+    stored.refresh_from_db()
+    if stored.status == EventStatus.VOIDED:
+        raise refusal("", say("That payment is no longer here."))
+    if InboxEvent.objects.filter(
+        contract=stored.contract,
+        details__reverses=stored.id,
+        status__in=(EventStatus.APPLIED, EventStatus.UNMATCHED),
+    ).exists():
+        raise refusal("", say("That payment has already been reversed."))
+
+
+def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
+    contract = (
+        Contract.objects.exclude(issue_voided("state__")).filter(number=share.contract).first()
+    )
+    if contract is None:
+        raise no_such_contract(share.contract, "contract")
+    # The payment's own rate leads to the currency of the contract that it was sent to.
+    rate_fits = (
+        not Contract.objects.filter(number=source).exclude(currency=contract.currency).exists()
+    )
+    fx_rate = share.fx_rate or (payment.fx_rate if rate_fits else None)
+    if contract.currency == payment.currency:
+        fx_rate = None
+    elif not fx_rate:
+        message = say(
+            "Contract {number} is in {currency}, so give the exchange rate.",
+            number=contract.number,
+            currency=contract.currency,
+        )
+        raise refusal("fx_rate", message, "required")
+    part_id = derived_id("part", payment.id, str(place))
+    parse_event(
+        {
+            "id": part_id,
+            "type": payment.type,
+            "contract": share.contract,
+            "effective_date": payment.day,
+            "amount": to_decimal(share.amount),
+            "currency": payment.currency,
+            "fx_rate": fx_rate,
+        }
+    ).as_event()
+    part = PremiumPaid(part_id, payment.day, share.amount, payment.currency, fx_rate, payment.id)
+    return Entry(share.contract, part)
+
+
+def store_all(entries: list[Entry], sender: Sender) -> None:
+    for result in store(entries, sender):
+        if isinstance(result, Refusal):
+            raise refusal("", say("That payment has already been moved elsewhere."), "conflict")

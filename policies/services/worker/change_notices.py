@@ -1,0 +1,45 @@
+"""What billing and staff should hear when an event meets a change or a loan."""
+
+from datetime import date
+
+from policies.lifecycle.rules.loans_and_withdrawals import LoanRepaid
+from policies.lifecycle.rules.money_in import PaymentReversed
+from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Alert, NoticeKind
+from policies.queries.contracts.endorsements import is_endorsed
+from policies.services.worker.batch import Batch, Decided
+from pricing.wording import say
+
+
+def advise(batch: Batch) -> None:
+    for decided in batch.contracts:
+        # Only plain payments follow a checkpoint.
+        if decided.history.checkpoint or not decided.arrived:
+            continue
+        events = {event.id: event for event in decided.history.events}
+        for event in (events[each] for each in decided.arrived if _is_applied(decided, each)):
+            if is_endorsed(events.get(event.voids, event) if isinstance(event, Void) else event):
+                batch.notify(decided.before.number, NoticeKind.TERMS_CHANGED, event=event.id)
+            elif isinstance(event, PaymentReversed) and (payment := events.get(event.reverses)):
+                _doubt_repayments(decided, event, paid_on=payment.day)
+
+
+def _is_applied(decided: Decided, event_id: str) -> bool:
+    return decided.replay.outcome(event_id).status is EventStatus.APPLIED
+
+
+def _doubt_repayments(decided: Decided, reversal: PaymentReversed, paid_on: date) -> None:
+    """Credit is one pool, so a bounced repayment unpays instalments and leaves the loan repaid."""
+    for event in decided.history.events:
+        if (
+            isinstance(event, LoanRepaid)
+            and paid_on <= event.day < reversal.day
+            and _is_applied(decided, event.id)
+        ):
+            message = say(
+                "A payment bounced after the loan was repaid on {day}. If that was its money, void "
+                "the repayment, or else instalments stay unpaid.",
+                day=event.day,
+            )
+            Alert.about(Alert.Kind.CHANGED_OUTCOME, decided.before.number, event.id, message).save()

@@ -1,0 +1,50 @@
+"""A person's birth date and sex follow a correction of their contract, and its void."""
+
+from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Alert, InboxEvent, Party, Person
+from policies.queries.state.histories import histories_to_decide
+from policies.services.people import set_details
+from policies.services.worker.batch import Batch
+from pricing.products.terms import Insured
+from pricing.wording import say
+
+
+def follow_corrections(batch: Batch) -> None:
+    for decided in batch.contracts:
+        if decided.history.checkpoint or not (decided.arrived and decided.replay.state):
+            continue
+        events = {event.id: event for event in decided.history.events}
+        for event in map(events.__getitem__, decided.arrived):
+            correction = events.get(event.voids) if isinstance(event, Void) else event
+            applied = decided.replay.outcome(event.id).status is EventStatus.APPLIED
+            if applied and isinstance(correction, InsuredCorrected):
+                _follow(decided.replay.state, correction.life, event.id)
+
+
+def _follow(state: State, life: str, cause: str) -> None:
+    if (priced_on := getattr(state.schedule.terms, life)) is None:
+        return
+    theirs = Person.current().filter(pk=state.people[life].id)
+    # Staff lock a person and then their contracts, so waiting here could deadlock.
+    if person := theirs.select_for_update(skip_locked=True, no_key=True, of=["self"]).first():
+        by = InboxEvent.objects.get(id=cause).entered_by
+        set_details(person, {"birth_date": priced_on.birth_date, "sex": priced_on.sex}, by)
+    lives = Party.objects.filter(person__in=theirs, role__in=Party.LIVES)
+    for number, role in lives.exclude(contract=state.number).values_list("contract", "role"):
+        if _priced_on(number, role, state) not in (None, priced_on):
+            message = say(
+                "Contract {other} gives this person another birth date or sex. Correct them on "
+                "their own page, which reprices all their contracts.",
+                other=state.number,
+            )
+            Alert.about(Alert.Kind.PERSON, number, cause, message).save()
+
+
+def _priced_on(number: str, life: str, beside: State) -> Insured | None:
+    """With the undecided events, since a clerk corrects all of a person's contracts at once."""
+    state = replay(histories_to_decide([number])[number], beside.day).state
+    return getattr(state.schedule.terms, life) if state else None
