@@ -16,8 +16,9 @@ from policies.admin.finance.bonuses import DeclareBonus, standing_of
 from policies.admin.finance.valuations import StartValuation, ValuationPage
 from policies.admin.jobs.page import JobPage, asker, job_badge, job_name
 from policies.admin.links import contract_link, event_badge, stored_status
+from policies.admin.parts.payouts import payee_of, payout_badge
 from policies.admin.payments.unknown_numbers import NeverIssued
-from policies.admin.payouts.page import PayoutPage, payee_of, payout_badge
+from policies.admin.payouts.page import PayoutPage
 from policies.admin.people.page import PersonPage
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import EVENT_TYPES

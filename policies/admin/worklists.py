@@ -16,9 +16,9 @@ from policies.admin.links import (
     person_link,
     status_badge,
 )
+from policies.admin.parts.payouts import next_step, payee_of
 from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
-from policies.admin.payouts.page import next_step, payee_of
 from policies.clock import today
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, InboxEvent, StoredState

@@ -14,7 +14,7 @@ from policies.models.contracts import issue_voided
 from policies.models.db.trigram_search import BOTH_NUMBERS
 from policies.models.fields import digits, folded, name_words
 from policies.models.people import PHONE_DIGITS, PHONE_ENDING, SHORTEST_PHONE
-from policies.queries.bounded_search import Finder, Keys, KeyRange
+from policies.queries.bounded_search import Finder, KeyRange, Keys
 from pricing.common.inputs import ID_PATTERN
 
 _MOST_WORDS = 8

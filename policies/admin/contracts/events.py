@@ -6,10 +6,10 @@ from functools import cached_property
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString
 
-from policies.admin.contracts.new_event import before_and_after, report_outcome
 from policies.admin.documents.claim_decision import DECISIONS, DecisionLetter
 from policies.admin.documents.endorsement import Endorsement, new_terms
 from policies.admin.links import contract_link, contract_url, event_badge, event_url, office
+from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import particulars, sender
 from policies.clock import today
 from policies.lifecycle.matching import NOTHING_LEFT

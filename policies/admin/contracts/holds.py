@@ -7,8 +7,8 @@ from functools import cached_property
 from policies.admin.contracts.events import FINAL
 from policies.admin.links import contract_url, event_url, office
 from policies.admin.parts import panels
+from policies.admin.parts.payouts import orders_astray, payouts_table
 from policies.admin.parts.timeline import sender
-from policies.admin.payouts.page import orders_astray, payouts_table
 from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.models import Hold, InboxEvent

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 
-from policies.admin.contracts.new_event import report_outcome
 from policies.admin.links import contract_url
 from policies.admin.parts import panels
+from policies.admin.parts.outcomes import report_outcome
 from policies.admin.parts.people_fields import (
     Fields,
     NamedOnAForm,

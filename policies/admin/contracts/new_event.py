@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -12,60 +11,27 @@ from django.shortcuts import redirect
 from policies.admin.contracts.event_forms import fields_of, with_forms
 from policies.admin.documents.endorsement import new_terms
 from policies.admin.links import contract_url, day_asked_for
-from policies.admin.parts import panels
+from policies.admin.parts.outcomes import report_outcome, shown
 from policies.admin.parts.people_fields import NamedOnAForm, with_known_people
 from policies.admin.parts.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.event_fields import Kind
-from policies.lifecycle.events import EVENT_TYPES, Event, Superseding
+from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.replay import replay
-from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.contracts.previews import Preview, preview
-from policies.queries.state.events import awaited, next_sequence
+from policies.queries.state.events import next_sequence
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, submit_one
 from policies.services.inbox.registration import Entry
-from policies.services.inbox.repeats import Receipt
 from pricing.common.admin.forms import DayField, Form
-from pricing.common.admin.html import Block, facts, joined, warning
-from pricing.common.admin.pages import Page, Steps
-from pricing.refusals import refusal
+from pricing.common.admin.html import Block, facts, joined
+from pricing.common.admin.pages import Steps
 from pricing.wording import Message, say
-
-#: A worker takes a few hundredths of a second. Past this the page says that the event is waiting.
-PATIENCE_SECONDS = 3
-
-
-def report_outcome(page: Page, receipt: Receipt) -> None:
-    stored = awaited(receipt.id, PATIENCE_SECONDS)
-    status = EventStatus(stored.status)
-    told = {
-        "event": EVENT_TYPES[stored.type].label,
-        "status": status.label,
-        "why": stored.why or "",
-    }
-    level = messages.SUCCESS if status is EventStatus.APPLIED else messages.WARNING
-    page.tell(Message("{event}: {status}. {why}", told), level)
-
-
-def before_and_after(number: str, event: Event) -> Iterator[Block]:
-    return shown(preview(number, event))
-
-
-def shown(tried: Preview) -> Iterator[Block]:
-    """An event that would be rejected is refused here, so that it never enters the book."""
-    if tried.outcome is EventStatus.REJECTED and tried.reason:
-        raise refusal("", tried.reason)
-    yield from warning(
-        *filter(None, [tried.reason, *(w for w in tried.warnings if w not in tried.doubts)])
-    )
-    headings = (say("Before"), say("After"))
-    yield Block(say("The contract today"), panels.compared(headings, tried.before, tried.after))
 
 
 class EnterEvent(Steps):

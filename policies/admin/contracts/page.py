@@ -12,12 +12,12 @@ from django.utils.safestring import SafeString
 
 from policies.admin.contracts.buttons import grouped
 from policies.admin.contracts.event_forms import offered_on
-from policies.admin.contracts.options import options_table
 from policies.admin.documents import DOCUMENTS
 from policies.admin.links import contract_url, office, status_badge
 from policies.admin.parts import panels
+from policies.admin.parts.options import options_table
+from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
-from policies.admin.payouts.page import payouts_table
 from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import Replay

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from policies.admin.contracts.options import options_table
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.admin.parts import panels
+from policies.admin.parts.options import options_table
 from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import Status

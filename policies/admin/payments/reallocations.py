@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 
 from policies.admin.contracts.events import AboutAnEvent
-from policies.admin.contracts.new_event import PATIENCE_SECONDS, before_and_after
 from policies.admin.links import contract_url
+from policies.admin.parts.outcomes import PATIENCE_SECONDS, before_and_after
 from policies.admin.parts.people_fields import account_fields
 from policies.admin.pickers import contract_picker
 from policies.clock import today

@@ -10,8 +10,8 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from policies.admin.contracts.new_event import PATIENCE_SECONDS
 from policies.admin.links import contract_link, office, stored_status
+from policies.admin.parts.outcomes import PATIENCE_SECONDS
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
 from policies.queries.payments.rates import rate_on

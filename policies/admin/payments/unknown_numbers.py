@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from django.http import Http404
 
 from policies.admin.parts import panels
+from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
-from policies.admin.payouts.page import payouts_table
 from policies.models import InboxEvent
 from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Page

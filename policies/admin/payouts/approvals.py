@@ -14,7 +14,8 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.links import office, payout_link
-from policies.admin.payouts.page import AboutAPayout, account_of, next_step, payee_of
+from policies.admin.parts.payouts import account_of, next_step, payee_of
+from policies.admin.payouts.page import AboutAPayout
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Hold, StoredPayout
 from policies.queries.payouts.earlier_attempts import taxed_before, with_a_past

@@ -1,22 +1,20 @@
-"""A payout's page, and the parts of it that other pages share."""
+"""A payout's page, and recalling its payment order."""
 
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
 from operator import itemgetter
 
-from django.contrib.auth.models import User
 from django.utils import timezone
 from django.utils.safestring import SafeString
 
-from policies.admin.links import (
-    contract_link,
-    event_url,
-    office,
-    payout_link,
-    payout_url,
-    person_link,
-    status_badge,
+from policies.admin.links import contract_link, event_url, office, payout_url
+from policies.admin.parts.payouts import (
+    account_of,
+    next_step,
+    orders_astray,
+    payee_of,
+    payout_badge,
 )
 from policies.admin.parts.timeline import particulars, sender
 from policies.lifecycle.rules.claims import ClaimAssessed
@@ -30,86 +28,15 @@ from policies.models import (
     PaymentOrder,
     StoredPayout,
 )
-from policies.queries.payouts.earlier_attempts import (
-    at_the_bank,
-    reversed_before,
-    taxed_before,
-    undone_at_the_bank,
-)
+from policies.queries.payouts.earlier_attempts import at_the_bank, reversed_before, taxed_before
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.staff.approvals import approval_in_words, doubt_about
 from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
-from pricing.common.admin.html import (
-    Block,
-    badge,
-    button,
-    buttons,
-    facts,
-    joined,
-    link,
-    quiet,
-    table,
-    warning,
-)
+from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
 from pricing.common.admin.pages import Page, Steps
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
-
-
-def next_step(payout: StoredPayout, user: User | None) -> SafeString | str:
-    if payout.status != PayoutStatus.OWED or user is None:
-        return ""
-    if payout.payee_role == PayeeRole.HEIRS:
-        naming = button(office("action", payout.contract, "payees_named"), say("Name the heirs"))
-        return naming if user.has_perm("policies.add_inboxevent") else ""
-    approving = button(office("approve", payout.id), say("Approve"))
-    return approving if user.has_perm("policies.approve_payout") else ""
-
-
-def payout_badge(payout: StoredPayout) -> SafeString:
-    if payout.overturned:
-        return badge(say("paid, then overturned"), "hold")
-    return status_badge(PayoutStatus(payout.status))
-
-
-def payee_of(payout: StoredPayout, name: str = "") -> object:
-    role = PayeeRole(payout.payee_role).label
-    return person_link(payout.payee) or (joined(name, quiet(role)) if name else role)
-
-
-def account_of(to: Recipient) -> SafeString:
-    if to.account:
-        return joined(to.as_text)
-    if to.has_account:
-        return joined(to.details, badge(say("unchecked"), "owed"))
-    return joined(to.details, badge(say("no account"), "failed"))
-
-
-def orders_astray(number: str) -> list[Block]:
-    return warning(
-        *(
-            joined(why, link(payout_url(payout), say("Open that payout")))
-            for payout, why in undone_at_the_bank(number)
-        )
-    )
-
-
-def payouts_table(number: str, user: User | None = None) -> SafeString:
-    payouts = StoredPayout.objects.filter(contract=number).select_related("payee")
-    rows = [
-        (
-            payout.date,
-            payout_link(payout),
-            payee_of(payout),
-            Amount(payout.cash),
-            Amount(payout.set_off) if payout.set_off else None,
-            joined(payout_badge(payout), next_step(payout, user)),
-        )
-        for payout in payouts.order_by("-date", "id")
-    ]
-    headings = (say("Date"), say("Kind"), say("Payee"), say("Amount"), say("Set off"))
-    return table((*headings, say("Status")), rows)
 
 
 def _entered(event: InboxEvent | None) -> SafeString | None:

@@ -9,8 +9,8 @@ from typing import Any
 from django import forms
 
 from policies.admin.contracts.events import AboutAnEvent
-from policies.admin.contracts.new_event import before_and_after, report_outcome
 from policies.admin.links import day_asked_for, office
+from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import particulars
 from policies.admin.payouts.page import AboutAPayout
 from policies.clock import today

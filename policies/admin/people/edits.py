@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 
-from policies.admin.contracts.new_event import report_outcome, shown
 from policies.admin.links import contract_url, person_url
+from policies.admin.parts.outcomes import report_outcome, shown
 from policies.admin.parts.people_fields import account_fields, doubts_about_email
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected

@@ -7,7 +7,7 @@ from django.utils.safestring import SafeString
 
 from policies.admin.access.audit_trail import what_was_done
 from policies.admin.links import contract_link, office, person_link, stored_status
-from policies.admin.payouts.page import account_of
+from policies.admin.parts.payouts import account_of
 from policies.admin.people.edits import (
     CONTACTS,
     AboutAPerson,
