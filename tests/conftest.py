@@ -1,12 +1,20 @@
+"""Fixtures for every subject. README.md in this folder says where a test goes."""
+
 from datetime import date
+from time import monotonic
+from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import Group, User
+from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from policies.queries.state import events
+from policies.services.worker.loop import work
 from pricing.queries import published_basis, table_named
-from tests.book import Api, Contract
+from tests.book import Api, Contract, differences, heirs
+from tests.desk import Desk
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -16,6 +24,31 @@ hypothesis_settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 hypothesis_settings.load_profile("seeded")
+
+#: Every test in a folder of this name gets the fixture.
+FOLDER_FIXTURES = {"stories": "books_that_verify", "pages": "worker_behind_the_page"}
+
+
+def pytest_collectstart(collector):
+    if isinstance(collector, pytest.Module):
+        fixture = FOLDER_FIXTURES.get(collector.path.parent.name)
+        if fixture:
+            collector.add_marker(pytest.mark.usefixtures(fixture))
+
+
+@pytest.fixture
+def books_that_verify(db):
+    """Check that the story leaves books that verify."""
+    yield
+    assert differences() == []
+
+
+@pytest.fixture
+def worker_behind_the_page(monkeypatch):
+    """Let a worker decide while a page waits for it."""
+    monkeypatch.setattr(
+        events, "time", SimpleNamespace(monotonic=monotonic, sleep=lambda _: work())
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -62,3 +95,43 @@ def clerk(staff):
 @pytest.fixture
 def supervisor(staff):
     return staff("supervisor")
+
+
+@pytest.fixture
+def desk_of(staff):
+    def sit_down(group, language="en"):
+        client = Client(headers={"Accept-Language": language})
+        client.force_login(
+            staff(group, f"{group}-{language}"), "django.contrib.auth.backends.ModelBackend"
+        )
+        return Desk(client)
+
+    return sit_down
+
+
+@pytest.fixture
+def desk(desk_of):
+    return desk_of("clerk")
+
+
+@pytest.fixture
+def surrendered(contract):
+    """S, given up for 180,688.26 after 37 instalments."""
+    contract.pay(37)
+    contract.surrender = contract.report("surrender", "2018-02-10")
+    return contract
+
+
+@pytest.fixture
+def died(api):
+    """S, with a million owed to Anna and Boris in halves."""
+    contract = Contract.issue(api, beneficiaries=heirs(Anna=50, Boris=50))
+    contract.pay(37)
+    contract.death = contract.report("death", "2018-02-05", cause="illness")
+    return contract
+
+
+@pytest.fixture
+def yearly(api):
+    """S at 95,871.86 a year."""
+    return Contract.issue(api, frequency=1)

@@ -5,7 +5,7 @@ import pytest
 from policies.imports.books import read_book
 from policies.imports.findings import GoodRow
 from pricing.common.files.options import ReadOptions
-from tests.files.commands import MISREAD, run, saved
+from tests.commands import MISREAD, run, saved
 
 BOOK = {
     "number": "B-1",

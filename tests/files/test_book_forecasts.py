@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tests.book import Contract, S
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 HEADER = (
     "number,product,start,paid to,term,frequency,survival,covers.main,pension.frequency,"

@@ -11,7 +11,7 @@ from policies.imports.book_people import HEADINGS
 from policies.models import Party
 from pricing.common.files.headers import heading_key
 from tests.book import ACCOUNT
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 TERMS = {
     "number": "S",

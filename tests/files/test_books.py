@@ -4,7 +4,7 @@ import pytest
 
 from policies.models import Contract as Stored
 from tests.book import ACCOUNT, Contract, S, differences
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 HEADER = (
     "Номер договора;Продукт;Дата начала;ФИО;Дата рождения;Пол;"

@@ -10,8 +10,8 @@ from policies.models import InboxEvent, Remittance
 from pricing.common.files import records
 from pricing.common.files.cells import NUMERIC_CURRENCIES
 from tests.book import Contract
-from tests.files.commands import MISREAD, run, saved
-from tests.office.trail import told
+from tests.commands import MISREAD, run, saved
+from tests.trail import told
 
 HEADER = "id;contract;date;amount;currency"
 ROW = "7700;31.01.2024;100;RUB"

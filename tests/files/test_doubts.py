@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 HEADER = "id;contract;date;amount;currency"
 

@@ -5,10 +5,10 @@ import tracemalloc
 import pytest
 
 from pricing.common.files.sheets import encoding_of
+from tests.commands import MISREAD, run, saved
 from tests.files import test_books as books
-from tests.files.commands import MISREAD, run, saved
-from tests.files.test_life_tables import xtbml
 from tests.files.test_statements import document, statement
+from tests.pricing.test_life_tables import xtbml
 from tests.servers import Lifebook
 
 pytestmark = pytest.mark.django_db

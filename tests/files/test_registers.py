@@ -14,7 +14,7 @@ from policies.imports import checked
 from policies.models import Alert, InboxEvent
 from policies.queries import worklists
 from tests.book import Contract, differences, payment
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 HEADER = "id,contract,date,amount,currency\n"
 JANUARY, FEBRUARY, MARCH = (f"p{m},S,2015-0{m}-28,8166.32,RUB\n" for m in (1, 2, 3))

@@ -15,7 +15,7 @@ from policies.models import Person
 from pricing.common.files import workbooks
 from pricing.common.files.sheets import sheets_of
 from pricing.common.files.writing import write_csv, write_report
-from tests.files.commands import run, saved
+from tests.commands import run, saved
 
 HEADER = ["id", "contract", "date", "amount", "currency"]
 ACCOUNT = "40702810400000001234"

@@ -6,7 +6,7 @@ from policies.models import InboxEvent
 from policies.queries import worklists
 from pricing.common.bank_accounts import BankAccount
 from tests.book import ACCOUNT, Contract
-from tests.files.commands import MISREAD, run, saved
+from tests.commands import MISREAD, run, saved
 
 OURS, THEIRS = "40701810000000000001", "40817810000000000002"
 

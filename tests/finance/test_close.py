@@ -14,7 +14,7 @@ from policies.services.staff.merges import merge
 from pricing.refusals import Forbidden
 from reserves.models import Valuation
 from tests.book import Contract, heirs, payment
-from tests.files.commands import run
+from tests.commands import run
 from tests.finance.closing import report, valued
 from tests.finance.test_reconciliation import plant
 from tests.releases.archives import load

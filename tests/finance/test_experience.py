@@ -23,8 +23,8 @@ from pricing.queries import published_basis
 from reserves.actuarial.exposure import DEATHS, EXPECTED_DEATHS, LifeAtRisk, Spell, tally
 from reserves.actuarial.poisson import poisson_interval
 from tests.book import Contract, terms_of
-from tests.files.commands import run
-from tests.office.desk import Desk
+from tests.commands import run
+from tests.desk import Desk
 
 START, DAY = date(2015, 1, 31), timedelta(days=1)
 COVERED = ("pending", "in_force", "in_grace", "waived", "paid_up")

@@ -6,7 +6,7 @@ import pytest
 
 from policies.models import InboxEvent
 from tests.book import Contract, terms_of
-from tests.files.commands import run
+from tests.commands import run
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from policies.queries.finance import roll_forward
 from policies.queries.state import book_values
 from reserves.queries import rows
 from tests.book import MILLION, Contract, S, terms_of
-from tests.files.commands import run
+from tests.commands import run
 from tests.finance.plain import ENDOWMENT, SUM, WOMAN, endowment_on
 from tests.finance.runs import report, reserve_on, valued, valued_by_1_0_0
 

@@ -1,0 +1,51 @@
+"""A clerk accepts a suggestion with one click."""
+
+import re
+
+from policies.models import ExchangeRate, InboxEvent
+from tests.book import Contract, differences, payment
+from tests.desk import text_of
+
+
+def accept(desk, number):
+    key = InboxEvent.objects.get(id="loose").pk
+    return text_of(desk.client.post(f"/admin/events/{key}/accept/", {"to": number}, follow=True))
+
+
+def test_one_click_assigns_it_and_a_second_changes_nothing(api, contract, desk, desk_of):
+    Contract.issue(api, number="T")
+    api.deliver(payment("unknown", id="loose", amount="100", payer={"name": "Test P."}))
+    assert "Accept S Test Person" in desk.read("/admin/work/unmatched/")
+    assert "Accept" not in desk_of("auditor").read("/admin/work/unmatched/")
+
+    assert all("100.00 RUB has gone to S" in accept(desk, "S") for _ in "12")
+    assert "already been moved elsewhere" in accept(desk, "T")
+
+    assert (contract.now.credit, Contract(api, "T").now.credit) == ("100.00", "0.00")
+    assert differences() == []
+
+
+def test_it_warns_of_a_double(api, contract, desk):
+    contract.pay()
+    api.deliver(payment("unknown", id="loose"))
+
+    assert "may be a double" in accept(desk, "S")
+
+
+def test_money_that_has_found_its_contract_meanwhile_stays_there(api, contract, desk):
+    api.deliver(payment("T", id="loose", amount="100"))
+    issued = Contract.issue(api, number="T")
+
+    assert "found its contract meanwhile" in accept(desk, "S")
+    assert issued.now.credit == "100.00"
+
+
+def test_money_that_waits_for_a_rate_is_offered_that_of_its_day(api, contract, desk):
+    api.deliver(payment(id="loose", amount="100", currency="USD"))
+    assert "Give the rate" in desk.read("/admin/work/unmatched/")
+    ExchangeRate.objects.create(currency="USD", day="2015-01-30", roubles="61.2345")
+
+    offer = re.search('formaction="([^"]*)"', desk.open("/admin/work/unmatched/").content.decode())
+    desk.client.post(offer[1], {"to": "S"})
+
+    assert contract.now.credit == "6123.45"

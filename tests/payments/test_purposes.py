@@ -1,0 +1,259 @@
+"""What payers write, and the contract that it means."""
+
+import random
+
+import pytest
+
+from policies.inputs.contract_numbers import number_key
+from policies.models import InboxEvent, Remittance
+from policies.queries import worklists
+from policies.queries.payments.suggestions import suggestions
+from policies.services.staff import voids
+from tests.book import Contract, S, differences, payment
+from tests.commands import MISREAD, run, saved
+from tests.files.test_statements import document, statement
+
+#: Model-labelled. Each is one contract's for certain.
+CERTAIN = {
+    "Взнос по договору 7700 от 31.01.2015": "7700",
+    "ОПЛАТА ПО ДОГОВОРУ №7700 ЗА ЯНВАРЬ 2024 БЕЗ НДС": "7700",
+    "по дог.N7700от31.01.15": "7700",
+    "дог-р 7700": "7700",
+    "Договор страхования жизни № 7700, Иванова А.А.": "7700",
+    "договор номер 7700": "7700",
+    "оплата подоговору7700": "7700",
+    "Полис: 7700. НДС не облагается": "7700",
+    "по страховому полису #7700": "7700",
+    "договор 7700, 8166.32 руб.": "7700",
+    "договор 7700 8 166,32 руб": "7700",
+    "договор 7700 - 31.01.2024": "7700",
+    "договор 7700 за 02.2024": "7700",
+    "договор «7700»": "7700",
+    "Взнос 7701 руб. по договору 7700": "7700",
+    "договор 7700, полис 7700": "7700",
+    "Возврат займа по договору 7700": "7700",
+    "Проценты по займу, договор 7700": "7700",
+    "Взнос по договору 7700. ИНН 7701234567, тел. 7701": "7700",
+    "Premium for policy No. 7700": "7700",
+    "oplata po dogovoru 7700": "7700",
+    "договор 7700 Иванова А. А.": "7700",
+    "ДОГОВОР 7700 ИВАНОВА АННА": "7700",
+    "Страх.взнос дог.№СА-15за январь": "CA-15",
+    "полис СА–15": "CA-15",
+    "договор ca 15": "CA-15",
+    "Договор СА15": "CA-15",
+    "договор CA - 15 от 1 января": "CA-15",
+    "Иванова, са-15, январь": "CA-15",
+    "CA-15": "CA-15",
+    "взнос (СА—15)": "CA-15",
+    "Полис серия НСЖ № 12/345": "LB-0000042",
+    "полис НСЖ 12/345, взнос": "LB-0000042",
+    "взнос НСЖ 12-345": "LB-0000042",
+    "lb-0000042 взнос за 2024 г.": "LB-0000042",
+    "договор 7700/1": "7700-1",
+    "полис серия ЖЗ-12 № 345678": "N-8800",
+    "Оплата по договору N-8800": "N-8800",
+    "за страховые услуги по договору 7700, в т.ч. НДС 0%": "7700",
+}
+#: Each of these names no one contract for certain, whatever numbers are in it.
+UNCERTAIN = (
+    "Взнос по договору 7700 - 2",
+    "договор 7700/2",
+    "договор 7700 15",
+    "договор 7700А",
+    "договор 7700-Б",
+    "договор 17700",
+    "договор 77001",
+    "договор 7700.2",
+    "договор АБ 7700",
+    "договор АБ-7700",
+    "Взносы: договор 7700 и 7701",
+    "договор 7700, 7701",
+    "договор 7700 и 9999",
+    "по договорам 7700",
+    "договор 7700; полис CA-15",
+    "договор 7700, а также СА-15",
+    "договор 9999 (бывший 7700)",
+    "не по договору 7700",
+    "вместо договора 7700",
+    "Проценты по депозитному договору 7700",
+    "Погашение по кредитному договору 7700",
+    "Оплата по договору аренды 7700",
+    "по договору 7700 поставки бумаги",
+    "по лицензионному договору 7700",
+    "Полис ОСАГО 7700",
+    "Агентское вознаграждение, договор 7700",
+    "Возврат: счет получателя закрыт. Выплата по договору 7700",
+    "Взнос 7700",
+    "Взнос за январь 2015",
+    "по счету № СА-15",
+    "ул. Ленина, д. 3, кв. 15",
+    "ул. Ленина 3 кв-15",
+    "XCA-15",
+    "CA-150",
+    "CA-15-2",
+    "договор от 31.01.2015",
+    "договор 77 00",
+    "Взнос за полис 7700 руб.",
+    "Страховой взнос по договору 15 декабря 2026",
+    "Оплата по договору 2015 года",
+    "Оплата по договору № 15 оказания услуг",
+    "Оплата по договору 7700 за бумагу, в т.ч. НДС 20%",
+    "Оплата за принтер CA-15 по счету 88",
+    "Обеспечительный платеж по договору 7700",
+    "Госпошлина по решению суда, спор по договору 7700",
+    "Страховое возмещение по полису 7701 убыток 44",
+    "Оплата за выдачу дубликата полиса 7700",
+    "Договор 7700 (жена) и мой тоже",
+)
+BOOK = {"7700": "", "7701": "", "7700-1": "", "2015": "", "CA-15": "", "KB-15": ""}
+BOOK |= {"LB-0000042": "НСЖ 12/345", "N-8800": "ЖЗ-12-345678", "15": ""}
+
+
+@pytest.fixture
+def book(api):
+    for number, printed in BOOK.items():
+        Contract.issue(api, number=number, **({"printed_number": printed} if printed else {}))
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(*purposes, amount="100.00"):
+        documents = [document(purpose, amount) for purpose in purposes]
+        text = statement(f"{float(amount) * len(documents):.2f}", *documents)
+        assert not (done := run("import_payments", saved(tmp_path, text))).failed, done.said
+
+    return load
+
+
+def credited():
+    """The contract that each purpose's money is on."""
+    applied = InboxEvent.objects.filter(type="premium_paid", status="applied")
+    texts = dict(Remittance.objects.values_list("payment", "text"))
+    return {texts[event.id]: event.contract for event in applied}
+
+
+def suggested():
+    waiting = list(worklists.unmatched())
+    found = suggestions(waiting)
+    return {
+        e.amount // 100: [each.contract.number for each in found.get(e.id, ())] for e in waiting
+    }
+
+
+def test_no_awkward_purpose_is_matched_wrongly_and_none_that_is_certain_is_missed(book, load):
+    load(*CERTAIN, *UNCERTAIN)
+
+    found = credited()
+    wrong = {text: number for text, number in found.items() if CERTAIN.get(text) != number}
+    missed = sorted(CERTAIN.keys() - found.keys())
+    assert (wrong, missed) == ({}, [])
+
+
+def test_a_number_with_anything_hung_on_it_is_never_taken_for_the_number(book, load):
+    chance = random.Random(15)
+
+    def longer():
+        extra = chance.choice(["3", "25", "019", "Ж", "ZQ"])
+        joint = chance.choice(["", "-", " - ", "/", "–", "_"])
+        number = chance.choice(["7701", "CA-15"])
+        spelt = chance.choice([f"{number}{joint}{extra}", f"{extra}{joint}{number}"])
+        return chance.choice(["договор {}", "Полис №{} за май", "{}, взнос"]).format(spelt)
+
+    load(*{longer() for _ in range(300)})
+
+    assert credited() == {}
+
+
+def test_the_statement_of_awkward_purposes_books_only_what_is_certain(book):
+    done = run("import_payments", MISREAD / "purposes.txt")
+
+    applied = InboxEvent.objects.filter(type="premium_paid", status="applied")
+    assert set(applied.values_list("amount", "contract")) == {(10000, "7700"), (70000, "CA-15")}
+    assert "it is the bank's interest" in done.said
+    offered = suggested()
+    assert (offered[200][0], offered[300][:2], offered[600]) == ("7700", ["7700", "7701"], [])
+
+
+def test_a_registers_contract_column_is_folded_too(book):
+    run("import_payments", MISREAD / "lookalikes.csv")
+
+    payments = InboxEvent.objects.filter(type="premium_paid")
+    assert list(payments.values_list("contract", "status")) == [("CA-15", "applied")] * 3
+
+
+def test_a_spelling_that_two_contracts_share_is_matched_to_neither(api, load):
+    Contract.issue(api, number="CA-15")
+    Contract.issue(api, number="T", printed_number="СА 15")
+
+    load("договор СА-15")
+
+    assert (credited(), suggested()) == ({}, {100: ["CA-15", "T"]})
+
+
+def test_a_printed_number_passes_to_the_contract_issued_in_a_voided_ones_place(
+    api, load, supervisor
+):
+    Contract.issue(api, number="T", printed_number="АБ 17")
+    voids.void(InboxEvent.objects.get().id, "A slip", supervisor)
+    Contract.issue(api, number="U", printed_number="АБ 17")
+
+    load("полис АБ 17")
+
+    assert credited() == {"полис АБ 17": "U"}
+
+
+@pytest.mark.parametrize("terms", [{"number": "CA-16"}, {"printed_number": "CA 16"}], ids=str)
+def test_money_waits_for_a_later_issue_in_any_spelling_and_counts_once(api, load, terms):
+    purposes = "договор СА–16", "договор ca-16", "договор CA-16"
+    load(*purposes, "договор СА-16 и СА-17")
+
+    contract = Contract.issue(api, **terms)
+    load(*purposes)
+
+    assert credited() == dict.fromkeys(purposes, contract.number)
+    assert (contract.now.credit, worklists.unmatched().count()) == ("300.00", 1)
+    assert differences() == []
+
+
+def test_waiting_money_that_has_bounced_does_not_follow_the_issue(api, load):
+    load("договор СА-16")
+    waiting = InboxEvent.objects.get()
+    Contract(api, waiting.contract).reverse(waiting.id, "2015-02-01")
+
+    assert Contract.issue(api, number="CA-16").now.credit == "0.00"
+
+
+def test_billings_numbers_are_exact_and_wait_for_their_own_contract(api):
+    api.deliver(payment("A-1", amount="100"))
+
+    assert Contract.issue(api, number="A1").now.credit == "0.00"
+    assert Contract.issue(api, number="A-1").now.credit == "100.00"
+
+
+def test_suggestions_rank_by_number_payer_and_amount(api):
+    payer = S["insured"] | {"name": "Иванов Иван Петрович"}
+    Contract.issue(api, number="123456", start_date="2026-06-01")
+    Contract.issue(api, number="900", insured=payer, covers={"survival": 5000})
+    Contract.issue(api, number="123465", covers={"survival": 7000})
+    due = Contract(api, "123456").now.instalment
+    api.deliver(
+        payment("x", amount="1", purpose="полис 12346", payer={"name": "ИВАНОВ И.П.//Тверь//"}),
+        payment("123564", amount="2", purpose="взнос 123465"),
+        payment("9OO", amount="3"),
+        payment("z", amount="4", purpose="аренда по договору 900"),
+        payment("y", amount=due),
+    )
+
+    assert suggested() == {
+        1: ["900", "123456", "123465"],
+        2: ["123465"],
+        3: ["900"],
+        4: [],
+        int(float(due)): ["123456"],
+    }
+
+
+def test_a_number_is_folded_without_joining_digits_that_stood_apart():
+    assert {*map(number_key, ("№ СА–15", "ca 15", "CA15", "No. CA/15"))} == {"ca-15"}
+    assert len({*map(number_key, ("77-00", "7700", "7-700", "07700"))}) == 4
