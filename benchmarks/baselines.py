@@ -9,17 +9,15 @@ from rest_framework.response import Response
 
 from config import urls
 from policies.clock import today
-from policies.models import StoredState
 from policies.services.inbox import intake
-from policies.services.worker.batch import PreviousState
 from policies.services.worker.decisions import decide
+from policies.services.worker.loop import claim
 
 
 @shared_task(ignore_result=True)
 @transaction.atomic
 def decide_event(number):
-    state = StoredState.objects.filter(number=number).select_for_update(no_key=True)
-    decide([PreviousState(*state.values_list(*PreviousState._fields).get())], today())
+    decide(claim([number], wait=True), today())
 
 
 @api_view(["POST"])

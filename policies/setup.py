@@ -20,6 +20,7 @@ from policies.models import (
     Person,
 )
 from policies.services.staff.logins import changing_staff
+from policies.services.worker.long_rates import park_overlong_rates
 from policies.services.worker.parallel import replay_outdated
 from pricing.common.guards import freeze
 
@@ -93,6 +94,7 @@ def prepare_database(using: str) -> None:
     with changing_staff(None):
         for name, codenames in GROUPS.items():
             _grant_once(name, codenames)
+    park_overlong_rates()
     replay_outdated()
 
 

@@ -1,14 +1,23 @@
-"""Changes in mid-term. Each is a function from a schedule to a schedule."""
+"""Changes in mid-term. Each is a function from a schedule to a schedule.
+
+`@change` registers one. Checkpoints can then store it, and explanations can describe it.
+"""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+
+from pydantic import TypeAdapter
 
 from policies.lifecycle.schedule import CoverHeld, Schedule, Stretch
 from pricing.actuarial.dates import add_months, age_on
 from pricing.actuarial.rounding import round_one
+from pricing.labels import FREQUENCIES
 from pricing.products.premiums import cohort_of, instalments
 from pricing.products.terms import Frequency
+from pricing.wording import Amount, Message, say
 from reserves.actuarial import layers
 from reserves.actuarial.layers import Layers
 
@@ -16,30 +25,77 @@ from reserves.actuarial.layers import Layers
 _YEARS_LEFT = 3
 
 
+class StoredChange(NamedTuple):
+    kind: str
+    #: Its fields, as JSON holds them.
+    fields: dict[str, Any]
+
+
 @dataclass(frozen=True, slots=True)
 class Change:
+    #: The name under which checkpoints store it.
+    kind: ClassVar[str]
+
     #: The day from whose start it holds.
     day: date
 
     def of(self, schedule: Schedule) -> Schedule:
-        """A corrected age can shorten the premiums, and leave no instalment for it to change."""
+        """Return the schedule with this change made.
+
+        A corrected age can shorten the premiums, and leave no instalment for it to change.
+        """
         period = schedule.period_on(self.day)
         return self.at(schedule, period) if period < schedule.instalment_count else schedule
 
     def at(self, schedule: Schedule, period: int) -> Schedule:
+        """Return the schedule with this change made from the start of that period."""
+        raise NotImplementedError
+
+    def describe(self) -> Message:
+        """Name the change in a few words, for the explanation of an instalment."""
         raise NotImplementedError
 
     def again(self, _: Schedule, /) -> "Change | None":
-        """The change that follows it by itself."""
+        """Return the change that follows this one by itself, if there is one."""
         return None
 
+    def stored(self) -> StoredChange:
+        return StoredChange(self.kind, _codec(self.kind).dump_python(self, mode="json"))
 
-def _layers(schedule: Schedule, period: int) -> Layers:
+
+C = TypeVar("C", bound=Change)
+CHANGE_KINDS: dict[str, type[Change]] = {}
+
+
+@dataclass_transform(frozen_default=True)
+def change(declared: type[C]) -> type[C]:
+    """Make the class a frozen dataclass, and register it under its `kind`."""
+    registered = dataclass(frozen=True, slots=True)(declared)
+    if registered.kind in CHANGE_KINDS:
+        raise TypeError(f"The kind of {registered.__name__} is taken.")
+    if registered.describe is Change.describe:
+        raise TypeError(f"{registered.__name__} must describe itself.")
+    CHANGE_KINDS[registered.kind] = registered
+    return registered
+
+
+@cache
+def _codec(kind: str) -> TypeAdapter[Change]:
+    return TypeAdapter(CHANGE_KINDS[kind])
+
+
+def restored(stored: StoredChange) -> Change:
+    return _codec(stored.kind).validate_python(stored.fields)
+
+
+def layers_at(schedule: Schedule, period: int) -> Layers:
+    """Return the layers of cover that the contract has in that period."""
     stretch = schedule.stretch(period)
     return stretch.layers or layers.as_issued(stretch.cohort)
 
 
-def _with(schedule: Schedule, stretch: Stretch, instalment: int) -> Schedule:
+def with_level_instalment(schedule: Schedule, stretch: Stretch, instalment: int) -> Schedule:
+    """Return the schedule with that stretch, and that instalment in each period from it on."""
     return schedule.rewritten(stretch, [instalment] * (schedule.instalment_count - stretch.first))
 
 
@@ -47,12 +103,17 @@ def _increased(schedule: Schedule, period: int, size: float) -> Schedule:
     _, cohort, offset, stack = schedule.stretch(period)
     layer, billed = layers.new_layer(cohort, size, period + offset, since=period)
     stretch = Stretch(period, cohort, offset, (*(stack or layers.as_issued(cohort)), layer))
-    return _with(schedule, stretch, schedule.instalment(period) + billed)
+    return with_level_instalment(schedule, stretch, schedule.instalment(period) + billed)
 
 
-@dataclass(frozen=True, slots=True)
+@change
 class Increase(Change):
+    kind = "increase"
+
     amount: int
+
+    def describe(self) -> Message:
+        return say("an increase by {amount}", amount=Amount(self.amount))
 
     def at(self, schedule: Schedule, period: int) -> Schedule:
         return _increased(
@@ -60,9 +121,14 @@ class Increase(Change):
         )
 
 
-@dataclass(frozen=True, slots=True)
+@change
 class Indexation(Change):
+    kind = "indexation"
+
     rate: Decimal
+
+    def describe(self) -> Message:
+        return say("an indexation by {rate}%", rate=float(100 * self.rate))
 
     def at(self, schedule: Schedule, period: int) -> Schedule:
         if schedule.plan.k - (self.day.year - schedule.terms.start_date.year) < _YEARS_LEFT:
@@ -77,26 +143,38 @@ class Indexation(Change):
         return Indexation(add_months(start, 12 * years), self.rate)
 
 
-@dataclass(frozen=True, slots=True)
+@change
 class Reduction(Change):
+    kind = "reduction"
+
     instalment: int
 
+    def describe(self) -> Message:
+        return say("a reduction to {amount}", amount=Amount(self.instalment))
+
     def at(self, schedule: Schedule, period: int) -> Schedule:
-        """What is no longer paid for becomes paid up."""
+        """Lower the instalment. The cover that is no longer paid for becomes paid up."""
         if self.instalment >= schedule.instalment(period):
             return schedule
         _, cohort, offset, _ = schedule.stretch(period)
-        kept, stack = self.instalment / schedule.instalment(period), _layers(schedule, period)
+        kept, stack = self.instalment / schedule.instalment(period), layers_at(schedule, period)
         paying = tuple(layer for layer in stack if any(layer.premiums))
         bought = (1 - kept) * layers.paid_up_values(cohort, paying, period + offset).sum()
         reduced = (layer.scaled(kept) if any(layer.premiums) else layer for layer in stack)
         stack = (*reduced, layers.paid_up_layer(cohort, bought))
-        return _with(schedule, Stretch(period, cohort, offset, stack), self.instalment)
+        return with_level_instalment(
+            schedule, Stretch(period, cohort, offset, stack), self.instalment
+        )
 
 
-@dataclass(frozen=True, slots=True)
+@change
 class NewFrequency(Change):
+    kind = "new_frequency"
+
     frequency: Frequency
+
+    def describe(self) -> Message:
+        return FREQUENCIES[self.frequency]
 
     def at(self, schedule: Schedule, period: int) -> Schedule:
         old, terms = schedule.stretch(period), schedule.terms
@@ -109,7 +187,7 @@ class NewFrequency(Change):
             as_if_issued_so = instalments(cohort)[0, own:].tolist()
             return schedule.rewritten(Stretch(period, cohort, own - period), as_if_issued_so)
         stack, a = layers.in_other_periods(
-            _layers(schedule, period), old.cohort, period + old.offset, cohort, own
+            layers_at(schedule, period), old.cohort, period + old.offset, cohort, own
         )
         instalment = round_one(
             schedule.instalment(period) * a * schedule.frequency(period) / plan.m
@@ -119,21 +197,26 @@ class NewFrequency(Change):
 
 
 def share_left(value: int, taken: int) -> float:
-    """κ, between 0 and 1."""
+    """Return κ, the share of the value that a partial surrender leaves, between 0 and 1."""
     return max(0.0, 1 - taken / value) if value else 0.0
 
 
-@dataclass(frozen=True, slots=True)
+@change
 class Withdrawal(Change):
     """A partial surrender. It holds at once, though this period's instalment stays as paid."""
 
+    kind = "withdrawal"
+
     amount: int
+
+    def describe(self) -> Message:
+        return say("a partial surrender of {amount}", amount=Amount(self.amount))
 
     def of(self, schedule: Schedule) -> Schedule:
         period = schedule.period_on(self.day)
         value = schedule.values(CoverHeld(schedule.sums(period)), period).surrender_value
         kept, (_, cohort, offset, _) = share_left(value, self.amount), schedule.stretch(period)
-        stack = tuple(layer.scaled(kept) for layer in _layers(schedule, period))
+        stack = tuple(layer.scaled(kept) for layer in layers_at(schedule, period))
         billed = [each.instalment for each in schedule.payable(period)]
         billed[1:] = (round_one(cents * kept) for cents in billed[1:])
         return schedule.rewritten(Stretch(period, cohort, offset, stack), billed)
@@ -147,17 +230,17 @@ def next_anniversary(schedule: Schedule, day: date) -> date:
 def through(
     schedule: Schedule, waiting: tuple[Change, ...], day: date
 ) -> tuple[Schedule, list[Change], tuple[Change, ...]]:
-    """The schedule with the changes that hold by that day, those changes, and the rest."""
+    """Return the schedule with the changes that hold by that day, those changes, and the rest."""
     made = []
     while waiting and waiting[0].day <= day:
-        change, waiting = waiting[0], waiting[1:]
-        schedule = change.of(schedule)
-        made.append(change)
-        if following := change.again(schedule):
+        first, waiting = waiting[0], waiting[1:]
+        schedule = first.of(schedule)
+        made.append(first)
+        if following := first.again(schedule):
             waiting = queued(waiting, following)
     return schedule, made, waiting
 
 
-def queued(waiting: tuple[Change, ...], change: Change) -> tuple[Change, ...]:
-    """Changes for one day stay in the order of their events."""
-    return tuple(sorted((*waiting, change), key=lambda each: each.day)) if waiting else (change,)
+def queued(waiting: tuple[Change, ...], new: Change) -> tuple[Change, ...]:
+    """Return the waiting changes with one more. Those of one day keep the order of their events."""
+    return tuple(sorted((*waiting, new), key=lambda each: each.day)) if waiting else (new,)

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self, TypeVar
 
 from policies.lifecycle.calendar import DAYS_A_YEAR
 from pricing.actuarial.rounding import round_one
@@ -12,8 +12,16 @@ from pricing.money import CENTS_LIMIT
 NOTICE = timedelta(days=30)
 
 
+class _Subtractable(Protocol):
+    def __sub__(self, other: Self, /) -> Self: ...
+
+
+#: Cents, or the database's expressions for them.
+Amounts = TypeVar("Amounts", bound=_Subtractable)
+
+
 class Loan(NamedTuple):
-    """As it stood after the last loan event, and so as it is booked."""
+    """A loan as it stood after its last event, which is how the ledger has it."""
 
     balance: int
     rate: Decimal
@@ -24,6 +32,11 @@ class Loan(NamedTuple):
 
 
 def grown(balance: int, rate: float, days: int) -> int:
-    """A lapsed contract's loan grows without end, and must still fit a column."""
+    """Return the balance with its interest. It is capped, since a lapsed loan grows without end."""
     growth: float = (1 + rate) ** (days / DAYS_A_YEAR)
     return round_one(min(balance * growth, max(balance, CENTS_LIMIT)))
+
+
+def uncovered(loan: Amounts, surrender_value: Amounts, credit: Amounts) -> Amounts:
+    """Return by how much a loan exceeds what secures it. It is covered where that is 0 or less."""
+    return loan - surrender_value - credit

@@ -11,7 +11,7 @@ from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Step
 from policies.lifecycle.obligations import HOLDER, Payee
 from policies.lifecycle.payouts.account import PayoutAccount
-from policies.lifecycle.replay import History, Replay, as_issued, begin
+from policies.lifecycle.replay import History, Observer, Replay, as_issued, begin
 from policies.lifecycle.rules.days import advance, finish, next_change
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import FULLY_COVERED, RUNNING, EventStatus, Status
@@ -27,56 +27,40 @@ from policies.lifecycle.stored_figures import (
 )
 
 
-class Trace(NamedTuple):
+class Recording(NamedTuple):
     replay: Replay
     account: PayoutAccount
     figures: StoredFigures
-    #: Those that have ended. The one that goes on is in the figures.
+    #: The spans that have ended. The one that goes on is in the figures.
     spans: list[Span]
     checkpoint: Checkpoint | None
 
 
-def trace(history: History, day: date, since: date = date.min) -> Trace:
-    """To the end of that day, with the spans of the days `since` another."""
-    replayed, steps = begin(history, day, projected_after=None)
-    state, issue = replayed.state, replayed.matched.issue
-    if state is None or issue is None:
-        for step in steps:
-            replayed.run(step)
-        account = replayed.payout_account()
-        return Trace(replayed, account, figures_of(replayed, account), [], None)
-
-    issued, tracer = (
-        as_issued(history, issue, state.schedule),
-        _Tracer(replayed, state, steps, since),
-    )
-    for step in steps:
-        tracer.through(step.day - DAY)
-        replayed.run(step)
-    checkpoint = checkpoint_of(state, issued, steps[-1]) if steps else history.checkpoint
-    milestones = len(state.milestones)
-    tracer.through(day)
-    replayed.finish()
+def record_replay(history: History, day: date, since: date = date.min) -> Recording:
+    """Replay to the end of that day, and keep the spans of the days `since` another."""
+    replayed = begin(history, day)
+    state = replayed.state
+    recorder = _Recorder(replayed, state, since) if state else None
+    replayed.run(recorder)
     account = replayed.payout_account()
     figures = figures_of(replayed, account)
-    last_change = (figures.unchanged_since or day).toordinal()
-    spans = [span for span in tracer.spans if span.since < last_change]
-    if state.status is Status.ANNUITY:
-        checkpoint = checkpoint_of(state, issued)
-        checkpoint = checkpoint and checkpoint._replace(day=figures.unchanged_since or day)
-    elif len(state.milestones) > milestones:
+    if recorder is None:
+        return Recording(replayed, account, figures, [], None)
+
+    last_change = figures.unchanged_since or day
+    spans = [span for span in recorder.spans if span.since < last_change.toordinal()]
+    checkpoint = recorder.checkpoint(last_change)
+    if not (checkpoint and _can_resume(replayed, account, checkpoint)):
         checkpoint = None
-    if checkpoint and _can_resume(replayed, account, checkpoint):
-        if replayed.has_payouts:
-            checkpoint = checkpoint._replace(unsettled=figures.unsettled)
-        elif history.checkpoint:
-            checkpoint = checkpoint._replace(unsettled=history.checkpoint.unsettled)
-        return Trace(replayed, account, figures, spans, checkpoint)
-    return Trace(replayed, account, figures, spans, None)
+    elif replayed.has_payouts:
+        checkpoint = checkpoint._replace(unsettled=figures.unsettled)
+    elif history.checkpoint:
+        checkpoint = checkpoint._replace(unsettled=history.checkpoint.unsettled)
+    return Recording(replayed, account, figures, spans, checkpoint)
 
 
 def _can_resume(replayed: Replay, account: PayoutAccount, checkpoint: Checkpoint) -> bool:
-    """Whether nothing from before the checkpoint could bear on a later payment or payout."""
+    """Tell whether nothing from before the checkpoint could bear on a later payment or payout."""
     matched, history = replayed.matched, replayed.history
     if matched.reliefs or account.debts or account.overturned or matched.latest > checkpoint.day:
         return False
@@ -92,16 +76,21 @@ def _can_resume(replayed: Replay, account: PayoutAccount, checkpoint: Checkpoint
 
 
 def booked_since_checkpoint(history: History, day: date) -> list[Posting]:
-    """What time alone had booked by that day, before the events that have now come."""
-    state = begin(history, day, projected_after=None)[0].state
+    """Return what time alone had booked by that day, before the events that have now come."""
+    state = begin(history, day).state
     assert state
     advance(state, day)
     return state.postings
 
 
-class _Tracer:
-    def __init__(self, replayed: Replay, state: State, steps: list[Step], since: date) -> None:
+class _Recorder(Observer):
+    """Takes a span at the end of each day on which anything happens, and a checkpoint."""
+
+    def __init__(self, replayed: Replay, state: State, since: date) -> None:
+        assert replayed.matched.issue
         self._replayed, self._state, self._next = replayed, state, since
+        self._issued = as_issued(replayed.history, replayed.matched.issue, state.schedule)
+        self._checkpoint, self._milestones = replayed.history.checkpoint, 0
         self.spans: list[Span] = []
         matched, self._currency = replayed.matched, state.schedule.terms.currency
         settled = Counter[date]()
@@ -109,35 +98,57 @@ class _Tracer:
             settled[day] += cents * (movement.debit is Account.PAYABLE)
         self._cash_days = sorted(settled)
         self._settled = [0, *accumulate(settled[day] for day in self._cash_days)]
-        self._stops = sorted({*settled, *(step.day for step in steps), NEVER})
+        self._stops = sorted({*settled, *(step.day for step in replayed.steps), NEVER})
         self._only_the_holder_is_paid = not matched.payouts and all(
             (each.cash.payee, each.cash.currency)
             == (Payee(state.people[HOLDER].id), self._currency)
             for each in matched.settlements.values()
         )
-        self._valued: tuple[object, BookValue | None] = None, None
+        self._last_inputs: object = None
+        self._last_value: BookValue | None = None
 
-    def through(self, last_day: date) -> None:
-        """End each day up to that one on which anything happens."""
+    def before_step(self, step: Step) -> None:
+        self._record_through(step.day - DAY)
+
+    def after_last_step(self) -> None:
+        if steps := self._replayed.steps:
+            self._checkpoint = checkpoint_of(self._state, self._issued, steps[-1])
+        self._milestones = len(self._state.milestones)
+        self._record_through(self._replayed.day)
+
+    def checkpoint(self, last_change: date) -> Checkpoint | None:
+        """Return the checkpoint of the finished replay, unless its status has changed since."""
+        if self._state.status is Status.ANNUITY:
+            checkpoint = checkpoint_of(self._state, self._issued)
+            return checkpoint and checkpoint._replace(day=last_change)
+        return None if len(self._state.milestones) > self._milestones else self._checkpoint
+
+    def _record_through(self, last_day: date) -> None:
         state, stops = self._state, self._stops
+        check_deadline = self._replayed.history.check_deadline
         while (day := self._next) <= last_day:
+            if check_deadline:
+                check_deadline()
             finish(state, day)
             self._next = min(next_change(state), stops[bisect_right(stops, day)])
             if self._next <= self._replayed.day:
                 self.spans.append(span_of(state, day, self._unsettled(day), self._value()))
 
     def _value(self) -> BookValue | None:
-        """An instalment that falls due and is then paid changes no value."""
+        """Value the state. An instalment that falls due and is then paid needs no new value."""
         state = self._state
         if state.status not in FULLY_COVERED:
             return book_value(state)
-        of = state.schedule, state.claimed, state.period
-        if of != self._valued[0]:
-            self._valued = of, book_value(state)
-        return self._valued[1]
+        inputs = state.schedule, state.claimed, state.period
+        if inputs != self._last_inputs:
+            self._last_inputs, self._last_value = inputs, book_value(state)
+        return self._last_value
 
     def _unsettled(self, day: date) -> int:
-        """With one payee all nets out, which spares a pension a reckoning for each payment."""
+        """Return the cents still to be paid out at the end of that day.
+
+        With one payee a subtraction gives them, which spares a pension an account for each payment.
+        """
         replayed, state = self._replayed, self._state
         if not replayed.has_payouts:
             return replayed.carried

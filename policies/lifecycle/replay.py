@@ -1,6 +1,6 @@
 """The one rule: a contract's state on a day is a pure function of its history."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -26,12 +26,12 @@ from policies.lifecycle.stored.checkpoints import Checkpoint
 from pricing.products.basis import Basis
 
 _NO_PAYOUTS = PayoutAccount()
-#: They leave no mark on a contract that has stopped running, so a declaration can pass it by.
+#: They leave no mark on a contract that has stopped running, so a declaration can skip it.
 _OF_A_BONUS = (bonus.YearEnd, bonus.BonusDay)
 
 
 class OutOfReach(Exception):
-    """It needs more than its checkpoint holds, and must be replayed from the issue."""
+    """The contract needs more than its checkpoint holds, and must be replayed from the issue."""
 
 
 @dataclass(slots=True)
@@ -49,6 +49,21 @@ class History:
     people: dict[str, ContractParty] = field(default_factory=dict)
     #: Where it is set, only the issue and the events and declarations that follow it are here.
     checkpoint: Checkpoint | None = None
+    #: A replay calls it at every step. It raises once the replay has taken too long.
+    check_deadline: Callable[[], None] | None = None
+
+
+class Observer:
+    """Watches a replay. It may move the state through the days before a step, to see each."""
+
+    def before_step(self, step: Step, /) -> None:
+        """Look at the state before it has been moved to the step's day."""
+
+    def after_step(self, step: Step, /) -> None:
+        """Look at the state after the step and what follows from it."""
+
+    def after_last_step(self) -> None:
+        """Look at the state before it is moved to the end of the replay's day."""
 
 
 @dataclass(slots=True)
@@ -60,10 +75,12 @@ class Replay:
     state: State | None
     #: The first later day with a step of the contract's own, such as a bonus.
     next_step: date = NEVER
+    #: Its events and the contract's own steps up to its day, in order.
+    steps: Sequence[Step] = ()
 
     @property
     def carried(self) -> int:
-        """The unsettled payouts from before its checkpoint."""
+        """The cents of the unsettled payouts from before its checkpoint."""
         return (self.history.checkpoint and self.history.checkpoint.unsettled) or 0
 
     def outcome(self, event_id: str) -> Outcome:
@@ -94,53 +111,60 @@ class Replay:
         people = history.people.values()
         return build_account(payouts, paid, matched.reliefs, refunds, history.approvals, people)
 
-    def take(self, step: Step) -> None:
-        try:
-            if isinstance(step, AboutADebt):
-                debts = self.payout_account(step.day).debts
-                self.matched.reliefs.append(step.relieve(debts, self.state))
-            elif self.state:
-                step.decide(self.state)
-        except Rejected as refused:
-            self.matched.outcomes[step.id] = rejected(refused.reason)
-
-    def run(self, step: Step) -> None:
-        """The days up to it, the step, and what follows from it."""
-        if self.state:
-            advance(self.state, step.day)
-            if isinstance(step, _OF_A_BONUS) and self.state.status not in RUNNING:
-                return
-        self.take(step)
-        if self.state:
-            follow_through(self.state)
-
-    def finish(self) -> None:
+    def run(self, observer: Observer | None = None) -> None:
+        """Take every step in order, and go on to the end of the day."""
+        check_deadline = self.history.check_deadline
+        for step in self.steps:
+            if observer:
+                observer.before_step(step)
+            self._take(step)
+            if observer:
+                observer.after_step(step)
+            if check_deadline:
+                check_deadline()
+        if observer:
+            observer.after_last_step()
         if self.state:
             finish(self.state, self.day)
             if self.history.checkpoint and self.state.milestones:
                 raise OutOfReach
 
+    def _take(self, step: Step) -> None:
+        """Run the days up to the step, the step itself, and what follows from it."""
+        state = self.state
+        if state:
+            advance(state, step.day)
+            if isinstance(step, _OF_A_BONUS) and state.status not in RUNNING:
+                return
+        try:
+            if isinstance(step, AboutADebt):
+                debts = self.payout_account(step.day).debts
+                self.matched.reliefs.append(step.relieve(debts, state))
+            elif state:
+                step.decide(state)
+        except Rejected as refused:
+            self.matched.outcomes[step.id] = rejected(refused.reason)
+        if state:
+            follow_through(state)
+
 
 def replay(history: History, day: date, *, projected_after: date | None = None) -> Replay:
-    """The contract at the end of the day.
+    """Return the contract at the end of the day.
 
     Past `projected_after`, every instalment is taken to be paid on time.
     """
-    replayed, steps = begin(history, day, projected_after=projected_after)
-    for step in steps:
-        replayed.run(step)
-    replayed.finish()
+    replayed = begin(history, day, projected_after=projected_after)
+    replayed.run()
     return replayed
 
 
-def begin(
-    history: History, day: date, *, projected_after: date | None
-) -> tuple[Replay, list[Step]]:
-    """The contract as issued, and its steps up to that day, in order."""
+def begin(history: History, day: date, *, projected_after: date | None = None) -> Replay:
+    """Return a replay that has yet to run: the contract as issued, and its steps up to that day."""
     matched = match(history.number, history.events, day)
     replayed = Replay(history, day, matched, None)
     if (issue := matched.issue) is None or history.basis is None:
-        return replayed, in_order(matched.steps)
+        replayed.steps = in_order(matched.steps)
+        return replayed
     state = replayed.state = as_issued(
         history, issue, Schedule(issue.terms, history.basis, issue.opening)
     )
@@ -152,7 +176,8 @@ def begin(
     if projected_after and projected_after < day:
         own.append(money_in.ProjectionStart("", projected_after))
     replayed.next_step = min((step.day for step in own if step.day > day), default=NEVER)
-    return replayed, in_order(matched.steps + [step for step in own if step.day <= day])
+    replayed.steps = in_order(matched.steps + [step for step in own if step.day <= day])
+    return replayed
 
 
 def as_issued(history: History, issue: Issue, schedule: Schedule) -> State:
@@ -170,7 +195,10 @@ def as_issued(history: History, issue: Issue, schedule: Schedule) -> State:
 
 
 def _steps_since_checkpoint(state: State, declarations: Sequence[BonusRate]) -> list[Step]:
-    """A year may have ended before it, if the contract has only paid instalments since."""
+    """Return the steps of new bonuses that come after the checkpoint.
+
+    A bonus's year may have ended before it, if the contract has only paid instalments since.
+    """
     steps: list[Step] = []
     for step in bonus.bonus_steps(state.schedule, declarations) if declarations else ():
         if step.day > state.day:
@@ -185,6 +213,6 @@ def _steps_since_checkpoint(state: State, declarations: Sequence[BonusRate]) -> 
 
 
 def _own_steps(state: State, issue: Issue, declarations: Sequence[BonusRate]) -> list[Step]:
-    """What happens to a contract besides its events."""
+    """Return what happens to a contract besides its events: bonuses, and a takeover."""
     steps = list(bonus.bonus_steps(state.schedule, declarations))
     return steps + takeover.opening_steps(state, issue, issue.opening) if issue.opening else steps

@@ -4,8 +4,8 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.events import Step
-from policies.lifecycle.replay import History, Replay, begin
-from policies.lifecycle.rules.days import advance, finish, follow_through, next_change
+from policies.lifecycle.replay import History, Observer, begin
+from policies.lifecycle.rules.days import advance, finish, next_change
 from policies.lifecycle.rules.stopping import make_changes
 from policies.lifecycle.rules.takeover import TakenOver
 from policies.lifecycle.state import State
@@ -16,7 +16,7 @@ from reserves.actuarial.roll_forward import Held, Move, move
 
 
 class Trail(NamedTuple):
-    """The moves lead from the one to the other."""
+    """What a contract held at both ends of a period, and the moves between them."""
 
     opening: Held = Held()
     moves: tuple[Move, ...] = ()
@@ -29,50 +29,61 @@ def held_by(state: State | None) -> Held:
 
 
 def trail_of(history: History, after: date, until: date, present: date, *, is_new: bool) -> Trail:
-    """From the end of one day to the end of another.
+    """Return what moved the reserve from the end of one day to the end of another.
 
     A contract that `is_new` and comes from another system brings none of its past with it.
     """
-    replayed, steps = begin(history, until, projected_after=present)
-    if (state := replayed.state) is None:
+    replayed = begin(history, until, projected_after=present)
+    state, steps = replayed.state, replayed.steps
+    if state is None:
         return Trail()
     past = sum(step.day <= after for step in steps)
     takeovers = [place for place, step in enumerate(steps) if isinstance(step, TakenOver)]
     arrives = is_new and state.schedule.opening is not None
+    if arrives and takeovers:
+        past = max(past, takeovers[0] + 1)
+    elif arrives:
+        past, after = len(steps), until
+
+    follower = _Follower(state, past, after, until)
+    replayed.run(follower)
     if arrives:
-        past = max(past, takeovers[0] + 1) if takeovers else len(steps)
-        after = after if takeovers else until
-    for step in steps[:past]:
-        replayed.run(step)
-    if not past or steps[past - 1].day <= after:
-        finish(state, after)
-
-    follower = _Follower(replayed, state)
-    opening = follower.held
-    for step in steps[past:]:
-        follower.take(step)
-    follower.finish(until)
-    if arrives:
-        return Trail(Held(), (Move(lines.TAKEN_OVER, *opening), *follower.moves), follower.held)
-    return Trail(opening, tuple(follower.moves), follower.held)
+        arrival = Move(lines.TAKEN_OVER, *follower.opening)
+        return Trail(Held(), (arrival, *follower.moves), follower.held)
+    return Trail(follower.opening, tuple(follower.moves), follower.held)
 
 
-class _Follower:
-    def __init__(self, replayed: Replay, state: State) -> None:
-        self._replayed, self._state, self._status = replayed, state, state.status
+class _Follower(Observer):
+    """Notes each move of the reserve, once the `past` steps before the period have been taken."""
+
+    def __init__(self, state: State, past: int, after: date, until: date) -> None:
+        self._state, self._status = state, state.status
+        self._past, self._after, self._until = past, after, until
         self._entry = lines.TAKEN_OVER if state.schedule.opening else lines.NEW_BUSINESS
-        self.held = held_by(state)
+        self._taken, self._last_step_day = 0, date.min
+        self.opening = self.held = Held()
         self.moves: list[Move] = []
 
-    def take(self, step: Step) -> None:
-        self._advance(step.day)
-        self._replayed.take(step)
-        follow_through(self._state)
-        self._note(self._state, lines.CHANGES)
+    def before_step(self, step: Step) -> None:
+        self._follow_to(step.day)
 
-    def finish(self, day: date) -> None:
-        self._advance(day)
+    def after_step(self, step: Step) -> None:
+        if self._taken >= self._past:
+            self._note(self._state, lines.CHANGES)
+        self._taken, self._last_step_day = self._taken + 1, step.day
+
+    def after_last_step(self) -> None:
+        self._follow_to(self._until)
         self._end_the_day()
+
+    def _follow_to(self, day: date) -> None:
+        if self._taken == self._past:
+            if self._last_step_day <= self._after:
+                finish(self._state, self._after)
+            self.opening = self.held = held_by(self._state)
+            self._status = self._state.status
+        if self._taken >= self._past:
+            self._advance(day)
 
     def _advance(self, day: date) -> None:
         state = self._state
@@ -90,7 +101,7 @@ class _Follower:
         advance(state, day)
 
     def _end_the_day(self) -> None:
-        """A loan that is called ends the contract after the day's events."""
+        """Note the end of the day, when a loan that was called can end the contract."""
         if self._state.loan:
             finish(self._state, self._state.day)
             self._note(self._state, lines.EXPECTED)
@@ -105,7 +116,7 @@ class _Follower:
         line = self._line(was, state, otherwise)
         if state.status is Status.ANNUITY and was is not Status.ANNUITY and state.annuity:
             # A pension's first payment is made as it begins, and is expected like the others.
-            paid = state.annuity.made * state.annuity.plan.payment * (was is not Status.EXPIRED)
+            paid = 0 if was is Status.EXPIRED else state.annuity.made * state.annuity.plan.payment
             self._move(line, Held(1, held.cents + paid))
             line = lines.EXPECTED
         self._move(line, held)

@@ -6,8 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from policies.clock import day_of
-from policies.lifecycle.accounts import Account, Movement
-from policies.models.fields import ID_LENGTH, choices
+from policies.models.fields import ID_LENGTH
 
 
 class LedgerEntry(models.Model):
@@ -16,11 +15,12 @@ class LedgerEntry(models.Model):
     contract = models.CharField(_("contract"), max_length=ID_LENGTH)
     effective_date = models.DateField(_("effective date"))
     booking_date = models.DateField(_("booking date"))
-    movement = models.CharField(_("movement"), max_length=24, choices=choices(Movement))
+    #: This and the two accounts list no choices, so that a new movement needs no migration.
+    movement = models.CharField(_("movement"), max_length=24)
     #: An event's id, an instalment's number, or the like.
     cause = models.CharField(_("cause"), max_length=ID_LENGTH)
-    debit = models.CharField(_("debit"), max_length=24, choices=choices(Account))
-    credit = models.CharField(_("credit side"), max_length=24, choices=choices(Account))
+    debit = models.CharField(_("debit"), max_length=24)
+    credit = models.CharField(_("credit side"), max_length=24)
     amount = models.BigIntegerField(_("amount"))
     currency = models.CharField(_("currency"), max_length=3)
     #: It takes back earlier entries that a later replay no longer makes.
@@ -44,7 +44,7 @@ class LedgerEntry(models.Model):
 
     @classmethod
     def booked_by(cls, known_at: datetime | None) -> "models.QuerySet[LedgerEntry]":
-        """An entry with no stamp counts from the start of its booking date."""
+        """Return the entries booked by then. One with no stamp counts from its booking date."""
         if known_at is None:
             return cls.objects.all()
         unstamped = models.Q(booked_at=None, booking_date__lte=day_of(known_at))
@@ -75,5 +75,5 @@ class BonusDeclaration(models.Model):
 
     @classmethod
     def counted(cls) -> "models.QuerySet[BonusDeclaration, tuple[int]]":
-        """Their number, for a subquery."""
+        """Return a subquery that counts the declarations."""
         return cls.objects.order_by().values_list(models.Func("pk", function="COUNT"))

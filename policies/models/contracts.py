@@ -16,8 +16,6 @@ class StoredState(models.Model):
     locks, so money that came before its contract cannot race with the issue.
     """
 
-    UNSEEN = -1
-
     number = models.CharField(primary_key=True, max_length=ID_LENGTH)
     #: Empty where there is no contract, or its issue was voided.
     status = models.CharField(_("status"), max_length=16, choices=choices(Status), db_default="")
@@ -54,19 +52,21 @@ class StoredState(models.Model):
     curves = models.IntegerField(db_default=0)
     #: From where the next payment can be replayed. Emptying it loses nothing but speed.
     checkpoint = models.TextField(db_default="")
-    #: Fewer than there are declarations means that a bonus may be waiting. It is `UNSEEN`
-    #: after a rewind, or a change of the house rules that may have moved its last day of grace.
+    #: Fewer than there are declarations means that a bonus may be waiting.
     declarations_seen = models.IntegerField(db_default=0)
     #: Why the last replay failed. The contract is parked until someone retries it.
     fault = models.TextField(db_default="")
     #: An earlier release stored it. `migrate` replays it again.
     outdated = models.BooleanField(db_default=False)
+    #: A rewind, or a change of the house rules, may have made it wrong. A worker replays it again.
+    stale = models.BooleanField(db_default=False)
 
     class Meta:
         indexes = (
             models.Index(fields=("next_change", "curves"), name="state_next_change"),
             models.Index(fields=("declarations_seen", "curves"), name="state_declarations_seen"),
             models.Index(fields=("number",), condition=~models.Q(fault=""), name="state_parked"),
+            models.Index(fields=("number",), condition=models.Q(stale=True), name="state_stale"),
             models.Index(
                 fields=("grace_ends", "number"),
                 condition=models.Q(status="in_grace"),
@@ -98,8 +98,22 @@ class StoredState(models.Model):
         )
 
 
+def trusted(state: str = "") -> models.Q:
+    """Select the stored states whose figures, spans and checkpoint a replay would agree with.
+
+    They hold up to `next_change`, and for the declarations that they have seen. `state` is the path
+    to the stored state, as in `state__`.
+    """
+    return models.Q((f"{state}outdated", False), (f"{state}stale", False))
+
+
+def is_trusted() -> models.Expression:
+    """Return `trusted` as a column of the stored state."""
+    return models.ExpressionWrapper(trusted(), models.BooleanField())
+
+
 def issue_voided(state: str = "") -> models.Q:
-    """Of contracts: decided, yet with no status. `state` is the path to it, as in `state__`."""
+    """Select the contracts whose issue was voided: they are decided, yet have no status."""
     return models.Q((f"{state}status", ""), (f"{state}as_of__isnull", False))
 
 

@@ -1,7 +1,6 @@
 """The inbox: every event that was ever acknowledged. Only its outcome can change."""
 
 from datetime import date
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -16,7 +15,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import read_back
 from policies.lifecycle.statuses import EventStatus
 from policies.models.fields import ID_LENGTH, choices
-from pricing.common.inputs import MOST_DIGITS, shortened
+from pricing.common.inputs import shortened
 from pricing.wording import Message
 
 #: An event's content, in the order of `content_of` and `event_from`.
@@ -155,9 +154,3 @@ def event_from(
     if "shares" in values:
         values["shares"] = [*map(shortened, values["shares"])]
     return _codec(kind).validate_python(values | {"cash": cash})
-
-
-def has_too_many_digits(details: dict[str, Any] | None) -> bool:
-    """Whether `event_from` has to round it. A long share has only zeros past its fourth decimal."""
-    rate = (details or {}).get("fx_rate") or ""
-    return len(rate) > MOST_DIGITS and shortened(rate) != Decimal(rate)

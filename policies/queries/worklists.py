@@ -1,6 +1,7 @@
 """What waits for a person. Each list reads the stored state, in the order in which to work it."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import (
     Case,
@@ -16,6 +17,7 @@ from django.db.models import (
 )
 from django.db.models.functions import Concat
 
+from policies.lifecycle.loans import uncovered
 from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
@@ -57,7 +59,8 @@ def open_claims() -> QuerySet[StoredState]:
 
 def called_loans() -> QuerySet[StoredState]:
     """One that has been covered meanwhile needs nobody."""
-    called = _states().filter(call_ends__isnull=False, loan__gt=F("surrender_value") + F("credit"))
+    columns: list[Any] = [F("loan"), F("surrender_value"), F("credit")]
+    called = _states().alias(short=uncovered(*columns)).filter(call_ends__isnull=False, short__gt=0)
     return called.order_by("call_ends", "pk")
 
 

@@ -1,5 +1,6 @@
 """Workers decide events and keep each stored state up to date."""
 
+import time
 from datetime import date
 
 import pytest
@@ -10,7 +11,7 @@ from policies.lifecycle.rules.endings import Surrender
 from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.services.worker import ledger
 from policies.services.worker.loop import has_work, retry, work
-from pricing.common.time_limits import time_limit
+from pricing.common import time_limits
 from tests.book import Contract, differences, payment
 
 
@@ -176,14 +177,15 @@ def test_deciding_a_payment_never_reads_the_whole_inbox(api, contract):
     assert "SCAN policies_inboxevent" not in str(plans)
 
 
-def test_a_replay_that_never_ends_parks_its_contract_alone(api, monkeypatch):
-    def for_ever(*_):
-        while True:
+def test_a_replay_that_takes_too_long_parks_its_contract_alone(api, monkeypatch):
+    def slowly(*_):
+        began = time.thread_time()
+        while time.thread_time() - began < 0.6:
             pass
 
     stuck, other = Contract.issue(api, number="A"), Contract.issue(api, number="B")
-    monkeypatch.setattr(Surrender, "decide", for_ever)
-    monkeypatch.setattr(time_limit, "seconds", 0.5)
+    monkeypatch.setattr(Surrender, "decide", slowly)
+    monkeypatch.setattr(time_limits, "SECONDS", 0.5)
     surrender = stuck.event("surrender", "2015-02-10")
 
     paid = api.deliver(surrender, payment(other.number))

@@ -168,7 +168,7 @@ def test_the_stored_states_give_the_same_studies_as_replays_and_spare_most_of_th
         quick = experience(*period)
     persisting = persistency(period[1])
 
-    StoredState.objects.update(declarations_seen=StoredState.UNSEEN, unchanged_since="2026-06-15")
+    StoredState.objects.update(stale=True, unchanged_since="2026-06-15")
 
     assert 0 < replays.call_count < 60
     assert all(career.state for chunk in careers(period[1], Q()) for career in chunk)

@@ -18,11 +18,11 @@ TAMPER = (
 #: Small parts, two processes on any machine, and a command that decides nothing by itself.
 DIVIDED = """
 from django.core.management import call_command
-from policies.services.worker import division, verification
-verification._CHUNK = division.POSTGRES_BATCH = 4
-division.processes_for = lambda shares: 2
-division.work = lambda **_: None
-decide, division.decide_or_park = division.decide_or_park, None
+from policies.services.worker import parallel, verification
+verification._CHUNK = parallel.POSTGRES_BATCH = 4
+parallel.processes_for = lambda shares: 2
+parallel.work = lambda **_: None
+decide, parallel.decide_or_park = parallel.decide_or_park, None
 """
 
 
@@ -55,7 +55,7 @@ def test_a_register_is_decided_while_it_is_stored(book, tmp_path):
     (path := tmp_path / "register.csv").write_text(
         "".join(["id;contract;date;amount;currency\n", *rows])
     )
-    code = f"{DIVIDED}division._divide = lambda *_: None\ncall_command('import_payments', '{path}')"
+    code = f"{DIVIDED}parallel._divide = lambda *_: None\ncall_command('import_payments', '{path}')"
 
     assert "New: 90." in book.python(code)
     assert book.query(
@@ -78,7 +78,7 @@ def test_a_read_only_database_is_verified(book):
 
 
 def test_a_backlog_on_a_read_only_database_names_the_outage(book):
-    code = f"{DIVIDED}division.decide_or_park = decide\ndivision.reckon_outdated()"
+    code = f"{DIVIDED}parallel.decide_or_park = decide\ndivision.replay_outdated()"
     book.query("UPDATE policies_storedstate SET outdated = true")
     with book.postgres.read_only():
         refused = book.lifebook.run("shell", "--no-imports", "--command", code, check=False)

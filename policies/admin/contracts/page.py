@@ -20,6 +20,7 @@ from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
 from policies.clock import today
 from policies.lifecycle.events import Event
+from policies.lifecycle.loans import uncovered
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
@@ -137,7 +138,7 @@ class ContractPage(Page):
         for debt in debts_of(stored):
             owed = money(debt.cents, debt.currency)
             yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
-        if stored.call_ends and stored.loan > stored.surrender_value + stored.credit:
+        if stored.call_ends and uncovered(stored.loan, stored.surrender_value, stored.credit) > 0:
             yield from warning(
                 say("The loan is called, and must be covered by {day}.", day=stored.call_ends)
             )

@@ -15,7 +15,7 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import MAY_PAY, Status
 from policies.models import Contract, LedgerEntry, Party, Person
-from policies.queries.contracts.explanations import Figure, assumed_about, named_change
+from policies.queries.contracts.explanations import Figure, assumed_about
 from policies.queries.contracts.quotes import assumed_in
 from policies.queries.contracts.schedules import ContractRow, ScheduleRow
 from policies.queries.state.states import ContractState, amounts_by_payee
@@ -153,7 +153,7 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
 
 def _waiting(state: State) -> Iterator[tuple[Message, Message]]:
     for change in state.waiting if state.status in MAY_PAY else ():
-        yield say("From {day}", day=change.day), named_change(change)
+        yield say("From {day}", day=change.day), change.describe()
 
 
 def _in_years(day: date) -> float:

@@ -9,7 +9,7 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import Withdrawal
 from policies.lifecycle.events import Needs, Superseding, event
-from policies.lifecycle.loans import NOTICE, Loan
+from policies.lifecycle.loans import NOTICE, Loan, uncovered
 from policies.lifecycle.rules.endings import surrender
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.money_out import book_loan_interest, take_from_credit
@@ -183,7 +183,7 @@ def to_cover_loan(state: State, day: date) -> int:
         state.values().surrender_value,
         state.schedule.values(state.held, state.schedule.period_on(day)).surrender_value,
     )
-    return max(0, state.loan.on(day) - lowest - state.credit) if state.loan else 0
+    return max(0, uncovered(state.loan.on(day), lowest, state.credit)) if state.loan else 0
 
 
 def review_loan(state: State) -> None:

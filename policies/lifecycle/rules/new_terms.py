@@ -40,7 +40,9 @@ def require_ours(state: State, period: int) -> None:
 
 
 @dataclass(slots=True)
-class _NewTerms(Superseding):
+class NewTerms(Superseding):
+    """An event that agrees a `Change` for the next due date, or the next anniversary."""
+
     allowed = FULLY_COVERED
     needs: ClassVar[Needs] = TAKES_LAYERS
     #: Whether it waits for an anniversary, and not merely for a due date.
@@ -71,11 +73,11 @@ class _NewTerms(Superseding):
         self.agree(state, day, then, then.period_on(day))
 
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
-        """`then` is the schedule that would hold on that day, which begins that period."""
+        """Check the change and queue it. `day` begins `period` of `then`, the schedule by then."""
         raise NotImplementedError
 
 
-def _wait(state: State, change: Change) -> None:
+def wait_for_its_day(state: State, change: Change) -> None:
     state.waiting = queued(state.waiting, change)
 
 
@@ -93,7 +95,7 @@ _FREQUENCY = event_fields.choice(
 
 
 @event
-class FrequencyChanged(_NewTerms):
+class FrequencyChanged(NewTerms):
     type, label, rank = "frequency_changed", say("Change of frequency"), 100
     title, yearly = say("Change the frequency"), True
     needs = Needs(
@@ -110,7 +112,7 @@ class FrequencyChanged(_NewTerms):
         require(self.frequency != then.frequency(period), same)
         change = NewFrequency(day, self.frequency)
         require(change.of(then).instalment(period) > 0, say("The instalment would round to zero."))
-        _wait(state, change)
+        wait_for_its_day(state, change)
 
     def particulars(self) -> list[Message]:
         return [FREQUENCIES[self.frequency]]
@@ -122,7 +124,7 @@ _ADDED = event_fields.money(
 
 
 @event
-class SumIncreased(_NewTerms):
+class SumIncreased(NewTerms):
     type, label, rank = "sum_increased", say("Sum increased"), 110
     title, entered_by = say("Increase the sum"), Authority.UNDERWRITER
 
@@ -138,7 +140,7 @@ class SumIncreased(_NewTerms):
             instalment > then.instalment(period), say("It is too small to add to the instalment.")
         )
         require(instalment < CENTS_LIMIT, say("The instalment would be 10^12 or more."))
-        _wait(state, change)
+        wait_for_its_day(state, change)
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         then = before.outlook(day := self.first_day(before))
@@ -153,7 +155,7 @@ class SumIncreased(_NewTerms):
 
 
 @event
-class InstalmentReduced(_NewTerms):
+class InstalmentReduced(NewTerms):
     type, label, rank = "instalment_reduced", say("Instalment reduced"), 120
     title = say("Reduce the instalment")
 
@@ -165,11 +167,13 @@ class InstalmentReduced(_NewTerms):
             self.instalment < due,
             say("It must be below the {due} due on {day}.", due=Amount(due), day=day),
         )
-        _wait(state, Reduction(day, self.instalment))
+        wait_for_its_day(state, Reduction(day, self.instalment))
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         # `before` is the end of its day, when later events may have left nothing to reduce.
-        _wait(agreed := before.snapshot(), Reduction(self.first_day(before), self.instalment))
+        wait_for_its_day(
+            agreed := before.snapshot(), Reduction(self.first_day(before), self.instalment)
+        )
         return would_expose(on_next_due_date(agreed))
 
 
@@ -182,7 +186,7 @@ _RATE = event_fields.percent(
 
 
 @event
-class IndexationSet(_NewTerms):
+class IndexationSet(NewTerms):
     type, label, rank = "indexation_set", say("Indexation set"), 130
     title, yearly = say("Set the indexation"), True
 
@@ -202,4 +206,4 @@ class IndexationSet(_NewTerms):
 def index_from(state: State, day: date, rate: Decimal) -> None:
     state.waiting = tuple(each for each in state.waiting if not isinstance(each, Indexation))
     if rate:
-        _wait(state, Indexation(day, rate))
+        wait_for_its_day(state, Indexation(day, rate))

@@ -8,6 +8,7 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import share_left, through
 from policies.lifecycle.events import Event, Needs, event
+from policies.lifecycle.loans import uncovered
 from policies.lifecycle.rules.money_in import take_instalment
 from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
@@ -161,7 +162,7 @@ def loan_shortfall(state: State) -> int:
     """By how much the loan exceeds the guaranteed surrender value and the credit."""
     if not (state.loan and state.is_live):
         return 0
-    return max(0, state.owed_on_loan - state.values().surrender_value - state.credit)
+    return max(0, uncovered(state.owed_on_loan, state.values().surrender_value, state.credit))
 
 
 def would_expose(state: State) -> Iterator[Message]:

@@ -4,22 +4,14 @@ A checkpoint serves while the contract only goes on paying instalments, or only 
 pension. It is a shortcut: any contract can do without, and `verify` replays from the issue.
 """
 
-from dataclasses import astuple, fields
+from dataclasses import fields
 from datetime import date
-from decimal import Decimal
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from policies.lifecycle.changes import (
-    Change,
-    Increase,
-    Indexation,
-    NewFrequency,
-    Reduction,
-    Withdrawal,
-)
+from policies.lifecycle.changes import StoredChange, restored
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.loans import Loan
 from policies.lifecycle.rules.money_in import PremiumPaid
@@ -30,7 +22,7 @@ from policies.lifecycle.statuses import PAYING, Status
 from pricing.products.terms import PensionTerms
 
 #: Raise it when what is held, the ranks, or a rule that leads to them changes.
-_VERSION = "3 "
+_VERSION = "4 "
 #: The fields of a state that a checkpoint holds.
 HELD = (
     *("day", "unchanged_since", "steady_since", "status", "due", "paid", "credit", "bonus"),
@@ -44,12 +36,6 @@ UNREAD = (
 )
 #: Every other field must be as it is once a contract has been taken over, or issued.
 _OTHERS = attrgetter(*(field.name for field in fields(State) if field.name not in HELD + UNREAD))
-_CHANGES = {
-    kind.__name__: kind for kind in (Increase, Indexation, NewFrequency, Reduction, Withdrawal)
-}
-
-#: Its kind, its day and its one value.
-_Change = tuple[str, date, Decimal]
 
 
 class StoredPension(NamedTuple):
@@ -62,10 +48,10 @@ class StoredPension(NamedTuple):
 
 
 class Particulars(NamedTuple):
-    """What most contracts have none of."""
+    """The parts of a checkpoint that most contracts do not have."""
 
-    changes: tuple[_Change, ...] = ()
-    waiting: tuple[_Change, ...] = ()
+    changes: tuple[StoredChange, ...] = ()
+    waiting: tuple[StoredChange, ...] = ()
     loan: Loan | None = None
     called_on: date | None = None
     holders: tuple[tuple[date, str], ...] = ()
@@ -91,13 +77,19 @@ class Checkpoint(NamedTuple):
     particulars: Particulars | None
 
     def leads_to(self, event: Event) -> bool:
-        """Whether a whole replay would come to this event next, and take it as plain credit."""
+        """Tell whether a whole replay would take this event next, as plain credit."""
         return (
             type(event) is PremiumPaid
             and self.status in PAYING
             and (event.currency, event.fx_rate) == (self.currency, None)
-            and (event.day, event.rank, event.id) > self[:3]
+            and (event.day, event.rank, event.id) > (self.day, self.rank, self.id)
         )
+
+    def has_change_waiting_for(self, day: date) -> bool:
+        """Tell whether a change of terms that it holds as waiting has taken effect by that day."""
+        if not (self.particulars and self.particulars.waiting):
+            return False
+        return restored(self.particulars.waiting[0]).day <= day
 
     def restore(self, state: State) -> None:
         state.day, state.unchanged_since, state.status = self.day, self.day, self.status
@@ -105,7 +97,8 @@ class Checkpoint(NamedTuple):
         state.credit, state.bonus = self.credit, self.bonus
         if (own := self.particulars) is None:
             return
-        state.changes, state.waiting = _changes(own.changes), _changes(own.waiting)
+        state.changes = tuple(map(restored, own.changes))
+        state.waiting = tuple(map(restored, own.waiting))
         for change in state.changes:
             state.schedule = change.of(state.schedule)
         restate_sums(state)
@@ -119,7 +112,7 @@ class Checkpoint(NamedTuple):
 
     @classmethod
     def from_text(cls, text: str) -> "Checkpoint | None":
-        """None for no checkpoint, or one of another version."""
+        """Read a stored checkpoint. Return None if there is none, or it is of another version."""
         if not text.startswith(_VERSION):
             return None
         return _CODEC.validate_json(text.removeprefix(_VERSION))
@@ -129,20 +122,11 @@ _CODEC = TypeAdapter(Checkpoint)
 _NOTHING_PARTICULAR = Particulars()
 
 
-def _changes(held: tuple[_Change, ...]) -> tuple[Change, ...]:
-    kinds: list[Any] = [_CHANGES[name] for name, _, _ in held]
-    return tuple(
-        kind(day, value if kind is Indexation else int(value))
-        for kind, (_, day, value) in zip(kinds, held, strict=True)
-    )
-
-
-def _as_held(changes: tuple[Change, ...]) -> tuple[_Change, ...]:
-    return tuple((type(each).__name__, each.day, Decimal(astuple(each)[1])) for each in changes)
-
-
 def _annuity(state: State, held: StoredPension) -> Annuity:
-    """Only a correction plans a pension again, and that replays from the issue."""
+    """Rebuild a pension in payment.
+
+    Its plan is fixed: only a correction plans it again, and that replays from the issue.
+    """
     schedule = state.schedule
     pension = schedule.pension(held.age, *held.terms)
     dates = pension_dates(pension, schedule.terms.start_date, schedule.plan.months)
@@ -151,9 +135,10 @@ def _annuity(state: State, held: StoredPension) -> Annuity:
 
 
 def checkpoint_of(state: State, issued: State, last: Step | None = None) -> Checkpoint | None:
-    """After that step or, for a pension, after its latest change. `trace` adds its payouts.
+    """Return the checkpoint after the `last` step or, for a pension, after its latest change.
 
-    None where more has happened than a checkpoint holds, or a later payment could change.
+    Return None where more has happened than a checkpoint holds, or than a later payment could
+    change. `record_replay` adds the payouts.
     """
     schedule, pension = state.schedule, None
     if state.status is Status.ANNUITY and (annuity := state.annuity) and not annuity.claimed:
@@ -165,8 +150,8 @@ def checkpoint_of(state: State, issued: State, last: Step | None = None) -> Chec
     if schedule.terms is not issued.schedule.terms or _OTHERS(state) != _OTHERS(issued):
         return None
     particulars = Particulars(
-        _as_held(state.changes),
-        _as_held(state.waiting),
+        tuple(change.stored() for change in state.changes),
+        tuple(change.stored() for change in state.waiting),
         state.loan,
         state.called_on,
         state.holders,

@@ -20,8 +20,8 @@ _IN_FORCE, _PAYMENT, _INSTALMENT = Status.IN_FORCE, Movement.PAYMENT, Movement.I
 
 class PlainlyPaid(NamedTuple):
     postings: list[Posting]
-    #: The spans that the payments have ended, and then the one that goes on.
-    spans: list[Span]
+    ended_spans: list[Span]
+    current_span: Span
     checkpoint: Checkpoint
     #: The instalment that they paid, if any.
     collected: int
@@ -34,12 +34,15 @@ def pay_plainly(
     payments: Sequence[PremiumPaid],
     day: date,
 ) -> PlainlyPaid | None:
-    """The payments are in order, and the span holds until that day. None if they need a replay."""
-    own, due = checkpoint.particulars, min(span.period + 1, checkpoint.instalment_count)
+    """Apply payments, given in order, to a span that holds until that day.
+
+    Return None if they need a replay.
+    """
+    due = min(span.period + 1, checkpoint.instalment_count)
     if span.status not in _COVERED or span.credit < 0 or span.lent or payments[-1].day > day:
         return None
     # Time has since begun the contract, or changed its terms, and the checkpoint has yet to.
-    if checkpoint.status is Status.PENDING or (own and own.waiting and own.waiting[0][1] <= day):
+    if checkpoint.status is Status.PENDING or checkpoint.has_change_waiting_for(day):
         return None
     collects, first = span.arrears, payments[0]
     if first.day.toordinal() < (span.starts if collects else span.since):
@@ -72,4 +75,4 @@ def pay_plainly(
         paid=due,
         credit=span.credit,
     )
-    return PlainlyPaid(postings, spans, moved_on, collects)
+    return PlainlyPaid(postings, spans[:-1], span, moved_on, collects)

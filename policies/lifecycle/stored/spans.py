@@ -54,10 +54,11 @@ class Span(NamedTuple):
         return grown(self.lent, self.loan_rate, day.toordinal() - self.lent_on) if self.lent else 0
 
     def has_figures_of(self, other: "Span") -> bool:
-        """Another machine's floats may differ in their last bits."""
-        return self[1:] == other[1:] or all(
+        """Compare all but the first day. Another machine's floats may differ in their last bits."""
+        other = other._replace(since=self.since)
+        return self == other or all(
             isclose(own, theirs, abs_tol=1e-3) if isinstance(own, float) else own == theirs
-            for own, theirs in zip(self[1:], other[1:], strict=True)
+            for own, theirs in zip(self, other, strict=True)
         )
 
 
@@ -73,7 +74,7 @@ def span_on(day: date, spans: Sequence[Span]) -> Span:
 
 
 def spans_on(day: date, pages: Sequence[bytes]) -> NDArray[np.void]:
-    """Of each page, the last record that had begun by that day."""
+    """Return, from each page, the last record that had begun by that day."""
     records = np.frombuffer(b"".join(pages), RECORDS)
     if len(records) == len(pages):
         return records
@@ -85,7 +86,7 @@ def spans_on(day: date, pages: Sequence[bytes]) -> NDArray[np.void]:
 
 
 def joined(pages: Iterable[bytes]) -> list[Span]:
-    """Pages in order of their first days. Each replaces what an earlier one says of its days."""
+    """Return the spans of pages, oldest first. A later page replaces an earlier one's days."""
     spans: list[Span] = []
     for page in map(unpacked, pages):
         while spans and spans[-1].since >= page[0].since:
@@ -95,7 +96,7 @@ def joined(pages: Iterable[bytes]) -> list[Span]:
 
 
 def days_that_differ(one: Sequence[Span], other: Sequence[Span]) -> Iterator[date]:
-    """The two may divide the same figures into spans differently."""
+    """Yield the days on which the figures differ, however each list divides them into spans."""
     if one == other:
         return
     for day in map(date.fromordinal, sorted({span.since for span in (*one, *other)})):

@@ -7,14 +7,7 @@ from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.changes import (
-    Change,
-    Increase,
-    Indexation,
-    NewFrequency,
-    Reduction,
-    Withdrawal,
-)
+from policies.lifecycle.changes import Change
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, Status
@@ -28,7 +21,7 @@ from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.privacy import Private
-from pricing.labels import FREQUENCIES, label_of
+from pricing.labels import label_of
 from pricing.wording import Amount, Message, Value, fraction, say
 
 
@@ -118,20 +111,6 @@ def _amount(value: Curve) -> Amount:
     return Amount(round_cents(value.sum()).item())
 
 
-def named_change(change: Change) -> Message:
-    match change:
-        case Increase(amount=cents):
-            return say("an increase by {amount}", amount=Amount(cents))
-        case Indexation(rate=rate):
-            return say("an indexation by {rate}%", rate=float(100 * rate))
-        case Reduction(instalment=cents):
-            return say("a reduction to {amount}", amount=Amount(cents))
-        case Withdrawal(amount=cents):
-            return say("a partial surrender of {amount}", amount=Amount(cents))
-    assert isinstance(change, NewFrequency)
-    return FREQUENCIES[change.frequency]
-
-
 def _changes_made(state: State) -> Iterator[Change]:
     """The state also keeps those that did nothing, since a correction may make them count."""
     now = state.schedule
@@ -168,7 +147,7 @@ def _instalment(state: State) -> Figure:
         "The yearly premium is {formula}.",
         formula=schedule.product.formula,
     )
-    changed = [(say("From {day}", day=c.day), named_change(c)) for c in _changes_made(state)]
+    changed = [(say("From {day}", day=c.day), c.describe()) for c in _changes_made(state)]
     if changed:
         formula = say("The instalment at issue, as the changes below have left it.")
     elif schedule.opening and schedule.payable() != Schedule(terms, schedule.basis).payable():

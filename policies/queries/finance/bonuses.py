@@ -77,8 +77,8 @@ def may_earn(bonus: BonusRate) -> Q:
     return started & Q(product__in=earning_bonus())
 
 
-def passed_by(numbers: Collection[str], declarations: Sequence[BonusRate]) -> set[str]:
-    """The contracts that none of these could reach, by their terms or as they had ended."""
+def unaffected_by(numbers: Collection[str], declarations: Sequence[BonusRate]) -> set[str]:
+    """Return the contracts that no such bonus reaches, by their terms or as they had ended."""
     contracts = Contract.objects.filter(number__among=numbers)
     for bonus in declarations:
         ended = Q(state__unchanged_since__lt=bonus.day)

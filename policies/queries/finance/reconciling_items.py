@@ -25,7 +25,7 @@ from policies.queries.state.book_values import REPLAYED_TOGETHER
 from policies.queries.state.histories import load_histories
 from policies.queries.state.house_rules import house_rules
 from pricing.common.chunks import batched
-from pricing.common.time_limits import time_limit
+from pricing.common.time_limits import Deadline
 from reserves.actuarial.statements import FAILED, FIGURES, Statement
 from reserves.models import Valuation, ValuationChunk
 
@@ -97,21 +97,23 @@ def bridges(chunk: ValuationChunk) -> dict[str, ReconcilingItems]:
     for numbers in batched(unclear, REPLAYED_TOGETHER):
         histories = load_histories(numbers, known_at=run.known_at)
         for number, history in histories.items():
-            with _alone(number, found[number]):
+            with _alone(number, found[number], history):
                 _explain(found[number], history, run)
         differing = [history for n, history in histories.items() if found[n].differences()]
         for number, worked in _as_last_worked(differing, run.known_at):
-            with _alone(number, found[number]):
+            with _alone(number, found[number], histories[number], worked.history):
                 _explain_timing(found[number], histories[number], worked, run)
     return found
 
 
 @contextmanager
-def _alone(number: str, bridge: ReconcilingItems) -> Iterator[None]:
+def _alone(number: str, bridge: ReconcilingItems, *histories: History) -> Iterator[None]:
     """A contract that cannot be replayed holds up no other."""
+    deadline = Deadline()
+    for history in histories:
+        history.check_deadline = deadline.check
     try:
-        with time_limit:
-            yield
+        yield
     except Exception:
         logger.exception("Contract not reconciled", extra={"contract": number})
         bridge.failed = True

@@ -9,10 +9,9 @@ from django.db.models import Q
 
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.reserve_trail import held_by, trail_of
-from policies.lifecycle.rules import new_terms
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.statuses import FULLY_COVERED, ON_THE_BOOKS, Status
+from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, ON_THE_BOOKS, Status
 from policies.models import BonusDeclaration, Contract, InboxEvent
 from policies.queries.finance.balances import between
 from policies.queries.state.book_values import REPLAYED_TOGETHER, chunk_bounds
@@ -30,11 +29,6 @@ from reserves.models import Valuation
 
 logger = logging.getLogger(__name__)
 
-#: These take effect on a later day than their own, and leave the status as it is.
-_WAITING = (
-    *(new_terms.SumIncreased.type, new_terms.InstalmentReduced.type),
-    *(new_terms.FrequencyChanged.type, new_terms.IndexationSet.type),
-)
 _LONGER_THAN_ANY_GRACE = timedelta(days=366)
 
 
@@ -133,23 +127,22 @@ class _Period:
     def plain_among(self, after: str, last: str | None) -> Callable[[_Pair], bool]:
         """Tells whether nothing but time and payments can have moved a contract's reserve."""
         first_known, last_known = self._known
-        found = InboxEvent.objects.filter(
-            Q(effective_date__gt=self._opening.date, effective_date__lte=self._closing.date)
-            | Q(decided_at__gt=first_known, decided_at__lte=last_known)
-            | Q(type__in=_WAITING)
-            | Q(type=Issue.type, details__opening__has_key="indexation"),
-            between(after, last),
-        )
-        events = list(found.order_by().values_list("contract", "type").distinct())
-        touched = {number for number, _ in events}
-        changed = {number for number, kind in events if kind != PremiumPaid.type}
+        events = InboxEvent.objects.filter(between(after, last)).order_by()
+        numbers = events.values_list("contract", flat=True).distinct()
+        in_period = Q(effective_date__gt=self._opening.date, effective_date__lte=self._closing.date)
+        in_period |= Q(decided_at__gt=first_known, decided_at__lte=last_known)
+        touched = set(numbers.filter(in_period))
+        # Any event but a payment may have agreed a change that waited until this period.
+        indexed = Q(type=Issue.type, details__opening__has_key="indexation")
+        may_change = ~Q(type__in=(Issue.type, PremiumPaid.type)) | indexed
+        changed = set(numbers.filter(may_change | (in_period & Q(type=Issue.type))))
 
         def is_plain(pair: _Pair) -> bool:
             was, now = pair.before.status, pair.after.status
-            if self._is_restated:
+            if self._is_restated or (was in MAY_PAY and pair.number in changed):
                 return False
             if was in FULLY_COVERED and now in FULLY_COVERED:
-                return pair.number not in changed and pair.start_date <= self._surely_begun_by
+                return pair.start_date <= self._surely_begun_by
             return was == now and self._same_rules and pair.number not in touched
 
         return is_plain

@@ -15,7 +15,8 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import FULLY_COVERED, Status
-from policies.models import Contract, InboxEvent, StoredState
+from policies.models import Contract, InboxEvent
+from policies.models.contracts import trusted
 from policies.models.inbox import CONTENT, event_from
 from policies.queries.state.book_values import REPLAYED_TOGETHER, chunk_bounds
 from policies.queries.state.histories import load_histories
@@ -54,7 +55,7 @@ def careers(day: date, among: Q) -> Iterator[list[StudyRecord]]:
         type__in=(Issue.type, PremiumPaid.type)
     )
     plain = Q(state__status__in=FULLY_COVERED, state__next_change__gt=day)
-    plain &= ~Q(state__declarations_seen=StoredState.UNSEEN) & ~Q(Exists(eventful))
+    plain &= trusted("state__") & ~Q(Exists(eventful))
     for after, last in chunk_bounds():
         contracts = Contract.objects.filter(among, number__gt=after, state__number__gt=after)
         if last:

@@ -32,7 +32,6 @@ def contracts_ahead() -> QuerySet[StoredState]:
 
 def contracts_behind() -> QuerySet[StoredState]:
     """Those that a worker has yet to bring up to today."""
-    waiting = Q(next_change__lte=today()) | Q(
-        declarations_seen__lt=BonusDeclaration.objects.count()
-    )
+    waiting = Q(next_change__lte=today()) | Q(stale=True)
+    waiting |= Q(declarations_seen__lt=BonusDeclaration.objects.count())
     return StoredState.objects.filter(waiting, fault="")

@@ -22,7 +22,7 @@ from policies.queries.state.histories import load_histories
 from policies.queries.state.stored_spans import page_with
 from pricing.actuarial.rounding import round_cents
 from pricing.common.chunks import batched
-from pricing.common.time_limits import time_limit
+from pricing.common.time_limits import Deadline
 from reserves.actuarial.statements import FAILED, FIGURES, Statement
 from reserves.actuarial.values import valuation_reserve
 
@@ -90,10 +90,10 @@ def figures_on(
 
 
 def _replayed(history: History, day: date, present: date) -> StoredFigures:
+    history.check_deadline = Deadline().check
     try:
-        with time_limit:
-            replayed = replay(history, day, projected_after=present)
-            return figures_of(replayed, replayed.payout_account())
+        replayed = replay(history, day, projected_after=present)
+        return figures_of(replayed, replayed.payout_account())
     except Exception:
         logger.exception("Contract not valued", extra={"contract": history.number})
         return _NO_FIGURES

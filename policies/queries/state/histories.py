@@ -32,9 +32,10 @@ from policies.models import (
     Person,
     StoredState,
 )
+from policies.models.contracts import trusted
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query, Rows, together
-from policies.models.inbox import CONTENT, event_from, has_too_many_digits
+from policies.models.inbox import CONTENT, event_from
 from policies.queries.state.house_rules import LATEST_EDITION, house_rules, rules_in
 from pricing.queries import published_basis
 from pricing.refusals import NotFound, Problem
@@ -61,7 +62,7 @@ _PARTIES = Query(
     )
 )
 _CHECKPOINTED = Query(
-    StoredState.objects.filter(number__among=GIVEN).values_list(
+    StoredState.objects.filter(trusted(), number__among=GIVEN).values_list(
         "number", "checkpoint", "declarations_seen"
     )
 )
@@ -92,8 +93,6 @@ class StoredHistory(History):
     outcomes: dict[str, StoredOutcome] = field(default_factory=dict)
     #: How many events are stored but were left out, because no worker has decided them.
     unprocessed: int = 0
-    #: The undecided events that hold a number which no request could bring today.
-    overlong: tuple[str, ...] = ()
 
 
 def load_histories(
@@ -127,8 +126,8 @@ def histories_to_decide(numbers: Collection[str]) -> dict[str, StoredHistory]:
     return with_payees(_histories(numbers, rows, _shared(*shared)))
 
 
-def new_events(numbers: Collection[str]) -> dict[str, list[Event]]:
-    """Those of contracts with a checkpoint that it has not taken in, in order."""
+def events_after_checkpoints(numbers: Collection[str]) -> dict[str, list[Event]]:
+    """Return each contract's events that arrived after its checkpoint, oldest first."""
     found = defaultdict(list)
     for number, status, _, cash, *content in _NOT_APPLIED.rows(numbers):
         if status != _VOIDED:
@@ -164,8 +163,6 @@ def _histories(
         history = histories[number]
         if status != _APPLIED:
             history.outcomes[event_id] = StoredOutcome(status, reason)
-            if details and status in UNDECIDED and has_too_many_digits(details):
-                history.overlong += (event_id,)
         event = event_from(event_id, kind, day, amount, currency, details, cash)
         if type(event) is Issue:
             history.basis = published_basis(event.assumption_set, event.assumption_version)
@@ -237,9 +234,7 @@ def resumed_states(numbers: Collection[str], day: date, present: date) -> dict[s
     checkpoints = {
         number: (checkpoint, seen)
         for number, text, seen in _CHECKPOINTED.rows(numbers)
-        if seen != StoredState.UNSEEN
-        and (checkpoint := Checkpoint.from_text(text))
-        and checkpoint.day <= min(day, present)
+        if (checkpoint := Checkpoint.from_text(text)) and checkpoint.day <= min(day, present)
     }
     states = {}
     for number, history in resumed_histories(checkpoints).items():

@@ -6,6 +6,7 @@ from django.db.models import BinaryField, Case, F, OuterRef, Q, Subquery, When
 
 from policies.lifecycle.stored.spans import Span, span_on, unpacked
 from policies.models import BonusDeclaration, SpanPage, StoredState
+from policies.models.contracts import trusted
 from policies.models.db.compiled_queries import A_DAY, GIVEN, Query
 
 _STATE = ("unchanged_since", "next_change", "declarations_seen", "span")
@@ -19,7 +20,7 @@ def _page_of(day: date, known_at: datetime | None) -> Subquery:
 
 def _up_to_date(known_at: datetime | None) -> Q:
     declared = BonusDeclaration.objects.filter(Q(known_at__lte=known_at) if known_at else Q())
-    return Q(declarations_seen__gte=declared.count(), outdated=False)
+    return trusted() & Q(declarations_seen__gte=declared.count())
 
 
 def state_serves(day: date, present: date, known_at: datetime | None) -> Q:
@@ -41,7 +42,7 @@ def page_with(day: date, present: date, known_at: datetime | None) -> Case:
 
 
 _ONE = Query(
-    StoredState.objects.filter(number__among=GIVEN, outdated=False).values_list(
+    StoredState.objects.filter(trusted(), number__among=GIVEN).values_list(
         *_STATE, _page_of(A_DAY, None), Subquery(BonusDeclaration.counted())
     )
 )

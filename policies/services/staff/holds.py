@@ -18,7 +18,7 @@ def confirm(hold_id: int, user: User) -> None:
     holds = Hold.objects.filter(pk=hold_id)
     with settled_contract(holds.get().contract):
         if hold := holds.filter(released_at=None).first():
-            hold.confirmed_by, batch = user, Batch([], [], today(), sql.stamp())
+            hold.confirmed_by, batch = user, Batch([], today(), sql.stamp())
             release(batch, hold)
             record(user, hold.contract, say("Confirmed a late event, and released the hold."))
             batch.publish_notices()

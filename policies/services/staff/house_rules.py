@@ -49,7 +49,7 @@ def _store(rules: HouseRules, user: User | None, what: Message) -> None:
     HouseRulesEdition.objects.create(
         rules=CODEC.dump_python(rules, mode="json"), known_at=sql.stamp()
     )
-    StoredState.objects.filter(grace_ends__gte=today()).update(declarations_seen=StoredState.UNSEEN)
+    StoredState.objects.filter(grace_ends__gte=today()).update(stale=True)
     record(user, "house rules", what, _changes(before, rules))
     wake_after_commit()
 

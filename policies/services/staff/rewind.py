@@ -103,9 +103,7 @@ def _take_back() -> None:
     for numbers, entries in _early_contracts(StoredState.objects.select_for_update(no_key=True)):
         _reverse(entries, sql.stamp())
         contracts_ahead().filter(number__among=numbers).update(as_of=today())
-        StoredState.objects.filter(number__among=numbers).update(
-            checkpoint="", declarations_seen=StoredState.UNSEEN
-        )
+        StoredState.objects.filter(number__among=numbers).update(checkpoint="", stale=True)
     day = today().toordinal()
     models.Counter.objects.filter(name=models.Counter.BOOKING_DAY, value__gt=day).update(value=day)
     wake_after_commit()

@@ -1,18 +1,16 @@
 """What the steps of deciding a batch of contracts share."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from policies.lifecycle.accounts import Posting
+from policies.lifecycle.matching import Outcome
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.stored.checkpoints import Checkpoint
-from policies.lifecycle.stored.plain_payments import PlainlyPaid
 from policies.lifecycle.stored.spans import Span
-from policies.lifecycle.stored_figures import StoredFigures
-from policies.models import Counter, Notice, NoticeKind
+from policies.models import Counter, Notice, NoticeKind, StoredPayout
 from policies.models.db import sql
 from policies.queries.state.histories import StoredHistory
 
@@ -34,45 +32,69 @@ class PreviousState(NamedTuple):
     declarations_seen: int
     outdated: bool
     call_ends: date | None
+    is_trusted: bool
 
 
 @dataclass(slots=True)
-class Decided:
-    before: PreviousState
+class Replayed:
+    """A contract that was replayed. Only a replay can change its payouts, holds or people."""
+
+    previous: PreviousState
     history: StoredHistory
-    #: The first day whose stored span may no longer hold.
-    since: date
     replay: Replay
     account: PayoutAccount
-    figures: StoredFigures
-    spans: list[Span]
-    checkpoint: Checkpoint | None
+    #: By id: the stored payouts that the replay's are compared with.
+    stored_payouts: dict[str, StoredPayout]
     #: The events decided for the first time, and the applied ones that are now rejected.
-    arrived: list[str] = field(default_factory=list)
+    arrived: list[str]
     overturned: list[str] = field(default_factory=list)
 
+    @property
+    def number(self) -> str:
+        return self.previous.number
 
-class Paid(NamedTuple):
-    """A contract whose payments needed no replay."""
 
-    before: PreviousState
-    payments: Sequence[PremiumPaid]
-    found: PlainlyPaid
+@dataclass(slots=True)
+class Result:
+    """What is to be written for one contract, whichever way it was worked out."""
+
+    previous: PreviousState
+    #: The new values of the stored state's columns. Those left out stay as they are.
+    columns: dict[str, Any]
+    #: By id: the outcomes of the events that are decided for the first time.
+    first_outcomes: dict[str, Outcome]
+    #: What to add to the ledger, and what to take back first.
+    postings: list[Posting]
+    reversals: list[Posting]
+    #: The spans that have ended. They replace the stored ones from the day `since`.
+    spans: list[Span]
+    since: date
+    #: The new total that its earlier payouts show, where no replay rewrites them.
+    premiums_paid: int | None = None
+    replayed: Replayed | None = None
 
 
 @dataclass
 class Batch:
-    contracts: list[Decided]
-    paid: list[Paid]
+    results: list[Result]
     day: date
     now: datetime
     _notices: list[tuple[str, NoticeKind, dict[str, Any]]] = field(default_factory=list)
+
+    @cached_property
+    def replayed(self) -> list[Replayed]:
+        return [result.replayed for result in self.results if result.replayed]
+
+    @cached_property
+    def replayed_from_the_issue(self) -> list[Replayed]:
+        """Any event but a payment in order is among these, since it has no checkpoint to follow."""
+        return [each for each in self.replayed if not each.history.checkpoint]
 
     def notify(self, number: str, kind: NoticeKind, /, **details: Any) -> None:
         self._notices.append((number, kind, details))
 
     def publish_notices(self) -> None:
-        """Last in the transaction, since the counter stays locked until it commits."""
+        """Store the notices. Call it last, since the counter stays locked until the commit."""
         if self._notices:
             ids = Counter.take(Counter.NOTICES, len(self._notices))
             rows = [

@@ -3,36 +3,35 @@
 from policies.lifecycle.obligations import Debtor
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Hold, NoticeKind
-from policies.services.worker.batch import Batch, Decided
-from policies.services.worker.payouts import PayoutsByContract
+from policies.services.worker.batch import Batch, Replayed
 
 
-def place_and_release(batch: Batch, payouts: PayoutsByContract) -> None:
-    contracts = {decided.before.number: decided for decided in batch.contracts}
+def place_and_release(batch: Batch) -> None:
+    contracts = {replayed.number: replayed for replayed in batch.replayed}
     standing = Hold.objects.filter(contract__among=contracts, released_at=None)
     for hold in standing if contracts else ():
         if not any(_is_overturned(contracts[hold.contract], id_) for id_ in hold.overturned):
             release(batch, hold)
-    for number, decided in contracts.items():
-        if overturned := decided.overturned or _newly_misdirected(decided, payouts):
-            causes = decided.arrived
+    for number, replayed in contracts.items():
+        if overturned := replayed.overturned or _newly_misdirected(replayed):
+            causes = replayed.arrived
             Hold.objects.create(
                 contract=number, causes=causes, overturned=overturned, placed_at=batch.now
             )
             batch.notify(number, NoticeKind.HOLD_PLACED, causes=causes, overturned=overturned)
 
 
-def _is_overturned(decided: Decided, event_id: str) -> bool:
-    paid = (each for paid in decided.account.overturned.values() for each in paid.standing)
-    rejected = decided.replay.outcome(event_id).status is EventStatus.REJECTED
+def _is_overturned(replayed: Replayed, event_id: str) -> bool:
+    paid = (each for paid in replayed.account.overturned.values() for each in paid.standing)
+    rejected = replayed.replay.outcome(event_id).status is EventStatus.REJECTED
     return rejected or any(settlement.event.id == event_id for settlement in paid)
 
 
-def _newly_misdirected(decided: Decided, payouts: PayoutsByContract) -> list[str]:
-    """The settlements of what has just turned out to be someone else's."""
-    account, found = decided.account, list[str]()
+def _newly_misdirected(replayed: Replayed) -> list[str]:
+    """Return the settlements of what has just turned out to be someone else's."""
+    account, found = replayed.account, list[str]()
     for payout_id, paid in account.overturned.items():
-        row, cash = payouts[decided.before.number][payout_id], paid.standing[0].cash
+        row, cash = replayed.stored_payouts[payout_id], paid.standing[0].cash
         payees = (
             p.payout.payee
             for p in account.payables

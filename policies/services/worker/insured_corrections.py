@@ -14,15 +14,15 @@ from pricing.wording import say
 
 
 def follow_corrections(batch: Batch) -> None:
-    for decided in batch.contracts:
-        if decided.history.checkpoint or not (decided.arrived and decided.replay.state):
+    for replayed in batch.replayed_from_the_issue:
+        if not (replayed.arrived and replayed.replay.state):
             continue
-        events = {event.id: event for event in decided.history.events}
-        for event in map(events.__getitem__, decided.arrived):
+        events = {event.id: event for event in replayed.history.events}
+        for event in map(events.__getitem__, replayed.arrived):
             correction = events.get(event.voids) if isinstance(event, Void) else event
-            applied = decided.replay.outcome(event.id).status is EventStatus.APPLIED
+            applied = replayed.replay.outcome(event.id).status is EventStatus.APPLIED
             if applied and isinstance(correction, InsuredCorrected):
-                _follow(decided.replay.state, correction.life, event.id)
+                _follow(replayed.replay.state, correction.life, event.id)
 
 
 def _follow(state: State, life: str, cause: str) -> None:
@@ -45,6 +45,9 @@ def _follow(state: State, life: str, cause: str) -> None:
 
 
 def _priced_on(number: str, life: str, beside: State) -> Insured | None:
-    """With the undecided events, since a clerk corrects all of a person's contracts at once."""
+    """Return the birth date and sex that another contract is priced on.
+
+    Its undecided events count, since a clerk corrects all of a person's contracts at once.
+    """
     state = replay(histories_to_decide([number])[number], beside.day).state
     return getattr(state.schedule.terms, life) if state else None

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 
 from policies.clock import today
-from policies.lifecycle.accounts import Movement, Posting, corrections
-from policies.lifecycle.recording import booked_since_checkpoint
+from policies.lifecycle.accounts import Movement, Posting
 from policies.models import Counter, LedgerEntry
 from policies.models.db import sql
 from policies.queries.state.book_day import book_day
@@ -18,32 +17,20 @@ _NAMES = {each: (each.value, each.debit.value, each.credit.value) for each in Mo
 
 
 def book(batch: Batch) -> None:
-    """Book the difference. The ledger is read only for a replay from the issue."""
-    from_the_issue = (each.before for each in batch.contracts if not each.history.checkpoint)
-    in_the_ledger = booked_postings([before.number for before in from_the_issue if before.as_of])
-    entries = [(before.number, found.postings, False) for before, _, found in batch.paid]
-    for decided in batch.contracts:
-        before, wanted = decided.before, decided.replay.postings
-        booked = in_the_ledger.get(before.number, [])
-        checkpoint = decided.history.checkpoint
-        if checkpoint and before.unchanged_since and checkpoint.day < before.unchanged_since:
-            booked = booked_since_checkpoint(decided.history, before.unchanged_since)
-        if wanted[: len(booked)] == booked:
-            wanted = wanted[len(booked) :]
-        else:
-            reversals, wanted = corrections(booked, wanted)
-            entries.append((before.number, reversals, True))
-        entries.append((before.number, wanted, False))
+    """Add each contract's reversals, and then its new postings."""
     # An upgrade leaves each contract on its own day, and so moves no clock unless it books.
-    if batch.day == date.min and not any(postings for _, postings, _ in entries):
+    if batch.day == date.min and not any(r.postings or r.reversals for r in batch.results):
         return
-    when = booking_day(), batch.now
-    rows = [row for n, own, back in entries for row in _entries(n, when, own, reversal=back)]
+    when, rows = (booking_day(), batch.now), list[sql.Row]()
+    for result in batch.results:
+        if result.reversals:
+            rows += _entries(result.previous.number, when, result.reversals, reversal=True)
+        rows += _entries(result.previous.number, when, result.postings, reversal=False)
     sql.append(LedgerEntry, _COLUMNS, rows)
 
 
 def booking_day() -> date:
-    """Today, or the latest booking date if the clock has stepped back."""
+    """Return today, or the latest booking date if the clock has stepped back."""
     latest, day = book_day(), today()
     if latest < day:
         earlier = Counter.objects.filter(name=Counter.BOOKING_DAY, value__lt=day.toordinal())

@@ -11,6 +11,7 @@ from django.db import transaction
 from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, StoredState
+from policies.models.contracts import is_trusted
 from policies.models.db import sql
 from policies.queries.state.histories import UNDECIDED, no_such_contract
 from policies.services.access import record, require_permission
@@ -47,7 +48,7 @@ def work(
 
 
 def work_once(*, only_events: bool = False) -> int:
-    """One batch, and the number of contracts in it. Events always go first."""
+    """Decide one batch, and return the number of contracts in it. Events always go first."""
     size = POSTGRES_BATCH if sql.on_postgres() else SQLITE_BATCH
     for waiting in in_turn(only_events):
         numbers = list(dict.fromkeys(waiting()[: size * WINDOW]))
@@ -63,10 +64,15 @@ def has_work() -> bool:
     return any(waiting().exists() for waiting in in_turn())
 
 
-def _claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:
-    """Lock in a fixed order, and without the key lock that would block a new contract's row."""
+def claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:
+    """Lock the contracts' stored states, and return them.
+
+    It locks in a fixed order, and without the key lock that would block a new contract's row.
+    """
     states = StoredState.objects.filter(number__among=numbers, fault="").order_by("number")
-    locked = states.select_for_update(skip_locked=not wait, no_key=True)
+    locked = states.annotate(is_trusted=is_trusted()).select_for_update(
+        skip_locked=not wait, no_key=True
+    )
     return [PreviousState(*row) for row in locked.values_list(*PreviousState._fields)]
 
 
@@ -74,14 +80,14 @@ def decide_or_park(numbers: list[str], day: date) -> int:
     claimed: list[PreviousState] = []
     try:
         with transaction.atomic():
-            claimed = _claim(numbers)
+            claimed = claim(numbers)
             if concerned := skip_unaffected_by_bonus(claimed, day):
                 decide(concerned, day)
     except Exception as error:
         if not claimed or outage_of(error):
             raise
         if len(claimed) > 1:
-            return sum(decide_or_park([before.number], day) for before in claimed)
+            return sum(decide_or_park([previous.number], day) for previous in claimed)
         park(claimed[0].number, error)
     return len(claimed)
 
@@ -118,7 +124,7 @@ def settled_contract(number: str) -> Iterator[None]:
     They must have seen all that is known, so it is refused while an event is undecided.
     """
     with transaction.atomic():
-        claimed = _claim([number], wait=True)
+        claimed = claim([number], wait=True)
         if not StoredState.objects.filter(number=number).exists():
             raise no_such_contract(number)
         if not claimed or InboxEvent.objects.filter(contract=number, status__in=UNDECIDED).exists():
@@ -130,13 +136,13 @@ def settled_contract(number: str) -> Iterator[None]:
 
 
 def decide_now(numbers: Collection[str], *, past_too: bool = False) -> None:
-    """In the caller's transaction, so that its change and what follows from it commit together.
+    """Replay the contracts in the caller's transaction, so that its change commits with them.
 
     Staff change what no checkpoint holds: approvals, orders and people. A merge of two people
     changes who owed what in the `past_too`.
     """
-    claimed = [before._replace(checkpoint="") for before in _claim(numbers, wait=True)]
+    claimed = [previous._replace(checkpoint="") for previous in claim(numbers, wait=True)]
     if past_too:
-        claimed = [before._replace(declarations_seen=StoredState.UNSEEN) for before in claimed]
+        claimed = [previous._replace(is_trusted=False) for previous in claimed]
     if claimed:
         decide(claimed, today())

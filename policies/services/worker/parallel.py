@@ -1,4 +1,4 @@
-"""A command has no other workers to count on, so it divides a long backlog among the cores."""
+"""Dividing a long backlog among the cores, for a command, which has no other workers to use."""
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
@@ -23,9 +23,9 @@ def work_on_all_cores(progress: Callable[[int], object], *, only_events: bool = 
 
 
 def work_while_storing(numbers: Iterable[str], count: int) -> None:
-    """`numbers` stores about `count` events, and gives the contract of each once it has committed.
+    """Decide events on idle cores while they are being stored. The caller decides what is left.
 
-    Cores that would stand idle decide them meanwhile. The caller decides what is left.
+    `numbers` stores about `count` events, and yields the contract of each once it has committed.
     """
     processes = _processes(count)
     task = partial(_decide_if_waiting, with_events, today(), today())
@@ -35,20 +35,20 @@ def work_while_storing(numbers: Iterable[str], count: int) -> None:
 
 
 def replay_outdated() -> None:
-    """After an upgrade. Each contract stays on its own day, so that `migrate` moves no clock."""
+    """Replay what an earlier release stored, each on its own day, so `migrate` moves no clock."""
     _divide([outdated], date.min)
     while numbers := list(outdated()[:SQLITE_BATCH]):
         decide_or_park(numbers, date.min)
 
 
 def _processes(count: int) -> int:
-    """SQLite has one writer."""
+    """Return how many processes to use for so much work. SQLite has one writer."""
     shares = min(count // _WORTH_A_PROCESS, _MOST_PROCESSES)
     return processes_for(shares) if sql.on_postgres() else 1
 
 
 def _divide(queues: list[Queue], day: date, progress: Callable[[int], object] = int) -> None:
-    """One pass over a long backlog. The caller decides what is left, or has come since."""
+    """Make one pass over a long backlog. The caller decides what is left, or has come since."""
     enough = _WORTH_A_PROCESS * _MOST_PROCESSES
     processes = _processes(sum(waiting().order_by()[:enough].count() for waiting in queues))
     if processes == 1:
@@ -61,7 +61,7 @@ def _divide(queues: list[Queue], day: date, progress: Callable[[int], object] = 
 
 
 def _batches(numbers: Iterable[str]) -> Iterator[list[str]]:
-    """Of sorted numbers. No two share a contract, or hold many more events than a worker's."""
+    """Group sorted numbers so that no two batches share a contract, or hold too many events."""
     batch, size = list[str](), 0
     for number, rows in groupby(numbers):
         batch.append(number)
@@ -74,7 +74,7 @@ def _batches(numbers: Iterable[str]) -> Iterator[list[str]]:
 
 
 def _decide_if_waiting(waiting: Queue, present: date, day: date, numbers: list[str]) -> int:
-    """A running worker may have got there first. `present` is the command's own today."""
+    """Decide those that no running worker has reached first. `present` is the command's today."""
     with held_at(present):
         left = set(waiting().filter(number__among=numbers).order_by())
         return decide_or_park(sorted(left), day)

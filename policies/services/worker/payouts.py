@@ -11,12 +11,12 @@ from pydantic_core import to_jsonable_python
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.statuses import PAYING, EventStatus, PayoutKind, PayoutStatus
+from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
 from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.settlements import decide_settlement, row_of
 from policies.queries.state.histories import StoredHistory
-from policies.services.worker.batch import Batch, Decided
+from policies.services.worker.batch import Batch, Replayed
 from pricing.money import to_text
 from pricing.wording import Message, money, say
 
@@ -38,7 +38,7 @@ def stored_payouts(numbers: Collection[str]) -> PayoutsByContract:
 
 
 def stored_after(days: Mapping[str, date]) -> PayoutsByContract:
-    """Those of each contract that are dated after its day. Only a rewind leaves any."""
+    """Return each contract's payouts that are dated after its day. Only a rewind leaves any."""
     by_contract: dict[str, dict[str, StoredPayout]] = defaultdict(dict)
     later = StoredPayout.objects.filter(contract__among=days, status=PayoutStatus.WITHDRAWN)
     for payout in later if days else ():
@@ -59,7 +59,8 @@ def record_settlements(histories: Mapping[str, StoredHistory], payouts: PayoutsB
                 stored = payouts.get(number, {}).get(event.payout)
                 for doubt in decide_settlement(event, stored, replace(history, events=known)):
                     Alert.about(Alert.Kind.PAYOUT, number, event.id, doubt).save()
-                rows += [(event.id, to_jsonable_python(event.cash))] * bool(event.cash)
+                if event.cash:
+                    rows.append((event.id, to_jsonable_python(event.cash)))
     sql.update(InboxEvent, ("id", "cash"), rows)
 
 
@@ -67,9 +68,9 @@ def record_repayments(batch: Batch) -> None:
     """Keep whose money each new repayment of a debt was."""
     rows = [
         (relief.event, to_jsonable_python(relief.debtor))
-        for decided in batch.contracts
-        for relief in decided.replay.matched.reliefs
-        if relief.repaid and relief.event in decided.arrived
+        for replayed in batch.replayed
+        for relief in replayed.replay.matched.reliefs
+        if relief.repaid and relief.event in replayed.arrived
     ]
     sql.update(InboxEvent, ("id", "cash"), rows)
 
@@ -83,7 +84,7 @@ def _is_cash(other: object, event: PayoutSettled) -> bool:
 def rows_of(
     replayed: Replay, account: PayoutAccount, stored: Mapping[str, StoredPayout]
 ) -> Iterator[StoredPayout]:
-    """Every payout of a contract as it should be stored, those that the replay has lost too."""
+    """Yield every payout as it should be stored, with those that the replay no longer makes."""
     lost, premiums = dict(stored), replayed.state.premiums_paid if replayed.state else 0
     for payable in account.payables:
         lost.pop(payable.payout.id, None)
@@ -102,13 +103,13 @@ def differs(one: StoredPayout, other: StoredPayout, names: Collection[str] = _CH
     return any(getattr(one, name) != getattr(other, name) for name in names)
 
 
-def write_payouts(batch: Batch, payouts: PayoutsByContract) -> None:
+def write_payouts(batch: Batch) -> None:
     changed = []
-    for decided in batch.contracts:
-        stored = payouts.get(decided.before.number, {})
-        if not stored and not decided.account.payables:
+    for replayed in batch.replayed:
+        stored = replayed.stored_payouts
+        if not stored and not replayed.account.payables:
             continue
-        for row in rows_of(decided.replay, decided.account, stored):
+        for row in rows_of(replayed.replay, replayed.account, stored):
             was = stored.get(row.id)
             if was and not differs(was, row):
                 continue
@@ -116,7 +117,7 @@ def write_payouts(batch: Batch, payouts: PayoutsByContract) -> None:
             changed.append(row)
             if was is None or differs(was, row, _TOLD):
                 _notify(batch, row)
-            if was and (why := _worth_checking(decided, was, row)):
+            if was and (why := _worth_checking(replayed, was, row)):
                 Alert.about(Alert.Kind.PAYOUT, row.contract, row.cause, why).save()
     StoredPayout.objects.bulk_create(
         changed,
@@ -124,29 +125,20 @@ def write_payouts(batch: Batch, payouts: PayoutsByContract) -> None:
         unique_fields=("id",),
         update_fields=(*_CHANGING, "approved_cash", "approved_tax"),
     )
-    _follow_premiums(batch)
-
-
-def _follow_premiums(batch: Batch) -> None:
-    """A payout shows the premiums paid so far, also one from before a checkpoint."""
     totals = [
-        (each.before.number, each.replay.state.premiums_paid)
-        for each in batch.contracts
-        if (mark := each.history.checkpoint)
-        and mark.unsettled is not None
-        and mark.status in PAYING
-        if each.replay.state
+        (result.previous.number, result.premiums_paid)
+        for result in batch.results
+        if result.premiums_paid is not None
     ]
-    collected = {
-        before.number: found.collected
-        for before, _, found in batch.paid
-        if found.collected and found.checkpoint.unsettled is not None
-    }
-    if collected:
-        own = StoredPayout.objects.filter(contract__among=collected)
-        shown = own.exclude(status=PayoutStatus.WITHDRAWN).values_list("contract", "premiums_paid")
-        totals += [(number, cents + collected[number]) for number, cents in shown.distinct()]
     sql.update(StoredPayout, ("contract", "premiums_paid"), totals)
+
+
+def premiums_shown(numbers: Collection[str]) -> dict[str, int]:
+    """Return the total of premiums paid that each contract's stored payouts show."""
+    if not numbers:
+        return {}
+    own = StoredPayout.objects.filter(contract__among=numbers)
+    return dict(own.exclude(status=PayoutStatus.WITHDRAWN).values_list("contract", "premiums_paid"))
 
 
 def _keep_what_was_approved(row: StoredPayout, was: StoredPayout | None) -> None:
@@ -164,13 +156,13 @@ def _notify(batch: Batch, row: StoredPayout) -> None:
     batch.notify(row.contract, NoticeKind.PAYOUT, **told, **money_, payee_role=row.payee_role)
 
 
-def _worth_checking(decided: Decided, was: StoredPayout, row: StoredPayout) -> Message | None:
+def _worth_checking(replayed: Replayed, was: StoredPayout, row: StoredPayout) -> Message | None:
     what = {"kind": PayoutKind(was.kind).label, "amount": money(was.cash, was.currency)}
     if was.status == PayoutStatus.SENT and was.version != row.version:
-        if row.status == PayoutStatus.SENT or not _was_paid(decided, was.id):
+        if row.status == PayoutStatus.SENT or not _was_paid(replayed, was.id):
             return say("The {kind} of {amount} has changed since it went to the bank.", **what)
     elif (
-        decided.before.outdated
+        replayed.previous.outdated
         and row.status != PayoutStatus.SETTLED
         and differs(was, row, ("status", "cash", "payee_id"))
     ):
@@ -178,7 +170,7 @@ def _worth_checking(decided: Decided, was: StoredPayout, row: StoredPayout) -> M
     return None
 
 
-def _was_paid(decided: Decided, payout_id: str) -> bool:
+def _was_paid(replayed: Replayed, payout_id: str) -> bool:
     return any(
-        each.event.payout == payout_id for each in decided.replay.matched.settlements.values()
+        each.event.payout == payout_id for each in replayed.replay.matched.settlements.values()
     )

@@ -14,7 +14,7 @@ Queue = Callable[[], QuerySet[Any, str]]
 
 
 def in_turn(only_events: bool = False) -> list[Queue]:
-    return [with_events] if only_events else [with_events, changed_by_time, behind_a_bonus]
+    return [with_events] if only_events else [with_events, changed_by_time, stale, behind_a_bonus]
 
 
 def with_events() -> QuerySet[Any, str]:
@@ -37,6 +37,10 @@ def behind_a_bonus() -> QuerySet[Any, str]:
     return (
         _not_parked().filter(declarations_seen__lt=declared).order_by("declarations_seen", "curves")
     )
+
+
+def stale() -> QuerySet[Any, str]:
+    return _not_parked().filter(stale=True).order_by("number")
 
 
 def outdated() -> QuerySet[Any, str]:

@@ -1,88 +1,64 @@
 """Writing each contract's current state, and telling billing how it changed."""
 
-from datetime import date
+from collections import defaultdict
 
+from policies.lifecycle.loans import uncovered
 from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.money_out import HolderChanged
-from policies.lifecycle.statuses import Status
-from policies.lifecycle.stored_figures import StoredFigures
 from policies.models import Contract, NoticeKind, StoredState
 from policies.models.db import sql
-from policies.services.worker.batch import Batch, Decided, Paid, PreviousState
+from policies.services.worker.batch import Batch, Replayed, Result
 from pricing.money import to_text
-
-_KEEPING = ("number", "as_of", "known_at", "declarations_seen", "checkpoint", "outdated")
-_MOVED_BY_PAYMENTS = (
-    *("number", "as_of", "known_at", "checkpoint", "status", "unchanged_since"),
-    *("next_change", "next_due_date", "grace_ends"),
-    *("instalments_paid", "arrears", "credit", "span"),
-)
-_IN_FORCE = Status.IN_FORCE.value
 
 
 def write_states(batch: Batch) -> None:
-    rows = []
-    for decided in batch.contracts:
-        before, history = decided.before, decided.history
-        mark = decided.checkpoint.as_text() if decided.checkpoint else ""
-        seen = len(history.declarations) + (before.declarations_seen if history.checkpoint else 0)
-        kept = before.number, decided.replay.day, batch.now, seen, mark, False
-        rows.append((*kept, *decided.figures))
-        _notify(batch, before, decided.figures)
-        if not history.checkpoint:
-            _follow_the_holder(batch, decided)
-    sql.update(StoredState, (*_KEEPING, *StoredFigures._fields), rows)
-    sql.update(StoredState, _MOVED_BY_PAYMENTS, [_after_paying(batch, each) for each in batch.paid])
+    """Store the new columns, with one statement for each set of them."""
+    rows: dict[tuple[str, ...], list[sql.Row]] = defaultdict(list)
+    for result in batch.results:
+        row = result.previous.number, batch.now, *result.columns.values()
+        rows[tuple(result.columns)].append(row)
+        _notify(batch, result)
+    for columns, alike in rows.items():
+        sql.update(StoredState, ("number", "known_at", *columns), alike)
+    for replayed in batch.replayed_from_the_issue:
+        _follow_the_holder(batch, replayed)
 
 
-def _after_paying(batch: Batch, paid: Paid) -> sql.Row:
-    before, payments, (_, (*_, span), checkpoint, collected) = paid
-    if before.status != _IN_FORCE:
-        batch.notify(before.number, NoticeKind.STATUS_CHANGED, was=before.status, status=_IN_FORCE)
-    ends = date.fromordinal(span.ends)
-    return (
-        *(before.number, batch.day, batch.now, checkpoint.as_text(), _IN_FORCE, payments[-1].day),
-        *(ends, ends if collected else before.next_due_date, None),
-        *(before.instalments_paid + bool(collected), 0, span.credit, span.packed),
-    )
-
-
-def holder_of(replayed: Replay) -> int | None:
-    """None where no change of holder was ever entered, so that it is the one at issue."""
-    people, state = replayed.history.people, replayed.state
-    if not any(isinstance(event, HolderChanged) for event in replayed.history.events):
+def holder_of(replay: Replay) -> int | None:
+    """Return the holder's id, or None where no change of holder was ever entered."""
+    people, state = replay.history.people, replay.state
+    if not any(isinstance(event, HolderChanged) for event in replay.history.events):
         return None
     return people[state.holder if state else HOLDER].id
 
 
-def _follow_the_holder(batch: Batch, decided: Decided) -> None:
-    number, holder = decided.before.number, holder_of(decided.replay)
-    if holder and Contract.objects.filter(number=number).exclude(holder=holder).update(
-        holder=holder
-    ):
-        batch.notify(number, NoticeKind.HOLDER_CHANGED)
+def _follow_the_holder(batch: Batch, replayed: Replayed) -> None:
+    if holder := holder_of(replayed.replay):
+        contract = Contract.objects.filter(number=replayed.number)
+        if contract.exclude(holder=holder).update(holder=holder):
+            batch.notify(replayed.number, NoticeKind.HOLDER_CHANGED)
 
 
-def _notify(batch: Batch, before: PreviousState, after: StoredFigures) -> None:
-    number = before.number
-    if after.status != before.status:
-        was, status = before.status or None, after.status or None
+def _notify(batch: Batch, result: Result) -> None:
+    previous, new, number = result.previous, result.columns, result.previous.number
+    if new["status"] != previous.status:
+        was, status = previous.status or None, new["status"] or None
         batch.notify(number, NoticeKind.STATUS_CHANGED, was=was, status=status)
-    if after.call_ends and after.call_ends != before.call_ends:
-        short = to_text(max(0, after.loan - after.surrender_value - after.credit))
-        called = {
-            "loan": to_text(after.loan),
-            "shortfall": short,
-            "call_ends": str(after.call_ends),
-        }
-        batch.notify(number, NoticeKind.LOAN_CALLED, **called)
-    if after.next_due_date is None:
-        if before.next_due_date:
-            batch.notify(number, NoticeKind.STOP_COLLECTING)
-    elif before.next_due_date is None or after.instalment != before.instalment:
-        kind = (
-            NoticeKind.INSTALMENT_CHANGED if before.next_due_date else NoticeKind.START_COLLECTING
+    if new.get("call_ends") not in (None, previous.call_ends):
+        short = max(0, uncovered(new["loan"], new["surrender_value"], new["credit"]))
+        batch.notify(
+            number,
+            NoticeKind.LOAN_CALLED,
+            loan=to_text(new["loan"]),
+            shortfall=to_text(short),
+            call_ends=str(new["call_ends"]),
         )
-        due_date, instalment = after.next_due_date.isoformat(), to_text(after.instalment)
-        batch.notify(number, kind, next_due_date=due_date, instalment=instalment)
+    due_date, instalment = new["next_due_date"], new.get("instalment", previous.instalment)
+    was_collecting = previous.next_due_date is not None
+    if due_date is None:
+        if was_collecting:
+            batch.notify(number, NoticeKind.STOP_COLLECTING)
+    elif not was_collecting or instalment != previous.instalment:
+        kind = NoticeKind.INSTALMENT_CHANGED if was_collecting else NoticeKind.START_COLLECTING
+        batch.notify(number, kind, next_due_date=str(due_date), instalment=to_text(instalment))

@@ -15,27 +15,22 @@ _SPANS_A_PAGE = 16
 
 
 def write_pages(batch: Batch) -> None:
-    traced = [(each.before, each.since, each.spans) for each in batch.contracts]
-    traced += [
-        (before, date.fromordinal(found.spans[0].since), found.spans[:-1])
-        for before, _, found in batch.paid
-    ]
-    changed = [
-        (before.number, since)
-        for before, since, _ in traced
-        if before.as_of and since < (before.unchanged_since or date.max)
-    ]
-    sql.delete_from(SpanPage, ("contract", "first_day"), changed)
-    rows = [row for before, _, spans in traced for row in _pages(before, spans, batch.now)]
+    rewritten, rows = [], list[sql.Row]()
+    for result in batch.results:
+        previous = result.previous
+        if previous.as_of and result.since < (previous.unchanged_since or date.max):
+            rewritten.append((previous.number, result.since))
+        rows += _pages(previous, result.spans, batch.now)
+    sql.delete_from(SpanPage, ("contract", "first_day"), rewritten)
     sql.append(SpanPage, ("contract", "first_day", "spans", "known_at"), rows)
 
 
-def _pages(before: PreviousState, spans: Sequence[Span], now: datetime) -> Iterator[sql.Row]:
-    """The stored state's own span has been known since that state was."""
+def _pages(previous: PreviousState, spans: Sequence[Span], now: datetime) -> Iterator[sql.Row]:
+    """Yield the rows of the spans' pages. The stored state's own span keeps its `known_at`."""
     for some in batched(spans, _SPANS_A_PAGE):
         page = b"".join(span.packed for span in some)
-        known_at = before.known_at if page == before.span else now
-        yield before.number, date.fromordinal(some[0].since), page, known_at
+        known_at = previous.known_at if page == previous.span else now
+        yield previous.number, date.fromordinal(some[0].since), page, known_at
 
 
 def stored_pages(numbers: Collection[str]) -> dict[str, list[bytes]]:

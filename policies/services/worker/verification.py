@@ -8,12 +8,13 @@ from itertools import islice
 from policies.lifecycle.accounts import Account, Movement, Posting, corrections
 from policies.lifecycle.matching import APPLIED
 from policies.lifecycle.payouts.account import PayoutAccount
-from policies.lifecycle.recording import trace
+from policies.lifecycle.recording import record_replay
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.statuses import PayoutStatus
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
 from policies.models import LedgerEntry, StoredPayout, StoredState
+from policies.models.contracts import is_trusted
 from policies.models.db import sql
 from policies.queries.state.histories import UNDECIDED, StoredHistory, load_histories
 from policies.services.worker.ledger import booked_postings
@@ -22,7 +23,7 @@ from policies.services.worker.states import holder_of
 from policies.services.worker.value_history import stored_pages
 from pricing.common.cores import Cores
 from pricing.common.outages import outage_of
-from pricing.common.time_limits import TookTooLong, time_limit
+from pricing.common.time_limits import Deadline, TookTooLong
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ _CHUNK = 200
 
 
 def verify(processes: int = 1) -> Generator[Checked, None, None]:
-    """Every contract, in the order of their numbers."""
+    """Check every contract, in the order of their numbers."""
     with Cores(processes) as cores:
         for found in cores.map(_verify_or_blame, _chunks()):
             yield from found
@@ -63,12 +64,13 @@ def _verify(numbers: list[str]) -> list[Checked]:
     histories, payouts = load_histories(numbers), stored_payouts(numbers)
     booked, misposted = booked_postings(numbers), _misposted(numbers)
     pages, found = stored_pages(numbers), []
-    for stored in chunk.order_by("number"):
+    for stored in chunk.annotate(is_trusted=is_trusted()).order_by("number"):
         number = stored.number
+        histories[number].check_deadline = Deadline().check
         try:
-            with time_limit:
-                kept = stored, histories[number], payouts[number], booked[number], pages[number]
-                differences = list(_differences(*kept))
+            kept = stored, histories[number], payouts[number], booked[number], pages[number]
+            # A state that is not trusted waits to be replayed, and nothing reads it meanwhile.
+            differences = list(_differences(*kept)) if stored.is_trusted else []
         except TookTooLong:
             differences = ["state: its replay takes too long"]
         if number in misposted:
@@ -87,13 +89,11 @@ def _differences(
     undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
     history.events = [event for event in history.events if event.id not in undecided]
     history.declarations = history.declarations[: stored.declarations_seen]
-    if stored.outdated or stored.declarations_seen == StoredState.UNSEEN:
-        return
     if stored.as_of is None:
         if history.events or booked or payouts:
             yield "state: events are decided, but no state is stored"
         return
-    replayed, account, figures, spans, checkpoint = trace(history, stored.as_of)
+    replayed, account, figures, spans, checkpoint = record_replay(history, stored.as_of)
 
     for name, value in figures._asdict().items():
         if name != "span" and (kept := getattr(stored, name)) != value:

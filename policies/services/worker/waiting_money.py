@@ -14,8 +14,7 @@ from pricing.refusals import Refusal
 
 
 def pass_on_waiting_money(batch: Batch) -> None:
-    # Only plain payments follow a checkpoint.
-    numbers = [each.before.number for each in batch.contracts if not each.history.checkpoint]
+    numbers = [each.number for each in batch.replayed_from_the_issue]
     awaited = list(AwaitedNumber.objects.filter(lies_under__among=numbers)) if numbers else []
     issued = numbers_by_key({each.key for each in awaited})
     for each in (each for each in awaited if issued[each.key]):

@@ -9,12 +9,12 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import BeneficiariesChanged
 from policies.models import InboxEvent, StoredState
 from policies.models.inbox import content_of, event_from
-from policies.queries.state import histories
 from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
+from policies.services.worker.long_rates import park_overlong_rates
 from policies.services.worker.loop import work
-from policies.services.worker.parallel import replay_outdated
+from policies.setup import prepare_database
 from tests.book import Contract, differences, payment
 
 DAY = date(2015, 1, 31)
@@ -28,6 +28,7 @@ def stored(contract):
 
 
 def test_it_parks_its_own_contract_until_a_supervisor_voids_it(api, contract, stored, desk_of):
+    park_overlong_rates()
     Contract.issue(api, number="T")
     assert api.deliver(own := payment(), payment("T")).status == "applied"
     assert api.event("long").status == "failed"
@@ -44,15 +45,14 @@ def test_it_parks_its_own_contract_until_a_supervisor_voids_it(api, contract, st
 def test_an_upgrade_parks_it_too(stored):
     StoredState.objects.update(outdated=True)
 
-    replay_outdated()
+    prepare_database("default")
 
     assert StoredState.objects.get().fault == "TooManyDigits"
 
 
-def test_one_that_was_applied_keeps_its_cents(api, contract, stored, monkeypatch):
-    with monkeypatch.context() as as_released:
-        as_released.setattr(histories, "has_too_many_digits", lambda _: False)
-        work()
+def test_one_that_was_applied_keeps_its_cents(api, contract, stored):
+    work()
+    park_overlong_rates()
 
     assert api.deliver(payment(amount="1")).status == "applied"
     assert contract.on("2015-01-31").credit == "834.68"

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from policies.lifecycle.recording import trace
+from policies.lifecycle.recording import record_replay
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
 from policies.lifecycle.stored import checkpoints
@@ -46,7 +46,9 @@ def replayed(monkeypatch):
     """How many events each of the workers' replays went through."""
     lengths = []
     monkeypatch.setattr(
-        replays, "trace", lambda h, *days: lengths.append(len(h.events)) or trace(h, *days)
+        replays,
+        "record_replay",
+        lambda h, *days: lengths.append(len(h.events)) or record_replay(h, *days),
     )
     return lengths
 
