@@ -55,7 +55,7 @@ def generate_pensions(count, months):
     start, latest = add_months(today() + DAY, -months), add_months(today() + DAY, -1)
     for first in range(0, count, _BATCH):
         numbers = [f"P-{n:07}" for n in range(first, min(count, first + _BATCH))]
-        payouts = StoredPayout.objects.filter(contract__in=numbers)
+        payouts = StoredPayout.objects.filter(contract__among=numbers)
         with held_at(start):
             store([entry for number in numbers for entry in _bought(number, start)], _SENDER)
             work(only_events=True)

@@ -5,8 +5,6 @@ from http import HTTPStatus
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.template.response import SimpleTemplateResponse
-from django.urls import resolve
 from django.utils import translation
 from django.utils.deprecation import MiddlewareMixin
 
@@ -29,6 +27,7 @@ _PROBES: dict[str, Handler] = {
 }
 _READS = ("GET", "HEAD")
 _REFERENCE = "/api/v1/docs/"
+_SCHEMA = "/api/v1/schema/"
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 #: Swagger UI styles its elements inline, and has its icons in its style sheet.
 _REFERENCE_POLICY = f"{_POLICY}; style-src 'self' 'unsafe-inline'; img-src 'self' data:"
@@ -64,17 +63,20 @@ def no_writes_in_clear(handle: Handler) -> Handler:
     return middleware
 
 
-def straight_to_the_api(handle: Handler) -> Handler:
-    """The API has no sessions, forms or languages, so it skips the middleware for them."""
+def api_ignores_cookies_and_language(handle: Handler) -> Handler:
+    """Drop an API request's cookies and preferred language.
+
+    The later middleware then finds no session to load, no cookie to renew and no second factor
+    to ask for, and answers in English. Staff read the reference in a browser, so it keeps both.
+    """
 
     def middleware(request: HttpRequest) -> HttpResponse:
         path = request.path_info
-        browsed = path in (_REFERENCE, "/api/v1/schema/") and request.method in _READS
-        if browsed or not path.startswith(API):
-            return handle(request)
-        route = resolve(path)
-        response: HttpResponse = route.func(request, **route.kwargs)
-        return response.render() if isinstance(response, SimpleTemplateResponse) else response
+        reads_the_reference = path in (_REFERENCE, _SCHEMA) and request.method in _READS
+        if path.startswith(API) and not reads_the_reference:
+            request.COOKIES = {}
+            request.META.pop("HTTP_ACCEPT_LANGUAGE", None)
+        return handle(request)
 
     return middleware
 
@@ -85,7 +87,9 @@ def _plain(status: int, message: Message) -> HttpResponse:
 
 class GuardedPages(MiddlewareMixin):
     def process_request(self, request: HttpRequest) -> HttpResponse | None:
-        """Before anything reads the body, which would spool all of it to disk."""
+        """Refuse an oversized form before anything reads it, which would spool it all to disk."""
+        if request.path_info.startswith(API):
+            return None  # The API has a lower limit, and refuses in JSON.
         declared = request.META.get("CONTENT_LENGTH", "")
         if declared.isdecimal() and int(declared) > LARGEST_FORM:
             return _plain(

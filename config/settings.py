@@ -75,7 +75,7 @@ MIDDLEWARE = [
     "config.middleware.no_writes_in_clear",
     "django.middleware.security.SecurityMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "config.middleware.straight_to_the_api",
+    "config.middleware.api_ignores_cookies_and_language",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",

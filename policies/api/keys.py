@@ -6,7 +6,6 @@ from threading import Lock
 from typing import Any, ClassVar
 
 from django.conf import settings
-from django.db import Error, connections
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from pydantic_core import to_json
 from rest_framework.authentication import BaseAuthentication
@@ -17,9 +16,8 @@ from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from policies.models import ApiKey
-from policies.models.db.compiled_queries import GIVEN, Query, Rows
+from policies.models.db.compiled_queries import GIVEN, Query
 from policies.services.access import Sender
-from pricing.common.outages import outage_of
 
 _LIVE_KEY = Query(
     ApiKey.objects.filter(digest__among=GIVEN, revoked_at=None).values_list(
@@ -28,25 +26,12 @@ _LIVE_KEY = Query(
 )
 
 
-def _live_keys(digest: str) -> Rows:
-    """This is a request's first query, so it stands in for Django's check of a kept connection."""
-    connection = connections["default"]
-    kept, connection.health_check_done = connection.connection is not None, True
-    try:
-        return _LIVE_KEY.rows([digest])
-    except Error as error:
-        if not (kept and outage_of(error)):
-            raise
-        connection.close()
-        return _LIVE_KEY.rows([digest])
-
-
 class KeyAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[None, Sender] | None:
         scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
         if scheme.lower() != "bearer":
             return None
-        for name, role, personal_data in _live_keys(ApiKey.digest_of(secret.strip())):
+        for name, role, personal_data in _LIVE_KEY.rows([ApiKey.digest_of(secret.strip())]):
             return None, Sender.of_key(name, role, personal_data=personal_data)
         raise AuthenticationFailed("The key is unknown or revoked.", "wrong_key")
 

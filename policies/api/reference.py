@@ -6,6 +6,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.urls import reverse
+from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiJsonRenderer2, OpenApiYamlRenderer
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.authentication import SessionAuthentication
@@ -28,6 +29,7 @@ schema = SpectacularAPIView.as_view(
 _page = SpectacularSwaggerSplitView.as_view(url_name="api-schema", **_ACCESS)
 
 
+@csrf_exempt
 def page(request: HttpRequest) -> HttpResponseBase:
     in_a_browser = request.method == "GET" and "text/html" in request.headers.get("Accept", "")
     if in_a_browser and not (request.user.is_staff or "Authorization" in request.headers):

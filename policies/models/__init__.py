@@ -1,12 +1,11 @@
 from policies.models.access import ApiKey, AuditEntry, DefaultGroup, Role, SecondFactorRule
 from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import AwaitedNumber, Contract, NumberKey, SpanPage, StoredState
-from policies.models.db.compiled_queries import Among
+from policies.models.db.among import Among
 from policies.models.db.trigram_search import MayContain
 from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices
-from policies.models.long_lists import InAnyList
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, StoredPayout

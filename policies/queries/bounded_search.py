@@ -30,9 +30,9 @@ class Finder(ABC):
         reach = 2 * most
         while True:
             keys = list(self.keys()[:reach])
-            found = rows.filter(pk__in=set(keys)).order_by().values_list("pk", flat=True)
+            found = rows.filter(pk__among=set(keys)).order_by().values_list("pk", flat=True)
             if len(kept := list(found[:most])) == most or len(keys) < reach:
-                return rows.filter(pk__in=kept)
+                return rows.filter(pk__among=kept)
             reach *= 4
 
     def following(self, rows: QuerySet[R], after: object, count: int) -> QuerySet[R]:
@@ -48,8 +48,8 @@ class Finder(ABC):
             if not (tried := list(ahead[:enough])):
                 return rows.none()
             span = tried[0], tried[-1]
-            near = rows.filter(pk__range=span, pk__in=set(self.keys_within(span)))
+            near = rows.filter(pk__range=span, pk__among=set(self.keys_within(span)))
             if len(tried) < enough or near.count() >= count:
                 return near
             few, enough = 4 * few, 4 * enough
-        return rows.filter(pk__in=keys)
+        return rows.filter(pk__among=keys)

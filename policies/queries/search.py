@@ -66,7 +66,7 @@ class PeopleFinder(Finder):
             exact, indexed = _named(text), _may_be_named(text)
         if Merge.objects.exists():
             duplicates = Person.objects.filter(exact & indexed | known, merge__isnull=False)
-            known |= Q(pk__in=list(duplicates.values_list("merge__kept", flat=True)))
+            known |= Q(pk__among=list(duplicates.values_list("merge__kept", flat=True)))
         #: For trying a few whom something else has picked.
         self.one_by_one = Person.objects.filter(exact | known, merge=None)
         # In a clause of its own, what the index has answered is not worked out again for each row.

@@ -11,7 +11,7 @@ from policies.queries.payouts.payees import recipients
 from policies.queries.state.book_day import contracts_behind
 from policies.queries.state.histories import load_histories
 from policies.services.worker.payouts import rows_of, stored_payouts
-from pricing.common.chunks import in_chunks
+from pricing.common.chunks import batched, in_chunks
 from pricing.common.files.writing import Row
 from pricing.money import to_decimal
 
@@ -23,7 +23,8 @@ COLUMNS = (
 
 def rows(status: str) -> Iterator[Row]:
     for chunk in _payouts(status):
-        prefetch_related_objects(chunk, "payee")
+        for payouts in batched(chunk, 500):
+            prefetch_related_objects(payouts, "payee")
         for p, to in zip(chunk, recipients(chunk).values(), strict=True):
             named = p.id, p.contract, p.kind, p.date, p.status, to_decimal(p.cash), p.currency
             account = str(to.words) if to.account else ""

@@ -66,7 +66,7 @@ def _payees(causes: Collection[str], known_at: datetime | None) -> dict[str, int
     people = {cause: person for cause, person in got.items() if person}
     merges = Merge.objects.filter(Q(at__lte=known_at) if known_at else Q())
     kept_for = merges.values_list("duplicate", "kept")
-    while kept := dict(kept_for.filter(duplicate__in=set(people.values()))):
+    while kept := dict(kept_for.filter(duplicate__among=set(people.values()))):
         people = {cause: kept.get(person, person) for cause, person in people.items()}
     if undone := {e.id: e.reverses for e in events if isinstance(e, SettlementReversed)}:
         earlier = _payees(set(undone.values()), known_at)

@@ -202,9 +202,15 @@ def test_a_list_may_be_longer_than_a_statement_has_parameters(contract, request)
         limit = partial(connection.connection.setlimit, sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
         request.addfinalizer(partial(limit, limit(999)))
 
-    assert Person.objects.filter(reference__in=[*map(str, many), person.reference]).get() == person
-    assert Party.objects.filter(role="insured", person__in=[*many, person.pk]).count() == 1
-    assert not Party.objects.exclude(person__in=[*many, person.pk]).exists()
+    assert (
+        Person.objects.filter(reference__among=[*map(str, many), person.reference]).get() == person
+    )
+    assert Party.objects.filter(role="insured", person__among=[*many, person.pk]).count() == 1
+    assert not Party.objects.exclude(person__among=[*many, person.pk]).exists()
+    assert Person.objects.filter(pk__among=[*many, 2**40, person.pk]).get() == person
+    assert Person.objects.filter(birth_date__among=[person.birth_date] * 2000).get() == person
+    assert Person.objects.in_bulk([*many, person.pk]) == {person.pk: person}
+    assert Person.objects.exclude(pk__among=[]).get() == person
 
 
 @pytest.mark.parametrize("text", ["a\nb", "a\\nb", 'a"\\', "a\t\x01,{}", "NULL", "", "Ж\\\n"])

@@ -36,7 +36,7 @@ class HoldPage(Page):
         if self.hold.released_at:
             yield from warning(say("This hold has been released."))
         elif self.user.has_perm("policies.confirm_hold"):
-            late = InboxEvent.objects.filter(id__in=self.hold.causes).exclude(type__in=FINAL)
+            late = InboxEvent.objects.filter(id__among=self.hold.causes).exclude(type__in=FINAL)
             voids = [
                 button(
                     office("void", e.pk),
@@ -59,7 +59,7 @@ class HoldPage(Page):
                 event.why,
             )
             for event in InboxEvent.objects.filter(
-                id__in=hold.causes + hold.overturned
+                id__among=hold.causes + hold.overturned
             ).select_related("entered_by")
         ]
         headings = ("", say("Event"), say("Effective date"), say("Entered by"), say("Reason"))

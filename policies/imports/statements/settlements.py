@@ -123,7 +123,7 @@ class PayoutLines:
     def expect(self, returns: Sequence[StatementLine]) -> None:
         """One search serves them all, since no index holds the payouts' amounts."""
         amounts = {to_cents(line.amount) for line in returns}
-        payouts = StoredPayout.objects.filter(cash__in=amounts).select_related("payee")
+        payouts = StoredPayout.objects.filter(cash__among=amounts).select_related("payee")
         payees = recipients(payouts)
         for payout in payouts:
             if account := payees[payout.id].account:

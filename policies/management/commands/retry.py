@@ -20,8 +20,8 @@ class Command(LifebookCommand):
     def handle(self, contracts: list[str], **_: Any) -> None:
         numbers = contracts or list(parked().values_list("number", flat=True))
         count = retry(numbers, user=None)
-        failed = parked().filter(number__in=numbers)
-        waiting = InboxEvent.objects.filter(contract__in=numbers, status=EventStatus.RECEIVED)
+        failed = parked().filter(number__among=numbers)
+        waiting = InboxEvent.objects.filter(contract__among=numbers, status=EventStatus.RECEIVED)
         drain_backlog(self)
         # A running worker may have claimed them first.
         while waiting.exclude(contract__in=failed.values("number")).exists():

@@ -1,50 +1,21 @@
 """Reads that are too frequent to have the ORM compile them each time."""
 
-import json
 from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db import connections
-from django.db.models import CharField, Lookup, QuerySet, TextField
+from django.db.models import QuerySet
 
-from policies.models.db.sql import as_array
+from policies.models.db import among
 
 Rows = list[Sequence[Any]]
 #: Stands in a `Query` for the values that each call gives.
-GIVEN = frozenset({"given"})
-#: And for the day that each call gives.
+GIVEN = among.GIVEN
+#: Stands in a `Query` for the day that each call gives.
 A_DAY = date(1, 2, 3)
 _A_DAY = str(A_DAY)
-
-
-@CharField.register_lookup
-@TextField.register_lookup
-class Among(Lookup[Any]):
-    """`in`, with the whole list as one parameter: far quicker to send, and with no limit."""
-
-    lookup_name, prepare_rhs = "among", False
-
-    def as_postgresql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        column, parameters = self.process_lhs(compiler, connection)
-        return f"{column} = ANY(%s::text[])", [
-            *parameters,
-            _packed(self.rhs, connection),
-        ]
-
-    def as_sqlite(self, compiler: Any, connection: Any) -> tuple[str, Any]:
-        column, parameters = self.process_lhs(compiler, connection)
-        return f"{column} IN (SELECT value FROM json_each(%s))", [
-            *parameters,
-            _packed(self.rhs, connection),
-        ]
-
-
-def _packed(values: Collection[str], connection: Any) -> Any:
-    if values is GIVEN:
-        return GIVEN
-    return (as_array if connection.vendor == "postgresql" else json.dumps)(list(values))
 
 
 class _Compiled(NamedTuple):
@@ -71,23 +42,29 @@ class Query:
         return together(given, self, day=day)[0]
 
     def _bound(self, packed: object, day: date | None) -> list[Any]:
-        """SQLite's dates are text by now."""
-        return [
-            packed if each is GIVEN else day if day and str(each) == _A_DAY else each
-            for each in self._compiled.parameters
-        ]
+        """Return the parameters, with this call's values in place of `GIVEN` and `A_DAY`."""
+        bound = []
+        for parameter in self._compiled.parameters:
+            if parameter is GIVEN:
+                bound.append(packed)
+            # For SQLite, dates have been compiled to text.
+            elif day and str(parameter) == _A_DAY:
+                bound.append(day)
+            else:
+                bound.append(parameter)
+        return bound
 
     def _converted(self, rows: Rows) -> Rows:
-        compiler, *_, converters = self._compiled
+        compiler, converters = self._compiled.compiler, self._compiled.converters
         return list(compiler.apply_converters(rows, converters)) if converters else rows
 
 
 def together(given: Collection[str], *queries: Query, day: date | None = None) -> list[Rows]:
-    """Each query's rows. PostgreSQL gets them in one round trip, which is most of their cost."""
+    """Return each query's rows. PostgreSQL gets one round trip, which is most of their cost."""
     if not given:
         return [[] for _ in queries]
     connection, found = connections["default"], []
-    packed = _packed(given, connection)
+    packed = among.as_one_parameter(given, connection)
     trips = [queries] if connection.vendor == "postgresql" else [(query,) for query in queries]
     with connection.cursor() as cursor:
         for trip in trips:

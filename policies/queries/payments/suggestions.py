@@ -134,7 +134,8 @@ def _by_payer(sent: Mapping[str, Remittance]) -> _Found:
 def _by_amount(payments: Sequence[InboxEvent]) -> _Found:
     """Alone it is a clue only where very few contracts bill that amount."""
     billing = Contract.objects.filter(
-        state__instalment__in={payment.amount for payment in payments}, state__status__in=COLLECTING
+        state__instalment__among={payment.amount for payment in payments},
+        state__status__in=COLLECTING,
     )
     rows = list(billing.values_list("number", "state__instalment", "currency")[:_MOST_COMPARED])
     billed = defaultdict(list)

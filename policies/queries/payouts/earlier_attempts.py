@@ -113,7 +113,7 @@ def with_a_past(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
         Approval.objects.filter(contract__among=numbers, tax__gt=0),
         PaymentOrder.objects.filter(contract__among=numbers, recalled_at=None),
     )
-    edits = AccountChange.objects.filter(by=user, person__in={p.payee_id for p in payouts})
+    edits = AccountChange.objects.filter(by=user, person__among={p.payee_id for p in payouts})
     edited = set(edits.values_list("person", flat=True))
     return {number for rows in found for number in rows.values_list("contract", flat=True)} | {
         payout.contract for payout in payouts if payout.payee_id in edited

@@ -69,7 +69,7 @@ class KnownParties:
             for number, named in asked.items()
         }
         people = Person.objects.filter(
-            pk__in={pk for each in namesakes.values() for ids in each.values() for pk in ids}
+            pk__among={pk for each in namesakes.values() for ids in each.values() for pk in ids}
         ).in_bulk()
         for number, named in asked.items():
             by_name = {name: [people[pk] for pk in ids] for name, ids in namesakes[number].items()}

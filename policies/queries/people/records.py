@@ -54,9 +54,10 @@ def person_with(person_id: int) -> Person:
 
 
 def records_of(people: Sequence[Person]) -> list[PersonRecord]:
-    kept = dict(Merge.objects.filter(duplicate__in=people).values_list("duplicate", "kept"))
+    ids = [person.pk for person in people]
+    kept = dict(Merge.objects.filter(duplicate__among=ids).values_list("duplicate", "kept"))
     contracts = defaultdict(set)
-    for pk, number in Party.objects.filter(person__in=people).values_list("person", "contract"):
+    for pk, number in Party.objects.filter(person__among=ids).values_list("person", "contract"):
         contracts[pk].add(number)
     return [
         PersonRecord.model_validate(

@@ -51,7 +51,7 @@ class KnownDebit(NamedTuple):
 
 
 def odd_debits(ids: Collection[str]) -> dict[str, OddDebit]:
-    alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, event__in=ids)
+    alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, event__among=ids)
     return {a.event: OddDebit(a.event, a.contract, Message.from_json(a.message)) for a in alerts}
 
 

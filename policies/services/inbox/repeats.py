@@ -43,7 +43,7 @@ class StoredEvents:
             issues = InboxEvent.objects.filter(type=Issue.type, contract__among=numbers)
             self.issues |= {stored.contract: stored for stored in issues}
         naming = {e.event.id for e in entries if e.named} | {i.id for i in self.issues.values()}
-        parties = Party.objects.filter(event__in=naming)
+        parties = Party.objects.filter(event__among=naming)
         self.parties: dict[str, dict[tuple[str, int], str]] = {}
         for event_id, role, place, sent in parties.values_list("event", "role", "place", "as_sent"):
             self.parties.setdefault(event_id, {})[role, place] = sent

@@ -215,4 +215,4 @@ def _drop_files(mentions: Mentions) -> None:
         for job in Job.objects.filter(kind=Job.Kind.REPORT, name__endswith=".txt")
         if not mentions.are_in(b"".join(job.content(output=True)).decode("cp1251"))
     ]
-    Job.objects.exclude(pk__in=spared).delete()
+    Job.objects.exclude(pk__among=spared).delete()

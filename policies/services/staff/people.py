@@ -74,7 +74,7 @@ def decide_again(*people: Person, past_too: bool = False) -> None:
     """In this same transaction, so that billing never reads a new account as approved."""
     numbers = set(Party.objects.filter(person__in=people).values_list("contract", flat=True))
     decide_now(numbers, past_too=past_too)
-    parked = StoredState.objects.filter(number__in=numbers).exclude(fault="")
+    parked = StoredState.objects.filter(number__among=numbers).exclude(fault="")
     for payout in StoredPayout.objects.filter(contract__in=parked, status__in=UNPAID):
         message = say(
             "Contract {number} has failed events. Retry them first.", number=payout.contract

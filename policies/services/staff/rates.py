@@ -57,7 +57,7 @@ class Compared(NamedTuple):
 
 def checked_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
     require_permission(user, "policies.add_exchangerate")
-    rows = ExchangeRate.objects.filter(day__in={day for day, _ in rates})
+    rows = ExchangeRate.objects.filter(day__among={day for day, _ in rates})
     stored = {(row.day, row.currency): row.roubles for row in rows}
     compared = Compared(rates, {key: stored[key] for key in stored.keys() & rates.keys()})
     if not (changes := compared.changes()):

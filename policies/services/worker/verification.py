@@ -147,6 +147,6 @@ def _ledger_differences(
 
 def _misposted(numbers: Sequence[str]) -> set[str]:
     sides = {movement.value: {movement.debit, movement.credit} for movement in Movement}
-    entries = LedgerEntry.objects.filter(contract__in=numbers)
+    entries = LedgerEntry.objects.filter(contract__among=numbers)
     pairs = entries.values_list("contract", "movement", "debit", "credit").distinct()
     return {number for number, movement, *accounts in pairs if set(accounts) != sides[movement]}
