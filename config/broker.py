@@ -22,9 +22,20 @@ _FILES = ("ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile")
 #: kombu reads these from the URL itself, and fails on any other when it connects.
 _KOMBUS_OWN = {
     *_FILES,
-    *"ssl_cert_reqs ssl_check_hostname ssl_ca_data ssl_ciphers ssl_password".split(),
-    *"hostname port userid password virtual_host credential_provider".split(),
-    *"heartbeat insist login_method".split(),
+    "ssl_cert_reqs",
+    "ssl_check_hostname",
+    "ssl_ca_data",
+    "ssl_ciphers",
+    "ssl_password",
+    "hostname",
+    "port",
+    "userid",
+    "password",
+    "virtual_host",
+    "credential_provider",
+    "heartbeat",
+    "insist",
+    "login_method",
 }
 _CERT_REQS = "required optional none CERT_REQUIRED CERT_OPTIONAL CERT_NONE".split()
 
@@ -36,8 +47,8 @@ def read(text: str) -> Broker:
     servers = [_server(url) for url in re.split(r";(?=rediss?://)", text.rstrip(";"))]
     # A lost wake-up costs nothing, so Redis need not keep a copy until it is acknowledged.
     options: dict[str, object] = {"ack_emulation": False, "socket_keepalive": True, **_PATIENCE}
-    for _, patience in servers:
-        options.update(patience)
+    for _, timeouts in servers:
+        options.update(timeouts)
     return Broker(";".join(url for url, _ in servers), options)
 
 
@@ -51,13 +62,13 @@ def _server(text: str) -> tuple[str, dict[str, float]]:
         raise ValueError("not a host")
     if "connect_timeout" in options:
         options["socket_connect_timeout"] = options.pop("connect_timeout")
-    patience = {name: _seconds(name, options.pop(name)) for name in _PATIENCE if name in options}
+    timeouts = {name: _seconds(name, options.pop(name)) for name in _PATIENCE if name in options}
     _check(options)
     if url.scheme == "rediss":
         # With no such option, kombu trusts any certificate.
         options.setdefault("ssl_cert_reqs", "required")
         options.setdefault("ssl_check_hostname", "true")
-    return f"{url.scheme}://{url.netloc}/{database}?{urlencode(options)}".rstrip("?"), patience
+    return f"{url.scheme}://{url.netloc}/{database}?{urlencode(options)}".rstrip("?"), timeouts
 
 
 def _seconds(name: str, text: str) -> float:

@@ -36,7 +36,10 @@ _PATIENCE = {
 
 
 def setting(name: str, read: Callable[[str], T], default: T, expected: str) -> T:
-    """The message never repeats the value, which may hold a password."""
+    """Read one variable, or return its default.
+
+    An error never repeats the value, which may hold a password.
+    """
     text = os.environ.get(f"LIFEBOOK_{name}", "").strip()
     try:
         return read(text) if text else default
@@ -96,7 +99,7 @@ def postgres(text: str) -> dict[str, Any]:
     if len(databases) > 1:
         database["HOST"] = ",".join(each["HOST"] for each in databases)
         ports = [str(each["PORT"]) for each in databases]
-        # A port after only the last host is that of all, as in 1.0.0.
+        # A port after only the last host applies to all of them.
         database["PORT"] = ",".join(ports) if any(ports[:-1]) else ports[-1]
     if not database["NAME"]:
         raise ValueError("no database name")
@@ -129,7 +132,10 @@ def made_folder(path: Path) -> Path:
 
 
 def generated_secret(data_dir: Path) -> str:
-    """Made on first use. Linking it into place lets processes that start together agree."""
+    """Return the stored secret key, and make it on first use.
+
+    Linking it into place lets processes that start together agree.
+    """
     path = made_folder(data_dir) / "secret_key"
     try:
         if not path.exists():

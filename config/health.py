@@ -33,7 +33,7 @@ _CHECKS: dict[str, Callable[[Backlog], str]] = {
 
 @cache
 def _require_migrated() -> None:
-    """Only a success is cached."""
+    """Raise unless the database is migrated. Only a success is cached."""
     if not is_migrated():
         raise ProgrammingError("not migrated")
 
@@ -43,7 +43,7 @@ def healthz(_: HttpRequest) -> JsonResponse:
 
 
 def readyz(_: HttpRequest) -> JsonResponse:
-    """Ready means that an event would be stored. `degraded` means that it would then wait."""
+    """Report whether an event would be stored. `degraded` means that it would then wait."""
     try:
         _require_migrated()
         waiting = backlog()

@@ -31,7 +31,10 @@ class JsonFormatter(logging.Formatter):
 
 
 def _message(record: logging.LogRecord) -> str:
-    """A library may fill its message with anything, such as a header, an address or a password."""
+    """Return the record's message without any data that a library has put in it.
+
+    That could be a header, an address or a password.
+    """
     if record.name.startswith(_OURS):
         return record.getMessage()
     if isinstance(record.msg, BaseException):
@@ -47,6 +50,6 @@ def _message(record: logging.LogRecord) -> str:
 
 
 def log_each_batch() -> None:
-    """The production processes tell of every event, unless the operator has set a level."""
+    """Turn on the log lines about each batch, unless the operator has set a level."""
     logging.captureWarnings(True)
     logging.getLogger("policies").setLevel(settings.LIFEBOOK_LOG_LEVEL or logging.INFO)

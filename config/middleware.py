@@ -34,7 +34,7 @@ _REFERENCE_POLICY = f"{_POLICY}; style-src 'self' 'unsafe-inline'; img-src 'self
 
 
 def probes(handle: Handler) -> Handler:
-    """Monitoring asks by address and without TLS, so these come before the checks of both."""
+    """Answer monitoring before the host and TLS are checked, since it asks by address in clear."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         # A thread still has the language of its last page.
@@ -45,9 +45,10 @@ def probes(handle: Handler) -> Handler:
 
 
 def no_writes_in_clear(handle: Handler) -> Handler:
-    """A client repeats a redirected POST as a GET, whose 200 looks like success.
+    """Refuse an API write over plain HTTP, instead of redirecting it.
 
-    A 308 would keep the body, but would hide that every request shows its key to the network.
+    A client repeats a redirected POST as a GET, whose 200 looks like success. A 308 would keep the
+    body, but would hide that every request shows its key to the network.
     """
 
     def middleware(request: HttpRequest) -> HttpResponse:

@@ -40,5 +40,5 @@ def outage_page(error: BaseException | None) -> HttpResponse | None:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """For a fault outside a view, such as in reading the session."""
+    """Answer a fault that was raised outside a view, such as in reading the session."""
     return outage_page(sys.exception()) or defaults.server_error(request)

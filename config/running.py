@@ -19,7 +19,7 @@ def stop_on_signals() -> Event:
 
 
 def start_worker_thread() -> Thread:
-    """A real Celery worker inside this process."""
+    """Start a real Celery worker inside this process."""
     worker = WorkController(
         app=app,
         pool_cls="solo",

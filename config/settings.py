@@ -72,7 +72,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "config.middleware.probes",
-    "config.middleware.no_writes_in_clear",
+    "config.middleware.refuse_plain_http_writes",
     "django.middleware.security.SecurityMiddleware",
     "django.middleware.common.CommonMiddleware",
     "config.middleware.api_ignores_cookies_and_language",

@@ -14,7 +14,7 @@ _FRACTIONS = [f".{cents:02}" for cents in range(100)]
 
 
 def to_cents(amount: Decimal) -> int:
-    """The cents in an amount that has at most two decimals."""
+    """Return the cents in an amount that has at most two decimals."""
     return int(amount * 100)
 
 
@@ -23,14 +23,14 @@ def to_decimal(cents: int) -> Decimal:
 
 
 def to_text(cents: int) -> str:
-    """The form in which money leaves the service: 8166.32."""
+    """Write cents in the form in which money leaves the service: 8166.32."""
     if cents > 0:
         return f"{cents // 100}{_FRACTIONS[cents % 100]}"
     return f"-{to_text(-cents)}" if cents else "0.00"
 
 
 def rows_as_text(cents: NDArray[np.int64]) -> list[str]:
-    """Each row's `to_text`s, with commas between them."""
+    """Write each row's amounts as `to_text` does, with commas between them."""
     pieces = [piece for column in cents.T for piece in _in_pieces(column)]
     table = np.stack(pieces, axis=-1).view(np.uint8)
     table[:, -1] = ord("\n")
@@ -38,7 +38,7 @@ def rows_as_text(cents: NDArray[np.int64]) -> list[str]:
 
 
 def _in_pieces(cents: NDArray[np.int64]) -> list[NDArray[np.uint32]]:
-    """Amounts as pieces of text, each of which is padded to four bytes with NULs."""
+    """Return amounts as pieces of text, each of which is padded to four bytes with NULs."""
     signs, digits, endings = _pieces()
     left = whole = abs(cents) // 100
     from_the_right = [endings[abs(cents) - 100 * whole]]
@@ -51,7 +51,10 @@ def _in_pieces(cents: NDArray[np.int64]) -> list[NDArray[np.uint32]]:
 
 @cache
 def _pieces() -> list[NDArray[np.uint32]]:
-    """An amount's first four digits have no zeros in front, and its later ones have."""
+    """Return the lookup tables of signs, groups of four digits, and decimal endings.
+
+    An amount's first group has no zeros in front, and its later ones have.
+    """
     digits = ["", *map(str, range(1, 10_000)), *(f"{group:04}" for group in range(10_000))]
     texts = ["", "-", "0", "-0"], digits, [f"{fraction}," for fraction in _FRACTIONS]
     return [np.array(each, "S4").view(np.uint32) for each in texts]

@@ -22,7 +22,8 @@ class Progress(NamedTuple):
 
 def progress_of(run: Valuation) -> Progress:
     done = Count("pk", filter=Q(totals__isnull=False))
-    return Progress(*run.chunks.aggregate(all=Count("pk"), done=done, bad=Sum("failed")).values())
+    counts = run.chunks.aggregate(all=Count("pk"), done=done, bad=Sum("failed"))
+    return Progress(chunks=counts["all"], done=counts["done"], failed=counts["bad"])
 
 
 def waiting_chunks() -> QuerySet[ValuationChunk]:
@@ -42,7 +43,7 @@ def finished(run_id: int) -> Valuation:
 
 
 def closing_run(month: date, closed_by: datetime) -> Valuation | None:
-    """Of the month's closes that had been made by then, that of the one that knew most."""
+    """Return the closing run that knew most, among the month's closes made by then."""
     closes = MonthClose.objects.filter(month=month, closed_at__lte=closed_by)
     close = closes.order_by("closing__known_at").last()
     return close.closing if close else None
@@ -56,7 +57,7 @@ def is_superseded(close: MonthClose) -> bool:
 
 
 def out_of_step() -> list[MonthClose]:
-    """The latest closes of months that do not open where the month before them now closes."""
+    """Return the latest closes of months that do not open where the month before now closes."""
     closes = MonthClose.objects.order_by("closing__known_at")
     latest = {close.month: close for close in closes}
     return [
@@ -80,7 +81,7 @@ def rows(run: Valuation) -> Iterator[tuple[object, ...]]:
 
 
 def totals(run: Valuation) -> list[list[Any]]:
-    """Product, currency, the count of contracts that have started, and each figure in cents."""
+    """Return rows of product, currency, started contracts, and each figure in cents."""
     return [row[:-2] for row in totals_with_counts(run)]
 
 

@@ -14,7 +14,7 @@ from reserves.queries import waiting_chunks
 
 @transaction.atomic
 def open_run(token: str, bounds: Iterable[tuple[str, str | None]], **fields: object) -> Valuation:
-    """The same token again gives the same run."""
+    """Create a valuation and its chunks. The same token again gives the same run."""
     run, created = Valuation.objects.get_or_create(token=token, defaults=fields)
     if created:
         ValuationChunk.objects.bulk_create(
@@ -24,13 +24,13 @@ def open_run(token: str, bounds: Iterable[tuple[str, str | None]], **fields: obj
 
 
 def record_close(opening: Valuation, closing: Valuation, closed_at: datetime) -> None:
-    """The same close again keeps its first moment."""
+    """Store a month's close. The same close again keeps its first moment."""
     fields = {"month": closing.date.replace(day=1), "opening": opening, "closed_at": closed_at}
     MonthClose.objects.get_or_create(closing=closing, defaults=fields)
 
 
 def fill_a_chunk(values_of: Callable[[ValuationChunk], Statement], run: Valuation | None) -> bool:
-    """Whether there was one to claim."""
+    """Claim, value and store one waiting chunk. Return whether there was one."""
     chunks = waiting_chunks().filter(valuation=run) if run else waiting_chunks()
     if chunk := leases.claim(chunks):
         values = values_of(chunk)

@@ -13,7 +13,7 @@ _PATIENCE_SECONDS, _PAUSE_SECONDS = 15, 0.5
 
 class LongRunningCommand(LifebookCommand):
     def prepare_database(self) -> None:
-        """A database that is restarting is waited for. A wrong address still stops the start."""
+        """Wait for a database that is restarting. A wrong address still stops the start."""
         log_each_batch()
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:

@@ -13,7 +13,10 @@ _OLDEST = 14
 
 
 def _is_read_only(session: psycopg.Connection[Any]) -> bool:
-    """The server reports both by itself, whenever they change."""
+    """Return whether the session cannot write.
+
+    It costs no query, since the server reports both settings whenever they change.
+    """
     reported = session.info.parameter_status
     return "on" in (reported("in_hot_standby"), reported("default_transaction_read_only"))
 
@@ -24,7 +27,10 @@ def _unfit(why: str) -> ImproperlyConfigured:
 
 class DatabaseWrapper(base.DatabaseWrapper):
     def check_database_version_supported(self) -> None:
-        """Django asks this of a process's first connection."""
+        """Check the server's version and encoding.
+
+        Django calls this on a process's first connection.
+        """
         if (version := self.get_database_version()[0]) < _OLDEST:
             raise _unfit(f"names PostgreSQL {version}, and must name {_OLDEST} or later")
         encoding = self.connection.info.parameter_status("server_encoding")
@@ -39,7 +45,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         return session is not None and not session.closed and _is_read_only(session)
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
-        """A server that can be written to, or else one that can be read. libpq has no such mode."""
+        """Connect to a writable server, or else to a readable one. libpq has no such mode."""
         try:
             session = super().get_new_connection({"target_session_attrs": "any", **conn_params})
         except psycopg.ProgrammingError:

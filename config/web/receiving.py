@@ -1,4 +1,4 @@
-"""A request is received whole before it takes one of the threads that run Django."""
+"""Receiving a request whole, before it takes one of the threads that run Django."""
 
 import errno
 import logging
@@ -31,7 +31,10 @@ class NotReceived(Exception):
 
 
 class WholeRequests:
-    """A WSGI application. Each of its threads keeps a database connection; its callers do not."""
+    """A WSGI application that receives each body first, and then runs Django in a pool.
+
+    Only the pool's threads keep database connections.
+    """
 
     def __init__(self, django: Callable[..., Any], threads: int) -> None:
         self._django = django
@@ -58,10 +61,11 @@ class WholeRequests:
         return []
 
     def _receive(self, environ: WSGIEnvironment, held: ExitStack) -> None:
-        """Django reads CONTENT_LENGTH bytes, and a chunked body declares none. gunicorn sets
-        `wsgi.input_terminated`, which means that its input may be read to the end instead.
+        """Read the whole body, and put it and its length into `environ`.
 
-        Of a body past its limit Django gets only the length, and refuses that in its own words.
+        Django reads CONTENT_LENGTH bytes, and a chunked body declares none. gunicorn sets
+        `wsgi.input_terminated`, so its input may be read to the end instead. If a body is over the
+        limit, Django gets only its length, and refuses it.
         """
         ordinary = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
         limit = ordinary if environ["PATH_INFO"].startswith(API) else LARGEST_FORM
@@ -69,9 +73,11 @@ class WholeRequests:
         sent, environ["wsgi.input"] = environ["wsgi.input"], BytesIO()
         if declared > limit:
             return
-        body, size = held.enter_context(SpooledTemporaryFile(_PIECE)), 0  # noqa: SIM115
+        body = held.enter_context(SpooledTemporaryFile(_PIECE))  # noqa: SIM115
+        size = 0
         while size <= limit and (piece := sent.read(_PIECE)):
-            if size <= ordinary < size + len(piece) <= limit:
+            becomes_an_upload = size <= ordinary < size + len(piece) <= limit
+            if becomes_an_upload:
                 held.enter_context(self._upload)
             size += body.write(piece)
         if size < declared:
@@ -82,7 +88,10 @@ class WholeRequests:
             environ["wsgi.input"] = body
 
     def _answer(self, environ: WSGIEnvironment, start_response: StartResponse) -> None:
-        """A streamed answer reads the database as it goes, so it is written from this thread."""
+        """Run Django and write its answer.
+
+        A streamed answer reads the database as it goes, so it must be written from this thread.
+        """
         writers = []
         response = self._django(environ, lambda *head: writers.append(start_response(*head)))
         with closing(response):

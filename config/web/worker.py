@@ -1,4 +1,4 @@
-"""gunicorn's threaded worker waits for a request without end, and has no setting against it."""
+"""A gunicorn worker that times out slow requests. The stock one has no setting for that."""
 
 import select
 import socket
@@ -70,9 +70,9 @@ class Worker(ThreadWorker):  # type: ignore[misc]
 
 
 def _hang_up(sender: socket.socket) -> None:
-    """gunicorn gives a sender two seconds to hang up, in the loop that accepts everyone else.
+    """Close the socket gracefully, in this thread.
 
-    They are spent in this thread instead, which leaves that loop nothing to wait for.
+    Otherwise gunicorn waits two seconds for the sender in the loop that accepts everyone else.
     """
     with suppress(OSError):
         close_graceful(sender.dup())

@@ -53,7 +53,7 @@ class NoticeLinePage(CursorPage[Any]):
 class Notices(APIView):
     @route("list_notices", {200: NoticeLinePage}, query=NoticeFilter)
     def get(self, asked: NoticeFilter) -> Response:
-        """Ids have no gaps, and none appears before a smaller one."""
+        """The feed of notices. Ids have no gaps, and none appears before a smaller one."""
         personal_data = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
         return page(
             self.request,
@@ -94,5 +94,5 @@ class Ledger(APIView):
             contract=number,
         )
         return page(
-            self.request, entries, asked, lambda rows: [*map(EntryLine.model_validate, rows)]
+            self.request, entries, asked, lambda rows: list(map(EntryLine.model_validate, rows))
         )

@@ -120,7 +120,7 @@ class ContractList(APIView):
             by_people = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
             finder = ContractFinder(asked.search, by_people=by_people)
             contracts = finder.following(contracts, asked.cursor, asked.limit + 1)
-        return page(self.request, contracts, asked, lambda rows: [*map(_line, rows)])
+        return page(self.request, contracts, asked, lambda rows: list(map(_line, rows)))
 
     @route(
         "issue_contract",
@@ -140,7 +140,10 @@ class ContractList(APIView):
 class ContractDetail(APIView):
     @route("get_contract", {200: WholeContract}, query=AsOf, refusals=(404,))
     def get(self, asked: AsOf, number: str) -> object:
-        """Its state, terms and people at the end of a day. A future day assumes no more events."""
+        """A contract's state, terms and people at the end of a day.
+
+        A future day assumes no more events.
+        """
         return contract_state(number, asked.as_of, asked.known_at)
 
 
@@ -198,4 +201,4 @@ class PreviewEvent(APIView):
             raise refusal("type", say("The contract is already issued."))
         entry = Intake().entry(given)
         on_record = sender_of(request).sight >= PersonalDataAccess.RECORDS
-        return previews.preview(number, entry.event, [*entry.named], on_record=on_record)
+        return previews.preview(number, entry.event, list(entry.named), on_record=on_record)

@@ -93,7 +93,7 @@ class EventList(APIView):
         if asked.contract:
             events = events.filter(contract=asked.contract)
         events = events.filter(within(asked, "effective", "effective_date"))
-        return page(self.request, events, asked, lambda rows: [*map(_stored, rows)])
+        return page(self.request, events, asked, lambda rows: list(map(_stored, rows)))
 
     @route(
         "post_events",
@@ -116,7 +116,7 @@ class EventList(APIView):
 
 def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
     if isinstance(result, Receipt):
-        warned = {"warnings": [*map(str, result.warnings)]} if result.warnings else {}
+        warned = {"warnings": list(map(str, result.warnings))} if result.warnings else {}
         return {"id": result.id, "status": result.status, **warned}
     return {"id": echoed(row, "id"), "status": "invalid", "errors": errors_of(result)}
 
@@ -124,7 +124,7 @@ def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
 class EventDetail(APIView):
     @route("get_event", {200: StoredEvent}, refusals=(404,))
     def get(self, _: Request, event_id: str) -> object:
-        """`status` is `received` until a worker has decided."""
+        """One event and its outcome. `status` is `received` until a worker has decided."""
         event = InboxEvent.objects.filter(id=event_id).first()
         if event is None:
             raise NotFound(Problem("", "not_found", say("There is no event {id}.", id=event_id)))

@@ -106,7 +106,8 @@ class _AboutJobs(APIView):
         return self.request.build_absolute_uri(f"/api/v1/{self.folder}/{job.pk}/")
 
     def state(self, job: Job) -> dict[str, Any]:
-        is_done, step = job.status == Job.Status.DONE, job.result.get("step")
+        is_done = job.status == Job.Status.DONE
+        step = job.result.get("step")
         errors = [
             FieldError(field=field, code="failed", message=str(Message.from_json(why)))
             for _, field, why in job.result.get("faults", ())
@@ -159,7 +160,7 @@ class Closes(_AboutCloses):
 class CloseDetail(_AboutCloses):
     @route("get_close", {200: CloseJob}, query=Input, refusals=(403, 404))
     def get(self, _: Input, job_id: int) -> object:
-        """Poll it until its `status` is not `waiting`."""
+        """The job that closes a month. Poll it until its `status` is not `waiting`."""
         return CloseJob.model_validate(self.state(self.job(job_id)))
 
 
@@ -196,7 +197,7 @@ class Projections(_AboutProjections):
 class ProjectionDetail(_AboutProjections):
     @route("get_projection", {200: ProjectionJob}, query=Input, refusals=(403, 404))
     def get(self, _: Input, job_id: int) -> object:
-        """Poll it until its `status` is not `waiting`."""
+        """The job that projects the book. Poll it until its `status` is not `waiting`."""
         return ProjectionJob.model_validate(self.state(self.job(job_id)))
 
 

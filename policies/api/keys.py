@@ -53,17 +53,18 @@ class HasKey(BasePermission):
 
 
 class KeyThrottle(BaseThrottle):
-    """Counted in each web process, so that accepting an event depends on no other server."""
+    """Limits each key's requests a second.
+
+    Each web process counts for itself, so that accepting an event depends on no other server.
+    """
 
     _seen: ClassVar[dict[str, tuple[int, int]]] = {}
     _lock = Lock()
 
     def allow_request(self, request: Request, _: Any) -> bool:
-        channel, now, limit = (
-            sender_of(request).channel,
-            int(time.time()),
-            settings.LIFEBOOK_RATE_LIMIT,
-        )
+        channel = sender_of(request).channel
+        now = int(time.time())
+        limit = settings.LIFEBOOK_RATE_LIMIT
         with self._lock:
             second, count = self._seen.get(channel, (now, 0))
             count = count + 1 if second == now else 1
@@ -74,7 +75,7 @@ class KeyThrottle(BaseThrottle):
 
 
 class KeyRenderer(BaseRenderer):
-    """JSON with only the personal data that the caller's key may see."""
+    """Writes JSON with only the personal data that the caller's key may see."""
 
     media_type = "application/json"
     format = "json"

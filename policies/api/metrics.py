@@ -39,8 +39,11 @@ class _Book(Collector):
 
 
 def _webhooks() -> Iterator[Metric]:
-    """Any key reads these, and a URL's path can be a secret too."""
-    notices, seconds, failures = gauges = [
+    """Yield each webhook's lag and failures.
+
+    Only its host is shown, since any key may read this and a URL's path can be a secret.
+    """
+    notices, seconds, failures = [
         GaugeMetricFamily(f"lifebook_webhook_{name}", about, labels=["webhook", "host"])
         for name, about in (
             ("lag_notices", "Notices that the endpoint has not taken"),
@@ -53,7 +56,7 @@ def _webhooks() -> Iterator[Metric]:
         notices.add_metric(labels, lag.notices)
         seconds.add_metric(labels, lag.seconds)
         failures.add_metric(labels, lag.webhook.failures)
-    yield from gauges
+    yield from (notices, seconds, failures)
 
 
 class Metrics(APIView):

@@ -1,4 +1,4 @@
-"""Lists are paged by a cursor, so a page costs the same however far into the list it is."""
+"""Paging lists by a cursor, so that a page costs the same however far into the list it is."""
 
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Generic, TypeVar
@@ -26,7 +26,7 @@ class CursorPage(Answer, Generic[A]):
 
     @classmethod
     def model_parametrized_name(cls, params: tuple[Any, ...]) -> str:
-        """OpenAPI allows no brackets in a name."""
+        """Name the page after its rows, without the brackets that OpenAPI forbids."""
         return f"{params[0].__name__}Page"
 
 
@@ -64,8 +64,9 @@ def page(
 
 
 def within(asked: Input, name: str, column: str) -> Q:
-    """From `<name>_from` to `<name>_to`, with both days. Either may be left out."""
-    first, last = getattr(asked, f"{name}_from"), getattr(asked, f"{name}_to")
+    """Return a filter from `<name>_from` to `<name>_to`, inclusive. Either may be left out."""
+    first = getattr(asked, f"{name}_from")
+    last = getattr(asked, f"{name}_to")
     if first and last and last < first:
         message = say("Must be at least {lowest}.", lowest=first)
         raise refusal(f"{name}_to", message, "out_of_range")

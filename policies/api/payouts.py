@@ -67,7 +67,8 @@ class PayoutLine(Answer):
 
 
 def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
-    sent_by, lines = payers(payout.payment for payout in payouts), []
+    sent_by = payers(payout.payment for payout in payouts)
+    lines = []
     for payout in payouts:
         name, account, details = sent_by.get(payout.payment, ("", None, ""))
         payer = {"id": payout.payment, "name": name, "account": account or details or None}
@@ -79,7 +80,7 @@ def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
 class Payouts(APIView):
     @route("list_payouts", {200: CursorPage[PayoutLine]}, query=PayoutFilter)
     def get(self, asked: PayoutFilter) -> Response:
-        """Pay those that are `approved`. One that is wholly set off is not listed."""
+        """The payouts. Pay those that are `approved`. One that is wholly set off is not listed."""
         payouts = StoredPayout.unless_early().filter(
             within(asked, "date", "date"),
             cash__gt=0,
@@ -123,19 +124,19 @@ class Approved(RootModel[ApprovalResult | ApprovalResults]):
 class Approvals(APIView):
     @route("approve_payouts", {200: Approved}, body=ApprovalsIn, refusals=(403, 404, 409))
     def post(self, request: Request) -> object:
-        """One approval, or an array that is answered row by row. A repeat changes nothing."""
+        """Approve one payout, or an array that is answered row by row. A repeat changes nothing."""
         rows: Any = request.data
         approver(sender_of(request))
         if not isinstance(rows, list):
             return self._approve(rows)
         if len(rows) > MOST_APPROVALS:
             raise TooLarge(f"One request may hold at most {MOST_APPROVALS} approvals.")
-        return ApprovalResults(results=[*map(self._try, rows)])
+        return ApprovalResults(results=list(map(self._try, rows)))
 
     def _approve(self, row: object) -> ApprovalResult:
-        consent = ApprovalRequest(**dict(parse(ApprovalIn, row)))
-        approve([consent], sender_of(self.request))
-        return ApprovalResult(payout=consent.payout, status="approved")
+        approval = ApprovalRequest(**dict(parse(ApprovalIn, row)))
+        approve([approval], sender_of(self.request))
+        return ApprovalResult(payout=approval.payout, status="approved")
 
     def _try(self, row: object) -> ApprovalResult:
         try:

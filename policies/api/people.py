@@ -65,7 +65,10 @@ class _AboutPeople(APIView):
 class PersonList(_AboutPeople):
     @route("list_people", {200: CursorPage[PersonRecord]}, query=PersonFilter, refusals=(403,))
     def get(self, asked: PersonFilter) -> Response:
-        """A merged record finds the one that was kept. Those who are erased are left out."""
+        """Find people.
+
+        A merged record finds the one that was kept. Those who are erased are left out.
+        """
         people = Person.current()
         if asked.reference:
             people = people.filter(
@@ -79,12 +82,16 @@ class PersonList(_AboutPeople):
 class PersonDetail(_AboutPeople):
     @route("get_person", {200: PersonRecord}, query=Input, refusals=(403, 404))
     def get(self, _: Input, person_id: int) -> object:
-        """A record that is merged or erased says so in `status`."""
+        """One person's record. One that is merged or erased says so in `status`."""
         return records_of([person_with(person_id)])[0]
 
     @route("correct_person", {200: Corrected}, body=CorrectionIn, refusals=(403, 404, 409))
     def patch(self, request: Request, person_id: int) -> object:
-        """A new name or account ends the person's approvals, and this key cannot give the next."""
-        asked, person = parse(CorrectionIn, request.data), person_with(person_id)
+        """Correct a person's details.
+
+        A new name or account ends the person's approvals, and this key cannot give the next.
+        """
+        asked = parse(CorrectionIn, request.data)
+        person = person_with(person_id)
         warnings = edit_by_key(person.pk, asked.details(), asked.version, sender_of(request))
         return Corrected(person=records_of([person_with(person_id)])[0], warnings=warnings)

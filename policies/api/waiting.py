@@ -24,7 +24,7 @@ PREFER = OpenApiParameter(
 )
 WARNINGS = "It is stored all the same, and is on the clerks' worklist."
 _WAIT = re.compile(r"\bwait\s*=\s*\"?([0-9]{1,9})", re.IGNORECASE)
-_places = Semaphore(4)
+_waiting_slots = Semaphore(4)
 
 
 class Acknowledgement(Answer):
@@ -35,19 +35,20 @@ class Acknowledgement(Answer):
 
 
 def share_threads(threads: int) -> None:
-    """A waiter holds a thread. While workers are down, half stay free for everyone else."""
-    global _places
-    _places = Semaphore(threads // 2)
+    """Let half the threads wait for outcomes. The rest stay free while the workers are down."""
+    global _waiting_slots
+    _waiting_slots = Semaphore(threads // 2)
 
 
 def acknowledgement(request: Request, receipt: Receipt) -> Acknowledgement:
-    wait, warnings = _WAIT.search(request.headers.get("Prefer", "")), list(receipt.warnings)
-    if wait and _places.acquire(blocking=False):
+    wait = _WAIT.search(request.headers.get("Prefer", ""))
+    warnings = list(receipt.warnings)
+    if wait and _waiting_slots.acquire(blocking=False):
         seconds = min(LONGEST_WAIT, int(wait[1]))
         try:
             event = awaited(receipt.id, seconds)
         finally:
-            _places.release()
+            _waiting_slots.release()
         request.parser_context["view"].headers["Preference-Applied"] = f"wait={seconds}"
     elif receipt.created:
         return Acknowledgement(id=receipt.id, status=EventStatus.RECEIVED, warnings=warnings)

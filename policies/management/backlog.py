@@ -1,4 +1,4 @@
-"""A command works with no service running, so it decides what is waiting itself."""
+"""Deciding waiting events inside a command, which must work with no service running."""
 
 from django.conf import settings
 from django.db.models import Max
@@ -19,7 +19,7 @@ def drain_backlog(command: LifebookCommand, *, only_events: bool = False) -> Non
 
 
 def before_a_report(command: LifebookCommand) -> None:
-    """A report counts the events that are waiting, but lets no time pass in the book."""
+    """Decide the waiting events so that a report counts them, but let no time pass in the book."""
     day = today()
     if settings.LIFEBOOK_TODAY:
         waiting = InboxEvent.with_status(EventStatus.RECEIVED)

@@ -108,4 +108,4 @@ class ImportCommand(LifebookCommand):
                 )
 
     def finish(self, checked: Import, options: dict[str, Any]) -> None:
-        """What is left to do once the file is read."""
+        """Do whatever else the command does once the file is read."""

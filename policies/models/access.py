@@ -34,7 +34,10 @@ class ApiKey(models.Model):
 
     @staticmethod
     def digest_of(secret: str) -> str:
-        """A key is 256 random bits, so a fast hash is as safe as a slow one."""
+        """Return the hash under which a key is stored.
+
+        A key is 256 random bits, so a fast hash is as safe as a slow one.
+        """
         return sha256(secret.encode(errors="replace")).hexdigest()
 
 
@@ -52,7 +55,7 @@ class DefaultGroup(models.Model):
 
 
 class SecondFactorRule(models.Model):
-    """The members of this group need a second factor."""
+    """Marks a group whose members need a second factor."""
 
     group = models.OneToOneField(Group, models.CASCADE, primary_key=True)
 

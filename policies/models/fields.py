@@ -17,7 +17,7 @@ def choices(members: Iterable[Labelled]) -> "list[tuple[str, _StrPromise]]":
 
 
 def folded(text: str) -> str:
-    """Text as searches compare it: any letter case, е for ё, and single spaces.
+    """Return text as searches compare it: any letter case, е for ё, and single spaces.
 
     It is stored, since SQLite cannot ignore the case of Cyrillic letters.
     """
@@ -25,7 +25,7 @@ def folded(text: str) -> str:
 
 
 def name_words(name: str) -> list[str]:
-    """«Ёлкина М.С.» has three."""
+    """Split a name into folded words. «Ёлкина М.С.» has three."""
     return folded(name.replace(".", " ").replace(",", " ")).split()
 
 

@@ -70,7 +70,7 @@ class Job(models.Model):
 
 
 class SavedChoices(models.Model):
-    """How the files from one source are read."""
+    """The saved options for reading the files from one source."""
 
     kind = models.CharField(max_length=16, choices=Job.Kind)
     name = models.CharField(max_length=60)

@@ -61,7 +61,10 @@ class StoredPayout(models.Model):
 
     @classmethod
     def unless_early(cls) -> "models.QuerySet[StoredPayout]":
-        """Without what a book that is ahead of the clock would have someone pay before its day."""
+        """Return all payouts but the unpaid ones that are dated after today.
+
+        Only a book that is ahead of the clock has those.
+        """
         unpaid = (PayoutStatus.OWED, PayoutStatus.APPROVED)
         return cls.objects.exclude(status__in=unpaid, date__gt=today())
 

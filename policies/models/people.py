@@ -55,7 +55,7 @@ class Person(models.Model):
 
     @classmethod
     def current(cls) -> "models.QuerySet[Person]":
-        """Neither erased, nor merged into another record."""
+        """Return the people who are neither erased nor merged into another record."""
         return cls.objects.filter(erased_at=None, merge=None)
 
     @staticmethod

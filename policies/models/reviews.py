@@ -10,7 +10,10 @@ from pricing.wording import Message
 
 
 class Hold(models.Model):
-    """A late event overturned applied ones. No payout is approved until a supervisor decides."""
+    """Stops a contract's approvals after a late event has overturned applied ones.
+
+    It lasts until a supervisor decides.
+    """
 
     contract = models.CharField(_("contract"), max_length=ID_LENGTH, db_index=True)
     #: The ids of the events that arrived, and of those that they turned into rejected ones or,
@@ -60,7 +63,7 @@ class Alert(models.Model):
 
     @classmethod
     def about(cls, kind: Kind, contract: str, event: str, message: Message) -> "Alert":
-        """Not yet saved."""
+        """Return a new alert, not yet saved."""
         said = message.to_json()
         return cls(
             kind=kind, contract=contract, event=event, message=said, raised_at=timezone.now()

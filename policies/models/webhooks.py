@@ -31,6 +31,6 @@ class Webhook(models.Model):
 
     @property
     def address(self) -> str:
-        """The URL without its credentials and its query."""
+        """Return the URL without its credentials and its query."""
         parts = urlsplit(self.url)
         return f"{parts.scheme}://{self.host}{parts.path}"

@@ -18,14 +18,17 @@ _TRIED = 30
 class Finder(ABC):
     @abstractmethod
     def keys(self) -> Keys:
-        """Of every match, from the indexes. They come in no order, and may repeat."""
+        """Return the key of every match, from the indexes.
+
+        They come in no order, and may repeat.
+        """
 
     @abstractmethod
     def keys_within(self, span: KeyRange) -> Keys:
-        """At least those in the span, by trying each of its rows."""
+        """Return at least the matching keys in the range, by trying each of its rows."""
 
     def some(self, rows: QuerySet[R], most: int) -> QuerySet[R]:
-        """The rows that match or, where more than `most` do, any `most` of them."""
+        """Return the rows that match or, where more than `most` do, any `most` of them."""
         # A contract often comes twice, for its holder and its insured.
         reach = 2 * most
         while True:
@@ -36,14 +39,15 @@ class Finder(ABC):
             reach *= 4
 
     def following(self, rows: QuerySet[R], after: object, count: int) -> QuerySet[R]:
-        """Rows that match, and among them the first `count` whose keys are past `after`.
+        """Return matching rows that include the first `count` whose keys are past `after`.
 
         A rare text is quickest read from the indexes, and a common one by trying the next rows.
         Each way gets a longer turn until one is done.
         """
         ahead = rows.model._default_manager.order_by("pk").values_list("pk", flat=True)
         ahead = ahead if after is None else ahead.filter(pk__gt=after)
-        few, enough = _FEW, _TRIED * count
+        few = _FEW
+        enough = _TRIED * count
         while len(keys := list(self.keys()[:few])) == few:
             if not (tried := list(ahead[:enough])):
                 return rows.none()
@@ -51,5 +55,6 @@ class Finder(ABC):
             near = rows.filter(pk__range=span, pk__among=set(self.keys_within(span)))
             if len(tried) < enough or near.count() >= count:
                 return near
-            few, enough = 4 * few, 4 * enough
+            few = 4 * few
+            enough = 4 * enough
         return rows.filter(pk__among=keys)

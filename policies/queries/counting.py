@@ -8,10 +8,13 @@ MOST_SHOWN = 1000
 
 
 def count_to(most: int, rows: QuerySet[Any]) -> int:
-    """The rows keep their order, which holds the database to the index that gives it."""
+    """Count the rows, but stop at `most`.
+
+    They keep their order, which makes the database use the index for that order.
+    """
     return rows.values("pk")[:most].count()
 
 
 def at_least(count: int, most: int = MOST_SHOWN) -> str:
-    """As a page shows a count that was stopped just past `most`."""
+    """Write a count for a page, as "1000+" if counting stopped just past `most`."""
     return f"{most}+" if count > most else str(count)

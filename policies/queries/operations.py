@@ -77,7 +77,10 @@ def backlog(most: int = _ALL) -> Backlog:
 
 
 def outcomes() -> dict[str, int]:
-    """Nearly every event is applied, and counting those would read the whole inbox."""
+    """Count the events by status.
+
+    The applied ones come from a counter, since counting them would read nearly the whole inbox.
+    """
     others = InboxEvent.objects.exclude(status=EventStatus.APPLIED).values_list("status")
     counts = dict.fromkeys(map(str, EventStatus), 0) | dict(others.annotate(Count("pk")))
     verdicts = sum(count for status, count in counts.items() if status not in UNDECIDED)

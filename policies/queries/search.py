@@ -28,23 +28,27 @@ def _has_word(word: str) -> Q:
 
 
 def _named(text: str) -> Q:
-    """Every word, in any order. All but one may be initials, as typed or as stored."""
+    """Match the names that have every word, in any order.
+
+    All but one may be initials, as typed or as stored.
+    """
     words = name_words(text)[:_MOST_WORDS]
     whole = [Q(name_key__contains=word) for word in words if len(word) > 1]
     each = list(map(_has_word, words))
-    for second in [place for place, word in enumerate(words) if len(word) == 1][1:2]:
+    initials = [place for place, word in enumerate(words) if len(word) == 1]
+    if len(initials) > 1:
         # The patronymic is often not stored.
-        each[second] |= Q(name_key__regex=r"^[^ .]+ [^ .]+$")
+        each[initials[1]] |= Q(name_key__regex=r"^[^ .]+ [^ .]+$")
     return Q(Q(*whole, _connector=Q.OR), *each) if words else Q(pk=None)
 
 
 def _may_be_named(text: str) -> Q:
-    """As much of `_named` as the index can tell."""
+    """Return the part of `_named` that the index can answer."""
     words = [word for word in name_words(text)[:_MOST_WORDS] if len(word) > 1]
     whole = [Q(name_key__may_contain=word) for word in words]
     initials = [Q(name_key__may_contain=f"{word[0]}.") for word in words]
     each = [word | initial for word, initial in zip(whole, initials, strict=True)]
-    return Q(Q(*whole, _connector=Q.OR), *each) if words[1:] else Q(*whole)
+    return Q(Q(*whole, _connector=Q.OR), *each) if len(words) > 1 else Q(*whole)
 
 
 def as_typed(text: str) -> str:
@@ -52,18 +56,21 @@ def as_typed(text: str) -> str:
 
 
 class PeopleFinder(Finder):
-    """By name, by reference, or by the last digits of the phone. A duplicate finds its person."""
+    """Finds people by name, by reference, or by the last digits of the phone.
+
+    A merged duplicate finds the record that was kept.
+    """
 
     def __init__(self, text: str) -> None:
         text = as_typed(text)
-        phone, known = digits(text)[-PHONE_DIGITS:], Q(reference=text)
+        phone = digits(text)[-PHONE_DIGITS:]
+        known = Q(reference=text)
         if len(phone) >= SHORTEST_PHONE and not any(map(str.isalpha, text)):
-            exact, indexed = (
-                Q(phone_key__endswith=phone),
-                Q(Exact(PHONE_ENDING, phone[-SHORTEST_PHONE:])),
-            )
+            exact = Q(phone_key__endswith=phone)
+            indexed = Q(Exact(PHONE_ENDING, phone[-SHORTEST_PHONE:]))
         else:
-            exact, indexed = _named(text), _may_be_named(text)
+            exact = _named(text)
+            indexed = _may_be_named(text)
         if Merge.objects.exists():
             duplicates = Person.objects.filter(exact & indexed | known, merge__isnull=False)
             known |= Q(pk__among=list(duplicates.values_list("merge__kept", flat=True)))
@@ -98,7 +105,7 @@ class ContractFinder(Finder):
         people = self._people.everyone if self._people else Person.objects.none()
         # A join gives its first rows at once, where `in` would gather all the people first.
         named = people.filter(parties__isnull=False).values("parties__contract")
-        return self._together(numbered, named)
+        return self._union(numbered, named)
 
     def keys_within(self, span: KeyRange) -> Keys:
         parties = Party.objects.none()
@@ -107,12 +114,12 @@ class ContractFinder(Finder):
             parties = Party.objects.alias(found=Subquery(person)).filter(
                 contract__range=span, found__isnull=False
             )
-        return self._together(
+        return self._union(
             Contract.objects.filter(self._numbered, pk__range=span), parties.values("contract")
         )
 
-    def _together(self, numbered: QuerySet[Contract], named: Keys) -> Keys:
-        """What is named exactly comes first, so that a search that stops early has it."""
+    def _union(self, numbered: QuerySet[Contract], named: Keys) -> Keys:
+        """Return the keys of all matches, exact ones first, so that an early stop keeps those."""
         spelt = NumberKey.objects.filter(key=number_key(self._text))
         return spelt.values_list("contract", flat=True).union(
             InboxEvent.objects.filter(id=self._text).values("contract"),
@@ -123,7 +130,10 @@ class ContractFinder(Finder):
 
 
 def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[Contract]:
-    """A contract that no worker has seen yet is pending. One whose issue was voided is left out."""
+    """Filter contracts by status.
+
+    A contract that no worker has seen yet is pending. One whose issue was voided is left out.
+    """
     unseen = Q(state__status="", state__as_of=None)
     if status is None:
         return contracts.filter(unseen | ~Q(state__status=""))
@@ -131,7 +141,10 @@ def with_status(contracts: QuerySet[Contract], status: str | None) -> QuerySet[C
 
 
 def numbers_by_key(keys: Collection[str]) -> dict[str, set[str]]:
-    """A contract whose issue was voided leaves its printed number to the one issued instead."""
+    """Return the contract numbers that each search key stands for.
+
+    A contract whose issue was voided leaves its printed number to the one issued instead.
+    """
     rows = NumberKey.objects.filter(key__among=keys).exclude(issue_voided("contract__state__"))
     found = defaultdict(set)
     for key, number in rows.values_list("key", "contract") if keys else ():
@@ -140,7 +153,7 @@ def numbers_by_key(keys: Collection[str]) -> dict[str, set[str]]:
 
 
 def numbers_for(texts: Collection[str]) -> dict[str, set[str]]:
-    """The contracts that each text names. One whose number is the very text stands alone."""
+    """Return the contracts that each text names. An exact match of a number excludes all others."""
     exact = set(Contract.objects.filter(number__among=texts).values_list("number", flat=True))
     keys = {text: number_key(text) for text in texts if text not in exact}
     found = numbers_by_key(set(keys.values()))

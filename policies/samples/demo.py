@@ -53,7 +53,7 @@ class _Contract:
     schedule: Schedule
 
     def pay(self, instalments: int | None = None) -> "_Contract":
-        """The first so many, or all that have fallen due."""
+        """Pay the first so many instalments, or all that have fallen due."""
         currency = self.schedule.terms.currency
         rows = [
             self._row("premium_paid", due.starts, amount=to_text(due.instalment), currency=currency)
@@ -137,7 +137,8 @@ def _every_status(book: _Book) -> None:
 def _every_worklist(book: _Book) -> None:
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
     book.issue(_ago(60)).pay(40).pay_extra("5000")
-    failing, bounced = book.issue(_ago(16)).pay(), book.issue(_ago(55)).pay(36)
+    failing = book.issue(_ago(16)).pay()
+    bounced = book.issue(_ago(55)).pay(36)
     last_paid = f"bank-{bounced.number}-{bounced.schedule[35].starts:%Y%m%d}"
     bounced.then("payment_reversed", _ago(2), reverses=last_paid)
     _Contract("S-1O01", overtaken.schedule).pay_extra("8000")

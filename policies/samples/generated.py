@@ -52,21 +52,23 @@ def generate_book(
     progress: Callable[[int], object],
     changed: float | None = None,
 ) -> None:
-    """Instalments of the last `months` are payments. Earlier ones were paid to an old system.
+    """Store `count` made-up contracts, with their events.
 
-    With `due_on`, every contract is monthly, in force, and owes its next instalment on that day.
+    Instalments of the last `months` are payments, and earlier ones were paid to an old system. With
+    `due_on`, every contract is monthly, in force, and owes its next instalment on that day.
     `changed` is the share of those that go on paying whose terms change, or that draw money.
     """
     if changed is None:
         changed = 0 if due_on else _CHANGED
-    intake, turn = Intake(), sql.WritersTurn()
+    intake = Intake()
+    turn = sql.WritersTurn()
     for first in range(0, count, _BATCH):
         serials = range(first, min(count, first + _BATCH))
-        lives = (
+        contracts = (
             _life(f"G{seed}-{n:07}", Random(f"{seed} {n}"), intake, months, due_on, changed)
             for n in serials
         )
-        entries = [entry for life in lives for entry in life]
+        entries = [entry for events in contracts for entry in events]
         store(entries, _SENDER)
         progress(len(serials))
         turn.let_others_in()
@@ -91,12 +93,12 @@ def _life(
         if change := _change(state, changing, monthly=bool(due_on)):
             yield Entry(number, change)
             schedule = with_event(state, change).outlook()
-    for period, due_date, _, _, cents in schedule.payable():
-        day = due_date + timedelta(days=rng.choice(_PAYMENT_DELAYS))
-        if since <= due_date and day <= last_day:
+    for period in schedule.payable():
+        day = period.starts + timedelta(days=rng.choice(_PAYMENT_DELAYS))
+        if since <= period.starts and day <= last_day:
             # A bank's ids grow with time, and not with the contract.
-            payment_id = f"{day:%Y%m%d}-{number}-{period}"
-            yield Entry(number, PremiumPaid(payment_id, day, cents, schedule.terms.currency))
+            payment_id = f"{day:%Y%m%d}-{number}-{period.number}"
+            yield Entry(number, PremiumPaid(payment_id, day, period.instalment, schedule.terms.currency))
     if stops and rng.random() < _ENDING / _STOPPING:
         endings = (
             Surrender(f"end-{number}", last_day),

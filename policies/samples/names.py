@@ -14,7 +14,7 @@ _FATHERS = "Андреев Викторов Иванов Львов Петров
 
 
 def made_up_person(seed: int) -> dict[str, str]:
-    """The phone's code, 000, is not a real one."""
+    """Return a name, a sex and a phone. The phone's code, 000, is not a real one."""
     sex = ("male", "female")[seed % 2]
     surname = _SURNAMES[seed % len(_SURNAMES)] + ("а" if sex == "female" else "")
     father = _FATHERS[seed % len(_FATHERS)] + ("на" if sex == "female" else "ич")
@@ -23,6 +23,10 @@ def made_up_person(seed: int) -> dict[str, str]:
 
 
 def made_up_account(seed: int) -> dict[str, str]:
-    """No bank has this BIC. The ninth digit of an account is its check digit."""
-    bic, numbers = "049999999", (f"40817810{key}0000{seed % 10**7:07d}" for key in range(10))
+    """Return a well-formed account at a BIC that no bank has.
+
+    Its ninth digit is the check digit.
+    """
+    bic = "049999999"
+    numbers = (f"40817810{key}0000{seed % 10**7:07d}" for key in range(10))
     return {"bic": bic, "number": next(number for number in numbers if fits(bic, number))}

@@ -11,7 +11,7 @@ from pricing.products.product import Premiums, Product, Term
 
 
 def random_terms(rng: Random, product: str, start: date) -> dict[str, Any]:
-    """In the shape that the API takes."""
+    """Draw terms for the product, in the shape that the API takes."""
     declared = product_named(product)
     terms: dict[str, Any] = {
         "product": product,

@@ -31,7 +31,10 @@ class Failure(NamedTuple):
 
 
 def message_id(notice: Notice) -> str:
-    """A restored book gives its ids out again, but at other moments. Erasure changes neither."""
+    """Return an id that no other notice has, even after a restore.
+
+    A restored book gives its notice ids out again, but at other moments. Erasure changes neither.
+    """
     return derived_id("msg", str(notice.id), str(notice.created_at.timestamp()))
 
 
@@ -45,7 +48,10 @@ class Endpoint:
         self._loop.run(self._session.close())
 
     def post(self, notices: Iterable[Notice], seconds: float) -> tuple[int, Failure | None]:
-        """In order, until one fails or the time is up. Gives the number that were taken."""
+        """Post notices in order, until one fails or the time is up.
+
+        Return how many were taken, and the failure if there was one.
+        """
         return self._loop.run(self._post_each(notices, time.monotonic() + seconds))
 
     async def _post_each(
@@ -65,9 +71,11 @@ class Endpoint:
         return taken, None
 
     async def _post(self, notice: Notice) -> Failure | None:
-        body, now = to_json(notice_json(notice, personal_data=False)), timezone.now()
+        body = to_json(notice_json(notice, personal_data=False))
+        now = timezone.now()
+        id_ = message_id(notice)
         headers = {
-            "webhook-id": (id_ := message_id(notice)),
+            "webhook-id": id_,
             "webhook-timestamp": str(int(now.timestamp())),
             "webhook-signature": self._signer.sign(id_, now, body.decode()),
         }
@@ -86,7 +94,11 @@ class Endpoint:
 
 @contextmanager
 def connected(webhook: Webhook) -> Iterator[Endpoint]:
-    """Only a client that can be cancelled bounds the time of an answer that drips."""
+    """Open a session to the webhook's endpoint.
+
+    The client is asynchronous, because only cancelling bounds the time of an answer that trickles
+    in.
+    """
     with asyncio.Runner() as loop, closing(Endpoint(webhook, loop)) as endpoint:
         yield endpoint
 

@@ -32,13 +32,16 @@ _claiming = threading.Lock()
 
 
 def start_pushing(keep_going: Callable[[], bool]) -> None:
-    """Returns at once. Each webhook that is due gets a thread, so that none waits for another."""
+    """Start a thread for each webhook that is due, so that none waits for another."""
     if _claiming.acquire(blocking=False):
         _in_a_thread(_claim_each, keep_going)
 
 
 def await_pushing() -> None:
-    """A webhook that is not handed back waits for its lease to run out."""
+    """Wait a little for the threads to release their webhooks.
+
+    One that is not released has to wait for its lease to run out.
+    """
     until = time.monotonic() + _HANDING_BACK_SECONDS
     while time.monotonic() < until and any(t.name == _THREAD for t in threading.enumerate()):
         time.sleep(0.02)
@@ -81,11 +84,13 @@ def push(webhook: Webhook, keep_going: Callable[[], bool] = lambda: True) -> Non
 
 
 def _take_a_turn(webhook: Webhook, endpoint: Endpoint) -> bool:
-    """Whether to take another."""
+    """Post the next notices and move the cursor. Return whether to go on."""
     notices = list(notices_for(webhook)[:_TURN_NOTICES])
     taken, failure = endpoint.post(notices, TURN_SECONDS)
     if taken:
-        webhook.cursor, webhook.failures, webhook.retry_at = notices[taken - 1].id, 0, None
+        webhook.cursor = notices[taken - 1].id
+        webhook.failures = 0
+        webhook.retry_at = None
     if failure:
         _back_off(webhook, failure)
     return bool(taken) and not failure
@@ -96,13 +101,17 @@ def _back_off(webhook: Webhook, failure: Failure) -> None:
     pause = min(doubled, LONGEST_PAUSE_SECONDS) * random.uniform(0.8, 1)
     pause = max(pause, min(failure.retry_after, LONGEST_ASKED_SECONDS))
     webhook.failures += 1
-    webhook.failed_at, webhook.last_failure = timezone.now(), failure.why
+    webhook.failed_at = timezone.now()
+    webhook.last_failure = failure.why
     webhook.retry_at = webhook.failed_at + timedelta(seconds=pause)
     logger.warning("Webhook %s failed. %s", webhook.pk, failure.why)
 
 
 def _store(webhook: Webhook, keep_going: Callable[[], bool], *, renewing: bool) -> bool:
-    """False if it has been removed or taken over. It waits out an outage, to keep its place."""
+    """Store the webhook's progress, and wait out an outage to do so.
+
+    Return False if it has been removed or taken over.
+    """
     ours = Webhook.objects.filter(pk=webhook.pk, claimed_at=webhook.claimed_at)
     progress = {name: getattr(webhook, name) for name in _PROGRESS}
     while True:

@@ -14,11 +14,11 @@ Cents = NDArray[np.int64]
 
 
 def ratio(top: Curve, bottom: Curve, otherwise: Curve | float = 0.0) -> Curve:
-    """top / bottom, and `otherwise` where the bottom is zero."""
+    """Return top / bottom, and `otherwise` where the bottom is zero."""
     defined = bottom != 0
     return np.where(defined, top / np.where(defined, bottom, 1.0), otherwise)
 
 
 def sums_to_the_end(terms: Curve) -> Curve:
-    """In each column, the sum of that column and all later ones."""
+    """Return, in each column, the sum of that column and all later ones."""
     return np.cumsum(terms[..., ::-1], axis=-1)[..., ::-1]

@@ -40,11 +40,11 @@ class Life:
         return self.survival * self.v ** np.arange(self.steps + 1)
 
     def in_periods(self, m: int) -> "Life":
-        """The same lives in m steps a year, leaving at a constant force within each year."""
+        """Return the same lives in m steps a year, leaving at a constant force within each year."""
         return Life(np.repeat(1 - (1 - self.q) ** (1 / m), m, axis=1), self.v ** (1 / m), m)
 
     def value(self, each_step: Curve | float = 0.0, at_the_end: float = 0.0) -> Curve:
-        """The value of what each step is worth at its own start, and of a sum at the end."""
+        """Return the value of what each step is worth at its own start, and of a sum at the end."""
         flows = np.empty_like(self.survival)
         flows[:, :-1] = each_step
         flows[:, -1] = at_the_end
@@ -71,5 +71,5 @@ class Life:
 
 
 def at_issue(curve: Curve) -> Curve:
-    """A curve's first column, shaped so that it scales whole rows."""
+    """Return a curve's first column, shaped so that it scales whole rows."""
     return curve[:, :1]

@@ -12,7 +12,10 @@ ALPHA = {0.84: 1.0, 0.9: 1.3, 0.95: 1.645, 0.98: 2.0, 0.9986: 3.0}
 def risk_margin(
     q: Curve | float, contracts: float, confidence: float, claim_share: float = 1
 ) -> Curve:
-    """1.2 · base · α(γ) · √((1−q) / (N·q)), where base = q · average claim / average sum."""
+    """Return the margin 1.2 · base · α(γ) · √((1−q) / (N·q)).
+
+    The base is q · average claim / average sum.
+    """
     require_one_of("confidence", confidence, ALPHA)
     margin: Curve = 1.2 * claim_share * ALPHA[confidence] * np.sqrt(q * (1 - q) / contracts)
     return margin
@@ -21,5 +24,5 @@ def risk_margin(
 def gross_rate(
     q: Curve | float, contracts: float, confidence: float, loading: float, claim_share: float = 1
 ) -> Curve:
-    """(base + margin) / (1 − f)."""
+    """Return (base + margin) / (1 − f)."""
     return (q * claim_share + risk_margin(q, contracts, confidence, claim_share)) / (1 - loading)

@@ -28,7 +28,7 @@ Method = Literal["exact", "approximate"]
 
 
 class Commutation(NamedTuple):
-    """Each column has a value for each age of the table, from its first."""
+    """The commutation columns. Each has a value for each age of the table, from its first."""
 
     D: Curve
     N: Curve
@@ -75,11 +75,12 @@ class Calculator:
         life = self._life(self.table.first_age)
         d = life.discounted_survival[0, :-1] * self.table.lx[0] * life.v**self.table.first_age
         c = d * life.v * life.q[0]
-        n, m = sums_to_the_end(d), sums_to_the_end(c)
+        n = sums_to_the_end(d)
+        m = sums_to_the_end(c)
         return Commutation(d, n, sums_to_the_end(n), c, m, sums_to_the_end(m))
 
     def value(self, age: float, benefit: Benefit) -> float:
-        """The net single premium."""
+        """Return the net single premium."""
         return self.at_age(age, lambda x: self._value(x, benefit))
 
     def net_premium(
@@ -90,7 +91,7 @@ class Calculator:
         frequency: float = 1,
         refund: Refund = "none",
     ) -> float:
-        """The yearly net premium, paid for `years` (None: for life), `frequency` times a year."""
+        """Return the yearly net premium, paid `frequency` times a year for `years`, or for life."""
         require_one_of("premium.refund", refund, ("none", "without_interest", "with_interest"))
         _require_at_least(1, **{"premium.years": years, "premium.frequency": frequency})
         paying = Benefit("annuity_due", years, frequency=frequency)
@@ -104,13 +105,16 @@ class Calculator:
         return self.at_age(age, premium)
 
     def at_age(self, age: float, result: Callable[[int], float]) -> float:
-        """A fractional age lies on the line between the results at the whole ages around it."""
+        """Return the result at an age, interpolated between whole ages if it is fractional."""
         require_between("age", age, self.table.first_age, self.table.last_age)
         part = age % 1
-        return (1 - part) * result(floor(age)) + (part and part * result(ceil(age)))
+        value = (1 - part) * result(floor(age))
+        if part:
+            value += part * result(ceil(age))
+        return value
 
     def _premiums_worth(self, x: int, paying: Benefit, refund: Refund, n: int) -> float:
-        """The value of a premium of 1 a year, less that of its refund on death in n years."""
+        """Return the value of a premium of 1 a year, less its refund on death in n years."""
         if refund == "none":
             return self._value(x, paying)
         if not n:

@@ -1,4 +1,4 @@
-"""Formulas run in float64, and become whole cents here."""
+"""Rounding the float64 results of formulas to whole cents."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -29,17 +29,20 @@ def round_cents(cents: Curve | float) -> Cents:
 
 
 def round_one(cents: float) -> int:
-    """The same for one amount, without the cost of an array."""
+    """Round one amount to whole cents, half up, without the cost of an array."""
     return floor(cents * _TIE_ALLOWANCE + 0.5)
 
 
 def round_totals(cents: Curve) -> list[int]:
-    """The same for totals of many contracts, which may pass 2^63."""
-    return [*map(round_one, cents.tolist())]
+    """Round totals of many contracts, which may pass 2^63, to whole cents."""
+    return list(map(round_one, cents.tolist()))
 
 
 def column_totals(cents: Cents) -> list[int]:
-    """By halves, which Python's integers then join, since numpy's wrap at 2^63."""
+    """Return the exact sum of each column.
+
+    numpy's integers wrap at 2^63, so the high and low halves are added apart.
+    """
     high, low = (half.sum(axis=0).tolist() for half in (cents >> 32, cents & 0xFFFFFFFF))
     return [(upper << 32) + lower for upper, lower in zip(high, low, strict=True)]
 

@@ -47,5 +47,5 @@ class GroupQuotes(APIView):
 class RateQuotes(APIView):
     @route("rate", {200: rates.Rate}, body=rates.RateIn)
     def post(self, request: Request) -> object:
-        """The 1996 method. `net_premium` comes only where `premium` is given."""
+        """A value by the 1996 method. `net_premium` comes only where `premium` is given."""
         return rates.rate(parse(rates.RateIn, request.data)).model_dump(exclude_none=True)

@@ -26,7 +26,7 @@ class PreparedApp(AppConfig):
 
 
 class IdConverter(StringConverter):
-    """In an address, `<id:…>` is a contract's number or an event's id."""
+    """Matches `<id:…>` in an address: a contract's number or an event's id."""
 
     regex = ID_PATTERN.strip("^$")
 

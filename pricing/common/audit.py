@@ -13,7 +13,7 @@ announced = Signal()
 
 
 class FieldChange(NamedTuple):
-    """An empty text stands for no value."""
+    """One field's old and new values. An empty text stands for no value."""
 
     field: Value
     old: Value

@@ -69,7 +69,9 @@ class BankAccount(Input):
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        if (self.number or self.inn) if self.iban else not (self.bic and self.number):
+        mixed = self.iban and (self.number or self.inn)
+        incomplete = not self.iban and not (self.bic and self.number)
+        if mixed or incomplete:
             raise Invalid(say("Give a BIC and an account number, or else an IBAN."), "required")
         return self
 

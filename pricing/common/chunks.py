@@ -11,14 +11,14 @@ T = TypeVar("T")
 
 
 def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    """Python 3.11 has no `itertools.batched`."""
+    """Yield lists of up to `size` items, as `itertools.batched` does from Python 3.12."""
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch
 
 
 def in_chunks(rows: QuerySet[R], size: int = 1000) -> Iterator[list[R]]:
-    """By primary key, with no cursor or transaction held open between chunks."""
+    """Yield the rows in chunks by primary key, holding no cursor or transaction between them."""
     chunk = list(rows.order_by("pk")[:size])
     while chunk:
         yield chunk

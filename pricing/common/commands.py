@@ -30,7 +30,10 @@ def read_day(text: str) -> date:
 
 
 def read_moment(given: object) -> datetime:
-    """An offset's plus sign arrives as a space where a caller of the API did not escape it."""
+    """Read an ISO timestamp, and return it in UTC.
+
+    A space stands for an offset's plus sign that a caller of the API did not escape.
+    """
     text = str(given)
     try:
         moment = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
@@ -113,11 +116,11 @@ class LifebookCommand(BaseCommand):
             write_report(file, out.suffix, headings, rows, period, notes)
 
     def remark(self, text: str) -> None:
-        """Beside the output, not in it."""
+        """Write to standard error, so that the output stays clean."""
         self.stderr.write(text, style_func=str)
 
     def counter(self, total: int | None, unit: str) -> "tqdm[Any]":
-        """A progress bar, on a terminal only."""
+        """Return a progress bar, which shows only on a terminal."""
         return tqdm(total=total, unit=f" {unit}", disable=None, leave=False)
 
     def progress(self, items: Iterable[T], total: int | None, unit: str) -> Iterator[T]:

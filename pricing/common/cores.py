@@ -18,17 +18,21 @@ Result = TypeVar("Result")
 
 
 def processes_for(shares: int) -> int:
-    """One for each share of work that is worth a process's start, as far as the cores go."""
+    """Return how many processes to start: one for each share of work, up to the number of cores."""
     # Only Linux says which cores a process may use.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, min(shares, cores or 1))
 
 
 class Cores:
-    """Leaving it, also by Ctrl-C, lets the parts that were begun finish, and ends the processes."""
+    """A pool of processes, used as a context manager.
+
+    Leaving it, even by Ctrl-C, lets the parts that were begun finish, and ends the processes.
+    """
 
     def __init__(self, processes: int) -> None:
-        self._ahead, self._pool = 2 * processes, None
+        self._ahead = 2 * processes
+        self._pool = None
         # No other process would see what an open transaction has written.
         if processes > 1 and not connection.in_atomic_block:
             # A forked process would share this one's connections, and the locks of its threads.
@@ -43,7 +47,10 @@ class Cores:
             self._pool.shutdown(cancel_futures=True)
 
     def map(self, task: Callable[[Part], Result], parts: Iterable[Part]) -> Iterator[Result]:
-        """In order, and taking only a few parts ahead. A task must be safe to run twice."""
+        """Yield the task's result for each part, in order.
+
+        It takes only a few parts ahead. A task must be safe to run twice.
+        """
         if not self._pool:
             yield from map(task, parts)
             return
@@ -62,7 +69,10 @@ class Cores:
 def _submit(
     pool: ProcessPoolExecutor, task: Callable[[Part], Result], part: Part
 ) -> Future[Result]:
-    """A process that starts here inherits the mask, so Ctrl-C reaches only the command."""
+    """Submit a part with Ctrl-C blocked.
+
+    A process that starts here inherits the mask, so Ctrl-C reaches only the command.
+    """
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         return pool.submit(_run, task, part)
@@ -85,7 +95,7 @@ def _begin(thresholds: tuple[int, int, int]) -> None:
 
 
 def _end_with_the_command() -> None:
-    """The pool's processes would wait for ever for a command that was killed."""
+    """Exit when the command does. Otherwise the pool would wait for ever after it was killed."""
     if command := multiprocessing.parent_process():
         command.join()
         os._exit(1)

@@ -41,7 +41,7 @@ NOT_A_NUMBER = say("Must be a number, such as 1000.50.")
 
 
 class Input(BaseModel):
-    """An unknown field is an error: it is usually a misspelt one."""
+    """The base of all input. It refuses an unknown field, which is usually a misspelt one."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -55,7 +55,7 @@ class Invalid(ValueError):
 
 
 def shortened(number: Decimal | str) -> Decimal:
-    """Rounded to the most digits that a number may have."""
+    """Round a number to the most digits that it may have."""
     return _SHORT.create_decimal(number)
 
 
@@ -153,7 +153,7 @@ ShortText = Annotated[
 
 
 def up_to(highest: str) -> PlainValidator:
-    """A fraction that is no more than this."""
+    """Return a validator of fractions from 0 to `highest`, with up to six decimals."""
 
     def fraction(value: object) -> Decimal:
         number = exact_number(value)
@@ -182,7 +182,7 @@ def parse(model: type[M], data: object) -> M:
 
 
 def nested(flat: Mapping[str, object]) -> dict[str, Any]:
-    """From a form's or a file's dotted names to the API's shape. Empty values are left out."""
+    """Turn a form's or a file's dotted names into the API's shape. Empty values are left out."""
     tree: dict[str, Any] = {}
     for path, value in flat.items():
         if value is not None and value != "":

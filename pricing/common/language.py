@@ -21,7 +21,10 @@ def money_text(cents: int) -> str:
 
 
 def date_text(day: date) -> str:
-    """Django's short English date puts the month first, which half of its readers would misread."""
+    """Write a date in the reader's language.
+
+    In English the month is named, since half the readers would misread Django's month-first form.
+    """
     return date_format(day, "SHORT_DATE_FORMAT" if get_language() == "ru" else "j M Y")
 
 

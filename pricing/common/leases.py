@@ -17,7 +17,7 @@ def unclaimed(rows: QuerySet[R]) -> QuerySet[R]:
 
 
 def claim(rows: QuerySet[R]) -> R | None:
-    """The oldest row that no other worker has."""
+    """Claim and return the oldest row that no other worker has."""
     while row := unclaimed(rows).order_by("pk").first():
         if unclaimed(rows).filter(pk=row.pk).update(claimed_at=timezone.now()):
             row.refresh_from_db()

@@ -18,7 +18,10 @@ _ROOM_KILOBYTES = 1024
 
 
 class Outage(StrEnum):
-    """No fault of the request, the contract or the job, so each is simply tried again."""
+    """A fault of the database that will pass.
+
+    The request, contract or job is simply tried again.
+    """
 
     DOWN = "down"
     READ_ONLY = "read-only"
@@ -51,7 +54,10 @@ def outage_of(error: BaseException | None) -> Outage | None:
 
 
 def recover_from_outage(error: BaseException | None) -> Outage | None:
-    """If it is an outage, log it and make the connection fit for the next try."""
+    """Return the outage that the error shows, if any.
+
+    An outage is logged, and the connection is made fit for the next try.
+    """
     if outage := outage_of(error):
         logger.warning("%s: %s", outage.cause, type(error).__name__)
         # A session can stay read-only after its database. On a full disk a new one may not open.
@@ -61,14 +67,17 @@ def recover_from_outage(error: BaseException | None) -> Outage | None:
 
 
 def evident_outage() -> Outage | None:
-    """What shows without a query, while reads still work."""
+    """Return an outage that shows without a query, while reads still work."""
     if _sqlite_lacks_room():
         return Outage.DISK_FULL
     return Outage.READ_ONLY if getattr(connection, "is_read_only", False) else None
 
 
 def try_the_disk() -> None:
-    """PostgreSQL does not tell its free space, so it is made to spill rows to a scratch file."""
+    """Raise if PostgreSQL's disk is full.
+
+    It does not tell its free space, so it is made to spill rows to a scratch file.
+    """
     if connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:
             cursor.execute("SET LOCAL work_mem = '64kB'; SET LOCAL temp_tablespaces = ''")

@@ -18,7 +18,7 @@ DateOrder = Literal["dmy", "mdy"]
 
 
 class Ambiguous(Invalid):
-    """The value is well formed, but has two readings."""
+    """Raised for a value that is well formed, but has two readings."""
 
 
 _SPACES = re.compile(r"(?<=[0-9])[\s'’\u200b\u2060]+(?=[0-9])")
@@ -32,8 +32,9 @@ _LONGEST = 80
 
 
 def number_readings(text: str) -> dict[DecimalMark, Decimal]:
-    """The number under each decimal mark with which it is well formed."""
-    if len(text := text.strip()) > _LONGEST:
+    """Return the number under each decimal mark with which it is well formed."""
+    text = text.strip()
+    if len(text) > _LONGEST:
         return {}
     text = _SPACES.sub(" ", text.lower().replace("−", "-"))
     if text.startswith("(") and text.endswith(")"):
@@ -77,10 +78,10 @@ _YEAR_LAST = re.compile(r"([0-9]{1,2})([-./ ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{
 
 
 def date_readings(text: str, latest: date, zone: tzinfo) -> dict[DateOrder, date]:
-    """The date in each order in which it exists.
+    """Return the date in each order in which it exists.
 
-    A year of two digits is the last such year up to `latest`. A time with a zone is a moment,
-    whose date is the one in `zone`.
+    A year of two digits is the last such year up to `latest`. A time with a zone is a moment, whose
+    date is the one in `zone`.
     """
     text = " ".join(text[:_LONGEST].lower().split())
     if _ZONED.fullmatch(text):
@@ -109,7 +110,8 @@ def _date_parts(text: str) -> dict[DateOrder, tuple[str, ...]]:
         if separator == ".":
             return {"dmy": (year, second, first)}
         return {"dmy": (year, second, first), "mdy": (year, first, second)}
-    words, numbers = re.findall(r"[^\W\d]+", text), re.findall("[0-9]+", text)
+    words = re.findall(r"[^\W\d]+", text)
+    numbers = re.findall("[0-9]+", text)
     if len(words) != 1 or len(numbers) != 2 or words[0][:3] not in _MONTHS:
         return {}
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers

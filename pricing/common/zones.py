@@ -27,7 +27,7 @@ def _by_name() -> dict[str, str]:
 
 
 def zone_named(text: str) -> tzinfo | None:
-    """UTC, МСК+2, +05:00 or Asia/Omsk."""
+    """Return the zone that a text such as UTC, МСК+2, +05:00 or Asia/Omsk names, or None."""
     text = "".join(text.lower().replace("−", "-").split())
     if "/" in text:
         return ZoneInfo(_by_name()[text]) if text in _by_name() else None
@@ -43,14 +43,14 @@ def zone_named(text: str) -> tzinfo | None:
 
 
 def without_zone(text: str) -> tuple[str, tzinfo | None]:
-    """The text before the zone that ends it, and that zone."""
+    """Return the text before the zone that ends it, and that zone."""
     if (found := _AT_THE_END.search(text)) and (zone := zone_named(found[1] or found[2])):
         return text[: found.start() if found[1] else found.start(2)].strip(), zone
     return text, None
 
 
 def clock_in(text: str) -> time | None:
-    """To the minute, which is all that a date depends on. Raises ValueError for 25:00."""
+    """Return the time of day in the text, to the minute. Raise ValueError for 25:00."""
     if not (found := CLOCK.search(text)):
         return None
     hour = int(found[1])

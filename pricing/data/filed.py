@@ -43,7 +43,7 @@ def _rows(name: str) -> list[dict[str, str]]:
 
 @cache
 def filed_table(name: str) -> Table:
-    """One of the shipped tables, by a name in `SOURCES`."""
+    """Return one of the shipped tables, by a name in `SOURCES`."""
     rows = _rows(f"{name}_lx")
     columns = {
         UNISEX if column == "lx" else column: Survivors([float(row[column]) for row in rows])
@@ -56,7 +56,7 @@ def filed_table(name: str) -> Table:
 def _first_version(
     name: str, filing: str, *, filed: Mapping[str, float | str], assumed: Mapping[str, float | str]
 ) -> Basis:
-    """A text value names the table in that slot."""
+    """Build version 1 of an assumption set. A text value names the table in that slot."""
     given = {**filed, **assumed, **LIFECYCLE}
     values = {key: value for key, value in given.items() if not isinstance(value, str)}
     tables = {key: filed_table(value) for key, value in given.items() if isinstance(value, str)}
@@ -124,7 +124,7 @@ def _programmes(percent: int) -> Basis:
 
 
 def _cancer() -> Basis:
-    """The chances are those printed in the cancer filing."""
+    """Build the cancer set, with the chances that its filing prints."""
     incidence = {
         f"incidence.stage_{row['stage']}.{row['age_from']}": float(row["q"])
         for row in _rows("cancer_incidence")

@@ -1,4 +1,4 @@
-"""A series must have a figure for each age from its first to its last."""
+"""Checking that a series has a figure for each age from its first to its last."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -10,11 +10,16 @@ from pricing.wording import Message, say
 
 
 def by_single_years(given: Iterable[SeriesCell]) -> list[SeriesCell]:
-    """In order of age. One sex may begin later or end sooner than the other."""
+    """Return the filled cells in order of age, and refuse a gap.
+
+    In order of age. One sex may begin later or end sooner than the other.
+    """
     entries = sorted((e for e in given if not is_blank(e.figure)), key=lambda entry: entry.age)
     breaks = [(a, b) for a, b in pairwise(entries) if b.age != a.age + 1]
     if breaks:
-        raise refusal("", _fault(*breaks[0], abridged=2 * len(breaks) > len(entries) > 3))
+        before, after = breaks[0]
+        abridged = len(entries) > 3 and 2 * len(breaks) > len(entries)
+        raise refusal("", _fault(before, after, abridged))
     if len(entries) < 2:
         raise refusal("", say("The table in row {row} has only one age.", row=entries[0].row))
     return entries

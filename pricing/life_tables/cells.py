@@ -20,7 +20,7 @@ _NOTHING = frozenset(("", "-", "–", "—", ".", "..", "...", "…", ":", "na",
 
 
 def age_in(cell: Cell) -> int | None:
-    """An interval gives the age at which it begins."""
+    """Return the age in a cell, or None. An interval gives the age at which it begins."""
     age = _written_age(cell) if isinstance(cell, str) else cell
     return age if isinstance(age, int) and 0 <= age <= OLDEST else None
 
@@ -37,7 +37,7 @@ def _written_age(text: str) -> int | None:
 
 
 def says_it_is_an_age(text: str) -> bool:
-    """As "0 years" does. A bare 0 could be the number of a row."""
+    """Return whether the text is plainly an age, as "0 years" is. A bare 0 could number a row."""
     return age_in(text) is not None and not is_figure(text)
 
 
@@ -46,7 +46,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def digits_of(cell: Cell) -> str:
-    """Without a unit, or the apostrophe that keeps a number as text in a spreadsheet."""
+    """Return a cell's text without a unit, or a spreadsheet's leading apostrophe."""
     return str(cell).lstrip("'").rstrip("%‰")
 
 

@@ -15,7 +15,7 @@ _MOST_LISTED, _LONGEST_NAME = 40, 90
 
 
 def choose(found: Sequence[Series], select: str | None, sex: str | None) -> list[Series]:
-    """At most one series for each sex."""
+    """Return the series that were asked for, at most one for each sex."""
     offered = _ultimate(found)
     chosen = _selected(offered, select) if select else offered
     if not chosen:
@@ -61,7 +61,10 @@ def _selected(offered: list[Series], select: str) -> list[Series]:
 
 
 def _named(offered: list[Series], name: str) -> list[Series]:
-    """A whole name counts before a word in one: "Urban" is not also "Non-urban"."""
+    """Return the series of that name.
+
+    A whole name counts before a word in one: "Urban" is not also "Non-urban".
+    """
     wanted = _words(name)
     names = [{_words(n) for own in s.names for n in (own, without_sex(own))} for s in offered]
     for matches in (
@@ -91,7 +94,7 @@ def _of_sex(chosen: list[Series], sex: str) -> list[Series]:
 
 
 def _preferring_q(chosen: list[Series]) -> list[Series]:
-    """l is usually worked out from q, and then rounded."""
+    """Drop a table's l where it has q, since l is usually worked out from q and rounded."""
 
     def table(series: Series) -> tuple[object, ...]:
         return (series.sheet, series.titles, series.keys, series.sex)
@@ -109,7 +112,7 @@ def _are_one_table(chosen: list[Series]) -> bool:
 
 
 def _listed(offered: list[Series]) -> str:
-    """The fewest names that tell the tables apart."""
+    """List the tables by the fewest names that tell them apart."""
     labels = _labels(offered, [series.sex for series in offered])
     if not any(labels) and any(series.sex is None for series in offered):
         labels = _labels(offered, [None] * len(offered))

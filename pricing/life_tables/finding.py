@@ -59,7 +59,7 @@ def _in_sheet(sheet: Sheet, given: list[str] | None, allowance: _Allowance) -> l
 
 
 def _turned(rows: Iterable[Row]) -> Iterator[Row]:
-    """Ages may run across the page, with a row for each year or sex."""
+    """Transpose a table whose ages run across the page, with a row for each year or sex."""
     rows = list(rows)
     for place, (number, cells) in enumerate(rows):
         ages = [age_in(cell) for cell in cells[1:]]

@@ -27,11 +27,11 @@ class TableHeader:
         return max(map(len, self.lines))
 
     def over(self, column: int) -> list[str]:
-        """The column's own headings, from the lowest up."""
+        """Return the column's own headings, from the lowest up."""
         return [line[column] for line in self.lines[::-1] if column < len(line) and line[column]]
 
     def spanning(self, column: int) -> list[str]:
-        """Headings to the left that reach over the column, as a merged cell does."""
+        """Return the headings to the left that reach over the column, as a merged cell does."""
         reaching = (
             next(filter(None, line[column:0:-1]), "")
             for line in self.lines[:-1]
@@ -49,7 +49,10 @@ class TableHeader:
 
 
 def line_of(cells: Sequence[Cell], aligned: bool) -> Line:
-    """A header may stand in a comment, and have commas where its figures have only spaces."""
+    """Return a row as a line of text cells.
+
+    A header may stand in a comment, and have commas where its figures have only spaces.
+    """
     line = [str(cell) for cell in cells]
     line[0] = line[0].lstrip("# ")
     if aligned:
@@ -66,12 +69,12 @@ def leaves_ages_unnamed(line: Line) -> bool:
 
 
 def is_fact(line: Line) -> bool:
-    """A line of a preamble, such as `Nation:,Canada`."""
+    """Return whether it is a line of a preamble, such as `Nation:,Canada`."""
     return line[0].endswith(":") and role_of(line[0]) is not ColumnRole.AGE
 
 
 def numbers_columns(line: Line) -> bool:
-    """Statistical offices put 1, 2, 3… under their headings."""
+    """Return whether it is the 1, 2, 3… that statistical offices put under their headings."""
     counted = line if line[0].isdecimal() else line[1:]
     return len(line) > 2 and any(
         all(cell == str(number) for number, cell in enumerate(counted, first)) for first in (0, 1)
@@ -83,7 +86,7 @@ def heads_with_years(line: Line) -> bool:
 
 
 def header_in(above: Sequence[Line], first: Line, aligned: bool) -> TableHeader | None:
-    """`first` is the row of figures that comes next."""
+    """Find the header in the lines above `first`, which is a row of figures."""
     if above and leaves_ages_unnamed(above[-1]) and says_it_is_an_age(first[0]):
         above = [*above[:-1], ["age", *above[-1][1:]]]
     tops = [n for n in range(len(above))[-_DEEPEST:] if names_ages(above[n])]
@@ -103,8 +106,9 @@ def header_in(above: Sequence[Line], first: Line, aligned: bool) -> TableHeader 
 
 
 def _is_label(line: Line) -> bool:
-    """A sex alone under the header is that of the rows below, whichever column it stands in."""
-    filled, sexes = [cell for cell in line if cell], _sexes_in(line)
+    """Return whether the line names only a sex, which is then that of the rows below."""
+    filled = [cell for cell in line if cell]
+    sexes = _sexes_in(line)
     return len(sexes) == 1 and sexes in (filled, line[:1]) and not any(map(role_of, filled))
 
 
@@ -120,7 +124,10 @@ def _is_upper_tier(line: Line) -> bool:
 
 
 def _lined_up(lines: Sequence[Line], width: int) -> Sequence[Line]:
-    """Spaces keep no empty cells, so only a row with a word for each column can be placed."""
+    """Return the header lines that can be matched to columns.
+
+    Spaces keep no empty cells, so only a row with a word for each column can be placed.
+    """
     full = [line for line in lines if len(line) == width]
     if any(map(names_ages, full)):
         return full

@@ -42,7 +42,7 @@ class TableLayout:
 
 
 def layout_of(header: TableHeader, first: Sequence[Cell]) -> TableLayout | None:
-    """None unless `first` is a row of figures under this header."""
+    """Return the columns' layout, or None unless `first` is a row of figures under this header."""
     roles = {place: header.role(place) for place in range(header.width)}
     ages = [
         p for p, role in roles.items() if role is ColumnRole.AGE and roles.get(p - 1) is not role
@@ -66,7 +66,8 @@ def layout_of(header: TableHeader, first: Sequence[Cell]) -> TableLayout | None:
 
 
 def _may_hold_figures(header: TableHeader, place: int, first: Sequence[Cell]) -> bool:
-    cell, headings = cell_at(first, place), header.over(place)
+    cell = cell_at(first, place)
+    headings = header.over(place)
     if not headings or ColumnRole.OTHER in map(role_of, header.spanning(place)):
         return False
     return is_blank(cell) or is_figure(cell) or any(map(sex_in_heading, headings))
@@ -75,7 +76,8 @@ def _may_hold_figures(header: TableHeader, place: int, first: Sequence[Cell]) ->
 def _column(
     header: TableHeader, place: int, role: ColumnRole | None, ages: Sequence[int]
 ) -> Column:
-    own, spanning = header.over(place), header.spanning(place)
+    own = header.over(place)
+    spanning = header.spanning(place)
     role = role or next((r for r in map(role_of, spanning) if r in _FUNCTIONS), None)
     sex = next(filter(None, map(sex_in_heading, own + spanning)), None)
     nearest = max((p for p in ages if p < place), default=ages[0])
@@ -85,7 +87,7 @@ def _column(
 def _with_selection(
     columns: list[Column], header: TableHeader, ages: Sequence[int]
 ) -> list[Column]:
-    """Select rates stand under durations, and the ultimate ones after them."""
+    """Mark the select columns, which stand under durations, and the ultimate ones after them."""
     durations = [
         column
         for column in columns
@@ -134,7 +136,10 @@ def _is_only_sex(column: Column) -> bool:
 
 
 def _with_sexes(columns: list[Column], header: TableHeader) -> list[Column]:
-    """A band's words may stand anywhere over their columns, so they are taken in order."""
+    """Give each column its sex.
+
+    A band's words may stand anywhere over their columns, so they are taken in order.
+    """
     sexes = {column.place: column.sex for column in columns}
     for role in _FUNCTIONS:
         alike = [column.place for column in columns if column.role is role]

@@ -23,7 +23,7 @@ def mended(found: Sequence[Series]) -> list[Series]:
 
 
 def _joined(found: Sequence[Series]) -> list[Series]:
-    """A printed table runs on in the next columns, or on the next page."""
+    """Join the parts of a printed table that runs on in the next columns, or on the next page."""
     joined: list[Series] = []
     latest: dict[tuple[object, ...], Series] = {}
     for series in found:

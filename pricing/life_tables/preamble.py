@@ -25,7 +25,10 @@ class Preamble:
     _facts: dict[str, str] = field(default_factory=dict)
 
     def read(self, lines: Sequence[Line]) -> None:
-        """Facts and the sex hold for the tables that follow, until they are given anew."""
+        """Take in the lines above a table.
+
+        Facts and the sex hold for the tables that follow, until they are given anew.
+        """
         titles = []
         for line in lines:
             if is_fact(line):
@@ -43,13 +46,16 @@ class Preamble:
 
     @property
     def disputes_sex(self) -> bool:
-        """Some published tables are named for one sex and described as the other."""
+        """Whether the table is named for one sex and described as the other, as some are."""
         named = sex_in_title(self._facts.get("table name", ""))
         return {named, self.sex} == set(SEXES)
 
     @property
     def is_select(self) -> bool:
-        """A selection of one year has one column, and only its description tells."""
+        """Whether the description says that the rates are select.
+
+        With one year of selection there is one column, and nothing else tells.
+        """
         described = plain(self._facts.get("table description", ""))
         return "minimum select age" in described and "ultimate age" not in described
 
@@ -62,7 +68,10 @@ class Preamble:
         return bool(re.search("[1-9]", self._facts.get("scaling factor", "")))
 
     def flaw(self, named: bool) -> Refusal | None:
-        """A title counts only over a column that is not `named` q or l."""
+        """Return a refusal if the table holds neither q nor l.
+
+        A title counts only over a column that is not `named` q or l.
+        """
         content = self._facts.get("content type", "")
         others = [title for title in self.titles if not named and _NOT_CHANCES.search(plain(title))]
         if _NOT_RATES.search(plain(content)) or (others and not content):

@@ -47,7 +47,10 @@ class MortalityRates:
 
 
 def rates_of(series: Series, options: TableOptions) -> MortalityRates:
-    """Where 1,234 has two readings, the one that makes a life table is the right one."""
+    """Read a series as mortality rates.
+
+    Where 1,234 has two readings, the one that makes a life table is the right one.
+    """
     if series.flaw:
         raise series.flaw
     entries = by_single_years(series.entries)
@@ -154,7 +157,8 @@ def _from_q(figures: Sequence[AgeValue], remarks: list[Message]) -> MortalityRat
         message = say("Row {row}: in this unit, q is above 1. Check the unit.", row=over.row)
         raise refusal("--unit", message)
     end = next((place for place, f in enumerate(figures) if f.value == 1), len(figures) - 1)
-    last, beyond = figures[end], figures[end + 1 :]
+    last = figures[end]
+    beyond = figures[end + 1 :]
     if stray := next((f for f in beyond if f.value not in (0, 1)), None):
         message = say(
             "Row {row} has q = 1, which ends the table, yet row {later} goes on with less.",

@@ -30,14 +30,17 @@ class Reading:
         return Table(name, {sex: rates.survivors() for sex, rates in self.rates.items()})
 
     def rows(self) -> Iterator[tuple[str, int, str]]:
-        """The sex, the age, and q in plain decimals."""
+        """Yield the sex, the age, and q in plain decimals."""
         for sex, rates in self.rates.items():
             for age, q in enumerate(rates.qx, rates.first_age):
                 yield sex, age, f"{q:f}"
 
 
 def read_life_table(path: Path, options: TableOptions, file_name: str = "") -> Reading:
-    """`file_name` is what its owner called a file that now lies under another name."""
+    """Read one life table from a file.
+
+    `file_name` is what its owner called a file that now lies under another name.
+    """
     columns = None if kind_of(path) == "xml" else options.columns
     with sheets_of(path, options.encoding, xtbml_sheet) as sheets:
         rates, remarks = {}, [remark for sheet in sheets for remark in sheet.encoding.remarks]

@@ -32,7 +32,7 @@ _TOTAL = re.compile(r"total|sum|average|mean|итог|всего|сумма|gesa
 
 class Scan:
     def __init__(self, sheet: str, separator: str, given: Line | None) -> None:
-        """`given` stands in place of the sheet's own header."""
+        """Prepare to scan a sheet. `given` stands in place of its own header."""
         self._sheet, self._separator, self._given = sheet, separator, given
         self._aligned = separator in (SPACES, GAPS)
         self._above: deque[Line] = deque(maxlen=_LONGEST_PREAMBLE)
@@ -42,15 +42,15 @@ class Scan:
         self._keys: dict[int, Cell] = {}
         self._open: dict[tuple[object, ...], Series] = {}
         self._found: list[Series] = []
-        self._passed_over: Row | None = None
+        self._skipped_row: Row | None = None
 
     def series_in(self, rows: Iterable[Row]) -> list[Series]:
         for row in rows:
             if self._continues(row) or self._begins(row):
                 self._take(row)
-                if self._passed_over:
-                    self._notice_bad_age(self._passed_over)
-                    self._passed_over = None
+                if self._skipped_row:
+                    self._notice_bad_age(self._skipped_row)
+                    self._skipped_row = None
             else:
                 line = line_of(row.cells, self._aligned)
                 if not self._above:
@@ -58,7 +58,7 @@ class Scan:
                 if self._given is None and (names_ages(line) or leaves_ages_unnamed(line)):
                     self._new_header = True
                 self._above.append(line)
-                self._passed_over = row
+                self._skipped_row = row
         return mended(self._found)
 
     def _continues(self, row: Row) -> bool:
@@ -73,7 +73,10 @@ class Scan:
         return True
 
     def _has_figures(self, row: Row, layout: TableLayout) -> bool:
-        """A numbered footnote begins like a row of figures, but its age is out of turn."""
+        """Return whether the row belongs to the table.
+
+        A numbered footnote begins like a row of figures, but its age is out of turn.
+        """
         ages = {age_in(cell_at(row.cells, place)) for place in layout.ages} - {None}
         if not ages or is_fact([str(row.cells[0])]):
             return False
@@ -129,7 +132,7 @@ class Scan:
             series.flaw = series.flaw or misfit
 
     def _key(self, row: Row, place: int) -> str:
-        """A key may be written once, for all the rows below it."""
+        """Return the row's key in that column, or the last one above it if the cell is empty."""
         self._keys[place] = cell_at(row.cells, place) or self._keys.get(place, "")
         return str(self._keys[place]).strip('"')
 
@@ -150,7 +153,8 @@ class Scan:
         series = Series(
             role, known, self._sheet, column.heading, column.place + 1, preamble.titles, keys
         )
-        series.remarks, series.flaw = preamble.remarks(), preamble.flaw(named=role is not None)
+        series.remarks = preamble.remarks()
+        series.flaw = preamble.flaw(named=role is not None)
         series.scaled = preamble.is_scaled
         if preamble.disputes_sex:
             series.sex, series.disputed = None, True
@@ -164,8 +168,12 @@ class Scan:
         return series
 
     def _misfit(self, row: Row, layout: TableLayout) -> Refusal | None:
-        """A number that holds the separator, or a blank among spaces, shifts what follows it."""
-        count, width = len(row.cells), layout.width
+        """Return a refusal if the row's cells do not line up with the headings.
+
+        A number that holds the separator, or a blank among spaces, shifts what follows it.
+        """
+        count = len(row.cells)
+        width = layout.width
         spills = self._separator == "," and count > width and str(row.cells[width]).isdigit()
         if not (spills or (self._aligned and count != width)):
             return None
@@ -178,8 +186,12 @@ class Scan:
         return refusal("--columns", message, "misfit")
 
     def _notice_bad_age(self, row: Row) -> None:
-        """Such a row at either end of a table would leave no gap to give it away."""
-        layout, line = self._layout, line_of(row.cells, self._aligned)
+        """Mark the open series as flawed if the row has figures but no age.
+
+        Such a row at either end of a table would leave no gap to give it away.
+        """
+        layout = self._layout
+        line = line_of(row.cells, self._aligned)
         of_a_header = (names_ages, is_fact, numbers_columns, heads_with_years)
         if layout is None or len(line) != layout.width or any(test(line) for test in of_a_header):
             return

@@ -43,7 +43,7 @@ class Series:
 
     @property
     def number(self) -> str:
-        """The Society of Actuaries numbers the tables in a file."""
+        """The title by which the Society of Actuaries numbers the table in its file, if any."""
         return next((title for title in self.titles if title.startswith("Table #")), "")
 
     @property

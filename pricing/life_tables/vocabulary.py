@@ -84,14 +84,15 @@ _UNITS = {
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """In lower case, with single spaces, and with names such as maleDeathProb taken apart."""
+    """Return the text in lower case, with single spaces, and maleDeathProb as three words."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(?<=[^\W\d])-\s+(?=[a-zа-я])", "", text)
     return " ".join(_one_alphabet(word) for word in text.lower().split()).strip("#\"' ")
 
 
 def _one_alphabet(word: str) -> str:
-    russian, latin = len(re.findall("[а-я]", word)), len(re.findall("[a-z]", word))
+    russian = len(re.findall("[а-я]", word))
+    latin = len(re.findall("[a-z]", word))
     if not russian or not latin:
         return word
     as_latin = word.translate(_LOOK_ALIKES)
@@ -99,7 +100,7 @@ def _one_alphabet(word: str) -> str:
 
 
 def symbol_in(heading: str) -> tuple[str, str] | None:
-    """The function and the letter for age: ("q", "y") for q(y)."""
+    """Return the function and the letter for age: ("q", "y") for q(y)."""
     latin = unicodedata.normalize("NFKC", heading).translate(_LOOK_ALIKES)
     if found := _SYMBOL.search(latin):
         return found[1], (found[2] or found[3]).lower()
@@ -123,7 +124,7 @@ def role_of(heading: str) -> ColumnRole | None:
 
 @lru_cache(maxsize=4096)
 def sex_in_title(title: str) -> str | None:
-    """None where it names no sex, or more than one."""
+    """Return the sex that a title names, or None if it names none or several."""
     words = re.sub(r"\d+(?![\d.]* ?%)", " ", plain(title))
     if re.search(r"\d ?% ?(fe)?male|\bunisex|\bblend", words):
         return UNISEX
@@ -141,12 +142,12 @@ def sex_in_heading(heading: str) -> str | None:
 
 
 def sex_in_label(label: str) -> str | None:
-    """A label of one word, such as M or Total."""
+    """Return the sex that a label of one word names, such as M or Total."""
     return sex_in_heading(label) if plain(label).isalpha() else None
 
 
 def without_sex(text: str) -> str:
-    """What is left of a name once the sex is taken out."""
+    """Return what is left of a name once the sex is taken out."""
     words = "|".join([*_SEXES.values(), r"(?<![^ _-])[mfwмж](?![^ _-])"])
     rest = re.sub(rf"(?<![^\W\d_])(?:{words})(?![^\W\d_])", "", text, flags=re.IGNORECASE)
     return " ".join(rest.split()).strip(" _-–,.:()")

@@ -77,7 +77,10 @@ def _rows(root: Element) -> Iterator[Row]:
 
 
 def _grid(table: Element) -> Iterator[Row]:
-    """With one axis, each Y has its age. With two, an Axis has the age and each Y its column."""
+    """Yield a table's values as rows.
+
+    With one axis, each Y has its age. With two, an Axis has the age and each Y its column.
+    """
     outer = table.findall("values/axis[@t]")
     if not outer or table.find("values/axis/axis") is None:
         yield _row(table, "Row\\Column", "1")

@@ -10,7 +10,7 @@ from pricing.actuarial.tables import Survivors, Table
 
 
 def _staff_member() -> "models.ForeignKey[Any]":
-    """None for a command, or for what ships with the service."""
+    """Return a key to a member of staff. It is null for a command, and for what is shipped."""
     return models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
 
 
@@ -43,7 +43,10 @@ class LifeTable(models.Model):
 
 
 class AssumptionSet(models.Model):
-    """A draft can be edited. Publishing freezes it, and only a published one prices contracts."""
+    """One version of a set of assumptions.
+
+    A draft can be edited. Publishing freezes it, and only a published one prices contracts.
+    """
 
     name = models.CharField(_("name"), max_length=64)
     version = models.PositiveIntegerField(_("version"))

@@ -16,13 +16,14 @@ def register(*products: Product) -> None:
     """Put products on sale. An older version stays, for the contracts that it priced."""
     for product in products:
         versions = _versions.setdefault(product.name, {})
-        if (earlier := versions.get(product.version, product)) is not product:
+        earlier = versions.get(product.version)
+        if earlier is not None and earlier is not product:
             replaced.append(earlier)
         versions[product.version] = product
 
 
 def product_named(name: str, version: int | None = None) -> Product:
-    """That version of a product, or the one on sale."""
+    """Return that version of a product, or the one on sale."""
     require_one_of("product", name, _versions)
     return _versions[name][version or max(_versions[name])]
 
@@ -32,7 +33,7 @@ def on_sale() -> list[Product]:
 
 
 def earning_bonus() -> list[str]:
-    """The names of those that do in any version."""
+    """Return the names of the products that earn a bonus in any version."""
     return [name for name, each in _versions.items() if any(p.earns_bonus for p in each.values())]
 
 

@@ -63,12 +63,12 @@ class Cohort:
 
     @cached_property
     def is_discounted(self) -> bool:
-        """Whether any is charged less than the standard premium for a net reserve."""
+        """Whether any contract with a net reserve is charged less than the standard premium."""
         return not self.rates.tariff.gross_reserve and self.risk_factors.min() < 1
 
     @property
     def risk_scale(self) -> Curve | float:
-        """A net reserve is not paid out in full to a holder who was charged less for it."""
+        """The share of each net reserve that is paid out: less to a holder who was charged less."""
         return np.minimum(1, self.risk_factors[:, :-1]) if self.is_discounted else 1.0
 
     @cached_property

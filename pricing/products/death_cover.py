@@ -9,11 +9,12 @@ from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:
-    plan, interest = risk.plan, Interest(risk.assume["interest"])
+    plan = risk.plan
+    interest = Interest(risk.assume["interest"])
     life = risk.life("mortality", interest.i)
     annuity = life.value(life.year_of_annuity(interest, plan.m) * (np.arange(plan.n) < plan.k))
     main = Cover.level(interest.paid_sooner() * life.insurance(), annuity, risk.assume["loading"])
-    assumed = ("reserve_formula", *["linear_survivors"] * (plan.m > 1))
+    assumed = ("reserve_formula", "linear_survivors") if plan.m > 1 else ("reserve_formula",)
     return Tariff({"main": main}, Instalments.even(plan), interest.i, assumed=assumed)
 
 

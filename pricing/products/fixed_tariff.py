@@ -13,7 +13,7 @@ TERMS = (5, 30)
 
 
 def rebill(cohort: Cohort, equivalence: Bill) -> Bill:
-    """round(tariff[n] · S · ρ / m), split pro rata, with the odd cents on `survival`."""
+    """Bill round(tariff[n] · S · ρ / m), split pro rata, with the odd cents on `survival`."""
     plan = cohort.rates.plan
     if plan.tariff != "fixed":
         return equivalence
@@ -29,11 +29,15 @@ def rebill(cohort: Cohort, equivalence: Bill) -> Bill:
 
 
 def check_sale(cohort: Cohort) -> None:
-    """The filing justifies the tariff for ages 25 to 55 and terms 7 to 10 only."""
+    """Refuse a fixed tariff below the net premium.
+
+    The filing justifies the tariff for ages 25 to 55 and terms 7 to 10 only.
+    """
     values = cohort.rates.basis.values
     if cohort.rates.plan.tariff != "fixed" or values["fixed_tariff_below_net"]:
         return
-    fixed, net = _fixed_premium(cohort), (1 - values["loading"]) * _standard_premium(cohort)
+    fixed = _fixed_premium(cohort)
+    net = (1 - values["loading"]) * _standard_premium(cohort)
     for place in np.flatnonzero(fixed < net):
         message = say(
             "The fixed tariff gives {fixed} a year, which is below the net premium of {net}. "
@@ -49,7 +53,7 @@ def _check_terms(cohort: Cohort) -> None:
     require_between("term_years", plan.n, *TERMS)
     if plan.k != plan.n:
         raise refusal("premium_years", say("The fixed tariff is paid for the whole term."))
-    death = sums[:, [*cohort.rates.tariff.covers].index("death")]
+    death = sums[:, list(cohort.rates.tariff.covers).index("death")]
     if not death.all() or ((sums != 0) & (sums != sums[:, :1])).any():
         raise refusal("covers", say("The fixed tariff needs the death cover, and all sums equal."))
 

@@ -8,13 +8,13 @@ from pricing.products.product import Pension
 
 
 def guaranteed_value(pension: Pension) -> Curve:
-    """Before each payment: the value of 1 a year, in the payments owed whoever lives."""
+    """Return the value of 1 a year in the guaranteed payments, just before each payment."""
     life = pension.life
     certain = Life(np.zeros_like(life.q), life.v, life.steps_a_year)
     return certain.annuity_due(pension.guaranteed)
 
 
 def pension_value(pension: Pension) -> Curve:
-    """Before each payment: the value of 1 a year. The first is the annuity factor."""
+    """Return the value of 1 a year, just before each payment. The first is the annuity factor."""
     life = pension.life
     return guaranteed_value(pension) + life.annuity_due() - life.annuity_due(pension.guaranteed)

@@ -54,8 +54,9 @@ def cohorts(
 
 
 def yearly_premiums(cohort: Cohort, risk_factors: Curve) -> Curve:
-    """r_c · G_c for each cover, then the waiver's r · W · Σ r_c G_c."""
-    gross, waiver = cohort.rates.gross.take(cohort.rows, axis=0), cohort.rates.tariff.waiver
+    """Return r_c · G_c for each cover, then the waiver's r · W · Σ r_c G_c."""
+    gross = cohort.rates.gross.take(cohort.rows, axis=0)
+    waiver = cohort.rates.tariff.waiver
     lines = np.zeros((*risk_factors.shape, gross.shape[-1]))
     lines[:, :-1] = gross * (cohort.sums * risk_factors[:, :-1])[:, :, None]
     if waiver is not None:
@@ -64,15 +65,17 @@ def yearly_premiums(cohort: Cohort, risk_factors: Curve) -> Curve:
 
 
 def bill(cohort: Cohort) -> Bill:
-    """Each line's yearly premium, and its rounded part of an instalment."""
-    yearly, rebill = yearly_premiums(cohort, cohort.risk_factors), cohort.rates.rebill
+    """Return each line's yearly premium, and its rounded part of an instalment."""
+    yearly = yearly_premiums(cohort, cohort.risk_factors)
+    rebill = cohort.rates.rebill
     standard = Bill(yearly, round_cents(yearly * cohort.rates.shares))
     return rebill(cohort, standard) if rebill else standard
 
 
 def instalments(cohort: Cohort) -> Cents:
-    """Every instalment of each contract, in order."""
-    rates, lines = cohort.rates, bill(cohort).instalment
+    """Return every instalment of each contract, in order."""
+    rates = cohort.rates
+    lines = bill(cohort).instalment
     once = rates.single @ lines
     due: Cents = (lines.sum(axis=1) - once).take(rates.years, axis=1)
     due[:, 0] += once[:, 0]

@@ -79,7 +79,7 @@ DEATH = "death"
 
 
 def by_the_tables(risk: Risk) -> Chances:
-    """Death by the table `mortality`, and no claim."""
+    """Return the default chances: death by the table `mortality`, and no claim."""
     return {DEATH: risk.q("mortality")}
 
 
@@ -94,7 +94,10 @@ class Pension:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """A stored contract keeps its figures, so a change of formula is a new `version`."""
+    """A product's declaration.
+
+    A stored contract keeps its figures, so a change of formula is a new `version`.
+    """
 
     name: str
     title: Message

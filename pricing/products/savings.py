@@ -21,7 +21,8 @@ def tariff(risk: Risk) -> Tariff:
     plan, assume = risk.plan, risk.assume
     require_ages(risk.ages, 0, _last_age(risk) - plan.n)
     require_between("waiver_years", plan.waiver_years, 0, plan.k)
-    interest, f = Interest(assume[f"interest.{plan.currency}.{plan.n}"]), assume["loading"]
+    interest = Interest(assume[f"interest.{plan.currency}.{plan.n}"])
+    f = assume["loading"]
 
     yearly = risk.life("mortality", interest.i)
     life = yearly.in_periods(plan.m)
@@ -40,7 +41,9 @@ def tariff(risk: Risk) -> Tariff:
     if plan.tariff == "fixed":
         assumed.append("fixed_tariff_conditions")
     instalments = Instalments.even(plan)
-    return Tariff(covers, instalments, interest.i, waiver, gross_reserve=True, assumed=(*assumed,))
+    return Tariff(
+        covers, instalments, interest.i, waiver, gross_reserve=True, assumed=tuple(assumed)
+    )
 
 
 def death_cover(yearly: Life, q: Curve, interest: Interest, m: int) -> Curve:
@@ -54,9 +57,10 @@ def death_cover(yearly: Life, q: Curve, interest: Interest, m: int) -> Curve:
 
 
 def waiver_rate(risk: Risk, life: Life, annuity: Curve) -> Curve:
-    """The net premium for paying the instalments from the period after a disability."""
+    """Return the net premium for paying the instalments from the period after a disability."""
     plan = risk.plan
-    p, a = 1 - life.q, 1 - risk.life("disability", 0).in_periods(plan.m).q
+    p = 1 - life.q
+    a = 1 - risk.life("disability", 0).in_periods(plan.m).q
     active = Life(1 - p * a, life.v, plan.m)
     # Where a table ends a is 0, and the smallest float keeps its logarithm finite.
     log_a = np.log(np.maximum(a, np.finfo(np.float64).tiny))
@@ -67,7 +71,7 @@ def waiver_rate(risk: Risk, life: Life, annuity: Curve) -> Curve:
 
 
 def annuity(risk: Risk, terms: PensionTerms, guaranteed_years: int) -> Pension:
-    """The annuity that the maturity benefit can buy."""
+    """Return the annuity that the maturity benefit can buy."""
     years_left = _last_age(risk) - int(risk.ages.max())
     years = years_left if terms.years is None else terms.years
     require_between("years", years, 1, years_left)

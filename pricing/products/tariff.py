@@ -26,21 +26,21 @@ class Risk:
     assume: Assumptions
 
     def survivors(self, slot: str) -> Survivors:
-        """The insured's column of a table, which must hold every entry age."""
+        """Return the insured's column of a table, which must hold every entry age."""
         table = self.assume.survivors(slot, self.plan.sex)
         require_ages(self.ages, table.first_age, table.last_age)
         return table
 
     def q(self, slot: str) -> Curve:
-        """The insured's chance of leaving a table, in each year of the term."""
+        """Return the insured's chance of leaving a table, in each year of the term."""
         return self.survivors(slot).q(self.ages, self.plan.n)
 
     def flat(self, name: str) -> Curve:
-        """An assumed value, for each age and year."""
+        """Return an assumed value, for each age and year."""
         return np.full((len(self.ages), self.plan.n), self.assume[name])
 
     def life(self, slot: str, i: float) -> Life:
-        """The insured through each year of the term."""
+        """Return the insured through each year of the term."""
         return Life(self.q(slot), v=1 / (1 + i))
 
 
@@ -82,13 +82,13 @@ class Cover:
 
     @classmethod
     def level(cls, benefits: Curve, annuity: Curve, loading: float) -> "Cover":
-        """Equivalence: the level premium whose value at issue is that of the benefits."""
+        """Price a cover by equivalence: a level premium worth as much at issue as the benefits."""
         net = at_issue(benefits) / at_issue(annuity)
         return cls(net, loading, benefits, premiums=net * annuity)
 
     @classmethod
     def renewable(cls, net: Curve, loading: float) -> "Cover":
-        """Each year's premium pays for that year, so nothing is left at an anniversary."""
+        """Price a cover whose yearly premium pays for that year, and so builds no reserve."""
         nothing = np.zeros((len(net), net.shape[1] + 1))
         return cls(net, loading, benefits=nothing, premiums=nothing)
 

@@ -39,7 +39,10 @@ def tariff_table(
     ages: Sequence[int] = AGES,
     terms: Iterable[int | None] | None = None,
 ) -> Iterator[TariffRow]:
-    """Ages that cannot be priced are left out. A spouse is of the other sex and the same age."""
+    """Yield the product's rates.
+
+    Ages that cannot be priced are left out. A spouse is of the other sex and the same age.
+    """
     for years in listed_terms(product) if terms is None else terms:
         for sex in SEXES:
             specimens = [_specimen(product, currency, sex, age, years) for age in ages]
@@ -48,7 +51,9 @@ def tariff_table(
 
 
 def _specimen(product: Product, currency: str, sex: Sex, age: int, years: int | None) -> Terms:
-    born, pension = _START.replace(year=_START.year - age), product.term is Term.UNTIL_PENSION
+    born = _START.replace(year=_START.year - age)
+    pension = product.term is Term.UNTIL_PENSION
+    other_sex: Sex = "female" if sex == "male" else "male"
     return Terms(
         product.name,
         currency,
@@ -58,12 +63,15 @@ def _specimen(product: Product, currency: str, sex: Sex, age: int, years: int | 
         covers=dict.fromkeys(product.covers, 1),
         term_years=None if pension else years,
         pension=PensionTerms(years, 1) if pension else None,
-        spouse=Insured(born, SEXES[sex == SEXES[0]]) if "spouse" in product.options else None,
+        spouse=Insured(born, other_sex) if "spouse" in product.options else None,
     )
 
 
 def _rates(product: Product, basis: Basis, specimens: list[Terms]) -> list[tuple[int, str, float]]:
-    """One age out of range refuses its whole cohort, so a refused list is tried in halves."""
+    """Return the age, cover and rate of each specimen that can be priced.
+
+    One age out of range refuses its whole cohort, so a refused list is tried in halves.
+    """
     try:
         return [
             (specimens[place].age, name, float(cover.gross[row, 0]))

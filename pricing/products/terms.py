@@ -84,10 +84,10 @@ class Plan(NamedTuple):
 
     @property
     def months(self) -> int:
-        """From the start to maturity, or to the first pension."""
+        """The months from the start to maturity, or to the first pension."""
         return self.pension.deferral_months if self.pension else 12 * self.n
 
     @property
     def periods(self) -> int:
-        """An immediate pension still has one period, in which its premium falls due."""
-        return max(1, -(-self.months * self.m // 12))
+        """The number of periods. An immediate pension has one, in which its premium falls due."""
+        return max(1, (self.months * self.m + 11) // 12)

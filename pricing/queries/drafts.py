@@ -87,7 +87,8 @@ def _premiums(product: Product, basis: Basis) -> Counter[tuple[str, Sex, int, in
 def compared(draft: AssumptionSet) -> Comparison:
     sets = CurrentSets()
     products = [product for product in on_sale() if draft.name in sets.names_for(product)]
-    current, proposed = sets.basis_for(products[0], draft.name), basis_of(draft)
+    current = sets.basis_for(products[0], draft.name)
+    proposed = basis_of(draft)
     before: dict[str, float | str] = {slot: each.name for slot, each in current.tables.items()}
     before |= current.values
     given = (draft.values | draft.tables).items()

@@ -43,7 +43,8 @@ def group_quote(group: GroupIn) -> GroupQuote:
     require_one_of("product", group.product, [each.name for each in on_sale() if each.for_groups])
     product = product_named(group.product)
     basis = CurrentSets().basis_for(product, group.assumption_set)
-    premium, used = 0.0, dict[str, object]()
+    premium = 0.0
+    used = dict[str, object]()
     for place, member in enumerate(group.people):
         terms = Terms(
             product.name,
@@ -58,7 +59,7 @@ def group_quote(group: GroupIn) -> GroupQuote:
         )
         try:
             check_offered(terms, product, basis)
-            ((_, cohort),) = cohorts(product, basis, [terms])
+            _, cohort = next(cohorts(product, basis, [terms]))
         except Refusal as refused:
             raise Refusal(*(_of_member(place, problem) for problem in refused.problems)) from None
         premium += bill(cohort).yearly[0, 0, 0]

@@ -51,8 +51,11 @@ def _entry_ages(product: Product, basis: Basis) -> Limits | None:
 def describe_products() -> Iterator[ProductDescription]:
     sets = CurrentSets()
     for product in on_sale():
-        basis, chosen = sets.basis_for(product), product.term in (Term.CHOSEN, Term.CHOSEN_OR_LIFE)
-        factors = basis.values["risk_factor_min"], basis.values["risk_factor_max"]
+        basis = sets.basis_for(product)
+        chosen = product.term in (Term.CHOSEN, Term.CHOSEN_OR_LIFE)
+        factors = Limits(
+            lowest=basis.values["risk_factor_min"], highest=basis.values["risk_factor_max"]
+        )
         yield ProductDescription.model_validate(
             vars(product)
             | {
@@ -63,7 +66,7 @@ def describe_products() -> Iterator[ProductDescription]:
                 "premiums": product.premiums.name.lower(),
                 "options": sorted(product.options),
                 "entry_age": _entry_ages(product, basis),
-                "risk_factor": Limits(lowest=factors[0], highest=factors[1]),
+                "risk_factor": factors,
                 "surrender_value": product.values.name.lower(),
                 "assumption_sets": list(dict.fromkeys([basis.name, *sets.names_for(product)])),
             }

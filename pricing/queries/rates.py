@@ -53,7 +53,7 @@ class RateIn(Input):
     sex: Sex | None = Field(None, description="Where the table tells the sexes apart.")
     interest: Number
     age: Number
-    function: _AnyFunction = Field(json_schema_extra={"x-enum-varnames": [*_NAMES]})
+    function: _AnyFunction = Field(json_schema_extra={"x-enum-varnames": list(_NAMES)})
     term: Count | None = None
     deferral: Count = 0
     frequency: TimesAYear = 1

@@ -38,7 +38,10 @@ _NO_RATES = ("risk_factor_min", "confidence", "fixed_tariff_below_net")
 
 @transaction.atomic
 def draft_from(source: AssumptionSet, user: User | None = None) -> AssumptionSet:
-    """A set has one draft at a time. Asking again gives the same one."""
+    """Copy a version to the set's draft.
+
+    A set has one draft at a time, so asking again gives the same one.
+    """
     versions = AssumptionSet.objects.filter(name=source.name)
     versions.select_for_update().earliest("version")
     draft, made = versions.get_or_create(
@@ -64,7 +67,10 @@ def edited(
     tables: Mapping[str, str],
     as_filed: Collection[str] = (),
 ) -> AssumptionSet:
-    """The draft with these changes, not saved. What changes is assumed, unless it is `as_filed`."""
+    """Return the draft with these changes, not saved.
+
+    What changes is assumed, unless it is `as_filed`.
+    """
     for name, value in values.items():
         require_one_of(name, name, draft.values)
         _check(name, value)
@@ -108,17 +114,19 @@ def discard_draft(draft_id: int, user: User | None = None) -> None:
 
 @transaction.atomic
 def publish(draft_id: int, user: User | None = None) -> None:
-    """New contracts are priced on it from now on. Issued ones keep their own version."""
+    """Publish a draft, so that new contracts are priced on it. Issued ones keep their version."""
     if AssumptionSet.objects.select_for_update().get(pk=draft_id).published_at:
         return
-    draft, sets = _locked_draft(draft_id), CurrentSets()
+    draft = _locked_draft(draft_id)
+    sets = CurrentSets()
     for product in (each for each in on_sale() if draft.name in sets.names_for(each)):
         shortest = listed_terms(product)[:1]
         if not any(tariff_table(product, basis_of(draft), product.currencies[0], terms=shortest)):
             raise refusal(
                 "", say("On these, “{product}” cannot be priced at any age.", product=product.title)
             )
-    draft.published_at, draft.published_by = timezone.now(), user
+    draft.published_at = timezone.now()
+    draft.published_by = user
     draft.save()
     changes = differences(_in_words(_version_before(draft)), _in_words(draft), label_of)
     _announce(user, draft, say("Published {name}.", name=str(draft)), changes)

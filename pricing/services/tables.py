@@ -18,7 +18,7 @@ class _NewTable(Input):
 
 @transaction.atomic
 def add_table(table: Table, source: str, user: User | None = None) -> LifeTable:
-    """A stored table never changes. Adding the same one again does nothing."""
+    """Store a life table, which then never changes. Adding the same one again does nothing."""
     parse(_NewTable, {"name": table.name, "source": source})
     columns = LifeTable.of(table, source).columns
     stored, added = LifeTable.objects.get_or_create(

@@ -22,7 +22,7 @@ class UnitCurves:
     rates: Rates
 
     def benefits(self, variant: str | None = None) -> Curve:
-        """B(j), as sold or in a variant: after a claim, or paid-up."""
+        """Return B(j), as sold or in a variant: after a claim, or paid-up."""
         if not any(variant in cover.variants for cover in self._covers):
             return self._benefits
         return self._stack([c.variants.get(variant or "", c.benefits) for c in self._covers])
@@ -34,7 +34,7 @@ class UnitCurves:
 
     @cached_property
     def premiums_after(self) -> Curve:
-        """The same, less what the instalment adds to the reserve."""
+        """`premiums_before`, less what the instalment adds to the reserve."""
         return self._premiums_after(gross=self.rates.tariff.gross_reserve)
 
     @cached_property
@@ -78,7 +78,7 @@ class UnitCurves:
         return _by_cover([self._by_period(curve) for curve in curves])
 
     def _by_period(self, curve: Curve) -> Curve:
-        """Between anniversaries a yearly value is (1 − r/m) · V_t + (r/m) · V_t+1."""
+        """Interpolate a yearly curve to each period: (1 − r/m) · V_t + (r/m) · V_t+1."""
         plan = self.rates.plan
         if curve.shape[1] == plan.periods + 1:
             return curve
@@ -107,12 +107,17 @@ class UnitCurves:
         return taken
 
     def _parts(self, cover: Cover) -> int:
-        """In how many parts a single premium is paid; 0 for a yearly one."""
+        """Return the number of parts in which a single premium is paid, or 0 for a yearly one."""
         instalments = self.rates.tariff.instalments
-        return 1 if cover.single else instalments.count if instalments.spread else 0
+        if cover.single:
+            return 1
+        return instalments.count if instalments.spread else 0
 
 
 @lru_cache(maxsize=256)
 def curves_of(rates: Rates) -> UnitCurves:
-    """A table of values asks for the same curves in each period. Being large, few are kept."""
+    """Return the cached curves, which a table of values asks for in each period.
+
+    They are large, so few are kept.
+    """
     return UnitCurves(rates)

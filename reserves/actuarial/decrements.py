@@ -20,12 +20,12 @@ class Decrements(NamedTuple):
 
 
 def chances_on(product: Product, declared: Chances, mortality: float) -> dict[str, Curve]:
-    """With every chance of a death multiplied."""
-    for claim in product.claims.keys() - declared.keys():
+    """Return the yearly chances, with every chance of a death multiplied by `mortality`."""
+    if undeclared := product.claims.keys() - declared.keys():
         message = say(
             "The product {product} declares no chance of its claim “{claim}”.",
             product=product.name,
-            claim=claim,
+            claim=next(iter(undeclared)),
         )
         raise refusal("", message)
     fatal = {DEATH, *CAUSES} | {
@@ -44,15 +44,20 @@ def decrements(
     months: int,
     until: str | None = None,
 ) -> Decrements:
-    """Of the contract or, with `until`, of the part of it that a claim pays while it goes on."""
+    """Return a contract's monthly survival and exits.
+
+    With `until`, return those of the part that this claim pays while the contract goes on.
+    """
     closing = {
         event: q
         for event, q in chances.items()
         if event == DEATH or (event in product.claims and product.claims[event].closes)
     }
-    staying, apart = np.ones(shape), np.zeros(shape)
+    staying = np.ones(shape)
+    apart = np.zeros(shape)
     for q in closing.values():
-        staying, apart = staying * (1 - q), apart + q
+        staying = staying * (1 - q)
+        apart = apart + q
     # Those who would have met two events are shared between them.
     share = ratio(1 - staying, apart)
     exits = {e: q * share for e, q in chances.items() if e in closing or e in CAUSES}
@@ -70,7 +75,7 @@ def decrements(
 
 
 def pensioners(life: Life, mortality: float) -> Curve:
-    """Survival by month from the first payment, in a straight line between payments."""
+    """Return survival by month from the first payment, in a straight line between payments."""
     m = life.steps_a_year
     yearly = np.minimum(1, (1 - (1 - life.q) ** m) * mortality)
     at_payments = Life(1 - (1 - yearly) ** (1 / m), life.v).survival

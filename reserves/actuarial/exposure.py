@@ -37,19 +37,20 @@ class Spell(NamedTuple):
 
 
 def central_rate(chance: Rate) -> Rate:
-    """Exits for each year of exposure, where a yearly chance is spread evenly over the year."""
+    """Return the exits per year of exposure, if a yearly chance is spread evenly."""
     return chance / (1 - chance / 2)
 
 
 def yearly_chance(rate: float) -> float:
-    """The inverse of `central_rate`."""
+    """Convert a central rate back to a yearly chance."""
     return min(1, rate / (1 + rate / 2))
 
 
 def tally(spells: Sequence[Spell], since: date, until: date) -> Curve:
-    """By figure and age, for the days from one date to the other, both included."""
+    """Add up exposure and exits by figure and age, from one date to the other inclusive."""
     lives, firsts, lasts, paying, died, lapsed = zip(*spells, strict=True)
-    first, last = _days(firsts), _days(lasts)
+    first = _days(firsts)
+    last = _days(lasts)
     opens, closes = _days([since, until])
     origins = _days([life.since for life in lives]).astype("datetime64[D]")
     months = origins.astype("datetime64[M]")
@@ -69,10 +70,13 @@ def tally(spells: Sequence[Spell], since: date, until: date) -> Curve:
     # Each pass takes the policy years that begin in one year of the calendar.
     for calendar_year in range(max(since.year - 1, begun.min()), until.year + 1):
         year = calendar_year - begun
-        starts, ends = anniversary(year), anniversary(year + 1)
-        earliest, latest = np.maximum(starts, opens), np.minimum(ends - 1, closes)
+        starts = anniversary(year)
+        ends = anniversary(year + 1)
+        earliest = np.maximum(starts, opens)
+        latest = np.minimum(ends - 1, closes)
         days = np.minimum(latest, last) - np.maximum(earliest, first) + 1
-        exposure, exits = days.clip(min=0) / (ends - starts), (earliest <= last) & (last <= latest)
+        exposure = days.clip(min=0) / (ends - starts)
+        exits = (earliest <= last) & (last <= latest)
         expected = exposure * rates[places + year.clip(0, years - 1)]
         figures = exposure, exits * died, expected, exposure * paying, exits * lapsed
         attained = (ages + year).clip(0, AGES - 1)

@@ -41,7 +41,7 @@ class Scenario(NamedTuple):
 def flows_of(
     points: ModelPoints, product: Product, basis: Basis, day: date, scenario: Scenario
 ) -> tuple[float, Iterator[Flow]]:
-    """The contracts' own interest, and their flows after that day."""
+    """Return the contracts' own interest, and their flows after that day."""
     if points.key.pension:
         return _in_payment(points, points.key.pension, product, basis, day, scenario)
     in_force = _InForce(points, product, basis, day, scenario)
@@ -56,13 +56,17 @@ def _in_payment(
     terms = PensionTerms(own.years, own.frequency)
     risk = Risk(points.key.plan, ages, Assumptions(basis))
     life = product.pension(risk, terms, own.guaranteed_years).life
-    alive, apart = pensioners(life, on.mortality) * own.alive, 12 // own.frequency
+    alive = pensioners(life, on.mortality) * own.alive
+    apart = 12 // own.frequency
     months = Months(day, points.starts, rows, 12 * own.years, own.deferral)
     k = np.arange(12 * own.years + 1) + np.zeros((len(ages), 1))
-    due, certain = (k % apart == 0) & (k < 12 * own.years), 12 * own.guaranteed_years
-    given, payments = months.given(alive), points.sums[:, 0]
+    due = (k % apart == 0) & (k < 12 * own.years)
+    certain = 12 * own.guaranteed_years
+    given = months.in_force_weights(alive)
+    payments = points.sums[:, 0]
     # A pension ends with its last payment.
-    going_on, surely = k < 12 * own.years - apart, k < certain - apart
+    going_on = k < 12 * own.years - apart
+    surely = k < certain - apart
     flows = (
         (PENSIONS, months.total(payments, 1.0 * due * (k < certain))),
         (PENSIONS, months.total(payments * given, alive * due * (k >= certain))),
@@ -87,10 +91,9 @@ class _InForce:
         self.chances = chances_on(product, product.chances(self.risk), scenario.mortality)
 
         self.k = np.arange(plan.months + 1)
+        instalments = self.rates.tariff.instalments.count if points.key.paying else 0
         #: The columns in which the holders pay.
-        self.due = self.k[:: 12 // plan.m][
-            : self.rates.tariff.instalments.count * points.key.paying
-        ]
+        self.due = self.k[:: 12 // plan.m][:instalments]
         staying = np.ones(len(self.k))
         staying[self.due] = (1 - scenario.lapse) ** (1 / plan.m)
         #: The share that has not lapsed, just after each monthly date and just before it.
@@ -98,15 +101,17 @@ class _InForce:
         self.before = np.concatenate([[1], self.after[:-1]])
 
     def flows(self) -> Iterator[Flow]:
-        whole, sums = self._decrements(), self.points.sums
-        given = self._given(whole)
+        whole = self._decrements()
+        sums = self.points.sums
+        given = self._in_force_weights(whole)
         yield CONTRACTS, self.months.late.sum(keepdims=True)
         staying = whole.survival * self.after
         yield CONTRACTS, self.months.total(given, staying * (self.k < self.plan.months))
         billed_by = np.full(len(self.k), -1)
         billed_by[self.due] = self.rates.years[: len(self.due)]
         for year, instalments in enumerate(self._instalments.T):
-            if (billed := billed_by == year)[max(0, self.months.next.min()) :].any():
+            billed = billed_by == year
+            if billed[max(0, self.months.next.min()) :].any():
                 yield PREMIUMS, self.months.total(given * instalments, staying * billed)
         if self.scenario.lapse and (self.rates.has_values or self.points.bonus.any()):
             yield from self._surrenders(given, whole.survival * (self.before - self.after))
@@ -115,8 +120,9 @@ class _InForce:
         for claim, benefit in self.product.claims.items():
             if not benefit.closes and claim != self.points.key.claimed:
                 part = self.points.sums * self._shares(benefit)
-                sums, until = sums - part, self._decrements(claim)
-                paid = self._given(until) * part.sum(axis=1)
+                sums = sums - part
+                until = self._decrements(claim)
+                paid = self._in_force_weights(until) * part.sum(axis=1)
                 yield CLAIMS, self.months.total(paid, until.exits[claim] * self.before, during=True)
                 yield from self._endings(part, until, whole=False)
         yield from self._endings(sums, whole, whole=True)
@@ -125,20 +131,22 @@ class _InForce:
         shape = len(self.ages), self.plan.n
         return decrements(self.product, self.chances, shape, self.plan.months, until)
 
-    def _given(self, among: Decrements) -> Curve:
+    def _in_force_weights(self, decrement: Decrements) -> Curve:
         not_lapsed = self.before[self.months.next]
-        given: Curve = self.months.given(among.survival) / not_lapsed
+        given: Curve = self.months.in_force_weights(decrement.survival) / not_lapsed
         return given
 
     def _shares(self, benefit: Benefit) -> Curve:
         return np.array([float(benefit.share) * (c in benefit.covers) for c in self.product.covers])
 
-    def _endings(self, sums: Curve, among: Decrements, *, whole: bool) -> Iterator[Flow]:
-        """Deaths, claims that close, and the maturity. Each pays out the bonus too."""
-        exits, product, given = among.exits, self.product, self._given(among)
+    def _endings(self, sums: Curve, decrement: Decrements, *, whole: bool) -> Iterator[Flow]:
+        """Yield the flows of deaths, closing claims and the maturity. Each pays the bonus too."""
+        exits = decrement.exits
+        product = self.product
+        given = self._in_force_weights(decrement)
         # Each cause is a part of the one before it.
         causes = [cause for cause in CAUSES[1:] if cause in exits]
-        by_cause = [exits[c] for c in (DEATH, *causes) if c in exits] + [0 * among.survival]
+        by_cause = [exits[c] for c in (DEATH, *causes) if c in exits] + [0 * decrement.survival]
         endings = [
             (DEATHS, product.death.get(cause), (these - later) * self.before)
             for cause, (these, later) in zip((CAUSES[0], *causes), pairwise(by_cause), strict=False)
@@ -148,7 +156,7 @@ class _InForce:
             for claim, benefit in product.claims.items()
             if benefit.closes
         )
-        at_the_end = among.survival * self.before * (self.k == self.plan.months)
+        at_the_end = decrement.survival * self.before * (self.k == self.plan.months)
         for column, benefit, curve in (*endings, (MATURITIES, product.maturity, at_the_end)):
             during = column != MATURITIES
             if benefit and benefit.pays is Pays.PENSION:
@@ -163,7 +171,7 @@ class _InForce:
     def _amounts(
         self, benefit: Benefit | None, sums: Curve, *, whole: bool
     ) -> Iterator[tuple[Curve, Curve | float]]:
-        """What it pays, in terms that are each an amount by contract times a curve."""
+        """Yield what a benefit pays, as pairs of an amount by contract and a curve to multiply."""
         points = self.points
         if whole:
             yield points.bonus, 1.0
@@ -181,18 +189,21 @@ class _InForce:
             yield points.instalments, 1.0 * billed
 
     def _pensions(self, yearly: Curve, starting: Curve, *, during: bool) -> Iterator[Flow]:
-        """Each month's new pensions, paid on from the age at which they start."""
+        """Yield each month's new pensions, paid on from the age at which they start."""
         assert self.product.pension
         years = np.maximum(0, self.k - 1) // 12 if during else self.plan.years_to_pension
         ages = self.ages[:, None] + years + 0 * self.k
         weights = yearly, np.divide(yearly, self.points.sums.sum(axis=1))
         amounts, counts = (self.months.by_age(w, starting, ages, during=during) for w in weights)
-        if not len(met := np.flatnonzero(counts.any(axis=1))):
+        starting_ages = np.flatnonzero(counts.any(axis=1))
+        if not len(starting_ages):
             return
         terms = self.plan.pension or YEARLY_FOR_LIFE
-        life = self.product.pension(replace(self.risk, ages=met), terms, 0).life
+        life = self.product.pension(replace(self.risk, ages=starting_ages), terms, 0).life
         apart = 12 // terms.frequency
-        for age, alive in zip(met, pensioners(life, self.scenario.mortality), strict=True):
+        for age, alive in zip(
+            starting_ages, pensioners(life, self.scenario.mortality), strict=True
+        ):
             due = np.arange(len(alive) - 1) % apart == 0
             yield PENSIONS, np.convolve(amounts[age], alive[:-1] * due / terms.frequency)
             if len(going_on := alive[: -1 - apart]):
@@ -205,7 +216,10 @@ class _InForce:
 
     @cached_property
     def _instalments(self) -> Curve:
-        """By contract and year of rates. The stored one stands for as long as its rate applies."""
+        """The instalments, by contract and year of rates.
+
+        The stored one stands for as long as its rate applies.
+        """
         stored = self.points.instalments[:, None]
         if self.rates.gross.shape[-1] == 1 or not len(self.due):
             return stored
@@ -219,11 +233,13 @@ class _InForce:
         return work_out_unit_values(self.rates, variant, paying=paying)
 
     def _surrenders(self, given: Curve, lapsing: Curve) -> Iterator[Flow]:
-        """What a surrender on the due date pays: that period's value, less its instalment."""
-        points, periods = self.points, np.arange(len(self.due))
+        """Yield the surrenders on each due date: that period's value, less its instalment."""
+        points = self.points
+        periods = np.arange(len(self.due))
         scale = self._cohort.risk_scale
         net, benefits = (self._unit(paying=p)[:, periods, SURRENDER] for p in (True, False))
-        paid_for, beyond = points.paid_for * scale, (points.sums - points.paid_for) * scale
+        paid_for = points.paid_for * scale
+        beyond = (points.sums - points.paid_for) * scale
         for row, members in self._cohort.by_age:
             values = paid_for[members] @ net[row].T + beyond[members] @ benefits[row].T
             unpaid = self._instalments[members][:, self.rates.years[periods]]

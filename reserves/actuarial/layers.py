@@ -1,4 +1,4 @@
-"""A contract whose sums have changed is a stack of layers, which share its curves."""
+"""Layers: a contract whose sums have changed is a stack of them, and they share its curves."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -41,16 +41,17 @@ def paid_up_layer(cohort: Cohort, first_sum: float) -> Layer:
 
 @lru_cache(maxsize=CURVES_KEPT // 8)
 def _late_entry(rates: Rates) -> Curve:
-    """By period and cover: B_c(j) / ä(j), over the same at issue."""
+    """Return B_c(j) / ä(j) over its value at issue, by period and cover."""
     unit = curves_of(rates)
     late: Curve = ratio(unit.benefits(), unit.premiums_before)[0].T
     return late
 
 
 def new_layer(cohort: Cohort, size: float, period: int, since: int) -> tuple[Layer, int]:
-    """G_c = S_c · B_c(j) / (ä(j) · (1 − f)), and its instalment, billed as an issue's is.
+    """Return a layer priced at G_c = S_c · B_c(j) / (ä(j) · (1 − f)), and its instalment.
 
-    Four numbers go quicker in Python than in numpy, and an indexed contract does this each year.
+    It is billed as an issue is. Four numbers go quicker in Python than in numpy, and an indexed
+    contract does this each year.
     """
     rates = cohort.rates
     premiums = [size * each for each in _late_entry(rates)[period].tolist()]
@@ -63,7 +64,7 @@ def new_layer(cohort: Cohort, size: float, period: int, since: int) -> tuple[Lay
 def in_other_periods(
     layers: Layers, old: Cohort, period: int, new: Cohort, new_period: int
 ) -> tuple[Layers, float]:
-    """The layers at another frequency with the same V⁻, and a = ä_m / ä_m′."""
+    """Return the layers at another frequency with the same V⁻, and a = ä_m / ä_m′."""
     to_come = curves_of(old.rates).premiums_before[0, :, period]
     scale = ratio(to_come, curves_of(new.rates).premiums_before[0, :, new_period])
     moved = (layer._replace(premiums=(scale * layer.premiums).tolist()) for layer in layers)
@@ -71,16 +72,17 @@ def in_other_periods(
 
 
 def valued(cohort: Cohort, layers: Layers, period: int) -> ValuedContracts:
-    """A row for each layer, so that each is floored at zero by itself."""
+    """Value the layers as one row each, so that each is floored at zero by itself."""
     sizes, by_layer, _ = zip(*layers, strict=True)
     premiums = np.fromiter(chain.from_iterable(by_layer), float).reshape(len(layers), -1)
-    rows, sums = np.zeros(len(layers), np.int64), np.array(sizes)[:, None] * cohort.sums
+    rows = np.zeros(len(layers), np.int64)
+    sums = np.array(sizes)[:, None] * cohort.sums
     stack = Cohort(cohort.rates, rows, cohort.sums * premiums, cohort.risk_factors)
     return ValuedContracts(stack, rows + period, sums, layered=True)
 
 
 def paid_up_values(cohort: Cohort, layers: Layers, period: int) -> Curve:
-    """S′ of each. One with no premium is already paid up."""
+    """Return each layer's paid-up sum S′. One with no premium is already paid up."""
     sums = [layer.size * cohort.sums[0, 0] for layer in layers]
     paying = [any(layer.premiums) for layer in layers]
     return np.where(paying, valued(cohort, layers, period).paid_up_value()[:, 0], sums)

@@ -63,13 +63,13 @@ def _as_text(key: Key) -> str:
 def model_point(
     key: Key, age: int, start: date, instalment: int, refundable: int, amounts: Sequence[float]
 ) -> str:
-    """`amounts` are the sums by cover, or else a pension's payment."""
+    """Return a contract's line of text. `amounts` are the sums by cover, or a pension's payment."""
     numbers = (age, start.toordinal() - _EPOCH, instalment, refundable, *amounts)
     return f"{_as_text(key)}|{','.join(map(str, numbers))}"
 
 
 def curves_in(point: str) -> int:
-    """A number that the model points of one key and age share."""
+    """Return a number that the model points of one key and age share."""
     key, _, numbers = point.partition("|")
     return crc32(f"{key}{numbers.partition(',')[0]}".encode()) >> 1
 
@@ -93,7 +93,7 @@ class ModelPoints(NamedTuple):
 
     @classmethod
     def from_text(cls, key: Key, lines: Sequence[str], bonus: Sequence[int]) -> "ModelPoints":
-        """Each line is the part after the key."""
+        """Read the lines of one key. Each is the part after the key."""
         numbers = np.fromstring(",".join(lines), sep=",").reshape(len(lines), -1)
         ages, days, instalments, refundable = numbers[:, :4].T
         sums = paid_for = numbers[:, 4:]
@@ -102,5 +102,14 @@ class ModelPoints(NamedTuple):
             covers = sums.shape[1] // 3
             sums, paid_for, factors = np.hsplit(sums, [covers, 2 * covers])
         starts = days.astype(np.int64).astype("datetime64[D]")
-        known = key, ages.astype(np.int64), starts, instalments, refundable
-        return cls(*known, np.array(bonus, float), sums, paid_for, factors)
+        return cls(
+            key=key,
+            ages=ages.astype(np.int64),
+            starts=starts,
+            instalments=instalments,
+            refundable=refundable,
+            bonus=np.array(bonus, float),
+            sums=sums,
+            paid_for=paid_for,
+            risk_factors=factors,
+        )

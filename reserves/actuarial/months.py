@@ -19,20 +19,24 @@ Days = NDArray[np.datetime64]
 
 
 def first_month(day: date) -> np.datetime64:
-    """The first that a projection from the end of that day reaches."""
+    """Return the first month that a projection from the end of that day reaches."""
     return np.datetime64(day + timedelta(days=1), "M")
 
 
 def distinct(values: Whole) -> tuple[Whole, Whole]:
-    """Those that occur, and each value's place among them. It is quicker than sorting."""
+    """Return the distinct values, and each value's place among them. It is quicker than sorting."""
     lowest = values.min()
-    met = np.bincount(above := values - lowest) > 0
-    return met.nonzero()[0] + lowest, (met.cumsum() - 1)[above]
+    offsets = values - lowest
+    occurs = np.bincount(offsets) > 0
+    return occurs.nonzero()[0] + lowest, (occurs.cumsum() - 1)[offsets]
 
 
 @lru_cache(maxsize=8)
 def _by_day_of_month(day: date) -> tuple[Whole, Curve]:
-    """`late` and `left`, for a start on each day. A month that is too short gives its last day."""
+    """Return `late` and `left` of `Months`, for a start on each day of a month.
+
+    A month that is too short gives its last day.
+    """
     firsts = (first_month(day) + np.arange(-1, 3) - np.datetime64(day, "D")).astype(np.int64) - 1
     # Last month's, this month's and the next, in days from tomorrow.
     dates = np.minimum(firsts[:-1, None] + np.arange(31), firsts[1:, None] - 1)
@@ -45,8 +49,9 @@ class Months:
     """Where some contracts stand at the end of a day, each between two of its monthly dates."""
 
     def __init__(self, day: date, starts: Days, rows: Whole, last: int, skipped: int = 0) -> None:
-        """The curves begin `skipped` months after the start, and end in column `last`."""
-        month, begun = first_month(day), starts.astype("datetime64[M]")
+        """Place contracts on curves that begin `skipped` months in and end in column `last`."""
+        month = first_month(day)
+        begun = starts.astype("datetime64[M]")
         day_of_month = (starts - begun).astype(np.int64)
         late, left = _by_day_of_month(day)
         #: 1 where the next monthly date is in the second month of the calendar, and else 0.
@@ -54,7 +59,8 @@ class Months:
         #: That date's column, and the part of the month before it that is still to come.
         self.next = np.minimum((month - begun).astype(np.int64) + self.late - skipped, last)
         self.left = left[day_of_month]
-        self.rows, self.count = rows, last + 2
+        self.rows = rows
+        self.count = last + 2
 
         # Contracts whose curves meet the calendar in the same column share all the work.
         self._origins, self._origin = distinct(self.next - self.late)
@@ -63,20 +69,21 @@ class Months:
         self._ahead = rows * (last + 1) + self.next
         self._behind = self._ahead - (self.next > 0)
 
-    def given(self, survival: Curve) -> Curve:
-        """The weight that makes a curve that of a contract known to be in force today."""
-        then, earlier = survival.take(self._ahead), survival.take(self._behind)
+    def in_force_weights(self, survival: Curve) -> Curve:
+        """Return the weight that makes a curve that of a contract known to be in force today."""
+        then = survival.take(self._ahead)
+        earlier = survival.take(self._behind)
         return ratio(np.ones(len(then)), then + self.left * (earlier - then))
 
     def total(self, weights: Curve, curve: Curve, *, during: bool = False) -> Curve:
-        """Σ over the contracts of weight · curve, by the calendar's month."""
+        """Return Σ over the contracts of weight · curve, by the calendar's month."""
         flows: Curve = self._shifted(self._shared(weights) @ curve, self._origins).sum(axis=0)
         for months, past in self._past(weights, curve, during=during):
             flows[:2] -= np.bincount(months, past, 2)
         return flows
 
     def by_age(self, weights: Curve, curve: Curve, ages: Whole, *, during: bool = False) -> Curve:
-        """The same, with a row for each of the `ages` that go with the curve's cells."""
+        """Return `total` with a row for each of the `ages` that go with the curve's cells."""
         shared = self._shared(weights)
         origin, row = np.nonzero(shared)
         flows = self._shifted(shared[origin, row, None] * curve[row], self._origins[origin])
@@ -90,18 +97,21 @@ class Months:
         return total.reshape(-1, self.count).astype(float)
 
     def of_each(self, members: Whole, columns: Whole, flows: Curve) -> Curve:
-        """For flows that no curve shares: a row for each of these contracts, in these columns."""
+        """Add up by calendar month the flows that no curve shares.
+
+        `flows` has a row for each of the `members`, and these `columns`.
+        """
         ahead = columns - self.next[members, None]
         months = np.where(ahead >= 0, ahead + self.late[members, None], self.count)
         return np.bincount(months.ravel(), flows.ravel(), self.count + 1)[:-1].astype(float)
 
     def _shared(self, weights: Curve) -> Curve:
-        """By origin and age."""
+        """Add up the weights by origin and age."""
         cells = np.bincount(self._cell, weights, len(self._origins) * (self.rows.max() + 1))
         return cells.astype(float, copy=False).reshape(len(self._origins), -1)
 
     def _shifted(self, curves: NDArray[Any], origins: Whole) -> NDArray[Any]:
-        """Each row from its origin on."""
+        """Shift each row left, so that it begins at its origin."""
         padded = np.zeros((len(curves), 2 * self.count), curves.dtype)
         padded[:, : curves.shape[1]] = curves
         across, along = padded.strides
@@ -110,8 +120,10 @@ class Months:
         return shifted
 
     def _past(self, weights: Curve, curve: Curve, *, during: bool) -> Iterator[tuple[Whole, Curve]]:
-        """What a shifted curve has before the day, with its month: of the last monthly date, and
-        of the part of the month since."""
+        """Yield the parts of a shifted curve that lie before the day, each with its month.
+
+        They are the last monthly date, and the part of the month since.
+        """
         yield 0 * self.late, weights * self.late * curve.take(self._behind)
         if during:
             yield self.late, weights * (1 - self.left) * curve.take(self._ahead)

@@ -22,7 +22,10 @@ _ORDER = (OPENING, NEW_BUSINESS, _REINSTATED, EXIT, _IN_FORCE, CLOSING)
 def moves_between(
     before: Held, after: Held, status: str, *, is_new: bool, came_and_went: bool
 ) -> Iterator[Move]:
-    """An exit takes out its opening reserve. The status is the closing one."""
+    """Yield one contract's moves between two valuations.
+
+    An exit takes out its opening reserve. `status` is the closing one.
+    """
     yield Move(OPENING, *before)
     if before.contracts and after.contracts:
         yield move(_IN_FORCE, before, after)

@@ -26,7 +26,7 @@ _NONE_LEFT = 1e-6
 
 
 class Projection:
-    """From the end of a day. Money is in unrounded cents."""
+    """Adds up expected flows from the end of a day. Money is in unrounded cents."""
 
     def __init__(self, day: date, scenario: Scenario) -> None:
         self.day, self.scenario = day, scenario
@@ -55,12 +55,12 @@ class Projection:
                 values[column] += amounts @ discount[: len(amounts)]
 
     def periods(self, by: By) -> Iterator[tuple[Group, str, float, list[int]]]:
-        """Each with its contracts at the end, and its money in whole cents."""
+        """Yield each group's periods, with the contracts at the end and the money in cents."""
         labels = self._months[:-1].astype("datetime64[M]" if by == "month" else "datetime64[Y]")
         names, firsts = np.unique(labels, return_index=True)
         for group, flows in sorted(self.flows.items()):
-            cents = [*map(round_totals, np.add.reduceat(flows[PREMIUMS:], firsts, axis=1).T)]
+            cents = list(map(round_totals, np.add.reduceat(flows[PREMIUMS:], firsts, axis=1).T))
             contracts = flows[CONTRACTS, np.append(firsts[1:], _MOST_MONTHS) - 1]
-            busy = np.flatnonzero(np.array([*map(any, cents)]) | (contracts > _NONE_LEFT))
+            busy = np.flatnonzero(np.array(list(map(any, cents))) | (contracts > _NONE_LEFT))
             for place in range(busy.max(initial=0) + 1):
                 yield group, str(names[place]), float(contracts[place]), cents[place]

@@ -13,8 +13,19 @@ REINSTATEMENTS = "reinstatements"
 EXIT = "exit_"
 
 _ORDER = (
-    *(OPENING, LATE_FACTS, RESTATED, NOT_VALUED, NEW_BUSINESS, TAKEN_OVER, EXPECTED),
-    *(CHANGES, WAIVERS, CONVERSIONS, REINSTATEMENTS, EXIT, CLOSING),
+    OPENING,
+    LATE_FACTS,
+    RESTATED,
+    NOT_VALUED,
+    NEW_BUSINESS,
+    TAKEN_OVER,
+    EXPECTED,
+    CHANGES,
+    WAIVERS,
+    CONVERSIONS,
+    REINSTATEMENTS,
+    EXIT,
+    CLOSING,
 )
 #: A product and a currency.
 Group = tuple[str, str]
@@ -41,7 +52,10 @@ def move(line: str, before: Held, after: Held) -> Move:
 def summed(
     moves: Iterable[tuple[Group, Move]], order: Sequence[str], rare: Sequence[str]
 ) -> Iterator[Line]:
-    """Product, currency, line, contracts and cents. A rare line shows only where it has a move."""
+    """Add up the moves, and yield product, currency, line, contracts and cents.
+
+    A rare line shows only where it has a move.
+    """
     usual = [line for line in order if line not in rare]
     groups: dict[Group, dict[str, list[int]]] = defaultdict(
         lambda: defaultdict(lambda: [0, 0], {line: [0, 0] for line in usual})

@@ -22,7 +22,11 @@ def surrender_values(cohort: Cohort) -> Cents:
 
 
 def _as_sold(cohort: Cohort, figure: int, sums: Curve) -> Cents:
-    """One age at a time: its contracts share their curves, and their values fit the CPU's cache."""
+    """Return one figure for every contract and period, in whole cents.
+
+    It takes one age at a time, whose contracts share their curves and whose values fit the CPU's
+    cache.
+    """
     unit = unit_values(cohort.rates, None, paying=True)[:, :-1, figure].swapaxes(1, 2).copy()
     cents = np.empty((len(sums), unit.shape[-1]), np.int64)
     # numpy compares with a row of zeros twice as fast as with the number.
@@ -34,7 +38,7 @@ def _as_sold(cohort: Cohort, figure: int, sums: Curve) -> Cents:
 
 
 def paid_up_sums(cohort: Cohort) -> Cents:
-    """Only for the periods in which an instalment falls due."""
+    """Return the paid-up sums for the periods in which an instalment falls due."""
     due = instalments(cohort)
     paid_before = np.zeros((len(due), cohort.rates.plan.periods + 1), dtype=np.int64)
     paid_before[:, 1 : due.shape[1] + 1] = np.cumsum(due, axis=1)

@@ -11,8 +11,14 @@ from pricing.money import rows_as_text, to_decimal
 
 #: `surrender_value` is the guaranteed one, and `surrender_amount` what a surrender would pay.
 FIGURES = (
-    *("valuation_reserve", "surrender_value", "bonus", "credit", "arrears"),
-    *("unsettled_payouts", "surrender_amount", "loan"),
+    "valuation_reserve",
+    "surrender_value",
+    "bonus",
+    "credit",
+    "arrears",
+    "unsettled_payouts",
+    "surrender_amount",
+    "loan",
 )
 COLUMNS = ("number", "product", "currency", "status", *FIGURES)
 TOTAL_COLUMNS = ("product", "currency", "contracts", *FIGURES, "in_force", "not_started")
@@ -25,12 +31,12 @@ IN_FORCE = frozenset({"in_force", "in_grace", "waived", "paid_up", "annuity"})
 
 
 def _padded(figures: Sequence[int]) -> list[int]:
-    """A run of an earlier release lacks the latest figures, and had none of them."""
-    return [*figures, *[0] * (len(FIGURES) - len(figures))]
+    """Add zeros for the figures that a run of an earlier release did not have."""
+    return list(figures) + [0] * (len(FIGURES) - len(figures))
 
 
 def _distinct(labels: Sequence[str]) -> tuple[list[str], Whole]:
-    """The different ones in order, and each label's place among them."""
+    """Return the distinct labels in order, and each label's place among them."""
     places = {label: place for place, label in enumerate(sorted(set(labels)))}
     return list(places), np.fromiter(map(places.__getitem__, labels), np.int64, len(labels))
 
@@ -52,7 +58,7 @@ class Statement(NamedTuple):
         return zip(*self.labels, *amounts, strict=True)
 
     def totals(self) -> list[list[str | int]]:
-        """Product, currency, the contracts that have started, each figure's sum, and two counts."""
+        """Return a row of `TOTAL_COLUMNS` for each product and currency."""
         products, product_of = _distinct(self.products)
         currencies, currency_of = _distinct(self.currencies)
         statuses, status_of = _distinct(self.statuses)
@@ -63,13 +69,15 @@ class Statement(NamedTuple):
         for group in np.unique(group_of).tolist():
             own = group_of == group
             key = products[group // len(currencies)], currencies[group % len(currencies)]
-            cents, not_started = self.cents[own], int(waiting[own].sum())
-            started, counts = len(cents) - not_started, (int(in_force[own].sum()), not_started)
+            cents = self.cents[own]
+            not_started = int(waiting[own].sum())
+            started = len(cents) - not_started
+            counts = (int(in_force[own].sum()), not_started)
             totals.append([*key, started, *column_totals(cents), *counts])
         return totals
 
     def as_csv(self) -> str:
-        """Without a header. No cell can hold a comma or a quotation mark."""
+        """Return the rows as CSV with no header. No cell can hold a comma or a quotation mark."""
         rows = zip(*self.labels, rows_as_text(self.cents), strict=True)
         return "\r\n".join([*map(",".join, rows), ""])
 

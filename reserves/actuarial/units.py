@@ -1,4 +1,4 @@
-"""A contract's values are linear in its sums, so those of a sum of 1 are worked out once."""
+"""The values of a sum of 1. A contract's are linear in its sums, so these are worked out once."""
 
 from functools import lru_cache
 
@@ -14,7 +14,7 @@ RESERVE, SURRENDER, OPENING, CLOSING = range(4)
 
 
 def work_out_unit_values(rates: Rates, variant: str | None, *, paying: bool) -> Curve:
-    """Indexed by entry age, period, figure and cover. No figure is floored at zero yet."""
+    """Return the values by entry age, period, figure and cover. None is floored at zero yet."""
     unit = UnitCurves(rates)
     benefits = unit.benefits(variant)
     after = benefits - unit.premiums_after if paying else benefits

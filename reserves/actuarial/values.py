@@ -48,9 +48,10 @@ class ValuedContracts:
         return np.maximum(0, value, out=value)
 
     def standing(self) -> Sequence[float]:
-        """Of one contract in one period: V(j), SV(j), and for the books T(j) and T⁻(j+1)."""
+        """Return one contract's V(j) and SV(j) and, for the books, T(j) and T⁻(j+1)."""
         assert self.periods is not None
-        rates, place = self.cohort.rates, (self.cohort.rows.item(0), self.periods.item(0))
+        rates = self.cohort.rates
+        place = (self.cohort.rows.item(0), self.periods.item(0))
         by_layer: Curve
         if self.claimed or self.cohort.is_discounted or self._has_a_refund:
             for_books = self._value(OPENING, 1.0), self._value(CLOSING, 1.0)
@@ -82,7 +83,7 @@ class ValuedContracts:
         return ratio(np.maximum(0, available) * self._sums[:, :1], price)
 
     def reserve_parts(self) -> tuple[Curve, Curve]:
-        """The future benefits and the future premiums behind `reserve`."""
+        """Return the future benefits and the future premiums behind `reserve`."""
         unit = curves_of(self.cohort.rates)
         return self._parts(unit, unit.premiums_after, 1.0)
 
@@ -140,7 +141,10 @@ class ValuedContracts:
         return total
 
     def _in_period(self, by_age_and_period: Curve) -> Curve:
-        """One flat index is several times as quick as a pair."""
+        """Pick each contract's age and period.
+
+        One flat index is several times as quick as a pair.
+        """
         assert self.periods is not None
         _, periods, *others = by_age_and_period.shape
         places: Whole = self.cohort.rows * periods + self.periods
@@ -153,7 +157,7 @@ class ValuedContracts:
 
     @property
     def _has_a_refund(self) -> bool:
-        """A paying contract's refund is among its benefits, and a paid-up one's is apart."""
+        """Whether to add a paid-up contract's refund. A paying one's is among its benefits."""
         return not self.paying and self.cohort.rates.tariff.refund is not None
 
     @property
@@ -175,5 +179,5 @@ class ValuedContracts:
 def valuation_reserve(
     opening: Curve | float, closing: Curve | float, elapsed: Curve | float, floor: Curve | float
 ) -> Curve:
-    """(1 − t) · T(j) + t · T⁻(j+1), and never less than the guaranteed surrender value."""
+    """Return (1 − t) · T(j) + t · T⁻(j+1), but at least the guaranteed surrender value."""
     return np.maximum(floor, (1 - elapsed) * opening + elapsed * closing)

@@ -17,7 +17,7 @@ class Command(LifebookCommand):
         parser.add_argument("file", type=Path)
 
     def prepare_database(self) -> None:
-        """A backup comes before a migration."""
+        """Do nothing, since a backup comes before a migration."""
 
     def handle(self, file: Path, **_: Any) -> None:
         if connection.vendor != "sqlite":
@@ -35,7 +35,10 @@ class Command(LifebookCommand):
 
 
 def _copy_to(file: Path) -> None:
-    """It appears whole or not at all. The draft has a folder, as SQLite puts journals beside it."""
+    """Copy the database to a file that appears whole or not at all.
+
+    The draft has a folder of its own, because SQLite puts journals beside it.
+    """
     with TemporaryDirectory(dir=file.parent, prefix=".part-") as folder:
         draft = Path(folder) / "draft"
         draft.touch(mode=0o600)

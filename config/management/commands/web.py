@@ -40,7 +40,7 @@ class Command(LongRunningCommand):
 
 
 class _Log(Logger):  # type: ignore[misc]
-    """gunicorn's own lines go the way of all others."""
+    """Sends gunicorn's own lines to Lifebook's log."""
 
     def setup(self, cfg: object) -> None:
         super().setup(cfg)

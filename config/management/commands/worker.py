@@ -15,11 +15,14 @@ from policies.services.wakeups import log_broker_fault
 
 
 class _Insistent(Connection):
-    """By default a worker waits ever longer for a lost broker, up to 30 s after it is back."""
+    """A connection that retries a lost broker each second.
+
+    Celery's own waits ever longer, up to 30 s after the broker is back.
+    """
 
     def ensure_connection(self, *arguments: Any, **options: Any) -> Any:
         def failed(error: Exception, _: float) -> None:
-            """In place of Celery's first argument, whose line in the log gives no cause."""
+            """Log the cause, which Celery's own callback leaves out."""
             log_broker_fault(error)
 
         each_second: dict[str, Any] = {"interval_start": 1, "interval_step": 0, "interval_max": 1}

@@ -8,7 +8,7 @@ from policies.services.staff.logins import record_new_password
 
 
 class Command(changepassword.Command):
-    """Django's own, with an entry in the audit trail."""
+    """Django's command, with an entry in the audit trail."""
 
     def handle(self, *args: Any, **options: Any) -> str | None:
         said = super().handle(*args, **options)

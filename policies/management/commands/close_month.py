@@ -24,7 +24,8 @@ class Command(LifebookCommand):
         parser.add_argument("--known-at", help=KNOWN_AT_HELP)
 
     def handle(self, month: str, out: Path, known_at: str | None, **_: Any) -> None:
-        first_day, moment = cast(date, MONTH.value_of(month)), read_known_at(known_at)
+        first_day = cast(date, MONTH.value_of(month))
+        moment = read_known_at(known_at)
         require_closable(first_day, moment)
         with report_file(out, [".xlsx"]) as file:
             before_a_report(self)

@@ -12,7 +12,10 @@ def _saved(instance: User, **_: Any) -> None:
 
 
 class Command(createsuperuser.Command):
-    """Django's own, with an entry in the audit trail. It does not say whom it has added."""
+    """Django's command, with an entry in the audit trail.
+
+    A signal is the only way to learn whom it has added.
+    """
 
     def handle(self, *args: Any, **options: Any) -> None:
         post_save.connect(_saved, User)

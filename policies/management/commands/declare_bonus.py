@@ -37,7 +37,8 @@ class Command(LifebookCommand):
             self.stdout.write(
                 f"Declared {declared.rate:.2%} for {declared} on {declared.declared_on}."
             )
+        about = "about " if cost.estimated else ""
         for label, figure in cost.lines():
-            self.stdout.write(f"{label}: {'about ' * cost.estimated}{figure}")
+            self.stdout.write(f"{label}: {about}{figure}")
         for doubt in doubts_about(cost.bonus):
             self.remark(f"{doubt} A declared rate is mended with --correct.")

@@ -27,7 +27,8 @@ class Command(LifebookCommand):
         )
 
     def handle(self, count: int, seed: int, months: int, **options: Any) -> None:
-        due_on, changed = today() + DAY if options["collection_day"] else None, options["changed"]
+        due_on = today() + DAY if options["collection_day"] else None
+        changed = options["changed"]
         require_between("--changed", changed or 0, 0, 1)
         require_between("--months", months, 0, 120)
         # Nothing can be taken out of a book again.

@@ -21,7 +21,8 @@ class Command(LifebookCommand):
         )
 
     def handle(self, dry_run: bool, force: bool, **_: Any) -> None:
-        was, (contracts, entries) = book_day(), extent()
+        was = book_day()
+        contracts, entries = extent()
         if was <= today() and not contracts:
             self.stdout.write(f"The book is not ahead of today, {today()}.")
             return

@@ -42,5 +42,5 @@ class Command(LifebookCommand):
 
 
 def _with_numbers_as_text(lines: str) -> str:
-    """The stored text goes out as it is, but for a contract number that begins as formulas do."""
+    """Put an apostrophe before each contract number that a spreadsheet would take for a formula."""
     return f"\n{lines}".replace("\n-", "\n'-")[1:]

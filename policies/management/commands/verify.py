@@ -25,7 +25,9 @@ class Command(LifebookCommand):
         )
 
     def handle(self, processes: int | None, **_: Any) -> None:
-        count, checked, differing = StoredState.objects.count(), 0, 0
+        count = StoredState.objects.count()
+        checked = 0
+        differing = 0
         if processes is None:
             processes = processes_for(count // _WORTH_A_PROCESS)
         require_between("--processes", processes, 1, _MOST_PROCESSES)

@@ -29,7 +29,10 @@ def on_postgres() -> bool:
 
 
 class WritersTurn:
-    """SQLite has one writer, and those who wait look every 0.1 s. Long work pauses for them."""
+    """Pauses long work on SQLite, so that other writers get their turn.
+
+    SQLite has one writer at a time, and those who wait look every 0.1 s.
+    """
 
     _SECONDS, _PAUSE = 0.5, 0.11
 
@@ -44,7 +47,10 @@ class WritersTurn:
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Reads that all see one moment, and make no writer wait. An open transaction keeps its own."""
+    """Make the reads inside see one moment, without blocking writers.
+
+    Inside an open transaction, they see what that transaction sees.
+    """
     if on_postgres() or connection.in_atomic_block:
         outermost = not connection.in_atomic_block
         with transaction.atomic():
@@ -63,7 +69,10 @@ def snapshot() -> Iterator[None]:
 
 
 def stamp() -> datetime:
-    """The time from which this transaction's facts are known, by one clock for all machines."""
+    """Return the time from which this transaction's facts are known.
+
+    All machines use the database's clock.
+    """
     if not on_postgres():
         return timezone.now()
     with connection.cursor() as cursor:
@@ -75,14 +84,15 @@ def stamp() -> datetime:
 
 
 def present_moment() -> datetime:
-    """By the clock that stamps facts."""
+    """Return the time by the clock that stamps facts."""
     with transaction.atomic():
         return stamp()
 
 
 def final_moment(moment: datetime | None = None) -> datetime:
-    """That one, or the present, once nothing more can become known by it."""
-    await_facts_stamped_by(moment := moment or present_moment())
+    """Return the moment (by default, now), once nothing more can become known by it."""
+    moment = moment or present_moment()
+    await_facts_stamped_by(moment)
     return moment
 
 
@@ -94,8 +104,12 @@ def await_facts_stamped_by(moment: datetime) -> None:
         # SQLite has one writer, and every transaction begins by waiting for it.
         with transaction.atomic():
             return
-    deadline, awaited = time.monotonic() + _PATIENCE_SECONDS, _stamp_holders()
-    while awaited := awaited and awaited & _stamp_holders():
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    awaited = _stamp_holders()
+    while awaited:
+        awaited &= _stamp_holders()
+        if not awaited:
+            return
         if time.monotonic() > deadline:
             raise OperationalError("A transaction has held its stamp for too long.")
         time.sleep(0.01)
@@ -116,7 +130,8 @@ def append(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row
     """Insert rows that have no JSON in them and cannot conflict."""
     if not rows:
         return
-    table, listed = model._meta.db_table, _listed(columns)
+    table = model._meta.db_table
+    listed = _listed(columns)
     with connection.cursor() as cursor:
         if not on_postgres():
             statement = f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)})"
@@ -138,7 +153,8 @@ def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence
     if not rows:
         return set()
     rows = sorted(rows, key=lambda row: row[0])
-    table, listed = model._meta.db_table, _listed(columns)
+    table = model._meta.db_table
+    listed = _listed(columns)
     with connection.cursor() as cursor:
         if on_postgres():
             cursor.execute(
@@ -147,7 +163,8 @@ def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence
                 _arrays(model, columns, rows),
             )
             return {key for (key,) in cursor.fetchall()}
-        statement, inserted = _unless_in_conflict(model, columns), set()
+        statement = _unless_in_conflict(model, columns)
+        inserted = set()
         for row in _prepared(model, columns, rows):
             cursor.execute(statement, row)
             if cursor.rowcount:
@@ -156,7 +173,10 @@ def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence
 
 
 def insert_missing(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> None:
-    """The same without the answer, for which SQLite is asked row by row."""
+    """Insert the rows that conflict with none.
+
+    On SQLite this is quicker than `insert_new`, which must go row by row.
+    """
     if on_postgres():
         insert_new(model, columns, rows)
     elif rows:
@@ -166,7 +186,8 @@ def insert_missing(model: type[models.Model], columns: Sequence[str], rows: Sequ
 
 
 def _unless_in_conflict(model: type[models.Model], columns: Sequence[str]) -> str:
-    table, listed = model._meta.db_table, _listed(columns)
+    table = model._meta.db_table
+    listed = _listed(columns)
     return f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)}) ON CONFLICT DO NOTHING"
 
 
@@ -193,7 +214,7 @@ def update(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row
 
 
 def delete_from(model: type[models.Model], columns: tuple[str, str], rows: Sequence[Row]) -> None:
-    """Delete what has a row's first value, and its second or more."""
+    """For each (key, start), delete the key's rows whose second column is `start` or more."""
     if not rows:
         return
     table, (key, order) = model._meta.db_table, map(connection.ops.quote_name, columns)
@@ -222,7 +243,10 @@ def _fields(model: type[models.Model], columns: Sequence[str]) -> "list[models.F
 
 
 def _unnested(model: type[models.Model], columns: Sequence[str]) -> str:
-    """A cast to a varchar's length would cut a long value short, where the column refuses it."""
+    """Return SQL that turns one array for each column into the table `new`.
+
+    The casts have no length, since that would cut a long value short where the column refuses it.
+    """
     types = (str(field.db_type(connection)).split("(")[0] for field in _fields(model, columns))
     return f"unnest({', '.join(f'%s::{name}[]' for name in types)}) AS new({_listed(columns)})"
 
@@ -239,7 +263,10 @@ def _arrays(model: type[models.Model], columns: Sequence[str], rows: Sequence[Ro
 
 
 def as_array(values: Sequence[Any]) -> str:
-    """PostgreSQL reads a JSON list in braces, but takes control characters only as they are."""
+    """Return the values as a PostgreSQL array literal.
+
+    That is a JSON list in braces, except that control characters are not escaped.
+    """
     items = to_json(values).decode()[1:-1]
     return f"{{{_ESCAPE.sub(_unescaped, items)}}}"
 
@@ -251,7 +278,7 @@ def _unescaped(escape: re.Match[str]) -> str:
 def _prepared(
     model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]
 ) -> Iterator[list[Any]]:
-    """Rows as SQLite stores them. Only JSON and timestamps need converting."""
+    """Yield rows as SQLite stores them. Only JSON and timestamps need converting."""
     converted: list[tuple[int, Callable[[Any], Any]]] = []
     for place, field in enumerate(_fields(model, columns)):
         convert = partial(field.get_db_prep_save, connection=connection)

@@ -8,9 +8,10 @@ _HALF = 32
 
 
 class Total(Sum):
-    """Exact however large it is, and 0 of no rows. It is for reading, not for filters or order.
+    """A sum that is exact however large it is, and 0 over no rows.
 
-    PostgreSQL adds in decimals. SQLite fails past 2^63, so it adds the high and low bits apart.
+    It cannot be used to filter or to order. PostgreSQL adds in decimals. SQLite fails past 2^63, so
+    it adds the high and low bits apart.
     """
 
     def as_sqlite(self, compiler: Any, connection: Any, **_: Any) -> tuple[str, Any]:

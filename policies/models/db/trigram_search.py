@@ -20,7 +20,10 @@ BOTH_NUMBERS = Func(
 
 @TextField.register_lookup
 class MayContain(Lookup[Any]):
-    """True wherever `contains` is, and seldom elsewhere. It goes beside the exact condition."""
+    """A quick, indexed test to use beside `contains`.
+
+    It is true wherever that is, and seldom elsewhere.
+    """
 
     lookup_name, prepare_rhs = "may_contain", False
 

@@ -13,13 +13,16 @@ from policies.models import SecondFactorRule
 
 
 def administrators() -> QuerySet[User]:
-    """Those who can log in, and can then mend anyone's access."""
+    """Return the superusers who can log in, and so can mend anyone's access."""
     active = User.objects.filter(is_superuser=True, is_staff=True, is_active=True)
     return active.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
 
 
 def with_standing(staff: QuerySet[User]) -> QuerySet[User]:
-    """Adds `locked`, `has_factor` and `needs_factor`. The lock is counted as django-axes does."""
+    """Annotate staff with `locked`, `has_factor` and `needs_factor`.
+
+    The lock is counted as django-axes counts it.
+    """
     recent = AccessAttempt.objects.filter(
         username=OuterRef("username"), attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME
     )

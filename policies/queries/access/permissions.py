@@ -1,4 +1,4 @@
-"""How a permission is said to people. Django stores its name in English only."""
+"""Permissions in words that can be translated. Django stores their names in English only."""
 
 from django.contrib.auth.models import Permission
 

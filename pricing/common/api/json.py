@@ -35,7 +35,7 @@ class TooLarge(APIException):
 
 
 class StrictJsonParser(BaseParser):
-    """Numbers with a fraction stay exact, and a field given twice is refused."""
+    """Parses JSON, keeps fractions exact, and refuses a field that is given twice."""
 
     media_type = "application/json"
 
@@ -63,14 +63,18 @@ class StrictJsonParser(BaseParser):
 
 
 def _check_shape(body: bytes) -> None:
-    """From the brackets and commas outside strings, in a few bytes of memory for each."""
+    """Refuse a body that is too deep or has too many values, before it is parsed.
+
+    It reads only the brackets and commas outside strings, in a few bytes of memory for each.
+    """
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = unescaped.translate(_AS_ARRAYS, _NOT_MARKS).replace(b'""', b"")
     if len(marks) <= MOST_ITEMS and marks.count(b"[") <= DEEPEST:
         return
     codes = np.frombuffer(marks, np.uint8)
     codes = codes[~np.logical_xor.accumulate(codes == ord('"'))]
-    opening, commas = codes == ord("["), codes == ord(",")
+    opening = codes == ord("[")
+    commas = codes == ord(",")
     # A depth that would overflow a byte has passed the limit on its way.
     depth = np.cumsum(opening.view(np.int8) - (codes == ord("]")), dtype=np.int8)
     if (depth > DEEPEST).any():
@@ -99,7 +103,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 class AlwaysJson(DefaultContentNegotiation):
-    """Each route has one format, so an Accept header can refuse nothing."""
+    """Ignores the Accept header, since each route has one format."""
 
     def select_renderer(
         self,

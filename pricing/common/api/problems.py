@@ -1,4 +1,4 @@
-"""Every refusal is an RFC 9457 problem document."""
+"""Answering each refusal with an RFC 9457 problem document."""
 
 import logging
 from collections.abc import Iterable
@@ -52,13 +52,13 @@ def errors_of(refused: Refusal) -> list[FieldError]:
 
 
 def echoed(row: object, name: str) -> str | None:
-    """A refused row's own id, so that its sender can find it."""
+    """Return a refused row's own id, so that its sender can find it."""
     given = row.get(name) if isinstance(row, dict) else None
     return _encodable(given[:200]) if isinstance(given, str) else None
 
 
 def _encodable(text: str) -> str:
-    """JSON can spell half of a surrogate pair, which UTF-8 cannot."""
+    """Replace any half of a surrogate pair, which JSON can spell and UTF-8 cannot."""
     return text.encode(errors="replace").decode()
 
 

@@ -26,7 +26,7 @@ _WITH_A_BODY = (403, 408, 413, 415)
 
 
 def _parameters(model: type[M], request: Request) -> M:
-    """An empty parameter is an absent one."""
+    """Check the query string against the model. An empty parameter counts as absent."""
     for name, values in request.query_params.lists():
         if len(values) > 1:
             raise refusal(name[:64], say("Give this only once."))
@@ -47,7 +47,11 @@ def route(
     headers: Sequence[OpenApiParameter] = (),
     refusals: Sequence[int] = (),
 ) -> Callable[[Callable[..., object]], Callable[..., HttpResponseBase]]:
-    """The method gets its `query`, checked, or else the request. It may return a bare answer."""
+    """Make a method an API route, and describe it in the schema.
+
+    The method gets its checked `query`, or else the request. It may return a response or a bare
+    answer.
+    """
     problems = {
         (status, MEDIA_TYPE): OpenApiResponse(ProblemDocument, HTTPStatus(status).phrase)
         for status in sorted((*_ANY_ROUTE, *refusals, *(_WITH_A_BODY if body else ())))
@@ -79,6 +83,7 @@ def _described(query: type[BaseModel] | None) -> list[OpenApiParameter]:
         kind = field.get("anyOf", [field])[0]
         if "$ref" in kind:
             kind = schema["$defs"][kind["$ref"].rsplit("/")[-1]]
-        required, description = name in schema.get("required", ()), field.get("description", "")
+        required = name in schema.get("required", ())
+        description = field.get("description", "")
         described.append(OpenApiParameter(name, kind, required=required, description=description))
     return described

@@ -27,7 +27,7 @@ def option(flag: str, example: str = "") -> Coded:
 
 
 def with_value(flag: str, value: str) -> Coded:
-    """The flag can be pasted into a shell as it stands."""
+    """Name an option with its value, quoted so that it can be pasted into a shell."""
     return option(flag, quote(value))
 
 

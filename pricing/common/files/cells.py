@@ -41,7 +41,7 @@ def cell_at(cells: Sequence[Cell], place: int) -> Cell:
 
 
 def text_in(cell: Cell) -> str:
-    """Without what keeps a spreadsheet from changing it: ="007" or '007."""
+    """Return a cell's text, without the guard against a spreadsheet in ="007" or '007."""
     if isinstance(cell, float):
         return format(Decimal(f"{cell:.{DIGITS_KEPT}g}"), "f")
     text = str(cell)
@@ -92,19 +92,19 @@ def currency_in(cell: Cell) -> str:
 
 
 def plain_amount(text: str) -> Decimal | None:
-    """A shortcut for the way in which nearly every amount is written."""
+    """Read an amount quickly if it is written in the usual way, or else return None."""
     found = _PLAIN_AMOUNT.fullmatch(text)
     return Decimal(f"{''.join(found[1].split())}.{found[2] or ''}") if found else None
 
 
 def bare_amount(text: str) -> str:
-    """The number alone, without its currency."""
+    """Return the number alone, without its currency."""
     number = _CURRENCY.sub(" ", text).strip()
     return _KOPECKS.sub(lambda found: f".{found[1] or found[2] or '00'}", number)
 
 
 def date_in_cell(cell: Cell, epoch: date) -> date | None:
-    """A workbook's date, or the serial number that is left of one when its format is lost."""
+    """Return a workbook's date, or the serial number left of one whose format is lost."""
     if isinstance(cell, datetime):
         return cell.date()
     serial = re.fullmatch(r"([0-9]{5})([.,][0-9]+)?", text_in(cell))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from dataclasses import field as declared
+from dataclasses import field as dataclass_field
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
@@ -43,18 +43,18 @@ class Layout:
     #: How a message names a field.
     named: Callable[[str], Value] = str
     #: Headings that stand for a field only where no other does, the likeliest first.
-    spare: Mapping[str, str] = declared(default_factory=dict)
+    spare: Mapping[str, str] = dataclass_field(default_factory=dict)
     #: The field that will do in place of a required one.
-    instead: Mapping[str, str] = declared(default_factory=dict)
+    instead: Mapping[str, str] = dataclass_field(default_factory=dict)
     #: Of the numbers that are not money, and of any other field that a unit could change.
-    measures: Mapping[str, Measure] = declared(default_factory=dict)
+    measures: Mapping[str, Measure] = dataclass_field(default_factory=dict)
     #: A pattern of the unknown headings that could be meant for the field.
-    rivals: Mapping[str, str] = declared(default_factory=dict)
+    rivals: Mapping[str, str] = dataclass_field(default_factory=dict)
     #: A pattern of the unknown headings that cannot matter.
     aside: str = "(?!)"
-    statuses: StatusWords = declared(default_factory=StatusWords)
+    statuses: StatusWords = dataclass_field(default_factory=StatusWords)
     #: More headings, too like unrelated ones for a near miss to be a misspelling.
-    exactly: Mapping[str, str] = declared(default_factory=dict)
+    exactly: Mapping[str, str] = dataclass_field(default_factory=dict)
 
     @cached_property
     def fields_by_key(self) -> dict[str, str]:
@@ -69,7 +69,7 @@ class Layout:
         }
 
     def measure(self, field: str | None) -> Measure | None:
-        """None where no unit could matter, as with a person's name."""
+        """Return what the field is measured in, or None where no unit could matter."""
         if field is None or field in self.measures:
             return self.measures.get(field or "")
         if field in self.numbers:
@@ -103,20 +103,24 @@ class _Column(NamedTuple):
 
     @property
     def doubt(self) -> int:
-        """Of two headings for one field, the plainer is likelier to be meant."""
+        """How far from plain the heading is. Of two for one field, the plainer is likelier."""
         return bool(self.qualifier) + (unit_in(self.qualifier) is None)
 
 
 class _Names:
-    """What headings stand for. `mapped` gives the field of each that the user has explained."""
+    """Tells which field each heading stands for.
+
+    `mapped` gives the field of each heading that the user has explained.
+    """
 
     def __init__(self, layout: Layout, mapped: Mapping[str, str]) -> None:
-        self.layout, taken = layout, {*mapped.values()} - {*STATUS_FIELDS}
+        self.layout = layout
+        taken = set(mapped.values()) - set(STATUS_FIELDS)
         self.mapped = {heading_key(heading): field for heading, field in mapped.items()}
         self.known = {key: f for key, f in layout.fields_by_key.items() if f not in taken}
         self.known |= {key: field for key, field in self.mapped.items() if field != IGNORE}
         self.spare = {
-            field: [*map(heading_key, headings.split("|"))]
+            field: list(map(heading_key, headings.split("|")))
             for field, headings in layout.spare.items()
             if field not in taken
         }
@@ -154,14 +158,15 @@ class _Names:
 
 
 def _readings(heading: str) -> Iterator[tuple[str, str]]:
-    """Each way to part it into a name's key and a qualifier, the longest name first."""
+    """Yield each way to split a heading into a name's key and a qualifier, longest name first."""
     words = words_in(heading)
     if not words or not {words[0][0], words[-1][0]} & _SIGNS:
         yield heading_key(heading), ""
     if len(words) > _MOST_WORDS:
         return
     for word in reversed(words[:-1]):
-        name, rest = word.string[: word.end()], word.string[word.end() :]
+        name = word.string[: word.end()]
+        rest = word.string[word.end() :]
         unit = unit_in(rest) or PLAIN
         if word[0] not in _SIGNS and (unit != PLAIN or _SET_APART.match(rest)):
             yield heading_key(name), rest.strip(" .,_()[]")
@@ -169,7 +174,8 @@ def _readings(heading: str) -> Iterator[tuple[str, str]]:
         if unit.counts in (Measure.YEARS, Measure.MONTHS):
             yield from ((heading_key(name) + span, rest.strip("_")) for span in ("years", "months"))
     for word in words[1:]:
-        first, name = word.string[: word.start()], word.string[word.start() :]
+        first = word.string[: word.start()]
+        name = word.string[word.start() :]
         if unit_in(first) not in (None, PLAIN):
             yield heading_key(name), first.strip(" .,_()[]")
 
@@ -177,7 +183,10 @@ def _readings(heading: str) -> Iterator[tuple[str, str]]:
 def find_header(
     sheets: Sequence[Sheet], layout: Layout, mapped: Mapping[str, str], sheet_name: str | None
 ) -> Header:
-    """`mapped` gives the field of each heading that the user has explained."""
+    """Find the header row of the table, or refuse the file.
+
+    `mapped` gives the field of each heading that the user has explained.
+    """
     for field in mapped.values():
         require_one_of("--column", field, (*layout.headings, IGNORE))
     if sheet_name:
@@ -220,7 +229,7 @@ def _recognised(header: Header) -> int:
 
 
 def _missing(header: Header, layout: Layout) -> list[str]:
-    return [f for f in layout.required if not {f, layout.instead.get(f, f)} & {*header.fields}]
+    return [f for f in layout.required if not {f, layout.instead.get(f, f)} & set(header.fields)]
 
 
 def _checked(header: Header, layout: Layout) -> Header:
@@ -242,7 +251,9 @@ def _checked(header: Header, layout: Layout) -> Header:
                 field=layout.named(field),
             )
             raise refusal("--column", message)
-    for heading in header.unknown if layout.strict else ():
+    if not layout.strict:
+        return header
+    for heading in header.unknown:
         for near in get_close_matches(
             heading_key(heading), layout.by_key(layout.headings), 1, cutoff=0.8
         ):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime, time, timedelta, tzinfo
 from decimal import Decimal
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from pricing.common.files.boxes import with_value
 from pricing.common.files.cells import cell_at, text_in
@@ -20,15 +20,23 @@ from pricing.wording import Message, say
 _KINDS_OF_VALUE = re.compile(r"(?i)date|дата|text|текст|number|число|amount|сумма|n/?a")
 
 
+class _MeasuredColumn(NamedTuple):
+    place: int
+    measure: Measure
+
+
 class ColumnUnits:
-    """`given` has the user's word for a heading or a field, which overrules the file's."""
+    """Works out each column's unit from headings, titles and a row of units.
+
+    `given` has the user's word for a heading or a field, which overrules the file's.
+    """
 
     def __init__(
         self, header: Header, layout: Layout, given: Mapping[str, str], zone: tzinfo
     ) -> None:
         self._header, self._zone = header, zone
-        self._measures = {
-            field: (place, measure)
+        self._columns = {
+            field: _MeasuredColumn(place, measure)
             for place, field in enumerate(header.fields)
             if field and (measure := layout.measure(field))
         }
@@ -42,7 +50,7 @@ class ColumnUnits:
         #: The row of units under the header.
         self.row = below if below and self._holds_units(below, key) else None
         titles = [stated for row in self.above for stated in _stated_in(row)]
-        for field, (place, _) in self._measures.items():
+        for field, (place, _) in self._columns.items():
             said = [header.qualifiers[place], self._below(place)]
             if field in self.settled:
                 self.of[field] = self._unit(field, [self.settled[field]])
@@ -52,8 +60,8 @@ class ColumnUnits:
             self.currency = named.pop()
 
     def _settled(self, given: Mapping[str, str]) -> Iterator[tuple[str, str]]:
-        fields = {heading_key(field): field for field in self._measures}
-        fields |= {heading_key(self._header.heading(p)): f for f, (p, _) in self._measures.items()}
+        fields = {heading_key(field): field for field in self._columns}
+        fields |= {heading_key(self._header.heading(p)): f for f, (p, _) in self._columns.items()}
         for heading, unit in given.items():
             if heading_key(heading) not in fields:
                 message = say("No column of numbers or dates is called “{name}”.", name=heading)
@@ -61,16 +69,21 @@ class ColumnUnits:
             yield fields[heading_key(heading)], unit
 
     def _around(self) -> tuple[list[Row], Row | None]:
-        above, header = list[Row](), self._header
+        above = list[Row]()
+        header = self._header
         for row in header.sheet.rows(header.separator):
             if row.number > header.row.number:
                 return above, row
-            above += [row] if row.number < header.row.number else []
+            if row.number < header.row.number:
+                above.append(row)
         return above, None
 
     def _holds_units(self, row: Row, key: int) -> bool:
-        """It has no id and no figures, and says something under a number or a date."""
-        texts = [text_in(cell_at(row.cells, place)) for place, _ in self._measures.values()]
+        """Return whether this is a row of units.
+
+        Such a row has no id and no figures, and says something under a number or a date.
+        """
+        texts = [text_in(cell_at(row.cells, place)) for place, _ in self._columns.values()]
         units = [unit_in(text) for text in texts]
         if any(
             re.search("[0-9]", t) and u in (None, PLAIN) for t, u in zip(texts, units, strict=True)
@@ -78,12 +91,12 @@ class ColumnUnits:
             return False
         name = text_in(cell_at(row.cells, key))
         if any(map(str.isalnum, name)):
-            return not re.search("[0-9]", name) and bool({*units} - {None, PLAIN})
-        return any(self._below(place, row) for place, _ in self._measures.values())
+            return not re.search("[0-9]", name) and bool(set(units) - {None, PLAIN})
+        return any(self._below(place, row) for place, _ in self._columns.values())
 
     def _below(self, place: int, row: Row | None = None) -> str:
         row = row or self.row
-        if not row or self._measures[self._header.fields[place] or ""][1] == Measure.NAME:
+        if not row or self._columns[self._header.fields[place] or ""].measure == Measure.NAME:
             return ""
         text = text_in(cell_at(row.cells, place)).strip("()[] ")
         return "" if _KINDS_OF_VALUE.fullmatch(text) or unit_in(text) == PLAIN else text
@@ -91,27 +104,31 @@ class ColumnUnits:
     def _from_titles(
         self, field: str, titles: list[tuple[str, Unit]], said: list[str]
     ) -> list[str]:
-        """A heading's own unit prevails, but “руб.” under a title in thousands could be either."""
+        """Return the units that titles state for the field.
+
+        A heading's own unit prevails, but “руб.” under a title in thousands could be either.
+        """
         own = together(map(unit_in, said)) or PLAIN
         if own.power or own.zone:
             return []
-        found = [words for words, unit in titles if _changes(unit, self._measures[field][1])]
+        found = [words for words, unit in titles if _changes(unit, self._columns[field].measure)]
         if found and own.currency:
-            self._stop(field, found[0])
+            self._refuse(field, found[0])
         return found
 
     def _unit(self, field: str, said: list[str]) -> Unit:
-        place, measure = self._measures[field]
-        unit, words = together(map(unit_in, said)), ", ".join(filter(None, said))
+        place, measure = self._columns[field]
+        unit = together(map(unit_in, said))
+        words = ", ".join(filter(None, said))
         if unit is None or not unit.fits(measure):
-            self._stop(field, words)
+            self._refuse(field, words)
         if unit.power or unit.zone or unit.counts not in (None, measure):
             heading = self._header.heading(place)
             self.remarks.append(say("“{column}” is read as: {unit}", column=heading, unit=words))
         return unit
 
-    def _stop(self, field: str, words: str) -> NoReturn:
-        heading = self._header.heading(self._measures[field][0])
+    def _refuse(self, field: str, words: str) -> NoReturn:
+        heading = self._header.heading(self._columns[field].place)
         message = say(
             "It is not clear what “{words}” means for the column “{column}”. Give {option}, with "
             "a unit such as kopecks, thousands, months, % or UTC, or with “plain” to take the "
@@ -123,16 +140,16 @@ class ColumnUnits:
         raise refusal("--unit", message, "unknown_unit")
 
     def check_note(self, row: Row) -> None:
-        """A unit that is stated below the header comes too late for the rows above it."""
+        """Refuse a note that states another unit, since it comes too late for the rows above."""
         for words, stated in _stated_in(row):
             self.check(words, stated)
 
     def check(self, words: str, stated: Unit) -> None:
-        for field, (_, measure) in self._measures.items():
+        for field, (_, measure) in self._columns.items():
             ours = self.of[field]
             agrees = together((Unit(ours.power or 0, zone=ours.zone or self._zone), stated))
             if _changes(stated, measure) and field not in self.settled and not agrees:
-                self._stop(field, words)
+                self._refuse(field, words)
 
 
 def _changes(unit: Unit, measure: Measure) -> bool:
@@ -147,7 +164,10 @@ def _stated_in(row: Row) -> Iterator[tuple[str, Unit]]:
 
 
 def converted(number: Decimal, unit: Unit, measure: Measure | None) -> str:
-    """Spelt with no decimal mark, so that it has one reading."""
+    """Convert a number to Lifebook's unit.
+
+    The text has no decimal mark, so that it has one reading.
+    """
     power = unit.power or 0
     if (unit.counts, measure) == (Measure.MONTHS, Measure.YEARS):
         if (years := number / 12) != years.to_integral():
@@ -166,11 +186,15 @@ def converted(number: Decimal, unit: Unit, measure: Measure | None) -> str:
             )
         power = -2
     sign, digits, exponent = number.as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{int(exponent) + power}"
+    minus = "-" if sign else ""
+    return f"{minus}{''.join(map(str, digits))}e{int(exponent) + power}"
 
 
 def time_in(cell: Cell, *, alone: bool) -> time | None:
-    """The time of day, `alone` or after a date. A workbook keeps a bare date as its midnight."""
+    """Return the time of day, `alone` or after a date.
+
+    A workbook keeps a bare date as its midnight.
+    """
     if isinstance(cell, datetime):
         return cell.time() if alone or cell.time() != time() else None
     text = text_in(cell)

@@ -34,10 +34,10 @@ class ReadOptions(Input):
         return self
 
     def over(self, saved: "ReadOptions") -> "ReadOptions":
-        """These, and the saved ones where these say nothing."""
-        values = {*map(value_key, (*self.accept, *self.leave_out))}
-        fields = {*self.columns.values()} - {IGNORE, *STATUS_FIELDS}
-        headings = {*map(heading_key, self.columns)}
+        """Return these options, filled in from the saved ones where they say nothing."""
+        values = set(map(value_key, (*self.accept, *self.leave_out)))
+        fields = set(self.columns.values()) - {IGNORE, *STATUS_FIELDS}
+        headings = set(map(heading_key, self.columns))
         columns = {
             heading: field
             for heading, field in saved.columns.items()

@@ -55,7 +55,10 @@ class Record:
     table: "Records"
 
     def read(self, field: str, meaning: Callable[[Cell], T]) -> T | None:
-        """None for an empty cell. `meaning` gets the value in Lifebook's own unit."""
+        """Read a field with `meaning`, or return None if its cell is empty.
+
+        `meaning` gets the value in Lifebook's own unit.
+        """
         if (cell := self.cells.get(field, "")) == "":
             return None
         try:
@@ -74,7 +77,8 @@ class Record:
             raise refusal(field, error.message, error.code) from None
 
     def _in_our_unit(self, field: str, cell: Cell) -> Cell:
-        table, text = self.table, text_in(cell)
+        table = self.table
+        text = text_in(cell)
         unit = table.units.of[field]
         if unit.counts == Measure.PERCENT and text.endswith("%"):
             return converted(table.number(text[:-1].strip()), Unit(-2), None)
@@ -85,14 +89,19 @@ class Record:
         return converted(table.number(cell), unit, table.layout.measure(field))
 
     def _in_our_zone(self, field: str, cell: Cell) -> Cell:
-        """A date with no time stays, and so does one that names its own zone."""
+        """Move a date and time to Lifebook's zone.
+
+        A date with no time stays, and so does one that names its own zone.
+        """
         table, units = self.table, self.table.units.of
-        zone, beside = units[field].zone, self.cells.get(TIME, "")
+        zone = units[field].zone
+        beside = self.cells.get(TIME, "")
         if beside != "":
             zone = without_zone(text_in(beside))[1] or units[TIME].zone or zone
         own = without_zone(text_in(cell))[1]
         clock = time_in(cell, alone=False) if own or zone else None
-        if not (zone := own or zone) or (clock and own):
+        zone = own or zone
+        if not zone or (clock and own):
             return cell
         if not clock and table.reading(field, beside) in (None, table.day(cell)):
             clock = time_in(beside, alone=True)
@@ -105,17 +114,21 @@ class Record:
         return moment.date().isoformat()
 
     def currency(self) -> str | None:
-        """The one that its column, its amounts and their headings name, or else the file's."""
+        """Return the currency that the row's cells and headings name, or else the file's."""
         table = self.table
         named = {self.read("currency", currency_in), *table.currencies}
         for field in table.amounts:
             named.add(currency_named_in(text_in(self.cells.get(field, ""))))
-        if len(named := named - {None}) > 1:
+        named.discard(None)
+        if len(named) > 1:
             raise refusal("currency", say("The amount is written in another currency."))
         return named.pop() if named else table.default_currency
 
     def status(self) -> RowStatus | None:
-        """None if it simply counts. Ask once for each row that is neither a total nor a remark."""
+        """Return the row's status, or None if it simply counts.
+
+        Call it once for each row that is neither a total nor a remark.
+        """
         table = self.table
         for column in table.status_columns:
             if status := column.read(self.row):
@@ -130,7 +143,8 @@ class Record:
         return value
 
     def check_width(self) -> None:
-        header, count = self.table.header, len(self.row.cells)
+        header = self.table.header
+        count = len(self.row.cells)
         if count > len(header.fields) or (
             header.separator == SPACES and count < len(header.fields)
         ):
@@ -143,7 +157,10 @@ class Record:
 
     @property
     def is_total(self) -> bool:
-        """Its label begins a cell. A row with a date and a proper id is a record all the same."""
+        """Whether a cell begins with a word such as "Total".
+
+        A row with a date and a proper id is a record all the same.
+        """
         if not any(map(_TOTAL.match, map(str, self.row.cells))):
             return False
         days = [text_in(self.cells.get(field, "")) for field in self.table.layout.dates]
@@ -156,7 +173,7 @@ class Record:
 
     @property
     def is_remark(self) -> bool:
-        """A signature, a page's title, a rule, or a row of units."""
+        """Whether it is a signature, a page's title, a rule, or a row of units."""
         filled = [cell for cell in self.row.cells if cell != ""]
         text = str(filled[0])
         if text.startswith("#") and not text[1:2].isalnum():
@@ -188,7 +205,7 @@ class Records:
             for place, field in enumerate(header.fields)
             if field in STATUS_FIELDS
         ]
-        mapped = {*options.columns.values()}
+        mapped = set(options.columns.values())
         self.watched = list(watched(header, layout, mapped, self.units, self.reading))
         orders = {unit.order for unit in units.values()} - {None}
         self._mark = options.decimal
@@ -202,7 +219,7 @@ class Records:
         self.day = lru_cache(_SPELLINGS_KEPT, typed=True)(self._day)
 
     def __iter__(self) -> Iterator[Record]:
-        """What only the whole file can show is refused after its last row."""
+        """Yield each record. Faults that only the whole file can show are raised after the last."""
         for record in self._records():
             if len(record.row.cells) <= _CELLS_OF_A_NOTE:
                 self.units.check_note(record.row)
@@ -214,7 +231,7 @@ class Records:
         self.remarks += [remark for column in self.status_columns for remark in column.remarks()]
 
     def _records(self) -> Iterator[Record]:
-        """A header that is repeated on each page is passed over, with its row of units."""
+        """Yield the rows under the header, and skip repeats of it and of its row of units."""
         header = self.header
         repeated = [row.cells for row in (header.row, self.units.row) if row]
         for row in header.sheet.rows(header.separator):
@@ -222,19 +239,21 @@ class Records:
                 yield Record(row, dict(zip(header.fields, row.cells, strict=False)), self)
 
     def reading(self, field: str, cell: Cell) -> object:
-        """What the cell would mean as that field, or None if it could not be one."""
+        """Return what the cell would mean as that field, or None if it could not be one."""
         text = text_in(cell)
         if not re.search("[0-9]", text) or CLOCK.match(text):
             return None
         try:
             if field in self.layout.dates:
-                return day if (day := self.day(cell)).year > _WORKBOOK_EPOCHS else None
+                day = self.day(cell)
+                return day if day.year > _WORKBOOK_EPOCHS else None
             return self.number(cell) if field in self.layout.numbers else text.casefold()
         except Invalid as error:
             return text if isinstance(error, Ambiguous) else None
 
     def _number(self, cell: Cell) -> Decimal:
-        if (plain := plain_amount(text := text_in(cell))) is not None:
+        text = text_in(cell)
+        if (plain := plain_amount(text)) is not None:
             return plain
         text = bare_amount(text)
         try:
@@ -252,14 +271,17 @@ class Records:
             return read_date(*spelling, self._order)
 
     def _orders_in(self, text: str) -> set[DateOrder]:
-        """Dates with dots always put the day first, and so say nothing of the others."""
+        """Return the orders of day and month that fit the text.
+
+        Dates with dots always put the day first, and so say nothing of the others.
+        """
         dotted = re.match(r"[0-9]+\.", text)
         return set() if dotted else set(date_readings(text, self._latest, self.zone))
 
     def _shown_elsewhere(
         self, fields: Collection[str], readings: Callable[[str], set[T]], flag: str
     ) -> T | None:
-        """The one way in which the file's unambiguous cells are written, if there is one."""
+        """Return the one way in which the file's unambiguous cells are written, if there is one."""
         if flag in self._surveyed:
             return None
         self._surveyed.add(flag)
@@ -271,7 +293,7 @@ class Records:
                     shown.setdefault(next(iter(ways)), record.row.number)
         if len(shown) != 1:
             return None
-        ((way, row),) = shown.items()
+        way, row = shown.popitem()
         self.remarks.append(
             say(
                 "Read as with {setting}, as row {row} shows.",
@@ -290,7 +312,7 @@ def _marks_in(text: str) -> set[DecimalMark]:
 def records_of(
     path: Path, layout: Layout, options: ReadOptions, latest: date, zone: tzinfo
 ) -> Iterator[Records]:
-    """A year of two digits is the last such year up to `latest`."""
+    """Open a file's table. A year of two digits is the last such year up to `latest`."""
     with sheets_of(path, options.encoding) as sheets:
         header = find_header(sheets, layout, options.columns, options.sheet)
         yield Records(header, layout, options, latest, zone)

@@ -61,7 +61,10 @@ class Encoding(NamedTuple):
     remarks: Sequence[Message] = ()
 
     def explained(self, refused: Refusal, cells: Mapping[Any, object] = {}) -> Refusal:
-        """Names a guessed encoding if the faulty text, or a headerless file, is not ASCII."""
+        """Add a hint about a guessed encoding to each problem that it may have caused.
+
+        That is where the faulty text, or a file with no header, is not ASCII.
+        """
 
         def hinted(problem: Problem) -> Problem:
             text = f"{problem.message} {cells.get(problem.field)}"
@@ -93,7 +96,7 @@ class Sheet(NamedTuple):
 def sheets_of(
     path: Path, encoding: str | None, xml: Callable[[Path, Encoding], Sheet] | None = None
 ) -> Iterator[list[Sheet]]:
-    """The kind of file is told by its content, whatever its name."""
+    """Open a file as sheets. Its kind is told by its content, whatever its name."""
     with ExitStack() as stack:
         if (kind := kind_of(path)) == "text":
             yield [_text_sheet(path, stack.enter_context(encoding_of(path, encoding)))]
@@ -110,7 +113,7 @@ def sheets_of(
 
 
 def kind_of(path: Path) -> str:
-    """xlsx, xls, xml or text. An empty or oversized file is refused."""
+    """Return xlsx, xls, xml or text. Refuse an empty or oversized file."""
     if path.stat().st_size > LARGEST_FILE:
         raise refusal("", say("The file is over the limit of 500 MB."), "too_large")
     with path.open("rb") as file:
@@ -128,18 +131,20 @@ def kind_of(path: Path) -> str:
 
 @contextmanager
 def encoding_of(path: Path, name: str | None) -> Iterator[Encoding]:
-    """A guess rests on the head and the first blocks that are not ASCII, however late they come.
+    """Yield the named or guessed encoding, and add it to any refusal that is raised inside.
 
-    A refusal that is raised inside comes out explained.
+    A guess rests on the head and the first blocks that are not ASCII, however late they come.
     """
     with path.open("rb") as file:
-        text, blocks = file.read(_BLOCK), iter(lambda: file.read(_BLOCK), b"")
+        text = file.read(_BLOCK)
+        blocks = iter(lambda: file.read(_BLOCK), b"")
         for block in islice(filterfalse(bytes.isascii, blocks), _MOST_BLOCKS):
             text += block
             # Half a character at the end would rule UTF-8 out.
             if len(text) > _ENOUGH_TO_GUESS and block[-1:].isascii():
                 break
-    if guessed := not name:
+    guessed = not name
+    if guessed:
         # A table is far from prose: none is too messy, and a faint likeness to a language is noise.
         found = from_bytes(
             text,
@@ -195,7 +200,8 @@ def _text_sheet(path: Path, encoding: Encoding) -> Sheet:
         if between := _BETWEEN_COLUMNS.get(separator):
             yield from ((n, between.split(line.strip())) for n, line in enumerate(lines, 1))
             return
-        reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        number = 1
         try:
             for cells in reader:
                 if number > 1 or not declared:
@@ -217,7 +223,7 @@ def _spooled(sheet: Worksheet) -> Iterator[Sheet]:
 
 
 class _Spool:
-    """Parsing XML is slow, so the rows go to disk as they are first read."""
+    """Keeps a workbook's rows on disk once they are read, since parsing XML is slow."""
 
     def __init__(self, source: Iterator[Row], file: IO[bytes]) -> None:
         self._source, self._file, self._size = source, file, 0

@@ -45,7 +45,7 @@ class StatusWords:
         return re.compile(rf"\b(?:{'|'.join(self.words.values()) or '(?!)'})\b")
 
     def flagged_by(self, heading: str) -> str | None:
-        """What a yes means under a heading such as “Cancelled” or “Test”."""
+        """Return what a yes means under a heading such as “Cancelled” or “Test”."""
         found = (m for m, words in self.words.items() if re.search(rf"\b(?:{words})\b", heading))
         return next(found, LEFT_OUT if _OF_TESTS.search(heading) else None)
 
@@ -68,7 +68,10 @@ class RowStatus(NamedTuple):
 
 
 class StatusColumn:
-    """An unknown value stops the import at the end of the file, unless it is the only value."""
+    """Reads a column of statuses.
+
+    An unknown value stops the import at the end of the file, unless it is the only value.
+    """
 
     def __init__(
         self,
@@ -111,7 +114,10 @@ class StatusColumn:
 
     @property
     def _is_harmless(self) -> bool:
-        """One value throughout tells no row from another, but “partly refunded” still warns."""
+        """Whether every row has the same unknown value, which then tells no rows apart.
+
+        A value such as “partly refunded” is never harmless.
+        """
         warns = (
             _NEGATION.search(key) or self._statuses.telling.search(key) for key in self._unknown
         )
@@ -127,7 +133,9 @@ class StatusColumn:
                 )
 
     def problems(self) -> Iterator[Problem]:
-        for value, row in () if self._is_harmless else self._unknown.values():
+        if self._is_harmless:
+            return
+        for value, row in self._unknown.values():
             message = say(
                 "In row {row}, “{column}” is “{value}”, which is not known. If such rows count, "
                 "give {accept}. If not, give {leave}.",

@@ -93,7 +93,7 @@ _LONGEST = 300
 
 
 def words_in(text: str) -> list[re.Match[str]]:
-    """amountCents is two words, and UTC+5 is one."""
+    """Split text into words. amountCents is two words, and UTC+5 is one."""
     return list(_WORD.finditer(re.sub("(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST])))
 
 
@@ -111,14 +111,17 @@ def _unit_of(word: str) -> Unit | None:
 
 
 def _same(one: object, other: object) -> bool:
-    """МСК and UTC+3 are often written side by side."""
+    """Compare two parts of units.
+
+    Zones compare by offset, since МСК and UTC+3 often come together.
+    """
     if isinstance(one, tzinfo) and isinstance(other, tzinfo):
         return len({datetime(2024, 1, 1, tzinfo=zone).utcoffset() for zone in (one, other)}) == 1
     return one == other
 
 
 def together(units: Iterable[Unit | None]) -> Unit | None:
-    """None if one is not known, or two contradict each other."""
+    """Combine units. Return None if one is not known, or two contradict each other."""
     stated: dict[str, Any] = {}
     for unit in units:
         if unit is None:
@@ -130,12 +133,12 @@ def together(units: Iterable[Unit | None]) -> Unit | None:
 
 
 def unit_in(text: str) -> Unit | None:
-    """None unless every word of it is understood."""
+    """Return the unit that the text states, or None unless every word is understood."""
     return together(_unit_of(word[0]) for word in words_in(text))
 
 
 def units_among(text: str) -> Iterator[tuple[str, bool]]:
-    """Each run of words that is a unit, and whether the text sets it apart as one.
+    """Yield each run of words that is a unit, and whether the text sets it apart as one.
 
     “Реестр (в тыс. руб.)” does. “Всего 15 тыс. руб.” and “сто тысяч рублей” do not.
     """
@@ -146,7 +149,9 @@ def units_among(text: str) -> Iterator[tuple[str, bool]]:
 
     for of_units, group in groupby(words_in(text.replace(" of ", " ")), is_unit):
         words = list(group)
-        whole, start, end = words[0].string, words[0].start(), words[-1].end()
+        whole = words[0].string
+        start = words[0].start()
+        end = words[-1].end()
         before, run, after = whole[:start], whole[start:end], whole[end:]
         if of_units and not re.search(r"[0-9][\s(]*$", before):
             led_to = _LEADS_TO_A_UNIT.search(before)

@@ -1,4 +1,4 @@
-"""Columns that are not read are watched, in case one of them could change what is stored."""
+"""Watching the columns that are not read, in case one could change what is stored."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -27,7 +27,7 @@ class _Unread:
 
 
 class _Telling(_Unread):
-    """Its heading or its values speak of whether a row counts, or of another column's unit."""
+    """An unread column that may say whether a row counts, or give another column's unit."""
 
     def __init__(self, place: int, header: Header, layout: Layout, units: ColumnUnits) -> None:
         super().__init__(place, header, layout)
@@ -54,8 +54,9 @@ class _Telling(_Unread):
             self._told = cell, row.number
 
     def _odd_one(self) -> tuple[Cell, int] | None:
-        """A value that does not count, in a column whose other values are those of a status."""
-        statuses, keys = self._layout.statuses, {value_key(cell) for cell in self._first_rows}
+        """Return a value that does not count, in a column whose other values are statuses."""
+        statuses = self._layout.statuses
+        keys = {value_key(cell) for cell in self._first_rows}
         like_a_status = (
             _OF_STATUS.search(self._name)
             or any(key and re.fullmatch(statuses.counting, key) for key in keys)
@@ -69,15 +70,17 @@ class _Telling(_Unread):
         return next(odd, None) if like_a_status and len(keys) > 1 else None
 
     def problems(self) -> Iterator[Problem]:
-        for text in map(text_in, self._first_rows) if _OF_UNITS.search(self._name) else ():
-            self._units.check(text, unit_in(text) or PLAIN)
+        if _OF_UNITS.search(self._name):
+            for text in map(text_in, self._first_rows):
+                self._units.check(text, unit_in(text) or PLAIN)
         if found := self._told or self._odd_one():
+            cell, row = found
             message = say(
                 "The column “{column}” may say whether a row counts: row {row} has “{value}”. "
                 "If it does, give {mapping}. If not, give {ignoring}.",
                 column=self._heading,
-                row=found[1],
-                value=text_in(found[0])[:80],
+                row=row,
+                value=text_in(cell)[:80],
                 mapping=mapping("status", self._layout.named, self._heading),
                 ignoring=ignoring(self._heading),
             )
@@ -123,7 +126,10 @@ class _Rival(_Unread):
 def watched(
     header: Header, layout: Layout, mapped: set[str], units: ColumnUnits, reading: Reading
 ) -> Iterator[_Telling | _Rival]:
-    """A field whose column the user has named has no rivals."""
+    """Yield a watcher for each unread column that could matter.
+
+    A field whose column the user has named has no rivals.
+    """
     for place, field in enumerate(header.fields):
         name = value_key(header.heading(place))
         aside = re.search(layout.aside, name) and not _OF_STATUS.search(name)

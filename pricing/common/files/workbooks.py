@@ -69,7 +69,10 @@ def _cell(value: object, number_format: str | None) -> Cell:
 
 
 def _in_columns(cells: Iterable[tuple[int, Cell]]) -> list[Cell]:
-    """An empty cell that has only a style costs nothing, however far to the right it is."""
+    """Place numbered cells in a list that ends at the last filled one.
+
+    An empty cell that has only a style costs nothing, however far to the right it is.
+    """
     filled = {column: cell for column, cell in cells if cell != ""}
     row: list[Cell] = [""] * max(filled, default=0)
     for column, cell in filled.items():
@@ -113,7 +116,10 @@ def _check_archive(file: IO[bytes], size: int) -> None:
 
 class _Reader(ExcelReader):
     def read_strings(self) -> None:
-        """openpyxl drops the escape of an underscore, which tells a typed _x000D_ from a break."""
+        """Read the shared strings with their escapes intact.
+
+        openpyxl drops the escape of an underscore, which tells a typed _x000D_ from a break.
+        """
         package: Any = self.package
         if part := package.find(SHARED_STRINGS):
             with self.archive.open(part.PartName[1:]) as source:
@@ -145,7 +151,10 @@ def xlsx_sheets(file: IO[bytes], size: int) -> list[Worksheet]:
         return _cell(cell.value, cell.number_format if cell.data_type == "n" else "")
 
     def rows(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
-        """`iter_rows` would pad each row to its last styled cell, which may be the 16,384th."""
+        """Yield the rows.
+
+        `iter_rows` would pad each row to its last styled cell, which may be the 16,384th.
+        """
         with sheet._get_source() as source:
             parser = WorkSheetParser(
                 source,

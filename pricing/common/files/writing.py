@@ -36,7 +36,7 @@ class OutputSheet(NamedTuple):
 
 
 def as_text(text: str) -> str:
-    """A spreadsheet shows a cell that begins with an apostrophe, and does not run it."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
@@ -50,9 +50,10 @@ def csv_lines(headings: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
 
 
 def write_csv(out: IO[bytes], lines: Iterable[str]) -> None:
-    """Excel takes a file for UTF-8 only if it has the mark, which some programs trip over.
+    """Write UTF-8, with a byte order mark only if the text is not plain ASCII.
 
-    So the mark goes only on a file that is not plain ASCII. Until that shows, lines wait on disk.
+    Excel needs the mark, and some other programs trip over it. Until it is known whether one is
+    needed, the lines wait on disk.
     """
     remaining = iter(lines)
     with TemporaryFile() as held:
@@ -73,7 +74,7 @@ def write_xlsx(out: IO[bytes], headings: Sequence[str], rows: Iterable[Row]) -> 
 def write_workbook(
     out: IO[bytes], sheets: Iterable[OutputSheet], made: datetime | None = None
 ) -> None:
-    """With the moment that it is `made`, the same sheets give the same bytes."""
+    """Write the sheets as xlsx. Given the time `made`, the same sheets give the same bytes."""
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with Workbook(out, options | {"use_zip64": True}) as book:
         if made:
@@ -83,7 +84,7 @@ def write_workbook(
 
 
 def _add_sheet(book: Workbook, sheet: OutputSheet) -> None:
-    """Rows beyond a sheet's million go on to the next, which begins as the first does."""
+    """Write a sheet. Rows beyond its million go on to another, which begins as the first does."""
     formats = {
         date: book.add_format({"num_format": "yyyy-mm-dd"}),
         Decimal: book.add_format({"num_format": "#,##0.00"}),
@@ -110,7 +111,7 @@ def _add_sheet(book: Workbook, sheet: OutputSheet) -> None:
 
 @contextmanager
 def report_file(path: Path, formats: Sequence[str] = FORMATS) -> Iterator[IO[bytes]]:
-    """The file appears whole or not at all."""
+    """Open a file for a report. It appears whole or not at all."""
     if path.suffix.lower() not in formats:
         if ".csv" in formats:
             raise refusal("--out", say("The file's name must end in .csv or .xlsx."))

@@ -31,7 +31,7 @@ class Command(LifebookCommand):
         add("--dry-run", action="store_true", help="Store nothing, and print CSV: sex,age,qx.")
 
     def prepare_database(self) -> None:
-        """Put off until there is a table to store, since a dry run needs no database."""
+        """Do nothing yet, since a dry run needs no database."""
 
     def handle(self, file: Path, name: str, dry_run: bool, **options: Any) -> None:
         if not (name or dry_run):

@@ -24,8 +24,10 @@ def tariff(risk: Risk) -> Tariff:
     if risk.plan.m > 1 and not is_spread(risk):
         message = say("A single premium can be spread only on a term of 5 years or more.")
         raise refusal("frequency", message)
-    dying, b = life_of(risk), life_of(risk, "critical_illness").q
-    q, v = 1 - (1 - dying.q) * (1 - life_of(risk, "disability").q), dying.v
+    dying = life_of(risk)
+    b = life_of(risk, "critical_illness").q
+    q = 1 - (1 - dying.q) * (1 - life_of(risk, "disability").q)
+    v = dying.v
     after_illness = Life(q, v).value(v * q, at_the_end=1)
     healthy = Life(1 - (1 - q) * (1 - b), v)
     # Falling ill pays half now, and leaves half of a plain endowment.

@@ -21,8 +21,12 @@ from pricing.wording import say
 
 
 def tariff(risk: Risk) -> Tariff:
-    """The deferral has no mortality in it, so its reserve is the net instalments at interest."""
-    plan, interest = risk.plan, Interest(risk.assume["interest"])
+    """Price the pension.
+
+    The deferral has no mortality in it, so its reserve is the net instalments at interest.
+    """
+    plan = risk.plan
+    interest = Interest(risk.assume["interest"])
     assert plan.pension
     last_age = risk.survivors("mortality").last_age
     if risk.ages.max() + plan.years_to_pension > last_age:
@@ -43,7 +47,9 @@ def tariff(risk: Risk) -> Tariff:
     paid = discount * (period < plan.k * plan.m) / plan.m
     saved = net * (np.cumsum(paid) - paid) / discount
     priced = tariff_of(risk, Cover(net, risk.assume["loading"], benefits, benefits - saved))
-    return replace(priced, assumed=(*priced.assumed, *["deferral_formula"] * bool(plan.months)))
+    if plan.months:
+        return replace(priced, assumed=(*priced.assumed, "deferral_formula"))
+    return priced
 
 
 ANNUITY = programme(

@@ -19,8 +19,11 @@ def endowment(risk: Risk) -> Tariff:
 
 
 def pure_endowment_refund(risk: Risk) -> Tariff:
-    life, k, f = life_of(risk), risk.plan.k, risk.assume["loading"]
-    survival, annuity = life.pure_endowment(), life.annuity_due(k)
+    life = life_of(risk)
+    k = risk.plan.k
+    f = risk.assume["loading"]
+    survival = life.pure_endowment()
+    annuity = life.annuity_due(k)
     refunds = life.insurance(np.minimum(np.arange(life.steps) + 1.0, k))
     kept = at_issue((1 - f) * annuity - refunds)
     if (kept <= 0).any():
@@ -40,8 +43,12 @@ def _spouses_death(risk: Risk) -> Curve:
 
 
 def joint_whole_life(risk: Risk) -> Tariff:
-    """The second sum is paid if the spouse dies first: half the time, in a year when both die."""
-    life, q = life_of(risk), _spouses_death(risk)
+    """Price whole life with a second sum, which is paid if the spouse dies first.
+
+    In a year when both die, that is half the time.
+    """
+    life = life_of(risk)
+    q = _spouses_death(risk)
     both = Life(1 - (1 - life.q) * (1 - q), life.v)
     benefits = both.value(life.v * q * (1 - life.q / 2))
     spouse = replace(

@@ -33,7 +33,7 @@ def term_cover(slot: str, loading: str, risk: Risk) -> Tariff:
 
 
 def flat_rate(name: str, risk: Risk) -> Tariff:
-    """Method 1, with the margin and the gross rate rounded to 0.01% as the filing prints them."""
+    """Price by method 1, rounding the margin and the gross rate to 0.01% as the filing does."""
     assume = risk.assume
     require_ages(risk.ages, 0, LAST_INSURED_AGE)
     q, f = assume[f"{name}_chance"], assume["loading"]
@@ -45,7 +45,8 @@ def flat_rate(name: str, risk: Risk) -> Tariff:
 
 
 def work_disability_pension(risk: Risk) -> Tariff:
-    table, n = risk.survivors("disabled_mortality"), risk.plan.n
+    table = risk.survivors("disabled_mortality")
+    n = risk.plan.n
     life = Life(table.q(risk.ages, table.last_age + n + 1), v=1 / (1 + risk.assume["interest"]))
     net = risk.assume["work_disability_chance"] * life.v**0.5 * life.annuity_due()[:, 1 : n + 1]
     return tariff_of(risk, Cover.renewable(net, risk.assume["loading"]))

@@ -39,7 +39,7 @@ def is_spread(risk: Risk) -> bool:
 
 
 def instalments(risk: Risk) -> Instalments:
-    """A filed share of the yearly premium, or an even part of a single premium that is spread."""
+    """Return the instalments: filed shares of a yearly premium, or even parts of a single one."""
     plan = risk.plan
     if plan.spread_months is not None:
         require_between("spread_months", plan.spread_months, 2, 12)
@@ -48,12 +48,13 @@ def instalments(risk: Risk) -> Instalments:
             raise refusal("spread_months", message)
     if not is_spread(risk):
         return Instalments(plan.k * plan.m, risk.assume[f"instalment_share.{plan.m}"])
-    count, within = plan.spread_months or plan.m, 3 * ceil((plan.spread_months or 12) / 3)
+    count = plan.spread_months or plan.m
+    within = 3 * ceil((plan.spread_months or 12) / 3)
     return Instalments(count, risk.assume[f"spread_factor.{within}"] / count, spread=True)
 
 
 def pensioner(risk: Risk, slot: str, years: int | None) -> Life:
-    """Through each year of a pension, which for life runs to the table's end."""
+    """Return the life through each year of a pension. One for life runs to the table's end."""
     table = risk.assume.survivors(slot, risk.plan.sex)
     if years is None:
         years = max(1, table.last_age - int(risk.ages.min()) + 1)
