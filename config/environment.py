@@ -26,7 +26,7 @@ _POSTGRES_URL = re.compile(
     r"(?P<before>postgres(?:ql)?://(?:[^/?#]*@)?)(?P<servers>[^/?#]*)(?P<after>.*)", re.IGNORECASE
 )
 #: A server that has vanished is given up within seconds, whether or not it owes an answer.
-_PATIENCE = {
+_TIMEOUTS = {
     "connect_timeout": 3,
     "keepalives_idle": 10,
     "keepalives_interval": 2,
@@ -104,7 +104,7 @@ def postgres(text: str) -> dict[str, Any]:
     if not database["NAME"]:
         raise ValueError("no database name")
     given: Any = database.get("OPTIONS", {})
-    return {**database, "ENGINE": "config.postgres", "OPTIONS": _PATIENCE | given}
+    return {**database, "ENGINE": "config.postgres", "OPTIONS": _TIMEOUTS | given}
 
 
 def sqlite(data_dir: Path) -> dict[str, Any]:
@@ -122,7 +122,7 @@ def sqlite(data_dir: Path) -> dict[str, Any]:
     }
 
 
-def made_folder(path: Path) -> Path:
+def ensure_folder(path: Path) -> Path:
     try:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -136,7 +136,7 @@ def generated_secret(data_dir: Path) -> str:
 
     Linking it into place lets processes that start together agree.
     """
-    path = made_folder(data_dir) / "secret_key"
+    path = ensure_folder(data_dir) / "secret_key"
     try:
         if not path.exists():
             with tempfile.NamedTemporaryFile("w", dir=data_dir) as draft:

@@ -11,7 +11,7 @@ from policies.queries.operations import Backlog, backlog
 from policies.queries.state.book_day import ahead_of_the_clock
 from policies.services.wakeups import wake
 from pricing.common.commands import is_migrated
-from pricing.common.outages import Outage, evident_outage, recover_from_outage, try_the_disk
+from pricing.common.outages import Outage, evident_outage, probe_disk, recover_from_outage
 
 OK, DOWN = "ok", "down"
 
@@ -49,7 +49,7 @@ def readyz(_: HttpRequest) -> JsonResponse:
         waiting = backlog()
         if outage := evident_outage():
             return _not_ready(outage)
-        try_the_disk()
+        probe_disk()
         parts = {name: check(waiting) for name, check in _CHECKS.items()}
     except ProgrammingError:
         return _not_ready("not migrated")

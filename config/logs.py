@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from django.conf import settings
 from pydantic_core import to_json
 
-_CARRIED = ("events", "outcomes", "contract", "job")
+_EXTRA_FIELDS = ("events", "outcomes", "contract", "job")
 _OURS = ("config", "policies", "pricing", "reserves")
 #: The rest of gunicorn's lines are about its processes and its port.
 _QUOTING_A_REQUEST = ("Invalid request", "Error handling")
@@ -20,7 +20,7 @@ class JsonFormatter(logging.Formatter):
             "level": record.levelname.lower(),
             "logger": record.name,
             "message": _message(record),
-            **{name: vars(record)[name] for name in _CARRIED if name in vars(record)},
+            **{name: vars(record)[name] for name in _EXTRA_FIELDS if name in vars(record)},
         }
         if record.exc_info and (error := record.exc_info[1]):
             # An error's own text can quote a row, so only its kind and its place are kept.

@@ -44,7 +44,7 @@ def probes(handle: Handler) -> Handler:
     return middleware
 
 
-def no_writes_in_clear(handle: Handler) -> Handler:
+def refuse_plain_http_writes(handle: Handler) -> Handler:
     """Refuse an API write over plain HTTP, instead of redirecting it.
 
     A client repeats a redirected POST as a GET, whose 200 looks like success. A 308 would keep the

@@ -28,7 +28,7 @@ if _PUBLIC and not _SECRET:
 SECRET_KEY = _SECRET or env.generated_secret(LIFEBOOK_DATA_DIR)
 DATABASES = {
     "default": env.setting("DATABASE_URL", env.postgres, None, "postgres://USER:PASSWORD@HOST/NAME")
-    or env.sqlite(env.made_folder(LIFEBOOK_DATA_DIR))
+    or env.sqlite(env.ensure_folder(LIFEBOOK_DATA_DIR))
 }
 CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = env.setting(
     "BROKER_URL", broker.read, broker.EMBEDDED, "redis://HOST:PORT/0"

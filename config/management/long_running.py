@@ -8,14 +8,14 @@ from config.logs import log_each_batch
 from pricing.common.commands import LifebookCommand
 from pricing.common.outages import outage_of
 
-_PATIENCE_SECONDS, _PAUSE_SECONDS = 15, 0.5
+_WAIT_SECONDS, _PAUSE_SECONDS = 15, 0.5
 
 
 class LongRunningCommand(LifebookCommand):
     def prepare_database(self) -> None:
         """Wait for a database that is restarting. A wrong address still stops the start."""
         log_each_batch()
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + _WAIT_SECONDS
         while time.monotonic() < deadline:
             try:
                 return super().prepare_database()

@@ -21,7 +21,7 @@ def _is_read_only(session: psycopg.Connection[Any]) -> bool:
     return "on" in (reported("in_hot_standby"), reported("default_transaction_read_only"))
 
 
-def _unfit(why: str) -> ImproperlyConfigured:
+def _database_url_error(why: str) -> ImproperlyConfigured:
     return ImproperlyConfigured(f"LIFEBOOK_DATABASE_URL {why}.")
 
 
@@ -32,10 +32,14 @@ class DatabaseWrapper(base.DatabaseWrapper):
         Django calls this on a process's first connection.
         """
         if (version := self.get_database_version()[0]) < _OLDEST:
-            raise _unfit(f"names PostgreSQL {version}, and must name {_OLDEST} or later")
+            raise _database_url_error(
+                f"names PostgreSQL {version}, and must name {_OLDEST} or later"
+            )
         encoding = self.connection.info.parameter_status("server_encoding")
         if encoding == "SQL_ASCII":
-            raise _unfit("names a database in SQL_ASCII. Create one with ENCODING 'UTF8'")
+            raise _database_url_error(
+                "names a database in SQL_ASCII. Create one with ENCODING 'UTF8'"
+            )
         if encoding != "UTF8":
             logger.warning("The database is in %s, which cannot hold every name", encoding)
 
@@ -49,7 +53,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         try:
             session = super().get_new_connection({"target_session_attrs": "any", **conn_params})
         except psycopg.ProgrammingError:
-            raise _unfit("has an option that libpq does not take") from None
+            raise _database_url_error("has an option that libpq does not take") from None
         if _is_read_only(session) and "target_session_attrs" not in conn_params:
             with suppress(psycopg.OperationalError):
                 writable = {**conn_params, "target_session_attrs": "read-write"}

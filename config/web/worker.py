@@ -21,7 +21,7 @@ _RECEIVERS = 256
 _SLOWEST = 1000
 
 
-class Paced:
+class PacedSocket:
     """A socket whose sender may fall only so many seconds behind the slowest pace.
 
     Speed earns nothing in advance, so a stall ends as soon after 400 MB as after one byte.
@@ -49,7 +49,7 @@ class Worker(ThreadWorker):  # type: ignore[misc]
 
     def handle(self, conn: Any) -> Any:
         if conn.parser is None:
-            paced = Paced(conn.sock, self.app.read_timeout)
+            paced = PacedSocket(conn.sock, self.app.read_timeout)
             conn.parser = get_parser(self.cfg, paced, conn.client)
         kept = super().handle(conn)
         if not kept:

@@ -13,7 +13,7 @@ from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.clock import today
 from policies.models import Alert
-from policies.queries.counting import MOST_SHOWN, at_least
+from policies.queries.counting import MOST_SHOWN, capped_count_text
 from policies.queries.operations import backlog
 from policies.queries.state.house_rules import house_rules, reminders
 from policies.services.staff.notes import clear_alert
@@ -54,7 +54,7 @@ class Home(Page):
                 (
                     " busy" if count else "",
                     office("worklist", name),
-                    at_least(count),
+                    capped_count_text(count),
                     html(WORKLISTS[name].title),
                 )
                 for name, count in counts.items()
@@ -100,7 +100,8 @@ class WorklistPage(Page):
                 None, buttons(button_if_allowed(self.user, "policies.approve_payout", *many))
             )
         yield Block(
-            say("In all: {count}", count=at_least(count, most)), table(self.worklist.headings, rows)
+            say("In all: {count}", count=capped_count_text(count, most)),
+            table(self.worklist.headings, rows),
         )
         earlier = page.has_previous() and button(f"?page={page.number - 1}", say("Previous"))
         yield Block(

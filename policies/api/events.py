@@ -20,7 +20,7 @@ from policies.services.inbox.intake import submit, submit_one
 from policies.services.inbox.repeats import Receipt
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.api.json import MOST_ITEMS
-from pricing.common.api.problems import FieldError, echoed, errors_of
+from pricing.common.api.problems import FieldError, echoed_field, errors_of
 from pricing.common.api.routes import route
 from pricing.common.inputs import Id
 from pricing.refusals import NotFound, Problem, Refusal
@@ -118,7 +118,7 @@ def _row_result(row: object, result: Receipt | Refusal) -> dict[str, object]:
     if isinstance(result, Receipt):
         warned = {"warnings": list(map(str, result.warnings))} if result.warnings else {}
         return {"id": result.id, "status": result.status, **warned}
-    return {"id": echoed(row, "id"), "status": "invalid", "errors": errors_of(result)}
+    return {"id": echoed_field(row, "id"), "status": "invalid", "errors": errors_of(result)}
 
 
 class EventDetail(APIView):

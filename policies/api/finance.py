@@ -80,7 +80,7 @@ class ProjectionJob(JobState):
     result: ProjectionResult | None
 
 
-class _AboutJobs(APIView):
+class _JobView(APIView):
     kind: ClassVar[str]
     folder: ClassVar[str]
 
@@ -133,7 +133,7 @@ class _AboutJobs(APIView):
         return download(job.result["output"], job.content(output=True))
 
 
-class _AboutCloses(_AboutJobs):
+class _CloseView(_JobView):
     kind, folder = Job.Kind.CLOSE, "closes"
 
     def result_of(self, job: Job) -> Answer:
@@ -142,7 +142,7 @@ class _AboutCloses(_AboutJobs):
         return CloseResult.model_validate({"reconciles": found.reconciles, **runs, **found.details})
 
 
-class Closes(_AboutCloses):
+class Closes(_CloseView):
     @route(
         "start_close",
         {202: CloseJob, 200: CloseJob},
@@ -157,14 +157,14 @@ class Closes(_AboutCloses):
         return self.started(CloseJob, *started)
 
 
-class CloseDetail(_AboutCloses):
+class CloseDetail(_CloseView):
     @route("get_close", {200: CloseJob}, query=Input, refusals=(403, 404))
     def get(self, _: Input, job_id: int) -> object:
         """The job that closes a month. Poll it until its `status` is not `waiting`."""
         return CloseJob.model_validate(self.state(self.job(job_id)))
 
 
-class CloseFile(_AboutCloses):
+class CloseFile(_CloseView):
     @route("get_close_file", _FILE, query=Input, refusals=(403, 404, 409))
     def get(self, _: Input, job_id: int) -> object:
         """The pack, as a workbook. It names payees, so it needs a key with personal data."""
@@ -172,14 +172,14 @@ class CloseFile(_AboutCloses):
         return self.file(job_id)
 
 
-class _AboutProjections(_AboutJobs):
+class _ProjectionView(_JobView):
     kind, folder = Job.Kind.PROJECTION, "projections"
 
     def result_of(self, job: Job) -> Answer:
         return ProjectionResult(assumed=True, bases=bases_of(job))
 
 
-class Projections(_AboutProjections):
+class Projections(_ProjectionView):
     @route(
         "start_projection",
         {202: ProjectionJob, 200: ProjectionJob},
@@ -194,14 +194,14 @@ class Projections(_AboutProjections):
         return self.started(ProjectionJob, *started)
 
 
-class ProjectionDetail(_AboutProjections):
+class ProjectionDetail(_ProjectionView):
     @route("get_projection", {200: ProjectionJob}, query=Input, refusals=(403, 404))
     def get(self, _: Input, job_id: int) -> object:
         """The job that projects the book. Poll it until its `status` is not `waiting`."""
         return ProjectionJob.model_validate(self.state(self.job(job_id)))
 
 
-class ProjectionFile(_AboutProjections):
+class ProjectionFile(_ProjectionView):
     @route("get_projection_file", _FILE, query=Input, refusals=(403, 404, 409))
     def get(self, _: Input, job_id: int) -> object:
         """The flows by product and period, in the `format` that was asked for."""

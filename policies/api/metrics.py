@@ -20,7 +20,7 @@ def _labelled(name: str, about: str, label: str, values: Mapping[str, float]) ->
     return gauge
 
 
-class _Book(Collector):
+class _BookCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         waiting = operations.backlog()
         for name, about, value in (
@@ -62,4 +62,4 @@ def _webhooks() -> Iterator[Metric]:
 class Metrics(APIView):
     @extend_schema(exclude=True)
     def get(self, _: Request) -> HttpResponse:
-        return HttpResponse(generate_latest(_Book()), CONTENT_TYPE_LATEST)
+        return HttpResponse(generate_latest(_BookCollector()), CONTENT_TYPE_LATEST)

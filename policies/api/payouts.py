@@ -19,7 +19,7 @@ from policies.queries.people.records import ACCOUNT
 from policies.services.staff.approvals import ApprovalRequest, approve, approver
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.json import TooLarge
-from pricing.common.api.problems import FieldError, echoed, errors_of
+from pricing.common.api.problems import FieldError, echoed_field, errors_of
 from pricing.common.api.routes import route
 from pricing.common.inputs import Day, Flag, Id, Input, MoneyOrZero, parse
 from pricing.common.privacy import Personal
@@ -81,7 +81,7 @@ class Payouts(APIView):
     @route("list_payouts", {200: CursorPage[PayoutLine]}, query=PayoutFilter)
     def get(self, asked: PayoutFilter) -> Response:
         """The payouts. Pay those that are `approved`. One that is wholly set off is not listed."""
-        payouts = StoredPayout.unless_early().filter(
+        payouts = StoredPayout.without_future_unpaid().filter(
             within(asked, "date", "date"),
             cash__gt=0,
             **asked.model_dump(include={"status", "contract"}, exclude_none=True),
@@ -143,5 +143,5 @@ class Approvals(APIView):
             return self._approve(row)
         except Refusal as refused:
             return ApprovalResult(
-                payout=echoed(row, "payout"), status="invalid", errors=errors_of(refused)[:3]
+                payout=echoed_field(row, "payout"), status="invalid", errors=errors_of(refused)[:3]
             )

@@ -56,13 +56,13 @@ class Corrected(Answer):
     warnings: list[Sentence] = Field(description="What it does to payouts that are on their way.")
 
 
-class _AboutPeople(APIView):
+class _PeopleView(APIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         sender_of(request).require_sight(PersonalDataAccess.RECORDS)
 
 
-class PersonList(_AboutPeople):
+class PersonList(_PeopleView):
     @route("list_people", {200: CursorPage[PersonRecord]}, query=PersonFilter, refusals=(403,))
     def get(self, asked: PersonFilter) -> Response:
         """Find people.
@@ -79,7 +79,7 @@ class PersonList(_AboutPeople):
         return page(self.request, people, asked, records_of)
 
 
-class PersonDetail(_AboutPeople):
+class PersonDetail(_PeopleView):
     @route("get_person", {200: PersonRecord}, query=Input, refusals=(403, 404))
     def get(self, _: Input, person_id: int) -> object:
         """One person's record. One that is merged or erased says so in `status`."""

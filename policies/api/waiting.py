@@ -34,7 +34,7 @@ class Acknowledgement(Answer):
     warnings: list[Sentence] = Field(default_factory=list, description=WARNINGS)
 
 
-def share_threads(threads: int) -> None:
+def limit_waiting_requests(threads: int) -> None:
     """Let half the threads wait for outcomes. The rest stay free while the workers are down."""
     global _waiting_slots
     _waiting_slots = Semaphore(threads // 2)

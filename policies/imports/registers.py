@@ -17,10 +17,10 @@ from policies.imports.payments import Payment, checked_payment
 from policies.imports.statuses import OUTGOING, PAYMENTS
 from policies.services.inbox.registration import Payer
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.files.boxes import option, with_value
 from pricing.common.files.cells import currency_named_in, id_in, text_in
 from pricing.common.files.headers import Layout
 from pricing.common.files.measures import converted
+from pricing.common.files.option_names import option, with_value
 from pricing.common.files.records import ReadOptions, Record, Records, records_of
 from pricing.common.files.sheets import Cell
 from pricing.common.files.statuses import COUNTS, RowStatus, value_key

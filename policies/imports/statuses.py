@@ -1,6 +1,6 @@
 """The words with which registers and books say whether a row counts."""
 
-from pricing.common.files.boxes import with_value
+from pricing.common.files.option_names import with_value
 from pricing.common.files.records import Record
 from pricing.common.files.statuses import COUNTS, LEFT_OUT, StatusWords
 from pricing.refusals import refusal

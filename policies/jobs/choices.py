@@ -10,7 +10,7 @@ from policies.jobs.queue import PERMISSIONS
 from policies.models import SavedChoices
 from policies.services.access import record, require_permission
 from pricing.common.audit import differences
-from pricing.common.files.boxes import BOXES, option
+from pricing.common.files.option_names import BOXES, option
 from pricing.common.files.options import ReadOptions
 from pricing.common.inputs import Input, ShortText, parse
 from pricing.refusals import Conflict, NotFound, Problem, refusal

@@ -243,7 +243,7 @@ class Schedule:
         if stack and held.paying:
             if held.paid:
                 stack = tuple(layer for layer in stack if layer.since < held.paid)
-            return layers.valued(cohort, stack, period + offset)
+            return layers.value_layers(cohort, stack, period + offset)
         sums = None
         if held.sums is not self.terms.covers:
             sums = np.array([[held.sums.get(cover, 0) for cover in self.product.covers]])
@@ -251,7 +251,7 @@ class Schedule:
         return ValuedContracts(cohort, periods, sums, held.claimed, held.paying, held.refundable)
 
     def values(self, held: CoverHeld, period: int) -> PeriodValues:
-        reserve, surrender_value, opening, closing = self.valued(held, period).standing()
+        reserve, surrender_value, opening, closing = self.valued(held, period).period_figures()
         return PeriodValues(round_one(reserve), round_one(surrender_value), opening, closing)
 
     @property

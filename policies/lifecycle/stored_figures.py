@@ -13,7 +13,7 @@ from policies.lifecycle.statuses import PAYING, RUNNING, PayoutStatus, Status
 from policies.lifecycle.stored.spans import CODES, Span
 from pricing.actuarial.rounding import round_one
 from pricing.products.pensions import guaranteed_value, pension_value
-from reserves.actuarial.model_points import curves_in
+from reserves.actuarial.model_points import curve_group_of
 from reserves.actuarial.values import valuation_reserve
 
 
@@ -174,7 +174,7 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         state.owed_on_loan,
         state.call_ends,
         point := model_point_of(state),
-        curves_in(point),
+        curve_group_of(point),
         value.reserve if value else 0,
         value.surrender_value if value else 0,
         span_of(state, since, unsettled, value).packed,

@@ -31,7 +31,7 @@ def before_a_report(command: LifebookCommand) -> None:
         command.remark(str(ahead))
 
 
-def tell_of_contracts_ahead(command: LifebookCommand) -> None:
+def warn_of_contracts_ahead(command: LifebookCommand) -> None:
     ahead = contracts_ahead().order_by("number").values_list("number", "as_of")
     if count := ahead.count():
         command.remark(

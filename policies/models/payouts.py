@@ -60,7 +60,7 @@ class StoredPayout(models.Model):
         )
 
     @classmethod
-    def unless_early(cls) -> "models.QuerySet[StoredPayout]":
+    def without_future_unpaid(cls) -> "models.QuerySet[StoredPayout]":
         """Return all payouts but the unpaid ones that are dated after today.
 
         Only a book that is ahead of the clock has those.

@@ -15,6 +15,6 @@ def count_to(most: int, rows: QuerySet[Any]) -> int:
     return rows.values("pk")[:most].count()
 
 
-def at_least(count: int, most: int = MOST_SHOWN) -> str:
+def capped_count_text(count: int, most: int = MOST_SHOWN) -> str:
     """Write a count for a page, as "1000+" if counting stopped just past `most`."""
     return f"{most}+" if count > most else str(count)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Counter, Heartbeat, InboxEvent, StoredState
-from policies.queries.counting import at_least, count_to
+from policies.queries.counting import capped_count_text, count_to
 from policies.queries.state.histories import UNDECIDED
 from pricing.common.outages import evident_outage
 from pricing.wording import Message, say
@@ -51,12 +51,12 @@ class Backlog:
         if self.is_behind:
             yield say(
                 "The workers are behind. Events waiting: {count}.",
-                count=at_least(self.waiting_events, self.most),
+                count=capped_count_text(self.waiting_events, self.most),
             )
         if self.stale_contracts:
             yield say(
                 "Contracts not yet brought up to date: {count}.",
-                count=at_least(self.stale_contracts, self.most),
+                count=capped_count_text(self.stale_contracts, self.most),
             )
 
 

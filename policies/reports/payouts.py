@@ -41,5 +41,5 @@ def _payouts(status: str) -> Iterator[list[StoredPayout]]:
             found += rows_of(now, now.payout_account(), stored[number])
         replayed.update(histories)
         yield [payout for payout in found if payout.cash and payout.status == status]
-    for chunk in in_chunks(StoredPayout.unless_early().filter(cash__gt=0, status=status)):
+    for chunk in in_chunks(StoredPayout.without_future_unpaid().filter(cash__gt=0, status=status)):
         yield [payout for payout in chunk if payout.contract not in replayed]

@@ -65,7 +65,9 @@ def generate_book(
     for first in range(0, count, _BATCH):
         serials = range(first, min(count, first + _BATCH))
         contracts = (
-            _life(f"G{seed}-{n:07}", Random(f"{seed} {n}"), intake, months, due_on, changed)
+            _contract_events(
+                f"G{seed}-{n:07}", Random(f"{seed} {n}"), intake, months, due_on, changed
+            )
             for n in serials
         )
         entries = [entry for events in contracts for entry in events]
@@ -74,7 +76,7 @@ def generate_book(
         turn.let_others_in()
 
 
-def _life(
+def _contract_events(
     number: str, rng: Random, intake: Intake, months: int, due_on: date | None, changed: float
 ) -> Iterator[Entry]:
     since = add_months(due_on or today(), -months)
@@ -98,7 +100,9 @@ def _life(
         if since <= period.starts and day <= last_day:
             # A bank's ids grow with time, and not with the contract.
             payment_id = f"{day:%Y%m%d}-{number}-{period.number}"
-            yield Entry(number, PremiumPaid(payment_id, day, period.instalment, schedule.terms.currency))
+            yield Entry(
+                number, PremiumPaid(payment_id, day, period.instalment, schedule.terms.currency)
+            )
     if stops and rng.random() < _ENDING / _STOPPING:
         endings = (
             Surrender(f"end-{number}", last_day),

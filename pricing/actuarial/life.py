@@ -10,7 +10,7 @@ from pricing.actuarial.interest import Interest
 
 
 @dataclass(frozen=True)
-class Life:
+class SurvivalModel:
     """Lives followed through equal steps of time: a row for each life, a column for each step.
 
     Each value is a curve with one more column, for the end of the last step. Column t holds the
@@ -39,9 +39,11 @@ class Life:
         """v^t · tpx, which is the commutation column D on a radix of 1."""
         return self.survival * self.v ** np.arange(self.steps + 1)
 
-    def in_periods(self, m: int) -> "Life":
+    def in_periods(self, m: int) -> "SurvivalModel":
         """Return the same lives in m steps a year, leaving at a constant force within each year."""
-        return Life(np.repeat(1 - (1 - self.q) ** (1 / m), m, axis=1), self.v ** (1 / m), m)
+        return SurvivalModel(
+            np.repeat(1 - (1 - self.q) ** (1 / m), m, axis=1), self.v ** (1 / m), m
+        )
 
     def value(self, each_step: Curve | float = 0.0, at_the_end: float = 0.0) -> Curve:
         """Return the value of what each step is worth at its own start, and of a sum at the end."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve, Whole, sums_to_the_end
 from pricing.actuarial.interest import CONTINUOUS, Interest
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.actuarial.tables import Survivors
 from pricing.refusals import missing_field, refusal, require_between, require_one_of
 from pricing.wording import say
@@ -133,8 +133,10 @@ class Calculator:
         refunds = Benefit("increasing_insurance", n, frequency=m, paid="at_death")
         return self._value(x, Benefit("annuity_due", n, frequency=m)) - self._value(x, refunds)
 
-    def _life(self, x: int) -> Life:
-        return Life(self.table.q(np.array([x]), self.table.last_age - x + 1), Interest(self.i).v)
+    def _life(self, x: int) -> SurvivalModel:
+        return SurvivalModel(
+            self.table.q(np.array([x]), self.table.last_age - x + 1), Interest(self.i).v
+        )
 
     def _value(self, x: int, benefit: Benefit) -> float:
         life = self._life(x)
@@ -148,7 +150,7 @@ class Calculator:
 class _Years:
     """What each year of a benefit is worth at that year's start."""
 
-    life: Life
+    life: SurvivalModel
     interest: Interest
     exact: bool
     benefit: Benefit

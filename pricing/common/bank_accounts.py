@@ -23,7 +23,7 @@ def fits(bank: str, number: str) -> bool:
     return sum(int(digit) * weight for digit, weight in digits) % 10 == 0
 
 
-def _proved(validate: Callable[[str], str], text: str) -> str:
+def _validated(validate: Callable[[str], str], text: str) -> str:
     try:
         return validate(text)
     except ValidationError:
@@ -41,7 +41,9 @@ class BankAccount(Input):
     @field_validator("iban", "inn")
     @classmethod
     def _has_its_check_digits(cls, text: str | None, info: ValidationInfo) -> str | None:
-        return text and _proved(iban.validate if info.field_name == "iban" else inn.validate, text)
+        return text and _validated(
+            iban.validate if info.field_name == "iban" else inn.validate, text
+        )
 
     @field_validator("bic")
     @classmethod
@@ -49,7 +51,7 @@ class BankAccount(Input):
         if text is None or "iban" not in info.data:
             return text
         if info.data["iban"]:
-            return _proved(bic.validate, text)
+            return _validated(bic.validate, text)
         if not re.fullmatch("[0-9]{9}", text):
             raise Invalid(say("Must be {count} digits.", count=9))
         if not int(text):

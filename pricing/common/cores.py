@@ -24,7 +24,7 @@ def processes_for(shares: int) -> int:
     return max(1, min(shares, cores or 1))
 
 
-class Cores:
+class ProcessPool:
     """A pool of processes, used as a context manager.
 
     Leaving it, even by Ctrl-C, lets the parts that were begun finish, and ends the processes.

@@ -73,7 +73,7 @@ def evident_outage() -> Outage | None:
     return Outage.READ_ONLY if getattr(connection, "is_read_only", False) else None
 
 
-def try_the_disk() -> None:
+def probe_disk() -> None:
     """Raise if PostgreSQL's disk is full.
 
     It does not tell its free space, so it is made to spill rows to a scratch file.

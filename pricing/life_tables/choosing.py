@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pricing.labels import label_of
 from pricing.life_tables.series import Series
-from pricing.life_tables.vocabulary import ColumnRole, plain, sex_in_heading, without_sex
+from pricing.life_tables.vocabulary import ColumnRole, normalised, sex_in_heading, without_sex
 from pricing.refusals import refusal
 from pricing.wording import say
 
@@ -78,7 +78,7 @@ def _named(offered: list[Series], name: str) -> list[Series]:
 
 
 def _words(name: str) -> str:
-    return " ".join(re.findall(r"\w+", plain(name)))
+    return " ".join(re.findall(r"\w+", normalised(name)))
 
 
 def _of_sex(chosen: list[Series], sex: str) -> list[Series]:

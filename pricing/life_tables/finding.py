@@ -19,14 +19,14 @@ _MOST_COLUMNS, _FEWEST_AGES_ACROSS, _FIRST_ROWS = 500, 10, 500
 
 def series_in(sheets: Sequence[Sheet], columns: str | None) -> list[Series]:
     given = [heading.strip() for heading in re.split("[,;]", columns)] if columns else None
-    allowance = _Allowance()
+    allowance = _CellLimit()
     found = [series for sheet in sheets for series in _in_sheet(sheet, given, allowance)]
     if not (wanted := [series for series in found if series.role is not ColumnRole.OTHER]):
-        raise _why_none(sheets)
+        raise _no_table_error(sheets)
     return wanted
 
 
-class _Allowance:
+class _CellLimit:
     """Bounds the time and memory that one file can take."""
 
     def __init__(self) -> None:
@@ -45,12 +45,12 @@ def _separators(sheet: Sheet) -> list[str]:
     return [*sheet.separators, *([GAPS] if SPACES in sheet.separators else [])]
 
 
-def _in_sheet(sheet: Sheet, given: list[str] | None, allowance: _Allowance) -> list[Series]:
+def _in_sheet(sheet: Sheet, given: list[str] | None, allowance: _CellLimit) -> list[Series]:
     misfits: list[Series] = []
     for separator in _separators(sheet):
         found = Scan(sheet.name, separator, given).series_in(allowance.rows(sheet, separator))
         if not found and not given:
-            turned = _turned(islice(sheet.rows(separator), _FIRST_ROWS))
+            turned = _transposed(islice(sheet.rows(separator), _FIRST_ROWS))
             found = Scan(sheet.name, "", None).series_in(turned)
         if any(not s.flaw or s.flaw.problems[0].code != "misfit" for s in found):
             return found
@@ -58,7 +58,7 @@ def _in_sheet(sheet: Sheet, given: list[str] | None, allowance: _Allowance) -> l
     return misfits
 
 
-def _turned(rows: Iterable[Row]) -> Iterator[Row]:
+def _transposed(rows: Iterable[Row]) -> Iterator[Row]:
     """Transpose a table whose ages run across the page, with a row for each year or sex."""
     rows = list(rows)
     for place, (number, cells) in enumerate(rows):
@@ -71,7 +71,7 @@ def _turned(rows: Iterable[Row]) -> Iterator[Row]:
             return
 
 
-def _why_none(sheets: Sequence[Sheet]) -> Refusal:
+def _no_table_error(sheets: Sequence[Sheet]) -> Refusal:
     for sheet in sheets:
         for separator in sheet.separators:
             for number, cells in islice(sheet.rows(separator), _FIRST_ROWS):

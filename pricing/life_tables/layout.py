@@ -10,7 +10,7 @@ from pricing.life_tables.cells import age_in, is_blank, is_figure
 from pricing.life_tables.header import TableHeader
 from pricing.life_tables.vocabulary import (
     ColumnRole,
-    plain,
+    normalised,
     role_of,
     sex_in_heading,
     sex_in_title,
@@ -94,7 +94,7 @@ def _with_selection(
         if header.role(column.place) is None
         and re.fullmatch("[0-9]{1,3}", header.over(column.place)[0])
     ]
-    numbered = any(c.role in _FUNCTIONS and "ult" not in plain(c.heading) for c in columns)
+    numbered = any(c.role in _FUNCTIONS and "ult" not in normalised(c.heading) for c in columns)
     if len(durations) < 2 or numbered:
         durations = []
     select = [c for c in columns if c.role is ColumnRole.SELECT or c in durations]
@@ -109,11 +109,11 @@ def _with_selection(
 def _ultimate(
     column: Column, header: TableHeader, ages: Sequence[int], select: list[Column]
 ) -> Column:
-    named = {place: plain(" ".join(header.over(place))) for place in ages}
+    named = {place: normalised(" ".join(header.over(place))) for place in ages}
     attained = [place for place, name in named.items() if re.search(r"\batt|\+", name)]
     if attained:
         return replace(column, ages=min(attained, key=lambda place: abs(place - column.place)))
-    if later := re.search(r"x ?\+ ?([0-9]{1,2})", plain(column.heading)):
+    if later := re.search(r"x ?\+ ?([0-9]{1,2})", normalised(column.heading)):
         return replace(column, later_by=int(later[1]))
     if "+" in column.heading or symbol_in(column.heading):
         return column

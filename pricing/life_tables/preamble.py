@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from pricing.actuarial.tables import SEXES
 from pricing.life_tables.header import Line, is_fact
-from pricing.life_tables.vocabulary import plain, sex_in_label, sex_in_title
+from pricing.life_tables.vocabulary import normalised, sex_in_label, sex_in_title
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Message, say
 
@@ -32,7 +32,7 @@ class Preamble:
         titles = []
         for line in lines:
             if is_fact(line):
-                name = plain(line[0]).rstrip(":")
+                name = normalised(line[0]).rstrip(":")
                 self._facts[name.rpartition("->")[2]] = next(iter(line[1:]), "")
                 line = () if _ASIDES.search(name) else line[1:]
             if title := " ".join(" ".join(line).split()):
@@ -56,12 +56,12 @@ class Preamble:
 
         With one year of selection there is one column, and nothing else tells.
         """
-        described = plain(self._facts.get("table description", ""))
+        described = normalised(self._facts.get("table description", ""))
         return "minimum select age" in described and "ultimate age" not in described
 
     @property
     def is_by_age(self) -> bool:
-        return "age" in plain(self._facts.get("axisname", "age"))
+        return "age" in normalised(self._facts.get("axisname", "age"))
 
     @property
     def is_scaled(self) -> bool:
@@ -73,14 +73,16 @@ class Preamble:
         A title counts only over a column that is not `named` q or l.
         """
         content = self._facts.get("content type", "")
-        others = [title for title in self.titles if not named and _NOT_CHANCES.search(plain(title))]
-        if _NOT_RATES.search(plain(content)) or (others and not content):
+        others = [
+            title for title in self.titles if not named and _NOT_CHANCES.search(normalised(title))
+        ]
+        if _NOT_RATES.search(normalised(content)) or (others and not content):
             message = say("The file holds “{content}”, not q or l.", content=content or others[0])
             return refusal("", message)
         return None
 
     def remarks(self) -> list[Message]:
         content = self._facts.get("content type", "")
-        if content and not _MORTALITY.search(plain(content)):
+        if content and not _MORTALITY.search(normalised(content)):
             return [say("The rates are of “{content}”, not of death.", content=content)]
         return []

@@ -19,10 +19,16 @@ from pricing.life_tables.header import (
     numbers_columns,
 )
 from pricing.life_tables.layout import Column, TableLayout, layout_of
-from pricing.life_tables.mending import mended
 from pricing.life_tables.preamble import Preamble
 from pricing.life_tables.series import Series, SeriesCell
-from pricing.life_tables.vocabulary import ColumnRole, plain, role_of, sex_in_heading, sex_in_title
+from pricing.life_tables.tidying import tidy_series
+from pricing.life_tables.vocabulary import (
+    ColumnRole,
+    normalised,
+    role_of,
+    sex_in_heading,
+    sex_in_title,
+)
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say
 
@@ -59,7 +65,7 @@ class Scan:
                     self._new_header = True
                 self._above.append(line)
                 self._skipped_row = row
-        return mended(self._found)
+        return tidy_series(self._found)
 
     def _continues(self, row: Row) -> bool:
         if self._layout is None or not self._has_figures(row, self._layout):
@@ -195,7 +201,7 @@ class Scan:
         of_a_header = (names_ages, is_fact, numbers_columns, heads_with_years)
         if layout is None or len(line) != layout.width or any(test(line) for test in of_a_header):
             return
-        if _TOTAL.search(plain(" ".join(line))):
+        if _TOTAL.search(normalised(" ".join(line))):
             return
         if all(is_figure(cell_at(row.cells, column.place)) for column in layout.columns):
             for series in self._open.values():

@@ -83,7 +83,7 @@ _UNITS = {
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Return the text in lower case, with single spaces, and maleDeathProb as three words."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(?<=[^\W\d])-\s+(?=[a-zа-я])", "", text)
@@ -110,7 +110,7 @@ def symbol_in(heading: str) -> tuple[str, str] | None:
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> ColumnRole | None:
-    words = plain(heading)
+    words = normalised(heading)
     if re.search(_PHRASES[ColumnRole.SELECT], words):
         return ColumnRole.SELECT
     if _PRECISION.search(words):
@@ -125,7 +125,7 @@ def role_of(heading: str) -> ColumnRole | None:
 @lru_cache(maxsize=4096)
 def sex_in_title(title: str) -> str | None:
     """Return the sex that a title names, or None if it names none or several."""
-    words = re.sub(r"\d+(?![\d.]* ?%)", " ", plain(title))
+    words = re.sub(r"\d+(?![\d.]* ?%)", " ", normalised(title))
     if re.search(r"\d ?% ?(fe)?male|\bunisex|\bblend", words):
         return UNISEX
     named = [sex for sex, pattern in _SEX_WORDS.items() if pattern.search(words)]
@@ -134,7 +134,7 @@ def sex_in_title(title: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def sex_in_heading(heading: str) -> str | None:
-    words = re.sub(r"\b([ql][xy])(?=[mfw]\b)", r"\1 ", plain(heading))
+    words = re.sub(r"\b([ql][xy])(?=[mfw]\b)", r"\1 ", normalised(heading))
     short = (
         sex for sex, names in _SHORT_SEXES.items() if re.search(rf"\b({names})\b(?!\()", words)
     )
@@ -143,7 +143,7 @@ def sex_in_heading(heading: str) -> str | None:
 
 def sex_in_label(label: str) -> str | None:
     """Return the sex that a label of one word names, such as M or Total."""
-    return sex_in_heading(label) if plain(label).isalpha() else None
+    return sex_in_heading(label) if normalised(label).isalpha() else None
 
 
 def without_sex(text: str) -> str:
@@ -154,4 +154,6 @@ def without_sex(text: str) -> str:
 
 
 def unit_in(text: str) -> str | None:
-    return next((unit for unit, words in _UNITS.items() if re.search(words, plain(text))), None)
+    return next(
+        (unit for unit, words in _UNITS.items() if re.search(words, normalised(text))), None
+    )

@@ -3,14 +3,14 @@
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.products.product import Pension
 
 
 def guaranteed_value(pension: Pension) -> Curve:
     """Return the value of 1 a year in the guaranteed payments, just before each payment."""
     life = pension.life
-    certain = Life(np.zeros_like(life.q), life.v, life.steps_a_year)
+    certain = SurvivalModel(np.zeros_like(life.q), life.v, life.steps_a_year)
     return certain.annuity_due(pension.guaranteed)
 
 

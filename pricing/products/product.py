@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal, get_args
 
 from pricing.actuarial.arrays import Curve
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.products.cohorts import Bill, Cohort
 from pricing.products.tariff import Risk, Tariff
 from pricing.products.terms import PensionTerms
@@ -88,7 +88,7 @@ class Pension:
     """Payments in advance, while a life lasts or is guaranteed."""
 
     #: The pensioner, with a step for each payment.
-    life: Life
+    life: SurvivalModel
     guaranteed: int = 0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.actuarial.arrays import Curve, ratio
 from pricing.actuarial.interest import Interest
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.money import CURRENCIES
 from pricing.products import fixed_tariff
 from pricing.products.plans import LAST_INSURED_AGE
@@ -46,7 +46,7 @@ def tariff(risk: Risk) -> Tariff:
     )
 
 
-def death_cover(yearly: Life, q: Curve, interest: Interest, m: int) -> Curve:
+def death_cover(yearly: SurvivalModel, q: Curve, interest: Interest, m: int) -> Curve:
     """B_c(j): the rest of the current year, then the whole years from the next anniversary."""
     h = 1 - np.arange(m) / m
     this_year = (1 - (1 - q[..., None]) ** h) * interest.mean_discount(h)
@@ -56,12 +56,12 @@ def death_cover(yearly: Life, q: Curve, interest: Interest, m: int) -> Curve:
     return np.concatenate([by_period.reshape(len(q), -1), at_anniversary[:, -1:]], axis=1)
 
 
-def waiver_rate(risk: Risk, life: Life, annuity: Curve) -> Curve:
+def waiver_rate(risk: Risk, life: SurvivalModel, annuity: Curve) -> Curve:
     """Return the net premium for paying the instalments from the period after a disability."""
     plan = risk.plan
     p = 1 - life.q
     a = 1 - risk.life("disability", 0).in_periods(plan.m).q
-    active = Life(1 - p * a, life.v, plan.m)
+    active = SurvivalModel(1 - p * a, life.v, plan.m)
     # Where a table ends a is 0, and the smallest float keeps its logarithm finite.
     log_a = np.log(np.maximum(a, np.finfo(np.float64).tiny))
     disabled = ratio(log_a, log_a + np.log(p)) * active.q
@@ -77,7 +77,7 @@ def annuity(risk: Risk, terms: PensionTerms, guaranteed_years: int) -> Pension:
     require_between("years", years, 1, years_left)
     require_between("guaranteed_years", guaranteed_years, 0, years)
     q = risk.survivors("mortality").q(risk.ages, years)
-    life = Life(q, Interest(risk.assume["annuity_interest"]).v).in_periods(terms.frequency)
+    life = SurvivalModel(q, Interest(risk.assume["annuity_interest"]).v).in_periods(terms.frequency)
     return Pension(life, guaranteed_years * terms.frequency)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pricing.actuarial.arrays import Curve, Whole
-from pricing.actuarial.life import Life, at_issue
+from pricing.actuarial.life import SurvivalModel, at_issue
 from pricing.actuarial.tables import Survivors
 from pricing.products.basis import Assumptions
 from pricing.products.terms import Plan
@@ -39,9 +39,9 @@ class Risk:
         """Return an assumed value, for each age and year."""
         return np.full((len(self.ages), self.plan.n), self.assume[name])
 
-    def life(self, slot: str, i: float) -> Life:
+    def life(self, slot: str, i: float) -> SurvivalModel:
         """Return the insured through each year of the term."""
-        return Life(self.q(slot), v=1 / (1 + i))
+        return SurvivalModel(self.q(slot), v=1 / (1 + i))
 
 
 def require_ages(

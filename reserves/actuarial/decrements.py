@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.actuarial.arrays import Curve, ratio
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.products.product import CAUSES, DEATH, Chances, Product
 from pricing.refusals import refusal
 from pricing.wording import say
@@ -19,7 +19,7 @@ class Decrements(NamedTuple):
     exits: dict[str, Curve]
 
 
-def chances_on(product: Product, declared: Chances, mortality: float) -> dict[str, Curve]:
+def scaled_chances(product: Product, declared: Chances, mortality: float) -> dict[str, Curve]:
     """Return the yearly chances, with every chance of a death multiplied by `mortality`."""
     if undeclared := product.claims.keys() - declared.keys():
         message = say(
@@ -68,17 +68,17 @@ def decrements(
 
     k = np.arange(months + 1)
     year = np.clip((k - 1) // 12, 0, shape[1] - 1)
-    at_its_start = Life(1 - staying, v=1).survival[:, year]
+    at_its_start = SurvivalModel(1 - staying, v=1).survival[:, year]
     survival = at_its_start * (1 - (1 - staying[:, year]) * (k - 12 * year) / 12)
     each_month = at_its_start * (k > 0) / 12
     return Decrements(survival, {event: each_month * q[:, year] for event, q in exits.items()})
 
 
-def pensioners(life: Life, mortality: float) -> Curve:
+def pensioner_survival(life: SurvivalModel, mortality: float) -> Curve:
     """Return survival by month from the first payment, in a straight line between payments."""
     m = life.steps_a_year
     yearly = np.minimum(1, (1 - (1 - life.q) ** m) * mortality)
-    at_payments = Life(1 - (1 - yearly) ** (1 / m), life.v).survival
+    at_payments = SurvivalModel(1 - (1 - yearly) ** (1 / m), life.v).survival
     step, months = np.divmod(np.arange(life.steps * 12 // m + 1), 12 // m)
     following = at_payments[:, np.minimum(step + 1, life.steps)]
     survival: Curve = at_payments[:, step] + months * m / 12 * (following - at_payments[:, step])

@@ -16,7 +16,7 @@ from pricing.products.premiums import bill, work_out_rates
 from pricing.products.product import CAUSES, DEATH, Benefit, Pays, Product
 from pricing.products.tariff import PAID_UP, Risk
 from pricing.products.terms import YEARLY_FOR_LIFE, PensionTerms
-from reserves.actuarial.decrements import Decrements, chances_on, decrements, pensioners
+from reserves.actuarial.decrements import Decrements, decrements, pensioner_survival, scaled_chances
 from reserves.actuarial.model_points import InPayment, ModelPoints
 from reserves.actuarial.months import Months, distinct
 from reserves.actuarial.units import RESERVE, SURRENDER, work_out_unit_values
@@ -56,7 +56,7 @@ def _in_payment(
     terms = PensionTerms(own.years, own.frequency)
     risk = Risk(points.key.plan, ages, Assumptions(basis))
     life = product.pension(risk, terms, own.guaranteed_years).life
-    alive = pensioners(life, on.mortality) * own.alive
+    alive = pensioner_survival(life, on.mortality) * own.alive
     apart = 12 // own.frequency
     months = Months(day, points.starts, rows, 12 * own.years, own.deferral)
     k = np.arange(12 * own.years + 1) + np.zeros((len(ages), 1))
@@ -88,7 +88,7 @@ class _InForce:
         # A book has too many plans to keep all their curves.
         self.rates = work_out_rates(product, basis, plan, tuple(self.ages.tolist()))
         self.months = Months(day, points.starts, rows, plan.months)
-        self.chances = chances_on(product, product.chances(self.risk), scenario.mortality)
+        self.chances = scaled_chances(product, product.chances(self.risk), scenario.mortality)
 
         self.k = np.arange(plan.months + 1)
         instalments = self.rates.tariff.instalments.count if points.key.paying else 0
@@ -202,7 +202,7 @@ class _InForce:
         life = self.product.pension(replace(self.risk, ages=starting_ages), terms, 0).life
         apart = 12 // terms.frequency
         for age, alive in zip(
-            starting_ages, pensioners(life, self.scenario.mortality), strict=True
+            starting_ages, pensioner_survival(life, self.scenario.mortality), strict=True
         ):
             due = np.arange(len(alive) - 1) % apart == 0
             yield PENSIONS, np.convolve(amounts[age], alive[:-1] * due / terms.frequency)

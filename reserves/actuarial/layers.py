@@ -71,7 +71,7 @@ def in_other_periods(
     return tuple(moved), float(scale[0] * new.rates.gross[0, 0, 0] / old.rates.gross[0, 0, 0])
 
 
-def valued(cohort: Cohort, layers: Layers, period: int) -> ValuedContracts:
+def value_layers(cohort: Cohort, layers: Layers, period: int) -> ValuedContracts:
     """Value the layers as one row each, so that each is floored at zero by itself."""
     sizes, by_layer, _ = zip(*layers, strict=True)
     premiums = np.fromiter(chain.from_iterable(by_layer), float).reshape(len(layers), -1)
@@ -85,4 +85,4 @@ def paid_up_values(cohort: Cohort, layers: Layers, period: int) -> Curve:
     """Return each layer's paid-up sum S′. One with no premium is already paid up."""
     sums = [layer.size * cohort.sums[0, 0] for layer in layers]
     paying = [any(layer.premiums) for layer in layers]
-    return np.where(paying, valued(cohort, layers, period).paid_up_value()[:, 0], sums)
+    return np.where(paying, value_layers(cohort, layers, period).paid_up_value()[:, 0], sums)

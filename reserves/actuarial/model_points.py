@@ -68,7 +68,7 @@ def model_point(
     return f"{_as_text(key)}|{','.join(map(str, numbers))}"
 
 
-def curves_in(point: str) -> int:
+def curve_group_of(point: str) -> int:
     """Return a number that the model points of one key and age share."""
     key, _, numbers = point.partition("|")
     return crc32(f"{key}{numbers.partition(',')[0]}".encode()) >> 1

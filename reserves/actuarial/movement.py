@@ -12,7 +12,7 @@ from reserves.actuarial.roll_forward import (
     Line,
     Move,
     move,
-    summed,
+    sum_moves,
 )
 
 _REINSTATED, _IN_FORCE = "reinstated", "change_in_force"
@@ -39,4 +39,4 @@ def moves_between(
 
 
 def movement(moves: Iterable[tuple[Group, Move]]) -> Iterator[Line]:
-    return summed(moves, _ORDER, rare=(_REINSTATED, EXIT))
+    return sum_moves(moves, _ORDER, rare=(_REINSTATED, EXIT))

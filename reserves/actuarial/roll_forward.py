@@ -49,7 +49,7 @@ def move(line: str, before: Held, after: Held) -> Move:
     return Move(line, after.contracts - before.contracts, after.cents - before.cents)
 
 
-def summed(
+def sum_moves(
     moves: Iterable[tuple[Group, Move]], order: Sequence[str], rare: Sequence[str]
 ) -> Iterator[Line]:
     """Add up the moves, and yield product, currency, line, contracts and cents.
@@ -76,4 +76,4 @@ def summed(
 
 
 def roll_forward(moves: Iterable[tuple[Group, Move]]) -> Iterator[Line]:
-    return summed(moves, _ORDER, rare=(RESTATED, NOT_VALUED, EXIT))
+    return sum_moves(moves, _ORDER, rare=(RESTATED, NOT_VALUED, EXIT))

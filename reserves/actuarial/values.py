@@ -47,7 +47,7 @@ class ValuedContracts:
         value = self._value(SURRENDER, self._surrender_scale)
         return np.maximum(0, value, out=value)
 
-    def standing(self) -> Sequence[float]:
+    def period_figures(self) -> Sequence[float]:
         """Return one contract's V(j) and SV(j) and, for the books, T(j) and T⁻(j+1)."""
         assert self.periods is not None
         rates = self.cohort.rates

@@ -6,7 +6,7 @@ from decimal import Decimal
 import django
 
 from policies.models import InboxEvent
-from policies.models.db.compiled_queries import GIVEN, Query, together
+from policies.models.db.compiled_queries import GIVEN, Query, run_together
 from policies.queries.state import histories
 from policies.services.staff.bonuses import declare_bonus
 
@@ -22,7 +22,7 @@ def test_a_compiled_read_gives_what_the_orm_gives(contract):
     events = InboxEvent.objects.order_by("id").values_list(*columns)
     compiled = Query(events.filter(contract__among=GIVEN))
 
-    found, declared = together(["S", "T"], compiled, histories._DECLARATIONS)
+    found, declared = run_together(["S", "T"], compiled, histories._DECLARATIONS)
 
     assert [*map(tuple, found)] == list(events)
     assert [*map(tuple, declared)] == [(2015, "RUB", Decimal("0.07"), date(2026, 6, 15))]

@@ -127,4 +127,4 @@ def test_one_periods_values_are_those_of_the_whole_schedule(name, paying):
         for period in range(0, cohort.rates.plan.periods, 5):
             one = replace(whole, periods=np.array([period]))
 
-            assert one.standing()[:2] == pytest.approx(table[period].tolist(), abs=1e-4)
+            assert one.period_figures()[:2] == pytest.approx(table[period].tolist(), abs=1e-4)

@@ -10,7 +10,7 @@ from waitress.server import create_server
 
 from config.running import start_worker_thread, stop_on_signals, stop_worker_thread
 from config.wsgi import application
-from policies.api.waiting import share_threads
+from policies.api.waiting import limit_waiting_requests
 from policies.models import InboxEvent
 from policies.samples.demo import FIRST_CONTRACT, load_demo
 from policies.scheduler import run_scheduler
@@ -37,7 +37,7 @@ class Command(LifebookCommand):
 
     def handle(self, port: int, demo: bool, **_: Any) -> None:
         stopping = stop_on_signals()
-        share_threads(THREADS)
+        limit_waiting_requests(THREADS)
         try:
             # The port is taken first, so that a clash costs none of the one-time passwords.
             server: Any = create_server(

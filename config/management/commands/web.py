@@ -11,7 +11,7 @@ from config.management.long_running import LongRunningCommand
 from config.web.receiving import WholeRequests
 from config.web.worker import Worker
 from config.wsgi import application
-from policies.api.waiting import share_threads
+from policies.api.waiting import limit_waiting_requests
 
 
 class Command(LongRunningCommand):
@@ -33,7 +33,7 @@ class Command(LongRunningCommand):
 
     def handle(self, bind: str, processes: int, threads: int, read_timeout: int, **_: Any) -> None:
         connections.close_all()
-        share_threads(threads)
+        limit_waiting_requests(threads)
         options = {"bind": bind, "workers": processes, "threads": threads, "keepalive": 75}
         fixed = {"worker_class": Worker, "logger_class": _Log, "control_socket_disable": True}
         _Server(options | fixed, read_timeout).run()

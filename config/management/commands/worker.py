@@ -14,7 +14,7 @@ from config.management.long_running import LongRunningCommand
 from policies.services.wakeups import log_broker_fault
 
 
-class _Insistent(Connection):
+class _QuickRetryConnection(Connection):
     """A connection that retries a lost broker each second.
 
     Celery's own waits ever longer, up to 30 s after the broker is back.
@@ -40,7 +40,7 @@ class Command(LongRunningCommand):
     def handle(self, only: str | None, **_: Any) -> None:
         if settings.CELERY_BROKER_URL.startswith(broker.EMBEDDED.url):
             raise CommandError("A separate worker needs LIFEBOOK_BROKER_URL. Or use `serve`.")
-        app.amqp.Connection = _Insistent
+        app.amqp.Connection = _QuickRetryConnection
         # Celery sets Django up a second time, which resets the loggers' levels.
         worker_ready.connect(lambda **_: log_each_batch(), weak=False)
         # It also announces a shutdown past the log, in a line that is not JSON.

@@ -19,7 +19,7 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 
 from policies.admin.links import office
 from policies.models import SecondFactorRule
-from policies.queries.access.logins import with_standing
+from policies.queries.access.logins import with_login_status
 from policies.queries.access.permissions import permission_in_words
 from policies.services.staff import logins, second_factor
 from pricing.common.admin.forms import Form
@@ -142,7 +142,7 @@ class Staff(_Recorded, UserAdmin[User]):
     list_filter = ("groups", "is_superuser", "is_active")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        return with_standing(super().get_queryset(request)).prefetch_related("groups")
+        return with_login_status(super().get_queryset(request)).prefetch_related("groups")
 
     def get_list_display(self, request: HttpRequest) -> Any:
         may = self.has_change_permission(request)

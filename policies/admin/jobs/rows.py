@@ -23,7 +23,7 @@ from policies.lifecycle.statuses import (
 )
 from policies.models import Job
 from pricing.common.admin.html import Block, badge, joined, table
-from pricing.common.files.boxes import BOXES
+from pricing.common.files.option_names import BOXES
 from pricing.common.files.writing import csv_lines
 from pricing.common.language import in_words
 from pricing.labels import SEX_LABELS, TARIFFS, label_of

@@ -22,8 +22,8 @@ from pricing.common.admin.forms import Form, choice, flag, kept_file, optional, 
 from pricing.common.admin.html import Block, facts, joined, link, paragraph, table
 from pricing.common.admin.pages import Steps
 from pricing.common.downloads import download
-from pricing.common.files.boxes import BOXES, DATE_ORDERS, DECIMAL_MARKS, IGNORED
 from pricing.common.files.headers import IGNORE
+from pricing.common.files.option_names import BOXES, DATE_ORDERS, DECIMAL_MARKS, IGNORED
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import LARGEST_FILE
 from pricing.common.files.statuses import STATUS_FIELDS

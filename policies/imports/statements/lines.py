@@ -12,8 +12,8 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.files.boxes import option
 from pricing.common.files.cells import NUMERIC_CURRENCIES, currency_in
+from pricing.common.files.option_names import option
 from pricing.common.files.records import ReadOptions
 from pricing.common.inputs import Invalid, parse
 from pricing.refusals import Refusal, refusal

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from pricing.common.files.boxes import option
+from pricing.common.files.option_names import option
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say
 

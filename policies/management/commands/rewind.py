@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from policies.clock import today
-from policies.management.backlog import drain_backlog, tell_of_contracts_ahead
+from policies.management.backlog import drain_backlog, warn_of_contracts_ahead
 from policies.queries.state.book_day import book_day
 from policies.services.staff.rewind import extent, last_real_day, rewind
 from pricing.common.commands import LifebookCommand
@@ -42,4 +42,4 @@ class Command(LifebookCommand):
                 f"A process has taken the book to {book_day()} again. Stop it, or mend its clock."
             )
         self.stdout.write(f"The book is back on {today()}.")
-        tell_of_contracts_ahead(self)
+        warn_of_contracts_ahead(self)

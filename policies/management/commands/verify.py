@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.management.backlog import tell_of_contracts_ahead
+from policies.management.backlog import warn_of_contracts_ahead
 from policies.models import StoredState
 from policies.queries.state.book_day import ahead_of_the_clock
 from policies.services.worker.verification import verify
@@ -39,7 +39,7 @@ class Command(LifebookCommand):
                     self.stdout.write(f"{number}: {difference}")
         if ahead := ahead_of_the_clock():
             raise CommandError(str(ahead))
-        tell_of_contracts_ahead(self)
+        warn_of_contracts_ahead(self)
         if differing:
             raise CommandError(f"{differing} of {checked} contracts differ from their replay.")
         self.stdout.write(f"Checked {checked} contracts: each agrees with its replay.")

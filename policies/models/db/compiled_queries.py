@@ -39,7 +39,7 @@ class Query:
         return _Compiled(compiler, statement, parameters, converters)
 
     def rows(self, given: Collection[str] = GIVEN, day: date | None = None) -> Rows:
-        return together(given, self, day=day)[0]
+        return run_together(given, self, day=day)[0]
 
     def _bound(self, packed: object, day: date | None) -> list[Any]:
         """Return the parameters, with this call's values in place of `GIVEN` and `A_DAY`."""
@@ -59,7 +59,7 @@ class Query:
         return list(compiler.apply_converters(rows, converters)) if converters else rows
 
 
-def together(given: Collection[str], *queries: Query, day: date | None = None) -> list[Rows]:
+def run_together(given: Collection[str], *queries: Query, day: date | None = None) -> list[Rows]:
     """Return each query's rows. PostgreSQL gets one round trip, which is most of their cost."""
     if not given:
         return [[] for _ in queries]

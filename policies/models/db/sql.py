@@ -19,7 +19,7 @@ Row = Sequence[Any]
 _STAMPING = 0x4C42
 #: No transaction is open for this long, so what was stamped before it has committed.
 _LONGEST_TRANSACTION = timedelta(hours=1)
-_PATIENCE_SECONDS = 10
+_WAIT_SECONDS = 10
 #: An escaped backslash is matched too, so that the letter after it begins no escape.
 _ESCAPE = re.compile(r"\\(?:[\\bfnrt]|u00..)")
 
@@ -104,7 +104,7 @@ def await_facts_stamped_by(moment: datetime) -> None:
         # SQLite has one writer, and every transaction begins by waiting for it.
         with transaction.atomic():
             return
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _WAIT_SECONDS
     awaited = _stamp_holders()
     while awaited:
         awaited &= _stamp_holders()
@@ -131,10 +131,10 @@ def append(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row
     if not rows:
         return
     table = model._meta.db_table
-    listed = _listed(columns)
+    listed = _column_list(columns)
     with connection.cursor() as cursor:
         if not on_postgres():
-            statement = f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)})"
+            statement = f"INSERT INTO {table} ({listed}) VALUES ({_placeholders(columns)})"
             cursor.executemany(statement, list(_prepared(model, columns, rows)))
             return
         with (
@@ -154,16 +154,16 @@ def insert_new(model: type[models.Model], columns: Sequence[str], rows: Sequence
         return set()
     rows = sorted(rows, key=lambda row: row[0])
     table = model._meta.db_table
-    listed = _listed(columns)
+    listed = _column_list(columns)
     with connection.cursor() as cursor:
         if on_postgres():
             cursor.execute(
                 f"INSERT INTO {table} ({listed}) SELECT * FROM {_unnested(model, columns)} "
-                f"ON CONFLICT DO NOTHING RETURNING {_listed(columns[:1])}",
+                f"ON CONFLICT DO NOTHING RETURNING {_column_list(columns[:1])}",
                 _arrays(model, columns, rows),
             )
             return {key for (key,) in cursor.fetchall()}
-        statement = _unless_in_conflict(model, columns)
+        statement = _insert_skipping_conflicts(model, columns)
         inserted = set()
         for row in _prepared(model, columns, rows):
             cursor.execute(statement, row)
@@ -182,13 +182,15 @@ def insert_missing(model: type[models.Model], columns: Sequence[str], rows: Sequ
     elif rows:
         with connection.cursor() as cursor:
             prepared = list(_prepared(model, columns, rows))
-            cursor.executemany(_unless_in_conflict(model, columns), prepared)
+            cursor.executemany(_insert_skipping_conflicts(model, columns), prepared)
 
 
-def _unless_in_conflict(model: type[models.Model], columns: Sequence[str]) -> str:
+def _insert_skipping_conflicts(model: type[models.Model], columns: Sequence[str]) -> str:
     table = model._meta.db_table
-    listed = _listed(columns)
-    return f"INSERT INTO {table} ({listed}) VALUES ({_slots(columns)}) ON CONFLICT DO NOTHING"
+    listed = _column_list(columns)
+    return (
+        f"INSERT INTO {table} ({listed}) VALUES ({_placeholders(columns)}) ON CONFLICT DO NOTHING"
+    )
 
 
 def update(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> None:
@@ -229,11 +231,11 @@ def delete_from(model: type[models.Model], columns: tuple[str, str], rows: Seque
             cursor.executemany(f"DELETE FROM {table} WHERE {key} = %s AND {order} >= %s", rows)
 
 
-def _listed(columns: Sequence[str]) -> str:
+def _column_list(columns: Sequence[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))
 
 
-def _slots(columns: Sequence[str]) -> str:
+def _placeholders(columns: Sequence[str]) -> str:
     return ", ".join(["%s"] * len(columns))
 
 
@@ -248,7 +250,7 @@ def _unnested(model: type[models.Model], columns: Sequence[str]) -> str:
     The casts have no length, since that would cut a long value short where the column refuses it.
     """
     types = (str(field.db_type(connection)).split("(")[0] for field in _fields(model, columns))
-    return f"unnest({', '.join(f'%s::{name}[]' for name in types)}) AS new({_listed(columns)})"
+    return f"unnest({', '.join(f'%s::{name}[]' for name in types)}) AS new({_column_list(columns)})"
 
 
 def _arrays(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row]) -> list[str]:

@@ -18,7 +18,7 @@ def administrators() -> QuerySet[User]:
     return active.exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
 
 
-def with_standing(staff: QuerySet[User]) -> QuerySet[User]:
+def with_login_status(staff: QuerySet[User]) -> QuerySet[User]:
     """Annotate staff with `locked`, `has_factor` and `needs_factor`.
 
     The lock is counted as django-axes counts it.

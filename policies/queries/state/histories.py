@@ -34,7 +34,7 @@ from policies.models import (
 )
 from policies.models.contracts import trusted
 from policies.models.db import sql
-from policies.models.db.compiled_queries import GIVEN, Query, Rows, together
+from policies.models.db.compiled_queries import GIVEN, Query, Rows, run_together
 from policies.models.inbox import CONTENT, event_from
 from policies.queries.state.house_rules import LATEST_EDITION, house_rules, rules_in
 from pricing.queries import published_basis
@@ -103,7 +103,7 @@ def load_histories(
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
     if known_at is None:
-        rows, *shared = together(numbers, _EVENTS, *_SHARED)
+        rows, *shared = run_together(numbers, _EVENTS, *_SHARED)
         return with_payees(_histories(numbers, rows, _shared(*shared), _undecided(rows)))
     sql.await_facts_stamped_by(known_at)
     events = _events.filter(contract__among=numbers, received_at__lte=known_at)
@@ -116,13 +116,13 @@ def load_histories(
 
 def blank_history() -> History:
     """With only what every contract's replay reads."""
-    declarations, rules = _shared(*together([""], *_SHARED))
+    declarations, rules = _shared(*run_together([""], *_SHARED))
     return History("", declarations=declarations, rules=rules)
 
 
 def histories_to_decide(numbers: Collection[str]) -> dict[str, StoredHistory]:
     """With the undecided events too."""
-    rows, *shared = together(numbers, _EVENTS, *_SHARED)
+    rows, *shared = run_together(numbers, _EVENTS, *_SHARED)
     return with_payees(_histories(numbers, rows, _shared(*shared)))
 
 
@@ -139,7 +139,7 @@ def resumed_histories(
     checkpoints: Mapping[str, tuple[Checkpoint, int]],
 ) -> dict[str, StoredHistory]:
     """Each checkpoint comes with the number of declarations that it has seen."""
-    issues, *shared = together(checkpoints, _ISSUES, *_SHARED)
+    issues, *shared = run_together(checkpoints, _ISSUES, *_SHARED)
     histories = _histories(checkpoints, issues, _shared(*shared))
     for number, (checkpoint, seen) in checkpoints.items():
         history = histories[number]
@@ -178,7 +178,7 @@ def with_payees(
     histories: dict[str, StoredHistory], known_at: datetime | None = None, *, to_come: bool = False
 ) -> dict[str, StoredHistory]:
     """Add the people, approvals and payment orders, or only what pensions `to_come` need."""
-    parties, approvals = together(histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS)
+    parties, approvals = run_together(histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS)
     for number, event_id, role, position, duplicate, *person in parties:
         history, occupant = histories[number], ContractParty(*person)
         if duplicate:
@@ -246,7 +246,7 @@ def resumed_states(numbers: Collection[str], day: date, present: date) -> dict[s
 
 def history_for_values(number: str) -> History:
     """Enough for the state on any day. Payees matter only after other events than payments."""
-    rows, *shared = together([number], _EVENTS, *_SHARED)
+    rows, *shared = run_together([number], _EVENTS, *_SHARED)
     histories = _histories([number], rows, _shared(*shared), _undecided(rows))
     history = histories[number]
     if history.basis is None:

@@ -9,7 +9,7 @@ from policies.clock import held_at, today
 from policies.models.db import sql
 from policies.services.worker.loop import POSTGRES_BATCH, SQLITE_BATCH, WINDOW, decide_or_park, work
 from policies.services.worker.queues import Queue, in_turn, outdated, with_events
-from pricing.common.cores import Cores, processes_for
+from pricing.common.cores import ProcessPool, processes_for
 
 #: Fewer events or contracts than this are decided sooner than a process starts.
 _WORTH_A_PROCESS = 2500
@@ -29,7 +29,7 @@ def work_while_storing(numbers: Iterable[str], count: int) -> None:
     """
     processes = _processes(count)
     task = partial(_decide_if_waiting, with_events, today(), today())
-    with Cores(processes) as cores:
+    with ProcessPool(processes) as cores:
         for _ in cores.map(task, _batches(numbers)) if processes > 1 else numbers:
             pass
 
@@ -53,7 +53,7 @@ def _divide(queues: list[Queue], day: date, progress: Callable[[int], object] = 
     processes = _processes(sum(waiting().order_by()[:enough].count() for waiting in queues))
     if processes == 1:
         return
-    with Cores(processes) as cores:
+    with ProcessPool(processes) as cores:
         for waiting in queues:
             task = partial(_decide_if_waiting, waiting, today(), day)
             for decided in cores.map(task, _batches(waiting().order_by("number").iterator())):

@@ -21,7 +21,7 @@ from policies.services.worker.ledger import booked_postings
 from policies.services.worker.payouts import differs, rows_of, stored_payouts
 from policies.services.worker.states import holder_of
 from policies.services.worker.value_history import stored_pages
-from pricing.common.cores import Cores
+from pricing.common.cores import ProcessPool
 from pricing.common.outages import outage_of
 from pricing.common.time_limits import Deadline, TookTooLong
 
@@ -34,7 +34,7 @@ _CHUNK = 200
 
 def verify(processes: int = 1) -> Generator[Checked, None, None]:
     """Check every contract, in the order of their numbers."""
-    with Cores(processes) as cores:
+    with ProcessPool(processes) as cores:
         for found in cores.map(_verify_or_blame, _chunks()):
             yield from found
 

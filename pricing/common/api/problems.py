@@ -51,7 +51,7 @@ def errors_of(refused: Refusal) -> list[FieldError]:
     ]
 
 
-def echoed(row: object, name: str) -> str | None:
+def echoed_field(row: object, name: str) -> str | None:
     """Return a refused row's own id, so that its sender can find it."""
     given = row.get(name) if isinstance(row, dict) else None
     return _encodable(given[:200]) if isinstance(given, str) else None

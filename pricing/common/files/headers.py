@@ -107,7 +107,7 @@ class _Column(NamedTuple):
         return bool(self.qualifier) + (unit_in(self.qualifier) is None)
 
 
-class _Names:
+class _HeadingMatcher:
     """Tells which field each heading stands for.
 
     `mapped` gives the field of each heading that the user has explained.
@@ -194,7 +194,7 @@ def find_header(
             "--sheet", sheet_name.casefold(), [sheet.name.casefold() for sheet in sheets]
         )
         sheets = [sheet for sheet in sheets if sheet.name.casefold() == sheet_name.casefold()]
-    names = _Names(layout, mapped)
+    names = _HeadingMatcher(layout, mapped)
     best = [header for sheet in sheets if (header := _best_in(sheet, layout, names))]
     if not best:
         raise refusal("", say("The file is empty."))
@@ -207,7 +207,7 @@ def find_header(
     return _checked(whole[0] if whole else max(best, key=_recognised), layout)
 
 
-def _best_in(sheet: Sheet, layout: Layout, names: _Names) -> Header | None:
+def _best_in(sheet: Sheet, layout: Layout, names: _HeadingMatcher) -> Header | None:
     candidates, refused = [], None
     for separator in sheet.separators:
         try:

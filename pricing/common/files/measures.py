@@ -6,11 +6,11 @@ from datetime import datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from typing import NamedTuple, NoReturn
 
-from pricing.common.files.boxes import with_value
 from pricing.common.files.cells import cell_at, text_in
 from pricing.common.files.headers import Header, Layout, heading_key
+from pricing.common.files.option_names import with_value
 from pricing.common.files.sheets import Cell, Row
-from pricing.common.files.units import PLAIN, Measure, Unit, together, unit_in, units_among
+from pricing.common.files.units import PLAIN, Measure, Unit, combine_units, unit_in, units_among
 from pricing.common.inputs import Invalid
 from pricing.common.zones import clock_in
 from pricing.refusals import refusal
@@ -108,7 +108,7 @@ class ColumnUnits:
 
         A heading's own unit prevails, but “руб.” under a title in thousands could be either.
         """
-        own = together(map(unit_in, said)) or PLAIN
+        own = combine_units(map(unit_in, said)) or PLAIN
         if own.power or own.zone:
             return []
         found = [words for words, unit in titles if _changes(unit, self._columns[field].measure)]
@@ -118,7 +118,7 @@ class ColumnUnits:
 
     def _unit(self, field: str, said: list[str]) -> Unit:
         place, measure = self._columns[field]
-        unit = together(map(unit_in, said))
+        unit = combine_units(map(unit_in, said))
         words = ", ".join(filter(None, said))
         if unit is None or not unit.fits(measure):
             self._refuse(field, words)
@@ -147,7 +147,7 @@ class ColumnUnits:
     def check(self, words: str, stated: Unit) -> None:
         for field, (_, measure) in self._columns.items():
             ours = self.of[field]
-            agrees = together((Unit(ours.power or 0, zone=ours.zone or self._zone), stated))
+            agrees = combine_units((Unit(ours.power or 0, zone=ours.zone or self._zone), stated))
             if _changes(stated, measure) and field not in self.settled and not agrees:
                 self._refuse(field, words)
 

@@ -10,7 +10,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
-from pricing.common.files.boxes import option, setting
 from pricing.common.files.cells import (
     bare_amount,
     currency_in,
@@ -22,11 +21,12 @@ from pricing.common.files.cells import (
 )
 from pricing.common.files.headers import TIME, Header, Layout, find_header
 from pricing.common.files.measures import ColumnUnits, converted, time_in
+from pricing.common.files.option_names import option, setting
 from pricing.common.files.options import ReadOptions as ReadOptions
 from pricing.common.files.sheets import SPACES, Cell, Row, sheets_of
 from pricing.common.files.statuses import STATUS_FIELDS, RowStatus, StatusColumn
 from pricing.common.files.units import Measure, Unit
-from pricing.common.files.unread import watched
+from pricing.common.files.unread import column_watchers
 from pricing.common.inputs import Invalid
 from pricing.common.spelling import (
     Ambiguous,
@@ -206,7 +206,7 @@ class Records:
             if field in STATUS_FIELDS
         ]
         mapped = set(options.columns.values())
-        self.watched = list(watched(header, layout, mapped, self.units, self.reading))
+        self.watched = list(column_watchers(header, layout, mapped, self.units, self.reading))
         orders = {unit.order for unit in units.values()} - {None}
         self._mark = options.decimal
         self._order = options.dates or (orders.pop() if len(orders) == 1 else None)

@@ -15,12 +15,12 @@ from typing import IO, Any, NamedTuple
 
 from charset_normalizer import from_bytes
 
-from pricing.common.files.boxes import option
+from pricing.common.files.option_names import option
 from pricing.common.files.workbooks import (
     EPOCH_1900,
     UNSEEN,
     Worksheet,
-    from_a_workbook,
+    refusing_damaged_workbook,
     xls_sheets,
     xlsx_sheets,
 )
@@ -235,7 +235,7 @@ class _Spool:
             if position < self._size:
                 rows = pickle.load(self._file)
             else:
-                with from_a_workbook():
+                with refusing_damaged_workbook():
                     rows = list(islice(self._source, _SPOOLED_ROWS))
                 pickle.dump(rows, self._file)
                 self._size = self._file.tell()

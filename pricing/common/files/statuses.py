@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from pricing.common.files.boxes import with_value
 from pricing.common.files.cells import cell_at, text_in
+from pricing.common.files.option_names import with_value
 from pricing.common.files.sheets import Cell, Row
 from pricing.refusals import Problem
 from pricing.wording import Message, say

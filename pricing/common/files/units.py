@@ -120,7 +120,7 @@ def _same(one: object, other: object) -> bool:
     return one == other
 
 
-def together(units: Iterable[Unit | None]) -> Unit | None:
+def combine_units(units: Iterable[Unit | None]) -> Unit | None:
     """Combine units. Return None if one is not known, or two contradict each other."""
     stated: dict[str, Any] = {}
     for unit in units:
@@ -134,7 +134,7 @@ def together(units: Iterable[Unit | None]) -> Unit | None:
 
 def unit_in(text: str) -> Unit | None:
     """Return the unit that the text states, or None unless every word is understood."""
-    return together(_unit_of(word[0]) for word in words_in(text))
+    return combine_units(_unit_of(word[0]) for word in words_in(text))
 
 
 def units_among(text: str) -> Iterator[tuple[str, bool]]:

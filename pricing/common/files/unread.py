@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 
-from pricing.common.files.boxes import ignoring, mapping
 from pricing.common.files.cells import cell_at, text_in
 from pricing.common.files.headers import TIME, Header, Layout
 from pricing.common.files.measures import ColumnUnits
+from pricing.common.files.option_names import ignoring, mapping
 from pricing.common.files.sheets import Cell, Row
 from pricing.common.files.statuses import COUNTS, NO, value_key
 from pricing.common.files.units import PLAIN, unit_in
@@ -20,13 +20,13 @@ _OF_UNITS = re.compile(r"\bunits?\b|\bед\b|единиц|zone|\btz\b|пояс|s
 _MOST_KEPT = 50
 
 
-class _Unread:
+class _UnreadColumn:
     def __init__(self, place: int, header: Header, layout: Layout) -> None:
         self._place, self._layout = place, layout
         self._heading = header.heading(place)
 
 
-class _Telling(_Unread):
+class _PossibleStatusColumn(_UnreadColumn):
     """An unread column that may say whether a row counts, or give another column's unit."""
 
     def __init__(self, place: int, header: Header, layout: Layout, units: ColumnUnits) -> None:
@@ -87,7 +87,7 @@ class _Telling(_Unread):
             yield Problem("--column", "unread_column", message)
 
 
-class _Rival(_Unread):
+class _RivalColumn(_UnreadColumn):
     """A second date, amount or contract. It matters if it varies, and differs from the first."""
 
     def __init__(
@@ -123,9 +123,9 @@ class _Rival(_Unread):
             yield Problem("--column", "unread_column", message)
 
 
-def watched(
+def column_watchers(
     header: Header, layout: Layout, mapped: set[str], units: ColumnUnits, reading: Reading
-) -> Iterator[_Telling | _Rival]:
+) -> Iterator[_PossibleStatusColumn | _RivalColumn]:
     """Yield a watcher for each unread column that could matter.
 
     A field whose column the user has named has no rivals.
@@ -136,7 +136,7 @@ def watched(
         if aside or field not in (None, TIME):
             continue
         if not field:
-            yield _Telling(place, header, layout, units)
+            yield _PossibleStatusColumn(place, header, layout, units)
         rival = next((f for f, like in layout.rivals.items() if re.search(like, name)), None)
         if rival and rival not in mapped:
-            yield _Rival(place, header, layout, rival, reading)
+            yield _RivalColumn(place, header, layout, rival, reading)

@@ -45,7 +45,7 @@ class Worksheet(NamedTuple):
 
 
 @contextmanager
-def from_a_workbook() -> Iterator[None]:
+def refusing_damaged_workbook() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -81,7 +81,7 @@ def _in_columns(cells: Iterable[tuple[int, Cell]]) -> list[Cell]:
 
 
 def xls_sheets(path: Path) -> list[Worksheet]:
-    with from_a_workbook():
+    with refusing_damaged_workbook():
         book = xlrd.open_workbook(path, logfile=StringIO(), formatting_info=True, ragged_rows=True)
 
     def value(cell: Any) -> Cell:
@@ -138,7 +138,7 @@ def _unescaped(text: str) -> str:
 
 
 def xlsx_sheets(file: IO[bytes], size: int) -> list[Worksheet]:
-    with from_a_workbook():
+    with refusing_damaged_workbook():
         _check_archive(file, size)
         reader = _Reader(file, read_only=True, data_only=True, keep_links=False)
         reader.read()

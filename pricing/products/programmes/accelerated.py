@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.products.product import DEATH, Benefit, Premiums, Values, on_any_death
 from pricing.products.programmes.shared import (
     FALLS_ILL,
@@ -28,8 +28,8 @@ def tariff(risk: Risk) -> Tariff:
     b = life_of(risk, "critical_illness").q
     q = 1 - (1 - dying.q) * (1 - life_of(risk, "disability").q)
     v = dying.v
-    after_illness = Life(q, v).value(v * q, at_the_end=1)
-    healthy = Life(1 - (1 - q) * (1 - b), v)
+    after_illness = SurvivalModel(q, v).value(v * q, at_the_end=1)
+    healthy = SurvivalModel(1 - (1 - q) * (1 - b), v)
     # Falling ill pays half now, and leaves half of a plain endowment.
     falling_ill = (1 - q) * b * (1 + after_illness[:, 1:]) / 2
     main = level(risk, healthy, healthy.value(v * (q + falling_ill), at_the_end=1))

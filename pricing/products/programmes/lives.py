@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.actuarial.arrays import Curve
-from pricing.actuarial.life import Life, at_issue
+from pricing.actuarial.life import SurvivalModel, at_issue
 from pricing.products.product import DEATH, Benefit, Pays, Term, Values, on_any_death
 from pricing.products.programmes.shared import SPREADABLE, level, life_of, programme, tariff_of
 from pricing.products.tariff import PAID_UP, Cover, Risk, Tariff, require_ages
@@ -49,7 +49,7 @@ def joint_whole_life(risk: Risk) -> Tariff:
     """
     life = life_of(risk)
     q = _spouses_death(risk)
-    both = Life(1 - (1 - life.q) * (1 - q), life.v)
+    both = SurvivalModel(1 - (1 - life.q) * (1 - q), life.v)
     benefits = both.value(life.v * q * (1 - life.q / 2))
     spouse = replace(
         Cover.level(benefits, both.annuity_due(1), risk.assume["loading"]), single=True

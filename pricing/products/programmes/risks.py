@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.actuarial.method_1 import risk_margin
 from pricing.actuarial.rounding import round_cents
 from pricing.products.plans import LAST_INSURED_AGE
@@ -47,7 +47,9 @@ def flat_rate(name: str, risk: Risk) -> Tariff:
 def work_disability_pension(risk: Risk) -> Tariff:
     table = risk.survivors("disabled_mortality")
     n = risk.plan.n
-    life = Life(table.q(risk.ages, table.last_age + n + 1), v=1 / (1 + risk.assume["interest"]))
+    life = SurvivalModel(
+        table.q(risk.ages, table.last_age + n + 1), v=1 / (1 + risk.assume["interest"])
+    )
     net = risk.assume["work_disability_chance"] * life.v**0.5 * life.annuity_due()[:, 1 : n + 1]
     return tariff_of(risk, Cover.renewable(net, risk.assume["loading"]))
 

@@ -5,7 +5,7 @@ from math import ceil
 
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.interest import Interest
-from pricing.actuarial.life import Life
+from pricing.actuarial.life import SurvivalModel
 from pricing.products.product import Pension, Product
 from pricing.products.tariff import Cover, Instalments, Risk, Tariff
 from pricing.products.terms import PensionTerms
@@ -21,11 +21,11 @@ _MONTHLY = 12
 _LONGEST_PENSION = 120
 
 
-def life_of(risk: Risk, slot: str = "mortality") -> Life:
+def life_of(risk: Risk, slot: str = "mortality") -> SurvivalModel:
     return risk.life(slot, risk.assume["interest"])
 
 
-def level(risk: Risk, life: Life, benefits: Curve, loading: str = "loading") -> Cover:
+def level(risk: Risk, life: SurvivalModel, benefits: Curve, loading: str = "loading") -> Cover:
     return Cover.level(benefits, life.annuity_due(risk.plan.k), risk.assume[loading])
 
 
@@ -53,13 +53,13 @@ def instalments(risk: Risk) -> Instalments:
     return Instalments(count, risk.assume[f"spread_factor.{within}"] / count, spread=True)
 
 
-def pensioner(risk: Risk, slot: str, years: int | None) -> Life:
+def pensioner(risk: Risk, slot: str, years: int | None) -> SurvivalModel:
     """Return the life through each year of a pension. One for life runs to the table's end."""
     table = risk.assume.survivors(slot, risk.plan.sex)
     if years is None:
         years = max(1, table.last_age - int(risk.ages.min()) + 1)
     require_between("pension.years", years, 1, _LONGEST_PENSION)
-    return Life(table.q(risk.ages, years), Interest(risk.assume["interest"]).v)
+    return SurvivalModel(table.q(risk.ages, years), Interest(risk.assume["interest"]).v)
 
 
 def pension_on(slot: str, risk: Risk, terms: PensionTerms, _guaranteed_years: int) -> Pension:

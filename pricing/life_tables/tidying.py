@@ -8,7 +8,7 @@ from pricing.life_tables.series import Series
 from pricing.life_tables.vocabulary import sex_in_label
 
 
-def mended(found: Sequence[Series]) -> list[Series]:
+def tidy_series(found: Sequence[Series]) -> list[Series]:
     filled = [series for series in found if not all(is_blank(e.figure) for e in series.entries)]
     by_sex = any(series.sex in SEXES for series in filled)
     # In a cohort's table the year goes up with the age, and tells no tables apart.
