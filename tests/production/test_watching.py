@@ -49,6 +49,18 @@ def test_readyz_and_metrics_follow_each_part_as_it_comes_and_goes(site):
     assert (site.readiness()[0], site.post(stray).status_code) == (200, 200)
 
 
+def test_the_first_requests_after_a_restart_of_the_database_succeed(site):
+    site.start_web()
+    issue = story("A", 1).events[0]
+    # Enough requests for every thread to keep a connection.
+    assert {site.post(issue).status_code for _ in range(40)} == {202, 200}
+
+    site.postgres.stop()
+    site.postgres.start()
+
+    assert {site.post(issue).status_code for _ in range(40)} == {200}
+
+
 def test_two_schedulers_stand_in_for_the_workers_while_redis_is_away(site):
     site.redis.stop()
     schedulers = [site.start("scheduler", name=f"scheduler-{n}") for n in (1, 2)]
