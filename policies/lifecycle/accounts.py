@@ -31,6 +31,8 @@ _A = Account
 
 
 class Movement(Labelled):
+    """A kind of ledger entry, with the account that it debits and the one that it credits."""
+
     #: The sides of a positive amount. A negative amount swaps them.
     debit: Account
     credit: Account
@@ -81,7 +83,7 @@ class Movement(Labelled):
     )
 
 
-#: Those by which a payout leaves what is payable.
+#: The movements that take a payout out of the payable account.
 SETTLING = (Movement.SETTLEMENT, Movement.PAYOUT_EXCHANGED, Movement.TAX)
 
 #: Effective date, movement, cause, currency and signed cents. A replay makes two for each
@@ -92,7 +94,7 @@ Posting = tuple[date, Movement, str, str, int]
 def corrections(
     booked: Iterable[Posting], wanted: Iterable[Posting]
 ) -> tuple[list[Posting], list[Posting]]:
-    """The reversals and the new postings that turn what is booked into what is wanted."""
+    """Return the reversals and the new postings that turn what is booked into what is wanted."""
     have, want = _net(booked), _net(wanted)
     reversals = [(*key, -cents) for key, cents in have.items() if cents and cents != want[key]]
     additions = [(*key, cents) for key, cents in want.items() if cents and cents != have[key]]

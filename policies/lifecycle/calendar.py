@@ -20,6 +20,7 @@ def _every_month(day_of_month: int) -> list[date]:
 
 
 def due_dates(origin: date, *, after_months: int, a_year: int, count: int) -> list[date]:
+    """Return `count` dates, `a_year` of them a year, the first `after_months` after `origin`."""
     first = (origin.year - _YEARS.start) * 12 + origin.month - 1 + after_months
     step = 12 // a_year
     return _every_month(origin.day)[first : first + count * step : step]

@@ -21,6 +21,8 @@ IndexationRate = Annotated[Decimal, up_to(MOST_INDEXATION), AS_NUMBER]
 
 
 class Kind(Enum):
+    """The sort of value that a field holds, which decides its form widget and how it is shown."""
+
     MONEY, NUMBER, WHOLE, DAY, TEXT, CHOICE = auto(), auto(), auto(), auto(), auto(), auto()
     EARLIER_EVENT, PAYOUT, PEOPLE, DEBTOR, SEQUENCE = auto(), auto(), auto(), auto(), auto()
     PERCENT, FLAG, PERSON, UNSHOWN = auto(), auto(), auto(), auto()
@@ -28,18 +30,20 @@ class Kind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class EventField:
+    """One input of an event: its type in the API, and its label and choices on a form."""
+
     kind: Kind
     #: The type that the API checks it against.
     accepts: Any
     label: Message
     _: KW_ONLY
-    #: Beside the form's box, and in the API's schema.
+    #: `hint` is shown beside the form's box, and `about` in the API's schema.
     hint: Message | None = None
     about: str | None = None
     #: Each of these two is a value, or a function of the contract's state.
     initial: Callable[[State], object] | int | None = None
     choices: Callable[[State], Choices] | Choices | None = None
-    #: Of a percentage, as a fraction.
+    #: The upper limit of a percentage, as a fraction.
     most: str = "1"
     #: The types of earlier event that it may name.
     types: Collection[str] = ()
@@ -53,7 +57,7 @@ number = partial(EventField, Kind.NUMBER)
 #: A fraction in the API, and a percentage on a page.
 percent = partial(EventField, Kind.PERCENT, about="A fraction: 0.07 for 7%.")
 flag = partial(EventField, Kind.FLAG, Flag)
-#: For the API alone.
+#: A field that the API takes and no form shows.
 unshown = partial(EventField, Kind.UNSHOWN)
 person = partial(EventField, Kind.PERSON, NamedPersonIn)
 whole = partial(EventField, Kind.WHOLE, Count)
@@ -75,7 +79,7 @@ SEQUENCE = EventField(
     say("Sequence"),
     about="Of two such events on one day, the one with the higher sequence wins.",
 )
-#: An event keeps their shares alone. They themselves go to the table of people.
+#: A list of people. The event keeps only their shares; their details go to the table of people.
 people = partial(
     EventField, Kind.PEOPLE, Annotated[Beneficiaries, Field(min_length=1)], kept=shares_of
 )

@@ -1,4 +1,4 @@
-"""How an event is declared. Each declaration stands in `rules/`. Money is in cents."""
+"""How an event is declared. The declarations are in `rules/`. Money is in cents."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
@@ -14,7 +14,7 @@ from pricing.wording import Amount, Message, Value, in_percent
 
 
 class Authority(Enum):
-    """Whose event it is. `services.access` says which keys and which staff have each."""
+    """The role that may enter an event. `services.access` gives roles to keys and staff."""
 
     BILLING, CLERK, ISSUER, UNDERWRITER, SUPERVISOR = auto(), auto(), auto(), auto(), auto()
 
@@ -40,11 +40,11 @@ class Step:
 
     @property
     def place(self) -> tuple[date, int, int, str]:
-        """In the order of a replay."""
+        """The key by which a replay sorts its steps."""
         return self.day, self.rank, 0, self.id
 
     def decide(self, state: State) -> None:
-        """Apply it, or raise `Rejected`."""
+        """Apply the step if the terms and the status allow it, or raise `Rejected`."""
         if self.needs and not self.needs.met_by(state.schedule):
             raise Rejected(self.needs.otherwise)
         if state.status not in self.allowed:
@@ -52,18 +52,20 @@ class Step:
         self.apply(state)
 
     def apply(self, state: State) -> None:
-        """Its rule."""
+        """Change the state by this step's own rule, or raise `Rejected`."""
 
 
 @dataclass(slots=True)
 class Event(Step):
+    """A step that comes in from outside and is stored."""
+
     type: ClassVar[str]
     label: ClassVar[Message]
-    #: Of its button and its form on a contract's page. None gives it neither.
+    #: The title of its button and its form on a contract's page. None gives it neither.
     title: ClassVar[Message | None] = None
-    #: None where only the service itself stores it.
+    #: Who may enter it. None means that only the service itself stores it.
     entered_by: ClassVar[Authority | None] = Authority.CLERK
-    #: Its fields that are annotated with what they ask.
+    #: Its input fields by name. `@event` collects them from the annotations.
     asks: ClassVar[dict[str, EventField]]
     #: Input that is personal data, and so is kept beside the event and not in it.
     apart: ClassVar[tuple[EventField, ...]] = ()
@@ -72,6 +74,7 @@ class Event(Step):
         """Refuse input whose fields do not fit one another, before it is stored."""
 
     def is_accepted(self, state: State) -> bool:
+        """Return whether the event would apply, by trying it on a copy of the state."""
         try:
             self.decide(state.snapshot())
         except Rejected:
@@ -80,31 +83,41 @@ class Event(Step):
 
     @classmethod
     def is_offered(cls, _: State, /) -> bool | None:
-        """Whether its button shows. None leaves that to the rule, on the form's first values."""
+        """Return whether a contract's page shows the event's button.
+
+        With None, the page tries the event with the form's initial values.
+        """
         return None
 
     def particulars(self) -> Iterable[Value]:
-        """What tells it from others of its type."""
-        for name, asked in self.asks.items():
+        """Yield the values that tell this event from others of its type."""
+        for name, event_field in self.asks.items():
             if (value := getattr(self, name)) is None:
                 continue
-            if asked.kind is Kind.MONEY:
+            if event_field.kind is Kind.MONEY:
                 yield Amount(value)
-            elif asked.kind is Kind.PERCENT:
+            elif event_field.kind is Kind.PERCENT:
                 yield in_percent(value)
-            elif asked.kind is Kind.FLAG:
-                yield from [asked.label] * value
-            elif asked.kind in (Kind.DAY, Kind.TEXT):
+            elif event_field.kind is Kind.FLAG:
+                if value:
+                    yield event_field.label
+            elif event_field.kind in (Kind.DAY, Kind.TEXT):
                 yield value
-            elif isinstance(asked.choices, dict):
-                yield asked.choices[value]
+            elif isinstance(event_field.choices, dict):
+                yield event_field.choices[value]
 
     def endorsed_from(self, _: State, /) -> date | None:
-        """Where it changes the terms, and so prints an endorsement: the day that it holds from."""
+        """Return the day from which the event changes the terms, or None if it does not.
+
+        An event that changes the terms has a printed endorsement.
+        """
         return None
 
     def warnings(self, _before: State, _after: State, /) -> Iterable[Message]:
-        """For its preview: the state on its day without it, and the state today with it."""
+        """Return the warnings for the event's preview.
+
+        `_before` is the state on the event's day without it. `_after` is today's state with it.
+        """
         return ()
 
 
@@ -125,12 +138,13 @@ EVENT_TYPES: dict[str, type[Event]] = {}
 
 @dataclass_transform()
 def event(declared: type[E]) -> type[E]:
+    """Make the class a dataclass, collect its input fields, and register it as an event type."""
     kind = dataclass(slots=True)(declared)
     kind.asks = {
-        each.name: asked
+        each.name: annotation
         for each in sorted(fields(kind), key=lambda each: each.name == "sequence")
-        for asked in getattr(each.type, "__metadata__", ())
-        if isinstance(asked, EventField)
+        for annotation in getattr(each.type, "__metadata__", ())
+        if isinstance(annotation, EventField)
     }
     if kind.type in EVENT_TYPES or kind.rank in {other.rank for other in EVENT_TYPES.values()}:
         raise TypeError(f"The type or the rank of {kind.__name__} is taken.")
@@ -139,4 +153,5 @@ def event(declared: type[E]) -> type[E]:
 
 
 def in_order_of_a_day() -> list[type[Event]]:
+    """Return the event types in the order in which they apply within one day."""
     return sorted(EVENT_TYPES.values(), key=lambda kind: kind.rank)

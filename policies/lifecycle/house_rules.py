@@ -11,6 +11,8 @@ _SATURDAY = 5
 
 @dataclass(frozen=True)
 class Version:
+    """The house rules as they stand from one day on."""
+
     #: It governs the instalments that fall due from this day on.
     first_day: date
     #: In cents, by currency.
@@ -20,7 +22,7 @@ class Version:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Saturdays and Sundays are days off, but for what is stored here."""
+    """The days off: Saturdays and Sundays, unless an exception says otherwise."""
 
     #: The years that have been stored.
     years: tuple[int, ...] = ()
@@ -38,17 +40,22 @@ class HouseRules:
     calendars: Mapping[str, Calendar] = field(default_factory=dict)
 
     def on(self, day: date) -> Version | None:
+        """Return the version in force on the day, if any."""
         for version in reversed(self.versions):
             if version.first_day <= day:
                 return version
         return None
 
     def tolerance(self, currency: str, day: date) -> int:
+        """Return the cents by which a payment may fall short and still pay an instalment."""
         version = self.on(day)
         return version.tolerance.get(currency, 0) if version else 0
 
     def last_day(self, since: date, day: date) -> date:
-        """A term that ends on a day off ends on the next working day (Civil Code, article 193)."""
+        """Return the last day of a term that began on `since` and would end on `day`.
+
+        A term that ends on a day off ends on the next working day (Civil Code, article 193).
+        """
         if (version := self.on(since)) and version.calendar:
             while self.calendars[version.calendar].is_off(day):
                 day += DAY

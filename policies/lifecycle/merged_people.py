@@ -10,15 +10,18 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 
 
 def with_kept_records(event: Event, kept: Mapping[int, int]) -> Event:
-    """`kept` is by the duplicate's id."""
+    """Return the event with each merged duplicate replaced by the person who was kept.
 
-    def now(payee: Payee) -> Payee:
+    `kept` maps a duplicate's id to the kept record's id.
+    """
+
+    def kept_payee(payee: Payee) -> Payee:
         return Payee(kept[payee.person]) if payee.person and payee.person in kept else payee
 
     if isinstance(event, PayoutSettled) and event.cash:
-        return replace(event, cash=replace(event.cash, payee=now(event.cash.payee)))
+        return replace(event, cash=replace(event.cash, payee=kept_payee(event.cash.payee)))
     if isinstance(event, DebtRepaid) and event.cash:
-        event = replace(event, cash=event.cash._replace(payee=now(event.cash.payee)))
+        event = replace(event, cash=event.cash._replace(payee=kept_payee(event.cash.payee)))
     if isinstance(event, AboutADebt) and event.debtor:
-        return replace(event, debtor=now(event.debtor))
+        return replace(event, debtor=kept_payee(event.debtor))
     return event

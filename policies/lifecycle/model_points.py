@@ -12,9 +12,9 @@ from reserves.actuarial.model_points import InPayment, Key, model_point
 
 
 def model_point_of(state: State) -> str:
-    """Empty unless it is in force, or pays a pension."""
+    """Return the contract's model point, or "" unless it is in force or pays a pension."""
     if state.status is Status.ANNUITY and state.annuity:
-        return _in_payment(state, state.annuity)
+        return _pension_model_point(state, state.annuity)
     if not state.is_live:
         return ""
     agreed = _as_agreed(state) if state.waiting or state.converts_on else state
@@ -23,21 +23,26 @@ def model_point_of(state: State) -> str:
     _, cohort, _, layers = schedule.stretch(agreed.period)
     following = min(agreed.period + 1, schedule.instalment_count - 1)
     amounts: list[float] = [agreed.sums.get(cover, 0) for cover in covers]
-    if rated := bool(paying and (layers or state.claimed or terms.risk_factors)):
+    rated = bool(paying and (layers or state.claimed or terms.risk_factors))
+    if rated:
         for place, cover in enumerate(covers):
             size = sum(layer.premiums[place] for layer in layers) if layers else 1
             amounts.append(round(size * terms.covers.get(cover, 0)))
         amounts += (terms.risk_factors.get(name, 1) for name in (*covers, WAIVER))
     key = Key(*_priced_by(state), cohort.rates.plan, paying, state.claimed, rated)
     refundable = 0 if cohort.rates.tariff.refund is None else state.premiums_paid + state.arrears
-    instalment = schedule.instalment(following) * paying
+    instalment = schedule.instalment(following) if paying else 0
     return model_point(key, terms.age, terms.start_date, instalment, refundable, amounts)
 
 
 def _as_agreed(state: State) -> State:
-    """After the changes and the conversion that wait for their day. An indexation may not come."""
+    """Return the state after the agreed changes and the conversion that wait for their day.
+
+    It does not run on to a waiting indexation, which may never happen.
+    """
     days = [change.day for change in state.waiting if not isinstance(change, Indexation)]
-    days += filter(None, [state.converts_on])
+    if state.converts_on:
+        days.append(state.converts_on)
     if not days or max(days) >= state.schedule.maturity:
         return state
     then = state.snapshot()
@@ -47,14 +52,19 @@ def _as_agreed(state: State) -> State:
     return then if then.is_live else state
 
 
-def _in_payment(state: State, annuity: Annuity) -> str:
+def _pension_model_point(state: State, annuity: Annuity) -> str:
+    """Return the model point of a pension that is being paid."""
     plan, life = annuity.plan, annuity.plan.pension.life
-    terms, own = state.schedule.terms, state.schedule.plan
-    start, deferral = (plan.dates[0], 0) if annuity.claimed else (terms.start_date, own.months)
-    m: Any = life.steps_a_year
-    years = life.steps // m, m, plan.pension.guaranteed // m
+    terms, contract_plan = state.schedule.terms, state.schedule.plan
+    start, deferral = (
+        (plan.dates[0], 0) if annuity.claimed else (terms.start_date, contract_plan.months)
+    )
+    a_year: Any = life.steps_a_year
+    years = life.steps // a_year, a_year, plan.pension.guaranteed // a_year
     pension = InPayment(*years, alive=annuity.made_in_life is None, deferral=deferral)
-    key = Key(*_priced_by(state), own, paying=False, claimed=None, rated=False, pension=pension)
+    key = Key(
+        *_priced_by(state), contract_plan, paying=False, claimed=None, rated=False, pension=pension
+    )
     return model_point(key, plan.age, start, 0, 0, [plan.payment])
 
 

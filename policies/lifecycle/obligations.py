@@ -21,11 +21,12 @@ Shares = Mapping[str, Fraction]
 
 
 def derived_id(prefix: str, *sources: str) -> str:
-    """An id that the same sources always give, so that a repeat is seen as one."""
+    """Return an id that the same sources always give, so that a repeat is seen as one."""
     return f"{prefix}-{blake2b(chr(0).join(sources).encode(), digest_size=10).hexdigest()}"
 
 
 def place_of(event_id: str, position: int) -> str:
+    """Return the place of a person whom an event names."""
     return f"{event_id}#{position}"
 
 
@@ -56,7 +57,7 @@ class Obligation(NamedTuple):
     cause: str
     #: The death whose successors are paid in the holder's stead, if any.
     death: str = ""
-    #: Of a pension: which payment it is, and the regular amount.
+    #: For a pension: which payment it is, and the regular amount.
     payment: str = ""
     regular: int = 0
 
@@ -70,6 +71,8 @@ class PensionSeries(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Payout:
+    """One payee's part of an obligation."""
+
     id: str
     kind: PayoutKind
     day: date

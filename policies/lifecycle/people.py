@@ -28,12 +28,13 @@ class PersonIn(Input):
     account: BankAccount | None = None
 
     def details(self) -> dict[str, Any]:
-        """What is given of a person's record."""
+        """Return the given fields of the person's record, without the reference."""
         return self.model_dump(
             include=set(PersonIn.model_fields) - {"reference"}, exclude_none=True
         )
 
     def digest(self) -> str:
+        """Return a hash of the given fields."""
         given = self.model_dump(include=set(PersonIn.model_fields), exclude_none=True)
         return blake2b(repr(sorted(given.items())).encode(), digest_size=16).hexdigest()
 
@@ -49,7 +50,10 @@ class PayerIn(Input):
     @field_validator("account", mode="before")
     @classmethod
     def _text_or_account(cls, given: object) -> object:
-        """A union would name both of its members in a problem's field."""
+        """Validate anything but text as an account.
+
+        Left to the union, an error's field would name both of its members.
+        """
         return (
             given if given is None or isinstance(given, str) else BankAccount.model_validate(given)
         )
@@ -63,17 +67,17 @@ class InsuredIn(PersonIn):
         return Insured(self.birth_date, self.sex)
 
 
-def _share(percent: Decimal) -> Decimal:
+def _check_share(percent: Decimal) -> Decimal:
     if not 0 < percent <= WHOLE_SHARE or percent != round(percent, 4):
         raise Invalid(say("Must be above 0 and at most 100, with up to four decimals."))
     return percent
 
 
 class BeneficiaryIn(NamedPersonIn):
-    share: Annotated[Exact, AfterValidator(_share)] = Field(description="In percent.")
+    share: Annotated[Exact, AfterValidator(_check_share)] = Field(description="In percent.")
 
 
-def _whole(beneficiaries: list[BeneficiaryIn]) -> list[BeneficiaryIn]:
+def _check_total(beneficiaries: list[BeneficiaryIn]) -> list[BeneficiaryIn]:
     total = sum(beneficiary.share for beneficiary in beneficiaries)
     if beneficiaries and total != WHOLE_SHARE:
         raise Invalid(say("The shares add up to {total}, not to 100.", total=float(total)))
@@ -81,11 +85,13 @@ def _whole(beneficiaries: list[BeneficiaryIn]) -> list[BeneficiaryIn]:
 
 
 Beneficiaries = Annotated[
-    list[BeneficiaryIn], Field(max_length=MOST_BENEFICIARIES), AfterValidator(_whole)
+    list[BeneficiaryIn], Field(max_length=MOST_BENEFICIARIES), AfterValidator(_check_total)
 ]
 
 
 class Named(NamedTuple):
+    """A person whom an event names, with their role and their position in its list."""
+
     role: str
     place: int
     person: PersonIn

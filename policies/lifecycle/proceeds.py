@@ -9,12 +9,15 @@ C = TypeVar("C", int, Cents)
 
 
 def _floored(cents: C) -> C:
-    """max(0, cents), in a form that is quick on a number and works on an array."""
+    """Return max(0, cents), in a form that is quick on a number and works on an array."""
     return cents * (cents > 0)
 
 
 class Proceeds(NamedTuple, Generic[C]):
-    """max(0, max(0, benefit − arrears − loan) + bonus + credit), in the parts that are booked."""
+    """What a contract pays when it ends, in the parts that are booked.
+
+    The total is max(0, max(0, benefit − arrears − loan) + bonus + credit).
+    """
 
     benefit: C
     arrears: C
@@ -28,7 +31,10 @@ class Proceeds(NamedTuple, Generic[C]):
 
 
 def proceeds(benefit: C, arrears: C, loan: C, bonus: C, credit: C) -> Proceeds[C]:
-    """Arrears, a loan and negative credit are collected only as far as the contract pays."""
+    """Work out what a contract pays when it ends.
+
+    Arrears, a loan and negative credit are collected only as far as the contract pays.
+    """
     after_arrears = _floored(benefit - arrears)
     net = _floored(after_arrears - loan)
     collected = _floored(net + bonus + credit) - net - bonus

@@ -16,7 +16,10 @@ from pricing.wording import Amount, say
 
 
 def priced_for_sale(terms: Terms, basis: Basis, opening: Opening | None = None) -> Schedule:
-    """A contract that was sold long ago by another system need only be priceable."""
+    """Return the schedule of these terms, or refuse them if they cannot be sold.
+
+    A contract that was sold long ago by another system need only be priceable.
+    """
     check_offered(terms, product_named(terms.product, terms.product_version), basis)
     schedule = Schedule(terms, basis, opening)
     first = schedule.instalment(0)
@@ -41,6 +44,7 @@ def priced_for_sale(terms: Terms, basis: Basis, opening: Opening | None = None) 
 
 
 def check_issue(issue: Issue, basis: Basis, today: date) -> Schedule:
+    """Check an issue's dates and terms, and return its schedule."""
     latest = today + timedelta(days=basis.days("start_ahead_days"))
     if issue.terms.start_date > latest:
         raise refusal("start_date", say("Must be {day} or earlier.", day=latest), "out_of_range")

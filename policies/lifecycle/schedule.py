@@ -68,7 +68,7 @@ class CoverHeld(NamedTuple):
     claimed: str | None = None
     paying: bool = True
     refundable: int = 0
-    #: Where it is given, a layer counts only if its first instalment is among so many.
+    #: The number of instalments paid. If given, a layer counts only once its first one is paid.
     paid: int | None = None
 
 
@@ -81,7 +81,10 @@ class PeriodValues(NamedTuple):
 
 
 class _LayeredSums(Sums):
-    """Added up only when they are read, since a replay passes most indexations without looking."""
+    """The sums insured of a contract that has layers.
+
+    They are added up only when read, since a replay does not read them after most indexations.
+    """
 
     __slots__ = ("_issued", "_stack")
 
@@ -110,14 +113,25 @@ class Stretch(NamedTuple):
 
 
 class Schedule:
-    """Periods are numbered from 0, and the first `instalment_count` of them bill an instalment.
+    """A contract's periods, with their dates, instalments and values.
 
-    A schedule never changes. `rewritten` gives another.
+    Periods are numbered from 0, and the first `instalment_count` of them bill an instalment. A
+    schedule never changes: `rewritten` returns a new one.
     """
 
     __slots__ = (
-        *("terms", "basis", "opening", "product", "plan", "cohort", "maturity", "taken_over_at"),
-        *("instalment_count", "_starts", "_instalments", "_stretches"),
+        "_instalments",
+        "_starts",
+        "_stretches",
+        "basis",
+        "cohort",
+        "instalment_count",
+        "maturity",
+        "opening",
+        "plan",
+        "product",
+        "taken_over_at",
+        "terms",
     )
 
     def __init__(self, terms: Terms, basis: Basis, opening: Opening | None = None) -> None:
@@ -130,14 +144,16 @@ class Schedule:
             terms.start_date, after_months=0, a_year=plan.m, count=plan.periods
         )
         taken_over_at = self.periods_begun(opening.paid_to - DAY) if opening else 0
-        self._instalments = self._as_agreed(instalments(self.cohort)[0].tolist(), taken_over_at)
+        self._instalments = self._with_agreed_instalment(
+            instalments(self.cohort)[0].tolist(), taken_over_at
+        )
         self.instalment_count = len(self._instalments)
         self._stretches = [Stretch(0, self.cohort)]
         #: The first instalment that the old system had not collected.
         self.taken_over_at = taken_over_at
 
     def rewritten(self, stretch: Stretch, instalments: list[int]) -> "Schedule":
-        """With other periods from the stretch's first on, and these instalments in them."""
+        """Return a copy that has this stretch and these instalments from the stretch's start."""
         new, first, last = object.__new__(Schedule), stretch.first, self._stretches[-1]
         new.terms, new.basis, new.opening = self.terms, self.basis, self.opening
         new.product, new.plan, new.cohort = self.product, self.plan, self.cohort
@@ -156,6 +172,7 @@ class Schedule:
         return new
 
     def stretch(self, period: int) -> Stretch:
+        """Return the stretch that holds the period."""
         if (stretch := self._stretches[-1]).first <= period:
             return stretch
         for stretch in reversed(self._stretches):
@@ -192,11 +209,11 @@ class Schedule:
         return self._instalments[period]
 
     def billed(self, first: int, end: int) -> int:
-        """The instalments of these periods together, the last one left out."""
+        """Return the sum of the instalments from `first` up to, but not including, `end`."""
         return sum(self._instalments[first:end])
 
     def payable(self, first: int = 0, end: int | None = None) -> list[Period]:
-        """Those of these periods that bill an instalment."""
+        """Return the periods in this range that bill an instalment."""
         return [self[number] for number in range(self.instalment_count)[first:end]]
 
     def grace(self, period: int) -> timedelta:
@@ -207,15 +224,15 @@ class Schedule:
         return bisect_right(self._starts, day)
 
     def period_on(self, day: date) -> int:
-        """The period that holds the day: the first before the start, the last after the end."""
+        """Return the day's period: the first before the start, and the last after the end."""
         return (bisect_right(self._starts, day) or 1) - 1
 
     def due_by(self, day: date) -> int:
-        """How many instalments have fallen due."""
+        """Return how many instalments have fallen due by the day."""
         return bisect_right(self._starts, day, 0, self.instalment_count)
 
     def next_start(self, day: date) -> date:
-        """The first day of the next period, or else the maturity."""
+        """Return the first day of the next period, or else the maturity."""
         following = bisect_right(self._starts, day)
         return self._starts[following] if following < len(self._starts) else self.maturity
 
@@ -228,17 +245,20 @@ class Schedule:
         return self.cohort.rates.has_values
 
     def size(self, period: int) -> float:
-        """The unrounded sums, as a multiple of those at issue."""
+        """Return the period's unrounded sums insured, as a multiple of those at issue."""
         layers = self.stretch(period).layers
         return sum(map(_SIZE, layers)) if layers else 1.0
 
     def sums(self, period: int) -> Sums:
-        """If every instalment is paid, and nothing is claimed."""
+        """Return the period's sums insured, if every instalment is paid and nothing claimed."""
         stack = self.stretch(period).layers
         return _LayeredSums(self.terms.covers, stack) if stack else self.terms.covers
 
     def valued(self, held: CoverHeld, period: int) -> ValuedContracts:
-        """A row for each layer that still counts apart, or else one for the whole contract."""
+        """Return the contract as the reserve formulas take it.
+
+        It has a row for each layer that still counts apart, or else one for the whole contract.
+        """
         _, cohort, offset, stack = self.stretch(period)
         if stack and held.paying:
             if held.paid:
@@ -256,14 +276,17 @@ class Schedule:
 
     @property
     def may_bill_below_net(self) -> bool:
-        """Otherwise it bills the net premium and a loading, whatever its changes."""
+        """Whether an instalment can be less than the net premium.
+
+        If not, the contract bills the net premium and a loading, whatever its changes.
+        """
         terms, opening = self.terms, self.opening
         if terms.tariff != "equivalence" or (opening and opening.instalment is not None):
             return True
         return bool(terms.risk_factors) and min(terms.risk_factors.values()) < 1
 
     def unbilled(self, period: int) -> tuple[float, float]:
-        """At both ends of the period, the value of the net premiums that will never be billed."""
+        """Return the value of the net premiums never to be billed, at both ends of the period."""
         if not self.may_bill_below_net:
             return 0.0, 0.0
         cohort = self.valued(CoverHeld(self.terms.covers), period).cohort
@@ -271,8 +294,9 @@ class Schedule:
         return unbilled_value(self.product, self.terms.age, cohort, own, to_come)
 
     def paid_up_sums(self, held: CoverHeld, period: int) -> dict[str, int]:
-        """Every sum after a conversion at that period; all zero if nothing can be bought."""
-        (_, cohort, offset, stack), reduced = self.stretch(period), 0
+        """Return the sums after a conversion in that period; all zero if it buys nothing."""
+        _, cohort, offset, stack = self.stretch(period)
+        reduced = 0
         if stack:
             reduced = round_one(layers.paid_up_values(cohort, stack, period + offset).sum())
         elif self.has_values:
@@ -282,7 +306,10 @@ class Schedule:
         return self.in_proportion(self.terms.covers if stack else held.sums, reduced)
 
     def in_proportion(self, sums: Sums, first_sum: int) -> dict[str, int]:
-        """Those sums, scaled so that the first is this. A single premium's cover stays whole."""
+        """Scale the sums so that the first cover's is `first_sum`.
+
+        A cover that was bought with a single premium stays whole.
+        """
         if not first_sum:
             return dict.fromkeys(sums, 0)
         covers = self.cohort.rates.tariff.covers
@@ -298,8 +325,11 @@ class Schedule:
         risk = Risk(self.plan, np.array([age]), Assumptions(self.basis))
         return self.product.pension(risk, terms, guaranteed_years)
 
-    def _as_agreed(self, computed: list[int], taken_over_at: int) -> list[int]:
-        """An agreed instalment replaces the one then current, for as long as that applies."""
+    def _with_agreed_instalment(self, computed: list[int], taken_over_at: int) -> list[int]:
+        """Put the old system's instalment in place of the one computed for the takeover day.
+
+        It applies in every period that has that computed instalment.
+        """
         if self.opening is None or self.opening.instalment is None:
             return computed
         current = computed[min(taken_over_at, len(computed) - 1)]

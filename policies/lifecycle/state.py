@@ -29,6 +29,7 @@ class Rejected(Exception):
 
 
 def require(allowed: object, reason: Message) -> None:
+    """Raise `Rejected` with the reason, unless `allowed` is true."""
     if not allowed:
         raise Rejected(reason)
 
@@ -37,17 +38,21 @@ _NOTHING = Proceeds(0, 0, 0, 0, 0)
 
 
 class Converted(NamedTuple):
+    """When and how a contract stopped paying, and became paid-up or lapsed."""
+
     period: int
     day: date
     #: The claim that had been paid by then, if any.
     claimed: str | None
-    #: Its day, where an event made it at once.
+    #: The day of the event that asked for it, if that event converted the contract at once.
     asked_on: date | None = None
     #: The partial surrenders since.
     withdrawals: tuple[Withdrawal, ...] = ()
 
 
 class Milestone(NamedTuple):
+    """A day on which a contract took a status that no payment alone undoes."""
+
     day: date
     status: Status
 
@@ -72,6 +77,8 @@ class ClaimNotice(NamedTuple):
 
 
 class Election(NamedTuple):
+    """The holder's choice to take the maturity benefit as a pension."""
+
     event: str
     terms: PensionTerms
     guaranteed_years: int
@@ -96,20 +103,22 @@ class Award:
 
 
 class PensionPlan(NamedTuple):
+    """The dates and the amount of a pension's payments."""
+
     pension: Pension
-    #: At the first payment.
+    #: The age at the first payment.
     age: int
     dates: list[date]
     payment: int
-    #: As `Schedule.pension` takes them.
+    #: The terms and the guaranteed years, as `Schedule.pension` takes them.
     terms: tuple[PensionTerms, int]
-    #: Comes off the first payments.
+    #: Unpaid instalments, which come off the first payments.
     arrears: int = 0
 
 
 @dataclass(slots=True)
 class Annuity:
-    """A pension in payment. It too can be worked out again after a correction."""
+    """A pension in payment, kept so that a correction can work it out again."""
 
     cause: str
     planned_by: "Callable[[State], PensionPlan]"
@@ -125,6 +134,8 @@ class Annuity:
 
 @dataclass(slots=True)
 class State:
+    """Everything that a replay knows about a contract on `day`."""
+
     number: str
     schedule: Schedule
     day: date
@@ -132,7 +143,7 @@ class State:
     beneficiaries: Shares
     people: Mapping[str, ContractParty]
     rules: HouseRules
-    #: From when the days for a cancellation count.
+    #: The day from which the time allowed for a cancellation counts.
     concluded_on: date
     #: The places of the later holders, each with its first day.
     holders: tuple[tuple[date, str], ...] = ()
@@ -142,11 +153,13 @@ class State:
     #: The last day on which it began to pay, or took another status than one of paying.
     steady_since: date = date.min
 
-    #: How many instalments, from the first: have fallen due; are paid or were waived before one
-    #: that is; were paid to the old system; can never be unpaid again.
+    #: How many instalments have fallen due. This and the next three count from the first.
     due: int = 0
+    #: How many are paid, including any that were waived before a paid one.
     paid: int = 0
+    #: How many were paid to the old system.
     taken_over: int = 0
+    #: How many can never become unpaid again.
     locked: int = 0
     #: The periods of the waivers that have ended.
     waived: tuple[range, ...] = ()
@@ -154,7 +167,7 @@ class State:
     bonus: int = 0
     #: Instalments whose grace runs from another day than their due date.
     grace_from: dict[int, date] = field(default_factory=dict)
-    #: A projection, in which money arrives for each instalment as it is needed.
+    #: True in a projection, in which money arrives for each instalment as it is needed.
     paying_on_time: bool = False
 
     #: The changes that the schedule has, and those that wait for their day.
@@ -194,7 +207,7 @@ class State:
 
     @property
     def instalment(self) -> int:
-        """This period's: the first before the start, and the last after them all."""
+        """This period's instalment: the first before the start, and the last after them all."""
         return self.schedule.instalment(min(self.period, self.schedule.instalment_count - 1))
 
     @property
@@ -212,6 +225,7 @@ class State:
         return self.paid_by_the_holder(self.schedule, self.paid)
 
     def paid_by_the_holder(self, schedule: Schedule, end: int) -> int:
+        """Return the sum of a schedule's first `end` instalments, less those that were waived."""
         cents = schedule.billed(0, end)
         for periods in self.waived:
             cents -= schedule.billed(periods.start, periods.stop)
@@ -234,18 +248,21 @@ class State:
 
     @property
     def unbooked_interest(self) -> int:
-        """A loan grows by the day, and the ledger books that only at the loan's events."""
+        """The loan's interest that is not in the ledger yet.
+
+        A loan grows by the day, and the ledger books that only at the loan's events.
+        """
         return self.owed_on_loan - self.loan.balance if self.loan else 0
 
     @property
     def call_ends(self) -> date | None:
-        """The last day of a call that is still open at the end of today."""
+        """The last day of a call of the loan that is still open at the end of today."""
         if self.loan and self.called_on and self.is_live and self.day < self.called_on + NOTICE:
             return self.called_on + NOTICE
         return None
 
     def outlook(self, until: date = NEVER) -> Schedule:
-        """The schedule with the changes that wait for a day up to that one."""
+        """Return the schedule as it will be after the waiting changes dated up to `until`."""
         if not self.waiting or self.status not in MAY_PAY:
             return self.schedule
         return through(self.schedule, self.waiting, until)[0]
@@ -268,45 +285,49 @@ class State:
 
     @property
     def open_cases(self) -> list[ClaimNotice]:
+        """The notices of claims that are neither declined nor followed by a claim."""
         return [c for c in self.cases if not c.declined and c.occurred_on > self.claimed_on]
 
     def death_of(self, place: str) -> str:
-        """The event that recorded the death of the person in that place, if there is one."""
+        """Return the id of the event that recorded the death of the person in a place, or ""."""
         for death in self.deaths:
             if self.people[death.of].id == self.people[place].id:
                 return death.event
         return ""
 
     def owe(self, kind: PayoutKind, cause: str, cents: int) -> None:
-        """To the holder or, once they have died, to those who follow them."""
+        """Owe an amount to the holder or, if they have died, to their successors."""
         death = self.death_of(self.holder)
         self.obligations.append(Obligation(kind, self.day, cents, cause, death))
 
     def values(self) -> PeriodValues:
-        """This period's; zero unless the contract is live."""
+        """Return this period's reserve and surrender value; zero unless the contract is live."""
         return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
 
     def proceeds(self, benefit: int) -> Proceeds[int]:
         return proceeds(benefit, self.arrears, self.owed_on_loan, self.bonus, self.credit)
 
     def post(self, movement: Movement, cause: str, cents: int) -> None:
+        """Book a movement today in the contract's currency, unless it is zero."""
         if cents:
             self.postings.append((self.day, movement, cause, self.schedule.terms.currency, cents))
 
     def become(self, status: Status) -> None:
+        """Take a new status, and record it as a milestone."""
         self.status, self.steady_since = status, self.day
         self.milestones.append(Milestone(self.day, status))
 
     def snapshot(self) -> "State":
-        """A copy to work things out on. Nothing that it books reaches the books."""
-        twin = copy(self)
-        twin.postings, twin.obligations, twin.milestones = [], [], []
-        twin.grace_from, twin.annuity = dict(self.grace_from), copy(self.annuity)
-        twin.awards = tuple(map(copy, self.awards))
-        return twin
+        """Return a copy to work things out on. Nothing that it books reaches the ledger."""
+        copied = copy(self)
+        copied.postings, copied.obligations, copied.milestones = [], [], []
+        copied.grace_from, copied.annuity = dict(self.grace_from), copy(self.annuity)
+        copied.awards = tuple(map(copy, self.awards))
+        return copied
 
 
 def not_while(state: State) -> Message:
+    """Return the reason for a rejection that is due to the contract's status."""
     return say(
         "This cannot be done: on {day} the contract's status is “{status}”.",
         day=state.day,

@@ -18,7 +18,7 @@ from reserves.actuarial.values import valuation_reserve
 
 
 def next_due_date(state: State) -> date | None:
-    """When the oldest instalment that the holder has not paid fell, or falls, due."""
+    """Return the due date, past or future, of the oldest instalment still to be paid."""
     if state.status not in PAYING or not state.has_instalments_left:
         return None
     due_date = state.schedule.due_date(state.paid)
@@ -26,7 +26,7 @@ def next_due_date(state: State) -> date | None:
 
 
 def surrender_amount(state: State, guaranteed: int) -> int:
-    """What a surrender pays today, given the period's guaranteed value."""
+    """Return what a surrender pays today, given the period's guaranteed value."""
     return state.proceeds(guaranteed).total if state.is_live else 0
 
 
@@ -42,6 +42,7 @@ class BookValue(NamedTuple):
 
 
 def book_value(state: State) -> BookValue | None:
+    """Return the values of a live contract or a pension in payment, and None for any other."""
     if state.status is Status.ANNUITY and state.annuity:
         return _pension_value(state.annuity)
     if not state.is_live:
@@ -50,12 +51,14 @@ def book_value(state: State) -> BookValue | None:
     if state.status is Status.WAIVED:
         for_books = state.schedule.values(state.held._replace(paying=False), state.period)
     period = state.schedule[state.period]
-    unbilled = state.schedule.unbilled(period.number) if state.status in PAYING else (0, 0)
+    unbilled_opening = unbilled_closing = 0.0
+    if state.status in PAYING:
+        unbilled_opening, unbilled_closing = state.schedule.unbilled(period.number)
     return BookValue(
         values.reserve,
         values.surrender_value,
-        for_books.opening + unbilled[0],
-        for_books.closing + unbilled[1],
+        for_books.opening + unbilled_opening,
+        for_books.closing + unbilled_closing,
         period.starts,
         period.ends,
     )
@@ -75,25 +78,38 @@ def valuation_reserve_of(state: State) -> int:
 
 
 def _pension_value(annuity: Annuity) -> BookValue:
-    """The payments still to come, from just after the last one to just before the next."""
-    pension, _, dates, payment, *_ = annuity.plan
+    """Value the payments still to come, just after the last one and just before the next."""
+    pension, dates, payment = annuity.plan.pension, annuity.plan.dates, annuity.plan.payment
     alive = annuity.made_in_life is None
     value = pension_value(pension) if alive else guaranteed_value(pension)
     cents = value[0] * payment * pension.life.steps_a_year
     made = annuity.made
     return BookValue(
-        0, 0, float(cents[made - 1] - payment), float(cents[made]), *dates[made - 1 : made + 1]
+        reserve=0,
+        surrender_value=0,
+        opening=float(cents[made - 1] - payment),
+        closing=float(cents[made]),
+        starts=dates[made - 1],
+        ends=dates[made],
     )
 
 
 def span_of(state: State, since: date, unsettled: int, value: BookValue | None) -> Span:
-    valued = (0, 0, 0.0, 0.0, 0)
-    if value:
-        days = value.starts.toordinal(), value.ends.toordinal()
-        valued = (*days, value.opening, value.closing, value.surrender_value)
-    period = state.period if state.status in RUNNING else 0
-    money = state.bonus, state.credit, state.arrears, unsettled
-    span = Span(since.toordinal(), CODES[state.status], period, *valued, *money)
+    """Return the span that begins on `since`: all that a valuation needs from this state."""
+    span = Span(
+        since.toordinal(),
+        CODES[state.status],
+        state.period if state.status in RUNNING else 0,
+        value.starts.toordinal() if value else 0,
+        value.ends.toordinal() if value else 0,
+        value.opening if value else 0.0,
+        value.closing if value else 0.0,
+        value.surrender_value if value else 0,
+        state.bonus,
+        state.credit,
+        state.arrears,
+        unsettled,
+    )
     if loan := state.loan:
         rate, day = float(loan.rate), loan.day.toordinal()
         return span._replace(lent=loan.balance, loan_rate=rate, lent_on=day)
@@ -101,7 +117,7 @@ def span_of(state: State, since: date, unsettled: int, value: BookValue | None) 
 
 
 def unsettled_in(account: PayoutAccount, currency: str | None) -> int:
-    """With no currency, in all of them."""
+    """Return the cents still to be paid out in a currency or, with None, in all of them."""
     return sum(
         payable.cash + payable.tax
         for payable in account.payables
@@ -115,7 +131,7 @@ class StoredFigures(NamedTuple):
 
     unsettled: int
     debt: int
-    #: Each as a person, a payment, a currency and cents. With neither, it is negative credit.
+    #: Each is [person, payment, currency, cents]. With no person or payment, it is negative credit.
     debts: list[list[Any]] | None
     status: str = ""
     unchanged_since: date | None = None
@@ -139,6 +155,7 @@ class StoredFigures(NamedTuple):
 
 
 def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
+    """Return the columns to store for a replayed contract."""
     state = replayed.state
     debts = [[*d.payee, d.currency, cents] for d, cents in account.debts.items()]
     if state is None:
@@ -155,6 +172,8 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         debts.append([None, "", currency, -state.credit])
     unsettled = replayed.carried + unsettled_in(account, currency)
     since, value = max(state.unchanged_since, replayed.matched.latest), book_value(state)
+    notified_on = min(case.day for case in cases) if (cases := state.open_cases) else None
+    model_point = model_point_of(state)
     return StoredFigures(
         unsettled,
         account.debt_in(currency),
@@ -170,11 +189,11 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         state.arrears,
         state.credit,
         state.bonus,
-        min(case.day for case in cases) if (cases := state.open_cases) else None,
+        notified_on,
         state.owed_on_loan,
         state.call_ends,
-        point := model_point_of(state),
-        curve_group_of(point),
+        model_point,
+        curve_group_of(model_point),
         value.reserve if value else 0,
         value.surrender_value if value else 0,
         span_of(state, since, unsettled, value).packed,

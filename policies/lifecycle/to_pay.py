@@ -12,13 +12,14 @@ from pricing.actuarial.rounding import round_one
 
 
 class ToPay(NamedTuple):
-    #: Net of credit.
+    #: The amount, net of credit.
     cents: int
     #: The due date or, once that has come, the last day of grace or of a reinstatement.
     by: date
 
 
 def to_pay(state: State) -> ToPay | None:
+    """Return the next amount to pay and its deadline, or None if nothing more can be paid."""
     if state.status in STOPPED and may_be_reinstated(state):
         return ToPay(max(0, reinstatement_cost(state) - state.credit), last_day_to_reinstate(state))
     if state.status not in PAYING:
@@ -26,19 +27,20 @@ def to_pay(state: State) -> ToPay | None:
     if state.grace_ends:
         return ToPay(state.arrears - state.credit, state.grace_ends)
     if period := next_to_pay(state):
-        return ToPay(period.instalment - beyond_credit(state)[1], period.starts)
+        _, credit_left = beyond_credit(state)
+        return ToPay(period.instalment - credit_left, period.starts)
     return None
 
 
 def next_to_pay(state: State) -> Period | None:
-    """The first that credit does not pay, unless a deferred conversion ends the instalments."""
+    """Return the first period that credit does not pay, or None if instalments end before it."""
     first, _ = beyond_credit(state)
     unpaid = state.outlook().payable(first, first + 1)
     return unpaid[0] if unpaid and unpaid[0].starts < (state.converts_on or date.max) else None
 
 
 def beyond_credit(state: State) -> tuple[int, int]:
-    """The first instalment that credit does not pay, and the credit that is left for it."""
+    """Return the first instalment that credit does not pay, and the credit left towards it."""
     schedule, first, credit = state.outlook(), state.paid, state.credit
     while first < schedule.instalment_count and credit >= schedule.instalment(first):
         first, credit = first + 1, credit - schedule.instalment(first)
@@ -46,26 +48,28 @@ def beyond_credit(state: State) -> tuple[int, int]:
 
 
 def last_day_to_reinstate(state: State) -> date:
-    """Of a contract that has stopped."""
+    """Return the last day on which a lapsed or paid-up contract can be reinstated."""
     assert state.converted
     months = round(12 * state.schedule.basis.values["reinstatement_years"])
     return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
 
 
 def may_be_reinstated(state: State) -> bool:
-    """A reinstatement comes before a conversion of the same day, and so would find none."""
+    """Return whether a reinstatement dated today would find a stopped contract, and in time."""
     converted = state.converted
+    # Within a day a reinstatement applies before a conversion, so it cannot undo today's.
     if converted is None or converted.withdrawals or converted.asked_on == state.day:
         return False
     return state.day <= last_day_to_reinstate(state)
 
 
 def missed(state: State) -> list[Period]:
+    """Return the periods whose instalments have fallen due and are not paid."""
     return state.schedule.payable(state.paid, state.schedule.due_by(state.day))
 
 
 def reinstatement_cost(state: State) -> int:
-    """Each missed instalment, with interest for the days that it is late."""
+    """Return the sum of the missed instalments, each with interest for the days it is late."""
     growth = 1 + state.schedule.interest
     return sum(
         round_one(period.instalment * growth ** ((state.day - period.starts).days / DAYS_A_YEAR))

@@ -13,13 +13,15 @@ from policies.lifecycle.payouts.cashbook import CashPaid, next_id
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from pricing.actuarial.rounding import split
 
-#: By the repayment that they would give back: its payouts, each with its share.
+#: For each repayment's event id, the payouts that would refund it, each with its share.
 Refunds = Mapping[str, Mapping[Payout, Fraction]]
 _AFTER_A_DEATH = (PayeeRole.BENEFICIARY, PayeeRole.HEIRS)
 
 
 @dataclass(frozen=True, slots=True)
 class Payable:
+    """A payout with its status, divided into cash, tax and set-off."""
+
     payout: Payout
     status: PayoutStatus
     #: The cash to pay or, once settled, the cash that was paid.
@@ -27,7 +29,7 @@ class Payable:
     tax: int = 0
     #: The part met by cash that was paid on other payouts and turned out not to be owed.
     set_off: int = 0
-    #: Empty once it is settled.
+    #: What an approval must quote; see `version_of`. Empty once the payout is settled.
     version: str = ""
 
     @property
@@ -37,10 +39,12 @@ class Payable:
 
 @dataclass(frozen=True, slots=True)
 class PayoutAccount:
+    """A contract's payouts, and the debts of those who were paid too much."""
+
     payables: Sequence[Payable] = ()
     #: Cash paid beyond everything owed.
     debts: Mapping[Debtor, int] = field(default_factory=dict)
-    #: By id: what was paid on payouts that the replay no longer makes.
+    #: The cash paid on payouts that the replay no longer makes, by payout id.
     overturned: Mapping[str, CashPaid] = field(default_factory=dict)
     #: The write-offs, as far as there is still a debt for them to clear.
     postings: Sequence[Posting] = ()
@@ -49,13 +53,16 @@ class PayoutAccount:
         return sum(cents for debtor, cents in self.debts.items() if debtor.currency == currency)
 
 
-class _Chain:
-    """A payout, and the ids under which it has been paid so far."""
+class _PayoutChain:
+    """A payout, and the ids under which it has been paid so far.
 
-    def __init__(self, payout: Payout, unclaimed: dict[str, CashPaid]) -> None:
+    Building a chain takes its payments out of `unassigned`.
+    """
+
+    def __init__(self, payout: Payout, unassigned: dict[str, CashPaid]) -> None:
         self.payout, self.owed, self.set_off = payout, payout.amount, 0
         self.settled: list[Payable] = []
-        while (paid := unclaimed.pop(payout.id, None)) is not None:
+        while (paid := unassigned.pop(payout.id, None)) is not None:
             if paid.standing:
                 # It keeps the payee who got it: release 1.0.0 paid the dead in their heirs' stead.
                 cash = paid.standing[0].cash
@@ -64,28 +71,31 @@ class _Chain:
             kind = PayoutKind.TOP_UP if self.settled else payout.kind
             payout = replace(payout, id=next_id(payout.id), kind=kind, series=None)
         self.unsettled, self.paid = payout, sum(part.amount for part in self.settled)
-        got_it = self.settled[-1].payout if self.settled else payout
-        self.debtor, self.role = Debtor(got_it.payee, payout.currency), got_it.role
+        last_paid = self.settled[-1].payout if self.settled else payout
+        self.debtor, self.role = Debtor(last_paid.payee, payout.currency), last_paid.role
 
     @property
-    def short(self) -> int:
+    def shortfall(self) -> int:
+        """The cents still to pay."""
         return max(0, self.owed - self.paid - self.set_off)
 
     @property
     def excess(self) -> int:
+        """The cents paid beyond what is owed."""
         return max(0, self.paid + self.set_off - self.owed)
 
     def payables(
         self, approvals: ApprovalRecord, people: Mapping[int, ContractParty]
     ) -> Iterator[Payable]:
+        """Yield the settled parts of the payout, and then whatever is left of it."""
         set_off = max(0, min(self.set_off, self.owed - self.paid))
         for part in self.settled:
             yield replace(part, set_off=set_off)
             set_off = 0
         payout = self.unsettled
-        if cents := self.short:
+        if cents := self.shortfall:
             changed_at = people[payout.payee.person].changed_at if payout.payee.person else None
-            status, tax = approvals.standing(payout, cents, changed_at)
+            status, tax = approvals.status_and_tax(payout, cents, changed_at)
             version = version_of(payout, cents, changed_at)
             yield Payable(payout, status, cents - tax, tax, set_off, version)
         elif set_off:
@@ -93,75 +103,84 @@ class _Chain:
 
 
 class _AccountBuilder:
+    """Works out who was overpaid, and sets that against what they are still owed."""
+
     def __init__(
         self,
         payouts: Iterable[Payout],
         paid: Mapping[str, CashPaid],
-        reliefs: Sequence[DebtClearance],
+        clearances: Sequence[DebtClearance],
         refunds: Refunds,
     ) -> None:
-        self._reliefs, unclaimed = reliefs, dict(paid)
-        self.chains = [_Chain(payout, unclaimed) for payout in payouts]
+        self._clearances, unassigned = clearances, dict(paid)
+        self.chains = [_PayoutChain(payout, unassigned) for payout in payouts]
         self.refunds = {
-            event: {_Chain(payout, unclaimed): share for payout, share in shares.items()}
+            event: {_PayoutChain(payout, unassigned): share for payout, share in shares.items()}
             for event, shares in refunds.items()
         }
-        self.overturned = {id_: each for id_, each in unclaimed.items() if each.standing}
-        self.excess, self.from_the_value = Counter[Debtor](), Counter[Debtor]()
+        self.overturned = {id_: each for id_, each in unassigned.items() if each.standing}
+        self.excess, self.paid_from_value = Counter[Debtor](), Counter[Debtor]()
         self.postings: list[Posting] = []
         for chain in self.chains:
-            self._overpaid(chain.debtor, chain.role, chain.excess)
+            self._add_excess(chain.debtor, chain.role, chain.excess)
         for each in self.overturned.values():
             cash = each.standing[0].cash
-            self._overpaid(Debtor(cash.payee, cash.currency), cash.role, each.cash + each.tax)
+            self._add_excess(Debtor(cash.payee, cash.currency), cash.role, each.cash + each.tax)
 
-    def _overpaid(self, debtor: Debtor, role: PayeeRole, cents: int) -> None:
+    def _add_excess(self, debtor: Debtor, role: PayeeRole, cents: int) -> None:
         self.excess[debtor] += cents
         if role is PayeeRole.HOLDER:
-            self.from_the_value[debtor] += cents
+            self.paid_from_value[debtor] += cents
 
     def settle_up(self) -> None:
-        holders = list(+self.from_the_value)
+        """Set off every overpayment, the holders' first. What stays in `excess` is debt."""
+        holders = [holder for holder, cents in self.paid_from_value.items() if cents > 0]
         for holder in holders:
             self._set_off(holder)
-            self._charge_to_the_death(holder, holders)
-        for debtor in dict.fromkeys([*self.excess, *(relief.debtor for relief in self._reliefs)]):
+            self._charge_to_death_payouts(holder, holders)
+        for debtor in dict.fromkeys(
+            [*self.excess, *(clearance.debtor for clearance in self._clearances)]
+        ):
             if debtor not in holders:
                 self._set_off(debtor)
 
     def _set_off(self, debtor: Debtor) -> None:
-        """Against what they have repaid or been forgiven, and then their own other payouts."""
-        own = [relief for relief in self._reliefs if relief.debtor == debtor]
-        for relief in sorted(own, key=lambda relief: not relief.repaid):
-            cleared = min(relief.amount, self.excess[debtor])
+        """Reduce a debtor's excess by repayments, then write-offs, then their other payouts."""
+        own = [clearance for clearance in self._clearances if clearance.debtor == debtor]
+        for clearance in sorted(own, key=lambda clearance: not clearance.repaid):
+            cleared = min(clearance.amount, self.excess[debtor])
             self.excess[debtor] -= cleared
-            if relief.repaid:
-                shares = self.refunds[relief.event]
-                parts = split(relief.amount - cleared, list(shares.values()))
+            if clearance.repaid:
+                shares = self.refunds[clearance.event]
+                parts = split(clearance.amount - cleared, list(shares.values()))
                 for refund, cents in zip(shares, parts, strict=True):
                     refund.owed = cents
                     self.excess[refund.debtor] += refund.excess
             elif cleared:
-                where = relief.day, Movement.WRITTEN_OFF, relief.event, debtor.currency
-                self.postings.append((*where, cleared))
+                self.postings.append(
+                    (clearance.day, Movement.WRITTEN_OFF, clearance.event, debtor.currency, cleared)
+                )
         # A payout that was settled net of a set-off keeps that set-off, ahead of any newer payout.
         for chain in sorted(self.chains, key=lambda chain: not chain.settled):
             if self.excess[debtor] and chain.debtor == debtor:
-                cents = min(chain.short, self.excess[debtor])
+                cents = min(chain.shortfall, self.excess[debtor])
                 chain.set_off += cents
                 self.excess[debtor] -= cents
 
-    def _charge_to_the_death(self, holder: Debtor, holders: Sequence[Debtor]) -> None:
-        """The holder's excess came out of the contract's value, so the death payouts share it."""
-        left = min(self.excess[holder], self.from_the_value[holder])
+    def _charge_to_death_payouts(self, holder: Debtor, holders: Sequence[Debtor]) -> None:
+        """Take the holder's excess off the death payouts, since it came out of the same value."""
+        left = min(self.excess[holder], self.paid_from_value[holder])
         shared = [c for c in self.chains if c.role in _AFTER_A_DEATH and c.debtor not in holders]
         shared.sort(key=lambda chain: chain.payout.day)
         for _, same_day in groupby(shared, lambda chain: chain.payout.day):
             chains = list(same_day)
-            while left and (chains := [chain for chain in chains if chain.owed > chain.set_off]):
-                rooms = [chain.owed - chain.set_off for chain in chains]
-                parts = split(left, [*map(Fraction, rooms)])
-                for chain, cents in zip(chains, map(min, rooms, parts), strict=True):
+            while left:
+                chains = [chain for chain in chains if chain.owed > chain.set_off]
+                if not chains:
+                    break
+                remaining = [chain.owed - chain.set_off for chain in chains]
+                parts = split(left, [Fraction(cents) for cents in remaining])
+                for chain, cents in zip(chains, map(min, remaining, parts), strict=True):
                     self.excess[chain.debtor] -= chain.excess
                     chain.set_off += cents
                     self.excess[chain.debtor] += chain.excess
@@ -172,15 +191,19 @@ class _AccountBuilder:
 def build_account(
     payouts: Iterable[Payout],
     paid: Mapping[str, CashPaid],
-    reliefs: Sequence[DebtClearance],
+    clearances: Sequence[DebtClearance],
     refunds: Refunds,
     approvals: ApprovalRecord,
     people: Iterable[ContractParty],
 ) -> PayoutAccount:
-    reckoning = _AccountBuilder(payouts, paid, reliefs, refunds)
+    """Set the replayed payouts against the cash paid, the repayments and the write-offs."""
+    builder = _AccountBuilder(payouts, paid, clearances, refunds)
     by_id = {person.id: person for person in people}
-    reckoning.settle_up()
-    chains = (*reckoning.chains, *(c for shares in reckoning.refunds.values() for c in shares))
+    builder.settle_up()
+    chains = list(builder.chains)
+    for shares in builder.refunds.values():
+        chains.extend(shares)
     payables = [payable for chain in chains for payable in chain.payables(approvals, by_id)]
     payables.sort(key=lambda payable: payable.payout.day)
-    return PayoutAccount(payables, +reckoning.excess, reckoning.overturned, reckoning.postings)
+    debts = +builder.excess  # A Counter's unary plus keeps the positive amounts.
+    return PayoutAccount(payables, debts, builder.overturned, builder.postings)

@@ -12,25 +12,27 @@ from policies.lifecycle.statuses import PayeeRole, PayoutStatus
 
 
 class GivenApproval(NamedTuple):
-    #: Before tax.
+    #: The amount approved, before tax.
     amount: int
     tax: int
     at: datetime
-    #: Of a pension's series: the payments from this day on. None is all of them.
+    #: For a pension's series, the first day that it covers. None covers every payment.
     since: date | None = None
 
 
 @dataclass(slots=True)
 class ApprovalRecord:
-    #: By payout or series, the earliest first.
+    """The approvals and the payment orders of one contract's payouts."""
+
+    #: The approvals by payout id or series id, the earliest first.
     given: dict[str, list[GivenApproval]] = field(default_factory=dict)
-    #: By payout: those that have gone to the bank as payment orders.
+    #: The approvals that have gone to the bank as payment orders, by payout id.
     sent: dict[str, GivenApproval] = field(default_factory=dict)
 
-    def standing(
+    def status_and_tax(
         self, payout: Payout, cents: int, changed_at: datetime | None
     ) -> tuple[PayoutStatus, int]:
-        """The status of a payout with this much unpaid, and the tax to withhold from it."""
+        """Return the status of a payout with `cents` unpaid, and the tax to withhold from it."""
         # Money on its way stays sent whatever changes, or it would be approved and paid again.
         if order := self.sent.get(payout.id):
             return PayoutStatus.SENT, order.tax if order.amount == cents else 0
@@ -45,7 +47,10 @@ class ApprovalRecord:
         return PayoutStatus.OWED, 0
 
     def _latest(self, payout: Payout, cents: int) -> list[tuple[GivenApproval, int]]:
-        """The payout's own and its series', each with the amount that it must be of."""
+        """Return the latest approval of the payout and that of its series, where they exist.
+
+        Each comes with the amount that it must match.
+        """
         latest = [(own, cents) for own in self.given.get(payout.id, [])[-1:]]
         if series := payout.series:
             covering = [
@@ -56,6 +61,6 @@ class ApprovalRecord:
 
 
 def version_of(payout: Payout, cents: int, changed_at: datetime | None) -> str:
-    """It changes with all that an approval is of, and with nothing else."""
+    """Return a hash of everything that an approval covers, and of nothing else."""
     about = (payout.id, cents, payout.payee, payout.series, changed_at and changed_at.timestamp())
     return derived_id("v", *map(str, about))

@@ -12,17 +12,23 @@ from policies.lifecycle.statuses import PayoutKind
 
 
 def next_id(payout_id: str) -> str:
-    """Billing remembers the ids that it has paid, so whatever is still owed needs another."""
+    """Return the id for whatever is still owed after this payout id has been paid.
+
+    Billing remembers the ids that it has paid, and would not pay one again.
+    """
     return derived_id(PayoutKind.TOP_UP, payout_id)
 
 
 @dataclass(slots=True)
 class Settlement:
+    """Cash that left for a payout, and its reversal if there is one."""
+
     event: PayoutSettled
     cash: Cash
     reversal: SettlementReversed | None = None
 
     def stands_on(self, day: date) -> bool:
+        """Return whether it had been made, and not reversed, by the end of the day."""
         return self.event.day <= day and not (self.reversal and self.reversal.day <= day)
 
     def postings(self, day: date, cause: str, sign: int) -> Iterator[Posting]:
@@ -36,7 +42,7 @@ class Settlement:
 
 
 class CashPaid(NamedTuple):
-    """Under one payout id."""
+    """The settlements of one payout id that have not been reversed."""
 
     standing: list[Settlement]
 
@@ -46,33 +52,39 @@ class CashPaid(NamedTuple):
 
     @property
     def tax(self) -> int:
-        """It is withheld once, however often the rest is sent."""
+        """The tax withheld. It counts once, however many settlements there are."""
         return self.standing[0].cash.tax if self.standing else 0
 
 
 def paid_by(day: date, settlements: Iterable[Settlement]) -> dict[str, CashPaid]:
-    """By payout id. One whose settlements have all been reversed is there, with nothing paid."""
+    """Return the cash paid by the end of the day, by payout id.
+
+    A payout whose settlements have all been reversed is included, with nothing paid.
+    """
     paid: dict[str, CashPaid] = {}
     for settlement in settlements:
         if settlement.event.day <= day:
             standing = paid.setdefault(settlement.event.payout, CashPaid([])).standing
-            standing += [settlement] * settlement.stands_on(day)
+            if settlement.stands_on(day):
+                standing.append(settlement)
     return paid
 
 
 def cash_postings(until: date, settlements: Iterable[Settlement]) -> Iterator[Posting]:
+    """Yield the postings of the settlements, their reversals and their tax, up to a day."""
     by_payout: dict[str, list[Settlement]] = {}
     for settlement in settlements:
         by_payout.setdefault(settlement.event.payout, []).append(settlement)
     for payout_id, own in by_payout.items():
-        moves = [(each.event.place, each.event, each, 1) for each in own]
+        payments = [(each.event.place, each.event, each, 1) for each in own]
+        reversals = [
+            (each.reversal.place, each.reversal, each, -1) for each in own if each.reversal
+        ]
         withheld = 0
-        for _, event, settlement, sign in sorted(
-            [*moves, *((s.reversal.place, s.reversal, s, -1) for s in own if s.reversal)]
-        ):
+        for _, event, settlement, sign in sorted([*payments, *reversals]):
             if event.day > until:
                 break
             yield from settlement.postings(event.day, event.id, sign)
-            if more := paid_by(event.day, own)[payout_id].tax - withheld:
-                yield event.day, Movement.TAX, event.id, settlement.cash.currency, more
-                withheld += more
+            if more_tax := paid_by(event.day, own)[payout_id].tax - withheld:
+                yield event.day, Movement.TAX, event.id, settlement.cash.currency, more_tax
+                withheld += more_tax

@@ -20,7 +20,10 @@ from pricing.actuarial.rounding import split
 
 
 def payouts_of(state: State) -> Iterator[Payout]:
-    """One for each payee, with the odd cents on the first. An amount of zero makes none."""
+    """Yield a payout for each payee of each obligation.
+
+    The odd cents go to the first payee. An amount of zero makes no payout.
+    """
     successions = {death.event: death for death in state.deaths}
     for owed in state.obligations:
         if death := successions.get(owed.death):
@@ -56,19 +59,26 @@ class _Share(NamedTuple):
 
 
 def _successors(state: State, death: Succession) -> list[_Share]:
-    """A beneficiary who is known to have died leaves their share to heirs of their own."""
+    """Return the shares of those who are paid for a death.
+
+    A beneficiary who is known to have died leaves their share to heirs of their own.
+    """
+    if not death.payees:
+        return [_Share(HOLDER, Fraction(1), PayeeRole.HEIRS, Payee(None))]
     return [
         _Share(place, weight, PayeeRole.HEIRS, Payee(None))
-        if not death.payees or state.death_of(place)
+        if state.death_of(place)
         else _Share(place, weight, PayeeRole.BENEFICIARY, Payee(state.people[place].id))
-        for place, weight in (dict(death.payees) or {HOLDER: Fraction(1)}).items()
+        for place, weight in death.payees.items()
     ]
 
 
 def refunds_of(repayment: DebtClearance, state: State) -> dict[Payout, Fraction]:
-    """Who gets it back, and in what shares, should the debt that was repaid turn out to be less."""
-    (payee, currency), kind, day = repayment.debtor, PayoutKind.REFUND, repayment.day
-    holders = {state.people[place].id for place in (HOLDER, *(p for _, p in state.holders))}
+    """Return the payouts, with their shares, that refund a repayment if the debt proves less."""
+    payee, currency = repayment.debtor
+    kind, day = PayoutKind.REFUND, repayment.day
+    holder_places = [HOLDER] + [place for _, place in state.holders]
+    holders = {state.people[place].id for place in holder_places}
     role = PayeeRole.HOLDER if payee.person in holders else PayeeRole.BENEFICIARY
     own = Payout(
         derived_id(kind, repayment.event),
@@ -82,10 +92,10 @@ def refunds_of(repayment: DebtClearance, state: State) -> dict[Payout, Fraction]
     )
     for death in state.deaths:
         if death.day <= day and state.people[death.of].id == payee.person:
-            return {
-                replace(
-                    own, id=derived_id(kind, repayment.event, s.place), role=s.role, payee=s.payee
-                ): s.weight
-                for s in _successors(state, death)
-            }
+            refunds = {}
+            for share in _successors(state, death):
+                payout_id = derived_id(kind, repayment.event, share.place)
+                refund = replace(own, id=payout_id, role=share.role, payee=share.payee)
+                refunds[refund] = share.weight
+            return refunds
     return {own: Fraction(1)}

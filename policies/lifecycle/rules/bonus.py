@@ -15,7 +15,7 @@ from pricing.actuarial.rounding import round_exact
 
 @dataclass(frozen=True, slots=True)
 class BonusRate:
-    """As declared for a past year."""
+    """The rate declared for a past year in one currency."""
 
     year: int
     currency: str
@@ -24,6 +24,8 @@ class BonusRate:
 
 
 class YearEnd(Step):
+    """Notes the contract's cover on 31 December, for that year's bonus."""
+
     rank = 999
 
     def apply(self, state: State) -> None:
@@ -39,7 +41,11 @@ class BonusDay(Step):
     declaration: BonusRate
 
     def apply(self, state: State) -> None:
-        """bonus · (1 + r) + max(0, r − i) · reserve on 31 December · share of the year."""
+        """Credit the bonus for the declared year.
+
+        The new bonus is bonus · (1 + r) + max(0, r − i) · reserve on 31 December · share of the
+        year, where r is the declared rate and i the guaranteed one.
+        """
         if not state.is_live:
             return
         year, rate = self.declaration.year, Fraction(self.declaration.rate)
@@ -58,11 +64,13 @@ class BonusDay(Step):
 
 
 def bonus_steps(schedule: Schedule, declarations: Iterable[BonusRate]) -> Iterator[Step]:
+    """Yield a year end and a bonus day for each declaration that applies to the contract."""
     terms, opening = schedule.terms, schedule.opening
     # A bonus taken over is the balance at `paid_to`, so it holds the earlier declarations.
     counted_until = opening.paid_to if opening and opening.bonus is not None else date.min
     # A later declaration for the same year corrects the earlier.
-    for declared in {(each.year, each.currency): each for each in declarations}.values():
+    latest = {(each.year, each.currency): each for each in declarations}
+    for declared in latest.values():
         if (
             schedule.product.earns_bonus
             and declared.currency == terms.currency

@@ -21,14 +21,16 @@ from pricing.refusals import refusal
 from pricing.wording import Amount, Message, Value, say
 
 
-def _claimable(state: State) -> event_fields.Choices:
+def _claimable_covers(state: State) -> event_fields.Choices:
     covers = state.schedule.product.claims
     return {c: label_of(c) for c in covers if Claim("", state.day, c).is_accepted(state)}
 
 
-def _notifiable(state: State) -> event_fields.Choices:
-    terms, waiver = state.schedule.terms, [WAIVER] * bool(state.schedule.terms.waiver_years)
-    covers = ("death", *state.schedule.product.claims, *terms.covers, *waiver)
+def _notifiable_covers(state: State) -> event_fields.Choices:
+    terms = state.schedule.terms
+    covers = ["death", *state.schedule.product.claims, *terms.covers]
+    if terms.waiver_years:
+        covers.append(WAIVER)
     return {cover: label_of(cover) for cover in covers}
 
 
@@ -37,6 +39,7 @@ def _no_such_cover(cover: str) -> Rejected:
 
 
 def _claimed_pension(benefit: Benefit, assessed: int | None, state: State) -> PensionPlan:
+    """Plan the pension that a claim starts, at no more than the assessed yearly amount."""
     yearly = amount_of(benefit, state)
     yearly = yearly if assessed is None else min(yearly, assessed)
     return pensions.insured_pension(state, yearly, from_today=True)
@@ -46,7 +49,7 @@ def _record_the_insureds_death(state: State, event_id: str) -> None:
     state.deaths += (Succession(event_id, state.day, "insured", state.beneficiaries),)
 
 
-def _of_heirs(after: State, event_id: str) -> Iterator[Message]:
+def _warn_of_unnamed_heirs(after: State, event_id: str) -> Iterator[Message]:
     to_heirs = {death.event for death in after.deaths if not death.payees}
     if any(owed.amount and owed.death in to_heirs & {event_id} for owed in after.obligations):
         yield say("No beneficiary is named, so the money waits until the heirs are.")
@@ -56,7 +59,7 @@ def _of_heirs(after: State, event_id: str) -> Iterator[Message]:
 class Claim(Event):
     type, label, rank, title, allowed = "claim", say("Claim"), 150, say("Enter a claim"), LIVE
 
-    cover: Annotated[str, event_fields.choice(Id, say("Cover"), choices=_claimable)]
+    cover: Annotated[str, event_fields.choice(Id, say("Cover"), choices=_claimable_covers)]
 
     def apply(self, state: State) -> None:
         require(state.claimed != self.cover, say("This claim has already been paid."))
@@ -68,7 +71,8 @@ class Claim(Event):
             _record_the_insureds_death(state, self.id)
         if benefit.on_spouses_death:
             state.deaths += (Succession(self.id, self.day, "spouse", {}),)
-        amount, death = partial(amount_of, benefit), self.id if benefit.to_beneficiaries else ""
+        amount = partial(amount_of, benefit)
+        death = self.id if benefit.to_beneficiaries else ""
         if benefit.pays is Pays.PENSION:
             pensions.start_pension(
                 state, self.id, partial(_claimed_pension, benefit, None), benefit
@@ -84,7 +88,7 @@ class Claim(Event):
         yield label_of(self.cover)
 
     def warnings(self, _: State, after: State) -> Iterator[Message]:
-        return _of_heirs(after, self.id)
+        return _warn_of_unnamed_heirs(after, self.id)
 
 
 @event
@@ -109,7 +113,7 @@ class Death(Event):
         close(state, status, PayoutKind.DEATH, self.id, benefit, self.id)
 
     def warnings(self, before: State, after: State) -> Iterator[Message]:
-        yield from _of_heirs(after, self.id)
+        yield from _warn_of_unnamed_heirs(after, self.id)
         product = before.schedule.product
         if amount_of(product.death.get(self.cause), before):
             return
@@ -135,35 +139,39 @@ class ClaimNotified(Event):
     title = say("Record notice of a claim")
 
     occurred_on: Annotated[date, event_fields.day(say("It happened on"))]
-    cover: Annotated[str | None, event_fields.choice(Id, say("Cover"), choices=_notifiable)] = None
+    cover: Annotated[
+        str | None, event_fields.choice(Id, say("Cover"), choices=_notifiable_covers)
+    ] = None
 
     def check(self) -> None:
         if self.occurred_on > self.day:
             raise refusal("occurred_on", say("Must be {day} or earlier.", day=self.day))
 
     def apply(self, state: State) -> None:
-        if self.cover and self.cover not in _notifiable(state):
+        if self.cover and self.cover not in _notifiable_covers(state):
             raise _no_such_cover(self.cover)
         state.cases += (ClaimNotice(self.id, self.day, self.occurred_on),)
 
     def particulars(self) -> list[Value]:
-        return [self.occurred_on, *([label_of(self.cover)] if self.cover else [])]
+        if self.cover:
+            return [self.occurred_on, label_of(self.cover)]
+        return [self.occurred_on]
 
 
-def _if_excluded(state: State) -> int | None:
-    """For an excluded death it is usual to pay that day's surrender value."""
-    for made in state.awards:
-        if made.kind is PayoutKind.DEATH:
-            return min(made.before.values().surrender_value, made.benefit(made.before))
+def _usual_benefit_if_excluded(state: State) -> int | None:
+    """Return what is usually paid for an excluded death: that day's surrender value."""
+    for awarded in state.awards:
+        if awarded.kind is PayoutKind.DEATH:
+            return min(awarded.before.values().surrender_value, awarded.benefit(awarded.before))
     return None
 
 
-def _to_assess(state: State) -> str | None:
-    """The oldest open notice, or else the latest benefit."""
+def _event_to_assess(state: State) -> str | None:
+    """Return the id of the oldest open notice, or else of the latest claim or death."""
     if state.open_cases:
         return state.open_cases[0].event
     causes = [state.annuity.cause] if state.annuity and state.annuity.claimed else []
-    causes += [made.cause for made in state.awards if made.kind in _ASSESSABLE]
+    causes += [awarded.cause for awarded in state.awards if awarded.kind in _ASSESSABLE]
     return causes[-1] if causes else None
 
 
@@ -171,13 +179,13 @@ _ASSESSABLE = (PayoutKind.DEATH, PayoutKind.CLAIM)
 _ASSESSES = event_fields.earlier_event(
     say("Notice, claim or death"),
     types=[ClaimNotified.type, Claim.type, Death.type],
-    initial=_to_assess,
+    initial=_event_to_assess,
 )
 _BENEFIT = event_fields.EventField(
     event_fields.Kind.MONEY,
     MoneyOrZero,
     say("Benefit"),
-    initial=_if_excluded,
+    initial=_usual_benefit_if_excluded,
     hint=say("0 declines it. For a death, this opens with that day's surrender value."),
     about="0 declines a notice. For a pension, the yearly amount.",
 )
@@ -197,7 +205,9 @@ class ClaimAssessed(Superseding):
         return bool(state.open_cases) or state.claimed_on > date.min
 
     def apply(self, state: State) -> None:
-        made = next((made for made in state.awards if made.cause == self.assesses), None)
+        awarded = next(
+            (awarded for awarded in state.awards if awarded.cause == self.assesses), None
+        )
         if any(case.event == self.assesses for case in state.cases):
             require(
                 not self.benefit, say("A notice can only be declined. To pay, enter the claim.")
@@ -206,10 +216,10 @@ class ClaimAssessed(Superseding):
                 case._replace(declined=case.declined or case.event == self.assesses)
                 for case in state.cases
             )
-        elif made and made.kind in _ASSESSABLE:
-            self._require_within(made.benefit(made.before))
-            made.assessed = self.benefit
-            pay_award(state, made)
+        elif awarded and awarded.kind in _ASSESSABLE:
+            self._require_within(awarded.benefit(awarded.before))
+            awarded.assessed = self.benefit
+            pay_award(state, awarded)
         elif (annuity := state.annuity) and annuity.cause == self.assesses and annuity.claimed:
             self._require_within(amount_of(annuity.claimed, annuity.before))
             annuity.planned_by = partial(_claimed_pension, annuity.claimed, self.benefit)

@@ -44,7 +44,8 @@ class InsuredCorrected(Superseding):
             raise refusal("", say("Give the birth date, the sex or both."), "required")
 
     def particulars(self) -> list[Value]:
-        return [*[say("Spouse")] * (self.life == "spouse"), *Superseding.particulars(self)]
+        corrected = list(Superseding.particulars(self))
+        return [say("Spouse"), *corrected] if self.life == "spouse" else corrected
 
     def apply(self, state: State) -> None:
         old, annuity = state.schedule, state.annuity
@@ -55,7 +56,7 @@ class InsuredCorrected(Superseding):
             schedule = Schedule(replace(old.terms, **life), old.basis, old.opening)
             for change in state.changes:
                 schedule = change.of(schedule)
-            plan = annuity.planned_by(_repriced(annuity.before, schedule)) if annuity else None
+            plan = annuity.planned_by(_repriced_copy(annuity.before, schedule)) if annuity else None
         except Refusal as refused:
             why = refused.problems[0].message
             raise Rejected(
@@ -66,22 +67,23 @@ class InsuredCorrected(Superseding):
             state.schedule = schedule
             return
         _reprice(state, schedule, self.id)
-        for made in [made for made in state.awards if made.final][-1:]:
-            made.before = _repriced(made.before, schedule)
-            pay_award(state, made)
+        if final_awards := [awarded for awarded in state.awards if awarded.final]:
+            last = final_awards[-1]
+            last.before = _repriced_copy(last.before, schedule)
+            pay_award(state, last)
         if annuity and plan:
             replan_pension(state, annuity, plan)
         make_good_shortfall(state)
 
 
-def _repriced(state: State, schedule: Schedule) -> State:
-    twin = state.snapshot()
-    _reprice(twin, schedule, cause="")
-    return twin
+def _repriced_copy(state: State, schedule: Schedule) -> State:
+    copied = state.snapshot()
+    _reprice(copied, schedule, cause="")
+    return copied
 
 
 def _reprice(state: State, schedule: Schedule, cause: str) -> None:
-    """Credit gains instalments paid · (old − new instalment)."""
+    """Put the contract on a new schedule, and credit the difference in the instalments paid."""
     counted = max(state.paid, state.taken_over)
     old, new = (state.paid_by_the_holder(each, counted) for each in (state.schedule, schedule))
     overpaid = old - new

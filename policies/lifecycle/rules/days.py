@@ -13,7 +13,7 @@ from policies.lifecycle.statuses import PAYING, RUNNING, Status
 
 
 def next_change(state: State) -> date:
-    """The next day on which the state or its values change with no event."""
+    """Return the next day on which the state or its values change with no event."""
     if state.status not in RUNNING:
         return next_pension(state.annuity) if state.annuity else NEVER
     soonest = state.schedule.next_start(state.day)
@@ -28,7 +28,7 @@ def next_change(state: State) -> date:
 
 
 def advance(state: State, day: date) -> None:
-    """Run every day up to this one, as far as its events."""
+    """Move the state on to the day, up to the point at which that day's events apply."""
     while state.day < day:
         if state.loan:
             review_loan(state)
@@ -43,7 +43,7 @@ def advance(state: State, day: date) -> None:
 
 
 def finish(state: State, day: date) -> None:
-    """Run to the end of that day."""
+    """Move the state on to the end of the day."""
     advance(state, day)
     if state.loan:
         review_loan(state)
@@ -64,7 +64,7 @@ def _begin_day(state: State) -> None:
 
 
 def follow_through(state: State) -> None:
-    """After each step: credit pays what is due, and what has come to its end ends."""
+    """Finish a step: pay due instalments from credit, mature the contract, and owe pensions."""
     state.unchanged_since = state.day
     collect(state)
     if state.day >= state.schedule.maturity and state.is_live:

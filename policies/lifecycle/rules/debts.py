@@ -18,10 +18,13 @@ Debts = Mapping[Debtor, int]
 
 @dataclass(slots=True)
 class AboutADebt(Event):
+    """The base of the events that clear all or part of a debt."""
+
     amount: Annotated[int, event_fields.money(say("Amount"))]
     debtor: Annotated[Payee | None, event_fields.debtor] = None
 
     def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
+        """Apply the event to the debts and return what it cleared, or raise `Rejected`."""
         raise NotImplementedError
 
     def _debtor_among(self, debts: Debts) -> Debtor:
@@ -59,7 +62,7 @@ class DebtWrittenOff(AboutADebt):
     reason: Annotated[str, event_fields.text(say("Reason"))]
 
     def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
-        """Negative credit is a debt of the holder's too, and is written off last."""
+        """Write off the debtor's overpaid payouts first, and then a holder's negative credit."""
         owed = Counter(debts)
         if state and state.credit < 0:
             holder = Payee(state.people[state.holder].id)

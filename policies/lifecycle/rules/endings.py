@@ -18,7 +18,7 @@ from pricing.wording import Amount, Message, say
 
 
 def amount_of(benefit: Benefit | None, state: State) -> int:
-    """What a benefit comes to today. A contract that is not live has no cover."""
+    """Return what a benefit comes to today. A contract that is not live has no cover."""
     if benefit is None or not state.is_live:
         return 0
     if benefit.pays is Pays.INSTALMENTS_PAID:
@@ -68,7 +68,7 @@ class Cancellation(Event):
     title, allowed = say("Cancel the contract"), PAYING
 
     def apply(self, state: State) -> None:
-        """The holder gets back what they paid, and no more: a bonus is forfeited."""
+        """Give the holder back what they paid, and no more: a bonus is forfeited."""
         last_day = last_day_to_cancel(state)
         require(self.day <= last_day, say("It could be cancelled only until {day}.", day=last_day))
         require(state.claimed is None, say("A claim has been paid, so it cannot be cancelled."))
@@ -85,6 +85,7 @@ class Cancellation(Event):
 
 
 def mature(state: State) -> None:
+    """End the term: the contract expires, starts a pension or pays its maturity benefit."""
     benefit = state.schedule.product.maturity
     if benefit is None:
         end_loan(state, Movement.LOAN_LOST, "expiry")
@@ -102,6 +103,8 @@ def mature(state: State) -> None:
 
 
 def _buy_annuity(state: State, benefit: Benefit, election: Election) -> None:
+    """Spend the maturity benefit and the bonus on the pension that the holder elected."""
+
     def plan(then: State) -> PensionPlan:
         amount = proceeds(
             amount_of(benefit, then), then.arrears, then.owed_on_loan, then.bonus, 0

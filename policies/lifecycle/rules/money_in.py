@@ -94,6 +94,8 @@ class PaymentReversed(Event):
 
 @dataclass(slots=True)
 class MatchedReversal(PaymentReversed):
+    """A reversal together with the payment that it takes back."""
+
     payment: PremiumPaid
 
     def apply(self, state: State) -> None:
@@ -102,7 +104,7 @@ class MatchedReversal(PaymentReversed):
 
 
 class ProjectionStart(Step):
-    """From here on, every instalment is taken to be paid on time."""
+    """The step after which every instalment is taken to be paid on time."""
 
     rank = 1000
 
@@ -111,12 +113,15 @@ class ProjectionStart(Step):
 
 
 def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
+    """Add a payment to credit, in the contract's currency. A sign of -1 takes it back."""
     if payment.fx_rate is None or payment.currency == state.schedule.terms.currency:
         cents = sign * payment.amount
         state.postings.append((state.day, _PAYMENT, cause, payment.currency, cents))
     else:
-        foreign = (state.day, Movement.FOREIGN_PAYMENT, cause, payment.currency)
-        state.postings.append((*foreign, sign * payment.amount))
+        foreign = sign * payment.amount
+        state.postings.append(
+            (state.day, Movement.FOREIGN_PAYMENT, cause, payment.currency, foreign)
+        )
         cents = sign * round_exact(payment.amount / Fraction(payment.fx_rate))
         state.post(Movement.EXCHANGED, cause, cents)
     state.credit += cents
@@ -129,7 +134,7 @@ def take_instalment(state: State, cents: int) -> None:
 
 
 def collect(state: State) -> None:
-    """Credit pays what is due: oldest first, whole instalments only."""
+    """Pay due instalments from credit, oldest first and each whole, and update the status."""
     if state.status not in COLLECTING:
         return
     while state.paid < state.due:
@@ -139,7 +144,9 @@ def collect(state: State) -> None:
             take_instalment(state, cents)
         elif state.paying_on_time and state.status in PAYING:
             state.credit = cents
-        elif 0 < state.credit >= cents - state.tolerance(state.schedule.due_date(state.paid)):
+        elif state.credit > 0 and (
+            cents - state.credit <= state.tolerance(state.schedule.due_date(state.paid))
+        ):
             take_instalment(state, cents)
         else:
             break
@@ -156,7 +163,10 @@ def collect(state: State) -> None:
 
 
 def make_good_shortfall(state: State) -> None:
-    """Negative credit unpays the latest instalments, and their grace restarts, once each."""
+    """Cover negative credit by marking the latest instalments unpaid again.
+
+    The grace of each restarts today, but only the first time that this happens to it.
+    """
     floor = -state.tolerance(state.day)
     if state.credit >= floor or not state.paid or state.status not in PAYING:
         return
@@ -173,7 +183,7 @@ def make_good_shortfall(state: State) -> None:
 
 
 def give_back_taken_over(state: State) -> None:
-    """What the old system collected for instalments that have not fallen due is credit."""
+    """Turn into credit what the old system collected for instalments that are not yet due."""
     cents = state.schedule.billed(state.paid, state.taken_over)
     state.taken_over = 0
     state.credit += cents

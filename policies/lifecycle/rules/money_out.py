@@ -18,6 +18,7 @@ from pricing.wording import Amount, Message, say
 
 
 def named_in(event_id: str, shares: Iterable[Decimal]) -> Shares:
+    """Return the shares of the people whom an event names, by their places."""
     return {place_of(event_id, position): Fraction(share) for position, share in enumerate(shares)}
 
 
@@ -101,12 +102,14 @@ def take_from_credit(state: State, cents: int, movement: Movement, cause: str) -
 
 
 def book_loan_interest(state: State, cause: str) -> None:
+    """Book the interest that has accrued on the loan, and add it to the balance."""
     if loan := state.loan:
         state.post(Movement.LOAN_INTEREST, cause, state.unbooked_interest)
         state.loan = Loan(state.owed_on_loan, loan.rate, state.day)
 
 
 def end_loan(state: State, movement: Movement, cause: str) -> None:
+    """Close the loan, and book all that is owed on it as this movement."""
     book_loan_interest(state, cause)
     state.post(movement, cause, state.owed_on_loan)
     state.loan = None
@@ -121,15 +124,16 @@ def award(
     death: str = "",
     final: bool = True,
 ) -> None:
+    """Record a benefit that has fallen due, and owe its payout. A final one ends the loan."""
     if final:
         book_loan_interest(state, cause or kind)
-    made = Award(
+    awarded = Award(
         kind, cause, death or state.death_of(state.holder), benefit, state.snapshot(), final
     )
-    state.awards += (made,)
+    state.awards += (awarded,)
     if final:
         state.loan = None
-    pay_award(state, made)
+    pay_award(state, awarded)
 
 
 def close(
@@ -140,30 +144,34 @@ def close(
     benefit: Callable[[State], int],
     death: str = "",
 ) -> None:
-    """Pay the benefit, less arrears and the loan, with the bonus and the credit."""
+    """End the contract, and pay the benefit less arrears and loan, plus bonus and credit."""
     award(state, kind, cause, benefit, death=death)
     state.become(status)
 
 
-def pay_award(state: State, made: Award) -> None:
-    """Bring its payout to what it should be, booking only the difference."""
-    then, benefit = made.before, made.benefit(made.before)
-    if made.assessed is not None:
-        benefit = min(benefit, made.assessed)
-    proceeds = then.proceeds(benefit) if made.final else Proceeds(benefit, 0, 0, 0, 0)
-    more = Proceeds(*(new - old for new, old in zip(proceeds, made.paid, strict=True)))
-    cause = made.cause or made.kind
+def pay_award(state: State, awarded: Award) -> None:
+    """Bring an award's payout to what it should be, booking only the difference."""
+    then, benefit = awarded.before, awarded.benefit(awarded.before)
+    if awarded.assessed is not None:
+        benefit = min(benefit, awarded.assessed)
+    proceeds = then.proceeds(benefit) if awarded.final else Proceeds(benefit, 0, 0, 0, 0)
+    more = Proceeds(*(new - old for new, old in zip(proceeds, awarded.paid, strict=True)))
+    cause = awarded.cause or awarded.kind
     state.post(Movement.BENEFIT, cause, more.benefit)
     state.post(Movement.ARREARS, cause, more.arrears)
     state.post(Movement.LOAN_DEDUCTED, cause, more.loan)
-    lost = then.owed_on_loan - proceeds.loan if made.final else 0
-    state.post(Movement.LOAN_LOST, cause, lost - made.loan_lost)
+    lost = then.owed_on_loan - proceeds.loan if awarded.final else 0
+    state.post(Movement.LOAN_LOST, cause, lost - awarded.loan_lost)
     state.post(Movement.BONUS_PAID, cause, more.bonus)
     state.post(Movement.CREDIT_PAID, cause, more.credit)
     state.bonus -= more.bonus
     state.credit -= more.credit
-    made.paid, made.loan_lost = proceeds, lost
+    awarded.paid, awarded.loan_lost = proceeds, lost
     state.obligations = [
-        *(o for o in state.obligations if (o.kind, o.cause) != (made.kind, made.cause)),
-        Obligation(made.kind, then.day, proceeds.total, made.cause, made.death),
+        owed
+        for owed in state.obligations
+        if (owed.kind, owed.cause) != (awarded.kind, awarded.cause)
     ]
+    state.obligations.append(
+        Obligation(awarded.kind, then.day, proceeds.total, awarded.cause, awarded.death)
+    )

@@ -58,6 +58,7 @@ class AnnuityElection(Superseding):
 
 
 def elected_pension(schedule: Schedule, election: Election) -> Pension:
+    """Return the pension that an election asks for, or raise `Rejected` if it does not fit."""
     age = schedule.terms.age + schedule.plan.n
     try:
         return schedule.pension(age, election.terms, election.guaranteed_years)
@@ -71,22 +72,24 @@ def elected_pension(schedule: Schedule, election: Election) -> Pension:
 
 
 def bought_pension(state: State, election: Election, amount: int) -> PensionPlan:
-    """payment = round(amount / factor / M)."""
+    """Plan the pension that an amount buys: amount / annuity factor / payments a year."""
     schedule = state.schedule
     pension = elected_pension(schedule, election)
     payment = round_cents(amount / pension_value(pension)[0, 0] / election.terms.frequency)
     dates = pension_dates(pension, schedule.terms.start_date, schedule.plan.months)
-    age, terms = schedule.terms.age + schedule.plan.n, (election.terms, election.guaranteed_years)
+    age = schedule.terms.age + schedule.plan.n
+    terms = election.terms, election.guaranteed_years
     return PensionPlan(pension, age, dates, int(payment), terms)
 
 
 def insured_pension(state: State, yearly: int, *, from_today: bool) -> PensionPlan:
-    """The sum insured each year, from a claim or from the agreed first day."""
+    """Plan a pension of `yearly` cents a year, from today or from the agreed first day."""
     schedule, terms = state.schedule, state.schedule.terms.pension or YEARLY_FOR_LIFE
-    origin, months = (
-        (state.day, 0) if from_today else (schedule.terms.start_date, schedule.plan.months)
-    )
-    first_day = state.day if from_today else schedule.maturity
+    if from_today:
+        origin, months, first_day = state.day, 0, state.day
+    else:
+        origin, months = schedule.terms.start_date, schedule.plan.months
+        first_day = schedule.maturity
     age = age_on(first_day, schedule.terms.insured.birth_date)
     pension = schedule.pension(age, terms)
     # A loan comes off the amount that buys the pension, which is its value on the first day.
@@ -114,13 +117,14 @@ def start_pension(
 
 
 def payments_owed(annuity: Annuity) -> int:
-    """How many payments there will be, as far as is known."""
+    """Return how many payments there will be in all, as far as is known."""
     if annuity.made_in_life is None:
         return len(annuity.plan.dates)
     return min(len(annuity.plan.dates), max(annuity.made_in_life, annuity.plan.pension.guaranteed))
 
 
 def next_pension(annuity: Annuity) -> date:
+    """Return the day of the next payment, or `NEVER`."""
     return annuity.plan.dates[annuity.made] if annuity.made < payments_owed(annuity) else NEVER
 
 
@@ -134,10 +138,10 @@ def pay_pensions(state: State, annuity: Annuity) -> None:
 
 def replan_pension(state: State, annuity: Annuity, plan: PensionPlan) -> None:
     """Take back the payments made so far, and owe them again on the new plan."""
-    for made in range(annuity.made):
-        if _is_ours(state, annuity.plan, made):
-            state.post(Movement.BENEFIT, _cause(made), -annuity.plan.payment)
-            state.post(Movement.ARREARS, _cause(made), -_arrears_in(annuity.plan, made))
+    for index in range(annuity.made):
+        if _is_after_takeover(state, annuity.plan, index):
+            state.post(Movement.BENEFIT, _cause(index), -annuity.plan.payment)
+            state.post(Movement.ARREARS, _cause(index), -_arrears_in(annuity.plan, index))
     state.obligations = [owed for owed in state.obligations if owed.kind is not PayoutKind.ANNUITY]
     annuity.plan, annuity.made = plan, 0
     if state.status is Status.EXPIRED:
@@ -146,28 +150,33 @@ def replan_pension(state: State, annuity: Annuity, plan: PensionPlan) -> None:
 
 
 def _pay(state: State, annuity: Annuity) -> None:
-    plan, made = annuity.plan, annuity.made
+    plan, index = annuity.plan, annuity.made
     annuity.made += 1
-    if not _is_ours(state, plan, made):
+    if not _is_after_takeover(state, plan, index):
         return
-    day, arrears = plan.dates[made], _arrears_in(plan, made)
-    state.post(Movement.BENEFIT, _cause(made), plan.payment)
-    state.post(Movement.ARREARS, _cause(made), arrears)
-    after_death = annuity.made_in_life is not None and made >= annuity.made_in_life
+    day, arrears = plan.dates[index], _arrears_in(plan, index)
+    state.post(Movement.BENEFIT, _cause(index), plan.payment)
+    state.post(Movement.ARREARS, _cause(index), arrears)
+    after_death = annuity.made_in_life is not None and index >= annuity.made_in_life
     death = annuity.death if after_death else ""
     owed = Obligation(PayoutKind.ANNUITY, day, plan.payment - arrears, annuity.cause)
-    state.obligations.append(owed._replace(death=death, payment=_cause(made), regular=plan.payment))
+    state.obligations.append(
+        owed._replace(death=death, payment=_cause(index), regular=plan.payment)
+    )
 
 
-def _is_ours(state: State, plan: PensionPlan, made: int) -> bool:
-    """Whether it fell due after the old system had stopped paying."""
+def _is_after_takeover(state: State, plan: PensionPlan, index: int) -> bool:
+    """Return whether a payment fell due after the old system had stopped paying."""
     opening = state.schedule.opening
-    return plan.dates[made] >= ((opening and opening.pensions_paid_to) or date.min)
+    if opening is None or opening.pensions_paid_to is None:
+        return True
+    return plan.dates[index] >= opening.pensions_paid_to
 
 
-def _arrears_in(plan: PensionPlan, made: int) -> int:
-    return min(plan.payment, max(0, plan.arrears - made * plan.payment))
+def _arrears_in(plan: PensionPlan, index: int) -> int:
+    """Return the arrears that come off one payment."""
+    return min(plan.payment, max(0, plan.arrears - index * plan.payment))
 
 
-def _cause(made: int) -> str:
-    return f"pension {made + 1}"
+def _cause(index: int) -> str:
+    return f"pension {index + 1}"

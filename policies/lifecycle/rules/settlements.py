@@ -99,7 +99,7 @@ class SettlementReversed(Event):
     mistyped: Annotated[bool, _MISTYPED] = False
 
     def particulars(self) -> list[Value]:
-        return [*[_WAS_MISTYPED] * self.mistyped, self.reason]
+        return [_WAS_MISTYPED, self.reason] if self.mistyped else [self.reason]
 
     def warnings(self, _before: State, _after: State) -> Iterator[Message]:
         if self.mistyped:

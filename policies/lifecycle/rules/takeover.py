@@ -21,6 +21,8 @@ from policies.lifecycle.statuses import CLOSED, MAY_PAY, PAYING
 
 @dataclass(slots=True)
 class Opened(Step):
+    """Books the instalments and the bonus that came from the old system."""
+
     rank = -5
 
     opening: Opening
@@ -33,6 +35,8 @@ class Opened(Step):
 
 
 class WaivedFrom(Step):
+    """Starts a waiver that the old system had granted."""
+
     rank = -4
 
     def apply(self, state: State) -> None:
@@ -43,6 +47,8 @@ class WaivedFrom(Step):
 
 
 class PaidUpFrom(Step):
+    """Makes the contract paid-up on the day that the old system did."""
+
     rank = -3
 
     def apply(self, state: State) -> None:
@@ -52,6 +58,8 @@ class PaidUpFrom(Step):
 
 @dataclass(slots=True)
 class TakenOver(Step):
+    """Brings in the old system's prepaid instalments, loan and indexation on the takeover day."""
+
     rank = -2
 
     opening: Opening
@@ -60,7 +68,7 @@ class TakenOver(Step):
         give_back_taken_over(state)
         opening = self.opening
         if opening.loan and (state.annuity or state.status in CLOSED):
-            self._take_off_the_ending(
+            self._deduct_loan_after_end(
                 state, Loan(opening.loan, opening.loan_rate or Decimal(0), self.day)
             )
         elif opening.loan:
@@ -75,10 +83,16 @@ class TakenOver(Step):
             after = max(self.day, opening.paid_to - DAY)
             index_from(state, next_anniversary(state.schedule, after), opening.indexation)
 
-    def _take_off_the_ending(self, state: State, loan: Loan) -> None:
-        """The contract had ended by the takeover, so the loan bears no interest past that end."""
-        annuity, finals = state.annuity, [made for made in state.awards if made.final]
-        ending = annuity or (finals[-1] if finals else None)
+    def _deduct_loan_after_end(self, state: State, loan: Loan) -> None:
+        """Deduct a loan from the last payout or the pension of a contract that had ended.
+
+        The loan bears no interest past that end.
+        """
+        annuity, final_awards = (
+            state.annuity,
+            [awarded for awarded in state.awards if awarded.final],
+        )
+        ending = annuity or (final_awards[-1] if final_awards else None)
         then = (ending.before if ending else state).snapshot()
         cents = loan.on(then.day)
         then.loan = Loan(then.owed_on_loan + cents, loan.rate, then.day)
@@ -88,13 +102,14 @@ class TakenOver(Step):
         if annuity:
             state.post(Movement.LOAN_FROM_PENSION, self.id, cents)
             replan_pension(state, annuity, annuity.planned_by(then))
-        elif finals:
-            pay_award(state, finals[-1])
+        elif final_awards:
+            pay_award(state, final_awards[-1])
         else:
             state.post(Movement.LOAN_LOST, self.id, cents)
 
 
 def opening_steps(state: State, issue: Issue, opening: Opening) -> list[Step]:
+    """Return the steps that rebuild the contract's past, and set `state.taken_over`."""
     schedule, start = state.schedule, issue.terms.start_date
     state.taken_over = min(schedule.taken_over_at, schedule.instalment_count)
     steps = [

@@ -25,11 +25,12 @@ class BreakdownLine(NamedTuple):
 
 
 def surrender_lines(state: State) -> list[BreakdownLine]:
+    """Return the lines that lead from the money paid in to what a surrender pays today."""
     if not state.is_live:
         return []
     paid = state.proceeds(state.values().surrender_value)
     lines = (
-        *(_guaranteed(state) if state.schedule.has_values else ()),
+        *(_guaranteed_lines(state) if state.schedule.has_values else ()),
         BreakdownLine("arrears", say("Arrears"), -paid.arrears),
         BreakdownLine("loan", say("Loan"), -paid.loan),
         BreakdownLine("bonus", say("Bonus"), paid.bonus),
@@ -38,7 +39,8 @@ def surrender_lines(state: State) -> list[BreakdownLine]:
     return [line for line in lines if line.cents]
 
 
-def _guaranteed(state: State) -> Iterator[BreakdownLine]:
+def _guaranteed_lines(state: State) -> Iterator[BreakdownLine]:
+    """Yield the lines that add up to the guaranteed surrender value."""
     schedule, guaranteed = state.schedule, state.values().surrender_value
     reserve = _saved(schedule, state.held, state.period)
     counted = schedule.billed(0, state.paid if state.converted else state.period + 1)
@@ -46,7 +48,7 @@ def _guaranteed(state: State) -> Iterator[BreakdownLine]:
     charges = _charged_share(schedule) * counted - _not_yet_charged(
         schedule, state.held, state.period
     )
-    taken, kept = _drawn(state)
+    taken, kept = _withdrawn_and_held_back(state)
     paid_in = [
         BreakdownLine("paid_in", say("Paid in"), state.premiums_paid),
         BreakdownLine("waived", say("Paid by the insurer under the waiver"), waived),
@@ -54,7 +56,7 @@ def _guaranteed(state: State) -> Iterator[BreakdownLine]:
     ]
     since = [
         BreakdownLine("charges", say("The insurer's charges"), -round_one(charges)),
-        BreakdownLine("interest", say("Interest earned"), round_one(_interest(state))),
+        BreakdownLine("interest", say("Interest earned"), round_one(_interest_earned(state))),
         BreakdownLine(
             "claimed", say("Savings paid out with the claim"), -_used_by_the_claim(state)
         ),
@@ -71,7 +73,7 @@ def _guaranteed(state: State) -> Iterator[BreakdownLine]:
 
 
 def _saved(schedule: Schedule, held: CoverHeld, period: int) -> int:
-    """The reserve or, for a holder who is charged less for it, the part that they have paid for."""
+    """Return the reserve or, for a holder who is charged less, the part they have paid for."""
     values, cohort = schedule.values(held, period), schedule.cohort
     if cohort.is_discounted:
         return round_one(values.surrender_value / cohort.rates.payout_share)
@@ -83,13 +85,16 @@ def _loading(schedule: Schedule) -> float:
 
 
 def _charged_share(schedule: Schedule) -> float:
-    """The loading, and what a fixed tariff bills above the equivalence premium."""
+    """Return the share of an instalment that is charges.
+
+    That is the loading, and what a fixed tariff bills above the equivalence premium.
+    """
     excess = bill(schedule.cohort).excess
     return 1 - (1 - _loading(schedule)) * (1 - (0.0 if excess is None else float(excess[0])))
 
 
 def _not_yet_charged(schedule: Schedule, held: CoverHeld, period: int) -> float:
-    """A gross reserve holds the period's loading until the period ends."""
+    """Return the period's loading, which a gross reserve holds until the period ends."""
     if not (held.paying and schedule.cohort.rates.tariff.gross_reserve):
         return 0.0
     valued = schedule.valued(held, period)
@@ -97,6 +102,7 @@ def _not_yet_charged(schedule: Schedule, held: CoverHeld, period: int) -> float:
 
 
 def _held_in(state: State, period: int, *, claimed: bool, paying: bool = False) -> CoverHeld:
+    """Return the cover as it was in an earlier period, with or without the claim."""
     then = state.snapshot()
     if paying or (state.converted and period < state.converted.period):
         then.converted = None
@@ -105,8 +111,8 @@ def _held_in(state: State, period: int, *, claimed: bool, paying: bool = False) 
     return then.held
 
 
-def _interest(state: State) -> float:
-    """At the tariff's rate, on the reserve of each period that has ended."""
+def _interest_earned(state: State) -> float:
+    """Return the interest at the tariff's rate on the reserve of each period that has ended."""
     schedule, earned = state.schedule, 0.0
     for period in range(state.period):
         held = _held_in(state, period, claimed=period >= state.claimed_in)
@@ -127,15 +133,18 @@ def _used_by_the_claim(state: State) -> int:
 
 
 def _kept_on_conversion(schedule: Schedule, held: CoverHeld, period: int) -> float:
-    """What is left of the reserve of the layers that pay, once the paid-up sums are bought."""
+    """Return what is left of the paying layers' reserve once the paid-up sums are bought."""
     valued = schedule.valued(held, period)
     reserve = valued.reserve_before()
     spent = np.maximum(0, valued.payout_share * (reserve - valued.future_loadings()))
     return float((reserve - spent)[valued.cohort.sums.any(axis=1)].sum())
 
 
-def _drawn(state: State) -> tuple[int, float]:
-    """What partial surrenders paid, and what they, reductions and a conversion held back."""
+def _withdrawn_and_held_back(state: State) -> tuple[int, float]:
+    """Return what partial surrenders paid, and what the insurer held back.
+
+    It holds some back on a partial surrender, on a reduction and on a conversion.
+    """
     now, taken, kept = state.schedule, 0, 0.0
     schedule = Schedule(now.terms, now.basis, now.opening) if state.changes else now
     for change in state.changes:
@@ -157,5 +166,6 @@ def _drawn(state: State) -> tuple[int, float]:
         kept += (1 - _charged_share(now)) * now.billed(period, state.paid)
         later = sum(withdrawal.amount for withdrawal in converted.withdrawals)
         taken += later
-        kept += later and later / now.cohort.rates.payout_share - later
+        if later:
+            kept += later / now.cohort.rates.payout_share - later
     return taken, kept

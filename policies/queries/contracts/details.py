@@ -96,14 +96,16 @@ class WholeContract(ContractState):
 def contract_state(
     number: str, as_of: dt.date | None = None, known_at: dt.datetime | None = None
 ) -> WholeContract:
+    """Replay a contract up to `as_of`, from the events that were known at `known_at`."""
     history = history_of(number, known_at)
     replayed = replay(history, as_of or today())
-    return in_full(replayed, history, is_on_hold(number, known_at), known_at)
+    return describe_in_full(replayed, history, is_on_hold(number, known_at), known_at)
 
 
-def in_full(
+def describe_in_full(
     replayed: Replay, history: StoredHistory, on_hold: bool, known_at: dt.datetime | None = None
 ) -> WholeContract:
+    """Describe a replayed contract with its terms and its people."""
     state, issue = issued(replayed), replayed.matched.issue
     assert issue
     terms, people = _terms(state, issue), _people(state, known_at)
@@ -121,9 +123,9 @@ def _terms(state: State, issue: Issue) -> ContractTerms:
 
 
 def _people(state: State, known_at: dt.datetime | None) -> ContractPeople:
-    then = earlier_names({p.id for p in state.people.values()}, known_at) if known_at else {}
+    names_then = earlier_names({p.id for p in state.people.values()}, known_at) if known_at else {}
     places = {
-        place: NamedPerson(id=p.id, reference=p.reference, name=then.get(p.id, p.name))
+        place: NamedPerson(id=p.id, reference=p.reference, name=names_then.get(p.id, p.name))
         for place, p in state.people.items()
     }
     return ContractPeople(

@@ -17,23 +17,25 @@ from policies.queries.state.states import issued
 
 
 class TermsFrom(NamedTuple):
+    """A contract's sums, instalment and loan from some day on."""
+
     sums: Sums
-    #: The first that falls due under them. Zero where the holder pays no more.
+    #: The first instalment that falls due under these terms. Zero where the holder pays no more.
     instalment: int
     frequency: int | None
     loan: int
 
 
 def paid_on_time(state: State) -> State:
-    """A copy in which the arrears are paid now, and each later instalment on its day."""
-    twin = state.snapshot()
-    twin.paying_on_time = True
-    collect(twin)
-    return twin
+    """Return a copy in which the arrears are paid now, and each later instalment on its day."""
+    copied = state.snapshot()
+    copied.paying_on_time = True
+    collect(copied)
+    return copied
 
 
 def terms_from(state: State, day: date) -> TermsFrom:
-    """From the state's own day or a later one, if every instalment until then is paid."""
+    """Return the terms from the state's day or a later one, if all until then is paid."""
     then = paid_on_time(state)
     advance(then, day)
     period = then.schedule.due_by(max(state.day, day - DAY))
@@ -47,21 +49,26 @@ def terms_from(state: State, day: date) -> TermsFrom:
 
 
 def with_event(state: State, event: Event) -> State:
-    """A copy of the state, on which the event is applied."""
-    twin = state.snapshot()
-    event.decide(twin)
-    follow_through(twin)
-    return twin
+    """Return a copy of the state with the event applied, or raise `Rejected`."""
+    copied = state.snapshot()
+    event.decide(copied)
+    follow_through(copied)
+    return copied
 
 
 def is_endorsed(event: Event) -> bool:
+    """Return whether events of this type change the terms, and so have an endorsement."""
     return type(event).endorsed_from is not Event.endorsed_from
 
 
 def without_and_with(
     history: History, event: Event, entered_later: Collection[str] = ()
 ) -> tuple[State, State]:
-    """The contract on the event's day, with the changes of that day that came before it."""
+    """Return the contract on the event's day, first without the event and then with it.
+
+    Both states include that day's other changes of terms, except those in `entered_later` that
+    apply after it.
+    """
 
     def counts(other: Event) -> bool:
         # A void or a settlement has no form, and counts whenever it is dated.

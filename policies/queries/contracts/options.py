@@ -71,6 +71,7 @@ class Options(Answer):
 
 
 def options(number: str, day: dt.date | None = None) -> Options:
+    """Return the holder's choices on a day, which is today by default."""
     return options_of(issued(projected(history_of(number), day or today())))
 
 
@@ -92,32 +93,35 @@ def if_nothing_is_paid(state: State) -> Option:
 
 
 #: The state once the choice is made, the day from which it holds, and its event.
-_Made = tuple[State, dt.date, Event | None]
+_ChoiceMade = tuple[State, dt.date, Event | None]
 
 
-def _option(state: State, choice: Choice, act: Callable[[State], _Made]) -> Option:
-    twin = state.snapshot()
-    twin.paying_on_time = False
+def _option(state: State, choice: Choice, act: Callable[[State], _ChoiceMade]) -> Option:
+    """Make one choice on a copy of the state, and describe the result or the rejection."""
+    copied = state.snapshot()
+    copied.paying_on_time = False
     try:
-        made, day, event = act(twin)
+        chosen, day, event = act(copied)
     except Rejected as refused:
         return Option(option=choice, available=False, reason=refused.reason)
-    terms, end = terms_from(made, day), _at_the_end(made)
+    terms, end = terms_from(chosen, day), _at_maturity(chosen)
+    still_to_pay = 0
+    if chosen.status in PAYING:
+        still_to_pay = max(0, end.premiums_paid - chosen.premiums_paid - chosen.credit)
     return Option(
         option=choice,
         available=True,
         date=day,
-        status=made.status,
-        amount=sum(owed.amount for owed in made.obligations),
+        status=chosen.status,
+        amount=sum(owed.amount for owed in chosen.obligations),
         sums=dict(terms.sums),
-        surrender_value=made.values().surrender_value,
-        credit=made.credit,
+        surrender_value=chosen.values().surrender_value,
+        credit=chosen.credit,
         instalment=terms.instalment,
         frequency=terms.frequency,
-        pays_next_on=_pays_next_on(made),
+        pays_next_on=_pays_next_on(chosen),
         loan=terms.loan,
-        still_to_pay=max(0, end.premiums_paid - made.premiums_paid - made.credit)
-        * (made.status in PAYING),
+        still_to_pay=still_to_pay,
         at_maturity=sum(o.amount for o in end.obligations if o.kind is PayoutKind.MATURITY),
         pension=end.annuity.plan.payment if end.annuity else 0,
         loan_ends_it_on=next(
@@ -132,8 +136,11 @@ def _pays_next_on(state: State) -> dt.date | None:
     return unpaid.starts if unpaid else None
 
 
-def _at_the_end(state: State) -> State:
-    """The sum is shown, even where it is to buy a pension."""
+def _at_maturity(state: State) -> State:
+    """Return the state at maturity, if every instalment is paid.
+
+    An annuity election is dropped, so that the sum is shown even where it is to buy a pension.
+    """
     end = paid_on_time(state)
     end.election = None
     if end.is_live or end.status in PAYING:
@@ -142,32 +149,36 @@ def _at_the_end(state: State) -> State:
 
 
 def _as_posted(event: Event) -> dict[str, Any]:
+    """Return the event as the body that the API takes."""
     posted: dict[str, Any] = {"type": event.type, "effective_date": event.day}
-    for name, asked in event.asks.items():
-        if asked.kind is not Kind.SEQUENCE:
+    for name, event_field in event.asks.items():
+        if event_field.kind is not Kind.SEQUENCE:
             value = getattr(event, name)
-            posted[name] = to_text(value) if asked.kind is Kind.MONEY else value
+            posted[name] = to_text(value) if event_field.kind is Kind.MONEY else value
     return posted
 
 
-def _by(propose: Callable[[State], Event]) -> Callable[[State], _Made]:
-    def act(state: State) -> _Made:
+def _by_event(propose: Callable[[State], Event]) -> Callable[[State], _ChoiceMade]:
+    """Return a function that makes a choice by applying the event that `propose` gives."""
+
+    def act(state: State) -> _ChoiceMade:
         event = propose(state)
         return with_event(state, event), event.endorsed_from(state) or state.day, event
 
     return act
 
 
-def _convert_on_next_due_date(state: State) -> _Made:
-    (event := Conversion("", state.day, deferred=True)).decide(state)
+def _convert_on_next_due_date(state: State) -> _ChoiceMade:
+    event = Conversion("", state.day, deferred=True)
+    event.decide(state)
     if state.converts_on is None:
         raise Rejected(say("This period's instalment is unpaid, so it would convert now."))
     advance(state, state.converts_on)
     return state, state.day, event
 
 
-def _stop_paying(state: State) -> _Made:
-    """Credit goes on paying for as long as it lasts, and then grace runs out."""
+def _stop_paying(state: State) -> _ChoiceMade:
+    """Run on with no payments, until credit is used up and grace has run out."""
     require(state.status in PAYING, not_while(state))
     stopping.require_instalments_left(state)
     while state.status in PAYING:
@@ -175,22 +186,22 @@ def _stop_paying(state: State) -> _Made:
     return state, state.day, None
 
 
-def _carry_on(state: State) -> _Made:
+def _carry_on(state: State) -> _ChoiceMade:
     require(state.is_live, not_while(state))
     return state, state.day, None
 
 
-_WAYS_TO_STOP: dict[Choice, Callable[[State], _Made]] = {
-    "surrender": _by(lambda state: Surrender("", state.day)),
-    "convert_now": _by(lambda state: Conversion("", state.day)),
+_WAYS_TO_STOP: dict[Choice, Callable[[State], _ChoiceMade]] = {
+    "surrender": _by_event(lambda state: Surrender("", state.day)),
+    "convert_now": _by_event(lambda state: Conversion("", state.day)),
     "convert_on_next_due_date": _convert_on_next_due_date,
     "stop_paying": _stop_paying,
 }
-_WAYS_TO_GO_ON: dict[Choice, Callable[[State], _Made]] = {
+_WAYS_TO_GO_ON: dict[Choice, Callable[[State], _ChoiceMade]] = {
     "carry_on": _carry_on,
-    "lower_instalment": _by(proposals.lower_instalment),
-    "other_frequency": _by(proposals.other_frequency),
-    "premium_holiday": _by(proposals.premium_holiday),
-    "loan": _by(proposals.loan),
-    "partial_surrender": _by(proposals.partial_surrender),
+    "lower_instalment": _by_event(proposals.lower_instalment),
+    "other_frequency": _by_event(proposals.other_frequency),
+    "premium_holiday": _by_event(proposals.premium_holiday),
+    "loan": _by_event(proposals.loan),
+    "partial_surrender": _by_event(proposals.partial_surrender),
 }

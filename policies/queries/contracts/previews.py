@@ -27,7 +27,7 @@ from policies.lifecycle.statuses import (
     Status,
 )
 from policies.models import StoredPayout
-from policies.queries.contracts.details import WholeContract, in_full
+from policies.queries.contracts.details import WholeContract, describe_in_full
 from policies.queries.payouts.earlier_attempts import still_at_the_bank
 from policies.queries.payouts.settlements import decide_settlement
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
@@ -52,19 +52,22 @@ class Preview(Answer):
 def preview(
     number: str, event: Event, named: Sequence[Named] = (), *, on_record: bool = True
 ) -> Preview:
-    """The contract today, without the event and with it.
+    """Return the contract today, without the event and with it, and any warnings.
 
-    It leaves no trace, so it compares people with their records only for a reader of those.
+    A preview leaves no trace in the audit trail. It therefore compares people with their records
+    only if `on_record` says that the caller may read those.
     """
     history, on_hold = history_of(number), is_on_hold(number)
-    repeat, doubts = any(stored.id == event.id for stored in history.events), []
+    repeat = any(stored.id == event.id for stored in history.events)
+    doubts = []
     with_it, recognised = history, recognise(number, named)
     if not repeat:
         if isinstance(event, PayoutSettled):
             stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
-            doubts = decide_settlement(event := copy(event), stored, history)
+            event = copy(event)
+            doubts = decide_settlement(event, stored, history)
         with_it = replace(history, events=[*history.events, event], people=dict(history.people))
-        _seat(with_it, event, named, recognised)
+        _add_named_people(with_it, event, named, recognised)
     before, after = replay(history, today()), replay(with_it, today())
     overturned = [
         earlier
@@ -72,8 +75,8 @@ def preview(
         if before.outcome(earlier.id).status is EventStatus.APPLIED
         and after.outcome(earlier.id).status is EventStatus.REJECTED
     ]
-    outcome, was = after.outcome(event.id), in_full(before, history, on_hold)
-    now = in_full(after, history, on_hold or bool(overturned)) if after.state else None
+    outcome, was = after.outcome(event.id), describe_in_full(before, history, on_hold)
+    now = describe_in_full(after, history, on_hold or bool(overturned)) if after.state else None
 
     warnings = [
         say(
@@ -83,7 +86,7 @@ def preview(
         )
         for earlier in overturned
     ]
-    warnings += _about_the_orders(before, after)
+    warnings += _order_warnings(before, after)
     if on_record:
         warnings += [each.warning for each in next(mismatches([named]))]
     if repeat:
@@ -91,9 +94,9 @@ def preview(
     elif now and outcome.status is EventStatus.APPLIED:
         warnings += [
             *(warning for each in recognised for warning in each.warnings()),
-            *_about_the_event(history, event, issued(before), issued(after)),
-            *_about_the_money(was, now),
-            *_about_the_payees(was, now),
+            *_event_warnings(history, event, issued(before), issued(after)),
+            *_money_warnings(was, now),
+            *_payee_warnings(was, now),
         ]
         doubts = [*doubts, *_likely_slips(event, was, now)]
     if history.unprocessed:
@@ -109,10 +112,10 @@ def preview(
     )
 
 
-def _seat(
+def _add_named_people(
     history: History, event: Event, named: Sequence[Named], recognised: Sequence[Recognised]
 ) -> None:
-    """A person who is not stored yet gets an id below zero."""
+    """Add the people whom the event names to the history. A new one gets an id below zero."""
     references = [(each.person or each.given).reference or "" for each in recognised]
     by_reference = {
         reference: ContractParty._make(attrgetter(*ContractParty._fields)(person))
@@ -123,7 +126,8 @@ def _seat(
         seat(history, event.id, role, position, by_reference.get(new.reference, new))
 
 
-def _about_the_orders(before: Replay, after: Replay) -> Iterator[Message]:
+def _order_warnings(before: Replay, after: Replay) -> Iterator[Message]:
+    """Warn of each payout that has gone to the bank and would no longer be owed."""
     if not before.history.approvals.sent:
         return
     kept = {payable.payout.id for payable in after.payout_account().payables}
@@ -132,11 +136,12 @@ def _about_the_orders(before: Replay, after: Replay) -> Iterator[Message]:
             yield still_at_the_bank(each.payout.kind, each.cash, each.payout.currency)
 
 
-def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Message]:
-    """Where a benefit that was already owed goes to others."""
+def _payee_warnings(was: ContractState, now: ContractState) -> Iterator[Message]:
+    """Warn of each benefit that was already owed and would go to other people."""
     before, after = amounts_by_payee(was), amounts_by_payee(now)
-    for kind in {kind for kind, *_ in before} & {kind for kind, *_ in after}:
-        old, new = ([key for key in each if key.kind is kind] for each in (before, after))
+    for kind in {key.kind for key in before} & {key.kind for key in after}:
+        old = [key for key in before if key.kind is kind]
+        new = [key for key in after if key.kind is kind]
         if set(old) != set(new):
             yield say(
                 "The {kind} goes to {new}, and no longer to {old}.",
@@ -146,7 +151,7 @@ def _about_the_payees(was: ContractState, now: ContractState) -> Iterator[Messag
             )
 
 
-def _about_the_event(
+def _event_warnings(
     history: StoredHistory, event: Event, was: State, now: State
 ) -> Iterator[Message]:
     yield from event.warnings(issued(replay(history, event.day)), now)
@@ -169,6 +174,7 @@ def _about_the_event(
 
 
 def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:
+    """Yield the warnings that suggest a typing mistake."""
     if (
         isinstance(event, InsuredCorrected)
         and was.status in LIVE
@@ -190,7 +196,7 @@ def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Itera
         )
 
 
-def _about_the_money(was: ContractState, now: ContractState) -> Iterator[Message]:
+def _money_warnings(was: ContractState, now: ContractState) -> Iterator[Message]:
     owed_before = {debt.debtor: debt.amount for debt in was.debts}
     for debt in now.debts:
         if debt.amount > owed_before.get(debt.debtor, 0):

@@ -26,13 +26,15 @@ _LOAN_MARGIN = Decimal("0.05")
 
 
 def lower_instalment(state: State) -> Event:
+    """Propose half the instalment."""
     due = terms_from(state, state.day).instalment
     return InstalmentReduced("", state.day, max(1, due // 2))
 
 
 def other_frequency(state: State) -> Event:
-    """Smaller instalments if there can be any, or else the cheapest year."""
-    then = state.outlook(day := next_anniversary(state.schedule, state.day))
+    """Propose the next higher frequency or, if there is none, the lowest, which is cheapest."""
+    day = next_anniversary(state.schedule, state.day)
+    then = state.outlook(day)
     offered: tuple[Frequency, ...] = get_args(Frequency)
     more_often = (m for m in offered if m > then.frequency(then.period_on(day)))
     return FrequencyChanged("", state.day, min(more_often, default=min(offered)))
@@ -44,10 +46,11 @@ def _loan_rate(state: State) -> Decimal:
 
 
 def premium_holiday(state: State) -> Event:
-    """A year's instalments beyond what credit pays, or as many of them as can be lent."""
+    """Propose a loan for a year's instalments beyond credit, or as many as can be lent."""
     require(state.status in PAYING, not_while(state))
     require_instalments_left(state)
-    schedule, (first, credit) = state.outlook(), beyond_credit(state)
+    schedule = state.outlook()
+    first, credit = beyond_credit(state)
     require(first < schedule.instalment_count, say("Credit already pays every instalment."))
     for count in range(min(MONTHLY, schedule.frequency(first)), 0, -1):
         amount = schedule.billed(first, first + count) - credit

@@ -47,12 +47,12 @@ class Quote(Answer):
     schedule: list[ScheduleRow]
 
 
-def quote(asked: QuoteIn) -> Quote:
-    basis = CurrentSets().basis_for(product_named(asked.product), asked.assumption_set)
-    issue = asked.as_issue("", asked.start_date, basis)
+def quote(request: QuoteIn) -> Quote:
+    basis = CurrentSets().basis_for(product_named(request.product), request.assumption_set)
+    issue = request.as_issue("", request.start_date, basis)
     terms = issue.terms
-    if asked.target_instalment:
-        terms = _largest_for(asked.target_instalment, terms, basis)
+    if request.target_instalment:
+        terms = _largest_for(request.target_instalment, terms, basis)
     return quote_of(priced_for_sale(terms, basis, issue.opening))
 
 
@@ -88,7 +88,7 @@ def quote_of(schedule: Schedule) -> Quote:
 
 
 def assumed_in(schedule: Schedule) -> list[str]:
-    """The open values that the formulas read, then the formulas that no filing gives."""
+    """Return the assumed values that the price uses, then the formulas that no filing gives."""
     terms, rates = schedule.terms, schedule.cohort.rates
     relied_on = [*rates.used, *LIFECYCLE]
     if schedule.has_values:
@@ -111,11 +111,13 @@ def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
             message = say(
                 "The filing's table is missing, so {table} stands in for it.", table=table
             )
-            warnings += [] if message in warnings else [message]
+            if message not in warnings:
+                warnings.append(message)
     return warnings
 
 
 def _below_net(schedule: Schedule) -> list[Message]:
+    """Return a warning about the first instalment that is below the net premium, if any is."""
     if not schedule.may_bill_below_net:
         return []
     billed = [period.instalment for period in schedule.payable()]
@@ -132,7 +134,7 @@ def _below_net(schedule: Schedule) -> list[Message]:
 
 
 def _largest_for(target: int, terms: Terms, basis: Basis) -> Terms:
-    """The sums, in their given proportions, for which the instalment is at most the target."""
+    """Scale the sums to the largest for which the instalment is at most the target."""
     check_offered(terms, product_named(terms.product), basis)
     given = max(terms.covers.values())
 

@@ -36,21 +36,21 @@ class ContractSchedule(Answer):
 
 
 def schedule_as_sold(schedule: Schedule) -> list[ScheduleRow]:
-    """Of a schedule that has no changes."""
+    """Return the rows of a schedule that has no changes."""
     count = schedule.instalment_count
     reserve, surrender, paid_up = (
         column(schedule.cohort)[0].tolist() for column in (reserves, surrender_values, paid_up_sums)
     )
     return [
         ScheduleRow(
-            period=j,
+            period=number,
             date=period.starts,
             instalment=period.instalment,
-            reserve=reserve[j],
-            surrender_value=surrender[j],
-            paid_up_sum=paid_up[j] if j < count and schedule.has_values else None,
+            reserve=reserve[number],
+            surrender_value=surrender[number],
+            paid_up_sum=paid_up[number] if number < count and schedule.has_values else None,
         )
-        for j, period in enumerate(schedule)
+        for number, period in enumerate(schedule)
     ]
 
 
@@ -87,11 +87,18 @@ def _row(schedule: Schedule, period: Period, held: CoverHeld) -> ScheduleRow:
 
 
 def schedule_of(state: State) -> list[ContractRow]:
-    """With the changes that are agreed. From a conversion or a claim on, of what was left."""
+    """Return the contract's rows, with the changes that have been agreed.
+
+    From a conversion or a claim on, the values are those of the cover that was left.
+    """
     schedule, converted = state.outlook(), state.converted
     rows = _rows_if_all_is_paid(schedule)
-    firsts = [state.claimed_in] * bool(state.claimed) + ([converted.period] if converted else [])
-    for period in list(schedule)[max(firsts, default=len(schedule)) :]:
+    reduced_in = []
+    if state.claimed:
+        reduced_in.append(state.claimed_in)
+    if converted:
+        reduced_in.append(converted.period)
+    for period in list(schedule)[max(reduced_in, default=len(schedule)) :]:
         held = state.held
         if converted and converted.withdrawals:
             held = held._replace(sums=sums_on(state, period.ends - DAY))
@@ -115,4 +122,6 @@ def _row_state(state: State, schedule: Schedule, row: ScheduleRow) -> RowState:
     if period >= state.due:
         waivers = sum(milestone.status is Status.WAIVED for milestone in state.milestones)
         return "waived" if waivers > len(state.waived) else "future"
-    return "due" if day == state.day else "overdue" if running else "ended"
+    if day == state.day:
+        return "due"
+    return "overdue" if running else "ended"

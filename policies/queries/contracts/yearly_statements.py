@@ -42,14 +42,14 @@ class AccountStatement(NamedTuple):
 
 
 class Year(NamedTuple):
-    #: At the end of the year before, and at the end of this one or else today.
+    #: The states at the end of the year before, and at the end of this one or else today.
     opening: State
     closing: State
     accounts: dict[Account, AccountStatement]
 
 
 def year_of(history: History, year: int) -> Year:
-    """This year or a past one."""
+    """Return the holder's accounts for the current year or a past one."""
     first_day = date(year, 1, 1)
     replayed = replay(history, min(today(), date(year, 12, 31)))
     opening, closing = issued(replay(history, first_day - DAY)), issued(replayed)
@@ -63,17 +63,32 @@ def year_of(history: History, year: int) -> Year:
     return Year(opening, closing, {a: AccountStatement(before[a], lines[a]) for a in _SIGNS})
 
 
+class _Booked(NamedTuple):
+    day: date
+    movement: Movement
+    cause: str
+    cents: int
+
+
 def _entries(
     replayed: Replay, first_day: date, accrued: int
 ) -> Iterator[tuple[Account, StatementEntry]]:
-    """Interest that had `accrued` before the first day belongs to the years before."""
+    """Yield every entry on the holder's accounts, in order of date.
+
+    The loan interest that had `accrued` before `first_day` is dated in the year before.
+    """
     state, interest = issued(replayed), Movement.LOAN_INTEREST
     yield Account.LOANS, StatementEntry(first_day - DAY, interest.label, accrued)
     words = _Words(replayed)
-    own = [p for p in replayed.postings if p[3] == state.schedule.terms.currency]
-    own.append((state.day, interest, "", "", state.unbooked_interest))
+    postings = [
+        _Booked(day, movement, cause, cents)
+        for day, movement, cause, currency, cents in replayed.postings
+        if currency == state.schedule.terms.currency
+    ]
+    postings.append(_Booked(state.day, interest, "", state.unbooked_interest))
     # The ledger lists settlements first, and within a day a payout is owed before it is paid.
-    for day, movement, cause, _, booked in sorted(own, key=lambda p: (p[0], p[1] in SETTLING)):
+    postings.sort(key=lambda posting: (posting.day, posting.movement in SETTLING))
+    for day, movement, cause, booked in postings:
         cents = booked
         if movement is interest and day >= first_day:
             cents, accrued = booked - accrued, 0
@@ -84,6 +99,8 @@ def _entries(
 
 
 class _Words:
+    """Describes postings in words that a holder understands."""
+
     def __init__(self, replayed: Replay) -> None:
         self._events = {event.id: event for event in replayed.history.events}
         self._kinds = {
@@ -99,7 +116,8 @@ class _Words:
         if movement is Movement.INSTALMENT:
             return say("Instalment {number}", number=cause)
         if movement in _WORDS:
-            return _WORDS[movement][undone]
+            positive, negative = _WORDS[movement]
+            return negative if undone else positive
         what = movement.label
         if movement is Movement.BENEFIT and cause in self._kinds:
             what = say("Fell due: {kind}", kind=self._kinds[cause].label)

@@ -15,14 +15,17 @@ Balances = Counter[tuple[str, str]]
 
 
 def between(after: str, last: str | None) -> Q:
-    """A chunk's numbers, whether or not they have a contract."""
+    """Return a filter for a chunk's contract numbers, whether or not they have a contract."""
     return Q(contract__gt=after) & (Q(contract__lte=last) if last else Q())
 
 
 def balances(
     entries: QuerySet[LedgerEntry], accounts: Collection[Account]
 ) -> defaultdict[str, Balances]:
-    """By number. An account that has had entries is there even if they come to nothing."""
+    """Return the accounts' balances by contract number.
+
+    An account that has had entries is included even if they add up to zero.
+    """
     found = defaultdict[str, Balances](Counter)
     own = entries.filter(Q(debit__in=accounts) | Q(credit__in=accounts))
     sums = own.values_list("contract", "currency", "debit", "credit").annotate(
@@ -35,6 +38,7 @@ def balances(
 
 
 def balances_on(day: date, postings: Iterable[Posting]) -> Balances:
+    """Return the balances that the postings leave at the end of the day."""
     found = Balances()
     for effective, movement, _, currency, cents in postings:
         if effective <= day:

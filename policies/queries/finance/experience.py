@@ -27,30 +27,34 @@ from reserves.actuarial.exposure import LifeAtRisk, Spell, tally
 
 
 def experience(since: date, until: date) -> dict[str, Curve]:
-    """Each product's `tally`, by all that is known today."""
+    """Return each product's exposure, deaths and lapses in a period, as known today."""
     long_gone = Q(state__status__in=CLOSED, state__unchanged_since__lt=since)
     totals: dict[str, Curve] = {}
     for chunk in careers(today(), Q(start_date__lte=until) & ~long_gone):
         by_product = defaultdict[str, list[Spell]](list)
-        for career in chunk:
-            seen = career.observed_from
-            for spell in _spells(career):
+        for record in chunk:
+            seen = record.observed_from
+            for spell in _spells(record):
                 if spell.last >= seen:
                     observed = spell._replace(first=max(spell.first, seen))
-                    by_product[career.terms.product].append(observed)
+                    by_product[record.terms.product].append(observed)
         for product, spells in by_product.items():
             totals[product] = totals.get(product, 0) + tally(spells, since, until)
     return totals
 
 
-def _spells(career: StudyRecord) -> Iterator[Spell]:
-    """A contract is exposed on each day at whose end it has cover, and on the day of an exit."""
-    terms, state = career.terms, career.state
+def _spells(record: StudyRecord) -> Iterator[Spell]:
+    """Yield a contract's spells of exposure.
+
+    It is exposed on each day at whose end it has cover, and on the day of an exit.
+    """
+    terms, state = record.terms, record.state
     product, start = product_named(terms.product, terms.product_version), terms.start_date
-    plan = plan_of(terms, product, career.basis)
-    life = LifeAtRisk(start, terms.age, _chance_of_death(product, career.basis, plan, terms.age))
+    plan = plan_of(terms, product, record.basis)
+    life = LifeAtRisk(start, terms.age, _chance_of_death(product, record.basis, plan, terms.age))
     paid_up_on = add_months(start, 12 * plan.k) if plan.k * plan.m > 1 else start
-    died_on = next((d.day for d in state.deaths if d.of == "insured"), NEVER) if state else NEVER
+    deaths = state.deaths if state else ()
+    died_on = next((death.day for death in deaths if death.of == "insured"), NEVER)
     milestones = [*(state.milestones if state else ()), Milestone(NEVER, Status.EXPIRED)]
 
     status, first = Status.IN_FORCE, start
@@ -60,7 +64,7 @@ def _spells(career: StudyRecord) -> Iterator[Spell]:
             # The last instalment's grace can outlast the years of premiums.
             in_time = day < paid_up_on or following is not Status.SURRENDERED
             lapsed = paying and following in GIVEN_UP and in_time
-            died = day == died_on != NEVER and following in (Status.DIED, Status.CLAIMED)
+            died = day != NEVER and day == died_on and following in (Status.DIED, Status.CLAIMED)
             last = day if lapsed or died else day - DAY
             if paying and not lapsed and last >= paid_up_on:
                 yield Spell(life, first, paid_up_on - DAY, paying)
@@ -69,7 +73,7 @@ def _spells(career: StudyRecord) -> Iterator[Spell]:
             first = max(first, last + DAY)
         status, first = following, max(first, day)
     if state and state.annuity:
-        yield _in_payment(state.annuity, died_on)
+        yield _pension_spell(state.annuity, died_on)
 
 
 @lru_cache(maxsize=CURVES_KEPT)
@@ -78,8 +82,8 @@ def _chance_of_death(product: Product, basis: Basis, plan: Plan, age: int) -> Cu
     return chances[DEATH][0] if DEATH in chances else np.zeros(1)
 
 
-def _in_payment(annuity: Annuity, died_on: date) -> Spell:
-    """Until the last payment, which ends the contract."""
+def _pension_spell(annuity: Annuity, died_on: date) -> Spell:
+    """Return a pension's spell, which lasts until the death or the last payment."""
     plan, pensioner = annuity.plan, annuity.plan.pension.life
     q = 1 - (1 - pensioner.q[0]).reshape(-1, pensioner.steps_a_year).prod(axis=1)
     first, died = plan.dates[0], annuity.made_in_life is not None

@@ -24,7 +24,7 @@ Vintage = tuple[str, str, str]
 
 @dataclass(slots=True)
 class Persistency:
-    """The premiums are yearly, in cents."""
+    """Counts of contracts and their yearly premiums in cents: all, and those still paying."""
 
     contracts: int = 0
     paying: int = 0
@@ -33,31 +33,32 @@ class Persistency:
 
     def add(self, premium: int, *, paying: bool) -> None:
         self.contracts += 1
-        self.paying += paying
         self.premium += premium
-        self.premium_paying += premium * paying
+        if paying:
+            self.paying += 1
+            self.premium_paying += premium
 
 
 def persistency(day: date) -> dict[Vintage, dict[int, Persistency]]:
-    """As it stood at the end of that day, for each of `MONTHS`."""
+    """Return each vintage's persistency in each of `MONTHS`, as at the end of the day."""
     found = defaultdict[Vintage, dict[int, Persistency]](lambda: {m: Persistency() for m in MONTHS})
     rules, old_enough = house_rules(), Q(start_date__lte=add_months(day, 1 - MONTHS[0]))
     for chunk in careers(day, old_enough):
-        for career in chunk:
-            terms, start = career.terms, career.terms.start_date
+        for record in chunk:
+            terms, start = record.terms, record.terms.start_date
             vintage = terms.product, terms.currency, f"{start.year}-Q{(start.month + 2) // 3}"
-            as_issued = Schedule(terms, career.basis, career.issue.opening)
+            as_issued = Schedule(terms, record.basis, record.issue.opening)
             for month in MONTHS:
                 due = add_months(start, month - 1)
                 if premium := _premium_at_stake(as_issued, due, day, rules):
-                    paying = _has_paid(career, due)
+                    paying = _has_paid(record, due)
                     if paying is not None:
                         found[vintage][month].add(premium, paying=paying)
     return found
 
 
 def _premium_at_stake(schedule: Schedule, due: date, day: date, rules: HouseRules) -> int:
-    """Zero unless an instalment was to fall due then, and its grace has run out."""
+    """Return the yearly premium if an instalment fell due then and its grace is over, or 0."""
     period = schedule.periods_begun(due - DAY)
     if period >= schedule.instalment_count:
         return 0
@@ -66,23 +67,33 @@ def _premium_at_stake(schedule: Schedule, due: date, day: date, rules: HouseRule
     return schedule.instalment(period) * schedule.frequency(period)
 
 
-def _has_paid(career: StudyRecord, due: date) -> bool | None:
-    """None where it was not up to the holder, or is not yet settled, or we did not see it."""
-    if career.observed_from > due:
+def _has_paid(record: StudyRecord, due: date) -> bool | None:
+    """Return whether the holder paid the instalment of that day.
+
+    Return None if it was not up to the holder, is still open, or fell due before we observed the
+    contract.
+    """
+    if record.observed_from > due:
         return None
-    if (state := career.state) is None:
+    if (state := record.state) is None:
         return True
     period = state.schedule.periods_begun(due - DAY)
     if any(period in waived for waived in state.waived):
         return None
     if state.paid > period:
         return True
-    return False if _gave_up(state, career.observed_from) else None
+    return False if _gave_up(state, record.observed_from) else None
 
 
 def _gave_up(state: State, observed_from: date) -> bool:
-    """What stopped the premiums decides, and not what became of the contract after that."""
+    """Return whether the premiums stopped by the holder's choice, while we observed.
+
+    What stopped them decides, and not what became of the contract after that.
+    """
     stop = None
     for milestone in state.milestones:
-        stop = None if milestone.status is Status.IN_FORCE else stop or milestone
+        if milestone.status is Status.IN_FORCE:
+            stop = None
+        elif stop is None:
+            stop = milestone
     return stop is not None and stop.status in GIVEN_UP and stop.day >= observed_from

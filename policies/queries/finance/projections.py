@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper
 
@@ -19,23 +19,40 @@ from reserves.actuarial.model_points import Key, ModelPoints
 from reserves.actuarial.projection import Projection
 from reserves.actuarial.statements import FAILED
 
-#: number, product, currency, status, bonus, model point.
-InForce = Sequence[Any]
+
+class InForce(NamedTuple):
+    number: str
+    product: str
+    currency: str
+    status: str
+    bonus: int
+    model_point: str
+    #: False where the stored state is not that of the day asked for.
+    is_current: bool
 
 
 def in_force(day: date, known_at: datetime | None = None) -> Iterator[list[InForce]]:
-    """A chunk at a time. A total that lacked a contract would mislead, so a failure refuses."""
+    """Yield the contracts in force on the day, a chunk at a time.
+
+    Refuse if one cannot be valued, since a total that lacked it would mislead.
+    """
     present = today()
     serves = ExpressionWrapper(state_serves(day, present, known_at), BooleanField())
     columns = (*NAMED, "status", "bonus", "model_point", serves)
     for bounds in chunk_bounds():
-        rows = {row[0]: row for row in states_between(*bounds, known_at).values_list(*columns)}
-        stale = [number for number, row in rows.items() if not row[-1]]
+        stored = states_between(*bounds, known_at).values_list(*columns)
+        rows = {row.number: row for row in map(InForce._make, stored)}
+        stale = [number for number, row in rows.items() if not row.is_current]
         for number, found in figures_on(stale, day, present, known_at):
             if found.status == FAILED:
                 raise refusal("", say("Contract {number} could not be valued.", number=number))
-            rows[number] = (*rows[number][:3], found.status, found.bonus, found.model_point, True)
-        yield [row for row in rows.values() if row[5]]
+            rows[number] = rows[number]._replace(
+                status=found.status,
+                bonus=found.bonus,
+                model_point=found.model_point,
+                is_current=True,
+            )
+        yield [row for row in rows.values() if row.model_point]
 
 
 def project(
@@ -44,13 +61,13 @@ def project(
     known_at: datetime | None = None,
     progress: Callable[[int], object] = int,
 ) -> list[Projection]:
-    """One for each scenario, from one reading of the book."""
+    """Return a projection for each scenario, from one reading of the book."""
     lines, bonuses = defaultdict[str, list[str]](list), defaultdict[str, list[int]](list)
     for chunk in in_force(day, known_at):
-        for _, _, _, _, bonus, point, _ in chunk:
-            key, _, numbers = point.partition("|")
+        for contract in chunk:
+            key, _, numbers = contract.model_point.partition("|")
             lines[key].append(numbers)
-            bonuses[key].append(bonus)
+            bonuses[key].append(contract.bonus)
         progress(len(chunk))
     projections = [Projection(day, scenario) for scenario in scenarios]
     for text in sorted(lines):
