@@ -36,7 +36,7 @@ class Change:
     #: The name under which checkpoints store it.
     kind: ClassVar[str]
 
-    #: The day from whose start it holds.
+    #: It holds from the start of this day.
     day: date
 
     def of(self, schedule: Schedule) -> Schedule:
@@ -186,11 +186,11 @@ class NewFrequency(Change):
         if not schedule.product.takes_layers:
             as_if_issued_so = instalments(cohort)[0, own:].tolist()
             return schedule.rewritten(Stretch(period, cohort, own - period), as_if_issued_so)
-        stack, a = layers.in_other_periods(
+        stack, factor = layers.in_other_periods(
             layers_at(schedule, period), old.cohort, period + old.offset, cohort, own
         )
         instalment = round_one(
-            schedule.instalment(period) * a * schedule.frequency(period) / plan.m
+            schedule.instalment(period) * factor * schedule.frequency(period) / plan.m
         )
         level = [instalment] * (cohort.rates.tariff.instalments.count - own)
         return schedule.rewritten(Stretch(period, cohort, own - period, stack), level)
@@ -215,7 +215,8 @@ class Withdrawal(Change):
     def of(self, schedule: Schedule) -> Schedule:
         period = schedule.period_on(self.day)
         value = schedule.values(CoverHeld(schedule.sums(period)), period).surrender_value
-        kept, (_, cohort, offset, _) = share_left(value, self.amount), schedule.stretch(period)
+        kept = share_left(value, self.amount)
+        _, cohort, offset, _ = schedule.stretch(period)
         stack = tuple(layer.scaled(kept) for layer in layers_at(schedule, period))
         billed = [each.instalment for each in schedule.payable(period)]
         billed[1:] = (round_one(cents * kept) for cents in billed[1:])
@@ -227,7 +228,7 @@ def next_anniversary(schedule: Schedule, day: date) -> date:
     return add_months(start, 12 * max(1, age_on(day, start) + 1))
 
 
-def through(
+def make_waiting_changes(
     schedule: Schedule, waiting: tuple[Change, ...], day: date
 ) -> tuple[Schedule, list[Change], tuple[Change, ...]]:
     """Return the schedule with the changes that hold by that day, those changes, and the rest."""

@@ -28,6 +28,7 @@ class Loan(NamedTuple):
     day: date
 
     def on(self, day: date) -> int:
+        """Return what is owed on the day, with interest."""
         return grown(self.balance, float(self.rate), (day - self.day).days)
 
 

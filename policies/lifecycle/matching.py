@@ -56,7 +56,7 @@ class Matched:
     steps: list[Step] = field(default_factory=list)
     #: Those of every date, since a void counts on every date too.
     settlements: dict[str, Settlement] = field(default_factory=dict)
-    reliefs: list[DebtClearance] = field(default_factory=list)
+    clearances: list[DebtClearance] = field(default_factory=list)
     #: Every outcome but a plain `applied`.
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     #: Money that never reaches the holder's credit.

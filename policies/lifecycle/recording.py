@@ -62,7 +62,7 @@ def record_replay(history: History, day: date, since: date = date.min) -> Record
 def _can_resume(replayed: Replay, account: PayoutAccount, checkpoint: Checkpoint) -> bool:
     """Tell whether nothing from before the checkpoint could bear on a later payment or payout."""
     matched, history = replayed.matched, replayed.history
-    if matched.reliefs or account.debts or account.overturned or matched.latest > checkpoint.day:
+    if matched.clearances or account.debts or account.overturned or matched.latest > checkpoint.day:
         return False
     if any(outcome.status is not EventStatus.VOIDED for outcome in matched.outcomes.values()):
         return False
@@ -95,7 +95,7 @@ class _Recorder(Observer):
         matched, self._currency = replayed.matched, state.schedule.terms.currency
         settled = Counter[date]()
         for day, movement, _, _, cents in matched.postings:
-            settled[day] += cents * (movement.debit is Account.PAYABLE)
+            settled[day] += cents if movement.debit is Account.PAYABLE else 0
         self._cash_days = sorted(settled)
         self._settled = [0, *accumulate(settled[day] for day in self._cash_days)]
         self._stops = sorted({*settled, *(step.day for step in replayed.steps), NEVER})
@@ -155,7 +155,7 @@ class _Recorder(Observer):
         if (
             state.deaths
             or state.holders
-            or replayed.matched.reliefs
+            or replayed.matched.clearances
             or not self._only_the_holder_is_paid
         ):
             return replayed.carried + unsettled_in(replayed.payout_account(day), self._currency)

@@ -45,7 +45,7 @@ class History:
     declarations: Sequence[BonusRate] = ()
     rules: HouseRules = NO_RULES
     approvals: ApprovalRecord = field(default_factory=ApprovalRecord)
-    #: By place. A replay of nothing but payments needs none until its payouts are reckoned.
+    #: By place. A replay of nothing but payments needs none until its payouts are worked out.
     people: dict[str, ContractParty] = field(default_factory=dict)
     #: Where it is set, only the issue and the events and declarations that follow it are here.
     checkpoint: Checkpoint | None = None
@@ -68,6 +68,8 @@ class Observer:
 
 @dataclass(slots=True)
 class Replay:
+    """A history, and what replaying it up to `day` has found."""
+
     history: History
     day: date
     matched: Matched
@@ -88,7 +90,7 @@ class Replay:
 
     @property
     def postings(self) -> list[Posting]:
-        written_off = self.payout_account().postings if self.matched.reliefs else ()
+        written_off = self.payout_account().postings if self.matched.clearances else ()
         return [*self.matched.postings, *(self.state.postings if self.state else ()), *written_off]
 
     @property
@@ -106,10 +108,12 @@ class Replay:
         payouts += payouts_of(self.state) if self.state else ()
         paid = paid_by(day, matched.settlements.values())
         refunds = {
-            r.event: refunds_of(r, self.state) for r in matched.reliefs if r.repaid and self.state
+            clearance.event: refunds_of(clearance, self.state)
+            for clearance in matched.clearances
+            if clearance.repaid and self.state
         }
         people = history.people.values()
-        return build_account(payouts, paid, matched.reliefs, refunds, history.approvals, people)
+        return build_account(payouts, paid, matched.clearances, refunds, history.approvals, people)
 
     def run(self, observer: Observer | None = None) -> None:
         """Take every step in order, and go on to the end of the day."""
@@ -139,7 +143,7 @@ class Replay:
         try:
             if isinstance(step, AboutADebt):
                 debts = self.payout_account(step.day).debts
-                self.matched.reliefs.append(step.relieve(debts, state))
+                self.matched.clearances.append(step.clear_debt(debts, state))
             elif state:
                 step.decide(state)
         except Rejected as refused:
@@ -181,6 +185,7 @@ def begin(history: History, day: date, *, projected_after: date | None = None) -
 
 
 def as_issued(history: History, issue: Issue, schedule: Schedule) -> State:
+    """Return the state on the eve of the contract's start."""
     terms = issue.terms
     return State(
         history.number,

@@ -24,6 +24,7 @@ class Trail(NamedTuple):
 
 
 def held_by(state: State | None) -> Held:
+    """Return the contract's count and reserve, which are zero unless it is on the books."""
     on_the_books = state and state.status in ON_THE_BOOKS
     return Held(1, valuation_reserve_of(state)) if state and on_the_books else Held()
 

@@ -37,7 +37,7 @@ Sums = Mapping[str, int]
 
 @dataclass(frozen=True, slots=True)
 class Opening:
-    """Where a contract taken over from another system stood."""
+    """The figures that a contract had in the system from which it was taken over."""
 
     paid_to: date
     instalment: int | None = None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.calendar import NEVER
-from policies.lifecycle.changes import Change, Withdrawal, through
+from policies.lifecycle.changes import Change, Withdrawal, make_waiting_changes
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.loans import NOTICE, Loan
 from policies.lifecycle.obligations import HOLDER, ContractParty, Obligation, Shares
@@ -265,7 +265,8 @@ class State:
         """Return the schedule as it will be after the waiting changes dated up to `until`."""
         if not self.waiting or self.status not in MAY_PAY:
             return self.schedule
-        return through(self.schedule, self.waiting, until)[0]
+        schedule, _, _ = make_waiting_changes(self.schedule, self.waiting, until)
+        return schedule
 
     def tolerance(self, day: date) -> int:
         return self.rules.tolerance(self.schedule.terms.currency, day)

@@ -4,7 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from policies.queries.finance.reconciling_items import LINES, SIGNS, ReconcilingItems, bridges
+from policies.queries.finance.reconciling_items import (
+    LINES,
+    SIGNS,
+    ReconcilingItems,
+    reconcile_chunk,
+)
 from pricing.common.files.writing import Row
 from pricing.money import to_decimal
 from reserves.models import Valuation
@@ -23,7 +28,7 @@ class Reconciliation:
     def rows(self) -> Iterator[Row]:
         yield from self._accounts()
         for chunk_id in self.faulty:
-            for number, bridge in sorted(bridges(self.run.chunks.get(pk=chunk_id)).items()):
+            for number, bridge in sorted(reconcile_chunk(self.run.chunks.get(pk=chunk_id)).items()):
                 if bridge.failed:
                     yield None, None, None, None, None, "not_valued", None, number
                 for key, cents in sorted(bridge.differences().items()):
@@ -50,7 +55,7 @@ def reconcile(
     chunk_ids = list(run.chunks.order_by("pk").values_list("pk", flat=True))
     for done, chunk_id in enumerate(chunk_ids):
         progress(done, len(chunk_ids))
-        for bridge in bridges(run.chunks.get(pk=chunk_id)).values():
+        for bridge in reconcile_chunk(run.chunks.get(pk=chunk_id)).values():
             found.total.lines.update(bridge.lines)
             found.total.ledger.update(bridge.ledger)
             if bridge.failed or bridge.differences():

@@ -14,7 +14,7 @@ from policies.lifecycle.replay import replay
 from policies.models import StoredState
 from policies.queries.finance.experience import experience
 from policies.queries.finance.persistency import persistency
-from policies.queries.finance.study_records import careers
+from policies.queries.finance.study_records import load_study_records
 from policies.queries.state.histories import history_of
 from policies.samples.generated import generate_book
 from policies.services.worker.loop import work
@@ -171,7 +171,7 @@ def test_the_stored_states_give_the_same_studies_as_replays_and_spare_most_of_th
     StoredState.objects.update(stale=True, unchanged_since="2026-06-15")
 
     assert 0 < replays.call_count < 60
-    assert all(career.state for chunk in careers(period[1], Q()) for career in chunk)
+    assert all(record.state for chunk in load_study_records(period[1], Q()) for record in chunk)
     assert persistency(period[1]) == persisting != {}
     for product, figures in experience(*period).items():
         assert figures == pytest.approx(quick.get(product, 0)), product

@@ -23,7 +23,7 @@ class AboutADebt(Event):
     amount: Annotated[int, event_fields.money(say("Amount"))]
     debtor: Annotated[Payee | None, event_fields.debtor] = None
 
-    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
+    def clear_debt(self, debts: Debts, state: State | None) -> DebtClearance:
         """Apply the event to the debts and return what it cleared, or raise `Rejected`."""
         raise NotImplementedError
 
@@ -45,7 +45,7 @@ class DebtRepaid(AboutADebt):
     #: Whose money it was. A worker decides it once, so it stays theirs if the debt is undone.
     cash: Debtor | None = None
 
-    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
+    def clear_debt(self, debts: Debts, state: State | None) -> DebtClearance:
         debtor = self.cash or self._debtor_among(debts)
         if state is None or debtor.currency != state.schedule.terms.currency:
             raise Rejected(say("There is no credit in {currency}.", currency=debtor.currency))
@@ -61,7 +61,7 @@ class DebtWrittenOff(AboutADebt):
     _: KW_ONLY
     reason: Annotated[str, event_fields.text(say("Reason"))]
 
-    def relieve(self, debts: Debts, state: State | None) -> DebtClearance:
+    def clear_debt(self, debts: Debts, state: State | None) -> DebtClearance:
         """Write off the debtor's overpaid payouts first, and then a holder's negative credit."""
         owed = Counter(debts)
         if state and state.credit < 0:

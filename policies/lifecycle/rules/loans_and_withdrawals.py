@@ -13,25 +13,25 @@ from policies.lifecycle.loans import NOTICE, Loan, uncovered
 from policies.lifecycle.rules.endings import surrender
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.money_out import book_loan_interest, take_from_credit
-from policies.lifecycle.rules.new_terms import TAKES_LAYERS, require_ours
+from policies.lifecycle.rules.new_terms import TAKES_LAYERS, require_after_takeover
 from policies.lifecycle.rules.stopping import loan_shortfall, restate_sums
 from policies.lifecycle.state import Rejected, State, require
 from policies.lifecycle.statuses import LIVE, PayoutKind, Status
 from pricing.wording import Amount, Message, say
 
 _MAY_DRAW = LIVE - {Status.WAIVED}
-#: Of the free value, in percent.
+#: The percentage of the free value that can be lent or taken out.
 _SHARE = 80
 
 
 def most_to_draw(state: State) -> int:
-    """0.8 of the free value: the guaranteed one, less arrears and negative credit."""
+    """Return 80% of the free value: the guaranteed one, less arrears and negative credit."""
     free = state.values().surrender_value - state.arrears + min(0, state.credit)
     return max(0, free * _SHARE // 100)
 
 
-def _drawn(state: State) -> None:
-    """The money that left rested on the instalments paid so far."""
+def _mark_drawn_on(state: State) -> None:
+    """Note that money has left, and lock the paid instalments, on which its amount rested."""
     state.drawn_on, state.locked = True, state.paid
 
 
@@ -54,10 +54,10 @@ class PartialSurrender(Superseding):
         if converted := state.converted:
             state.converted = converted._replace(withdrawals=(*converted.withdrawals, taken))
         else:
-            require_ours(state, state.period + 1)
+            require_after_takeover(state, state.period + 1)
             state.schedule, state.changes = taken.of(state.schedule), (*state.changes, taken)
         restate_sums(state)
-        _drawn(state)
+        _mark_drawn_on(state)
         state.post(Movement.BENEFIT, self.id, self.amount)
         state.owe(PayoutKind.PARTIAL_SURRENDER, self.id, self.amount)
 
@@ -70,7 +70,10 @@ class PartialSurrender(Superseding):
 
 
 def most_to_lend(state: State, to_credit: int = 0) -> int:
-    """On top of the loan that it has, once so much has been put to credit and paid what it can."""
+    """Return the most that can be lent on top of the current loan.
+
+    `to_credit` cents are first put to credit, and pay what instalments they can.
+    """
     if to_credit:
         state = state.snapshot()
         state.credit += to_credit
@@ -79,7 +82,10 @@ def most_to_lend(state: State, to_credit: int = 0) -> int:
 
 
 def most_to_lend_to_credit(state: State, wanted: int) -> int:
-    """A smaller loan pays less of the arrears, and so leaves less to lend against."""
+    """Return the largest loan to credit, up to `wanted`, that the contract can bear.
+
+    A smaller loan pays less of the arrears, and so leaves less to lend against.
+    """
     while wanted and (most := most_to_lend(state, wanted)) < wanted:
         wanted = most
     return wanted
@@ -129,7 +135,7 @@ class LoanTaken(Superseding):
         else:
             state.post(Movement.LENT, self.id, self.amount)
             state.owe(PayoutKind.LOAN, self.id, self.amount)
-        _drawn(state)
+        _mark_drawn_on(state)
 
     def endorsed_from(self, _: State) -> date:
         return self.day
@@ -178,7 +184,7 @@ class LoanRepaid(Superseding):
 
 
 def to_cover_loan(state: State, day: date) -> int:
-    """The credit that keeps the loan covered until that day, whichever period it falls in."""
+    """Return the credit that keeps the loan covered until the day, in whichever period."""
     lowest = min(
         state.values().surrender_value,
         state.schedule.values(state.held, state.schedule.period_on(day)).surrender_value,
@@ -187,7 +193,7 @@ def to_cover_loan(state: State, day: date) -> int:
 
 
 def review_loan(state: State) -> None:
-    """At the end of a day: call a loan that is exposed, or end a call whose time is up."""
+    """Call an uncovered loan at the end of a day, or surrender if its call has run out."""
     if state.called_on and state.day <= state.called_on + NOTICE:
         time_is_up = state.day == state.called_on + NOTICE
         if time_is_up and state.status is not Status.WAIVED and loan_shortfall(state):

@@ -17,7 +17,7 @@ from policies.lifecycle.changes import (
     queued,
 )
 from policies.lifecycle.events import Authority, Needs, Superseding, event
-from policies.lifecycle.rules.stopping import on_next_due_date, would_expose
+from policies.lifecycle.rules.stopping import on_next_due_date, warn_if_loan_uncovered
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State, require
 from policies.lifecycle.statuses import FULLY_COVERED
@@ -32,8 +32,11 @@ TAKES_LAYERS = Needs(
 )
 
 
-def require_ours(state: State, period: int) -> None:
-    """The old system's takings are booked at the amounts that were agreed then."""
+def require_after_takeover(state: State, period: int) -> None:
+    """Reject a change to an instalment that the old system had already collected.
+
+    Those are booked at the amounts that were agreed then.
+    """
     require(
         period >= state.taken_over, say("The old system had already collected that instalment.")
     )
@@ -69,7 +72,7 @@ class NewTerms(Superseding):
         day = self.first_day(state)
         require(self.is_offered(state), say("No instalment falls due on {day}.", day=day))
         then = state.outlook(day)
-        require_ours(state, state.schedule.period_on(day))
+        require_after_takeover(state, state.schedule.period_on(day))
         self.agree(state, day, then, then.period_on(day))
 
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
@@ -143,7 +146,8 @@ class SumIncreased(NewTerms):
         wait_for_its_day(state, change)
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
-        then = before.outlook(day := self.first_day(before))
+        day = self.first_day(before)
+        then = before.outlook(day)
         increased = Increase(day, self.amount).of(then)
         cost = increased.billed(0, len(then)) - then.billed(0, len(then))
         if cost > self.amount:
@@ -171,10 +175,9 @@ class InstalmentReduced(NewTerms):
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         # `before` is the end of its day, when later events may have left nothing to reduce.
-        wait_for_its_day(
-            agreed := before.snapshot(), Reduction(self.first_day(before), self.instalment)
-        )
-        return would_expose(on_next_due_date(agreed))
+        agreed = before.snapshot()
+        wait_for_its_day(agreed, Reduction(self.first_day(before), self.instalment))
+        return warn_if_loan_uncovered(on_next_due_date(agreed))
 
 
 _RATE = event_fields.percent(
@@ -204,6 +207,7 @@ class IndexationSet(NewTerms):
 
 
 def index_from(state: State, day: date, rate: Decimal) -> None:
+    """Replace any waiting indexation with one from this day. A rate of zero stops it."""
     state.waiting = tuple(each for each in state.waiting if not isinstance(each, Indexation))
     if rate:
         wait_for_its_day(state, Indexation(day, rate))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.changes import share_left, through
+from policies.lifecycle.changes import make_waiting_changes, share_left
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.rules.money_in import take_instalment
@@ -71,7 +71,10 @@ def waive(state: State) -> None:
 
 
 def _days_to_convert(state: State) -> event_fields.Choices:
-    """The next due date comes first, since converting at once loses an instalment just paid."""
+    """Return the choices of when to convert.
+
+    The next due date comes first, since converting at once loses an instalment just paid.
+    """
     later = {True: say("On the next due date, {day}", day=state.schedule[state.period].ends)}
     return (later if state.paid > state.period else {}) | {False: say("On the effective date")}
 
@@ -95,12 +98,9 @@ class Conversion(Event):
         require_instalments_left(state)
         deferred = self.deferred and state.paid > state.period
         period = state.period + 1 if deferred else min(state.period, state.paid)
+        then = state.outlook(state.schedule.due_date(period))
         require(
-            any(
-                state.outlook(state.schedule.due_date(period))
-                .paid_up_sums(state.held, period)
-                .values()
-            ),
+            any(then.paid_up_sums(state.held, period).values()),
             say("Too little has been paid so far: the paid-up sum would be zero."),
         )
         if deferred:
@@ -113,9 +113,8 @@ class Conversion(Event):
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         now, later = before.snapshot(), on_next_due_date(before)
-        may_wait = before.paid > before.period and Conversion("", self.day, True).is_accepted(
-            before
-        )
+        deferred = Conversion("", self.day, deferred=True)
+        may_wait = before.paid > before.period and deferred.is_accepted(before)
         if may_wait:
             convert(later, before.period + 1)
         if self.deferred and may_wait:
@@ -124,10 +123,10 @@ class Conversion(Event):
                 day=later.day,
                 sum=Amount(later.sums[before.schedule.product.covers[0]]),
             )
-            yield from would_expose(later)
+            yield from warn_if_loan_uncovered(later)
             return
         convert(now, min(now.period, now.paid))
-        yield from would_expose(now)
+        yield from warn_if_loan_uncovered(now)
         if may_wait:
             yield say(
                 "Converting now loses this period's instalment of {instalment}. "
@@ -141,16 +140,18 @@ class Conversion(Event):
 
 
 def make_changes(state: State) -> None:
-    """Those that have waited for this day."""
+    """Make the waiting changes whose day has come."""
     if state.status in MAY_PAY and state.waiting[0].day <= state.day:
-        state.schedule, made, state.waiting = through(state.schedule, state.waiting, state.day)
+        state.schedule, made, state.waiting = make_waiting_changes(
+            state.schedule, state.waiting, state.day
+        )
         state.changes += tuple(made)
         if not state.converted:
             restate_sums(state)
 
 
 def on_next_due_date(state: State) -> State:
-    """A copy of it then, for a preview: with the changes made, and the instalment not yet due."""
+    """Return a copy on the next due date, with its changes made and its instalment not due."""
     later = state.snapshot()
     later.day = state.schedule[state.period].ends
     if later.waiting:
@@ -159,13 +160,14 @@ def on_next_due_date(state: State) -> State:
 
 
 def loan_shortfall(state: State) -> int:
-    """By how much the loan exceeds the guaranteed surrender value and the credit."""
+    """Return by how much the loan exceeds the guaranteed surrender value and the credit."""
     if not (state.loan and state.is_live):
         return 0
     return max(0, uncovered(state.owed_on_loan, state.values().surrender_value, state.credit))
 
 
-def would_expose(state: State) -> Iterator[Message]:
+def warn_if_loan_uncovered(state: State) -> Iterator[Message]:
+    """Yield a warning if the contract's value does not cover its loan."""
     if short := loan_shortfall(state):
         yield say(
             "From {day} the loan would exceed the contract's value by {amount}, and be called.",
@@ -175,6 +177,7 @@ def would_expose(state: State) -> Iterator[Message]:
 
 
 def convert(state: State, period: int, asked_on: date | None = None) -> None:
+    """Stop the instalments from this period. The contract becomes paid-up, or lapses."""
     state.converts_on = None
     state.converted = Converted(period, state.day, state.claimed, asked_on)
     restate_sums(state)
@@ -186,7 +189,7 @@ def paid_up_or_lapsed(state: State) -> Status:
 
 
 def stop(state: State) -> None:
-    """Grace has run out."""
+    """Stop a contract whose grace has run out."""
     if state.status is Status.PENDING:
         state.become(Status.NOT_TAKEN_UP)
     else:
@@ -199,6 +202,7 @@ def restate_sums(state: State) -> None:
 
 
 def sums_on(state: State, day: date) -> Sums:
+    """Return the sums insured on a day, after any claim, conversion and withdrawals."""
     schedule, claimed = state.schedule, state.claimed
     sums = schedule.sums(schedule.period_on(day))
     if converted := state.converted:

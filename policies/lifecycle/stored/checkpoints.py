@@ -25,14 +25,38 @@ from pricing.products.terms import PensionTerms
 _VERSION = "4 "
 #: The fields of a state that a checkpoint holds.
 HELD = (
-    *("day", "unchanged_since", "steady_since", "status", "due", "paid", "credit", "bonus"),
-    *("schedule", "sums", "changes", "waiting", "loan", "called_on", "holders", "waived"),
+    "day",
+    "unchanged_since",
+    "steady_since",
+    "status",
+    "due",
+    "paid",
+    "credit",
+    "bonus",
+    "schedule",
+    "sums",
+    "changes",
+    "waiting",
+    "loan",
+    "called_on",
+    "holders",
+    "waived",
     "annuity",
 )
-#: Those that no instalment, payment or pension reads, until the contract takes another status.
+#: The fields that no instalment, payment or pension reads, until the contract takes another status.
 UNREAD = (
-    *("postings", "milestones", "year_ends", "grace_from", "claimed_on", "obligations"),
-    *("beneficiaries", "election", "locked", "drawn_on", "awards", "converted"),
+    "postings",
+    "milestones",
+    "year_ends",
+    "grace_from",
+    "claimed_on",
+    "obligations",
+    "beneficiaries",
+    "election",
+    "locked",
+    "drawn_on",
+    "awards",
+    "converted",
 )
 #: Every other field must be as it is once a contract has been taken over, or issued.
 _OTHERS = attrgetter(*(field.name for field in fields(State) if field.name not in HELD + UNREAD))
@@ -72,7 +96,7 @@ class Checkpoint(NamedTuple):
     paid: int
     credit: int
     bonus: int
-    #: Of the payouts so far, which a resumed replay does not make again. None if there are none.
+    #: The unsettled cents of earlier payouts, which a resumed replay omits. None with no payouts.
     unsettled: int | None
     particulars: Particulars | None
 
@@ -92,6 +116,7 @@ class Checkpoint(NamedTuple):
         return restored(self.particulars.waiting[0]).day <= day
 
     def restore(self, state: State) -> None:
+        """Bring a newly issued state to where the checkpoint stood."""
         state.day, state.unchanged_since, state.status = self.day, self.day, self.status
         state.steady_since, state.due, state.paid = self.steady_since, self.due, self.paid
         state.credit, state.bonus = self.credit, self.bonus
@@ -143,8 +168,9 @@ def checkpoint_of(state: State, issued: State, last: Step | None = None) -> Chec
     schedule, pension = state.schedule, None
     if state.status is Status.ANNUITY and (annuity := state.annuity) and not annuity.claimed:
         plan, last = annuity.plan, None
-        held = plan.age, plan.payment, plan.terms, plan.arrears
-        pension = StoredPension(annuity.cause, *held, annuity.made)
+        pension = StoredPension(
+            annuity.cause, plan.age, plan.payment, plan.terms, plan.arrears, annuity.made
+        )
     elif state.status not in PAYING or max(state.grace_from, default=-1) >= state.paid:
         return None
     if schedule.terms is not issued.schedule.terms or _OTHERS(state) != _OTHERS(issued):

@@ -24,7 +24,7 @@ _RECORD = struct.Struct(f"<{_LAYOUT}")
 
 
 class Span(NamedTuple):
-    """Days are ordinals, and money is in cents."""
+    """A contract's figures between two changes. Days are ordinals, and money is in cents."""
 
     since: int
     #: Its place in `STATUSES`.
@@ -70,6 +70,7 @@ def unpacked(page: bytes) -> list[Span]:
 
 
 def span_on(day: date, spans: Sequence[Span]) -> Span:
+    """Return the span that holds the day."""
     return spans[bisect_right(spans, day.toordinal(), key=lambda span: span.since) - 1]
 
 

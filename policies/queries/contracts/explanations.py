@@ -80,9 +80,14 @@ def explanation_of(state: State) -> Explanation:
 
 
 def assumed_about(state: State) -> list[str]:
+    """Return the names of what the contract's figures rest on and no filing states."""
     changed = state.changes or state.waiting or (state.converted and state.converted.withdrawals)
-    own = ["changes_of_terms"] * bool(changed) + ["loans"] * bool(state.loan)
-    return assumed_in(state.schedule) + own
+    assumed = assumed_in(state.schedule)
+    if changed:
+        assumed.append("changes_of_terms")
+    if state.loan:
+        assumed.append("loans")
+    return assumed
 
 
 def _figure(
@@ -112,7 +117,10 @@ def _amount(value: Curve) -> Amount:
 
 
 def _changes_made(state: State) -> Iterator[Change]:
-    """The state also keeps those that did nothing, since a correction may make them count."""
+    """Yield the changes that altered the schedule.
+
+    The state also keeps those that did nothing, since a correction may make them count.
+    """
     now = state.schedule
     schedule = Schedule(now.terms, now.basis, now.opening) if state.changes else now
     for change in state.changes:
@@ -218,7 +226,8 @@ def _balances(state: State) -> list[Figure]:
 
 
 def _values(state: State) -> list[Figure]:
-    schedule, (reserve, guaranteed, _, _) = state.schedule, state.values()
+    schedule = state.schedule
+    reserve, guaranteed, _, _ = state.values()
     labels = {
         "reserve": say("Reserve"),
         "surrender_value": say("Guaranteed surrender value"),

@@ -16,7 +16,7 @@ from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
-from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, would_expose
+from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, warn_if_loan_uncovered
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import (
     COLLECTING,
@@ -32,7 +32,7 @@ from policies.queries.payouts.earlier_attempts import still_at_the_bank
 from policies.queries.payouts.settlements import decide_settlement
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
 from policies.queries.people.references import mismatches
-from policies.queries.state.histories import StoredHistory, history_of, seat
+from policies.queries.state.histories import StoredHistory, add_party, history_of
 from policies.queries.state.states import ContractState, amounts_by_payee, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
 from pricing.common.privacy import Private
@@ -123,7 +123,7 @@ def _add_named_people(
     }
     for count, (role, position, given) in enumerate(named, 1):
         new = ContractParty(-count, references[count - 1], given.name or "")
-        seat(history, event.id, role, position, by_reference.get(new.reference, new))
+        add_party(history, event.id, role, position, by_reference.get(new.reference, new))
 
 
 def _order_warnings(before: Replay, after: Replay) -> Iterator[Message]:
@@ -166,7 +166,7 @@ def _event_warnings(
             day=now.converted.day,
         )
     if isinstance(event, Refund) and not loan_shortfall(was):
-        yield from would_expose(now)
+        yield from warn_if_loan_uncovered(now)
     if isinstance(event, PremiumPaid) and any(
         replace(other, id=event.id) == event for other in history.events
     ):

@@ -61,8 +61,9 @@ def _figures_of(history: History, bonus: BonusRate) -> dict[str, int]:
     if not (now.state and then.state):
         return {}
     before, after = (sum(owed.amount for owed in s.obligations) for s in (now.state, then.state))
+    cost = _credited(then, bonus.year)
     return {
-        "reached": bool(cost := _credited(then, bonus.year)),
+        "reached": bool(cost),
         "then": cost,
         "now": _credited(now, bonus.year),
         "last_year": _credited(then, bonus.year - 1),
@@ -73,6 +74,7 @@ def _figures_of(history: History, bonus: BonusRate) -> dict[str, int]:
 
 
 def may_earn(bonus: BonusRate) -> Q:
+    """Return a filter for the contracts whose terms let them earn this bonus."""
     started = Q(currency=bonus.currency, start_date__lte=date(bonus.year, 12, 31))
     return started & Q(product__in=earning_bonus())
 
@@ -87,6 +89,7 @@ def unaffected_by(numbers: Collection[str], declarations: Sequence[BonusRate]) -
 
 
 def cost_of(bonus: BonusRate, *, exact: bool) -> BonusCost:
+    """Return what a rate would cost. Unless `exact`, estimate it from a sample."""
     earning = Contract.objects.filter(may_earn(bonus))
     numbers = list(earning.order_by("number").values_list("number", flat=True))
     sample = numbers if exact else numbers[:: len(numbers) // SAMPLE + 1]
@@ -99,6 +102,7 @@ def cost_of(bonus: BonusRate, *, exact: bool) -> BonusCost:
 
 
 def doubts_about(bonus: BonusRate) -> Iterator[Message]:
+    """Yield a warning if the rate looks mistyped."""
     previous = BonusDeclaration.objects.filter(year=bonus.year - 1, currency=bonus.currency).last()
     if bonus.rate >= _IMPLAUSIBLE or (previous and 0 < 3 * previous.rate < bonus.rate):
         percent = float(100 * bonus.rate)

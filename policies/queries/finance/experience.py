@@ -13,7 +13,7 @@ from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.state import Annuity, Milestone
 from policies.lifecycle.statuses import CLOSED, LIVE, Status
 from policies.queries.finance.persistency import GIVEN_UP
-from policies.queries.finance.study_records import StudyRecord, careers
+from policies.queries.finance.study_records import StudyRecord, load_study_records
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.dates import add_months
 from pricing.products.basis import Assumptions, Basis
@@ -30,7 +30,7 @@ def experience(since: date, until: date) -> dict[str, Curve]:
     """Return each product's exposure, deaths and lapses in a period, as known today."""
     long_gone = Q(state__status__in=CLOSED, state__unchanged_since__lt=since)
     totals: dict[str, Curve] = {}
-    for chunk in careers(today(), Q(start_date__lte=until) & ~long_gone):
+    for chunk in load_study_records(today(), Q(start_date__lte=until) & ~long_gone):
         by_product = defaultdict[str, list[Spell]](list)
         for record in chunk:
             seen = record.observed_from

@@ -11,7 +11,7 @@ from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import STOPPED, Status
-from policies.queries.finance.study_records import StudyRecord, careers
+from policies.queries.finance.study_records import StudyRecord, load_study_records
 from policies.queries.state.house_rules import house_rules
 from pricing.actuarial.dates import add_months
 
@@ -43,7 +43,7 @@ def persistency(day: date) -> dict[Vintage, dict[int, Persistency]]:
     """Return each vintage's persistency in each of `MONTHS`, as at the end of the day."""
     found = defaultdict[Vintage, dict[int, Persistency]](lambda: {m: Persistency() for m in MONTHS})
     rules, old_enough = house_rules(), Q(start_date__lte=add_months(day, 1 - MONTHS[0]))
-    for chunk in careers(day, old_enough):
+    for chunk in load_study_records(day, old_enough):
         for record in chunk:
             terms, start = record.terms, record.terms.start_date
             vintage = terms.product, terms.currency, f"{start.year}-Q{(start.month + 2) // 3}"

@@ -53,7 +53,10 @@ _LISTED = {
 
 @dataclass(slots=True)
 class ReconcilingItems:
-    """Under one number. The amounts have the accounts' usual signs."""
+    """One contract number's ledger balances, and the lines that should add up to them.
+
+    The amounts have the accounts' usual signs.
+    """
 
     ledger: Balances = field(default_factory=Counter)
     #: By currency, account and line.
@@ -61,13 +64,14 @@ class ReconcilingItems:
     failed: bool = False
 
     def differences(self) -> dict[tuple[str, str], int]:
-        """The valuation less the ledger."""
+        """Return the valuation less the ledger, by currency and account, where it is not zero."""
         left = {key: -cents for key, cents in self.ledger.items()}
         for (currency, account, _), cents in self.lines.items():
             left[currency, account] = left.get((currency, account), 0) + cents
         return {key: cents for key, cents in left.items() if cents}
 
     def add(self, line: str, start: Balances, end: Balances) -> None:
+        """Add the change between two sets of balances to a line."""
         for sign, debits in ((-1, start), (1, end)):
             for key, cents in _as_shown(debits).items():
                 self.lines[(*key, line)] += sign * cents
@@ -80,7 +84,8 @@ class _Worked(NamedTuple):
     day: date
 
 
-def bridges(chunk: ValuationChunk) -> dict[str, ReconcilingItems]:
+def reconcile_chunk(chunk: ValuationChunk) -> dict[str, ReconcilingItems]:
+    """Return the reconciling items of a valuation's chunk, by contract number."""
     run, found = chunk.valuation, defaultdict[str, ReconcilingItems](ReconcilingItems)
     entries = LedgerEntry.booked_by(run.known_at).filter(between(chunk.after, chunk.last))
     for number, debits in balances(entries.filter(effective_date__lte=run.date), SIGNS).items():
@@ -89,26 +94,29 @@ def bridges(chunk: ValuationChunk) -> dict[str, ReconcilingItems]:
     for number, currency, status, cents in zip(
         listed.numbers, listed.currencies, listed.statuses, listed.cents.tolist(), strict=True
     ):
-        bridge = found[number]
-        bridge.failed = status == FAILED
+        items = found[number]
+        items.failed = status == FAILED
         for account, place in _LISTED.items():
-            bridge.lines[currency, account, "in_the_run"] = cents[place]
-    unclear = [number for number, bridge in found.items() if _needs_a_replay(bridge)]
+            items.lines[currency, account, "in_the_run"] = cents[place]
+    unclear = [number for number, items in found.items() if _needs_a_replay(items)]
     for numbers in batched(unclear, REPLAYED_TOGETHER):
         histories = load_histories(numbers, known_at=run.known_at)
         for number, history in histories.items():
-            with _alone(number, found[number], history):
+            with _isolated(number, found[number], history):
                 _explain(found[number], history, run)
         differing = [history for n, history in histories.items() if found[n].differences()]
         for number, worked in _as_last_worked(differing, run.known_at):
-            with _alone(number, found[number], histories[number], worked.history):
+            with _isolated(number, found[number], histories[number], worked.history):
                 _explain_timing(found[number], histories[number], worked, run)
     return found
 
 
 @contextmanager
-def _alone(number: str, bridge: ReconcilingItems, *histories: History) -> Iterator[None]:
-    """A contract that cannot be replayed holds up no other."""
+def _isolated(number: str, items: ReconcilingItems, *histories: History) -> Iterator[None]:
+    """Limit the time of a contract's replays, and mark it as failed if the block raises.
+
+    A contract that cannot be replayed then holds up no other.
+    """
     deadline = Deadline()
     for history in histories:
         history.check_deadline = deadline.check
@@ -116,23 +124,31 @@ def _alone(number: str, bridge: ReconcilingItems, *histories: History) -> Iterat
         yield
     except Exception:
         logger.exception("Contract not reconciled", extra={"contract": number})
-        bridge.failed = True
+        items.failed = True
 
 
 def _as_shown(debits: Balances) -> Balances:
-    own = ((key, cents) for key, cents in debits.items() if key[1] in SIGNS)
-    return Counter({key: SIGNS[Account(key[1])] * cents for key, cents in own})
+    """Return the balances of the reconciled accounts, with their usual signs."""
+    shown = Balances()
+    for (currency, account), cents in debits.items():
+        if account in SIGNS:
+            shown[currency, account] = SIGNS[Account(account)] * cents
+    return shown
 
 
-def _needs_a_replay(bridge: ReconcilingItems) -> bool:
-    """A run lists no debts, and no loan as it was booked, so agreeing with it proves neither."""
-    drawn_on = any(account in (Account.PAYABLE, Account.LOANS) for _, account in bridge.ledger)
-    return not bridge.failed and (drawn_on or bool(bridge.differences()))
+def _needs_a_replay(items: ReconcilingItems) -> bool:
+    """Return whether the run's own figures are too little to reconcile the contract.
+
+    A run lists no debts, and no loan as it was booked, so agreeing with it proves neither.
+    """
+    drawn_on = any(account in (Account.PAYABLE, Account.LOANS) for _, account in items.ledger)
+    return not items.failed and (drawn_on or bool(items.differences()))
 
 
-def _explain(bridge: ReconcilingItems, history: History, run: Valuation) -> None:
+def _explain(items: ReconcilingItems, history: History, run: Valuation) -> None:
+    """Add the lines for what the ledger holds and a run does not list."""
     replayed = replay(history, run.date, projected_after=run.today)
-    state, payouts, lines = replayed.state, replayed.payout_account(), bridge.lines
+    state, payouts, lines = replayed.state, replayed.payout_account(), items.lines
     own_currency, apart = None, None
     if state:
         own_currency = state.schedule.terms.currency
@@ -154,9 +170,12 @@ def _explain(bridge: ReconcilingItems, history: History, run: Valuation) -> None
 
 
 def _explain_timing(
-    bridge: ReconcilingItems, history: History, worked: _Worked, run: Valuation
+    items: ReconcilingItems, history: History, worked: _Worked, run: Valuation
 ) -> None:
-    """The run stops at its own day, and the ledger at the day that a worker last reached."""
+    """Add the lines that are due to timing.
+
+    The run stops at its own day, and the ledger at the day that a worker last reached.
+    """
     replays = (
         replay(history, run.date, projected_after=run.today),
         replay(history, max(worked.day, min(run.date, run.today))),
@@ -166,14 +185,18 @@ def _explain_timing(
     if state := replays[0].state:
         # The money that a projection takes to arrive is in the credit, and has no posting.
         valued[state.schedule.terms.currency, Account.CREDIT] = -state.credit
-    bridge.add("future" if run.date > run.today else "later_events", valued, due)
-    bridge.add("not_yet_booked", due, booked)
+    items.add("future" if run.date > run.today else "later_events", valued, due)
+    items.add("not_yet_booked", due, booked)
 
 
 def _as_last_worked(
     histories: Collection[History], known_at: datetime
 ) -> Iterator[tuple[str, _Worked]]:
-    """Told from entries and decided events, since the stored state moves on and they do not."""
+    """Yield each history as the workers had last seen it by `known_at`.
+
+    It is worked out from ledger entries and decided events, since the stored state moves on and
+    they do not.
+    """
     numbers = [history.number for history in histories]
     entries = LedgerEntry.booked_by(known_at).filter(contract__among=numbers)
     events = InboxEvent.objects.filter(contract__among=numbers, decided_at__lte=known_at)

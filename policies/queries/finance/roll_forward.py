@@ -40,6 +40,8 @@ class _Row(NamedTuple):
 
 
 class _Pair(NamedTuple):
+    """One contract in the opening run and in the closing run."""
+
     number: str
     group: Group
     start_date: date
@@ -65,7 +67,7 @@ def require_in_order(opening: Valuation, closing: Valuation) -> None:
 
 
 def moves_by_cause(opening: Valuation, closing: Valuation) -> Iterator[tuple[Group, Move]]:
-    """For the roll-forward."""
+    """Yield the moves of the roll-forward report, which sorts them by their cause."""
     period = _Period(opening, closing)
     for bounds, pairs in _paired(opening, closing):
         is_plain, eventful = period.plain_among(*bounds), []
@@ -86,7 +88,7 @@ def moves_by_cause(opening: Valuation, closing: Valuation) -> Iterator[tuple[Gro
 
 
 def moves_by_status(opening: Valuation, closing: Valuation) -> Iterator[tuple[Group, Move]]:
-    """For the movement."""
+    """Yield the moves of the movement report, which sorts them by the change of status."""
     period, never_began = _Period(opening, closing), ("", FAILED, Status.PENDING)
     for _, pairs in _paired(opening, closing):
         ended = [
@@ -112,6 +114,8 @@ def moves_by_status(opening: Valuation, closing: Valuation) -> Iterator[tuple[Gr
 
 
 class _Period:
+    """The time between two valuation runs, and what was learnt in it."""
+
     def __init__(self, opening: Valuation, closing: Valuation) -> None:
         self._opening, self._closing = opening, closing
         self._known = first, last = sorted([opening.known_at, closing.known_at])
@@ -122,10 +126,10 @@ class _Period:
         # The opening run may have counted a first payment that the closing one does not.
         presumes = opening.date > opening.today or opening.known_at > closing.known_at
         doubted = presumes or not self._same_rules
-        self._surely_begun_by = opening.date - _LONGER_THAN_ANY_GRACE * doubted
+        self._surely_begun_by = opening.date - _LONGER_THAN_ANY_GRACE if doubted else opening.date
 
     def plain_among(self, after: str, last: str | None) -> Callable[[_Pair], bool]:
-        """Tells whether nothing but time and payments can have moved a contract's reserve."""
+        """Return a test of whether only time and payments can have moved a contract's reserve."""
         first_known, last_known = self._known
         events = InboxEvent.objects.filter(between(after, last)).order_by()
         numbers = events.values_list("contract", flat=True).distinct()
@@ -180,7 +184,7 @@ class _Period:
 
 
 class _Reader:
-    """A run's rows, which are in the database's order of numbers. Python's order can differ."""
+    """Reads a run's rows in the database's order of numbers, from which Python's can differ."""
 
     def __init__(self, run: Valuation) -> None:
         self._rows = (
@@ -202,7 +206,10 @@ class _Reader:
 def _paired(
     opening: Valuation, closing: Valuation
 ) -> Iterator[tuple[tuple[str, str | None], list[_Pair]]]:
-    """The runs' own chunks have different bounds, so both are read along the book of today."""
+    """Yield each chunk's bounds, and its contracts as both runs have them.
+
+    The runs' own chunks have different bounds, so both are read along the book of today.
+    """
     readers = _Reader(opening), _Reader(closing)
     for after, last in chunk_bounds():
         chunk = Contract.objects.filter(Q(number__lte=last) if last else Q(), number__gt=after)

@@ -29,13 +29,15 @@ from pricing.wording import say
 
 
 class StudyRecord(NamedTuple):
+    """One contract as a study sees it: its issue and, if it was replayed, its state."""
+
     issue: Issue
     #: None for a contract that has simply been in force, and paid, all along.
     state: State | None = None
 
     @property
     def terms(self) -> Terms:
-        """With any correction of the birth date or the sex."""
+        """The terms, with any correction of the birth date or the sex."""
         return self.state.schedule.terms if self.state else self.issue.terms
 
     @property
@@ -44,13 +46,19 @@ class StudyRecord(NamedTuple):
 
     @property
     def observed_from(self) -> date:
-        """Only survivors are taken over, so their earlier years would flatter a study."""
+        """The first day that a study may count: the start, or else the takeover.
+
+        Only survivors are taken over, so their earlier years would flatter a study.
+        """
         start = self.terms.start_date
         return max(start, self.issue.day) if self.issue.opening else start
 
 
-def careers(day: date, among: Q) -> Iterator[list[StudyRecord]]:
-    """To the end of that day, a chunk at a time, of the contracts that were taken up and kept."""
+def load_study_records(day: date, among: Q) -> Iterator[list[StudyRecord]]:
+    """Yield a record of each contract that was taken up and not cancelled, a chunk at a time.
+
+    The records run to the end of `day`.
+    """
     eventful = InboxEvent.objects.filter(contract=OuterRef("number")).exclude(
         type__in=(Issue.type, PremiumPaid.type)
     )
@@ -65,7 +73,7 @@ def careers(day: date, among: Q) -> Iterator[list[StudyRecord]]:
         others = [number for number, is_plain in rows if not is_plain]
         for numbers in batched(others, REPLAYED_TOGETHER):
             histories = load_histories(numbers)
-            yield [career for each in histories.values() if (career := _replayed(each, day))]
+            yield [record for each in histories.values() if (record := _replayed(each, day))]
 
 
 def _as_issued(numbers: Sequence[str]) -> list[StudyRecord]:

@@ -10,12 +10,13 @@ from pricing.wording import Message, say
 
 
 def book_day() -> date:
-    """The latest booking day."""
+    """Return the latest booking day."""
     ordinal = Counter.objects.values_list("value", flat=True).get(name=Counter.BOOKING_DAY)
     return date.fromordinal(max(ordinal, 1))
 
 
 def ahead_of_the_clock() -> Message | None:
+    """Return a warning if the book has reached a later day than today."""
     if (day := book_day()) <= today():
         return None
     return say(
@@ -31,7 +32,7 @@ def contracts_ahead() -> QuerySet[StoredState]:
 
 
 def contracts_behind() -> QuerySet[StoredState]:
-    """Those that a worker has yet to bring up to today."""
+    """Return the stored states that a worker has yet to bring up to today."""
     waiting = Q(next_change__lte=today()) | Q(stale=True)
     waiting |= Q(declarations_seen__lt=BonusDeclaration.objects.count())
     return StoredState.objects.filter(waiting, fault="")

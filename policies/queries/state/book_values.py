@@ -42,7 +42,7 @@ _IS_LIVE = np.array([status in LIVE for status in (*STATUSES, FAILED)])
 
 
 def chunk_bounds() -> Iterator[tuple[str, str | None]]:
-    """Each chunk is after one number and up to another. The last has no end."""
+    """Yield each chunk's bounds: after one number, and up to another. The last has no end."""
     numbers = Contract.objects.order_by("number").values_list("number", flat=True)
     after = ""
     while last := numbers.filter(number__gt=after)[CHUNK - 1 : CHUNK].first():
@@ -54,7 +54,10 @@ def chunk_bounds() -> Iterator[tuple[str, str | None]]:
 def book_values(
     after: str, last: str | None, day: date, present: date, known_at: datetime | None = None
 ) -> Statement:
-    """Past the `present`, every instalment is taken to be paid on time."""
+    """Return the values of a chunk's contracts on the day.
+
+    Past the `present`, every instalment is taken to be paid on time.
+    """
     page = page_with(day, present, known_at)
     rows = list(states_between(after, last, known_at).values_list(*NAMED, page))
     unstored = [number for number, _, _, found in rows if found is None]
@@ -64,14 +67,19 @@ def book_values(
             for number, figures in figures_on(unstored, day, present, known_at)
         }
         # A contract whose issue was voided has no span.
-        rows = [(*row[:-1], span) for row in rows if (span := row[-1] or replayed[row[0]])]
+        rows = [
+            (number, product, currency, spans)
+            for number, product, currency, stored in rows
+            if (spans := stored or replayed[number])
+        ]
     return _statement(rows, day)
 
 
 def states_between(
     after: str, last: str | None, known_at: datetime | None
 ) -> QuerySet[StoredState]:
-    """Those that have a contract. With both tables bounded, neither is searched row by row."""
+    """Return a chunk's stored states that have a contract."""
+    # With both tables bounded, neither is searched row by row.
     wanted = Q(number__gt=after, contract__number__gt=after)
     if last:
         wanted &= Q(number__lte=last, contract__number__lte=last)
@@ -83,7 +91,7 @@ def states_between(
 def figures_on(
     numbers: Sequence[str], day: date, present: date, known_at: datetime | None
 ) -> Iterator[tuple[str, StoredFigures]]:
-    """By replays. One that fails has the status `FAILED`."""
+    """Replay each contract, and yield its figures. One that fails has the status `FAILED`."""
     for some in batched(numbers, REPLAYED_TOGETHER):
         for number, history in load_histories(some, known_at=known_at).items():
             yield number, _replayed(history, day, present)
@@ -120,8 +128,8 @@ def _statement(rows: Sequence[Sequence[Any]], day: date) -> Statement:
 
 
 def surrender_values(day: date, known_at: datetime | None = None) -> Iterator[tuple[object, ...]]:
+    """Yield a row of `SURRENDER_COLUMNS` for every contract."""
     for after, last in chunk_bounds():
-        for *named, _, guaranteed, bonus, credit, arrears, _, amount, loan in book_values(
-            after, last, day, today(), known_at
-        ).rows():
+        statement = book_values(after, last, day, today(), known_at)
+        for *named, _, guaranteed, bonus, credit, arrears, _, amount, loan in statement.rows():
             yield *named, day, guaranteed, arrears, credit, bonus, amount, loan

@@ -10,7 +10,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.1
 
 
 def awaited(event_id: str, seconds: float) -> InboxEvent:
-    """The event once it is decided, or as it stands when the time is up."""
+    """Wait for a worker to decide the event, and return it, decided or not, within the time."""
     deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
     while True:
         event = InboxEvent.objects.get(id=event_id)
@@ -21,7 +21,7 @@ def awaited(event_id: str, seconds: float) -> InboxEvent:
 
 
 def next_sequence(event_id: str, number: str, day: date) -> int:
-    """One that comes after every other event of that day. The same id again keeps its own."""
+    """Return a sequence number after all others of the day. A stored event keeps its own."""
     events = InboxEvent.objects.filter(contract=number, effective_date=day, details__isnull=False)
     sequences = {
         id_: (each or {}).get("sequence", 0) for id_, each in events.values_list("id", "details")

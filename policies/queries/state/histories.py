@@ -98,7 +98,7 @@ class StoredHistory(History):
 def load_histories(
     numbers: Collection[str], *, known_at: datetime | None = None
 ) -> dict[str, StoredHistory]:
-    """What had been decided by `known_at`, or by now.
+    """Load each number's history, as it had been decided by `known_at` or by now.
 
     An issue counts from its acknowledgement, so that a new contract can be read at once.
     """
@@ -115,13 +115,13 @@ def load_histories(
 
 
 def blank_history() -> History:
-    """With only what every contract's replay reads."""
+    """Return a history with no events: only the bonus declarations and the house rules."""
     declarations, rules = _shared(*run_together([""], *_SHARED))
     return History("", declarations=declarations, rules=rules)
 
 
 def histories_to_decide(numbers: Collection[str]) -> dict[str, StoredHistory]:
-    """With the undecided events too."""
+    """Load each number's history for a worker, with its undecided events too."""
     rows, *shared = run_together(numbers, _EVENTS, *_SHARED)
     return with_payees(_histories(numbers, rows, _shared(*shared)))
 
@@ -138,7 +138,10 @@ def events_after_checkpoints(numbers: Collection[str]) -> dict[str, list[Event]]
 def resumed_histories(
     checkpoints: Mapping[str, tuple[Checkpoint, int]],
 ) -> dict[str, StoredHistory]:
-    """Each checkpoint comes with the number of declarations that it has seen."""
+    """Load histories that hold only the issue, a checkpoint and the later declarations.
+
+    Each checkpoint comes with the number of declarations that it has seen.
+    """
     issues, *shared = run_together(checkpoints, _ISSUES, *_SHARED)
     histories = _histories(checkpoints, issues, _shared(*shared))
     for number, (checkpoint, seen) in checkpoints.items():
@@ -177,37 +180,42 @@ def _histories(
 def with_payees(
     histories: dict[str, StoredHistory], known_at: datetime | None = None, *, to_come: bool = False
 ) -> dict[str, StoredHistory]:
-    """Add the people, approvals and payment orders, or only what pensions `to_come` need."""
+    """Add the people, approvals and payment orders to the histories.
+
+    With `to_come`, add only what future pension payments need: the people, and the approvals of
+    series.
+    """
     parties, approvals = run_together(histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS)
     for number, event_id, role, position, duplicate, *person in parties:
-        history, occupant = histories[number], ContractParty(*person)
+        history, party = histories[number], ContractParty(*person)
         if duplicate:
             then = Person.objects.filter(pk=duplicate, merge__at__gt=known_at) if known_at else None
             if then:
-                occupant = ContractParty(*then.values_list(*ContractParty._fields).get())
-            kept = {duplicate: occupant.id}
+                party = ContractParty(*then.values_list(*ContractParty._fields).get())
+            kept = {duplicate: party.id}
             history.events = [with_kept_records(event, kept) for event in history.events]
-        if known_at and occupant.changed_at and occupant.changed_at > known_at:
-            earlier = AccountChange.objects.filter(person=occupant.id, at__lte=known_at)
-            occupant = occupant._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
-        seat(history, event_id, role, position, occupant)
-    for number, subject, *approved in approvals:
-        if not known_at or GivenApproval(*approved).at <= known_at:
-            histories[number].approvals.given.setdefault(subject, []).append(
-                GivenApproval(*approved)
-            )
+        if known_at and party.changed_at and party.changed_at > known_at:
+            earlier = AccountChange.objects.filter(person=party.id, at__lte=known_at)
+            party = party._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
+        add_party(history, event_id, role, position, party)
+    for number, subject, *columns in approvals:
+        approval = GivenApproval(*columns)
+        if not known_at or approval.at <= known_at:
+            histories[number].approvals.given.setdefault(subject, []).append(approval)
     if not to_come and (approved_on := {number for number, *_ in approvals}):
         orders = PaymentOrder.objects.filter(contract__among=approved_on)
-        standing = Q(recalled_at=None)
+        not_recalled = Q(recalled_at=None)
         if known_at:
-            standing = Q(sent_at__lte=known_at) & (standing | Q(recalled_at__gt=known_at))
-        for order in orders.filter(standing):
+            not_recalled = Q(sent_at__lte=known_at) & (not_recalled | Q(recalled_at__gt=known_at))
+        for order in orders.filter(not_recalled):
             sent = histories[order.contract].approvals.sent
             sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
     return histories
 
 
-def seat(history: History, event_id: str, role: str, position: int, person: ContractParty) -> None:
+def add_party(
+    history: History, event_id: str, role: str, position: int, person: ContractParty
+) -> None:
     """Put a person whom an event names in their place. The insured is the holder by default."""
     if role in (Party.Role.BENEFICIARY, Party.Role.NEW_HOLDER):
         history.people[place_of(event_id, position)] = person
@@ -230,7 +238,10 @@ def history_of(number: str, known_at: datetime | None = None) -> StoredHistory:
 
 
 def resumed_states(numbers: Collection[str], day: date, present: date) -> dict[str, State]:
-    """Of the contracts whose checkpoints reach that day. They lack the past and the payouts."""
+    """Return the states on a day of the contracts whose checkpoints reach it.
+
+    These states lack the past and the payouts.
+    """
     checkpoints = {
         number: (checkpoint, seen)
         for number, text, seen in _CHECKPOINTED.rows(numbers)
@@ -245,7 +256,10 @@ def resumed_states(numbers: Collection[str], day: date, present: date) -> dict[s
 
 
 def history_for_values(number: str) -> History:
-    """Enough for the state on any day. Payees matter only after other events than payments."""
+    """Load enough of a history to give the state on any day.
+
+    The payees are loaded only if it has other events than payments.
+    """
     rows, *shared = run_together([number], _EVENTS, *_SHARED)
     histories = _histories([number], rows, _shared(*shared), _undecided(rows))
     history = histories[number]

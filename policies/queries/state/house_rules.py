@@ -21,11 +21,15 @@ LATEST_EDITION = Query(_editions[:1])
 
 @lru_cache(maxsize=16)
 def _edition(pk: int, _known_at: datetime) -> HouseRules:
-    """An edition never changes. Its moment tells it from one of a database that was restored."""
+    """Load an edition, which never changes and so can be cached.
+
+    `_known_at` is in the cache key, since a restored database may use the same id again.
+    """
     return CODEC.validate_python(HouseRulesEdition.objects.get(pk=pk).rules)
 
 
 def rules_in(latest: Rows) -> HouseRules:
+    """Return the rules of the edition that `LATEST_EDITION` found."""
     return _edition(*latest[0]) if latest else NO_RULES
 
 
@@ -36,6 +40,7 @@ def house_rules(known_at: datetime | None = None) -> HouseRules:
 
 
 def reminders(rules: HouseRules, today: date) -> Iterator[Message]:
+    """Yield a warning if no rules are set, or a calendar in use will soon run out."""
     if not rules.versions:
         yield say(
             "No house rules are set, so a payment that is one kopeck short can stop a contract."

@@ -110,6 +110,7 @@ class SurrenderValue(Answer):
 
 
 def issued(replayed: Replay) -> State:
+    """Return the replay's state, or raise `NotFound` if the issue was voided."""
     if replayed.state is None:
         message = say("The issue of contract {number} was voided.", number=replayed.history.number)
         raise NotFound(Problem("", "voided", message))
@@ -117,15 +118,15 @@ def issued(replayed: Replay) -> State:
 
 
 def projected(history: History, day: dt.date) -> Replay:
-    """On a future day, every instalment until then is taken to be paid on time."""
+    """Replay to the day. If it is in the future, every instalment is taken to be paid on time."""
     return replay(history, day, projected_after=today())
 
 
 def is_on_hold(number: str, known_at: dt.datetime | None = None) -> bool:
-    standing = Q(released_at=None)
+    not_released = Q(released_at=None)
     if known_at:
-        standing = Q(placed_at__lte=known_at) & (standing | Q(released_at__gt=known_at))
-    return Hold.objects.filter(standing, contract=number).exists()
+        not_released = Q(placed_at__lte=known_at) & (not_released | Q(released_at__gt=known_at))
+    return Hold.objects.filter(not_released, contract=number).exists()
 
 
 def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> ContractState:
@@ -189,6 +190,8 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
 
 
 class PaidTo(NamedTuple):
+    """A kind of payout, and the person who gets it."""
+
     kind: PayoutKind
     person: int | None
     role: PayeeRole
@@ -200,7 +203,7 @@ class PaidTo(NamedTuple):
 
 
 def amounts_by_payee(state: ContractState, *, settled: bool = False) -> Counter[PaidTo]:
-    """With `settled`, only what has been paid or set off."""
+    """Add up the payouts by kind and payee. With `settled`, count only what is paid or set off."""
     amounts = Counter[PaidTo]()
     for p in state.payouts:
         amounts[PaidTo(p.kind, p.payee_id, p.payee_role, p.payee_name)] += (
@@ -212,6 +215,7 @@ def amounts_by_payee(state: ContractState, *, settled: bool = False) -> Counter[
 def surrender_value(
     number: str, day: dt.date | None = None, known_at: dt.datetime | None = None
 ) -> SurrenderValue:
+    """Return the surrender value on a day: from a span, else a checkpoint, else a full replay."""
     present = today()
     day = day or present
     if known_at:

@@ -24,7 +24,7 @@ def _up_to_date(known_at: datetime | None) -> Q:
 
 
 def state_serves(day: date, present: date, known_at: datetime | None) -> Q:
-    """The stored states that hold on that day."""
+    """Return a filter for the stored states that hold on the day."""
     serves = _up_to_date(known_at) & Q(unchanged_since__lte=day)
     serves &= Q(next_change=None) | Q(next_change__gt=day)
     if known_at:
@@ -33,7 +33,10 @@ def state_serves(day: date, present: date, known_at: datetime | None) -> Q:
 
 
 def page_with(day: date, present: date, known_at: datetime | None) -> Case:
-    """For each contract, packed spans among which is that day's. Null where it needs a replay."""
+    """Return an expression for each contract's packed spans, among which is that day's.
+
+    It is null where the contract needs a replay.
+    """
     found = [When(state_serves(day, present, known_at), then="span")]
     if day <= present:
         changed_since = _up_to_date(known_at) & Q(unchanged_since__gt=day)
@@ -49,7 +52,7 @@ _ONE = Query(
 
 
 def stored_span(number: str, day: date) -> Span | None:
-    """On a day that is not in the future."""
+    """Return the stored span of today or a past day, or None if it needs a replay."""
     for since, until, seen, current, page, declared in _ONE.rows([number], day):
         if current and seen == declared and day < (until or date.max):
             return span_on(day, unpacked(current if since <= day else page))

@@ -67,10 +67,10 @@ def record_settlements(histories: Mapping[str, StoredHistory], payouts: PayoutsB
 def record_repayments(batch: Batch) -> None:
     """Keep whose money each new repayment of a debt was."""
     rows = [
-        (relief.event, to_jsonable_python(relief.debtor))
+        (clearance.event, to_jsonable_python(clearance.debtor))
         for replayed in batch.replayed
-        for relief in replayed.replay.matched.reliefs
-        if relief.repaid and relief.event in replayed.arrived
+        for clearance in replayed.replay.matched.clearances
+        if clearance.repaid and clearance.event in replayed.arrived
     ]
     sql.update(InboxEvent, ("id", "cash"), rows)
 
