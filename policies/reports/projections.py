@@ -44,8 +44,8 @@ def model_points(day: date, known_at: datetime | None = None) -> Iterator[Row]:
     for chunk in in_force(day, known_at):
         by_key = defaultdict(list)
         for number, _, _, status, bonus, point, _ in chunk:
-            key, _, numbers = point.partition("|")
-            by_key[key].append((number, status, numbers, bonus))
+            key, _, line = point.partition("|")
+            by_key[key].append((number, status, line, bonus))
         rows: list[Row] = []
         for text, own in by_key.items():
             numbers, statuses, lines, bonuses = zip(*own, strict=True)

@@ -65,9 +65,9 @@ def project(
     lines, bonuses = defaultdict[str, list[str]](list), defaultdict[str, list[int]](list)
     for chunk in in_force(day, known_at):
         for contract in chunk:
-            key, _, numbers = contract.model_point.partition("|")
-            lines[key].append(numbers)
-            bonuses[key].append(contract.bonus)
+            text, _, numbers = contract.model_point.partition("|")
+            lines[text].append(numbers)
+            bonuses[text].append(contract.bonus)
         progress(len(chunk))
     projections = [Projection(day, scenario) for scenario in scenarios]
     for text in sorted(lines):
