@@ -28,7 +28,7 @@ class Term(Enum):
 
 
 class Premiums(Enum):
-    """For how many years premiums are paid."""
+    """The number of years for which premiums are paid."""
 
     CHOSEN = auto()
     WHOLE_TERM = auto()

@@ -46,7 +46,7 @@ def _by_day_of_month(day: date) -> tuple[Whole, Curve]:
 
 
 class Months:
-    """Where some contracts stand at the end of a day, each between two of its monthly dates."""
+    """Places contracts at the end of a day, each between two of its monthly dates."""
 
     def __init__(self, day: date, starts: Days, rows: Whole, last: int, skipped: int = 0) -> None:
         """Place contracts on curves that begin `skipped` months in and end in column `last`."""

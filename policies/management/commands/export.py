@@ -55,7 +55,10 @@ class Command(LifebookCommand):
         )
 
     def _send_to_the_bank(self, out: Path) -> None:
-        """An earlier file is never overwritten, since its orders would then be sent to nobody."""
+        """Write the payment orders to a new file, and mark them sent.
+
+        An earlier file is never overwritten, since its orders would then be sent to nobody.
+        """
         our_account()
         drain_backlog(self)
         with out.open("xb") as file:

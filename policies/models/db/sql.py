@@ -216,7 +216,7 @@ def update(model: type[models.Model], columns: Sequence[str], rows: Sequence[Row
 
 
 def delete_from(model: type[models.Model], columns: tuple[str, str], rows: Sequence[Row]) -> None:
-    """For each (key, start), delete the key's rows whose second column is `start` or more."""
+    """Given (key, start) pairs, delete each key's rows whose second column is `start` or more."""
     if not rows:
         return
     table, (key, order) = model._meta.db_table, map(connection.ops.quote_name, columns)
