@@ -1,6 +1,6 @@
 """How the names in terms, events and assumption sets are said to people."""
 
-from pricing.wording import Coded, Message, say
+from pricing.wording import Coded, Message, say, say_with_code
 
 _LABELS = {
     # Covers and claims
@@ -52,12 +52,12 @@ _LABELS = {
     "male": say("Male"),
     "female": say("Female"),
     "unisex": say("Both sexes"),
-    "name": say("Full name"),
+    "name": say_with_code("Full name", code="field_name"),
     "birth_date": say("Birth date"),
     "sex": say("Sex"),
-    "phone": say("Phone"),
-    "email": say("Email"),
-    "address": say("Address"),
+    "phone": say_with_code("Phone", code="field_phone"),
+    "email": say_with_code("Email", code="field_email"),
+    "address": say_with_code("Address", code="field_address"),
     "bank_details": say("Bank details"),
     # Columns of files
     "payee_role": say("Paid as"),

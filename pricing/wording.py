@@ -1,15 +1,18 @@
 """Sentences for people, kept apart from their values so they can be read in any language.
 
 A reason is decided once, by a worker, and read later by clerks in English or in Russian.
+Any sentence may be reworded, so logic never looks at its text. A sentence that logic must recognise
+is declared with `say_with_code`, and is recognised by that code.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 from pricing.money import to_decimal
+from pricing.released_wording import RELEASED_CODES
 
 
 @dataclass(frozen=True)
@@ -60,21 +63,45 @@ class Style:
 class Message:
     template: str
     values: Mapping[str, Value]
+    #: Stays the same when the sentence is reworded. Empty if no logic needs to recognise it.
+    code: str = ""
 
     def __str__(self) -> str:
         return Style().write(self)
 
+    def with_values(self, /, **values: Value) -> "Message":
+        """Return the same sentence with these values in its blanks."""
+        return replace(self, values=values)
+
     def to_json(self) -> dict[str, Any]:
-        return {"text": self.template, "values": {k: packed(v) for k, v in self.values.items()}}
+        values = {name: packed(value) for name, value in self.values.items()}
+        stored = {"text": self.template, "values": values}
+        if self.code:
+            stored["code"] = self.code
+        return stored
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Message":
-        return cls(stored["text"], {k: unpacked(v) for k, v in stored["values"].items()})
+        values = {name: unpacked(value) for name, value in stored["values"].items()}
+        code = stored.get("code") or RELEASED_CODES.get(stored["text"], "")
+        return cls(stored["text"], values, code)
 
 
 def say(template: str, /, **values: Value) -> Message:
     """A translatable sentence. The template is a literal, so that it can be extracted."""
     return Message(template, values)
+
+
+def say_with_code(template: str, /, *, code: str) -> Message:
+    """Declare a sentence that logic recognises. The code is stored with it, and never changes."""
+    return Message(template, {}, code)
+
+
+def has_code_of(value: "Value | None", declared: Message) -> bool:
+    """Return whether the value is the declared sentence, in any wording and with any values."""
+    if not declared.code:
+        raise ValueError(f"Declare this sentence with say_with_code: {declared.template}")
+    return isinstance(value, Message) and value.code == declared.code
 
 
 def money(cents: int, currency: str) -> Message:

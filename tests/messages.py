@@ -3,6 +3,8 @@
 The compiled file is committed, so that an installation needs no gettext.
 """
 
+import json
+import lzma
 from contextlib import redirect_stderr
 from datetime import UTC, datetime
 from io import BytesIO, StringIO
@@ -14,9 +16,11 @@ from django.utils.translation.template import templatize
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "config" / "locale" / "ru" / "LC_MESSAGES" / "django.po"
 COMPILED = SOURCE.with_suffix(".mo")
+#: In the folder of each release.
+RELEASED = "sentences.json.xz"
 #: A fixed date, so that the same sentences compile to the same bytes.
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
-_MARKERS = dict.fromkeys(("say", "_", "gettext"))
+_MARKERS = dict.fromkeys(("say", "say_with_code", "_", "gettext"))
 
 
 def sentences():
@@ -33,6 +37,12 @@ def sentences():
     return found
 
 
+def released_sentences():
+    """Return the sentences of every release. Its databases may hold any, so all stay translated."""
+    lists = (ROOT / "tests" / "releases").glob(f"*/{RELEASED}")
+    return {text for path in lists for text in json.loads(lzma.decompress(path.read_bytes()))}
+
+
 def translations():
     with SOURCE.open("rb") as file:
         return {message.id: message.string for message in pofile.read_po(file) if message.id}
@@ -43,7 +53,7 @@ def update(more=None):
         translations() | (more or {}),
         Catalog("ru", fuzzy=False, creation_date=_EPOCH, revision_date=_EPOCH),
     )
-    for text in sorted(sentences()):
+    for text in sorted(sentences() | released_sentences()):
         catalog.add(text, known.get(text, ""))
     with SOURCE.open("wb") as source, COMPILED.open("wb") as compiled:
         source.write(b'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\n')

@@ -12,7 +12,7 @@ from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
-from pricing.wording import say
+from pricing.wording import has_code_of, say
 
 
 def office(name: str, *arguments: object) -> str:
@@ -54,11 +54,11 @@ def status_badge(status: Labelled) -> SafeString:
 def event_badge(stored: InboxEvent) -> SafeString:
     """Money that went elsewhere has the status of a void, though nobody voided it."""
     why = stored.why
-    if why and why.template == MOVED.template:
-        return badge(say("moved to {contracts}", **why.values), "moved")
-    if why == RETURNED:
+    if why and has_code_of(why, MOVED):
+        return badge(say("moved to {contracts}", contracts=why.values["contracts"]), "moved")
+    if has_code_of(why, RETURNED):
         return badge(say("returned to the payer"), "moved")
-    if why == NOTHING_LEFT:
+    if has_code_of(why, NOTHING_LEFT):
         return badge(say("reversed"), "moved")
     return status_badge(EventStatus(stored.status))
 

@@ -16,7 +16,7 @@ from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, 
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
-from pricing.wording import Message, say
+from pricing.wording import Message, say, say_with_code
 
 
 class Outcome(NamedTuple):
@@ -29,10 +29,12 @@ APPLIED = Outcome(EventStatus.APPLIED)
 CAME_BACK = "came-back"
 #: And money from a file that gives no number to wait under.
 UNCERTAIN = "unmatched"
-#: Pages tell these from other events of the same status by their stored reasons.
-MOVED = say("Moved to {contracts}.")
-RETURNED = say("Returned to the payer.")
-NOTHING_LEFT = say("The unmatched payment was reversed, so no money is left.")
+#: Pages tell these from other events of the same status by the codes of their reasons.
+MOVED = say_with_code("Moved to {contracts}.", code="moved")
+RETURNED = say_with_code("Returned to the payer.", code="returned")
+NOTHING_LEFT = say_with_code(
+    "The unmatched payment was reversed, so no money is left.", code="nothing_left"
+)
 
 
 _OUTSIDE_THE_REPLAY = (
@@ -132,7 +134,7 @@ def _strike_out(
     moves = {move.payment: move for move in others.values() if isinstance(move, PaymentMoved)}
     for move in moves.values():
         contracts = ", ".join(part.contract for part in move.parts)
-        reason = Message(MOVED.template, {"contracts": contracts})
+        reason = MOVED.with_values(contracts=contracts)
         matched.outcomes[move.payment] = Outcome(EventStatus.VOIDED, reason)
     for void in sorted(
         (event for event in others.values() if isinstance(event, Void)),
@@ -156,7 +158,9 @@ def _strike_out(
     return moves
 
 
-GONE_BACK = say("This money has been paid back. Reverse that settlement first.")
+GONE_BACK = say_with_code(
+    "This money has been paid back. Reverse that settlement first.", code="paid_back"
+)
 
 
 def has_gone_back(number: str, target: Event, events: Collection[Event], day: date) -> bool:

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from policies.lifecycle.events import EVENT_TYPES, Event
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.voids import read_back
+from policies.lifecycle.rules.voids import with_private_marked
 from policies.lifecycle.statuses import EventStatus
 from policies.models.fields import ID_LENGTH, choices
 from pricing.common.inputs import shortened
@@ -100,7 +100,7 @@ class InboxEvent(models.Model):
 
     @property
     def why(self) -> Message | None:
-        return read_back(Message.from_json(self.reason)) if self.reason else None
+        return with_private_marked(Message.from_json(self.reason)) if self.reason else None
 
 
 class Remittance(models.Model):

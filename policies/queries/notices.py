@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, Union
 from pydantic import Field, RootModel, create_model
 from pydantic_core import to_jsonable_python
 
-from policies.lifecycle.rules.voids import read_back
+from policies.lifecycle.rules.voids import voided
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus, Status
 from policies.models import Notice, NoticeKind
+from policies.queries.stored_sentences import gives_reason_of_a_void
 from pricing.common.answers import Answer, MoneyOut
-from pricing.common.privacy import withheld
+from pricing.common.privacy import BLANK
 
 _SINCE_1_0_0 = "Absent from a notice that release 1.0.0 wrote."
 
@@ -96,9 +97,9 @@ class NoticeLine(RootModel[Annotated[_AnyNotice, Field(discriminator="kind")]]):
 
 def notice_json(notice: Notice, *, personal_data: bool) -> dict[str, Any]:
     """The details go out as they were stored, so that no old notice can stop the feed."""
-    details = notice.details
-    if not personal_data and details.get("reason"):
-        details = details | {"reason": str(withheld(read_back(details["reason"])))}
+    details = {name: value for name, value in notice.details.items() if name != "reason_code"}
+    if not personal_data and gives_reason_of_a_void(notice.details):
+        details["reason"] = str(voided(BLANK))
     return {
         "id": notice.id,
         "contract": notice.contract,

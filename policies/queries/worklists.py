@@ -23,6 +23,7 @@ from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStat
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 from policies.queries.counting import MOST_SHOWN
 from policies.queries.payouts.owed import first_owed
+from policies.queries.stored_sentences import holds_sentence
 
 
 def _states() -> QuerySet[StoredState]:
@@ -71,7 +72,7 @@ def holds() -> QuerySet[Hold]:
 def unmatched() -> QuerySet[InboxEvent]:
     """A payment that has been reversed leaves nothing to assign."""
     loose = InboxEvent.with_status(EventStatus.UNMATCHED).exclude(
-        reason__text=NOTHING_LEFT.template
+        holds_sentence("reason", NOTHING_LEFT)
     )
     both = Concat("name", Value(": "), "text", output_field=TextField())
     said = Case(When(name="", then="text"), When(text="", then="name"), default=both)

@@ -14,8 +14,11 @@ from pricing.common.privacy import PersonalDataAccess
 from pricing.refusals import Forbidden, Problem
 from pricing.wording import Coded, Message, say
 
-#: The channel of a reversal, or its void, that has followed a payment to where it was moved.
+# These two channels are codes, though they read as English. They are stored with events that never
+# change, so they must not be reworded. Pages show other words for them.
+#: Of a reversal, or its void, that has followed a payment to where it was moved.
 PASSED_ON = "reversal of a moved payment"
+#: Of money that a worker moved to a contract once that contract was issued.
 WAITED = "waited for the issue"
 _OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {

@@ -37,7 +37,7 @@ def withheld(value: Value) -> Value:
         case Private():
             return BLANK
         case Message():
-            return Message(value.template, {k: withheld(v) for k, v in value.values.items()})
+            return value.with_values(**{k: withheld(v) for k, v in value.values.items()})
         case Coded():
             return Coded(withheld(value.code), withheld(value.words))
     return value

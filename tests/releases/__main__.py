@@ -1,10 +1,11 @@
-"""Writes the installed release's databases, and their answers: python -m tests.releases"""
+"""Writes the installed release's databases, answers and sentences: python -m tests.releases"""
 
 import json
 import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
+from tests import messages
 from tests.releases.archives import Embedded, OnPostgres, answers, save
 from tests.servers import ROOT, servers
 
@@ -12,6 +13,7 @@ _FILL = "from tests.releases.book import fill; fill()"
 
 target = Path(__file__).parent / version("lifebook")
 target.mkdir()
+save(target / messages.RELEASED, json.dumps(sorted(messages.sentences())))
 with servers("fsync=off") as (folder, postgres, _):
     for lifebook in (Embedded(folder), OnPostgres(folder, postgres)):
         lifebook.run("migrate")

@@ -30,7 +30,7 @@ from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import Block, button, buttons, facts, joined
 from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.refusals import refusal
-from pricing.wording import say
+from pricing.wording import has_code_of, say
 
 FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
 
@@ -119,7 +119,7 @@ class EventPage(AboutAnEvent):
             offered.append(button(office("endorsement", stored.pk), Endorsement.title))
         if (
             stored.type == PremiumPaid.type
-            and stored.why != NOTHING_LEFT
+            and not has_code_of(stored.why, NOTHING_LEFT)
             and may("policies.move_payment")
         ):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))

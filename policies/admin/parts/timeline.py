@@ -40,9 +40,7 @@ def particulars(event: Event) -> SafeString | None:
 def sender(stored: InboxEvent) -> object:
     kind, _, name = stored.channel.partition(" ")
     channel = _CHANNELS.get(stored.channel) or _CHANNELS.get(kind)
-    return stored.entered_by or (
-        Message(channel.template, {"name": name}) if channel else stored.channel
-    )
+    return stored.entered_by or (channel.with_values(name=name) if channel else stored.channel)
 
 
 def _line(stored: InboxEvent) -> SafeString:

@@ -16,7 +16,7 @@ from policies.models import InboxEvent
 from policies.queries.payouts.payees import payers
 from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
 from pricing.money import to_cents
-from pricing.wording import money, say
+from pricing.wording import has_code_of, money, say
 
 
 class _Original(NamedTuple):
@@ -99,14 +99,10 @@ def _stored(kin: str) -> dict[str, _Original]:
             row.contract,
             row.effective_date,
             str(payer.account or payer.details) if (payer := sent_by.get(row.id)) else "",
-            row.status != EventStatus.VOIDED or _was_moved(row),
+            row.status != EventStatus.VOIDED or has_code_of(row.why, MOVED),
         )
         for row in rows
     }
-
-
-def _was_moved(payment: InboxEvent) -> bool:
-    return payment.why is not None and payment.why.template == MOVED.template
 
 
 def _reversal_of(original: _Original) -> str | None:

@@ -6,7 +6,7 @@ from typing import Annotated
 from policies.lifecycle import event_fields
 from policies.lifecycle.events import Authority, Event, event
 from pricing.common.privacy import Private
-from pricing.wording import Message, say
+from pricing.wording import Message, has_code_of, say, say_with_code
 
 
 @event
@@ -17,16 +17,18 @@ class Void(Event):
     reason: Annotated[str, event_fields.text(say("Reason"))]
 
 
+VOIDED = say_with_code("Voided: {reason}", code="voided")
+
+
 def voided(reason: str) -> Message:
-    return say("Voided: {reason}", reason=Private(reason))
+    return VOIDED.with_values(reason=Private(reason))
 
 
-def read_back(reason: Message | str) -> Message:
-    """A stored outcome's reason, with what someone typed in it marked again."""
-    text, opening = str(reason), str(voided(""))
-    if text.startswith(opening):
-        return voided(text.removeprefix(opening))
-    return reason if isinstance(reason, Message) else Message("{text}", {"text": text})
+def with_private_marked(reason: Message) -> Message:
+    """Return a stored outcome's reason with typed text marked private, which storing forgets."""
+    if has_code_of(reason, VOIDED):
+        return reason.with_values(reason=Private(reason.values["reason"]))
+    return reason
 
 
 @dataclass(frozen=True, slots=True)

@@ -55,14 +55,14 @@ class Mentions:
         self._pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(patterns) or '(?!)'})", re.IGNORECASE)
 
     def blanked(self, stored: Any) -> Any:
-        """Text, or JSON. A stored sentence keeps its template, which names nobody."""
+        """Text, or JSON. A stored sentence keeps its template and code, which name nobody."""
         match stored:
             case str():
                 return self._pattern.sub(BLANK, stored)
             case list():
                 return [*map(self.blanked, stored)]
-            case {"text": template, "values": values}:
-                return {"text": template, "values": self.blanked(values)}
+            case {"text": _, "values": values}:
+                return stored | {"values": self.blanked(values)}
             case dict():
                 return {key: self.blanked(value) for key, value in stored.items()}
         return stored

@@ -14,7 +14,7 @@ from pricing.common.answers import Answer
 from pricing.common.audit import FieldChange
 from pricing.labels import label_of
 from pricing.refusals import NotFound, Problem
-from pricing.wording import say
+from pricing.wording import has_code_of, say
 
 ACCOUNT = "`bic`, `number` and perhaps `inn`; or `iban` and perhaps `bic`."
 
@@ -86,5 +86,5 @@ def earlier_names(ids: Collection[int], known_at: datetime) -> dict[int, str]:
         subjects[subject]: str(change.old)
         for subject, changes in since.values_list("subject", "changes")
         for change in map(FieldChange.from_json, changes)
-        if change.field == label_of("name")
+        if has_code_of(change.field, label_of("name"))
     }

@@ -64,7 +64,10 @@ def passed_over(lines: Iterable[tuple[str, bool]]) -> set[tuple[str, bool]]:
 
 def line_behind(event: str) -> str | None:
     entry = AuditEntry.objects.filter(subject=_event(event)).first()
-    return next(iter(entry.message["values"].values())) if entry else None
+    if entry is None:
+        return None
+    values = Message.from_json(entry.message).values
+    return str(values.get("credit") or values["debit"])
 
 
 def _line(line: str, incoming: bool) -> str:

@@ -10,12 +10,13 @@ from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
 from pricing.labels import label_of
 from pricing.refusals import Refusal
-from pricing.wording import Message, listed, say
+from pricing.wording import Message, listed, say_with_code
 
-ANOTHER_PERSON = say(
+ANOTHER_PERSON = say_with_code(
     "The reference {reference} came with “{sent}”, but belongs to “{stored}”, who is now named on "
     "this contract. If they are one person, correct what is wrong. If not, have the event voided "
-    "and sent again with the right reference."
+    "and sent again with the right reference.",
+    code="another_person",
 )
 
 
@@ -38,8 +39,9 @@ def with_warnings(
 
 
 def _alert(receipt: Receipt, odd: Mismatch) -> Alert:
-    who = {"sent": _who(odd.sent), "stored": _who(odd.stored)}
-    message = Message(ANOTHER_PERSON.template, {"reference": odd.sent.reference or "", **who})
+    message = ANOTHER_PERSON.with_values(
+        reference=odd.sent.reference or "", sent=_who(odd.sent), stored=_who(odd.stored)
+    )
     return Alert.about(Alert.Kind.PERSON, receipt.contract, receipt.id, message)
 
 

@@ -12,7 +12,7 @@ from policies.clock import today
 from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.voids import voided
+from policies.lifecycle.rules.voids import Void, voided
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, UNPAID, EventStatus, PayoutStatus, Status
 from policies.lifecycle.to_pay import last_day_to_reinstate
@@ -33,6 +33,7 @@ from policies.queries.people.mentions import Mentions, spellings
 from policies.queries.people.records import subject_of
 from policies.queries.search import people_matching
 from policies.queries.state.histories import load_histories
+from policies.queries.stored_sentences import gives_reason_of_a_void, holds_sentence
 from policies.queries.worklists import unmatched
 from policies.services.access import record, require_permission
 from policies.services.inbox.references import ANOTHER_PERSON
@@ -42,7 +43,7 @@ from pricing.common.guards import erasing
 from pricing.common.privacy import BLANK
 from pricing.labels import label_of
 from pricing.refusals import refusal
-from pricing.wording import say
+from pricing.wording import has_code_of, say
 
 _NOT_SETTLED = say("A payout to this person is not settled yet.")
 
@@ -116,11 +117,11 @@ def _is_over(state: State | None) -> bool:
 
 def _as_they_once_were(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
     """Under an earlier name, or with an earlier phone or email."""
-    fields = {str(label_of(name)): name for name in ("name", "phone", "email", "address")}
     for changes in trail.values_list("changes", flat=True):
-        for field, old, _ in map(FieldChange.from_json, changes):
-            if name := fields.get(str(field)):
-                yield Person(**{name: old}).with_search_keys()
+        for change in map(FieldChange.from_json, changes):
+            for name in ("name", "phone", "email", "address"):
+                if has_code_of(change.field, label_of(name)):
+                    yield Person(**{name: change.old}).with_search_keys()
 
 
 def _of_namesakes(person: Person) -> set[str]:
@@ -138,7 +139,7 @@ def _blank_their_contracts(numbers: Collection[str], mentions: Mentions) -> None
     _blank(events, mentions, "channel")
     alerts = Alert.objects.filter(contract__among=numbers)
     # These hold a name and a birth date as they were sent, which may be on nobody's record.
-    alerts.filter(message__text=ANOTHER_PERSON.template).delete()
+    alerts.filter(holds_sentence("message", ANOTHER_PERSON)).delete()
     _blank(alerts, mentions, "message")
 
 
@@ -188,24 +189,26 @@ def _blank(rows: QuerySet[Any], mentions: Mentions, *columns: str) -> None:
 def _blank_reasons(events: QuerySet[InboxEvent], mentions: Mentions | None) -> None:
     """All of them, or those with a mention. A void's reason is repeated in its target's outcome."""
     for kind in EVENT_TYPES.values():
-        for name in (name for name, asked in kind.asks.items() if asked.kind is Kind.TEXT):
+        text_fields = [name for name, asked in kind.asks.items() if asked.kind is Kind.TEXT]
+        for name in text_fields:
             for stored in list(events.filter(type=kind.type)):
                 details = stored.details or {}
                 if name in details and (mentions is None or mentions.are_in(details[name])):
                     events.filter(pk=stored.pk).update(details=details | {name: BLANK})
-                    if "voids" in details and stored.status == EventStatus.APPLIED:
-                        _blank_outcome(stored.contract, details["voids"])
-                    _blank_notices(stored.contract, details[name])
+                    if stored.type == Void.type:
+                        _blank_copies_of_reason(stored, details["voids"], details[name])
 
 
-def _blank_outcome(number: str, event_id: str) -> None:
-    InboxEvent.objects.filter(contract=number, id=event_id).update(reason=voided(BLANK).to_json())
-
-
-def _blank_notices(number: str, reason: str) -> None:
-    told = Notice.objects.filter(contract=number, kind=NoticeKind.OUTCOME_CHANGED)
-    for notice in list(told.filter(details__reason=str(voided(reason)))):
-        told.filter(pk=notice.pk).update(details=notice.details | {"reason": str(voided(BLANK))})
+def _blank_copies_of_reason(void: InboxEvent, target: str, typed: str) -> None:
+    """Blank a void's reason in the outcome of the event that it voids, and in notices of that."""
+    blank = voided(BLANK)
+    if void.status == EventStatus.APPLIED:
+        InboxEvent.objects.filter(contract=void.contract, id=target).update(reason=blank.to_json())
+    notices = Notice.objects.filter(contract=void.contract, kind=NoticeKind.OUTCOME_CHANGED)
+    for notice in list(notices.filter(details__event=target)):
+        if gives_reason_of_a_void(notice.details) and typed in notice.details["reason"]:
+            blanked = {"reason": str(blank), "reason_code": blank.code}
+            notices.filter(pk=notice.pk).update(details=notice.details | blanked)
 
 
 def _drop_files(mentions: Mentions) -> None:

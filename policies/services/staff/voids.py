@@ -10,6 +10,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.voids import Void
 from policies.models import InboxEvent
 from policies.queries.state.histories import load_histories
+from policies.queries.stored_sentences import holds_sentence
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import only, store
 from policies.services.inbox.registration import Entry
@@ -27,7 +28,7 @@ def void(event_id: str, reason: str, user: User) -> Receipt:
         raise Conflict(Problem("", "conflict", GONE_BACK))
     voids = InboxEvent.objects.filter(contract=number, type=Void.type, details__voids=event_id)
     # One that was rejected because the money had gone back must not stand in a later one's way.
-    tries = voids.filter(reason__text=GONE_BACK.template).count()
+    tries = voids.filter(holds_sentence("reason", GONE_BACK)).count()
     void_id = derived_id("void", event_id + "+" * tries)
     head = {"id": void_id, "type": Void.type, "contract": number, "effective_date": today()}
     given = parse_event(head | {"voids": event_id, "reason": reason}).as_event()

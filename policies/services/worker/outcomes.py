@@ -68,7 +68,13 @@ def _outcome_changed(batch: Batch, replayed: Replayed, event_id: str, was: Event
     number, (now, reason) = replayed.number, replayed.replay.outcome(event_id)
     why = str(reason) if reason else None
     batch.notify(
-        number, NoticeKind.OUTCOME_CHANGED, event=event_id, was=was, status=now, reason=why
+        number,
+        NoticeKind.OUTCOME_CHANGED,
+        event=event_id,
+        was=was,
+        status=now,
+        reason=why,
+        reason_code=reason.code if reason else "",
     )
     if {was, now} != _VERDICTS:
         return

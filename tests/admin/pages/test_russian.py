@@ -11,7 +11,8 @@ def test_every_sentence_is_translated_with_the_same_blanks():
     with messages.COMPILED.open("rb") as file:
         compiled = gettext.GNUTranslations(file)
 
-    assert translations.keys() == messages.sentences(), "Run `make messages`."
+    needed = messages.sentences() | messages.released_sentences()
+    assert translations.keys() == needed, "Run `make messages`."
     for english, russian in translations.items():
         blanks = [set(re.findall(r"\{\w+\}|%\(\w+\)s", text)) for text in (english, russian)]
         assert russian, english
