@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from policies.inputs.payment_checks import is_too_large
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import CLOSED, Status
 from policies.models import Contract
@@ -11,8 +12,6 @@ from pricing.wording import Amount, Message, say
 
 #: A first instalment can come with the application.
 _PAID_AHEAD = timedelta(days=183)
-#: Two years of monthly instalments pass, and a decimal mark that is left out does not.
-_MOST_INSTALMENTS = 25
 
 
 class Expected(NamedTuple):
@@ -31,8 +30,10 @@ class Expected(NamedTuple):
             return say("The contract starts only on {day}.", day=self.start_date)
         if self.status in CLOSED:
             return say("The contract's status is “{status}”.", status=Status(self.status).label)
-        most = _MOST_INSTALMENTS * self.instalment + self.loan
-        if self.instalment and not payment.fx_rate and payment.amount > most:
+        too_large = is_too_large(
+            payment.amount, instalment=self.instalment, owed=self.loan, frequency=None
+        )
+        if self.instalment and not payment.fx_rate and too_large:
             return say("The instalment is only {amount}.", amount=Amount(self.instalment))
         return None
 

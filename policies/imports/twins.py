@@ -5,8 +5,9 @@ from contextlib import closing
 
 from policies.imports.findings import Finding, GoodRow
 from policies.imports.stage import FirstSeen
+from policies.inputs.payment_checks import twin_key
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.services.inbox.doubles import earlier_twins, likeness, may_be_a_double
+from policies.services.inbox.doubles import earlier_twins, may_be_a_double
 from pricing.common.chunks import batched
 from pricing.wording import Message
 
@@ -24,7 +25,7 @@ def with_twins_doubted(findings: Iterable[Finding]) -> Iterator[Finding]:
 def _doubted(line: GoodRow, stored: dict[str, str], in_file: FirstSeen) -> GoodRow:
     if not isinstance(payment := line.entry.event, PremiumPaid):
         return line
-    first = in_file.setdefault(likeness(payment.id, payment.amount, payment.currency), payment.id)
+    first = in_file.setdefault(twin_key(payment.id, payment.amount, payment.currency), payment.id)
     if (twin := stored.get(payment.id, first)) == payment.id:
         return line
     doubt = may_be_a_double(payment, twin)

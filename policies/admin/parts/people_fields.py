@@ -15,7 +15,8 @@ from policies.lifecycle.event_fields import Choices
 from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
 from policies.models import Party, Person
 from policies.queries.payouts.payees import of_person
-from policies.queries.people.duplicates import likely_duplicates, same_name
+from policies.queries.people.duplicates import likely_duplicates
+from policies.queries.people.identity import as_record, conflicts
 from policies.queries.people.namesakes import death_of, recognise
 from policies.services.people import about_the_payouts, changes_to
 from policies.services.staff.people import edit_person
@@ -90,14 +91,18 @@ def with_known_people(values: Mapping[str, Any]) -> dict[str, Any]:
 def _by_reference(path: str, given: Any) -> Any:
     if not isinstance(given, dict) or not (known := given.pop("known", None)):
         return given
-    if not same_name(given.get("name", known.name), known.name):
+    typed = Person(
+        name=given.get("name", known.name),
+        birth_date=given.get("birth_date"),
+        sex=given.get("sex", ""),
+    )
+    if conflicts(typed, known, "name"):
         message = say("{name} is picked. To name someone else, clear that box.", name=known.name)
         raise refusal(f"{path}.name", message)
+    if differing := conflicts(typed, known, "birth_date", "sex"):
+        message = say("This is not what is stored. Correct it on the person's page first.")
+        raise refusal(f"{path}.{differing[0]}", message)
     stored = {name: value for name in ("birth_date", "sex") if (value := getattr(known, name))}
-    for name, value in stored.items():
-        if given.get(name, value) != value:
-            message = say("This is not what is stored. Correct it on the person's page first.")
-            raise refusal(f"{path}.{name}", message)
     return given | stored | {"reference": known.reference, "name": known.name}
 
 
@@ -158,7 +163,7 @@ class NamedOnAForm:
                 changed = say("The record of {name} changes.", name=stored.name)
                 yield from warning(joined(changed, joined(field, ":", by=""), old or "—", "→", new))
             yield from warning(*about_the_payouts(stored, self._news(given, stored)))
-        elif others := likely_duplicates(Person(**given.details()).with_search_keys()):
+        elif others := likely_duplicates(as_record(given).with_search_keys()):
             maybe = say(
                 "{name} may be a customer already. If so, go back and pick them:",
                 name=given.name or "",

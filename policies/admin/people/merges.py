@@ -9,7 +9,7 @@ from policies.admin.pickers import person_picker
 from policies.lifecycle.statuses import UNPAID, PayoutKind, PayoutStatus
 from policies.models import Party, Person, StoredPayout
 from policies.queries.payouts.payees import of_person
-from policies.queries.people.duplicates import same_name
+from policies.queries.people.identity import conflicts
 from policies.services.people import about_the_payouts
 from policies.services.staff import merges
 from pricing.common.admin.forms import Form, optional
@@ -64,7 +64,7 @@ class MergePerson(AboutAPerson, Steps):
 
     def doubts(self, form: Form) -> Iterator[Message]:
         duplicate, kept = form.cleaned_data["duplicate"], self.person
-        if not same_name(duplicate.name, kept.name):
+        if conflicts(duplicate, kept, "name"):
             yield say("The names differ.")
         if len({of_person(each).as_text for each in (duplicate, kept)} - {""}) > 1:
             yield say("The accounts differ. Payouts will go to that of the record that is kept.")

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from datetime import timedelta
 from operator import attrgetter
 
 from pydantic import Field
 
 from policies.clock import today
+from policies.inputs.payment_checks import PaymentFacts, is_likely_double, is_too_large
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import ContractParty
 from policies.lifecycle.people import Named
@@ -167,10 +169,11 @@ def _event_warnings(
         )
     if isinstance(event, Refund) and not loan_shortfall(was):
         yield from warn_if_loan_uncovered(now)
-    if isinstance(event, PremiumPaid) and any(
-        replace(other, id=event.id) == event for other in history.events
-    ):
-        yield say("A payment of the same amount and date is already recorded.")
+    if isinstance(event, PremiumPaid):
+        new = PaymentFacts.of(event)
+        recorded = [PaymentFacts.of(e) for e in history.events if isinstance(e, PremiumPaid)]
+        if any(is_likely_double(new, other, within=timedelta(0)) for other in recorded):
+            yield say("A payment of the same amount and date is already recorded.")
 
 
 def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:
@@ -186,9 +189,12 @@ def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Itera
             number=now.number,
             status=now.status.label,
         )
-    # More than a year ahead, with no loan or debt to repay from it.
-    ahead = (now.frequency + 1) * now.instalment
-    if isinstance(event, PremiumPaid) and now.credit - was.credit > ahead + now.loan + now.debt:
+    if isinstance(event, PremiumPaid) and is_too_large(
+        now.credit - was.credit,
+        instalment=now.instalment,
+        owed=now.loan + now.debt,
+        frequency=now.frequency,
+    ):
         yield say(
             "It leaves {credit} as credit, though the instalment is {instalment}.",
             credit=Amount(now.credit),

@@ -14,7 +14,7 @@ from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.statuses import COLLECTING
 from policies.models import Contract, InboxEvent, Party, Person, Remittance
 from policies.models.fields import name_words
-from policies.queries.people.duplicates import same_name
+from policies.queries.people.identity import same_name
 from policies.queries.search import numbers_by_key
 from pricing.wording import say
 

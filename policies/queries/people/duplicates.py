@@ -4,6 +4,7 @@ from django.db.models import Q
 
 from policies.models import Person
 from policies.models.fields import name_words
+from policies.queries.people.identity import conflicts
 
 _MOST_COMPARED, _MOST_OFFERED = 500, 10
 
@@ -22,32 +23,12 @@ def likely_duplicates(person: Person) -> list[Person]:
     if phone:
         near |= Q(phone_key=phone)
     candidates = Person.current().filter(near).exclude(pk=person.pk).order_by("-pk")
-    return [
-        other
-        for other in candidates[:_MOST_COMPARED]
-        if not told_apart(person, other)
-        and (
-            same_name(person.name, other.name)
-            or (born and phone and (born, phone) == (other.birth_date, other.phone_key))
-        )
-    ][:_MOST_OFFERED]
+    likely = [other for other in candidates[:_MOST_COMPARED] if _is_likely_duplicate(person, other)]
+    return likely[:_MOST_OFFERED]
 
 
-def told_apart(one: Person, other: Person) -> bool:
-    return any(
-        len({getattr(one, name), getattr(other, name)} - {None, ""}) > 1
-        for name in ("birth_date", "sex")
-    )
-
-
-def same_name(one: str, other: str) -> bool:
-    """In any order, with initials for words, and with or without the patronymic."""
-    shorter, longer = sorted(map(name_words, (one, other)), key=len)
-    if len(shorter) < min(2, len(longer)) or not any(len(w) > 1 and w in longer for w in shorter):
-        return False
-    for word in sorted(shorter, key=lambda word: word not in longer):
-        fitting = [each for each in longer if word in (each, each[0]) or each == word[0]]
-        if not fitting:
-            return False
-        longer.remove(word if word in fitting else fitting[0])
-    return True
+def _is_likely_duplicate(person: Person, other: Person) -> bool:
+    differing = conflicts(person, other, "name", "birth_date", "sex")
+    if differing == ["name"] and person.birth_date and person.phone_key:
+        return person.birth_date == other.birth_date and person.phone_key == other.phone_key
+    return not differing

@@ -11,6 +11,7 @@ from policies.lifecycle.rules.claims import Death
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import InboxEvent, Party, Person
 from policies.models.fields import folded
+from policies.queries.people.identity import as_record, conflicts, has_account
 from pricing.wording import Message, say
 
 _WHERE_PAID = ("account", "bank_details")
@@ -30,7 +31,7 @@ class Recognised(NamedTuple):
         if not lacking.keys() & _WHERE_PAID:
             return lacking
         going = person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT))
-        kept = _WHERE_PAID if _has_account(person) or going.exists() else ()
+        kept = _WHERE_PAID if has_account(person) or going.exists() else ()
         return {n: v for n, v in lacking.items() if n not in kept}
 
     def warnings(self) -> Iterator[Message]:
@@ -41,7 +42,7 @@ class Recognised(NamedTuple):
                 "paid apart. If they are one person, edit their account on their page instead.",
                 name=name,
             )
-        elif self.person and _has_account(self.given) and not _has_account(self.person):
+        elif self.person and has_account(self.given) and not has_account(self.person):
             if self.additions().keys() & _WHERE_PAID:
                 yield say("{name} had no account, and gets this one.", name=name)
             else:
@@ -100,7 +101,11 @@ def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Ite
     times = Counter(names := _names(named))
     for name, (*_, given) in zip(names, named, strict=True):
         namesakes = [] if given.reference else by_name[name]
-        fitting = [person for person in namesakes if _may_be(given, person)]
+        fitting = [
+            person
+            for person in namesakes
+            if not conflicts(as_record(given), person, "birth_date", "account")
+        ]
         certain = len(fitting) == times[name] == 1
         yield Recognised(given, fitting[0] if certain else None, bool(namesakes))
 
@@ -115,18 +120,3 @@ def death_of(person: Person) -> InboxEvent | None:
     lives = person.insured_by.values("number")
     deaths = InboxEvent.objects.filter(contract__in=lives, type=Death.type)
     return deaths.filter(status=EventStatus.APPLIED).first()
-
-
-def _has_account(person: Person | PersonIn) -> bool:
-    return bool(person.account or person.bank_details)
-
-
-def _may_be(given: PersonIn, person: Person) -> bool:
-    if given.birth_date and person.birth_date and given.birth_date != person.birth_date:
-        return False
-    if given.account and person.account:
-        parts = ("iban",) if given.account.iban else ("bic", "number")
-        return all(getattr(given.account, part) == person.account.get(part) for part in parts)
-    if given.bank_details and person.bank_details:
-        return folded(given.bank_details) == folded(person.bank_details)
-    return not (_has_account(given) and _has_account(person))

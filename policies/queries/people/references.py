@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from policies.lifecycle.people import Named, PersonIn
 from policies.models import Person
-from policies.models.fields import folded
-from policies.queries.people.duplicates import same_name, told_apart
+from policies.queries.people.identity import as_record, conflicts
 from policies.queries.people.namesakes import people_known_as
 from pricing.common.chunks import batched
 from pricing.common.privacy import Private
@@ -23,15 +22,8 @@ class Mismatch(NamedTuple):
 
     @property
     def fields(self) -> list[str]:
-        """Another order of the names, or initials, is no difference. Nor is what one side lacks."""
-        sent, name = self.sent, self.sent.name or ""
-        differs = {
-            "name": folded(name) != folded(self.stored.name)
-            and not same_name(name, self.stored.name),
-            "birth_date": told_apart(Person(birth_date=sent.birth_date), self.stored),
-            "sex": told_apart(Person(sex=sent.sex or ""), self.stored),
-        }
-        return [field for field, found in differs.items() if found]
+        """Return the details in which the two differ."""
+        return conflicts(as_record(self.sent), self.stored, "name", "birth_date", "sex")
 
     @property
     def warning(self) -> Message:

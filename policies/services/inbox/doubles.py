@@ -2,8 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
-from datetime import timedelta
 
+from policies.inputs.payment_checks import (
+    BANKING_DAYS,
+    SPREADSHEET_ENDINGS,
+    PaymentFacts,
+    bare_id,
+    is_likely_double,
+    twin_key,
+)
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent
@@ -12,26 +19,12 @@ from policies.models.inbox import BARE_ID
 from policies.services.inbox.registration import Entry
 from pricing.wording import Amount, Message, say
 
-#: A bank credits a payment up to this long after billing has heard of it.
-_BANKING_DAYS = timedelta(days=3)
-#: What a spreadsheet puts after an id that it takes for a number.
-_DECIMALS = (".0", ".00")
 #: Voided ones too, since a payment that was moved still counts elsewhere.
 _BY_BARE_ID = Query(
     InboxEvent.objects.alias(bare=BARE_ID)
     .filter(bare__among=GIVEN, type=PremiumPaid.type)
     .values_list("position", "id", "amount", "currency")
 )
-
-
-def _bare(event_id: str) -> str:
-    whole = event_id.rpartition(".")[0] if event_id.endswith(_DECIMALS) else event_id
-    return whole.lower().lstrip("0")
-
-
-def likeness(event_id: str, cents: int, currency: str) -> str:
-    """The same for twins: equal payments whose ids are one id, spelt in two ways."""
-    return f"{_bare(event_id)} {cents} {currency}"
 
 
 def _payments(entries: Iterable[Entry]) -> list[tuple[str, PremiumPaid]]:
@@ -41,17 +34,17 @@ def _payments(entries: Iterable[Entry]) -> list[tuple[str, PremiumPaid]]:
 def earlier_twins(entries: Iterable[Entry]) -> dict[str, str]:
     """By a payment's id, the id of its twin that was stored first, on any contract and any day."""
     payments = [payment for _, payment in _payments(entries)]
-    bare = {payment.id: _bare(payment.id) for payment in payments}
-    spellings = {each + end for each in bare.values() for end in ("", *_DECIMALS)}
-    first: dict[tuple[str, int, str], str] = {}
-    for _, event_id, cents, currency in sorted(map(tuple, _BY_BARE_ID.rows(spellings))):
-        first.setdefault((bare.get(event_id) or _bare(event_id), cents, currency), event_id)
-    return {
-        payment.id: twin
-        for payment in payments
-        if (twin := first.get((bare[payment.id], payment.amount, payment.currency)))
-        and twin != payment.id
-    }
+    bare_ids = {bare_id(payment.id) for payment in payments}
+    spellings = {bare + ending for bare in bare_ids for ending in ("", *SPREADSHEET_ENDINGS)}
+    first_stored: dict[str, str] = {}
+    for _position, event_id, cents, currency in sorted(map(tuple, _BY_BARE_ID.rows(spellings))):
+        first_stored.setdefault(twin_key(event_id, cents, currency), event_id)
+    twins = {}
+    for payment in payments:
+        first = first_stored.get(twin_key(payment.id, payment.amount, payment.currency))
+        if first and first != payment.id:
+            twins[payment.id] = first
+    return twins
 
 
 def may_be_a_double(payment: PremiumPaid, other: str) -> Message:
@@ -96,19 +89,20 @@ def likely_doubles(
     others = InboxEvent.objects.filter(
         contract__among={number for number, _ in new},
         type=PremiumPaid.type,
-        effective_date__range=(min(days) - _BANKING_DAYS, max(days) + _BANKING_DAYS),
+        effective_date__range=(min(days) - BANKING_DAYS, max(days) + BANKING_DAYS),
     ).exclude(status=EventStatus.VOIDED)
     if kind_of_file:
         others = others.exclude(channel__startswith=f"{kind_of_file} ")
-    alike = defaultdict(list)
-    for event_id, day, *key in others.values_list(
-        "id", "effective_date", "contract", "amount", "currency"
-    ):
-        alike[tuple(key)].append((event_id, day))
+    # Grouped by amount too, so that a contract's other payments are never compared.
+    candidates = defaultdict(list)
+    rows = others.values_list("contract", "id", "effective_date", "amount", "currency")
+    for number, event_id, day, cents, currency in rows:
+        candidates[number, cents].append(PaymentFacts(event_id, day, cents or 0, currency))
     alerts = []
     for number, payment in new:
-        for other, day in alike.get((number, payment.amount, payment.currency), ()):
-            if abs(day - payment.day) <= _BANKING_DAYS and other not in own:
-                alerts.append(_alert(number, payment, other))
+        for other in candidates.get((number, payment.amount), ()):
+            is_double = is_likely_double(PaymentFacts.of(payment), other, within=BANKING_DAYS)
+            if is_double and other.id not in own:
+                alerts.append(_alert(number, payment, other.id))
                 break
     return alerts

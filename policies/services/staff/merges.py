@@ -11,7 +11,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import Contract, InboxEvent, Merge, Party, Person
 from policies.models.db import sql
-from policies.queries.people.duplicates import told_apart
+from policies.queries.people.identity import conflicts, has_account
 from policies.queries.people.records import subject_of
 from policies.services.access import record, require_permission
 from policies.services.people import readdress, set_details
@@ -22,12 +22,11 @@ from pricing.wording import say
 
 def taken_from(duplicate: Person, kept: Person) -> dict[str, Any]:
     """What the kept record lacks. One with an account in either form takes no other."""
-    has_account = kept.account or kept.bank_details
     return {
         name: getattr(duplicate, name)
         for name in Person.DETAILS
         if getattr(duplicate, name) and not getattr(kept, name)
-        if not (has_account and name in ("account", "bank_details"))
+        if not (has_account(kept) and name in ("account", "bank_details"))
     }
 
 
@@ -53,7 +52,7 @@ def merge(duplicate_id: int, kept_id: int, user: User) -> None:
 def _require_one_person(duplicate: Person, kept: Person) -> None:
     if duplicate == kept:
         raise refusal("", say("Choose another record than this one."))
-    if told_apart(duplicate, kept):
+    if conflicts(duplicate, kept, "birth_date", "sex"):
         raise refusal("", say("The birth dates or sexes differ. Correct the wrong one first."))
     if duplicate.merges.exists():
         raise refusal("", say("Other records were merged into this duplicate. Keep it instead."))

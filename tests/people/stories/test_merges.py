@@ -5,7 +5,8 @@ from django.utils import timezone
 
 from policies.models import Contract as StoredContract
 from policies.models import Person
-from policies.queries.people.duplicates import likely_duplicates, same_name
+from policies.queries.people.duplicates import likely_duplicates
+from policies.queries.people.identity import same_name
 from policies.queries.search import people_matching
 from policies.services.staff.merges import merge, undo_merge
 from policies.services.staff.people import edit_person

@@ -1,0 +1,60 @@
+"""Whether two descriptions can be of the same person."""
+
+from policies.lifecycle.people import PersonIn
+from policies.models import Person
+from policies.models.fields import folded, name_words
+
+
+def as_record(given: PersonIn) -> Person:
+    """Return an unsaved record with the given details, to compare with a stored one."""
+    return Person(**given.details())
+
+
+def conflicts(one: Person, other: Person, *details: str) -> list[str]:
+    """Return those of the details that show the two records to be of different people.
+
+    The details are `name`, `birth_date`, `sex` and `account`. A birth date, a sex or an account
+    that only one record has is no conflict.
+    """
+    return [detail for detail in details if not _agree(one, other, detail)]
+
+
+def _agree(one: Person, other: Person, detail: str) -> bool:
+    if detail == "name":
+        return same_name(one.name, other.name)
+    if detail == "account":
+        return _accounts_agree(one, other)
+    first, second = getattr(one, detail), getattr(other, detail)
+    return not first or not second or first == second
+
+
+def same_name(one: str, other: str) -> bool:
+    """Return whether these are one name: in any order, with initials, or without the patronymic."""
+    if folded(one) == folded(other):
+        return True
+    shorter, longer = sorted((name_words(one), name_words(other)), key=len)
+    share_a_whole_word = any(len(word) > 1 and word in longer for word in shorter)
+    if len(shorter) < min(2, len(longer)) or not share_a_whole_word:
+        return False
+    # Exact words are paired first, so that an initial does not take another word's partner.
+    for word in sorted(shorter, key=lambda word: word not in longer):
+        fitting = [each for each in longer if word in (each, each[0]) or each == word[0]]
+        if not fitting:
+            return False
+        longer.remove(word if word in fitting else fitting[0])
+    return True
+
+
+def has_account(person: Person | PersonIn) -> bool:
+    """Return whether the person has a checked account, or bank details in free text."""
+    return bool(person.account or person.bank_details)
+
+
+def _accounts_agree(one: Person, other: Person) -> bool:
+    if one.account and other.account:
+        parts = ("iban",) if one.account.get("iban") else ("bic", "number")
+        return all(one.account.get(part) == other.account.get(part) for part in parts)
+    if one.bank_details and other.bank_details:
+        return folded(one.bank_details) == folded(other.bank_details)
+    # A checked account cannot be compared with free text, so the two count as different.
+    return not (has_account(one) and has_account(other))
