@@ -54,7 +54,7 @@ class Notices(APIView):
     @route("list_notices", {200: NoticeLinePage}, query=NoticeFilter)
     def get(self, asked: NoticeFilter) -> Response:
         """The feed of notices. Ids have no gaps, and none appears before a smaller one."""
-        personal_data = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
+        personal_data = sender_of(self.request).data_access >= PersonalDataAccess.CONTACTS
         return page(
             self.request,
             Notice.objects.all(),

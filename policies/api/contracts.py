@@ -117,7 +117,7 @@ class ContractList(APIView):
         contracts = Contract.objects.select_related("state", "insured", "holder")
         contracts = with_status(contracts, asked.status)
         if asked.search.strip():
-            by_people = sender_of(self.request).sight >= PersonalDataAccess.CONTACTS
+            by_people = sender_of(self.request).data_access >= PersonalDataAccess.CONTACTS
             finder = ContractFinder(asked.search, by_people=by_people)
             contracts = finder.following(contracts, asked.cursor, asked.limit + 1)
         return page(self.request, contracts, asked, lambda rows: list(map(_line, rows)))
@@ -200,5 +200,5 @@ class PreviewEvent(APIView):
         if isinstance(given, IssueIn):
             raise refusal("type", say("The contract is already issued."))
         entry = Intake().entry(given)
-        on_record = sender_of(request).sight >= PersonalDataAccess.RECORDS
+        on_record = sender_of(request).data_access >= PersonalDataAccess.RECORDS
         return previews.preview(number, entry.event, list(entry.named), on_record=on_record)

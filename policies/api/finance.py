@@ -168,7 +168,7 @@ class CloseFile(_CloseView):
     @route("get_close_file", _FILE, query=Input, refusals=(403, 404, 409))
     def get(self, _: Input, job_id: int) -> object:
         """The pack, as a workbook. It names payees, so it needs a key with personal data."""
-        sender_of(self.request).require_sight(PersonalDataAccess.CONTACTS)
+        sender_of(self.request).require_data_access(PersonalDataAccess.CONTACTS)
         return self.file(job_id)
 
 

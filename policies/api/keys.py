@@ -87,7 +87,7 @@ class KeyRenderer(BaseRenderer):
         accepted_media_type: str | None = None,  # noqa: ARG002
         renderer_context: Mapping[str, Any] | None = None,
     ) -> bytes:
-        return to_json(data, context=sender_of((renderer_context or {})["request"]).sight)
+        return to_json(data, context=sender_of((renderer_context or {})["request"]).data_access)
 
 
 def sender_of(request: Request) -> Sender:

@@ -59,7 +59,7 @@ class Corrected(Answer):
 class _PeopleView(APIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        sender_of(request).require_sight(PersonalDataAccess.RECORDS)
+        sender_of(request).require_data_access(PersonalDataAccess.RECORDS)
 
 
 class PersonList(_PeopleView):

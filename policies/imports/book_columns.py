@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from policies.imports.book_people import HEADINGS as PEOPLE
-from policies.imports.book_people import PLACES, everyones
+from policies.imports.book_people import PLACES, fields_for_everyone
 from policies.imports.statuses import CONTRACTS
 from pricing.common.files.cells import currency_in, id_in, text_in
 from pricing.common.files.headers import Layout, heading_key
@@ -20,7 +20,9 @@ from pricing.products.catalogue import on_sale
 
 _BREAK = re.compile("[\t-\r\x85\u2028\u2029]")
 _IDS = {
-    **everyones("reference", "account.bic", "account.number", "account.inn", "account.iban"),
+    **fields_for_everyone(
+        "reference", "account.bic", "account.number", "account.inn", "account.iban"
+    ),
     "number": "contract|contract number|номер договора|договор|номер",
     "printed_number": "номер на бланке|номер полиса",
     "insured.reference": "reference|код клиента",
@@ -30,7 +32,7 @@ _IDS = {
     "insured.account.iban": "iban",
 }
 _TEXTS = {
-    **everyones("name", "phone", "email", "address", "bank_details"),
+    **fields_for_everyone("name", "phone", "email", "address", "bank_details"),
     "insured.name": "name|full name|insured|фио|застрахованный",
     "insured.phone": "phone|телефон",
     "insured.email": "email|эл. почта",
@@ -42,7 +44,7 @@ _TEXTS = {
     **{f"beneficiaries.{n}.name": f"выгодоприобретатель {n}" for n in PLACES},
 }
 _DATES = {
-    **everyones("birth_date"),
+    **fields_for_everyone("birth_date"),
     "start_date": "start|дата начала",
     "concluded_on": "дата заключения",
     "insured.birth_date": "birth date|date of birth|дата рождения",
@@ -72,7 +74,7 @@ _AMOUNTS = {
     **{f"beneficiaries.{n}.share": f"share {n}|доля {n}" for n in PLACES},
 }
 _CHOICES = {
-    **everyones("sex"),
+    **fields_for_everyone("sex"),
     "product": "продукт",
     "currency": "валюта",
     "insured.sex": "sex|gender|пол",
@@ -131,14 +133,20 @@ def layout() -> Layout:
 
 
 def template() -> tuple[list[str], list[list[object]]]:
-    """The columns of the example come first, and the other details of each person last."""
+    """Return the headings and the example row of a blank book.
+
+    The example's columns come first, and the other details of each person last.
+    """
     terms = (field for field in layout().headings if field not in PEOPLE)
     headings = list(dict.fromkeys((*EXAMPLE, *terms, *PEOPLE)))
     return headings, [[EXAMPLE.get(name) for name in headings]]
 
 
 def _one_of(words: dict[Any, list[str]]) -> Callable[[Cell], object]:
-    """An unknown word is passed on, for the terms to refuse with the list of what is allowed."""
+    """Return a reader that turns any of a value's spellings into that value.
+
+    It returns an unknown word as it is, for the terms to refuse with the list of what is allowed.
+    """
     meanings = {
         heading_key(word): value for value, spelt in words.items() for word in (value, *spelt)
     }
@@ -146,11 +154,21 @@ def _one_of(words: dict[Any, list[str]]) -> Callable[[Cell], object]:
 
 
 def _one_line(cell: Cell) -> str:
-    """A spreadsheet keeps the line breaks that were typed to fit a cell."""
+    """Return a cell's text without the line breaks that were typed to make it fit."""
     return " ".join(filter(None, map(str.strip, _BREAK.split(text_in(cell)))))
 
 
-def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
+def _spellings_of_sex(sex: str) -> list[str]:
+    """Return its word in each language: whole, as one letter and as three."""
+    spellings = [sex[0]]
+    for word in in_every_language(SEX_LABELS[sex]):
+        spellings += [word[:1], word[:3], word]
+    return spellings
+
+
+def cell_readers(records: Records) -> dict[str, Callable[[Cell], object]]:
+    """Return, for each of the file's fields, the function that reads its cells."""
+
     def count(cell: Cell) -> object:
         number = records.number(cell)
         return int(number) if number == int(number) else number
@@ -164,12 +182,7 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
     def share(cell: Cell) -> object:
         return records.number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell)
 
-    sex = _one_of(
-        {
-            s: [s[0], *(w[:n] for w in in_every_language(label) for n in (1, 3, None))]
-            for s, label in SEX_LABELS.items()
-        }
-    )
+    sex = _one_of({sex: _spellings_of_sex(sex) for sex in SEX_LABELS})
     frequency = _one_of({m: in_every_language(label) for m, label in FREQUENCIES.items()})
     meanings: dict[str, Callable[[Cell], object]] = {
         **dict.fromkeys(records.layout.numbers, records.number),
@@ -178,8 +191,8 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
         **dict.fromkeys(_DATES, records.day),
         **dict.fromkeys(_COUNTS, count),
         **dict.fromkeys(("opening.loan_rate", "opening.indexation"), rate),
-        **dict.fromkeys(everyones("share"), share),
-        **dict.fromkeys((*everyones("sex"), "spouse.sex"), sex),
+        **dict.fromkeys(fields_for_everyone("share"), share),
+        **dict.fromkeys((*fields_for_everyone("sex"), "spouse.sex"), sex),
         **dict.fromkeys(
             ("frequency", "pension.frequency"),
             lambda cell: _whole_if_digits(frequency(cell), count),
@@ -197,5 +210,5 @@ def meanings_in(records: Records) -> dict[str, Callable[[Cell], object]]:
 
 
 def _whole_if_digits(value: Any, count: Callable[[Cell], object]) -> object:
-    """12,00 is 12."""
+    """Read text that starts with a digit as a count, so that “12,00” is 12."""
     return count(value) if isinstance(value, str) and value[:1].isdigit() else value

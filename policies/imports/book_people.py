@@ -12,7 +12,7 @@ PLACES = range(1, 5)
 
 
 class _Words(NamedTuple):
-    """The spellings of each, between bars."""
+    """The spellings of a role or a detail in each language, separated by bars."""
 
     english: str
     russian: str
@@ -38,8 +38,10 @@ _SHARE = {"share": _Words("share", "доля")}
 
 
 def _beneficiary(place: int) -> _Words:
-    """The first, who may be the only one, needs no number."""
-    marks = (f" {place}", f" №{place}", f" #{place}", *[""] * (place == 1))
+    """Return the spellings of the beneficiary at this place. The first needs no number."""
+    marks = [f" {place}", f" №{place}", f" #{place}"]
+    if place == 1:
+        marks.append("")
     words = ("beneficiary", "выгодоприобретатель", "выгодоприобретателя")
     return _Words(*("|".join(word + mark for mark in marks) for word in words))
 
@@ -74,14 +76,17 @@ HEADINGS = {
 }
 
 
-def everyones(*details: str) -> dict[str, str]:
-    """The fields for these details, of each person who has them."""
+def fields_for_everyone(*details: str) -> dict[str, str]:
+    """Return these details' fields for every person who has them, each with no extra headings."""
     fields = (f"{person}.{detail}" for person in _PEOPLE for detail in details)
     return {field: "" for field in fields if field in HEADINGS}
 
 
 def without_lone_inns(values: Mapping[str, object]) -> dict[str, object]:
-    """An INN is kept only with a Russian account, but a book lists it for everyone."""
+    """Drop each INN that has no account number beside it.
+
+    An INN is stored only with a Russian account, but a book lists one for everyone.
+    """
     return {
         field: value
         for field, value in values.items()
@@ -89,13 +94,19 @@ def without_lone_inns(values: Mapping[str, object]) -> dict[str, object]:
     }
 
 
-def as_in_the_book(refused: Refusal, values: Mapping[str, object]) -> Refusal:
-    """The terms count the beneficiaries who are given from 0, and a book its columns from 1."""
+def with_book_numbering(refused: Refusal, values: Mapping[str, object]) -> Refusal:
+    """Return the refusal with its beneficiaries numbered as the book's columns are.
+
+    The terms count the beneficiaries who are given from 0, and a book counts its columns from 1.
+    """
     given = (field for field, value in values.items() if value not in (None, ""))
-    places = dict.fromkeys(f.split(".")[1] for f in given if f.startswith("beneficiaries."))
+    numbers = (field.split(".")[1] for field in given if field.startswith("beneficiaries."))
+    places = list(dict.fromkeys(numbers))
 
     def renumbered(problem: Problem) -> Problem:
-        field = re.sub(r"(?<=^beneficiaries\.)\d", lambda n: [*places][int(n[0])], problem.field)
+        field = re.sub(
+            r"(?<=^beneficiaries\.)\d", lambda found: places[int(found[0])], problem.field
+        )
         return replace(problem, field=field)
 
     return Refusal(*map(renumbered, refused.problems))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from django.utils import timezone
 
-from policies.imports.book_columns import layout, meanings_in
-from policies.imports.book_people import as_in_the_book, without_lone_inns
+from policies.imports.book_columns import cell_readers, layout
+from policies.imports.book_people import with_book_numbering, without_lone_inns
 from policies.imports.findings import Finding, GoodRow, LeftOut, OldFigureDifference, bad_rows
 from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
@@ -42,7 +42,7 @@ def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
     intake, zone = Intake(), timezone.get_default_timezone()
     with records_of(path, layout(), options, intake.today + _AHEAD, zone) as records:
         yield from records.encoding.remarks
-        meanings = meanings_in(records)
+        meanings = cell_readers(records)
         for record in records:
             if record.is_remark or record.is_total:
                 yield LeftOut(record.row.number, say("it is not a contract"))
@@ -84,7 +84,7 @@ def _contract(
     try:
         given = parse(ContractIn, terms)
     except Refusal as refused:
-        raise as_in_the_book(refused, values) from None
+        raise with_book_numbering(refused, values) from None
     number = given.number or ""
     entry = intake.issue(given, derived_id("issue", number), number, intake.today)
     issue = entry.event
@@ -125,7 +125,10 @@ def _contract(
 
 
 def _require_paid_within_term(number: str, schedule: Schedule, paid_to: date) -> None:
-    """The API reads a later day as paid in full. In a book it is a wrong year, or a wrong term."""
+    """Refuse a new contract that is paid beyond the end of its term.
+
+    The API reads such a day as paid in full. In a book it means a wrong year or a wrong term.
+    """
     # A pension that starts at once has no term, but its premium still pays for a period.
     last = schedule.instalment_count - 1
     covered = add_months(schedule.due_date(last), 12 // schedule.frequency(last))

@@ -10,7 +10,7 @@ from pathlib import Path
 from django.db import transaction
 
 from policies.imports import books, forecasts, payments
-from policies.imports.doubts import Expected, expected_by
+from policies.imports.doubts import ContractFacts, facts_of_contracts
 from policies.imports.findings import (
     BadRow,
     Finding,
@@ -21,16 +21,17 @@ from policies.imports.findings import (
     Verdict,
 )
 from policies.imports.registers import read_register
-from policies.imports.stage import Stage
+from policies.imports.stage import StagedRows
 from policies.imports.statements.camt import is_xml, read_camt
 from policies.imports.statements.one_c import is_one_c, read_one_c
 from policies.imports.twins import with_twins_doubted
+from policies.lifecycle.events import Event
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox import doubles
-from policies.services.inbox.debits import KnownDebit, OddDebit
+from policies.services.inbox.debits import SkippedLine, UnclearDebit
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.chunks import batched
@@ -40,7 +41,7 @@ from pricing.money import to_cents, to_decimal
 from pricing.refusals import Problem, Refusal, refusal
 from pricing.wording import Amount, Message, money, say
 
-#: Told how many more rows are done.
+#: A callback that gets the number of rows done since its last call.
 Progress = Callable[[int], object]
 DIFFERENCE_HEADINGS = ("number", "figure", "old_system", "lifebook", "difference")
 _MOST_REMARKS = 1000
@@ -49,11 +50,13 @@ _CHUNK = 1000
 
 @dataclass
 class Import:
+    """A file's checked rows and their counts, ready to be previewed or stored."""
+
     #: The kind of file: a register, a statement or a book.
     kind: str
     headings: Sequence[str]
-    stage: Stage
-    #: Of a book.
+    stage: StagedRows
+    #: Only the import of a book has one.
     forecast: forecasts.Forecast | None = None
     rows: int = 0
     new: int = 0
@@ -62,15 +65,15 @@ class Import:
     #: New settlements, and new reversals of them.
     settled: int = 0
     came_back: int = 0
-    #: Of the new payments, by currency.
+    #: The cents of the new payments, by currency.
     totals: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[Verdict] = field(default_factory=Counter)
     #: The amounts in the rows that are left out, by currency.
     left_out: Counter[str] = field(default_factory=Counter)
     remarks: list[Message] = field(default_factory=list)
     differences: list[OldFigureDifference] = field(default_factory=list)
-    #: Those that no earlier import has kept.
-    debits: list[KnownDebit | OddDebit] = field(default_factory=list)
+    #: The unclear and skipped lines that no earlier import has recorded.
+    debits: list[SkippedLine | UnclearDebit] = field(default_factory=list)
 
     @property
     def faults(self) -> int:
@@ -80,7 +83,7 @@ class Import:
         for chunk in batched(findings, _CHUNK):
             lines = [finding for finding in chunk if isinstance(finding, GoodRow)]
             stored = StoredEvents([line.entry for line in lines])
-            known = expected_by({line.entry.contract for line in lines})
+            known = facts_of_contracts({line.entry.contract for line in lines})
             for finding in chunk:
                 match finding:
                     case GoodRow():
@@ -91,51 +94,60 @@ class Import:
                         self._leave_out(finding)
                     case OldFigureDifference():
                         self.differences.append(finding)
-                    case KnownDebit() | OddDebit():
+                    case SkippedLine() | UnclearDebit():
                         self.remarks.append(finding.message)
-                        self.debits += [] if finding.is_kept() else [finding]
+                        if not finding.is_kept():
+                            self.debits.append(finding)
                     case _ if len(self.remarks) < _MOST_REMARKS:
                         self.remarks.append(finding)
             progress(len(lines))
 
-    def _take(self, line: GoodRow, stored: StoredEvents, known: dict[str, Expected]) -> None:
-        new, event = not stored.has(line.entry), line.entry.event
+    def _take(self, line: GoodRow, stored: StoredEvents, known: dict[str, ContractFacts]) -> None:
+        """Check a row against the stored events and the file's earlier rows, and stage it."""
+        event = line.entry.event
+        new = not stored.has(line.entry)
         if not new and isinstance(clash := stored.compare(line.entry), Refusal):
             self._refuse(BadRow(line.row, clash.problems[0]))
-        elif (earlier := self.stage.add(line, new=new)) and earlier.entry != line.entry._replace(
-            payer=earlier.entry.payer
-        ):
+            return
+        earlier = self.stage.add(line, new=new)
+        if earlier and earlier.entry != line.entry._replace(payer=earlier.entry.payer):
             name = self.headings[0]
             message = say(
                 "Row {row} has the same {field}, and differs.", row=earlier.row, field=coded(name)
             )
             self._refuse(BadRow(line.row, Problem(name, "conflict", message)))
-        else:
-            expected = known.get(line.entry.contract)
-            if expected and isinstance(event, PremiumPaid) and not line.doubt:
-                line = GoodRow(line.row, line.entry, line.shown, expected.doubt_about(event))
-            self._list_good(line, earlier, new=new)
-            self.rows += 1
-            self.new += new and not earlier
-            if new and not earlier:
-                self.settled += isinstance(event, PayoutSettled)
-                self.came_back += isinstance(event, SettlementReversed)
-            if new and not earlier and isinstance(event, PremiumPaid):
-                self.totals[event.currency] += event.amount
-                self.unmatched += not expected or not (
-                    event.fx_rate or event.currency == expected.currency
-                )
+            return
+        expected = known.get(line.entry.contract)
+        if expected and isinstance(event, PremiumPaid) and not line.doubt:
+            line = GoodRow(line.row, line.entry, line.shown, expected.doubt_about(event))
+        self._list_good(line, earlier, new=new)
+        self.rows += 1
+        if new and not earlier:
+            self._count_new(event, expected)
+
+    def _count_new(self, event: Event, expected: ContractFacts | None) -> None:
+        self.new += 1
+        if isinstance(event, PayoutSettled):
+            self.settled += 1
+        elif isinstance(event, SettlementReversed):
+            self.came_back += 1
+        elif isinstance(event, PremiumPaid):
+            self.totals[event.currency] += event.amount
+            if expected is None or (event.currency != expected.currency and not event.fx_rate):
+                self.unmatched += 1
 
     def _list_good(self, line: GoodRow, earlier: GoodRow | None, *, new: bool) -> None:
-        """Only a new row changes anything, and so only that can be doubtful."""
+        """List a good row in the preview. Only a new one can be doubtful, as no other is stored."""
         if earlier:
             why = say("The same as row {row}.", row=earlier.row)
             self._list(line.row, Verdict.REPEATED, why, line.shown)
         elif not new:
             self._list(line.row, Verdict.STORED, None, line.shown)
         else:
-            row, _, shown, doubt = self.forecast.add(line) if self.forecast else line
-            self._list(row, Verdict.DOUBTFUL if doubt else Verdict.NEW, doubt, shown)
+            if self.forecast:
+                line = self.forecast.add(line)
+            verdict = Verdict.DOUBTFUL if line.doubt else Verdict.NEW
+            self._list(line.row, verdict, line.doubt, line.shown)
 
     def _leave_out(self, line: LeftOut) -> None:
         self._list(line.row, Verdict.LEFT_OUT, line.why, line.shown)
@@ -160,7 +172,7 @@ class Import:
 
     @property
     def printed(self) -> Sequence[str]:
-        return [heading for heading in self.headings if heading not in payments.WORDS]
+        return [heading for heading in self.headings if heading not in payments.PAGE_HEADINGS]
 
     def as_read(self) -> Iterator[Sequence[object]]:
         good = self.stage.as_found(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
@@ -207,7 +219,7 @@ class Import:
     def storing(
         self, name: str, user_id: int | None, progress: Progress, *, skip_bad_rows: bool
     ) -> Iterator[str]:
-        """Gives each new row's contract, in their order, once the row has committed."""
+        """Store the new rows, and yield each one's contract, in order, once it has committed."""
         if self.faults and not skip_bad_rows:
             raise refusal(
                 "", say("Nothing was stored. Faults to mend: {count}.", count=self.faults)
@@ -221,15 +233,15 @@ class Import:
         for lines in self.stage.new_in_batches(_CHUNK):
             with transaction.atomic():
                 results = store([line.entry for line in lines], sender)
-                lone = []
+                without_twins = []
                 for line, result in zip(lines, results, strict=True):
                     if isinstance(result, Refusal):
                         self._refuse(BadRow(line.row, result.problems[0]))
                     elif result.has_twin:
                         self.doubles += 1
                     elif result.created:
-                        lone.append(line.entry)
-                self.doubles += doubles.flag_doubles(lone, self.kind, self.stage)
+                        without_twins.append(line.entry)
+                self.doubles += doubles.flag_doubles(without_twins, self.kind, self.stage)
             turn.let_others_in()
             progress(len(lines))
             yield from (line.entry.contract for line in lines)
@@ -244,15 +256,15 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
         kind, read = "statement", read_one_c
     else:
         kind, read = "register", read_register
-    with closing(Stage()) as stage:
-        checked = Import(kind, payments.HEADINGS + payments.WORDS, stage)
+    with closing(StagedRows()) as stage:
+        checked = Import(kind, payments.HEADINGS + payments.PAGE_HEADINGS, stage)
         checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)
         yield checked
 
 
 @contextmanager
 def checked_contracts(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
-    with closing(Stage()) as stage:
+    with closing(StagedRows()) as stage:
         checked = Import("book", books.HEADINGS + forecasts.HEADINGS, stage, forecasts.Forecast())
         checked.check(books.read_book(path, options), progress)
         yield checked

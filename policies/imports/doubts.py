@@ -14,7 +14,9 @@ from pricing.wording import Amount, Message, say
 _PAID_AHEAD = timedelta(days=183)
 
 
-class Expected(NamedTuple):
+class ContractFacts(NamedTuple):
+    """The facts of a contract against which a file's payments are checked."""
+
     currency: str
     start_date: date
     status: str
@@ -38,8 +40,8 @@ class Expected(NamedTuple):
         return None
 
 
-def expected_by(numbers: Collection[str]) -> dict[str, Expected]:
+def facts_of_contracts(numbers: Collection[str]) -> dict[str, ContractFacts]:
     rows = Contract.objects.filter(number__among=numbers).values_list(
         "number", "currency", "start_date", "state__status", "state__instalment", "state__loan"
     )
-    return {row[0]: Expected._make(row[1:]) for row in rows}
+    return {number: ContractFacts._make(facts) for number, *facts in rows}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from policies.lifecycle.statuses import Labelled
-from policies.services.inbox.debits import KnownDebit, OddDebit
+from policies.services.inbox.debits import SkippedLine, UnclearDebit
 from policies.services.inbox.registration import Entry
 from pricing.refusals import Problem, Refusal
 from pricing.wording import Amount, Message, say
@@ -13,7 +13,7 @@ from pricing.wording import Amount, Message, say
 class GoodRow(NamedTuple):
     row: int
     entry: Entry
-    #: As read, for the preview.
+    #: The cells as they were read, for the preview.
     shown: Sequence[object]
     #: Why a person should look at it before it is stored.
     doubt: Message | None = None
@@ -24,7 +24,7 @@ class LeftOut(NamedTuple):
 
     row: int
     why: Message
-    #: As far as it was read, under the same headings as a good row.
+    #: The cells that could be read, under the same headings as a good row's.
     shown: Sequence[object] = ()
 
 
@@ -34,7 +34,7 @@ class BadRow(NamedTuple):
 
 
 class OldFigureDifference(NamedTuple):
-    """A figure of the old system that is not ours, in cents."""
+    """A figure in which the old system differs from Lifebook, in cents."""
 
     number: str
     figure: str
@@ -42,8 +42,8 @@ class OldFigureDifference(NamedTuple):
     ours: int
 
 
-#: A bare message is a remark: something that was passed over or decided.
-Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | KnownDebit | OddDebit | Message
+#: A bare message is a remark: something that was skipped or decided.
+Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | SkippedLine | UnclearDebit | Message
 
 
 class Verdict(Labelled):

@@ -22,7 +22,7 @@ HEADINGS = ("status", "payout_kind", "payout_amount")
 
 
 class Forecast:
-    """Replays each contract as a worker will, with the declared bonuses and the house rules."""
+    """A tally of new contracts, each replayed as a worker will, with bonuses and house rules."""
 
     def __init__(self) -> None:
         # With no death to replay, the holder is the only payee.
@@ -32,7 +32,7 @@ class Forecast:
         self._cents: Counter[tuple[PayoutKind, str]] = Counter()
 
     def add(self, line: GoodRow) -> GoodRow:
-        """Gives the line with the cells under `HEADINGS`, and with its doubts."""
+        """Count the contract, and return its row with its doubts and the cells under `HEADINGS`."""
         state = self._replayed(line)
         self._statuses[state.status] += 1
         owed: Counter[PayoutKind] = Counter()
@@ -41,7 +41,8 @@ class Forecast:
             self._payouts[payout.kind, payout.currency] += 1
             self._cents[payout.kind, payout.currency] += payout.amount
         total = to_decimal(owed.total()) if owed else None
-        doubts = [*filter(None, [line.doubt]), *_doubts(state, owed)]
+        doubts = [line.doubt] if line.doubt else []
+        doubts += _doubts(state, owed)
         return line._replace(
             shown=(*line.shown, state.status.value, " ".join(owed) or None, total),
             doubt=listed(doubts, by=" ") if doubts else None,

@@ -11,7 +11,7 @@ from policies.clock import today
 from policies.imports.findings import Finding, GoodRow, LeftOut
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
-from policies.inputs.purposes import LONGEST, Purpose, read_purpose
+from policies.inputs.purposes import LONGEST_PURPOSE, Purpose, read_purpose
 from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
@@ -25,9 +25,11 @@ from pricing.refusals import Refusal, refusal
 from pricing.wording import Message, listed, say
 
 HEADINGS = ("id", "contract", "date", "amount", "currency")
-#: On the page alone, after those.
-WORDS = ("payer", "purpose")
-_CHUNK, _LONGEST_NUMBER, _MOST_NAMED = 1000, 200, 5
+#: More columns, which only the page's preview shows.
+PAGE_HEADINGS = ("payer", "purpose")
+_CHUNK = 1000
+_LONGEST_NUMBER = 200
+_MOST_NAMED = 5
 _NUMBER = re.compile(ID_PATTERN)
 
 
@@ -43,7 +45,7 @@ class Payment(NamedTuple):
 def checked_payment(
     event_id: str, day: date, amount: Decimal, currency: str, fx_rate: Decimal | None = None
 ) -> PremiumPaid:
-    """By the same rules as one that comes over HTTP."""
+    """Return the payment, checked by the same rules as one that comes over HTTP."""
     given = {"id": event_id, "type": PremiumPaid.type, "contract": "unknown", "effective_date": day}
     try:
         checked = parse_event(given | {"amount": amount, "currency": currency, "fx_rate": fx_rate})
@@ -58,86 +60,98 @@ def checked_payment(
 
 
 def with_contracts(found: Iterable[Payment | Finding]) -> Iterator[Finding]:
+    """Turn each payment into a row for the contract that it names. Other findings pass through."""
     for chunk in batched(found, _CHUNK):
         payments = [each for each in chunk if isinstance(each, Payment)]
         purposes = {text: read_purpose(text) for text in {p.purpose or "" for p in payments}}
         in_columns = numbers_for({payment.written for payment in payments})
-        by_key = numbers_by_key({key for said in purposes.values() for key in said.keys})
+        by_key = numbers_by_key({key for purpose in purposes.values() for key in purpose.keys})
         stored = InboxEvent.objects.filter(id__among=[payment.event.id for payment in payments])
         earlier = dict(stored.values_list("id", "contract"))
         for each in chunk:
             if not isinstance(each, Payment):
                 yield each
                 continue
-            said = purposes[each.purpose or ""]
-            meant = _meant(each.written, in_columns[each.written], said, by_key)
-            yield _line(each, said, meant, earlier.get(each.event.id))
+            purpose = purposes[each.purpose or ""]
+            candidates = _candidates(each.written, in_columns[each.written], purpose, by_key)
+            yield _row_of(each, purpose, candidates, earlier.get(each.event.id))
 
 
-class _Meant(NamedTuple):
-    #: All that it could be.
+class _Candidates(NamedTuple):
+    """The contracts that a payment may be for."""
+
+    #: Every contract that it could be for.
     numbers: set[str]
     certain: bool = False
     #: The one number that it gives, where no contract has it yet.
     awaited: str = ""
 
 
-def _meant(
-    written: str, in_column: set[str], said: Purpose, by_key: Mapping[str, set[str]]
-) -> _Meant:
-    named = {number for key in said.keys for number in by_key[key]}
+def _candidates(
+    written: str, in_column: set[str], purpose: Purpose, by_key: Mapping[str, set[str]]
+) -> _Candidates:
+    """Return the contracts that a payment may be for, by its contract column and its purpose."""
+    named = {number for key in purpose.keys for number in by_key[key]}
     if in_column or any(map(str.isdigit, written)) or _NUMBER.fullmatch(written):
-        stated = {number for text in said.stated for number in by_key[number_key(text)]}
-        clear = not (said.came_back or (stated and not stated & in_column))
+        stated = {number for text in purpose.stated for number in by_key[number_key(text)]}
+        clear = not (purpose.came_back or (stated and not stated & in_column))
         awaited = written if clear and not in_column else ""
-        return _Meant(in_column | stated, clear and len(in_column) == 1, awaited)
-    unknown = {key: text for text in said.stated if not by_key[key := number_key(text)]}
-    if said.doubtful or len(named) + len(unknown) != 1:
-        return _Meant(named)
-    return _Meant(named, bool(named), "".join(unknown.values()))
+        return _Candidates(in_column | stated, clear and len(in_column) == 1, awaited)
+    stated_by_key = {number_key(text): text for text in purpose.stated}
+    unknown = {key: text for key, text in stated_by_key.items() if not by_key[key]}
+    if purpose.doubtful or len(named) + len(unknown) != 1:
+        return _Candidates(named)
+    return _Candidates(named, bool(named), "".join(unknown.values()))
 
 
-def _line(payment: Payment, said: Purpose, meant: _Meant, earlier: str | None) -> Finding:
-    """Money that names no contract for certain lies under a number that no contract has yet."""
+def _row_of(
+    payment: Payment, purpose: Purpose, candidates: _Candidates, earlier: str | None
+) -> Finding:
+    """Return the payment's row, under its contract's number.
+
+    Money that names no contract for certain is stored under a number that no contract has yet.
+    """
     event, written = payment.event, payment.written
     figures = event.day, to_decimal(event.amount), event.currency
-    if said.is_interest and not (earlier or written):
+    if purpose.is_interest and not (earlier or written):
         return LeftOut(payment.row, say("it is the bank's interest"), (event.id, "", *figures))
-    waiting = (
-        [derived_id(kind, event.id) for kind in (UNCERTAIN, CAME_BACK)]
-        if not meant.certain or earlier
-        else []
-    )
-    if meant.certain:
-        (number,) = meant.numbers
+    if candidates.certain:
+        (number,) = candidates.numbers
+    elif _NUMBER.fullmatch(candidates.awaited):
+        number = candidates.awaited
     else:
-        number = meant.awaited if _NUMBER.fullmatch(meant.awaited) else waiting[said.came_back]
-    # What has been issued since the first import does not make the same payment a different one.
-    if earlier and (not written or earlier in (written, *waiting, *meant.numbers)):
-        number = earlier
+        number = derived_id(CAME_BACK if purpose.came_back else UNCERTAIN, event.id)
+    if earlier:
+        # A contract issued since the first import does not make the same payment a different one.
+        waiting = [derived_id(kind, event.id) for kind in (UNCERTAIN, CAME_BACK)]
+        if not written or earlier in (written, *waiting, *candidates.numbers):
+            number = earlier
     payer = payment.payer
-    if written and not meant.certain and written != number:
+    if written and not candidates.certain and written != number:
         payer = payer or Payer()
-        payer = payer._replace(text=f"{written} {payer.text}".strip()[:LONGEST])
-    entry = Entry(number, event, payer=payer, awaits=number_key(meant.awaited[:_LONGEST_NUMBER]))
+        payer = payer._replace(text=f"{written} {payer.text}".strip()[:LONGEST_PURPOSE])
+    entry = Entry(
+        number, event, payer=payer, awaits=number_key(candidates.awaited[:_LONGEST_NUMBER])
+    )
     shown: tuple[object, ...] = (
         event.id,
-        number if meant.certain else written or meant.awaited,
+        number if candidates.certain else written or candidates.awaited,
         *figures,
     )
-    shown += (payer.name, payment.purpose) if payer else ()
-    return GoodRow(payment.row, entry, shown, None if earlier else _doubt(said, meant))
+    if payer:
+        shown += (payer.name, payment.purpose)
+    return GoodRow(payment.row, entry, shown, None if earlier else _doubt(purpose, candidates))
 
 
-def _doubt(said: Purpose, meant: _Meant) -> Message | None:
-    if meant.certain:
+def _doubt(purpose: Purpose, candidates: _Candidates) -> Message | None:
+    if candidates.certain:
         loan = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
-        return loan if said.names_a_loan else None
-    if said.other_business:
+        return loan if purpose.names_a_loan else None
+    if purpose.other_business:
         return say("It may be no life premium, and stays unmatched.")
-    if said.came_back:
+    if purpose.came_back:
         return say("It may be a payout that came back, so it waits for a clerk.")
-    if meant.numbers:
-        numbers = listed(sorted(meant.numbers)[:_MOST_NAMED])
+    if candidates.numbers:
+        numbers = listed(sorted(candidates.numbers)[:_MOST_NAMED])
         return say("It may be for {numbers}. It stays unmatched, for a clerk.", numbers=numbers)
     return say("It names no contract, and stays unmatched.")

@@ -27,12 +27,13 @@ _LARGEST = 2**20
 _DAYS_AHEAD = timedelta(days=5)
 #: A rate of ten digits comes back from SQLite, and is shown on a page, as it was given.
 _MOST_DIGITS = 10
+_DAY = re.compile(r"(?P<day>[0-9]{2})[./](?P<month>[0-9]{2})[./](?P<year>[0-9]{4})")
 _ROUNDING = Decimal("0.001")
 _OF_ANOTHER_KIND = say("This is not the Bank of Russia's XML of one day's rates (XML_daily).")
 
 
 def read_rates(files: Iterable[tuple[str, IO[bytes]]]) -> Rates:
-    """Each file comes with its name, for a refusal to give."""
+    """Read the rates from these files. Each file comes with its name, which a refusal quotes."""
     rates: dict[tuple[date, str], Decimal] = {}
     for name, file in files:
         try:
@@ -67,9 +68,9 @@ def _root(content: bytes) -> Element:
 
 def _day(text: str) -> date:
     day = None
-    if found := re.fullmatch(r"([0-9]{2})[./]([0-9]{2})[./]([0-9]{4})", text.strip()):
+    if found := _DAY.fullmatch(text.strip()):
         with suppress(ValueError):
-            day = date(int(found[3]), int(found[2]), int(found[1]))
+            day = date(int(found["year"]), int(found["month"]), int(found["day"]))
     if day is None:
         raise Invalid(say("“{text}” is not a date.", text=text[:40]))
     if day > today() + _DAYS_AHEAD:
@@ -105,7 +106,7 @@ def _rate(valute: Element) -> tuple[str, Decimal]:
 
 
 def _check_against_unit_rate(valute: Element, currency: str, roubles: Decimal) -> None:
-    """Newer files give the rate twice, the second time rounded."""
+    """Refuse a rate that disagrees with VunitRate, the rounded copy that newer files give."""
     stated = valute.findtext("VunitRate", "").strip()
     if stated and abs(read_number(stated, ",") / roubles - 1) > _ROUNDING:
         message = say("{currency}: Value ÷ Nominal is not its VunitRate.", currency=currency)

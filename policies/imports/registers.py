@@ -123,7 +123,10 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
 
 
 def _check_the_title(records: Records, options: ReadOptions) -> None:
-    """A register of refunds has positive amounts, and may say what it is nowhere else."""
+    """Refuse a register whose title speaks of refunds, unless the user has accepted that word.
+
+    A register of refunds has positive amounts, and may say what it is nowhere else.
+    """
     title = " ".join(text_in(cell) for row in records.units.above for cell in row.cells)
     found = None if records.status_columns else _NOT_INCOME.search(title)
     if found and value_key(found[0]) not in map(value_key, options.accept):
@@ -144,12 +147,12 @@ def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
     table, currency = record.table, ""
     with suppress(Refusal):
         currency = record.currency() or ""
-    amount = _if_read(record, "amount", table.number)
+    amount = _read_or_none(record, "amount", table.number)
     totals.add(status.meaning, currency, abs(to_cents(amount)) if amount else 0)
     shown = (
         *(text_in(record.cells.get(field, "")) for field in ("id", "contract")),
-        _if_read(record, "date", table.day),
-        amount or _if_read(record, "debit", table.number),
+        _read_or_none(record, "date", table.day),
+        amount or _read_or_none(record, "debit", table.number),
         currency,
     )
     if status.meaning == "refunded":
@@ -158,8 +161,8 @@ def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
     return LeftOut(record.row.number, status.why, shown)
 
 
-def _if_read(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | None:
-    """A row that does not count need not be whole."""
+def _read_or_none(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | None:
+    """Return a field's value, or None if it cannot be read, as a row that is left out may be."""
     try:
         return record.read(field, meaning)
     except Refusal:
@@ -167,12 +170,15 @@ def _if_read(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | No
 
 
 def _outgoing(record: Record) -> RowStatus | None:
-    """By its sign, or by a column of debits beside that of credits."""
+    """Return the status of money that went out: a negative amount, or one in a column of debits."""
     number = record.table.number
-    amount = _if_read(record, "amount", number)
+    amount = _read_or_none(record, "amount", number)
     if amount and amount < 0:
         return RowStatus(OUTGOING, "", say("the amount is negative"))
-    if record.cells.get("debit", "") in _NOTHING or not (debit := record.read("debit", number)):
+    if record.cells.get("debit", "") in _NOTHING:
+        return None
+    debit = record.read("debit", number)
+    if not debit:
         return None
     header = record.table.header
     heading = header.heading(header.fields.index("debit"))
@@ -186,7 +192,7 @@ def _outgoing(record: Record) -> RowStatus | None:
 
 
 def _payer(record: Record, purpose: str) -> Payer | None:
-    """An account is kept as text where it does not make a checked one."""
+    """Return the row's payer, if any. An account that fails its checks is kept as text."""
     name = " ".join(text_in(record.cells.get("payer", "")).split())
     account: dict[str, str] | str | None = None
     if number := record.read("payer_account", id_in):
@@ -224,16 +230,20 @@ def _payment(record: Record) -> Payment:
 
 
 class _Totals:
-    """A total is of the whole file or of the rows since the last, in one currency or in all.
+    """The running sums against which a register's total rows are checked.
 
+    A total may be of the whole file or of the rows since the last total, in one currency or in all.
     Each kind of row that is left out may be in it, be taken off it, or have a total of its own.
     """
 
     def __init__(self) -> None:
         self.reliable = True
         #: Cents by the rows' meaning and currency.
-        self._all, self._since = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
-        self._rows, self._checked = Counter[str](), False
+        self._all = Counter[tuple[str, str]]()
+        #: The same, since the last total row.
+        self._since = Counter[tuple[str, str]]()
+        self._rows = Counter[str]()
+        self._checked = False
 
     def add(self, meaning: str, currency: str, cents: int) -> None:
         if self._checked:
@@ -243,7 +253,8 @@ class _Totals:
         self._rows[meaning] += 1
 
     def check(self, record: Record) -> Iterator[BadRow | Message]:
-        self._checked, row = True, record.row.number
+        self._checked = True
+        row = record.row.number
         stated = self._stated(record)
         if not stated or not self.reliable:
             yield say("Row {row} is not a payment, and is left out.", row=row)
@@ -259,7 +270,7 @@ class _Totals:
             yield BadRow(row, wrong_total("amount", to_cents(max(stated)), whole[COUNTS]))
 
     def _stated(self, record: Record) -> list[Decimal]:
-        """The amount in its column or, failing that, any number in the row."""
+        """Return the number in the amount's column or, failing that, every number in the row."""
         with suppress(Refusal):
             return [round(record.require("amount", record.table.number), 2)]
         found, table = [], record.table
@@ -281,5 +292,7 @@ def _by_meaning(cents: Counter[tuple[str, str]], currency: str | None) -> Counte
 
 def _possible_totals(sums: Counter[str]) -> set[int]:
     others = [amount for meaning, amount in sums.items() if meaning != COUNTS and amount]
-    ways = product(*((0, amount, -amount) for amount in others))
-    return {sums[COUNTS] + sum(way) for way in ways} | {*others, *(-each for each in others)}
+    # Each kind of row that is left out may be ignored, added or taken off, or totalled alone.
+    choices = [(0, amount, -amount) for amount in others]
+    combined = {sums[COUNTS] + sum(chosen) for chosen in product(*choices)}
+    return combined | set(others) | {-amount for amount in others}

@@ -15,17 +15,19 @@ from policies.services.inbox.registration import Entry, Payer
 _MEMORY = 32_000
 #: A preview begins with these, in this order.
 _FIRST = (Verdict.BAD, Verdict.DOUBTFUL, Verdict.LEFT_OUT)
-_A_PAGE = 200
+_PAGE_SIZE = 200
 
 
 def _scratch(tables: str) -> sqlite3.Connection:
-    """With no name, SQLite makes a temporary file that goes when it is closed."""
+    """Open a temporary SQLite database with these tables. It is deleted when it is closed."""
     db = sqlite3.connect("")
     db.executescript(f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF; {tables}")
     return db
 
 
-class Stage:
+class StagedRows:
+    """A file's good rows and the lines of its preview, in a temporary database."""
+
     def __init__(self) -> None:
         self._db = _scratch(
             "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
@@ -39,7 +41,7 @@ class Stage:
         self._db.close()
 
     def add(self, line: GoodRow, *, new: bool) -> GoodRow | None:
-        """Gives the row and entry of an earlier line with this id, and then adds nothing."""
+        """Add the row and return None, or return the earlier row with this id and add nothing."""
         event_id = line.entry.event.id
         row = (event_id, line.entry.contract, int(new), _packed(line))
         if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?)", row).rowcount:
@@ -51,7 +53,7 @@ class Stage:
 
     def list_row(self, listed: Listed) -> None:
         self._unwritten.append(listed)
-        if len(self._unwritten) == _A_PAGE:
+        if len(self._unwritten) == _PAGE_SIZE:
             self._write_page()
 
     def as_found(self, *verdicts: Verdict) -> Iterator[Listed]:
@@ -63,7 +65,10 @@ class Stage:
         return self._listed(f"ORDER BY {order}, row, rowid", *_FIRST)
 
     def new_in_batches(self, size: int) -> Iterator[list[GoodRow]]:
-        """A contract's lines are never parted, so that a worker never sees half a history."""
+        """Yield the new rows in batches of about this size.
+
+        A contract's rows stay in one batch, so that a worker never sees half a history.
+        """
         batch: list[GoodRow] = []
         for _, lines in groupby(
             self._lines("new ORDER BY contract"), lambda line: line.entry.contract
@@ -81,7 +86,7 @@ class Stage:
 
     def _write_page(self) -> None:
         rows, self._unwritten = self._unwritten, []
-        content = pickle.dumps([(why, shown, field) for _, _, why, shown, field in rows])
+        content = pickle.dumps([(row.why, row.shown, row.field) for row in rows])
         page = self._db.execute("INSERT INTO page VALUES (?)", [content]).lastrowid
         self._db.executemany(
             "INSERT INTO listed VALUES (?, ?, ?, ?)",
@@ -100,21 +105,23 @@ class Stage:
 
 
 def _packed(line: GoodRow) -> bytes:
-    """Pickle is slow to name a class, so an ordinary payment goes as bare values."""
-    _, event, named, payer, *more = line.entry
-    if type(event) is not PremiumPaid or named or event.fx_rate or event.moved_from:
-        return pickle.dumps((line.row, line.entry))
-    paid = event.day.toordinal(), event.amount, event.currency
-    return pickle.dumps((line.row, *paid, payer and tuple(payer), *more))
+    """Pickle a row. An ordinary payment goes as bare values, since pickling a class is slow."""
+    entry, event = line.entry, line.entry.event
+    if type(event) is not PremiumPaid or entry.named or event.fx_rate or event.moved_from:
+        return pickle.dumps((line.row, entry))
+    payer = tuple(entry.payer) if entry.payer else None
+    bare = (event.day.toordinal(), event.amount, event.currency, payer, entry.awaits, entry.written)
+    return pickle.dumps((line.row, bare))
 
 
 def _unpacked(event_id: str, contract: str, content: bytes) -> GoodRow:
-    row, *values = pickle.loads(content)
-    if isinstance(values[0], Entry):
-        return GoodRow(row, values[0], ())
-    day, cents, currency, payer, *more = values
+    row, packed = pickle.loads(content)
+    if isinstance(packed, Entry):
+        return GoodRow(row, packed, ())
+    day, cents, currency, payer, awaits, written = packed
     payment = PremiumPaid(event_id, date.fromordinal(day), cents, currency)
-    return GoodRow(row, Entry(contract, payment, (), payer and Payer(*payer), *more), ())
+    entry = Entry(contract, payment, (), Payer(*payer) if payer else None, awaits, written)
+    return GoodRow(row, entry, ())
 
 
 class FirstSeen:

@@ -62,7 +62,10 @@ CONTRACTS = StatusWords(
 
 
 def left_out_of_the_book(record: Record) -> Message | None:
-    """Why, if the user has left it out. A status that its opening does not bear out is refused."""
+    """Return why the row is left out, if the user has left its status out.
+
+    It refuses a contract that has ended, and a status whose date is missing from the opening.
+    """
     status = record.status()
     if not status or status.meaning == LEFT_OUT:
         return status.why if status else None

@@ -15,6 +15,7 @@ _CHUNK = 1000
 
 
 def with_twins_doubted(findings: Iterable[Finding]) -> Iterator[Finding]:
+    """Add a doubt to each payment that has a twin, stored or earlier in the file."""
     with closing(FirstSeen()) as in_file:
         for chunk in batched(findings, _CHUNK):
             stored = earlier_twins(each.entry for each in chunk if isinstance(each, GoodRow))
@@ -26,8 +27,10 @@ def _doubted(line: GoodRow, stored: dict[str, str], in_file: FirstSeen) -> GoodR
     if not isinstance(payment := line.entry.event, PremiumPaid):
         return line
     first = in_file.setdefault(twin_key(payment.id, payment.amount, payment.currency), payment.id)
-    if (twin := stored.get(payment.id, first)) == payment.id:
+    twin = stored.get(payment.id, first)
+    if twin == payment.id:
         return line
     doubt = may_be_a_double(payment, twin)
-    both = line.doubt and Message("{first} {second}", {"first": line.doubt, "second": doubt})
-    return line._replace(doubt=both or doubt)
+    if line.doubt:
+        doubt = Message("{first} {second}", {"first": line.doubt, "second": doubt})
+    return line._replace(doubt=doubt)

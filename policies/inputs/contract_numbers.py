@@ -11,7 +11,10 @@ PART = re.compile(r"[^\W\d_]+|\d+")
 
 
 def number_key(written: str) -> str:
-    """The same for СА–15, № ca 15 and CA15. Digits that stood apart stay apart."""
+    """Return a key that is the same for СА–15, № ca 15 and CA15.
+
+    Digits that stood apart stay apart.
+    """
     plain = unicodedata.normalize("NFKC", _SIGN.sub(" ", written)).casefold()
     return "-".join(PART.findall(plain.translate(_LOOK_ALIKES)))
 

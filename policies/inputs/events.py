@@ -25,7 +25,7 @@ class EventIn(Input):
     effective_date: Day
 
     def as_event(self, **found: object) -> Event:
-        """`found` replaces input that names something in the database."""
+        """Return the checked event. `found` replaces input that names something in the database."""
         kind, given = EVENT_TYPES[self.type], vars(self) | found
         own = {
             name: asked.kept(given[asked.name]) if asked.kept else given[name]
@@ -90,7 +90,7 @@ def parse_event(data: object) -> EventIn:
 
 @dataclass(frozen=True, slots=True)
 class NamedIn:
-    """The people of a checked event, read from it each time. Kept, each would take a kilobyte."""
+    """The people of a checked event, parsed again on each use to save a kilobyte a person."""
 
     data: object
 

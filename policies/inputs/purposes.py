@@ -12,7 +12,7 @@ from typing import NamedTuple
 from policies.inputs.contract_numbers import PART, keys_of, number_key
 from policies.lifecycle.statuses import PayoutKind
 
-LONGEST = 1000
+LONGEST_PURPOSE = 1000
 _MOST_PARTS = 8
 
 
@@ -97,7 +97,7 @@ _FEWEST_LOOSE_DIGITS = 5
 class Purpose(NamedTuple):
     #: The numbers that follow a word such as “contract”. Each must be the contract's.
     stated: list[str]
-    #: Of those, and of whatever else looks like a number and counts if a contract has it.
+    #: The keys of those numbers, and of other likely numbers, which count if a contract has them.
     keys: set[str]
     #: Whether the words rule out any match.
     doubtful: bool
@@ -108,7 +108,7 @@ class Purpose(NamedTuple):
 
 
 def read_purpose(text: str) -> Purpose:
-    text = text[:LONGEST]
+    text = text[:LONGEST_PURPOSE]
     came_back = bool(PAYOUT_ID.search(text) or _A_RETURN.search(text))
     other_business = bool(_OTHER_BUSINESS.search(text) or _WITH_VAT.search(text))
     doubtful = came_back or bool(_SEVERAL.search(text) or _CORRECTED.search(text))
@@ -116,20 +116,29 @@ def read_purpose(text: str) -> Purpose:
     for lead in _LEAD.finditer(text):
         other_business |= bool(_ANOTHER_KIND.search(text, 0, lead.start()))
         at: int | None = lead.end()
-        while at is not None and (end := _number_from(text, at)):
+        while at is not None and (end := _end_of_number(text, at)):
             stated.append(text[at:end])
             taken.update(range(lead.start(), end))
             listed = _AND.match(text, end)
             at = listed.end() if listed and not _DAY_OR_AMOUNT.match(text, listed.end()) else None
-    loose = [text[start:end] for start, end in _loose(text) if start not in taken]
+    loose = [text[start:end] for start, end in _numbers_with_letters(text) if start not in taken]
     is_interest = bool(_INTEREST.search(text) and not _PREMIUM.search(text))
-    kinds = came_back, is_interest, other_business, bool(_A_LOAN.search(text))
-    doubtful |= is_interest or other_business
-    return Purpose(stated, keys_of(*stated, *loose), doubtful, *kinds)
+    return Purpose(
+        stated=stated,
+        keys=keys_of(*stated, *loose),
+        doubtful=doubtful or is_interest or other_business,
+        came_back=came_back,
+        is_interest=is_interest,
+        other_business=other_business,
+        names_a_loan=bool(_A_LOAN.search(text)),
+    )
 
 
-def _number_from(text: str, start: int) -> int | None:
-    """Where the number that begins here ends. Whatever may be a part of it is taken in."""
+def _end_of_number(text: str, start: int) -> int | None:
+    """Return where the number that begins at `start` ends, or None if none begins there.
+
+    It takes in whatever may be a part of the number.
+    """
     end, has_digits = start, False
     for part in islice(PART.finditer(text, start), 2 * _MOST_PARTS):
         gap, digits = text[end : part.start()], part[0].isdigit()
@@ -149,6 +158,7 @@ def _number_from(text: str, start: int) -> int | None:
 
 
 def _is_series(text: str, part: re.Match[str], gap: str, *, after_digits: bool) -> bool:
+    """Return whether this run of letters is a part of a contract's number, and not a word."""
     word = part[0]
     tight = gap == gap.strip() and gap != "."
     if word.casefold() in _SMALL_WORDS and (after_digits or text[part.end() :][:1].isspace()):
@@ -162,12 +172,15 @@ def _is_series(text: str, part: re.Match[str], gap: str, *, after_digits: bool) 
     )
 
 
-def _loose(text: str) -> Iterator[tuple[int, int]]:
-    """Those that begin with letters, or have them inside. Bare digits could be anything."""
+def _numbers_with_letters(text: str) -> Iterator[tuple[int, int]]:
+    """Yield the start and end of each number that has letters, with or without a word before it.
+
+    Bare digits could be anything, so they are skipped.
+    """
     done = 0
     for part in PART.finditer(text):
         start = part.start()
-        if start < done or not (end := _number_from(text, start)):
+        if start < done or not (end := _end_of_number(text, start)):
             continue
         written = text[start:end]
         if any(map(str.isspace, written)) and not _JOINS.fullmatch(_first_gap(written)):
@@ -187,8 +200,11 @@ def _first_gap(written: str) -> str:
 
 
 def keys_within(text: str) -> set[str]:
-    """Of every run of parts that could be a number, for suggestions. Dates are left out."""
-    parts = PART.findall(re.sub(r"\d\d?\.\d\d\.\d{2,4}", " ", text[:LONGEST]))
+    """Return the key of every stretch of the text that could be a number, for suggestions.
+
+    Dates are skipped.
+    """
+    parts = PART.findall(re.sub(r"\d\d?\.\d\d\.\d{2,4}", " ", text[:LONGEST_PURPOSE]))
     runs = (
         parts[first : first + count]
         for first in range(len(parts))

@@ -33,9 +33,17 @@ from pricing.products.catalogue import product_named
 from pricing.products.terms import Frequency, PensionTerms, TariffKind, Terms
 
 FrequencyIn = Annotated[Frequency, WHOLE]
+#: The fields that go into `Terms` unchanged.
 _AS_GIVEN = (
-    *("currency", "start_date", "frequency", "term_years", "risk_factors", "waiver_years"),
-    *("tariff", "renewable", "spread_months"),
+    "currency",
+    "start_date",
+    "frequency",
+    "term_years",
+    "risk_factors",
+    "waiver_years",
+    "tariff",
+    "renewable",
+    "spread_months",
 )
 
 
@@ -88,7 +96,7 @@ class TermsIn(Input):
     )
 
     def as_terms(self) -> Terms:
-        """Defaults are left out, so that the same terms spelt two ways are equal."""
+        """Return the terms with defaults left out, so that two spellings of them are equal."""
         product = product_named(self.product)
         order = {cover: place for place, cover in enumerate(product.covers)}
         return Terms(

@@ -15,7 +15,7 @@ _HOST = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|\[.+\]")
 
 
 def read_url(text: str) -> AnyHttpUrl:
-    """In its normal form, so that two spellings of one URL are equal."""
+    """Check a URL and return its normal form, in which two spellings of one URL are equal."""
     text = text.strip()
     if not _START.match(text):
         raise refusal("url", say("Must start with https:// and a host."))
@@ -31,7 +31,7 @@ def read_url(text: str) -> AnyHttpUrl:
 
 
 def is_private(url: AnyHttpUrl) -> bool:
-    """Whether what is sent there is encrypted, or else stays on this machine."""
+    """Return whether what is sent there is encrypted, or else stays on this machine."""
     if url.scheme == "https" or url.host == "localhost":
         return True
     try:

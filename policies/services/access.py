@@ -39,7 +39,7 @@ _PERMISSIONS = {
 
 @dataclass(frozen=True)
 class Sender:
-    """Where events come from, and whose events may come from there."""
+    """A source of events, such as a key, a user or a file, with what it may post and read."""
 
     channel: str
     authorities: Collection[Authority] = _OPERATIONS
@@ -47,18 +47,18 @@ class Sender:
     #: Both are empty for all but a key.
     key_name: str = ""
     role: str = ""
-    sight: PersonalDataAccess = PersonalDataAccess.NOBODY
+    data_access: PersonalDataAccess = PersonalDataAccess.NOBODY
 
     @classmethod
     def of_key(cls, name: str, role: str, *, personal_data: bool) -> "Sender":
-        """Only those who enter people read their whole records."""
+        """Return an API key's sender. Only roles that enter people read their whole records."""
         usual = (
             PersonalDataAccess.RECORDS
             if Authority.CLERK in _OF_KEYS[role]
             else PersonalDataAccess.CONTACTS
         )
-        sight = usual if personal_data else PersonalDataAccess.NOBODY
-        return cls(f"key {name}", _OF_KEYS[role], key_name=name, role=role, sight=sight)
+        data_access = usual if personal_data else PersonalDataAccess.NOBODY
+        return cls(f"key {name}", _OF_KEYS[role], key_name=name, role=role, data_access=data_access)
 
     @classmethod
     def of_user(cls, user: User) -> "Sender":
@@ -72,15 +72,18 @@ class Sender:
             )
             raise Forbidden(Problem("type", "forbidden", message))
 
-    def require_sight(self, needed: PersonalDataAccess) -> None:
-        """For what is personal as a whole, so that nothing would be left of it."""
-        if self.sight < needed:
+    def require_data_access(self, needed: PersonalDataAccess) -> None:
+        """Refuse a sender who may not read this much personal data.
+
+        It is for answers that are wholly personal, where withholding would leave nothing.
+        """
+        if self.data_access < needed:
             message = say("This holds personal data, which your key may not read.")
             raise Forbidden(Problem("", "personal_data", message))
 
 
 def require_permission(user: User | None, permission: str) -> None:
-    """No user is a command, which may do anything."""
+    """Refuse a user who lacks the permission. None stands for a command, which may do anything."""
     if user and not user.has_perm(permission):
         raise Forbidden(Problem("", "forbidden", say("Your role does not allow this.")))
 

@@ -17,6 +17,8 @@ from pricing.wording import Message, Value, money, say
 
 
 def changes_to(person: Person, details: Mapping[str, Any]) -> dict[str, FieldChange]:
+    """Return, by field, how these details differ from the person's record."""
+
     def shown(name: str, value: Any) -> Value:
         if name == "account":
             return Recipient("", value).words
@@ -34,7 +36,10 @@ def changes_to(person: Person, details: Mapping[str, Any]) -> dict[str, FieldCha
 
 
 def set_details(person: Person, details: Mapping[str, Any], user: User | Sender | None) -> bool:
-    """The person is locked. Gives whether a payout to them is now addressed otherwise."""
+    """Save the details, and return whether the person's name or account as a payee changed.
+
+    The caller must hold the person's lock.
+    """
     if not (changes := changes_to(person, details)):
         return False
     for name, change in changes.items():
@@ -42,10 +47,10 @@ def set_details(person: Person, details: Mapping[str, Any], user: User | Sender 
         record(user, subject_of(person), changed, [change])
         setattr(person, name, details[name])
     person.with_search_keys().save()
-    return readdress(person, [name for name in changes if name in Person.AS_PAYEE], user)
+    return record_payee_change(person, [name for name in changes if name in Person.AS_PAYEE], user)
 
 
-def readdress(person: Person, fields: list[str], user: User | Sender | None) -> bool:
+def record_payee_change(person: Person, fields: list[str], user: User | Sender | None) -> bool:
     """End the approvals given so far, and keep this user or key from giving the next."""
     if fields:
         person.changed_at = now = sql.stamp()
@@ -57,8 +62,8 @@ def readdress(person: Person, fields: list[str], user: User | Sender | None) -> 
     return bool(fields)
 
 
-def about_the_payouts(person: Person, details: Mapping[str, Any]) -> Iterator[Message]:
-    """What a change of these details does to money that is on its way."""
+def payout_warnings(person: Person, details: Mapping[str, Any]) -> Iterator[Message]:
+    """Yield a warning for each approved or sent payout that this change would affect."""
     if not changes_to(person, details).keys() & Person.AS_PAYEE:
         return
     for payout in person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT)):

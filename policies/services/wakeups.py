@@ -30,7 +30,7 @@ def log_broker_fault(error: BaseException) -> None:
 
 
 def _cause(error: BaseException) -> str:
-    """Never Redis's own words, which can quote the command that holds the password."""
+    """Describe a broker's fault without Redis's own words, which can quote the password."""
     if isinstance(error, AuthenticationError):
         return "the user or the password in LIFEBOOK_BROKER_URL is wrong or missing"
     if isinstance(error, ResponseError) and "DB index" in str(error):
@@ -70,7 +70,11 @@ class _Broker:
         return True
 
     def _trim(self, task: str, connection: Connection) -> None:
-        """Celery's own `expires` frees nothing until a worker reads it, and trusts two clocks."""
+        """Drop a Redis queue's old wake-ups.
+
+        Celery's own `expires` frees nothing until a worker reads the message, and relies on two
+        clocks.
+        """
         now = time.monotonic()
         if connection.transport.driver_type != "redis" or now < self._next_trim.get(task, 0):
             return
@@ -85,7 +89,10 @@ _broker = _Broker()
 
 
 def wake(task: str = WORK) -> bool:
-    """Whether the broker took the message. If not, the scheduler's sweep finds the work."""
+    """Send a wake-up, and return whether the broker took it.
+
+    If it did not, the scheduler's sweep finds the work.
+    """
     return _broker.send(task)
 
 

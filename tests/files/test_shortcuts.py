@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from policies.imports.findings import GoodRow, Listed, Verdict
-from policies.imports.stage import Stage
+from policies.imports.stage import StagedRows
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.files import cells
@@ -32,7 +32,7 @@ def test_a_plain_amount_reads_as_it_does_the_long_way(text, mark):
     ],
 )
 def test_a_payment_leaves_the_stage_as_it_came(entry):
-    with closing(Stage()) as stage:
+    with closing(StagedRows()) as stage:
         stage.add(GoodRow(2, entry, ()), new=True)
 
         assert list(stage.new_in_batches(10)) == [[GoodRow(2, entry, ())]]
@@ -43,7 +43,7 @@ def test_rows_are_listed_in_order_across_pages():
     rows = [Listed(n * 7 % 450, kinds[n % 5], None, (n, DAY), "id") for n in range(450)]
     ranks = {Verdict.BAD: 0, Verdict.DOUBTFUL: 1, Verdict.LEFT_OUT: 2}
 
-    with closing(Stage()) as stage:
+    with closing(StagedRows()) as stage:
         for row in rows:
             stage.list_row(row)
 

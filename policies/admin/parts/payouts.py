@@ -6,7 +6,7 @@ from django.utils.safestring import SafeString
 from policies.admin.links import office, payout_link, payout_url, person_link, status_badge
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
 from policies.models import StoredPayout
-from policies.queries.payouts.earlier_attempts import undone_at_the_bank
+from policies.queries.payouts.earlier_attempts import withdrawn_but_at_the_bank
 from policies.queries.payouts.payees import Recipient
 from pricing.common.admin.html import Block, badge, button, joined, link, quiet, table, warning
 from pricing.wording import Amount, say
@@ -45,7 +45,7 @@ def orders_astray(number: str) -> list[Block]:
     return warning(
         *(
             joined(why, link(payout_url(payout), say("Open that payout")))
-            for payout, why in undone_at_the_bank(number)
+            for payout, why in withdrawn_but_at_the_bank(number)
         )
     )
 

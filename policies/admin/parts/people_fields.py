@@ -18,7 +18,7 @@ from policies.queries.payouts.payees import of_person
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.people.identity import as_record, conflicts
 from policies.queries.people.namesakes import death_of, recognise
-from policies.services.people import about_the_payouts, changes_to
+from policies.services.people import changes_to, payout_warnings
 from policies.services.staff.people import edit_person
 from pricing.actuarial.dates import age_on
 from pricing.common.admin.forms import DayField, NumberField, choice, optional, text
@@ -162,7 +162,7 @@ class NamedOnAForm:
             for field, old, new in changes_to(stored, self._news(given, stored)).values():
                 changed = say("The record of {name} changes.", name=stored.name)
                 yield from warning(joined(changed, joined(field, ":", by=""), old or "—", "→", new))
-            yield from warning(*about_the_payouts(stored, self._news(given, stored)))
+            yield from warning(*payout_warnings(stored, self._news(given, stored)))
         elif others := likely_duplicates(as_record(given).with_search_keys()):
             maybe = say(
                 "{name} may be a customer already. If so, go back and pick them:",

@@ -16,11 +16,11 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import PaymentReturned, Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
-from policies.queries.payments.rates import Offered, rate_on
+from policies.queries.payments.rates import OfficialRate, rate_on
 from policies.queries.payouts.payees import Recipient, payers
 from policies.queries.state.events import awaited
 from policies.services.inbox.doubles import likely_doubles
-from policies.services.inbox.reallocations import Share, payment_in
+from policies.services.inbox.reallocations import Share, require_payment
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.staff.payments import move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
@@ -59,7 +59,7 @@ class _AboutAPayment(AboutAnEvent, Steps):
 
     @property
     def payment(self) -> PremiumPaid:
-        return payment_in(self.stored)
+        return require_payment(self.stored)
 
 
 class MovePayment(_AboutAPayment):
@@ -73,12 +73,12 @@ class MovePayment(_AboutAPayment):
         return asked or (self.stored.contract if waits else None)
 
     @cached_property
-    def offered(self) -> Offered | None:
+    def offered(self) -> OfficialRate | None:
         """For the form, unless the payment has a rate of its own."""
         has_rate = (self.stored.details or {}).get("fx_rate")
         return self._official_rate(self.home) if self.home and not has_rate else None
 
-    def _official_rate(self, number: str) -> Offered | None:
+    def _official_rate(self, number: str) -> OfficialRate | None:
         contract = Contract.objects.filter(number=number).first()
         day, paid_in = self.stored.effective_date, self.stored.currency
         return rate_on(day, paid_in, contract.currency) if contract else None

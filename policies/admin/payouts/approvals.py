@@ -18,7 +18,7 @@ from policies.admin.parts.payouts import account_of, next_step, payee_of
 from policies.admin.payouts.page import AboutAPayout
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Hold, StoredPayout
-from policies.queries.payouts.earlier_attempts import taxed_before, with_a_past
+from policies.queries.payouts.earlier_attempts import contracts_to_look_at, taxed_before
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.approvals import (
@@ -133,7 +133,7 @@ class ApproveMany(Page):
         payouts, rows, totals = list(page), [], Counter[str]()
         holds = Hold.objects.filter(released_at=None, contract__among=[p.contract for p in payouts])
         held = set(holds.values_list("contract", flat=True))
-        doubtful = with_a_past(payouts, self.user.pk)
+        doubtful = contracts_to_look_at(payouts, self.user.pk)
         for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
             covered = _covered(payout)
             totals[payout.currency] += sum(each.cash for each in covered)

@@ -15,7 +15,7 @@ from policies.models import Contract, Person
 from policies.queries.contracts.previews import Preview, preview
 from policies.queries.payouts.payees import Recipient
 from policies.queries.state.events import next_sequence
-from policies.services.people import about_the_payouts, changes_to
+from policies.services.people import changes_to, payout_warnings
 from policies.services.staff import erasure, people
 from pricing.common.admin.forms import DayField, Form, choice, optional, text
 from pricing.common.admin.html import Block, table, warning
@@ -77,7 +77,7 @@ class EditPerson(AboutAPerson, Steps):
             for each in (self.person.account, self._changes(form)["account"])
         )
         rows.append((say("Bank account"), *accounts))
-        yield from warning(*about_the_payouts(self.person, self._changes(form)))
+        yield from warning(*payout_warnings(self.person, self._changes(form)))
         changed = [place for place, (_, old, new) in enumerate(rows) if old != new]
         yield Block(say("Details"), table(("", say("Before"), say("After")), rows, marked=changed))
 
@@ -119,7 +119,7 @@ class CorrectPerson(AboutAPerson, Steps):
             number: preview(
                 number, corrected(life=life, sequence=next_sequence("?", number, today()))
             )
-            for number, life in people.lives_of(self.person)
+            for number, life in people.contracts_priced_on(self.person)
         }
 
     def perform(self, form: Form) -> str:

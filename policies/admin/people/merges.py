@@ -10,7 +10,7 @@ from policies.lifecycle.statuses import UNPAID, PayoutKind, PayoutStatus
 from policies.models import Party, Person, StoredPayout
 from policies.queries.payouts.payees import of_person
 from policies.queries.people.identity import conflicts
-from policies.services.people import about_the_payouts
+from policies.services.people import payout_warnings
 from policies.services.staff import merges
 from pricing.common.admin.forms import Form, optional
 from pricing.common.admin.html import Block, joined, table, warning
@@ -75,8 +75,8 @@ class MergePerson(AboutAPerson, Steps):
         readdressed = {name: getattr(self.person, name) for name in Person.AS_PAYEE}
         # The kept record's approvals end too, where the two differ.
         blocks = warning(
-            *about_the_payouts(duplicate, readdressed),
-            *about_the_payouts(self.person, {n: getattr(duplicate, n) for n in readdressed}),
+            *payout_warnings(duplicate, readdressed),
+            *payout_warnings(self.person, {n: getattr(duplicate, n) for n in readdressed}),
         )
         with rehearsal():
             merges.merge(duplicate.pk, self.person.pk, self.user)

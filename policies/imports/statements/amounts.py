@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import NamedTuple
 
 from policies.imports.findings import BadRow, Finding, wrong_total
 from policies.imports.statements.nodes import Node
@@ -21,7 +22,8 @@ _INSTRUCTED = "AmtDtls/InstdAmt/Amt"
 
 
 def cents_in(node: Node, path: str) -> int:
-    if not _AMOUNT.fullmatch(text := node.get(path)) or len(text) > 40:
+    text = node.get(path)
+    if not _AMOUNT.fullmatch(text) or len(text) > 40:
         message = say("“{text}” is not an amount such as 1234.50.", text=text[:40])
         raise refusal(path, message)
     return to_cents(Decimal(text))
@@ -29,25 +31,30 @@ def cents_in(node: Node, path: str) -> int:
 
 def sign_of(node: Node, default: int = 0, path: str = "CdtDbtInd") -> int:
     text = node.get(path)
-    if sign := _SIGNS.get(text.upper()) if text else default:
+    sign = _SIGNS.get(text.upper()) if text else default
+    if sign:
         return sign
     raise refusal(path, say("Must be one of: {allowed}.", allowed=", ".join(_SIGNS)))
 
 
 def flag_in(node: Node, path: str) -> bool | None:
-    if (text := node.get(path).lower()) and text not in _FLAGS:
+    text = node.get(path).lower()
+    if text and text not in _FLAGS:
         raise refusal(path, say("Must be one of: {allowed}.", allowed="true, false"))
     return _FLAGS.get(text)
 
 
 def _stated(node: Node, currency: str, *paths: str) -> list[int]:
-    """Those of these amounts that are in the account's currency."""
+    """Return, in cents, the amounts at these paths that are in the account's currency."""
     own = (p for p in paths if p in node.values and node.get(f"{p}@") in (currency, ""))
     return [cents_in(node, path) for path in own]
 
 
 def _charges(node: Node, currency: str, *, only_if_marked: bool = False) -> int:
-    """What the bank may have taken within the amount. Version 02 has no Rcrd inside Chrgs."""
+    """Return the charges that the bank may have taken out of the amount, in cents.
+
+    Version 02 has no Rcrd inside Chrgs.
+    """
     total = 0
     for charges in node.named("Chrgs"):
         for record in charges.named("Rcrd") or [charges]:
@@ -59,7 +66,7 @@ def _charges(node: Node, currency: str, *, only_if_marked: bool = False) -> int:
 
 
 def amounts_of(entry: Node, transactions: Sequence[Node], booked: int, currency: str) -> list[int]:
-    """Each one's cents before the bank's charges, with a debit's below zero."""
+    """Return each transaction's cents before the bank's charges. A debit's are below zero."""
     alone, sign = len(transactions) == 1, sign_of(entry)
     amounts = []
     for each in transactions:
@@ -96,7 +103,7 @@ def _before_charges(net: int, nodes: Sequence[Node], currency: str) -> int:
 
 @dataclass
 class EntryTotals:
-    """Of entries, by sign."""
+    """The count and the sum of entries, by sign: 1 for credits and -1 for debits."""
 
     counts: Counter[int] = field(default_factory=Counter)
     cents: Counter[int] = field(default_factory=Counter)
@@ -123,35 +130,44 @@ def checked_totals(
         problems = []
     if (balances := _balances(statement)) is None:
         yield say("The statement {name} has no opening and closing balance to check.", name=name)
-    elif balances[0] + booked.net == balances[1]:
+    elif balances.opening + booked.net == balances.closing:
         yield say("The balances of the statement {name} agree.", name=name)
     else:
         message = say(
             "The statement {name} closes at {stated}, but its opening balance and its entries "
             "come to {found}.",
             name=name,
-            stated=Amount(balances[1]),
-            found=Amount(balances[0] + booked.net),
+            stated=Amount(balances.closing),
+            found=Amount(balances.opening + booked.net),
         )
         problems.append(Problem("Bal", "wrong_total", message))
     yield from (BadRow(row, problem) for problem in problems)
 
 
-def _balances(statement: Node) -> tuple[int, int] | None:
-    """A page of a long statement opens or closes on an interim balance."""
+class _Balances(NamedTuple):
+    opening: int
+    closing: int
+
+
+def _balances(statement: Node) -> _Balances | None:
+    """Return the opening and the closing balance, or None if the statement lacks either.
+
+    A page of a long statement opens or closes on an interim balance.
+    """
     by_type: dict[str, list[int]] = {"OPBD": [], "PRCD": [], "ITBD": [], "CLBD": []}
     for balance in statement.named("Bal"):
         if (kind := balance.get("Tp/CdOrPrtry/Cd").upper()) in by_type:
             by_type[kind].append(sign_of(balance) * cents_in(balance, "Amt"))
     opening, interim = by_type["OPBD"] or by_type["PRCD"], by_type["ITBD"]
     all_of_them = [*opening[:1], *interim, *by_type["CLBD"][-1:]]
-    return (all_of_them[0], all_of_them[-1]) if len(all_of_them) > 1 else None
+    return _Balances(all_of_them[0], all_of_them[-1]) if len(all_of_them) > 1 else None
 
 
 def _summary_problems(statement: Node, tally: EntryTotals) -> Iterator[Problem]:
     for part, signs in (("TtlNtries", (1, -1)), ("TtlCdtNtries", (1,)), ("TtlDbtNtries", (-1,))):
         count, cents = (sum(of[sign] for sign in signs) for of in (tally.counts, tally.cents))
-        stated = statement.get(path := f"TxsSummry/{part}/NbOfNtries")
+        path = f"TxsSummry/{part}/NbOfNtries"
+        stated = statement.get(path)
         if stated and stated.lstrip("0") != str(count).lstrip("0"):
             message = say(
                 "It counts {stated} entries, but there are {found}.",
@@ -159,11 +175,13 @@ def _summary_problems(statement: Node, tally: EntryTotals) -> Iterator[Problem]:
                 found=count,
             )
             yield Problem(path, "wrong_total", message)
-        if statement.get(path := f"TxsSummry/{part}/Sum") and cents_in(statement, path) != cents:
+        path = f"TxsSummry/{part}/Sum"
+        if statement.get(path) and cents_in(statement, path) != cents:
             yield wrong_total(path, cents_in(statement, path), cents)
     # Version 04 moved the net amount into an element of its own.
     for amount, direction in (("TtlNetNtryAmt", ""), ("TtlNetNtry/Amt", "TtlNetNtry/")):
-        if statement.get(path := f"TxsSummry/TtlNtries/{amount}"):
+        path = f"TxsSummry/TtlNtries/{amount}"
+        if statement.get(path):
             either = -1 if tally.net < 0 else 1
             sign = sign_of(statement, either, f"TxsSummry/TtlNtries/{direction}CdtDbtInd")
             if (net := sign * cents_in(statement, path)) != tally.net:

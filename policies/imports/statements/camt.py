@@ -29,7 +29,7 @@ from policies.imports.statements.lines import (
     letters_of,
     numbered,
 )
-from policies.imports.statements.meanings import meanings
+from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.nodes import Node, declared_encoding, nodes_of
 from pricing.common.files.cells import currency_in
 from pricing.common.files.records import ReadOptions
@@ -63,7 +63,7 @@ def read_camt(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
         heads = nodes_of(path, encoding.name, with_entries=False)
         ours = {_our_party(statement).account for statement, _ in heads}
         yield from encoding.remarks
-        yield from meanings(_lines(nodes_of(path, encoding.name), options), ours)
+        yield from classify_lines(_lines(nodes_of(path, encoding.name), options), ours)
 
 
 def _lines(
@@ -88,11 +88,18 @@ class _Statement:
     def __init__(
         self, head: Node, row: int, options: ReadOptions, before: "_Statement | None"
     ) -> None:
-        self.head, self._row, self._options, self._us = head, row, options, _our_party(head)
-        self._booked, self._listed, self._reliable = EntryTotals(), EntryTotals(), True
-        self._today, self._days = today(), dict[str, date]()
+        self.head = head
+        self._row = row
+        self._options = options
+        self._us = _our_party(head)
+        self._booked = EntryTotals()
+        self._listed = EntryTotals()
+        self._reliable = True
+        self._today = today()
+        self._days: dict[str, date] = {}
         # Statements may overlap, so twins are counted afresh in each, but across its pages.
-        self._name, self._page = (self._us.account, head.get("Id")), head.get("StmtPgntn/PgNb")
+        self._name = (self._us.account, head.get("Id"))
+        self._page = head.get("StmtPgntn/PgNb")
         self._seen: Counter[str] = Counter()
         if before and before._name == self._name and self._page.lstrip("0") not in ("", "1"):
             self._seen = before._seen
@@ -105,7 +112,10 @@ class _Statement:
             yield from bad_rows(self._row, refused)
 
     def _counted(self, entry: Node) -> tuple[int, str]:
-        """Its cents and its status. If either cannot be read, the totals cannot be checked."""
+        """Add an entry to the totals, and return its signed cents and its status.
+
+        If either cannot be read, the statement's totals are not checked.
+        """
         reliable, self._reliable = self._reliable, False
         sign, cents = sign_of(entry), cents_in(entry, "Amt")
         # From version 07, the status is a choice of a code or the bank's own word.
@@ -134,7 +144,7 @@ class _Statement:
         return currencies.pop() if currencies else currency_of(self._us.account, self._options)
 
     def _day(self, entry: Node) -> date:
-        """A moment is dated by the insurer's clock. A bare day is the same day in any zone."""
+        """Return an entry's booking day. Only a day with a time is moved to the insurer's zone."""
         text = entry.get("BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm")
         if text not in self._days:
             zone = timezone.get_default_timezone()
@@ -171,30 +181,43 @@ class _Statement:
             )
 
     def _line(
-        self, row: int, entry: Node, own: Node, day: date, cents: int, currency: str, *, alone: bool
+        self,
+        row: int,
+        entry: Node,
+        transaction: Node,
+        day: date,
+        cents: int,
+        currency: str,
+        *,
+        alone: bool,
     ) -> StatementLine:
-        code = (own.get(_SUBFAMILY) or entry.get(_SUBFAMILY)).upper()
-        has_return = any(path.startswith("RtrInf") for path in own.values)
+        code = (transaction.get(_SUBFAMILY) or entry.get(_SUBFAMILY)).upper()
+        has_return = any(path.startswith("RtrInf") for path in transaction.values)
         undoes = bool(flag_in(entry, "RvslInd")) or has_return or code in _RETURNED
-        us, them = self._parties(own, incoming=cents > 0, undoes=undoes)
-        remittance = _joined(own.all("RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf"))
-        reference = _reference(own)
+        us, them = self._parties(transaction, incoming=cents > 0, undoes=undoes)
+        remittance = _joined(transaction.all("RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf"))
+        reference = _reference(transaction)
         # What the bank says of a whole batch names no one payment's contract.
-        narrative = own.all("AddtlTxInf") + (entry.all("AddtlNtryInf") if alone else [])
-        purpose, narrative = (remittance, narrative) if remittance else (" ".join(narrative), [])
-        order = own.get("Refs/EndToEndId")
-        order = "" if order.upper().replace(" ", "") == "NOTPROVIDED" else order
-        reasons = own.all("RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry", "RtrInf/AddtlInf")
-        notes = " ".join(filter(None, (*reasons, *narrative, order, own.get("Refs/InstrId"))))
-        said = letters_of(f"{remittance}{reference}")
-        tie = (order,) if order else ("", them.account, said)
-        kin = CAMT + digest_of(us.account, abs(cents), currency, *tie)
+        narrative = transaction.all("AddtlTxInf") + (entry.all("AddtlNtryInf") if alone else [])
+        purpose = remittance
+        if not remittance:
+            purpose, narrative = " ".join(narrative), []
+        order = transaction.get("Refs/EndToEndId")
+        if order.upper().replace(" ", "") == "NOTPROVIDED":
+            order = ""
+        reasons = transaction.all("RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry", "RtrInf/AddtlInf")
+        notes = " ".join(
+            filter(None, (*reasons, *narrative, order, transaction.get("Refs/InstrId")))
+        )
+        letters = letters_of(f"{remittance}{reference}")
+        shared_with_reversal = (order,) if order else ("", them.account, letters)
+        id_prefix = CAMT + digest_of(us.account, abs(cents), currency, *shared_with_reversal)
         # NtryRef and the statement's own id are left out, since a new export numbers them anew.
-        by_the_bank = entry.get("AcctSvcrRef") or own.get("Refs/AcctSvcrRef")
-        rest = digest_of(day, cents, by_the_bank, them.account or letters_of(them.name), said)
+        by_the_bank = entry.get("AcctSvcrRef") or transaction.get("Refs/AcctSvcrRef")
+        rest = digest_of(day, cents, by_the_bank, them.account or letters_of(them.name), letters)
         return StatementLine(
             row,
-            numbered(kin + rest, self._seen),
+            numbered(id_prefix + rest, self._seen),
             day,
             to_decimal(abs(cents)),
             currency,
@@ -206,14 +229,18 @@ class _Statement:
             notes=notes,
             undoes=undoes,
             is_interest=code == _INTEREST,
-            kin=kin if order or (them.account and said) else "",
+            id_prefix=id_prefix if order or (them.account and letters) else "",
         )
 
     def _parties(
-        self, own: Node, *, incoming: bool, undoes: bool
+        self, transaction: Node, *, incoming: bool, undoes: bool
     ) -> tuple[Counterparty, Counterparty]:
-        """In a return, some banks keep the roles of the original payment, and some swap them."""
-        them, us = (_party(own, role) for role in ("Dbtr", "Cdtr")[:: 1 if incoming else -1])
+        """Return our side and the other side of a transaction.
+
+        In a return, some banks keep the roles of the original payment, and some swap them.
+        """
+        debtor, creditor = _party(transaction, "Dbtr"), _party(transaction, "Cdtr")
+        them, us = (debtor, creditor) if incoming else (creditor, debtor)
         ours = self._us.account
         if undoes and us.account != ours and them.account in (ours, ""):
             them, us = us, them
@@ -230,7 +257,7 @@ def _account(node: Node, path: str) -> str:
 
 
 def _inn(node: Node, path: str) -> str:
-    """An organisation's one id, where it is marked as a tax number."""
+    """Return an organisation's id that is marked as a tax number, or empty text."""
     ids, schemes = (node.all(f"{path}/Id/OrgId/Othr/{part}") for part in ("Id", "SchmeNm/Cd"))
     return dict(zip(schemes, ids, strict=True)).get("TXID", "") if len(ids) == len(schemes) else ""
 
@@ -241,17 +268,26 @@ def _our_party(statement: Node) -> Counterparty:
     return Counterparty(account=account, inn=_inn(statement, "Acct/Ownr"))
 
 
-def _party(own: Node, role: str) -> Counterparty:
+def _party(transaction: Node, role: str) -> Counterparty:
     path = f"RltdPties/{role}"
-    account = _account(own, f"{path}Acct")
-    bic = own.get(f"RltdAgts/{role}Agt/FinInstnId/ClrSysMmbId/MmbId") if account.isdigit() else ""
-    name = own.get(f"{path}/Nm", f"{path}/Agt/FinInstnId/Nm")
-    return Counterparty(name, account, bic, _inn(own, path))
+    account = _account(transaction, f"{path}Acct")
+    bic = (
+        transaction.get(f"RltdAgts/{role}Agt/FinInstnId/ClrSysMmbId/MmbId")
+        if account.isdigit()
+        else ""
+    )
+    name = transaction.get(f"{path}/Nm", f"{path}/Agt/FinInstnId/Nm")
+    return Counterparty(name, account, bic, _inn(transaction, path))
 
 
-def _reference(own: Node) -> str:
-    """Several come as a list, which is no contract's number. ISO 11649's check digits go."""
-    given = own.all("RmtInf/Strd/CdtrRefInf/Ref") or own.all("RmtInf/Strd/RfrdDocInf/Nb")
+def _reference(transaction: Node) -> str:
+    """Return a transaction's structured reference, without ISO 11649's check digits.
+
+    Several references come back as a list, which matches no contract's number.
+    """
+    given = transaction.all("RmtInf/Strd/CdtrRefInf/Ref") or transaction.all(
+        "RmtInf/Strd/RfrdDocInf/Nb"
+    )
     bare = (iso11649.compact(text)[4:] if iso11649.is_valid(text) else text for text in given)
     return ", ".join(dict.fromkeys(bare))
 

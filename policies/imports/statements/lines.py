@@ -19,22 +19,22 @@ from pricing.common.inputs import Invalid, parse
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Message, say
 
-#: The ids of a format's lines begin with its own.
+#: The prefixes of the ids of each format's lines.
 ONE_C, CAMT = "1c-", "camt-"
 OUTGOING = say("it is money that went out")
 
 
 class Counterparty(NamedTuple):
-    """As a statement writes it."""
+    """A payer or a payee, as a statement writes them."""
 
     name: str = ""
     account: str = ""
-    #: Of a Russian bank.
+    #: Only a Russian bank's.
     bic: str = ""
     inn: str = ""
 
     def kept_account(self) -> dict[str, str] | str | None:
-        """A bank's own figures are kept as text where they do not make a checked account."""
+        """Return the account to store: a checked one, or text if it fails the checks."""
         if not (self.account or self.bic):
             return None
         is_iban = self.account[:2].isalpha()
@@ -46,7 +46,7 @@ class Counterparty(NamedTuple):
 
 
 class StatementLine(NamedTuple):
-    """Money that the bank has booked."""
+    """One movement of money that the bank has booked."""
 
     row: int
     id: str
@@ -64,8 +64,8 @@ class StatementLine(NamedTuple):
     #: The format marks it as a reversal or a return.
     undoes: bool = False
     is_interest: bool = False
-    #: How the ids begin of a payment and of what undoes it. Empty if nothing would tie the two.
-    kin: str = ""
+    #: The start that the ids of a payment and of its reversal share. Empty if nothing ties the two.
+    id_prefix: str = ""
 
     @property
     def words(self) -> str:
@@ -101,7 +101,7 @@ def digest_of(*parts: object, size: int = 10) -> str:
 
 
 def numbered(line_id: str, seen: Counter[str]) -> str:
-    """Identical twins are two payments."""
+    """Return the id, numbered if it was seen before, since identical lines are two payments."""
     seen[line_id] += 1
     return f"{line_id}-{seen[line_id]}" if seen[line_id] > 1 else line_id
 
@@ -111,7 +111,7 @@ def is_russian(account: str) -> bool:
 
 
 def currency_of(account: str, options: ReadOptions) -> str:
-    """The sixth to eighth digits of a Russian account's number are its currency."""
+    """Return an account's currency: from digits 6 to 8 of a Russian number, or else the option."""
     if is_russian(account) and account[5:8] in NUMERIC_CURRENCIES:
         return NUMERIC_CURRENCIES[account[5:8]]
     if not options.currency:

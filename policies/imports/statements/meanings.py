@@ -15,7 +15,7 @@ from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.services.inbox.debits import KnownDebit, odd_debits, passed_over
+from policies.services.inbox.debits import SkippedLine, skipped_before, unclear_debits
 from pricing.common.chunks import batched
 from pricing.refusals import Problem, Refusal
 from pricing.wording import Message, say
@@ -26,16 +26,20 @@ _CHUNK = 1000
 _INTEREST_ACCOUNTS, _DEPOSIT_ACCOUNTS = ("47426",), ("420",)
 _COMPANY_ACCOUNTS = ("405", "406", "407")
 _OUR_OWN = say("it is a transfer between our own accounts")
+#: The events that a line can become, by whether it is a credit.
 _TYPES = {
     True: (PremiumPaid.type, SettlementReversed.type),
     False: (PayoutSettled.type, PaymentReversed.type),
 }
 
 
-def meanings(
+def classify_lines(
     found: Iterable[StatementLine | Finding], ours: Collection[str]
 ) -> Iterator[Payment | Finding]:
-    """What an earlier import made of a line stands, whatever has happened since."""
+    """Yield what each line is: a payment, a settlement, a reversal, or a line to leave out.
+
+    What an earlier import made of a line stands, whatever has happened since.
+    """
     with TemporaryFile() as spool:
         statement = _Statement(ours, Reversals(spool))
         for chunk in batched(found, _CHUNK):
@@ -56,17 +60,17 @@ class _Statement:
         lines = [each for each in chunk if isinstance(each, StatementLine)]
         ids = [line.id for line in lines]
         stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
-        odd = odd_debits([line.id for line in lines if not line.incoming])
-        passed = passed_over((line.id, line.incoming) for line in lines)
+        unclear = unclear_debits([line.id for line in lines if not line.incoming])
+        skipped = skipped_before((line.id, line.incoming) for line in lines)
         for line in chunk:
             try:
                 if not isinstance(line, StatementLine):
                     yield line
                 elif (earlier := stored.get(line.id)) and earlier.type in _TYPES[line.incoming]:
                     yield self._again(line, earlier)
-                elif line.id in odd and not line.incoming:
-                    yield odd[line.id]
-                elif (line.id, line.incoming) in passed:
+                elif line.id in unclear and not line.incoming:
+                    yield unclear[line.id]
+                elif (line.id, line.incoming) in skipped:
                     yield line.left_out(say("an earlier import has left it out"))
                 else:
                     yield from self._credit(line) if line.incoming else self._debit(line)
@@ -81,6 +85,7 @@ class _Statement:
         yield from self._reversals.taken_back(self._taken_back)
 
     def _again(self, line: StatementLine, earlier: InboxEvent) -> Payment | Finding:
+        """Return what to make of a line that an earlier import stored as an event."""
         if earlier.type != PremiumPaid.type:
             return line.as_row(earlier.contract, earlier.event)
         voided = earlier.status == EventStatus.VOIDED
@@ -105,7 +110,7 @@ class _Statement:
         return waiting_return(line, earlier.contract) if is_a_return(line) else _payment(line)
 
     def _why_no_premium(self, line: StatementLine) -> Message | None:
-        """By the file alone."""
+        """Return why a credit is no premium, if the file alone shows that."""
         account = line.them.account
         if PAYOUT_ID.search(line.words):
             return None
@@ -122,8 +127,8 @@ class _Statement:
             yield line.left_out(why)
         elif _is_from_the_insurer(line):
             # The settings may change, so this is remembered.
-            told = say("The payer of row {row} is the insurer, by its settings.", row=line.row)
-            yield from (line.left_out(_OUR_OWN), KnownDebit(line.id, "", told, incoming=True))
+            message = say("The payer of row {row} is the insurer, by its settings.", row=line.row)
+            yield from (line.left_out(_OUR_OWN), SkippedLine(line.id, "", message, incoming=True))
         elif not is_a_return(line):
             payment = _payment(line)
             self._reversals.note(line, payment)
@@ -144,14 +149,21 @@ class _Statement:
             yield self._payouts.debited(line)
 
     def _repeat(self, line: StatementLine) -> Finding | None:
-        """Statements in one file may overlap. It refuses a line that no event could be made of."""
+        """Return the line as left out if it repeats an earlier row, since statements may overlap.
+
+        It refuses a line that no event could be made of.
+        """
         line.as_payment()
         first = self._rows.setdefault((line.id, line.incoming), line.row)
         return None if first == line.row else line.left_out(say("it repeats row {row}", row=first))
 
 
 def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:
-    """A bank may write our INN as the payer's of a return, or of cash paid in at its counter."""
+    """Return whether the payer is our own company, by its INN.
+
+    The INN alone is not enough: a bank may write ours on a return, or on cash paid in at its
+    counter.
+    """
     account = line.them.account
     a_companys = not is_russian(account) or account.startswith(_COMPANY_ACCOUNTS)
     return bool(ours.strip("0")) and line.them.inn == ours and a_companys and not is_a_return(line)

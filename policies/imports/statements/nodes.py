@@ -15,7 +15,8 @@ from pricing.common.files.option_names import option
 from pricing.refusals import Refusal, refusal
 from pricing.wording import say
 
-_BLOCK, _DEEPEST = 2**16, 60
+_BLOCK = 2**16
+_DEEPEST = 60
 #: Each of these is a node of its own. Any other element is a value of the node around it.
 _NODES = frozenset({"Stmt", "Bal", "Ntry", "NtryDtls", "TxDtls", "Chrgs", "Rcrd"})
 _STATEMENTS, _VERSIONS = "BkToCstmrStmt", range(2, 9)
@@ -32,7 +33,7 @@ _NO_STATEMENTS = {
 
 
 class Node:
-    """Its values are by path, as “BookgDt/Dt”. An amount's currency is under “Amt@”."""
+    """An XML element with its values by path, as “BookgDt/Dt”. A currency is under “Amt@”."""
 
     __slots__ = ("name", "parts", "values")
 
@@ -42,7 +43,7 @@ class Node:
         self.parts: list[Node] = []
 
     def get(self, *paths: str) -> str:
-        """The first of these that is filled in."""
+        """Return the value of the first of these paths that is filled in, or empty text."""
         for path in paths:
             if path in self.values:
                 return self.values[path][0]
@@ -63,7 +64,7 @@ class _Reader:
         self._nodes, self._paths, self._text = [Node("")], [""], list[str]()
         self._with_entries = with_entries
         self.parser: Any = DefusedXMLParser(target=object())
-        # Entities stay refused. Expat is heard directly, which spares a call for each element.
+        # Entities stay refused. Handlers on Expat itself spare a call for each element.
         self._expat = self.parser.parser
         self._expat.ordered_attributes = False
         self._listen()
@@ -88,7 +89,12 @@ class _Reader:
             return
         around = self._paths[-1]
         # From version 07, a party's details lie one level down, in Pty.
-        path = around if name == "Pty" and around else f"{around}/{name}" if around else name
+        if not around:
+            path = name
+        elif name == "Pty":
+            path = around
+        else:
+            path = f"{around}/{name}"
         self._paths.append(path)
         if "Ccy" in attributes:
             self._nodes[-1].values[f"{path}@"] = [attributes["Ccy"].strip()]
@@ -144,7 +150,7 @@ def _damaged(line: int) -> Refusal:
 def nodes_of(
     path: Path, encoding: str, *, with_entries: bool = True
 ) -> Iterator[tuple[Node, Node | None]]:
-    """Each entry with its statement so far, and then that statement alone, once it is whole."""
+    """Yield each entry with its statement so far, and then the whole statement with None."""
     reader, has_statements = _Reader(with_entries=with_entries), False
     try:
         for block in _blocks(path, encoding):
@@ -179,7 +185,7 @@ def _blocks(path: Path, encoding: str) -> Iterator[str]:
 
 
 def declared_encoding(path: Path) -> str | None:
-    """One of a byte to a letter, which can only be guessed otherwise.
+    """Return the single-byte encoding that the XML declares, which could only be guessed otherwise.
 
     An editor that saves in another encoding leaves the declaration as it was, so it counts only
     where the file's own bytes do not show UTF-8 or UTF-16.

@@ -24,7 +24,7 @@ from policies.imports.statements.lines import (
     letters_of,
     numbered,
 )
-from policies.imports.statements.meanings import meanings
+from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.settlements import payout_named_in
 from policies.inputs.purposes import PAYOUT_ID
 from pricing.common.files.cells import bare_amount
@@ -57,7 +57,7 @@ class _Section:
     values: dict[str, str] = field(default_factory=dict)
 
     def get(self, *keys: str) -> str:
-        """The first of these that is filled in."""
+        """Return the value of the first of these keys that is filled in, or empty text."""
         return next(filter(None, (self.values.get(key.lower()) for key in keys)), "")
 
     def amount(self, key: str) -> Decimal:
@@ -74,7 +74,7 @@ class _Section:
 
 
 def _sections(path: Path, encoding: str) -> Iterator[_Section]:
-    """Each account that the file's head names comes as a section of its own."""
+    """Yield the file's sections. Each account that its head names comes as a section too."""
     section, row, ended = None, 0, False
     for row, line in enumerate(lines_of(path, encoding), 1):
         name, _, value = (part.strip() for part in line.partition("="))
@@ -144,7 +144,7 @@ def read_one_c(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
         statement = _Statement(path, encoding, options, ours)
         # The order in which lines are read is part of twins' ids.
         debits = statement.debits_of_payouts() if names_a_payout else ()
-        yield from meanings(chain(debits, statement.the_rest(accounts)), ours)
+        yield from classify_lines(chain(debits, statement.the_rest(accounts)), ours)
 
 
 @dataclass
@@ -224,7 +224,10 @@ class _Statement:
 
 
 def _check_totals(accounts: list[_Section], received: Counter[str]) -> Iterator[Finding]:
-    """A bank gives an account one section for the period, or one for each day, or both."""
+    """Check each account's stated receipts against the sum of its documents.
+
+    A bank gives an account one section for the period, or one for each day, or both.
+    """
     with_totals = [section for section in accounts if section.get("ВсегоПоступило")]
     if not with_totals:
         yield say("The statement has no totals to check.")
@@ -235,9 +238,8 @@ def _check_totals(accounts: list[_Section], received: Counter[str]) -> Iterator[
             (section.get("ДатаНачала"), section.get("ДатаКонца") or section.get("ДатаНачала"))
             for section in own
         }
-        summed_up = len({first == last for first, last in periods}) > 1 and 2 * max(stated) == sum(
-            stated
-        )
+        has_days_and_a_period = len({first == last for first, last in periods}) > 1
+        summed_up = has_days_and_a_period and 2 * max(stated) == sum(stated)
         total = max(stated) if summed_up else sum(stated)
         if total == received[account]:
             yield say("The total in row {row} agrees.", row=own[0].row)

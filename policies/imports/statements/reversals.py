@@ -14,16 +14,18 @@ from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.payouts.payees import payers
-from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
+from policies.services.inbox.debits import SkippedLine, UnclearDebit, line_of_event
 from pricing.money import to_cents
 from pricing.wording import has_code_of, money, say
 
 
 class _Original(NamedTuple):
+    """A payment that a debit may take back."""
+
     id: str
     contract: str
     day: date
-    #: The payer's, in words.
+    #: The payer's account, as text.
     account: str
     #: It is neither voided nor returned. A reversal follows one that was moved.
     counts: bool = True
@@ -33,32 +35,37 @@ class _Original(NamedTuple):
 
 
 class Reversals:
-    """The file's own payments wait on disk, since any of them may be taken back further down."""
+    """A matcher of debits to the payments that they take back.
+
+    The file's own payments wait on disk, since any of them may be taken back further down.
+    """
 
     def __init__(self, spool: IO[bytes]) -> None:
         self._spool = spool
         self._taken: set[str] = set()
 
     def note(self, line: StatementLine, payment: Payment) -> None:
-        if line.kin:
-            pickle.dump((line.kin, payment), self._spool)
+        if line.id_prefix:
+            pickle.dump((line.id_prefix, payment), self._spool)
 
     def taken_back(self, lines: Sequence[StatementLine]) -> Iterator[Finding]:
-        in_file = self._in_the_file({line.kin for line in lines}) if lines else {}
+        in_file = self._in_the_file({line.id_prefix for line in lines}) if lines else {}
         for line in lines:
-            originals = in_file[line.kin] | _stored(line.kin) if line.kin else {}
+            originals = in_file[line.id_prefix] | _stored(line.id_prefix) if line.id_prefix else {}
             yield from self._reversal(line, [o for o in originals.values() if o.fits(line)])
 
-    def _in_the_file(self, kins: set[str]) -> dict[str, dict[str, _Original]]:
+    def _in_the_file(self, id_prefixes: set[str]) -> dict[str, dict[str, _Original]]:
         found: dict[str, dict[str, _Original]] = defaultdict(dict)
         size = self._spool.tell()
         self._spool.seek(0)
         while self._spool.tell() < size:
-            kin, payment = pickle.load(self._spool)
-            for row in with_contracts([payment]) if kin in kins else ():
+            id_prefix, payment = pickle.load(self._spool)
+            if id_prefix not in id_prefixes:
+                continue
+            for row in with_contracts([payment]):
                 if isinstance(row, GoodRow):
                     event, account = payment.event, str(payment.payer.account or "")
-                    found[kin][event.id] = _Original(
+                    found[id_prefix][event.id] = _Original(
                         event.id, row.entry.contract, event.day, account
                     )
         return found
@@ -77,21 +84,23 @@ class Reversals:
                 "Row {row} takes back the payment {payment}.", row=line.row, payment=original.id
             )
         elif (
-            is_first and earlier and not (line.in_the_same_format(earlier) or line_behind(earlier))
+            is_first
+            and earlier
+            and not (line.in_the_same_format(earlier) or line_of_event(earlier))
         ):
-            told = say(
+            message = say(
                 "Row {row} is left out: {payment} is already reversed.",
                 row=line.row,
                 payment=original.id,
             )
-            yield KnownDebit(line.id, earlier, told)
+            yield SkippedLine(line.id, earlier, message)
         else:
             yield _for_a_clerk(line, original.contract)
 
 
-def _stored(kin: str) -> dict[str, _Original]:
-    # A range uses the index of ids, which a prefix does not. Hexadecimal digits follow the kin.
-    rows = InboxEvent.objects.filter(id__range=(kin, f"{kin}z"), type=PremiumPaid.type)
+def _stored(id_prefix: str) -> dict[str, _Original]:
+    # A range uses the index of ids, and LIKE does not. Hexadecimal digits follow the prefix.
+    rows = InboxEvent.objects.filter(id__range=(id_prefix, f"{id_prefix}z"), type=PremiumPaid.type)
     sent_by = payers(row.id for row in rows)
     return {
         row.id: _Original(
@@ -113,7 +122,7 @@ def _reversal_of(original: _Original) -> str | None:
     return counted.values_list("id", flat=True).first()
 
 
-def _for_a_clerk(line: StatementLine, contract: str) -> OddDebit:
+def _for_a_clerk(line: StatementLine, contract: str) -> UnclearDebit:
     message = say(
         "The bank took back {amount} on {day}, and it is not certain which payment that was. "
         "Find it in row {row} of the statement, and reverse the payment.",
@@ -121,4 +130,4 @@ def _for_a_clerk(line: StatementLine, contract: str) -> OddDebit:
         day=line.day,
         row=line.row,
     )
-    return OddDebit(line.id, contract, message)
+    return UnclearDebit(line.id, contract, message)

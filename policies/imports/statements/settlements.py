@@ -15,7 +15,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, StoredPayout
 from policies.queries.payouts.payees import recipients
 from policies.queries.search import numbers_by_key
-from policies.services.inbox.debits import KnownDebit, OddDebit, line_behind
+from policies.services.inbox.debits import SkippedLine, UnclearDebit, line_of_event
 from policies.services.inbox.registration import Entry
 from pricing.money import to_cents
 from pricing.wording import Message, money, say
@@ -38,13 +38,15 @@ def payout_named_in(words: str) -> StoredPayout | None:
 
 
 class _Paid(NamedTuple):
+    """A settlement of a payout, with its reversal if it has one."""
+
     payout: StoredPayout
     settlement: PayoutSettled
     reversal: SettlementReversed | None
 
     @property
     def cents(self) -> int | None:
-        """What left the bank."""
+        """Return the amount that left the bank."""
         if cash := self.settlement.cash:
             return cash.exchanged or cash.amount
         return self.settlement.amount or self.payout.approved_cash
@@ -56,10 +58,11 @@ class _Paid(NamedTuple):
 
 
 class PayoutLines:
-    """It remembers the file's own lines, since a payout can leave and return in one statement.
+    """A matcher of a statement's debits and returns to payouts.
 
-    An event that came another way, from billing, a clerk or a statement in the other format,
-    stands for one line, in any file.
+    It remembers the file's own lines, since a payout can leave and return in one statement. An
+    event that came another way, from billing, a clerk or a statement in the other format, stands
+    for one line, in any file.
     """
 
     def __init__(self) -> None:
@@ -78,7 +81,7 @@ class PayoutLines:
         return self._events[contract]
 
     def _paid(self, payout: StoredPayout) -> list[_Paid]:
-        """A settlement that was mistyped never left the bank."""
+        """Return the payout's settlements, without the mistyped ones, which never left the bank."""
         known = self._known(payout.contract).values()
         reversals = {e.reverses: e for e in known if isinstance(e, SettlementReversed)}
         own = (e for e in known if isinstance(e, PayoutSettled) and e.payout == payout.id)
@@ -88,40 +91,50 @@ class PayoutLines:
     def _line_behind(self, event: Event, line: StatementLine) -> str | None:
         if line.in_the_same_format(event.id):
             return event.id
-        return self._behind.get(event.id) or line_behind(event.id)
+        return self._behind.get(event.id) or line_of_event(event.id)
 
     def _row(self, line: StatementLine, payout: StoredPayout, event: Event) -> GoodRow:
         self._known(payout.contract)[event.id] = event
         return line.as_row(payout.contract, event)
 
-    def _known_as(self, line: StatementLine, event: Event, told: Message) -> KnownDebit:
+    def _known_as(self, line: StatementLine, event: Event, message: Message) -> SkippedLine:
         self._behind[event.id] = line.id
-        return KnownDebit(line.id, event.id, told, line.incoming)
+        return SkippedLine(line.id, event.id, message, line.incoming)
 
     def debited(self, line: StatementLine) -> Finding:
+        """Return what a debit is: a new settlement, a known one, or one for a clerk to check."""
         if not (payout := payout_named_in(line.words)):
-            return _odd(line, "", say("it does not name exactly one payout that is in the book"))
+            return _unclear(
+                line, "", say("it does not name exactly one payout that is in the book")
+            )
         paid, cents = self._paid(payout), to_cents(line.amount)
         behind = [(each, self._line_behind(each.settlement, line)) for each in paid]
         waiting = [each for each, debit in behind if debit is None]
         same = [each for each, debit in behind if debit == line.id]
         if not same and not _is_the_payees(line.them, payout):
-            return _odd(line, payout.contract, say("it went to another account than the payee's"))
+            return _unclear(
+                line, payout.contract, say("it went to another account than the payee's")
+            )
         for each in same or [each for each in waiting if each.cents == cents]:
-            told = say(
+            message = say(
                 "Row {row} is left out: {payout} is already settled.",
                 row=line.row,
                 payout=payout.id,
             )
-            return self._known_as(line, each.settlement, told)
+            return self._known_as(line, each.settlement, message)
         if waiting:
-            return _odd(line, payout.contract, say("the payout is settled for another amount"))
+            return _unclear(line, payout.contract, say("the payout is settled for another amount"))
         if line.currency != payout.currency:
-            return _odd(line, payout.contract, say("it is in another currency, and needs its rate"))
+            return _unclear(
+                line, payout.contract, say("it is in another currency, and needs its rate")
+            )
         return self._row(line, payout, PayoutSettled(line.id, line.day, payout.id, cents))
 
     def expect(self, returns: Sequence[StatementLine]) -> None:
-        """One search serves them all, since no index holds the payouts' amounts."""
+        """Load the payouts that these returns may be of.
+
+        One search serves them all, since no index holds the payouts' amounts.
+        """
         amounts = {to_cents(line.amount) for line in returns}
         payouts = StoredPayout.objects.filter(cash__among=amounts).select_related("payee")
         payees = recipients(payouts)
@@ -137,7 +150,7 @@ class PayoutLines:
         return [each for account in accounts for each in self._paid_to.get((account, cents), ())]
 
     def came_back(self, line: StatementLine) -> Finding:
-        """It reverses a settlement only where it is certain which. A clerk decides the rest."""
+        """Return a reversal if it is certain which settlement came back, or a row for a clerk."""
         if by_id := bool(PAYOUT_ID.search(line.words)):
             payout = payout_named_in(line.words)
             paid = self._paid(payout) if payout else []
@@ -156,12 +169,12 @@ class PayoutLines:
             return self._row(line, standing[0].payout, reversal)
         if recorded and by_id and not standing:
             payout, reversal = recorded[0]
-            told = say(
+            message = say(
                 "Row {row} is left out: the return of {payout} is already recorded.",
                 row=line.row,
                 payout=payout.id,
             )
-            return self._known_as(line, reversal, told)
+            return self._known_as(line, reversal, message)
         doubt = say("It may be a payout that came back, so it waits for a clerk.")
         return waiting_return(line, derived_id(CAME_BACK, line.id))._replace(doubt=doubt)
 
@@ -179,7 +192,7 @@ def _is_the_payees(to: Counterparty, payout: StoredPayout) -> bool:
     return len(to.account) >= _SHORTEST_NUMBER and to.account in "".join(payee.details.split())
 
 
-def _odd(line: StatementLine, contract: str, why: Message) -> OddDebit:
+def _unclear(line: StatementLine, contract: str, why: Message) -> UnclearDebit:
     message = say(
         "A debit of {amount} on {day} names {payout}, and is not counted: {why}. Check it.",
         amount=money(to_cents(line.amount), line.currency),
@@ -187,4 +200,4 @@ def _odd(line: StatementLine, contract: str, why: Message) -> OddDebit:
         payout=", ".join(dict.fromkeys(PAYOUT_ID.findall(line.words.lower())))[:200],
         why=why,
     )
-    return OddDebit(line.id, contract, message)
+    return UnclearDebit(line.id, contract, message)

@@ -5,7 +5,7 @@ from django.core.management import CommandError, CommandParser
 from policies.clock import today
 from policies.management.backlog import drain_backlog, warn_of_contracts_ahead
 from policies.queries.state.book_day import book_day
-from policies.services.staff.rewind import extent, last_real_day, rewind
+from policies.services.staff.rewind import last_real_day, preview_rewind, rewind
 from pricing.common.commands import LifebookCommand
 
 
@@ -22,7 +22,7 @@ class Command(LifebookCommand):
 
     def handle(self, dry_run: bool, force: bool, **_: Any) -> None:
         was = book_day()
-        contracts, entries = extent()
+        contracts, entries = preview_rewind()
         if was <= today() and not contracts:
             self.stdout.write(f"The book is not ahead of today, {today()}.")
             return

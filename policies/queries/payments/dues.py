@@ -49,7 +49,7 @@ def contracts_due(until: dt.date) -> QuerySet[Contract]:
 
 
 def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
-    """A contract whose credit covers its instalments is left out."""
+    """Return what each contract must pay up to that day, skipping those whose credit covers it."""
     numbers, day = [contract.number for contract in contracts], today()
     states: dict[str, State | None] = dict(resumed_states(numbers, day, day))
     for number, history in load_histories([n for n in numbers if n not in states]).items():

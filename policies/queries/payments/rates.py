@@ -14,10 +14,10 @@ _FRESH_FOR = timedelta(weeks=2)
 _DIGITS = Context(prec=10)
 
 
-class Offered(NamedTuple):
+class OfficialRate(NamedTuple):
     #: Units of the payment's currency for one of the contract's.
     rate: Decimal
-    #: Of a cross rate, the day of the older of its two rates.
+    #: The rate's day. A cross rate takes the older of its two rates' days.
     of_day: date
 
     def as_text(self) -> Message:
@@ -34,19 +34,19 @@ class Offered(NamedTuple):
         )
 
 
-def rate_on(day: date, paid_in: str, contract_currency: str) -> Offered | None:
-    """None where no rate is needed, or none is stored for that day or an earlier one."""
+def rate_on(day: date, paid_in: str, contract_currency: str) -> OfficialRate | None:
+    """Return the latest official rate up to that day, or None if none is needed or stored."""
     if paid_in == contract_currency:
         return None
     paid, bought = _in_roubles(paid_in, day), _in_roubles(contract_currency, day)
     if not (paid and bought):
         return None
     rate = _DIGITS.divide(bought.rate, paid.rate).normalize()
-    return Offered(Decimal(f"{rate:f}"), min(paid.of_day, bought.of_day))
+    return OfficialRate(Decimal(f"{rate:f}"), min(paid.of_day, bought.of_day))
 
 
-def _in_roubles(currency: str, day: date) -> Offered | None:
+def _in_roubles(currency: str, day: date) -> OfficialRate | None:
     if currency == ROUBLE:
-        return Offered(Decimal(1), day)
+        return OfficialRate(Decimal(1), day)
     latest = ExchangeRate.objects.filter(currency=currency, day__lte=day).order_by("day").last()
-    return Offered(latest.roubles, latest.day) if latest else None
+    return OfficialRate(latest.roubles, latest.day) if latest else None

@@ -19,7 +19,7 @@ from policies.queries.search import numbers_by_key
 from pricing.wording import say
 
 _MOST_OFFERED, _MOST_COMPARED = 3, 2000
-#: Any shorter number is one slip away from many others.
+#: Any shorter number is one typing mistake away from many others.
 _FEWEST_DIGITS_TO_MISTYPE = 4
 
 
@@ -42,7 +42,7 @@ class Suggestion(NamedTuple):
 
 
 def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
-    """By payment, in a few queries however many there are."""
+    """Return the likeliest contracts by payment id, in a few queries for any number of payments."""
     payments = [p for p in payments if p.amount and not p.contract.startswith(CAME_BACK)]
     sent = Remittance.objects.in_bulk([payment.id for payment in payments])
     payments = [
@@ -71,7 +71,8 @@ def _ranked(
         expected = (state.instalment, state.arrears - state.credit) if state.next_due_date else ()
         if contract.currency == payment.currency and payment.amount in expected:
             own.add(Clue.AMOUNT)
-        own -= {Clue.NEAR_NUMBER} if named else set()
+        if named:
+            own.discard(Clue.NEAR_NUMBER)
         if own:
             offered.append(Suggestion(contract, [clue for clue in Clue if clue in own]))
     offered.sort(
@@ -80,6 +81,7 @@ def _ranked(
     return offered[:_MOST_OFFERED]
 
 
+#: A payment's id, a contract's number, and the clue that links them.
 _Found = Iterator[tuple[str, str, Clue]]
 
 
@@ -87,10 +89,13 @@ def _by_number(payments: Sequence[InboxEvent], sent: Mapping[str, Remittance]) -
     keys: list[tuple[str, str, Clue]] = []
     for payment in payments:
         texts = [sent[payment.id].text] if payment.id in sent else []
-        texts += [] if payment.contract.startswith(UNCERTAIN) else [payment.contract]
+        if not payment.contract.startswith(UNCERTAIN):
+            texts.append(payment.contract)
         within = keys_of(*texts[-1:]).union(*map(keys_within, texts))
         keys += ((payment.id, key, Clue.NUMBER) for key in within)
-        keys += ((payment.id, slip, Clue.NEAR_NUMBER) for key in within for slip in _slips(key))
+        keys += (
+            (payment.id, slip, Clue.NEAR_NUMBER) for key in within for slip in _mistyped_keys(key)
+        )
         as_zeros = (
             keys_within(_LETTER_O.sub(lambda o: "0" * len(o[0]), text)) - within for text in texts
         )
@@ -99,13 +104,17 @@ def _by_number(payments: Sequence[InboxEvent], sent: Mapping[str, Remittance]) -
     return ((payment, number, clue) for payment, key, clue in keys for number in found.get(key, ()))
 
 
-def _slips(key: str) -> Iterator[str]:
-    """The last run of digits with one wrong, missing, extra or swapped, or with other zeros."""
+def _mistyped_keys(key: str) -> Iterator[str]:
+    """Yield the key with a typing mistake in its last run of digits.
+
+    One digit is wrong, missing, extra or swapped, or the leading zeros differ.
+    """
     *series, digits = key.split("-")
     if len(series) > 1 or not digits.isdigit() or len(digits) > 12:
         return
     spellings = {digits.lstrip("0").zfill(length) for length in range(12)}
-    for at in range(len(digits) + 1) if len(digits) >= _FEWEST_DIGITS_TO_MISTYPE else ():
+    places = len(digits) + 1 if len(digits) >= _FEWEST_DIGITS_TO_MISTYPE else 0
+    for at in range(places):
         before, here, after = digits[:at], digits[at : at + 1], digits[at + 1 :]
         spellings |= {before + after, before + after[:1] + here + after[1:]}
         spellings |= {
@@ -132,15 +141,18 @@ def _by_payer(sent: Mapping[str, Remittance]) -> _Found:
 
 
 def _by_amount(payments: Sequence[InboxEvent]) -> _Found:
-    """Alone it is a clue only where very few contracts bill that amount."""
+    """Yield the contracts that bill a payment's amount, where only very few do."""
     billing = Contract.objects.filter(
         state__instalment__among={payment.amount for payment in payments},
         state__status__in=COLLECTING,
     )
     rows = list(billing.values_list("number", "state__instalment", "currency")[:_MOST_COMPARED])
+    if len(rows) == _MOST_COMPARED:
+        return
     billed = defaultdict(list)
-    for number, cents, currency in rows if len(rows) < _MOST_COMPARED else ():
+    for number, cents, currency in rows:
         billed[cents, currency].append(number)
     for payment in payments:
-        if len(few := billed[payment.amount or 0, payment.currency]) <= _MOST_OFFERED:
-            yield from ((payment.id, number, Clue.AMOUNT) for number in few)
+        numbers = billed[payment.amount or 0, payment.currency]
+        if len(numbers) <= _MOST_OFFERED:
+            yield from ((payment.id, number, Clue.AMOUNT) for number in numbers)

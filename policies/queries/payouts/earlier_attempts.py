@@ -11,8 +11,8 @@ from policies.models import AccountChange, Approval, InboxEvent, PaymentOrder, S
 from pricing.wording import Message, money, say
 
 
-def _forerunners(payout: StoredPayout) -> QuerySet[StoredPayout]:
-    """The same due to the same payee, under other ids."""
+def _earlier_payouts(payout: StoredPayout) -> QuerySet[StoredPayout]:
+    """Return the payouts of the same due to the same payee, under other ids."""
     same = ("contract", "cause", "date", "payee_id", "payment")
     return StoredPayout.objects.filter(**{n: getattr(payout, n) for n in same}).exclude(
         id=payout.id
@@ -22,6 +22,10 @@ def _forerunners(payout: StoredPayout) -> QuerySet[StoredPayout]:
 def _applied(number: str, kind: str) -> QuerySet[InboxEvent]:
     applied = InboxEvent.objects.filter(contract=number, type=kind, status=EventStatus.APPLIED)
     return applied.order_by("pk")
+
+
+def _payout_settled_by(settlement: InboxEvent) -> str:
+    return str((settlement.details or {})["payout"])
 
 
 class Reversed(NamedTuple):
@@ -34,15 +38,16 @@ class Reversed(NamedTuple):
 
 
 def reversed_before(payout: StoredPayout) -> Reversed | None:
-    """The one that this payout stands in for, if any."""
-    earlier = {each.id: each for each in _forerunners(payout)}
+    """Return the payout with a reversed settlement that this one replaces, if any."""
+    earlier = {each.id: each for each in _earlier_payouts(payout)}
     settlements = _applied(payout.contract, PayoutSettled.type) if earlier else ()
-    paid = [
-        (row, old) for row in settlements if (old := earlier.get((row.details or {})["payout"]))
-    ]
-    if not paid or paid[-1][1].status != PayoutStatus.WITHDRAWN:
+    paid = [row for row in settlements if _payout_settled_by(row) in earlier]
+    if not paid:
         return None
-    settlement, old = paid[-1]
+    settlement = paid[-1]
+    old = earlier[_payout_settled_by(settlement)]
+    if old.status != PayoutStatus.WITHDRAWN:
+        return None
     reversals = _applied(payout.contract, SettlementReversed.type)
     stored = reversals.filter(details__reverses=settlement.id).first()
     if not (stored and isinstance(reversal := stored.event, SettlementReversed)):
@@ -53,12 +58,13 @@ def reversed_before(payout: StoredPayout) -> Reversed | None:
             "That settlement was only mistyped. If the money did leave, record it again on the "
             "earlier payout. Approving this one would pay it twice."
         )
-    elif not _readdressed(old, settlement):
+    elif not _account_changed_since(old, settlement):
         doubt = say("The account is still the one that the money came back from.")
     return Reversed(old, reversal, doubt)
 
 
-def _readdressed(old: StoredPayout, settlement: InboxEvent) -> bool:
+def _account_changed_since(old: StoredPayout, settlement: InboxEvent) -> bool:
+    """Return whether the payee's account has changed since the settled payout was approved."""
     approval = _approvals(old).filter(approved_at__lte=settlement.received_at).last()
     since = approval.approved_at if approval else settlement.received_at
     changes = AccountChange.objects.filter(person=old.payee_id or 0, at__gte=since)
@@ -71,8 +77,11 @@ def _approvals(payout: StoredPayout, *others: StoredPayout) -> QuerySet[Approval
 
 
 def taxed_before(payout: StoredPayout) -> Approval | None:
-    """Its last approval, if that withheld tax. What tops up a settled payout starts with none."""
-    earlier = list(_forerunners(payout))
+    """Return the payout's last approval, if that withheld tax.
+
+    A payout that tops up a settled one starts with no tax.
+    """
+    earlier = list(_earlier_payouts(payout))
     if any(each.status == PayoutStatus.SETTLED for each in earlier):
         earlier = []
     last = _approvals(payout, *earlier).last()
@@ -80,15 +89,16 @@ def taxed_before(payout: StoredPayout) -> Approval | None:
 
 
 def at_the_bank(number: str) -> list[StoredPayout]:
-    """Those whose orders are neither recalled nor debited."""
+    """Return the contract's payouts whose orders are neither recalled nor debited."""
     orders = PaymentOrder.objects.filter(contract=number, recalled_at=None)
     if not (sent := set(orders.values_list("payout", flat=True))):
         return []
-    debited = {(row.details or {})["payout"] for row in _applied(number, PayoutSettled.type)}
+    debited = {_payout_settled_by(row) for row in _applied(number, PayoutSettled.type)}
     return list(StoredPayout.objects.filter(id__in=sent - debited).order_by("date", "id"))
 
 
-def undone_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:
+def withdrawn_but_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:
+    """Yield each payout that is no longer owed but whose order is at the bank, with a warning."""
     for payout in at_the_bank(number):
         if payout.status == PayoutStatus.WITHDRAWN:
             yield payout, still_at_the_bank(PayoutKind(payout.kind), payout.cash, payout.currency)
@@ -103,8 +113,8 @@ def still_at_the_bank(kind: PayoutKind, cents: int, currency: str) -> Message:
     )
 
 
-def with_a_past(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
-    """The contracts that need a closer look by this approver, for a whole page at once."""
+def contracts_to_look_at(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
+    """Return the contracts that this approver must look at closely, for a whole page at once."""
     numbers = {payout.contract for payout in payouts}
     behind = [event for payout in payouts for event in (payout.cause, payout.named_by)]
     events = Q(type=SettlementReversed.type) | Q(id__among=behind, entered_by=user)
@@ -115,6 +125,7 @@ def with_a_past(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
     )
     edits = AccountChange.objects.filter(by=user, person__among={p.payee_id for p in payouts})
     edited = set(edits.values_list("person", flat=True))
-    return {number for rows in found for number in rows.values_list("contract", flat=True)} | {
-        payout.contract for payout in payouts if payout.payee_id in edited
-    }
+    flagged = {payout.contract for payout in payouts if payout.payee_id in edited}
+    for rows in found:
+        flagged.update(rows.values_list("contract", flat=True))
+    return flagged

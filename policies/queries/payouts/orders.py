@@ -17,7 +17,7 @@ class Sendable(NamedTuple):
 
     @property
     def mark(self) -> str:
-        """It changes with anything that its order would say."""
+        """Return a token that changes whenever anything in the payout's order would."""
         return f"{self.payout.version}-{self.payout.tax}"
 
 
@@ -27,7 +27,7 @@ class ForTheBank(NamedTuple):
 
 
 def not_due(payout: StoredPayout) -> Message:
-    """Only a book that is ahead of the clock lists such a payout."""
+    """Return why a payout dated after today must wait. Only a book ahead of the clock has one."""
     return say("It is not due until {day}.", day=payout.date)
 
 

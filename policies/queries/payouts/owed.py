@@ -25,7 +25,7 @@ _TO_OTHERS = _FIRSTS.format(among="", role="<> 'heirs'")
 
 
 def first_owed(most: int, *, to_heirs: bool) -> list[str]:
-    """Their ids, in no order."""
+    """Return the id of each subject's first owed payout: up to `most` of them, in no order."""
     with connection.cursor() as cursor:
         cursor.execute(_TO_HEIRS if to_heirs else _TO_OTHERS, [most])
         return [payout for (payout,) in cursor.fetchall()]

@@ -12,7 +12,7 @@ from pricing.common.language import in_words
 from pricing.refusals import refusal
 from pricing.wording import Message, Value, listed, money, say
 
-#: Free text with fewer cannot hold the number of an account.
+#: Free text with fewer digits cannot hold the number of an account.
 _FEWEST_DIGITS = 8
 _PARTS: dict[str, Value] = {"iban": "IBAN", "number": "", "bic": say("BIC"), "inn": say("INN")}
 
@@ -40,7 +40,7 @@ class Recipient(NamedTuple):
 
     @property
     def as_text(self) -> str:
-        """In the reader's language."""
+        """Return the account in the reader's language."""
         return in_words(self.words)
 
 
@@ -60,7 +60,7 @@ def of_person(person: Person) -> Recipient:
 
 
 def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
-    """By payout id. The payouts should come with their payees."""
+    """Return who gets each payout, by its id. Load the payouts with their payees."""
     payouts = list(payouts)
     sent_by = payers(payout.payment for payout in payouts)
     return {
@@ -72,7 +72,7 @@ def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
 
 
 def debtor_named(text: str) -> Payee:
-    """A person by their reference, or a payer by their payment's id."""
+    """Return the person with this reference, or else the payer of the payment with this id."""
     if person := Person.objects.filter(reference=text).first():
         return Payee(person.pk)
     if InboxEvent.objects.filter(id=text, type=PremiumPaid.type).exists():
@@ -83,7 +83,7 @@ def debtor_named(text: str) -> Payee:
 
 
 class NamedDebt(NamedTuple):
-    #: As an event's `debtor` takes it.
+    #: The value that names this debtor in an event's `debtor`.
     key: str
     name: Message | str
     currency: str
@@ -95,14 +95,22 @@ class NamedDebt(NamedTuple):
 
 
 def debts_of(stored: StoredState) -> list[NamedDebt]:
-    """A holder who was overpaid and has negative credit too has one debt."""
+    """Return the contract's debts, one for each debtor and currency.
+
+    A holder who was overpaid and also has negative credit has one debt.
+    """
     owed = Counter[tuple[int | None, str, str]]()
     for person, payment, currency, cents in stored.debts or ():
-        owed[person or (None if payment else stored.contract.holder_id), payment, currency] += cents
+        debtor = person
+        if not person and not payment:
+            debtor = stored.contract.holder_id
+        owed[debtor, payment, currency] += cents
     people = Person.objects.in_bulk([person for person, _, _ in owed if person])
-    return [
-        NamedDebt(people[person].reference, str(people[person]), currency, cents)
-        if person
-        else NamedDebt(payment, say("The payer of {payment}", payment=payment), currency, cents)
-        for (person, payment, currency), cents in owed.items()
-    ]
+    debts = []
+    for (person, payment, currency), cents in owed.items():
+        if person:
+            debts.append(NamedDebt(people[person].reference, str(people[person]), currency, cents))
+        else:
+            payer = say("The payer of {payment}", payment=payment)
+            debts.append(NamedDebt(payment, payer, currency, cents))
+    return debts

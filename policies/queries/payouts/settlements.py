@@ -44,7 +44,7 @@ def row_of(number: str, payable: Payable, premiums_paid: int = 0) -> StoredPayou
 def _once_approved(
     payout_id: str, stored: StoredPayout | None, decided: History
 ) -> StoredPayout | None:
-    """The payout, if it was approved at some time."""
+    """Return the payout if it was approved at some time, or else None."""
     if stored and stored.approved_cash:
         return stored
     # A pension is approved with its series from its due date, whether or not it is stored yet.
@@ -61,7 +61,10 @@ def _once_approved(
 
 
 def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Cash | None:
-    """By default the amount last approved. None if it is in another currency, with no fit rate."""
+    """Return the cash that a settlement stands for, by default the amount last approved.
+
+    It returns None for a settlement in another currency that has no usable rate.
+    """
     payee, role = Payee(payout.payee_id, payout.payment), PayeeRole(payout.payee_role)
     if role is PayeeRole.HEIRS:
         # Only release 1.0.0 approved such a payout, and to the holder's account.
@@ -83,7 +86,7 @@ def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Ca
 
 
 def _differences(event: PayoutSettled, payout: StoredPayout) -> Iterator[Message]:
-    """It counts all the same, since the money has left."""
+    """Yield how a settlement differs from its approval. It counts anyway: the money has left."""
     assert event.cash
     paid = money(event.cash.amount, payout.currency)
     if event.cash.amount != payout.approved_cash:
@@ -98,7 +101,10 @@ def _differences(event: PayoutSettled, payout: StoredPayout) -> Iterator[Message
 def decide_settlement(
     event: PayoutSettled, stored: StoredPayout | None, decided: History
 ) -> list[Message]:
-    """Give it its cash, and say what is odd about it. `decided` is the history without it."""
+    """Set the settlement's cash, and return what is odd about it.
+
+    `decided` is the contract's history without this settlement.
+    """
     payout = _once_approved(event.payout, stored, decided)
     event.cash = _cash_of(event, payout, decided) if payout else None
     if not (payout and event.cash):

@@ -10,8 +10,11 @@ _MOST_COMPARED, _MOST_OFFERED = 500, 10
 
 
 def likely_duplicates(person: Person) -> list[Person]:
-    """The same name, with nothing to tell them apart; or, under a changed surname, the same
-    birth date and phone. The person need not be stored."""
+    """Return the records that are likely to be of this person, who need not be stored.
+
+    They have the same name and nothing to tell them apart, or the same birth date and phone under a
+    changed surname.
+    """
     words, born, phone = name_words(person.name), person.birth_date, person.phone_key
     whole = [Q(name_key__contains=word) for word in words if len(word) > 1]
     if not whole:

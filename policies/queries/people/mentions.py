@@ -14,17 +14,19 @@ _ENDING = "аяйьоеыиую"
 
 
 def _stem(word: str) -> str:
-    """Without the ending that Russian cases change: Ёлкина, Ёлкиной; Белый, Белого."""
+    """Return the word without the ending that Russian cases change: Ёлкина, Ёлкиной."""
     stem = word.rstrip(_ENDING)
     return stem if len(stem) > 2 else word
 
 
 def _declined(word: str) -> str:
+    """Return a pattern for the word in any Russian case."""
     ending = "[а-яё]{0,3}" if re.search("[а-я]", word) else ""
     return re.escape(_stem(word)).replace("е", "[её]") + ending
 
 
 def _by_name(name: str, *, alone: bool) -> Iterator[str]:
+    """Yield the patterns for a name, in words and initials."""
     words = name_words(name)
     whole = "|".join(_declined(word) for word in words if len(word) > 1)
     if not whole:
@@ -37,7 +39,7 @@ def _by_name(name: str, *, alone: bool) -> Iterator[str]:
 
 
 class Mentions:
-    """Of these records' names, declined or with initials, and of their contacts and accounts.
+    """A finder of these people's names, declined or with initials, contacts and accounts.
 
     With `alone`, one word of a name is a mention too.
     """
@@ -55,7 +57,10 @@ class Mentions:
         self._pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(patterns) or '(?!)'})", re.IGNORECASE)
 
     def blanked(self, stored: Any) -> Any:
-        """Text, or JSON. A stored sentence keeps its template and code, which name nobody."""
+        """Return text or JSON with every mention blanked.
+
+        A stored sentence keeps its template and its code, which name nobody.
+        """
         match stored:
             case str():
                 return self._pattern.sub(BLANK, stored)
@@ -72,6 +77,9 @@ class Mentions:
 
 
 def spellings(name: str) -> set[str]:
-    """Any mention of the name holds one of these. SQLite cannot ignore the case of Cyrillic."""
+    """Return pieces of text, one of which is in any mention of the name.
+
+    Each comes in both cases, since SQLite cannot ignore the case of Cyrillic.
+    """
     pieces = (max(_stem(word)[1:].split("е"), key=len) for word in name_words(name) if word[1:])
     return {spelt for piece in pieces for spelt in (piece, piece.upper())}

@@ -18,13 +18,18 @@ _WHERE_PAID = ("account", "bank_details")
 
 
 class Recognised(NamedTuple):
+    """A person whom an event names, and the party of the contract who they may be."""
+
     given: PersonIn
     #: The party who they are, if that is certain.
     person: Person | None
     has_namesake: bool
 
     def additions(self) -> dict[str, Any]:
-        """What the party's record lacks. Nothing that is stored or approved changes."""
+        """Return the given details that the party's record lacks.
+
+        An account is not added if the party has one, or has an approved or sent payout.
+        """
         if (person := self.person) is None:
             return {}
         lacking = {n: v for n, v in self.given.details().items() if v and not getattr(person, n)}
@@ -57,11 +62,15 @@ class KnownParties:
     """The people whom contracts name. A long batch of events reads each contract's only once."""
 
     def __init__(self) -> None:
-        #: By contract, and then by name.
+        #: People's ids by contract, and then by folded name.
         self._ids: dict[str, dict[str, list[int]]] = {}
 
     def recognise(self, asked: Mapping[str, Sequence[Named]]) -> Iterator[list[Recognised]]:
-        """For each contract. Nobody is compared until that contract's turn."""
+        """Yield, for each contract, which of its parties the named people are.
+
+        It compares a contract's people only when its turn comes, and so sees the caller's changes
+        so far.
+        """
         if unread := asked.keys() - self._ids.keys():
             self._ids.update({number: {} for number in unread})
             self._read(Party.objects.filter(contract__among=unread))
@@ -84,22 +93,25 @@ class KnownParties:
 
     def _read(self, parties: QuerySet[Party]) -> None:
         for number, pk, name in parties.values_list("contract", "person", "person__name"):
-            if pk not in (ids := self._ids[number].setdefault(folded(name), [])):
+            ids = self._ids[number].setdefault(folded(name), [])
+            if pk not in ids:
                 ids.append(pk)
 
 
 def recognise(number: str, named: Sequence[Named]) -> list[Recognised]:
-    """One for each person named, in their order."""
+    """Return, for each named person in order, which party of the contract they are."""
     return next(KnownParties().recognise({number: named}))
 
 
 def _names(named: Sequence[Named]) -> list[str]:
-    return [folded(given.name or "") for *_, given in named]
+    return [folded(each.person.name or "") for each in named]
 
 
 def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Iterator[Recognised]:
-    times = Counter(names := _names(named))
-    for name, (*_, given) in zip(names, named, strict=True):
+    names = _names(named)
+    times = Counter(names)
+    for name, each in zip(names, named, strict=True):
+        given = each.person
         namesakes = [] if given.reference else by_name[name]
         fitting = [
             person
@@ -111,7 +123,7 @@ def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Ite
 
 
 def people_known_as(references: Collection[str]) -> dict[str, Person]:
-    """A duplicate's reference names the record that was kept."""
+    """Return the people by reference. A duplicate's reference gives the record that was kept."""
     found = Person.objects.filter(reference__among=references).select_related("merge__kept")
     return {p.reference: p.merge.kept if hasattr(p, "merge") else p for p in found}
 

@@ -37,7 +37,7 @@ class PersonRecord(Answer):
 
 
 def subject_of(person: Person) -> str:
-    """In the audit trail."""
+    """Return the subject under which the audit trail lists this person."""
     return f"person {person.pk}"
 
 
@@ -53,6 +53,12 @@ def person_with(person_id: int) -> Person:
     raise NotFound(Problem("", "not_found", say("There is no such person.")))
 
 
+def _status(person: Person, *, is_merged: bool) -> str:
+    if person.erased_at:
+        return "erased"
+    return "merged" if is_merged else "current"
+
+
 def records_of(people: Sequence[Person]) -> list[PersonRecord]:
     ids = [person.pk for person in people]
     kept = dict(Merge.objects.filter(duplicate__among=ids).values_list("duplicate", "kept"))
@@ -63,11 +69,7 @@ def records_of(people: Sequence[Person]) -> list[PersonRecord]:
         PersonRecord.model_validate(
             vars(person)
             | {
-                "status": "erased"
-                if person.erased_at
-                else "merged"
-                if person.pk in kept
-                else "current",
+                "status": _status(person, is_merged=person.pk in kept),
                 "merged_into": kept.get(person.pk),
                 "version": version_of(person),
                 "sex": person.sex or None,
@@ -79,7 +81,7 @@ def records_of(people: Sequence[Person]) -> list[PersonRecord]:
 
 
 def earlier_names(ids: Collection[int], known_at: datetime) -> dict[int, str]:
-    """What those who have been renamed since were called then."""
+    """Return the names at `known_at` of those of these people who have been renamed since."""
     subjects = {subject_of(Person(pk=pk)): pk for pk in ids}
     since = AuditEntry.objects.filter(subject__among=subjects, at__gt=known_at).order_by("-pk")
     return {

@@ -12,11 +12,13 @@ from pricing.common.privacy import Private
 from pricing.labels import label_of
 from pricing.wording import Coded, Message, listed, say
 
-#: Events, each of which may name some fifty people.
+#: A number of events, each of which may name some fifty people.
 _LOOKED_UP_TOGETHER = 200
 
 
 class Mismatch(NamedTuple):
+    """A person as an event described them, and the stored person who has that reference."""
+
     sent: PersonIn
     stored: Person
 
@@ -27,7 +29,11 @@ class Mismatch(NamedTuple):
 
     @property
     def warning(self) -> Message:
-        """Which fields differ would let a stranger find a birth date by trying."""
+        """Return the warning for the sender.
+
+        The fields are private, since knowing which differ would let a stranger find a birth date by
+        trying.
+        """
         return say(
             "The reference {reference} belongs to person {id}, whose record differs in: {fields}. "
             "That person is the one who is named and paid, and their record stays as it is.",
@@ -38,10 +44,18 @@ class Mismatch(NamedTuple):
 
 
 def mismatches(events: Iterable[Iterable[Named]]) -> Iterator[list[Mismatch]]:
-    """For each event, from the people whom it names."""
+    """Yield, for each event, the people whose details differ from their reference's record."""
     for chunk in batched(map(list, events), _LOOKED_UP_TOGETHER):
-        references = {sent.reference for named in chunk for *_, sent in named if sent.reference}
+        references = {
+            named.person.reference for event in chunk for named in event if named.person.reference
+        }
         known = people_known_as(references) if references else {}
-        for named in chunk:
-            found = (Mismatch(s, known[s.reference]) for *_, s in named if s.reference in known)
-            yield list({each.sent.reference: each for each in found if each.fields}.values())
+        for event in chunk:
+            by_reference = {}
+            for named in event:
+                sent = named.person
+                if sent.reference in known:
+                    mismatch = Mismatch(sent, known[sent.reference])
+                    if mismatch.fields:
+                        by_reference[sent.reference] = mismatch
+            yield list(by_reference.values())

@@ -32,7 +32,7 @@ def _payments(entries: Iterable[Entry]) -> list[tuple[str, PremiumPaid]]:
 
 
 def earlier_twins(entries: Iterable[Entry]) -> dict[str, str]:
-    """By a payment's id, the id of its twin that was stored first, on any contract and any day."""
+    """Return, by a payment's id, the id of its first stored twin on any contract and any day."""
     payments = [payment for _, payment in _payments(entries)]
     bare_ids = {bare_id(payment.id) for payment in payments}
     spellings = {bare + ending for bare in bare_ids for ending in ("", *SPREADSHEET_ENDINGS)}
@@ -63,7 +63,10 @@ def _alert(number: str, payment: PremiumPaid, other: str) -> Alert:
 
 
 def flag_twins(entries: Sequence[Entry]) -> Container[str]:
-    """For all that has just been stored. Both payments count until one is voided or returned."""
+    """Raise an alert for each newly stored payment that has a twin, and return their ids.
+
+    Both payments count until one is voided or returned.
+    """
     if twins := earlier_twins(entries):
         Alert.objects.bulk_create(
             _alert(number, payment, twins[payment.id])
@@ -74,14 +77,20 @@ def flag_twins(entries: Sequence[Entry]) -> Container[str]:
 
 
 def flag_doubles(entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]) -> int:
-    """For stored payments of a file or a move, besides those that are flagged as twins."""
+    """Raise alerts for the likely doubles among these stored payments, and return how many.
+
+    Callers leave out the payments that `flag_twins` has flagged.
+    """
     return len(Alert.objects.bulk_create(likely_doubles(entries, kind_of_file, own)))
 
 
 def likely_doubles(
     entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]
 ) -> list[Alert]:
-    """Unsaved alerts of like payments, besides `own` and those from the same kind of file."""
+    """Return an unsaved alert for each payment that is a likely double of a stored one.
+
+    It skips the stored payments in `own`, and those that came in the same kind of file.
+    """
     new = _payments(entries)
     if not new:
         return []

@@ -28,10 +28,10 @@ from policies.queries.payouts.payees import debtor_named
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_twins
-from policies.services.inbox.printed_numbers import lying_under, matched
+from policies.services.inbox.printed_numbers import holding_number, match_printed_numbers
 from policies.services.inbox.references import with_warnings
 from policies.services.inbox.registration import Entry, Payer, register
-from policies.services.inbox.repeats import Receipt, compared
+from policies.services.inbox.repeats import Receipt, compare_with_stored
 from policies.services.wakeups import wake_after_commit
 from pricing.common.bank_accounts import BankAccount
 from pricing.money import CENTS_LIMIT
@@ -42,11 +42,12 @@ from pricing.wording import say
 
 logger = logging.getLogger(__name__)
 
-_ROWS_TOLD_IN_FULL, _PROBLEMS_A_LATER_ROW = 100, 3
+_ROWS_WITH_EVERY_PROBLEM = 100
+_MOST_PROBLEMS_IN_A_LATER_ROW = 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
 _STATES = Query(StoredState.objects.filter(number__among=GIVEN).values_list("number", "contract"))
-#: Unmatched money can be moved, returned, paid out, written off or voided where it lies.
-_ON_LOOSE_MONEY = (
+#: Unmatched money can be moved, returned, paid out, written off or voided with no contract.
+_ALLOWED_ON_UNMATCHED_MONEY = (
     PaymentMoved,
     PaymentReturned,
     PayoutSettled,
@@ -57,10 +58,11 @@ _ON_LOOSE_MONEY = (
 
 
 def submit_one(data: object, sender: Sender) -> Receipt:
-    return only(submit([data], sender))
+    return single_receipt(submit([data], sender))
 
 
-def only(results: Sequence[Receipt | Refusal]) -> Receipt:
+def single_receipt(results: Sequence[Receipt | Refusal]) -> Receipt:
+    """Return the receipt of a single event, or raise its refusal."""
     if isinstance(results[0], Refusal):
         raise results[0]
     return results[0]
@@ -77,7 +79,9 @@ def submit(rows: Iterable[object], sender: Sender) -> list[Receipt | Refusal]:
             entries.append(entry._replace(named=NamedIn(data)) if entry.named else entry)
         except Refusal as refused:
             # Ten thousand rows with every problem of each would take hundreds of megabytes.
-            kept = None if len(entries) < _ROWS_TOLD_IN_FULL else _PROBLEMS_A_LATER_ROW
+            kept = (
+                None if len(entries) < _ROWS_WITH_EVERY_PROBLEM else _MOST_PROBLEMS_IN_A_LATER_ROW
+            )
             entries.append(type(refused)(*refused.problems[:kept]))
     return store(entries, sender)
 
@@ -98,14 +102,14 @@ class Intake:
             raise refusal("effective_date", message, "in_the_future")
         if isinstance(given, IssueIn):
             return self.issue(given, given.id, given.contract, given.effective_date)
-        own = vars(given)
-        found = {"debtor": debtor_named(own["debtor"])} if own.get("debtor") else {}
+        fields = vars(given)
+        found = {"debtor": debtor_named(fields["debtor"])} if fields.get("debtor") else {}
         event = given.as_event(**found)
         if isinstance(event, PayoutSettled) and event.currency:
             _check_exchange(event)
         if isinstance(event, PremiumPaid | PaymentReversed):
-            payer, written = _payer(own.get("payer"), own.get("purpose")), given.contract
-            return Entry(lying_under(written, event), event, payer=payer, written=written)
+            payer, written = _payer(fields.get("payer"), fields.get("purpose")), given.contract
+            return Entry(holding_number(written, event), event, payer=payer, written=written)
         return Entry(given.contract, event, given.named())
 
     def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
@@ -145,7 +149,10 @@ def _check_exchange(event: PayoutSettled) -> None:
 
 
 def with_defaults(event: Event) -> Event:
-    """What the service fills in when it first stores an event. A repeat is not held to these."""
+    """Return the event with what the service fills in when it first stores it.
+
+    A repeat does not have to match these defaults.
+    """
     if type(event) is Issue and event.opening and not event.opening.pensions_paid_to:
         return replace(event, opening=replace(event.opening, pensions_paid_to=event.day))
     return event
@@ -154,20 +161,13 @@ def with_defaults(event: Event) -> Event:
 @transaction.atomic
 def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | Refusal]:
     """Store what is new, and tell a repeat from a conflict in the rest."""
-    seen = _seen(entries)
+    seen = _numbers_with_events(entries)
     contracts = {number for number, contract in seen.items() if contract}
-    entries = _with_contracts(matched(entries, contracts), contracts, seen)
-    seen |= _seen(
+    entries = _refuse_unknown_contracts(match_printed_numbers(entries, contracts), contracts, seen)
+    seen |= _numbers_with_events(
         [e for e in entries if isinstance(e, Entry) and e.written not in ("", e.contract)]
     )
-    first: dict[str, Entry] = {}
-    issued: dict[str, Entry] = {}
-    for entry in entries:
-        if isinstance(entry, Entry) and (
-            not isinstance(entry.event, Issue) or issued.setdefault(entry.contract, entry) is entry
-        ):
-            first.setdefault(entry.event.id, entry)
-
+    first = _first_of_each_id(entries)
     now = sql.stamp()
     rows = [
         (
@@ -189,35 +189,53 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
         transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()
 
-    repeats = compared(
+    repeats = compare_with_stored(
         [e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e]
     )
-    results = [
-        entry
-        if isinstance(entry, Refusal)
-        else _received(entry, twins)
-        if new.get(entry.event.id) is entry
-        else next(repeats)
-        for entry in entries
-    ]
+    results: list[Receipt | Refusal] = []
+    for entry in entries:
+        if isinstance(entry, Refusal):
+            results.append(entry)
+        elif new.get(entry.event.id) is entry:
+            results.append(_new_receipt(entry, twins))
+        else:
+            results.append(next(repeats))
     return with_warnings(entries, results)
 
 
-def _received(entry: Entry, twins: Container[str]) -> Receipt:
+def _first_of_each_id(entries: Sequence[Entry | Refusal]) -> dict[str, Entry]:
+    """Return the first entry with each id, skipping a contract's issues after its first."""
+    first: dict[str, Entry] = {}
+    issued: set[str] = set()
+    for entry in entries:
+        if isinstance(entry, Refusal):
+            continue
+        if isinstance(entry.event, Issue):
+            if entry.contract in issued:
+                continue
+            issued.add(entry.contract)
+        first.setdefault(entry.event.id, entry)
+    return first
+
+
+def _new_receipt(entry: Entry, twins: Container[str]) -> Receipt:
     id_ = entry.event.id
     return Receipt(id_, entry.contract, EventStatus.RECEIVED, created=True, has_twin=id_ in twins)
 
 
-def _seen(entries: Sequence[Entry | Refusal]) -> dict[str, str | None]:
-    """The numbers that have events already, each with its contract if it has one."""
+def _numbers_with_events(entries: Sequence[Entry | Refusal]) -> dict[str, str | None]:
+    """Return the numbers that have events already, each with its contract or None."""
     numbers = {entry.contract for entry in entries if isinstance(entry, Entry)}
     return {row[0]: row[1] for row in _STATES.rows(numbers)}
 
 
-def _with_contracts(
+def _refuse_unknown_contracts(
     entries: Sequence[Entry | Refusal], contracts: set[str], seen: Container[str]
 ) -> list[Entry | Refusal]:
-    """Money is never turned away. Anything else needs its contract, stored or coming with it."""
+    """Replace with a refusal each entry whose contract is neither stored nor in this batch.
+
+    Payments and their reversals are never refused, since the money has really moved.
+    """
     checked = [
         entry
         for entry in entries
@@ -228,6 +246,6 @@ def _with_contracts(
         id(entry): no_such_contract(entry.contract, "contract")
         for entry in checked
         if entry.contract not in known
-        and not (entry.contract in seen and isinstance(entry.event, _ON_LOOSE_MONEY))
+        and not (entry.contract in seen and isinstance(entry.event, _ALLOWED_ON_UNMATCHED_MONEY))
     }
     return [missing.get(id(entry), entry) for entry in entries]

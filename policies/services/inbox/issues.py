@@ -9,7 +9,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.issue import Issue
 from policies.models import Counter, InboxEvent, StoredState
 from policies.services.access import Sender
-from policies.services.inbox.intake import Intake, only, store
+from policies.services.inbox.intake import Intake, single_receipt, store
 from policies.services.inbox.repeats import Receipt
 from pricing.common.inputs import parse
 
@@ -20,15 +20,16 @@ _NOT_YET_NUMBERED = "?"
 def issue_contract(
     data: object, sender: Sender, idempotency_key: str = "", quoted_by: Intake | None = None
 ) -> Receipt:
-    """Without a number, the same key names the same contract.
+    """Check the terms and store the issue event.
 
-    The intake that gave a quote holds the versions of the assumption sets that priced it.
+    If the terms give no number, the same idempotency key names the same contract. `quoted_by` is
+    the intake that gave a quote, and holds the versions of the assumption sets that priced it.
     """
     sender.require(Issue)
     given, intake = parse(ContractIn, data), quoted_by or Intake()
     if given.number:
         entry = intake.issue(given, derived_id("issue", given.number), given.number, intake.today)
-        return only(store([entry], sender))
+        return single_receipt(store([entry], sender))
 
     event_id = derived_id("issue", "key", idempotency_key or uuid4().hex)
     earlier = InboxEvent.objects.filter(id=event_id).values_list("contract", flat=True)
@@ -36,7 +37,9 @@ def issue_contract(
     with transaction.atomic():
         # The counter's lock makes a parallel repeat wait, and then find this one.
         Counter.take(Counter.CONTRACTS, 0)
-        return only(store([entry._replace(contract=earlier.first() or _next_number())], sender))
+        return single_receipt(
+            store([entry._replace(contract=earlier.first() or _next_number())], sender)
+        )
 
 
 def _next_number() -> str:

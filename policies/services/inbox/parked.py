@@ -7,7 +7,7 @@ from policies.models import InboxEvent, StoredState
 
 
 def unpark(numbers: Collection[str]) -> list[str]:
-    """Gives those that were parked."""
+    """Let the workers try these contracts again, and return those that were parked."""
     parked = StoredState.objects.filter(number__among=numbers).exclude(fault="")
     if found := list(parked.values_list("number", flat=True)):
         parked.filter(number__among=found).update(fault="")

@@ -23,7 +23,7 @@ from pricing.wording import Amount, say
 
 
 class Share(NamedTuple):
-    """Where a part of a payment goes, in cents of the payment's own currency."""
+    """A part of a payment and the contract that gets it, in cents of the payment's currency."""
 
     contract: str
     amount: int
@@ -35,15 +35,18 @@ def move_id(payment_id: str) -> str:
 
 
 def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
-    """The caller holds the number that the payment lies under."""
-    payment = payment_in(stored)
+    """Store a move of the payment, and a new payment for each share.
+
+    The caller must hold the lock of the number that the payment is stored under.
+    """
+    payment = require_payment(stored)
     if sum(share.amount for share in shares) != payment.amount:
         total = Amount(payment.amount)
         raise refusal("amount", say("The parts must add up to {total}.", total=total))
     parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
     earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
     if earlier is None:
-        require_here(stored)
+        require_payment_counts(stored)
     moved = PaymentMoved(
         move_id(stored.id),
         earlier.effective_date if earlier else today(),
@@ -59,13 +62,15 @@ def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
         flag_doubles(parts, None, {stored.id, *(part.event.id for part in parts)})
 
 
-def payment_in(stored: InboxEvent) -> PremiumPaid:
+def require_payment(stored: InboxEvent) -> PremiumPaid:
+    """Return the stored event as a payment, or refuse if it is something else."""
     if not isinstance(payment := stored.event, PremiumPaid):
         raise refusal("", say("{event} is not a payment.", event=stored.id))
     return payment
 
 
-def require_here(stored: InboxEvent) -> None:
+def require_payment_counts(stored: InboxEvent) -> None:
+    """Refuse a payment that has been voided, moved, returned or reversed."""
     stored.refresh_from_db()
     if stored.status == EventStatus.VOIDED:
         raise refusal("", say("That payment is no longer here."))
@@ -78,6 +83,7 @@ def require_here(stored: InboxEvent) -> None:
 
 
 def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
+    """Return the new payment for one share, checked as if it had come through the API."""
     contract = (
         Contract.objects.exclude(issue_voided("state__")).filter(number=share.contract).first()
     )
@@ -114,6 +120,7 @@ def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
 
 
 def store_all(entries: list[Entry], sender: Sender) -> None:
+    """Store the entries, and refuse if any conflicts with a stored event."""
     for result in store(entries, sender):
         if isinstance(result, Refusal):
             raise refusal("", say("That payment has already been moved elsewhere."), "conflict")

@@ -23,24 +23,30 @@ ANOTHER_PERSON = say_with_code(
 def with_warnings(
     entries: Sequence[Entry | Refusal], results: list[Receipt | Refusal]
 ) -> list[Receipt | Refusal]:
-    """Once their people are stored. A repeat is warned again, but raises no second alert."""
+    """Add a warning to each receipt whose reference belongs to a person with other details.
+
+    The events' people must be stored already. A repeat is warned again, but raises no second alert.
+    """
     naming = [
         (place, entry.named, receipt)
         for place, (entry, receipt) in enumerate(zip(entries, results, strict=True))
         if isinstance(entry, Entry) and entry.named and isinstance(receipt, Receipt)
     ]
     found = mismatches(named for _, named, _ in naming)
-    for (place, _, receipt), odd in zip(naming, found, strict=True):
-        if odd:
-            results[place] = replace(receipt, warnings=[each.warning for each in odd])
-        if odd and receipt.created:
-            Alert.objects.bulk_create(_alert(receipt, each) for each in odd)
+    for (place, _, receipt), differing in zip(naming, found, strict=True):
+        if not differing:
+            continue
+        results[place] = replace(receipt, warnings=[each.warning for each in differing])
+        if receipt.created:
+            Alert.objects.bulk_create(_alert(receipt, each) for each in differing)
     return results
 
 
-def _alert(receipt: Receipt, odd: Mismatch) -> Alert:
+def _alert(receipt: Receipt, mismatch: Mismatch) -> Alert:
     message = ANOTHER_PERSON.with_values(
-        reference=odd.sent.reference or "", sent=_who(odd.sent), stored=_who(odd.stored)
+        reference=mismatch.sent.reference or "",
+        sent=_who(mismatch.sent),
+        stored=_who(mismatch.stored),
     )
     return Alert.about(Alert.Kind.PERSON, receipt.contract, receipt.id, message)
 

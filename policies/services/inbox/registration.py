@@ -29,9 +29,9 @@ from policies.services.access import Sender
 from policies.services.inbox.parked import unpark
 from pricing.models import AssumptionSet
 
-#: So many events' people are in memory together. An event may name over fifty.
-AT_A_TIME = 100
-_PERSON = ("reference", *Person.DETAILS, "name_key", "phone_key")
+#: How many events' people are in memory together. An event may name over fifty.
+EVENTS_AT_A_TIME = 100
+_PERSON_COLUMNS = ("reference", *Person.DETAILS, "name_key", "phone_key")
 _NO_DETAILS = {name: None if name in ("birth_date", "account") else "" for name in Person.DETAILS}
 
 
@@ -44,7 +44,7 @@ class Payer(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """An event ready for the inbox, and beside it the people whom it names."""
+    """An event that is ready for the inbox, with the people whom it names."""
 
     contract: str
     event: Event
@@ -57,6 +57,10 @@ class Entry(NamedTuple):
 
 
 def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Container[str]) -> None:
+    """Store the states, payers, people and contracts that come with these new events.
+
+    `seen` holds the numbers that have a stored state already.
+    """
     # Only the missing ones: inserting over a row that a worker is writing would wait for it.
     numbers = {entry.contract for entry in entries if entry.contract not in seen}
     sql.insert_missing(StoredState, ("number",), [(number,) for number in numbers])
@@ -71,12 +75,12 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     changes = [entry for entry in entries if entry.named and not isinstance(entry.event, Issue)]
     # Only these can clash with another request's, so they go in together, in one order.
     _add_people(
-        (person.reference, person)
+        (named.person.reference, named.person)
         for entry in (*issues, *changes)
-        for *_, person in entry.named
-        if person.reference
+        for named in entry.named
+        if named.person.reference
     )
-    keys = [key for run in _runs(issues) for key in _register_contracts(run, now)]
+    keys = [key for run in _groups(issues) for key in _register_contracts(run, now)]
     if keys:
         # A worker moves the money, since it must hold the number that the money lies under.
         awaited = AwaitedNumber.objects.filter(key__among=keys)
@@ -88,11 +92,14 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
         unpark(voided)
 
 
-def _runs(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """In their order. None has a contract twice: an event may name one whom the last brought."""
+def _groups(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    """Split the entries, in order, into groups in which no contract comes twice.
+
+    An event may name a person whom the same contract's previous event has just added.
+    """
     run: dict[str, Entry] = {}
     for entry in entries:
-        if entry.contract in run or len(run) == AT_A_TIME:
+        if entry.contract in run or len(run) == EVENTS_AT_A_TIME:
             yield list(run.values())
             run = {}
         run[entry.contract] = entry._replace(named=list(entry.named))
@@ -101,9 +108,11 @@ def _runs(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 
 def _register_contracts(issues: Sequence[Entry], now: datetime) -> list[str]:
-    """Gives the keys of their numbers."""
+    """Store the contracts and their people, and return the keys of their numbers."""
     people = _register_people(issues, {})
-    sets = {(n, v): pk for pk, n, v in AssumptionSet.objects.values_list("pk", "name", "version")}
+    stored_sets = AssumptionSet.objects.values_list("pk", "name", "version")
+    sets = {(name, version): pk for pk, name, version in stored_sets}
+    events = [(entry.contract, entry.event) for entry in issues if isinstance(entry.event, Issue)]
     Contract.objects.bulk_create(
         Contract(
             number=number,
@@ -118,30 +127,28 @@ def _register_contracts(issues: Sequence[Entry], now: datetime) -> list[str]:
             holder_id=people.get((event.id, "holder", 0), people[event.id, "insured", 0]),
             issued_at=now,
         )
-        for number, event, *_ in issues
-        if isinstance(event, Issue)
+        for number, event in events
     )
     keys = [
-        (key, number)
-        for number, event, *_ in issues
-        if isinstance(event, Issue)
-        for key in keys_of(number, event.printed_number)
+        (key, number) for number, event in events for key in keys_of(number, event.printed_number)
     ]
     sql.append(NumberKey, ("key", "contract_id"), keys)
     return [key for key, _ in keys]
 
 
 def _register_changes(changes: Sequence[Entry], by: Sender) -> None:
-    parties, last = KnownParties(), {entry.contract: entry.event.id for entry in changes}
-    for run in _runs(changes):
+    """Store the people whom later events name, and recognise those who are parties already."""
+    parties = KnownParties()
+    last = {entry.contract: entry.event.id for entry in changes}
+    for run in _groups(changes):
         known = {}
         recognised = parties.recognise({entry.contract: [*entry.named] for entry in run})
         for entry, everyone in zip(run, recognised, strict=True):
             for (role, place, _), found in zip(entry.named, everyone, strict=True):
                 if found.person:
-                    known[entry.event.id, role, place] = found.person.reference
+                    known[_Place(entry.event.id, role, place)] = found.person.reference
                     if found.additions():
-                        _fill_in(found, found.person.pk, by)
+                        _add_missing_details(found, found.person.pk, by)
                         found.person.refresh_from_db()
             if last[entry.contract] == entry.event.id:
                 parties.forget(entry.contract)
@@ -150,9 +157,13 @@ def _register_changes(changes: Sequence[Entry], by: Sender) -> None:
             parties.add_those_of(followed)
 
 
-def _fill_in(found: Recognised, person_id: int, by: Sender) -> None:
-    """Under the lock that an approval takes, so that none is given meanwhile."""
-    person, now = Person.objects.select_for_update(no_key=True).get(pk=person_id), sql.stamp()
+def _add_missing_details(found: Recognised, person_id: int, by: Sender) -> None:
+    """Add to a recognised person's record the details that it lacks.
+
+    It takes the lock that an approval takes, so that no payout is approved meanwhile.
+    """
+    person = Person.objects.select_for_update(no_key=True).get(pk=person_id)
+    now = sql.stamp()
     for name, value in found._replace(person=person).additions().items():
         setattr(person, name, value)
         if name in Person.AS_PAYEE:
@@ -163,50 +174,68 @@ def _fill_in(found: Recognised, person_id: int, by: Sender) -> None:
     person.with_search_keys().save()
 
 
+class _Place(NamedTuple):
+    """Where an event names a person."""
+
+    event: str
+    role: str
+    place: int
+
+
+class _Mention(NamedTuple):
+    contract: str
+    where: _Place
+    person: PersonIn
+    reference: str
+
+
 def _register_people(
-    entries: Sequence[Entry], known: Mapping[tuple[str, str, int], str]
+    entries: Sequence[Entry], known: Mapping[_Place, str]
 ) -> dict[tuple[str, str, int], int]:
-    """A known reference joins that person, whose details stay as the clerks have them."""
-    mentions = [
-        (number, event.id, named, known.get((event.id, *named[:2])) or _reference(event, named))
-        for number, event, everyone, *_ in entries
-        for named in everyone
-    ]
+    """Store the events' parties, and return each one's person id by event, role and place.
+
+    A known reference names the stored person, whose details stay as the clerks have them.
+    """
+    mentions = []
+    for entry in entries:
+        for named in entry.named:
+            where = _Place(entry.event.id, named.role, named.place)
+            reference = known.get(where) or _reference_for(entry.event, named)
+            mentions.append(_Mention(entry.contract, where, named.person, reference))
     _add_people(
-        (reference, person)
-        for _, event_id, (role, place, person), reference in mentions
-        if not person.reference and (event_id, role, place) not in known
+        (mention.reference, mention.person)
+        for mention in mentions
+        if not mention.person.reference and mention.where not in known
     )
-    people = Person.objects.filter(reference__among={reference for *_, reference in mentions})
-    found = people.values_list("reference", "pk", "merge__kept")
-    ids = {reference: (kept, pk) if kept else (pk, None) for reference, pk, kept in found}
+    people = Person.objects.filter(reference__among={mention.reference for mention in mentions})
+    person_ids, merge_ids = {}, {}
+    for reference, pk, merged_into in people.values_list("reference", "pk", "merge__kept"):
+        person_ids[reference] = merged_into or pk
+        merge_ids[reference] = pk if merged_into else None
     sql.append(
         Party,
         ("contract", "event", "role", "place", "person_id", "merge_id", "as_sent"),
         [
-            (number, event_id, role, place, *ids[reference], person.digest())
-            for number, event_id, (role, place, person), reference in mentions
+            (number, *where, person_ids[reference], merge_ids[reference], person.digest())
+            for number, where, person, reference in mentions
         ],
     )
-    return {
-        (event_id, named.role, named.place): ids[reference][0]
-        for _, event_id, named, reference in mentions
-    }
+    return {mention.where: person_ids[mention.reference] for mention in mentions}
 
 
-def _reference(event: Event, named: Named) -> str:
+def _reference_for(event: Event, named: Named) -> str:
     return named.person.reference or derived_id("person", event.id, named.role, str(named.place))
 
 
 def _add_people(mentions: Iterable[tuple[str, PersonIn]]) -> None:
-    """Each as first described, unless the reference is known."""
+    """Store each new reference's person, as the first mention describes them."""
     rows: dict[str, sql.Row] = {}
     for reference, given in mentions:
         if reference not in rows:
-            rows[reference] = _person(reference, given)
-    sql.insert_missing(Person, _PERSON, list(rows.values()))
+            rows[reference] = _person_row(reference, given)
+    sql.insert_missing(Person, _PERSON_COLUMNS, list(rows.values()))
 
 
-def _person(reference: str, given: PersonIn) -> sql.Row:
+def _person_row(reference: str, given: PersonIn) -> sql.Row:
     details = _NO_DETAILS | given.details()
     return reference, *details.values(), *Person.search_keys(given.name or "", given.phone or "")

@@ -10,8 +10,8 @@ from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.models import InboxEvent, Party
-from policies.services.inbox.printed_numbers import once_meant
-from policies.services.inbox.registration import AT_A_TIME, Entry
+from policies.services.inbox.printed_numbers import could_refer_to
+from policies.services.inbox.registration import EVENTS_AT_A_TIME, Entry
 from pricing.common.chunks import batched
 from pricing.common.privacy import BLANK
 from pricing.refusals import Conflict, Problem
@@ -39,7 +39,8 @@ class StoredEvents:
         found = InboxEvent.objects.filter(id__among=ids) if ids else ()
         self.by_id = {stored.id: stored for stored in found}
         self.issues = {s.contract: s for s in self.by_id.values() if s.type == Issue.type}
-        if numbers := numbers - self.issues.keys():
+        numbers -= self.issues.keys()
+        if numbers:
             issues = InboxEvent.objects.filter(type=Issue.type, contract__among=numbers)
             self.issues |= {stored.contract: stored for stored in issues}
         naming = {e.event.id for e in entries if e.named} | {i.id for i in self.issues.values()}
@@ -60,7 +61,7 @@ class StoredEvents:
             clash = Problem("number", "conflict", say("This contract was issued on other terms."))
         if (
             stored is None
-            or (stored.contract != entry.contract and not once_meant(entry, stored.contract))
+            or (stored.contract != entry.contract and not could_refer_to(entry, stored.contract))
             or _as_first_sent(event, stored.event) != stored.event
             or not self._same_people(entry.named, stored.id)
         ):
@@ -75,14 +76,17 @@ class StoredEvents:
         )
 
 
-def compared(entries: Sequence[Entry]) -> Iterator[Receipt | Conflict]:
-    """Each with the stored event that it collides with."""
-    for some in batched(entries, AT_A_TIME):
+def compare_with_stored(entries: Sequence[Entry]) -> Iterator[Receipt | Conflict]:
+    """Yield, for each entry, a repeat's receipt or a conflict with the stored event."""
+    for some in batched(entries, EVENTS_AT_A_TIME):
         yield from map(StoredEvents(some).compare, some)
 
 
 def _as_first_sent(event: Event, stored: Event) -> Event:
-    """A repeat differs in what the service itself chose the first time, or has erased since."""
+    """Return the event with what the service filled in or erased copied from the stored one.
+
+    A true repeat is then equal to the stored event.
+    """
     if type(event) is type(stored):
         erased: Any = {name: BLANK for name in stored.asks if getattr(stored, name) == BLANK}
         event = replace(event, **erased) if erased else event

@@ -18,7 +18,7 @@ from policies.models.db import sql
 from policies.queries.payouts.earlier_attempts import (
     reversed_before,
     taxed_before,
-    undone_at_the_bank,
+    withdrawn_but_at_the_bank,
 )
 from policies.queries.payouts.orders import not_due
 from policies.queries.payouts.payees import recipients
@@ -32,18 +32,19 @@ ON_HOLD = say("The contract is on hold. Confirm or void the late event first.")
 
 
 class ApprovalRequest(NamedTuple):
-    """To a payout as the supervisor saw it."""
+    """A request to approve a payout, in the version that the supervisor saw."""
 
     payout: str
     version: str
-    #: None keeps that of its last approval.
+    #: None keeps the tax of the payout's last approval.
     tax: int | None = None
     without_account: bool = False
-    #: In spite of the doubt that a reversed settlement leaves.
+    #: Approve it even though an earlier settlement of it was reversed.
     pay_again: bool = False
 
 
 def approver(by: User | Sender) -> Sender:
+    """Return the user or key as a sender, or refuse one who may not approve."""
     if isinstance(by, User):
         require_permission(by, "policies.approve_payout")
         return Sender("admin", user_id=by.pk)
@@ -53,31 +54,32 @@ def approver(by: User | Sender) -> Sender:
 
 
 @transaction.atomic
-def approve(consents: Sequence[ApprovalRequest], by: User | Sender) -> None:
-    """All of them, which are of one contract, or none.
+def approve(requests: Sequence[ApprovalRequest], by: User | Sender) -> None:
+    """Approve all of these payouts, which must be of one contract, or none.
 
     An approval of a pension also covers its payments from tomorrow on, but no other overdue one.
     """
-    sender, ids = approver(by), [consent.payout for consent in consents]
+    sender, ids = approver(by), [request.payout for request in requests]
     payouts = StoredPayout.objects.filter(id__among=ids)
     found = list(payouts.values_list("contract", "payee"))
     if len(found) < len(set(ids)):
         raise NotFound(Problem("payout", "not_found", say("There is no such payout.")))
-    number, *others = {number for number, _ in found}
-    if others:
+    numbers = {number for number, _ in found}
+    if len(numbers) > 1:
         raise refusal("payout", say("These payouts are of several contracts."))
-    # People first and then the contract, as an edit of an account takes them.
+    (number,) = numbers
+    # Lock people first and then the contract, in the same order as an edit of an account.
     people = Person.objects.filter(pk__in={payee for _, payee in found}).order_by("pk")
     list(people.select_for_update(no_key=True))
     with settled_contract(number):
         current = payouts.select_related("payee").in_bulk()
-        for consent in consents:
-            _approve(current[consent.payout], consent, sender)
+        for request in requests:
+            _approve(current[request.payout], request, sender)
 
 
-def _approve(payout: StoredPayout, consent: ApprovalRequest, sender: Sender) -> None:
+def _approve(payout: StoredPayout, request: ApprovalRequest, sender: Sender) -> None:
     amount = payout.cash + payout.tax
-    if payout.date <= today() and payout.version and payout.version != consent.version:
+    if payout.date <= today() and payout.version and payout.version != request.version:
         message = say(
             "The payout is now {amount}, or its payee or account has changed. Check it again.",
             amount=Amount(amount),
@@ -85,17 +87,17 @@ def _approve(payout: StoredPayout, consent: ApprovalRequest, sender: Sender) -> 
         raise Conflict(Problem("version", "stale", message))
     for obstacle in obstacles(payout, sender):
         raise obstacle
-    tax = tax_to_keep(payout) if consent.tax is None else consent.tax
+    tax = tax_to_keep(payout) if request.tax is None else request.tax
     if tax >= amount:
         raise refusal(
             "tax", say("Must be less than the payout of {amount}.", amount=Amount(amount))
         )
     if payout.status == PayoutStatus.APPROVED and payout.tax == tax:
         return
-    if not (recipients([payout])[payout.id].has_account or consent.without_account):
+    if not (recipients([payout])[payout.id].has_account or request.without_account):
         message = say("The payee has no account. To approve it all the same, say so.")
         raise Conflict(Problem("without_account", "no_account", message))
-    if not consent.pay_again and (doubt := doubt_about(payout)):
+    if not request.pay_again and (doubt := doubt_about(payout)):
         raise Conflict(Problem("pay_again", "paid_before", doubt))
     subjects: list[tuple[str, int, date | None]] = [(payout.id, amount, None)]
     if payout.subject != payout.id:
@@ -130,7 +132,10 @@ def approval_in_words(amount: int, tax: int) -> Message:
 
 
 def tax_to_keep(payout: StoredPayout) -> int:
-    """Where an approval names none. It refuses to guess the tax on another amount."""
+    """Return the tax for an approval that gives none: the last approval's, or else 0.
+
+    It refuses if the amount has changed since, and does not guess the new tax.
+    """
     if (last := taxed_before(payout)) is None:
         return 0
     if last.amount != payout.cash + payout.tax:
@@ -144,13 +149,13 @@ def tax_to_keep(payout: StoredPayout) -> int:
 
 
 def doubt_about(payout: StoredPayout) -> Message | None:
-    """Why it is approved only with `pay_again`."""
+    """Return why this payout can be approved only with `pay_again`, if that is so."""
     earlier = reversed_before(payout) if payout.status == PayoutStatus.OWED else None
     return earlier.doubt if earlier else None
 
 
 def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
-    """Why this sender cannot approve it now."""
+    """Yield each reason why this sender cannot approve the payout now."""
     if is_on_hold(payout.contract):
         yield _not_now(ON_HOLD)
     if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
@@ -158,7 +163,7 @@ def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
         yield _not_now(say("The payout's status is already “{status}”.", status=status))
     if payout.date > today():
         yield _not_now(not_due(payout))
-    for _, why in undone_at_the_bank(payout.contract):
+    for _, why in withdrawn_but_at_the_bank(payout.contract):
         yield _not_now(why)
     if payout.payee_role == PayeeRole.HEIRS:
         yield _not_now(say("The heirs are not named yet."))
@@ -170,12 +175,11 @@ def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
     if behind.filter(theirs).exists():
         message = say("You entered the event behind this payout, so someone else must approve it.")
         yield Forbidden(Problem("", "second_person", message))
-    if (approving := sender.user_id or sender.key_name) and payout.payee_id:
+    approving = sender.user_id or sender.key_name
+    if approving and payout.payee_id:
         changes = AccountChange.objects.filter(person=payout.payee_id).order_by("pk")
-        if (
-            approving
-            in {change.field: change.by_id or change.key_name for change in changes}.values()
-        ):
+        last_changed_by = {change.field: change.by_id or change.key_name for change in changes}
+        if approving in last_changed_by.values():
             message = say("You changed this payee's name or account, so someone else must approve.")
             yield Forbidden(Problem("", "second_person", message))
 

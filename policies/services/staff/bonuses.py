@@ -28,7 +28,7 @@ class _BonusIn(Input):
 
 
 def checked_rate(data: object, *, correct: bool = False) -> BonusRate:
-    """A correction takes the day of the declaration that it corrects."""
+    """Check a declaration and return its rate. A correction keeps the original's day."""
     given = parse(_BonusIn, data)
     require_between("year", given.year, FIRST_DAY.year, today().year - 1)
     require_one_of("currency", given.currency, CURRENCIES)
@@ -58,7 +58,10 @@ def _latest(year: int, currency: str) -> BonusDeclaration | None:
 
 @transaction.atomic
 def declare_bonus(data: object, user: User | None, *, correct: bool = False) -> BonusDeclaration:
-    """Once for each year and currency, unless it is to `correct`. A repeat changes nothing."""
+    """Store a bonus rate, and wake the workers to credit it.
+
+    Each year and currency is declared once, unless it is to `correct`. A repeat changes nothing.
+    """
     require_permission(user, "policies.add_bonusdeclaration")
     # Its lock has declarations take turns, so that they are stored in the order of their ids.
     Counter.add(Counter.BONUSES, 1)

@@ -37,7 +37,7 @@ from policies.queries.stored_sentences import gives_reason_of_a_void, holds_sent
 from policies.queries.worklists import unmatched
 from policies.services.access import record, require_permission
 from policies.services.inbox.references import ANOTHER_PERSON
-from policies.services.staff.people import locked
+from policies.services.staff.people import lock_people
 from pricing.common.audit import FieldChange
 from pricing.common.guards import erasing
 from pricing.common.privacy import BLANK
@@ -50,16 +50,17 @@ _NOT_SETTLED = say("A payout to this person is not settled yet.")
 
 @transaction.atomic
 def erase_person(person_id: int, user: User | None) -> None:
+    """Remove a person's details, and their mentions in notes, reasons, files and the trail."""
     require_permission(user, "policies.delete_person")
-    (person,) = locked(person_id)
+    (person,) = lock_people(person_id)
     require_erasable(person)
     records = [person, *Person.objects.filter(merge__kept=person)]
     numbers = set(person.parties.values_list("contract", flat=True))
     trail = AuditEntry.objects.filter(subject__in=map(subject_of, records))
-    known_as = [*records, *_as_they_once_were(trail)]
+    known_as = [*records, *_earlier_details(trail)]
     with erasing():
         _blank_their_contracts(numbers, Mentions(known_as, alone=True))
-        _blank_mentions(known_as, spared=_of_namesakes(person) - numbers)
+        _blank_mentions(known_as, spared=_contracts_of_namesakes(person) - numbers)
         trail.update(changes=[])
     for each in records:
         kept = {"pk": each.pk, "changed_at": each.changed_at}
@@ -87,7 +88,7 @@ def require_erasable(person: Person) -> None:
 
 @transaction.atomic
 def erase_payer(payment: InboxEvent, user: User) -> None:
-    """For a payer who is nobody's customer, or not the contract's."""
+    """Erase the payer of one payment, who is no customer or is not a party to the contract."""
     require_permission(user, "policies.delete_person")
     if StoredPayout.objects.filter(
         contract=payment.contract, payment=payment.id, status__in=UNPAID
@@ -115,8 +116,8 @@ def _is_over(state: State | None) -> bool:
     return state.status is Status.LAPSED and today() > last_day_to_reinstate(state)
 
 
-def _as_they_once_were(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
-    """Under an earlier name, or with an earlier phone or email."""
+def _earlier_details(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
+    """Yield an unsaved record for each earlier name, phone, email and address in the trail."""
     for changes in trail.values_list("changes", flat=True):
         for change in map(FieldChange.from_json, changes):
             for name in ("name", "phone", "email", "address"):
@@ -124,14 +125,14 @@ def _as_they_once_were(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
                     yield Person(**{name: change.old}).with_search_keys()
 
 
-def _of_namesakes(person: Person) -> set[str]:
-    """On these contracts the name is somebody else's."""
+def _contracts_of_namesakes(person: Person) -> set[str]:
+    """Return the contracts on which this person's name is somebody else's."""
     others = people_matching(person.name).exclude(pk=person.pk)
     return set(Party.objects.filter(person__in=others).values_list("contract", flat=True))
 
 
 def _blank_their_contracts(numbers: Collection[str], mentions: Mentions) -> None:
-    """Whatever was typed here goes, whether it names them or not."""
+    """Remove all typed text from these contracts, whether it names the person or not."""
     events = InboxEvent.objects.filter(contract__among=numbers)
     Remittance.objects.filter(payment__in=events.values("id")).delete()
     Note.objects.filter(contract__among=numbers).delete()
@@ -144,6 +145,7 @@ def _blank_their_contracts(numbers: Collection[str], mentions: Mentions) -> None
 
 
 def _blank_mentions(records: list[Person], spared: Collection[str]) -> None:
+    """Blank mentions of these records everywhere but on the spared contracts."""
     mentions, elsewhere = Mentions(records), ~Q(contract__among=spared)
     _blank_reasons(InboxEvent.objects.filter(elsewhere), mentions)
     _blank(Note.objects.filter(elsewhere), mentions, "text")
@@ -187,7 +189,7 @@ def _blank(rows: QuerySet[Any], mentions: Mentions, *columns: str) -> None:
 
 
 def _blank_reasons(events: QuerySet[InboxEvent], mentions: Mentions | None) -> None:
-    """All of them, or those with a mention. A void's reason is repeated in its target's outcome."""
+    """Blank the events' typed reasons that have a mention, or all of them if `mentions` is None."""
     for kind in EVENT_TYPES.values():
         text_fields = [name for name, asked in kind.asks.items() if asked.kind is Kind.TEXT]
         for name in text_fields:
@@ -212,7 +214,10 @@ def _blank_copies_of_reason(void: InboxEvent, target: str, typed: str) -> None:
 
 
 def _drop_files(mentions: Mentions) -> None:
-    """Reports and uploads can be made again. Payment orders cannot, and may not have gone yet."""
+    """Delete all jobs and their files, except payment orders that do not mention the person.
+
+    Reports and uploads can be made again. Payment orders cannot, and may not have been sent yet.
+    """
     spared = [
         job.pk
         for job in Job.objects.filter(kind=Job.Kind.REPORT, name__endswith=".txt")

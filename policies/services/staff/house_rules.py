@@ -26,7 +26,7 @@ from pricing.wording import Message, Value, listed, money, say
 
 PERMISSION = "policies.add_houserulesedition"
 KINDS_OF_DAY = {True: say("a day off"), False: say("a working day")}
-#: In cents of any currency. Above it, a tolerance looks like a slip.
+#: In cents of any currency. Above it, a tolerance looks like a mistake.
 _USUAL_TOLERANCE = 100_000
 
 
@@ -36,15 +36,16 @@ class _VersionIn(Input):
     calendar: Id | None = None
 
 
-def _begin(user: User | None) -> HouseRules:
-    """The counter's lock has changes take turns."""
+def _lock_rules(user: User | None) -> HouseRules:
+    """Check the user's permission, take the lock that all changes share, and return the rules."""
     require_permission(user, PERMISSION)
     Counter.add(Counter.HOUSE_RULES, 1)
     return house_rules()
 
 
 def _store(rules: HouseRules, user: User | None, what: Message) -> None:
-    if rules == (before := house_rules()):
+    before = house_rules()
+    if rules == before:
         return
     HouseRulesEdition.objects.create(
         rules=CODEC.dump_python(rules, mode="json"), known_at=sql.stamp()
@@ -55,10 +56,14 @@ def _store(rules: HouseRules, user: User | None, what: Message) -> None:
 
 
 def _changes(old: HouseRules, new: HouseRules) -> Iterator[FieldChange]:
-    """A version is compared by what governs its first day. A new year's days are not listed."""
+    """Yield the differences between two editions, for the audit trail.
+
+    Versions are compared by the rules in force on their first days. A new year's days are not
+    listed.
+    """
     for day in sorted({version.first_day for version in (*old.versions, *new.versions)}):
-        if (was := old.on(day) or Version(day)) == (now := new.on(day) or Version(day)):
-            continue
+        was = old.on(day) or Version(day)
+        now = new.on(day) or Version(day)
         if was.tolerance != now.tolerance:
             yield FieldChange(say("Tolerance"), _tolerance(was), _tolerance(now))
         if was.calendar != now.calendar:
@@ -93,7 +98,10 @@ def _require_ahead(field: str, day: date) -> None:
 
 
 def _with_years(calendar: Calendar, name: str, years: range, since: date) -> Calendar:
-    """Days that are stored stay as they are, whatever the package now says."""
+    """Return the calendar with these years' days off added from the `holidays` package.
+
+    Days that are stored stay as they are, whatever the package now says.
+    """
     new = [year for year in years if year not in calendar.years]
     try:
         published = holidays.country_holidays(name, years=new)
@@ -109,8 +117,11 @@ def _with_years(calendar: Calendar, name: str, years: range, since: date) -> Cal
 
 @transaction.atomic
 def set_version(data: object, user: User | None) -> None:
-    """It replaces one with the same first day. Its calendar is stored to the end of next year."""
-    rules, given = _begin(user), parse(_VersionIn, data)
+    """Store a version of the rules, in place of any with the same first day.
+
+    Its calendar is stored up to the end of next year.
+    """
+    rules, given = _lock_rules(user), parse(_VersionIn, data)
     for currency in given.tolerance:
         require_one_of(f"tolerance.{currency}", currency, CURRENCIES)
     version = Version(
@@ -137,7 +148,7 @@ def set_version(data: object, user: User | None) -> None:
 
 
 def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
-    """What looks like a slip in the version of that day."""
+    """Yield a warning for each likely mistake in the version that starts on that day."""
     version, before = rules.on(first_day), rules.on(first_day - DAY)
     assert version
     for currency, cents in version.tolerance.items():
@@ -145,7 +156,8 @@ def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
             yield say("A tolerance of {amount} is unusually large.", amount=money(cents, currency))
     if before and before.calendar and not version.calendar:
         yield say("From {day} working days no longer count.", day=first_day)
-    for currency in before.tolerance.keys() - version.tolerance.keys() if before else ():
+    dropped = before.tolerance.keys() - version.tolerance.keys() if before else set()
+    for currency in dropped:
         yield say(
             "From {day} there is no tolerance in {currency}.", day=first_day, currency=currency
         )
@@ -153,7 +165,7 @@ def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
 
 @transaction.atomic
 def remove_version(first_day: date, user: User | None) -> None:
-    rules = _begin(user)
+    rules = _lock_rules(user)
     require_one_of("first_day", first_day, [version.first_day for version in rules.versions])
     _require_ahead("first_day", first_day)
     kept = tuple(version for version in rules.versions if version.first_day != first_day)
@@ -166,7 +178,7 @@ def remove_version(first_day: date, user: User | None) -> None:
 
 @transaction.atomic
 def store_year(name: str, year: int, user: User | None) -> None:
-    rules = _begin(user)
+    rules = _lock_rules(user)
     require_one_of("calendar", name, rules.calendars)
     require_between("year", year, today().year, today().year + 5)
     calendar = _with_years(
@@ -178,7 +190,7 @@ def store_year(name: str, year: int, user: User | None) -> None:
 
 @transaction.atomic
 def correct_day(name: str, day: date, user: User | None, *, off: bool) -> None:
-    rules = _begin(user)
+    rules = _lock_rules(user)
     require_one_of("calendar", name, rules.calendars)
     _require_ahead("day", day)
     calendar = rules.calendars[name]

@@ -23,7 +23,7 @@ class _NewKey(Input):
 
 
 def create_key(name: str, role: str, *, personal_data: bool = True, by: User | None = None) -> str:
-    """Give the new key's secret, which is stored only as a digest."""
+    """Create an API key and return its secret, which is stored only as a digest."""
     require_permission(by, PERMISSION)
     parse(_NewKey, {"name": name, "role": role})
     secret = f"lb_{secrets.token_urlsafe(32)}"

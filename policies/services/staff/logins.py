@@ -40,8 +40,8 @@ _LABELS = {
 }
 
 
-class _Seen(NamedTuple):
-    """A login or a group, as the trail tells of it."""
+class _Snapshot(NamedTuple):
+    """A login or a group at one moment, with the facts that the audit trail compares."""
 
     title: Value
     facts: dict[str, Value]
@@ -49,27 +49,27 @@ class _Seen(NamedTuple):
     password: str = ""
 
 
-_NOTHING = _Seen("", {})
+_NOTHING = _Snapshot("", {})
 
 
 def subject_of(member: User) -> str:
     return f"staff {member.pk}"
 
 
-def _login(member: User) -> _Seen:
+def _snapshot_of_login(member: User) -> _Snapshot:
     facts: dict[str, Value] = {name: getattr(member, name) for name in _TEXTS}
     facts |= {name: _YES if getattr(member, name) else _NO for name in _FLAGS}
     facts["groups"] = ", ".join(sorted(group.name for group in member.groups.all()))
     title = say("the login {name}", name=member.username)
-    return _Seen(title, facts, frozenset(member.user_permissions.all()), member.password)
+    return _Snapshot(title, facts, frozenset(member.user_permissions.all()), member.password)
 
 
-def _everyone() -> dict[str, _Seen]:
+def _snapshots() -> dict[str, _Snapshot]:
     staff = User.objects.prefetch_related("groups", "user_permissions__content_type")
-    seen = {subject_of(member): _login(member) for member in staff}
+    seen = {subject_of(member): _snapshot_of_login(member) for member in staff}
     strict = set(SecondFactorRule.objects.values_list("group", flat=True))
     for group in Group.objects.prefetch_related("permissions__content_type"):
-        seen[f"group {group.pk}"] = _Seen(
+        seen[f"group {group.pk}"] = _Snapshot(
             say("the group {name}", name=group.name),
             {"name": group.name, "second_factor": _YES if group.pk in strict else _NO},
             frozenset(group.permissions.all()),
@@ -77,14 +77,14 @@ def _everyone() -> dict[str, _Seen]:
     return seen
 
 
-def _changes(old: _Seen, new: _Seen) -> Iterable[FieldChange]:
+def _changes(old: _Snapshot, new: _Snapshot) -> Iterable[FieldChange]:
     yield from differences(old.facts, new.facts, _LABELS.__getitem__)
     for permission in sorted(old.permissions ^ new.permissions, key=lambda each: each.pk):
         was, now = (_YES, _NO) if permission in old.permissions else (_NO, _YES)
         yield FieldChange(permission_in_words(permission), was, now)
 
 
-def _record(user: User | None, subject: str, old: _Seen, new: _Seen) -> None:
+def _record(user: User | None, subject: str, old: _Snapshot, new: _Snapshot) -> None:
     changes = list(_changes(old, new))
     if old is _NOTHING:
         record(user, subject, say("Added {whom}.", whom=new.title), changes)
@@ -99,18 +99,22 @@ def _record(user: User | None, subject: str, old: _Seen, new: _Seen) -> None:
 
 @contextmanager
 def changing_staff(user: User | None) -> Iterator[None]:
-    """Compares everyone before and after, so it does not matter which form or action is inside."""
+    """Record every change of logins and groups that is made inside this block.
+
+    It compares everyone before and after, so it works around any form or action. It refuses a
+    change that leaves no administrator, or that deletes the user's own login.
+    """
     with transaction.atomic():
         # Its lock has changes take turns, so two administrators cannot each remove the other.
         Counter.add(Counter.STAFF, 1)
-        before, was_administered = _everyone(), administrators().exists()
+        before, was_administered = _snapshots(), administrators().exists()
         yield
         if was_administered and not administrators().exists():
             message = say(
                 "Nothing was changed: no administrator would be left. Appoint another first."
             )
             raise refusal("", message)
-        after = _everyone()
+        after = _snapshots()
         if user and subject_of(user) not in after:
             raise refusal("", say("Nothing was changed: you cannot delete your own login."))
         for subject in before | after:
@@ -118,8 +122,11 @@ def changing_staff(user: User | None) -> Iterator[None]:
 
 
 def record_new_login(member: User) -> None:
-    """For a command that waits for typing, and so cannot hold the lock of `changing_staff`."""
-    _record(None, subject_of(member), _NOTHING, _login(member))
+    """Record a login that a command has made.
+
+    The command waits for typing, and so cannot hold the lock of `changing_staff`.
+    """
+    _record(None, subject_of(member), _NOTHING, _snapshot_of_login(member))
 
 
 def record_new_password(member: User) -> None:
@@ -128,7 +135,7 @@ def record_new_password(member: User) -> None:
 
 @transaction.atomic
 def unlock(member: User, user: User | None) -> bool:
-    """Forget the wrong passwords and the wrong codes. Says whether there were any."""
+    """Forget the wrong passwords and the wrong codes, and return whether there were any."""
     require_permission(user, PERMISSION)
     devices = devices_for_user(member, confirmed=None, for_verify=True)
     slowed = [device for device in devices if device.throttling_failure_count]

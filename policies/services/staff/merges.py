@@ -14,14 +14,17 @@ from policies.models.db import sql
 from policies.queries.people.identity import conflicts, has_account
 from policies.queries.people.records import subject_of
 from policies.services.access import record, require_permission
-from policies.services.people import readdress, set_details
-from policies.services.staff.people import decide_again, locked
+from policies.services.people import record_payee_change, set_details
+from policies.services.staff.people import decide_again, lock_people
 from pricing.refusals import refusal
 from pricing.wording import say
 
 
-def taken_from(duplicate: Person, kept: Person) -> dict[str, Any]:
-    """What the kept record lacks. One with an account in either form takes no other."""
+def details_to_copy(duplicate: Person, kept: Person) -> dict[str, Any]:
+    """Return the duplicate's details that the kept record lacks.
+
+    A record with an account, checked or in free text, takes no other.
+    """
     return {
         name: getattr(duplicate, name)
         for name in Person.DETAILS
@@ -32,17 +35,17 @@ def taken_from(duplicate: Person, kept: Person) -> dict[str, Any]:
 
 @transaction.atomic
 def merge(duplicate_id: int, kept_id: int, user: User) -> None:
-    """The duplicate's contracts, payouts and debts become those of the kept record."""
+    """Give the duplicate's contracts, payouts and debts to the kept record."""
     require_permission(user, "policies.change_person")
-    duplicate, kept = locked(duplicate_id, kept_id)
+    duplicate, kept = lock_people(duplicate_id, kept_id)
     _require_one_person(duplicate, kept)
-    taken = taken_from(duplicate, kept)
+    taken = details_to_copy(duplicate, kept)
     set_details(kept, taken, user)
-    _end_approvals(kept, once=duplicate, user=user)
+    _end_approvals(kept, approved_as=duplicate, user=user)
     made = Merge.objects.create(duplicate=duplicate, kept=kept, taken=[*taken], at=sql.stamp())
     numbers = set(duplicate.parties.values_list("contract", flat=True))
     duplicate.parties.update(person=kept, merge=made)
-    _seat_again(numbers)
+    _reset_insured_and_holder(numbers)
     decide_again(kept, past_too=True)
     for person in (duplicate, kept):
         merged = say("Merged record {duplicate} into {kept}.", duplicate=duplicate.pk, kept=kept.pk)
@@ -65,7 +68,7 @@ def _require_one_person(duplicate: Person, kept: Person) -> None:
 @transaction.atomic
 def undo_merge(duplicate_id: int, user: User) -> None:
     require_permission(user, "policies.change_person")
-    (kept,) = locked(Merge.objects.get(pk=duplicate_id).kept_id)
+    (kept,) = lock_people(Merge.objects.get(pk=duplicate_id).kept_id)
     made = Merge.objects.select_related("duplicate").get(pk=duplicate_id)
     duplicate, numbers = made.duplicate, set(made.parties.values_list("contract", flat=True))
     decide_again(kept, past_too=True)
@@ -76,12 +79,12 @@ def undo_merge(duplicate_id: int, user: User) -> None:
             number=event.contract,
         )
         raise refusal("", message)
-    _end_approvals(duplicate, once=kept, user=user)
+    _end_approvals(duplicate, approved_as=kept, user=user)
     untouched = [name for name in made.taken if getattr(kept, name) == getattr(duplicate, name)]
     set_details(kept, {name: getattr(Person(), name) for name in untouched}, user)
     made.parties.update(person=duplicate, merge=None)
     made.delete()
-    _seat_again(numbers)
+    _reset_insured_and_holder(numbers)
     decide_again(duplicate, kept, past_too=True)
     for person in (duplicate, kept):
         undone = say("Took record {duplicate} out of {kept}.", duplicate=duplicate.pk, kept=kept.pk)
@@ -89,7 +92,10 @@ def undo_merge(duplicate_id: int, user: User) -> None:
 
 
 def _money_since(made: Merge, numbers: set[str]) -> QuerySet[InboxEvent]:
-    """It is recorded for good as the kept record's."""
+    """Return the settlements and ended debts since the merge.
+
+    They are recorded as the kept record's for good, so the merge cannot be undone while they count.
+    """
     since = InboxEvent.objects.filter(contract__among=numbers, decided_at__gte=made.at)
     paid = made.kept.payouts.filter(contract__among=numbers, status=PayoutStatus.SETTLED)
     settlements = since.filter(
@@ -99,15 +105,22 @@ def _money_since(made: Merge, numbers: set[str]) -> QuerySet[InboxEvent]:
     return (settlements | debts).filter(status=EventStatus.APPLIED)
 
 
-def _end_approvals(person: Person, *, once: Person, user: User) -> None:
-    """Payouts that were approved to one record go to the other's name and account."""
-    differing = [name for name in Person.AS_PAYEE if getattr(person, name) != getattr(once, name)]
-    # Their ended approvals must not come back to life under an older date of change.
-    readdress(person, differing or ["name"] * bool(once.changed_at), user)
+def _end_approvals(person: Person, *, approved_as: Person, user: User) -> None:
+    """End the approvals given to `approved_as`, whose payouts now go to this person's account."""
+    differing = [
+        name for name in Person.AS_PAYEE if getattr(person, name) != getattr(approved_as, name)
+    ]
+    if not differing and approved_as.changed_at:
+        # That record's ended approvals must not count again under this one's older date of change.
+        differing = ["name"]
+    record_payee_change(person, differing, user)
 
 
-def _seat_again(numbers: set[str]) -> None:
-    """As at issue. Deciding the contract then brings in any later holder."""
+def _reset_insured_and_holder(numbers: set[str]) -> None:
+    """Set each contract's insured and holder to those of its issue.
+
+    Deciding the contract again then brings in any later holder.
+    """
     for number in numbers:
         named = dict(Party.objects.filter(contract=number).values_list("role", "person"))
         if insured := named.get(Party.Role.INSURED):

@@ -17,14 +17,17 @@ from pricing.wording import Amount, say
 
 
 class Sent(NamedTuple):
-    #: The order's own, for the bank.
+    #: The payment order's number, for the bank.
     number: int
     what: Sendable
 
 
 @transaction.atomic
 def send(user: User | None, only: Collection[str] | None = None) -> list[Sent]:
-    """Those that can go now; with `only`, those of them whose marks are listed."""
+    """Make payment orders for the payouts that can go now, and mark those payouts as sent.
+
+    With `only`, it sends just the payouts whose marks are listed.
+    """
     require_permission(user, "policies.add_paymentorder")
     numbers = {each.payout.contract for each in sendable().ready}
     decide_now(numbers)
@@ -49,10 +52,11 @@ def send(user: User | None, only: Collection[str] | None = None) -> list[Sent]:
 
 
 def recall(payout_id: str, user: User) -> None:
-    """For an order that the bank refused or never got. The payout can then be sent again."""
+    """Withdraw an order that the bank refused or never got, so that it can be sent again."""
     require_permission(user, "policies.approve_payout")
     payouts = StoredPayout.objects.filter(id=payout_id)
-    with settled_contract(number := payouts.get().contract):
+    number = payouts.get().contract
+    with settled_contract(number):
         if payouts.get().status == PayoutStatus.SETTLED:
             raise Conflict(
                 Problem("", "conflict", say("It has been paid. Reverse the settlement."))

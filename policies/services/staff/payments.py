@@ -10,7 +10,13 @@ from policies.lifecycle.rules.voids import PaymentReturned
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Remittance
 from policies.services.access import Sender, require_permission
-from policies.services.inbox.reallocations import Share, move, payment_in, require_here, store_all
+from policies.services.inbox.reallocations import (
+    Share,
+    move,
+    require_payment,
+    require_payment_counts,
+    store_all,
+)
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
 from pricing.refusals import refusal
@@ -20,7 +26,7 @@ from pricing.wording import say
 def move_payment(
     payment_id: str, shares: Sequence[Share], user: User, *, if_unmatched: bool = False
 ) -> None:
-    """Each share becomes a payment of its own on the original date. A repeat changes nothing."""
+    """Turn each share into a payment of its own on the original date. A repeat changes nothing."""
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
     with settled_contract(stored.contract):
@@ -31,19 +37,19 @@ def move_payment(
 
 
 def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> None:
-    """The whole payment becomes a refund, which a supervisor approves like any payout.
+    """Turn the whole payment into a refund, which a supervisor approves like any payout.
 
     `payer` says where it goes, if the payment itself did not.
     """
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
     with settled_contract(stored.contract):
-        payment_in(stored)
+        require_payment(stored)
         returns = InboxEvent.objects.filter(
             contract=stored.contract, type=PaymentReturned.type, details__payment=payment_id
         )
         if not returns.filter(status=EventStatus.APPLIED).exists():
-            require_here(stored)
+            require_payment_counts(stored)
             event_id = derived_id("return", payment_id, str(returns.count()))
             if payer:
                 given = {"name": payer.name, "account": payer.account}

@@ -19,15 +19,15 @@ from policies.queries.state.events import next_sequence
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
-from policies.services.people import about_the_payouts, changes_to, set_details
+from policies.services.people import changes_to, payout_warnings, set_details
 from policies.services.worker.loop import decide_now
 from pricing.common.privacy import PersonalDataAccess
 from pricing.refusals import Conflict, Problem, Refusal, refusal
 from pricing.wording import Message, say
 
 
-def locked(*ids: int) -> list[Person]:
-    """In the order given. Nothing is done to a record that is erased or merged."""
+def lock_people(*ids: int) -> list[Person]:
+    """Lock these people and return them in the order given. Refuse an erased or merged record."""
     rows = Person.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
     people = {person.pk: person for person in rows}
     if any(person.erased_at for person in people.values()):
@@ -40,7 +40,7 @@ def locked(*ids: int) -> list[Person]:
 @transaction.atomic
 def edit_person(person_id: int, details: Mapping[str, object], user: User) -> None:
     require_permission(user, "policies.change_person")
-    (person,) = locked(person_id)
+    (person,) = lock_people(person_id)
     if set_details(person, details, user):
         decide_again(person)
 
@@ -49,29 +49,37 @@ def edit_person(person_id: int, details: Mapping[str, object], user: User) -> No
 def edit_by_key(
     person_id: int, details: Mapping[str, object], version: str, key: Sender
 ) -> list[Message]:
-    """Of the record as the key read it. Gives what that does to money which is on its way."""
-    key.require_sight(PersonalDataAccess.RECORDS)
-    (person,) = locked(person_id)
+    """Edit a person through the API, and return warnings about payouts that are on their way.
+
+    It refuses if the record has changed since the key read `version`.
+    """
+    key.require_data_access(PersonalDataAccess.RECORDS)
+    (person,) = lock_people(person_id)
     if not (changes := changes_to(person, details)):
         return []
     if version != version_of(person):
         message = say("The record has changed since you read it. Read it again.")
         raise Conflict(Problem("version", "stale", message))
-    if (priced := sorted(changes.keys() & {"birth_date", "sex"})) and (lives := lives_of(person)):
+    priced = sorted(changes.keys() & {"birth_date", "sex"})
+    lives = contracts_priced_on(person) if priced else []
+    if lives:
         message = say(
             "Contracts are priced on this. Post the event {event} for each of them: {numbers}.",
             event=InsuredCorrected.type,
             numbers=", ".join(number for number, _ in lives),
         )
         raise Conflict(*(Problem(name, "priced", message) for name in priced))
-    warnings = list(about_the_payouts(person, details))
+    warnings = list(payout_warnings(person, details))
     if set_details(person, details, key):
         decide_again(person)
     return warnings
 
 
 def decide_again(*people: Person, past_too: bool = False) -> None:
-    """In this same transaction, so that billing never reads a new account as approved."""
+    """Replay these people's contracts now.
+
+    It runs in the caller's transaction, so that billing never reads a new account as approved.
+    """
     numbers = set(Party.objects.filter(person__in=people).values_list("contract", flat=True))
     decide_now(numbers, past_too=past_too)
     parked = StoredState.objects.filter(number__among=numbers).exclude(fault="")
@@ -82,8 +90,8 @@ def decide_again(*people: Person, past_too: bool = False) -> None:
         raise refusal("", message)
 
 
-def lives_of(person: Person) -> list[tuple[str, Any]]:
-    """The contracts that are priced on this person, and whether as the insured or the spouse."""
+def contracts_priced_on(person: Person) -> list[tuple[str, Any]]:
+    """Return each contract that is priced on this person, with their role: insured or spouse."""
     voided = StoredState.objects.filter(issue_voided(), number=OuterRef("contract"))
     lives = person.parties.filter(~Exists(voided), role__in=Party.LIVES)
     return list(lives.order_by("contract").values_list("contract", "role"))
@@ -93,9 +101,12 @@ def lives_of(person: Person) -> list[tuple[str, Any]]:
 def correct_insured(
     person: Person, birth_date: date, sex: str, user: User, token: str
 ) -> list[Receipt]:
-    """Birth date and sex are each contract's own terms, so each gets an event."""
+    """Correct a person's birth date and sex, on their record and on their contracts.
+
+    These are each contract's own terms, so each contract gets an event.
+    """
     rows = []
-    for number, life in lives_of(person):
+    for number, life in contracts_priced_on(person):
         event_id = derived_id("correction", token, number, life)
         head = {"id": event_id, "type": InsuredCorrected.type, "contract": number}
         own = {"life": life, "birth_date": birth_date, "sex": sex, "effective_date": today()}

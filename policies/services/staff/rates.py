@@ -22,7 +22,7 @@ _SUBJECT = "exchange rates"
 
 class Compared(NamedTuple):
     given: Rates
-    #: Those of the given days and currencies.
+    #: The stored rates of the given days and currencies.
     stored: Rates
 
     @property
@@ -56,6 +56,7 @@ class Compared(NamedTuple):
 
 
 def checked_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
+    """Compare the rates with the stored ones, and refuse a difference unless it is to replace."""
     require_permission(user, "policies.add_exchangerate")
     rows = ExchangeRate.objects.filter(day__among={day for day, _ in rates})
     stored = {(row.day, row.currency): row.roubles for row in rows}
@@ -77,10 +78,13 @@ def checked_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared
 
 @transaction.atomic
 def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
-    """All or none. Money that is booked keeps its rate."""
+    """Store all of the rates or none. Money that is already booked keeps its rate."""
     compared = checked_rates(rates, user, replace=replace)
     ExchangeRate.objects.bulk_create(
-        (ExchangeRate(day=key[0], currency=key[1], roubles=rates[key]) for key in compared.new),
+        (
+            ExchangeRate(day=day, currency=currency, roubles=rates[day, currency])
+            for day, currency in compared.new
+        ),
         ignore_conflicts=True,
     )
     # Read again, since another import may have stored some of them meanwhile.

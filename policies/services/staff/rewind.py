@@ -39,6 +39,10 @@ class RewoundEntry(NamedTuple):
         return self._replace(debit=self.credit, credit=self.debit, reversal=not self.reversal)
 
 
+#: The fields of `RewoundEntry` that are columns of the ledger.
+_COLUMNS = tuple(name for name in RewoundEntry._fields if name != "stamped")
+
+
 class Rewound(NamedTuple):
     contracts: int
     entries: int
@@ -49,7 +53,7 @@ def _early_entries() -> QuerySet[LedgerEntry]:
 
 
 def last_real_day() -> date | None:
-    """The latest day after today that has really passed, and was booked as it passed."""
+    """Return the latest day after today that has really passed, and was booked as it passed."""
     on_time = _early_entries().filter(
         booked_at__lte=sql.present_moment(), booking_date=TruncDate(F("booked_at"))
     )
@@ -58,19 +62,21 @@ def last_real_day() -> date | None:
 
 
 def _to_take_back(numbers: Collection[str]) -> Iterator[RewoundEntry]:
-    """What an earlier rewind has taken back is left alone."""
+    """Yield these contracts' entries booked after today, but for those already reversed."""
     rows = _early_entries().filter(contract__among=numbers).order_by("pk")
     entries = Counter(
         RewoundEntry._make((*row, stamp is not None))
-        for *row, stamp in rows.values_list(*RewoundEntry._fields[:-1], "booked_at")
+        for *row, stamp in rows.values_list(*_COLUMNS, "booked_at")
     )
     for entry, count in entries.items():
-        yield from [entry] * (count - entries[entry.mirror])
+        for _ in range(count - entries[entry.mirror]):
+            yield entry
 
 
 def _early_contracts(
     states: QuerySet[StoredState],
 ) -> Iterator[tuple[list[str], list[RewoundEntry]]]:
+    """Yield, a chunk at a time, the contracts that are past today and their entries to reverse."""
     early = Q(as_of__gt=today()) | Q(number__in=_early_entries().values("contract"))
     for chunk in in_chunks(states.filter(early).only("as_of")):
         entries = list(_to_take_back([state.number for state in chunk]))
@@ -78,8 +84,8 @@ def _early_contracts(
         yield sorted(ahead | {entry.contract for entry in entries}), entries
 
 
-def extent() -> Rewound:
-    """What a rewind would touch."""
+def preview_rewind() -> Rewound:
+    """Count the contracts and entries that a rewind would touch."""
     found = Rewound(0, 0)
     for numbers, entries in _early_contracts(StoredState.objects.all()):
         found = Rewound(found.contracts + len(numbers), found.entries + len(entries))
@@ -87,7 +93,10 @@ def extent() -> Rewound:
 
 
 def rewind() -> None:
-    """The workers then replay each contract, and book today what is due by today."""
+    """Reverse what was booked after today, and set the booking day back.
+
+    The workers then replay each contract, and book today what is due by today.
+    """
     was = book_day()
     with transaction.atomic():
         _take_back()
@@ -110,5 +119,9 @@ def _take_back() -> None:
 
 
 def _reverse(entries: Collection[RewoundEntry], now: datetime) -> None:
-    rows = [(*entry.mirror[:-1], now if entry.stamped else None) for entry in entries]
-    sql.append(LedgerEntry, (*RewoundEntry._fields[:-1], "booked_at"), rows)
+    rows = []
+    for entry in entries:
+        mirror = entry.mirror
+        booked_at = now if entry.stamped else None
+        rows.append((*(getattr(mirror, name) for name in _COLUMNS), booked_at))
+    sql.append(LedgerEntry, (*_COLUMNS, "booked_at"), rows)

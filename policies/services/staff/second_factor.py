@@ -22,17 +22,20 @@ _CODES_LEFT = say("Recovery codes left")
 _WRONG = say("The code is wrong, or has been used already.")
 
 
-def _take_turns(member: User) -> None:
-    """So that a code counts once, and wrong ones sent together are each counted."""
+def _lock_member(member: User) -> None:
+    """Lock the user, so that a code counts once and wrong codes sent together each count."""
     User.objects.select_for_update(no_key=True).get(pk=member.pk)
 
 
-def _tidy(code: str) -> str:
+def _normalised(code: str) -> str:
     return "".join(code.split()).replace("-", "").lower()
 
 
-def _objection(device: TOTPDevice | StaticDevice | None, code: str) -> Message | None:
-    """Given back and not raised, since the count of wrong codes has to be committed."""
+def _check_code(device: TOTPDevice | StaticDevice | None, code: str) -> Message | None:
+    """Check the code, and return why it is refused, or None if it is right.
+
+    It does not raise, since the count of wrong codes has to be committed.
+    """
     if device is None:
         return _WRONG
     allowed, why = device.verify_is_allowed()
@@ -44,8 +47,11 @@ def _objection(device: TOTPDevice | StaticDevice | None, code: str) -> Message |
 
 @transaction.atomic
 def offer_app(member: User, offered_before: int | None) -> TOTPDevice:
-    """A key is offered to one session, so whoever saw an earlier one has learnt nothing."""
-    _take_turns(member)
+    """Return the unconfirmed device that this session was offered, or else make a new one.
+
+    Each key is shown to one session only, so whoever saw an earlier key has learnt nothing.
+    """
+    _lock_member(member)
     waiting = TOTPDevice.objects.filter(user=member, confirmed=False)
     if app := waiting.filter(pk=offered_before).first():
         return app
@@ -54,13 +60,13 @@ def offer_app(member: User, offered_before: int | None) -> TOTPDevice:
 
 
 def confirm_app(member: User, offered: int | None, code: str) -> tuple[TOTPDevice, list[str]]:
-    """Turn it on, and give the recovery codes."""
+    """Turn the second factor on, and return its device and the recovery codes."""
     with transaction.atomic():
-        _take_turns(member)
+        _lock_member(member)
         app = TOTPDevice.objects.filter(user=member, pk=offered, confirmed=False).first()
         if app is None or has_second_factor(member):
             raise refusal("code", say("This key is out of date. Scan the new one."))
-        if not (objection := _objection(app, _tidy(code))):
+        if not (objection := _check_code(app, _normalised(code))):
             app.confirmed = True
             app.save()
             what = say("Set up a second factor.")
@@ -70,14 +76,17 @@ def confirm_app(member: User, offered: int | None, code: str) -> tuple[TOTPDevic
 
 
 def verify(member: User, code: str) -> TOTPDevice:
-    """Takes the app's code or a recovery code. Either way a session lasts as long as the app."""
-    code = _tidy(code)
+    """Check the app's code or a recovery code, and return the app's device.
+
+    The session is tied to that device either way, and ends when it is removed.
+    """
+    code = _normalised(code)
     with transaction.atomic():
-        _take_turns(member)
+        _lock_member(member)
         app = TOTPDevice.objects.filter(user=member, confirmed=True).first()
         recovering = len(code) > _APP_CODE_LENGTH
         device = StaticDevice.objects.filter(user=member).first() if recovering else app
-        if not (objection := _objection(device, code)):
+        if not (objection := _check_code(device, code)):
             if recovering:
                 app.throttle_reset()
                 left = recovery_codes_left(member)
@@ -97,7 +106,7 @@ def _new_codes(member: User) -> list[str]:
 
 @transaction.atomic
 def renew_codes(member: User) -> list[str]:
-    _take_turns(member)
+    _lock_member(member)
     change = FieldChange(_CODES_LEFT, recovery_codes_left(member), _RECOVERY_CODES)
     record(member, subject_of(member), say("Made new recovery codes."), [change])
     return _new_codes(member)
@@ -105,10 +114,10 @@ def renew_codes(member: User) -> list[str]:
 
 @transaction.atomic
 def reset(member: User, user: User | None) -> bool:
-    """Forget the app and the recovery codes. Says whether there was an app."""
+    """Forget the app and the recovery codes, and return whether there was an app."""
     if user != member:
         require_permission(user, PERMISSION)
-    _take_turns(member)
+    _lock_member(member)
     if had_one := has_second_factor(member):
         what = say("Reset the second factor.")
         record(user, subject_of(member), what, [FieldChange(_FACTOR, _ON, _OFF)])

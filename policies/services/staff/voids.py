@@ -12,7 +12,7 @@ from policies.models import InboxEvent
 from policies.queries.state.histories import load_histories
 from policies.queries.stored_sentences import holds_sentence
 from policies.services.access import Sender, require_permission
-from policies.services.inbox.intake import only, store
+from policies.services.inbox.intake import single_receipt, store
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
 from pricing.refusals import Conflict, Problem
@@ -27,10 +27,13 @@ def void(event_id: str, reason: str, user: User) -> Receipt:
     if has_gone_back(number, target.event, load_histories([number])[number].events, today()):
         raise Conflict(Problem("", "conflict", GONE_BACK))
     voids = InboxEvent.objects.filter(contract=number, type=Void.type, details__voids=event_id)
-    # One that was rejected because the money had gone back must not stand in a later one's way.
-    tries = voids.filter(holds_sentence("reason", GONE_BACK)).count()
-    void_id = derived_id("void", event_id + "+" * tries)
+    # A void that was rejected because the money had gone back must not block a later one, so
+    # each such void adds a plus to what the next id is derived from.
+    rejected = voids.filter(holds_sentence("reason", GONE_BACK)).count()
+    void_id = derived_id("void", event_id + "+" * rejected)
     head = {"id": void_id, "type": Void.type, "contract": number, "effective_date": today()}
     given = parse_event(head | {"voids": event_id, "reason": reason}).as_event()
     earlier = voids.filter(id=void_id).first()
-    return only(store([Entry(number, earlier.event if earlier else given)], Sender.of_user(user)))
+    return single_receipt(
+        store([Entry(number, earlier.event if earlier else given)], Sender.of_user(user))
+    )

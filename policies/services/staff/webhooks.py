@@ -14,7 +14,7 @@ from pricing.wording import say
 
 
 def add_webhook(text: str, after: int | None = None, *, allow_http: bool = False) -> Webhook:
-    """It is sent the notices after that one or, by default, those still to come."""
+    """Add a webhook that gets the notices after the id `after`, or by default only new ones."""
     url, last = read_url(text), last_notice_id()
     if not (allow_http or is_private(url)):
         message = say("Plain http can be read on its way. Use https, or give --allow-http.")
@@ -41,7 +41,7 @@ def add_webhook(text: str, after: int | None = None, *, allow_http: bool = False
 
 @transaction.atomic
 def remove_webhook(number_or_url: str) -> Webhook:
-    """Gives it as it last stood."""
+    """Delete a webhook, and return it as it last stood."""
     is_number = number_or_url.isdecimal()
     named = {"pk": number_or_url} if is_number else {"url": str(read_url(number_or_url))}
     found = Webhook.objects.filter(**named)

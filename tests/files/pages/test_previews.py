@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from policies.imports.checked import Import
 from policies.imports.findings import LeftOut
-from policies.imports.stage import Stage
+from policies.imports.stage import StagedRows
 from policies.jobs import queue
 from policies.jobs.runner import run_jobs
 from policies.models import Contract, Job, PreviewPage
@@ -126,7 +126,7 @@ def test_the_money_that_is_left_out_is_totalled_by_currency(db):
     amounts = [(Decimal("1.50"), "RUB"), (Decimal(2), "USD"), (Decimal(1000), "RUB"), ()]
     rows = [LeftOut(2, say("rejected"), (date(2024, 1, 1), *cells)) for cells in amounts]
 
-    with closing(Stage()) as stage:
+    with closing(StagedRows()) as stage:
         checked = Import("register", ("date", "amount", "currency"), stage)
         checked.check(rows, lambda _: None)
 
