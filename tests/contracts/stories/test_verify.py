@@ -52,13 +52,13 @@ def test_verify_notices(surrendered, what):
 def test_a_replay_that_raises_is_a_difference_and_stops_nothing(api, monkeypatch):
     for number in "ABC":
         Contract.issue(api, number=number)
-    trace = verification.trace
+    record_replay = verification.record_replay
 
     def failing(history, day):
-        return 1 / 0 if history.number == "B" else trace(history, day)
+        return 1 / 0 if history.number == "B" else record_replay(history, day)
 
     with monkeypatch.context() as patch:
-        patch.setattr(verification, "trace", failing)
+        patch.setattr(verification, "record_replay", failing)
         done = run("verify")
 
     assert done.said == (
