@@ -20,6 +20,8 @@ from pricing.wording import Message, say, say_with_code
 
 
 class Outcome(NamedTuple):
+    """What became of an event, and why."""
+
     status: EventStatus
     reason: Message | None = None
 
@@ -27,7 +29,7 @@ class Outcome(NamedTuple):
 APPLIED = Outcome(EventStatus.APPLIED)
 #: Money that a statement calls a return waits under a number that begins with this.
 CAME_BACK = "came-back"
-#: And money from a file that gives no number to wait under.
+#: Money from a file that gives no number waits under one that begins with this.
 UNCERTAIN = "unmatched"
 #: Pages tell these from other events of the same status by the codes of their reasons.
 MOVED = say_with_code("Moved to {contracts}.", code="moved")
@@ -53,10 +55,12 @@ def rejected(reason: Message) -> Outcome:
 
 @dataclass(slots=True)
 class Matched:
+    """A history's events, sorted into steps to replay and what is settled without a replay."""
+
     issue: Issue | None = None
     #: What the rules are to decide.
     steps: list[Step] = field(default_factory=list)
-    #: Those of every date, since a void counts on every date too.
+    #: The settlements of every date, since a void counts on every date too.
     settlements: dict[str, Settlement] = field(default_factory=dict)
     clearances: list[DebtClearance] = field(default_factory=list)
     #: Every outcome but a plain `applied`.
@@ -72,7 +76,7 @@ class Matched:
     @property
     def latest(self) -> date:
         """The last day on which money moved outside the holder's credit."""
-        return max((day for day, *_ in self.postings), default=date.min)
+        return max((day for day, _, _, _, _ in self.postings), default=date.min)
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:
@@ -80,17 +84,20 @@ def in_order(steps: Iterable[Step]) -> list[Step]:
 
 
 def match(number: str, events: list[Event], until: date) -> Matched:
-    """Voids and moves count on every date. The rest counts up to the given day."""
+    """Find the events that count, and decide those that need no replay.
+
+    Voids and moves count whatever their date. Other events count up to `until`.
+    """
     matched = Matched()
     payments = {event.id: event for event in events if type(event) is PremiumPaid}
     others = {event.id: event for event in events if type(event) is not PremiumPaid}
-    moves = _strike_out(matched, number, payments, others)
+    moves = _apply_voids_and_moves(matched, number, payments, others)
     counted = in_order(event for event in others.values() if event.id not in matched.outcomes)
     matched.issue = next((event for event in counted if isinstance(event, Issue)), None)
 
-    returns = _returns(matched, counted, payments)
+    returns = _match_returns(matched, counted, payments)
     if len(others) > 1 or not matched.issue:
-        _settle(matched, counted, {*others, *payments}, until)
+        _match_settlements(matched, counted, {*others, *payments}, until)
     currency = matched.issue.terms.currency if matched.issue else None
     held = set()
     for payment in payments.values():
@@ -104,7 +111,7 @@ def match(number: str, events: list[Event], until: date) -> Matched:
             matched.steps.append(payment)
         else:
             held.add(payment.id)
-            _hold(matched, number, payment, returns.get(payment.id))
+            _hold_as_unmatched(matched, number, payment, returns.get(payment.id))
 
     reversed_: set[str] = set()
     for event in counted:
@@ -128,9 +135,10 @@ def match(number: str, events: list[Event], until: date) -> Matched:
     return matched
 
 
-def _strike_out(
+def _apply_voids_and_moves(
     matched: Matched, number: str, payments: Mapping[str, PremiumPaid], others: Mapping[str, Event]
 ) -> dict[str, PaymentMoved]:
+    """Mark the voided and the moved events, and return the moves by payment id."""
     moves = {move.payment: move for move in others.values() if isinstance(move, PaymentMoved)}
     for move in moves.values():
         contracts = ", ".join(part.contract for part in move.parts)
@@ -164,18 +172,20 @@ GONE_BACK = say_with_code(
 
 
 def has_gone_back(number: str, target: Event, events: Collection[Event], day: date) -> bool:
-    """Whether it is a payment, or its return, for which a settlement stands on that day."""
+    """Return whether the target is a payment, or its return, that was paid back by the day."""
     returns = [
         event.id
         for event in events
         if isinstance(event, PaymentReturned) and target.id in (event.id, event.payment)
     ]
-    struck = {event.voids for event in events if isinstance(event, Void)} if returns else ()
+    voided_ids = {event.voids for event in events if isinstance(event, Void)} if returns else ()
     for return_id in returns:
         taken_back = {
             event.reverses
             for event in events
-            if isinstance(event, SettlementReversed) and event.day <= day and event.id not in struck
+            if isinstance(event, SettlementReversed)
+            and event.day <= day
+            and event.id not in voided_ids
             if any(paid.id == event.reverses and paid.day <= event.day for paid in events)
         }
         payout_id = _return_id(number, return_id)
@@ -194,9 +204,10 @@ def _return_id(number: str, event_id: str) -> str:
     return derived_id(PayoutKind.REFUND, number, event_id, "")
 
 
-def _returns(
+def _match_returns(
     matched: Matched, counted: list[Step], payments: Mapping[str, PremiumPaid]
 ) -> dict[str, PaymentReturned]:
+    """Return the valid returns to the payer by payment id, and reject the others."""
     returns: dict[str, PaymentReturned] = {}
     for event in counted:
         if isinstance(event, PaymentReturned):
@@ -207,9 +218,10 @@ def _returns(
     return returns
 
 
-def _hold(
+def _hold_as_unmatched(
     matched: Matched, number: str, payment: PremiumPaid, returned: PaymentReturned | None
 ) -> None:
+    """Book a payment as unmatched money, and record why it cannot go to credit."""
     if returned:
         outcome = Outcome(EventStatus.VOIDED, RETURNED)
     elif matched.issue:
@@ -257,6 +269,7 @@ def _reverse(
     moves: Mapping[str, PaymentMoved],
     held: set[str],
 ) -> None:
+    """Take a payment back from where it went: another contract, unmatched money or credit."""
     if payment.id in moves:
         matched.to_pass_on.append((reversal, moves[payment.id]))
     elif payment.id in held:
@@ -272,7 +285,10 @@ def _reverse(
         matched.steps.append(MatchedReversal(reversal.id, reversal.day, payment.id, payment))
 
 
-def _settle(matched: Matched, counted: list[Step], known: Container[str], until: date) -> None:
+def _match_settlements(
+    matched: Matched, counted: list[Step], known: Container[str], until: date
+) -> None:
+    """Match settlements with their reversals, and book the cash."""
     for event in counted:
         if isinstance(event, PayoutSettled) and event.cash:
             matched.settlements[event.id] = Settlement(event, event.cash)
@@ -307,6 +323,7 @@ def _reverse_settlement(
 
 
 def _pay_back(matched: Matched, number: str, payment: PremiumPaid, event: PaymentReturned) -> None:
+    """Owe a returned payment to its payer."""
     day, cents, currency = event.day, payment.amount, payment.currency
     matched.postings.append((day, Movement.RETURNED, event.id, currency, cents))
     payout_id, payee = _return_id(number, event.id), Payee(payment=payment.id)
