@@ -7,7 +7,7 @@ from tests.book import ACCOUNT, Contract, differences
 from tests.commands import run, saved
 from tests.files import test_statements as one_c
 from tests.files.camt import OUR_OTHER, OURS, THEIRS, Bank, tag
-from tests.payouts.test_payment_orders import NET, debit
+from tests.payouts.test_payment_orders import NET, approved, debit  # noqa: F401
 
 BANK = Bank()
 PAID = BANK.single("8166.32", order="E-1")
@@ -210,7 +210,7 @@ def paid_out(payout):
     [{"payer": OURS, "payee": ACCOUNT["number"]}, {"payer": ACCOUNT["number"], "payee": OURS}],
     ids=["kept", "swapped"],
 )
-def test_a_payout_is_settled_and_comes_back_from_its_payees_account(approved, load, roles):
+def test_a_payout_is_settled_and_comes_back_from_its_payees_account(approved, load, roles):  # noqa: F811
     back = BANK.single(NET, "", returned="AC04", day="2026-06-11", **roles)
     statement = BANK.statement(back, paid_out(approved.payout))
 
@@ -230,7 +230,7 @@ def test_a_credit_marked_as_a_return_is_no_premium_though_it_names_a_contract(ho
     assert (waiting.status, "came back" in str(waiting.why)) == ("unmatched", True)
 
 
-def test_what_comes_in_both_formats_is_settled_once_and_flagged(approved, holder, load):
+def test_what_comes_in_both_formats_is_settled_once_and_flagged(approved, holder, load):  # noqa: F811
     load(one_c.statement("8166.32", debit(approved.payout), one_c.document("Договор S-1001")))
 
     said = load(BANK.of(paid_out(approved.payout), PAID)).said
