@@ -30,9 +30,8 @@ class Account(Labelled):
 _A = Account
 
 
+# A kind of ledger entry, with the account that it debits and the one that it credits.
 class Movement(Labelled):
-    """A kind of ledger entry, with the account that it debits and the one that it credits."""
-
     #: The sides of a positive amount. A negative amount swaps them.
     debit: Account
     credit: Account
