@@ -1,4 +1,4 @@
-"""The pages that are not a list or one of its rows."""
+"""The address, name and class of every page that is not a list or one of its rows."""
 
 from django.urls import path
 
@@ -17,56 +17,67 @@ from pricing.admin import assumption_sets, calculator
 from pricing.common.admin.pages import Page
 
 _PAGES: list[tuple[str, str, type[Page]]] = [
+    # Home and search
     ("", "home", home.Home),
     ("work/<slug:name>/", "worklist", home.WorklistPage),
     ("alerts/<int:key>/clear/", "clear", home.ClearAlert),
     ("search/", "search", pickers.Search),
     ("find/<slug:kind>/", "find", pickers.Find),
+    ("contracts/<id:number>/retry/", "retry", home.Retry),
+    # Contracts and their events. The first route must come before the one that takes any kind.
     ("contracts/<id:number>/enter/insured_corrected/", "correct_insured", edits.CorrectInsured),
     ("contracts/<id:number>/enter/<slug:kind>/", "action", new_event.EnterEvent),
     ("contracts/<id:number>/options/", "options", options.WhatIfIStop),
+    ("events/<int:key>/void/", "void", events.VoidEvent),
+    ("events/<int:key>/erase-payer/", "erase_payer", events.ErasePayer),
+    ("holds/<int:key>/", "hold", holds.HoldPage),
+    ("holds/<int:key>/confirm/", "confirm", holds.ConfirmHold),
+    # Documents
     ("events/<int:key>/endorsement/", "endorsement", endorsement.Endorsement),
+    ("events/<int:key>/letter/", "decision", claim_decision.DecisionLetter),
+    *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
+    ("work/<slug:name>/letters/", "letters", WorklistLetters),
+    # Money in
     ("house-rules/", "house_rules", house_rules.HouseRulesPage),
     ("house-rules/set/", "set_rules", house_rules.SetVersion),
     ("house-rules/remove/", "remove_rules", house_rules.RemoveVersion),
     ("house-rules/year/", "store_year", house_rules.StoreYear),
     ("house-rules/day/", "correct_day", house_rules.CorrectDay),
-    ("contracts/<id:number>/retry/", "retry", home.Retry),
-    ("events/<int:key>/void/", "void", events.VoidEvent),
     ("events/<int:key>/move/", "move", reallocations.MovePayment),
     ("events/<int:key>/accept/", "accept", suggestions.AcceptSuggestion),
     ("events/<int:key>/return/", "return", reallocations.ReturnPayment),
+    # Money out
     ("payouts/<id:key>/approve/", "approve", approvals.ApprovePayout),
     ("payouts/approve/", "approve_many", approvals.ApproveMany),
     ("payouts/orders/", "orders", orders.SendToTheBank),
     ("payouts/<id:key>/recall/", "recall", RecallOrder),
     ("debts/<id:number>/write-off/", "write_off", settlements.WriteOffLooseDebt),
-    ("events/<int:key>/erase-payer/", "erase_payer", events.ErasePayer),
     ("events/<int:key>/reverse/", "reverse", settlements.ReverseSettlement),
-    ("events/<int:key>/letter/", "decision", claim_decision.DecisionLetter),
     ("payouts/<id:key>/settle/", "settle", settlements.SettleLoosePayout),
-    ("holds/<int:key>/", "hold", holds.HoldPage),
-    ("holds/<int:key>/confirm/", "confirm", holds.ConfirmHold),
+    # People
     ("people/<int:key>/edit/", "edit", edits.EditPerson),
     ("people/<int:key>/correct/", "correct", edits.CorrectPerson),
     ("people/<int:key>/merge/", "merge", merges.MergePerson),
     ("people/<int:key>/unmerge/", "unmerge", merges.UndoMerge),
     ("people/<int:key>/erase/", "erase", edits.ErasePerson),
-    *((f"contracts/<id:number>/{name}/", name, page) for name, page in DOCUMENTS.items()),
-    ("work/<slug:name>/letters/", "letters", WorklistLetters),
+    # Uploads
     ("import/payments/", "import_payments", uploads.ImportPayments),
     ("import/book/", "import_book", uploads.ImportBook),
     ("import/payments/choices/<int:key>/", "payments_choices", uploads.DeletePaymentChoices),
     ("import/book/choices/<int:key>/", "contracts_choices", uploads.DeleteBookChoices),
+    # Finance
     ("reports/", "reports", reports.Reports),
     ("reports/<slug:name>/", "report", reports.AskForReport),
     ("month-end/", "month_end", month_close.MonthEnd),
     ("month-end/<int:key>/", "closed_month", month_close.ClosedMonthPage),
     ("projection/", "projection", projections.AskForProjection),
+    # Pricing
     ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),
     ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),
     ("assumptions/<int:key>/publish/", "publish", assumption_sets.PublishDraft),
     ("assumptions/<int:key>/discard/", "discard", assumption_sets.DiscardDraft),
+    ("calculator/", "calculator", calculator.CalculatorPage),
+    # Access
     ("second-factor/", "second_factor", second_factor.OwnSecondFactor),
     ("second-factor/code/", "code", second_factor.GiveCode),
     ("staff/<int:key>/unlock/", "unlock", staff.Unlock),
@@ -74,6 +85,5 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("keys/", "keys", keys.Keys),
     ("keys/new/", "new_key", keys.NewKey),
     ("keys/<int:key>/revoke/", "revoke_key", keys.RevokeKey),
-    ("calculator/", "calculator", calculator.CalculatorPage),
 ]
 urlpatterns = [path(route, page.as_page(), name=name) for route, name, page in _PAGES]

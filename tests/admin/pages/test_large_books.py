@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 from django.db import connection
 
-from policies.admin import lists
+from policies.admin.contracts import lists
 from policies.models import Alert, Contract, Person, StoredPayout
 from policies.models.db.sql import on_postgres
 from policies.queries import bounded_search, worklists
