@@ -28,7 +28,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.lists import Listing, column
-from pricing.common.admin.pages import Page, Steps
+from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.labels import label_of
 from pricing.models import AssumptionSet, LifeTable
 from pricing.queries.drafts import Comparison, PriceChange, compared
@@ -191,13 +191,14 @@ class EditDraft(_OnADraft):
         if rates := {name: rate for name, rate in stored.values.items() if in_the_table(name)}:
             form.section(None, {"interest": InterestTable(rates)})
 
-    def doubts(self, form: Form) -> Iterator[Message]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         if form.cleaned_data["opened"] != _mark(self.stored):
-            yield say(
-                "The draft was changed after you opened this form. Saving overwrites that change."
+            yield Doubt(
+                say(
+                    "The draft was changed after you opened this form. "
+                    "Saving overwrites that change."
+                )
             )
-
-    def preview(self, form: Form) -> Iterator[Block]:
         edited = assumptions.edited(copy(self.stored), *self._changes(form))
         before, after = _entries(self.stored), _entries(edited)
         rows = [
@@ -234,18 +235,13 @@ class EditDraft(_OnADraft):
 class PublishDraft(_OnADraft):
     title = say("Publish")
 
-    @cached_property
-    def found(self) -> Comparison:
-        return compared(self.stored)
-
-    def doubts(self, form: Form) -> Iterator[Message]:
-        return self.found.doubts()
-
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        comparison = compared(self.stored)
+        yield from map(Doubt, comparison.doubts())
         yield from warning(
             say("It can never be changed again. New contracts are priced on it at once.")
         )
-        yield from _comparison(self.found)
+        yield from _comparison(comparison)
         yield _every_value(self.stored)
 
     def perform(self, form: Form) -> str:

@@ -39,7 +39,7 @@ from pricing.common.admin.forms import (
     whole,
 )
 from pricing.common.admin.html import Block, facts, joined, link, table, warning
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.inputs import parse
 from pricing.labels import FREQUENCIES, TARIFFS, label_of
 from pricing.products.catalogue import on_sale
@@ -117,6 +117,7 @@ class NewContract(Steps):
 
     @cached_property
     def intake(self) -> Intake:
+        """Return the one intake of this request, so that the issue uses the quote's assumptions."""
         return Intake()
 
     def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
@@ -144,8 +145,15 @@ class NewContract(Steps):
         form.section(say("Holder, if not the insured"), person_fields("holder"))
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
-    def preview(self, form: Form) -> Iterator[Block]:
-        (given, people), intake = self._as_read, self.intake
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        given = parse(ContractIn, self._terms(form))
+        people, intake = NamedOnAForm(given.named()), self.intake
+        yield from map(Doubt, people.doubts(given.concluded_on or given.start_date))
+        if printed := given.printed_number:
+            for number in sorted(numbers_for([printed])[printed]):
+                yield Doubt(
+                    say("Contract {number} already goes by this printed number.", number=number)
+                )
         issue = intake.issue(given, "quote", "?", intake.today).event
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
@@ -173,25 +181,14 @@ class NewContract(Steps):
         yield Block(say("Quote"), joined(summary, lines, panels.assumed(schedule)), half=True)
         yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
 
-    def doubts(self, form: Form) -> Iterator[Message]:
-        given, people = self._as_read
-        yield from people.doubts(given.concluded_on or given.start_date)
-        if printed := given.printed_number:
-            for number in sorted(numbers_for([printed])[printed]):
-                yield say("Contract {number} already goes by this printed number.", number=number)
-
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"
+        people = NamedOnAForm(parse(ContractIn, self._terms(form)).named())
         with transaction.atomic():
-            self._as_read[1].save(self.user)
+            people.save(self.user)
             receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)
         report_outcome(self, receipt)
         return contract_url(receipt.contract)
-
-    @cached_property
-    def _as_read(self) -> tuple[ContractIn, NamedOnAForm]:
-        given = parse(ContractIn, self._terms(self.form))
-        return given, NamedOnAForm(given.named())
 
     def _terms(self, form: Form) -> dict[str, Any]:
         terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}

@@ -21,7 +21,7 @@ from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.replay import replay
 from policies.models import InboxEvent
-from policies.queries.contracts.previews import Preview, preview
+from policies.queries.contracts.previews import preview
 from policies.queries.state.events import next_sequence
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
@@ -30,7 +30,7 @@ from policies.services.inbox.intake import Intake, submit_one
 from policies.services.inbox.registration import Entry
 from pricing.common.admin.forms import DayField, Form
 from pricing.common.admin.html import Block, facts, joined
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.wording import Message, say
 
 
@@ -73,30 +73,29 @@ class EnterEvent(Steps):
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
         form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
 
-    @cached_property
-    def _trial(self) -> tuple[Entry, Preview, NamedOnAForm]:
-        entry = Intake().entry(parse_event(self._event(self.form)))
-        tried = preview(entry.contract, entry.event, named := [*entry.named])
-        return entry, tried, NamedOnAForm(named, entry.contract)
+    def _entry(self, form: Form) -> Entry:
+        return Intake().entry(parse_event(self._event(form)))
 
-    def preview(self, form: Form) -> Iterator[Block]:
-        entry, tried, people = self._trial
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        entry = self._entry(form)
+        tried = preview(entry.contract, entry.event, list(entry.named))
+        people = NamedOnAForm(list(entry.named), entry.contract)
+        yield from map(Doubt, tried.doubts)
+        yield from map(Doubt, people.doubts(entry.event.day))
         what = joined(entry.event.label, particulars(entry.event), by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        *warnings, standing = shown(tried)
+        *warnings, comparison = shown(tried)
         yield from warnings
         yield from people.blocks()
         if not entry.named:
             yield from new_terms(history_of(entry.contract), entry.event)
-        yield standing
-
-    def doubts(self, form: Form) -> list[Message]:
-        entry, tried, people = self._trial
-        return [*tried.doubts, *people.doubts(entry.event.day)]
+        yield comparison
 
     def perform(self, form: Form) -> str:
+        entry = self._entry(form)
+        people = NamedOnAForm(list(entry.named), entry.contract)
         with transaction.atomic():
-            self._trial[2].save(self.user)
+            people.save(self.user)
             receipt = submit_one(self._event(form), Sender.of_user(self.user))
         report_outcome(self, receipt)
         return self.back()

@@ -11,10 +11,10 @@ from policies.queries.finance.bonuses import cost_of, doubts_about
 from policies.services.staff.bonuses import checked_rate, declare_bonus
 from pricing.common.admin.forms import DayField, Form, PercentField, choice, flag, whole
 from pricing.common.admin.html import Block, badge, facts, warning
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.language import in_words
 from pricing.money import CURRENCIES
-from pricing.wording import Message, in_percent, say
+from pricing.wording import in_percent, say
 
 
 def standing_of(declared: BonusDeclaration) -> SafeString:
@@ -39,11 +39,9 @@ class DeclareBonus(Steps):
         correct = flag(say("Correct a declared rate"), help_text=in_words(replacing))
         form.section(None, fields | {"correct": correct})
 
-    def doubts(self, form: Form) -> Iterator[Message]:
-        return doubts_about(self._bonus(form))
-
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         bonus = self._bonus(form)
+        yield from map(Doubt, doubts_about(bonus))
         cost = cost_of(bonus, exact=False)
         if cost.estimated:
             yield from warning(say("These figures are estimated from a sample of the contracts."))

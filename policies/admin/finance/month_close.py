@@ -45,7 +45,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.money_charts import waterfall
-from pricing.common.admin.pages import Page
+from pricing.common.admin.pages import Doubt, Page
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, say
 from reserves.models import MonthClose, Valuation
@@ -109,10 +109,12 @@ class MonthEnd(StartsAJob):
     def _month(self, form: Form) -> date:
         return cast(date, MONTH.value_of(form.cleaned_data["month"]))
 
-    def doubts(self, form: Form) -> Iterator[Message]:
+    def preview(self, form: Form) -> Iterator[Doubt]:
         later = MonthClose.objects.filter(month__gt=add_months(self._month(form), 12))
         if later.exists():
-            yield say("This is over a year before the last month closed. A close stays for good.")
+            yield Doubt(
+                say("This is over a year before the last month closed. A close stays for good.")
+            )
 
     def perform(self, form: Form) -> str:
         job, _ = start_close(self._month(form), self.user, form.cleaned_data["token"])

@@ -13,6 +13,7 @@ from policies.jobs.requests import start_projection
 from policies.lifecycle.calendar import DAY
 from policies.models import Job
 from pricing.common.admin.forms import DayField, Form, PercentField, choice, optional
+from pricing.common.admin.pages import Doubt
 from pricing.common.inputs import parse
 from pricing.wording import Message, fraction, say
 
@@ -56,12 +57,11 @@ class AskForProjection(StartsAJob):
         second = _basis("second_basis", *[say("If empty, as in the first basis.")] * 3)
         form.section(say("Second basis, if you want to compare"), second)
 
-    def doubts(self, form: Form) -> Iterator[Message]:
+    def preview(self, form: Form) -> Iterator[Doubt]:
         for name, rate in form.cleaned_data.items():
             if name.endswith((".lapse", ".interest")) and rate and rate < _LEAST_USUAL:
-                yield say(
-                    "{rate} is very low. Rates are typed in percent.", rate=fraction(float(rate))
-                )
+                typed = fraction(float(rate))
+                yield Doubt(say("{rate} is very low. Rates are typed in percent.", rate=typed))
 
     def perform(self, form: Form) -> str:
         given = form.values()

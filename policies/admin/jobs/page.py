@@ -19,6 +19,7 @@ from policies.jobs.projections import bases_of
 from policies.models import Job
 from policies.queries.operations import backlog
 from policies.reports.catalogue import REPORTS
+from pricing.common.admin.forms import Form
 from pricing.common.admin.html import (
     Block,
     badge,
@@ -32,7 +33,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.money_charts import totals
-from pricing.common.admin.pages import Page, Steps
+from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.common.downloads import download
 from pricing.wording import Message, listed, say, unpacked
 
@@ -83,10 +84,13 @@ def _charts(by: str, of: str, currencies: Iterable[tuple[str, Any]]) -> Iterator
 
 
 class StartsAJob(Steps):
-    """The job's own page is the preview."""
+    """A form that starts a job at once, since the job's own page serves as the preview."""
 
     back_to = "admin:policies_job_changelist"
     previews = False
+
+    def preview(self, form: Form) -> Iterable[Block | Doubt]:
+        return ()
 
 
 class JobPage(Page):

@@ -1,6 +1,6 @@
 """The house rules: their versions, and the stored days off."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from policies.admin.links import office
@@ -12,7 +12,7 @@ from policies.services.staff import house_rules as service
 from policies.services.staff.house_rules import KINDS_OF_DAY
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text, whole
 from pricing.common.admin.html import Block, button, buttons, joined, table, warning
-from pricing.common.admin.pages import Page, Steps, rehearsal
+from pricing.common.admin.pages import Doubt, Page, Steps, rehearsal
 from pricing.money import CURRENCIES
 from pricing.wording import Amount, Message, money, say
 
@@ -72,11 +72,16 @@ class _Change(Steps):
     def change(self, form: Form) -> None:
         raise NotImplementedError
 
-    def preview(self, form: Form) -> list[Block]:
+    def doubts_about(self, rules: HouseRules, form: Form) -> Iterable[Message]:
+        """Return what looks like a mistake in the rules as they would be after the change."""
+        return ()
+
+    def preview(self, form: Form) -> list[Block | Doubt]:
         with rehearsal():
             self.change(form)
             rules = house_rules()
-        return [_versions(rules), *_days_ahead(rules)]
+            doubts = [Doubt(message) for message in self.doubts_about(rules, form)]
+        return [*doubts, _versions(rules), *_days_ahead(rules)]
 
     def perform(self, form: Form) -> str:
         self.change(form)
@@ -108,10 +113,8 @@ class SetVersion(_Change):
             },
         )
 
-    def doubts(self, form: Form) -> list[Message]:
-        with rehearsal():
-            self.change(form)
-            return list(service.doubts_about(house_rules(), form.cleaned_data["first_day"]))
+    def doubts_about(self, rules: HouseRules, form: Form) -> Iterable[Message]:
+        return service.doubts_about(rules, form.cleaned_data["first_day"])
 
     def change(self, form: Form) -> None:
         service.set_version(form.values(), self.user)

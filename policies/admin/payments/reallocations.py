@@ -25,7 +25,7 @@ from policies.services.inbox.registration import Entry, Payer
 from policies.services.staff.payments import move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
 from pricing.common.admin.html import Block, facts, paragraph, warning
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Exact, Input, Money, parse
 from pricing.refusals import missing_field, refusal
@@ -105,8 +105,8 @@ class MovePayment(_AboutAPayment):
             title = {0: say("Where it belongs"), 1: say("Other parts, if it is split")}.get(place)
             form.section(title, {f"parts.{place}.{name}": field for name, field in fields.items()})
 
-    def doubts(self, form: Form) -> Iterator[Message]:
-        for number, _, rate in self._shares(form):
+    def _doubts_about_rates(self, shares: list[Share]) -> Iterator[Message]:
+        for number, _, rate in shares:
             official = self._official_rate(number)
             if rate and official and abs(rate / official.rate - 1) > _USUAL_SPREAD:
                 yield say(
@@ -115,8 +115,9 @@ class MovePayment(_AboutAPayment):
                     official=official.as_text(),
                 )
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         shares, payment = self._shares(form), self.payment
+        yield from map(Doubt, self._doubts_about_rates(shares))
         if self.has_contract and all(share.contract != self.stored.contract for share in shares):
             gone = before_and_after(self.stored.contract, Void("?", today(), payment.id, ""))
             yield from _titled(gone, say("From {number}", number=self.stored.contract))

@@ -34,7 +34,7 @@ from policies.services.staff.approvals import approval_in_words, doubt_about
 from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
-from pricing.common.admin.pages import Page, Steps
+from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 
@@ -244,13 +244,14 @@ class PayoutPage(AboutAPayout):
 class RecallOrder(AboutAPayout, Steps):
     permission, title = "policies.approve_payout", say("Recall the payment order")
 
-    def preview(self, form: Form) -> Iterator[Block]:
-        return self.blocks()
-
-    def doubts(self, form: Form) -> Iterator[Message]:
-        yield say(
-            "Only if the bank has refused the order or never got it. Otherwise it is paid twice."
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        yield Doubt(
+            say(
+                "Only if the bank has refused the order or never got it. "
+                "Otherwise it is paid twice."
+            )
         )
+        yield from self.blocks()
 
     def perform(self, form: Form) -> str:
         recall(self.payout.id, self.user)

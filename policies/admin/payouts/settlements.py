@@ -28,10 +28,10 @@ from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, submit_one
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text
 from pricing.common.admin.html import Block, facts, joined
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.language import in_words
 from pricing.refusals import refusal
-from pricing.wording import Amount, Message, say
+from pricing.wording import Amount, say
 
 
 class _Entering(Steps):
@@ -48,7 +48,7 @@ class _Entering(Steps):
     def _event(self, form: Form) -> Event:
         return Intake().entry(parse_event(self._input(form))).event
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         event, number = self._event(form), self.about()["contract"]
         yield Block(
             say("Event"), facts((event.day, joined(event.label, particulars(event), by=": ")))
@@ -90,13 +90,13 @@ class SettleLoosePayout(AboutAPayout, _Entering):
             None, fields | {"effective_date": DayField(say("Effective date"), initial=day)}
         )
 
-    def doubts(self, form: Form) -> list[Message]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         event, number = self._event(form), self.payout.contract
         assert isinstance(event, PayoutSettled)
         history = load_histories([number])[number]
-        if any(stored.id == event.id for stored in history.events):
-            return []
-        return decide_settlement(event, self.payout, history)
+        if all(stored.id != event.id for stored in history.events):
+            yield from map(Doubt, decide_settlement(event, self.payout, history))
+        yield from super().preview(form)
 
 
 class ReverseSettlement(AboutAnEvent, _Entering):

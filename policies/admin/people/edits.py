@@ -1,7 +1,7 @@
 """Editing, correcting and erasing a person."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -12,14 +12,14 @@ from policies.admin.parts.people_fields import account_fields, doubts_about_emai
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import Contract, Person
-from policies.queries.contracts.previews import Preview, preview
+from policies.queries.contracts.previews import preview
 from policies.queries.payouts.payees import Recipient
 from policies.queries.state.events import next_sequence
 from policies.services.people import changes_to, payout_warnings
 from policies.services.staff import erasure, people
 from pricing.common.admin.forms import DayField, Form, choice, optional, text
 from pricing.common.admin.html import Block, table, warning
-from pricing.common.admin.pages import Page, Steps
+from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Input, parse
 from pricing.labels import SEX_LABELS, label_of
@@ -68,7 +68,9 @@ class EditPerson(AboutAPerson, Steps):
         account = parse(_Account, {"account": form.values().get("account")}).account
         return {**form.cleaned_data, "account": account and account.as_json()}
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        if form.cleaned_data["email"] != self.person.email:
+            yield from map(Doubt, doubts_about_email(form.cleaned_data["email"]))
         rows: list[tuple[object, ...]] = [
             (label_of(n), getattr(self.person, n), form.cleaned_data[n]) for n in CONTACTS
         ]
@@ -80,10 +82,6 @@ class EditPerson(AboutAPerson, Steps):
         yield from warning(*payout_warnings(self.person, self._changes(form)))
         changed = [place for place, (_, old, new) in enumerate(rows) if old != new]
         yield Block(say("Details"), table(("", say("Before"), say("After")), rows, marked=changed))
-
-    def doubts(self, form: Form) -> Iterator[Message]:
-        if form.cleaned_data["email"] != self.person.email:
-            yield from doubts_about_email(form.cleaned_data["email"])
 
     def perform(self, form: Form) -> str:
         people.edit_person(self.person.pk, self._changes(form), self.user)
@@ -101,26 +99,17 @@ class CorrectPerson(AboutAPerson, Steps):
             {"birth_date": born, "sex": choice(say("Sex"), SEX_LABELS, initial=self.person.sex)},
         )
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         yield from warning(say("Each contract on this person's life is repriced from its start."))
         changes = changes_to(self.person, form.values()).values()
         yield Block(self.person_title, table(("", say("Before"), say("After")), changes))
-        for number, tried in self._trials.items():
+        for number, life in dict(people.contracts_priced_on(self.person)).items():
+            sequence = next_sequence("?", number, today())
+            event = InsuredCorrected("?", today(), life=life, sequence=sequence, **form.values())
+            tried = preview(number, event)
+            yield from map(Doubt, tried.doubts)
             for block in shown(tried):
                 yield block._replace(title=block.title and say("Contract {number}", number=number))
-
-    def doubts(self, form: Form) -> list[Message]:
-        return [doubt for tried in self._trials.values() for doubt in tried.doubts]
-
-    @cached_property
-    def _trials(self) -> dict[str, Preview]:
-        corrected = partial(InsuredCorrected, "?", today(), **self.form.values())
-        return {
-            number: preview(
-                number, corrected(life=life, sequence=next_sequence("?", number, today()))
-            )
-            for number, life in people.contracts_priced_on(self.person)
-        }
 
     def perform(self, form: Form) -> str:
         token = form.cleaned_data["token"]

@@ -14,7 +14,7 @@ from policies.services.people import payout_warnings
 from policies.services.staff import merges
 from pricing.common.admin.forms import Form, optional
 from pricing.common.admin.html import Block, joined, table, warning
-from pricing.common.admin.pages import Steps, rehearsal
+from pricing.common.admin.pages import Doubt, Steps, rehearsal
 from pricing.labels import label_of
 from pricing.wording import Message, money, say
 
@@ -62,15 +62,16 @@ class MergePerson(AboutAPerson, Steps):
         picker = person_picker(say("Duplicate"), initial=asked, **hint | {"required": True})
         form.section(None, {"duplicate": picker})
 
-    def doubts(self, form: Form) -> Iterator[Message]:
-        duplicate, kept = form.cleaned_data["duplicate"], self.person
-        if conflicts(duplicate, kept, "name"):
+    def _doubts_about(self, duplicate: Person) -> Iterator[Message]:
+        if conflicts(duplicate, self.person, "name"):
             yield say("The names differ.")
-        if len({of_person(each).as_text for each in (duplicate, kept)} - {""}) > 1:
+        accounts = {of_person(each).as_text for each in (duplicate, self.person)} - {""}
+        if len(accounts) > 1:
             yield say("The accounts differ. Payouts will go to that of the record that is kept.")
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> list[Block | Doubt]:
         duplicate = form.cleaned_data["duplicate"]
+        doubts = [Doubt(message) for message in self._doubts_about(duplicate)]
         before = _record(self.person), _record(duplicate)
         readdressed = {name: getattr(self.person, name) for name in Person.AS_PAYEE}
         # The kept record's approvals end too, where the two differ.
@@ -84,7 +85,7 @@ class MergePerson(AboutAPerson, Steps):
             headings = (say("This record"), say("Duplicate"), say("After"))
             blocks.append(Block(say("Details"), panels.side_by_side(headings, *before, after)))
             blocks += _unpaid(self.person)
-        return iter(blocks)
+        return [*doubts, *blocks]
 
     def perform(self, form: Form) -> str:
         merges.merge(form.cleaned_data["duplicate"].pk, self.person.pk, self.user)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
 
@@ -96,6 +97,13 @@ class Page(View):
         messages.add_message(self.request, level, in_words(message))
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """Something in a form that looks like a mistake. The user must tick a box to go ahead."""
+
+    message: Message
+
+
 class Steps(Page):
     """A short form, then a preview, then a confirmation of that preview. No fields, no form."""
 
@@ -103,21 +111,18 @@ class Steps(Page):
     preview_label: ClassVar[Message] = say("Preview")
     confirm_label: ClassVar[Message | None] = say("Confirm")
 
-    #: False where the page that it leads to is the preview.
+    #: False if the page that it leads to is the preview. Then only a doubt needs confirming.
     previews = True
-    #: The form that is being answered, for what a page works out once and reads in several steps.
-    form: Form
 
     def build(self, form: Form) -> None:
         """Add the fields."""
 
-    def preview(self, form: Form) -> Iterable[Block]:
-        """What would happen. It stores nothing, and may refuse."""
-        raise NotImplementedError
+    def preview(self, form: Form) -> Iterable[Block | Doubt]:
+        """Return blocks that show what would happen, and any doubts about the form.
 
-    def doubts(self, form: Form) -> Iterable[Message]:
-        """What looks like a slip. It is then done only on a tick."""
-        return ()
+        It stores nothing, and may raise a `Refusal`. It runs again just before `perform`.
+        """
+        raise NotImplementedError
 
     def perform(self, form: Form) -> str:
         """Do it through a service, and give the address to go to."""
@@ -171,25 +176,32 @@ class Steps(Page):
         return form
 
     def _answer(self, form: Form, step: str) -> HttpResponse:
-        self.form = form
         if step == "edit":
             form.errors.clear()
         elif form.errors.keys() <= set(form.last):
             try:
                 if self.confirm_label is None:
-                    return self._ask(form, list(self.preview(form)))
+                    _, blocks = self._doubts_and_blocks(form)
+                    return self._ask(form, blocks)
                 confirmed = step == "confirm" and "shown" in self.request.POST
                 return self._confirm(form, confirmed=confirmed or not self.previews)
             except Refusal as refused:
                 form.refuse(refused)
         return self._ask(form)
 
+    def _doubts_and_blocks(self, form: Form) -> tuple[list[Message], list[Block]]:
+        """Return the preview's doubts, and its blocks with a warning for each doubt at the top."""
+        parts = list(self.preview(form))
+        doubts = [part.message for part in parts if isinstance(part, Doubt)]
+        blocks = [part for part in parts if isinstance(part, Block)]
+        return doubts, [*warning(*doubts), *blocks]
+
     def _confirm(self, form: Form, *, confirmed: bool) -> HttpResponse:
-        if doubts := list(self.doubts(form)):
+        doubts, blocks = self._doubts_and_blocks(form)
+        if doubts:
             form.last.append("sure")
             if confirmed and not form.cleaned_data["sure"]:
                 form.add_error("sure", in_words(say("Tick this to go ahead, or go back.")))
-        blocks = [*warning(*doubts), *(self.preview(form) if self.previews else ())]
         shown = _digest(*(block.body for block in blocks))
         if confirmed and self.previews and self.request.POST["shown"] != shown:
             changed = say(
