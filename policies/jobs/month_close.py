@@ -115,4 +115,4 @@ def _sheets(close: Close, progress: Progress) -> Iterator[OutputSheet]:
         progress(say("Writing the pack"), done, len(asked))
         report = REPORTS[name]
         rows = worked_out.get(name, report.rows)(*values)
-        yield OutputSheet(name, report.headings, rows, notes_on(name, values))
+        yield OutputSheet(name, report.column_names, rows, notes_on(report, values))

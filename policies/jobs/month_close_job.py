@@ -12,7 +12,7 @@ from pydantic import Field
 from policies.jobs import queue
 from policies.jobs.month_close import Close, close_month, write_pack
 from policies.models import CloseFindings, Job
-from policies.reports.reconciliation import COLUMNS, Reconciliation, reconcile
+from policies.reports.reconciliation import REPORT, Reconciliation, reconcile
 from pricing.common.answers import Answer, MoneyOut
 from pricing.money import to_cents
 from pricing.wording import say
@@ -90,7 +90,7 @@ def _reconciled(reconciliation: Reconciliation) -> tuple[list[Balance], list[Dif
     balances, differences = list[Balance](), list[Difference]()
     for row in reconciliation.rows():
         cells = (to_cents(cell) if isinstance(cell, Decimal) else cell for cell in row)
-        named = dict(zip(COLUMNS, cells, strict=True))
+        named = dict(zip(REPORT.column_names, cells, strict=True))
         if named["contract"]:
             differences.append(Difference.model_validate(named))
         elif named["line"] == "balance":

@@ -85,35 +85,37 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
 
 
 def _export(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
+    """Write a report's file, and collect its counts, its chart and its first rows on the way."""
     name, suffix = job.name.split(".")
-    report, by_status = REPORTS[name], Counter[object]()
+    report = REPORTS[name]
     asked = report.read(job.options)
-    period = report.period(asked)
-    column = report.headings.index("status") if "status" in report.headings else None
-    tally = ChartTotals(report.chart, report.headings) if report.chart else None
+    period, header = report.period(asked), report.column_names
+    status_at = header.index("status") if "status" in header else None
+    by_status = Counter[object]()
+    chart = ChartTotals(report.chart, header) if report.chart else None
 
     def counted(rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
             progress(1)
-            by_status[None if column is None else row[column]] += 1
-            if tally:
-                tally.add(row)
+            by_status[None if status_at is None else row[status_at]] += 1
+            if chart:
+                chart.add(row)
             yield row
 
     rows = counted(report.rows(*asked))
     first = list(islice(rows, ROWS_PREVIEWED))
-    notes = own_notes(name, asked)
+    notes = own_notes(report, asked)
     with queue.output(job, path) as file:
-        write_report(file, f".{suffix}", report.headings, chain(first, rows), period.code, notes)
+        write_report(file, f".{suffix}", header, chain(first, rows), period.code, notes)
     title = Message("{title}: {period}", {"title": report.title, "period": period.words})
-    summary = say("Rows: {count}.", count=by_status.total()), *report.remarks(*asked)
+    summary = [say("Rows: {count}.", count=by_status.total()), *report.remarks(*asked)]
     return Job.Status.DONE, {
         "title": title.to_json(),
         "output": f"{name}-{period.code}.{suffix}",
         "summary": [message.to_json() for message in summary],
         "by_status": {status: count for status, count in by_status.items() if status},
-        "chart": tally and tally.to_json(),
-        "preview": _previewed(report.headings, first),
+        "chart": chart and chart.to_json(),
+        "preview": _stored_preview(header, first),
     }
 
 
@@ -125,10 +127,10 @@ _WORK = {
 }
 
 
-def _previewed(headings: Sequence[str], rows: Iterable[Row]) -> list[list[object]]:
-    """Cells are kept as sentences, so that each reader sees them in their own formats."""
-
-    def kept(cell: Any) -> object:
-        return Message("{cell}", {"cell": previews.as_value(cell)}).to_json()
-
-    return [list(headings), *([*map(kept, row)] for row in rows)]
+def _stored_preview(header: Sequence[str], rows: Iterable[Row]) -> list[list[object]]:
+    """Return the header and rows as JSON. Each cell is a message, to show in any language."""
+    stored: list[list[object]] = [list(header)]
+    for row in rows:
+        cells = [Message("{cell}", {"cell": previews.as_value(cell)}) for cell in row]
+        stored.append([cell.to_json() for cell in cells])
+    return stored

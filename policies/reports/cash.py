@@ -9,16 +9,27 @@ from django.db.models import Q
 from policies.lifecycle.accounts import Account, Movement
 from policies.models import LedgerEntry
 from policies.models.db.totals import Total
+from policies.reports import columns, parameters
+from policies.reports.catalogue import Bars, Report, register
+from policies.reports.columns import Column
 from policies.reports.parameters import last_day_of
 from pricing.common.files.writing import Row
 from pricing.money import to_decimal
+from pricing.wording import say
 
-_FIGURES = ("received", "reversed", "settled", "returned", "net", "tax_withheld")
-COLUMNS = ("booking_date", "currency", *_FIGURES)
+_FIGURES = [
+    Column("received", say("Received")),
+    Column("reversed", say("Payments reversed")),
+    Column("settled", say("Paid out")),
+    Column("returned", say("Payouts that came back")),
+    Column("net", say("Change of cash")),
+    Column("tax_withheld", say("Tax withheld")),
+]
 _PAYING_OUT = (Movement.SETTLEMENT, Movement.FOREIGN_SETTLEMENT)
 
 
 def by_day(month: date, known_at: datetime | None = None) -> Iterator[Row]:
+    """Yield a row of cash in and out for each booking day of the month and each currency."""
     accounts = Account.CASH, Account.TAX
     entries = (
         LedgerEntry.booked_by(known_at)
@@ -30,17 +41,34 @@ def by_day(month: date, known_at: datetime | None = None) -> Iterator[Row]:
     days = defaultdict[tuple[date, str], Counter[str]](Counter)
     for day, currency, movement, debit, credit, correction, cents in entries:
         figures = days[day, currency]
-        figures["tax_withheld"] += cents * ((credit == Account.TAX) - (debit == Account.TAX))
+        if credit == Account.TAX:
+            figures["tax_withheld"] += cents
+        if debit == Account.TAX:
+            figures["tax_withheld"] -= cents
         if Account.CASH in (debit, credit):
             figures["net"] += cents if debit == Account.CASH else -cents
             # A correction moves no money at the bank, so it comes off the column that it corrects.
             came_in = (debit == Account.CASH) != correction
-            figures[_column(movement, came_in=came_in)] += -cents if correction else cents
-    for key, figures in sorted(days.items()):
-        yield *key, *(to_decimal(figures[name]) for name in _FIGURES)
+            figures[_column_for(movement, came_in=came_in)] += -cents if correction else cents
+    for (day, currency), figures in sorted(days.items()):
+        yield day, currency, *(to_decimal(figures[column.name]) for column in _FIGURES)
 
 
-def _column(movement: str, *, came_in: bool) -> str:
+def _column_for(movement: str, *, came_in: bool) -> str:
     if movement in _PAYING_OUT:
         return "returned" if came_in else "settled"
     return "received" if came_in else "reversed"
+
+
+register(
+    Report(
+        name="cash",
+        title=say("Cash of a month"),
+        parameters=[parameters.MONTH],
+        columns=[columns.BOOKING_DATE, columns.CURRENCY, *_FIGURES],
+        rows=by_day,
+        takes_known_at=True,
+        chart=Bars(by="booking_date", of="net"),
+        rank=40,
+    )
+)

@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from policies.models import Contract
-from policies.reports.catalogue import REPORTS
+from policies.reports.catalogue import Report
 from pricing.common.files.writing import Notes
 from reserves.models import Valuation
 
-#: Programs read these files, and expect the header in the first row.
-_HEADER_FIRST = {"valuation", "totals", "movement", "trial-balance"}
 
-
-def notes_on(name: str, values: Sequence[object]) -> Notes:
-    """Nothing for a report that takes neither a run nor a moment."""
-    report, runs = REPORTS[name], [run for run in values if isinstance(run, Valuation)]
+def notes_on(report: Report, values: Sequence[object]) -> Notes:
+    """Return the notes above a report's header. It has none unless it takes a run or a moment."""
+    runs = [run for run in values if isinstance(run, Valuation)]
     moments = [run.known_at for run in runs] or [m for m in values if isinstance(m, datetime)]
     if not moments:
         return ()
@@ -26,9 +23,9 @@ def notes_on(name: str, values: Sequence[object]) -> Notes:
     )
 
 
-def own_notes(name: str, values: Sequence[object]) -> Notes:
-    """For a workbook that holds this report alone."""
-    return () if name in _HEADER_FIRST else notes_on(name, values)
+def own_notes(report: Report, values: Sequence[object]) -> Notes:
+    """Return the notes for a workbook that holds only this report."""
+    return () if report.header_first else notes_on(report, values)
 
 
 def _assumptions(known_at: datetime) -> str:

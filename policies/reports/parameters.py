@@ -1,4 +1,4 @@
-"""What a report can be asked for. The command's arguments and the page's form follow from it."""
+"""The parameters of reports. The command's arguments and the page's form follow from them."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -26,37 +26,46 @@ class ReportPeriod(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """Something that a report asks for, such as a date or a valuation."""
+
     name: str
     label: Message
+    #: Shown by the command's `--help`.
     help: str
+    #: Turns the typed text into a value, or raises `Invalid`.
     read: Callable[[str], object]
+    #: Describes that value, for the report's title and its file's name.
     period: Callable[[Any], ReportPeriod]
-    #: As it would be typed. Without one it must be given.
+    #: Returns the default, as it would be typed. Without one, the parameter is required.
     default: Callable[[], date | str] | None = None
     choices: Callable[[], Mapping[Any, Message]] | None = None
-    #: The choice that a form opens with.
+    #: The index of the choice that a form opens with.
     first_choice: int = 0
-    #: Of a rate, which a page takes in percent: the largest fraction.
+    #: For a rate, the largest allowed fraction. A page then asks for it in percent.
     most: float = 0
 
     def value_of(self, text: object) -> object:
+        """Read what was typed, or the default if nothing was. Bad input is refused."""
         try:
             return self.read(str(text or (self.default and self.default())))
         except Invalid as invalid:
             raise refusal(self.name, invalid.message, invalid.code) from None
 
 
-def _month(text: object) -> date:
-    found = re.fullmatch(r"(19\d\d|2[012]\d\d)-(\d\d)|(\d\d?)[./](19\d\d|2[012]\d\d)", str(text))
-    if not found or not 1 <= int(found[2] or found[3]) <= 12:
+def _read_month(text: object) -> date:
+    """Return the first day of a month typed as 2024-01, 01.2024 or 1/2024."""
+    year = r"(?P<year>19\d\d|2[012]\d\d)"
+    year_first = re.fullmatch(year + r"-(?P<month>\d\d)", str(text))
+    found = year_first or re.fullmatch(r"(?P<month>\d\d?)[./]" + year, str(text))
+    if not found or not 1 <= int(found["month"]) <= 12:
         raise Invalid(say("Must be a month, such as 2024-01."))
-    return date(int(found[1] or found[4]), int(found[2] or found[3]), 1)
+    return date(int(found["year"]), int(found["month"]), 1)
 
 
-def _year(text: str) -> date:
-    """The last month that counts."""
+def _read_year(text: str) -> date:
+    """Return the last month to count, from a year or from a month of that year."""
     try:
-        return _month(f"{text}-12" if text.isdecimal() else text)
+        return _read_month(f"{text}-12" if text.isdecimal() else text)
     except Invalid:
         raise Invalid(say("Must be a year, such as 2024, or its last month to count.")) from None
 
@@ -81,83 +90,90 @@ def read_known_at(text: object) -> datetime | None:
     return known_at
 
 
-def _status(text: str) -> str:
+def _read_status(text: str) -> str:
     require_one_of("status", text, list(PayoutStatus))
     return text
 
 
-def _run(text: str) -> Valuation:
+def _read_run(text: str) -> Valuation:
     if not re.fullmatch("[0-9]{1,18}", text):
         raise Invalid(say("Must be a whole number."))
     return valuations.finished(int(text))
 
 
-def _runs() -> dict[int, Message]:
+def _finished_runs() -> dict[int, Message]:
     return {
         run.pk: Message("{run}: {day}", {"run": str(run), "day": run.date})
         for run in valuations.finished_runs()[:200]
     }
 
 
-def _on(day: date) -> ReportPeriod:
+def _period_of_day(day: date) -> ReportPeriod:
     return ReportPeriod(day, day.isoformat())
 
 
-def _during(month: date) -> ReportPeriod:
+def _period_of_month(month: date) -> ReportPeriod:
     return ReportPeriod(
         say("{start} to {end}", start=month, end=last_day_of(month)), f"{month:%Y-%m}"
     )
 
 
-def _year_until(month: date) -> ReportPeriod:
+def _period_of_year(month: date) -> ReportPeriod:
     words = say("{start} to {end}", start=month.replace(month=1), end=last_day_of(month))
     return ReportPeriod(words, str(month.year) if month.month == 12 else f"{month:%Y-%m}")
 
 
-def _today_with(status: str) -> ReportPeriod:
+def _period_of_status(status: str) -> ReportPeriod:
     return ReportPeriod(listed([PayoutStatus(status).label, today()]), f"{status}-{today()}")
 
 
-def _of_run(run: Valuation) -> ReportPeriod:
+def _period_of_run(run: Valuation) -> ReportPeriod:
     return ReportPeriod(
         say("Valuation {run} on {day}", run=str(run), day=run.date), run.date.isoformat()
     )
 
 
 KNOWN_AT_HELP = "Counts only what was known by then, such as 2024-02-03T12:00:00Z. By default, now."
-DAY = Parameter("date", say("Date"), "By default, today.", read_day, _on, today)
+DAY = Parameter("date", say("Date"), "By default, today.", read_day, _period_of_day, today)
 MONTH = Parameter(
     "month",
     say("Month"),
     "Such as 2024-01. By default, this month.",
-    _month,
-    _during,
+    _read_month,
+    _period_of_month,
     lambda: f"{today():%m.%Y}",
 )
 YEAR = Parameter(
     "year",
     say("Year"),
     "Such as 2024, or 2024-05 for the year to the end of May. By default, this year.",
-    _year,
-    _year_until,
+    _read_year,
+    _period_of_year,
     lambda: str(today().year),
 )
 STATUS = Parameter(
     "status",
     say("Status"),
     "By default, approved.",
-    _status,
-    _today_with,
+    _read_status,
+    _period_of_status,
     lambda: "approved",
     lambda: {status.value: status.label for status in PayoutStatus},
 )
-RUN = Parameter("run", say("Valuation"), "A valuation's number.", _run, _of_run, choices=_runs)
+RUN = Parameter(
+    "run",
+    say("Valuation"),
+    "A valuation's number.",
+    _read_run,
+    _period_of_run,
+    choices=_finished_runs,
+)
 EARLIER_RUN = Parameter(
     "earlier_run",
     say("From the valuation"),
     "The number of the valuation to start from.",
-    _run,
-    _of_run,
-    choices=_runs,
+    _read_run,
+    _period_of_run,
+    choices=_finished_runs,
     first_choice=1,
 )

@@ -16,7 +16,7 @@ from pricing.wording import Coded, say
 
 _LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
 #: The payment system takes order numbers of up to six digits.
-_NUMBERS = 999_999
+_HIGHEST_NUMBER = 999_999
 _PURPOSES = {
     PayoutKind.SURRENDER: "Выкупная сумма",
     PayoutKind.DEATH: "Страховая сумма в связи со смертью",
@@ -32,6 +32,7 @@ _PURPOSES = {
 
 
 def our_account() -> BankAccount:
+    """Return the insurer's bank account, or refuse if it is not set."""
     account: BankAccount | None = settings.LIFEBOOK_BANK_ACCOUNT
     if not (account and settings.LIFEBOOK_INSURER):
         missing = Coded(
@@ -42,11 +43,14 @@ def our_account() -> BankAccount:
 
 
 def _encodable(letter: str) -> str:
-    """Windows-1251 has no é or ü, and a bank would rather see e and u than a question mark."""
+    """Return the letter without its accent if Windows-1251 lacks it.
+
+    A bank would rather see e and u than a question mark for é and ü.
+    """
     return letter if letter.encode("cp1251", "ignore") else unicodedata.normalize("NFKD", letter)[0]
 
 
-def _party(role: str, name: str, account: Mapping[str, str]) -> dict[str, object]:
+def _party_fields(role: str, name: str, account: Mapping[str, str]) -> dict[str, object]:
     return {
         f"{role}Счет": account["number"],
         role: name[:_LONGEST_NAME],
@@ -57,7 +61,7 @@ def _party(role: str, name: str, account: Mapping[str, str]) -> dict[str, object
     }
 
 
-def _document(sent: Sent, ours: BankAccount) -> dict[str, object]:
+def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
     payout, to = sent.what
     about = (
         f"Возврат платежа {payout.payment}"
@@ -66,11 +70,11 @@ def _document(sent: Sent, ours: BankAccount) -> dict[str, object]:
     )
     return {
         "СекцияДокумент": "Платежное поручение",
-        "Номер": (sent.number - 1) % _NUMBERS + 1,
+        "Номер": (sent.number - 1) % _HIGHEST_NUMBER + 1,
         "Дата": f"{today():%d.%m.%Y}",
         "Сумма": to_text(payout.cash),
-        **_party("Плательщик", settings.LIFEBOOK_INSURER, ours.as_json()),
-        **_party("Получатель", to.name, to.account or {}),
+        **_party_fields("Плательщик", settings.LIFEBOOK_INSURER, ours.as_json()),
+        **_party_fields("Получатель", to.name, to.account or {}),
         "ВидОплаты": "01",
         "Очередность": 5,
         "НазначениеПлатежа": f"Выплата {payout.id}. {about}. Без НДС"[:_LONGEST_PURPOSE],
@@ -90,15 +94,18 @@ def _lines(orders: Sequence[Sent], ours: BankAccount) -> Iterator[str]:
         "РасчСчет": ours.number,
     }
     yield "1CClientBankExchange"
-    yield from _pairs(head)
+    yield from _key_value_lines(head)
     for sent in orders:
-        yield from _pairs(_document(sent, ours))
+        yield from _key_value_lines(_order_fields(sent, ours))
         yield "КонецДокумента"
     yield "КонецФайла"
 
 
-def _pairs(values: Mapping[str, object]) -> Iterator[str]:
-    """A line break in a name would otherwise begin a key of its own."""
+def _key_value_lines(values: Mapping[str, object]) -> Iterator[str]:
+    """Return a `key=value` line for each item.
+
+    Line breaks in a value become spaces, or a name could begin a key of its own.
+    """
     return (f"{key}={' '.join(str(value).split())}" for key, value in values.items())
 
 

@@ -24,7 +24,10 @@ def basis_in_words(scenario: Scenario) -> Message:
 def write_projection(
     out: IO[bytes], suffix: str, projections: Sequence[Projection], by: By, known_at: datetime
 ) -> None:
-    """CSV has one table, so there a last column tells several bases apart."""
+    """Write the projections as a workbook or as CSV.
+
+    CSV holds one table, so with several bases a last column says which a row belongs to.
+    """
     if suffix.lower() == ".xlsx":
         write_workbook(out, _sheets(projections, by, known_at), known_at)
     elif len(projections) == 1:

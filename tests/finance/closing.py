@@ -14,7 +14,7 @@ def valued(day, known_at=None):
 
 
 def report(name, *values):
-    headings = REPORTS[name].headings
+    headings = REPORTS[name].column_names
     rows = REPORTS[name].rows(*values)
     return [SimpleNamespace(**dict(zip(headings, row, strict=True))) for row in rows]
 

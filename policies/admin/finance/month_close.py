@@ -17,7 +17,6 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.jobs.page import StartsAJob, asker, job_badge, job_url
-from policies.admin.jobs.rows import cell_in_words, heading_of
 from policies.admin.links import contract_url, office
 from policies.clock import today
 from policies.jobs import queue
@@ -27,7 +26,10 @@ from policies.jobs.requests import start_close, start_pack
 from policies.lifecycle.calendar import DAY
 from policies.models import CloseFindings, Job
 from policies.queries.operations import backlog
+from policies.reports import reserve_change
+from policies.reports.columns import ACCOUNT, CONTRACT, CURRENCY
 from policies.reports.parameters import MONTH
+from policies.reports.reconciliation import DIFFERENCE, LEDGER, VALUATION
 from pricing.actuarial.dates import add_months
 from pricing.common.admin.forms import Form, text
 from pricing.common.admin.html import (
@@ -46,14 +48,13 @@ from pricing.common.admin.html import (
 )
 from pricing.common.admin.money_charts import waterfall
 from pricing.common.admin.pages import Doubt, Page
-from pricing.labels import label_of
 from pricing.wording import Amount, Message, say
 from reserves.models import MonthClose, Valuation
 from reserves.queries import is_superseded
 
 #: Twenty years of closing each month twice.
 _MOST_LISTED = 500
-_BALANCE = ("currency", "account", "valuation", "ledger", "difference")
+_BALANCE_COLUMNS = (CURRENCY, ACCOUNT, VALUATION, LEDGER, DIFFERENCE)
 
 
 def _month_text(month: date) -> str:
@@ -182,15 +183,19 @@ class ClosedMonthPage(Page):
 
     def _details(self, found: Findings) -> Iterator[Block]:
         if found.differences:
-            headings = [*map(heading_of, ("contract", "currency", "account", "difference"))]
+            headings = [column.heading for column in (CONTRACT, CURRENCY, ACCOUNT, DIFFERENCE)]
             body = table(headings, map(_differing, found.differences))
             yield Block(say("The contracts that differ"), body, anchor="differences")
         for currency, own in groupby(found.reserve, attrgetter("currency")):
             title = say("From the opening reserve to the closing, {currency}", currency=currency)
-            lines = [(cell_in_words("line", each.line), each.valuation_reserve) for each in own]
+            lines = [
+                (reserve_change.LINE.cell_in_words(each.line), each.valuation_reserve)
+                for each in own
+            ]
             yield Block(title, waterfall(title, currency, lines), anchor=f"reserve-{currency}")
         apart = [place for place, each in enumerate(found.balances) if each.difference]
-        body = table([*map(heading_of, _BALANCE)], map(_cells, found.balances), apart)
+        headings = [column.heading for column in _BALANCE_COLUMNS]
+        body = table(headings, map(_cells, found.balances), apart)
         yield Block(say("The valuation beside the ledger"), body, anchor="balances")
 
     def _pack(self) -> SafeString:
@@ -219,8 +224,8 @@ def _run(run: Valuation) -> SafeString:
 def _differing(each: Difference) -> tuple[object, ...]:
     contract = link(contract_url(each.contract), each.contract)
     if each.difference is None:
-        return contract, None, label_of("not_valued"), None
-    return contract, each.currency, cell_in_words("account", each.account), Amount(each.difference)
+        return contract, None, say("Could not be valued"), None
+    return contract, each.currency, ACCOUNT.cell_in_words(each.account), Amount(each.difference)
 
 
 def _in_words(found: Findings | None) -> Message:
@@ -237,4 +242,4 @@ def _in_words(found: Findings | None) -> Message:
 
 def _cells(balance: Balance) -> tuple[object, ...]:
     sums = map(Amount, (balance.valuation, balance.ledger, balance.difference))
-    return balance.currency, cell_in_words("account", balance.account), *sums
+    return balance.currency, ACCOUNT.cell_in_words(balance.account), *sums

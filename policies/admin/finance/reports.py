@@ -9,7 +9,7 @@ from policies.admin.jobs.page import StartsAJob, job_url
 from policies.admin.links import office
 from policies.jobs import queue
 from policies.models import Job
-from policies.reports.catalogue import REPORTS, Report
+from policies.reports.catalogue import REPORTS, Report, reports_in_order
 from policies.reports.parameters import Parameter
 from pricing.common.admin.forms import DayField, Form, PercentField, choice, text
 from pricing.common.admin.html import Block, joined, link, paragraph
@@ -22,8 +22,8 @@ class Reports(Page):
 
     def blocks(self) -> Iterator[Block]:
         links = (
-            paragraph(link(office("report", name), report.title))
-            for name, report in REPORTS.items()
+            paragraph(link(office("report", report.name), report.title))
+            for report in reports_in_order()
         )
         yield Block(say("Choose a report"), joined(*links))
 

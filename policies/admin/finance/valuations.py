@@ -15,7 +15,8 @@ from policies.models import Contract
 from policies.queries.operations import backlog
 from policies.queries.search import with_status
 from policies.reports import parameters
-from policies.reports.catalogue import REPORTS
+from policies.reports.catalogue import reports_in_order
+from policies.reports.valuations import TOTALS
 from pricing.common.admin.forms import DayField, Form
 from pricing.common.admin.html import (
     Block,
@@ -28,11 +29,9 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
-from pricing.labels import label_of
 from pricing.products.catalogue import product_named
 from pricing.wording import Amount, Message, say
 from reserves import queries
-from reserves.actuarial.statements import TOTAL_COLUMNS
 from reserves.models import Valuation
 
 
@@ -93,8 +92,8 @@ class ValuationPage(_AboutValuations):
             running = Block(say("Details"), joined(about, progress_bar(done, chunks)))
             return self.show(blocks=[*warning(*backlog().complaints()), running], refresh=True)
         files = (
-            button(f"{office('report', name)}?run={run.pk}", report.title)
-            for name, report in REPORTS.items()
+            button(f"{office('report', report.name)}?run={run.pk}", report.title)
+            for report in reports_in_order()
             if parameters.RUN in report.parameters
         )
         totals = queries.totals_with_counts(run)
@@ -102,7 +101,7 @@ class ValuationPage(_AboutValuations):
             (product_named(product).title, currency, count, *map(Amount, cents), in_force, waiting)
             for product, currency, count, *cents, in_force, waiting in totals
         ]
-        headings = [*map(label_of, TOTAL_COLUMNS)]
+        headings = [column.heading for column in TOTALS.columns]
         unvalued = [say("Contracts that could not be valued: {count}.", count=failed)] * bool(
             failed
         )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -12,13 +11,18 @@ from django.utils.safestring import SafeString
 from django.utils.translation import get_language
 
 from policies.admin.jobs.projection_results import projection_blocks
-from policies.admin.jobs.rows import Rows, cell_in_words, code_in_words, column_at_fault, heading_of
+from policies.admin.jobs.report_results import (
+    chart_blocks,
+    counts_by_status,
+    first_rows_block,
+    report_of,
+)
+from policies.admin.jobs.rows import Rows, column_at_fault
 from policies.admin.links import office
 from policies.jobs import queue
 from policies.jobs.projections import bases_of
 from policies.models import Job
 from policies.queries.operations import backlog
-from policies.reports.catalogue import REPORTS
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import (
     Block,
@@ -32,10 +36,9 @@ from pricing.common.admin.html import (
     table,
     warning,
 )
-from pricing.common.admin.money_charts import totals
 from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.common.downloads import download
-from pricing.wording import Message, listed, say, unpacked
+from pricing.wording import Message, say
 
 _UPLOADS = {Job.Kind.PAYMENTS.value: "import_payments", Job.Kind.CONTRACTS.value: "import_book"}
 
@@ -48,7 +51,7 @@ def job_name(job: Job) -> Message | str:
     """A report goes by its title and period, and an upload by its file's name."""
     if title := job.result.get("title"):
         return Message.from_json(title)
-    report = REPORTS.get(job.name.partition(".")[0]) if job.kind == Job.Kind.REPORT else None
+    report = report_of(job)
     return report.title if report else job.name
 
 
@@ -71,16 +74,6 @@ def _how_far(job: Job) -> Message:
     if job.kind == Job.Kind.PROJECTION:
         return say("Contracts so far: {count}", count=job.done)
     return say("Rows so far: {count}", count=job.done)
-
-
-def _charts(by: str, of: str, currencies: Iterable[tuple[str, Any]]) -> Iterator[Block]:
-    for currency, bars in currencies:
-        title = listed([listed(map(heading_of, (of, by)), by=" / "), *filter(None, [currency])])
-        sums = [
-            (say("All others") if label is None else cell_in_words(by, unpacked(label)), cents)
-            for label, cents in bars
-        ]
-        yield Block(title, totals(title, currency, sums), anchor=f"chart-{currency}")
 
 
 class StartsAJob(Steps):
@@ -153,7 +146,7 @@ class JobPage(Page):
         file = result.get("output") and button(
             "?download", say("Download {name}", name=result["output"])
         )
-        counted = [(code_in_words("status", s), n) for s, n in result.get("by_status", {}).items()]
+        counted = counts_by_status(job)
         yield Block(
             say("Details"),
             joined(about, *summary, counted and facts(*counted), buttons(file, again)),
@@ -170,13 +163,8 @@ class JobPage(Page):
         if bases := bases_of(job):
             yield from projection_blocks(bases)
         if result.get("chart"):
-            yield from _charts(**result["chart"])
+            yield from chart_blocks(job)
         if result.get("rows"):
             yield Rows(job).block(self.request.GET.get("page", "1"))
         if result.get("preview"):
-            headings, *kept = result["preview"]
-            values = ((Message.from_json(cell).values["cell"] for cell in row) for row in kept)
-            shown = ([*map(cell_in_words, headings, row)] for row in values)
-            yield Block(
-                say("The first rows"), table([*map(heading_of, headings)], shown), anchor="rows"
-            )
+            yield first_rows_block(job)

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 
 from django.http import Http404
@@ -12,34 +11,17 @@ from django.utils import translation
 
 from policies.imports.findings import Listed, Verdict
 from policies.jobs import previews
-from policies.lifecycle.accounts import Account, Movement
-from policies.lifecycle.statuses import (
-    EventStatus,
-    Labelled,
-    PayeeRole,
-    PayoutKind,
-    PayoutStatus,
-    Status,
-)
+from policies.lifecycle.statuses import PayoutKind
 from policies.models import Job
+from policies.reports.columns import PRODUCT, STATUS
 from pricing.common.admin.html import Block, badge, joined, table
 from pricing.common.files.option_names import BOXES
 from pricing.common.files.writing import csv_lines
 from pricing.common.language import in_words
-from pricing.labels import SEX_LABELS, TARIFFS, label_of
+from pricing.labels import label_of
 from pricing.money import to_decimal
-from pricing.products.catalogue import product_named
-from pricing.refusals import Refusal
 from pricing.wording import Amount, Coded, Message, listed, say
 
-_CODED: dict[str, tuple[type[Labelled], ...]] = {
-    **dict.fromkeys(("account", "debit_account", "credit_account"), (Account,)),
-    "status": (Status, PayoutStatus, EventStatus),
-    "line": (Status, EventStatus),
-    "movement": (Movement,),
-    "kind": (PayoutKind,),
-    "payee_role": (PayeeRole,),
-}
 _BADGES = {Verdict.BAD: "failed", Verdict.DOUBTFUL: "pending", Verdict.NEW: "done"}
 
 
@@ -52,28 +34,15 @@ def column_at_fault(field: str) -> Message:
     return BOXES.get(field) or heading_of(field)
 
 
-def cell_in_words(column: str, value: object) -> object:
-    """A file has codes, and its preview has the words for them."""
-    if value == "":
-        return value
+def _cell_in_words(column: str, value: object) -> object:
+    """Return what the preview shows for a value, which in these three columns is a code."""
     if column == "product":
-        with suppress(Refusal):  # A row that is left out may name anything.
-            return product_named(str(value)).title
-    if column in ("sex", "spouse_sex", "tariff"):
-        return {**SEX_LABELS, **TARIFFS}.get(str(value), value)
-    if column == "reversal":
-        return say("(taken back)") if value else ""
-    if column == "cause" and (year := re.fullmatch(r"bonus (\d+)", str(value))):
-        return say("Bonus for {year}", year=year[1])
-    if column == "payout_kind":
-        return listed(code_in_words("kind", code) for code in str(value).split())
-    return code_in_words(column, str(value).removeprefix("exit_")) if column in _CODED else value
-
-
-def code_in_words(column: str, code: str) -> Message:
-    return next(
-        (each.label for kind in _CODED[column] for each in kind if each == code), label_of(code)
-    )
+        return PRODUCT.cell_in_words(value)
+    if column == "status":
+        return STATUS.cell_in_words(value)
+    if column == "payout_kind" and value:
+        return listed(PayoutKind(code).label for code in str(value).split())
+    return value
 
 
 class Rows:
@@ -117,7 +86,7 @@ class Rows:
         why = row.why
         if why and row.field:
             why = Message("{column}: {why}", {"column": column_at_fault(row.field), "why": why})
-        return why or "", *map(cell_in_words, self._kept.headings, row.shown)
+        return why or "", *map(_cell_in_words, self._kept.headings, row.shown)
 
 
 def _for_a_file(cell: object) -> object:

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from policies.management.backlog import before_a_report, drain_backlog
 from policies.queries.payouts.orders import sendable
-from policies.reports.catalogue import REPORTS
+from policies.reports.catalogue import REPORTS, reports_in_order
 from policies.reports.notes import own_notes
 from policies.reports.parameters import KNOWN_AT_HELP
 from policies.reports.payment_orders import exchange_file, our_account
@@ -21,8 +21,8 @@ class Command(LifebookCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         reports = parser.add_subparsers(dest="name", required=True)
-        for name, report in REPORTS.items():
-            own = reports.add_parser(name, help=str(report.title))
+        for report in reports_in_order():
+            own = reports.add_parser(report.name, help=str(report.title))
             for asked in report.parameters:
                 own.add_argument(asked.name, nargs="?" if asked.default else None, help=asked.help)
             if report.takes_known_at:
@@ -48,10 +48,10 @@ class Command(LifebookCommand):
         rows = report.rows(*asked)
         self.report(
             out,
-            report.headings,
+            report.column_names,
             self.progress(rows, None, "rows") if out else rows,
             report.period(asked).code,
-            own_notes(name, asked),
+            own_notes(report, asked),
         )
 
     def _send_to_the_bank(self, out: Path) -> None:

@@ -36,7 +36,7 @@ class Command(LifebookCommand):
             f"Valuation {run.pk} on {run.date}, as known at {run.known_at.isoformat()}."
         )
         totals = REPORTS["totals"]
-        self.report(None, totals.headings, totals.rows(run))
+        self.report(None, totals.column_names, totals.rows(run))
         if failed := queries.progress_of(run).failed:
             raise CommandError(f"{failed} contracts could not be valued. Their status is `failed`.")
 
