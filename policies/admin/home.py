@@ -1,4 +1,4 @@
-"""Today's work: counts that open lists."""
+"""The home page with its count for each worklist, and the worklists' own pages."""
 
 import re
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ from pricing.common.admin.html import (
 from pricing.common.admin.pages import Page, Steps
 from pricing.wording import Message, say
 
-_PAGE = 50
+_ROWS_A_PAGE = 50
 
 
 class Home(Page):
@@ -83,13 +83,17 @@ class WorklistPage(Page):
 
     def blocks(self) -> Iterator[Block]:
         asked = self.request.GET.get("page", "")
-        most = max(MOST_SHOWN, _PAGE * int(asked) if re.fullmatch(r"[0-9]{1,9}", asked) else 0)
+        # Counting a long list is slow, so count only far enough to reach the page asked for.
+        most = MOST_SHOWN
+        if re.fullmatch(r"[0-9]{1,9}", asked):
+            most = max(most, _ROWS_A_PAGE * int(asked))
         count = self.worklist.count_to(most + 1)
-        page = Paginator(range(count), _PAGE).get_page(asked)
-        shown = self.worklist.rows()[_PAGE * (page.number - 1) :][:_PAGE]
+        page = Paginator(range(count), _ROWS_A_PAGE).get_page(asked)
+        first = _ROWS_A_PAGE * (page.number - 1)
+        shown = self.worklist.rows()[first : first + _ROWS_A_PAGE]
         rows = [
             self.worklist.cells(row, self.user)
-            for row in self.worklist.completed(list(shown), self.user)
+            for row in self.worklist.with_details(list(shown), self.user)
         ]
         if rows and self.kwargs["name"] in MAILINGS:
             letters = office("letters", self.kwargs["name"])

@@ -22,13 +22,14 @@ _MOST_OFFERED = 15
 
 
 def described(row: Contract | Person) -> str:
+    """Return the line that tells a contract or a person from others in a list of matches."""
     if isinstance(row, Person):
         return ", ".join(map(plain, filter(None, (row, row.birth_date, row.phone))))
     return ", ".join(map(plain, filter(None, (row, row.printed_number, row.holder, row.currency))))
 
 
 class Picker(forms.Select):
-    """The admin's own autocomplete, fed by the same search as the box in the bar."""
+    """Django's autocomplete widget, fed by the same search as the box at the top of each page."""
 
     media: Any = vars(AutocompleteMixin)["media"]
 
@@ -40,6 +41,7 @@ class Picker(forms.Select):
         super().__init__({**attrs, "class": "admin-autocomplete", "lang": self.i18n_name})
 
     def optgroups(self, name: str, value: list[str], attrs: Any = None) -> Any:
+        """Return only the chosen row as an option, so that the whole table is never read."""
         field: Any = self.choices
         try:
             chosen = field.field.to_python(value[0])
@@ -63,6 +65,8 @@ def person_picker(label: Message, **options: Any) -> forms.Field:
 
 
 class Find(Page):
+    """Answers a picker with the matches for what has been typed, as JSON."""
+
     permission = "policies.view_contract"
 
     def get(self, request: HttpRequest) -> HttpResponse:
@@ -79,7 +83,7 @@ class Find(Page):
 
 
 class Search(Page):
-    """One match opens at once. So does a payment that has no contract."""
+    """Opens the one contract or event that matches the search, or else lists the matches."""
 
     permission = "policies.view_contract"
 

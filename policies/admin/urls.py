@@ -51,9 +51,9 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("payouts/approve/", "approve_many", approvals.ApproveMany),
     ("payouts/orders/", "orders", orders.SendToTheBank),
     ("payouts/<id:key>/recall/", "recall", RecallOrder),
-    ("debts/<id:number>/write-off/", "write_off", settlements.WriteOffLooseDebt),
+    ("debts/<id:number>/write-off/", "write_off", settlements.WriteOffDebt),
     ("events/<int:key>/reverse/", "reverse", settlements.ReverseSettlement),
-    ("payouts/<id:key>/settle/", "settle", settlements.SettleLoosePayout),
+    ("payouts/<id:key>/settle/", "settle", settlements.SettlePayout),
     # People
     ("people/<int:key>/edit/", "edit", edits.EditPerson),
     ("people/<int:key>/correct/", "correct", edits.CorrectPerson),

@@ -16,7 +16,7 @@ from policies.admin.links import (
     person_link,
     status_badge,
 )
-from policies.admin.parts.payouts import next_step, payee_of
+from policies.admin.parts.payouts import next_step_button, payee_of
 from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
 from policies.clock import today
@@ -38,8 +38,8 @@ class Worklist(NamedTuple):
     headings: Sequence[object]
     cells: Callable[[Any, User], Sequence[object]]
     #: Adds to a page of rows what is best looked up for all of them at once.
-    completed: Callable[[list[Any], User], Sequence[Any]] = lambda rows, _: rows
-    #: Where there is a quicker way than to count the rows.
+    with_details: Callable[[list[Any], User], Sequence[Any]] = lambda rows, _: rows
+    #: Counts up to a limit, for a list that has a quicker way than counting its rows.
     counter: Callable[[int], int] | None = None
 
     def count_to(self, most: int) -> int:
@@ -50,7 +50,7 @@ def button_if_allowed(user: User, permission: str, url: str, label: Message) -> 
     return button(url, label) if user.has_perm(permission) else ""
 
 
-def _alerts(title: Message, kind: Alert.Kind) -> Worklist:
+def _list_of_alerts(title: Message, kind: Alert.Kind) -> Worklist:
     return Worklist(
         title,
         lambda: worklists.alerts(kind),
@@ -66,23 +66,25 @@ def _alerts(title: Message, kind: Alert.Kind) -> Worklist:
     )
 
 
-def _contracts(
-    title: Message, rows: Callable[[], QuerySet[Any]], *own: tuple[Message, Callable[[Any], object]]
+def _list_of_contracts(
+    title: Message,
+    rows: Callable[[], QuerySet[Any]],
+    *extra_columns: tuple[Message, Callable[[Any], object]],
 ) -> Worklist:
     return Worklist(
         title,
         rows,
-        (say("Contract"), say("Holder"), say("Phone"), *(heading for heading, _ in own)),
+        (say("Contract"), say("Holder"), say("Phone"), *(heading for heading, _ in extra_columns)),
         lambda state, _: (
             contract_link(state.number),
             person_link(state.contract.holder),
             state.contract.holder.phone,
-            *(value(state) for _, value in own),
+            *(value(state) for _, value in extra_columns),
         ),
     )
 
 
-def _payouts(title: Message, *, to_heirs: bool) -> Worklist:
+def _list_of_payouts(title: Message, *, to_heirs: bool) -> Worklist:
     return Worklist(
         title,
         worklists.heirs_to_name if to_heirs else worklists.payouts_to_approve,
@@ -93,15 +95,16 @@ def _payouts(title: Message, *, to_heirs: bool) -> Worklist:
             payout.date,
             payee_of(payout),
             money(payout.cash, payout.currency),
-            next_step(payout, user),
+            next_step_button(payout, user),
         ),
         counter=lambda most: len(first_owed(most, to_heirs=to_heirs)),
     )
 
 
-def _debts(state: StoredState, user: User) -> tuple[object, ...]:
-    """Repayment is offered as soon as there is credit to take it from."""
-    number, issued, lines = state.number, bool(state.status), []
+def _debt_cells(state: StoredState, user: User) -> tuple[object, ...]:
+    """Return a contract's debts, each with a button to write it off or to repay it from credit."""
+    number, issued = state.number, bool(state.status)
+    lines = []
     for debt in debts_of(state):
 
         def enter(kind: str, cents: int, debtor: str = debt.key) -> str:
@@ -115,13 +118,13 @@ def _debts(state: StoredState, user: User) -> tuple[object, ...]:
             say("Repay from credit"),
         )
         address = enter("debt_written_off", debt.cents) if issued else office("write_off", number)
-        forgive = button_if_allowed(user, "policies.void_event", address, say("Write off"))
-        lines.append(joined(debt.words, repay, forgive))
+        write_off = button_if_allowed(user, "policies.void_event", address, say("Write off"))
+        lines.append(joined(debt.words, repay, write_off))
     credit = Amount(state.credit) if state.credit > 0 else None
     return contract_link(number), joined(*lines, by="<br>"), credit
 
 
-def _unmatched(row: tuple[InboxEvent, object], user: User) -> tuple[object, ...]:
+def _unmatched_cells(row: tuple[InboxEvent, object], user: User) -> tuple[object, ...]:
     event, suggested = row
     what = joined(link(event_url(event), event.event.label), particulars(event.event), by=": ")
     assign = button_if_allowed(
@@ -137,15 +140,15 @@ def _unmatched(row: tuple[InboxEvent, object], user: User) -> tuple[object, ...]
 
 
 WORKLISTS: Mapping[str, Worklist] = {
-    "claims": _contracts(
+    "claims": _list_of_contracts(
         say("Claims notified"),
         worklists.open_claims,
         (say("Notified on"), lambda s: s.notified_on),
         (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
-    "heirs": _payouts(say("Heirs to name"), to_heirs=True),
-    "payouts": _payouts(say("Payouts to approve"), to_heirs=False),
-    "checks": _alerts(say("Payouts to check"), Alert.Kind.PAYOUT),
+    "heirs": _list_of_payouts(say("Heirs to name"), to_heirs=True),
+    "payouts": _list_of_payouts(say("Payouts to approve"), to_heirs=False),
+    "checks": _list_of_alerts(say("Payouts to check"), Alert.Kind.PAYOUT),
     "holds": Worklist(
         say("On hold"),
         worklists.holds,
@@ -160,16 +163,16 @@ WORKLISTS: Mapping[str, Worklist] = {
         say("Unmatched money"),
         worklists.unmatched,
         (say("Payment"), say("Sent for"), say("Reason"), say("Suggested"), ""),
-        _unmatched,
+        _unmatched_cells,
         with_suggestions,
     ),
-    "grace": _contracts(
+    "grace": _list_of_contracts(
         say("In grace: to call"),
         worklists.in_grace,
         (say("To pay"), lambda s: money(s.arrears - s.credit, s.contract.currency)),
         (say("Last day"), lambda s: s.grace_ends),
     ),
-    "loans": _contracts(
+    "loans": _list_of_contracts(
         say("Loans called"),
         worklists.called_loans,
         (say("Loan"), lambda s: money(s.loan, s.contract.currency)),
@@ -189,19 +192,19 @@ WORKLISTS: Mapping[str, Worklist] = {
             ),
         ),
     ),
-    "changed": _alerts(say("Changed outcomes"), Alert.Kind.CHANGED_OUTCOME),
-    "doubles": _alerts(say("Likely doubles"), Alert.Kind.LIKELY_DOUBLE),
-    "people": _alerts(say("People to check"), Alert.Kind.PERSON),
-    "maturities": _contracts(
+    "changed": _list_of_alerts(say("Changed outcomes"), Alert.Kind.CHANGED_OUTCOME),
+    "doubles": _list_of_alerts(say("Likely doubles"), Alert.Kind.LIKELY_DOUBLE),
+    "people": _list_of_alerts(say("People to check"), Alert.Kind.PERSON),
+    "maturities": _list_of_contracts(
         say("Maturities in the next 60 days"),
         lambda: worklists.maturing_by(today() + timedelta(days=60)),
         (say("Maturity date"), lambda s: s.matures_on),
         (say("Status"), lambda s: status_badge(Status(s.status))),
     ),
     "debts": Worklist(
-        say("Debts"), worklists.in_debt, (say("Contract"), say("Debt"), say("Credit")), _debts
+        say("Debts"), worklists.in_debt, (say("Contract"), say("Debt"), say("Credit")), _debt_cells
     ),
-    "credit": _contracts(
+    "credit": _list_of_contracts(
         say("Credit to refund"),
         worklists.idle_credit,
         (say("Credit"), lambda s: money(s.credit, s.contract.currency)),

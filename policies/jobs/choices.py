@@ -19,16 +19,17 @@ from pricing.wording import Message, say
 _FLAGS = {"columns": "--column", "units": "--unit", "leave_out": "--leave-out"}
 
 
-class _Name(Input):
+class _NameIn(Input):
     save_as: Annotated[ShortText, StringConstraints(max_length=60)]
 
 
-def box_of(name: str) -> Message:
+def label_of_option(name: str) -> Message:
+    """Return the label of the form's field for an option."""
     return BOXES[_FLAGS.get(name, f"--{name}")]
 
 
-def in_short(options: dict[str, Any]) -> dict[str, str]:
-    """Each option as one line of text."""
+def as_lines(options: dict[str, Any]) -> dict[str, str]:
+    """Return each option as one line of text."""
 
     def line(value: str | list[str] | dict[str, str]) -> str:
         if isinstance(value, dict):
@@ -38,7 +39,7 @@ def in_short(options: dict[str, Any]) -> dict[str, str]:
     return {name: line(value) for name, value in sorted(options.items())}
 
 
-def _named(kind: str, name: str) -> SavedChoices:
+def _saved_choices(kind: str, name: str) -> SavedChoices:
     if saved := SavedChoices.objects.filter(kind=kind, name=name.strip()).first():
         return saved
     message = say("No choices are saved as “{name}”.", name=name)
@@ -46,13 +47,18 @@ def _named(kind: str, name: str) -> SavedChoices:
 
 
 def with_saved(kind: str, name: str | None, given: ReadOptions) -> ReadOptions:
-    return given.over(parse(ReadOptions, _named(kind, name).options)) if name else given
+    """Return the given options on top of those saved under the name, if there is a name."""
+    return given.over(parse(ReadOptions, _saved_choices(kind, name).options)) if name else given
 
 
 @transaction.atomic
 def save(kind: str, name: str, given: ReadOptions, user: User | None, *, replace: bool) -> None:
+    """Save the options under a name. Other options under that name are kept unless `replace`."""
     require_permission(user, PERMISSIONS[kind])
-    name, options = parse(_Name, {"save_as": name}).save_as, given.model_dump(exclude_defaults=True)
+    name, options = (
+        parse(_NameIn, {"save_as": name}).save_as,
+        given.model_dump(exclude_defaults=True),
+    )
     if not options:
         raise refusal("save_as", say("There are no choices to save."))
     rows = SavedChoices.objects.select_for_update()
@@ -75,11 +81,11 @@ def save(kind: str, name: str, given: ReadOptions, user: User | None, *, replace
 @transaction.atomic
 def delete(kind: str, name: str, user: User | None) -> None:
     require_permission(user, PERMISSIONS[kind])
-    saved = _named(kind, name)
+    saved = _saved_choices(kind, name)
     _record(user, saved, say("Deleted a file's choices."), {})
     saved.delete()
 
 
 def _record(user: User | None, saved: SavedChoices, what: Message, new: dict[str, Any]) -> None:
-    changes = differences(in_short(saved.options), in_short(new), box_of)
+    changes = differences(as_lines(saved.options), as_lines(new), label_of_option)
     record(user, f"choices {saved.name}", what, changes)

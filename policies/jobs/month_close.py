@@ -63,13 +63,18 @@ def require_closable(month: date, known_at: datetime | None) -> None:
 def close_month(
     month: date, known_at: datetime | None, user: User | None, progress: Progress
 ) -> Close:
-    """The same `known_at` again finds the same runs, so an interrupted close goes on."""
+    """Value both ends of the month, reconcile its end with the ledger, and record the close.
+
+    The same `known_at` finds the same valuations again, so an interrupted close resumes.
+    """
     require_permission(user, "reserves.add_valuation")
     require_closable(month, known_at)
     known_at = known_at or sql.present_moment()
-    closing = _run_on(last_day_of(month), known_at, user)
-    eve = month - timedelta(days=1)
-    opening = closing_run(eve.replace(day=1), known_at) or _run_on(eve, known_at, user)
+    closing = _valuation_on(last_day_of(month), known_at, user)
+    day_before = month - timedelta(days=1)
+    opening = closing_run(day_before.replace(day=1), known_at) or _valuation_on(
+        day_before, known_at, user
+    )
     finish_valuation(opening, partial(progress, say("Valuing the month's opening")))
     finish_valuation(closing, partial(progress, say("Valuing the month's last day")))
     reconciliation = reconcile(closing, partial(progress, say("Reconciling with the ledger")))
@@ -79,6 +84,7 @@ def close_month(
 
 
 def cautions() -> Iterator[Message]:
+    """Warn of each month that was closed before the latest close of the month before it."""
     for close in out_of_step():
         yield say(
             "{month} was closed before the latest close of the month before it. Close it again, "
@@ -87,26 +93,29 @@ def cautions() -> Iterator[Message]:
         )
 
 
-def _run_on(day: date, known_at: datetime, user: User | None) -> Valuation:
+def _valuation_on(day: date, known_at: datetime, user: User | None) -> Valuation:
+    """Return the valuation for this day and moment, starting it if there is none."""
     token = f"{day:%Y%m%d}@{known_at.astimezone(UTC):%Y%m%d%H%M%S%f}"
     return start_valuation(day, user, token, known_at)
 
 
 def write_pack(close: Close, file: IO[bytes], progress: Progress) -> None:
+    """Write the close's workbook, with a sheet for each of its reports."""
     write_workbook(file, _sheets(close, progress), close.closing.known_at)
 
 
 def _sheets(close: Close, progress: Progress) -> Iterator[OutputSheet]:
-    of_ledger, of_runs = (close.month, close.closing.known_at), (close.opening, close.closing)
+    ledger_values, both_runs = (close.month, close.closing.known_at), (close.opening, close.closing)
     asked: dict[str, Sequence[object]] = {
         "totals": [close.closing],
-        "trial-balance": of_ledger,
+        "trial-balance": ledger_values,
         "reconciliation": [close.closing],
-        "roll-forward": of_runs,
-        "reserve-entry": of_runs,
-        "cash": of_ledger,
-        "tax": of_ledger,
+        "roll-forward": both_runs,
+        "reserve-entry": both_runs,
+        "cash": ledger_values,
+        "tax": ledger_values,
     }
+    # These have been worked out for the close already.
     worked_out: dict[str, Callable[..., Iterable[Row]]] = {
         "reconciliation": lambda *_: close.reconciliation.rows(),
         "roll-forward": lambda *_: as_rows(close.roll_forward),

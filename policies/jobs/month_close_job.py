@@ -57,6 +57,7 @@ def month_of(job: Job) -> date:
 
 
 def run(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
+    """Close the month and write its pack. If the job names a close, only write the pack again."""
     if closed := job.close:
         at_step = partial(progress.at_step, say("Reconciling with the ledger"))
         reconciled = reconcile(closed.closing, at_step)
@@ -72,21 +73,25 @@ def run(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, d
 
 
 def keep_findings(close: Close, key_name: str = "") -> CloseFindings:
+    """Store what the close found, unless that is stored already, and return it."""
     closed = MonthClose.objects.get(closing=close.closing)
     if kept := CloseFindings.objects.filter(close=closed).first():
         return kept
-    balances, differences = _reconciled(close.reconciliation)
+    balances, differences = _balances_and_differences(close.reconciliation)
     found = Findings(
         balances=balances,
         contracts_that_differ=close.reconciliation.faulty.total(),
         differences=differences,
-        reserve=list(_reserve(close)),
+        reserve=list(_reserve_lines(close)),
     )
     fields = {"reconciles": close.reconciles, "details": found.model_dump(), "key_name": key_name}
-    return CloseFindings.objects.get_or_create(close=closed, defaults=fields)[0]
+    kept, _ = CloseFindings.objects.get_or_create(close=closed, defaults=fields)
+    return kept
 
 
-def _reconciled(reconciliation: Reconciliation) -> tuple[list[Balance], list[Difference]]:
+def _balances_and_differences(
+    reconciliation: Reconciliation,
+) -> tuple[list[Balance], list[Difference]]:
     balances, differences = list[Balance](), list[Difference]()
     for row in reconciliation.rows():
         cells = (to_cents(cell) if isinstance(cell, Decimal) else cell for cell in row)
@@ -100,8 +105,9 @@ def _reconciled(reconciliation: Reconciliation) -> tuple[list[Balance], list[Dif
     return balances, differences
 
 
-def _reserve(close: Close) -> Iterator[ReserveLine]:
-    # The counts are not shown. One of 1 keeps a currency whose lines all come to nothing.
+def _reserve_lines(close: Close) -> Iterator[ReserveLine]:
+    """Yield the roll-forward of all products together, for each currency."""
+    # Counts are not shown. A count of 1 keeps a currency whose lines are all zero.
     of_all_products = (
         (("", currency), Move(line, 1, cents)) for _, currency, line, _, cents in close.roll_forward
     )

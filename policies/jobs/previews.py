@@ -17,8 +17,8 @@ ROWS_A_PAGE = 100
 _PAGES_A_WRITE = 20
 
 
-class Kept(NamedTuple):
-    """What a job's result says of its pages."""
+class StoredPages(NamedTuple):
+    """What a job's result records about its stored pages."""
 
     headings: list[str]
     pages: int
@@ -26,14 +26,19 @@ class Kept(NamedTuple):
 
 
 def as_value(cell: Any) -> Value:
-    """Each reader then sees it in their own formats."""
-    return Amount(to_cents(cell)) if isinstance(cell, Decimal) else "" if cell is None else cell
+    """Return a cell as a value that each reader can see in their own language's formats."""
+    if isinstance(cell, Decimal):
+        return Amount(to_cents(cell))
+    return "" if cell is None else cell
 
 
-def keep(
+def store_pages(
     job: Job, headings: Iterable[str], rows: Iterator[Listed], progress: Callable[[int], object]
-) -> Kept:
-    """Pages replace those of an earlier check, in short writes that hold up no one."""
+) -> StoredPages:
+    """Store the rows in pages, replacing those of an earlier check.
+
+    Each write is short, so that it holds up no one.
+    """
     numbers, pages, is_ascii = count(1), 0, True
     texts = map(_as_json, batched(rows, ROWS_A_PAGE))
     for batch in batched(texts, _PAGES_A_WRITE):
@@ -46,10 +51,11 @@ def keep(
         pages += len(batch)
         is_ascii &= all(map(bytes.isascii, batch))
         progress(0)
-    return Kept(list(headings), pages, is_ascii)
+    return StoredPages(list(headings), pages, is_ascii)
 
 
 def page(job: Job, number: int) -> list[Listed]:
+    """Return the rows of one page. Pages are numbered from 1."""
     stored = PreviewPage.objects.get(job=job, number=number)
     return [
         Listed(

@@ -52,10 +52,12 @@ class ProjectedBasis(Answer):
 
 
 def bases_of(job: Job) -> list[ProjectedBasis]:
+    """Return a finished projection's results on each basis. Other jobs have none."""
     return [ProjectedBasis.model_validate(basis) for basis in job.result.get("bases", ())]
 
 
 def run(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
+    """Project the book, write the file, and return the job's status and result."""
     asked, known_at = parse(ProjectionIn, job.options), queue.settled_moment(job)
     progress.restart(Contract.objects.count())
     projections = project(asked.date, asked.scenarios(), known_at, progress)
@@ -64,30 +66,30 @@ def run(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, d
     return Job.Status.DONE, {
         "title": say("The book at the end of {day}", day=asked.date).to_json(),
         "output": job.name,
-        "bases": [_basis(projection).model_dump() for projection in projections],
+        "bases": [_summary_of(projection).model_dump() for projection in projections],
     }
 
 
-def _basis(projection: Projection) -> ProjectedBasis:
+def _summary_of(projection: Projection) -> ProjectedBasis:
     values = [
-        {"product": product, "currency": currency, "contracts": int(own[CONTRACTS])}
-        | _named(round_totals(own[PREMIUMS:]))
-        for (product, currency), own in sorted(projection.present_values.items())
+        {"product": product, "currency": currency, "contracts": int(figures[CONTRACTS])}
+        | _by_column(round_totals(figures[PREMIUMS:]))
+        for (product, currency), figures in sorted(projection.present_values.items())
     ]
     basis = projection.scenario._asdict()
     return ProjectedBasis.model_validate(
-        basis | {"present_values": values, "years": list(_years(projection))}
+        basis | {"present_values": values, "years": list(_yearly_flows(projection))}
     )
 
 
-def _years(projection: Projection) -> Iterator[dict[str, object]]:
+def _yearly_flows(projection: Projection) -> Iterator[dict[str, object]]:
     by_year = defaultdict[tuple[str, int], list[list[int]]](list)
     for (_, currency), year, _, cents in projection.periods("year"):
         by_year[currency, int(year)].append(cents)
     for (currency, number), products in sorted(by_year.items()):
         sums = [sum(column) for column in zip(*products, strict=True)]
-        yield {"currency": currency, "year": number} | _named(sums)
+        yield {"currency": currency, "year": number} | _by_column(sums)
 
 
-def _named(cents: list[int]) -> dict[str, object]:
+def _by_column(cents: list[int]) -> dict[str, object]:
     return dict(zip(COLUMNS[PREMIUMS:], cents, strict=True))

@@ -1,4 +1,4 @@
-"""Asking for long work, and a worker's hold on it."""
+"""The queue of jobs: starting one, its files, a worker's claim on it, and its progress."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -41,6 +41,7 @@ def start(
     token: str,
     upload: IO[bytes] | None = None,
 ) -> Job:
+    """Queue a job and wake a worker. The same token again returns the same job."""
     require_permission(user, PERMISSIONS[kind])
     job, created = Job.objects.get_or_create(
         token=token,
@@ -52,8 +53,8 @@ def start(
     return job
 
 
-def already_done(name: str, user: User, token: str) -> tuple[Job, bool]:
-    """A place for a file that the page itself writes, and whether it is new."""
+def finished_job(name: str, user: User, token: str) -> tuple[Job, bool]:
+    """Return a finished job to hold a file that a page writes itself, and whether it is new."""
     done = {"kind": Job.Kind.REPORT, "status": Job.Status.DONE, "result": {"output": name}}
     return Job.objects.get_or_create(
         token=token, defaults={"name": name, "options": {}, "asked_by": user, **done}
@@ -62,6 +63,7 @@ def already_done(name: str, user: User, token: str) -> tuple[Job, bool]:
 
 @transaction.atomic
 def confirm(job: Job, user: User, *, skip_bad_rows: bool) -> None:
+    """Queue a checked import again, this time to be stored."""
     require_permission(user, PERMISSIONS[job.kind])
     checked = Job.objects.filter(pk=job.pk, status=Job.Status.CHECKED)
     if checked.update(status=Job.Status.WAITING, confirmed_by=user, skip_bad_rows=skip_bad_rows):
@@ -71,6 +73,7 @@ def confirm(job: Job, user: User, *, skip_bad_rows: bool) -> None:
 
 @transaction.atomic
 def attach(job: Job, file: IO[bytes], *, output: bool) -> None:
+    """Store a file as the job's upload or its output, replacing any earlier one."""
     # Two workers that finish one job together would otherwise each add their parts.
     list(Job.objects.select_for_update().filter(pk=job.pk).values("pk"))
     FilePart.objects.filter(job=job, output=output).only("pk").delete()
@@ -80,7 +83,7 @@ def attach(job: Job, file: IO[bytes], *, output: bool) -> None:
 
 @contextmanager
 def output(job: Job, path: Path) -> Iterator[IO[bytes]]:
-    """What is written here becomes the job's file."""
+    """Open a file to write, and store it as the job's output at the end of the block."""
     with path.open("w+b") as file:
         yield file
         file.seek(0)
@@ -88,6 +91,7 @@ def output(job: Job, path: Path) -> Iterator[IO[bytes]]:
 
 
 def settled_moment(job: Job) -> datetime:
+    """Return the moment as of which the job reads the book, once no earlier write can commit."""
     return sql.final_moment(job.known_at or job.asked_at)
 
 
@@ -95,18 +99,24 @@ def waiting() -> QuerySet[Job]:
     return Job.objects.filter(status=Job.Status.WAITING)
 
 
-def holding_a_file() -> QuerySet[Job]:
-    """An upload is kept until it is stored, so that it can be read again with other options."""
+def with_an_upload() -> QuerySet[Job]:
+    """Return the jobs that still have their upload.
+
+    An upload is kept until it is stored, so that it can be read again with other options.
+    """
     return Job.objects.filter(pk__in=FilePart.objects.filter(output=False).values("job"))
 
 
 @contextmanager
-def holding(job: Job) -> Iterator[None]:
-    """Renews the claim from a thread, since one query or one workbook can outlast it."""
-    over = Event()
+def renewing_claim(job: Job) -> Iterator[None]:
+    """Renew the claim on the job for as long as the block runs.
+
+    A thread does it, since one query or one workbook can outlast a claim.
+    """
+    finished = Event()
 
     def renew() -> None:
-        while not over.wait(leases.LEASE.total_seconds() / 4):
+        while not finished.wait(leases.LEASE.total_seconds() / 4):
             # At worst another worker does the job too, and it is stored once.
             with suppress(Error):
                 waiting().filter(pk=job.pk).update(claimed_at=timezone.now())
@@ -117,7 +127,7 @@ def holding(job: Job) -> Iterator[None]:
     try:
         yield
     finally:
-        over.set()
+        finished.set()
         thread.join()
 
 
@@ -127,13 +137,12 @@ def release(job: Job) -> None:
 
 @transaction.atomic
 def finish(job: Job, status: Job.Status, result: Mapping[str, Any]) -> None:
-    still_ours = Job.objects.filter(
+    """Store the job's result, unless it has been finished or confirmed meanwhile."""
+    unchanged = Job.objects.filter(
         pk=job.pk, status=Job.Status.WAITING, confirmed_by=job.confirmed_by_id
     )
-    if (
-        still_ours.update(status=status, result=result, claimed_at=None)
-        and status == Job.Status.DONE
-    ):
+    updated = unchanged.update(status=status, result=result, claimed_at=None)
+    if updated and status == Job.Status.DONE:
         FilePart.objects.filter(job=job, output=False).only("pk").delete()
 
 
@@ -144,11 +153,11 @@ def forget_old_jobs() -> None:
 
 
 class Interrupted(Exception):
-    """The worker is stopping. Another takes the job from its start."""
+    """Raised when the worker is stopping. Another worker takes the job from its start."""
 
 
 class RowCounter:
-    """Counts rows, and once a second shows the count."""
+    """Counts a job's rows, and stores the count once a second for its page to show."""
 
     def __init__(self, job: Job, keep_going: Callable[[], bool]) -> None:
         self._row, self._keep_going = Job.objects.filter(pk=job.pk), keep_going
@@ -159,7 +168,7 @@ class RowCounter:
         self._row.update(done=0, total=total)
 
     def at_step(self, step: Message, done: int, total: int | None) -> None:
-        """For work that goes by steps, and counts within each."""
+        """Store the name of the current step and the progress within it."""
         if not self._keep_going():
             raise Interrupted
         running = self._row.filter(status=Job.Status.WAITING)

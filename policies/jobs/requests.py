@@ -1,4 +1,4 @@
-"""Asking for a close or a projection, from a page or with a key. Each is fixed at a moment."""
+"""Starting a close or a projection, from a page or the API. Each is fixed at a moment."""
 
 from datetime import date, datetime
 from typing import Any
@@ -41,17 +41,21 @@ def start_close(
     month: date, who: User | Sender, token: str, known_at: datetime | None = None
 ) -> tuple[Job, bool]:
     require_closable(month, known_at)
-    return _start(Job.Kind.CLOSE, *_pack_of(month), who, token, known_at)
+    name, options = _pack_name_and_options(month)
+    return _start(Job.Kind.CLOSE, name, options, who, token, known_at)
 
 
 @transaction.atomic
 def start_pack(closed: MonthClose, user: User) -> Job:
-    """It only reads what was closed, so it is a report like any other."""
+    """Return a job that writes a closed month's pack, starting one if there is none.
+
+    It only reads what was closed, so it needs only the permission for reports.
+    """
     require_permission(user, queue.PERMISSIONS[Job.Kind.REPORT])
     closed = MonthClose.objects.select_for_update().get(pk=closed.pk)
     if job := closed.jobs.exclude(status=Job.Status.FAILED).first():
         return job
-    name, options = _pack_of(closed.month)
+    name, options = _pack_name_and_options(closed.month)
     wake_after_commit(JOBS)
     return closed.jobs.create(
         kind=Job.Kind.CLOSE,
@@ -63,7 +67,7 @@ def start_pack(closed: MonthClose, user: User) -> Job:
     )
 
 
-def _pack_of(month: date) -> tuple[str, dict[str, Any]]:
+def _pack_name_and_options(month: date) -> tuple[str, dict[str, Any]]:
     return f"pack-{month:%Y-%m}.xlsx", {"month": f"{month:%Y-%m}"}
 
 
@@ -76,7 +80,7 @@ def _start(
     token: str,
     known_at: datetime | None,
 ) -> tuple[Job, bool]:
-    """The job, and whether it is new. The same token again gives the same job."""
+    """Queue a job, and return it with whether it is new. The same token returns the same job."""
     if known_at:
         require_past(known_at)
     if isinstance(who, Sender):

@@ -34,6 +34,7 @@ def has_jobs() -> bool:
 
 
 def run_jobs(keep_going: Callable[[], bool] = lambda: True) -> None:
+    """Run waiting jobs and value waiting chunks, until none is left or `keep_going` is false."""
     while keep_going():
         if job := leases.claim(queue.waiting()):
             _run(job, queue.RowCounter(job, keep_going))
@@ -42,8 +43,9 @@ def run_jobs(keep_going: Callable[[], bool] = lambda: True) -> None:
 
 
 def _run(job: Job, progress: queue.RowCounter) -> None:
+    """Run one job, and store its result or why it failed. An outage leaves it waiting."""
     try:
-        with TemporaryDirectory() as folder, queue.holding(job):
+        with TemporaryDirectory() as folder, queue.renewing_claim(job):
             outcome = _WORK[job.kind](job, Path(folder) / "file", progress)
         queue.finish(job, *outcome)
     except queue.Interrupted:
@@ -62,7 +64,10 @@ def _run(job: Job, progress: queue.RowCounter) -> None:
 
 
 def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Status, dict[str, Any]]:
-    """The file is checked again before it is stored, since the book may have changed."""
+    """Check an uploaded file, and store it if it has been confirmed.
+
+    A confirmed file is checked again, since the book may have changed.
+    """
     with path.open("wb") as upload:
         upload.writelines(job.content(output=False))
     with _CHECKS[job.kind](path, parse(ReadOptions, job.options), progress) as checked:
@@ -74,7 +79,7 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
         if checked.differences:
             with queue.output(job, path) as file:
                 write_report(file, ".csv", DIFFERENCE_HEADINGS, checked.difference_rows())
-        rows = previews.keep(job, checked.headings, checked.stage.doubtful_first(), progress)
+        rows = previews.store_pages(job, checked.headings, checked.stage.doubtful_first(), progress)
         return status, {
             "summary": [message.to_json() for message in checked.summary()],
             "fault_count": checked.faults,

@@ -25,7 +25,10 @@ from reserves.services import fill_a_chunk, open_run
 def start_valuation(
     day: date, user: User | None = None, token: str | None = None, known_at: datetime | None = None
 ) -> Valuation:
-    """It counts what is known by then, or now, whatever arrives while it is valued."""
+    """Open a valuation and wake the workers.
+
+    It counts what is known by `known_at`, or by now, whatever arrives while it is valued.
+    """
     require_permission(user, "reserves.add_valuation")
     known_at = sql.final_moment(known_at)
     fields = {"date": day, "known_at": known_at, "today": today(), "asked_by": user}
@@ -40,11 +43,15 @@ def _values_of(chunk: ValuationChunk) -> Statement:
 
 
 def value_a_chunk(run: Valuation | None = None) -> bool:
+    """Value one waiting chunk, and return whether there was one."""
     return fill_a_chunk(_values_of, run)
 
 
 def finish_valuation(run: Valuation, progress: Callable[[int, int], object]) -> None:
-    """Value its chunks, beside any workers. `progress` gets those done and their number."""
+    """Value the run's chunks, alongside any workers, until all are done.
+
+    `progress` gets the number done and the number in all.
+    """
     while (so_far := progress_of(run)).done < so_far.chunks:
         progress(so_far.done, so_far.chunks)
         if not value_a_chunk(run):
@@ -53,13 +60,16 @@ def finish_valuation(run: Valuation, progress: Callable[[int, int], object]) -> 
 
 @contextmanager
 def second_thread_on(run: Valuation) -> Iterator[None]:
-    """It values chunks too, since about half of a chunk's time is PostgreSQL's."""
-    left = Event()
+    """Value chunks in a second thread while the block runs.
+
+    About half of a chunk's time is spent waiting for PostgreSQL.
+    """
+    stop = Event()
 
     def value_chunks() -> None:
-        """A chunk that fails here is left to `finish_valuation`, once its claim has run out."""
+        # A chunk that fails here is left to `finish_valuation`, once its claim has run out.
         with closing(connection):
-            while not left.is_set() and value_a_chunk(run):
+            while not stop.is_set() and value_a_chunk(run):
                 pass
 
     with ThreadPoolExecutor(1) as thread:
@@ -69,4 +79,4 @@ def second_thread_on(run: Valuation) -> Iterator[None]:
         try:
             yield
         finally:
-            left.set()
+            stop.set()

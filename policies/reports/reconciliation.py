@@ -43,7 +43,7 @@ class Reconciliation:
     faulty: Counter[int] = field(default_factory=Counter)
 
     def rows(self) -> Iterator[Row]:
-        """Yield each account's balance and reconciling items, and then the contracts that differ."""
+        """Yield each account's balance and reconciling items, then the contracts that differ."""
         yield from self._account_rows()
         for chunk_id in self.faulty:
             for number, items in sorted(reconcile_chunk(self.run.chunks.get(pk=chunk_id)).items()):

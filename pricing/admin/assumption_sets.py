@@ -38,17 +38,17 @@ from pricing.wording import Amount, Message, say
 _MOVES_SHOWN = 12
 
 
-def _address(stored: AssumptionSet) -> str:
+def _url_of(stored: AssumptionSet) -> str:
     return reverse("admin:pricing_assumptionset_change", args=[stored.pk])
 
 
-def _standing(stored: AssumptionSet) -> SafeString:
+def _status_badge(stored: AssumptionSet) -> SafeString:
     return (
         badge(say("published"), "done") if stored.published_at else badge(say("draft"), "pending")
     )
 
 
-def _box(name: str, value: float) -> forms.Field:
+def _value_field(name: str, value: float) -> forms.Field:
     label = ", ".join(name.split(".")[1:]) or label_of(name)
     if not assumptions.is_rate(name):
         return NumberField(label, initial=value)
@@ -56,8 +56,8 @@ def _box(name: str, value: float) -> forms.Field:
     return PercentField(label, most, least, booked=False, initial=value)
 
 
-def _comparison(found: Comparison) -> Iterator[Block]:
-    def who(move: PriceChange) -> tuple[object, ...]:
+def _comparison_blocks(found: Comparison) -> Iterator[Block]:
+    def case_cells(move: PriceChange) -> tuple[object, ...]:
         term = move.term_years or say("for life")
         return move.product, move.currency, label_of(move.sex), move.age, term
 
@@ -70,9 +70,9 @@ def _comparison(found: Comparison) -> Iterator[Block]:
     named = (say("Product"), say("Currency"), say("Sex"), say("Age"), say("Term, years"))
     if found.lost:
         title = say("Can no longer be sold: {count} of the cases tried", count=len(found.lost))
-        yield Block(title, table(named, map(who, found.lost[:_MOVES_SHOWN])))
+        yield Block(title, table(named, map(case_cells, found.lost[:_MOVES_SHOWN])))
     rows = [
-        (*who(move), Amount(move.old), Amount(move.new or 0), round(100 * move.change, 2))
+        (*case_cells(move), Amount(move.old), Amount(move.new or 0), round(100 * move.change, 2))
         for move in found.moves[:_MOVES_SHOWN]
     ]
     title = say("The largest moves in the yearly premium for 1,000,000 of each cover")
@@ -89,7 +89,7 @@ class _AboutASet(Page):
         return Message("{title}: {name}", {"title": self.title, "name": str(self.stored)})
 
     def back(self) -> str:
-        return _address(self.stored)
+        return _url_of(self.stored)
 
 
 class SetPage(_AboutASet):
@@ -107,40 +107,41 @@ class SetPage(_AboutASet):
             if self.user.has_perm(page.permission)
         )
         about = facts(
-            (say("Status"), _standing(stored)),
+            (say("Status"), _status_badge(stored)),
             (say("Edited by"), stored.edited_by),
             (say("Published"), joined(stored.published_at, stored.published_by, by=", ")),
         )
         yield Block(say("Details"), joined(about, buttons(*offered)))
         if not stored.published_at:
-            yield from _comparison(compared(stored))
-        yield _every_value(stored)
+            yield from _comparison_blocks(compared(stored))
+        yield _values_block(stored)
 
 
-def _entries(stored: AssumptionSet) -> dict[str, tuple[object, object]]:
-    """Each table and value as it is shown, with whether it is filed."""
+def _shown_values(stored: AssumptionSet) -> dict[str, tuple[object, object]]:
+    """Return each table and value as it is shown, with whether it is filed or assumed."""
     assumed, given = badge(say("assumed"), "assumed"), stored.tables | stored.values
     return {
         name: (
             assumptions.shown(name, given[name]),
             assumed if name in stored.assumed else say("filed"),
         )
-        for name in sorted(given, key=_order)
+        for name in sorted(given, key=_sort_key)
     }
 
 
-def _every_value(stored: AssumptionSet) -> Block:
-    rows = [(label_of(name), *entry) for name, entry in _entries(stored).items()]
+def _values_block(stored: AssumptionSet) -> Block:
+    rows = [(label_of(name), *entry) for name, entry in _shown_values(stored).items()]
     return Block(say("Assumptions"), table(("", say("Value"), say("Status")), rows))
 
 
-def _mark(stored: AssumptionSet) -> str:
+def _fingerprint(stored: AssumptionSet) -> str:
+    """Return a digest of the set's contents, to notice that someone else has edited it."""
     held = sorted((stored.tables | stored.values).items()), sorted(stored.assumed)
     return sha256(repr(held).encode()).hexdigest()
 
 
-def _order(name: str) -> tuple[object, ...]:
-    """Single values first, then each schedule in the order of its numbers."""
+def _sort_key(name: str) -> tuple[object, ...]:
+    """Sort single values first, and then each schedule in the order of its numbers."""
     return "." in name, [part.zfill(3) for part in name.split(".")]
 
 
@@ -153,14 +154,14 @@ class CopySet(_AboutASet, Steps):
         )
 
     def perform(self, form: Form) -> str:
-        return _address(assumptions.draft_from(self.stored, self.user))
+        return _url_of(assumptions.draft_from(self.stored, self.user))
 
 
 class _OnADraft(_AboutASet, Steps):
     permission = "pricing.change_assumptionset"
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        """The draft is locked from the check of what was shown until the deed."""
+        """Lock the draft during a confirmation, so it cannot change after its preview's check."""
         if request.POST.get("step") != "confirm":
             return super().post(request)
         with transaction.atomic():
@@ -173,26 +174,26 @@ class EditDraft(_OnADraft):
     confirm_label = say("Save the draft")
 
     def build(self, form: Form) -> None:
-        stored, names = (
-            self.stored,
-            {n: n for n in LifeTable.objects.values_list("name", flat=True)},
-        )
+        stored = self.stored
+        names = {name: name for name in LifeTable.objects.values_list("name", flat=True)}
         tables: dict[str, forms.Field] = {}
         for slot, name in stored.tables.items():
             tables[slot] = choice(label_of(slot), names, initial=name)
             own = say("It is the filing's own table")
             tables[f"as_filed.{slot}"] = flag(own, initial=slot not in stored.assumed)
         form.section(say("Life tables"), tables)
-        form.fields["opened"] = forms.CharField(initial=_mark(stored), widget=forms.HiddenInput)
-        ordered = sorted((name for name in stored.values if not in_the_table(name)), key=_order)
+        form.fields["opened"] = forms.CharField(
+            initial=_fingerprint(stored), widget=forms.HiddenInput
+        )
+        ordered = sorted((name for name in stored.values if not in_the_table(name)), key=_sort_key)
         for head, group in groupby(ordered, lambda name: name.split(".")[0] if "." in name else ""):
-            fields = {name: _box(name, float(stored.values[name])) for name in group}
+            fields = {name: _value_field(name, float(stored.values[name])) for name in group}
             form.section(label_of(head) if head else say("Assumptions"), fields)
         if rates := {name: rate for name, rate in stored.values.items() if in_the_table(name)}:
             form.section(None, {"interest": InterestTable(rates)})
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
-        if form.cleaned_data["opened"] != _mark(self.stored):
+        if form.cleaned_data["opened"] != _fingerprint(self.stored):
             yield Doubt(
                 say(
                     "The draft was changed after you opened this form. "
@@ -200,7 +201,7 @@ class EditDraft(_OnADraft):
                 )
             )
         edited = assumptions.edited(copy(self.stored), *self._changes(form))
-        before, after = _entries(self.stored), _entries(edited)
+        before, after = _shown_values(self.stored), _shown_values(edited)
         rows = [
             (
                 label_of(name),
@@ -213,7 +214,7 @@ class EditDraft(_OnADraft):
         yield Block(
             say("What you change in the draft"), table(("", say("Before"), say("After")), rows)
         )
-        yield from _comparison(compared(edited))
+        yield from _comparison_blocks(compared(edited))
 
     def perform(self, form: Form) -> str:
         assumptions.edit_draft(self.stored.pk, *self._changes(form), user=self.user)
@@ -221,6 +222,7 @@ class EditDraft(_OnADraft):
         return self.back()
 
     def _changes(self, form: Form) -> tuple[dict[str, float], dict[str, str], list[str]]:
+        """Return the values, the tables, and the slots whose table is the filing's own."""
         given, slots = form.cleaned_data, self.stored.tables
         values = {
             name: float(given["interest"][name] if in_the_table(name) else given[name])
@@ -241,8 +243,8 @@ class PublishDraft(_OnADraft):
         yield from warning(
             say("It can never be changed again. New contracts are priced on it at once.")
         )
-        yield from _comparison(comparison)
-        yield _every_value(self.stored)
+        yield from _comparison_blocks(comparison)
+        yield _values_block(self.stored)
 
     def perform(self, form: Form) -> str:
         assumptions.publish(self.stored.pk, self.user)
@@ -254,7 +256,7 @@ class DiscardDraft(_OnADraft):
 
     def preview(self, form: Form) -> Iterator[Block]:
         yield from warning(say("The draft and its changes are dropped."))
-        yield _every_value(self.stored)
+        yield _values_block(self.stored)
 
     def perform(self, form: Form) -> str:
         assumptions.discard_draft(self.kwargs["key"], self.user)
@@ -273,7 +275,7 @@ class AssumptionSets(Listing):
     row_page = SetPage
     list_display = (
         column(say("Name"), str),
-        column(say("Status"), _standing),
+        column(say("Status"), _status_badge),
         column(say("Published"), lambda row: row.published_at),
         column(say("Who"), lambda row: row.published_by),
     )

@@ -35,7 +35,10 @@ _REFUNDS = {
 
 
 def _require_premiums_within_the_benefit(asked: RateIn) -> None:
-    """The formula has an answer, which Python and the API give. On a page it is a slip."""
+    """Refuse premiums that go on after the benefit has ended.
+
+    The formula has an answer, which Python and the API give, but on a page it is a mistake.
+    """
     if not asked.premium or asked.term is None:
         return
     years, end = asked.premium.years, asked.deferral + asked.term

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from pricing.common.admin.forms import Typed, percent_text, read_percent
+from pricing.common.admin.forms import ParsedField, percent_text, read_percent
 from pricing.common.inputs import Invalid
 from pricing.common.language import in_words
 from pricing.money import CURRENCIES
@@ -21,8 +21,8 @@ def in_the_table(name: str) -> bool:
     return name.startswith("interest.")
 
 
-class InterestTable(Typed):
-    """Its value is each rate as a fraction, by its name in the set: `interest.RUB.10`."""
+class InterestTable(ParsedField):
+    """A text area of rates. Its value maps a name such as `interest.RUB.10` to a fraction."""
 
     widget = forms.Textarea({"class": "pasted", "spellcheck": "false"})
 
@@ -33,23 +33,23 @@ class InterestTable(Typed):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, Mapping):
             return value
-        rows = (
-            (term, *(f"{percent_text(value[f'interest.{c}.{term}'])}%" for c in CURRENCIES))
-            for term in self.terms
-        )
-        return "\n".join(map("\t".join, ((in_words(say("Term, years")), *CURRENCIES), *rows)))
+        rows = [[in_words(say("Term, years")), *CURRENCIES]]
+        for term in self.terms:
+            rates = [value[f"interest.{currency}.{term}"] for currency in CURRENCIES]
+            rows.append([term, *(f"{percent_text(rate)}%" for rate in rates)])
+        return "\n".join("\t".join(row) for row in rows)
 
     def read(self, text: str) -> dict[str, float]:
         currencies, rows = list(CURRENCIES), dict[str, list[float]]()
         for number, line in enumerate(text.splitlines(), 1):
             try:
                 if re.search("[0-9]", line) or (rows and line.strip()):
-                    term, rates = self._row(line)
+                    term, rates = self._read_row(line)
                     if term in rows:
                         raise Invalid(say("The term {term} is given twice.", term=term))
                     rows[term] = rates
                 elif line.strip():
-                    currencies = _heading(line)
+                    currencies = _currencies_in_heading(line)
             except Invalid as invalid:
                 why = say("Line {line}: {why}", line=number, why=invalid.message)
                 raise Invalid(why) from None
@@ -61,7 +61,7 @@ class InterestTable(Typed):
             for currency, rate in zip(currencies, rates, strict=True)
         }
 
-    def _row(self, line: str) -> tuple[str, list[float]]:
+    def _read_row(self, line: str) -> tuple[str, list[float]]:
         term, *cells = re.split(r"[\s;]+", line.replace("%", " ").strip().rstrip("; "))
         if len(cells) != len(CURRENCIES):
             expected = say(
@@ -75,8 +75,8 @@ class InterestTable(Typed):
         return term, [float(read_percent(cell, "0", "1")) for cell in cells]
 
 
-def _heading(line: str) -> list[str]:
-    """The order of the columns, which is never guessed from headings that say something else."""
+def _currencies_in_heading(line: str) -> list[str]:
+    """Return the currencies in the order of their columns. The line must name each once."""
     named = re.findall("|".join(CURRENCIES), line.upper())
     if sorted(named) != sorted(CURRENCIES):
         currencies = ", ".join(CURRENCIES)

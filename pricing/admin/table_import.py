@@ -49,7 +49,11 @@ _ENCODINGS = {
 
 
 class ImportTable(Steps):
-    """A browser sends a file only once, so the file and its table travel in signed fields."""
+    """Uploads a life table, previews it and stores it.
+
+    A browser sends a file only once, so the file and its table travel between the steps in signed
+    fields.
+    """
 
     back_to = "admin:pricing_lifetable_changelist"
     permission, title = "pricing.add_lifetable", say("Import a life table")
@@ -71,12 +75,16 @@ class ImportTable(Steps):
         _name_the_kept_file(form)
 
     def preview(self, form: Form) -> Iterator[Block]:
-        if upload := form.cleaned_data["file"]:
-            _keep(form, upload)
-        if upload := upload or _kept(form):
+        upload = form.cleaned_data["file"]
+        if upload:
+            _keep_in_form(form, upload)
+        else:
+            upload = _kept_file(form)
+        if upload:
+            # If this file is refused, the table from an earlier one must not remain.
             form.put("as_read", "")
             form.put("as_read", signing.dumps(_as_read(upload, form), salt=_SALT, compress=True))
-        table, source, remarks = _carried(form)
+        table, source, remarks = _table_from_form(form)
         with rehearsal():
             add_table(table, source, self.user)
         about = facts((say("Name"), table.name), (say("Source"), source))
@@ -84,7 +92,7 @@ class ImportTable(Steps):
         yield from plot_and_rates(table)
 
     def perform(self, form: Form) -> str:
-        table, source, _ = _carried(form)
+        table, source, _ = _table_from_form(form)
         stored = add_table(table, source, self.user)
         self.tell(say("The life table {name} is stored.", name=stored.name))
         return reverse("admin:pricing_lifetable_change", args=[stored.pk])
@@ -117,11 +125,11 @@ def _read(upload: "UploadedFile[bytes]", options: TableOptions, *, kept: bool) -
         try:
             return read_life_table(Path(copy.name), options, upload.name or "")
         except Refusal as refused:
-            raise _beside_fields(refused, kept=kept) from None
+            raise _with_form_fields(refused, kept=kept) from None
 
 
-def _beside_fields(refused: Refusal, *, kept: bool) -> Refusal:
-    """The reader names the command's options."""
+def _with_form_fields(refused: Refusal, *, kept: bool) -> Refusal:
+    """Return the refusal with the form's fields in place of the command's options."""
     problems = [replace(p, field=p.field.removeprefix("--") or "file") for p in refused.problems]
     if not kept and all(problem.field != "file" for problem in problems):
         problems.append(Problem("file", "required", _CHOOSE_AGAIN))
@@ -129,6 +137,7 @@ def _beside_fields(refused: Refusal, *, kept: bool) -> Refusal:
 
 
 def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
+    """Read the file, and return what the form carries to the next step."""
     options = _options(form)
     reading = _read(upload, options, kept=bool(form.data.get("kept")))
     return {
@@ -139,7 +148,8 @@ def _as_read(upload: "UploadedFile[bytes]", form: Form) -> dict[str, Any]:
     }
 
 
-def _keep(form: Form, upload: "UploadedFile[bytes]") -> None:
+def _keep_in_form(form: Form, upload: "UploadedFile[bytes]") -> None:
+    """Put the file into a signed field, if it is small enough."""
     form.put("kept", "")
     if (upload.size or 0) <= _LARGEST_KEPT:
         file = [upload.name, b64encode(upload.read()).decode()]
@@ -147,7 +157,7 @@ def _keep(form: Form, upload: "UploadedFile[bytes]") -> None:
     _name_the_kept_file(form)
 
 
-def _kept(form: Form) -> SimpleUploadedFile | None:
+def _kept_file(form: Form) -> SimpleUploadedFile | None:
     try:
         name, content = signing.loads(form.data.get("kept", ""), salt=_FILE_SALT)
     except signing.BadSignature:
@@ -156,12 +166,12 @@ def _kept(form: Form) -> SimpleUploadedFile | None:
 
 
 def _name_the_kept_file(form: Form) -> None:
-    file = _kept(form)
+    file = _kept_file(form)
     form["file"].help_text = in_words(kept_file(file.name or "") if file else _FORMATS)
 
 
-def _carried(form: Form) -> tuple[Table, str, list[Message]]:
-    """The table, its source and the remarks on it."""
+def _table_from_form(form: Form) -> tuple[Table, str, list[Message]]:
+    """Return the table that the form carries, with its source and the remarks on it."""
     try:
         as_read = signing.loads(form.data.get("as_read", ""), salt=_SALT)
     except signing.BadSignature:

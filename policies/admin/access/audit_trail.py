@@ -27,74 +27,75 @@ from pricing.models import AssumptionSet, LifeTable
 from pricing.wording import Message, say
 
 Rows = QuerySet[Any]
-_CHANGES_UNFOLDED = 6
+_MOST_CHANGES_UNFOLDED = 6
 
 
-class _Kind(NamedTuple):
+class _SubjectKind(NamedTuple):
     label: Message
-    #: Where the rest of the subject is the key of a row with a page.
+    #: The model, if the rest of the subject is the key of a row that has a page.
     model: Any = None
     #: The row's field that a search looks at.
     named_by: str = ""
-    #: Or else the one page of its kind, and who may open it.
+    #: For a kind with no model: its one page, and the permission that opens it.
     page: str = ""
     permission: str = ""
 
 
 #: By the words that a subject starts with. A contract's subject is its number, which has no space.
 _KINDS = {
-    "contract": _Kind(say("Contract"), Contract),
-    "person": _Kind(say("Person"), Person),
-    "staff": _Kind(say("Member of staff"), User, "username"),
-    "group": _Kind(say("Group"), Group, "name"),
-    "key": _Kind(say("API key")),
-    "webhook": _Kind(say("Webhook")),
-    "table": _Kind(say("Life table"), LifeTable, "name"),
-    "assumptions": _Kind(say("Assumption set"), AssumptionSet, "name"),
-    "bonus": _Kind(
+    "contract": _SubjectKind(say("Contract"), Contract),
+    "person": _SubjectKind(say("Person"), Person),
+    "staff": _SubjectKind(say("Member of staff"), User, "username"),
+    "group": _SubjectKind(say("Group"), Group, "name"),
+    "key": _SubjectKind(say("API key")),
+    "webhook": _SubjectKind(say("Webhook")),
+    "table": _SubjectKind(say("Life table"), LifeTable, "name"),
+    "assumptions": _SubjectKind(say("Assumption set"), AssumptionSet, "name"),
+    "bonus": _SubjectKind(
         say("Bonus"),
         page="admin:policies_bonusdeclaration_changelist",
         permission="policies.view_bonusdeclaration",
     ),
-    "house rules": _Kind(
+    "house rules": _SubjectKind(
         say("House rules"), page="office:house_rules", permission="policies.view_contract"
     ),
-    "payment orders": _Kind(
+    "payment orders": _SubjectKind(
         say("Payment orders for the bank"),
         page="office:orders",
         permission="policies.add_paymentorder",
     ),
-    "exchange rates": _Kind(
+    "exchange rates": _SubjectKind(
         say("Exchange rates"),
         page="admin:policies_exchangerate_changelist",
         permission="policies.view_exchangerate",
     ),
-    "booking day": _Kind(say("Booking day")),
-    "settlement": _Kind(say("Settlement")),
-    "import": _Kind(say("Import"), Job),
-    "choices": _Kind(say("Saved choices")),
+    "booking day": _SubjectKind(say("Booking day")),
+    "settlement": _SubjectKind(say("Settlement")),
+    "import": _SubjectKind(say("Import"), Job),
+    "choices": _SubjectKind(say("Saved choices")),
 }
 
 
-def _split(subject: str) -> tuple[str, str]:
+def _kind_and_key(subject: str) -> tuple[str, str]:
+    """Split a subject such as "person 12" into its kind and its key."""
     if " " not in subject:
         return "contract", subject
     start = next((start for start in _KINDS if f"{subject} ".startswith(f"{start} ")), "")
     return start, subject.removeprefix(start).strip()
 
 
-def _subjects(entries: list[Any], reader: Any) -> Iterator[tuple[str, object]]:
-    """Each in words, and linked if it still has a page that the reader may open."""
-    split = {entry.subject: _split(entry.subject) for entry in entries}
+def _described_subjects(entries: list[Any], reader: Any) -> Iterator[tuple[str, object]]:
+    """Yield each subject with its words, linked if it has a page that the reader may open."""
+    split = {entry.subject: _kind_and_key(entry.subject) for entry in entries}
     for start, kind in _KINDS.items():
-        keys = {key: subject for subject, (its, key) in split.items() if its == start}
+        keys = {key: subject for subject, (prefix, key) in split.items() if prefix == start}
         rows = kind.model.objects.in_bulk(list(keys)) if kind.model else {}
         found = {str(key): row for key, row in rows.items()}
         for key, subject in keys.items():
-            yield subject, _named(kind, key, found.get(key), reader)
+            yield subject, _describe_subject(kind, key, found.get(key), reader)
 
 
-def _named(kind: _Kind, key: str, row: Any, reader: Any) -> SafeString:
+def _describe_subject(kind: _SubjectKind, key: str, row: Any, reader: Any) -> SafeString:
     if kind.page and reader.has_perm(kind.permission):
         return link(reverse(kind.page), joined(kind.label, key))
     if row is None:
@@ -108,13 +109,15 @@ def _named(kind: _Kind, key: str, row: Any, reader: Any) -> SafeString:
 
 
 def what_was_done(entry: AuditEntry) -> SafeString:
+    """Return an entry's message, with each changed field's old and new value."""
+
     def value(given: object) -> object:
         return "—" if given == "" else plain(given)
 
     changes = [FieldChange.from_json(stored) for stored in entry.changes]
     pairs = ((capfirst(plain(c.field)), joined(value(c.old), "→", value(c.new))) for c in changes)
     shown = facts(*pairs) if changes else SafeString()
-    if len(changes) > _CHANGES_UNFOLDED:
+    if len(changes) > _MOST_CHANGES_UNFOLDED:
         count = in_words(say("Changes: {count}", count=len(changes)))
         shown = format_html("<details><summary>{}</summary>{}</details>", count, shown)
     return joined(Message.from_json(entry.message), shown)
@@ -171,7 +174,7 @@ class _ByDays(admin.ListFilter):
         return [name for name, _ in self._LOOKUPS]
 
     def choices(self, changelist: Any) -> Iterator[Any]:
-        """What the form has to send again, to keep the search and the other filters."""
+        """Return the parameters that the form must send again to keep the search and filters."""
         own = self.expected_parameters()
         return ((name, value) for name, value in changelist.params.items() if name not in own)
 
@@ -208,7 +211,7 @@ class AuditTrail(Listing):
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         listed = super().get_changelist_instance(request)
         entries = list(listed.result_list)
-        about = dict(_subjects(entries, request.user))
+        about = dict(_described_subjects(entries, request.user))
         for entry in entries:
             entry.about = about.get(entry.subject, entry.subject)
         return listed

@@ -50,8 +50,9 @@ class NewKey(Steps):
         )
 
     def _create(self, form: Form) -> str:
-        name, role, impersonal = map(form.cleaned_data.__getitem__, ("name", "role", "impersonal"))
-        return create_key(name, role, personal_data=not impersonal, by=self.user)
+        given = form.cleaned_data
+        personal_data = not given["impersonal"]
+        return create_key(given["name"], given["role"], personal_data=personal_data, by=self.user)
 
     def preview(self, form: Form) -> list[Block]:
         with rehearsal():
@@ -63,7 +64,10 @@ class NewKey(Steps):
         return self.back()
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        """The secret is in this answer alone. A message would put it in a cookie."""
+        """Show a new key's secret in this response alone.
+
+        Django's messages would put it in a cookie.
+        """
         answer = super().post(request)
         if not self._secret:
             return answer

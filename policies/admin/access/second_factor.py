@@ -32,13 +32,13 @@ from pricing.refusals import Refusal
 from pricing.wording import Message, say
 
 _ALWAYS_OPEN = ("admin:login", "admin:logout", "admin:jsi18n", "set_language")
-_OFFERED = "offered_app"
+_OFFERED_APP_KEY = "offered_app"
 _FEW_CODES = 3
 _WHICH_CODE = say("Type the six digits from your authenticator app, or one of your recovery codes.")
 
 
-def _page_owed(user: Any) -> str | None:
-    """The page that this session has to get past before it may see any other."""
+def _required_page(user: Any) -> str | None:
+    """Return the name of the page that this user must pass before any other, or None."""
     if not user.is_authenticated or user.is_verified():
         return None
     if has_second_factor(user):
@@ -47,16 +47,19 @@ def _page_owed(user: Any) -> str | None:
 
 
 class Gate(MiddlewareMixin):
-    """Before every view that has a session, so that a new page cannot forget it."""
+    """Redirects a user who has still to give a code, or to set up a second factor.
+
+    It is middleware, so that a new page cannot forget the check.
+    """
 
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponseBase | None:
         assert request.resolver_match
         asked = request.resolver_match.view_name
-        if asked in _ALWAYS_OPEN or not (owed := _page_owed(request.user)):
+        if asked in _ALWAYS_OPEN or not (required := _required_page(request.user)):
             return None
-        if asked == f"office:{owed}":
+        if asked == f"office:{required}":
             return None
-        return redirect_to_login(request.get_full_path(), office(owed))
+        return redirect_to_login(request.get_full_path(), office(required))
 
 
 class _CodeForm(forms.Form):
@@ -72,7 +75,7 @@ class _AsksForACode(Page):
     template = "office/second_factor.html"
 
     def choices(self) -> dict[str, Message]:
-        """The buttons under the code."""
+        """Return the labels of the buttons under the code, by the step that each sends."""
         return {"confirm": say("Confirm")}
 
     def accept(self, code: str) -> HttpResponseBase:
@@ -90,7 +93,8 @@ class _AsksForACode(Page):
                 form.add_error("code", in_words(refused.problems[0].message))
         return self._ask(form)
 
-    def onward(self) -> str:
+    def next_url(self) -> str:
+        """Return the address that the user was going to, if it is on this site."""
         asked = self.request.GET.get("next", "")
         is_ours = asked.startswith("/") and url_has_allowed_host_and_scheme(asked, None)
         return asked if is_ours else office("home")
@@ -100,13 +104,13 @@ class _AsksForACode(Page):
             code=form["code"],
             blocks=list(self.blocks()),
             choices=self.choices(),
-            has_permission=not _page_owed(self.user),
+            has_permission=not _required_page(self.user),
         )
 
 
 class GiveCode(_AsksForACode):
     def get(self, request: HttpRequest) -> HttpResponseBase:
-        return super().get(request) if _page_owed(self.user) else redirect(self.onward())
+        return super().get(request) if _required_page(self.user) else redirect(self.next_url())
 
     def blocks(self) -> Iterator[Block]:
         yield Block(None, paragraph(_WHICH_CODE))
@@ -122,12 +126,12 @@ class GiveCode(_AsksForACode):
                 "Recovery codes left: {count}. Make new ones under “Second factor”.", count=left
             )
             self.tell(few, messages.WARNING)
-        return redirect(self.onward())
+        return redirect(self.next_url())
 
 
 class OwnSecondFactor(_AsksForACode):
     def blocks(self) -> Iterator[Block]:
-        return self._standing() if has_second_factor(self.user) else self._offer()
+        return self._status_blocks() if has_second_factor(self.user) else self._setup_blocks()
 
     def choices(self) -> dict[str, Message]:
         if not has_second_factor(self.user):
@@ -139,28 +143,28 @@ class OwnSecondFactor(_AsksForACode):
         if step not in self.choices():
             return redirect(office("second_factor"))
         if step == "on":
-            offered = self.request.session.get(_OFFERED)
+            offered = self.request.session.get(_OFFERED_APP_KEY)
             app, codes = second_factor.confirm_app(self.user, offered, code)
             django_otp.login(self.request, app)
             self.request.session.cycle_key()
-            return self._show_once(codes)
+            return self._show_recovery_codes(codes)
         second_factor.verify(self.user, code)
         if step == "renew":
-            return self._show_once(second_factor.renew_codes(self.user))
+            return self._show_recovery_codes(second_factor.renew_codes(self.user))
         second_factor.reset(self.user, self.user)
         self.tell(say("The app is removed, and its recovery codes with it."))
         return redirect(office("second_factor"))
 
-    def _standing(self) -> Iterator[Block]:
+    def _status_blocks(self) -> Iterator[Block]:
         about = facts(
             (say("Status"), say("on")), (say("Recovery codes left"), recovery_codes_left(self.user))
         )
         advice = paragraph(say("To move to another phone, remove this app and set up the new one."))
         yield Block(say("Details"), joined(about, advice, paragraph(_WHICH_CODE)))
 
-    def _offer(self) -> Iterator[Block]:
-        app = second_factor.offer_app(self.user, self.request.session.get(_OFFERED))
-        self.request.session[_OFFERED] = app.pk
+    def _setup_blocks(self) -> Iterator[Block]:
+        app = second_factor.offer_app(self.user, self.request.session.get(_OFFERED_APP_KEY))
+        self.request.session[_OFFERED_APP_KEY] = app.pk
         if needs_second_factor(self.user):
             yield from warning(say("Your group requires a second factor. Set it up to go on."))
         how = say(
@@ -172,14 +176,14 @@ class OwnSecondFactor(_AsksForACode):
         by_hand = facts((say("Or type this key into the app"), key))
         yield Block(say("Set up an app"), joined(paragraph(how), picture, by_hand))
 
-    def _show_once(self, codes: list[str]) -> HttpResponseBase:
+    def _show_recovery_codes(self, codes: list[str]) -> HttpResponseBase:
         keep = say(
             "Print these or write them down, and keep them away from your phone. Each lets you in "
             "once without the app. They will not be shown again."
         )
         items = format_html_join("", "<li><code>{}</code></li>", ((code,) for code in codes))
         listed = format_html('<ul class="codes">{}</ul>', items)
-        onward = buttons(button(self.onward(), say("I have saved them")))
+        onward = buttons(button(self.next_url(), say("I have saved them")))
         return self.show(
             blocks=[*warning(keep), Block(say("Recovery codes"), joined(listed, onward))]
         )

@@ -35,6 +35,8 @@ admin.site.unregister([User, Group, TOTPDevice, StaticDevice])
 
 
 def recorded(view: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap one of Django's views of staff, so that its changes are checked and audited."""
+
     @wraps(view)
     def changing(request: Any, *args: Any, **kwargs: Any) -> Any:
         if request.method in ("GET", "HEAD") or not request.user.is_authenticated:
@@ -114,12 +116,12 @@ class ResetSecondFactor(_AboutAMember):
         return self.back()
 
 
-def _groups(member: User) -> object:
+def _groups_cell(member: User) -> object:
     names = sorted(group.name for group in member.groups.all())
     return joined(member.is_superuser and say("Administrator"), *names, by=", ") or None
 
 
-def _access(member: Any, *, may_change: bool) -> object:
+def _access_cell(member: Any, *, may_change: bool) -> object:
     if not (member.is_active and member.is_staff and member.has_usable_password()):
         return badge(say("switched off"), "voided")
     if not member.locked:
@@ -128,7 +130,7 @@ def _access(member: Any, *, may_change: bool) -> object:
     return joined(badge(say("locked"), "failed"), unlock)
 
 
-def _factor(member: Any, *, may_change: bool) -> object:
+def _second_factor_cell(member: Any, *, may_change: bool) -> object:
     if member.has_factor:
         reset = may_change and button(office("reset_factor", member.pk), say("Reset"))
         return joined(badge(say("on"), "done"), reset)
@@ -145,13 +147,15 @@ class Staff(_Recorded, UserAdmin[User]):
         return with_login_status(super().get_queryset(request)).prefetch_related("groups")
 
     def get_list_display(self, request: HttpRequest) -> Any:
-        may = self.has_change_permission(request)
+        may_change = self.has_change_permission(request)
         return (
             "username",
             column(say("Full name"), lambda row: row.get_full_name() or None),
-            column(say("Groups"), _groups),
-            column(say("Access"), lambda row: _access(row, may_change=may)),
-            column(say("Second factor"), lambda row: _factor(row, may_change=may)),
+            column(say("Groups"), _groups_cell),
+            column(say("Access"), lambda row: _access_cell(row, may_change=may_change)),
+            column(
+                say("Second factor"), lambda row: _second_factor_cell(row, may_change=may_change)
+            ),
             column(say("Last login"), lambda row: row.last_login),
         )
 
@@ -168,10 +172,10 @@ class _GroupForm(forms.ModelForm[Group]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial["second_factor"] = _is_strict(self.instance)
+        self.initial["second_factor"] = _requires_second_factor(self.instance)
 
 
-def _is_strict(group: Group) -> bool:
+def _requires_second_factor(group: Group) -> bool:
     return hasattr(group, "secondfactorrule")
 
 
@@ -181,13 +185,17 @@ class Groups(_Recorded, GroupAdmin):
     list_display = (
         "name",
         column(
-            say("Second factor required"), lambda row: say("yes") if _is_strict(row) else say("no")
+            say("Second factor required"),
+            lambda row: say("yes") if _requires_second_factor(row) else say("no"),
         ),
     )
     list_select_related = ("secondfactorrule",)
 
     def get_fields(self, request: HttpRequest, obj: Group | None = None) -> Any:
-        """One who may only look sees the requirement in the list."""
+        """Return the form's fields.
+
+        A reader who may not change the group sees the rule on second factors in the list instead.
+        """
         if obj and not self.has_change_permission(request, obj):
             return ("name", "permissions")
         return ("name", "second_factor", "permissions")

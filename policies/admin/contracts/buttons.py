@@ -17,7 +17,7 @@ from policies.lifecycle.rules.stopping import Conversion, DisabilityWaiver, Waiv
 from pricing.wording import Message, say
 
 _CHANGES = say("Changes")
-#: Each with its events, and the modules whose events it takes. The rest are changes.
+#: Each group's title, and its events or whole modules of events. Any other event is a change.
 _GROUPS: tuple[tuple[Message, tuple[object, ...]], ...] = (
     (say("Money"), (money_in, loans_and_withdrawals, debts, settlements, Refund)),
     (_CHANGES, ()),
@@ -27,11 +27,14 @@ _GROUPS: tuple[tuple[Message, tuple[object, ...]], ...] = (
 
 
 def _group_of(kind: type[Event]) -> Message:
-    own = {kind, getmodule(kind)}
-    return next((title for title, members in _GROUPS if own & {*members}), _CHANGES)
+    for title, members in _GROUPS:
+        if kind in members or getmodule(kind) in members:
+            return title
+    return _CHANGES
 
 
 def grouped(kinds: Sequence[type[Event]]) -> Iterator[tuple[Message, list[type[Event]]]]:
+    """Yield each group's title with those of the events that belong to it."""
     for title, _ in _GROUPS:
         if members := [kind for kind in kinds if _group_of(kind) is title]:
             yield title, members

@@ -1,4 +1,4 @@
-"""An event's button and form, from what its declaration asks."""
+"""Which events a contract's page offers, and each event's form, built from its declaration."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -27,7 +27,7 @@ from pricing.common.admin.forms import (
 from pricing.wording import Amount, listed, money
 
 _ROWS_OF_PEOPLE = 6
-_BOXES: dict[Kind, Any] = {
+_FIELD_CLASSES: dict[Kind, Any] = {
     Kind.MONEY: NumberField,
     Kind.NUMBER: NumberField,
     Kind.WHOLE: whole,
@@ -36,20 +36,22 @@ _BOXES: dict[Kind, Any] = {
 }
 
 
-def _debtors(state: State) -> Choices:
+def _debtor_choices(state: State) -> Choices:
     debts = debts_of(StoredState.objects.get(number=state.number))
     return {debt.key: debt.words for debt in debts}
 
 
-def _payouts(state: State) -> Choices:
-    """Those that may have been paid, the ones that are approved now first."""
-    once = StoredPayout.objects.filter(contract=state.number, approved_cash__gt=0)
+def _payout_choices(state: State) -> Choices:
+    """Return the payouts that may have been paid, with those that are approved now first."""
+    ever_approved = StoredPayout.objects.filter(contract=state.number, approved_cash__gt=0)
     paid = InboxEvent.objects.filter(
         contract=state.number, type=PayoutSettled.type, cash__isnull=False
     )
     # One whose settlement was reversed is owed under a new id.
-    spent = {row.details["payout"] for row in paid if row.details}
-    rows = [p for p in once.select_related("payee").order_by("date") if p.id not in spent]
+    settled_ids = {row.details["payout"] for row in paid if row.details}
+    rows = [
+        p for p in ever_approved.select_related("payee").order_by("date") if p.id not in settled_ids
+    ]
     rows.sort(key=lambda p: p.status not in (PayoutStatus.APPROVED, PayoutStatus.SENT))
     return {
         p.id: listed(
@@ -65,30 +67,42 @@ def _payouts(state: State) -> Choices:
     }
 
 
+def _event_choices(asked: EventField, state: State) -> Choices:
+    """Return the applied events that the field may name, the latest first."""
+    applied = InboxEvent.objects.filter(contract=state.number, status=EventStatus.APPLIED)
+    events = [row.event for row in applied.order_by("-effective_date", "-pk")]
+    reversed_ids = {getattr(event, "reverses", None) for event in events}
+    choices = {}
+    for event in events:
+        if event.type in asked.types and event.id not in reversed_ids:
+            label = [event.label] if len(asked.types) > 1 else []
+            choices[event.id] = listed([event.day, *label, *event.particulars()])
+    return choices
+
+
 def _choices(asked: EventField, state: State) -> Choices | None:
+    """Return what the field offers to choose from, or None if its value is typed."""
     if asked.kind is Kind.EARLIER_EVENT:
-        applied = InboxEvent.objects.filter(contract=state.number, status=EventStatus.APPLIED)
-        events = [row.event for row in applied.order_by("-effective_date", "-pk")]
-        gone = {getattr(event, "reverses", None) for event in events}
-        named = len(asked.types) > 1
-        return {
-            e.id: listed([e.day, *([e.label] * named), *e.particulars()])
-            for e in events
-            if e.type in asked.types and e.id not in gone
-        }
-    if asked.kind in (Kind.PAYOUT, Kind.DEBTOR):
-        return _payouts(state) if asked.kind is Kind.PAYOUT else _debtors(state)
+        return _event_choices(asked, state)
+    if asked.kind is Kind.PAYOUT:
+        return _payout_choices(state)
+    if asked.kind is Kind.DEBTOR:
+        return _debtor_choices(state)
     return asked.choices(state) if callable(asked.choices) else asked.choices
 
 
-def _first_value(asked: EventField, state: State) -> Any:
+def _initial_value(asked: EventField, state: State) -> Any:
     if asked.initial is None:
         return next(iter(_choices(asked, state) or ()), None)
     return asked.initial(state) if callable(asked.initial) else asked.initial
 
 
-def _required(kind: type[Event]) -> set[str]:
-    """A form leaves no choice to a default, unless that default is none at all."""
+def _required_fields(kind: type[Event]) -> set[str]:
+    """Return the names of the fields that the form requires.
+
+    A field with a default is required too, so that the clerk sees the choice. Only one whose
+    default is None may stay empty.
+    """
     return {
         field.name
         for field in fields(kind)
@@ -99,12 +113,12 @@ def _required(kind: type[Event]) -> set[str]:
 
 
 def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fields:
-    """`given` is from the address, and comes before a field's own first value."""
-    boxes: dict[str, forms.Field] = {}
-    needed = _required(kind)
+    """Return the form's fields for an event. Values `given` in the address fill them first."""
+    form_fields: dict[str, forms.Field] = {}
+    needed = _required_fields(kind)
     for name, asked in kind.asks.items():
         required = name in needed
-        first = _first_value(asked, state) if required else None
+        first = _initial_value(asked, state) if required else None
         if asked.kind is Kind.MONEY and first is not None:
             first = Amount(first)
         options: dict[str, Any] = optional(asked.hint) | {
@@ -114,39 +128,43 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
         if asked.kind is Kind.PEOPLE:
             shares = state.beneficiaries if asked.name == "beneficiaries" else {}
             known = [(state.people[place].id, float(share)) for place, share in shares.items()]
-            boxes |= people_fields(asked.name, _ROWS_OF_PEOPLE, known)
+            form_fields |= people_fields(asked.name, _ROWS_OF_PEOPLE, known)
         elif asked.kind is Kind.PERCENT:
-            boxes[name] = PercentField(asked.label, asked.most, **options)
+            form_fields[name] = PercentField(asked.label, asked.most, **options)
         elif asked.kind is Kind.FLAG:
-            boxes[name] = flag(
+            form_fields[name] = flag(
                 asked.label, help_text=options["help_text"], initial=given.get(name) == "True"
             )
         elif (choices := _choices(asked, state)) is not None:
             widget = forms.RadioSelect if isinstance(first, bool) else forms.Select
-            boxes[name] = choice(asked.label, choices, widget=widget, **options)
-        elif asked.kind in _BOXES:
-            boxes[name] = _BOXES[asked.kind](asked.label, **options)
+            form_fields[name] = choice(asked.label, choices, widget=widget, **options)
+        elif asked.kind in _FIELD_CLASSES:
+            form_fields[name] = _FIELD_CLASSES[asked.kind](asked.label, **options)
     for asked in kind.apart:
         if asked.kind is Kind.PERSON:
-            boxes |= person_fields(asked.name)
-    return boxes
+            form_fields |= person_fields(asked.name)
+    return form_fields
 
 
 def _is_offered(kind: type[Event], state: State) -> bool:
-    """The rule itself is asked where it can be, so that a button cannot disagree with it."""
+    """Return whether the contract's page shows this event's button.
+
+    Where possible it tries the event's own rule, so that the button cannot disagree with it.
+    """
     if state.status not in kind.allowed or (kind.needs and not kind.needs.met_by(state.schedule)):
         return False
     if (offered := kind.is_offered(state)) is not None:
         return offered
-    first = {name: _first_value(kind.asks[name], state) for name in _required(kind)}
+    first = {name: _initial_value(kind.asks[name], state) for name in _required_fields(kind)}
     if blank := [kind.asks[name] for name, value in first.items() if value is None]:
         return all(_choices(asked, state) is None for asked in blank)
     return kind("", state.day, **first).is_accepted(state)
 
 
-def with_forms() -> dict[str, type[Event]]:
+def events_with_forms() -> dict[str, type[Event]]:
+    """Return the events that have a form, by their type."""
     return {kind.type: kind for kind in in_order_of_a_day() if kind.title}
 
 
 def offered_on(state: State) -> list[type[Event]]:
-    return [kind for kind in with_forms().values() if _is_offered(kind, state)]
+    return [kind for kind in events_with_forms().values() if _is_offered(kind, state)]

@@ -7,7 +7,7 @@ from functools import cached_property
 from policies.admin.contracts.events import FINAL
 from policies.admin.links import contract_url, event_url, office
 from policies.admin.parts import panels
-from policies.admin.parts.payouts import orders_astray, payouts_table
+from policies.admin.parts.payouts import payouts_table, warnings_about_orders
 from policies.admin.parts.timeline import sender
 from policies.clock import today
 from policies.lifecycle.replay import replay
@@ -48,8 +48,9 @@ class HoldPage(Page):
             yield Block(None, buttons(keep, *voids))
 
     def both_results(self) -> Iterator[Block]:
+        """Yield the events concerned, and the contract with and without the late ones."""
         hold, history = self.hold, history_of(self.hold.contract)
-        yield from orders_astray(hold.contract)
+        yield from warnings_about_orders(hold.contract)
         rows = [
             (
                 say("Arrived late") if event.id in hold.causes else say("Overturned"),

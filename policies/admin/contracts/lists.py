@@ -68,7 +68,10 @@ class ContractsAdmin(Listing):
         return super().get_queryset(request).prefetch_related("state", "holder")
 
     def get_ordering(self, request: HttpRequest) -> Any:
-        """What is found is sorted. The index of dates could be read to its end in search of it."""
+        """Return the newest-first order, in a form that uses no index during a search.
+
+        The database could otherwise read the whole index of dates to find a few matches.
+        """
         unindexed = Coalesce("issued_at", "issued_at").desc()
         return (unindexed,) if request.GET.get("q", "").strip() else self.ordering
 

@@ -49,7 +49,7 @@ from pricing.queries import CurrentSets, published_basis
 from pricing.wording import Amount, Message, money, say
 
 
-def _options() -> dict[str, Fields]:
+def _option_fields() -> dict[str, Fields]:
     spread = say("For a single premium paid monthly: 2 to 12.")
     for_life = say("Leave empty for a pension for life.")
     return {
@@ -67,7 +67,7 @@ def _options() -> dict[str, Fields]:
     }
 
 
-def _terms(product: Product) -> Fields:
+def _term_fields(product: Product) -> Fields:
     fields: dict[str, forms.Field] = {"start_date": DayField(say("Start date"), initial=today())}
     if product.term is Term.CHOSEN:
         fields["term_years"] = whole(say("Term, years"))
@@ -81,8 +81,9 @@ def _terms(product: Product) -> Fields:
     fields["frequency"] = choice(say("Instalments"), FREQUENCIES, initial=1 if once else 12)
     if len(product.currencies) > 1:
         fields["currency"] = choice(say("Currency"), {name: name for name in product.currencies})
-    for name, own in _options().items():
-        fields |= own if name in product.options else {}
+    for option, option_fields in _option_fields().items():
+        if option in product.options:
+            fields |= option_fields
     if len(sets := CurrentSets().names_for(product)) > 1:
         offered = {name: name for name in sets}
         fields["assumption_set"] = choice(
@@ -94,13 +95,15 @@ def _terms(product: Product) -> Fields:
     return fields
 
 
-def _covers(product: Product) -> Fields:
+def _cover_fields(product: Product) -> Fields:
     fields = {
         f"covers.{cover}": NumberField(label_of(cover), required=cover in product.required_covers)
         for cover in product.covers
     }
     rated = [cover for cover in product.covers if cover not in product.unrated_covers]
-    for cover in (*rated, *([WAIVER] if "waiver_years" in product.options else [])):
+    if "waiver_years" in product.options:
+        rated.append(WAIVER)
+    for cover in rated:
         label = say("Risk factor: {cover}", cover=label_of(cover))
         fields[f"risk_factors.{cover}"] = NumberField(label, **optional())
     return fields
@@ -121,6 +124,7 @@ class NewContract(Steps):
         return Intake()
 
     def dispatch(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponseBase:
+        """Show the list of products until one is chosen, and then its form."""
         chosen = request.GET.get("product") in {product.name for product in on_sale()}
         if chosen or not self.user.has_perm(self.permission):
             return super().dispatch(request)
@@ -138,8 +142,8 @@ class NewContract(Steps):
 
     def build(self, form: Form) -> None:
         form.section(say("Insured"), person_fields("insured"))
-        form.section(say("Terms"), _terms(self.product))
-        form.section(say("Sums insured"), _covers(self.product))
+        form.section(say("Terms"), _term_fields(self.product))
+        form.section(say("Sums insured"), _cover_fields(self.product))
         if "spouse" in self.product.options:
             form.section(say("Spouse"), person_fields("spouse", account=False))
         form.section(say("Holder, if not the insured"), person_fields("holder"))
@@ -173,12 +177,14 @@ class NewContract(Steps):
         summary = facts(
             (say("First instalment"), money(quote.instalment, quote.currency)),
             (say("Printed number"), given.printed_number),
-            *panels.agreed(schedule),
+            *panels.agreed_terms(schedule),
         )
         lines = table(
             (say("Cover"), say("Sum insured"), say("Yearly premium"), say("Instalment")), covers
         )
-        yield Block(say("Quote"), joined(summary, lines, panels.assumed(schedule)), half=True)
+        yield Block(
+            say("Quote"), joined(summary, lines, panels.assumptions_note(schedule)), half=True
+        )
         yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
 
     def perform(self, form: Form) -> str:
@@ -191,5 +197,6 @@ class NewContract(Steps):
         return contract_url(receipt.contract)
 
     def _terms(self, form: Form) -> dict[str, Any]:
+        """Return what was entered, in the shape that the API takes."""
         terms: dict[str, Any] = {"product": self.product.name, "insured": {}, "covers": {}}
         return terms | with_known_people(form.values())

@@ -8,10 +8,10 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
-from policies.admin.contracts.event_forms import fields_of, with_forms
+from policies.admin.contracts.event_forms import events_with_forms, fields_of
 from policies.admin.documents.endorsement import new_terms
 from policies.admin.links import contract_url, day_asked_for
-from policies.admin.parts.outcomes import report_outcome, shown
+from policies.admin.parts.outcomes import preview_blocks, report_outcome
 from policies.admin.parts.people_fields import NamedOnAForm, with_known_people
 from policies.admin.parts.timeline import particulars
 from policies.clock import today
@@ -39,7 +39,7 @@ class EnterEvent(Steps):
 
     @cached_property
     def kind(self) -> type[Event]:
-        kind = self.chosen(with_forms(), by="kind")
+        kind = self.chosen(events_with_forms(), by="kind")
         Sender.of_user(self.user).require(kind)
         return kind
 
@@ -52,7 +52,10 @@ class EnterEvent(Steps):
         return contract_url(self.kwargs["number"])
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        """A second click finds the form's choices changed by the first, and must not be refused."""
+        """Handle the form, and send a second click on Confirm back to the contract.
+
+        The first click may have changed the form's choices, so the second would be refused.
+        """
         sent = InboxEvent.objects.filter(
             id=f"admin-{request.POST.get('token', '')}".replace("\0", "")
         )
@@ -84,7 +87,7 @@ class EnterEvent(Steps):
         yield from map(Doubt, people.doubts(entry.event.day))
         what = joined(entry.event.label, particulars(entry.event), by=": ")
         yield Block(say("Event"), facts((entry.event.day, what)))
-        *warnings, comparison = shown(tried)
+        *warnings, comparison = preview_blocks(tried)
         yield from warnings
         yield from people.blocks()
         if not entry.named:
@@ -101,6 +104,7 @@ class EnterEvent(Steps):
         return self.back()
 
     def _event(self, form: Form) -> dict[str, object]:
+        """Return the event that was entered, in the shape that the API takes."""
         event_id = f"admin-{form.cleaned_data['token']}"
         head = {"id": event_id, "type": self.kwargs["kind"], "contract": self.kwargs["number"]}
         if issubclass(self.kind, Superseding):

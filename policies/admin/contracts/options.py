@@ -44,11 +44,12 @@ class WhatIfIStop(Page):
             "loan's rate are proposals, which you can change on the next page.",
             currency=state.schedule.terms.currency,
         )
-        marked = panels.assumption(note)
+        assumed = panels.assumed_badge_note(note)
         yield Block(
-            say("Ways to go on"), joined(options_table(found.alternatives, self._start), marked)
+            say("Ways to go on"),
+            joined(options_table(found.alternatives, self._start_button), assumed),
         )
-        yield Block(say("Ways to stop"), options_table(found.options, self._start))
+        yield Block(say("Ways to stop"), options_table(found.options, self._start_button))
         rows = [
             (
                 OPTION_NAMES[o.option],
@@ -61,12 +62,17 @@ class WhatIfIStop(Page):
             title = say("Side by side")
             yield Block(title, bars(title, (STILL_TO_PAY, CASH_NOW, AT_MATURITY), rows))
 
-    def _start(self, option: Option) -> object:
+    def _start_button(self, option: Option) -> object:
+        """Return a button to the option's form, filled in, if the user may enter its event."""
         given = dict(option.event or {})
         kind = EVENT_TYPES.get(given.pop("type", ""))
         if kind is None or kind.entered_by not in Sender.of_user(self.user).authorities:
             return ""
-        typed = {n: f"{100 * v:.2f}" if isinstance(v, Decimal) else v for n, v in given.items()}
+        # The form takes a rate in percent.
+        typed = {
+            name: f"{100 * value:.2f}" if isinstance(value, Decimal) else value
+            for name, value in given.items()
+        }
         return button(
             f"{office('action', self.kwargs['number'], kind.type)}?{urlencode(typed)}", say("Start")
         )

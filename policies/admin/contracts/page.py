@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import HttpRequest
@@ -42,14 +43,21 @@ from pricing.common.inputs import FIRST_DAY, LAST_DAY
 from pricing.wording import Amount, Message, in_percent, money, say
 
 
-def _on(state: State) -> str:
+def _day_query(state: State) -> str:
+    """Return the query string that keeps a link on the day being shown."""
     return "" if state.day == today() else f"?on={state.day}"
 
 
-_Card = tuple[object, Amount, Message | None, SafeString]
+class _Card(NamedTuple):
+    """A figure at the top of the page, which opens to show how it is worked out."""
+
+    label: object
+    amount: Amount
+    note: Message | None
+    explanation: SafeString
 
 
-def _to_pay(state: State) -> Iterator[_Card]:
+def _to_pay_card(state: State) -> Iterator[_Card]:
     if (due := to_pay(state)) is None:
         return
     if state.converted:
@@ -61,7 +69,8 @@ def _to_pay(state: State) -> Iterator[_Card]:
     else:
         label, when = say("To pay"), say("next due on {day}", day=due.by)
         parts = say("Instalments up to {day}", day=due.by), Amount(due.cents + state.credit)
-    yield label, Amount(due.cents), when, facts(parts, (say("Credit"), Amount(-state.credit)))
+    explanation = facts(parts, (say("Credit"), Amount(-state.credit)))
+    yield _Card(label, Amount(due.cents), when, explanation)
 
 
 class ContractPage(Page):
@@ -76,7 +85,8 @@ class ContractPage(Page):
         return say("Contract {number}", number=self.contract.number)
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
-        number, (picker, day) = self.contract.number, self._day()
+        number = self.contract.number
+        picker, day = self._day_picker()
         replayed = projected(history_of(number), day)
         events = list(InboxEvent.objects.filter(contract=number).select_related("entered_by"))
         warnings = list(self._warnings(events, day))
@@ -105,6 +115,7 @@ class ContractPage(Page):
         )
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
+        """Add a note to the contract."""
         form = Form(request.POST)
         form.section(None, {"text": text(say("Note"), 2000)})
         if form.is_valid():
@@ -118,7 +129,8 @@ class ContractPage(Page):
             self.tell(say("A note has 1 to 2,000 characters."), messages.ERROR)
         return redirect(f"{contract_url(self.contract.number)}#notes")
 
-    def _day(self) -> tuple[Form, date]:
+    def _day_picker(self) -> tuple[Form, date]:
+        """Return the form that picks a day, and the day to show."""
         blank = Form()
         asked = self.request.GET.get("on")
         picker = Form({"on": asked, "token": blank["token"].value()}) if asked else blank
@@ -174,30 +186,30 @@ class ContractPage(Page):
             "reserve",
             "paid_up_sum",
         )
-        return [*_to_pay(state)] + [
-            (
-                figure.label,
-                Amount(figure.value),
-                notes.get(name),
-                panels.explanation(figure, explained),
-            )
-            for name in shown
-            if (figure := explained.get(name))
-        ]
+        cards = list(_to_pay_card(state))
+        for name in shown:
+            if figure := explained.get(name):
+                explanation = panels.explanation(figure, explained)
+                cards.append(
+                    _Card(figure.label, Amount(figure.value), notes.get(name), explanation)
+                )
+        return cards
 
     def _actions(self, state: State) -> list[tuple[Message, SafeString]]:
-        held = Sender.of_user(self.user).authorities if state.day <= today() else ()
+        """Return the buttons of the events that this user may enter, in their groups."""
+        authorities = Sender.of_user(self.user).authorities if state.day <= today() else ()
 
         def offer(kind: type[Event]) -> SafeString:
-            return button(office("action", state.number, kind.type) + _on(state), kind.title)
+            return button(office("action", state.number, kind.type) + _day_query(state), kind.title)
 
-        offered = [kind for kind in offered_on(state) if kind.entered_by in held]
+        offered = [kind for kind in offered_on(state) if kind.entered_by in authorities]
         return [(title, joined(*map(offer, kinds))) for title, kinds in grouped(offered)]
 
     def _documents(self, state: State, events: list[InboxEvent]) -> SafeString:
         offered = {name: page for name, page in DOCUMENTS.items() if page.applies(state)}
         links = (
-            link(office(n, state.number) + _on(state), page.title) for n, page in offered.items()
+            link(office(n, state.number) + _day_query(state), page.title)
+            for n, page in offered.items()
         )
         endorsements = (
             link(

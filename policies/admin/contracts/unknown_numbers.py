@@ -1,4 +1,4 @@
-"""A number that money was sent for, and that no contract has."""
+"""The page of a number that money was sent for, but that no contract has."""
 
 from collections.abc import Iterator
 

@@ -16,7 +16,7 @@ from pricing.labels import FREQUENCIES, label_of
 from pricing.products.product import CAUSES, Benefit, Cause, Pays
 from pricing.wording import Message, money, say
 
-_DIES: dict[Cause, Message] = {
+_DEATH_BY_CAUSE: dict[Cause, Message] = {
     "illness": say("The insured dies of an illness"),
     "accident": say("The insured dies in an accident other than in traffic"),
     "traffic_accident": say("The insured dies in a traffic accident"),
@@ -25,6 +25,8 @@ _NOTHING, _ENDS = say("No benefit"), say("The contract ends.")
 
 
 class Promise(NamedTuple):
+    """A row of the table of benefits."""
+
     event: Message
     pays: object
     to: Message | None
@@ -32,20 +34,20 @@ class Promise(NamedTuple):
 
 
 def benefits(sold: State) -> Block:
-    """Of a contract that is in force on its first day."""
+    """Return the table of benefits. `sold` is the contract in force on its first day."""
     schedule = sold.schedule
     has_cover = schedule.maturity > schedule.terms.start_date
     promises = [*_claims(sold), *_deaths(sold)] if has_cover else []
     headings = (say("If"), say("The insurer pays"), say("To whom"), say("Then"))
     body = joined(
-        paragraphs(has_cover and _period(sold)),
+        paragraphs(has_cover and _period_of_cover(sold)),
         table(headings, [*promises, _maturity(sold)]),
-        paragraphs(*_provisos(sold)) if has_cover else None,
+        paragraphs(*_conditions(sold)) if has_cover else None,
     )
     return Block(say("What the insurer pays"), body, anchor="benefits")
 
 
-def _period(sold: State) -> Message:
+def _period_of_cover(sold: State) -> Message:
     first, last = sold.schedule.terms.start_date, sold.schedule.maturity - DAY
     if ends_in_a_pension(sold.schedule):
         return say(
@@ -82,14 +84,14 @@ def _lump_sum(sold: State, benefit: Benefit | None) -> Message | None:
     return _money(sold, cents) if cents else None
 
 
-def _after_a_death(sold: State) -> Message:
+def _payees_on_death(sold: State) -> Message:
     return say("The beneficiaries") if sold.beneficiaries else say("The insured's heirs")
 
 
 def _deaths(sold: State) -> Iterator[Promise]:
     product = sold.schedule.product
     paid = {cause: _lump_sum(sold, product.death.get(cause)) for cause in CAUSES}
-    events = [(_DIES[cause], pays) for cause, pays in paid.items()]
+    events = [(_DEATH_BY_CAUSE[cause], pays) for cause, pays in paid.items()]
     if all(pays == paid["illness"] for pays in paid.values()):
         claimable = any(benefit.to_beneficiaries for benefit in product.claims.values())
         dies = say("The insured dies of any other cause") if claimable else say("The insured dies")
@@ -97,7 +99,7 @@ def _deaths(sold: State) -> Iterator[Promise]:
             dies = say("The insured dies before the pension begins")
         events = [(dies, paid["illness"])]
     for event, pays in events:
-        yield Promise(event, pays or _NOTHING, pays and _after_a_death(sold), _ENDS)
+        yield Promise(event, pays or _NOTHING, pays and _payees_on_death(sold), _ENDS)
 
 
 def _claims(sold: State) -> Iterator[Promise]:
@@ -107,15 +109,16 @@ def _claims(sold: State) -> Iterator[Promise]:
             continue
         name = product.title if cover == "main" else label_of(cover)
         event = benefit.event or say("A claim on “{cover}” is accepted", cover=name)
-        to = _after_a_death(sold) if benefit.to_beneficiaries else say("The holder")
+        to = _payees_on_death(sold) if benefit.to_beneficiaries else say("The holder")
         if benefit.pays is Pays.PENSION:
             then = say("No more instalments are due. The end of the term does not stop it.")
             yield Promise(event, _pension(sold, benefit, claimed=True), to, then)
         else:
-            yield Promise(event, pays, to, _ENDS if benefit.closes else _goes_on(sold, cover))
+            yield Promise(event, pays, to, _ENDS if benefit.closes else _what_remains(sold, cover))
 
 
-def _goes_on(sold: State, cover: str) -> Message:
+def _what_remains(sold: State, cover: str) -> Message:
+    """Say what becomes of the contract after a claim that does not end it."""
     after = sold.snapshot()
     after.claimed = cover
     sums = sums_on(after, after.day)
@@ -158,7 +161,7 @@ def _pension(sold: State, benefit: Benefit, *, claimed: bool) -> object:
     )
 
 
-def _provisos(sold: State) -> Iterator[Message]:
+def _conditions(sold: State) -> Iterator[Message]:
     terms, product = sold.schedule.terms, sold.schedule.product
     if terms.waiver_years:
         yield say(

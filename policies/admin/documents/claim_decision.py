@@ -19,7 +19,7 @@ from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 
 DECISIONS = (ClaimAssessed.type, Claim.type, Death.type)
-#: By the cover that a notice names.
+#: Who has died, by the cover that a notice of a claim names.
 _DEATH_OF = {"death": "insured", "spouse": "spouse"}
 
 
@@ -37,7 +37,7 @@ class DecisionLetter(Document):
 
     @cached_property
     def state(self) -> State:
-        """Today's, but with no later assessment, so that an old letter reprints as it was."""
+        """Return today's state without later assessments, so an old letter reprints unchanged."""
         decided = self.decision.event
         events = [
             event
@@ -48,16 +48,17 @@ class DecisionLetter(Document):
 
     @cached_property
     def subject(self) -> Event:
+        """Return the claim, death or notice that was decided."""
         decided = self.decision.event
         about = decided.assesses if isinstance(decided, ClaimAssessed) else decided.id
         return next(event for event in self.history.events if event.id == about)
 
     def addressees(self) -> list[Person]:
-        """Nobody writes to the dead."""
+        """Return the holder, or after a death the people who are paid in their place."""
         state = self.state
-        followed = {owed.death for owed in state.obligations if owed.cause == self.subject.id}
-        followed.add(state.death_of(state.holder))
-        death = next((death for death in state.deaths if death.event in followed), None)
+        related_deaths = {owed.death for owed in state.obligations if owed.cause == self.subject.id}
+        related_deaths.add(state.death_of(state.holder))
+        death = next((death for death in state.deaths if death.event in related_deaths), None)
         places = list(death.payees) if death else [state.holder]
         if isinstance(self.subject, ClaimNotified) and self.subject.cover == "death" and not death:
             places = list(state.beneficiaries)
@@ -89,7 +90,8 @@ class DecisionLetter(Document):
         day = subject.occurred_on if isinstance(subject, ClaimNotified) else subject.day
         cover = subject.cover if isinstance(subject, Claim | ClaimNotified) else None
         died = next((death.of for death in self.state.deaths if death.event == subject.id), None)
-        if died := died or _DEATH_OF.get(cover or ""):
+        died = died or _DEATH_OF.get(cover or "")
+        if died:
             return say(
                 "We have considered the claim that follows the death of {name} on {day}.",
                 name=people[died].name,
@@ -112,14 +114,14 @@ class DecisionLetter(Document):
 
     def _verdict(self) -> Iterator[Message]:
         state, currency = self.state, self.contract.currency
-        made = next((made for made in state.awards if made.cause == self.subject.id), None)
+        award = next((award for award in state.awards if award.cause == self.subject.id), None)
         if isinstance(self.subject, ClaimNotified):
             yield say("The claim is declined. This does not end the contract.")
-        elif made is None:
+        elif award is None:
             payment = state.annuity.plan.payment if state.annuity else 0
             yield say("Each payment of the pension is {amount}.", amount=money(payment, currency))
         else:
-            benefit, cover = made.paid.benefit, made.benefit(made.before)
+            benefit, cover = award.paid.benefit, award.benefit(award.before)
             if not benefit:
                 yield say("No benefit is paid.")
             elif benefit < cover:
@@ -132,8 +134,8 @@ class DecisionLetter(Document):
                 yield say(
                     "The benefit of {amount} is paid in full.", amount=money(benefit, currency)
                 )
-            if made.paid.total != benefit:
+            if award.paid.total != benefit:
                 yield say(
                     "With the bonus and the credit, less what is owed to us, it is {amount}.",
-                    amount=money(made.paid.total, currency),
+                    amount=money(award.paid.total, currency),
                 )

@@ -25,21 +25,25 @@ from pricing.wording import Amount, Message, say
 
 
 def old_and_new(before: State, after: State, day: date) -> SafeString:
+    """Return a table of the terms that hold from the day, before a change and after it."""
+
     def column(state: State) -> list[tuple[Message, object]]:
         terms = terms_from(state, day)
-        return [
-            *((label_of(cover), Amount(cents)) for cover, cents in terms.sums.items()),
-            (say("Instalment"), Amount(terms.instalment)),
-            (say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]),
-            *[(say("Loan"), Amount(terms.loan))] * bool(before.loan or after.loan),
-            (say("Holder"), state.people[state.holder].name),
+        rows: list[tuple[Message, object]] = [
+            (label_of(cover), Amount(cents)) for cover, cents in terms.sums.items()
         ]
+        rows.append((say("Instalment"), Amount(terms.instalment)))
+        rows.append((say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]))
+        if before.loan or after.loan:
+            rows.append((say("Loan"), Amount(terms.loan)))
+        rows.append((say("Holder"), state.people[state.holder].name))
+        return rows
 
     return panels.side_by_side((say("Before"), say("After")), column(before), column(after))
 
 
 def new_terms(history: History, event: Event, *, voided: bool = False) -> Iterator[Block]:
-    """For a preview of the event, or of its void."""
+    """Yield the old and new terms for the preview of an event or its void, if it changes any."""
     if is_endorsed(event):
         without, with_it = without_and_with(history, event)
         day = event.endorsed_from(without) or event.day
@@ -60,7 +64,10 @@ class Endorsement(Document):
 
     @cached_property
     def states(self) -> tuple[State, State]:
-        """No later change alters them, so it reprints as it was."""
+        """Return the contract without this event and with it.
+
+        Events entered later are left out, so that the endorsement reprints unchanged.
+        """
         stored = self.stored
         if not is_endorsed(stored.event):
             raise Http404
@@ -69,10 +76,12 @@ class Endorsement(Document):
 
     @cached_property
     def state(self) -> State:
-        return self.states[1]
+        _, after = self.states
+        return after
 
     def blocks(self) -> Iterator[Block]:
-        event, (before, state) = self.stored.event, self.states
+        event = self.stored.event
+        before, state = self.states
         day = event.endorsed_from(before) or event.day
         what = joined(event.label, particulars(event), by=": ")
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)

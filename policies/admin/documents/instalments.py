@@ -18,7 +18,7 @@ from pricing.wording import Amount, Message, money, say
 
 
 def instalments(schedule: Schedule, first: int = 0) -> Block:
-    """Those from that period on."""
+    """Describe the instalments that are due from the period `first` on."""
     due, currency = schedule.payable(first), schedule.terms.currency
     runs = [list(run) for _, run in groupby(due, lambda p: (p.instalment, p.frequency))]
     total = money(sum(period.instalment for period in due), currency)
@@ -41,14 +41,14 @@ def instalments(schedule: Schedule, first: int = 0) -> Block:
     else:
         rows = [
             (
-                say("{start} to {end}", start=one.starts, end=rest[-1].starts)
-                if rest
-                else one.starts,
-                FREQUENCIES[one.frequency],
-                1 + len(rest),
-                Amount(one.instalment),
+                say("{start} to {end}", start=run[0].starts, end=run[-1].starts)
+                if len(run) > 1
+                else run[0].starts,
+                FREQUENCIES[run[0].frequency],
+                len(run),
+                Amount(run[0].instalment),
             )
-            for one, *rest in runs
+            for run in runs
         ]
         each = say("Each, {currency}", currency=currency)
         body = joined(
@@ -57,17 +57,18 @@ def instalments(schedule: Schedule, first: int = 0) -> Block:
         )
     once = (
         say("The first instalment includes the whole price of “{cover}”.", cover=label_of(cover))
-        for cover in (_paid_at_once(schedule) if not first and len(due) > 1 else ())
+        for cover in (_covers_paid_at_once(schedule) if not first and len(due) > 1 else ())
     )
     return Block(say("What the holder pays"), joined(body, paragraphs(*once)))
 
 
-def _paid_at_once(schedule: Schedule) -> list[str]:
+def _covers_paid_at_once(schedule: Schedule) -> list[str]:
     priced = schedule.cohort.rates.tariff.covers
     return [cover for cover in schedule.terms.covers if priced[cover].single]
 
 
-def stopping(sold: State) -> Block:
+def late_payment_terms(sold: State) -> Block:
+    """Describe what follows if the holder pays late, stops paying or cancels."""
     schedule = sold.schedule
     lines = [
         say(
@@ -92,11 +93,11 @@ def _if_one_is_missed(schedule: Schedule) -> Iterator[Message]:
         days=schedule.grace(1).days,
     )
     if schedule.has_values:
-        main, whole = schedule.product.covers[0], _paid_at_once(schedule)
+        main, whole = schedule.product.covers[0], _covers_paid_at_once(schedule)
         yield say(
             "After that no more are due, and “{cover}” falls to the paid-up sum in the row of the "
             "first unpaid instalment.",
-            cover=_name_of(schedule, main),
+            cover=_name_of_cover(schedule, main),
         )
         if schedule.terms.covers.keys() - {main, *whole}:
             yield say("The other sums fall in proportion.")
@@ -116,7 +117,7 @@ def _if_one_is_missed(schedule: Schedule) -> Iterator[Message]:
         yield say("They bear interest of {rate}% a year.", rate=100 * schedule.interest)
 
 
-def _pays(schedule: Schedule, what: Pays) -> bool:
+def _has_benefit(schedule: Schedule, what: Pays) -> bool:
     product = schedule.product
     declared = (*product.death.values(), *product.claims.values(), product.maturity)
     return any(benefit and benefit.pays is what for benefit in declared)
@@ -127,15 +128,15 @@ def ends_in_a_pension(schedule: Schedule) -> bool:
     return benefit is not None and benefit.pays is Pays.PENSION
 
 
-def _name_of(schedule: Schedule, cover: str) -> Message:
-    yearly = cover == "main" and _pays(schedule, Pays.PENSION)
+def _name_of_cover(schedule: Schedule, cover: str) -> Message:
+    yearly = cover == "main" and _has_benefit(schedule, Pays.PENSION)
     return say("Pension for a year") if yearly else label_of(cover)
 
 
 def sums_insured(state: State) -> list[tuple[Message, Message]]:
     schedule = state.schedule
     return [
-        (_name_of(schedule, cover), money(state.sums[cover], schedule.terms.currency))
+        (_name_of_cover(schedule, cover), money(state.sums[cover], schedule.terms.currency))
         for cover in schedule.product.covers
         if cover in state.sums
     ]
@@ -144,13 +145,14 @@ def sums_insured(state: State) -> list[tuple[Message, Message]]:
 def guaranteed_values(
     schedule: Schedule, rows: Sequence[ScheduleRow], *, loan: bool = False
 ) -> Block:
+    """Return the table of guaranteed values, or a sentence that says there are none."""
     title = say("Guaranteed values")
     final = ends_in_a_pension(schedule) and say(
         "Once the pension has begun, it cannot be surrendered."
     )
     if schedule.maturity == schedule.terms.start_date:
         return Block(title, paragraphs(final))
-    if not (schedule.has_values or _pays(schedule, Pays.RESERVE)):
+    if not (schedule.has_values or _has_benefit(schedule, Pays.RESERVE)):
         none = say(
             "This contract has no surrender value and no paid-up sum. Once the days to cancel are "
             "over, the instalments paid are not returned."
@@ -165,15 +167,13 @@ def guaranteed_values(
         final,
         loan and say("The loan and its interest come off whatever is paid."),
     )
-    return Block(title, joined(paragraphs(note), _values(schedule, rows)))
+    return Block(title, joined(paragraphs(note), _values_table(schedule, rows)))
 
 
-def _values(schedule: Schedule, rows: Sequence[ScheduleRow]) -> SafeString:
-    """The reserve concerns the holder only where a benefit pays it."""
-    reserve, paid_up = _pays(schedule, Pays.RESERVE), schedule.instalment_count > 1
-    shown = (True, True, reserve, True, paid_up)
-    headings, *cells = (
-        list(compress(row, shown))
-        for row in (panels.VALUE_HEADINGS, *map(panels.value_cells, rows))
-    )
+def _values_table(schedule: Schedule, rows: Sequence[ScheduleRow]) -> SafeString:
+    """Return the table. It shows the reserve only if a benefit pays it."""
+    reserve, paid_up = _has_benefit(schedule, Pays.RESERVE), schedule.instalment_count > 1
+    shown = (True, True, reserve, True, paid_up)  # One flag for each of the headings.
+    headings = list(compress(panels.VALUE_HEADINGS, shown))
+    cells = [list(compress(panels.value_cells(row), shown)) for row in rows]
     return table(headings, cells)

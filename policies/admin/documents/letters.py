@@ -31,7 +31,10 @@ class SurrenderQuotation(Document):
         parts = [
             (say("Guaranteed surrender value"), Amount(value.guaranteed_value)),
             (say("Arrears"), Amount(-value.arrears)),
-            *[(say("Loan"), Amount(-value.loan))] * bool(value.loan),
+        ]
+        if value.loan:
+            parts.append((say("Loan"), Amount(-value.loan)))
+        parts += [
             (say("Bonus"), Amount(value.bonus)),
             (say("Credit"), Amount(value.credit)),
             (say("A surrender pays"), Amount(value.amount)),
@@ -47,7 +50,7 @@ class SurrenderQuotation(Document):
 
 
 class Letter(Document):
-    """It reads nothing but the state, and so prints for a whole worklist too."""
+    """A document that needs only the state, and so can be printed for a whole worklist."""
 
     @classmethod
     def asks_for_money(cls, state: State) -> bool:
@@ -88,8 +91,8 @@ class ArrearsLetter(Letter):
         outcome = (
             say("Otherwise the cover is reduced to:") if left else say("Otherwise the cover ends.")
         )
-        crossed = paragraph(say("If you have already paid, please disregard this letter."))
-        yield Block(None, joined(paragraph(outcome), paragraph(panels.sums(left)), crossed))
+        if_paid = paragraph(say("If you have already paid, please disregard this letter."))
+        yield Block(None, joined(paragraph(outcome), paragraph(panels.sums(left)), if_paid))
 
 
 class LoanCall(Letter):
@@ -109,12 +112,12 @@ class LoanCall(Letter):
         if state.call_ends is None:
             yield Block(None, paragraph(say("No loan is called on {day}.", day=state.day)))
             return
-        if not (short := to_cover_loan(state, state.call_ends)):
+        if not (shortfall := to_cover_loan(state, state.call_ends)):
             yield Block(
                 None, paragraph(say("The loan is covered again, and nothing more is asked."))
             )
             return
-        standing = facts(
+        figures = facts(
             (say("Loan"), money(state.owed_on_loan, currency)),
             (say("Guaranteed surrender value"), money(state.values().surrender_value, currency)),
             (say("Credit"), money(state.credit, currency)),
@@ -123,7 +126,7 @@ class LoanCall(Letter):
             say(
                 "Your loan has grown beyond the contract's value. Please pay at least {amount} by "
                 "{day}, besides any instalments, and name contract {number} in the payment.",
-                amount=money(short, currency),
+                amount=money(shortfall, currency),
                 day=state.call_ends,
                 number=state.number,
             ),
@@ -131,4 +134,4 @@ class LoanCall(Letter):
             and say("Otherwise the contract is surrendered on that day, and the cover ends."),
             say("If you have already paid, please disregard this letter."),
         ]
-        yield Block(None, joined(paragraphs(*lines), standing))
+        yield Block(None, joined(paragraphs(*lines), figures))

@@ -12,6 +12,7 @@ from policies.admin.documents.sheets import Printed, PrintedSheet, living_holder
 from policies.admin.links import contract_link, office
 from policies.clock import today
 from policies.lifecycle.replay import replay
+from policies.lifecycle.state import State
 from policies.models import Person, StoredState
 from policies.queries import worklists
 from policies.queries.state.histories import load_histories
@@ -47,14 +48,7 @@ class WorklistLetters(Printed):
     def get(self, request: HttpRequest) -> HttpResponse:
         letter, rows = self.mailing
         page = Paginator(rows(), LETTERS_A_PAGE).get_page(request.GET.get("page"))
-        # An event that waits may be the very payment that the letter would ask for.
-        states = {
-            number: state
-            for number, history in load_histories([r.number for r in page if not r.fault]).items()
-            if not history.unprocessed
-            and (state := replay(history, today()).state)
-            and letter.asks_for_money(state)
-        }
+        states = _states_to_write_about([row.number for row in page if not row.fault], letter)
         holders = {number: living_holder(state) for number, state in states.items()}
         people = Person.objects.in_bulk([key for keys in holders.values() for key in keys])
         sheets = [
@@ -77,11 +71,11 @@ class WorklistLetters(Printed):
                 page.has_previous() and link(f"?page={page.number - 1}", say("Previous")),
                 page.has_next() and link(f"?page={page.number + 1}", say("Next")),
             ),
-            _named(
+            _remark_on_contracts(
                 say("Left out, since an event is not decided yet or nothing is asked any more:"),
                 [row.number for row in page if row.number not in states],
             ),
-            _named(
+            _remark_on_contracts(
                 say("The holder has no address:"),
                 [s.contract.number for s in sheets if not any(p.address for p in s.addressees)],
             ),
@@ -89,5 +83,18 @@ class WorklistLetters(Printed):
         return self.print(sheets, remarks)
 
 
-def _named(what: Message, numbers: list[str]) -> object:
+def _states_to_write_about(numbers: list[str], letter: type[Letter]) -> dict[str, State]:
+    """Return today's state of each contract whose holder should get the letter."""
+    states = {}
+    for number, history in load_histories(numbers).items():
+        # An event that waits may be the very payment that the letter would ask for.
+        if history.unprocessed:
+            continue
+        state = replay(history, today()).state
+        if state and letter.asks_for_money(state):
+            states[number] = state
+    return states
+
+
+def _remark_on_contracts(what: Message, numbers: list[str]) -> object:
     return numbers and joined(what, joined(*map(contract_link, numbers), by=", "))

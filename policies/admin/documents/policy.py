@@ -1,4 +1,4 @@
-"""The policy: as it was sold, beneath a word on how the contract stands today."""
+"""The policy document: how the contract stands today, and then its terms as it was sold."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,7 +9,7 @@ from policies.admin.documents.benefits import benefits
 from policies.admin.documents.instalments import (
     guaranteed_values,
     instalments,
-    stopping,
+    late_payment_terms,
     sums_insured,
 )
 from policies.admin.documents.sheets import Document, paragraphs
@@ -46,7 +46,10 @@ class Policy(Document):
 
     @cached_property
     def sold(self) -> State:
-        """In force on its first day. A corrected age counts, since it reprices from the start."""
+        """Return the contract as if in force on its first day.
+
+        It uses a corrected age, since a correction reprices the contract from its start.
+        """
         now, issue = self.state, self.replayed.matched.issue
         assert issue
         terms = now.schedule.terms
@@ -69,22 +72,22 @@ class Policy(Document):
 
     def blocks(self) -> Iterator[Block]:
         sold, schedule = self.sold, self.sold.schedule
-        yield self._today()
+        yield self._today_block()
         terms = facts(
             (say("Product"), schedule.product.title),
             (say("Holder"), self.people[HOLDER]),
-            (say("Insured"), self._life("insured", schedule.terms.insured)),
-            (say("Spouse"), self._life("spouse", schedule.terms.spouse)),
+            (say("Insured"), self._insured_person("insured", schedule.terms.insured)),
+            (say("Spouse"), self._insured_person("spouse", schedule.terms.spouse)),
             (say("Beneficiaries"), self._beneficiaries(sold)),
             *sums_insured(sold),
         )
         yield Block(say("Terms at issue"), terms)
         yield benefits(sold)
         yield instalments(schedule)
-        yield stopping(sold)
+        yield late_payment_terms(sold)
         yield guaranteed_values(schedule, schedule_as_sold(schedule))
 
-    def _life(self, place: str, life: Insured | None) -> SafeString | None:
+    def _insured_person(self, place: str, life: Insured | None) -> SafeString | None:
         if life is None:
             return None
         born = say("born {day}", day=life.birth_date)
@@ -97,7 +100,7 @@ class Policy(Document):
         )
         return joined(*named, by="<br>") or say("None named")
 
-    def _today(self) -> Block:
+    def _today_block(self) -> Block:
         now, sold, changed = self.state, self.sold, list[tuple[object, object]]()
         if now.is_live and dict(now.sums) != dict(sold.sums):
             changed += sums_insured(now)
@@ -111,8 +114,8 @@ class Policy(Document):
             "On {day} the contract's status is “{status}”.", day=now.day, status=now.status.label
         )
         lines = paragraphs(
-            joined(status, _meaning(now)),
-            *_to_note(now),
+            joined(status, _meaning_of_status(now)),
+            *_other_notes(now),
             *self._amendments(),
             changed and say("These hold today, whatever the terms at issue say:"),
         )
@@ -138,8 +141,8 @@ class Policy(Document):
                 )
 
 
-def _meaning(state: State) -> Message | None:
-    """What the status means for the holder."""
+def _meaning_of_status(state: State) -> Message | None:
+    """Say what the contract's status means for the holder."""
     currency = state.schedule.terms.currency
     since = state.milestones[-1].day if state.milestones else state.day
     if state.status in CLOSED:
@@ -167,7 +170,7 @@ def _meaning(state: State) -> Message | None:
     return None
 
 
-def _to_note(state: State) -> Iterator[Message]:
+def _other_notes(state: State) -> Iterator[Message]:
     if not state.is_live:
         return
     if state.claimed:

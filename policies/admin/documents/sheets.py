@@ -22,7 +22,7 @@ from pricing.common.inputs import FIRST_DAY, LAST_DAY
 
 class PrintedSheet(NamedTuple):
     contract: Contract
-    #: With none, it is addressed to the heirs.
+    #: If this is empty, the sheet is addressed to the heirs.
     addressees: Sequence[Person]
     blocks: Sequence[Block]
 
@@ -32,7 +32,7 @@ def paragraphs(*lines: object) -> SafeString:
 
 
 def living_holder(state: State) -> list[int]:
-    """Nobody writes to the dead."""
+    """Return the holder's id in a list, which is empty if the holder has died."""
     return [] if state.death_of(state.holder) else [state.people[state.holder].id]
 
 
@@ -41,7 +41,7 @@ class Printed(Page):
     signed_by_both = False
 
     def print(self, sheets: Sequence[PrintedSheet], remarks: object = None) -> HttpResponse:
-        """The remarks are for the clerk, and stay off the paper."""
+        """Show the sheets for printing. The remarks are for the clerk, and stay off the paper."""
         return self.show(
             sheets=sheets,
             remarks=remarks,
@@ -52,10 +52,11 @@ class Printed(Page):
 
 
 class Document(Printed):
-    """Of one contract."""
+    """A printed page about one contract."""
 
     @classmethod
     def applies(cls, _: State, /) -> bool:
+        """Return whether the page of a contract in this state offers the document."""
         return True
 
     @property

@@ -41,12 +41,12 @@ class YearlyStatement(Document):
 
     @cached_property
     def state(self) -> State:
-        """It goes to whoever holds the contract today."""
+        """Return today's state, since the statement goes to whoever holds the contract now."""
         return issued(replay(self.history, today()))
 
     @property
     def years(self) -> range:
-        """A statement tells of what has happened, so there is none for a year to come."""
+        """Return the years that have a statement: from the contract's start to this year."""
         return range(min(self.contract.start_date, today()).year, today().year + 1)
 
     def remarks(self) -> SafeString:
@@ -65,7 +65,7 @@ class YearlyStatement(Document):
         )
         rows = [
             (name, before, after)
-            for (name, before), (_, after) in zip(*map(_standing, (opening, closing)), strict=True)
+            for (name, before), (_, after) in zip(_figures(opening), _figures(closing), strict=True)
             if not before == after == Amount(0)
         ]
         values = table(("", opening.day, closing.day), rows)
@@ -74,7 +74,8 @@ class YearlyStatement(Document):
         if closing.is_live:
             yield Block(say("Sums insured"), facts(*sums_insured(closing)))
         for account, (title, note) in _ACCOUNTS.items():
-            if (moved := accounts[account]).opening or moved.lines or account is Account.CREDIT:
+            moved = accounts[account]
+            if moved.opening or moved.lines or account is Account.CREDIT:
                 body = joined(_movements(moved, first_day, closing.day), paragraphs(note))
                 yield Block(title, body, anchor=account)
 
@@ -94,7 +95,7 @@ def _movements(account: AccountStatement, first_day: date, last_day: date) -> Sa
     return table(headings, rows, marked=[0, len(rows) - 1])
 
 
-def _standing(state: State) -> list[tuple[object, object]]:
+def _figures(state: State) -> list[tuple[object, object]]:
     begun = state.day >= state.schedule.terms.start_date
     return [
         (say("Status"), state.status.label if begun else say("not yet begun")),

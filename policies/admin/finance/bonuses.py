@@ -17,7 +17,8 @@ from pricing.money import CURRENCIES
 from pricing.wording import in_percent, say
 
 
-def standing_of(declared: BonusDeclaration) -> SafeString:
+def bonus_badge(declared: BonusDeclaration) -> SafeString:
+    """Return a badge that says whether a correction has replaced the declaration."""
     same = BonusDeclaration.objects.filter(year=declared.year, currency=declared.currency)
     if same.filter(correction__gt=declared.correction).exists():
         return badge(say("replaced"), "voided")

@@ -2,7 +2,7 @@
 
 from django.contrib import admin
 
-from policies.admin.finance.bonuses import DeclareBonus, standing_of
+from policies.admin.finance.bonuses import DeclareBonus, bonus_badge
 from policies.admin.finance.valuations import StartValuation, ValuationPage
 from policies.admin.parts.lists import CONTRACT_COLUMN, SearchedByContract
 from policies.lifecycle.accounts import Account, Movement
@@ -35,7 +35,7 @@ class BonusesAdmin(Listing):
         column(say("Rate, %"), lambda row: float(100 * row.rate)),
         column(say("Declared on"), lambda row: row.declared_on),
         column(say("Correction"), lambda row: row.known_at if row.correction else None),
-        column(say("Status"), standing_of),
+        column(say("Status"), bonus_badge),
     )
 
 

@@ -16,7 +16,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from policies.admin.jobs.page import StartsAJob, asker, job_badge, job_url
+from policies.admin.jobs.page import StartsAJob, job_badge, job_url, requester
 from policies.admin.links import contract_url, office
 from policies.clock import today
 from policies.jobs import queue
@@ -62,11 +62,11 @@ def _month_text(month: date) -> str:
 
 
 def _findings(closed: MonthClose) -> CloseFindings | None:
-    """A close that is still at work may have none."""
+    """Return what the close found, or None if it is still running or kept no result."""
     return getattr(closed, "findings", None)
 
 
-def _verdict(closed: MonthClose) -> SafeString:
+def _result_badge(closed: MonthClose) -> SafeString:
     if not (found := _findings(closed)):
         return badge(say("no result kept"), "")
     if found.reconciles:
@@ -74,13 +74,13 @@ def _verdict(closed: MonthClose) -> SafeString:
     return badge(say("does not reconcile"), "failed")
 
 
-def _who(closed: MonthClose) -> object:
+def _closed_by(closed: MonthClose) -> object:
     found = _findings(closed)
-    return asker(closed.closing.asked_by, found.key_name if found else "")
+    return requester(closed.closing.asked_by, found.key_name if found else "")
 
 
 class MonthEnd(StartsAJob):
-    """All who read reports see the months. Those who value the book can close one."""
+    """Lists the closed months for all who read reports. Those who value the book can close one."""
 
     permission, title = queue.PERMISSIONS[Job.Kind.REPORT], say("Month end")
     template, back_to, preview_label = "office/month_end.html", "", say("Close the month")
@@ -128,21 +128,22 @@ class MonthEnd(StartsAJob):
         yield from warning(*cautions())
         headings = (say("Month"), say("Status"), say("As known at"), say("Who"))
         unfinished = Job.objects.filter(kind=Job.Kind.CLOSE, close=None)
-        if rows := [
-            (
-                link(job_url(job), _month_text(month_of(job))),
-                *(job_badge(job), job.known_at, asker(job.asked_by, job.key_name)),
+        rows: list[tuple[object, ...]] = []
+        for job in unfinished.select_related("asked_by").order_by("-pk")[:_MOST_LISTED]:
+            month = link(job_url(job), _month_text(month_of(job)))
+            rows.append(
+                (month, job_badge(job), job.known_at, requester(job.asked_by, job.key_name))
             )
-            for job in unfinished.select_related("asked_by").order_by("-pk")[:_MOST_LISTED]
-        ]:
+        if rows:
             yield Block(say("Not finished"), table(headings, rows), anchor="unfinished")
         months = MonthClose.objects.select_related("closing__asked_by", "findings")
         latest = months.defer("findings__details").order_by("-month", "-closing__known_at")
         rows = [
             (
                 link(office("closed_month", closed.pk), _month_text(closed.month)),
-                joined(_verdict(closed), place and quiet(say("superseded"))),
-                *(closed.closing.known_at, _who(closed)),
+                joined(_result_badge(closed), place > 0 and quiet(say("superseded"))),
+                closed.closing.known_at,
+                _closed_by(closed),
             )
             for _, of_a_month in groupby(latest[:_MOST_LISTED], attrgetter("month"))
             for place, closed in enumerate(of_a_month)
@@ -162,6 +163,7 @@ class ClosedMonthPage(Page):
         return say("Month end: {month}", month=_month_text(self.closed.month))
 
     def post(self, _: HttpRequest) -> HttpResponse:
+        """Start a job that makes the month's pack again."""
         return redirect(job_url(start_pack(self.closed, self.user)))
 
     def blocks(self) -> Iterator[Block]:
@@ -173,18 +175,21 @@ class ClosedMonthPage(Page):
             yield from warning(say("This month has been closed again since, with later facts."))
         about = facts(
             (say("As known at"), known_at),
-            (say("Who"), _who(closed)),
-            (say("Valuations"), joined(*map(_run, (closed.opening, closed.closing)), by=" → ")),
+            (say("Who"), _closed_by(closed)),
+            (
+                say("Valuations"),
+                joined(*map(_valuation_link, (closed.opening, closed.closing)), by=" → "),
+            ),
         )
-        verdict = paragraph(joined(_verdict(closed), _in_words(found)))
-        yield Block(say("Result"), joined(verdict, about, self._pack()), anchor="result")
+        verdict = paragraph(joined(_result_badge(closed), _result_in_words(found)))
+        yield Block(say("Result"), joined(verdict, about, self._pack_button()), anchor="result")
         if found:
             yield from self._details(found)
 
     def _details(self, found: Findings) -> Iterator[Block]:
         if found.differences:
             headings = [column.heading for column in (CONTRACT, CURRENCY, ACCOUNT, DIFFERENCE)]
-            body = table(headings, map(_differing, found.differences))
+            body = table(headings, map(_difference_cells, found.differences))
             yield Block(say("The contracts that differ"), body, anchor="differences")
         for currency, own in groupby(found.reserve, attrgetter("currency")):
             title = say("From the opening reserve to the closing, {currency}", currency=currency)
@@ -193,12 +198,12 @@ class ClosedMonthPage(Page):
                 for each in own
             ]
             yield Block(title, waterfall(title, currency, lines), anchor=f"reserve-{currency}")
-        apart = [place for place, each in enumerate(found.balances) if each.difference]
+        differing = [place for place, each in enumerate(found.balances) if each.difference]
         headings = [column.heading for column in _BALANCE_COLUMNS]
-        body = table(headings, map(_cells, found.balances), apart)
+        body = table(headings, map(_balance_cells, found.balances), differing)
         yield Block(say("The valuation beside the ledger"), body, anchor="balances")
 
-    def _pack(self) -> SafeString:
+    def _pack_button(self) -> SafeString:
         job = self.closed.jobs.exclude(status=Job.Status.FAILED).order_by("status").first()
         if job and job.status == Job.Status.DONE:
             return buttons(
@@ -216,19 +221,19 @@ class ClosedMonthPage(Page):
         )
 
 
-def _run(run: Valuation) -> SafeString:
+def _valuation_link(run: Valuation) -> SafeString:
     words = Message("{run}: {day}", {"run": str(run), "day": run.date})
     return link(reverse("admin:reserves_valuation_change", args=[run.pk]), words)
 
 
-def _differing(each: Difference) -> tuple[object, ...]:
+def _difference_cells(each: Difference) -> tuple[object, ...]:
     contract = link(contract_url(each.contract), each.contract)
     if each.difference is None:
         return contract, None, say("Could not be valued"), None
     return contract, each.currency, ACCOUNT.cell_in_words(each.account), Amount(each.difference)
 
 
-def _in_words(found: Findings | None) -> Message:
+def _result_in_words(found: Findings | None) -> Message:
     if not found:
         return say("Make the pack again to see the result here.")
     if not found.contracts_that_differ:
@@ -240,6 +245,6 @@ def _in_words(found: Findings | None) -> Message:
     )
 
 
-def _cells(balance: Balance) -> tuple[object, ...]:
+def _balance_cells(balance: Balance) -> tuple[object, ...]:
     sums = map(Amount, (balance.valuation, balance.ledger, balance.difference))
     return balance.currency, ACCOUNT.cell_in_words(balance.account), *sums

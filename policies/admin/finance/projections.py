@@ -17,10 +17,11 @@ from pricing.common.admin.pages import Doubt
 from pricing.common.inputs import parse
 from pricing.wording import Message, fraction, say
 
-_LEAST_USUAL = Decimal("0.005")
+_LOWEST_USUAL_RATE = Decimal("0.005")
 
 
-def _basis(name: str, *hints: Message) -> dict[str, forms.Field]:
+def _basis_fields(name: str, *hints: Message) -> dict[str, forms.Field]:
+    """Return the fields for lapses, mortality and interest, with a hint for each in that order."""
     boxes = (
         ("lapse", say("Lapses a year"), "0", MOST_LAPSE),
         # The floor catches a factor of 1.1 that is typed for 110%.
@@ -47,19 +48,20 @@ class AskForProjection(StartsAJob):
                 "format": choice(say("Format"), {"xlsx": "Excel", "csv": "CSV"}),
             },
         )
-        first = _basis(
+        first = _basis_fields(
             "basis",
             say("If empty, nobody lapses."),
             say("110% is a tenth more deaths. If empty, 100%."),
             say("If empty, each contract's own."),
         )
         form.section(say("First basis"), first)
-        second = _basis("second_basis", *[say("If empty, as in the first basis.")] * 3)
+        same = say("If empty, as in the first basis.")
+        second = _basis_fields("second_basis", same, same, same)
         form.section(say("Second basis, if you want to compare"), second)
 
     def preview(self, form: Form) -> Iterator[Doubt]:
         for name, rate in form.cleaned_data.items():
-            if name.endswith((".lapse", ".interest")) and rate and rate < _LEAST_USUAL:
+            if name.endswith((".lapse", ".interest")) and rate and rate < _LOWEST_USUAL_RATE:
                 typed = fraction(float(rate))
                 yield Doubt(say("{rate} is very low. Rates are typed in percent.", rate=typed))
 

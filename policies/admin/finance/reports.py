@@ -50,7 +50,8 @@ class AskForReport(StartsAJob):
         )
         if parameter.choices:
             offered = parameter.choices()
-            first = [*offered][parameter.first_choice :][:1]
+            # A slice, since there may be too few choices.
+            first = list(offered)[parameter.first_choice : parameter.first_choice + 1]
             return choice(parameter.label, offered, initial=initial or first)
         if parameter.most:
             return PercentField(parameter.label, str(parameter.most), booked=False, required=False)

@@ -84,7 +84,8 @@ class ValuationPage(_AboutValuations):
         return say("Valuation {run} on {day}", run=str(self.run), day=self.run.date)
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        run, (chunks, done, failed) = self.run, queries.progress_of(self.run)
+        run = self.run
+        chunks, done, failed = queries.progress_of(run)
         about = facts(
             (say("As known at"), run.known_at), (say("Who"), run.asked_by or say("A command"))
         )
@@ -102,10 +103,9 @@ class ValuationPage(_AboutValuations):
             for product, currency, count, *cents, in_force, waiting in totals
         ]
         headings = [column.heading for column in TOTALS.columns]
-        unvalued = [say("Contracts that could not be valued: {count}.", count=failed)] * bool(
-            failed
-        )
-        details = Block(say("Details"), joined(about, buttons(*files)))
-        return self.show(
-            blocks=[*warning(*unvalued), details, Block(say("Totals"), table(headings, rows))]
-        )
+        blocks = []
+        if failed:
+            blocks += warning(say("Contracts that could not be valued: {count}.", count=failed))
+        blocks.append(Block(say("Details"), joined(about, buttons(*files))))
+        blocks.append(Block(say("Totals"), table(headings, rows)))
+        return self.show(blocks=blocks)

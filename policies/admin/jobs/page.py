@@ -17,7 +17,7 @@ from policies.admin.jobs.report_results import (
     first_rows_block,
     report_of,
 )
-from policies.admin.jobs.rows import Rows, column_at_fault
+from policies.admin.jobs.rows import ImportRows, column_at_fault
 from policies.admin.links import office
 from policies.jobs import queue
 from policies.jobs.projections import bases_of
@@ -48,14 +48,15 @@ def job_url(job: Job) -> str:
 
 
 def job_name(job: Job) -> Message | str:
-    """A report goes by its title and period, and an upload by its file's name."""
+    """Return a report's title and period, or the name of an uploaded file."""
     if title := job.result.get("title"):
         return Message.from_json(title)
     report = report_of(job)
     return report.title if report else job.name
 
 
-def asker(user: object, key_name: str) -> object:
+def requester(user: object, key_name: str) -> object:
+    """Return who asked for a job: an API key, a member of staff or a command."""
     return say("The API key “{name}”", name=key_name) if key_name else user or say("A command")
 
 
@@ -66,7 +67,7 @@ def job_badge(job: Job) -> SafeString:
     )
 
 
-def _how_far(job: Job) -> Message:
+def _progress_in_words(job: Job) -> Message:
     if step := job.result.get("step"):
         return Message.from_json(step)
     if job.kind == Job.Kind.CLOSE:
@@ -104,7 +105,7 @@ class JobPage(Page):
         if "download" in request.GET and result.get("output"):
             return download(result["output"], job.content(output=True))
         if "rows" in request.GET and result.get("rows"):
-            return download(f"rows-{job.pk}.csv", Rows(job).as_csv(get_language()))
+            return download(f"rows-{job.pk}.csv", ImportRows(job).as_csv(get_language()))
         if job.status == Job.Status.DONE and job.close_id:
             return redirect(office("closed_month", job.close_id))
         may_store = job.status == Job.Status.CHECKED and self.user.has_perm(
@@ -118,6 +119,7 @@ class JobPage(Page):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        """Confirm a checked import, so that a worker stores it."""
         queue.confirm(self.job, self.user, skip_bad_rows="skip_bad_rows" in request.POST)
         return redirect(job_url(self.job))
 
@@ -125,20 +127,20 @@ class JobPage(Page):
         job, result = self.job, self.job.result
         about = facts(
             (say("Status"), job_badge(job)),
-            (say("Who"), joined(asker(job.asked_by, job.key_name), job.asked_at, by=", ")),
+            (say("Who"), joined(requester(job.asked_by, job.key_name), job.asked_at, by=", ")),
             (say("As known at"), job.known_at),
             (say("Confirmed by"), job.confirmed_by),
         )
         if job.status == Job.Status.WAITING:
             yield from warning(*backlog().complaints())
-            done = paragraph(_how_far(job))
+            done = paragraph(_progress_in_words(job))
             yield Block(say("Details"), joined(about, progress_bar(job.done, job.total), done))
             return
         summary = (paragraph(Message.from_json(message)) for message in result.get("summary", ()))
         if result.get("rows") and (count := result["fault_count"]):
             yield from warning(say("Faults to mend: {count}", count=count))
         again = None
-        if queue.holding_a_file().filter(pk=job.pk).exists():
+        if queue.with_an_upload().filter(pk=job.pk).exists():
             address = f"{office(_UPLOADS[job.kind])}?again={job.pk}"
             again = button(address, say("Change the options or the file"))
         elif (result.get("faults") or result.get("fault_count")) and job.kind in _UPLOADS:
@@ -165,6 +167,6 @@ class JobPage(Page):
         if result.get("chart"):
             yield from chart_blocks(job)
         if result.get("rows"):
-            yield Rows(job).block(self.request.GET.get("page", "1"))
+            yield ImportRows(job).block(self.request.GET.get("page", "1"))
         if result.get("preview"):
             yield first_rows_block(job)

@@ -13,7 +13,7 @@ from pricing.labels import label_of
 from pricing.wording import Amount, Message, say
 from reserves.actuarial.flows import COLUMNS, PREMIUMS, Scenario
 
-_NAMES = (say("First basis"), say("Second basis"))
+_BASIS_NAMES = (say("First basis"), say("Second basis"))
 _LINES: list[tuple[Message, Callable[[Flows], int]]] = [
     *((label_of(column), attrgetter(column)) for column in COLUMNS[PREMIUMS:]),
     (say("All payouts"), attrgetter("payouts")),
@@ -22,7 +22,7 @@ _LINES: list[tuple[Message, Callable[[Flows], int]]] = [
 
 
 def projection_blocks(bases: Sequence[ProjectedBasis]) -> Iterator[Block]:
-    names = _NAMES[: len(bases)]
+    names = _BASIS_NAMES[: len(bases)]
     for name, basis in zip(names, bases, strict=True):
         scenario = Scenario(basis.lapse, basis.mortality, basis.interest)
         yield Block(name, paragraph(basis_in_words(scenario)), half=len(bases) > 1)
@@ -37,7 +37,9 @@ def projection_blocks(bases: Sequence[ProjectedBasis]) -> Iterator[Block]:
         ]
         charts = columns(title, currency, (label_of("premiums"), say("All payouts")), yearly)
         for name, chart in zip(names, charts, strict=True):
-            yield Block(Message("{title}. {name}", {"title": title, "name": name}), chart, True)
+            yield Block(
+                Message("{title}. {name}", {"title": title, "name": name}), chart, half=True
+            )
         yield Block(
             say("Present values, {currency}", currency=currency),
             _present_values(bases, currency),
@@ -52,6 +54,6 @@ def _present_values(bases: Sequence[ProjectedBasis], currency: str) -> SafeStrin
         sums = [sum(cents(v) for v in b.present_values if v.currency == currency) for b in bases]
         differences = [second - sums[0] for second in sums[1:]]
         rows.append((label, *map(Amount, sums + differences)))
-    headings = (*_NAMES, say("Second less first")) if len(bases) > 1 else _NAMES[:1]
+    headings = (*_BASIS_NAMES, say("Second less first")) if len(bases) > 1 else _BASIS_NAMES[:1]
     assumed = joined(badge(say("assumed"), "assumed"), say("No filing gives this method."))
     return joined(table(("", *headings), rows, marked=[len(rows) - 1]), paragraph(assumed))

@@ -1,4 +1,4 @@
-"""A file's rows in the reader's words: a page of them on the job's page, or all as a download."""
+"""An import's rows in the reader's language: a page at a time, or all as a download."""
 
 import codecs
 import re
@@ -26,11 +26,12 @@ _BADGES = {Verdict.BAD: "failed", Verdict.DOUBTFUL: "pending", Verdict.NEW: "don
 
 
 def heading_of(column: str) -> Message:
-    """A dotted column is shown as the template spells it."""
+    """Return the heading of an import's column. A dotted name stays as the template spells it."""
     return Message("{name}", {"name": column}) if "." in column else label_of(column)
 
 
 def column_at_fault(field: str) -> Message:
+    """Return the label of the form's field or the file's column that a fault names."""
     return BOXES.get(field) or heading_of(field)
 
 
@@ -45,16 +46,17 @@ def _cell_in_words(column: str, value: object) -> object:
     return value
 
 
-class Rows:
-    """Those of an import that has been checked."""
+class ImportRows:
+    """The stored rows of an import that has been checked."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._kept = job, previews.Kept(**job.result["rows"])
+        self._job, self._stored = job, previews.StoredPages(**job.result["rows"])
         own = (say("Row"), say("Check"), say("Reason"))
-        self._headings = [*own, *map(heading_of, self._kept.headings)]
+        self._headings = [*own, *map(heading_of, self._stored.headings)]
 
     def block(self, asked: str) -> Block:
-        pages = self._kept.pages
+        """Return the page of rows whose number the address asks for."""
+        pages = self._stored.pages
         if not (re.fullmatch("[0-9]{1,9}", asked) and 1 <= int(asked) <= pages):
             raise Http404
         rows = (
@@ -70,15 +72,18 @@ class Rows:
         return Block(say("All rows, the doubtful ones first"), body, anchor="rows")
 
     def as_csv(self, language: str | None) -> Iterator[bytes]:
-        """It is sent after the view has returned, and so is told the language."""
-        pages = (previews.page(self._job, n + 1) for n in range(self._kept.pages))
+        """Yield all rows as CSV.
+
+        It takes the language because it runs after the view has returned.
+        """
+        pages = (previews.page(self._job, n + 1) for n in range(self._stored.pages))
         rows = (
             [*map(_for_a_file, (row.row, row.verdict.label, *self._cells(row)))]
             for row in chain.from_iterable(pages)
         )
         with translation.override(language):
             headings = [*map(in_words, self._headings)]
-            if not (self._kept.is_ascii and "".join(headings).isascii()):
+            if not (self._stored.is_ascii and "".join(headings).isascii()):
                 yield codecs.BOM_UTF8
             yield from map(str.encode, csv_lines(headings, rows))
 
@@ -86,7 +91,7 @@ class Rows:
         why = row.why
         if why and row.field:
             why = Message("{column}: {why}", {"column": column_at_fault(row.field), "why": why})
-        return why or "", *map(_cell_in_words, self._kept.headings, row.shown)
+        return why or "", *map(_cell_in_words, self._stored.headings, row.shown)
 
 
 def _for_a_file(cell: object) -> object:

@@ -35,26 +35,27 @@ from pricing.refusals import refusal
 from pricing.wording import Message, say
 
 
-def _lines(label: Message, hint: Message | None = None) -> forms.Field:
+def _textarea(label: Message, hint: Message | None = None) -> forms.Field:
     return text(label, 5000, widget=forms.Textarea({"rows": 2}), **optional(hint))
 
 
-def _split(typed: str) -> list[str]:
+def _read_lines(typed: str) -> list[str]:
     return [line.strip() for line in typed.splitlines() if line.strip()]
 
 
-def _pairs(typed: str) -> dict[str, str]:
-    pairs = (line.rpartition("=") for line in _split(typed))
+def _read_pairs(typed: str) -> dict[str, str]:
+    """Read lines of "heading = value"."""
+    pairs = (line.rpartition("=") for line in _read_lines(typed))
     return {heading.strip(): value.strip() for heading, _, value in pairs}
 
 
-def _as_lines(pairs: dict[str, str]) -> str:
+def _pairs_as_text(pairs: dict[str, str]) -> str:
     return "\n".join(map(" = ".join, pairs.items()))
 
 
 def _described(saved: SavedChoices) -> SafeString:
-    lines = choices.in_short(saved.options)
-    return facts(*((choices.box_of(name), line) for name, line in lines.items()))
+    lines = choices.as_lines(saved.options)
+    return facts(*((choices.label_of_option(name), line) for name, line in lines.items()))
 
 
 class _Upload(StartsAJob):
@@ -63,9 +64,9 @@ class _Upload(StartsAJob):
 
     @cached_property
     def earlier(self) -> Job | None:
-        """The job whose file is to be read in another way, while it still holds it."""
+        """Return the job whose file is to be read again with other options, if it is still kept."""
         key = self.request.GET.get("again", "")
-        held = queue.holding_a_file().filter(kind=self.kind)
+        held = queue.with_an_upload().filter(kind=self.kind)
         return held.filter(pk=key).first() if key.isdecimal() and len(key) < 19 else None
 
     @cached_property
@@ -91,7 +92,7 @@ class _Upload(StartsAJob):
             hint = say("What you fill in below is added to them.")
             form.section(None, {"saved": choice(say("Saved choices"), names, **optional(hint))})
         if self.earlier:
-            form.initial = {**form.initial, **self._as_boxes(self.earlier.options)}
+            form.initial = {**form.initial, **self._initial_values(self.earlier.options)}
         encodings = {
             "utf-8": "UTF-8",
             "cp1251": "Windows-1251",
@@ -104,13 +105,13 @@ class _Upload(StartsAJob):
             "currency": choice(BOXES["--currency"], {c: c for c in CURRENCIES}, **optional()),
             "encoding": choice(BOXES["--encoding"], encodings, **optional()),
             "sheet": text(BOXES["--sheet"], **optional()),
-            "accept": _lines(BOXES["--accept"], say("One on each line.")),
-            "leave_out": _lines(BOXES["--leave-out"], say("One on each line.")),
-            "units": _lines(
+            "accept": _textarea(BOXES["--accept"], say("One on each line.")),
+            "leave_out": _textarea(BOXES["--leave-out"], say("One on each line.")),
+            "units": _textarea(
                 BOXES["--unit"],
                 say("One on each line: a heading = kopecks, thousands, months, UTC or plain."),
             ),
-            "ignored": _lines(IGNORED, say("One on each line.")),
+            "ignored": _textarea(IGNORED, say("One on each line.")),
         }
         form.section(say("Only if the check asks for it"), options)
         form.section(say("Columns, if their headings are not recognised"), self.column_fields())
@@ -120,23 +121,24 @@ class _Upload(StartsAJob):
         }
         form.section(say("For the next file from this source"), saving)
 
-    def _as_boxes(self, options: dict[str, Any]) -> dict[str, Any]:
+    def _initial_values(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Return what the form's fields show for a job's stored options."""
         columns = options.get("columns", {})
         return {
             **options,
             **{name: "\n".join(options.get(name, ())) for name in ("accept", "leave_out")},
-            "units": _as_lines(options.get("units", {})),
+            "units": _pairs_as_text(options.get("units", {})),
             "ignored": "\n".join(heading for heading in columns if columns[heading] == IGNORE),
-            **self.as_typed({h: field for h, field in columns.items() if field != IGNORE}),
+            **self.initial_columns({h: field for h, field in columns.items() if field != IGNORE}),
         }
 
     def _options(self, given: dict[str, Any]) -> ReadOptions:
-        """The reverse of `_as_boxes`, over the saved choices."""
-        ignored = dict.fromkeys(_split(given.get("ignored", "")), IGNORE)
+        """Return the options that were typed, added to any saved choices that were picked."""
+        ignored = dict.fromkeys(_read_lines(given.get("ignored", "")), IGNORE)
         typed = {
             **{name: value for name, value in given.items() if name in ReadOptions.model_fields},
-            **{name: _split(given.get(name, "")) for name in ("accept", "leave_out")},
-            "units": _pairs(given.get("units", "")),
+            **{name: _read_lines(given.get(name, "")) for name in ("accept", "leave_out")},
+            "units": _read_pairs(given.get("units", "")),
             "columns": self.columns(given.get("columns", {})) | ignored,
         }
         return choices.with_saved(self.kind, given.get("saved"), parse(ReadOptions, typed))
@@ -145,10 +147,11 @@ class _Upload(StartsAJob):
         raise NotImplementedError
 
     def columns(self, given: dict[str, Any]) -> dict[str, str]:
+        """Return the field that each of the file's headings was said to hold."""
         raise NotImplementedError
 
-    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
-        """The reverse of `columns`."""
+    def initial_columns(self, columns: dict[str, str]) -> dict[str, str]:
+        """Return what the fields of `column_fields` show for these stored columns."""
         raise NotImplementedError
 
     @transaction.atomic
@@ -188,16 +191,16 @@ class ImportPayments(_Upload):
 
     def column_fields(self) -> dict[str, forms.Field]:
         return {
-            f"columns.{name}": _lines(heading_of(name), say("One on each line."))
+            f"columns.{name}": _textarea(heading_of(name), say("One on each line."))
             if name in STATUS_FIELDS
             else text(heading_of(name), **optional())
             for name in registers.LAYOUT.headings
         }
 
     def columns(self, given: dict[str, Any]) -> dict[str, str]:
-        return {heading: field for field, typed in given.items() for heading in _split(typed)}
+        return {heading: field for field, typed in given.items() for heading in _read_lines(typed)}
 
-    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
+    def initial_columns(self, columns: dict[str, str]) -> dict[str, str]:
         return {
             f"columns.{field}": "\n".join(each for each in columns if columns[each] == field)
             for field in columns.values()
@@ -226,10 +229,10 @@ class ImportBook(_Upload):
         }
 
     def columns(self, given: dict[str, Any]) -> dict[str, str]:
-        return _pairs(given.get("lines", ""))
+        return _read_pairs(given.get("lines", ""))
 
-    def as_typed(self, columns: dict[str, str]) -> dict[str, str]:
-        return {"columns.lines": _as_lines(columns)}
+    def initial_columns(self, columns: dict[str, str]) -> dict[str, str]:
+        return {"columns.lines": _pairs_as_text(columns)}
 
 
 class _DeleteChoices(Steps):

@@ -16,7 +16,7 @@ CONTRACT_COLUMN = column(say("Contract"), lambda row: contract_link(row.contract
 
 
 class SearchedByContract(Listing):
-    """Searched by an exact number or id, which an index answers however long the list is."""
+    """A list searched by an exact number or id, which an index finds however long the list is."""
 
     search_fields: ClassVar[tuple[str, ...]] = ("contract",)
     search_help_text = _("A contract's number.")

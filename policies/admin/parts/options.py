@@ -25,7 +25,7 @@ OPTION_NAMES = {
 CASH_NOW, STILL_TO_PAY, AT_MATURITY = say("Cash now"), say("Still to pay"), say("At maturity")
 
 
-def _about(option: Option) -> SafeString:
+def _name_and_notes(option: Option) -> SafeString:
     notes = [option.reason]
     if option.loan and option.event and (rate := option.event.get("rate")):
         notes.append(
@@ -46,16 +46,18 @@ def _about(option: Option) -> SafeString:
 
 
 def options_table(
-    options: Sequence[Option], start: Callable[[Option], object] = lambda _: ""
+    options: Sequence[Option], start_button: Callable[[Option], object] = lambda _: ""
 ) -> SafeString:
+    """Return a row for each option. `start_button` gives its last cell."""
+
     def cells(option: Option) -> tuple[object, ...]:
         if not option.available:
             return (None,) * 6
-        how = option.frequency and quiet(FREQUENCIES[option.frequency])
+        frequency = option.frequency and quiet(FREQUENCIES[option.frequency])
         return (
             option.date,
             Amount(option.amount),
-            joined(Amount(option.instalment), how, by="<br>") if how else None,
+            joined(Amount(option.instalment), frequency, by="<br>") if frequency else None,
             panels.sums(option.sums) or None,
             Amount(option.still_to_pay),
             Amount(option.at_maturity),
@@ -71,4 +73,7 @@ def options_table(
         AT_MATURITY,
         "",
     )
-    return table(headings, [(_about(option), *cells(option), start(option)) for option in options])
+    return table(
+        headings,
+        [(_name_and_notes(option), *cells(option), start_button(option)) for option in options],
+    )

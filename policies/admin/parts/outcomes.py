@@ -20,27 +20,32 @@ PATIENCE_SECONDS = 3
 
 
 def report_outcome(page: Page, receipt: Receipt) -> None:
+    """Wait briefly for a worker to decide the event, and tell the user what became of it."""
     stored = awaited(receipt.id, PATIENCE_SECONDS)
     status = EventStatus(stored.status)
-    told = {
+    values = {
         "event": EVENT_TYPES[stored.type].label,
         "status": status.label,
         "why": stored.why or "",
     }
     level = messages.SUCCESS if status is EventStatus.APPLIED else messages.WARNING
-    page.tell(Message("{event}: {status}. {why}", told), level)
+    page.tell(Message("{event}: {status}. {why}", values), level)
 
 
 def before_and_after(number: str, event: Event) -> Iterator[Block]:
-    return shown(preview(number, event))
+    """Try the event on the contract, and return the blocks of its preview."""
+    return preview_blocks(preview(number, event))
 
 
-def shown(tried: Preview) -> Iterator[Block]:
-    """An event that would be rejected is refused here, so that it never enters the book."""
+def preview_blocks(tried: Preview) -> Iterator[Block]:
+    """Yield a tried event's warnings, and last the contract before and after it.
+
+    An event that would be rejected is refused here, so that it never enters the book.
+    """
     if tried.outcome is EventStatus.REJECTED and tried.reason:
         raise refusal("", tried.reason)
-    yield from warning(
-        *filter(None, [tried.reason, *(w for w in tried.warnings if w not in tried.doubts)])
-    )
+    if tried.reason:
+        yield from warning(tried.reason)
+    yield from warning(*(each for each in tried.warnings if each not in tried.doubts))
     headings = (say("Before"), say("After"))
     yield Block(say("The contract today"), panels.compared(headings, tried.before, tried.after))

@@ -43,17 +43,22 @@ VALUE_HEADINGS = (
 )
 
 
-def assumption(note: object) -> SafeString:
+def assumed_badge_note(note: object) -> SafeString:
+    """Return a note with the badge "assumed"."""
     return paragraph(joined(badge(say("assumed"), "assumed"), quiet(note)))
 
 
 def sums(cents: Mapping[str, int]) -> SafeString:
+    """Return a line for each cover with its sum."""
     lines = (Message("{a}: {b}", {"a": label_of(c), "b": Amount(s)}) for c, s in cents.items())
     return joined(*lines, by="<br>")
 
 
 def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
-    """What a surrender pays rests on the guaranteed value, so it explains that too."""
+    """Return a figure's explanation in words, its breakdown and its formula.
+
+    What a surrender pays rests on the guaranteed value, so it shows that formula too.
+    """
     shown = [figure, others["surrender_value"]] if figure.name == "surrender_amount" else [figure]
     formulas = (
         joined(
@@ -67,21 +72,22 @@ def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
         html(say("The formula")),
         joined(*formulas),
     )
-    return joined(paragraph(figure.words), figure.lines and _added_up(figure), folded)
+    return joined(paragraph(figure.words), figure.lines and _breakdown(figure), folded)
 
 
-def _added_up(figure: Figure) -> SafeString:
+def _breakdown(figure: Figure) -> SafeString:
     rows = [(line.label, Amount(line.amount)) for line in figure.lines]
     total = figure.label, Amount(figure.value)
     note = say("The total is exact. Its split is worked out from the tariff.")
     is_split = any(line.name == "paid_in" for line in figure.lines)
     return joined(
         table(("", say("Amount")), [*rows, total], marked=[len(rows)]),
-        is_split and assumption(note),
+        is_split and assumed_badge_note(note),
     )
 
 
-def agreed(schedule: Schedule, period: int = 0) -> list[tuple[Message, object]]:
+def agreed_terms(schedule: Schedule, period: int = 0) -> list[tuple[Message, object]]:
+    """Return the agreed terms as labels and values."""
     terms = schedule.terms
     pairs: list[tuple[Message, object]] = [
         (say("Product"), schedule.product.title),
@@ -106,13 +112,15 @@ def agreed(schedule: Schedule, period: int = 0) -> list[tuple[Message, object]]:
     return pairs
 
 
-def assumed(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
+def assumptions_note(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
+    """Return a note that names the assumption set, and the figures that no filing gives."""
     names = joined(*map(label_of, figures or assumed_in(schedule)), by="; ")
     basis = f"{schedule.basis.name} v{schedule.basis.version}"
-    return assumption(joined(f"{basis}:", names))
+    return assumed_badge_note(joined(f"{basis}:", names))
 
 
 def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, Message]]:
+    """Return the current beneficiaries, each with their share."""
     shares = state.beneficiaries
     return [
         (party, Message("{share}%", {"share": float(shares[key])}))
@@ -123,10 +131,11 @@ def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, M
 
 
 def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeString:
+    """Return the contract's people, terms and sums as they stand."""
     named = {party.role: party.person for party in parties}
     holder = Person.objects.get(pk=state.people[state.holder].id)
     opening, in_payment = state.schedule.opening, state.status is Status.ANNUITY
-    heirs = (
+    shares = (
         joined(person_link(party.person), share) for party, share in beneficiaries(state, parties)
     )
     listed = facts(
@@ -134,8 +143,8 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
         (say("Holder"), joined(person_link(holder), holder.phone, by=", ")),
         (say("Insured"), person_link(named["insured"]) if named["insured"] != holder else None),
         (say("Spouse"), person_link(named.get("spouse"))),
-        (say("Beneficiaries"), joined(*heirs, by="<br>")),
-        *agreed(state.schedule, state.period),
+        (say("Beneficiaries"), joined(*shares, by="<br>")),
+        *agreed_terms(state.schedule, state.period),
         *(
             (label_of(cover), money(cents, contract.currency))
             for cover, cents in state.sums.items()
@@ -146,31 +155,38 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
             say("Next pension"),
             next_pension(state.annuity) if in_payment and state.annuity else None,
         ),
-        *_waiting(state),
+        *_waiting_changes(state),
     )
-    return joined(listed, assumed(state.schedule, assumed_about(state)))
+    return joined(listed, assumptions_note(state.schedule, assumed_about(state)))
 
 
-def _waiting(state: State) -> Iterator[tuple[Message, Message]]:
-    for change in state.waiting if state.status in MAY_PAY else ():
+def _waiting_changes(state: State) -> Iterator[tuple[Message, Message]]:
+    if state.status not in MAY_PAY:
+        return
+    for change in state.waiting:
         yield say("From {day}", day=change.day), change.describe()
 
 
-def _in_years(day: date) -> float:
+def _as_fractional_year(day: date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / 366
 
 
 def values_chart(
     schedule: Schedule, rows: Sequence[ScheduleRow], state: State | None = None
 ) -> SafeString:
-    """Each value holds for its whole period, so the lines are steps."""
-    edges = [*map(_in_years, (*(row.date for row in rows), schedule.maturity))]
+    """Return the chart of premiums and values.
+
+    Each value holds for its whole period, so the lines are steps.
+    """
+    days = [row.date for row in rows] + [schedule.maturity]
+    edges = [_as_fractional_year(day) for day in days]
 
     def steps(label: Message, values: Sequence[int | None]) -> ChartLine:
-        given = [(place, cents) for place, cents in enumerate(values) if cents is not None]
-        return ChartLine(
-            label, [(edges[at + end], cents / 100) for at, cents in given for end in (0, 1)]
-        )
+        points = []
+        for period, cents in enumerate(values):
+            if cents is not None:
+                points += [(edges[period], cents / 100), (edges[period + 1], cents / 100)]
+        return ChartLine(label, points)
 
     unpaid = ("waived", "paid_up", "ended")
     by_holder = (
@@ -186,7 +202,7 @@ def values_chart(
     marks = []
     if state:
         label = say("today") if state.day == today() else Message("{day}", {"day": state.day})
-        marks.append((_in_years(state.day), label))
+        marks.append((_as_fractional_year(state.day), label))
     return chart(say("Values"), lines, marks=marks)
 
 
@@ -229,19 +245,23 @@ Column = Sequence[tuple[Message, object]]
 
 
 def side_by_side(headings: Sequence[Message], *given: Column) -> SafeString:
-    """The rows in which the columns differ are marked."""
-    columns = list(map(_keyed, given))
+    """Return a table of these columns, and mark the rows in which they differ."""
+    columns = list(map(_by_unique_name, given))
     names = {key: name for column in columns for key, (name, _) in column.items()}
     rows = [
         (name, *(column[key][1] if key in column else None for column in columns))
         for key, name in names.items()
     ]
-    differing = [place for place, row in enumerate(rows) if row[1:].count(row[1]) < len(given)]
+    differing = [
+        place
+        for place, (_, first, *others) in enumerate(rows)
+        if any(other != first for other in others)
+    ]
     return table(("", *headings), rows, marked=differing)
 
 
-def _keyed(pairs: Column) -> dict[str, tuple[Message, object]]:
-    """Namesakes have a row each."""
+def _by_unique_name(pairs: Column) -> dict[str, tuple[Message, object]]:
+    """Key the rows by their labels. A repeated label gets a new key, and so keeps its own row."""
     rows: dict[str, tuple[Message, object]] = {}
     for name, value in pairs:
         key = str(name)
@@ -252,12 +272,12 @@ def _keyed(pairs: Column) -> dict[str, tuple[Message, object]]:
 
 
 def compared(headings: Sequence[Message], *states: ContractState | None) -> SafeString:
-    return side_by_side(headings, *(_standing(state) if state else () for state in states))
+    """Return a table with a column for each state of a contract."""
+    return side_by_side(headings, *(_state_column(state) if state else () for state in states))
 
 
-def _standing(state: ContractState) -> Column:
-    paid = amounts_by_payee(state, settled=True)
-    return [
+def _state_column(state: ContractState) -> Column:
+    rows: list[tuple[Message, object]] = [
         (say("Status"), status_badge(state.status)),
         *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
         (say("Instalment"), Amount(state.instalment)),
@@ -266,26 +286,20 @@ def _standing(state: ContractState) -> Column:
         (say("Arrears"), Amount(state.arrears)),
         (say("Credit"), Amount(state.credit)),
         (say("Guaranteed surrender value"), Amount(state.surrender_value)),
-        *([(say("Loan"), Amount(state.loan))] if state.loan else []),
-        *([(say("Converts on"), state.converts_on)] if state.converts_on else []),
-        *(
-            (say("Payout: {kind}, to {payee}", kind=to.kind.label, payee=to.name), Amount(cents))
-            for to, cents in amounts_by_payee(state).items()
-        ),
-        *(
-            (
-                say(
-                    "Of that, paid or set off: {kind}, to {payee}",
-                    kind=to.kind.label,
-                    payee=to.name,
-                ),
-                Amount(cents),
-            )
-            for to, cents in paid.items()
-            if cents
-        ),
-        *(
-            (say("Debt: {debtor}", debtor=debt.name or debt.debtor), Amount(debt.amount))
-            for debt in state.debts
-        ),
     ]
+    if state.loan:
+        rows.append((say("Loan"), Amount(state.loan)))
+    if state.converts_on:
+        rows.append((say("Converts on"), state.converts_on))
+    for to, cents in amounts_by_payee(state).items():
+        label = say("Payout: {kind}, to {payee}", kind=to.kind.label, payee=to.name)
+        rows.append((label, Amount(cents)))
+    for to, cents in amounts_by_payee(state, settled=True).items():
+        if cents:
+            label = say(
+                "Of that, paid or set off: {kind}, to {payee}", kind=to.kind.label, payee=to.name
+            )
+            rows.append((label, Amount(cents)))
+    for debt in state.debts:
+        rows.append((say("Debt: {debtor}", debtor=debt.name or debt.debtor), Amount(debt.amount)))
+    return rows

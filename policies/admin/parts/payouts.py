@@ -12,7 +12,8 @@ from pricing.common.admin.html import Block, badge, button, joined, link, quiet,
 from pricing.wording import Amount, say
 
 
-def next_step(payout: StoredPayout, user: User | None) -> SafeString | str:
+def next_step_button(payout: StoredPayout, user: User | None) -> SafeString | str:
+    """Return the button that takes an owed payout further, if this user may press it."""
     if payout.status != PayoutStatus.OWED or user is None:
         return ""
     if payout.payee_role == PayeeRole.HEIRS:
@@ -41,7 +42,8 @@ def account_of(to: Recipient) -> SafeString:
     return joined(to.details, badge(say("no account"), "failed"))
 
 
-def orders_astray(number: str) -> list[Block]:
+def warnings_about_orders(number: str) -> list[Block]:
+    """Return a warning for each payout that was withdrawn while its order is at the bank."""
     return warning(
         *(
             joined(why, link(payout_url(payout), say("Open that payout")))
@@ -51,6 +53,7 @@ def orders_astray(number: str) -> list[Block]:
 
 
 def payouts_table(number: str, user: User | None = None) -> SafeString:
+    """Return a contract's payouts, the latest first. Given a user, it has their buttons."""
     payouts = StoredPayout.objects.filter(contract=number).select_related("payee")
     rows = [
         (
@@ -59,7 +62,7 @@ def payouts_table(number: str, user: User | None = None) -> SafeString:
             payee_of(payout),
             Amount(payout.cash),
             Amount(payout.set_off) if payout.set_off else None,
-            joined(payout_badge(payout), next_step(payout, user)),
+            joined(payout_badge(payout), next_step_button(payout, user)),
         )
         for payout in payouts.order_by("-date", "id")
     ]

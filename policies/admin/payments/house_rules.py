@@ -17,7 +17,7 @@ from pricing.money import CURRENCIES
 from pricing.wording import Amount, Message, money, say
 
 
-def _versions(rules: HouseRules) -> Block:
+def _versions_block(rules: HouseRules) -> Block:
     rows = [
         (
             version.first_day,
@@ -33,7 +33,7 @@ def _versions(rules: HouseRules) -> Block:
     return Block(say("Versions"), table(headings, rows, marked=current))
 
 
-def _days_ahead(rules: HouseRules) -> Iterator[Block]:
+def _calendar_blocks(rules: HouseRules) -> Iterator[Block]:
     for name, calendar in rules.calendars.items():
         rows = [
             (d, KINDS_OF_DAY[off]) for d, off in sorted(calendar.exceptions.items()) if d > today()
@@ -44,7 +44,7 @@ def _days_ahead(rules: HouseRules) -> Iterator[Block]:
         yield Block(title, table((say("Date"), say("Besides Saturdays and Sundays")), rows))
 
 
-def _ahead(rules: HouseRules) -> list[date]:
+def _future_start_days(rules: HouseRules) -> list[date]:
     return [version.first_day for version in rules.versions if version.first_day > today()]
 
 
@@ -57,13 +57,13 @@ class HouseRulesPage(Page):
         if self.user.has_perm(service.PERMISSION):
             offered = (
                 button(office("set_rules"), SetVersion.title),
-                _ahead(rules) and button(office("remove_rules"), RemoveVersion.title),
+                _future_start_days(rules) and button(office("remove_rules"), RemoveVersion.title),
                 rules.calendars and button(office("store_year"), StoreYear.title),
                 rules.calendars and button(office("correct_day"), CorrectDay.title),
             )
             yield Block(None, buttons(*offered))
-        yield _versions(rules)
-        yield from _days_ahead(rules)
+        yield _versions_block(rules)
+        yield from _calendar_blocks(rules)
 
 
 class _Change(Steps):
@@ -81,7 +81,7 @@ class _Change(Steps):
             self.change(form)
             rules = house_rules()
             doubts = [Doubt(message) for message in self.doubts_about(rules, form)]
-        return [*doubts, _versions(rules), *_days_ahead(rules)]
+        return [*doubts, _versions_block(rules), *_calendar_blocks(rules)]
 
     def perform(self, form: Form) -> str:
         self.change(form)
@@ -93,7 +93,8 @@ class SetVersion(_Change):
     title = say("Set the house rules")
 
     def build(self, form: Form) -> None:
-        last = (Version(today(), calendar="RU"), *house_rules().versions)[-1]
+        versions = house_rules().versions
+        last = versions[-1] if versions else Version(today(), calendar="RU")
         moved = say(
             "A last day of grace that is a day off moves on. RU is Russia's; empty is none."
         )
@@ -124,20 +125,20 @@ class RemoveVersion(_Change):
     title = say("Remove a version")
 
     def build(self, form: Form) -> None:
-        ahead = {day: day for day in _ahead(house_rules())}
+        ahead = {day: day for day in _future_start_days(house_rules())}
         form.section(None, {"first_day": choice(say("For instalments due from"), ahead)})
 
     def change(self, form: Form) -> None:
         service.remove_version(form.cleaned_data["first_day"], self.user)
 
 
-class _OfACalendar(_Change):
+class _CalendarChange(_Change):
     def build(self, form: Form) -> None:
         names = {name: name for name in house_rules().calendars}
         form.section(None, {"calendar": choice(say("Working days"), names)})
 
 
-class StoreYear(_OfACalendar):
+class StoreYear(_CalendarChange):
     title = say("Store another year")
 
     def build(self, form: Form) -> None:
@@ -148,7 +149,7 @@ class StoreYear(_OfACalendar):
         service.store_year(form.cleaned_data["calendar"], form.cleaned_data["year"], self.user)
 
 
-class CorrectDay(_OfACalendar):
+class CorrectDay(_CalendarChange):
     title = say("Correct a day")
 
     def build(self, form: Form) -> None:

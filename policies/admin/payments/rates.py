@@ -29,7 +29,10 @@ class _Files(forms.FileInput):
 
 
 class ImportRates(Steps):
-    """A browser sends a file only once, so its rates travel in a signed field."""
+    """Uploads files of rates, previews them and stores them.
+
+    A browser sends a file only once, so the rates travel between the steps in a signed field.
+    """
 
     back_to = "admin:policies_exchangerate_changelist"
     permission, title = "policies.add_exchangerate", say("Import exchange rates")
@@ -43,10 +46,11 @@ class ImportRates(Steps):
 
     def preview(self, form: Form) -> Iterator[Block]:
         if uploads := form.cleaned_data["files"]:
-            _keep(form, "", {})
+            _keep_in_form(form, "", {})
             rates = read_rates((upload.name, upload) for upload in uploads)
-            _keep(form, ", ".join(upload.name for upload in uploads)[:200], rates)
-        if not (rates := _kept(form)[1]):
+            _keep_in_form(form, ", ".join(upload.name for upload in uploads)[:200], rates)
+        _, rates = _kept_rates(form)
+        if not rates:
             raise refusal("files", say("Choose the file."))
         try:
             compared = checked_rates(rates, self.user, replace=form.cleaned_data["replace"])
@@ -56,23 +60,30 @@ class ImportRates(Steps):
         if changes := compared.changes():
             headings = (say("Exchange rate"), say("Before"), say("After"))
             yield Block(say("To be replaced"), table(headings, changes), anchor="replaced")
-        ours_first = sorted(rates, key=lambda key: (key[1] not in CURRENCIES, key))
-        rows = ((*key, float(rates[key])) for key in ours_first)
+        ours, others = [], []
+        for (day, currency), rate in sorted(rates.items()):
+            if currency in CURRENCIES:
+                ours.append((day, currency, float(rate)))
+            else:
+                others.append((day, currency, float(rate)))
+        rows = ours + others
         yield Block(say("How the file was read"), table((_DAY, _CURRENCY, _ROUBLES), rows))
 
     def perform(self, form: Form) -> str:
-        stored = store_rates(_kept(form)[1], self.user, replace=form.cleaned_data["replace"])
+        _, rates = _kept_rates(form)
+        stored = store_rates(rates, self.user, replace=form.cleaned_data["replace"])
         self.tell(stored.summary())
         return self.back()
 
 
-def _keep(form: Form, names: str, rates: Rates) -> None:
+def _keep_in_form(form: Form, names: str, rates: Rates) -> None:
     rows = [(day.isoformat(), currency, str(rate)) for (day, currency), rate in rates.items()]
     form.put("as_read", signing.dumps([names, rows], salt=_SALT, compress=True))
     _name_the_kept_files(form)
 
 
-def _kept(form: Form) -> tuple[str, Rates]:
+def _kept_rates(form: Form) -> tuple[str, Rates]:
+    """Return the names of the files and the rates that the form carries."""
     try:
         names, rows = signing.loads(form.data.get("as_read", ""), salt=_SALT)
     except signing.BadSignature:
@@ -81,7 +92,7 @@ def _kept(form: Form) -> tuple[str, Rates]:
 
 
 def _name_the_kept_files(form: Form) -> None:
-    names, _ = _kept(form)
+    names, _ = _kept_rates(form)
     about = say("The Bank of Russia's daily XML, up to 100 files at a time.")
     form["files"].help_text = in_words(kept_file(names) if names else about)
 

@@ -31,7 +31,7 @@ from pricing.common.inputs import Exact, Input, Money, parse
 from pricing.refusals import missing_field, refusal
 from pricing.wording import Amount, Message, money, say
 
-_PARTS = 4
+_MOST_PARTS = 4
 #: A rate that is further than this from the official one may be mistyped, or upside down.
 _USUAL_SPREAD = Decimal("0.1")
 
@@ -50,7 +50,8 @@ class _Returned(Input):
     payer: PayerIn | None = None
 
 
-def _titled(blocks: Iterator[Block], title: Message) -> Iterator[Block]:
+def _retitled(blocks: Iterator[Block], title: Message) -> Iterator[Block]:
+    """Give the titled blocks this title, and make them half as wide."""
     return (block._replace(title=title, half=True) if block.title else block for block in blocks)
 
 
@@ -66,17 +67,17 @@ class MovePayment(_AboutAPayment):
     title = say("Assign, move or split a payment")
 
     @cached_property
-    def home(self) -> str | None:
-        """Where the link says, or the contract on which it waits for a rate."""
+    def destination(self) -> str | None:
+        """Return the contract to suggest: the one in the address, or one that needs a rate."""
         waits = self.stored.status == EventStatus.UNMATCHED and self.has_contract
         asked = self.request.GET.get("to", "").replace("\0", "")
         return asked or (self.stored.contract if waits else None)
 
     @cached_property
-    def offered(self) -> OfficialRate | None:
-        """For the form, unless the payment has a rate of its own."""
+    def offered_rate(self) -> OfficialRate | None:
+        """Return the official rate to fill into the form, unless the payment has its own."""
         has_rate = (self.stored.details or {}).get("fx_rate")
-        return self._official_rate(self.home) if self.home and not has_rate else None
+        return self._official_rate(self.destination) if self.destination and not has_rate else None
 
     def _official_rate(self, number: str) -> OfficialRate | None:
         contract = Contract.objects.filter(number=number).first()
@@ -84,20 +85,21 @@ class MovePayment(_AboutAPayment):
         return rate_on(day, paid_in, contract.currency) if contract else None
 
     def blocks(self) -> Iterator[Block]:
-        if self.offered and (stale := self.offered.warning_for(self.stored.effective_date)):
+        offered = self.offered_rate
+        if offered and (stale := offered.warning_for(self.stored.effective_date)):
             yield from warning(stale)
         yield from super().blocks()
 
     def build(self, form: Form) -> None:
-        offered, home = self.offered, self.home
+        offered, destination = self.offered_rate, self.destination
         hint = offered.as_text() if offered else say("Only for a contract in another currency.")
         rate = optional(hint) | {"initial": float(offered.rate) if offered else None}
-        for place in range(_PARTS):
+        for place in range(_MOST_PARTS):
             first = place == 0
             whole_payment = Amount(self.stored.amount or 0) if first else None
             fields = {
                 "contract": contract_picker(
-                    say("Contract"), required=first, initial=home if first else None
+                    say("Contract"), required=first, initial=destination if first else None
                 ),
                 "amount": NumberField(say("Amount"), required=first, initial=whole_payment),
                 "fx_rate": NumberField(say("Exchange rate"), **(rate if first else optional())),
@@ -120,7 +122,7 @@ class MovePayment(_AboutAPayment):
         yield from map(Doubt, self._doubts_about_rates(shares))
         if self.has_contract and all(share.contract != self.stored.contract for share in shares):
             gone = before_and_after(self.stored.contract, Void("?", today(), payment.id, ""))
-            yield from _titled(gone, say("From {number}", number=self.stored.contract))
+            yield from _retitled(gone, say("From {number}", number=self.stored.contract))
         for number, cents, rate in shares:
             title = say(
                 "{amount} to {number}", amount=money(cents, payment.currency), number=number
@@ -133,11 +135,12 @@ class MovePayment(_AboutAPayment):
             part = replace(payment, id="?", amount=cents, fx_rate=rate or payment.fx_rate)
             if (official := self._official_rate(number)) and rate == official.rate:
                 yield Block(None, paragraph(official.as_text()))
-                yield from warning(*filter(None, [official.warning_for(payment.day)]))
+                if stale := official.warning_for(payment.day):
+                    yield from warning(stale)
             entry = Entry(number, replace(part, id=payment.id))
             for double in likely_doubles([entry], None, {payment.id}):
                 yield from warning(Message.from_json(double.message))
-            yield from _titled(before_and_after(number, part), title)
+            yield from _retitled(before_and_after(number, part), title)
 
     def perform(self, form: Form) -> str:
         shares = self._shares(form)
@@ -151,6 +154,7 @@ class MovePayment(_AboutAPayment):
         return contract_url(shares[0].contract)
 
     def _shares(self, form: Form) -> list[Share]:
+        """Return the parts that were entered, or refuse if they do not make up the payment."""
         given = form.values()
         for part in given["parts"]:
             if "contract" in part:
@@ -166,10 +170,15 @@ class MovePayment(_AboutAPayment):
         return shares
 
     def _check_rate(self, field: str, number: str, rate: Decimal | None) -> None:
-        """A missing rate is offered. One that was filled in for another currency is not taken."""
+        """Refuse a part in another currency that lacks a rate, and suggest the official one.
+
+        A rate that the form filled in for a different currency counts as missing.
+        """
         contract, official = Contract.objects.get(number=number), self._official_rate(number)
         missing = not (rate or self.payment.fx_rate)
-        left_over = self.offered and rate == self.offered.rate and official != self.offered
+        left_over = (
+            self.offered_rate and rate == self.offered_rate.rate and official != self.offered_rate
+        )
         if contract.currency != self.payment.currency and (missing or left_over):
             message = say(
                 "Contract {number} is in {currency}, so give the exchange rate.",
@@ -194,7 +203,7 @@ class ReturnPayment(_AboutAPayment):
             )
 
     def _payer(self, form: Form) -> Payer | None:
-        """None leaves what is known as it is."""
+        """Return the payer that was entered, or None to keep what is already known."""
         given = parse(_Returned, form.values()).payer
         if not (given and isinstance(given.account, BankAccount)):
             return None

@@ -27,14 +27,20 @@ from pricing.wording import Message, money, say
 
 
 def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[InboxEvent, object]]:
+    """Pair each unmatched payment with the contracts that it may belong to."""
     found = suggestions(events)
     return [
-        (event, joined(*(_offer(event, each, user) for each in found.get(event.id, ())), by=""))
+        (
+            event,
+            joined(
+                *(_suggestion_line(event, each, user) for each in found.get(event.id, ())), by=""
+            ),
+        )
         for event in events
     ]
 
 
-def _offer(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
+def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
     contract, rate = suggested.contract, None
     day, address = payment.effective_date, office("accept", payment.pk)
     if foreign := contract.currency != payment.currency:
@@ -57,12 +63,12 @@ def _offer(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString
     return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
 
 
-class _Shown(Input):
+class _RateIn(Input):
     rate: Rate | None = None
 
 
 class AcceptSuggestion(Page):
-    """It has no preview, since moving the payment again undoes it."""
+    """Moves a payment to the suggested contract. It has no preview, as another move undoes it."""
 
     permission = "policies.move_payment"
 
@@ -73,7 +79,7 @@ class AcceptSuggestion(Page):
         payment = InboxEvent.objects.get(pk=self.kwargs["key"])
         number, cents = request.POST.get("to", "").replace("\0", ""), payment.amount or 0
         try:
-            rate = parse(_Shown, request.GET.dict()).rate
+            rate = parse(_RateIn, request.GET.dict()).rate
             move_payment(payment.id, [Share(number, cents, rate)], self.user, if_unmatched=True)
         except Refusal as refused:
             self.tell(refused.problems[0].message, messages.ERROR)

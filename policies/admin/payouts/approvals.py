@@ -14,7 +14,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.links import office, payout_link
-from policies.admin.parts.payouts import account_of, next_step, payee_of
+from policies.admin.parts.payouts import account_of, next_step_button, payee_of
 from policies.admin.payouts.page import AboutAPayout
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Hold, StoredPayout
@@ -37,21 +37,21 @@ from pricing.common.inputs import Input, MoneyOrZero, parse
 from pricing.refusals import Refusal
 from pricing.wording import Amount, Message, listed, money, say
 
-_PAGE = 50
+_ROWS_A_PAGE = 50
 _WITHOUT_ACCOUNT = say("Approve it without an account")
 
 
-class _Tax(Input):
+class _TaxIn(Input):
     tax: MoneyOrZero = 0
 
 
-def _seen(payout: StoredPayout) -> str:
-    """An approval is of what was on the screen."""
+def _id_and_version(payout: StoredPayout) -> str:
+    """Return what the form sends back, so that only the version on the screen is approved."""
     return f"{payout.id}/{payout.version}"
 
 
-def _covered(payout: StoredPayout) -> list[StoredPayout]:
-    """It, and the other overdue payments of its pension."""
+def _approved_together(payout: StoredPayout) -> list[StoredPayout]:
+    """Return the payout and, for a pension, its other payments that are owed."""
     if payout.subject == payout.id:
         return [payout]
     same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
@@ -59,7 +59,7 @@ def _covered(payout: StoredPayout) -> list[StoredPayout]:
     return [payout, *others.order_by("date")]
 
 
-def _consent(seen: str, tax: int | None = None, **ticks: bool) -> ApprovalRequest:
+def _approval_request(seen: str, tax: int | None = None, **ticks: bool) -> ApprovalRequest:
     payout_id, _, version = seen.replace("\0", "").partition("/")
     return ApprovalRequest(payout_id, version, tax, **ticks)
 
@@ -72,8 +72,8 @@ class ApprovePayout(AboutAPayout, Steps):
         return office("worklist", "payouts")
 
     def build(self, form: Form) -> None:
-        covered = _covered(self.payout)
-        seen = " ".join(map(_seen, covered))
+        covered = _approved_together(self.payout)
+        seen = " ".join(map(_id_and_version, covered))
         form.fields["seen"] = forms.CharField(initial=seen, widget=forms.HiddenInput)
         hint = say("Lifebook computes none. For a pension, from each payment.")
         withheld = Amount(last.tax) if (last := taxed_before(self.payout)) else None
@@ -96,7 +96,7 @@ class ApprovePayout(AboutAPayout, Steps):
         yield from self.blocks()
         if payout.subject != payout.id:
             each = money(payout.subject_amount, payout.currency)
-            covered = _covered(payout)
+            covered = _approved_together(payout)
             yield from warning(
                 say(
                     "This approves the payments below, and each later one of {amount}.", amount=each
@@ -110,18 +110,18 @@ class ApprovePayout(AboutAPayout, Steps):
             )
 
     def perform(self, form: Form) -> str:
-        tax = parse(_Tax, {"tax": form.cleaned_data["tax"] or 0}).tax
+        tax = parse(_TaxIn, {"tax": form.cleaned_data["tax"] or 0}).tax
         ticked = {name: form.cleaned_data[name] for name in form.last if name != "tax"}
         seen = form.cleaned_data["seen"].split()
-        approve([_consent(each, tax, **ticked) for each in seen], self.user)
+        approve([_approval_request(each, tax, **ticked) for each in seen], self.user)
         self.tell(say("Payouts approved: {count}.", count=len(seen)))
         return self.back()
 
 
-def _offer(covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+def _checkbox(covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
     name, label = ("approve", say("Approve")) if to.has_account else ("without", _WITHOUT_ACCOUNT)
     box = '<label><input type="checkbox" form="ticked" name="{}" value="{}"> {}</label>'
-    return format_html(box, name, " ".join(map(_seen, covered)), html(label))
+    return format_html(box, name, " ".join(map(_id_and_version, covered)), html(label))
 
 
 class ApproveMany(Page):
@@ -129,22 +129,22 @@ class ApproveMany(Page):
     template, back_to = "office/approvals.html", "office:home"
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
-        page = Paginator(payouts_to_approve(), _PAGE).get_page(request.GET.get("page"))
-        payouts, rows, totals = list(page), [], Counter[str]()
+        page = Paginator(payouts_to_approve(), _ROWS_A_PAGE).get_page(request.GET.get("page"))
+        payouts = list(page)
+        rows = []
+        totals = Counter[str]()
         holds = Hold.objects.filter(released_at=None, contract__among=[p.contract for p in payouts])
         held = set(holds.values_list("contract", flat=True))
         doubtful = contracts_to_look_at(payouts, self.user.pk)
         for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
-            covered = _covered(payout)
+            covered = _approved_together(payout)
             totals[payout.currency] += sum(each.cash for each in covered)
             if payout.contract in held:
                 offer = quiet(ON_HOLD)
+            elif payout.contract in doubtful:
+                offer = self._checkbox_or_reason(covered, to)
             else:
-                offer = (
-                    self._checked(covered, to)
-                    if payout.contract in doubtful
-                    else _offer(covered, to)
-                )
+                offer = _checkbox(covered, to)
             rows.append((*self._cells(covered, to), offer))
         headings = (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Bank account"))
         shown = table((*headings, say("Premiums paid"), say("Amount"), say("Currency"), ""), rows)
@@ -166,11 +166,11 @@ class ApproveMany(Page):
         amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
         return payout.contract, kind, days, *who, *amounts, payout.currency
 
-    def _checked(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
-        """A tick, or why there is none."""
+    def _checkbox_or_reason(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+        """Return the checkbox that approves these payouts, or the reason why there is none."""
         for obstacle in obstacles(covered[0], approver(self.user)):
             return quiet(obstacle.problems[0].message)
-        own_page = next_step(covered[0], self.user)
+        own_page = next_step_button(covered[0], self.user)
         if doubt := next(filter(None, map(doubt_about, covered)), None):
             return joined(quiet(doubt), own_page)
         try:
@@ -178,25 +178,24 @@ class ApproveMany(Page):
         except Refusal as refused:
             return joined(quiet(refused.problems[0].message), own_page)
         kept = tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax)))
-        return joined(_offer(covered, to), kept)
+        return joined(_checkbox(covered, to), kept)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        ticked = {
-            consent.payout: consent
-            for name in ("approve", "without")
-            for row in request.POST.getlist(name)[:_PAGE]
-            for seen in row.split()
-            for consent in [_consent(seen, without_account=name == "without")]
-        }
+        ticked = {}
+        for name in ("approve", "without"):
+            for row in request.POST.getlist(name)[:_ROWS_A_PAGE]:
+                for seen in row.split():
+                    asked = _approval_request(seen, without_account=name == "without")
+                    ticked[asked.payout] = asked
         payouts = StoredPayout.objects.filter(id__among=ticked).order_by("contract")
         approved = 0
         for number, own in groupby(payouts, lambda payout: payout.contract):
-            consents = [ticked[payout.id] for payout in own]
+            requests = [ticked[payout.id] for payout in own]
             try:
-                approve(consents, self.user)
-                approved += len(consents)
+                approve(requests, self.user)
+                approved += len(requests)
             except Refusal as refused:
-                told = {"number": number, "why": refused.problems[0].message}
-                self.tell(Message("{number}: {why}", told), messages.ERROR)
+                values = {"number": number, "why": refused.problems[0].message}
+                self.tell(Message("{number}: {why}", values), messages.ERROR)
         self.tell(say("Payouts approved: {count}.", count=approved))
         return redirect(request.get_full_path())

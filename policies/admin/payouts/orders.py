@@ -62,7 +62,7 @@ class SendToTheBank(Steps):
     @transaction.atomic
     def perform(self, form: Form) -> str:
         name = f"payment-orders-{today()}.txt"
-        job, created = queue.already_done(name, self.user, form.cleaned_data["token"])
+        job, created = queue.finished_job(name, self.user, form.cleaned_data["token"])
         if created:
             if not (orders := send(self.user, set(form.cleaned_data["seen"].split()))):
                 raise refusal("", say("No payout is ready to go to the bank."))

@@ -11,10 +11,10 @@ from django.utils.safestring import SafeString
 from policies.admin.links import contract_link, event_url, office, payout_url
 from policies.admin.parts.payouts import (
     account_of,
-    next_step,
-    orders_astray,
+    next_step_button,
     payee_of,
     payout_badge,
+    warnings_about_orders,
 )
 from policies.admin.parts.timeline import particulars, sender
 from policies.lifecycle.rules.claims import ClaimAssessed
@@ -39,7 +39,7 @@ from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 
 
-def _entered(event: InboxEvent | None) -> SafeString | None:
+def _event_and_sender(event: InboxEvent | None) -> SafeString | None:
     if event is None:
         return None
     return joined(
@@ -66,8 +66,8 @@ class AboutAPayout(Page):
 
     def blocks(self) -> Iterator[Block]:
         payout, to = self.payout, self.recipient
-        yield from warning(*self._past(), *self._changes_since_approval())
-        yield from orders_astray(payout.contract)
+        yield from warning(*self._earlier_attempts(), *self._changes_since_approval())
+        yield from warnings_about_orders(payout.contract)
         issued = Contract.objects.filter(number=payout.contract).exists()
         payment = self.events.get(payout.payment)
         shown = facts(
@@ -87,14 +87,15 @@ class AboutAPayout(Page):
                 payment
                 and joined(link(event_url(payment), payment.id), payment.effective_date, by=", "),
             ),
-            (say("Event"), _entered(self.events.get(payout.cause))),
+            (say("Event"), _event_and_sender(self.events.get(payout.cause))),
             (ClaimAssessed.label, self._assessment()),
-            (say("Payee named by"), _entered(self.events.get(payout.named_by))),
+            (say("Payee named by"), _event_and_sender(self.events.get(payout.named_by))),
             (say("Id"), payout.id),
         )
         yield Block(say("Payout"), shown)
 
     def _assessment(self) -> SafeString | None:
+        """Return the latest assessment of the claim behind this payout, if there is one."""
         applied = [
             row
             for row in self.events.values()
@@ -108,7 +109,8 @@ class AboutAPayout(Page):
             link(event_url(last), particulars(last.event)), sender(last), last.received_at, by=", "
         )
 
-    def _past(self) -> Iterator[object]:
+    def _earlier_attempts(self) -> Iterator[object]:
+        """Yield warnings about earlier attempts to pay this payout."""
         payout = self.payout
         if payout.status in UNPAID and (earlier := reversed_before(payout)):
             told = say(
@@ -129,7 +131,7 @@ class AboutAPayout(Page):
             )
 
     def _changes_since_approval(self) -> Iterator[Message]:
-        """Why a payout that was approved, to this payee or another, is owed again."""
+        """Say why a payout that was approved, to this payee or another, is owed again."""
         payout = self.payout
         if payout.status != PayoutStatus.OWED:
             return
@@ -184,7 +186,6 @@ class PayoutPage(AboutAPayout):
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
         payout, may = self.payout, self.user.has_perm
-        orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
         recalling = (
             may(RecallOrder.permission)
             and payout in at_the_bank(payout.contract)
@@ -201,44 +202,36 @@ class PayoutPage(AboutAPayout):
             and may("policies.approve_payout")
             and button(office("approve", payout.id), say("Correct the tax"))
         )
-        yield Block(None, buttons(next_step(payout, self.user), settling, taxing, recalling))
-        approvals = Approval.objects.filter(contract=payout.contract, subject=payout.id)
-        steps: list[tuple[datetime, object, object]] = [
-            *(
-                (
-                    a.approved_at,
-                    approval_in_words(a.amount, a.tax),
-                    a.approved_by or a.channel,
-                )
-                for a in approvals.select_related("approved_by")
-            ),
-            *((o.sent_at, say("Payment order {number}", number=o.pk), None) for o in orders),
-            *(
-                (o.recalled_at, say("The payment order was recalled."), None)
-                for o in orders
-                if o.recalled_at
-            ),
-            *(
-                (
-                    e.received_at,
-                    joined(link(event_url(e), e.event.label), particulars(e.event), by=": "),
-                    sender(e),
-                )
-                for e in self._cash()
-            ),
-        ]
-        steps.sort(key=itemgetter(0))
-        yield Block(say("History"), table((say("When"), say("What"), say("Who")), steps))
+        yield Block(None, buttons(next_step_button(payout, self.user), settling, taxing, recalling))
+        yield Block(say("History"), table((say("When"), say("What"), say("Who")), self._history()))
 
-    def _cash(self) -> Iterator[InboxEvent]:
-        named = {id_: row.details or {} for id_, row in self.events.items()}
-        for id_, row in self.events.items():
-            settlement = named.get(named[id_].get("reverses", id_), {})
-            if (
-                row.type in (PayoutSettled.type, SettlementReversed.type)
-                and settlement.get("payout") == self.payout.id
-            ):
-                yield row
+    def _history(self) -> list[tuple[datetime, object, object]]:
+        """Return when, what and who for each approval, order and settlement, oldest first."""
+        payout = self.payout
+        steps: list[tuple[datetime, object, object]] = []
+        approvals = Approval.objects.filter(contract=payout.contract, subject=payout.id)
+        for approval in approvals.select_related("approved_by"):
+            words = approval_in_words(approval.amount, approval.tax)
+            steps.append((approval.approved_at, words, approval.approved_by or approval.channel))
+        orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
+        for order in orders:
+            steps.append((order.sent_at, say("Payment order {number}", number=order.pk), None))
+        for order in orders:
+            if order.recalled_at:
+                steps.append((order.recalled_at, say("The payment order was recalled."), None))
+        for row in self._settlements():
+            what = joined(link(event_url(row), row.event.label), particulars(row.event), by=": ")
+            steps.append((row.received_at, what, sender(row)))
+        return sorted(steps, key=itemgetter(0))
+
+    def _settlements(self) -> Iterator[InboxEvent]:
+        """Yield this payout's settlements and their reversals."""
+        details = {event_id: row.details or {} for event_id, row in self.events.items()}
+        for event_id, row in self.events.items():
+            if row.type in (PayoutSettled.type, SettlementReversed.type):
+                settlement_id = details[event_id].get("reverses", event_id)
+                if details.get(settlement_id, {}).get("payout") == self.payout.id:
+                    yield row
 
 
 class RecallOrder(AboutAPayout, Steps):

@@ -34,22 +34,22 @@ from pricing.refusals import refusal
 from pricing.wording import Amount, say
 
 
-class _Entering(Steps):
+class _EntersAnEvent(Steps):
     permission = "policies.add_inboxevent"
 
-    def about(self) -> dict[str, Any]:
-        """The event's type and contract, and what else the page itself knows."""
+    def known_fields(self) -> dict[str, Any]:
+        """Return the event's fields that the page already knows, such as its type and contract."""
         raise NotImplementedError
 
     def _input(self, form: Form) -> dict[str, Any]:
         head = {"id": f"admin-{form.cleaned_data['token']}", "effective_date": today()}
-        return head | self.about() | form.values()
+        return head | self.known_fields() | form.values()
 
     def _event(self, form: Form) -> Event:
         return Intake().entry(parse_event(self._input(form))).event
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
-        event, number = self._event(form), self.about()["contract"]
+        event, number = self._event(form), self.known_fields()["contract"]
         yield Block(
             say("Event"), facts((event.day, joined(event.label, particulars(event), by=": ")))
         )
@@ -67,10 +67,10 @@ class _Entering(Steps):
         return self.back()
 
 
-class SettleLoosePayout(AboutAPayout, _Entering):
+class SettlePayout(AboutAPayout, _EntersAnEvent):
     title = say("Record a settlement")
 
-    def about(self) -> dict[str, Any]:
+    def known_fields(self) -> dict[str, Any]:
         return {
             "type": PayoutSettled.type,
             "contract": self.payout.contract,
@@ -83,7 +83,7 @@ class SettleLoosePayout(AboutAPayout, _Entering):
             if isinstance(asked.choices, dict)
             else NumberField(asked.label, **optional(asked.hint))
             for name, asked in PayoutSettled.asks.items()
-            if name not in self.about()
+            if name not in self.known_fields()
         }
         day = day_asked_for(self.request)
         form.section(
@@ -99,10 +99,10 @@ class SettleLoosePayout(AboutAPayout, _Entering):
         yield from super().preview(form)
 
 
-class ReverseSettlement(AboutAnEvent, _Entering):
+class ReverseSettlement(AboutAnEvent, _EntersAnEvent):
     title = say("Reverse a settlement")
 
-    def about(self) -> dict[str, Any]:
+    def known_fields(self) -> dict[str, Any]:
         return {
             "type": SettlementReversed.type,
             "contract": self.stored.contract,
@@ -134,13 +134,13 @@ class ReverseSettlement(AboutAnEvent, _Entering):
         return back
 
 
-class WriteOffLooseDebt(_Entering):
+class WriteOffDebt(_EntersAnEvent):
     permission, title = "policies.void_event", say("Write off a debt")
 
     def back(self) -> str:
         return office("worklist", "debts")
 
-    def about(self) -> dict[str, Any]:
+    def known_fields(self) -> dict[str, Any]:
         return {"type": DebtWrittenOff.type, "contract": self.kwargs["number"]}
 
     def build(self, form: Form) -> None:

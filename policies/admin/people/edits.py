@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from policies.admin.links import contract_url, person_url
-from policies.admin.parts.outcomes import report_outcome, shown
+from policies.admin.parts.outcomes import preview_blocks, report_outcome
 from policies.admin.parts.people_fields import account_fields, doubts_about_email
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
@@ -25,10 +25,12 @@ from pricing.common.inputs import Input, parse
 from pricing.labels import SEX_LABELS, label_of
 from pricing.wording import Message, say
 
-CONTACTS = ("name", "phone", "email", "address", "bank_details")
+_SHORT_CONTACTS = ("name", "phone", "email")
+_LONG_CONTACTS = ("address", "bank_details")
+CONTACTS = (*_SHORT_CONTACTS, *_LONG_CONTACTS)
 
 
-class _Account(Input):
+class _AccountIn(Input):
     account: BankAccount | None
 
 
@@ -54,9 +56,9 @@ class EditPerson(AboutAPerson, Steps):
     def build(self, form: Form) -> None:
         fields = {
             name: text(label_of(name), initial=getattr(self.person, name), required=name == "name")
-            for name in CONTACTS[:3]
+            for name in _SHORT_CONTACTS
         }
-        for name in CONTACTS[3:]:
+        for name in _LONG_CONTACTS:
             initial = getattr(self.person, name)
             fields[name] = text(
                 label_of(name), 500, initial=initial, widget=forms.Textarea, **optional()
@@ -65,7 +67,7 @@ class EditPerson(AboutAPerson, Steps):
         form.section(say("Bank account"), account_fields("account", self.person.account))
 
     def _changes(self, form: Form) -> dict[str, Any]:
-        account = parse(_Account, {"account": form.values().get("account")}).account
+        account = parse(_AccountIn, {"account": form.values().get("account")}).account
         return {**form.cleaned_data, "account": account and account.as_json()}
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
@@ -108,7 +110,7 @@ class CorrectPerson(AboutAPerson, Steps):
             event = InsuredCorrected("?", today(), life=life, sequence=sequence, **form.values())
             tried = preview(number, event)
             yield from map(Doubt, tried.doubts)
-            for block in shown(tried):
+            for block in preview_blocks(tried):
                 yield block._replace(title=block.title and say("Contract {number}", number=number))
 
     def perform(self, form: Form) -> str:
@@ -122,7 +124,7 @@ class CorrectPerson(AboutAPerson, Steps):
 
 
 class CorrectInsured(CorrectPerson):
-    """A contract's button corrects the person, and so their other contracts too."""
+    """The same correction, opened from a contract. It reaches the person's other contracts too."""
 
     @cached_property
     def person(self) -> Person:

@@ -44,19 +44,19 @@ class PersonPage(AboutAPerson):
         return ""
 
     def blocks(self) -> Iterator[Block]:
-        person, kept = self.person, Person.objects.filter(merges=self.person.pk).first()
-        if kept:
+        person, merged_into = self.person, Person.objects.filter(merges=self.person.pk).first()
+        if merged_into:
             yield from warning(
-                joined(say("This record has been merged into another."), person_link(kept))
+                joined(say("This record has been merged into another."), person_link(merged_into))
             )
         offered = [
             button(office(name, person.pk), page.title)
             for name, page in _ACTIONS.items()
-            if self.user.has_perm(page.permission) and not (person.erased_at or kept)
+            if self.user.has_perm(page.permission) and not (person.erased_at or merged_into)
         ]
         yield Block(say("Details"), joined(self._details(), buttons(*offered)), half=True)
         yield Block(say("Contracts"), self._contracts(), half=True)
-        if not (person.erased_at or kept):
+        if not (person.erased_at or merged_into):
             yield from self._other_records()
         trail = AuditEntry.objects.filter(subject=subject_of(person)).select_related("user")
         rows = [(entry.at, entry.user, what_was_done(entry)) for entry in trail.order_by("-pk")]
@@ -77,9 +77,11 @@ class PersonPage(AboutAPerson):
         )
 
     def _contracts(self) -> SafeString:
-        roles = defaultdict[str, dict[str, None]](dict)
+        roles = defaultdict[str, list[str]](list)
         for party in self.person.parties.order_by("pk"):
-            roles[party.contract][party.get_role_display()] = None
+            role = party.get_role_display()
+            if role not in roles[party.contract]:
+                roles[party.contract].append(role)
         rows = [
             (
                 contract_link(c.number),
@@ -92,7 +94,8 @@ class PersonPage(AboutAPerson):
         return table((say("Contract"), say("Product"), say("Role"), say("Status")), rows)
 
     def _other_records(self) -> Iterator[Block]:
-        person, may = self.person, self.user.has_perm(MergePerson.permission)
+        """Yield this person's likely duplicates, and the records merged into this one."""
+        person, may_merge = self.person, self.user.has_perm(MergePerson.permission)
         likely = [
             (other, f"{office('merge', person.pk)}?duplicate={other.pk}", MergePerson.title)
             for other in likely_duplicates(person)
@@ -103,7 +106,7 @@ class PersonPage(AboutAPerson):
         ]
         for title, others in ((say("Likely duplicates"), likely), (say("Merged records"), merged)):
             rows = [
-                (person_link(p), p.birth_date, p.phone, button(url, label) if may else "")
+                (person_link(p), p.birth_date, p.phone, button(url, label) if may_merge else "")
                 for p, url, label in others
             ]
             if rows:

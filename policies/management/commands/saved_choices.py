@@ -20,6 +20,6 @@ class Command(LifebookCommand):
         rows = (
             (saved.name, *option)
             for saved in SavedChoices.objects.filter(kind=kind)
-            for option in choices.in_short(saved.options).items()
+            for option in choices.as_lines(saved.options).items()
         )
         self.report(None, ("name", "option", "value"), rows)

@@ -25,8 +25,8 @@ from pricing.wording import Amount, Message, Value, say
 _TWO_DIGIT_YEARS_AHEAD = timedelta(days=5 * 365)
 
 
-class Typed(forms.Field):
-    """Text that is read by a function which may find it `Invalid`."""
+class ParsedField(forms.Field):
+    """A text field whose `read` method gives its value, or raises `Invalid`."""
 
     def __init__(self, label: Value, **options: Any) -> None:
         super().__init__(label=in_words(label), **options)
@@ -41,8 +41,8 @@ class Typed(forms.Field):
         raise NotImplementedError
 
 
-class NumberField(Typed):
-    """Takes 1 000 000,50 and 1,000,000.50 in either language."""
+class NumberField(ParsedField):
+    """A number, typed as 1 000 000,50 or as 1,000,000.50 in either language."""
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
 
@@ -56,7 +56,10 @@ class NumberField(Typed):
 
 
 def read_percent(text: str, least: str, most: str) -> Decimal:
-    """As a fraction, like its limits. No rate has thousands, so 3,125 is a little over three."""
+    """Read a percentage and return it as a fraction. The limits are fractions too.
+
+    No rate has thousands, so 3,125 is a little over three.
+    """
     fraction = read_number(text.replace("%", "").replace(",", "."), ".") / 100
     if not Decimal(least) <= fraction <= Decimal(most):
         limits = {"least": float(100 * Decimal(least)), "most": float(100 * Decimal(most))}
@@ -73,8 +76,11 @@ class PercentInput(forms.TextInput):
         return format_html('<span class="percent">{}%</span>', super().render(*args, **kwargs))
 
 
-class PercentField(Typed):
-    """Typed and shown in percent. Its value is a fraction, of six decimals if it is `booked`."""
+class PercentField(ParsedField):
+    """A rate typed and shown in percent, whose value is a fraction.
+
+    A `booked` rate is stored with money, so its fraction may have at most six decimals.
+    """
 
     widget = PercentInput({"inputmode": "decimal", "autocomplete": "off"})
 
@@ -94,7 +100,7 @@ class PercentField(Typed):
         return percent_text(value) if isinstance(value, Decimal | float) else value
 
 
-class DayField(Typed):
+class DayField(ParsedField):
     widget = AdminDateWidget({"autocomplete": "off"})
 
     def read(self, text: str) -> date:
@@ -116,7 +122,7 @@ def flag(label: Value, **options: Any) -> forms.Field:
 
 
 def choice(label: Value, offered: Mapping[Any, Value], **options: Any) -> forms.Field:
-    """Gives back the chosen key, of whatever type it is."""
+    """Return a field of choices whose value is the chosen key, of whatever type that is."""
     by_text = {str(key): key for key in offered}
     blank = [] if options.get("required", True) else [("", "—")]
     return forms.TypedChoiceField(
@@ -128,15 +134,17 @@ def choice(label: Value, offered: Mapping[Any, Value], **options: Any) -> forms.
 
 
 def optional(help_text: Message | None = None) -> dict[str, Any]:
+    """Return the keyword arguments of a field that may be left empty."""
     return {"required": False, "help_text": in_words(help_text) if help_text else ""}
 
 
 def kept_file(name: str) -> Message:
+    """Return the hint for a file field whose earlier upload is still kept."""
     return say("“{name}” is kept. Choose a file only to replace it.", name=name)
 
 
 class Form(forms.Form):
-    #: Made with the blank form, so that sending it twice is one action.
+    #: Made with the blank form, so that sending the form twice counts as one action.
     token = forms.RegexField("^[0-9a-f]{32}$", widget=forms.HiddenInput)
 
     #: The second confirmation, which a page with doubts asks for.
@@ -147,20 +155,22 @@ class Form(forms.Form):
     def __init__(self, data: Any = None, files: Any = None) -> None:
         super().__init__(data, files, initial={"token": uuid4().hex}, label_suffix="")
         self._sections: list[tuple[Message | None, list[str]]] = []
-        #: Asked beside the preview, and not before it.
+        #: The names of the fields that are asked beside the preview, and not before it.
         self.last: list[str] = []
 
     def section(self, title: Message | None, fields: Mapping[str, forms.Field]) -> None:
+        """Add fields to the form, under a title."""
         self.fields.update(fields)
         if fields:
             self._sections.append((title, list(fields)))
 
     def ask_last(self, name: str, field: forms.Field) -> None:
+        """Add a field that is asked beside the preview."""
         self.fields[name] = field
         self.last.append(name)
 
     def put(self, name: str, value: str) -> None:
-        """Send this back to the browser in place of what came from it."""
+        """Replace a submitted value, so that the browser gets this one back."""
         self.data = copy(self.data)
         self.data[name] = value  # type: ignore[index]
 
@@ -168,7 +178,7 @@ class Form(forms.Form):
         return [(title, [self[name] for name in names]) for title, names in self._sections]
 
     def values(self) -> dict[str, Any]:
-        """What was entered, in the shape that the API takes."""
+        """Return what was entered, in the shape that the API takes."""
         return nested(
             {name: v for name, v in self.cleaned_data.items() if name not in ("token", "sure")}
         )

@@ -16,7 +16,7 @@ _NUMERIC = (Amount, int, float)
 
 
 def plain(value: object) -> str:
-    """A value in the reader's language and formats."""
+    """Return a value as plain text in the reader's language and formats."""
     if isinstance(value, datetime):
         local = timezone.localtime(value)
         return f"{date_text(local.date())} {local:%H:%M}"
@@ -26,10 +26,12 @@ def plain(value: object) -> str:
 
 
 def html(value: object) -> SafeString:
+    """Return a value as escaped HTML, unless it is HTML already."""
     return value if isinstance(value, SafeString) else SafeString(escape(plain(value)))
 
 
 def joined(*values: object, by: str = " ") -> SafeString:
+    """Join the values as HTML, and skip the empty ones. The separator is not escaped."""
     return SafeString(by.join(html(value) for value in values if value))
 
 
@@ -58,14 +60,14 @@ def quiet(text: object) -> SafeString:
 
 
 def progress_bar(done: int, total: int | None) -> SafeString:
-    """Without a total it shows only that work is going on."""
+    """Return a progress bar. Without a total it shows only that work is going on."""
     if not total:
         return SafeString("<p><progress></progress></p>")
     return format_html('<p><progress value="{}" max="{}"></progress></p>', str(done), str(total))
 
 
 def facts(*pairs: tuple[object, object]) -> SafeString:
-    """Names and their values. An empty value is left out."""
+    """Return a list of names and values, and skip the empty values."""
     rows = (
         f"<dt>{html(name)}</dt><dd>{html(value)}</dd>"
         for name, value in pairs
@@ -77,24 +79,28 @@ def facts(*pairs: tuple[object, object]) -> SafeString:
 def table(
     headings: Sequence[object], rows: Iterable[Sequence[object]], marked: Iterable[int] = ()
 ) -> SafeString:
-    """Built without a template, which takes ten times as long over a monthly schedule."""
+    """Return a table, with the rows at the `marked` indexes highlighted.
+
+    It uses no template, which would take ten times as long over a monthly schedule.
+    """
     rows, marked = list(rows), set(marked)
     if not rows:
         return paragraph(quiet(say("Nothing here.")))
-    kinds = [_kind(column) for column in zip(*rows, strict=True)]
+    classes = [_class_attribute(column) for column in zip(*rows, strict=True)]
 
     def cells(tag: str, row: Sequence[object]) -> str:
-        return "".join(f"<{tag}{k}>{html(v)}</{tag}>" for k, v in zip(kinds, row, strict=True))
+        return "".join(f"<{tag}{k}>{html(v)}</{tag}>" for k, v in zip(classes, row, strict=True))
 
     body = "".join(
-        f"<tr{' class=marked' * (place in marked)}>{cells('td', row)}</tr>"
+        f"<tr{' class=marked' if place in marked else ''}>{cells('td', row)}</tr>"
         for place, row in enumerate(rows)
     )
     head = f"<thead><tr>{cells('th', headings)}</tr></thead>"
     return SafeString(f'<div class="grid"><table>{head}<tbody>{body}</tbody></table></div>')
 
 
-def _kind(column: Sequence[object]) -> str:
+def _class_attribute(column: Sequence[object]) -> str:
+    """Return the class that aligns a column of numbers or of dates."""
     given = [value for value in column if value not in (None, "")]
     if given and all(isinstance(value, _NUMERIC) for value in given):
         return ' class="number"'
@@ -112,4 +118,5 @@ class Block(NamedTuple):
 
 
 def warning(*messages: object) -> list[Block]:
+    """Return a block of warning for each message."""
     return [Block(None, format_html('<p class="warning">{}</p>', html(m))) for m in messages]

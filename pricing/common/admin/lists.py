@@ -30,6 +30,8 @@ class _CappedPaginator(Paginator[Any]):
 
 
 def column(title: Message, value: Callable[[Any], object]) -> Callable[[Any], str]:
+    """Return a column for `list_display` that shows `value(row)`."""
+
     def cell(row: Any) -> str:
         shown = value(row)
         return (
@@ -40,7 +42,10 @@ def column(title: Message, value: Callable[[Any], object]) -> Callable[[Any], st
 
 
 def amounts(title: Message, cents: Callable[[Any], int | None]) -> Callable[[Any], str]:
-    """The admin takes a column's CSS class from its name."""
+    """Return a column of money for `list_display`.
+
+    The inner function's name matters, since Django makes the column's CSS class from it.
+    """
 
     def amount(row: Any) -> str:
         return html(None if (value := cents(row)) is None else Amount(value))
@@ -49,11 +54,14 @@ def amounts(title: Message, cents: Callable[[Any], int | None]) -> Callable[[Any
 
 
 class Listing(admin.ModelAdmin[Any]):
-    #: Shown for a row, which it gets as `key`; and for adding one.
+    """A read-only list in Django's admin, whose rows open one of our pages."""
+
+    #: The page that shows a row. It gets the row's primary key as `key`.
     row_page: ClassVar[type[Page] | None] = None
+    #: The page that adds a row, and the label of its button.
     add_page: ClassVar[type[Page] | None] = None
     add_label: ClassVar[Message | None] = None
-    #: Where its search stops.
+    #: The most rows that a search returns.
     most_found: ClassVar[int] = MOST_COUNTED
 
     change_list_template = "office/list.html"

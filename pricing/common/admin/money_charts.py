@@ -15,7 +15,7 @@ from pricing.common.language import grouped_text, money_text
 from pricing.wording import Message, say
 
 _ROW, _LONGEST_LABEL = 22, 42
-#: A sum that is not zero always shows.
+#: The least width of a bar, so that any sum but zero shows.
 _THINNEST = 1.5
 _GREY, _BLUE, _ORANGE = 1, 2, 3
 
@@ -27,6 +27,7 @@ class _Scale(NamedTuple):
 
 
 def _scale(lowest: float, highest: float, currency: str, start: int, end: int) -> _Scale:
+    """Return an axis with round ends, and its ticks in a unit that keeps the numbers short."""
     step = round_step(highest - lowest, 5)
     lowest = floor(lowest / step) * step
     axis = Axis(lowest, max(ceil(highest / step) * step, lowest + step), start, end)
@@ -52,24 +53,24 @@ class _Bar(NamedTuple):
     figure: str
 
 
-def _spans(title: Message, currency: str, spans: Sequence[_Bar], **more: object) -> SafeString:
-    ends = [end for span in spans for end in (span.start, span.end)]
-    across, ticks, unit = _scale(min(ends), max(ends), currency, 300, 690)
+def _draw_bars(title: Message, currency: str, bars: Sequence[_Bar], **more: object) -> SafeString:
+    ends = [end for bar in bars for end in (bar.start, bar.end)]
+    x_axis, ticks, unit = _scale(min(ends), max(ends), currency, 300, 690)
     rows = []
-    for place, span in enumerate(spans):
-        start = max(across.lowest, 0) if span.colour == _GREY else span.start
-        left, right = sorted(map(across.at, (start, span.end)))
-        width = max(right - left, _THINNEST) if start != span.end else 0
+    for place, bar in enumerate(bars):
+        start = max(x_axis.lowest, 0) if bar.colour == _GREY else bar.start
+        left, right = sorted(map(x_axis.at, (start, bar.end)))
+        width = max(right - left, _THINNEST) if start != bar.end else 0
         rows.append(
             {
                 "y": str(_ROW * place),
-                "label": plain(span.label),
-                "short": Truncator(capfirst(plain(span.label))).chars(_LONGEST_LABEL),
-                "x": f"{right - width if span.end < start else left:.1f}",
+                "label": plain(bar.label),
+                "short": Truncator(capfirst(plain(bar.label))).chars(_LONGEST_LABEL),
+                "x": f"{right - width if bar.end < start else left:.1f}",
                 "width": f"{width:.1f}",
-                "colour": span.colour,
-                "figure": span.figure,
-                "end": across.place(span.end),
+                "colour": bar.colour,
+                "figure": bar.figure,
+                "end": x_axis.place(bar.end),
             }
         )
     context = {
@@ -77,7 +78,7 @@ def _spans(title: Message, currency: str, spans: Sequence[_Bar], **more: object)
         "rows": rows,
         "ticks": ticks,
         "unit": unit,
-        "zero": across.lowest <= 0 and across.place(0),
+        "zero": x_axis.lowest <= 0 and x_axis.place(0),
         "bottom": str(_ROW * len(rows)),
         "height": str(_ROW * len(rows) + 40),
     }
@@ -85,32 +86,32 @@ def _spans(title: Message, currency: str, spans: Sequence[_Bar], **more: object)
 
 
 def totals(title: Message, currency: str, sums: Sequence[tuple[object, int]]) -> SafeString:
-    """A bar for each sum. One below zero goes to the left."""
-    spans = [
+    """Draw a bar for each sum. One below zero goes to the left."""
+    bars = [
         _Bar(label, 0, cents, _ORANGE if cents < 0 else _BLUE, money_text(cents))
         for label, cents in sums
     ]
-    return _spans(title, currency, spans)
+    return _draw_bars(title, currency, bars)
 
 
 def waterfall(title: Message, currency: str, lines: Sequence[tuple[object, int]]) -> SafeString:
-    """The first line and the last are balances, and those between lead from one to the other."""
+    """Draw a waterfall: the first and last lines are balances, and the others are changes."""
     (first, opening), *changes, (last, closing) = lines
     steps, level = [], opening
     for label, cents in changes:
-        figure = "+" * (cents > 0) + money_text(cents)
+        figure = f"+{money_text(cents)}" if cents > 0 else money_text(cents)
         steps.append(_Bar(label, level, level + cents, _ORANGE if cents < 0 else _BLUE, figure))
         level += cents
     levels = [opening, closing, *(step.end for step in steps)]
     # A month moves a large book by a hundredth, which would not show on an axis from zero.
     base = max(0, min(levels) - (max(levels) - min(levels)) / 2) if len(set(levels)) > 1 else 0
-    spans = [
+    bars = [
         _Bar(first, base, opening, _GREY, money_text(opening)),
         *steps,
         _Bar(last, base, closing, _GREY, money_text(closing)),
     ]
     legend = [say("Balance"), say("Increase"), say("Decrease")]
-    return _spans(title, currency, spans, legend=legend)
+    return _draw_bars(title, currency, bars, legend=legend)
 
 
 #: By year, a sum for each series.
@@ -120,17 +121,17 @@ Yearly = Mapping[int, Sequence[int]]
 def columns(
     title: Message, currency: str, series: Sequence[Message], charts: Sequence[Yearly]
 ) -> list[SafeString]:
-    """Charts with the same axes, so that they can be compared by eye."""
+    """Draw charts of columns by year, all on the same axes so that they can be compared."""
     years = [year for yearly in charts for year in yearly]
     sums = [0, *(cents for yearly in charts for own in yearly.values() for cents in own)]
-    across = Axis(min(years) - 0.5, max(years) + 0.5, 48, 545)
-    up, levels, unit = _scale(min(sums), max(sums), currency, 250, 26)
-    width = min(0.8 * (across.at(1) - across.at(0)) / len(series), 30)
+    x_axis = Axis(min(years) - 0.5, max(years) + 0.5, 48, 545)
+    y_axis, levels, unit = _scale(min(sums), max(sums), currency, 250, 26)
+    width = min(0.8 * (x_axis.at(1) - x_axis.at(0)) / len(series), 30)
 
     def column(year: int, place: int, cents: int) -> dict[str, object]:
-        top, bottom = sorted((up.at(0), up.at(cents)))
+        top, bottom = sorted((y_axis.at(0), y_axis.at(cents)))
         return {
-            "x": f"{across.at(year) + width * (place - len(series) / 2):.2f}",
+            "x": f"{x_axis.at(year) + width * (place - len(series) / 2):.2f}",
             "y": f"{top:.1f}",
             "height": f"{bottom - top:.1f}",
             "colour": _BLUE + place,
@@ -141,16 +142,19 @@ def columns(
         "title": title,
         "unit": unit,
         "levels": levels,
-        "years": across.ticks(round_step(max(years) - min(years), 10), "{:.0f}".format),
+        "years": x_axis.ticks(round_step(max(years) - min(years), 10), "{:.0f}".format),
         "width": f"{width:.2f}",
-        "zero": up.place(0),
+        "zero": y_axis.place(0),
         "series": list(enumerate(series, _BLUE)),
     }
-    drawn = (
-        [column(year, *each) for year, own in yearly.items() for each in enumerate(own) if each[1]]
-        for yearly in charts
-    )
-    return [
-        SafeString(render_to_string("office/columns.html", shared | {"columns": each}))
-        for each in drawn
-    ]
+    rendered = []
+    for yearly in charts:
+        drawn = [
+            column(year, place, cents)
+            for year, amounts in yearly.items()
+            for place, cents in enumerate(amounts)
+            if cents
+        ]
+        context = shared | {"columns": drawn}
+        rendered.append(SafeString(render_to_string("office/columns.html", context)))
+    return rendered

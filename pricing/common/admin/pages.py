@@ -23,8 +23,9 @@ from pricing.refusals import Forbidden, NotFound, Refusal
 from pricing.wording import Message, say
 
 T = TypeVar("T")
-#: A session's latest confirmations: by the form's token, a digest of it and where it led.
-_DONE, _MOST_DONE = "confirmations", 50
+#: The session's key for its latest confirmations: by a form's token, its digest and where it led.
+_CONFIRMATIONS = "confirmations"
+_MOST_CONFIRMATIONS = 50
 
 
 def _digest(*parts: object) -> str:
@@ -33,16 +34,16 @@ def _digest(*parts: object) -> str:
 
 @contextmanager
 def rehearsal() -> Iterator[None]:
-    """Call a service to hear whether it would refuse, and keep nothing that it writes."""
+    """Run the block and roll back its writes, to learn what a service would do or refuse."""
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
 
 
 class Page(View):
-    """Every page names the permission that opens it, and the server checks it here."""
+    """A page of the back office. It names the permission that opens it, which is checked here."""
 
-    #: Empty lets in all staff.
+    #: If this is empty, any member of staff may open the page.
     permission: ClassVar[str]
     title: ClassVar[Message]
     template = "office/page.html"
@@ -73,7 +74,7 @@ class Page(View):
         return self.show(blocks=list(self.blocks()))
 
     def chosen(self, among: Mapping[str, T], by: str) -> T:
-        """The one that this part of the address names."""
+        """Return the item that the address names in its part `by`, or answer 404."""
         if self.kwargs[by] not in among:
             raise Http404
         return among[self.kwargs[by]]
@@ -94,6 +95,7 @@ class Page(View):
         )
 
     def tell(self, message: Message, level: int = messages.SUCCESS) -> None:
+        """Show a message at the top of the next page."""
         messages.add_message(self.request, level, in_words(message))
 
 
@@ -105,7 +107,10 @@ class Doubt:
 
 
 class Steps(Page):
-    """A short form, then a preview, then a confirmation of that preview. No fields, no form."""
+    """An action in three steps: a form, a preview, and a confirmation of that preview.
+
+    A page with no fields starts at the preview.
+    """
 
     template = "office/steps.html"
     preview_label: ClassVar[Message] = say("Preview")
@@ -115,7 +120,7 @@ class Steps(Page):
     previews = True
 
     def build(self, form: Form) -> None:
-        """Add the fields."""
+        """Add the page's fields to the form."""
 
     def preview(self, form: Form) -> Iterable[Block | Doubt]:
         """Return blocks that show what would happen, and any doubts about the form.
@@ -125,7 +130,7 @@ class Steps(Page):
         raise NotImplementedError
 
     def perform(self, form: Form) -> str:
-        """Do it through a service, and give the address to go to."""
+        """Do the action through a service, and return the address to go to next."""
         raise NotImplementedError
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
@@ -136,7 +141,7 @@ class Steps(Page):
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         step = request.POST.get("step", "preview")
-        if done := request.session.get(_DONE, {}).get(request.POST.get("token")):
+        if done := request.session.get(_CONFIRMATIONS, {}).get(request.POST.get("token")):
             return self._already_done(*done)
         form = self._form(request.POST)
         if step == "edit" and not self.previews:
@@ -144,23 +149,31 @@ class Steps(Page):
             form.put("token", form.initial["token"])
         return self._answer(form, step)
 
-    def _confirmation(self) -> str:
-        sent = self.request.POST
-        return _digest(
-            self.request.path, *sorted(i for i in sent.lists() if i[0] != "csrfmiddlewaretoken")
-        )
+    def _digest_of_request(self) -> str:
+        sent = [
+            (name, values)
+            for name, values in self.request.POST.lists()
+            if name != "csrfmiddlewaretoken"
+        ]
+        return _digest(self.request.path, *sorted(sent))
 
     def _perform_once(self, form: Form) -> HttpResponse:
+        """Do the action, and remember its token so that it is not done again."""
         address = self.perform(form)
         if self.previews:
-            earlier = list(self.request.session.get(_DONE, {}).items())[1 - _MOST_DONE :]
-            this = {form.cleaned_data["token"]: (self._confirmation(), address)}
-            self.request.session[_DONE] = dict(earlier) | this
+            earlier = list(self.request.session.get(_CONFIRMATIONS, {}).items())[
+                1 - _MOST_CONFIRMATIONS :
+            ]
+            this = {form.cleaned_data["token"]: (self._digest_of_request(), address)}
+            self.request.session[_CONFIRMATIONS] = dict(earlier) | this
         return redirect(address)
 
     def _already_done(self, confirmation: str, address: str) -> HttpResponse:
-        """A second click goes where the first went. Any other return to the form is told so."""
-        if confirmation == self._confirmation():
+        """Answer a form that has been confirmed already.
+
+        A second click goes where the first went. Any other return to the form gets a notice.
+        """
+        if confirmation == self._digest_of_request():
             return redirect(address)
         onward = buttons(
             button(address, say("See the result")),
@@ -176,6 +189,7 @@ class Steps(Page):
         return form
 
     def _answer(self, form: Form, step: str) -> HttpResponse:
+        """Show the form again or go on to its preview, depending on the step and the errors."""
         if step == "edit":
             form.errors.clear()
         elif form.errors.keys() <= set(form.last):
@@ -197,6 +211,7 @@ class Steps(Page):
         return doubts, [*warning(*doubts), *blocks]
 
     def _confirm(self, form: Form, *, confirmed: bool) -> HttpResponse:
+        """Show the preview, or do the action if this very preview has been confirmed."""
         doubts, blocks = self._doubts_and_blocks(form)
         if doubts:
             form.last.append("sure")
@@ -222,7 +237,8 @@ class Steps(Page):
         )
 
     def _ask(self, form: Form, results: Sequence[Block] = ()) -> HttpResponse:
-        """`again` is the step that shows the same page after Back or Reload, and does nothing."""
+        """Show the form, with any results above it."""
+        # The step that shows this same page after Back or Reload, and does nothing else.
         again = "preview" if results or (form.errors and self.previews) else "edit"
         return self.show(
             form=form,

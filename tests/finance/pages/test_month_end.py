@@ -143,5 +143,5 @@ def test_a_job_keeps_its_claim_through_a_step_that_counts_nothing(monkeypatch):
     monkeypatch.setattr(leases, "LEASE", timedelta(seconds=0.04))
     monkeypatch.setattr(queue, "waiting", lambda: rows)
 
-    with queue.holding(Job(pk=7)):
+    with queue.renewing_claim(Job(pk=7)):
         assert renewed.wait(30)

@@ -155,7 +155,7 @@ def test_no_column_of_any_table_names_an_erased_person(api, clerk, supervisor):
     for suffix in ("csv", "xlsx"):
         queue.start("report", f"payouts.{suffix}", {}, supervisor, suffix)
     run_jobs()
-    job, _ = queue.already_done("orders.txt", supervisor, "orders")
+    job, _ = queue.finished_job("orders.txt", supervisor, "orders")
     queue.attach(job, BytesIO(f"Получатель={YOLKINA['name']}".encode("cp1251")), output=True)
     contract.settle(paid)
     before = contract.now, neighbour.now, twin.now
@@ -196,7 +196,7 @@ def test_unmatched_money_in_their_name_must_be_seen_to_first(api):
 
 
 def test_payment_orders_to_others_outlive_an_erasure(contract, supervisor):
-    job, _ = queue.already_done("orders.txt", supervisor, "orders")
+    job, _ = queue.finished_job("orders.txt", supervisor, "orders")
     queue.attach(job, BytesIO("Получатель=Соснов Борис".encode("cp1251")), output=True)
 
     erase()
