@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from policies.admin.jobs.rows import import_column
 from policies.models import Job
 from policies.reports.catalogue import REPORTS, Report
 from policies.reports.columns import Column
@@ -17,12 +18,16 @@ def report_of(job: Job) -> Report | None:
 
 
 def _column(job: Job, name: str) -> Column:
-    """Return the report's column. A stored result may have one that its report has since lost."""
+    """Return the report's column of this name.
+
+    An import checked by an earlier release stored its first rows as a report does, so any other
+    name is taken as an import's.
+    """
     report = report_of(job)
     for column in report.columns if report else ():
         if column.name == name:
             return column
-    return Column(name, Message("{name}", {"name": name}))
+    return import_column(name)
 
 
 def counts_by_status(job: Job) -> list[tuple[object, int]]:

@@ -13,7 +13,7 @@ from policies.imports.findings import Listed, Verdict
 from policies.jobs import previews
 from policies.lifecycle.statuses import PayoutKind
 from policies.models import Job
-from policies.reports.columns import PRODUCT, STATUS
+from policies.reports.columns import PRODUCT, STATUS, Column
 from pricing.common.admin.html import Block, badge, joined, table
 from pricing.common.files.option_names import BOXES
 from pricing.common.files.writing import csv_lines
@@ -35,15 +35,19 @@ def column_at_fault(field: str) -> Message:
     return BOXES.get(field) or heading_of(field)
 
 
-def _cell_in_words(column: str, value: object) -> object:
-    """Return what the preview shows for a value, which in these three columns is a code."""
-    if column == "product":
-        return PRODUCT.cell_in_words(value)
-    if column == "status":
-        return STATUS.cell_in_words(value)
-    if column == "payout_kind" and value:
-        return listed(PayoutKind(code).label for code in str(value).split())
-    return value
+def import_column(name: str) -> Column:
+    """Return a column of an import's rows. Three of them hold codes, which have words."""
+    if name == "product":
+        return PRODUCT
+    if name == "status":
+        return STATUS
+    if name == "payout_kind":
+        return Column(name, heading_of(name), _payout_kinds_in_words)
+    return Column(name, heading_of(name))
+
+
+def _payout_kinds_in_words(codes: str) -> Message:
+    return listed(PayoutKind(code).label for code in codes.split())
 
 
 class ImportRows:
@@ -52,7 +56,8 @@ class ImportRows:
     def __init__(self, job: Job) -> None:
         self._job, self._stored = job, previews.StoredPages(**job.result["rows"])
         own = (say("Row"), say("Check"), say("Reason"))
-        self._headings = [*own, *map(heading_of, self._stored.headings)]
+        self._columns = [import_column(name) for name in self._stored.headings]
+        self._headings = [*own, *(column.heading for column in self._columns)]
 
     def block(self, asked: str) -> Block:
         """Return the page of rows whose number the address asks for."""
@@ -91,7 +96,8 @@ class ImportRows:
         why = row.why
         if why and row.field:
             why = Message("{column}: {why}", {"column": column_at_fault(row.field), "why": why})
-        return why or "", *map(_cell_in_words, self._stored.headings, row.shown)
+        cells = zip(self._columns, row.shown, strict=False)
+        return why or "", *(column.cell_in_words(value) for column, value in cells)
 
 
 def _for_a_file(cell: object) -> object:
