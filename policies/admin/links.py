@@ -16,6 +16,7 @@ from pricing.wording import has_code_of, say
 
 
 def office(name: str, *arguments: object) -> str:
+    """Return the address of a page that `urls.py` names."""
     return reverse(f"office:{name}", args=arguments)
 
 
@@ -52,7 +53,10 @@ def status_badge(status: Labelled) -> SafeString:
 
 
 def event_badge(stored: InboxEvent) -> SafeString:
-    """Money that went elsewhere has the status of a void, though nobody voided it."""
+    """Return the badge for an event's status.
+
+    A payment that was moved, returned or reversed is stored as voided, but its badge says which.
+    """
     why = stored.why
     if why and has_code_of(why, MOVED):
         return badge(say("moved to {contracts}", contracts=why.values["contracts"]), "moved")
@@ -64,13 +68,14 @@ def event_badge(stored: InboxEvent) -> SafeString:
 
 
 def stored_status(contract: Contract) -> SafeString:
+    """Return the badge for a contract's stored status, without replaying it."""
     if contract.state.as_of and not contract.state.status:
         return badge(say("voided"), "voided")
     return status_badge(Status(contract.state.status or Status.PENDING))
 
 
 def day_asked_for(request: HttpRequest) -> date:
-    """The `on` of an address, or else today."""
+    """Return the day in the address's `on` parameter, or else today."""
     try:
         return date.fromisoformat(request.GET.get("on", ""))
     except ValueError:

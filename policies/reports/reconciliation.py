@@ -4,7 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from policies.queries.finance.reconciling_items import LINES, SIGNS, ReconcilingItems, reconcile_chunk
+from policies.queries.finance.reconciling_items import (
+    LINES,
+    SIGNS,
+    ReconcilingItems,
+    reconcile_chunk,
+)
 from policies.reports import columns, parameters
 from policies.reports.catalogue import Bars, Report, register
 from policies.reports.columns import Column

@@ -32,29 +32,39 @@ from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.refusals import refusal
 from pricing.wording import has_code_of, say
 
-FINAL = (Void.type, PayoutSettled.type, PaymentMoved.type)
+#: The types of event that cannot be voided.
+NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type)
 
 
-def _source(stored: InboxEvent) -> str | None:
-    """The number that a payment was moved from."""
+def _moved_from(stored: InboxEvent) -> str | None:
+    """Return the number of the contract that a payment was moved from, if it was moved."""
     if not (moved_from := (stored.details or {}).get("moved_from")):
         return None
     return InboxEvent.objects.get(id=moved_from).contract
 
 
-def _is_of_a_move(stored: InboxEvent) -> bool:
-    """To void one would lose money that the bank has received, or keep what it took back."""
-    return stored.type == PaymentMoved.type or stored.channel == PASSED_ON or bool(_source(stored))
+def _is_part_of_a_move(stored: InboxEvent) -> bool:
+    """Return whether the event is a move, or was made by one.
+
+    Such an event is never voided. That would lose money that the bank has received, or keep money
+    that it took back.
+    """
+    return (
+        stored.type == PaymentMoved.type or stored.channel == PASSED_ON or bool(_moved_from(stored))
+    )
 
 
-def _ways_back(stored: InboxEvent) -> Iterator[SafeString]:
-    """From a payment that was moved, from its move, or from one of its parts."""
+def _move_back_buttons(stored: InboxEvent) -> Iterator[SafeString]:
+    """Yield a button to move each part of a moved payment back to where it came from.
+
+    The event may be the original payment, its move, or one of its parts.
+    """
     if stored.type == PaymentMoved.type:
         stored = InboxEvent.objects.get(id=(stored.details or {})["payment"])
     move = InboxEvent.objects.filter(id=move_id(stored.id)).first()
     ids = [part["id"] for part in (move.details or {})["parts"]] if move else [stored.id]
     for part in InboxEvent.objects.filter(id__in=ids).exclude(status=EventStatus.VOIDED):
-        home = _source(part)
+        home = _moved_from(part)
         if home and home != part.contract and Contract.objects.filter(number=home).exists():
             label = say("Move back from {here} to {home}", here=part.contract, home=home)
             yield button(f"{office('move', part.pk)}?{urlencode({'to': home})}", label)
@@ -75,6 +85,7 @@ class AboutAnEvent(Page):
     def blocks(self) -> Iterator[Block]:
         stored, event = self.stored, self.stored.event
         remittance = Remittance.objects.filter(payment=stored.id).first()
+        moved_from = _moved_from(stored)
         payer = remittance and payers([stored.id])[stored.id]
         yield Block(
             event.label,
@@ -82,7 +93,7 @@ class AboutAnEvent(Page):
                 (say("Contract"), contract_link(stored.contract)),
                 (say("Effective date"), event.day),
                 (say("Particulars"), particulars(event)),
-                (say("Moved from"), (source := _source(stored)) and contract_link(source)),
+                (say("Moved from"), moved_from and contract_link(moved_from)),
                 (say("Payer"), payer and joined(payer.name, payer.as_text, by=", ")),
                 (say("Sent for"), remittance and remittance.text),
                 (say("Status"), event_badge(stored)),
@@ -102,11 +113,12 @@ class EventPage(AboutAnEvent):
 
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
-        stored, may, offered = self.stored, self.user.has_perm, []
+        stored, may = self.stored, self.user.has_perm
+        offered = []
         if may(ErasePayer.permission) and Remittance.objects.filter(payment=stored.id).exists():
             offered.append(button(office("erase_payer", stored.pk), ErasePayer.title))
         if may("policies.move_payment"):
-            offered += _ways_back(stored)
+            offered += _move_back_buttons(stored)
         if stored.status == EventStatus.VOIDED:
             yield Block(None, buttons(*offered))
             return
@@ -124,7 +136,11 @@ class EventPage(AboutAnEvent):
         ):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
-        if stored.type not in FINAL and not _is_of_a_move(stored) and may("policies.void_event"):
+        if (
+            stored.type not in NEVER_VOIDED
+            and not _is_part_of_a_move(stored)
+            and may("policies.void_event")
+        ):
             offered.append(button(office("void", stored.pk), say("Void")))
         yield Block(None, buttons(*offered))
 
@@ -136,7 +152,7 @@ class VoidEvent(AboutAnEvent, Steps):
         form.section(None, {"reason": text(say("Reason"))})
 
     def preview(self, form: Form) -> Iterator[Block]:
-        if _is_of_a_move(self.stored):
+        if _is_part_of_a_move(self.stored):
             raise refusal(
                 "", say("A move is not voided. Move the payment back, return it or reverse it.")
             )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from policies.admin.contracts.events import FINAL
+from policies.admin.contracts.events import NEVER_VOIDED
 from policies.admin.links import contract_url, event_url, office
 from policies.admin.parts import panels
 from policies.admin.parts.payouts import payouts_table, warnings_about_orders
@@ -36,7 +36,9 @@ class HoldPage(Page):
         if self.hold.released_at:
             yield from warning(say("This hold has been released."))
         elif self.user.has_perm("policies.confirm_hold"):
-            late = InboxEvent.objects.filter(id__among=self.hold.causes).exclude(type__in=FINAL)
+            late = InboxEvent.objects.filter(id__among=self.hold.causes).exclude(
+                type__in=NEVER_VOIDED
+            )
             voids = [
                 button(
                     office("void", e.pk),

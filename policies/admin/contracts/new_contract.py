@@ -14,7 +14,7 @@ from policies.admin.parts import panels
 from policies.admin.parts.outcomes import report_outcome
 from policies.admin.parts.people_fields import (
     Fields,
-    NamedOnAForm,
+    PeopleOnForm,
     people_fields,
     person_fields,
     with_known_people,
@@ -151,7 +151,7 @@ class NewContract(Steps):
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
         given = parse(ContractIn, self._terms(form))
-        people, intake = NamedOnAForm(given.named()), self.intake
+        people, intake = PeopleOnForm(given.named()), self.intake
         yield from map(Doubt, people.doubts(given.concluded_on or given.start_date))
         if printed := given.printed_number:
             for number in sorted(numbers_for([printed])[printed]):
@@ -189,7 +189,7 @@ class NewContract(Steps):
 
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"
-        people = NamedOnAForm(parse(ContractIn, self._terms(form)).named())
+        people = PeopleOnForm(parse(ContractIn, self._terms(form)).named())
         with transaction.atomic():
             people.save(self.user)
             receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)

@@ -12,7 +12,7 @@ from policies.admin.contracts.event_forms import events_with_forms, fields_of
 from policies.admin.documents.endorsement import new_terms
 from policies.admin.links import contract_url, day_asked_for
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
-from policies.admin.parts.people_fields import NamedOnAForm, with_known_people
+from policies.admin.parts.people_fields import PeopleOnForm, with_known_people
 from policies.admin.parts.timeline import particulars
 from policies.clock import today
 from policies.inputs.events import parse_event
@@ -82,7 +82,7 @@ class EnterEvent(Steps):
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
         entry = self._entry(form)
         tried = preview(entry.contract, entry.event, list(entry.named))
-        people = NamedOnAForm(list(entry.named), entry.contract)
+        people = PeopleOnForm(list(entry.named), entry.contract)
         yield from map(Doubt, tried.doubts)
         yield from map(Doubt, people.doubts(entry.event.day))
         what = joined(entry.event.label, particulars(entry.event), by=": ")
@@ -96,7 +96,7 @@ class EnterEvent(Steps):
 
     def perform(self, form: Form) -> str:
         entry = self._entry(form)
-        people = NamedOnAForm(list(entry.named), entry.contract)
+        people = PeopleOnForm(list(entry.named), entry.contract)
         with transaction.atomic():
             people.save(self.user)
             receipt = submit_one(self._event(form), Sender.of_user(self.user))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from itertools import islice
 from typing import Any
 
 from django import forms
@@ -29,8 +28,8 @@ from pricing.wording import Message, say
 
 Fields = Mapping[str, forms.Field]
 #: The Civil Code, article 21: full capacity to contract.
-_OF_AGE = 18
-_PICK = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
+_AGE_OF_MAJORITY = 18
+_PICKER_HINT = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
 
 
 def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
@@ -48,7 +47,7 @@ def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Field
 
 def person_fields(role: str, *, account: bool = True) -> Fields:
     return {
-        f"{role}.known": person_picker(say("Already a customer"), **optional(_PICK)),
+        f"{role}.known": person_picker(say("Already a customer"), **optional(_PICKER_HINT)),
         f"{role}.name": text(say("Full name"), **optional()),
         f"{role}.phone": text(say("Phone"), **optional()),
         f"{role}.birth_date": DayField(say("Birth date"), **optional()),
@@ -60,26 +59,28 @@ def person_fields(role: str, *, account: bool = True) -> Fields:
 
 
 def people_fields(name: str, rows: int, known: Sequence[tuple[int, float]] = ()) -> Fields:
-    """A row for each, which opens with the `known` people and their shares."""
-    boxes: dict[str, forms.Field] = {}
+    """Return a row of fields for each person, with the `known` people and shares filled in."""
+    fields: dict[str, forms.Field] = {}
     for row in range(max(rows, len(known))):
         person, share = known[row] if row < len(known) else (None, None)
         who = say("Payee {place}", place=row + 1)
         if name == "beneficiaries":
             who = say("Beneficiary {place}", place=row + 1)
-        hint = optional(None if row else _PICK)
-        boxes |= {
+        hint = optional(None if row else _PICKER_HINT)
+        fields |= {
             f"{name}.{row}.known": person_picker(who, initial=person, **hint),
             f"{name}.{row}.name": text(say("Full name, if new"), **optional()),
             f"{name}.{row}.share": NumberField(say("Share, %"), initial=share, **optional()),
             f"{name}.{row}.birth_date": DayField(say("Birth date"), **optional()),
-            **dict(islice(account_fields(f"{name}.{row}.account").items(), 2)),
         }
-    return boxes
+        account = f"{name}.{row}.account"
+        all_parts = account_fields(account)
+        fields |= {path: all_parts[path] for path in (f"{account}.bic", f"{account}.number")}
+    return fields
 
 
 def with_known_people(values: Mapping[str, Any]) -> dict[str, Any]:
-    """A customer who was picked is named by reference."""
+    """Return the form's values with each picked customer named by their reference."""
     return {
         role: [_by_reference(f"{role}.{row}", each) for row, each in enumerate(given)]
         if isinstance(given, list)
@@ -89,6 +90,7 @@ def with_known_people(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _by_reference(path: str, given: Any) -> Any:
+    """Name a picked customer by reference, and refuse typed details that contradict theirs."""
     if not isinstance(given, dict) or not (known := given.pop("known", None)):
         return given
     typed = Person(
@@ -114,18 +116,20 @@ def doubts_about_email(email: str | None) -> Iterator[Message]:
             yield say("“{email}” does not look like an email address.", email=email)
 
 
-class NamedOnAForm:
+class PeopleOnForm:
+    """The people whom a form names, each matched with their stored record if they have one."""
+
     def __init__(self, named: Sequence[Named], number: str = "") -> None:
-        references = [person.reference for *_, person in named]
+        references = [each.person.reference for each in named]
         picked = {p.reference: p for p in Person.objects.filter(reference__in=references)}
-        #: Each with the record that they are, or None for a new person.
+        #: Each named person with their stored record, or with None if they are new.
         self._people = [
             (each, picked.get(each.person.reference or "") or found.person)
             for each, found in zip(named, recognise(number, named), strict=True)
         ]
 
-    def _news(self, given: PersonIn, stored: Person | None) -> dict[str, Any]:
-        """What was typed for a customer who was picked."""
+    def _typed_details(self, given: PersonIn, stored: Person | None) -> dict[str, Any]:
+        """Return the details that were typed for a customer who was picked."""
         return given.details() if stored and given.reference else {}
 
     def doubts(self, day: date) -> Iterator[Message]:
@@ -133,11 +137,11 @@ class NamedOnAForm:
         for given, stored in (roles[r] for r in ("insured", "holder", "new_holder") if r in roles):
             born = given.birth_date or (stored and stored.birth_date)
             is_holder = "holder" not in roles or given is roles["holder"][0]
-            if is_holder and born and age_on(day, born) < _OF_AGE:
+            if is_holder and born and age_on(day, born) < _AGE_OF_MAJORITY:
                 yield say(
                     "The holder, {name}, is under {age}. Usually an adult holds the contract.",
                     name=given.name or "",
-                    age=_OF_AGE,
+                    age=_AGE_OF_MAJORITY,
                 )
         for named, stored in self._people:
             yield from doubts_about_email(named.person.email)
@@ -159,10 +163,10 @@ class NamedOnAForm:
 
     def _warnings(self, given: PersonIn, stored: Person | None) -> Iterator[Block]:
         if stored:
-            for field, old, new in changes_to(stored, self._news(given, stored)).values():
+            for field, old, new in changes_to(stored, self._typed_details(given, stored)).values():
                 changed = say("The record of {name} changes.", name=stored.name)
                 yield from warning(joined(changed, joined(field, ":", by=""), old or "—", "→", new))
-            yield from warning(*payout_warnings(stored, self._news(given, stored)))
+            yield from warning(*payout_warnings(stored, self._typed_details(given, stored)))
         elif others := likely_duplicates(as_record(given).with_search_keys()):
             maybe = say(
                 "{name} may be a customer already. If so, go back and pick them:",
@@ -173,10 +177,11 @@ class NamedOnAForm:
 
     def _row(self, named: Named, stored: Person | None) -> tuple[object, ...]:
         given = named.person
-        had = {name: getattr(stored, name) for name in Person.DETAILS} if stored else {}
-        person = Person(
-            **given.details() | {n: v for n, v in had.items() if v} | self._news(given, stored)
-        )
+        # What is stored counts before what was typed, unless this customer was picked.
+        details = dict(given.details())
+        if stored:
+            details |= {name: value for name in Person.DETAILS if (value := getattr(stored, name))}
+        person = Person(**details | self._typed_details(given, stored))
         return (
             Party.Role(named.role).label,
             person_link(stored) or joined(given.name, quiet(say("(new)"))),
@@ -187,6 +192,9 @@ class NamedOnAForm:
         )
 
     def save(self, user: User) -> None:
+        """Store the details that were typed for customers who were picked."""
         for named, stored in self._people:
-            if stored and changes_to(stored, news := self._news(named.person, stored)):
-                edit_person(stored.pk, news, user)
+            if stored and changes_to(
+                stored, typed_details := self._typed_details(named.person, stored)
+            ):
+                edit_person(stored.pk, typed_details, user)

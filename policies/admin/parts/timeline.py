@@ -18,7 +18,7 @@ from pricing.common.admin.html import html, joined, link
 from pricing.wording import Amount, Message, money, say
 
 #: A longer run of ordinary payments is folded into one line.
-_LONGEST_OPEN_RUN = 3
+_MOST_PAYMENTS_UNFOLDED = 3
 #: By a channel's first word. The rest is the name of its key or file.
 _CHANNELS = {
     "key": say("API key {name}"),
@@ -38,12 +38,13 @@ def particulars(event: Event) -> SafeString | None:
 
 
 def sender(stored: InboxEvent) -> object:
+    """Return who or what sent the event: a member of staff, an API key or a file."""
     kind, _, name = stored.channel.partition(" ")
     channel = _CHANNELS.get(stored.channel) or _CHANNELS.get(kind)
     return stored.entered_by or (channel.with_values(name=name) if channel else stored.channel)
 
 
-def _line(stored: InboxEvent) -> SafeString:
+def _event_line(stored: InboxEvent) -> SafeString:
     event, status = stored.event, EventStatus(stored.status)
     what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
     flagged = status is not EventStatus.APPLIED and event_badge(stored)
@@ -51,7 +52,7 @@ def _line(stored: InboxEvent) -> SafeString:
     return format_html("{}<small>{}</small>", joined(what, flagged), small)
 
 
-def _run(payments: Sequence[InboxEvent]) -> SafeString:
+def _folded_payments(payments: Sequence[InboxEvent]) -> SafeString:
     total = money(sum(payment.amount or 0 for payment in payments), payments[0].currency)
     summary = say(
         "{total} paid since {day} (payments: {count})",
@@ -66,18 +67,26 @@ def _run(payments: Sequence[InboxEvent]) -> SafeString:
 
 
 def _lines(
-    happenings: Sequence[tuple[date, InboxEvent | Message]],
+    entries: Sequence[tuple[date, InboxEvent | Message]],
 ) -> Iterator[tuple[date, object]]:
-    def is_ordinary(happening: tuple[date, InboxEvent | Message]) -> bool:
-        _, what = happening
+    """Yield each day and its line, folding a long run of ordinary payments into one."""
+
+    def is_ordinary(entry: tuple[date, InboxEvent | Message]) -> bool:
+        _, what = entry
         return isinstance(what, InboxEvent) and what.details is None and what.status == "applied"
 
-    for ordinary, grouped in groupby(happenings, is_ordinary):
+    for ordinary, grouped in groupby(entries, is_ordinary):
         run = list(grouped)
-        if ordinary and len(run) > _LONGEST_OPEN_RUN:
-            yield run[0][0], _run([what for _, what in run if isinstance(what, InboxEvent)])
+        if ordinary and len(run) > _MOST_PAYMENTS_UNFOLDED:
+            yield (
+                run[0][0],
+                _folded_payments([what for _, what in run if isinstance(what, InboxEvent)]),
+            )
         else:
-            yield from ((day, _line(w) if isinstance(w, InboxEvent) else w) for day, w in run)
+            yield from (
+                (day, _event_line(what) if isinstance(what, InboxEvent) else what)
+                for day, what in run
+            )
 
 
 def _bonuses(state: State) -> Iterator[tuple[date, Message]]:
@@ -91,21 +100,27 @@ def _bonuses(state: State) -> Iterator[tuple[date, Message]]:
 
 
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
-    """The issue comes first whenever it was entered, as it does in a replay."""
+    """Return a contract's events, changes of status and bonuses as a list, the latest first.
+
+    The issue counts as the earliest whenever it was entered, as it does in a replay.
+    """
     ranked = sorted(stored, key=lambda row: row.event.place[1:])
-    happenings: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
+    entries: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
     if state:
         start = state.schedule.terms.start_date
-        happenings = [
-            (min(day, start) if isinstance(w, InboxEvent) and w.type == "issue" else day, w)
-            for day, w in happenings
+        entries = [
+            (
+                min(day, start) if isinstance(what, InboxEvent) and what.type == "issue" else day,
+                what,
+            )
+            for day, what in entries
         ]
-        happenings += [
+        entries += [
             (day, say("The status became “{status}”.", status=status.label))
             for day, status in state.milestones
         ]
-        happenings += _bonuses(state)
-    happenings.sort(key=lambda happening: happening[0])
-    items = ((html(day), html(what)) for day, what in _lines(happenings[::-1]))
+        entries += _bonuses(state)
+    entries.sort(key=lambda entry: entry[0])
+    items = ((html(day), html(what)) for day, what in _lines(entries[::-1]))
     lines = format_html_join("", "<li><time>{}</time><div>{}</div></li>", items)
     return format_html('<ol class="timeline">{}</ol>', lines)

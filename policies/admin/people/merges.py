@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from policies.admin.links import contract_link, person_url
 from policies.admin.parts import panels
-from policies.admin.people.edits import CONTACTS, AboutAPerson
+from policies.admin.people.edits import AboutAPerson
 from policies.admin.pickers import person_picker
 from policies.lifecycle.statuses import UNPAID, PayoutKind, PayoutStatus
 from policies.models import Party, Person, StoredPayout
@@ -19,13 +19,13 @@ from pricing.labels import label_of
 from pricing.wording import Message, money, say
 
 
-def _record(person: Person) -> panels.Column:
+def _record_column(person: Person) -> panels.Column:
     roles = sorted({(party.contract, party.get_role_display()) for party in person.parties.all()})
     contracts = (joined(contract_link(number), role, by=", ") for number, role in roles)
     return [
         *(
             (label_of(name), getattr(person, name) or None)
-            for name in (*CONTACTS[:4], "birth_date")
+            for name in ("name", "phone", "email", "address", "birth_date")
         ),
         (say("Bank account"), of_person(person).words or None),
         (say("Reference"), person.reference),
@@ -33,7 +33,7 @@ def _record(person: Person) -> panels.Column:
     ]
 
 
-def _unpaid(*people: Person) -> Iterator[Block]:
+def _unpaid_payouts(*people: Person) -> Iterator[Block]:
     numbers = Party.objects.filter(person__in=people).values("contract")
     payouts = StoredPayout.objects.filter(contract__in=numbers, status__in=UNPAID)
     rows = [
@@ -72,19 +72,19 @@ class MergePerson(AboutAPerson, Steps):
     def preview(self, form: Form) -> list[Block | Doubt]:
         duplicate = form.cleaned_data["duplicate"]
         doubts = [Doubt(message) for message in self._doubts_about(duplicate)]
-        before = _record(self.person), _record(duplicate)
-        readdressed = {name: getattr(self.person, name) for name in Person.AS_PAYEE}
+        before = _record_column(self.person), _record_column(duplicate)
+        payee_details = {name: getattr(self.person, name) for name in Person.AS_PAYEE}
         # The kept record's approvals end too, where the two differ.
         blocks = warning(
-            *payout_warnings(duplicate, readdressed),
-            *payout_warnings(self.person, {n: getattr(duplicate, n) for n in readdressed}),
+            *payout_warnings(duplicate, payee_details),
+            *payout_warnings(self.person, {n: getattr(duplicate, n) for n in payee_details}),
         )
         with rehearsal():
             merges.merge(duplicate.pk, self.person.pk, self.user)
-            after = _record(Person.objects.get(pk=self.person.pk))
+            after = _record_column(Person.objects.get(pk=self.person.pk))
             headings = (say("This record"), say("Duplicate"), say("After"))
             blocks.append(Block(say("Details"), panels.side_by_side(headings, *before, after)))
-            blocks += _unpaid(self.person)
+            blocks += _unpaid_payouts(self.person)
         return [*doubts, *blocks]
 
     def perform(self, form: Form) -> str:
@@ -102,8 +102,8 @@ class UndoMerge(AboutAPerson, Steps):
             merges.undo_merge(self.person.pk, self.user)
             people = [Person.objects.get(pk=pk) for pk in ids]
             headings = (say("The record that was kept"), say("Duplicate"))
-            apart = Block(say("After"), panels.side_by_side(headings, *map(_record, people)))
-            return iter([apart, *_unpaid(*people)])
+            apart = Block(say("After"), panels.side_by_side(headings, *map(_record_column, people)))
+            return iter([apart, *_unpaid_payouts(*people)])
 
     def perform(self, form: Form) -> str:
         merges.undo_merge(self.person.pk, self.user)
