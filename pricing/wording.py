@@ -113,7 +113,7 @@ def in_percent(rate: float | Decimal) -> Message:
 
 
 def fraction(rate: float) -> Coded:
-    """In percent on a page."""
+    """Return a rate that programs read as a fraction, and pages show in percent."""
     return Coded(rate, in_percent(rate))
 
 

@@ -88,7 +88,10 @@ class InboxEvent(models.Model):
 
     @classmethod
     def with_status(cls, status: str) -> "models.QuerySet[InboxEvent]":
-        """SQLite uses a partial index only if the query repeats the index's own condition."""
+        """Return the events that have this status.
+
+        The query repeats the partial index's condition, or SQLite would not use that index.
+        """
         events = cls.objects.filter(status=status)
         return (
             events if status == EventStatus.APPLIED else events.exclude(status=EventStatus.APPLIED)

@@ -96,7 +96,10 @@ class NoticeLine(RootModel[Annotated[_AnyNotice, Field(discriminator="kind")]]):
 
 
 def notice_json(notice: Notice, *, personal_data: bool) -> dict[str, Any]:
-    """The details go out as they were stored, so that no old notice can stop the feed."""
+    """Return a notice as other systems get it.
+
+    The details go out as they were stored, so that no old notice can stop the feed.
+    """
     details = {name: value for name, value in notice.details.items() if name != "reason_code"}
     if not personal_data and gives_reason_of_a_void(notice.details):
         details["reason"] = str(voided(BLANK))

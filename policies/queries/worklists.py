@@ -27,14 +27,15 @@ from policies.queries.stored_sentences import holds_sentence
 
 
 def _states() -> QuerySet[StoredState]:
-    """Counting them joins no other table."""
+    """Return the stored states of issued contracts, by a filter that needs no join."""
     return StoredState.objects.exclude(status="").select_related("contract__holder")
 
 
 def _owed(*, to_heirs: bool) -> QuerySet[StoredPayout]:
-    """A pension's page lists all of its overdue payments, so only the first is here.
+    """Return the owed payouts, with only the first overdue payment of each pension.
 
-    Where such firsts are many, reading the payouts by date soon fills a page.
+    The pension's own page lists the rest. Where there are too many to list by id, reading the
+    payouts by date soon fills a page.
     """
     payouts = StoredPayout.objects.select_related("payee").order_by("date", "id")
     owed, heirs = payouts.filter(status=PayoutStatus.OWED), Q(payee_role=PayeeRole.HEIRS)
@@ -59,7 +60,7 @@ def open_claims() -> QuerySet[StoredState]:
 
 
 def called_loans() -> QuerySet[StoredState]:
-    """One that has been covered meanwhile needs nobody."""
+    """Return the contracts whose loan is called and still not covered."""
     columns: list[Any] = [F("loan"), F("surrender_value"), F("credit")]
     called = _states().alias(short=uncovered(*columns)).filter(call_ends__isnull=False, short__gt=0)
     return called.order_by("call_ends", "pk")
@@ -70,7 +71,7 @@ def holds() -> QuerySet[Hold]:
 
 
 def unmatched() -> QuerySet[InboxEvent]:
-    """A payment that has been reversed leaves nothing to assign."""
+    """Return the unmatched events, but for payments that a reversal has left nothing of."""
     loose = InboxEvent.with_status(EventStatus.UNMATCHED).exclude(
         holds_sentence("reason", NOTHING_LEFT)
     )
@@ -100,12 +101,12 @@ def maturing_by(day: date) -> QuerySet[StoredState]:
 
 
 def in_debt() -> QuerySet[StoredState]:
-    """Under any number: a payer can owe where there is no contract."""
+    """Return the states that have debts. A payer can owe under a number that has no contract."""
     owing = StoredState.objects.filter(debts__isnull=False)
     return owing.select_related("contract__holder").order_by("pk")
 
 
 def idle_credit() -> QuerySet[StoredState]:
-    """Credit on a contract that takes no more instalments."""
+    """Return the contracts that hold credit but take no more instalments."""
     idle = _states().filter(credit__gt=0, next_due_date=None, arrears=0, debt=0)
     return idle.order_by("pk")

@@ -11,7 +11,7 @@ class TookTooLong(Exception):
 
 
 class Deadline:
-    """It counts its own thread's processor time, so a busy or frozen machine stops nothing."""
+    """A limit on this thread's processor time, which a busy or frozen machine does not use up."""
 
     def __init__(self) -> None:
         self._spent_by = time.thread_time() + SECONDS
