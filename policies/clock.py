@@ -22,7 +22,7 @@ def today() -> date:
 
 @contextmanager
 def held_at(day: date) -> Iterator[None]:
-    """For this thread alone."""
+    """Hold the business date at that day, for this thread alone."""
     token = _held_at.set(day)
     try:
         yield

@@ -50,7 +50,7 @@ def _run_jobs() -> None:
 
 @shared_task(name=JOBS, ignore_result=True)
 def jobs() -> None:
-    """In a thread of its own, so that the worker is free for payments at once."""
+    """Start long work in a thread of its own, so that the worker is free for payments at once."""
     if _at_a_job.acquire(blocking=False):
         Thread(target=_run_jobs, name="jobs", daemon=True).start()
 

@@ -21,7 +21,7 @@ _FUNCTIONS = (ColumnRole.Q, ColumnRole.L, ColumnRole.CAPITAL_L)
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     place: int
     role: ColumnRole | None
     heading: str
@@ -36,7 +36,7 @@ class Column:
 class TableLayout:
     width: int
     ages: Sequence[int]
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     keys: Sequence[int]
     sex: int | None
 
@@ -75,18 +75,20 @@ def _may_hold_figures(header: TableHeader, place: int, first: Sequence[Cell]) ->
 
 def _column(
     header: TableHeader, place: int, role: ColumnRole | None, ages: Sequence[int]
-) -> Column:
+) -> TableColumn:
     own = header.over(place)
     spanning = header.spanning(place)
     role = role or next((r for r in map(role_of, spanning) if r in _FUNCTIONS), None)
     sex = next(filter(None, map(sex_in_heading, own + spanning)), None)
     nearest = max((p for p in ages if p < place), default=ages[0])
-    return Column(place, role, " ".join(" ".join((own + spanning)[::-1]).split()), sex, nearest)
+    return TableColumn(
+        place, role, " ".join(" ".join((own + spanning)[::-1]).split()), sex, nearest
+    )
 
 
 def _with_selection(
-    columns: list[Column], header: TableHeader, ages: Sequence[int]
-) -> list[Column]:
+    columns: list[TableColumn], header: TableHeader, ages: Sequence[int]
+) -> list[TableColumn]:
     """Mark the select columns, which stand under durations, and the ultimate ones after them."""
     durations = [
         column
@@ -107,8 +109,8 @@ def _with_selection(
 
 
 def _ultimate(
-    column: Column, header: TableHeader, ages: Sequence[int], select: list[Column]
-) -> Column:
+    column: TableColumn, header: TableHeader, ages: Sequence[int], select: list[TableColumn]
+) -> TableColumn:
     named = {place: normalised(" ".join(header.over(place))) for place in ages}
     attained = [place for place, name in named.items() if re.search(r"\batt|\+", name)]
     if attained:
@@ -122,7 +124,7 @@ def _ultimate(
     return replace(column, later_by=years if at_issue else None)
 
 
-def _worth_reading(columns: list[Column]) -> list[Column]:
+def _worth_reading(columns: list[TableColumn]) -> list[TableColumn]:
     roles = {column.role for column in columns}
     if ColumnRole.L in roles:
         columns = [column for column in columns if column.role is not ColumnRole.CAPITAL_L]
@@ -131,11 +133,11 @@ def _worth_reading(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def _is_only_sex(column: Column) -> bool:
+def _is_only_sex(column: TableColumn) -> bool:
     return column.sex is not None and len(column.heading.split()) == 1
 
 
-def _with_sexes(columns: list[Column], header: TableHeader) -> list[Column]:
+def _with_sexes(columns: list[TableColumn], header: TableHeader) -> list[TableColumn]:
     """Give each column its sex.
 
     A band's words may stand anywhere over their columns, so they are taken in order.

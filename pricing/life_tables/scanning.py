@@ -18,7 +18,7 @@ from pricing.life_tables.header import (
     names_ages,
     numbers_columns,
 )
-from pricing.life_tables.layout import Column, TableLayout, layout_of
+from pricing.life_tables.layout import TableColumn, TableLayout, layout_of
 from pricing.life_tables.preamble import Preamble
 from pricing.life_tables.series import Series, SeriesCell
 from pricing.life_tables.tidying import tidy_series
@@ -142,7 +142,7 @@ class Scan:
         self._keys[place] = cell_at(row.cells, place) or self._keys.get(place, "")
         return str(self._keys[place]).strip('"')
 
-    def _series(self, row: Row, column: Column, sex: str, keys: tuple[str, ...]) -> Series:
+    def _series(self, row: Row, column: TableColumn, sex: str, keys: tuple[str, ...]) -> Series:
         preamble = self._preamble
         by_key = (
             r

@@ -175,7 +175,7 @@ def _add_missing_details(found: Recognised, person_id: int, by: Sender) -> None:
 
 
 class _Place(NamedTuple):
-    """Where an event names a person."""
+    """The position at which an event names a person."""
 
     event: str
     role: str
