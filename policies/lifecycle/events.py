@@ -10,7 +10,7 @@ from policies.lifecycle.event_fields import SEQUENCE, EventField, Kind
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State, not_while
 from policies.lifecycle.statuses import ANY_STATUS, Status
-from pricing.wording import Amount, Message, Value, in_percent
+from pricing.wording import Amount, Message, Value, in_percent, listed
 
 
 class Authority(Enum):
@@ -101,6 +101,9 @@ class Event(Step):
             elif event_field.kind is Kind.FLAG:
                 if value:
                     yield event_field.label
+            elif event_field.kind in (Kind.WHOLE, Kind.NUMBER):
+                shown = value if event_field.kind is Kind.WHOLE else float(value)
+                yield listed([event_field.label, shown], by=": ")
             elif event_field.kind in (Kind.DAY, Kind.TEXT):
                 yield value
             elif isinstance(event_field.choices, dict):

@@ -208,7 +208,7 @@ def _balances(state: State) -> list[Figure]:
             say("Credit"),
             state.credit,
             plain_words.credit(state),
-            say("Money received, less reversals, instalments taken and credit paid back."),
+            say("Money received, less reversals and all that has been taken from it."),
             *moves(Account.CREDIT),
         ),
         _figure(

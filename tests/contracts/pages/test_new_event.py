@@ -1,8 +1,13 @@
 """The manual's sample event needs nothing but its declaration."""
 
+from datetime import date
+from typing import Annotated
+
 import pytest
 
-from policies.lifecycle.events import EVENT_TYPES
+from policies.lifecycle import event_fields
+from policies.lifecycle.events import EVENT_TYPES, Event, event
+from pricing.wording import say
 from tests.book import Api, Contract, differences, faults, run_the_manuals_code
 from tests.desk import errors_of, text_of
 
@@ -47,3 +52,15 @@ def test_a_clerk_finds_its_button_its_form_and_its_line_in_the_timeline(in_grace
 def test_a_type_or_a_rank_that_is_taken_is_refused(in_grace):
     with pytest.raises(TypeError, match="taken"):
         run_the_manuals_code("new-event")
+
+
+def test_a_number_that_an_event_asks_for_is_among_its_particulars():
+    @event
+    class Postponed(Event):
+        type, label, rank = "postponed", say("Payment"), 36
+
+        years: Annotated[int, event_fields.whole(say("Guaranteed years"))]
+
+    del EVENT_TYPES["postponed"]
+
+    assert [*map(str, Postponed("p", date.min, 2).particulars())] == ["Guaranteed years: 2"]
