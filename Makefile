@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: run install test check faults bench lock messages
+.PHONY: run install test test-long test-postgres check faults bench lock messages
 
 run: .venv/runtime.installed
 	$(BIN)/python manage.py serve --demo --port $(PORT)
@@ -10,7 +11,13 @@ run: .venv/runtime.installed
 install: .venv/runtime.installed .venv/dev.installed
 
 test: install
-	$(BIN)/pytest -n auto $(ARGS)
+	$(PYTEST) -m 'not long' $(ARGS)
+
+test-long: install
+	$(PYTEST) -m long $(ARGS)
+
+test-postgres: install
+	$(BIN)/python -m tests.servers $(PYTEST) -m 'database and not any_database' $(ARGS)
 
 check: install
 	! grep -rnIE '^(<{7}|>{7}) ' README.md docs config policies pricing reserves tests deploy

@@ -27,6 +27,18 @@ hypothesis_settings.load_profile("seeded")
 
 #: Every test in a folder of this name gets the fixture.
 FOLDER_FIXTURES = {"stories": "books_that_verify", "pages": "worker_behind_the_page"}
+#: Their tests start servers and other processes.
+LONG_FOLDERS = {"journeys", "production", "releases"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give the marks by which the Makefile chooses tests."""
+    for item in items:
+        if item.path.parent.name in LONG_FOLDERS and not item.get_closest_marker("smoke"):
+            item.add_marker(pytest.mark.long)
+        if "django_db_setup" in item.fixturenames or item.get_closest_marker("django_db"):
+            item.add_marker(pytest.mark.database)
 
 
 def pytest_collectstart(collector):

@@ -36,13 +36,13 @@ class Desk:
 
     def filled(self, url, typed):
         """The form's own values, with what was typed over them."""
-        values = {}
-        for field in self.open(url).context["form"]:
+        form, values = self.open(url).context["form"], {}
+        for field in form:
             first = next(iter(getattr(field.field, "_choices", ())), ("",))[0]
             value = field.value()
             if field.widget_type != "checkbox" or value:
                 values[field.name] = first if value is None else value
-        assert typed.keys() <= {field.name for field in self.open(url).context["form"]}
+        assert typed.keys() <= {field.name for field in form}
         return values | typed
 
     def preview(self, url, typed=None):

@@ -1,6 +1,7 @@
 """The real settings, cut off from the developer's own data and variables."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -11,6 +12,10 @@ os.environ["LIFEBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="lifebook-tests-")
 os.environ["LIFEBOOK_DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["LIFEBOOK_TODAY"] = "2026-06-15"
 atexit.register(shutil.rmtree, os.environ["LIFEBOOK_DATA_DIR"], ignore_errors=True)
+
+# The `lifebook` command sets the same two, and says why.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000, 10, 10)
 
 from config.settings import *  # noqa: E402, F403
 

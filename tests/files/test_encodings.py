@@ -128,6 +128,7 @@ def test_a_file_that_is_no_text_is_refused(tmp_path):
     assert "text in a known encoding" in run("import_payments", file).said
 
 
+@pytest.mark.long
 def test_russian_is_printed_under_an_ascii_locale(tmp_path):
     lifebook = Lifebook(tmp_path)
     lifebook.env |= {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}

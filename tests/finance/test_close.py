@@ -185,6 +185,7 @@ def test_tax_counts_merged_records_as_one_person_from_the_merge_on(paid_out, sup
     assert [row.reference for row in report("tax", MAY)] == ["A"]
 
 
+@pytest.mark.long
 def test_a_month_closes_on_the_database_of_release_1_0_0(lifebook, tmp_path):  # noqa: F811
     lifebook.restore(load(Path(__file__).parents[1] / "releases" / "1.0.0" / lifebook.archive))
     lifebook.run("migrate")

@@ -68,6 +68,7 @@ def valued_as_it_goes(seed, events, monkeypatch):
 
 
 @pytest.mark.parametrize(("seed", "events"), [(7, 600)])
+@pytest.mark.long
 def test_on_a_muddled_book_every_cent_and_contract_has_its_line(seed, events, monkeypatch):
     periods, met = valued_as_it_goes(seed, events, monkeypatch), set()
     applied = set(InboxEvent.objects.filter(status="applied").values_list("type", flat=True))

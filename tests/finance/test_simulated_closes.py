@@ -61,6 +61,7 @@ def check_tax(month, known_at, known):
     return {"a person's tax" for row in rows if row.reference and row.tax_withheld}
 
 
+@pytest.mark.long
 def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment(
     settings, monkeypatch
 ):

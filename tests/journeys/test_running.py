@@ -8,6 +8,7 @@ from tests.journeys.life import take_contracts_through_their_lives
 from tests.servers import Lifebook, are_installed, servers, wait_until
 
 
+@pytest.mark.smoke
 def test_serve_takes_a_contract_from_issue_to_surrender_with_no_other_server(tmp_path):
     lifebook = Lifebook(tmp_path)
 

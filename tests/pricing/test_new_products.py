@@ -43,6 +43,7 @@ def test_the_manuals_new_product_lives_a_whole_life(api):
     assert differences() == []
 
 
+@pytest.mark.long
 def test_an_installed_package_adds_its_product(tmp_path):
     (tmp_path / "our_products.py").write_text(manuals_code("new-product"), encoding="utf-8")
     (about := tmp_path / "our_products-1.dist-info").mkdir()

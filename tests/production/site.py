@@ -2,7 +2,6 @@
 
 import json
 from contextlib import contextmanager
-from functools import cached_property
 
 import psycopg
 from prometheus_client.parser import text_string_to_metric_families
@@ -12,7 +11,8 @@ from tests.servers import Lifebook, wait_until
 
 
 class Site:
-    def __init__(self, stack, folder, postgres, database, redis):
+    def __init__(self, stack, folder, postgres, database, redis, key):
+        self.key = key
         self.postgres, self.database, self.redis, self._stack = postgres, database, redis, stack
         self.lifebook = Lifebook(
             folder, DATABASE_URL=postgres.url(database), BROKER_URL=redis.url, TODAY=TODAY
@@ -27,13 +27,8 @@ class Site:
 
     def start_web(self):
         web = self.keep(self.lifebook.web("--processes", 1))
-        assert self.key
         self.lifebook.await_web()
         return web
-
-    @cached_property
-    def key(self):
-        return self.lifebook.key()
 
     def request(self, method, path, **options):
         address = self.lifebook.address + (path if path[0] == "/" else f"/api/v1/{path}")

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
+
 from tests.book import terms_of
 from tests.releases.archives import Embedded, load
 
@@ -26,6 +28,7 @@ PENSION = terms_of("annuity", covers={"main": "120000"}, pension={"frequency": 1
 SETTLED = {"type": "payout_settled", "contract": "uneven", "effective_date": "2026-06-15"}
 
 
+@pytest.mark.smoke
 def test_the_upgrade_mends_what_is_open_and_leaves_what_is_settled(tmp_path):
     lifebook = Embedded(tmp_path)
     lifebook.restore(load(Path(__file__).parent / "1.0.0-mistakes" / "book.sql.xz"))

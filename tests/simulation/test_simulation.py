@@ -32,6 +32,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.long
 def test_a_muddled_book_passes_every_audit():
     report = simulate(**THE_BOOK)
 
@@ -121,6 +122,7 @@ def the_first_holder_is_always_paid(patch):
         (a_notice_number_is_skipped, "notices"),
     ],
 )
+@pytest.mark.any_database
 def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
     plant(monkeypatch)
 
@@ -138,6 +140,8 @@ def test_the_auditor_catches_a_planted_fault(monkeypatch, plant, check):
         (the_first_holder_is_always_paid, "holders"),
     ],
 )
+@pytest.mark.long
+@pytest.mark.any_database
 def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant, check):
     plant(monkeypatch)
 
@@ -155,6 +159,8 @@ def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant,
         (the_first_heir_bears_the_holders_whole_excess, "balances", 11, 750),
     ],
 )
+@pytest.mark.long
+@pytest.mark.any_database
 def test_a_book_of_its_own_shows_a_rare_fault(monkeypatch, plant, check, seed, events):
     plant(monkeypatch)
 

@@ -156,7 +156,9 @@ def test_a_payment_before_instalments_that_credit_has_paid_rebooks_none_of_them(
     assert differences() == []
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 28))]
+)
 def test_random_payments_over_the_years_agree_with_a_replay_from_the_issue(api, set_today, seed):
     rng, day = Random(seed), date(2015, 1, 31)
     set_today(str(day))

@@ -28,6 +28,7 @@ def database_url():
         connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+@pytest.mark.long
 def test_one_of_many_parallel_posts_is_new_and_the_others_are_repeats(tmp_path, database_url):
     lifebook = Lifebook(tmp_path, DATABASE_URL=database_url)
     address, together = f"{lifebook.address}/api/v1", Barrier(CLIENTS)
