@@ -111,6 +111,7 @@ def test_a_contract_is_found_by_whatever_a_clerk_has(api, contract, text):
     assert [line["number"] for line in api.read("contracts/", search=text)["results"]] == ["S-77"]
 
 
+@pytest.mark.any_database
 def test_the_schema_is_valid_and_has_no_warnings(db):
     out = StringIO()
 

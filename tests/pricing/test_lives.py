@@ -7,6 +7,8 @@ import pytest
 from pricing.data.filed import filed_table
 from tests.book import MILLION, Contract, differences, terms_of
 
+pytestmark = pytest.mark.any_database
+
 SPOUSE = {"name": "Test Spouse", "birth_date": "1982-03-01", "sex": "female"}
 
 

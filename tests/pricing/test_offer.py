@@ -11,6 +11,8 @@ from pricing.refusals import Refusal
 from pricing.services.assumptions import draft_from, edit_draft, publish
 from tests.book import MILLION, Contract, faults, terms_of
 
+pytestmark = pytest.mark.any_database
+
 ENDOWMENT = terms_of("endowment", term_years=10)
 
 

@@ -9,6 +9,8 @@ from policies.queries.state.house_rules import house_rules
 from policies.services.staff.house_rules import set_version
 from tests.book import Contract, cases, differences
 
+pytestmark = pytest.mark.any_database
+
 DELIVERIES = {
     "in order": lambda events: sorted(events, key=lambda event: event["effective_date"]),
     "shuffled and doubled": lambda events: Random(1).sample(events * 2, 2 * len(events)),

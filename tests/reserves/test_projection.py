@@ -92,6 +92,7 @@ def assert_the_flows_are_worth_the_reserve(contract, seed, *, at_once):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("product", WITH_A_RESERVE)
+@pytest.mark.any_database
 def test_on_an_anniversary_the_flows_are_worth_the_reserve(api, product, seed):
     terms = yearly_terms(product, seed)
     if terms.get("term_years") == 1:
@@ -147,6 +148,7 @@ def test_it_agrees_with_a_plain_loop_over_an_endowments_months(api):
 
 
 @pytest.mark.parametrize("product", [product.name for product in on_sale()])
+@pytest.mark.any_database
 def test_if_nothing_happens_the_premiums_are_the_instalments_still_to_fall_due(
     api, set_today, product
 ):

@@ -13,7 +13,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.models import Counter, InboxEvent, Person
 from policies.queries.contracts import details
-from policies.services.worker import ledger
+from policies.services.worker import replays
 from pricing.products.catalogue import on_sale
 from tests.simulation import auditor
 from tests.simulation.run import simulate
@@ -65,8 +65,8 @@ def a_kopeck_of_each_payment_is_lost(patch):
 
 
 def old_entries_are_never_reversed(patch):
-    corrections = ledger.corrections
-    patch.setattr(ledger, "corrections", lambda *both: ([], corrections(*both)[1]))
+    corrections = replays.corrections
+    patch.setattr(replays, "corrections", lambda *both: ([], corrections(*both)[1]))
 
 
 def known_at_is_ignored(patch):

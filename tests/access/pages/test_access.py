@@ -247,6 +247,7 @@ def test_the_demo_shows_every_status_product_and_worklist(pages, admin_client):
 
 
 @pytest.mark.parametrize("day", ["2027-01-01", "2028-02-29", "2027-03-31"])
+@pytest.mark.any_database
 def test_the_demo_loads_at_the_ends_of_months(db, set_today, day):
     set_today(day)
 

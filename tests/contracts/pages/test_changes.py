@@ -50,6 +50,7 @@ def five_years_in(api, set_today):
 @pytest.mark.parametrize(
     "way", ["lower_instalment", "other_frequency", "premium_holiday", "loan", "partial_surrender"]
 )
+@pytest.mark.any_database
 def test_a_way_to_go_on_ends_as_it_was_promised(five_years_in, api, set_today, way):
     contract, promised = five_years_in, choices(five_years_in)[way]
 
@@ -84,6 +85,7 @@ def test_a_premium_holiday_pays_a_years_instalments(five_years_in):
 
 
 @pytest.mark.parametrize("product", on_sale(), ids=lambda product: product.name)
+@pytest.mark.any_database
 def test_one_click_starts_each_choice_that_any_product_offers(api, desk_of, product):
     contract = Contract.issue(api, random_terms(Random(5), product.name, date(2023, 6, 1)))
     contract.pay(

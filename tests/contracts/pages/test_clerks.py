@@ -133,6 +133,7 @@ def test_a_conversion_is_offered_on_the_next_due_date_first(contract, desk, set_
     assert (contract.now.status, contract.now.converts_on) == ("in_force", "2018-05-31")
 
 
+@pytest.mark.any_database
 def test_every_other_action_enters_its_event(contract, desk, desk_of, set_today):
     set_today("2018-05-10")
     contract.pay(40)

@@ -16,6 +16,8 @@ from pricing.products.product import Benefit
 from tests.book import MILLION, Contract, heirs, run_the_manuals_code, terms_of
 from tests.desk import rows_of
 
+pytestmark = pytest.mark.any_database
+
 POLICY = "/admin/contracts/S/policy/"
 WIFE = {"name": "Test Wife", "birth_date": "1981-02-03", "sex": "female"}
 

@@ -11,6 +11,8 @@ from pricing.products.catalogue import on_sale
 from tests.book import Contract, terms_of
 from tests.desk import text_of
 
+pytestmark = pytest.mark.any_database
+
 PAGE, PAYMENT = "/admin/policies/contract/S/change/", "/admin/contracts/S/enter/premium_paid/"
 
 

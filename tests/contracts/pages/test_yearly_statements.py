@@ -11,6 +11,8 @@ from policies.services.worker.loop import work
 from tests.book import Contract, payment
 from tests.desk import rows_of
 
+pytestmark = pytest.mark.any_database
+
 STATEMENT = "/admin/contracts/S/statement/"
 
 

@@ -5,6 +5,8 @@ import pytest
 from policies.models import InboxEvent, LedgerEntry, Notice
 from tests.book import Contract
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def fourth_year(api, set_today):

@@ -11,6 +11,8 @@ from policies.services.worker.loop import work
 from pricing.refusals import Conflict, Forbidden, Refusal
 from tests.commands import run
 
+pytestmark = pytest.mark.any_database
+
 #: The yearly contract's reserves on 31 December 2015 and 2016, and its 335 days of 2015.
 FIRST = (Decimal("0.0287") * Decimal("87456.80") * 335 / 365).quantize(Decimal("0.01"))
 SECOND = FIRST * Decimal("1.07") + Decimal("0.0287") * Decimal("167888.28")

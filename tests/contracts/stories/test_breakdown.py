@@ -13,6 +13,8 @@ from pricing.products.catalogue import on_sale
 from tests.book import Contract, terms_of
 from tests.contracts.stories.test_change_properties import Life
 
+pytestmark = pytest.mark.any_database
+
 _TAKEN_OFF = (
     "charges",
     "claimed",

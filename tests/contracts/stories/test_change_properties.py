@@ -22,6 +22,8 @@ from pricing.actuarial.dates import add_months
 from pricing.products.terms import Insured, Terms
 from tests.contracts.plain_layers import BASIS, PlainContract
 
+pytestmark = pytest.mark.any_database
+
 DAY = timedelta(1)
 FREQUENCIES = (1, 2, 4, 12)
 

@@ -11,6 +11,8 @@ from tests.book import MILLION, Api, Contract, S, faults, payment, terms_of
 from tests.contracts.plain_layers import BASIS, cents, money, plain_s, rounded
 from tests.payments.stories.test_billing import news
 
+pytestmark = pytest.mark.any_database
+
 NEW_HOLDER = {"name": "Nina", "reference": "nina"}
 #: Each is allowed on 2018-02-10, alone or with those before it.
 CHANGES = {

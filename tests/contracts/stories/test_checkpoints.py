@@ -101,6 +101,7 @@ def test_a_payment_in_grace_ends_it_with_no_replay(api, paying, replayed, set_to
         ("beneficiaries_changed", {"beneficiaries": heirs(Anna=100)}),
     ],
 )
+@pytest.mark.any_database
 def test_a_changed_contract_goes_on_without_its_past(paying, replayed, set_today, kind, given):
     paying.pay(amount="900000")
     assert Contract(Api("supervisor"), "S").report(kind, "2020-01-31", **given).status == "applied"
@@ -159,6 +160,7 @@ def test_a_payment_before_instalments_that_credit_has_paid_rebooks_none_of_them(
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 28))]
 )
+@pytest.mark.any_database
 def test_random_payments_over_the_years_agree_with_a_replay_from_the_issue(api, set_today, seed):
     rng, day = Random(seed), date(2015, 1, 31)
     set_today(str(day))

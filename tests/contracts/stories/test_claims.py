@@ -5,6 +5,8 @@ import pytest
 from policies.queries import worklists
 from tests.book import Api, Contract, faults, heirs, terms_of
 
+pytestmark = pytest.mark.any_database
+
 
 def assess(contract, subject, benefit, day="2026-06-15", **fields):
     given = {"assesses": subject.id, "benefit": benefit, "reason": "An exclusion", **fields}

@@ -5,6 +5,8 @@ import pytest
 from policies.services.staff.bonuses import declare_bonus
 from tests.book import Contract, faults, heirs
 
+pytestmark = pytest.mark.any_database
+
 
 def payees(api):
     owed = api.rows("payouts/", status="owed")

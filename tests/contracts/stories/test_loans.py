@@ -10,6 +10,8 @@ from tests.book import Contract, S, faults, payment, terms_of
 from tests.contracts.plain_layers import cents, money, plain_s, rounded
 from tests.payments.stories.test_billing import news
 
+pytestmark = pytest.mark.any_database
+
 VALUE = plain_s(m=1).at(3).surrender_value
 MOST = VALUE * 8 // 10
 

@@ -73,6 +73,7 @@ def test_a_customer_who_is_typed_again_is_offered(contract, desk):
         ({"holder.name": "Vera", "holder.birth_date": "01.01.2020"}, "Vera, is under 18"),
     ],
 )
+@pytest.mark.any_database
 def test_a_likely_slip_takes_a_second_confirmation(api, desk, typed, doubt):
     Contract.issue(api, printed_number="АБ 17")
 

@@ -60,6 +60,7 @@ def test_a_draft_saved_as_it_is_shown_keeps_every_value(desk, name):
         ({"mortality": "savings_disability", "disability": "savings_mortality"}, "premiums move"),
     ],
 )
+@pytest.mark.any_database
 def test_a_slip_in_a_draft_is_published_only_on_a_tick(desk, draft, slip, doubt):
     desk.confirm(f"/admin/assumptions/{draft}/edit/", slip)
     address = f"/admin/assumptions/{draft}/publish/"

@@ -6,6 +6,8 @@ from pricing.models import AssumptionSet
 from pricing.services import assumptions
 from tests.desk import errors_of
 
+pytestmark = pytest.mark.any_database
+
 ROWS = [f"{term}\t4,125\t1,5\t0,5" for term in range(1, 31)]
 
 
