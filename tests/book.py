@@ -11,6 +11,9 @@ from types import SimpleNamespace
 from django.test import Client
 
 from policies.models import LedgerEntry, Person, StoredPayout
+from policies.services.access import Sender
+from policies.services.inbox.intake import submit
+from policies.services.inbox.repeats import Receipt
 from policies.services.staff import approvals, voids
 from policies.services.staff.keys import create_key
 from policies.services.worker.loop import work
@@ -50,6 +53,22 @@ def payment(contract="S", day="2015-01-31", amount="8166.32", **fields):
         "currency": "RUB",
         **fields,
     }
+
+
+CHANNELS = {
+    "billing": "key billing",
+    "clerk": "admin",
+    "register": "register",
+    "camt": "camt",
+    "1c": "statement",
+}
+
+
+def reported_by(source, *events):
+    """Store events as that source's, and let a worker decide them."""
+    for result in submit(events, Sender(CHANNELS[source])):
+        assert isinstance(result, Receipt), result
+    work()
 
 
 #: The number's check digit fits the BIC.

@@ -17,6 +17,7 @@ from policies.api.waiting import PREFER, Acknowledgement, acknowledgement, statu
 from policies.clock import today
 from policies.inputs.events import IssueIn, parse_event
 from policies.inputs.terms import ContractIn, QuoteIn
+from policies.lifecycle.sources import Source
 from policies.lifecycle.statuses import Status
 from policies.models import Contract
 from policies.models.db import sql
@@ -201,4 +202,6 @@ class PreviewEvent(APIView):
             raise refusal("type", say("The contract is already issued."))
         entry = Intake().entry(given)
         on_record = sender_of(request).data_access >= PersonalDataAccess.RECORDS
-        return previews.preview(number, entry.event, list(entry.named), on_record=on_record)
+        return previews.preview(
+            number, entry.event, list(entry.named), on_record=on_record, source=Source.BILLING
+        )

@@ -1,6 +1,7 @@
 """Posting events and reading their outcomes."""
 
 import datetime as dt
+from collections.abc import Sequence
 from http import HTTPStatus
 from typing import Annotated, Any, Literal, Union
 
@@ -14,8 +15,10 @@ from policies.api.paging import ByEffectiveDate, CursorPage, page, within
 from policies.api.waiting import PREFER, WARNINGS, Acknowledgement, acknowledgement, status_of
 from policies.inputs.events import input_of, posted_types
 from policies.lifecycle.rules.settlements import PayoutSettled
+from policies.lifecycle.sources import Source
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
+from policies.queries.payments.readback import PaidFor, other_reports, paid_for
 from policies.services.inbox.intake import submit, submit_one
 from policies.services.inbox.repeats import Receipt
 from pricing.common.answers import Answer, MoneyOut, Sentence
@@ -71,13 +74,29 @@ class StoredEvent(Answer):
     decided_at: dt.datetime | None
     payout: str | None = Field(description="The payout that a `payout_settled` settles.")
     settled: Settled | None = Field(description="What it counts as, once a worker has decided.")
+    warnings: list[Sentence] = Field(description="About an event that was applied all the same.")
+    source: Source | None = Field(description="Who reported it, if it is a movement of money.")
+    batch: str | None
+    same_as: list[str] = Field(description="The other reports of the same movement of money.")
+    paid: PaidFor | None = Field(description="What an applied payment paid on its own day.")
 
 
-def _stored(event: InboxEvent) -> StoredEvent:
-    own: dict[str, object] = {"reason": event.why, "payout": None, "settled": None}
-    if event.type == PayoutSettled.type and isinstance(settlement := event.event, PayoutSettled):
-        own |= {"payout": settlement.payout, "settled": settlement.cash}
-    return StoredEvent.model_validate(vars(event) | own)
+def _stored(events: Sequence[InboxEvent]) -> list[StoredEvent]:
+    same, paid, answers = other_reports(events), paid_for(events), []
+    for row in events:
+        event = row.event if row.type == PayoutSettled.type else None
+        own = {
+            "reason": row.refusal,
+            "warnings": row.warnings,
+            "payout": event.payout if isinstance(event, PayoutSettled) else None,
+            "settled": event.cash if isinstance(event, PayoutSettled) else None,
+            "source": row.source or None,
+            "batch": (row.details or {}).get("batch"),
+            "same_as": sorted(other.id for other in same.get(row.id, ())),
+            "paid": paid.get(row.id),
+        }
+        answers.append(StoredEvent.model_validate(vars(row) | own))
+    return answers
 
 
 class EventFilter(ByEffectiveDate):
@@ -93,7 +112,7 @@ class EventList(APIView):
         if asked.contract:
             events = events.filter(contract=asked.contract)
         events = events.filter(within(asked, "effective", "effective_date"))
-        return page(self.request, events, asked, lambda rows: list(map(_stored, rows)))
+        return page(self.request, events, asked, _stored)
 
     @route(
         "post_events",
@@ -128,4 +147,4 @@ class EventDetail(APIView):
         event = InboxEvent.objects.filter(id=event_id).first()
         if event is None:
             raise NotFound(Problem("", "not_found", say("There is no event {id}.", id=event_id)))
-        return _stored(event)
+        return _stored([event])[0]

@@ -55,7 +55,10 @@ def acknowledgement(request: Request, receipt: Receipt) -> Acknowledgement:
     else:
         event = awaited(receipt.id, 0)
     return Acknowledgement(
-        id=event.id, status=EventStatus(event.status), reason=event.why, warnings=warnings
+        id=event.id,
+        status=EventStatus(event.status),
+        reason=event.refusal,
+        warnings=warnings + event.warnings,
     )
 
 

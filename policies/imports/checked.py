@@ -30,7 +30,6 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models.db import sql
 from policies.services.access import Sender
-from policies.services.inbox import doubles
 from policies.services.inbox.debits import SkippedLine, UnclearDebit
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
@@ -82,7 +81,7 @@ class Import:
     def check(self, findings: Iterable[Finding], progress: Progress) -> None:
         for chunk in batched(findings, _CHUNK):
             lines = [finding for finding in chunk if isinstance(finding, GoodRow)]
-            stored = StoredEvents([line.entry for line in lines])
+            stored = StoredEvents([line.entry for line in lines], Sender(self.kind).source)
             known = facts_of_contracts({line.entry.contract for line in lines})
             for finding in chunk:
                 match finding:
@@ -109,7 +108,8 @@ class Import:
         if not new and isinstance(clash := stored.compare(line.entry), Refusal):
             self._refuse(BadRow(line.row, clash.problems[0]))
             return
-        earlier = self.stage.add(line, new=new)
+        # A repeat from another source, or in a batch, still has that to tell.
+        earlier = self.stage.add(line, new=new or stored.news_in(line.entry) is not None)
         if earlier and earlier.entry != line.entry._replace(payer=earlier.entry.payer):
             name = self.headings[0]
             message = say(
@@ -233,15 +233,11 @@ class Import:
         for lines in self.stage.new_in_batches(_CHUNK):
             with transaction.atomic():
                 results = store([line.entry for line in lines], sender)
-                without_twins = []
                 for line, result in zip(lines, results, strict=True):
                     if isinstance(result, Refusal):
                         self._refuse(BadRow(line.row, result.problems[0]))
                     elif result.has_twin:
                         self.doubles += 1
-                    elif result.created:
-                        without_twins.append(line.entry)
-                self.doubles += doubles.flag_doubles(without_twins, self.kind, self.stage)
             turn.let_others_in()
             progress(len(lines))
             yield from (line.entry.contract for line in lines)
@@ -249,7 +245,7 @@ class Import:
 
 @contextmanager
 def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
-    # Each format is a kind of its own, so that a payment that comes in both is a likely double.
+    # The kind begins the channel, and so names the payments' source.
     if is_xml(path):
         kind, read = "camt", read_camt
     elif is_one_c(path, options):

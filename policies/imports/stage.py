@@ -48,9 +48,6 @@ class StagedRows:
             return None
         return next(self._lines("id = ?", event_id))
 
-    def __contains__(self, event_id: object) -> bool:
-        return any(self._db.execute("SELECT 1 FROM line WHERE id = ?", [event_id]))
-
     def list_row(self, listed: Listed) -> None:
         self._unwritten.append(listed)
         if len(self._unwritten) == _PAGE_SIZE:
@@ -107,7 +104,7 @@ class StagedRows:
 def _packed(line: GoodRow) -> bytes:
     """Pickle a row. An ordinary payment goes as bare values, since pickling a class is slow."""
     entry, event = line.entry, line.entry.event
-    if type(event) is not PremiumPaid or entry.named or event.fx_rate or event.moved_from:
+    if type(event) is not PremiumPaid or entry.named or not event.is_ordinary:
         return pickle.dumps((line.row, entry))
     payer = tuple(entry.payer) if entry.payer else None
     bare = (event.day.toordinal(), event.amount, event.currency, payer, entry.awaits, entry.written)

@@ -1,35 +1,9 @@
 """When a payment looks like a mistake: a double of another, or too large for its contract."""
 
-from datetime import date, timedelta
-from typing import NamedTuple
-
-from policies.lifecycle.rules.money_in import PremiumPaid
-
-#: A bank credits a payment up to this long after billing has heard of it.
-BANKING_DAYS = timedelta(days=3)
 #: What a spreadsheet puts after an id that it takes for a number.
 SPREADSHEET_ENDINGS = (".0", ".00")
 #: Two years of monthly instalments pass, and an amount without its decimal mark does not.
 _MOST_INSTALMENTS_AT_ANY_FREQUENCY = 25
-
-
-class PaymentFacts(NamedTuple):
-    """What two payments are compared by."""
-
-    id: str
-    day: date
-    amount: int
-    currency: str
-
-    @classmethod
-    def of(cls, payment: PremiumPaid) -> "PaymentFacts":
-        return cls(payment.id, payment.day, payment.amount, payment.currency)
-
-
-def is_likely_double(one: PaymentFacts, other: PaymentFacts, *, within: timedelta) -> bool:
-    """Return whether two payments to one contract are the same money, at most so far apart."""
-    same_money = one.amount == other.amount and one.currency == other.currency
-    return same_money and abs(one.day - other.day) <= within
 
 
 def bare_id(event_id: str) -> str:

@@ -65,6 +65,8 @@ class Event(Step):
     title: ClassVar[Message | None] = None
     #: Who may enter it. None means that only the service itself stores it.
     entered_by: ClassVar[Authority | None] = Authority.CLERK
+    #: It counts on every date, whatever its own. `matching` applies it, before the replay.
+    timeless: ClassVar[bool] = False
     #: Its input fields by name. `@event` collects them from the annotations.
     asks: ClassVar[dict[str, EventField]]
     #: Input that is personal data, and so is kept beside the event and not in it.

@@ -7,6 +7,16 @@ from datetime import date
 from policies.lifecycle.calendar import DAY
 
 _SATURDAY = 5
+#: By month and day: the holidays of the Labour Code, article 112, on which Russian banks are shut.
+_BANK_HOLIDAYS = {
+    *((1, day) for day in range(1, 9)),
+    (2, 23),
+    (3, 8),
+    (5, 1),
+    (5, 9),
+    (6, 12),
+    (11, 4),
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,19 @@ class HouseRules:
         """Return the cents by which a payment may fall short and still pay an instalment."""
         version = self.on(day)
         return version.tolerance.get(currency, 0) if version else 0
+
+    def working_days_between(self, earlier: date, later: date) -> int:
+        """Count the days after one, up to the other, on which a bank moves money."""
+        count, day = 0, earlier
+        while day < later:
+            day += DAY
+            version = self.on(day)
+            calendar = (
+                self.calendars[version.calendar] if version and version.calendar else Calendar()
+            )
+            if not (calendar.is_off(day) or (day.month, day.day) in _BANK_HOLIDAYS):
+                count += 1
+        return count
 
     def last_day(self, since: date, day: date) -> date:
         """Return the last day of a term that began on `since` and would end on `day`.

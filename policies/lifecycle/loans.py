@@ -32,6 +32,14 @@ class Loan(NamedTuple):
         return grown(self.balance, float(self.rate), (day - self.day).days)
 
 
+class LoanRepayment(NamedTuple):
+    """Money that has repaid a loan, kept so that a payment which bounces can restore the loan."""
+
+    day: date
+    amount: int
+    rate: Decimal
+
+
 def grown(balance: int, rate: float, days: int) -> int:
     """Return the balance with its interest. It is capped, since a lapsed loan grows without end."""
     growth: float = (1 + rate) ** (days / DAYS_A_YEAR)

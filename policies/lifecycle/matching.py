@@ -1,35 +1,33 @@
 """Before a replay: which events count at all, and which money has a contract to go to."""
 
-from collections.abc import Collection, Container, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import attrgetter
-from typing import NamedTuple
+from typing import TypeVar
 
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import Event, Step
+from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
+from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_id
+from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.money_in import MatchedReversal, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
+from policies.lifecycle.rules.reports import PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
+from policies.lifecycle.sources import Reported, may_be_one
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
+from policies.lifecycle.transfers import joined_transfers
 from pricing.wording import Message, say, say_with_code
 
-
-class Outcome(NamedTuple):
-    """What became of an event, and why."""
-
-    status: EventStatus
-    reason: Message | None = None
-
-
-APPLIED = Outcome(EventStatus.APPLIED)
 #: Money that a statement calls a return waits under a number that begins with this.
 CAME_BACK = "came-back"
-#: Money from a file that gives no number waits under one that begins with this.
+#: And money from a file that gives no number to wait under.
 UNCERTAIN = "unmatched"
 #: Pages tell these from other events of the same status by the codes of their reasons.
 MOVED = say_with_code("Moved to {contracts}.", code="moved")
@@ -37,26 +35,16 @@ RETURNED = say_with_code("Returned to the payer.", code="returned")
 NOTHING_LEFT = say_with_code(
     "The unmatched payment was reversed, so no money is left.", code="nothing_left"
 )
-
-
-_OUTSIDE_THE_REPLAY = (
-    Issue,
-    Void,
-    PaymentMoved,
-    PaymentReturned,
-    PayoutSettled,
-    SettlementReversed,
+GONE_BACK = say_with_code(
+    "This money has been paid back. Reverse that settlement first.", code="paid_back"
 )
+NO_RATE = say_with_code("It is in {currency}, and has no exchange rate.", code="no_rate")
 
-
-def rejected(reason: Message) -> Outcome:
-    return Outcome(EventStatus.REJECTED, reason)
+S = TypeVar("S", bound=Step)
 
 
 @dataclass(slots=True)
 class Matched:
-    """A history's events, sorted into steps to replay and what is settled without a replay."""
-
     issue: Issue | None = None
     #: What the rules are to decide.
     steps: list[Step] = field(default_factory=list)
@@ -65,9 +53,13 @@ class Matched:
     clearances: list[DebtClearance] = field(default_factory=list)
     #: Every outcome but a plain `applied`.
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    #: By the id of a payment's report that does not itself count: the id of the one that does.
+    joined: dict[str, str] = field(default_factory=dict)
     #: Money that never reaches the holder's credit.
     postings: list[Posting] = field(default_factory=list)
     payouts: list[Payout] = field(default_factory=list)
+    #: By the id of the payment that was moved.
+    moves: dict[str, PaymentMoved] = field(default_factory=dict)
     #: Reversals of moved payments, which must follow the money.
     to_pass_on: list[tuple[PaymentReversed, PaymentMoved]] = field(default_factory=list)
     #: The same for the voids of such reversals.
@@ -76,125 +68,261 @@ class Matched:
     @property
     def latest(self) -> date:
         """The last day on which money moved outside the holder's credit."""
-        return max((day for day, _, _, _, _ in self.postings), default=date.min)
+        return max((day for day, *_ in self.postings), default=date.min)
+
+    def share_outcomes(self) -> None:
+        """Give each joined report the outcome of the one that counts."""
+        for report, counted in self.joined.items():
+            self.outcomes[report] = self.outcomes.get(counted, APPLIED)._replace(joined_to=counted)
 
 
-def in_order(steps: Iterable[Step]) -> list[Step]:
+def in_order(steps: Iterable[S]) -> list[S]:
     return sorted(steps, key=attrgetter("place"))
 
 
-def match(number: str, events: list[Event], until: date) -> Matched:
-    """Find the events that count, and decide those that need no replay.
+def match(number: str, events: list[Event], until: date, rules: HouseRules) -> Matched:
+    """Sort out a contract's events. The timeless count on every date, the rest up to `until`."""
+    return _Matcher(number, events, until, rules).match()
 
-    Voids and moves count whatever their date. Other events count up to `until`.
-    """
-    matched = Matched()
-    payments = {event.id: event for event in events if type(event) is PremiumPaid}
-    others = {event.id: event for event in events if type(event) is not PremiumPaid}
-    moves = _apply_voids_and_moves(matched, number, payments, others)
-    counted = in_order(event for event in others.values() if event.id not in matched.outcomes)
-    matched.issue = next((event for event in counted if isinstance(event, Issue)), None)
 
-    returns = _match_returns(matched, counted, payments)
-    if len(others) > 1 or not matched.issue:
-        _match_settlements(matched, counted, {*others, *payments}, until)
-    currency = matched.issue.terms.currency if matched.issue else None
-    held = set()
-    for payment in payments.values():
-        if payment.id in matched.outcomes or payment.day > until:
-            continue
-        if (
-            currency
-            and (payment.currency == currency or payment.fx_rate)
-            and payment.id not in returns
+class _Matcher:
+    def __init__(self, number: str, events: list[Event], until: date, rules: HouseRules) -> None:
+        self.number, self.until, self.rules, self.matched = number, until, rules, Matched()
+        self.reports = {event.id: event for event in events if type(event) is PremiumPaid}
+        self.others = {event.id: event for event in events if type(event) is not PremiumPaid}
+        #: The payments as they count: with their rates, and one for all the reports of a transfer.
+        self.payments = dict(self.reports)
+        self.voids: list[Void] = []
+        self.returns: dict[str, PaymentReturned] = {}
+        #: The ids of the payments that reach no contract's credit.
+        self.held: set[str] = set()
+        #: By a payment's id: the reversals of its reports, the one that counts first.
+        self.reversals: dict[str, list[PaymentReversed]] = {}
+
+    def match(self) -> Matched:
+        matched = self.matched
+        self._strike_out()
+        counted = in_order(e for e in self.others.values() if e.id not in matched.outcomes)
+        matched.issue = next((event for event in counted if isinstance(event, Issue)), None)
+        self._take_facts(counted)
+        self._join(counted)
+        if len(self.others) > 1 or not matched.issue:
+            self._settle(counted)
+        self._place_payments()
+        for event in counted:
+            if event.day <= self.until and not event.timeless:
+                self._place(event)
+        self._follow_moves_and_returns()
+        return matched
+
+    def _strike_out(self) -> None:
+        """Take out the payments that were moved, and the events that were voided."""
+        matched, others = self.matched, self.others.values()
+        matched.moves = {move.payment: move for move in others if isinstance(move, PaymentMoved)}
+        for move in matched.moves.values():
+            reason = MOVED.with_values(contracts=", ".join(part.contract for part in move.parts))
+            matched.outcomes[move.payment] = Outcome(EventStatus.VOIDED, reason)
+        for void in in_order(event for event in others if isinstance(event, Void)):
+            if objection := self._objection_to(void):
+                matched.outcomes[void.id] = rejected(objection)
+            else:
+                matched.outcomes[void.voids] = Outcome(EventStatus.VOIDED, voided(void.reason))
+                self.voids.append(void)
+
+    def _objection_to(self, void: Void) -> Message | None:
+        target = self.reports.get(void.voids) or self.others.get(void.voids)
+        if target is None:
+            return say("The contract has no event {event}.", event=void.voids)
+        if isinstance(target, Void | PayoutSettled | PaymentMoved):
+            return say("A void, a settlement or a move cannot be voided.")
+        if target.id in self.matched.outcomes:
+            return say("That event has already been voided or moved.")
+        if has_gone_back(self.number, target, self.others.values(), void.day):
+            return GONE_BACK
+        return None
+
+    def _take_facts(self, counted: list[Event]) -> None:
+        """Note the returns and the rates that were found, and check what is kept apart."""
+        outcomes = self.matched.outcomes
+        for event in counted:
+            if isinstance(event, PaymentReturned):
+                is_gone = event.payment in outcomes or event.payment in self.returns
+                if event.payment in self.reports and not is_gone:
+                    self.returns[event.payment] = event
+                else:
+                    outcomes[event.id] = rejected(say("That payment is no longer here."))
+            elif isinstance(event, RateFound) and (payment := self.payments.get(event.payment)):
+                fixed = replace(payment.cash or NOTHING_FIXED, official_rate=event.rate)
+                self.payments[payment.id] = replace(payment, cash=fixed)
+            elif isinstance(event, PaymentsSeparated):
+                for named in (event.payment, event.other):
+                    if not isinstance(self.reports.get(named) or self.others.get(named), Reported):
+                        outcomes[event.id] = rejected(say("{event} is not a payment.", event=named))
+
+    def _join(self, counted: list[Event]) -> None:
+        """Leave one payment for each transfer.
+
+        A moved payment takes part, so that a later report of it counts nothing. But one that was
+        only entered again here, with a rate or a purpose, leaves that to the new entry.
+        """
+        matched = self.matched
+        moved_away = {
+            move.payment
+            for move in matched.moves.values()
+            if [part.contract for part in move.parts] != [self.number]
+        }
+        struck = matched.outcomes.keys() - moved_away
+        reports = [payment for payment in self.payments.values() if payment.id not in struck]
+        for transfer in joined_transfers(
+            reports, counted, {*moved_away, *self.returns}, self.rules
         ):
-            matched.steps.append(payment)
-        else:
-            held.add(payment.id)
-            _hold_as_unmatched(matched, number, payment, returns.get(payment.id))
+            payment = transfer.as_payment()
+            self.payments[payment.id] = payment
+            for report in transfer.ids:
+                if report != payment.id:
+                    matched.joined[report] = payment.id
+                    del self.payments[report]
 
-    reversed_: set[str] = set()
-    for event in counted:
-        if event.day > until or isinstance(event, _OUTSIDE_THE_REPLAY):
-            continue
+    def _settle(self, counted: list[Event]) -> None:
+        matched = self.matched
+        settlements, outcomes = match_settlements(counted, self.others.keys() | self.reports.keys())
+        matched.settlements = {settlement.event.id: settlement for settlement in settlements}
+        matched.outcomes |= outcomes
+        matched.postings += cash_postings(self.until, settlements)
+
+    def _place_payments(self) -> None:
+        matched, until = self.matched, self.until
+        currency = matched.issue.terms.currency if matched.issue else None
+        for payment in self.payments.values():
+            if payment.id in matched.outcomes or payment.day > until:
+                continue
+            fits = currency and (payment.currency == currency or payment.rate)
+            if not fits or payment.id in self.returns:
+                self._hold(payment)
+            elif payment.towards:
+                matched.steps.append(Repayment(payment.id, payment.day, payment))
+            else:
+                matched.steps.append(payment)
+
+    def _hold(self, payment: PremiumPaid) -> None:
+        """Book a payment as unmatched money."""
+        if payment.id in self.returns:
+            outcome = Outcome(EventStatus.VOIDED, RETURNED)
+        else:
+            outcome = Outcome(EventStatus.UNMATCHED, self._why_it_waits(payment))
+        self.held.add(payment.id)
+        self.matched.outcomes[payment.id] = outcome
+        self.matched.postings.append(
+            (payment.day, Movement.UNMATCHED, payment.id, payment.currency, payment.amount)
+        )
+
+    def _why_it_waits(self, payment: PremiumPaid) -> Message:
+        if self.matched.issue and payment.fx_rate:
+            return say(
+                "Its rate of {rate} is in doubt. A clerk must confirm or correct it.",
+                rate=float(payment.fx_rate),
+            )
+        if self.matched.issue:
+            return NO_RATE.with_values(currency=payment.currency)
+        if self.number.startswith(CAME_BACK):
+            return say(
+                "It looks like a payout that came back. If so, reverse that payout's settlement, "
+                "and have a supervisor void this payment."
+            )
+        if self.number.startswith(UNCERTAIN):
+            return say("It names no one contract for certain.")
+        return say("There is no such contract.")
+
+    def _place(self, event: Event) -> None:
+        matched = self.matched
         if isinstance(event, PaymentReversed):
-            outcome = _check_reversal(event, payments, others, reversed_)
+            outcome = self._reverse(event)
             if outcome is not APPLIED:
                 matched.outcomes[event.id] = outcome
-            else:
-                reversed_.add(event.reverses)
-                _reverse(matched, event, payments[event.reverses], moves, held)
+        elif isinstance(event, PayoutSettled | SettlementReversed):
+            return
         elif matched.issue or isinstance(event, AboutADebt):
             matched.steps.append(event)
         else:
             matched.outcomes[event.id] = rejected(say("There is no such contract."))
 
-    for payment_id, returned in returns.items():
-        if payment_id in held and payment_id not in reversed_ and returned.day <= until:
-            _pay_back(matched, number, payments[payment_id], returned)
-    return matched
+    def _reverse(self, reversal: PaymentReversed) -> Outcome:
+        """Take the transfer's money back, once, whichever of its reports is reversed."""
+        report = self.reports.get(reversal.reverses)
+        if reversal.reverses in self.others:
+            return rejected(say("{event} is not a payment.", event=reversal.reverses))
+        if report is None:
+            reason = say("The payment {event} has not arrived.", event=reversal.reverses)
+            return Outcome(EventStatus.UNMATCHED, reason)
+        if reversal.day < report.day:
+            return rejected(say("The payment was made only on {day}.", day=report.day))
+        payment = self.payments[self.matched.joined.get(report.id, report.id)]
+        earlier = self.reversals.setdefault(payment.id, [])
+        if any(each.reverses == report.id and not may_be_one(each, reversal) for each in earlier):
+            return rejected(say("That payment has already been reversed."))
+        earlier.append(reversal)
+        if earlier[0] is not reversal:
+            return self.matched.outcomes.get(earlier[0].id, APPLIED)._replace(
+                joined_to=earlier[0].id
+            )
+        return self._take_back(payment, reversal)
 
-
-def _apply_voids_and_moves(
-    matched: Matched, number: str, payments: Mapping[str, PremiumPaid], others: Mapping[str, Event]
-) -> dict[str, PaymentMoved]:
-    """Mark the voided and the moved events, and return the moves by payment id."""
-    moves = {move.payment: move for move in others.values() if isinstance(move, PaymentMoved)}
-    for move in moves.values():
-        contracts = ", ".join(part.contract for part in move.parts)
-        reason = MOVED.with_values(contracts=contracts)
-        matched.outcomes[move.payment] = Outcome(EventStatus.VOIDED, reason)
-    for void in sorted(
-        (event for event in others.values() if isinstance(event, Void)),
-        key=lambda void: (void.day, void.id),
-    ):
-        target = payments.get(void.voids) or others.get(void.voids)
-        if target is None:
-            reason = say("The contract has no event {event}.", event=void.voids)
-        elif isinstance(target, Void | PayoutSettled | PaymentMoved):
-            reason = say("A void, a settlement or a move cannot be voided.")
-        elif target.id in matched.outcomes:
-            reason = say("That event has already been voided or moved.")
-        elif has_gone_back(number, target, others.values(), void.day):
-            reason = GONE_BACK
+    def _take_back(self, payment: PremiumPaid, reversal: PaymentReversed) -> Outcome:
+        matched = self.matched
+        if payment.id in matched.moves:
+            matched.to_pass_on.append((reversal, matched.moves[payment.id]))
+        elif payment.id in self.held:
+            matched.postings.append(
+                (reversal.day, Movement.UNMATCHED, reversal.id, payment.currency, -payment.amount)
+            )
+            if matched.outcomes[payment.id].status is EventStatus.UNMATCHED:
+                matched.outcomes[payment.id] = Outcome(EventStatus.UNMATCHED, NOTHING_LEFT)
+                return matched.outcomes[payment.id]
+        elif payment.id in matched.outcomes:
+            return rejected(say("That payment has been voided."))
         else:
-            if isinstance(target, PaymentReversed) and target.reverses in moves:
-                matched.voids_to_pass_on.append((void, moves[target.reverses]))
-            matched.outcomes[target.id] = Outcome(EventStatus.VOIDED, voided(void.reason))
-            continue
-        matched.outcomes[void.id] = rejected(reason)
-    return moves
+            matched.steps.append(MatchedReversal(reversal.id, reversal.day, payment))
+        return APPLIED
 
+    def _follow_moves_and_returns(self) -> None:
+        matched = self.matched
+        for void in self.voids:
+            if isinstance(reversal := self.others.get(void.voids), PaymentReversed):
+                payment_id = matched.joined.get(reversal.reverses, reversal.reverses)
+                if move := matched.moves.get(payment_id):
+                    matched.voids_to_pass_on.append((void, move))
+        for payment_id, event in self.returns.items():
+            is_here = payment_id in self.held and payment_id not in self.reversals
+            if is_here and event.day <= self.until:
+                self._pay_back(self.payments[payment_id], event)
 
-GONE_BACK = say_with_code(
-    "This money has been paid back. Reverse that settlement first.", code="paid_back"
-)
+    def _pay_back(self, payment: PremiumPaid, event: PaymentReturned) -> None:
+        day, cents, currency = event.day, payment.amount, payment.currency
+        self.matched.postings.append((day, Movement.RETURNED, event.id, currency, cents))
+        payout_id, payee = _return_id(self.number, event.id), Payee(payment=payment.id)
+        self.matched.payouts.append(
+            Payout(
+                payout_id, PayoutKind.REFUND, day, cents, currency, event.id, PayeeRole.PAYER, payee
+            )
+        )
 
 
 def has_gone_back(number: str, target: Event, events: Collection[Event], day: date) -> bool:
-    """Return whether the target is a payment, or its return, that was paid back by the day."""
+    """Tell whether it is a payment, or its return, for which a settlement stands on that day."""
     returns = [
         event.id
         for event in events
         if isinstance(event, PaymentReturned) and target.id in (event.id, event.payment)
     ]
-    voided_ids = {event.voids for event in events if isinstance(event, Void)} if returns else ()
+    if not returns:
+        return False
+    struck = {event.voids for event in events if isinstance(event, Void)}
+    counted = (e for e in events if e.id not in struck or isinstance(e, PayoutSettled))
+    settlements, _ = match_settlements(in_order(counted), {event.id for event in events})
     for return_id in returns:
-        taken_back = {
-            event.reverses
-            for event in events
-            if isinstance(event, SettlementReversed)
-            and event.day <= day
-            and event.id not in voided_ids
-            if any(paid.id == event.reverses and paid.day <= event.day for paid in events)
-        }
         payout_id = _return_id(number, return_id)
-        while own := {
-            e.id
-            for e in events
-            if isinstance(e, PayoutSettled) and e.cash and e.payout == payout_id
-        }:
-            if own - taken_back:
+        while own := [each for each in settlements if each.event.payout == payout_id]:
+            if any(not (each.reversal and each.reversal.day <= day) for each in own):
                 return True
             payout_id = next_id(payout_id)
     return False
@@ -202,131 +330,3 @@ def has_gone_back(number: str, target: Event, events: Collection[Event], day: da
 
 def _return_id(number: str, event_id: str) -> str:
     return derived_id(PayoutKind.REFUND, number, event_id, "")
-
-
-def _match_returns(
-    matched: Matched, counted: list[Step], payments: Mapping[str, PremiumPaid]
-) -> dict[str, PaymentReturned]:
-    """Return the valid returns to the payer by payment id, and reject the others."""
-    returns: dict[str, PaymentReturned] = {}
-    for event in counted:
-        if isinstance(event, PaymentReturned):
-            if event.payment in payments and event.payment not in (*matched.outcomes, *returns):
-                returns[event.payment] = event
-            else:
-                matched.outcomes[event.id] = rejected(say("That payment is no longer here."))
-    return returns
-
-
-def _hold_as_unmatched(
-    matched: Matched, number: str, payment: PremiumPaid, returned: PaymentReturned | None
-) -> None:
-    """Book a payment as unmatched money, and record why it cannot go to credit."""
-    if returned:
-        outcome = Outcome(EventStatus.VOIDED, RETURNED)
-    elif matched.issue:
-        reason = say("It is in {currency}, and has no exchange rate.", currency=payment.currency)
-        outcome = Outcome(EventStatus.UNMATCHED, reason)
-    elif number.startswith(CAME_BACK):
-        reason = say(
-            "It looks like a payout that came back. If so, reverse that payout's settlement, and "
-            "have a supervisor void this payment."
-        )
-        outcome = Outcome(EventStatus.UNMATCHED, reason)
-    elif number.startswith(UNCERTAIN):
-        outcome = Outcome(EventStatus.UNMATCHED, say("It names no one contract for certain."))
-    else:
-        outcome = Outcome(EventStatus.UNMATCHED, say("There is no such contract."))
-    matched.outcomes[payment.id] = outcome
-    matched.postings.append(
-        (payment.day, Movement.UNMATCHED, payment.id, payment.currency, payment.amount)
-    )
-
-
-def _check_reversal(
-    reversal: PaymentReversed,
-    payments: Mapping[str, PremiumPaid],
-    others: Mapping[str, Event],
-    reversed_: set[str],
-) -> Outcome:
-    payment = payments.get(reversal.reverses)
-    if reversal.reverses in others:
-        return rejected(say("{event} is not a payment.", event=reversal.reverses))
-    if payment is None:
-        reason = say("The payment {event} has not arrived.", event=reversal.reverses)
-        return Outcome(EventStatus.UNMATCHED, reason)
-    if reversal.day < payment.day:
-        return rejected(say("The payment was made only on {day}.", day=payment.day))
-    if payment.id in reversed_:
-        return rejected(say("That payment has already been reversed."))
-    return APPLIED
-
-
-def _reverse(
-    matched: Matched,
-    reversal: PaymentReversed,
-    payment: PremiumPaid,
-    moves: Mapping[str, PaymentMoved],
-    held: set[str],
-) -> None:
-    """Take a payment back from where it went: another contract, unmatched money or credit."""
-    if payment.id in moves:
-        matched.to_pass_on.append((reversal, moves[payment.id]))
-    elif payment.id in held:
-        matched.postings.append(
-            (reversal.day, Movement.UNMATCHED, reversal.id, payment.currency, -payment.amount)
-        )
-        if matched.outcomes[payment.id].status is EventStatus.UNMATCHED:
-            outcome = Outcome(EventStatus.UNMATCHED, NOTHING_LEFT)
-            matched.outcomes[payment.id] = matched.outcomes[reversal.id] = outcome
-    elif payment.id in matched.outcomes:
-        matched.outcomes[reversal.id] = rejected(say("That payment has been voided."))
-    else:
-        matched.steps.append(MatchedReversal(reversal.id, reversal.day, payment.id, payment))
-
-
-def _match_settlements(
-    matched: Matched, counted: list[Step], known: Container[str], until: date
-) -> None:
-    """Match settlements with their reversals, and book the cash."""
-    for event in counted:
-        if isinstance(event, PayoutSettled) and event.cash:
-            matched.settlements[event.id] = Settlement(event, event.cash)
-        elif isinstance(event, PayoutSettled):
-            reason = say(
-                "The contract has no payout {payout} that was approved.", payout=event.payout
-            )
-            matched.outcomes[event.id] = rejected(reason)
-    for event in counted:
-        if isinstance(event, SettlementReversed):
-            outcome = _reverse_settlement(event, matched.settlements.get(event.reverses), known)
-            if outcome is not APPLIED:
-                matched.outcomes[event.id] = outcome
-    if matched.settlements:
-        matched.postings += cash_postings(until, matched.settlements.values())
-
-
-def _reverse_settlement(
-    reversal: SettlementReversed, settlement: Settlement | None, known: Container[str]
-) -> Outcome:
-    if reversal.reverses not in known:
-        reason = say("The settlement {event} has not arrived.", event=reversal.reverses)
-        return Outcome(EventStatus.UNMATCHED, reason)
-    if settlement is None:
-        return rejected(say("{event} is not a settlement that counts.", event=reversal.reverses))
-    if reversal.day < settlement.event.day:
-        return rejected(say("The payment was made only on {day}.", day=settlement.event.day))
-    if settlement.reversal:
-        return rejected(say("That settlement has already been reversed."))
-    settlement.reversal = reversal
-    return APPLIED
-
-
-def _pay_back(matched: Matched, number: str, payment: PremiumPaid, event: PaymentReturned) -> None:
-    """Owe a returned payment to its payer."""
-    day, cents, currency = event.day, payment.amount, payment.currency
-    matched.postings.append((day, Movement.RETURNED, event.id, currency, cents))
-    payout_id, payee = _return_id(number, event.id), Payee(payment=payment.id)
-    matched.payouts.append(
-        Payout(payout_id, PayoutKind.REFUND, day, cents, currency, event.id, PayeeRole.PAYER, payee)
-    )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.debts import AboutADebt, DebtRepaid
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled
 
 
@@ -22,6 +23,9 @@ def with_kept_records(event: Event, kept: Mapping[int, int]) -> Event:
         return replace(event, cash=replace(event.cash, payee=kept_payee(event.cash.payee)))
     if isinstance(event, DebtRepaid) and event.cash:
         event = replace(event, cash=event.cash._replace(payee=kept_payee(event.cash.payee)))
-    if isinstance(event, AboutADebt) and event.debtor:
+    if isinstance(event, PremiumPaid) and event.cash and (debtor := event.cash.debtor):
+        debtor = debtor._replace(payee=kept_payee(debtor.payee))
+        event = replace(event, cash=replace(event.cash, debtor=debtor))
+    if isinstance(event, AboutADebt | PremiumPaid) and event.debtor:
         return replace(event, debtor=kept_payee(event.debtor))
     return event

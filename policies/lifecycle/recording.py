@@ -14,8 +14,8 @@ from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import History, Observer, Replay, as_issued, begin
 from policies.lifecycle.rules.days import advance, finish, next_change
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import FULLY_COVERED, RUNNING, EventStatus, Status
-from policies.lifecycle.stored.checkpoints import Checkpoint, checkpoint_of
+from policies.lifecycle.statuses import FULLY_COVERED, PAYING, RUNNING, EventStatus, Status
+from policies.lifecycle.stored.checkpoints import Checkpoint, checkpoint_of, recent_payments
 from policies.lifecycle.stored.spans import Span
 from policies.lifecycle.stored_figures import (
     BookValue,
@@ -25,6 +25,9 @@ from policies.lifecycle.stored_figures import (
     span_of,
     unsettled_in,
 )
+
+#: A later payment can change such an outcome.
+_MAY_CHANGE = (EventStatus.REJECTED, EventStatus.UNMATCHED)
 
 
 class Recording(NamedTuple):
@@ -56,6 +59,10 @@ def record_replay(history: History, day: date, since: date = date.min) -> Record
         checkpoint = checkpoint._replace(unsettled=figures.unsettled)
     elif history.checkpoint:
         checkpoint = checkpoint._replace(unsettled=history.checkpoint.unsettled)
+    if checkpoint and checkpoint.status in PAYING:
+        earlier = history.checkpoint.recent if history.checkpoint else ()
+        recent = recent_payments(checkpoint.day, earlier, history.events)
+        checkpoint = checkpoint._replace(recent=recent)
     return Recording(replayed, account, figures, spans, checkpoint)
 
 
@@ -64,7 +71,7 @@ def _can_resume(replayed: Replay, account: PayoutAccount, checkpoint: Checkpoint
     matched, history = replayed.matched, replayed.history
     if matched.clearances or account.debts or account.overturned or matched.latest > checkpoint.day:
         return False
-    if any(outcome.status is not EventStatus.VOIDED for outcome in matched.outcomes.values()):
+    if any(outcome.status in _MAY_CHANGE for outcome in matched.outcomes.values()):
         return False
     if replayed.next_step != NEVER and checkpoint.status in RUNNING:
         return False

@@ -8,8 +8,9 @@ from policies.lifecycle.accounts import Posting
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
-from policies.lifecycle.matching import APPLIED, Matched, Outcome, in_order, match, rejected
+from policies.lifecycle.matching import Matched, in_order, match
 from policies.lifecycle.obligations import ContractParty
+from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.account import PayoutAccount, build_account
 from policies.lifecycle.payouts.approvals import ApprovalRecord
 from policies.lifecycle.payouts.cashbook import paid_by
@@ -17,7 +18,7 @@ from policies.lifecycle.payouts.payees import payouts_of, refunds_of
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
-from policies.lifecycle.rules.debts import AboutADebt
+from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
@@ -132,6 +133,10 @@ class Replay:
             finish(self.state, self.day)
             if self.history.checkpoint and self.state.milestones:
                 raise OutOfReach
+            for payment, status in self.state.unused:
+                warning = money_in.BUYS_NO_COVER.with_values(status=status.label)
+                self.matched.outcomes[payment] = APPLIED._replace(reason=warning)
+        self.matched.share_outcomes()
 
     def _take(self, step: Step) -> None:
         """Run the days up to the step, the step itself, and what follows from it."""
@@ -141,9 +146,11 @@ class Replay:
             if isinstance(step, _OF_A_BONUS) and state.status not in RUNNING:
                 return
         try:
-            if isinstance(step, AboutADebt):
-                debts = self.payout_account(step.day).debts
-                self.matched.clearances.append(step.clear_debt(debts, state))
+            if isinstance(step, ReadsDebts):
+                book = DebtBook(
+                    lambda: self.payout_account(step.day).debts, self.matched.clearances
+                )
+                step.decide_with(book, state)
             elif state:
                 step.decide(state)
         except Rejected as refused:
@@ -164,7 +171,7 @@ def replay(history: History, day: date, *, projected_after: date | None = None) 
 
 def begin(history: History, day: date, *, projected_after: date | None = None) -> Replay:
     """Return a replay that has yet to run: the contract as issued, and its steps up to that day."""
-    matched = match(history.number, history.events, day)
+    matched = match(history.number, history.events, day, history.rules)
     replayed = Replay(history, day, matched, None)
     if (issue := matched.issue) is None or history.basis is None:
         replayed.steps = in_order(matched.steps)

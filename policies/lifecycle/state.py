@@ -10,7 +10,7 @@ from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.changes import Change, Withdrawal, make_waiting_changes
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.loans import NOTICE, Loan
+from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment
 from policies.lifecycle.obligations import HOLDER, ContractParty, Obligation, Shares
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
@@ -74,6 +74,13 @@ class ClaimNotice(NamedTuple):
     day: date
     occurred_on: date
     declined: bool = False
+
+
+class UnusedPayment(NamedTuple):
+    """A payment that reached a contract which took no instalments, and its status then."""
+
+    payment: str
+    status: Status
 
 
 class Election(NamedTuple):
@@ -164,6 +171,7 @@ class State:
     #: The periods of the waivers that have ended.
     waived: tuple[range, ...] = ()
     credit: int = 0
+    unused: tuple[UnusedPayment, ...] = ()
     bonus: int = 0
     #: Instalments whose grace runs from another day than their due date.
     grace_from: dict[int, date] = field(default_factory=dict)
@@ -174,6 +182,7 @@ class State:
     changes: tuple[Change, ...] = ()
     waiting: tuple[Change, ...] = ()
     loan: Loan | None = None
+    loan_repayments: tuple[LoanRepayment, ...] = ()
     #: The day of the latest call of a loan.
     called_on: date | None = None
     #: Whether it has ever had a loan or a partial surrender.

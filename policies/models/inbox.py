@@ -20,13 +20,24 @@ from pricing.wording import Message
 
 #: An event's content, in the order of `content_of` and `event_from`.
 CONTENT = ("id", "type", "effective_date", "amount", "currency", "details")
+#: All that `event_from` reads.
+READ = (*CONTENT, "cash", "source", "earlier_release")
 Content = tuple[str, str, date, int | None, str, dict[str, Any] | None]
 #: An id in lower case and without leading zeros. SQLite indexes no expression with a parameter.
 BARE_ID = models.Func(Lower("id"), template="LTRIM(%(expressions)s, '0')")
 
 
 class InboxEvent(models.Model):
-    FROZEN = (*CONTENT, "position", "contract", "received_at", "entered_by_id", "channel")
+    FROZEN = (
+        *CONTENT,
+        "position",
+        "contract",
+        "received_at",
+        "entered_by_id",
+        "channel",
+        "source",
+        "earlier_release",
+    )
 
     position = models.BigAutoField(primary_key=True)
     id = models.CharField(_("id"), max_length=ID_LENGTH)
@@ -45,6 +56,9 @@ class InboxEvent(models.Model):
     )
     #: The API key, the file or the page that it came by.
     channel = models.CharField(_("came by"), max_length=200)
+    #: These two are as in `Reported`. Other events have no source.
+    source = models.CharField(max_length=16, db_default="")
+    earlier_release = models.BooleanField(db_default=False)
 
     status = models.CharField(
         _("status"), max_length=16, choices=choices(EventStatus), db_default="received"
@@ -52,7 +66,9 @@ class InboxEvent(models.Model):
     reason = models.JSONField(null=True)
     #: When a worker first decided it. From then on it counts as known.
     decided_at = models.DateTimeField(_("decided"), null=True)
-    #: A settlement's cash, or whose money repaid a debt. It is decided once.
+    #: Where it reports money that another event stands for: that event's id.
+    joined_to = models.CharField(max_length=ID_LENGTH, null=True)
+    #: A settlement's cash, a payment's rate, or whose money repaid a debt. It is decided once.
     cash = models.JSONField(null=True)
 
     class Meta:
@@ -73,6 +89,11 @@ class InboxEvent(models.Model):
         )
         indexes = (
             models.Index(fields=("contract",), name="event_contract"),
+            models.Index(
+                fields=("contract",),
+                condition=models.Q(joined_to__isnull=False),
+                name="event_joined",
+            ),
             models.Index(BARE_ID, name="event_bare_id"),
             models.Index(
                 fields=("contract",),
@@ -99,11 +120,21 @@ class InboxEvent(models.Model):
 
     @property
     def event(self) -> Event:
-        return event_from(*(getattr(self, column) for column in (*CONTENT, "cash")))
+        return event_from(*(getattr(self, column) for column in READ))
 
     @property
     def why(self) -> Message | None:
         return with_private_marked(Message.from_json(self.reason)) if self.reason else None
+
+    @property
+    def refusal(self) -> Message | None:
+        """Why it is not applied."""
+        return None if self.status == EventStatus.APPLIED else self.why
+
+    @property
+    def warnings(self) -> list[Message]:
+        """What the sender of an applied event should know."""
+        return [self.why] if self.status == EventStatus.APPLIED and self.why else []
 
 
 class Remittance(models.Model):
@@ -122,10 +153,10 @@ def _codec(kind: str) -> TypeAdapter[Event]:
 
 
 def content_of(event: Event) -> Content:
-    if type(event) is PremiumPaid and event.fx_rate is None and event.moved_from is None:
+    if type(event) is PremiumPaid and event.is_ordinary:
         return event.id, event.type, event.day, event.amount, event.currency, None
     # Defaults are left out, so a field's default is part of the stored format and never changes.
-    apart = {"id", "day", "cash"}
+    apart = {"id", "day", "cash", "source", "earlier_release"}
     details = _codec(event.type).dump_python(
         event, mode="json", exclude=apart, exclude_defaults=True
     )
@@ -141,9 +172,13 @@ def event_from(
     currency: str,
     details: dict[str, Any] | None,
     cash: dict[str, Any] | None,
+    source: str = "",
+    earlier_release: bool = False,
 ) -> Event:
-    if details is None and amount:
-        return PremiumPaid(event_id, day, amount, currency)
+    if details is None and amount and cash is None:
+        return PremiumPaid(
+            event_id, day, amount, currency, source=source, earlier_release=earlier_release
+        )
     values: dict[str, Any] = {
         "id": event_id,
         "day": day,
@@ -156,4 +191,6 @@ def event_from(
         values["fx_rate"] = shortened(values["fx_rate"])
     if "shares" in values:
         values["shares"] = [*map(shortened, values["shares"])]
-    return _codec(kind).validate_python(values | {"cash": cash})
+    return _codec(kind).validate_python(
+        values | {"cash": cash, "source": source, "earlier_release": earlier_release}
+    )

@@ -19,6 +19,7 @@ class NoticeKind(StrEnum):
     LOAN_CALLED = "loan_called"
     HOLD_PLACED = "hold_placed"
     HOLD_RELEASED = "hold_released"
+    PAYMENT_UNUSED = "payment_unused"
 
 
 class Notice(models.Model):

@@ -57,6 +57,13 @@ class LoanCallDetails(Answer):
     call_ends: dt.date
 
 
+class UnusedDetails(Answer):
+    event: str
+    amount: MoneyOut
+    currency: str
+    status: Status = Field(description="The contract's, on the payment's day.")
+
+
 class HoldDetails(Answer):
     causes: list[str]
     overturned: list[str]
@@ -74,6 +81,7 @@ DETAILS: dict[NoticeKind, type[Answer]] = {
     NoticeKind.LOAN_CALLED: LoanCallDetails,
     NoticeKind.HOLD_PLACED: HoldDetails,
     NoticeKind.HOLD_RELEASED: NoDetails,
+    NoticeKind.PAYMENT_UNUSED: UnusedDetails,
 }
 
 

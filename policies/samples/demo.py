@@ -19,7 +19,6 @@ from policies.queries.state.states import issued
 from policies.samples.names import made_up_account, made_up_person
 from policies.samples.terms import random_terms
 from policies.services.access import Sender
-from policies.services.inbox.doubles import flag_doubles
 from policies.services.inbox.intake import store, submit, submit_one
 from policies.services.inbox.issues import issue_contract
 from policies.services.inbox.registration import Entry
@@ -147,9 +146,12 @@ def _every_worklist(book: _Book) -> None:
 
     overtaken.then("death", _ago(1, 20), cause="illness")
     schedule = doubled.schedule
-    again = PremiumPaid("register-17", schedule[6].starts, schedule[6].instalment, "RUB")
-    store(entries := [Entry(doubled.number, again)], _REGISTER)
-    flag_doubles(entries, "register", ())
+    # The register reports a transfer that billing has reported, and one row in two spellings.
+    rows = {"register-17": schedule[6].instalment, "000482": 500_000, "482": 500_000}
+    for row, cents in rows.items():
+        store(
+            [Entry(doubled.number, PremiumPaid(row, schedule[6].starts, cents, "RUB"))], _REGISTER
+        )
     work()
 
     # A made-up failure, which is not worth a line in the log. A retry applies the payment.

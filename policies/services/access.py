@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.dispatch import receiver
 
 from policies.lifecycle.events import Authority, Event
+from policies.lifecycle.sources import Source
 from policies.models import AuditEntry, Role
 from pricing.common.audit import FieldChange, announced
 from pricing.common.privacy import PersonalDataAccess
@@ -20,12 +21,20 @@ from pricing.wording import Coded, Message, say
 PASSED_ON = "reversal of a moved payment"
 #: Of money that a worker moved to a contract once that contract was issued.
 WAITED = "waited for the issue"
+RATE_IMPORTED = "waited for the rate"
 _OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {
     Role.REPORTING: (),
     Role.BILLING: {Authority.BILLING},
     Role.OPERATIONS: _OPERATIONS,
     Role.SUPERVISOR: frozenset(Authority),
+}
+#: By a channel's first word. Any other channel is billing's.
+_SOURCES = {
+    "admin": Source.CLERK,
+    "register": Source.REGISTER,
+    "statement": Source.ONE_C,
+    "camt": Source.CAMT,
 }
 #: What a member of staff needs for each.
 _PERMISSIONS = {
@@ -48,6 +57,10 @@ class Sender:
     key_name: str = ""
     role: str = ""
     data_access: PersonalDataAccess = PersonalDataAccess.NOBODY
+
+    @property
+    def source(self) -> Source:
+        return _SOURCES.get(self.channel.partition(" ")[0], Source.BILLING)
 
     @classmethod
     def of_key(cls, name: str, role: str, *, personal_data: bool) -> "Sender":

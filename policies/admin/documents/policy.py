@@ -14,8 +14,8 @@ from policies.admin.documents.instalments import (
 )
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.clock import today
-from policies.lifecycle.matching import APPLIED
 from policies.lifecycle.obligations import HOLDER
+from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.money_out import named_in

@@ -13,7 +13,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
-from policies.services.access import PASSED_ON, WAITED
+from policies.services.access import PASSED_ON, RATE_IMPORTED, WAITED
 from pricing.common.admin.html import html, joined, link
 from pricing.wording import Amount, Message, money, say
 
@@ -29,6 +29,7 @@ _CHANNELS = {
     "demo": say("sample data"),
     "generated": say("sample data"),
     WAITED: say("waited for the contract to be issued"),
+    RATE_IMPORTED: say("waited for the official rate"),
     PASSED_ON: say("followed a moved payment"),
 }
 

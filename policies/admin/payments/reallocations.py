@@ -16,12 +16,11 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import PaymentReturned, Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
-from policies.queries.payments.rates import OfficialRate, rate_on
+from policies.queries.payments.rates import OfficialRate, is_far_from, rate_on
 from policies.queries.payouts.payees import Recipient, payers
 from policies.queries.state.events import awaited
-from policies.services.inbox.doubles import likely_doubles
 from policies.services.inbox.reallocations import Share, require_payment
-from policies.services.inbox.registration import Entry, Payer
+from policies.services.inbox.registration import Payer
 from policies.services.staff.payments import move_payment, return_payment
 from pricing.common.admin.forms import Form, NumberField, optional, text
 from pricing.common.admin.html import Block, facts, paragraph, warning
@@ -32,8 +31,6 @@ from pricing.refusals import missing_field, refusal
 from pricing.wording import Amount, Message, money, say
 
 _MOST_PARTS = 4
-#: A rate that is further than this from the official one may be mistyped, or upside down.
-_USUAL_SPREAD = Decimal("0.1")
 
 
 class _PartIn(Input):
@@ -108,9 +105,9 @@ class MovePayment(_AboutAPayment):
             form.section(title, {f"parts.{place}.{name}": field for name, field in fields.items()})
 
     def _doubts_about_rates(self, shares: list[Share]) -> Iterator[Message]:
-        for number, _, rate in shares:
+        for number, _, rate, *_ in shares:
             official = self._official_rate(number)
-            if rate and official and abs(rate / official.rate - 1) > _USUAL_SPREAD:
+            if rate and official and is_far_from(rate, official.rate):
                 yield say(
                     "The rate {rate} is far from the official one. {official}",
                     rate=float(rate),
@@ -123,7 +120,7 @@ class MovePayment(_AboutAPayment):
         if self.has_contract and all(share.contract != self.stored.contract for share in shares):
             gone = before_and_after(self.stored.contract, Void("?", today(), payment.id, ""))
             yield from _retitled(gone, say("From {number}", number=self.stored.contract))
-        for number, cents, rate in shares:
+        for number, cents, rate, *_ in shares:
             title = say(
                 "{amount} to {number}", amount=money(cents, payment.currency), number=number
             )
@@ -132,14 +129,19 @@ class MovePayment(_AboutAPayment):
                     say("{amount} stays on {number}.", amount=Amount(cents), number=number)
                 )
                 continue
-            part = replace(payment, id="?", amount=cents, fx_rate=rate or payment.fx_rate)
+            part = replace(
+                payment,
+                id="?",
+                amount=cents,
+                fx_rate=rate or payment.fx_rate,
+                rate_confirmed=bool(rate),
+                cash=None,
+                earlier_release=False,
+            )
             if (official := self._official_rate(number)) and rate == official.rate:
                 yield Block(None, paragraph(official.as_text()))
                 if stale := official.warning_for(payment.day):
                     yield from warning(stale)
-            entry = Entry(number, replace(part, id=payment.id))
-            for double in likely_doubles([entry], None, {payment.id}):
-                yield from warning(Message.from_json(double.message))
             yield from _retitled(before_and_after(number, part), title)
 
     def perform(self, form: Form) -> str:

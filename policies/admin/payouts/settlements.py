@@ -58,7 +58,7 @@ class _EntersAnEvent(Steps):
             yield from before_and_after(number, event)
         elif not isinstance(event, PayoutSettled):
             history.events.append(event)
-            status, reason = replay(history, today()).outcome(event.id)
+            status, reason, _ = replay(history, today()).outcome(event.id)
             if reason and status is EventStatus.REJECTED:
                 raise refusal("", reason)
 

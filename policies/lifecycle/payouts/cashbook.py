@@ -25,6 +25,8 @@ class Settlement:
 
     event: PayoutSettled
     cash: Cash
+    #: The events that report it, one from each source. The first is `event`.
+    reports: list[PayoutSettled]
     reversal: SettlementReversed | None = None
 
     def stands_on(self, day: date) -> bool:

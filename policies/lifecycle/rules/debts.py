@@ -1,9 +1,9 @@
 """Ending a debt. Only the payout account knows the debts, so the replay hands them to these."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
@@ -16,12 +16,34 @@ from pricing.wording import Amount, say
 Debts = Mapping[Debtor, int]
 
 
+class DebtBook(NamedTuple):
+    """What the replay hands to a step that reads or clears debts."""
+
+    #: Works out the debts as they stand on the step's day.
+    debts: Callable[[], Debts]
+    #: What has cleared debts so far. The step may add to it.
+    clearances: list[DebtClearance]
+
+
+class ReadsDebts:
+    """A step that is decided with the debts at hand, and even where there is no contract."""
+
+    __slots__ = ()
+
+    def decide_with(self, book: DebtBook, state: State | None) -> None:
+        """Apply it, or raise `Rejected`."""
+        raise NotImplementedError
+
+
 @dataclass(slots=True)
-class AboutADebt(Event):
+class AboutADebt(ReadsDebts, Event):
     """The base of the events that clear all or part of a debt."""
 
     amount: Annotated[int, event_fields.money(say("Amount"))]
     debtor: Annotated[Payee | None, event_fields.debtor] = None
+
+    def decide_with(self, book: DebtBook, state: State | None) -> None:
+        book.clearances.append(self.clear_debt(book.debts(), state))
 
     def clear_debt(self, debts: Debts, state: State | None) -> DebtClearance:
         """Apply the event to the debts and return what it cleared, or raise `Rejected`."""

@@ -12,6 +12,7 @@ from pricing.wording import say
 @event
 class Issue(Event):
     type, label, rank, entered_by = "issue", say("Issue"), 0, Authority.ISSUER
+    timeless = True
 
     terms: Terms
     assumption_set: str

@@ -9,7 +9,7 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import Withdrawal
 from policies.lifecycle.events import Needs, Superseding, event
-from policies.lifecycle.loans import NOTICE, Loan, uncovered
+from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment, uncovered
 from policies.lifecycle.rules.endings import surrender
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.money_out import book_loan_interest, take_from_credit
@@ -179,8 +179,16 @@ class LoanRepaid(Superseding):
         if self.amount > owed:
             raise Rejected(say("The loan is only {loan}.", loan=Amount(owed)))
         take_from_credit(state, self.amount, Movement.LOAN_REPAID, self.id)
-        book_loan_interest(state, self.id)
-        state.loan = Loan(owed - self.amount, loan.rate, state.day) if owed > self.amount else None
+        repay_loan(state, self.amount, self.id)
+
+
+def repay_loan(state: State, cents: int, cause: str) -> None:
+    """Book the interest up to today, and take so much off the loan."""
+    assert state.loan
+    left, rate = state.owed_on_loan - cents, state.loan.rate
+    book_loan_interest(state, cause)
+    state.loan = Loan(left, rate, state.day) if left else None
+    state.loan_repayments += (LoanRepayment(state.day, cents, rate),)
 
 
 def to_cover_loan(state: State, day: date) -> int:

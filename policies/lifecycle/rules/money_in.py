@@ -1,29 +1,36 @@
 """Payments, reversals, and the instalments that credit pays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, StringConstraints
 
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
-from policies.lifecycle.events import Authority, Event, Step, event
+from policies.lifecycle.events import Authority, Step, event
+from policies.lifecycle.obligations import Debtor, Payee
 from policies.lifecycle.people import PayerIn
-from policies.lifecycle.state import State
+from policies.lifecycle.sources import Reported
+from policies.lifecycle.state import State, UnusedPayment
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
 from policies.lifecycle.to_pay import to_pay
 from pricing.actuarial.rounding import round_exact
-from pricing.common.inputs import Exact, Invalid, Text
+from pricing.common.inputs import Exact, Invalid, ShortText, Text
 from pricing.money import CENTS_LIMIT, CURRENCIES
 from pricing.refusals import refusal
-from pricing.wording import Value, money, say
+from pricing.wording import Value, money, say, say_with_code
 
 #: Reading an enum's member costs a call, and a replay reads these for every instalment.
 _PAYMENT, _INSTALMENT = Movement.PAYMENT, Movement.INSTALMENT
 _PENDING, _IN_FORCE = Status.PENDING, Status.IN_FORCE
+BUYS_NO_COVER = say_with_code(
+    "This money buys no cover: on its day the contract's status was “{status}”. It stays as "
+    "credit until the contract is reinstated, or the money is refunded.",
+    code="unused",
+)
 TOO_MUCH_AT_THIS_RATE = say("At this rate the payment comes to 10^12 or more.")
 
 
@@ -53,8 +60,38 @@ def _to_pay(state: State) -> int | None:
     return due.cents if (due := to_pay(state)) and due.cents else None
 
 
+Towards = Literal["loan", "debt"]
+_TOWARDS_LABELS = {"loan": say("the loan"), "debt": say("a debt")}
+_TOWARDS = event_fields.choice(
+    Towards,
+    say("Towards"),
+    choices=_TOWARDS_LABELS,
+    hint=say("Leave empty for instalments."),
+    about="It repays that as far as it goes, and the rest is credit.",
+)
+_BATCH = event_fields.unshown(
+    ShortText, say("Batch"), about="Names the payments whose money reaches the bank as one lump."
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Fixed:
+    """What a worker finds about a payment when it first decides it. It is never found again."""
+
+    #: For a payment in another currency that came with no rate.
+    official_rate: Decimal | None = None
+    #: The rate that it came with may be a slip, so it waits for a clerk.
+    rate_in_doubt: bool = False
+    #: Whose debt it repaid, and how much. The money stays theirs if the debt is undone.
+    debtor: Debtor | None = None
+    repaid: int = 0
+
+
+NOTHING_FIXED = Fixed()
+
+
 @event
-class PremiumPaid(Event):
+class PremiumPaid(Reported):
     type, label, rank, title = "premium_paid", say("Payment"), 10, say("Enter a payment")
     entered_by = Authority.BILLING
     apart = (
@@ -67,21 +104,44 @@ class PremiumPaid(Event):
     fx_rate: Annotated[Decimal | None, _FX_RATE] = None
     #: The payment that this is a part of, where a clerk moved it here.
     moved_from: str | None = None
+    towards: Annotated[Towards | None, _TOWARDS] = None
+    batch: Annotated[str | None, _BATCH] = None
+    #: The `account_digest` of the payer's account.
+    account: str = field(default="", compare=False)
+    #: A clerk who moved it here has confirmed its rate, or has said whose debt it repays.
+    rate_confirmed: bool = field(default=False, compare=False)
+    debtor: Payee | None = None
+    cash: Fixed | None = field(default=None, compare=False)
+
+    @property
+    def rate(self) -> Decimal | None:
+        """The rate at which it is exchanged. None while it has none that can be relied on."""
+        fixed = self.cash or NOTHING_FIXED
+        return None if fixed.rate_in_doubt else self.fx_rate or fixed.official_rate
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether its id, day, amount and currency say all, as they do of most payments."""
+        return not (self.fx_rate or self.moved_from or self.towards or self.batch or self.account)
 
     def check(self) -> None:
         if self.fx_rate and self.amount / self.fx_rate >= CENTS_LIMIT:
             raise refusal("fx_rate", TOO_MUCH_AT_THIS_RATE, "out_of_range")
 
     def apply(self, state: State) -> None:
-        _receive(state, self, self.id, sign=1)
+        receive(state, self, self.id, sign=1)
+        if state.status not in COLLECTING:
+            note_if_unused(state, self.id)
 
     def particulars(self) -> Iterator[Value]:
-        paid, rate = money(self.amount, self.currency), self.fx_rate
+        paid, rate = money(self.amount, self.currency), self.fx_rate or self.rate
         yield say("{amount} at a rate of {rate}", amount=paid, rate=float(rate)) if rate else paid
+        if self.towards:
+            yield say("towards {what}", what=_TOWARDS_LABELS[self.towards])
 
 
 @event
-class PaymentReversed(Event):
+class PaymentReversed(Reported):
     type, label, rank = "payment_reversed", say("Payment reversed"), 20
     title, entered_by = say("Reverse a payment"), Authority.BILLING
 
@@ -90,17 +150,6 @@ class PaymentReversed(Event):
     @classmethod
     def is_offered(cls, state: State) -> bool:
         return state.paid > 0 or state.credit > 0
-
-
-@dataclass(slots=True)
-class MatchedReversal(PaymentReversed):
-    """A reversal together with the payment that it takes back."""
-
-    payment: PremiumPaid
-
-    def apply(self, state: State) -> None:
-        _receive(state, self.payment, self.id, sign=-1)
-        make_good_shortfall(state)
 
 
 class ProjectionStart(Step):
@@ -112,19 +161,27 @@ class ProjectionStart(Step):
         state.paying_on_time = True
 
 
-def _receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> None:
-    """Add a payment to credit, in the contract's currency. A sign of -1 takes it back."""
-    if payment.fx_rate is None or payment.currency == state.schedule.terms.currency:
-        cents = sign * payment.amount
+def receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> int:
+    """Add a payment to credit, and return its cents in the contract's currency.
+
+    A sign of -1 takes it back.
+    """
+    cents = sign * payment.amount
+    if payment.currency == state.schedule.terms.currency:
         state.postings.append((state.day, _PAYMENT, cause, payment.currency, cents))
     else:
-        foreign = sign * payment.amount
-        state.postings.append(
-            (state.day, Movement.FOREIGN_PAYMENT, cause, payment.currency, foreign)
-        )
-        cents = sign * round_exact(payment.amount / Fraction(payment.fx_rate))
+        assert payment.rate
+        state.postings.append((state.day, Movement.FOREIGN_PAYMENT, cause, payment.currency, cents))
+        cents = sign * round_exact(payment.amount / Fraction(payment.rate))
         state.post(Movement.EXCHANGED, cause, cents)
     state.credit += cents
+    return cents
+
+
+def note_if_unused(state: State, payment_id: str) -> None:
+    """Remember a payment that left credit on a contract which takes no more instalments."""
+    if state.status not in COLLECTING and state.credit > 0:
+        state.unused += (UnusedPayment(payment_id, state.status),)
 
 
 def take_instalment(state: State, cents: int) -> None:

@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import Annotated
 
 from policies.lifecycle import event_fields
-from policies.lifecycle.events import Authority, Event, event
+from policies.lifecycle.events import Authority, event
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.money_in import Currency, Rate
+from policies.lifecycle.sources import Reported
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PayeeRole
 from pricing.common.inputs import Flag
@@ -51,7 +52,7 @@ _FX_RATE = event_fields.number(
 
 
 @event
-class PayoutSettled(Event):
+class PayoutSettled(Reported):
     type, label, rank = "payout_settled", say("Payout settled"), 300
     title, entered_by = say("Record a settlement"), Authority.BILLING
 
@@ -88,7 +89,7 @@ _MISTYPED = event_fields.choice(
 
 
 @event
-class SettlementReversed(Event):
+class SettlementReversed(Reported):
     type, label, rank = "settlement_reversed", say("Settlement reversed"), 310
     title, entered_by = say("Reverse a settlement"), Authority.BILLING
 

@@ -259,6 +259,6 @@ class Reinstatement(Event):
         interest = cost - sum(period.instalment for period in periods)
         state.credit -= interest
         state.post(Movement.INTEREST, self.id, interest)
-        state.due, state.converted = state.paid, None
+        state.due, state.converted, state.unused = state.paid, None, ()
         restate_sums(state)
         state.become(Status.IN_FORCE)

@@ -12,6 +12,7 @@ from pricing.wording import Message, has_code_of, say, say_with_code
 @event
 class Void(Event):
     type, label, rank, entered_by = "void", say("Event voided"), 400, Authority.SUPERVISOR
+    timeless = True
 
     voids: Annotated[str, event_fields.earlier_event(say("Event"))]
     reason: Annotated[str, event_fields.text(say("Reason"))]
@@ -42,6 +43,7 @@ class Part:
 @event
 class PaymentMoved(Event):
     type, label, rank, entered_by = "payment_moved", say("Payment moved"), 410, None
+    timeless = True
 
     payment: str
     parts: tuple[Part, ...]
@@ -50,6 +52,6 @@ class PaymentMoved(Event):
 @event
 class PaymentReturned(Event):
     type, label, rank = "payment_returned", say("Payment returned to the payer"), 420
-    entered_by = None
+    entered_by, timeless = None, True
 
     payment: str

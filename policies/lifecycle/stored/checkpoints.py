@@ -4,6 +4,7 @@ A checkpoint serves while the contract only goes on paying instalments, or only 
 pension. It is a shortcut: any contract can do without, and `verify` replays from the issue.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from datetime import date
 from operator import attrgetter
@@ -17,6 +18,7 @@ from policies.lifecycle.loans import Loan
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.pensions import pension_dates
 from policies.lifecycle.rules.stopping import restate_sums
+from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.state import Annuity, PensionPlan, State
 from policies.lifecycle.statuses import PAYING, Status
 from pricing.products.terms import PensionTerms
@@ -50,6 +52,8 @@ UNREAD = (
     "year_ends",
     "grace_from",
     "claimed_on",
+    "unused",
+    "loan_repayments",
     "obligations",
     "beneficiaries",
     "election",
@@ -83,6 +87,14 @@ class Particulars(NamedTuple):
     pension: StoredPension | None = None
 
 
+class RecentPayment(NamedTuple):
+    """A report of a payment that a report from another source might still join."""
+
+    day: date
+    amount: int
+    source: str
+
+
 class Checkpoint(NamedTuple):
     #: The last step's place in the order of a replay.
     day: date
@@ -99,14 +111,30 @@ class Checkpoint(NamedTuple):
     #: The unsettled cents of earlier payouts, which a resumed replay omits. None with no payouts.
     unsettled: int | None
     particulars: Particulars | None
+    recent: tuple[RecentPayment, ...] = ()
 
-    def leads_to(self, event: Event) -> bool:
-        """Tell whether a whole replay would take this event next, as plain credit."""
+    def leads_to(self, events: Sequence[Event]) -> bool:
+        """Tell whether a whole replay would take these events next, each as plain credit."""
+        sources = set()
+        for event in events:
+            if not (type(event) is PremiumPaid and self._takes_next(event)):
+                return False
+            sources.add(event.source)
+        # Reports from two sources may be of one transfer.
+        return len(sources) <= 1
+
+    def _takes_next(self, payment: PremiumPaid) -> bool:
+        for day, amount, source in self.recent:
+            if (
+                source != payment.source
+                and amount == payment.amount
+                and payment.day - day <= LONGEST_GAP
+            ):
+                return False
         return (
-            type(event) is PremiumPaid
-            and self.status in PAYING
-            and (event.currency, event.fx_rate) == (self.currency, None)
-            and (event.day, event.rank, event.id) > (self.day, self.rank, self.id)
+            self.status in PAYING
+            and (payment.currency, payment.fx_rate, payment.towards) == (self.currency, None, None)
+            and (payment.day, payment.rank, payment.id) > (self.day, self.rank, self.id)
         )
 
     def has_change_waiting_for(self, day: date) -> bool:
@@ -145,6 +173,18 @@ class Checkpoint(NamedTuple):
 
 _CODEC = TypeAdapter(Checkpoint)
 _NOTHING_PARTICULAR = Particulars()
+
+
+def recent_payments(
+    day: date, earlier: Iterable[RecentPayment], events: Iterable[Event]
+) -> tuple[RecentPayment, ...]:
+    """Return those of the earlier payments and the events that a checkpoint of that day keeps."""
+    since = day - LONGEST_GAP
+    kept = {payment for payment in earlier if payment.day >= since}
+    for event in events:
+        if event.day >= since and type(event) is PremiumPaid:
+            kept.add(RecentPayment(event.day, event.amount, event.source))
+    return tuple(sorted(kept))
 
 
 def _annuity(state: State, held: StoredPension) -> Annuity:
@@ -188,7 +228,7 @@ def checkpoint_of(state: State, issued: State, last: Step | None = None) -> Chec
         state.unchanged_since,
         last.rank if last else 0,
         # No payment has another step's rank, so only a payment's id is ever compared.
-        last.id if type(last) is PremiumPaid else "",
+        last.id if last and last.rank == PremiumPaid.rank else "",
         schedule.terms.currency,
         schedule.instalment_count,
         state.status,

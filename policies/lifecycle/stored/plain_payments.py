@@ -11,7 +11,7 @@ from typing import NamedTuple
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import FULLY_COVERED, Status
-from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.lifecycle.stored.checkpoints import Checkpoint, recent_payments
 from policies.lifecycle.stored.spans import CODES, Span
 
 _COVERED = {CODES[status] for status in FULLY_COVERED}
@@ -74,5 +74,6 @@ def pay_plainly(
         due=due,
         paid=due,
         credit=span.credit,
+        recent=recent_payments(last.day, checkpoint.recent, payments),
     )
     return PlainlyPaid(postings, spans[:-1], span, moved_on, collects)

@@ -1,15 +1,13 @@
 """A dry run of one event. It stores nothing."""
 
 from collections.abc import Iterator, Sequence
-from copy import copy
 from dataclasses import replace
-from datetime import timedelta
 from operator import attrgetter
 
 from pydantic import Field
 
 from policies.clock import today
-from policies.inputs.payment_checks import PaymentFacts, is_likely_double, is_too_large
+from policies.inputs.payment_checks import is_too_large
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import ContractParty
 from policies.lifecycle.people import Named
@@ -19,6 +17,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, warn_if_loan_uncovered
+from policies.lifecycle.sources import Reported, Source
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import (
     COLLECTING,
@@ -30,6 +29,7 @@ from policies.lifecycle.statuses import (
 )
 from policies.models import StoredPayout
 from policies.queries.contracts.details import WholeContract, describe_in_full
+from policies.queries.payments.fixed_rates import fix_rates
 from policies.queries.payouts.earlier_attempts import still_at_the_bank
 from policies.queries.payouts.settlements import decide_settlement
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
@@ -52,7 +52,12 @@ class Preview(Answer):
 
 
 def preview(
-    number: str, event: Event, named: Sequence[Named] = (), *, on_record: bool = True
+    number: str,
+    event: Event,
+    named: Sequence[Named] = (),
+    *,
+    on_record: bool = True,
+    source: Source = Source.CLERK,
 ) -> Preview:
     """Return the contract today, without the event and with it, and any warnings.
 
@@ -64,9 +69,12 @@ def preview(
     doubts = []
     with_it, recognised = history, recognise(number, named)
     if not repeat:
+        if isinstance(event, Reported):
+            event = replace(event, source=event.source or source)
+        if isinstance(event, PremiumPaid):
+            fix_rates([event], history)
         if isinstance(event, PayoutSettled):
             stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
-            event = copy(event)
             doubts = decide_settlement(event, stored, history)
         with_it = replace(history, events=[*history.events, event], people=dict(history.people))
         _add_named_people(with_it, event, named, recognised)
@@ -89,6 +97,7 @@ def preview(
         for earlier in overturned
     ]
     warnings += _order_warnings(before, after)
+    warnings += _report_warnings(event, before, after)
     if on_record:
         warnings += [each.warning for each in next(mismatches([named]))]
     if repeat:
@@ -103,7 +112,9 @@ def preview(
         doubts = [*doubts, *_likely_slips(event, was, now)]
     if history.unprocessed:
         warnings.append(say("Other events are waiting to be decided, and may change this."))
-    status, reason = outcome
+    status, reason, _ = outcome
+    if reason and status is EventStatus.APPLIED:
+        warnings, reason = [*warnings, reason], None
     return Preview(
         outcome=status,
         reason=reason,
@@ -126,6 +137,24 @@ def _add_named_people(
     for count, (role, position, given) in enumerate(named, 1):
         new = ContractParty(-count, references[count - 1], given.name or "")
         add_party(history, event.id, role, position, by_reference.get(new.reference, new))
+
+
+def _report_warnings(event: Event, before: Replay, after: Replay) -> Iterator[Message]:
+    """Say that the money is known already, or that a payment just like it is."""
+    lead = after.outcome(event.id).joined_to or event.id
+    others = [e for e in before.history.events if e.id != event.id]
+    if same := [e for e in others if lead in (e.id, after.outcome(e.id).joined_to)]:
+        yield say(
+            "It is the same money as {other} of {day}, and counts only once.",
+            other=same[0].id,
+            day=same[0].day,
+        )
+    elif isinstance(event, PremiumPaid) and any(
+        (e.day, e.amount, e.currency) == (event.day, event.amount, event.currency)
+        for e in others
+        if isinstance(e, PremiumPaid)
+    ):
+        yield say("A payment of the same amount and date is already recorded.")
 
 
 def _order_warnings(before: Replay, after: Replay) -> Iterator[Message]:
@@ -169,11 +198,6 @@ def _event_warnings(
         )
     if isinstance(event, Refund) and not loan_shortfall(was):
         yield from warn_if_loan_uncovered(now)
-    if isinstance(event, PremiumPaid):
-        new = PaymentFacts.of(event)
-        recorded = [PaymentFacts.of(e) for e in history.events if isinstance(e, PremiumPaid)]
-        if any(is_likely_double(new, other, within=timedelta(0)) for other in recorded):
-            yield say("A payment of the same amount and date is already recorded.")
 
 
 def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:

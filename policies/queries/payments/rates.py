@@ -1,13 +1,17 @@
-"""The official exchange rate of a day, to offer for money that has none."""
+"""The official exchange rate of a day."""
 
 from datetime import date, timedelta
 from decimal import Context, Decimal
+from functools import cache
 from typing import NamedTuple
+
+import holidays
 
 from policies.models import ExchangeRate
 from pricing.wording import Message, say
 
 ROUBLE = "RUB"
+_USUAL_SPREAD = Decimal("0.1")
 #: The bank's longest pause, at the New Year, is shorter.
 _FRESH_FOR = timedelta(weeks=2)
 #: As many as a page shows, so that the rate that is seen is the one that is booked.
@@ -43,6 +47,28 @@ def rate_on(day: date, paid_in: str, contract_currency: str) -> OfficialRate | N
         return None
     rate = _DIGITS.divide(bought.rate, paid.rate).normalize()
     return OfficialRate(Decimal(f"{rate:f}"), min(paid.of_day, bought.of_day))
+
+
+def official_rate(day: date, paid_in: str, contract_currency: str) -> OfficialRate | None:
+    """Return the rate that was in force on that day, or None if it has not been imported.
+
+    The bank sets a rate on each working day, and dates it the day after.
+    """
+    last_working_day = day - timedelta(days=1)
+    while not _working_days().is_working_day(last_working_day):
+        last_working_day -= timedelta(days=1)
+    rate = rate_on(day, paid_in, contract_currency)
+    return rate if rate and rate.of_day > last_working_day else None
+
+
+@cache
+def _working_days() -> holidays.HolidayBase:
+    return holidays.country_holidays("RU")
+
+
+def is_far_from(rate: Decimal, official: Decimal) -> bool:
+    """Tell whether a rate is so far from the official one that it may be mistyped or inverted."""
+    return abs(rate - official) > official * _USUAL_SPREAD
 
 
 def _in_roubles(currency: str, day: date) -> OfficialRate | None:

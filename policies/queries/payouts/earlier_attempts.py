@@ -49,7 +49,9 @@ def reversed_before(payout: StoredPayout) -> Reversed | None:
     if old.status != PayoutStatus.WITHDRAWN:
         return None
     reversals = _applied(payout.contract, SettlementReversed.type)
-    stored = reversals.filter(details__reverses=settlement.id).first()
+    lead = settlement.joined_to or settlement.id
+    reports = [row.id for row in paid if lead in (row.id, row.joined_to)]
+    stored = reversals.filter(details__reverses__in=reports, joined_to=None).first()
     if not (stored and isinstance(reversal := stored.event, SettlementReversed)):
         return None
     doubt = None

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from policies.clock import today
+from policies.lifecycle.matching import in_order
 from policies.lifecycle.obligations import HOLDER, Payee
 from policies.lifecycle.payouts.account import Payable
+from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.replay import History, replay
-from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
+from policies.lifecycle.rules.settlements import Cash, PayoutSettled
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
 from policies.models import StoredPayout
 from pricing.actuarial.rounding import round_exact
@@ -109,11 +111,14 @@ def decide_settlement(
     event.cash = _cash_of(event, payout, decided) if payout else None
     if not (payout and event.cash):
         return []
-    taken_back = {e.reverses for e in decided.events if isinstance(e, SettlementReversed)}
-    earlier = [
-        e for e in decided.events if isinstance(e, PayoutSettled) and e.payout == event.payout
-    ]
-    standing = any(e.cash and e.id not in taken_back for e in earlier)
+    events = in_order([*decided.events, event])
+    settlements, _ = match_settlements(events, {each.id for each in events})
+    earlier = [each for each in settlements if each.event.payout == event.payout]
+    own = next(each for each in earlier if event.id in {report.id for report in each.reports})
+    if len(own.reports) > 1:
+        return []
+    earlier.remove(own)
+    standing = any(not each.reversal for each in earlier)
     doubts, paid = list(_differences(event, payout)), money(event.cash.amount, payout.currency)
     if standing:
         doubts.append(say("{paid} is paid on a payout that was already settled.", paid=paid))

@@ -35,7 +35,7 @@ from policies.models import (
 from policies.models.contracts import trusted
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query, Rows, run_together
-from policies.models.inbox import CONTENT, event_from
+from policies.models.inbox import READ, event_from
 from policies.queries.state.house_rules import LATEST_EDITION, house_rules, rules_in
 from pricing.queries import published_basis
 from pricing.refusals import NotFound, Problem
@@ -43,7 +43,7 @@ from pricing.wording import say
 
 UNDECIDED = frozenset({EventStatus.RECEIVED, EventStatus.FAILED})
 _APPLIED, _VOIDED = EventStatus.APPLIED.value, EventStatus.VOIDED.value
-_COLUMNS = ("contract", "status", "reason", "cash", *CONTENT)
+_COLUMNS = ("contract", "status", "reason", "joined_to", *READ)
 _DECLARED = ("year", "currency", "rate", "declared_on")
 
 _events = InboxEvent.objects.values_list(*_COLUMNS)
@@ -85,6 +85,7 @@ def _shared(declared: Rows, edition: Rows) -> _Shared:
 class StoredOutcome(NamedTuple):
     status: str
     reason: dict[str, Any] | None
+    joined_to: str | None = None
 
 
 @dataclass(slots=True)
@@ -129,9 +130,9 @@ def histories_to_decide(numbers: Collection[str]) -> dict[str, StoredHistory]:
 def events_after_checkpoints(numbers: Collection[str]) -> dict[str, list[Event]]:
     """Return each contract's events that arrived after its checkpoint, oldest first."""
     found = defaultdict(list)
-    for number, status, _, cash, *content in _NOT_APPLIED.rows(numbers):
+    for number, status, _, _, *columns in _NOT_APPLIED.rows(numbers):
         if status != _VOIDED:
-            found[number].append(event_from(*content, cash))  # type: ignore[call-arg]
+            found[number].append(event_from(*columns))
     return {number: sorted(events, key=attrgetter("place")) for number, events in found.items()}
 
 
@@ -151,7 +152,7 @@ def resumed_histories(
 
 
 def _undecided(rows: Iterable[Sequence[Any]]) -> set[str]:
-    return {event_id for _, status, _, _, event_id, _, _, _, _, _ in rows if status in UNDECIDED}
+    return {event_id for _, status, _, _, event_id, *_ in rows if status in UNDECIDED}
 
 
 def _histories(
@@ -162,14 +163,13 @@ def _histories(
 ) -> dict[str, StoredHistory]:
     declarations, rules = shared
     histories = {n: StoredHistory(n, declarations=declarations, rules=rules) for n in numbers}
-    for number, status, reason, cash, event_id, kind, day, amount, currency, details in rows:
-        history = histories[number]
-        if status != _APPLIED:
-            history.outcomes[event_id] = StoredOutcome(status, reason)
-        event = event_from(event_id, kind, day, amount, currency, details, cash)
+    for number, status, reason, joined_to, *columns in rows:
+        history, event = histories[number], event_from(*columns)
+        if status != _APPLIED or reason or joined_to:
+            history.outcomes[event.id] = StoredOutcome(status, reason, joined_to)
         if type(event) is Issue:
             history.basis = published_basis(event.assumption_set, event.assumption_version)
-        if event_id in left_out:
+        if event.id in left_out:
             history.unprocessed += 1
             if type(event) is not Issue:
                 continue
@@ -265,6 +265,9 @@ def history_for_values(number: str) -> History:
     history = histories[number]
     if history.basis is None:
         raise no_such_contract(number)
-    if any(type(event) not in (PremiumPaid, Issue) for event in history.events):
+    if any(
+        event.towards if type(event) is PremiumPaid else type(event) is not Issue
+        for event in history.events
+    ):
         with_payees(histories)
     return history

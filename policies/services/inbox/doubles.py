@@ -1,18 +1,9 @@
-"""Payments that may have come already: another way, or under another spelling of their id."""
+"""Payments that may have come already, under another spelling of their id."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 
-from policies.inputs.payment_checks import (
-    BANKING_DAYS,
-    SPREADSHEET_ENDINGS,
-    PaymentFacts,
-    bare_id,
-    is_likely_double,
-    twin_key,
-)
+from policies.inputs.payment_checks import SPREADSHEET_ENDINGS, bare_id, twin_key
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import BARE_ID
@@ -74,44 +65,3 @@ def flag_twins(entries: Sequence[Entry]) -> Container[str]:
             if payment.id in twins
         )
     return twins
-
-
-def flag_doubles(entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]) -> int:
-    """Raise alerts for the likely doubles among these stored payments, and return how many.
-
-    Callers leave out the payments that `flag_twins` has flagged.
-    """
-    return len(Alert.objects.bulk_create(likely_doubles(entries, kind_of_file, own)))
-
-
-def likely_doubles(
-    entries: Sequence[Entry], kind_of_file: str | None, own: Container[str]
-) -> list[Alert]:
-    """Return an unsaved alert for each payment that is a likely double of a stored one.
-
-    It skips the stored payments in `own`, and those that came in the same kind of file.
-    """
-    new = _payments(entries)
-    if not new:
-        return []
-    days = [payment.day for _, payment in new]
-    others = InboxEvent.objects.filter(
-        contract__among={number for number, _ in new},
-        type=PremiumPaid.type,
-        effective_date__range=(min(days) - BANKING_DAYS, max(days) + BANKING_DAYS),
-    ).exclude(status=EventStatus.VOIDED)
-    if kind_of_file:
-        others = others.exclude(channel__startswith=f"{kind_of_file} ")
-    # Grouped by amount too, so that a contract's other payments are never compared.
-    candidates = defaultdict(list)
-    rows = others.values_list("contract", "id", "effective_date", "amount", "currency")
-    for number, event_id, day, cents, currency in rows:
-        candidates[number, cents].append(PaymentFacts(event_id, day, cents or 0, currency))
-    alerts = []
-    for number, payment in new:
-        for other in candidates.get((number, payment.amount), ()):
-            is_double = is_likely_double(PaymentFacts.of(payment), other, within=BANKING_DAYS)
-            if is_double and other.id not in own:
-                alerts.append(_alert(number, payment, other.id))
-                break
-    return alerts

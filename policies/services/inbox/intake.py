@@ -19,6 +19,7 @@ from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReve
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sale import check_issue
+from policies.lifecycle.sources import Reported, account_digest
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, StoredPayout, StoredState
 from policies.models.db import sql
@@ -44,7 +45,7 @@ logger = logging.getLogger(__name__)
 
 _ROWS_WITH_EVERY_PROBLEM = 100
 _MOST_PROBLEMS_IN_A_LATER_ROW = 3
-_COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel")
+_COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel", "source")
 _STATES = Query(StoredState.objects.filter(number__among=GIVEN).values_list("number", "contract"))
 #: Unmatched money can be moved, returned, paid out, written off or voided with no contract.
 _ALLOWED_ON_UNMATCHED_MONEY = (
@@ -167,8 +168,9 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     seen |= _numbers_with_events(
         [e for e in entries if isinstance(e, Entry) and e.written not in ("", e.contract)]
     )
+    entries = [_with_account_digest(entry) for entry in entries]
     first = _first_of_each_id(entries)
-    now = sql.stamp()
+    now, source = sql.stamp(), sender.source.value
     rows = [
         (
             *content_of(with_defaults(entry.event)),
@@ -176,6 +178,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
             now,
             sender.user_id,
             sender.channel,
+            (entry.event.source or source) if isinstance(entry.event, Reported) else "",
         )
         for entry in first.values()
     ]
@@ -189,9 +192,11 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
         transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()
 
-    repeats = compare_with_stored(
-        [e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e]
-    )
+    repeated = [e for e in entries if isinstance(e, Entry) and new.get(e.event.id) is not e]
+    compared, news = compare_with_stored(repeated, source)
+    if news:
+        store(news, sender)
+    repeats = iter(compared)
     results: list[Receipt | Refusal] = []
     for entry in entries:
         if isinstance(entry, Refusal):
@@ -201,6 +206,14 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
         else:
             results.append(next(repeats))
     return with_warnings(entries, results)
+
+
+def _with_account_digest(entry: Entry | Refusal) -> Entry | Refusal:
+    """Mark a payment with its payer's account, by which its other reports are told."""
+    if isinstance(entry, Refusal) or not (entry.payer and isinstance(entry.event, PremiumPaid)):
+        return entry
+    digest = entry.event.account or account_digest(entry.payer.account)
+    return entry._replace(event=replace(entry.event, account=digest)) if digest else entry
 
 
 def _first_of_each_id(entries: Sequence[Entry | Refusal]) -> dict[str, Entry]:

@@ -1,20 +1,22 @@
 """Moving a payment to other contracts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from policies.clock import today
 from policies.inputs.events import parse_event
-from policies.lifecycle.obligations import derived_id
-from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.obligations import Payee, derived_id
+from policies.lifecycle.rules.money_in import PremiumPaid, Towards
 from policies.lifecycle.rules.voids import Part, PaymentMoved
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.models.contracts import issue_voided
+from policies.queries.payments.rates import official_rate
+from policies.queries.payments.readback import other_reports
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
-from policies.services.inbox.doubles import flag_doubles
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry, Payer
 from pricing.money import to_decimal
@@ -27,7 +29,11 @@ class Share(NamedTuple):
 
     contract: str
     amount: int
+    #: A rate that is given here counts as confirmed.
     fx_rate: Decimal | None = None
+    #: By default, what the payment itself was towards.
+    towards: Towards | None = None
+    debtor: Payee | None = None
 
 
 def move_id(payment_id: str) -> str:
@@ -58,8 +64,6 @@ def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
     payer = next((Payer(row.name, row.account, row.text) for row in kept), None)
     store_all([Entry(stored.contract, moved), *(p._replace(payer=payer) for p in parts)], sender)
     kept.delete()
-    if earlier is None:
-        flag_doubles(parts, None, {stored.id, *(part.event.id for part in parts)})
 
 
 def require_payment(stored: InboxEvent) -> PremiumPaid:
@@ -74,9 +78,10 @@ def require_payment_counts(stored: InboxEvent) -> None:
     stored.refresh_from_db()
     if stored.status == EventStatus.VOIDED:
         raise refusal("", say("That payment is no longer here."))
+    reports = [stored.id, *(row.id for row in other_reports([stored]).get(stored.id, ()))]
     if InboxEvent.objects.filter(
         contract=stored.contract,
-        details__reverses=stored.id,
+        details__reverses__in=reports,
         status__in=(EventStatus.APPLIED, EventStatus.UNMATCHED),
     ).exists():
         raise refusal("", say("That payment has already been reversed."))
@@ -96,7 +101,7 @@ def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
     fx_rate = share.fx_rate or (payment.fx_rate if rate_fits else None)
     if contract.currency == payment.currency:
         fx_rate = None
-    elif not fx_rate:
+    elif not (fx_rate or official_rate(payment.day, payment.currency, contract.currency)):
         message = say(
             "Contract {number} is in {currency}, so give the exchange rate.",
             number=contract.number,
@@ -115,7 +120,18 @@ def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
             "fx_rate": fx_rate,
         }
     ).as_event()
-    part = PremiumPaid(part_id, payment.day, share.amount, payment.currency, fx_rate, payment.id)
+    part = replace(
+        payment,
+        id=part_id,
+        amount=share.amount,
+        fx_rate=fx_rate,
+        moved_from=payment.id,
+        towards=share.towards or payment.towards,
+        debtor=share.debtor,
+        rate_confirmed=bool(fx_rate and (share.fx_rate or payment.rate_confirmed)),
+        cash=None,
+        earlier_release=False,
+    )
     return Entry(share.contract, part)
 
 

@@ -1,6 +1,6 @@
 """Telling a repeat of a stored event from a different event under its id."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,8 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.people import Named
 from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.reports import reported_again
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.models import InboxEvent, Party
 from policies.services.inbox.printed_numbers import could_refer_to
@@ -33,7 +35,8 @@ class Receipt:
 class StoredEvents:
     """The stored events that some entries collide with."""
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[Entry], source: str) -> None:
+        self._source = source
         ids = {entry.event.id for entry in entries}
         numbers = {entry.contract for entry in entries if isinstance(entry.event, Issue)}
         found = InboxEvent.objects.filter(id__among=ids) if ids else ()
@@ -62,11 +65,22 @@ class StoredEvents:
         if (
             stored is None
             or (stored.contract != entry.contract and not could_refer_to(entry, stored.contract))
-            or _as_first_sent(event, stored.event) != stored.event
+            or _as_first_sent(event, stored.event, self._source) != stored.event
             or not self._same_people(entry.named, stored.id)
         ):
             return Conflict(clash)
         return Receipt(stored.id, stored.contract, stored.status, created=False)
+
+    def news_in(self, entry: Entry) -> Entry | None:
+        """Return the event that gives a stored payment the new source or batch of its repeat."""
+        repeat, stored = entry.event, self.by_id.get(entry.event.id)
+        if not (isinstance(repeat, PremiumPaid) and stored):
+            return None
+        source = repeat.source or self._source
+        if source == stored.source and repeat.batch in (None, (stored.details or {}).get("batch")):
+            return None
+        news = reported_again(repeat.id, repeat.day, source, repeat.batch, repeat.account)
+        return Entry(stored.contract, news)
 
     def _same_people(self, named: Iterable[Named], event_id: str) -> bool:
         parties = self.parties.get(event_id, {})
@@ -76,13 +90,21 @@ class StoredEvents:
         )
 
 
-def compare_with_stored(entries: Sequence[Entry]) -> Iterator[Receipt | Conflict]:
-    """Yield, for each entry, a repeat's receipt or a conflict with the stored event."""
+def compare_with_stored(
+    entries: Sequence[Entry], source: str
+) -> tuple[list[Receipt | Conflict], list[Entry]]:
+    """Return a receipt or a conflict for each entry, and the events that the repeats call for."""
+    results, news = list[Receipt | Conflict](), []
     for some in batched(entries, EVENTS_AT_A_TIME):
-        yield from map(StoredEvents(some).compare, some)
+        stored = StoredEvents(some, source)
+        for entry in some:
+            results.append(result := stored.compare(entry))
+            if isinstance(result, Receipt) and (added := stored.news_in(entry)):
+                news.append(added)
+    return results, news
 
 
-def _as_first_sent(event: Event, stored: Event) -> Event:
+def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
     """Return the event with what the service filled in or erased copied from the stored one.
 
     A true repeat is then equal to the stored event.
@@ -90,6 +112,12 @@ def _as_first_sent(event: Event, stored: Event) -> Event:
     if type(event) is type(stored):
         erased: Any = {name: BLANK for name in stored.asks if getattr(stored, name) == BLANK}
         event = replace(event, **erased) if erased else event
+    if isinstance(event, PremiumPaid) and isinstance(stored, PremiumPaid):
+        if (event.source or source) == stored.source:
+            return event if event.batch and stored.batch else replace(event, batch=stored.batch)
+        # Another source has batches of its own, and need not know the rate or the purpose.
+        rate, towards = event.fx_rate or stored.fx_rate, event.towards or stored.towards
+        return replace(event, batch=stored.batch, fx_rate=rate, towards=towards)
     if isinstance(event, PayoutSettled) and isinstance(stored, PayoutSettled):
         return replace(event, cash=stored.cash)
     if isinstance(event, DebtRepaid) and isinstance(stored, DebtRepaid):

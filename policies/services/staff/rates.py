@@ -10,6 +10,7 @@ from django.db import transaction
 
 from policies.models import ExchangeRate
 from policies.services.access import record, require_permission
+from policies.services.inbox.waiting_rates import bring_rates
 from pricing.common.audit import FieldChange
 from pricing.refusals import refusal
 from pricing.wording import Coded, Message, say
@@ -93,4 +94,5 @@ def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
         ExchangeRate.objects.filter(day=day, currency=currency).update(roubles=rates[day, currency])
     if compared.new or stored.differing:
         record(user, _SUBJECT, compared.summary(), stored.changes())
+    bring_rates()
     return compared

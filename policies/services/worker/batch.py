@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from policies.lifecycle.accounts import Posting
-from policies.lifecycle.matching import Outcome
+from policies.lifecycle.outcomes import Outcome
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.stored.spans import Span

@@ -11,6 +11,7 @@ from policies.services.worker import (
     ledger,
     moved_payments,
     outcomes,
+    payments,
     payouts,
     states,
     value_history,
@@ -25,6 +26,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     batch = Batch(work_out(claimed, day), day, sql.stamp())
     outcomes.write_outcomes(batch)
     payouts.record_repayments(batch)
+    payments.fix_debtors(batch)
     holds.place_and_release(batch)
     payouts.write_payouts(batch)
     ledger.book(batch)
@@ -33,6 +35,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     change_notices.notify_of_changes(batch)
     insured_corrections.follow_corrections(batch)
     moved_payments.pass_on_reversals(batch)
+    moved_payments.pass_on_sources(batch)
     waiting_money.pass_on_waiting_money(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

@@ -4,13 +4,15 @@ import logging
 
 from django.db import transaction
 
-from policies.lifecycle.matching import APPLIED, Outcome
+from policies.lifecycle.outcomes import APPLIED, Outcome
+from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, Counter, InboxEvent, NoticeKind
 from policies.models.db import sql
 from policies.queries.state.histories import StoredOutcome
 from policies.services.worker.batch import Batch, Replayed
-from pricing.wording import say
+from pricing.money import to_text
+from pricing.wording import Message, has_code_of, say
 
 logger = logging.getLogger(__name__)
 
@@ -29,8 +31,9 @@ def write_outcomes(batch: Batch) -> None:
     if plain:
         applied = InboxEvent.objects.filter(id__among=plain)
         applied.update(status=EventStatus.APPLIED, decided_at=batch.now)
-    sql.update(InboxEvent, ("id", "status", "reason", "decided_at"), others)
+    sql.update(InboxEvent, ("id", *StoredOutcome._fields, "decided_at"), others)
     _revise_earlier_outcomes(batch)
+    _notify_of_unused_money(batch)
 
 
 def _revise_earlier_outcomes(batch: Batch) -> None:
@@ -44,7 +47,36 @@ def _revise_earlier_outcomes(batch: Batch) -> None:
                 rows.append((event_id, *now))
                 if was.status != now.status:
                     _outcome_changed(batch, replayed, event_id, EventStatus(was.status))
-    sql.update(InboxEvent, ("id", "status", "reason"), rows)
+    sql.update(InboxEvent, ("id", *StoredOutcome._fields), rows)
+
+
+def _notify_of_unused_money(batch: Batch) -> None:
+    """Tell billing of each transfer that has just turned out to buy no cover.
+
+    An upgrade tells of none, since that money came long before.
+    """
+    for replayed in batch.replayed:
+        state, outcomes = replayed.replay.state, replayed.history.outcomes
+        if not (state and state.unused):
+            continue
+        joined, told = replayed.replay.matched.joined, set()
+        for event_id, stored in outcomes.items():
+            if stored.reason and has_code_of(Message.from_json(stored.reason), BUYS_NO_COVER):
+                told.add(joined.get(event_id, event_id))
+        events = {event.id: event for event in replayed.history.events}
+        for payment_id, status in state.unused:
+            payment = events[payment_id]
+            assert isinstance(payment, PremiumPaid)
+            is_old = replayed.previous.outdated and payment_id not in replayed.arrived
+            if payment_id not in told and not is_old:
+                batch.notify(
+                    replayed.number,
+                    NoticeKind.PAYMENT_UNUSED,
+                    event=payment_id,
+                    amount=to_text(payment.amount),
+                    currency=payment.currency,
+                    status=status,
+                )
 
 
 def count_and_log(batch: Batch) -> None:
@@ -61,11 +93,12 @@ def count_and_log(batch: Batch) -> None:
 def _as_stored(outcome: Outcome) -> StoredOutcome:
     if outcome is APPLIED:
         return _PLAINLY_APPLIED
-    return StoredOutcome(outcome.status, outcome.reason.to_json() if outcome.reason else None)
+    reason = outcome.reason.to_json() if outcome.reason else None
+    return StoredOutcome(outcome.status, reason, outcome.joined_to)
 
 
 def _outcome_changed(batch: Batch, replayed: Replayed, event_id: str, was: EventStatus) -> None:
-    number, (now, reason) = replayed.number, replayed.replay.outcome(event_id)
+    number, (now, reason, _) = replayed.number, replayed.replay.outcome(event_id)
     why = str(reason) if reason else None
     batch.notify(
         number,

@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
 from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout
@@ -65,13 +66,17 @@ def record_settlements(histories: Mapping[str, StoredHistory], payouts: PayoutsB
 
 
 def record_repayments(batch: Batch) -> None:
-    """Keep whose money each new repayment of a debt was."""
-    rows = [
-        (clearance.event, to_jsonable_python(clearance.debtor))
-        for replayed in batch.replayed
-        for clearance in replayed.replay.matched.clearances
-        if clearance.repaid and clearance.event in replayed.arrived
-    ]
+    """Keep whose debt each new `debt_repaid` has repaid."""
+    rows = []
+    for replayed in batch.replayed_from_the_issue:
+        debtors = {each.event: each.debtor for each in replayed.replay.matched.clearances}
+        for event in replayed.history.events if debtors else ():
+            if (
+                isinstance(event, DebtRepaid)
+                and event.id in replayed.arrived
+                and event.id in debtors
+            ):
+                rows.append((event.id, to_jsonable_python(debtors[event.id])))
     sql.update(InboxEvent, ("id", "cash"), rows)
 
 

@@ -5,8 +5,11 @@ from datetime import date
 from policies.lifecycle.accounts import Posting, corrections
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.recording import booked_since_checkpoint, record_replay
-from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.reports import PaymentsSeparated
+from policies.lifecycle.rules.settlements import SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
+from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.lifecycle.stored.spans import unpacked
 from policies.models import StoredPayout
@@ -15,8 +18,6 @@ from policies.services.worker.batch import PreviousState, Replayed, Result
 from pricing.common.time_limits import Deadline
 
 RECEIVED = StoredOutcome(EventStatus.RECEIVED, None)
-#: These count on every date, whatever their own.
-_TIMELESS = (Void, PaymentMoved, PaymentReturned, Issue)
 
 
 def replay_contract(
@@ -70,7 +71,9 @@ def _day_to_reach(previous: PreviousState, history: StoredHistory, day: date) ->
     """Return the day to replay to. A clock that steps back must not undo what has been decided."""
     struck = {id_ for id_, was in history.outcomes.items() if was.status == EventStatus.VOIDED}
     # The date of a void or a move takes no contract ahead, since it decides nothing.
-    dated = (e for e in history.events if not isinstance(e, Void | PaymentMoved))
+    dated = (
+        e for e in history.events if not isinstance(e, Void | PaymentMoved | PaymentsSeparated)
+    )
     return max(day, previous.as_of or day, *[e.day for e in dated if e.id not in struck])
 
 
@@ -79,7 +82,8 @@ def _first_day_changed(previous: PreviousState, history: StoredHistory) -> date:
     if not (previous.unchanged_since and previous.is_trusted):
         return date.min
     arrived = [e for e in history.events if history.outcomes.get(e.id) == RECEIVED]
-    if any(isinstance(event, _TIMELESS) for event in arrived):
+    # A settlement that was mistyped is no longer joined to another, on any day.
+    if any(event.timeless or isinstance(event, SettlementReversed) for event in arrived):
         return date.min
     # Whether returned money has gone back decides whether an earlier void of it holds.
     if arrived and any(isinstance(event, PaymentReturned) for event in history.events):
@@ -88,4 +92,8 @@ def _first_day_changed(previous: PreviousState, history: StoredHistory) -> date:
     resumed_on = history.checkpoint.day if history.checkpoint else date.min
     seen = 0 if history.checkpoint else previous.declarations_seen
     declared = (each.day for each in history.declarations[seen:] if each.day >= resumed_on)
-    return min([previous.next_change or NEVER, *(event.day for event in arrived), *declared])
+    days = [event.day for event in arrived]
+    # A report that joins a transfer can change it from the day of its first report.
+    if days and len({e.source for e in history.events if type(e) is PremiumPaid}) > 1:
+        days.append(min(days) - LONGEST_GAP)
+    return min([previous.next_change or NEVER, *days, *declared])

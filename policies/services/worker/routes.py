@@ -10,7 +10,7 @@ from datetime import date
 from typing import NamedTuple, cast
 
 from policies.lifecycle.events import Event
-from policies.lifecycle.matching import APPLIED
+from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.replay import OutOfReach
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import Status
@@ -24,7 +24,7 @@ from policies.queries.state.histories import (
     resumed_histories,
     with_payees,
 )
-from policies.services.worker import ledger, payouts
+from policies.services.worker import ledger, payments, payouts
 from policies.services.worker.batch import PreviousState, Result
 from policies.services.worker.replays import RECEIVED, replay_contract
 
@@ -56,7 +56,7 @@ def _resumable(claimed: Sequence[PreviousState]) -> list[_Resumable]:
     new_events, found = events_after_checkpoints(checkpoints), []
     for previous in claimed:
         checkpoint, events = checkpoints.get(previous.number), new_events.get(previous.number, [])
-        if checkpoint and all(map(checkpoint.leads_to, events)):
+        if checkpoint and checkpoint.leads_to(events):
             found.append(_Resumable(previous, checkpoint, events))
     return found
 
@@ -69,9 +69,9 @@ def _by_plain_payments(contracts: Sequence[_Resumable], day: date) -> dict[str, 
         holds_today = (previous.as_of or day) <= day < (previous.next_change or day)
         if not (previous.span and holds_today and previous.declarations_seen == declared):
             continue
-        (span,), payments = unpacked(previous.span), cast(list[PremiumPaid], events)
-        if paid := pay_plainly(checkpoint, span, previous.next_due_date, payments, day):
-            results[previous.number] = _plain_result(previous, payments, paid, day)
+        (span,), arrived = unpacked(previous.span), cast(list[PremiumPaid], events)
+        if paid := pay_plainly(checkpoint, span, previous.next_due_date, arrived, day):
+            results[previous.number] = _plain_result(previous, arrived, paid, day)
             if paid.collected and checkpoint.unsettled is not None:
                 collected[previous.number] = paid.collected
     for number, cents in payouts.premiums_shown(collected).items():
@@ -80,7 +80,7 @@ def _by_plain_payments(contracts: Sequence[_Resumable], day: date) -> dict[str, 
 
 
 def _plain_result(
-    previous: PreviousState, payments: Sequence[PremiumPaid], paid: PlainlyPaid, day: date
+    previous: PreviousState, arrived: Sequence[PremiumPaid], paid: PlainlyPaid, day: date
 ) -> Result:
     span = paid.current_span
     period_ends = date.fromordinal(span.ends)
@@ -101,7 +101,7 @@ def _plain_result(
     return Result(
         previous,
         columns,
-        first_outcomes={payment.id: APPLIED for payment in payments},
+        first_outcomes={payment.id: APPLIED for payment in arrived},
         postings=paid.postings,
         reversals=[],
         spans=paid.ended_spans,
@@ -133,6 +133,7 @@ def _from_the_issue(claimed: Sequence[PreviousState], day: date) -> list[Result]
     histories = histories_to_decide([previous.number for previous in claimed])
     stored = payouts.stored_payouts(histories)
     payouts.record_settlements(histories, stored)
+    payments.fix_new_rates(histories)
     booked = ledger.booked_postings([previous.number for previous in claimed if previous.as_of])
     return [
         replay_contract(each, histories[each.number], day, booked[each.number], stored[each.number])

@@ -6,11 +6,11 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from itertools import islice
 
 from policies.lifecycle.accounts import Account, Movement, Posting, corrections
-from policies.lifecycle.matching import APPLIED
+from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.recording import record_replay
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.statuses import PayoutStatus
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
 from policies.models import LedgerEntry, StoredPayout, StoredState
@@ -107,9 +107,13 @@ def _differences(
     if (holder := holder_of(replayed)) and stored.contract.holder_id != holder:
         yield "state: the holder is not the replay's"
     for event in history.events:
-        kept = history.outcomes.get(event.id, APPLIED).status
-        if kept != (status := replayed.outcome(event.id).status):
-            yield f"event {event.id}: is {kept}, and replays as {status}"
+        kept, outcome = history.outcomes.get(event.id, APPLIED), replayed.outcome(event.id)
+        if kept.status != outcome.status:
+            yield f"event {event.id}: is {kept.status}, and replays as {outcome.status}"
+        elif kept.joined_to != outcome.joined_to:
+            yield f"event {event.id}: is not joined to the report that its replay joins it to"
+        elif outcome.status is EventStatus.APPLIED and bool(kept.reason) != bool(outcome.reason):
+            yield f"event {event.id}: its warning is not the replay's"
     yield from _payout_differences(replayed, account, payouts)
     yield from _ledger_differences(booked, replayed, account)
 

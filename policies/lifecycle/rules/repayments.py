@@ -1,0 +1,120 @@
+"""A payment that repays a loan or a debt, and a reversal that takes such a repayment back."""
+
+from dataclasses import dataclass
+
+from policies.lifecycle.accounts import Movement
+from policies.lifecycle.events import Step
+from policies.lifecycle.loans import Loan
+from policies.lifecycle.obligations import DebtClearance
+from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
+from policies.lifecycle.rules.loans_and_withdrawals import repay_loan
+from policies.lifecycle.rules.money_in import (
+    PaymentReversed,
+    PremiumPaid,
+    make_good_shortfall,
+    note_if_unused,
+    receive,
+)
+from policies.lifecycle.rules.money_out import book_loan_interest
+from policies.lifecycle.state import State
+from policies.lifecycle.statuses import CLOSED
+
+
+@dataclass(slots=True)
+class Repayment(ReadsDebts, Step):
+    """A payment with a `towards`. It repays that as far as it goes, and the rest is credit."""
+
+    rank = PremiumPaid.rank
+
+    payment: PremiumPaid
+    #: The debt that it turned out to repay.
+    cleared: DebtClearance | None = None
+
+    def decide_with(self, book: DebtBook, state: State | None) -> None:
+        assert state
+        cents = receive(state, self.payment, self.id, sign=1)
+        if self.payment.towards == "loan":
+            repaid = min(cents, state.owed_on_loan)
+            if repaid:
+                state.credit -= repaid
+                state.post(Movement.LOAN_REPAID, self.id, repaid)
+                repay_loan(state, repaid, self.id)
+        else:
+            repaid = self._repay_debt(book, state, cents)
+        if repaid < cents:
+            note_if_unused(state, self.id)
+
+    def _repay_debt(self, book: DebtBook, state: State, cents: int) -> int:
+        """Repay the one debt that the payment can be for. Among several, it guesses none."""
+        fixed = self.payment.cash
+        if fixed and fixed.debtor:
+            debtor, repaid = fixed.debtor, min(cents, fixed.repaid)
+        else:
+            debts, currency = book.debts(), state.schedule.terms.currency
+            named = self.payment.debtor
+            owing = [d for d in debts if d.currency == currency and named in (None, d.payee)]
+            if len(owing) != 1:
+                return 0
+            debtor, repaid = owing[0], min(cents, debts[owing[0]])
+        state.credit -= repaid
+        state.post(Movement.DEBT_REPAID, self.id, repaid)
+        self.cleared = DebtClearance(self.id, self.day, debtor, repaid, repaid=True)
+        book.clearances.append(self.cleared)
+        return repaid
+
+
+@dataclass(slots=True)
+class MatchedReversal(ReadsDebts, Step):
+    """A reversal that has found its payment.
+
+    Where it leaves credit short, it restores the loan and then the debts, up to what was repaid
+    from the payment's day on. Only what is still short unpays instalments.
+    """
+
+    rank = PaymentReversed.rank
+
+    payment: PremiumPaid
+
+    def decide_with(self, book: DebtBook, state: State | None) -> None:
+        assert state
+        taken_back = -receive(state, self.payment, self.id, sign=-1)
+        state.unused = tuple(each for each in state.unused if each.payment != self.payment.id)
+        short = min(taken_back, max(0, -state.credit))
+        short -= self._restore_loan(state, short)
+        self._restore_debts(book, state, short)
+        make_good_shortfall(state)
+
+    def _restore_loan(self, state: State, most: int) -> int:
+        """Lend again what was repaid, the latest first. An ended contract takes no loan."""
+        if state.status in CLOSED or state.annuity:
+            return 0
+        repayments, restored = list(state.loan_repayments), 0
+        for place, repayment in reversed(list(enumerate(repayments))):
+            cents = min(repayment.amount, most - restored)
+            if cents and repayment.day >= self.payment.day:
+                book_loan_interest(state, self.id)
+                rate = state.loan.rate if state.loan else repayment.rate
+                state.loan = Loan(state.owed_on_loan + cents, rate, state.day)
+                repayments[place] = repayment._replace(amount=repayment.amount - cents)
+                restored += cents
+        state.loan_repayments = tuple(repayments)
+        state.credit += restored
+        state.post(Movement.LOAN_REPAID, self.id, -restored)
+        return restored
+
+    def _restore_debts(self, book: DebtBook, state: State, most: int) -> None:
+        """Undo repayments of debts: the payment's own first, and then the latest."""
+        places = [
+            place
+            for place, clearance in enumerate(book.clearances)
+            if clearance.repaid and clearance.day >= self.payment.day
+        ]
+        places.sort(key=lambda place: book.clearances[place].event == self.payment.id)
+        restored = 0
+        for place in reversed(places):
+            clearance = book.clearances[place]
+            cents = min(clearance.amount, most - restored)
+            book.clearances[place] = clearance._replace(amount=clearance.amount - cents)
+            restored += cents
+        state.credit += restored
+        state.post(Movement.DEBT_REPAID, self.id, -restored)

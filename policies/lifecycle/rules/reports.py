@@ -1,0 +1,71 @@
+"""Facts about a stored payment that come after it. `matching` applies them, before the replay."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Annotated
+
+from policies.lifecycle import event_fields
+from policies.lifecycle.events import Authority, Event, event
+from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.sources import Source
+from pricing.refusals import refusal
+from pricing.wording import Value, say
+
+
+@event
+class PaymentReported(Event):
+    """The payment's id has come again from another source, or with a batch."""
+
+    type, label, rank = "payment_reported", say("Payment reported again"), 430
+    entered_by, timeless = None, True
+
+    payment: str
+    by: str
+    batch: str | None = None
+    account: str = ""
+
+    def particulars(self) -> Iterator[Value]:
+        yield Source(self.by).label
+        if self.batch:
+            yield say("batch {name}", name=self.batch)
+
+
+def reported_again(
+    payment: str, day: date, by: str, batch: str | None, account: str
+) -> PaymentReported:
+    """Return the event, under an id that makes the same news a repeat."""
+    event_id = derived_id("reported", payment, by, batch or "")
+    return PaymentReported(event_id, day, payment, by, batch, account)
+
+
+@event
+class PaymentsSeparated(Event):
+    """Two reports that would be joined are two movements of money. A void undoes it."""
+
+    type, label, rank = "payments_separated", say("Two separate payments"), 440
+    entered_by, timeless = Authority.SUPERVISOR, True
+
+    payment: Annotated[str, event_fields.earlier_event(say("Payment"))]
+    other: Annotated[str, event_fields.earlier_event(say("The other payment"))]
+
+    def check(self) -> None:
+        if self.payment == self.other:
+            raise refusal("other", say("Name two different payments."))
+
+    def particulars(self) -> list[Value]:
+        return [self.payment, self.other]
+
+
+@event
+class RateFound(Event):
+    """The official rate has been imported for a payment that waited for it."""
+
+    type, label, rank = "rate_found", say("Official rate found"), 450
+    entered_by, timeless = None, True
+
+    payment: str
+    rate: Decimal
+
+    def particulars(self) -> list[Value]:
+        return [float(self.rate)]

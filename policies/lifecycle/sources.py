@@ -1,0 +1,59 @@
+"""Who reports a movement of money. One movement may be reported once by each source."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from hashlib import blake2b
+
+from policies.lifecycle.events import Event
+from policies.lifecycle.statuses import Labelled
+from pricing.wording import say
+
+#: Two reports of one payment are at most this far apart, however long the holidays between them.
+LONGEST_GAP = timedelta(days=18)
+#: A customer's own account in the Bank of Russia's chart, or an IBAN. Others are go-betweens'.
+_OWN_ACCOUNT = re.compile(r"(?:40[5-8]|423)\d{17}|[A-Z]{2}\d\d[A-Z\d]{11,30}")
+
+
+class Source(Labelled):
+    """They stand in the order in which one report is chosen to stand for the others."""
+
+    BILLING = "billing", say("billing")
+    CLERK = "clerk", say("a clerk")
+    REGISTER = "register", say("a register")
+    CAMT = "camt", say("a camt statement")
+    ONE_C = "1c", say("a 1C statement")
+
+
+STATEMENTS = frozenset({Source.CAMT, Source.ONE_C})
+
+
+@dataclass(slots=True)
+class Reported(Event):
+    """An event that reports a movement of money, which other sources may report too."""
+
+    #: A value of `Source`. Until the event is stored it is empty, and the sender's is meant.
+    source: str = field(default="", kw_only=True, compare=False)
+    #: An earlier release stored it, so staff may have settled by hand whether it is a double.
+    earlier_release: bool = field(default=False, kw_only=True, compare=False)
+
+
+def may_be_one(report: Reported, other: Reported) -> bool:
+    """Tell whether the sources of two reports allow them to be of one movement of money."""
+    return report.source != other.source and not (report.earlier_release and other.earlier_release)
+
+
+def account_digest(account: Mapping[str, str] | str | None) -> str:
+    """Return a mark by which two payers' accounts are compared, or nothing if it is not their own.
+
+    It is short enough to fit a great many accounts, so it names nobody, and erasure leaves it.
+    """
+    if isinstance(account, Mapping):
+        account = account.get("number") or account.get("iban")
+    text = (account or "").upper()
+    # Text may be a number in groups, or a number and then its BIC.
+    for number in ("".join(text.split()), *text.replace(",", " ").split()):
+        if _OWN_ACCOUNT.fullmatch(number):
+            return blake2b(number.encode(), digest_size=4).hexdigest()
+    return ""

@@ -1,0 +1,147 @@
+"""Joining the reports of one transfer, so that it counts once in any order of arrival."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from policies.lifecycle.calendar import NEVER
+from policies.lifecycle.events import Event
+from policies.lifecycle.house_rules import HouseRules
+from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated
+from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, Source, may_be_one
+
+#: A bank credits a payment up to so many working days after it is made.
+_WORKING_DAYS = 3
+_PRECEDENCE = {source.value: place for place, source in enumerate(Source)}
+
+#: Pairs of ids that a supervisor has said are two movements of money.
+Apart = Container[frozenset[str]]
+
+
+def kept_apart(events: Iterable[Event]) -> Apart:
+    return {frozenset({e.payment, e.other}) for e in events if isinstance(e, PaymentsSeparated)}
+
+
+@dataclass(slots=True)
+class _Report:
+    payment: PremiumPaid
+    #: Its own, and those from which its id came again.
+    sources: set[str]
+    in_a_batch: bool
+    account: str
+    #: A clerk has moved it or returned it.
+    is_taken_away: bool
+    reversed_on: date = NEVER
+
+    def fits(self, earlier: "_Report", apart: Apart, rules: HouseRules) -> bool:
+        """Tell whether it and an earlier report of the same amount can be of one transfer."""
+        own, theirs = self.payment, earlier.payment
+        return not (
+            self.sources & earlier.sources
+            or (self.account and earlier.account and self.account != earlier.account)
+            # A batch's money reaches the bank as one lump, and so has no line of its own.
+            or (self.in_a_batch and earlier.sources & STATEMENTS)
+            or (earlier.in_a_batch and self.sources & STATEMENTS)
+            or not may_be_one(own, theirs)
+            or (self.is_taken_away and earlier.is_taken_away)
+            or earlier.reversed_on < own.day
+            or frozenset({own.id, theirs.id}) in apart
+            or own.day - theirs.day > LONGEST_GAP
+            or rules.working_days_between(theirs.day, own.day) > _WORKING_DAYS
+        )
+
+
+@dataclass(slots=True)
+class Transfer:
+    """One movement of money."""
+
+    #: By date, and then by id.
+    reports: list[_Report] = field(default_factory=list)
+
+    @property
+    def ids(self) -> list[str]:
+        return [report.payment.id for report in self.reports]
+
+    def as_payment(self) -> PremiumPaid:
+        """Return the one payment that counts: on the earliest date, with the first rate given.
+
+        It has the id of the report that a clerk took away, or else of the one that says what the
+        money is for. Failing both, it has that of the source that usually reports first, so that a
+        later report rebooks nothing.
+        """
+        payments = [report.payment for report in self.reports]
+        first = payments[0]
+        rated = next((payment for payment in payments if payment.fx_rate), first)
+        directed = next((payment for payment in payments if payment.towards), None)
+        taken_away = next((r.payment for r in self.reports if r.is_taken_away), None)
+        usual = min(payments, key=lambda payment: _PRECEDENCE.get(payment.source, 0))
+        lead, of_the_rate = taken_away or directed or usual, rated.cash or NOTHING_FIXED
+        fixed = replace(
+            lead.cash or NOTHING_FIXED,
+            official_rate=of_the_rate.official_rate,
+            rate_in_doubt=of_the_rate.rate_in_doubt,
+        )
+        return replace(lead, day=first.day, fx_rate=rated.fx_rate, cash=fixed)
+
+    def is_closed_to(self, payment: PremiumPaid) -> bool:
+        """Tell whether neither this payment nor a later one from its source can join it."""
+        too_old = payment.day - self.reports[0].payment.day > LONGEST_GAP
+        return too_old or any(payment.source in report.sources for report in self.reports)
+
+
+def joined_transfers(
+    payments: Collection[PremiumPaid],
+    facts: Sequence[Event],
+    taken_away: Container[str],
+    rules: HouseRules,
+) -> list[Transfer]:
+    """Return the transfers that have more than one report.
+
+    `facts` are the contract's other events that count. Each report, by date and then by id, joins
+    the earliest transfer all of whose reports it fits.
+    """
+    if len({payment.source for payment in payments}) < 2:
+        return []
+    reports, apart = _reports(payments, facts, taken_away), kept_apart(facts)
+    by_amount: dict[tuple[int, str], list[Transfer]] = defaultdict(list)
+    # How many of an amount's earliest transfers are closed to a source. It keeps the search short.
+    closed = Counter[tuple[int, str, str]]()
+    for report in sorted(reports.values(), key=lambda each: (each.payment.day, each.payment.id)):
+        payment = report.payment
+        transfers = by_amount[payment.amount, payment.currency]
+        key = payment.amount, payment.currency, payment.source
+        while closed[key] < len(transfers) and transfers[closed[key]].is_closed_to(payment):
+            closed[key] += 1
+        for place in range(closed[key], len(transfers)):
+            if all(report.fits(other, apart, rules) for other in transfers[place].reports):
+                transfers[place].reports.append(report)
+                break
+        else:
+            transfers.append(Transfer([report]))
+    return [each for alike in by_amount.values() for each in alike if len(each.reports) > 1]
+
+
+def _reports(
+    payments: Iterable[PremiumPaid], facts: Iterable[Event], taken_away: Container[str]
+) -> Mapping[str, _Report]:
+    reports = {
+        payment.id: _Report(
+            payment,
+            {payment.source},
+            bool(payment.batch),
+            payment.account,
+            payment.id in taken_away,
+        )
+        for payment in payments
+    }
+    for fact in facts:
+        if isinstance(fact, PaymentReported) and (report := reports.get(fact.payment)):
+            report.sources.add(fact.by)
+            report.in_a_batch |= bool(fact.batch)
+            report.account = report.account or fact.account
+        elif isinstance(fact, PaymentReversed) and (report := reports.get(fact.reverses)):
+            is_valid = fact.day >= report.payment.day
+            report.reversed_on = min(report.reversed_on, fact.day if is_valid else NEVER)
+    return reports
