@@ -12,4 +12,5 @@ from policies.models.payouts import Approval, PaymentOrder, StoredPayout
 from policies.models.people import AccountChange, Merge, Party, Person
 from policies.models.rates import ExchangeRate
 from policies.models.reviews import Alert, Hold, Note
+from policies.models.statements import BankLine, StatementPeriod
 from policies.models.webhooks import Webhook
