@@ -52,6 +52,7 @@ _LABELS = {
     "purpose": say("Purpose"),
     "payer": say("Payer"),
     "payer_account": say("Payer's account"),
+    "batch": say("Batch"),
     "payer_bic": say("Payer's BIC"),
     "fx_rate": say("Exchange rate"),
     "instalment": say("Instalment"),

@@ -65,6 +65,7 @@ LAYOUT = Layout(
         "payer": "",
         "payer_account": "",
         "payer_bic": "",
+        "batch": "",
     },
     spare={
         "date": "дата и время платежа|дата и время операции|дата время|transaction date|"
@@ -80,6 +81,8 @@ LAYOUT = Layout(
         "payer_account": "счёт плательщика|номер счёта плательщика|счёт отправителя|"
         "payer account|payer iban|sender account",
         "payer_bic": "бик плательщика|бик банка плательщика|payer bic",
+        "batch": "batch|batch id|batch name|batch number|batch no|settlement batch|пакет|"
+        "номер пакета|пакет платежей|партия|номер партии",
     },
     instead={"contract": "purpose"},
     measures={"fx_rate": Measure.EXCHANGE_RATE},
@@ -114,7 +117,7 @@ def read_register(path: Path, options: ReadOptions) -> Iterator[Payment | Findin
                 elif record.is_remark:
                     yield say("Row {row} is not a payment, and is left out.", row=record.row.number)
                 else:
-                    yield _row(record, totals)
+                    yield _row(record, totals, options.batch)
             except Refusal as refused:
                 totals.reliable = False
                 explained = records.encoding.explained(refused, record.cells)
@@ -138,10 +141,10 @@ def _check_the_title(records: Records, options: ReadOptions) -> None:
         raise refusal("", message)
 
 
-def _row(record: Record, totals: "_Totals") -> Payment | LeftOut:
+def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | LeftOut:
     record.check_width()
     if not (status := _outgoing(record) or record.status()):
-        payment = _payment(record)
+        payment = _payment(record, batch)
         totals.add(COUNTS, payment.event.currency, payment.event.amount)
         return payment
     table, currency = record.table, ""
@@ -205,7 +208,8 @@ def _payer(record: Record, purpose: str) -> Payer | None:
     return Payer(name[:200], account, purpose[:1000]) if name or account or purpose else None
 
 
-def _payment(record: Record) -> Payment:
+def _payment(record: Record, batch: str | None) -> Payment:
+    """Return the row's payment. `batch` is for a row that names none."""
     table = record.table
     amount, day = record.require("amount", table.number), record.require("date", table.day)
     if not (currency := record.currency()):
@@ -223,6 +227,9 @@ def _payment(record: Record) -> Payment:
         currency,
         record.read("fx_rate", table.number),
     )
+    if named := record.read("batch", id_in):
+        batch = parse(ReadOptions, {"batch": named}).batch
+    event.batch = batch
     written, purpose = record.read("contract", id_in), text_in(record.cells.get("purpose", ""))
     return Payment(
         record.row.number, event, written or "", purpose or None, _payer(record, purpose)

@@ -88,6 +88,7 @@ class _Upload(StartsAJob):
     def build(self, form: Form) -> None:
         kept = optional(kept_file(self.earlier.name)) if self.earlier else {}
         form.section(None, {"file": forms.FileField(label=in_words(say("File")), **kept)})
+        form.section(None, self.file_fields())
         if names := {saved.name: saved.name for saved in self.saved}:
             hint = say("What you fill in below is added to them.")
             form.section(None, {"saved": choice(say("Saved choices"), names, **optional(hint))})
@@ -143,6 +144,10 @@ class _Upload(StartsAJob):
         }
         return choices.with_saved(self.kind, given.get("saved"), parse(ReadOptions, typed))
 
+    def file_fields(self) -> dict[str, forms.Field]:
+        """Return the fields that say something of this one file."""
+        return {}
+
     def column_fields(self) -> dict[str, forms.Field]:
         raise NotImplementedError
 
@@ -188,6 +193,10 @@ class ImportPayments(_Upload):
         )
         yield Block(None, paragraph(about))
         yield from self.saved_blocks()
+
+    def file_fields(self) -> dict[str, forms.Field]:
+        hint = say("Name a register whose money reaches the bank as one lump.")
+        return {"batch": text(BOXES["--batch"], **optional(hint))}
 
     def column_fields(self) -> dict[str, forms.Field]:
         return {

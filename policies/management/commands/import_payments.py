@@ -14,6 +14,11 @@ class Command(ImportCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "--batch",
+            metavar="NAME",
+            help="For a register whose money reaches the bank as one lump.",
+        )
         super().add_arguments(parser)
 
     def handle(self, file: Path, **options: Any) -> None:

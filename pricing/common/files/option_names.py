@@ -9,6 +9,7 @@ BOXES = {
     "--dates": say("Order in 03/04/2024"),
     "--decimal": say("Decimal mark"),
     "--currency": say("Currency"),
+    "--batch": say("Batch"),
     "--encoding": say("Encoding"),
     "--sheet": say("Sheet"),
     "--column": say("Columns"),

@@ -18,6 +18,8 @@ class ReadOptions(Input):
     decimal: DecimalMark | None = None
     dates: DateOrder | None = None
     currency: Annotated[ShortText, AfterValidator(currency_in)] | None = None
+    #: Of a register's payments. It belongs to one file, and so is never saved for the next.
+    batch: ShortText | None = None
     #: The field of each heading that is not recognised.
     columns: dict[ShortText, ShortText] = Field(default_factory=dict)
     #: By heading.
