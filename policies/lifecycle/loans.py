@@ -38,6 +38,8 @@ class LoanRepayment(NamedTuple):
     day: date
     amount: int
     rate: Decimal
+    #: Money has been lent or taken out since, against the value that it freed.
+    drawn_since: bool = False
 
 
 def grown(balance: int, rate: float, days: int) -> int:

@@ -44,13 +44,13 @@ def test_two_like_rows_with_different_ids_both_count(contract, load):
     assert not Alert.objects.exists()
 
 
-def test_a_likely_double_of_billings_payment_goes_on_the_worklist(api, contract, load):
+def test_a_row_that_billing_has_reported_is_joined_to_its_payment(api, contract, load):
     api.deliver(payment(day="2015-01-27", id="by-api"), payment(day="2015-02-28", id="p2"))
 
     load(HEADER + JANUARY + FEBRUARY + MARCH)
 
-    assert [alert.event for alert in worklists.alerts("likely_double")] == ["p1"]
-    assert payments().count() == 4
+    assert (api.event("p1").same_as, payments().count()) == (["by-api"], 4)
+    assert (contract.now.instalments_paid, contract.now.credit) == (3, "0.00")
 
 
 def test_a_contract_is_found_by_its_printed_number_or_the_money_is_kept(api, load):

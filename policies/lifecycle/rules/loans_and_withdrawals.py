@@ -33,6 +33,7 @@ def most_to_draw(state: State) -> int:
 def _mark_drawn_on(state: State) -> None:
     """Note that money has left, and lock the paid instalments, on which its amount rested."""
     state.drawn_on, state.locked = True, state.paid
+    state.loan_repayments = tuple(each._replace(drawn_since=True) for each in state.loan_repayments)
 
 
 @event

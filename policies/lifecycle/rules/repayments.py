@@ -7,7 +7,7 @@ from policies.lifecycle.events import Step
 from policies.lifecycle.loans import Loan
 from policies.lifecycle.obligations import DebtClearance
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
-from policies.lifecycle.rules.loans_and_withdrawals import repay_loan
+from policies.lifecycle.rules.loans_and_withdrawals import most_to_lend, repay_loan
 from policies.lifecycle.rules.money_in import (
     PaymentReversed,
     PremiumPaid,
@@ -85,12 +85,20 @@ class MatchedReversal(ReadsDebts, Step):
         make_good_shortfall(state)
 
     def _restore_loan(self, state: State, most: int) -> int:
-        """Lend again what was repaid, the latest first. An ended contract takes no loan."""
+        """Lend again what was repaid, the latest first. An ended contract takes no loan.
+
+        Where money has been drawn since, it lends no more than a new loan could be. A loan that the
+        value does not cover would be written off in the end, while negative credit stays a debt.
+        """
         if state.status in CLOSED or state.annuity:
             return 0
         repayments, restored = list(state.loan_repayments), 0
         for place, repayment in reversed(list(enumerate(repayments))):
             cents = min(repayment.amount, most - restored)
+            if repayment.drawn_since:
+                as_if_restored = state.snapshot()
+                as_if_restored.credit += most
+                cents = min(cents, most_to_lend(as_if_restored))
             if cents and repayment.day >= self.payment.day:
                 book_loan_interest(state, self.id)
                 rate = state.loan.rate if state.loan else repayment.rate

@@ -244,16 +244,15 @@ def test_billing_hears_at_once_of_a_change_and_of_its_void(five_years_in, api, d
     assert [notice["kind"] for notice in api.rows("notices/")].count("terms_changed") == 2
 
 
-def test_staff_are_told_to_void_a_repayment_whose_money_bounced(five_years_in, desk, staff):
+def test_a_repayment_whose_money_bounced_is_undone_with_no_work_for_staff(five_years_in, desk):
     contract = five_years_in
     contract.report("loan_taken", "2020-02-01", amount="100000", rate="0")
     contract.pay(dated="2020-02-03", amount="100000")
-    repaid = contract.report("loan_repaid", "2020-02-03", amount="100000")
+    contract.report("loan_repaid", "2020-02-03", amount="100000")
 
     contract.reverse(contract.payments[-1], "2020-02-07")
 
-    assert "void the repayment" in desk.read("/admin/work/changed/")
-    contract.void(repaid, staff("supervisor", "boss"))
+    assert "In all: 0" in desk.read("/admin/work/changed/")
     assert (contract.now.loan, contract.now.credit, contract.now.status) == (
         "100000.00",
         "0.00",

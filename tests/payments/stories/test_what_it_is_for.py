@@ -81,6 +81,17 @@ def test_a_bounce_leaves_a_repayment_from_before_its_payment_alone(api, borrowed
     assert (borrowed.now.loan, borrowed.now.status) == ("0.00", "in_grace")
 
 
+def test_a_loan_taken_on_the_strength_of_a_bounced_repayment_is_not_written_off(api, borrowed):
+    repaid = api.deliver(payment(day="2018-02-10", amount="140000", towards="loan"))
+    borrowed.report("loan_taken", "2018-02-11", amount="140000", rate="0")
+
+    borrowed.reverse(repaid.id, "2018-02-15")
+    borrowed.report("surrender", "2018-02-16")
+
+    assert "written_off" not in borrowed.balances()
+    assert borrowed.now.credit == "-99311.74"
+
+
 @pytest.fixture
 def overpaid(died, supervisor):
     """Anna was paid 100,000 too much."""
