@@ -7,9 +7,9 @@ from policies.admin.access import keys, second_factor, staff
 from policies.admin.contracts import events, holds, new_event, options
 from policies.admin.documents import DOCUMENTS, claim_decision, endorsement
 from policies.admin.documents.mailing import WorklistLetters
-from policies.admin.finance import month_close, projections, reports
+from policies.admin.finance import bank_reconciliation, month_close, projections, reports
 from policies.admin.jobs import uploads
-from policies.admin.payments import house_rules, reallocations, suggestions
+from policies.admin.payments import house_rules, lumps, reallocations, suggestions
 from policies.admin.payouts import approvals, orders, settlements
 from policies.admin.payouts.page import RecallOrder
 from policies.admin.people import edits, merges
@@ -46,6 +46,8 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("events/<int:key>/move/", "move", reallocations.MovePayment),
     ("events/<int:key>/accept/", "accept", suggestions.AcceptSuggestion),
     ("events/<int:key>/return/", "return", reallocations.ReturnPayment),
+    ("events/<int:key>/clear/", "clear_lump", lumps.ClearLump),
+    ("events/<int:key>/unclear/", "undo_clearing", lumps.UndoClearing),
     # Money out
     ("payouts/<id:key>/approve/", "approve", approvals.ApprovePayout),
     ("payouts/approve/", "approve_many", approvals.ApproveMany),
@@ -68,6 +70,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     # Finance
     ("reports/", "reports", reports.Reports),
     ("reports/<slug:name>/", "report", reports.AskForReport),
+    ("bank-reconciliation/", "bank_reconciliation", bank_reconciliation.BankReconciliation),
     ("month-end/", "month_end", month_close.MonthEnd),
     ("month-end/<int:key>/", "closed_month", month_close.ClosedMonthPage),
     ("projection/", "projection", projections.AskForProjection),

@@ -25,6 +25,7 @@ class Account(Labelled):
     WRITE_OFFS = "written_off", say("Debts written off")
     LOANS = "loans", say("Loans")
     LOAN_INTEREST = "loan_interest", say("Interest on loans")
+    BANK_FEES = "bank_fees", say("Bank fees")
 
 
 _A = Account
@@ -49,6 +50,7 @@ class Movement(Labelled):
     EXCHANGED = "exchanged", say("Payment exchanged"), _A.EXCHANGE, _A.CREDIT
     UNMATCHED = "unmatched", say("Unmatched payment"), _A.CASH, _A.UNMATCHED
     RETURNED = "returned", say("Payment to be returned"), _A.UNMATCHED, _A.PAYABLE
+    BANK_FEE = "bank_fee", say("Fee kept from a lump"), _A.BANK_FEES, _A.CASH
     INSTALMENT = "instalment", say("Instalment"), _A.CREDIT, _A.PREMIUMS
     REPRICED = "repriced", say("Instalments repriced or given back"), _A.PREMIUMS, _A.CREDIT
     INTEREST = "interest", say("Interest on late instalments"), _A.CREDIT, _A.INTEREST

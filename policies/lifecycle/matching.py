@@ -15,6 +15,7 @@ from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_
 from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import PaymentsSeparated, RateFound
@@ -94,6 +95,7 @@ class _Matcher:
         self.payments = dict(self.reports)
         self.voids: list[Void] = []
         self.returns: dict[str, PaymentReturned] = {}
+        self.clearings: dict[str, LumpCleared] = {}
         #: The ids of the payments that reach no contract's credit.
         self.held: set[str] = set()
         #: By a payment's id: the reversals of its reports, the one that counts first.
@@ -106,6 +108,7 @@ class _Matcher:
         matched.issue = next((event for event in counted if isinstance(event, Issue)), None)
         self._take_facts(counted)
         self._join(counted)
+        self._clear_lumps(counted)
         if len(self.others) > 1 or not matched.issue:
             self._settle(counted)
         self._place_payments()
@@ -142,13 +145,19 @@ class _Matcher:
         return None
 
     def _take_facts(self, counted: list[Event]) -> None:
-        """Note the returns and the rates that were found, and check what is kept apart."""
+        """Note the returns, the clearings and the rates found, and check what is kept apart."""
         outcomes = self.matched.outcomes
         for event in counted:
             if isinstance(event, PaymentReturned):
                 is_gone = event.payment in outcomes or event.payment in self.returns
                 if event.payment in self.reports and not is_gone:
                     self.returns[event.payment] = event
+                else:
+                    outcomes[event.id] = rejected(say("That payment is no longer here."))
+            elif isinstance(event, LumpCleared):
+                is_gone = event.payment in outcomes or event.payment in self.clearings
+                if event.payment in self.reports and not is_gone:
+                    self.clearings[event.payment] = event
                 else:
                     outcomes[event.id] = rejected(say("That payment is no longer here."))
             elif isinstance(event, RateFound) and (payment := self.payments.get(event.payment)):
@@ -174,7 +183,7 @@ class _Matcher:
         struck = matched.outcomes.keys() - moved_away
         reports = [payment for payment in self.payments.values() if payment.id not in struck]
         for transfer in joined_transfers(
-            reports, counted, {*moved_away, *self.returns}, self.rules
+            reports, counted, {*moved_away, *self.returns, *self.clearings}, self.rules
         ):
             payment = transfer.as_payment()
             self.payments[payment.id] = payment
@@ -182,6 +191,26 @@ class _Matcher:
                 if report != payment.id:
                     matched.joined[report] = payment.id
                     del self.payments[report]
+
+    def _clear_lumps(self, counted: list[Event]) -> None:
+        """Take out each cleared lump, and book its fee. One that has gone back clears nothing."""
+        matched = self.matched
+        for lump_id, clearing in self.clearings.items():
+            lump = self.payments[lump_id]
+            is_reversed = any(
+                isinstance(event, PaymentReversed)
+                and matched.joined.get(event.reverses, event.reverses) == lump_id
+                and event.day >= self.reports[event.reverses].day
+                for event in counted
+            )
+            if is_reversed or lump_id in self.returns:
+                matched.outcomes[clearing.id] = rejected(say("That payment is no longer here."))
+                continue
+            matched.outcomes[lump_id] = Outcome(EventStatus.VOIDED, CLEARED)
+            if clearing.fee and lump.day <= self.until:
+                matched.postings.append(
+                    (lump.day, Movement.BANK_FEE, lump_id, lump.currency, clearing.fee)
+                )
 
     def _settle(self, counted: list[Event]) -> None:
         matched = self.matched

@@ -6,8 +6,17 @@ from django.db import models
 class Counter(models.Model):
     """A number that grows. Whoever takes from it holds its lock until they commit."""
 
-    NAMES = ("notices", "contracts", "booking_day", "decided", "bonuses", "house_rules", "staff")
-    NOTICES, CONTRACTS, BOOKING_DAY, DECIDED, BONUSES, HOUSE_RULES, STAFF = NAMES
+    NAMES = (
+        "notices",
+        "contracts",
+        "booking_day",
+        "decided",
+        "bonuses",
+        "house_rules",
+        "staff",
+        "lumps",
+    )
+    NOTICES, CONTRACTS, BOOKING_DAY, DECIDED, BONUSES, HOUSE_RULES, STAFF, LUMPS = NAMES
 
     name = models.CharField(primary_key=True, max_length=16)
     value = models.BigIntegerField(db_default=0)

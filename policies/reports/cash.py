@@ -47,6 +47,10 @@ def by_day(month: date, known_at: datetime | None = None) -> Iterator[Row]:
             figures["tax_withheld"] -= cents
         if Account.CASH in (debit, credit):
             figures["net"] += cents if debit == Account.CASH else -cents
+            if movement == Movement.BANK_FEE:
+                # It was kept back from what was received.
+                figures["received"] += cents if debit == Account.CASH else -cents
+                continue
             # A correction moves no money at the bank, so it comes off the column that it corrects.
             came_in = (debit == Account.CASH) != correction
             figures[_column_for(movement, came_in=came_in)] += -cents if correction else cents

@@ -26,6 +26,8 @@ class Reports(Page):
             for report in reports_in_order()
         )
         yield Block(say("Choose a report"), joined(*links))
+        items = link(office("bank_reconciliation"), say("The bank reconciliation, item by item"))
+        yield Block(None, paragraph(items))
 
 
 class AskForReport(StartsAJob):

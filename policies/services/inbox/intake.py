@@ -15,6 +15,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
@@ -47,8 +48,9 @@ _ROWS_WITH_EVERY_PROBLEM = 100
 _MOST_PROBLEMS_IN_A_LATER_ROW = 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel", "source")
 _STATES = Query(StoredState.objects.filter(number__among=GIVEN).values_list("number", "contract"))
-#: Unmatched money can be moved, returned, paid out, written off or voided with no contract.
+#: Unmatched money needs no contract to be moved, cleared, returned, paid, written off or voided.
 _ALLOWED_ON_UNMATCHED_MONEY = (
+    LumpCleared,
     PaymentMoved,
     PaymentReturned,
     PayoutSettled,

@@ -11,11 +11,15 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.reports import PaymentReported
 from policies.lifecycle.rules.voids import Void
 from policies.models import (
     AccountChange,
     AwaitedNumber,
+    BatchPayment,
     Contract,
+    LumpCheck,
     NumberKey,
     Party,
     Person,
@@ -31,6 +35,7 @@ from pricing.models import AssumptionSet
 
 #: How many events' people are in memory together. An event may name over fifty.
 EVENTS_AT_A_TIME = 100
+_BATCHED = (PremiumPaid, PaymentReported)
 _PERSON_COLUMNS = ("reference", *Person.DETAILS, "name_key", "phone_key")
 _NO_DETAILS = {name: None if name in ("birth_date", "account") else "" for name in Person.DETAILS}
 
@@ -71,6 +76,7 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     )
     awaiting = [(e.event.id, e.contract, e.awaits) for e in entries if e.awaits]
     sql.append(AwaitedNumber, ("payment", "lies_under", "key"), awaiting)
+    _register_batches(entries)
     issues = [entry for entry in entries if isinstance(entry.event, Issue)]
     changes = [entry for entry in entries if entry.named and not isinstance(entry.event, Issue)]
     # Only these can clash with another request's, so they go in together, in one order.
@@ -90,6 +96,19 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     # What is voided may be what parked its contract.
     if voided := {entry.contract for entry in entries if isinstance(entry.event, Void)}:
         unpark(voided)
+
+
+def _register_batches(entries: Sequence[Entry]) -> None:
+    """Store which batch each payment is in, and have a worker add those batches up."""
+    members = {
+        (event.batch, event.payment if isinstance(event, PaymentReported) else event.id)
+        for event in (entry.event for entry in entries)
+        if isinstance(event, _BATCHED) and event.batch
+    }
+    if members:
+        sql.insert_missing(BatchPayment, ("batch", "payment"), sorted(members))
+        checks = {(LumpCheck.Kind.BATCH.value, name) for name, _ in members}
+        sql.append(LumpCheck, ("kind", "subject"), sorted(checks))
 
 
 def _groups(entries: Sequence[Entry]) -> Iterator[list[Entry]]:

@@ -9,6 +9,7 @@ from policies.services.worker import (
     holds,
     insured_corrections,
     ledger,
+    lumps,
     moved_payments,
     outcomes,
     payments,
@@ -37,5 +38,6 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     moved_payments.pass_on_reversals(batch)
     moved_payments.pass_on_sources(batch)
     waiting_money.pass_on_waiting_money(batch)
+    lumps.note_changes(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

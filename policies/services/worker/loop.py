@@ -20,6 +20,7 @@ from policies.services.wakeups import wake, wake_after_commit
 from policies.services.worker.batch import PreviousState
 from policies.services.worker.decisions import decide
 from policies.services.worker.declarations import skip_unaffected_by_bonus
+from policies.services.worker.lumps import check_lumps, checks_due
 from policies.services.worker.queues import in_turn
 from pricing.common.chunks import batched
 from pricing.common.outages import outage_of
@@ -48,7 +49,7 @@ def work(
 
 
 def work_once(*, only_events: bool = False) -> int:
-    """Decide one batch, and return the number of contracts in it. Events always go first."""
+    """Decide one batch, and return its size. Events always go first, and lumps last."""
     size = POSTGRES_BATCH if sql.on_postgres() else SQLITE_BATCH
     for waiting in in_turn(only_events):
         numbers = list(dict.fromkeys(waiting()[: size * WINDOW]))
@@ -57,11 +58,11 @@ def work_once(*, only_events: bool = False) -> int:
         for batch in batched(numbers, size):
             if count := decide_or_park(batch, today()):
                 return count
-    return 0
+    return check_lumps()
 
 
 def has_work() -> bool:
-    return any(waiting().exists() for waiting in in_turn())
+    return any(waiting().exists() for waiting in in_turn()) or checks_due().exists()
 
 
 def claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:

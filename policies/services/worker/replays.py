@@ -5,6 +5,7 @@ from datetime import date
 from policies.lifecycle.accounts import Posting, corrections
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.recording import booked_since_checkpoint, record_replay
+from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import SettlementReversed
@@ -72,7 +73,9 @@ def _day_to_reach(previous: PreviousState, history: StoredHistory, day: date) ->
     struck = {id_ for id_, was in history.outcomes.items() if was.status == EventStatus.VOIDED}
     # The date of a void or a move takes no contract ahead, since it decides nothing.
     dated = (
-        e for e in history.events if not isinstance(e, Void | PaymentMoved | PaymentsSeparated)
+        e
+        for e in history.events
+        if not isinstance(e, Void | PaymentMoved | PaymentsSeparated | LumpCleared)
     )
     return max(day, previous.as_of or day, *[e.day for e in dated if e.id not in struck])
 
