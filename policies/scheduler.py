@@ -10,6 +10,7 @@ from policies.jobs import queue
 from policies.jobs.runner import has_jobs
 from policies.models import Heartbeat
 from policies.queries.webhooks import has_notices_to_push
+from policies.services.staff.default_rules import store_coming_years
 from policies.services.wakeups import JOBS, WEBHOOKS, wake
 from policies.services.worker.loop import has_work, work
 from pricing.common.outages import recover_from_outage
@@ -38,6 +39,7 @@ def sweep() -> None:
     """Idle workers are woken now and then too, so that they show that they are running."""
     if beating := beat(Heartbeat.SCHEDULER):
         queue.forget_old_jobs()
+        store_coming_years()
     if (beating or has_work()) and not wake():
         # With the broker away no worker hears of anything, so the scheduler stands in for them.
         until = time.monotonic() + BEAT_SECONDS / 2

@@ -19,6 +19,11 @@ from policies.models import (
     PaymentOrder,
     Person,
 )
+from policies.services.staff.default_rules import (
+    assume_rules,
+    read_provisional_years_again,
+    store_coming_years,
+)
 from policies.services.staff.logins import changing_staff
 from policies.services.worker.long_rates import park_overlong_rates
 from policies.services.worker.parallel import replay_outdated
@@ -94,6 +99,9 @@ def prepare_database(using: str) -> None:
     with changing_staff(None):
         for name, codenames in GROUPS.items():
             _grant_once(name, codenames)
+    read_provisional_years_again()
+    assume_rules()
+    store_coming_years()
     park_overlong_rates()
     replay_outdated()
 

@@ -5,18 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from policies.lifecycle.calendar import DAY
-
-_SATURDAY = 5
-#: By month and day: the holidays of the Labour Code, article 112, on which Russian banks are shut.
-_BANK_HOLIDAYS = {
-    *((1, day) for day in range(1, 9)),
-    (2, 23),
-    (3, 8),
-    (5, 1),
-    (5, 9),
-    (6, 12),
-    (11, 4),
-}
+from policies.lifecycle.days_off import RUSSIAN_HOLIDAYS, is_weekend
 
 
 @dataclass(frozen=True)
@@ -28,6 +17,8 @@ class Version:
     #: In cents, by currency.
     tolerance: Mapping[str, int] = field(default_factory=dict)
     calendar: str | None = None
+    #: Nobody chose it: `migrate` made it for a book that had no rules.
+    assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,9 +29,13 @@ class Calendar:
     years: tuple[int, ...] = ()
     #: Whether each exception is a day off.
     exceptions: Mapping[date, bool] = field(default_factory=dict)
+    #: The years that were stored without their decree. None in an edition of release 1.1.0.
+    provisional: tuple[int, ...] | None = None
+    #: The days that an administrator has set, which are never read again.
+    corrected: tuple[date, ...] = ()
 
     def is_off(self, day: date) -> bool:
-        return self.exceptions.get(day, day.weekday() >= _SATURDAY)
+        return self.exceptions.get(day, is_weekend(day))
 
 
 @dataclass(frozen=True)
@@ -70,7 +65,7 @@ class HouseRules:
             calendar = (
                 self.calendars[version.calendar] if version and version.calendar else Calendar()
             )
-            if not (calendar.is_off(day) or (day.month, day.day) in _BANK_HOLIDAYS):
+            if not (calendar.is_off(day) or (day.month, day.day) in RUSSIAN_HOLIDAYS):
                 count += 1
         return count
 

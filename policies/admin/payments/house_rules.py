@@ -7,7 +7,7 @@ from policies.admin.links import office
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import HouseRules, Version
-from policies.queries.state.house_rules import house_rules, reminders
+from policies.queries.state.house_rules import house_rules, provisional_years, reminders
 from policies.services.staff import house_rules as service
 from policies.services.staff.house_rules import KINDS_OF_DAY
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text, whole
@@ -23,10 +23,16 @@ def _versions_block(rules: HouseRules) -> Block:
             version.first_day,
             joined(*(money(cents, c) for c, cents in version.tolerance.items()), by=", ") or None,
             version.calendar,
+            say("Assumed") if version.assumed else say("An administrator's"),
         )
         for version in rules.versions
     ]
-    headings = (say("For instalments due from"), say("Tolerance"), say("Working days"))
+    headings = (
+        say("For instalments due from"),
+        say("Tolerance"),
+        say("Working days"),
+        say("Choice"),
+    )
     current = [
         place for place, version in enumerate(rules.versions) if version is rules.on(today())
     ]
@@ -41,6 +47,7 @@ def _calendar_blocks(rules: HouseRules) -> Iterator[Block]:
         title = say(
             "Calendar {name}, stored to the end of {year}", name=name, year=str(max(calendar.years))
         )
+        yield from warning(*provisional_years(calendar, today()))
         yield Block(title, table((say("Date"), say("Besides Saturdays and Sundays")), rows))
 
 

@@ -4,7 +4,7 @@ from django.core.management import CommandParser
 
 from policies.clock import today
 from policies.management.backlog import drain_backlog
-from policies.queries.state.house_rules import house_rules, reminders
+from policies.queries.state.house_rules import house_rules, provisional_years, reminders
 from policies.services.staff.house_rules import (
     correct_day,
     doubts_about,
@@ -67,8 +67,11 @@ class Command(LifebookCommand):
                 f"{name}={to_text(cents)}" for name, cents in version.tolerance.items()
             )
             own = f"tolerance {amounts or 'none'}, calendar {version.calendar or 'none'}"
-            self.stdout.write(f"From {version.first_day}: {own}")
+            assumed = " (assumed)" if version.assumed else ""
+            self.stdout.write(f"From {version.first_day}: {own}{assumed}")
         for name, calendar in rules.calendars.items():
             self.stdout.write(f"The days of {name} are stored to the end of {max(calendar.years)}.")
+            for note in provisional_years(calendar, today()):
+                self.stdout.write(str(note))
         for reminder in reminders(rules, today()):
             self.remark(str(reminder))

@@ -5,8 +5,8 @@ from decimal import Context, Decimal
 from functools import cache
 from typing import NamedTuple
 
-import holidays
-
+from policies.lifecycle.days_off import RUSSIA, exceptions_in
+from policies.lifecycle.house_rules import Calendar
 from policies.models import ExchangeRate
 from pricing.wording import Message, say
 
@@ -55,15 +55,15 @@ def official_rate(day: date, paid_in: str, contract_currency: str) -> OfficialRa
     The bank sets a rate on each working day, and dates it the day after.
     """
     last_working_day = day - timedelta(days=1)
-    while not _working_days().is_working_day(last_working_day):
+    while _russian_calendar(last_working_day.year).is_off(last_working_day):
         last_working_day -= timedelta(days=1)
     rate = rate_on(day, paid_in, contract_currency)
     return rate if rate and rate.of_day > last_working_day else None
 
 
 @cache
-def _working_days() -> holidays.HolidayBase:
-    return holidays.country_holidays("RU")
+def _russian_calendar(year: int) -> Calendar:
+    return Calendar((year,), exceptions_in(RUSSIA, year))
 
 
 def is_far_from(rate: Decimal, official: Decimal) -> bool:

@@ -1,17 +1,16 @@
 """Setting the house rules, and keeping their days off. Nothing here moves a past figure."""
 
-from calendar import isleap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
 
-import holidays
 from django.contrib.auth.models import User
 from django.db import transaction
 from pydantic import Field
 
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
+from policies.lifecycle.days_off import exceptions_in, is_provisional
 from policies.lifecycle.house_rules import Calendar, HouseRules, Version
 from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState
 from policies.models.db import sql
@@ -36,14 +35,14 @@ class _VersionIn(Input):
     calendar: Id | None = None
 
 
-def _lock_rules(user: User | None) -> HouseRules:
+def lock_rules(user: User | None) -> HouseRules:
     """Check the user's permission, take the lock that all changes share, and return the rules."""
     require_permission(user, PERMISSION)
     Counter.add(Counter.HOUSE_RULES, 1)
     return house_rules()
 
 
-def _store(rules: HouseRules, user: User | None, what: Message) -> None:
+def store_rules(rules: HouseRules, user: User | None, what: Message) -> None:
     before = house_rules()
     if rules == before:
         return
@@ -76,8 +75,8 @@ def _changes(old: HouseRules, new: HouseRules) -> Iterator[FieldChange]:
                 label, listed(before.years) if before.years else "", listed(calendar.years)
             )
             continue
-        for day, off in calendar.exceptions.items():
-            if off != before.is_off(day):
+        for day in sorted({*before.exceptions, *calendar.exceptions}):
+            if (off := calendar.is_off(day)) != before.is_off(day):
                 yield FieldChange(day, KINDS_OF_DAY[not off], KINDS_OF_DAY[off])
 
 
@@ -97,31 +96,51 @@ def _require_ahead(field: str, day: date) -> None:
         )
 
 
-def _with_years(calendar: Calendar, name: str, years: range, since: date) -> Calendar:
+def with_years(calendar: Calendar, name: str, years: range) -> Calendar:
     """Return the calendar with these years' days off added from the `holidays` package.
 
-    Days that are stored stay as they are, whatever the package now says.
+    Years that are stored stay as they are, whatever the package now says.
     """
-    new = [year for year in years if year not in calendar.years]
+    return with_years_read(calendar, name, [year for year in years if year not in calendar.years])
+
+
+def with_years_read(calendar: Calendar, name: str, years: Collection[int]) -> Calendar:
+    """Return the calendar with these years as the package has them now.
+
+    Days that have passed, and those that an administrator corrected, stay as they are.
+    """
+    since = _first_open_day()
+
+    def is_read(day: date) -> bool:
+        return day.year in years and day >= since and day not in calendar.corrected
+
+    exceptions = {day: off for day, off in calendar.exceptions.items() if not is_read(day)}
     try:
-        published = holidays.country_holidays(name, years=new)
+        for year in years:
+            published = exceptions_in(name, year)
+            exceptions |= {day: off for day, off in published.items() if is_read(day)}
     except NotImplementedError:
         raise refusal(
             "calendar", say("There is no calendar {name}. Russia's is RU.", name=name)
         ) from None
-    days = (date(year, 1, 1) + DAY * count for year in new for count in range(365 + isleap(year)))
-    off = {day: not published.is_working_day(day) for day in days if day >= since}
-    exceptions = {day: is_off for day, is_off in off.items() if is_off != Calendar().is_off(day)}
-    return Calendar(tuple(sorted((*calendar.years, *new))), {**exceptions, **calendar.exceptions})
+    provisional = {year for year in calendar.provisional or () if year not in years}
+    provisional |= {year for year in years if is_provisional(name, year)}
+    return replace(
+        calendar,
+        years=tuple(sorted({*calendar.years, *years})),
+        exceptions=exceptions,
+        provisional=tuple(sorted(provisional)),
+    )
 
 
 @transaction.atomic
 def set_version(data: object, user: User | None) -> None:
     """Store a version of the rules, in place of any with the same first day.
 
-    Its calendar is stored up to the end of next year.
+    It also replaces an assumed version that has governed nothing yet. Its calendar is stored up to
+    the end of next year.
     """
-    rules, given = _lock_rules(user), parse(_VersionIn, data)
+    rules, given = lock_rules(user), parse(_VersionIn, data)
     for currency in given.tolerance:
         require_one_of(f"tolerance.{currency}", currency, CURRENCIES)
     version = Version(
@@ -135,12 +154,15 @@ def set_version(data: object, user: User | None) -> None:
     calendars = dict(rules.calendars)
     if name := version.calendar:
         years = range(min(version.first_day, today()).year, today().year + 2)
-        calendars[name] = _with_years(
-            calendars.get(name, Calendar()), name, years, _first_open_day()
-        )
-    others = (each for each in rules.versions if each.first_day != version.first_day)
+        calendars[name] = with_years(calendars.get(name, Calendar()), name, years)
+    others = [
+        each
+        for each in rules.versions
+        if each.first_day != version.first_day
+        and not (each.assumed and each.first_day >= _first_open_day())
+    ]
     versions = tuple(sorted((*others, version), key=lambda each: each.first_day))
-    _store(
+    store_rules(
         HouseRules(versions, calendars),
         user,
         say("Set the house rules from {day}.", day=version.first_day),
@@ -154,6 +176,8 @@ def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
     for currency, cents in version.tolerance.items():
         if cents > _USUAL_TOLERANCE:
             yield say("A tolerance of {amount} is unusually large.", amount=money(cents, currency))
+    if not before and first_day > today() + DAY:
+        yield say("No house rules apply before {day}.", day=first_day)
     if before and before.calendar and not version.calendar:
         yield say("From {day} working days no longer count.", day=first_day)
     dropped = before.tolerance.keys() - version.tolerance.keys() if before else set()
@@ -165,11 +189,11 @@ def doubts_about(rules: HouseRules, first_day: date) -> Iterator[Message]:
 
 @transaction.atomic
 def remove_version(first_day: date, user: User | None) -> None:
-    rules = _lock_rules(user)
+    rules = lock_rules(user)
     require_one_of("first_day", first_day, [version.first_day for version in rules.versions])
     _require_ahead("first_day", first_day)
     kept = tuple(version for version in rules.versions if version.first_day != first_day)
-    _store(
+    store_rules(
         replace(rules, versions=kept),
         user,
         say("Removed the house rules from {day}.", day=first_day),
@@ -178,26 +202,28 @@ def remove_version(first_day: date, user: User | None) -> None:
 
 @transaction.atomic
 def store_year(name: str, year: int, user: User | None) -> None:
-    rules = _lock_rules(user)
+    rules = lock_rules(user)
     require_one_of("calendar", name, rules.calendars)
     require_between("year", year, today().year, today().year + 5)
-    calendar = _with_years(
-        rules.calendars[name], name, range(today().year, year + 1), _first_open_day()
-    )
+    calendar = with_years(rules.calendars[name], name, range(today().year, year + 1))
     what = say("Stored the days off of {calendar} up to {year}.", calendar=name, year=year)
-    _store(replace(rules, calendars={**rules.calendars, name: calendar}), user, what)
+    store_rules(replace(rules, calendars={**rules.calendars, name: calendar}), user, what)
 
 
 @transaction.atomic
 def correct_day(name: str, day: date, user: User | None, *, off: bool) -> None:
-    rules = _lock_rules(user)
+    rules = lock_rules(user)
     require_one_of("calendar", name, rules.calendars)
     _require_ahead("day", day)
     calendar = rules.calendars[name]
     if day.year not in calendar.years:
         raise refusal("day", say("The days of {year} are not stored yet.", year=day.year))
-    corrected = replace(calendar, exceptions={**calendar.exceptions, day: off})
+    corrected = replace(
+        calendar,
+        exceptions={**calendar.exceptions, day: off},
+        corrected=tuple(sorted({*calendar.corrected, day})),
+    )
     what = (
         say("Made {day} a day off.", day=day) if off else say("Made {day} a working day.", day=day)
     )
-    _store(replace(rules, calendars={**rules.calendars, name: corrected}), user, what)
+    store_rules(replace(rules, calendars={**rules.calendars, name: corrected}), user, what)

@@ -57,7 +57,7 @@ def test_a_life_table_added_twice_is_recorded_once(db):
 
 
 def test_rules_keys_and_bonuses_keep_their_old_values(db):
-    first_day = date(2026, 7, 1)
+    first_day, assumed = date(2026, 7, 1), "100.00 RUB, 1.00 USD, 1.00 EUR"
     for tolerance in ("10", "25"):
         version = {"first_day": str(first_day), "tolerance": {"RUB": tolerance}, "calendar": "RU"}
         house_rules.set_version(version, None)
@@ -69,7 +69,8 @@ def test_rules_keys_and_bonuses_keep_their_old_values(db):
     declare_bonus({"year": 2025, "currency": "RUB", "rate": "0.075"}, None, correct=True)
 
     assert [line.partition(". ")[2].replace("\xa0", " ") for line in told("house rules")] == [
-        "Tolerance:  → 10.00 RUB; Working days:  → RU; Years stored for RU:  → 2026, 2027",
+        f"Tolerance:  → {assumed}; Working days:  → RU; Years stored for RU:  → 2026, 2027",
+        f"Tolerance: {assumed} → ; Working days: RU → ; Tolerance: {assumed} → 10.00 RUB",
         "Tolerance: 10.00 RUB → 25.00 RUB",
         "2026-07-02: a working day → a day off",
         "Tolerance: 25.00 RUB → ; Working days: RU →",

@@ -204,11 +204,11 @@ def test_an_administrator_sets_and_mends_the_house_rules(contract, desk):
         User.objects.create_superuser("root"), "django.contrib.auth.backends.ModelBackend"
     )
     admin = Desk(client)
-    assert "No house rules are set" in desk.read("/admin/")
+    assert "100.00 RUB, 1.00 USD, 1.00 EUR RU Assumed" in desk.read("/admin/house-rules/")
 
     too_early = admin.preview("/admin/house-rules/set/", {"first_day": "2026-06-15"})
     too_large = admin.preview("/admin/house-rules/set/", {"tolerance.RUB": "10000"})
-    assert house_rules().versions == ()
+    assert [version.assumed for version in house_rules().versions] == [True]
     admin.confirm("/admin/house-rules/set/", {"tolerance.RUB": "100"}, times=2)
     admin.confirm("/admin/house-rules/day/", {"day": "2026-07-01", "off": "True"})
     admin.confirm("/admin/house-rules/year/", {"year": "2028"})
@@ -216,11 +216,14 @@ def test_an_administrator_sets_and_mends_the_house_rules(contract, desk):
     assert list(errors_of(too_early)) == ["first_day"]
     assert "unusually large" in text_of(too_large)
     assert "No house rules are set" not in desk.read("/admin/")
+    assert "Assumed" not in desk.read("/admin/house-rules/")
+    assert "2028 is provisional" in desk.read("/admin/house-rules/")
     assert "100.00 RUB" in desk.read("/admin/house-rules/")
     assert "stored to the end of 2028" in desk.read("/admin/house-rules/")
     assert house_rules().last_day(date(2026, 6, 16), date(2026, 7, 1)) == date(2026, 7, 2)
     admin.confirm("/admin/house-rules/remove/")
     assert house_rules().versions == ()
+    assert "No house rules are set" in desk.read("/admin/")
 
 
 def test_a_preview_counts_the_changes_entered_earlier_that_day(five_years_in, desk):

@@ -31,8 +31,8 @@ def december(api):
     return contract
 
 
-def test_the_command_lists_the_versions_and_asks_for_some_until_there_are(db):
-    assert "No house rules are set" in house_rules("list").said
+def test_the_command_lists_the_versions_and_asks_for_some_while_there_are_none(db):
+    assert "No house rules are set" in house_rules("remove", "--from", "2026-06-16").said
 
     house_rules("set", "--from", "2027-01-01", *RULES)
 
@@ -50,7 +50,7 @@ def test_the_command_lists_the_versions_and_asks_for_some_until_there_are(db):
         (("set", "--from", "2027-01-01", "--tolerance", "GBP=1"), "GBP"),
         (("remove", "--from", "2015-01-01"), "Must be after today"),
         (("day", "2026-06-15", "off"), "Must be after today"),
-        (("day", "2027-03-01", "off"), "The days of 2027 are not stored yet"),
+        (("day", "2028-03-01", "off"), "The days of 2028 are not stored yet"),
     ],
 )
 def test_nothing_is_set_that_would_move_a_past_figure_or_makes_no_sense(
@@ -144,7 +144,7 @@ def test_a_new_release_of_the_holidays_moves_no_stored_day(rules, api, monkeypat
     contract = december(api)
     monkeypatch.setattr(holidays, "country_holidays", lambda *_, **__: holidays.HolidayBase())
 
-    assert not house_rules("year", 2027).failed
+    assert not house_rules("year", 2028).failed
     assert not house_rules("set", "--from", "2025-12-02", "--calendar", "RU").failed
 
     assert contract.on("2025-12-06").grace_ends == "2026-01-12"
@@ -169,7 +169,7 @@ def test_a_corrected_day_moves_the_end_of_a_grace_that_is_running(
 
 
 def test_an_administrator_is_told_before_the_stored_days_run_out(rules, set_today):
-    set_today("2026-10-01")
-    assert "stored only up to 2026-12-31" in house_rules("list").said
+    set_today("2027-10-01")
+    assert "stored only up to 2027-12-31" in house_rules("list").said
 
-    assert "stored only" not in house_rules("year", 2027).said
+    assert "stored only" not in house_rules("year", 2028).said
