@@ -18,6 +18,7 @@ from policies.models import (
     Notice,
     PaymentOrder,
     Person,
+    ReplacedRate,
 )
 from policies.services.staff.default_rules import (
     assume_rules,
@@ -90,7 +91,9 @@ def prepare_database(using: str) -> None:
         freeze(model, using)
     fixed = [f.column for f in Contract._meta.concrete_fields if f.related_model is not Person]
     freeze(Contract, using, columns=[*filter(None, fixed)])
-    freeze(PaymentOrder, using, columns=("contract", "payout", "amount", "tax", "sent_at"))
+    ordered = ("contract", "payout", "amount", "tax", "rate", "roubles", "sent_at")
+    freeze(PaymentOrder, using, columns=ordered)
+    freeze(ReplacedRate, using)
     counters = [Counter(name=name) for name in Counter.NAMES]
     Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)
     # Django makes an app's permissions only after this runs.

@@ -14,7 +14,7 @@ from defusedxml.ElementTree import fromstring
 
 from policies.clock import today
 from policies.models import ExchangeRate
-from policies.queries.payments.rates import ROUBLE
+from policies.queries.rates import ROUBLE
 from policies.services.staff.rates import Rates
 from pricing.common.inputs import Invalid, checked_day
 from pricing.common.spelling import read_number

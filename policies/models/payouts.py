@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from policies.clock import today
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models.fields import ID_LENGTH, choices
+from policies.models.rates import ExchangeRate
 
 _OWED = models.Q(status="owed")
 
@@ -91,6 +92,9 @@ class PaymentOrder(models.Model):
     #: Before tax.
     amount = models.BigIntegerField()
     tax = models.BigIntegerField()
+    #: Of a payout in another currency: the official rate of the order's day, and what was ordered.
+    rate = models.DecimalField(max_digits=20, decimal_places=ExchangeRate.PLACES, null=True)
+    roubles = models.BigIntegerField(null=True)
     sent_at = models.DateTimeField()
     #: When a supervisor found that the bank will not pay it.
     recalled_at = models.DateTimeField(null=True)

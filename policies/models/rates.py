@@ -1,6 +1,7 @@
-"""The Bank of Russia's rates. They are only offered: a payment keeps the rate that it was given."""
+"""The Bank of Russia's rates. A payment or an order keeps the rate that it took."""
 
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 
@@ -12,6 +13,8 @@ class ExchangeRate(models.Model):
     currency = models.CharField(max_length=3)
     #: For one unit of the currency.
     roubles = models.DecimalField(max_digits=20, decimal_places=PLACES)
+    #: When it was stored, or last replaced.
+    known_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         default_permissions = ("view", "add", "change")
@@ -21,3 +24,15 @@ class ExchangeRate(models.Model):
             models.UniqueConstraint(fields=("currency", "day"), name="one_exchange_rate_a_day"),
             models.CheckConstraint(condition=models.Q(roubles__gt=0), name="rate_positive"),
         )
+
+
+class ReplacedRate(models.Model):
+    """A rate as it stood until it was replaced, so that `known_at` still finds it."""
+
+    day = models.DateField()
+    currency = models.CharField(max_length=3)
+    roubles = models.DecimalField(max_digits=20, decimal_places=ExchangeRate.PLACES)
+    known_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()

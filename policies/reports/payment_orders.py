@@ -62,17 +62,19 @@ def _party_fields(role: str, name: str, account: Mapping[str, str]) -> dict[str,
 
 
 def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
-    payout, to = sent.what
+    payout, to, exchanged = sent.what
     about = (
         f"Возврат платежа {payout.payment}"
         if payout.payment
         else f"{_PURPOSES[PayoutKind(payout.kind)]} по договору {payout.contract}"
     )
+    if exchanged:
+        about += f", {to_text(payout.cash)} {payout.currency} по курсу {exchanged.rate}"
     return {
         "СекцияДокумент": "Платежное поручение",
         "Номер": (sent.number - 1) % _HIGHEST_NUMBER + 1,
         "Дата": f"{today():%d.%m.%Y}",
-        "Сумма": to_text(payout.cash),
+        "Сумма": to_text(sent.what.roubles),
         **_party_fields("Плательщик", settings.LIFEBOOK_INSURER, ours.as_json()),
         **_party_fields("Получатель", to.name, to.account or {}),
         "ВидОплаты": "01",

@@ -6,8 +6,11 @@ from decimal import Decimal
 import pytest
 
 from policies.models import AuditEntry, ExchangeRate
-from policies.queries.payments.rates import rate_on
+from policies.queries.rates import rate_on
+from policies.services.worker.loop import work
+from policies.setup import prepare_database
 from pricing.common.audit import FieldChange
+from tests.book import Contract, payment
 from tests.commands import run
 from tests.payments.daily_rates import daily, files_of
 
@@ -103,3 +106,41 @@ def test_a_bad_file_is_named_with_its_fault_and_no_file_is_stored(load, text, ca
     assert "1.xml: " in done.said
     assert cause in done.said
     assert (done.failed, ExchangeRate.objects.count()) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    ("rate", "refused"), [("78,0000", False), ("78,0001", True), ("42,0000", False), ("6,0", True)]
+)
+def test_a_rate_over_30_percent_from_the_one_before_needs_a_yes(load, rate, refused):
+    load(daily(USD=(1, "60,0000")))
+    later = daily("03.02.2015", USD=(1, rate))
+
+    done = load(later)
+
+    assert (bool(done.failed), "over 30% from 60" in done.said) == (refused, refused)
+    assert ExchangeRate.objects.count() == (3 if refused else 6)
+    assert not load(later, options=["--yes"]).failed
+    assert not load(later).failed
+
+
+def test_a_jump_between_two_files_or_in_a_replacement_is_refused_too(load):
+    jump = daily("03.02.2015", USD=(1, "612,3450"))
+
+    assert "add --yes" in load(jump, daily()).said
+    load(daily(), daily("03.02.2015"))
+    assert "add --yes" in load(jump, options=["--replace"]).said
+
+
+def test_a_waiting_payment_gets_a_stored_rate_at_the_next_import_and_not_at_migrate(api, load):
+    """That is how an earlier release left a payment, since it never took a rate by itself."""
+    contract = Contract.issue(api)
+    paid = api.deliver(payment(day="2015-02-02", amount="100", currency="USD"))
+    ExchangeRate.objects.create(currency="USD", day=DAY, roubles="61.2345")
+
+    prepare_database("default")
+    work()
+    assert api.event(paid.id).status == "unmatched"
+
+    load(daily())
+    work()
+    assert contract.on("2015-02-02").credit == "6123.45"

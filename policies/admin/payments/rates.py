@@ -10,11 +10,11 @@ from django.core import signing
 
 from policies.imports.rates import read_rates
 from policies.models import ExchangeRate
-from policies.services.staff.rates import REPLACE, Rates, checked_rates, store_rates
+from policies.services.staff.rates import REPLACE, Rates, checked_rates, jumps, store_rates
 from pricing.common.admin.forms import Form, flag, kept_file
 from pricing.common.admin.html import Block, paragraph, table
 from pricing.common.admin.lists import Listing, column
-from pricing.common.admin.pages import Steps
+from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.language import in_words, in_words_lazy
 from pricing.money import CURRENCIES
 from pricing.refusals import Forbidden, refusal
@@ -44,7 +44,7 @@ class ImportRates(Steps):
         form.section(None, {"files": files, "replace": flag(REPLACE, help_text=in_words(booked))})
         _name_the_kept_files(form)
 
-    def preview(self, form: Form) -> Iterator[Block]:
+    def preview(self, form: Form) -> Iterator[Block | Doubt]:
         if uploads := form.cleaned_data["files"]:
             _keep_in_form(form, "", {})
             rates = read_rates((upload.name, upload) for upload in uploads)
@@ -56,6 +56,7 @@ class ImportRates(Steps):
             compared = checked_rates(rates, self.user, replace=form.cleaned_data["replace"])
         except Forbidden:
             raise refusal("replace", say("Your role does not allow this.")) from None
+        yield from map(Doubt, jumps(compared))
         yield Block(None, paragraph(compared.summary()))
         if changes := compared.changes():
             headings = (say("Exchange rate"), say("Before"), say("After"))

@@ -16,8 +16,8 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import PaymentReturned, Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
-from policies.queries.payments.rates import OfficialRate, is_far_from, rate_on
 from policies.queries.payouts.payees import Recipient, payers
+from policies.queries.rates import OfficialRate, is_far_from, rate_on
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import Share, require_payment
 from policies.services.inbox.registration import Payer

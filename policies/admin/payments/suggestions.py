@@ -14,8 +14,8 @@ from policies.admin.links import contract_link, office, stored_status
 from policies.admin.parts.outcomes import PATIENCE_SECONDS
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
-from policies.queries.payments.rates import rate_on
 from policies.queries.payments.suggestions import Suggestion, suggestions
+from policies.queries.rates import rate_on
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment

@@ -10,14 +10,25 @@ from policies.admin.jobs.page import job_url
 from policies.admin.links import payout_link
 from policies.clock import today
 from policies.jobs import queue
-from policies.queries.payouts.orders import sendable
+from policies.queries.payouts.orders import Sendable, sendable
 from policies.reports.payment_orders import exchange_file, our_account
 from policies.services.staff.orders import send
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, table, warning
 from pricing.common.admin.pages import Steps
 from pricing.refusals import refusal
-from pricing.wording import Amount, money, say
+from pricing.wording import Amount, Message, money, say
+
+
+def _amount(order: Sendable) -> Amount | Message:
+    if not order.exchanged:
+        return Amount(order.roubles)
+    return say(
+        "{roubles} for {amount} at {rate}",
+        roubles=Amount(order.roubles),
+        amount=money(order.payout.cash, order.payout.currency),
+        rate=float(order.exchanged.rate),
+    )
 
 
 class SendToTheBank(Steps):
@@ -32,9 +43,16 @@ class SendToTheBank(Steps):
 
     def blocks(self) -> Iterator[Block]:
         ready, left_out = sendable()
-        total = money(sum(payout.cash for payout, _ in ready), "RUB")
+        total = money(sum(each.roubles for each in ready), "RUB")
         rows = [
-            (p.contract, payout_link(p), to.name, to.as_text, Amount(p.cash)) for p, to in ready
+            (
+                each.payout.contract,
+                payout_link(each.payout),
+                each.to.name,
+                each.to.as_text,
+                _amount(each),
+            )
+            for each in ready
         ]
         headings = say("Contract"), say("Kind")
         title = say("Orders: {count}, for {total}", count=len(ready), total=total)

@@ -38,7 +38,7 @@ class Settlement:
         if cash.exchanged is None:
             yield day, Movement.SETTLEMENT, cause, cash.currency, sign * cash.amount
         else:
-            currency = self.event.currency or ""
+            currency = self.event.exchanged_in
             yield day, Movement.FOREIGN_SETTLEMENT, cause, currency, sign * cash.exchanged
             yield day, Movement.PAYOUT_EXCHANGED, cause, cash.currency, sign * cash.amount
 

@@ -8,7 +8,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import may_be_one
+from policies.lifecycle.sources import STATEMENTS, may_be_one
 from policies.lifecycle.statuses import EventStatus
 from policies.lifecycle.transfers import Apart, kept_apart
 from pricing.wording import say
@@ -69,9 +69,10 @@ def _same_payment(
 
 
 def _join(settlement: Settlement, event: PayoutSettled) -> None:
-    """Add a report. Take from it which currency left the bank, if the others did not say."""
+    """Add a report. Take from it what left the bank, if it is the bank's or no other says so."""
     settlement.reports.append(event)
-    if event.cash and event.cash.exchanged and not settlement.cash.exchanged:
+    knows_better = event.source in STATEMENTS or not settlement.cash.exchanged
+    if event.cash and event.cash.exchanged and knows_better:
         settlement.event = replace(settlement.event, currency=event.currency)
         settlement.cash = replace(settlement.cash, exchanged=event.cash.exchanged)
 

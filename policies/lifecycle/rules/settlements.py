@@ -63,6 +63,11 @@ class PayoutSettled(Reported):
     #: A worker decides it once. None if the payout was never approved.
     cash: Cash | None = None
 
+    @property
+    def exchanged_in(self) -> str:
+        """The currency of `cash.exchanged`. Where the event names none, an order was in roubles."""
+        return self.currency or "RUB"
+
     def check(self) -> None:
         if self.fx_rate and not self.currency:
             raise missing_field("currency")
@@ -74,7 +79,7 @@ class PayoutSettled(Reported):
         if self.cash:
             yield money(self.cash.amount, self.cash.currency)
         if self.cash and self.cash.exchanged:
-            yield money(self.cash.exchanged, self.currency or "")
+            yield money(self.cash.exchanged, self.exchanged_in)
         if self.amount and not self.cash:
             yield money(self.amount, self.currency) if self.currency else Amount(self.amount)
 

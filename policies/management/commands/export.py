@@ -30,7 +30,7 @@ class Command(LifebookCommand):
             self.add_out(own)
         orders = reports.add_parser(
             "payment-orders",
-            help="Write the approved rouble payouts for the bank, and mark them sent.",
+            help="Write the approved payouts for the bank, in roubles, and mark them sent.",
         )
         orders.add_argument(
             "--out", type=Path, required=True, help="A new file, such as orders.txt."
@@ -73,5 +73,5 @@ class Command(LifebookCommand):
                 raise
         for payout, why in sendable().left_out:
             self.remark(f"Left out {payout.id} of {payout.contract}: {why}")
-        total = to_text(sum(sent.what.payout.cash for sent in orders))
+        total = to_text(sum(sent.what.roubles for sent in orders))
         self.stdout.write(f"Wrote {len(orders)} payment orders for {total} RUB to {out}.")

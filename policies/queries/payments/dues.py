@@ -12,6 +12,7 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import Status
 from policies.lifecycle.stored_figures import next_due_date
 from policies.models import Contract
+from policies.queries.in_roubles import ABOUT_IN_ROUBLES, InRoubles, in_roubles, latest_rate
 from policies.queries.state.histories import load_histories, resumed_states
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.privacy import Personal
@@ -42,6 +43,7 @@ class Due(Answer):
     amount: MoneyOut = Field(description="The instalments, less the credit.")
     credit: MoneyOut
     instalments: list[DueInstalment]
+    in_roubles: InRoubles | None = Field(description=ABOUT_IN_ROUBLES)
 
 
 def contracts_due(until: dt.date) -> QuerySet[Contract]:
@@ -54,6 +56,7 @@ def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
     states: dict[str, State | None] = dict(resumed_states(numbers, day, day))
     for number, history in load_histories([n for n in numbers if n not in states]).items():
         states[number] = replay(history, day).state
+    rates = {currency: latest_rate(currency) for currency in {c.currency for c in contracts}}
     dues = []
     for contract in contracts:
         state = states[contract.number]
@@ -78,6 +81,7 @@ def dues_of(contracts: Sequence[Contract], until: dt.date) -> list[Due]:
                     amount=amount,
                     credit=state.credit,
                     instalments=unpaid,
+                    in_roubles=in_roubles(amount, rates[contract.currency]),
                 )
             )
     return dues

@@ -9,7 +9,7 @@ from functools import cache
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import Fixed, PremiumPaid
-from policies.queries.payments.rates import is_far_from, official_rate
+from policies.queries.rates import is_far_from, official_rate
 
 
 def fix_rates(payments: Sequence[PremiumPaid], history: History) -> list[PremiumPaid]:
@@ -25,7 +25,7 @@ def fix_rates(payments: Sequence[PremiumPaid], history: History) -> list[Premium
 
     @cache
     def most_expected() -> int:
-        return _loan_and_left_to_bill(history, foreign)
+        return _loan_and_left_to_bill(history, issue, foreign)
 
     for payment in foreign:
         official = official_rate(payment.day, payment.currency, currency)
@@ -41,11 +41,12 @@ def fix_rates(payments: Sequence[PremiumPaid], history: History) -> list[Premium
     return [payment for payment in foreign if payment.cash]
 
 
-def _loan_and_left_to_bill(history: History, payments: Sequence[PremiumPaid]) -> int:
+def _loan_and_left_to_bill(history: History, issue: Issue, payments: Sequence[PremiumPaid]) -> int:
     """Return the most that the contract could use before the first of these payments."""
     ids = {payment.id for payment in payments}
     without = replace(history, events=[event for event in history.events if event.id not in ids])
-    state = replay(without, min(payment.day for payment in payments)).state
+    first_day = min(payment.day for payment in payments)
+    state = replay(without, max(first_day, issue.day, issue.terms.start_date)).state
     if state is None:
         return 0
     schedule = state.outlook()

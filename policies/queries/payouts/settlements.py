@@ -11,7 +11,9 @@ from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
-from policies.models import StoredPayout
+from policies.models import PaymentOrder, StoredPayout
+from policies.queries.payouts.orders import order_in_roubles
+from policies.queries.rates import ROUBLE
 from pricing.actuarial.rounding import round_exact
 from pricing.money import CENTS_LIMIT
 from pricing.wording import Message, money, say
@@ -62,6 +64,21 @@ def _once_approved(
     return None
 
 
+def _order_reported(event: PayoutSettled, payout: StoredPayout) -> PaymentOrder | None:
+    """Return the order in roubles whose payment the settlement reports, if there is one.
+
+    A report that gives neither a currency nor another amount is of the order that stands.
+    """
+    if event.currency == ROUBLE and event.amount:
+        return order_in_roubles(payout, event.amount)
+    order = order_in_roubles(payout)
+    if order and event.currency == ROUBLE and not event.fx_rate:
+        return order
+    if order and event.currency is None and event.amount in (None, order.amount - order.tax):
+        return order
+    return None
+
+
 def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Cash | None:
     """Return the cash that a settlement stands for, by default the amount last approved.
 
@@ -71,6 +88,9 @@ def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Ca
     if role is PayeeRole.HEIRS:
         # Only release 1.0.0 approved such a payout, and to the holder's account.
         payee, role = Payee(decided.people[HOLDER].id), PayeeRole.HOLDER
+    if order := _order_reported(event, payout):
+        cents = order.amount - order.tax
+        return Cash(cents, payout.currency, payee, role, order.tax, order.roubles)
     approved, exchanged = payout.approved_cash or 0, None
     cents = event.amount or approved
     if event.currency not in (None, payout.currency):

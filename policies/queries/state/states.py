@@ -28,6 +28,7 @@ from policies.lifecycle.statuses import (
 from policies.lifecycle.stored.spans import STATUSES, Span
 from policies.lifecycle.stored_figures import next_due_date, surrender_amount
 from policies.models import Hold
+from policies.queries.in_roubles import ABOUT_IN_ROUBLES, InRoubles, in_roubles, latest_rate
 from policies.queries.state.histories import (
     StoredHistory,
     history_for_values,
@@ -107,6 +108,8 @@ class SurrenderValue(Answer):
     loan: MoneyOut
     amount: MoneyOut = Field(description="What a surrender on that day pays.")
     projected: bool
+    currency: str
+    in_roubles: InRoubles | None = Field(description=ABOUT_IN_ROUBLES)
 
 
 def issued(replayed: Replay) -> State:
@@ -219,17 +222,20 @@ def surrender_value(
     present = today()
     day = day or present
     if known_at:
-        return surrender_value_of(issued(projected(history_of(number, known_at), day)))
-    span = stored_span(number, day) if day <= present else None
-    if span and STATUSES[span.status] in RUNNING:
-        return _surrender_value_in(span, day)
+        then = issued(projected(history_of(number, known_at), day))
+        return surrender_value_of(then, known_at)
+    if day <= present and (stored := stored_span(number, day)):
+        span, currency = stored
+        if STATUSES[span.status] in RUNNING:
+            return _surrender_value_in(span, day, currency)
     state = resumed_states([number], day, present).get(number)
     return surrender_value_of(state or issued(projected(history_for_values(number), day)))
 
 
-def _surrender_value_in(span: Span, day: dt.date) -> SurrenderValue:
+def _surrender_value_in(span: Span, day: dt.date, currency: str) -> SurrenderValue:
     status, loan = STATUSES[span.status], span.loan_on(day)
     paid = proceeds(span.surrender_value, span.arrears, loan, span.bonus, span.credit)
+    amount = paid.total if status in LIVE else 0
     return SurrenderValue(
         date=day,
         status=status,
@@ -239,13 +245,16 @@ def _surrender_value_in(span: Span, day: dt.date) -> SurrenderValue:
         credit=span.credit,
         bonus=span.bonus,
         loan=loan,
-        amount=paid.total if status in LIVE else 0,
+        amount=amount,
         projected=False,
+        currency=currency,
+        in_roubles=in_roubles(amount, latest_rate(currency)),
     )
 
 
-def surrender_value_of(state: State) -> SurrenderValue:
-    guaranteed = state.values().surrender_value
+def surrender_value_of(state: State, known_at: dt.datetime | None = None) -> SurrenderValue:
+    guaranteed, currency = state.values().surrender_value, state.schedule.terms.currency
+    amount = surrender_amount(state, guaranteed)
     return SurrenderValue(
         date=state.day,
         status=state.status,
@@ -255,6 +264,8 @@ def surrender_value_of(state: State) -> SurrenderValue:
         credit=state.credit,
         bonus=state.bonus,
         loan=state.owed_on_loan,
-        amount=surrender_amount(state, guaranteed),
+        amount=amount,
         projected=state.day > today(),
+        currency=currency,
+        in_roubles=in_roubles(amount, latest_rate(currency, known_at)),
     )

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from django.db.models import BinaryField, Case, F, OuterRef, Q, Subquery, When
 
 from policies.lifecycle.stored.spans import Span, span_on, unpacked
-from policies.models import BonusDeclaration, SpanPage, StoredState
+from policies.models import BonusDeclaration, Contract, SpanPage, StoredState
 from policies.models.contracts import trusted
 from policies.models.db.compiled_queries import A_DAY, GIVEN, Query
 
@@ -44,16 +44,17 @@ def page_with(day: date, present: date, known_at: datetime | None) -> Case:
     return Case(*found, output_field=BinaryField())
 
 
+_CURRENCY = Contract.objects.filter(number=OuterRef("number")).values("currency")
 _ONE = Query(
     StoredState.objects.filter(trusted(), number__among=GIVEN).values_list(
-        *_STATE, _page_of(A_DAY, None), Subquery(BonusDeclaration.counted())
+        *_STATE, _page_of(A_DAY, None), Subquery(BonusDeclaration.counted()), Subquery(_CURRENCY)
     )
 )
 
 
-def stored_span(number: str, day: date) -> Span | None:
-    """Return the stored span of today or a past day, or None if it needs a replay."""
-    for since, until, seen, current, page, declared in _ONE.rows([number], day):
+def stored_span(number: str, day: date) -> tuple[Span, str] | None:
+    """Return the span of today or a past day and its currency, or None if it needs a replay."""
+    for since, until, seen, current, page, declared, currency in _ONE.rows([number], day):
         if current and seen == declared and day < (until or date.max):
-            return span_on(day, unpacked(current if since <= day else page))
+            return span_on(day, unpacked(current if since <= day else page)), currency
     return None

@@ -13,8 +13,8 @@ from policies.lifecycle.rules.voids import Part, PaymentMoved
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.models.contracts import issue_voided
-from policies.queries.payments.rates import official_rate
 from policies.queries.payments.readback import other_reports
+from policies.queries.rates import official_rate
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.intake import store

@@ -5,7 +5,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.reports import RateFound
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
-from policies.queries.payments.rates import official_rate
+from policies.queries.rates import official_rate
 from policies.queries.stored_sentences import holds_sentence
 from policies.services.access import RATE_IMPORTED, Sender
 from policies.services.inbox.intake import store

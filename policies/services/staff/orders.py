@@ -39,13 +39,19 @@ def send(user: User | None, only: Collection[str] | None = None) -> list[Sent]:
     now = sql.stamp()
     orders = PaymentOrder.objects.bulk_create(
         PaymentOrder(
-            contract=p.contract, payout=p.id, amount=p.cash + p.tax, tax=p.tax, sent_at=now
+            contract=payout.contract,
+            payout=payout.id,
+            amount=payout.cash + payout.tax,
+            tax=payout.tax,
+            rate=exchanged.rate if exchanged else None,
+            roubles=exchanged.amount if exchanged else None,
+            sent_at=now,
         )
-        for p, _ in going
+        for payout, _, exchanged in going
     )
     decide_now(numbers)
     if going:
-        total = Amount(sum(payout.cash for payout, _ in going))
+        total = Amount(sum(each.roubles for each in going))
         what = say("Wrote payment orders: {count}, for {total}.", count=len(going), total=total)
         record(user, "payment orders", what)
     return [Sent(order.pk, each) for order, each in zip(orders, going, strict=True)]

@@ -1,14 +1,17 @@
 """Storing official exchange rates."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.models import ExchangeRate
+from policies.models import ExchangeRate, ReplacedRate
+from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.inbox.waiting_rates import bring_rates
 from pricing.common.audit import FieldChange
@@ -19,6 +22,8 @@ from pricing.wording import Coded, Message, say
 Rates = Mapping[tuple[date, str], Decimal]
 REPLACE = say("Replace stored rates that differ")
 _SUBJECT = "exchange rates"
+#: A rate that is further than this from the one before it looks like a slip.
+_USUAL_MOVE = Decimal("0.3")
 
 
 class Compared(NamedTuple):
@@ -77,13 +82,35 @@ def checked_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared
     return compared
 
 
+def jumps(compared: Compared) -> Iterator[Message]:
+    """Yield a warning for each rate to be stored that is over 30% from the one before it."""
+    to_store: dict[str, dict[date, Decimal]] = defaultdict(dict)
+    for day, currency in (*compared.new, *compared.differing):
+        to_store[currency][day] = compared.given[day, currency]
+    for currency, own in sorted(to_store.items()):
+        stored = ExchangeRate.objects.filter(currency=currency).values_list("day", "roubles")
+        rates = dict(stored.filter(day__lt=min(own)).order_by("-day")[:1])
+        rates |= dict(stored.filter(day__range=(min(own), max(own)))) | own
+        for earlier, day in pairwise(sorted(rates)):
+            if day in own and abs(rates[day] - rates[earlier]) > rates[earlier] * _USUAL_MOVE:
+                yield say(
+                    "{currency} is {rate} on {day}, over 30% from {before} on {earlier}.",
+                    currency=currency,
+                    rate=float(rates[day]),
+                    day=day,
+                    before=float(rates[earlier]),
+                    earlier=earlier,
+                )
+
+
 @transaction.atomic
 def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
     """Store all of the rates or none. Money that is already booked keeps its rate."""
     compared = checked_rates(rates, user, replace=replace)
+    now = sql.stamp()
     ExchangeRate.objects.bulk_create(
         (
-            ExchangeRate(day=day, currency=currency, roubles=rates[day, currency])
+            ExchangeRate(day=day, currency=currency, roubles=rates[day, currency], known_at=now)
             for day, currency in compared.new
         ),
         ignore_conflicts=True,
@@ -91,8 +118,17 @@ def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
     # Read again, since another import may have stored some of them meanwhile.
     stored = checked_rates(rates, user, replace=replace)
     for day, currency in stored.differing:
-        ExchangeRate.objects.filter(day=day, currency=currency).update(roubles=rates[day, currency])
+        _replace(day, currency, rates[day, currency])
     if compared.new or stored.differing:
         record(user, _SUBJECT, compared.summary(), stored.changes())
     bring_rates()
     return compared
+
+
+def _replace(day: date, currency: str, roubles: Decimal) -> None:
+    row = ExchangeRate.objects.select_for_update().get(day=day, currency=currency)
+    ReplacedRate.objects.create(
+        day=day, currency=currency, roubles=row.roubles, known_at=row.known_at
+    )
+    row.roubles, row.known_at = roubles, sql.stamp()
+    row.save()

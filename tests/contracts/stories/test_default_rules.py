@@ -1,6 +1,7 @@
 """The house rules of a book whose administrator has set none, and its calendar over the years."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from holidays.countries.russia import RussiaStaticHolidays
@@ -9,7 +10,7 @@ from policies import scheduler
 from policies.lifecycle.days_off import exceptions_in
 from policies.models import HouseRulesEdition
 from policies.models.db import sql
-from policies.queries.payments.rates import official_rate
+from policies.queries.rates import official_rate
 from policies.queries.state.house_rules import house_rules
 from policies.services.staff.rates import store_rates
 from policies.setup import prepare_database
@@ -53,9 +54,10 @@ def summer(api):
 
 
 def test_a_payment_one_kopeck_short_keeps_the_cover_on_a_new_book(summer, set_today):
+    short = Decimal(summer.read("schedule/")["schedule"][1]["instalment"]) - Decimal("0.01")
     set_today("2026-08-18")
 
-    summer.pay(amount="8166.31", dated="2026-07-17")
+    summer.pay(amount=str(short), dated="2026-07-17")
 
     state = summer.now
     assert (state.status, state.instalments_paid, state.credit) == ("in_grace", 2, "-0.01")

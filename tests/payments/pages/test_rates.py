@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from policies.admin.links import office
 from policies.models import ExchangeRate, InboxEvent
 from policies.queries import worklists
-from policies.queries.payments.rates import rate_on
+from policies.queries.rates import rate_on
 from policies.services.worker.loop import work
 from tests.book import Contract, differences, payment
 from tests.commands import run

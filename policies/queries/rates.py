@@ -45,8 +45,12 @@ def rate_on(day: date, paid_in: str, contract_currency: str) -> OfficialRate | N
     paid, bought = _in_roubles(paid_in, day), _in_roubles(contract_currency, day)
     if not (paid and bought):
         return None
-    rate = _DIGITS.divide(bought.rate, paid.rate).normalize()
-    return OfficialRate(Decimal(f"{rate:f}"), min(paid.of_day, bought.of_day))
+    rate = without_trailing_zeros(_DIGITS.divide(bought.rate, paid.rate))
+    return OfficialRate(rate, min(paid.of_day, bought.of_day))
+
+
+def without_trailing_zeros(rate: Decimal) -> Decimal:
+    return Decimal(f"{rate.normalize():f}")
 
 
 def official_rate(day: date, paid_in: str, contract_currency: str) -> OfficialRate | None:
