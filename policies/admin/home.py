@@ -12,6 +12,7 @@ from policies.admin.documents.mailing import MAILINGS
 from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.clock import today
+from policies.lifecycle.matching import number_in_words
 from policies.models import Alert
 from policies.queries.counting import MOST_SHOWN, capped_count_text
 from policies.queries.operations import backlog
@@ -138,9 +139,8 @@ class Retry(Steps):
         return office("worklist", "failed")
 
     def preview(self, form: Form) -> Iterator[Block]:
-        yield from warning(
-            say("The workers try contract {number} again.", number=self.kwargs["number"])
-        )
+        number = number_in_words(self.kwargs["number"])
+        yield from warning(say("The workers try contract {number} again.", number=number))
 
     def perform(self, form: Form) -> str:
         retry([self.kwargs["number"]], self.user)

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from policies.clock import today
-from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED
+from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED, number_in_words
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
@@ -37,7 +37,7 @@ def person_url(person: Person) -> str:
 
 
 def contract_link(number: str) -> SafeString:
-    return link(contract_url(number), number) if number else SafeString()
+    return link(contract_url(number), number_in_words(number)) if number else SafeString()
 
 
 def payout_link(payout: StoredPayout) -> SafeString:

@@ -9,7 +9,7 @@ from policies.admin.documents import DOCUMENTS, claim_decision, endorsement
 from policies.admin.documents.mailing import WorklistLetters
 from policies.admin.finance import bank_reconciliation, month_close, projections, reports
 from policies.admin.jobs import uploads
-from policies.admin.payments import house_rules, lumps, reallocations, suggestions
+from policies.admin.payments import house_rules, lumps, reallocations, separations, suggestions
 from policies.admin.payouts import approvals, orders, settlements
 from policies.admin.payouts.page import RecallOrder
 from policies.admin.people import edits, merges
@@ -44,6 +44,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("house-rules/year/", "store_year", house_rules.StoreYear),
     ("house-rules/day/", "correct_day", house_rules.CorrectDay),
     ("events/<int:key>/move/", "move", reallocations.MovePayment),
+    ("events/<int:key>/separate/", "separate", separations.SeparateReports),
     ("events/<int:key>/accept/", "accept", suggestions.AcceptSuggestion),
     ("events/<int:key>/return/", "return", reallocations.ReturnPayment),
     ("events/<int:key>/clear/", "clear_lump", lumps.ClearLump),

@@ -16,13 +16,16 @@ from policies.admin.links import (
     person_link,
     status_badge,
 )
+from policies.admin.parts import unused
 from policies.admin.parts.payouts import next_step_button, payee_of
 from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
 from policies.clock import today
+from policies.lifecycle.matching import is_stand_in
 from policies.lifecycle.statuses import Status
-from policies.models import Alert, InboxEvent, StoredState
+from policies.models import Alert, InboxEvent, Person, StoredPayout, StoredState
 from policies.queries import worklists
+from policies.queries.alerts import Cause, Subject, causes_of
 from policies.queries.counting import count_to
 from policies.queries.payouts.owed import first_owed
 from policies.queries.payouts.payees import debts_of
@@ -50,19 +53,32 @@ def button_if_allowed(user: User, permission: str, url: str, label: Message) -> 
     return button(url, label) if user.has_perm(permission) else ""
 
 
+def _subject_link(subject: Subject) -> object:
+    if isinstance(subject, Person):
+        return person_link(subject)
+    if isinstance(subject, StoredPayout):
+        return joined(payout_link(subject), quiet(subject.date))
+    return joined(link(event_url(subject), subject.event.label), quiet(subject.effective_date))
+
+
+def _alert_cells(cause: Cause, user: User) -> tuple[object, ...]:
+    alert = cause.alert
+    return (
+        contract_link(alert.contract),
+        Message.from_json(alert.message),
+        joined(*map(_subject_link, cause.subjects()), by="<br>"),
+        alert.raised_at,
+        button_if_allowed(user, "policies.change_alert", office("clear", alert.pk), say("Seen to")),
+    )
+
+
 def _list_of_alerts(title: Message, kind: Alert.Kind) -> Worklist:
     return Worklist(
         title,
         lambda: worklists.alerts(kind),
-        (say("Contract"), say("What"), say("When"), ""),
-        lambda alert, user: (
-            contract_link(alert.contract),
-            Message.from_json(alert.message),
-            alert.raised_at,
-            button_if_allowed(
-                user, "policies.change_alert", office("clear", alert.pk), say("Seen to")
-            ),
-        ),
+        (say("Contract"), say("What"), say("Concerns"), say("When"), ""),
+        _alert_cells,
+        lambda alerts, _: causes_of(alerts),
     )
 
 
@@ -127,12 +143,13 @@ def _debt_cells(state: StoredState, user: User) -> tuple[object, ...]:
 def _unmatched_cells(row: tuple[InboxEvent, object], user: User) -> tuple[object, ...]:
     event, suggested = row
     what = joined(link(event_url(event), event.event.label), particulars(event.event), by=": ")
+    typed = not is_stand_in(event.contract) and contract_link(event.contract)
     assign = button_if_allowed(
         user, "policies.move_payment", office("move", event.pk), say("Assign")
     )
     return (
         joined(what, quiet(joined(event.effective_date, sender(event), by=" · ")), by="<br>"),
-        event.remittance or event.contract,  # type: ignore[attr-defined]
+        joined(typed, event.remittance, by="<br>"),  # type: ignore[attr-defined]
         event.why,
         suggested,
         assign if event.amount else "",
@@ -165,6 +182,13 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("Payment"), say("Sent for"), say("Reason"), say("Suggested"), ""),
         _unmatched_cells,
         with_suggestions,
+    ),
+    "unused": Worklist(
+        say("Money that buys no cover"),
+        worklists.unused_money,
+        unused.HEADINGS,
+        unused.cells,
+        unused.with_costs,
     ),
     "grace": _list_of_contracts(
         say("In grace: to call"),

@@ -1,5 +1,6 @@
 """Before a replay: which events count at all, and which money has a contract to go to."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -75,6 +76,15 @@ class Matched:
         """Give each joined report the outcome of the one that counts."""
         for report, counted in self.joined.items():
             self.outcomes[report] = self.outcomes.get(counted, APPLIED)._replace(joined_to=counted)
+
+
+def is_stand_in(number: str) -> bool:
+    """Tell whether Lifebook made the number up, for money that has none to wait under."""
+    return bool(re.fullmatch(f"({UNCERTAIN}|{CAME_BACK})-[0-9a-f]{{20}}", number))
+
+
+def number_in_words(number: str) -> Message | str:
+    return say("no contract") if is_stand_in(number) else number
 
 
 def in_order(steps: Iterable[S]) -> list[S]:

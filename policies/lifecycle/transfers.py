@@ -73,6 +73,8 @@ class Transfer:
         """
         payments = [report.payment for report in self.reports]
         first = payments[0]
+        # A rate that a clerk has confirmed, or a debtor whom they have named, comes first.
+        payments.sort(key=lambda payment: not (payment.rate_confirmed or payment.debtor))
         rated = next((payment for payment in payments if payment.fx_rate), first)
         directed = next((payment for payment in payments if payment.towards), None)
         taken_away = next((r.payment for r in self.reports if r.is_taken_away), None)

@@ -37,7 +37,7 @@ class Hold(models.Model):
 
 
 class Alert(models.Model):
-    """An item on the clerks' worklist, until one of them has seen to it."""
+    """An item on the clerks' worklist, until its cause is mended or one of them sees to it."""
 
     class Kind(models.TextChoices):
         CHANGED_OUTCOME = "changed_outcome", _("changed outcome")
@@ -48,6 +48,8 @@ class Alert(models.Model):
     kind = models.CharField(_("kind"), max_length=24, choices=Kind)
     contract = models.CharField(_("contract"), max_length=ID_LENGTH)
     event = models.CharField(_("event"), max_length=ID_LENGTH)
+    #: The id of the payout, where the alert is about a change of one.
+    payout = models.CharField(max_length=ID_LENGTH, db_default="", default="")
     message = models.JSONField()
     raised_at = models.DateTimeField(_("raised"))
     cleared_at = models.DateTimeField(_("cleared"), null=True)
@@ -59,14 +61,22 @@ class Alert(models.Model):
             models.Index(
                 fields=("kind", "id"), condition=models.Q(cleared_at=None), name="alert_open"
             ),
+            models.Index(fields=("contract",), name="alert_contract"),
         )
 
     @classmethod
-    def about(cls, kind: Kind, contract: str, event: str, message: Message) -> "Alert":
+    def about(
+        cls, kind: Kind, contract: str, event: str, message: Message, payout: str = ""
+    ) -> "Alert":
         """Return a new alert, not yet saved."""
         said = message.to_json()
         return cls(
-            kind=kind, contract=contract, event=event, message=said, raised_at=timezone.now()
+            kind=kind,
+            contract=contract,
+            event=event,
+            payout=payout,
+            message=said,
+            raised_at=timezone.now(),
         )
 
 

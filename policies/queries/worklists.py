@@ -15,10 +15,11 @@ from django.db.models import (
     Value,
     When,
 )
-from django.db.models.functions import Concat
+from django.db.models.functions import Coalesce, Concat
 
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.matching import NOTHING_LEFT
+from policies.lifecycle.rules.money_in import BUYS_NO_COVER
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
 from policies.queries.counting import MOST_SHOWN
@@ -71,16 +72,21 @@ def holds() -> QuerySet[Hold]:
 
 
 def unmatched() -> QuerySet[InboxEvent]:
-    """Return the unmatched events, but for payments that a reversal has left nothing of."""
-    loose = InboxEvent.with_status(EventStatus.UNMATCHED).exclude(
-        holds_sentence("reason", NOTHING_LEFT)
+    """Return each unmatched transfer once, but for those that a reversal has left nothing of."""
+    loose = (
+        InboxEvent.with_status(EventStatus.UNMATCHED)
+        .exclude(holds_sentence("reason", NOTHING_LEFT))
+        .filter(joined_to=None)
     )
     both = Concat("name", Value(": "), "text", output_field=TextField())
     said = Case(When(name="", then="text"), When(text="", then="name"), default=both)
-    words = Remittance.objects.filter(payment=OuterRef("id")).values(said=said)
-    return (
-        loose.annotate(remittance=Subquery(words)).select_related("entered_by").order_by("position")
+    own = Remittance.objects.filter(payment=OuterRef("id"))
+    joined = InboxEvent.objects.filter(
+        contract=OuterRef(OuterRef("contract")), joined_to=OuterRef(OuterRef("id"))
     )
+    others = Remittance.objects.filter(payment__in=joined.values("id")).order_by("payment")
+    words = Coalesce(Subquery(own.values(said=said)), Subquery(others.values(said=said)[:1]))
+    return loose.annotate(remittance=words).select_related("entered_by").order_by("position")
 
 
 def in_grace() -> QuerySet[StoredState]:
@@ -106,7 +112,21 @@ def in_debt() -> QuerySet[StoredState]:
     return owing.select_related("contract__holder").order_by("pk")
 
 
+def _with_idle_credit() -> QuerySet[StoredState]:
+    """Return the contracts that hold credit but take no more instalments, by a partial index."""
+    return _states().filter(credit__gt=0, next_due_date=None).order_by("pk")
+
+
+def _has_unused_money() -> Exists:
+    own = InboxEvent.objects.filter(contract=OuterRef("number"), reason__isnull=False)
+    return Exists(own.filter(holds_sentence("reason", BUYS_NO_COVER)))
+
+
+def unused_money() -> QuerySet[StoredState]:
+    """Return the contracts that still hold money which came when it could buy no cover."""
+    return _with_idle_credit().filter(_has_unused_money())
+
+
 def idle_credit() -> QuerySet[StoredState]:
-    """Return the contracts that hold credit but take no more instalments."""
-    idle = _states().filter(credit__gt=0, next_due_date=None, arrears=0, debt=0)
-    return idle.order_by("pk")
+    """Return the other contracts whose credit has nothing left to pay."""
+    return _with_idle_credit().filter(~_has_unused_money(), arrears=0, debt=0)

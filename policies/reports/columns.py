@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from policies.lifecycle.accounts import Account
+from policies.lifecycle.matching import number_in_words
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutStatus, Status
 from pricing.products.catalogue import product_named
 from pricing.refusals import Refusal
@@ -60,7 +61,7 @@ def _product_title(name: str) -> object:
 # Where two enumerations share a code, the later one's words are used.
 _STATUSES = words_of(EventStatus) | words_of(PayoutStatus) | words_of(Status)
 
-CONTRACT = Column("contract", say("Contract"))
+CONTRACT = Column("contract", say("Contract"), number_in_words)
 NUMBER = Column("number", say("Number"))
 PRODUCT = Column("product", say("Product"), _product_title)
 CURRENCY = Column("currency", say("Currency"))

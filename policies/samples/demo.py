@@ -31,6 +31,8 @@ from pricing.money import to_text
 from pricing.products.catalogue import on_sale
 
 FIRST_CONTRACT = "S-1001"
+#: The register's row that reports a transfer which billing has reported too.
+JOINED_REPORT = "register-17"
 _SENDER, _REGISTER = Sender("demo"), Sender("register demo.csv")
 DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel
 _SAVINGS = {
@@ -135,7 +137,7 @@ def _every_status(book: _Book) -> None:
 
 def _every_worklist(book: _Book) -> None:
     overtaken = book.issue(_ago(50)).pay(49).then("surrender", _ago(1, 3))
-    book.issue(_ago(60)).pay(40).pay_extra("5000")
+    book.issue(_ago(60)).pay(40).pay_extra("5000")  # It is paid-up, so this buys no cover.
     failing = book.issue(_ago(16)).pay()
     bounced = book.issue(_ago(55)).pay(36)
     last_paid = f"bank-{bounced.number}-{bounced.schedule[35].starts:%Y%m%d}"
@@ -147,7 +149,7 @@ def _every_worklist(book: _Book) -> None:
     overtaken.then("death", _ago(1, 20), cause="illness")
     schedule = doubled.schedule
     # The register reports a transfer that billing has reported, and one row in two spellings.
-    rows = {"register-17": schedule[6].instalment, "000482": 500_000, "482": 500_000}
+    rows = {JOINED_REPORT: schedule[6].instalment, "000482": 500_000, "482": 500_000}
     for row, cents in rows.items():
         store(
             [Entry(doubled.number, PremiumPaid(row, schedule[6].starts, cents, "RUB"))], _REGISTER
@@ -204,6 +206,13 @@ def _corrected_on_one_contract(book: _Book) -> None:
     work()
 
 
+def _credit_left_over(book: _Book) -> None:
+    contract = book.issue(_ago(44, 5)).pay()
+    contract.then("premium_paid", _ago(0, 4), id="bank-ahead", amount="3000", currency="RUB")
+    contract.then("conversion", _ago(0, 2))
+    work()
+
+
 def load_demo() -> None:
     set_version({"first_day": _ago(12 * 11), "tolerance": {"RUB": "100"}, "calendar": "RU"}, None)
     bonus = {"year": today().year - 2, "currency": "EUR", "rate": "0.06", "date": _ago(12)}
@@ -215,3 +224,4 @@ def load_demo() -> None:
     _money_out(book)
     _changed(book)
     _corrected_on_one_contract(book)
+    _credit_left_over(book)

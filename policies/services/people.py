@@ -11,6 +11,7 @@ from policies.models.db import sql
 from policies.queries.payouts.payees import Recipient
 from policies.queries.people.records import subject_of
 from policies.services.access import Sender, record
+from policies.services.alerts import clear_mended
 from pricing.common.audit import FieldChange
 from pricing.labels import label_of
 from pricing.wording import Message, Value, money, say
@@ -47,6 +48,7 @@ def set_details(person: Person, details: Mapping[str, Any], user: User | Sender 
         record(user, subject_of(person), changed, [change])
         setattr(person, name, details[name])
     person.with_search_keys().save()
+    clear_mended(set(person.parties.values_list("contract", flat=True)))
     return record_payee_change(person, [name for name in changes if name in Person.AS_PAYEE], user)
 
 

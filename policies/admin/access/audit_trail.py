@@ -15,6 +15,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 
+from policies.lifecycle.matching import is_stand_in
 from policies.models import AuditEntry, Contract, Job, Person
 from policies.queries.search import as_typed
 from pricing.common.admin.html import facts, joined, link, plain
@@ -99,7 +100,9 @@ def _describe_subject(kind: _SubjectKind, key: str, row: Any, reader: Any) -> Sa
     if kind.page and reader.has_perm(kind.permission):
         return link(reverse(kind.page), joined(kind.label, key))
     if row is None:
-        return joined(kind.label, key)
+        return (
+            joined(say("Money with no contract")) if is_stand_in(key) else joined(kind.label, key)
+        )
     app, model = row._meta.app_label, row._meta.model_name
     if not reader.has_perm(f"{app}.view_{model}"):
         # A customer's name is only for those who may see customers.

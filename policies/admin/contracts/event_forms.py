@@ -68,13 +68,15 @@ def _payout_choices(state: State) -> Choices:
 
 
 def _event_choices(asked: EventField, state: State) -> Choices:
-    """Return the applied events that the field may name, the latest first."""
+    """Return the applied events that the field may name, the latest first, a transfer once."""
     applied = InboxEvent.objects.filter(contract=state.number, status=EventStatus.APPLIED)
-    events = [row.event for row in applied.order_by("-effective_date", "-pk")]
-    reversed_ids = {getattr(event, "reverses", None) for event in events}
+    rows = list(applied.order_by("-effective_date", "-pk"))
+    reversed_ids = {(row.details or {}).get("reverses") for row in rows}
+    reversed_ids |= {row.joined_to for row in rows if row.id in reversed_ids}
     choices = {}
-    for event in events:
-        if event.type in asked.types and event.id not in reversed_ids:
+    for row in rows:
+        if row.type in asked.types and not row.joined_to and row.id not in reversed_ids:
+            event = row.event
             label = [event.label] if len(asked.types) > 1 else []
             choices[event.id] = listed([event.day, *label, *event.particulars()])
     return choices

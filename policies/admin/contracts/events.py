@@ -10,16 +10,21 @@ from policies.admin.documents.claim_decision import DECISIONS, DecisionLetter
 from policies.admin.documents.endorsement import Endorsement, new_terms
 from policies.admin.links import contract_link, contract_url, event_badge, event_url, office
 from policies.admin.parts.outcomes import before_and_after, report_outcome
-from policies.admin.parts.timeline import particulars, sender
+from policies.admin.parts.timeline import particulars, report_in_words, sender
 from policies.clock import today
 from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.voids import PaymentMoved, Void
+from policies.lifecycle.sources import Source
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
+from policies.models.contracts import issue_voided
 from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.payments.readback import paid_for
+from policies.queries.payments.transfers import all_reports, facts_about, separations
 from policies.queries.payouts.payees import payers
 from policies.queries.state.histories import UNDECIDED, history_of
 from policies.services.access import PASSED_ON
@@ -27,13 +32,15 @@ from policies.services.inbox.reallocations import move_id
 from policies.services.staff import voids
 from policies.services.staff.erasure import erase_payer
 from pricing.common.admin.forms import Form, text
-from pricing.common.admin.html import Block, button, buttons, facts, joined
+from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
 from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.refusals import refusal
-from pricing.wording import has_code_of, say
+from pricing.wording import Amount, has_code_of, listed, say
 
 #: The types of event that cannot be voided.
 NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type)
+#: Lifebook stores these by itself, about a payment. To undo one, void the payment.
+_ABOUT_A_PAYMENT = (PaymentReported.type, RateFound.type)
 
 
 def _moved_from(stored: InboxEvent) -> str | None:
@@ -79,25 +86,51 @@ class AboutAnEvent(Page):
     def has_contract(self) -> bool:
         return Contract.objects.filter(number=self.stored.contract).exists()
 
+    @cached_property
+    def is_issued(self) -> bool:
+        """Whether it lies under a contract whose issue stands, which a preview can show."""
+        issued = Contract.objects.exclude(issue_voided("state__"))
+        return issued.filter(number=self.stored.contract).exists()
+
+    @cached_property
+    def reports(self) -> list[InboxEvent]:
+        """The event, and then the others that report the same money."""
+        return all_reports(self.stored)
+
     def back(self) -> str:
         return event_url(self.stored)
+
+    def _sources_and_batches(self) -> tuple[SafeString, SafeString]:
+        """Return the event's own source and batch, and those with which its id came again."""
+        stored = self.stored
+        again = [row.details or {} for row in facts_about([stored], PaymentReported.type)]
+        sources = dict.fromkeys([stored.source, *(each["by"] for each in again)])
+        batches = dict.fromkeys(each.get("batch") for each in (stored.details or {}, *again))
+        labels = (Source(source).label for source in sources if source)
+        return joined(*labels, by=", "), joined(*batches, by=", ")
 
     def blocks(self) -> Iterator[Block]:
         stored, event = self.stored, self.stored.event
         remittance = Remittance.objects.filter(payment=stored.id).first()
         moved_from = _moved_from(stored)
         payer = remittance and payers([stored.id])[stored.id]
+        sources, batches = self._sources_and_batches()
+        found = facts_about([stored], RateFound.type).first()
+        yield from warning(*stored.warnings)
         yield Block(
             event.label,
             facts(
                 (say("Contract"), contract_link(stored.contract)),
                 (say("Effective date"), event.day),
                 (say("Particulars"), particulars(event)),
+                (RateFound.label, found and particulars(found.event)),
                 (say("Moved from"), moved_from and contract_link(moved_from)),
                 (say("Payer"), payer and joined(payer.name, payer.as_text, by=", ")),
                 (say("Sent for"), remittance and remittance.text),
                 (say("Status"), event_badge(stored)),
-                (say("Reason"), stored.why),
+                (say("Reason"), stored.refusal),
+                (say("Source"), sources),
+                (say("Batch"), batches),
                 (say("Entered by"), sender(stored)),
                 (say("Received"), stored.received_at),
                 (say("Id"), stored.id),
@@ -113,6 +146,59 @@ class EventPage(AboutAnEvent):
 
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
+        yield from self._what_it_paid()
+        yield from self._other_reports()
+        yield from self._kept_apart()
+        yield from self._actions()
+
+    def _what_it_paid(self) -> Iterator[Block]:
+        if paid := paid_for([self.stored]).get(self.stored.id):
+            numbers = listed(str(period + 1) for period in paid.instalments)
+            shown = facts(
+                (say("Instalments, by number"), numbers if paid.instalments else None),
+                (say("Loan"), Amount(paid.loan) if paid.loan else None),
+                (say("Debt"), Amount(paid.debt) if paid.debt else None),
+                (say("Left as credit"), Amount(paid.credit)),
+            )
+            yield Block(say("What it paid on its day"), shown, anchor="paid")
+
+    def _other_reports(self) -> Iterator[Block]:
+        stored, *others = self.reports
+        if not others:
+            return
+        rows = [
+            (
+                link(event_url(row), row.id),
+                Source(row.source).label,
+                row.effective_date,
+                sender(row),
+            )
+            for row in others
+        ]
+        shown = table((say("Id"), say("Source"), say("Effective date"), say("Entered by")), rows)
+        # Two reversals are one because their payments are.
+        if stored.type in (PremiumPaid.type, PayoutSettled.type) and self._may_void:
+            separate = button(office("separate", stored.pk), say("These are two payments"))
+            shown = joined(shown, buttons(separate))
+        yield Block(say("Other reports of the same money, which counts once"), shown, anchor="same")
+
+    def _kept_apart(self) -> Iterator[Block]:
+        rows = []
+        for separation in separations(self.stored).select_related("entered_by"):
+            named = separation.details or {}
+            other_id = named["other" if named["payment"] == self.stored.id else "payment"]
+            other = InboxEvent.objects.get(id=other_id)
+            undo = button(office("void", separation.pk), say("Undo")) if self._may_void else ""
+            rows.append((link(event_url(other), report_in_words(other)), sender(separation), undo))
+        if rows:
+            headings = say("The other payment"), say("Entered by"), ""
+            yield Block(PaymentsSeparated.label, table(headings, rows), anchor="apart")
+
+    @property
+    def _may_void(self) -> bool:
+        return self.user.has_perm(VoidEvent.permission)
+
+    def _actions(self) -> Iterator[Block]:
         stored, may = self.stored, self.user.has_perm
         offered = []
         if may(ErasePayer.permission) and Remittance.objects.filter(payment=stored.id).exists():
@@ -137,9 +223,9 @@ class EventPage(AboutAnEvent):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
         if (
-            stored.type not in NEVER_VOIDED
+            stored.type not in (*NEVER_VOIDED, *_ABOUT_A_PAYMENT)
             and not _is_part_of_a_move(stored)
-            and may("policies.void_event")
+            and self._may_void
         ):
             offered.append(button(office("void", stored.pk), say("Void")))
         yield Block(None, buttons(*offered))
@@ -155,6 +241,16 @@ class VoidEvent(AboutAnEvent, Steps):
         if _is_part_of_a_move(self.stored):
             raise refusal(
                 "", say("A move is not voided. Move the payment back, return it or reverse it.")
+            )
+        if self.stored.type in _ABOUT_A_PAYMENT:
+            raise refusal("", say("This only adds to a payment. Void the payment itself."))
+        if others := self.reports[1:]:
+            yield from warning(
+                say(
+                    "Only this report is voided. The money goes on counting, since it was also "
+                    "reported as: {others}.",
+                    others=listed(map(report_in_words, others), by="; "),
+                )
             )
         yield from self.blocks()
         # An undecided event is in none of the contract's figures.

@@ -19,6 +19,7 @@ from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent
 from policies.queries.counting import MOST_SHOWN
 from policies.queries.search import ContractFinder, with_status
+from pricing.common.admin.html import badge
 from pricing.common.admin.lists import Listing, amounts, column
 from pricing.common.language import in_words
 from pricing.products.catalogue import on_sale, product_named
@@ -85,6 +86,15 @@ class ContractsAdmin(Listing):
         return NeverIssued.as_view()(request, key=number)
 
 
+def _badge_in_a_list(row: InboxEvent) -> object:
+    """Return the event's badge. That of a joined report says that its amount adds nothing."""
+    return (
+        badge(say("same money as {other}", other=row.joined_to), "moved")
+        if row.joined_to
+        else event_badge(row)
+    )
+
+
 @admin.register(InboxEvent)
 class EventsAdmin(SearchedByContract):
     row_page = EventPage
@@ -93,7 +103,7 @@ class EventsAdmin(SearchedByContract):
         CONTRACT_COLUMN,
         column(say("Effective date"), lambda row: row.effective_date),
         amounts(say("Amount"), lambda row: row.amount),
-        column(say("Status"), event_badge),
+        column(say("Status"), _badge_in_a_list),
         column(say("Reason"), lambda row: row.why),
         column(say("Received"), lambda row: row.received_at),
     )

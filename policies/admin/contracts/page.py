@@ -19,6 +19,7 @@ from policies.admin.parts import panels
 from policies.admin.parts.options import options_table
 from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
+from policies.admin.parts.unused import ways_to_use
 from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.loans import uncovered
@@ -31,6 +32,7 @@ from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.contracts.explanations import explanation_of
 from policies.queries.contracts.options import ways_to_stop
 from policies.queries.contracts.schedules import schedule_of
+from policies.queries.payments.unused import to_reinstate
 from policies.queries.payouts.payees import debts_of
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import projected
@@ -95,6 +97,7 @@ class ContractPage(Page):
             return self.show(
                 warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
             )
+        warnings += self._unused_money(state)
         if state.is_live and state.converted and state.converted.asked_on == today():
             undo = say(
                 "It was converted today. To undo that, a supervisor voids the conversion. "
@@ -167,6 +170,24 @@ class ContractPage(Page):
             yield from warning(
                 joined(say("This is the contract as it stood on {day}.", day=day), now)
             )
+
+    def _unused_money(self, state: State) -> list[Block]:
+        if not (state.unused and state.credit > 0 and state.day == today()):
+            return []
+        currency, cost = state.schedule.terms.currency, to_reinstate(state)
+        said = say("{amount} of credit buys no cover.", amount=money(state.credit, currency))
+        if cost is None:
+            advice = say("It cannot be reinstated.")
+        elif cost.missing:
+            advice = say(
+                "A reinstatement costs {cost} today, so {missing} is still missing.",
+                cost=Amount(cost.cost),
+                missing=Amount(cost.missing),
+            )
+        else:
+            advice = say("It is enough for a reinstatement, at {cost}.", cost=Amount(cost.cost))
+        ways = ways_to_use(state.number, state.credit, cost, self.user)
+        return warning(joined(said, advice, ways))
 
     def _figures(self, state: State) -> list[_Card]:
         explained = {figure.name: figure for figure in explanation_of(state).figures}

@@ -7,6 +7,7 @@ from django.http import Http404
 from policies.admin.parts import panels
 from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
+from policies.lifecycle.matching import is_stand_in
 from policies.models import InboxEvent
 from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Page
@@ -17,6 +18,8 @@ class NeverIssued(Page):
     permission, back_to = "policies.view_contract", "office:home"
 
     def heading(self) -> Message:
+        if is_stand_in(self.kwargs["key"]):
+            return say("Money with no contract")
         return say("Sent for {number}", number=self.kwargs["key"])
 
     def blocks(self) -> Iterator[Block]:
@@ -25,7 +28,9 @@ class NeverIssued(Page):
         if not events:
             raise Http404
         yield from warning(
-            say("No contract has this number. Open a payment to assign or return it.")
+            say("Open a payment to assign or return it.")
+            if is_stand_in(number)
+            else say("No contract has this number. Open a payment to assign or return it.")
         )
         yield Block(say("Timeline"), timeline(events, None), half=True, anchor="timeline")
         yield Block(say("Payouts"), payouts_table(number, self.user), half=True, anchor="payouts")

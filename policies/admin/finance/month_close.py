@@ -17,7 +17,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.jobs.page import StartsAJob, job_badge, job_url, requester
-from policies.admin.links import contract_url, office
+from policies.admin.links import contract_link, office
 from policies.clock import today
 from policies.jobs import queue
 from policies.jobs.month_close import cautions
@@ -227,7 +227,7 @@ def _valuation_link(run: Valuation) -> SafeString:
 
 
 def _difference_cells(each: Difference) -> tuple[object, ...]:
-    contract = link(contract_url(each.contract), each.contract)
+    contract = contract_link(each.contract)
     if each.difference is None:
         return contract, None, say("Could not be valued"), None
     return contract, each.currency, ACCOUNT.cell_in_words(each.account), Amount(each.difference)

@@ -10,13 +10,19 @@ from django.utils.safestring import SafeString
 from policies.admin.links import event_badge, event_url
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
+from policies.lifecycle.rules.reports import RateFound
+from policies.lifecycle.sources import Source
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
+from policies.queries.payments.transfers import Reports, grouped_reports
 from policies.services.access import PASSED_ON, RATE_IMPORTED, WAITED
-from pricing.common.admin.html import html, joined, link
-from pricing.wording import Amount, Message, money, say
+from pricing.common.admin.html import badge, html, joined, link, quiet
+from pricing.wording import Amount, Message, has_code_of, listed, money, say
 
+_Entry = tuple[date, Reports | Message]
 #: A longer run of ordinary payments is folded into one line.
 _MOST_PAYMENTS_UNFOLDED = 3
 #: By a channel's first word. The rest is the name of its key or file.
@@ -45,49 +51,80 @@ def sender(stored: InboxEvent) -> object:
     return stored.entered_by or (channel.with_values(name=name) if channel else stored.channel)
 
 
-def _event_line(stored: InboxEvent) -> SafeString:
+def senders(reports: Reports) -> object:
+    """Return who sent the event or, where several have reported its money, their sources."""
+    if len(reports.sources) < 2:
+        return sender(reports.rows[0])
+    return say("sources: {sources}", sources=listed(source.label for source in reports.sources))
+
+
+def report_in_words(stored: InboxEvent) -> Message:
+    """Return what tells one report of a transfer from the others."""
+    return listed([Source(stored.source).label, stored.effective_date, stored.id])
+
+
+def _day_of(reports: Reports) -> date:
+    return min(row.effective_date for row in reports.rows)
+
+
+def _event_line(reports: Reports) -> SafeString:
+    stored = reports.rows[0]
     event, status = stored.event, EventStatus(stored.status)
     what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
     flagged = status is not EventStatus.APPLIED and event_badge(stored)
-    small = joined(stored.why, sender(stored), stored.received_at, by=" · ")
+    if has_code_of(stored.why, BUYS_NO_COVER):
+        flagged, why = badge(say("buys no cover"), "hold"), None
+    else:
+        why = stored.why
+    small = joined(why, senders(reports), stored.received_at, by=" · ")
     return format_html("{}<small>{}</small>", joined(what, flagged), small)
 
 
-def _folded_payments(payments: Sequence[InboxEvent]) -> SafeString:
-    total = money(sum(payment.amount or 0 for payment in payments), payments[0].currency)
+def _folded_payments(payments: Sequence[Reports]) -> SafeString:
+    cents = [payment.rows[0].amount or 0 for payment in payments]
     summary = say(
         "{total} paid since {day} (payments: {count})",
-        day=payments[-1].effective_date,
+        day=_day_of(payments[-1]),
         count=len(payments),
-        total=total,
+        total=money(sum(cents), payments[0].rows[0].currency),
     )
-    each = (joined(link(event_url(p), p.effective_date), Amount(p.amount or 0)) for p in payments)
+    each = (
+        joined(
+            link(event_url(payment.rows[0]), _day_of(payment)),
+            Amount(amount),
+            len(payment.sources) > 1 and quiet(senders(payment)),
+        )
+        for payment, amount in zip(payments, cents, strict=True)
+    )
     return format_html(
         "<details><summary>{}</summary>{}</details>", html(summary), joined(*each, by="<br>")
     )
 
 
-def _lines(
-    entries: Sequence[tuple[date, InboxEvent | Message]],
-) -> Iterator[tuple[date, object]]:
+def _currency_if_ordinary(entry: _Entry) -> str | None:
+    """Return the currency of a payment of which its day and amount say enough."""
+    _, what = entry
+    if not isinstance(what, Reports):
+        return None
+    stored = what.rows[0]
+    is_ordinary = (
+        stored.type == PremiumPaid.type
+        and stored.status == EventStatus.APPLIED
+        and not stored.reason
+        and all((row.details or {}).keys() <= {"account", "batch"} for row in what.rows)
+    )
+    return stored.currency if is_ordinary else None
+
+
+def _lines(entries: Sequence[_Entry]) -> Iterator[tuple[date, object]]:
     """Yield each day and its line, folding a long run of ordinary payments into one."""
-
-    def is_ordinary(entry: tuple[date, InboxEvent | Message]) -> bool:
-        _, what = entry
-        return isinstance(what, InboxEvent) and what.details is None and what.status == "applied"
-
-    for ordinary, grouped in groupby(entries, is_ordinary):
+    for currency, grouped in groupby(entries, _currency_if_ordinary):
         run = list(grouped)
-        if ordinary and len(run) > _MOST_PAYMENTS_UNFOLDED:
-            yield (
-                run[0][0],
-                _folded_payments([what for _, what in run if isinstance(what, InboxEvent)]),
-            )
+        if currency and len(run) > _MOST_PAYMENTS_UNFOLDED:
+            yield run[0][0], _folded_payments([w for _, w in run if isinstance(w, Reports)])
         else:
-            yield from (
-                (day, _event_line(what) if isinstance(what, InboxEvent) else what)
-                for day, what in run
-            )
+            for day, what in run:
+                yield day, _event_line(what) if isinstance(what, Reports) else what
 
 
 def _bonuses(state: State) -> Iterator[tuple[date, Message]]:
@@ -103,19 +140,17 @@ def _bonuses(state: State) -> Iterator[tuple[date, Message]]:
 def timeline(stored: Sequence[InboxEvent], state: State | None) -> SafeString:
     """Return a contract's events, changes of status and bonuses as a list, the latest first.
 
-    The issue counts as the earliest whenever it was entered, as it does in a replay.
+    The reports of one movement of money make one line. The issue counts as the earliest whenever
+    it was entered, as it does in a replay.
     """
-    ranked = sorted(stored, key=lambda row: row.event.place[1:])
-    entries: list[tuple[date, InboxEvent | Message]] = [(e.effective_date, e) for e in ranked]
+    shown = grouped_reports(row for row in stored if row.type != RateFound.type).values()
+    entries: list[_Entry] = []
+    for reports in sorted(shown, key=lambda each: each.rows[0].event.place[1:]):
+        day = _day_of(reports)
+        if state and reports.rows[0].type == Issue.type:
+            day = min(day, state.schedule.terms.start_date)
+        entries.append((day, reports))
     if state:
-        start = state.schedule.terms.start_date
-        entries = [
-            (
-                min(day, start) if isinstance(what, InboxEvent) and what.type == "issue" else day,
-                what,
-            )
-            for day, what in entries
-        ]
         entries += [
             (day, say("The status became “{status}”.", status=status.label))
             for day, status in state.milestones

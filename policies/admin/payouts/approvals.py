@@ -13,7 +13,7 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from policies.admin.links import office, payout_link
+from policies.admin.links import contract_link, office, payout_link
 from policies.admin.parts.payouts import account_of, next_step_button, payee_of
 from policies.admin.payouts.page import AboutAPayout
 from policies.lifecycle.statuses import PayoutStatus
@@ -164,7 +164,7 @@ class ApproveMany(Page):
         days = joined(*(each.date for each in covered), by="<br>")
         who = payee_of(payout, to.name), account_of(to)
         amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
-        return payout.contract, kind, days, *who, *amounts, payout.currency
+        return contract_link(payout.contract), kind, days, *who, *amounts, payout.currency
 
     def _checkbox_or_reason(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
         """Return the checkbox that approves these payouts, or the reason why there is none."""

@@ -7,7 +7,7 @@ from django import forms
 from django.db import transaction
 
 from policies.admin.jobs.page import job_url
-from policies.admin.links import payout_link
+from policies.admin.links import contract_link, payout_link
 from policies.clock import today
 from policies.jobs import queue
 from policies.queries.payouts.orders import Sendable, sendable
@@ -46,7 +46,7 @@ class SendToTheBank(Steps):
         total = money(sum(each.roubles for each in ready), "RUB")
         rows = [
             (
-                each.payout.contract,
+                contract_link(each.payout.contract),
                 payout_link(each.payout),
                 each.to.name,
                 each.to.as_text,
@@ -61,7 +61,8 @@ class SendToTheBank(Steps):
         )
         if left_out:
             others = [
-                (p.contract, payout_link(p), money(p.cash, p.currency), why) for p, why in left_out
+                (contract_link(p.contract), payout_link(p), money(p.cash, p.currency), why)
+                for p, why in left_out
             ]
             yield Block(
                 say("Approved, and left out"),

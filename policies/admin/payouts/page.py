@@ -16,7 +16,7 @@ from policies.admin.parts.payouts import (
     payout_badge,
     warnings_about_orders,
 )
-from policies.admin.parts.timeline import particulars, sender
+from policies.admin.parts.timeline import particulars, sender, senders
 from policies.lifecycle.rules.claims import ClaimAssessed
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
@@ -28,6 +28,7 @@ from policies.models import (
     PaymentOrder,
     StoredPayout,
 )
+from policies.queries.payments.transfers import grouped_reports
 from policies.queries.payouts.earlier_attempts import at_the_bank, reversed_before, taxed_before
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.staff.approvals import approval_in_words, doubt_about
@@ -71,7 +72,7 @@ class AboutAPayout(Page):
         issued = Contract.objects.filter(number=payout.contract).exists()
         payment = self.events.get(payout.payment)
         shown = facts(
-            (say("Contract"), contract_link(payout.contract) if issued else payout.contract),
+            (say("Contract"), contract_link(payout.contract)),
             (say("Kind"), PayoutKind(payout.kind).label),
             (say("Date"), payout.date),
             (say("Status"), payout_badge(payout)),
@@ -219,9 +220,10 @@ class PayoutPage(AboutAPayout):
         for order in orders:
             if order.recalled_at:
                 steps.append((order.recalled_at, say("The payment order was recalled."), None))
-        for row in self._settlements():
+        for reports in grouped_reports(self._settlements()).values():
+            row = reports.rows[0]
             what = joined(link(event_url(row), row.event.label), particulars(row.event), by=": ")
-            steps.append((row.received_at, what, sender(row)))
+            steps.append((row.received_at, what, senders(reports)))
         return sorted(steps, key=itemgetter(0))
 
     def _settlements(self) -> Iterator[InboxEvent]:

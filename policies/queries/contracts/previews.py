@@ -58,11 +58,13 @@ def preview(
     *,
     on_record: bool = True,
     source: Source = Source.CLERK,
+    beside: Sequence[Event] = (),
 ) -> Preview:
     """Return the contract today, without the event and with it, and any warnings.
 
     A preview leaves no trace in the audit trail. It therefore compares people with their records
-    only if `on_record` says that the caller may read those.
+    only if `on_record` says that the caller may read those. The events `beside` it are those
+    that would be stored with it, such as the other parts of a move.
     """
     history, on_hold = history_of(number), is_on_hold(number)
     repeat = any(stored.id == event.id for stored in history.events)
@@ -76,7 +78,9 @@ def preview(
         if isinstance(event, PayoutSettled):
             stored = StoredPayout.objects.filter(contract=number, id=event.payout).first()
             doubts = decide_settlement(event, stored, history)
-        with_it = replace(history, events=[*history.events, event], people=dict(history.people))
+        fix_rates([each for each in beside if isinstance(each, PremiumPaid)], history)
+        events = [*history.events, event, *beside]
+        with_it = replace(history, events=events, people=dict(history.people))
         _add_named_people(with_it, event, named, recognised)
     before, after = replay(history, today()), replay(with_it, today())
     overturned = [
@@ -110,6 +114,7 @@ def preview(
             *_payee_warnings(was, now),
         ]
         doubts = [*doubts, *_likely_slips(event, was, now)]
+    warnings += [why for each in beside if (why := after.outcome(each.id).reason)]
     if history.unprocessed:
         warnings.append(say("Other events are waiting to be decided, and may change this."))
     status, reason, _ = outcome

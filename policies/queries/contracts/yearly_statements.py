@@ -103,6 +103,7 @@ class _Words:
 
     def __init__(self, replayed: Replay) -> None:
         self._events = {event.id: event for event in replayed.history.events}
+        self._joined = replayed.matched.joined
         self._kinds = {
             owed.payment or owed.cause or owed.kind: owed.kind
             for owed in issued(replayed).obligations
@@ -123,9 +124,17 @@ class _Words:
             what = say("Fell due: {kind}", kind=self._kinds[cause].label)
         return say("{what} (taken back)", what=what) if undone else what
 
+    def _day(self, report: str) -> date:
+        """Return the day on which a report's transfer counts."""
+        counted = self._joined.get(report, report)
+        others = [own for own, lead in self._joined.items() if lead == counted]
+        return min(self._events[each].day for each in (counted, *others))
+
     def _payment(self, cause: str, *, foreign: bool) -> Message:
         event, what = self._events[cause], Movement.PAYMENT.label
         if isinstance(event, PaymentReversed):
             event = self._events[event.reverses]
-            what = say("The payment of {day} was recalled or did not clear", day=event.day)
+            what = say(
+                "The payment of {day} was recalled or did not clear", day=self._day(event.id)
+            )
         return listed([what, *event.particulars()]) if foreign else what

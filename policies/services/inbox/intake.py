@@ -17,6 +17,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sale import check_issue
@@ -53,6 +54,7 @@ _ALLOWED_ON_UNMATCHED_MONEY = (
     LumpCleared,
     PaymentMoved,
     PaymentReturned,
+    PaymentsSeparated,
     PayoutSettled,
     SettlementReversed,
     Void,

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from policies.clock import today
 from policies.inputs.events import parse_event
@@ -11,9 +12,9 @@ from policies.lifecycle.obligations import Payee, derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid, Towards
 from policies.lifecycle.rules.voids import Part, PaymentMoved
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, Remittance
+from policies.models import Contract, InboxEvent
 from policies.models.contracts import issue_voided
-from policies.queries.payments.readback import other_reports
+from policies.queries.payments.transfers import all_reports, remittance_of
 from policies.queries.rates import official_rate
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
@@ -32,7 +33,7 @@ class Share(NamedTuple):
     #: A rate that is given here counts as confirmed.
     fx_rate: Decimal | None = None
     #: By default, what the payment itself was towards.
-    towards: Towards | None = None
+    towards: Towards | Literal["instalments"] | None = None
     debtor: Payee | None = None
 
 
@@ -45,25 +46,45 @@ def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
 
     The caller must hold the lock of the number that the payment is stored under.
     """
+    earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
+    moved, *parts = entries_of_move(stored, shares, earlier.effective_date if earlier else today())
+    if earlier is None:
+        require_payment_counts(stored)
+    # The payer goes with the money, to be erased with whichever contract it ends on.
+    sent = remittance_of(stored)
+    payer = Payer(sent.name, sent.account, sent.text) if sent else None
+    store_all([moved, *(part._replace(payer=payer) for part in parts)], sender)
+    if sent:
+        sent.delete()
+
+
+def entries_of_move(stored: InboxEvent, shares: Sequence[Share], day: date) -> list[Entry]:
+    """Return the move and then its parts, as they would be stored."""
     payment = require_payment(stored)
     if sum(share.amount for share in shares) != payment.amount:
         total = Amount(payment.amount)
         raise refusal("amount", say("The parts must add up to {total}.", total=total))
+    payment = as_transfer(stored)
     parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
-    earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
-    if earlier is None:
-        require_payment_counts(stored)
-    moved = PaymentMoved(
-        move_id(stored.id),
-        earlier.effective_date if earlier else today(),
-        stored.id,
-        tuple(Part(part.event.id, part.contract) for part in parts),
+    named = tuple(Part(part.event.id, part.contract) for part in parts)
+    return [Entry(stored.contract, PaymentMoved(move_id(stored.id), day, stored.id, named)), *parts]
+
+
+def as_transfer(stored: InboxEvent) -> PremiumPaid:
+    """Return the payment with its transfer's day, and with what only another report says."""
+    own, *others = map(require_payment, all_reports(stored))
+    reports = sorted([own, *others], key=lambda report: (report.day, report.id))
+    rated = next((report for report in reports if report.fx_rate), own)
+    if own.rate_confirmed:
+        rated = own
+    return replace(
+        own,
+        day=reports[0].day,
+        fx_rate=rated.fx_rate,
+        rate_confirmed=rated.rate_confirmed,
+        cash=rated.cash,
+        towards=next((report.towards for report in reports if report.towards), None),
     )
-    # The payer goes with the money, to be erased with whichever contract it ends on.
-    kept = Remittance.objects.filter(payment=stored.id)
-    payer = next((Payer(row.name, row.account, row.text) for row in kept), None)
-    store_all([Entry(stored.contract, moved), *(p._replace(payer=payer) for p in parts)], sender)
-    kept.delete()
 
 
 def require_payment(stored: InboxEvent) -> PremiumPaid:
@@ -78,7 +99,7 @@ def require_payment_counts(stored: InboxEvent) -> None:
     stored.refresh_from_db()
     if stored.status == EventStatus.VOIDED:
         raise refusal("", say("That payment is no longer here."))
-    reports = [stored.id, *(row.id for row in other_reports([stored]).get(stored.id, ()))]
+    reports = [row.id for row in all_reports(stored)]
     if InboxEvent.objects.filter(
         contract=stored.contract,
         details__reverses__in=reports,
@@ -126,7 +147,7 @@ def _part(payment: PremiumPaid, source: str, place: int, share: Share) -> Entry:
         amount=share.amount,
         fx_rate=fx_rate,
         moved_from=payment.id,
-        towards=share.towards or payment.towards,
+        towards=None if share.towards == "instalments" else share.towards or payment.towards,
         debtor=share.debtor,
         rate_confirmed=bool(fx_rate and (share.fx_rate or payment.rate_confirmed)),
         cash=None,

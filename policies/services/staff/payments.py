@@ -9,6 +9,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.voids import PaymentReturned
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Remittance
+from policies.queries.payments.transfers import remittance_of
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.reallocations import (
     Share,
@@ -39,7 +40,7 @@ def move_payment(
 def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> None:
     """Turn the whole payment into a refund, which a supervisor approves like any payout.
 
-    `payer` says where it goes, if the payment itself did not.
+    `payer` says where it goes, if no report of the transfer did.
     """
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
@@ -51,6 +52,8 @@ def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> N
         if not returns.filter(status=EventStatus.APPLIED).exists():
             require_payment_counts(stored)
             event_id = derived_id("return", payment_id, str(returns.count()))
+            if payer is None and (sent := remittance_of(stored)):
+                payer = Payer(sent.name, sent.account)
             if payer:
                 given = {"name": payer.name, "account": payer.account}
                 Remittance.objects.update_or_create(payment=payment_id, defaults=given)

@@ -5,6 +5,7 @@ from datetime import date
 
 from policies.models.db import sql
 from policies.services.worker import (
+    alerts,
     change_notices,
     holds,
     insured_corrections,
@@ -39,5 +40,6 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     moved_payments.pass_on_sources(batch)
     waiting_money.pass_on_waiting_money(batch)
     lumps.note_changes(batch)
+    alerts.clear_mended_alerts(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

@@ -1,15 +1,13 @@
 """A person's birth date and sex follow a correction of their contract, and its void."""
 
-from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent, Party, Person
-from policies.queries.state.histories import histories_to_decide
+from policies.queries import alerts
 from policies.services.people import set_details
 from policies.services.worker.batch import Batch
-from pricing.products.terms import Insured
 from pricing.wording import say
 
 
@@ -35,19 +33,10 @@ def _follow(state: State, life: str, cause: str) -> None:
         set_details(person, {"birth_date": priced_on.birth_date, "sex": priced_on.sex}, by)
     lives = Party.objects.filter(person__in=theirs, role__in=Party.LIVES)
     for number, role in lives.exclude(contract=state.number).values_list("contract", "role"):
-        if _priced_on(number, role, state) not in (None, priced_on):
+        if alerts.priced_on(number, role, state.day) not in (None, priced_on):
             message = say(
                 "Contract {other} gives this person another birth date or sex. Correct them on "
                 "their own page, which reprices all their contracts.",
                 other=state.number,
             )
             Alert.about(Alert.Kind.PERSON, number, cause, message).save()
-
-
-def _priced_on(number: str, life: str, beside: State) -> Insured | None:
-    """Return the birth date and sex that another contract is priced on.
-
-    Its undecided events count, since a clerk corrects all of a person's contracts at once.
-    """
-    state = replay(histories_to_decide([number])[number], beside.day).state
-    return getattr(state.schedule.terms, life) if state else None

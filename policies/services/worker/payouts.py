@@ -123,7 +123,7 @@ def write_payouts(batch: Batch) -> None:
             if was is None or differs(was, row, _TOLD):
                 _notify(batch, row)
             if was and (why := _worth_checking(replayed, was, row)):
-                Alert.about(Alert.Kind.PAYOUT, row.contract, row.cause, why).save()
+                Alert.about(Alert.Kind.PAYOUT, row.contract, row.cause, why, row.id).save()
     StoredPayout.objects.bulk_create(
         changed,
         update_conflicts=True,

@@ -157,6 +157,8 @@ class Form(forms.Form):
         self._sections: list[tuple[Message | None, list[str]]] = []
         #: The names of the fields that are asked beside the preview, and not before it.
         self.last: list[str] = []
+        #: The label of a button that shows the form again, for a page that then adds blank rows.
+        self.more: Message | None = None
 
     def section(self, title: Message | None, fields: Mapping[str, forms.Field]) -> None:
         """Add fields to the form, under a title."""

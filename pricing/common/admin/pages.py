@@ -190,7 +190,7 @@ class Steps(Page):
 
     def _answer(self, form: Form, step: str) -> HttpResponse:
         """Show the form again or go on to its preview, depending on the step and the errors."""
-        if step == "edit":
+        if step in ("edit", "more"):
             form.errors.clear()
         elif form.errors.keys() <= set(form.last):
             try:
