@@ -5,6 +5,7 @@ Each race is first run without its guard, to show that there is something to gua
 
 import json
 import sys
+from decimal import Decimal
 
 from tests.faults.audit import cash_by_contract
 from tests.faults.traffic import story
@@ -57,6 +58,21 @@ def test_two_workers_without_the_claim_book_a_payment_twice(site):
 
 def test_two_workers_on_one_contract_book_it_once(site):
     assert (two_workers(site, guarded=True), verifies(site)) == (1, True)
+
+
+def test_a_batch_and_its_lump_that_two_workers_decide_at_once_are_cleared_once(site):
+    told = story("A", 2)
+    payments = [event | {"batch": "January"} for event in told.events[1:]]
+    total = sum(Decimal(event["amount"]) for event in payments)
+    lump = told.events[-1] | {"id": "lump", "contract": "unmatched-1", "amount": str(total)}
+    racer(site, "post", [told.events[0], *payments])
+
+    with site.holding(THE_LEDGER):
+        workers = racer(site, "work", name="one"), racer(site, "settle", [lump], name="two")
+
+    assert endings(*workers) == [0, 0]
+    cash = cash_by_contract(site)
+    assert (cash["A"], cash.get("unmatched-1", 0), verifies(site)) == (100 * total, 0, True)
 
 
 def test_a_worker_takes_the_part_of_its_batch_that_another_does_not_hold(site):

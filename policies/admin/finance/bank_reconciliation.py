@@ -78,7 +78,7 @@ class BankReconciliation(Page):
         if len(items) > _ITEMS_A_PAGE:
             asked = {
                 "month": f"{self.month:%Y-%m}",
-                line.value: self._skipped(line) + _ITEMS_A_PAGE,
+                line.value: str(self._skipped(line) + _ITEMS_A_PAGE),
             }
             body = joined(body, buttons(button(f"?{urlencode(asked)}#{line.value}", say("Next"))))
         return Block(line.label, body, anchor=line.value)

@@ -107,10 +107,11 @@ class Reconciliation:
                     continue
                 if line.charge:
                     self._add(Item(Line.FEES.value, *where, line.event or line.id, line.charge))
-                first_part, *others = counted.get(line.event) or [None]
-                sides += [_Side(part.id, *where, bank=part.cents) for part in others if part]
-                rest = line.amount + line.charge - sum(part.cents for part in others if part)
-                sides.append(_Side(first_part.id if first_part else line.id, *where, bank=rest))
+                # A payment that was split has several parts. The first has what the others leave.
+                parts = counted.get(line.event, [])
+                sides += [_Side(part.id, *where, bank=part.cents) for part in parts[1:]]
+                rest = line.amount + line.charge - sum(part.cents for part in parts[1:])
+                sides.append(_Side(parts[0].id if parts else line.id, *where, bank=rest))
             self._store(sides)
 
     def read_ledger(self, first: date, last: date) -> None:

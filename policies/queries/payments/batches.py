@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Q
-
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported
 from policies.lifecycle.sources import STATEMENTS
@@ -30,15 +28,11 @@ class Pick(NamedTuple):
         if self.batches:
             members = BatchPayment.objects.filter(batch__among=self.batches)
             return members.values_list("payment", flat=True)
-        on_the_days = InboxEvent.objects.filter(
-            Q(type=PremiumPaid.type, source=self.by) | Q(type=PaymentReported.type),
-            effective_date__range=(self.first_day, self.last_day),
-        )
-        return [
-            details["payment"] if kind == PaymentReported.type else event_id
-            for event_id, kind, details in on_the_days.values_list("id", "type", "details")
-            if kind == PremiumPaid.type or details["by"] == self.by
-        ]
+        events = InboxEvent.objects.filter(effective_date__range=(self.first_day, self.last_day))
+        own = events.filter(type=PremiumPaid.type, source=self.by)
+        repeated = events.filter(type=PaymentReported.type, details__by=self.by)
+        again = repeated.values_list("details", flat=True)
+        return [*own.values_list("id", flat=True), *(each["payment"] for each in again if each)]
 
 
 @dataclass

@@ -98,4 +98,4 @@ def _was_undone_by_a_person(credit: InboxEvent) -> bool:
     clearings = set(clearings_of(credit).values_list("id", flat=True))
     voids = InboxEvent.objects.filter(contract=credit.contract, type=Void.type)
     by_people = voids.exclude(channel=BY_ITSELF).values_list("details", flat=True)
-    return any(details["voids"] in clearings for details in by_people)
+    return any(details and details["voids"] in clearings for details in by_people)
