@@ -51,6 +51,7 @@ _LABELS = {
     "direction": say("Direction"),
     "purpose": say("Purpose"),
     "payer": say("Payer"),
+    "same_as": say("Same money as"),
     "payer_account": say("Payer's account"),
     "batch": say("Batch"),
     "payer_bic": say("Payer's BIC"),

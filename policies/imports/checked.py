@@ -20,6 +20,7 @@ from policies.imports.findings import (
     OldFigureDifference,
     Verdict,
 )
+from policies.imports.joins import foresee
 from policies.imports.registers import read_register
 from policies.imports.stage import StagedRows
 from policies.imports.statements.camt import is_xml, read_camt
@@ -61,10 +62,12 @@ class Import:
     new: int = 0
     unmatched: int = 0
     doubles: int = 0
+    #: New rows that report money which another source has reported.
+    joined: int = 0
     #: New settlements, and new reversals of them.
     settled: int = 0
     came_back: int = 0
-    #: The cents of the new payments, by currency.
+    #: The cents of the new payments, by currency, without those that are counted already.
     totals: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[Verdict] = field(default_factory=Counter)
     #: The amounts in the rows that are left out, by currency.
@@ -101,6 +104,22 @@ class Import:
                         self.remarks.append(finding)
             progress(len(lines))
 
+    def rehearse(self) -> None:
+        """Add to the preview what each new row will be joined to, and which wait for a rate."""
+        for lines in self.stage.new_in_batches(_CHUNK):
+            for rows, counted in foresee(lines, Sender(self.kind).source.value):
+                self.totals.subtract(counted)
+                for row, same_as, waits in rows:
+                    self.joined += bool(same_as)
+                    self.unmatched += bool(waits)
+                    others = ", ".join(same_as)
+                    joined = say(
+                        "It is the same money as {others}, and counts once.", others=others
+                    )
+                    self.stage.amend(row, others, waits or joined, is_doubtful=bool(waits))
+        doubted = self.stage.doubt_amended_rows()
+        self.verdicts.update({Verdict.DOUBTFUL: doubted, Verdict.NEW: -doubted})
+
     def _take(self, line: GoodRow, stored: StoredEvents, known: dict[str, ContractFacts]) -> None:
         """Check a row against the stored events and the file's earlier rows, and stage it."""
         event = line.entry.event
@@ -133,7 +152,7 @@ class Import:
             self.came_back += 1
         elif isinstance(event, PremiumPaid):
             self.totals[event.currency] += event.amount
-            if expected is None or (event.currency != expected.currency and not event.fx_rate):
+            if expected is None:
                 self.unmatched += 1
 
     def _list_good(self, line: GoodRow, earlier: GoodRow | None, *, new: bool) -> None:
@@ -167,17 +186,14 @@ class Import:
         column: str = "",
     ) -> None:
         self.verdicts[verdict] += 1
-        unread = [None] * (len(self.headings) - len(shown))
-        self.stage.list_row(Listed(row, verdict, why, (*shown, *unread), column))
-
-    @property
-    def printed(self) -> Sequence[str]:
-        return [heading for heading in self.headings if heading not in payments.PAGE_HEADINGS]
+        cells = [*shown, *[None] * (len(self.headings) - len(shown))]
+        if self.headings[1] == "contract" and payments.is_a_placeholder(str(cells[1])):
+            cells[1] = ""
+        self.stage.list_row(Listed(row, verdict, why, cells, column))
 
     def as_read(self) -> Iterator[Sequence[object]]:
         good = self.stage.as_found(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
-        count = len(self.printed)
-        return (line.shown[:count] for line in good)
+        return (line.shown for line in good)
 
     def difference_rows(self) -> Iterator[Sequence[object]]:
         for number, figure, theirs, ours in self.differences:
@@ -186,8 +202,10 @@ class Import:
     def summary(self) -> Iterator[Message]:
         counts = {"rows": self.rows, "new": self.new, "known": self.rows - self.new}
         yield say("Good rows: {rows}. New: {new}. Already stored or repeated: {known}.", **counts)
-        for currency, cents in sorted(self.totals.items()):
+        for currency, cents in sorted((+self.totals).items()):
             yield say("New payments: {total} {currency}.", total=Amount(cents), currency=currency)
+        if self.joined:
+            yield say("Rows that another source has reported already: {count}.", count=self.joined)
         if self.forecast:
             yield from self.forecast.summary()
         if doubtful := self.verdicts[Verdict.DOUBTFUL]:
@@ -253,8 +271,9 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
     else:
         kind, read = "register", read_register
     with closing(StagedRows()) as stage:
-        checked = Import(kind, payments.HEADINGS + payments.PAGE_HEADINGS, stage)
+        checked = Import(kind, payments.HEADINGS, stage)
         checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)
+        checked.rehearse()
         yield checked
 
 

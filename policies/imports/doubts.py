@@ -24,10 +24,6 @@ class ContractFacts(NamedTuple):
     loan: int
 
     def doubt_about(self, payment: PremiumPaid) -> Message | None:
-        if payment.currency != self.currency and not payment.fx_rate:
-            return say(
-                "The contract is in {currency}, so it waits for a rate.", currency=self.currency
-            )
         if payment.day < self.start_date - _PAID_AHEAD:
             return say("The contract starts only on {day}.", day=self.start_date)
         if self.status in CLOSED:
@@ -35,7 +31,7 @@ class ContractFacts(NamedTuple):
         too_large = is_too_large(
             payment.amount, instalment=self.instalment, owed=self.loan, frequency=None
         )
-        if self.instalment and not payment.fx_rate and too_large:
+        if self.instalment and payment.currency == self.currency and too_large:
             return say("The instalment is only {amount}.", amount=Amount(self.instalment))
         return None
 

@@ -1,14 +1,14 @@
 """A payment from a file, and the contract that it is for."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.imports.findings import Finding, GoodRow, LeftOut
+from policies.imports.findings import Finding, GoodRow
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
 from policies.inputs.purposes import LONGEST_PURPOSE, Purpose, read_purpose
@@ -16,6 +16,8 @@ from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
+from policies.queries.payments.evidence import Credit, begins_with_number, borne_out, namings
+from policies.queries.payments.payers import Identity
 from policies.queries.search import numbers_by_key, numbers_for
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.chunks import batched
@@ -24,9 +26,7 @@ from pricing.money import to_decimal
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Message, listed, say
 
-HEADINGS = ("id", "contract", "date", "amount", "currency")
-#: More columns, which only the page's preview shows.
-PAGE_HEADINGS = ("payer", "purpose")
+HEADINGS = ("id", "contract", "date", "amount", "currency", "payer", "purpose", "same_as")
 _CHUNK = 1000
 _LONGEST_NUMBER = 200
 _MOST_NAMED = 5
@@ -64,17 +64,20 @@ def with_contracts(found: Iterable[Payment | Finding]) -> Iterator[Finding]:
     for chunk in batched(found, _CHUNK):
         payments = [each for each in chunk if isinstance(each, Payment)]
         purposes = {text: read_purpose(text) for text in {p.purpose or "" for p in payments}}
-        in_columns = numbers_for({payment.written for payment in payments})
-        by_key = numbers_by_key({key for purpose in purposes.values() for key in purpose.keys})
         stored = InboxEvent.objects.filter(id__among=[payment.event.id for payment in payments])
         earlier = dict(stored.values_list("id", "contract"))
+        found_for = _by_column(payments, purposes)
+        # A stored payment stays where it is, so its purpose needs no weighing.
+        rest = [p for p in payments if p.event.id not in earlier and id(p) not in found_for]
+        found_for |= _by_purpose(rest, purposes)
         for each in chunk:
-            if not isinstance(each, Payment):
+            if isinstance(each, Payment):
+                candidates = found_for.get(id(each), _Candidates(set()))
+                yield _row_of(
+                    each, purposes[each.purpose or ""], candidates, earlier.get(each.event.id)
+                )
+            else:
                 yield each
-                continue
-            purpose = purposes[each.purpose or ""]
-            candidates = _candidates(each.written, in_columns[each.written], purpose, by_key)
-            yield _row_of(each, purpose, candidates, earlier.get(each.event.id))
 
 
 class _Candidates(NamedTuple):
@@ -85,46 +88,78 @@ class _Candidates(NamedTuple):
     certain: bool = False
     #: The one number that it gives, where no contract has it yet.
     awaited: str = ""
+    #: Its purpose names one contract, and nothing bears that out.
+    unconfirmed: bool = False
 
 
-def _candidates(
-    written: str, in_column: set[str], purpose: Purpose, by_key: Mapping[str, set[str]]
-) -> _Candidates:
-    """Return the contracts that a payment may be for, by its contract column and its purpose."""
-    named = {number for key in purpose.keys for number in by_key[key]}
-    if in_column or any(map(str.isdigit, written)) or _NUMBER.fullmatch(written):
-        stated = {number for text in purpose.stated for number in by_key[number_key(text)]}
-        clear = not (purpose.came_back or (stated and not stated & in_column))
-        awaited = written if clear and not in_column else ""
-        return _Candidates(in_column | stated, clear and len(in_column) == 1, awaited)
-    stated_by_key = {number_key(text): text for text in purpose.stated}
-    unknown = {key: text for key, text in stated_by_key.items() if not by_key[key]}
-    if purpose.doubtful or len(named) + len(unknown) != 1:
-        return _Candidates(named)
-    return _Candidates(named, bool(named), "".join(unknown.values()))
+def _by_column(payments: Sequence[Payment], purposes: dict[str, Purpose]) -> dict[int, _Candidates]:
+    """Return the candidates of each payment whose column holds a number, by its `id()`."""
+    in_columns = numbers_for({payment.written for payment in payments})
+    stated_keys = {
+        text: {key for number in purpose.stated for key in number.keys}
+        for text, purpose in purposes.items()
+    }
+    by_key, found = numbers_by_key(set[str]().union(*stated_keys.values())), {}
+    for payment in payments:
+        written, text = payment.written, payment.purpose or ""
+        in_column = in_columns[written]
+        if in_column or any(map(str.isdigit, written)) or _NUMBER.fullmatch(written):
+            stated = {number for key in stated_keys[text] for number in by_key[key]}
+            clear = not (purposes[text].came_back or (stated and not stated & in_column))
+            awaited = written if clear and not in_column else ""
+            certain = clear and len(in_column) == 1
+            found[id(payment)] = _Candidates(in_column | stated, certain, awaited)
+    return found
+
+
+def _by_purpose(
+    payments: Sequence[Payment], purposes: dict[str, Purpose]
+) -> dict[int, _Candidates]:
+    """Return the candidates of each payment by its purpose, its payer and its amount."""
+    if not payments:
+        return {}
+    credits = [
+        Credit(p.event, purposes[p.purpose or ""], Identity.of(*(p.payer or Payer())[:2]))
+        for p in payments
+    ]
+    named, found = namings(credits), {}
+    verdicts = iter(borne_out([(c, n.only) for c, n in zip(credits, named, strict=True) if n.only]))
+    for payment, naming in zip(payments, named, strict=True):
+        certain = bool(naming.only) and next(verdicts)
+        # It would pass for a column's number, which needs no second piece of evidence.
+        is_first = naming.awaited and begins_with_number(
+            f"{payment.written} {payment.purpose}", number_key(naming.awaited)
+        )
+        awaited = "" if is_first else naming.awaited
+        found[id(payment)] = _Candidates(
+            naming.numbers, certain, awaited, unconfirmed=bool(naming.only) and not certain
+        )
+    return found
 
 
 def _row_of(
     payment: Payment, purpose: Purpose, candidates: _Candidates, earlier: str | None
-) -> Finding:
+) -> GoodRow:
     """Return the payment's row, under its contract's number.
 
     Money that names no contract for certain is stored under a number that no contract has yet.
     """
     event, written = payment.event, payment.written
-    figures = event.day, to_decimal(event.amount), event.currency
-    if purpose.is_interest and not (earlier or written):
-        return LeftOut(payment.row, say("it is the bank's interest"), (event.id, "", *figures))
     if candidates.certain:
         (number,) = candidates.numbers
-    elif _NUMBER.fullmatch(candidates.awaited):
-        number = candidates.awaited
+    elif candidates.awaited == written and _NUMBER.fullmatch(written):
+        number = written
     else:
         number = derived_id(CAME_BACK if purpose.came_back else UNCERTAIN, event.id)
     if earlier:
         # A contract issued since the first import does not make the same payment a different one.
         waiting = [derived_id(kind, event.id) for kind in (UNCERTAIN, CAME_BACK)]
-        if not written or earlier in (written, *waiting, *candidates.numbers):
+        has_no_number = not (any(map(str.isdigit, written)) or _NUMBER.fullmatch(written))
+        if (has_no_number and not candidates.numbers) or earlier in (
+            written,
+            *waiting,
+            *candidates.numbers,
+        ):
             number = earlier
     payer = payment.payer
     if written and not candidates.certain and written != number:
@@ -133,24 +168,36 @@ def _row_of(
     entry = Entry(
         number, event, payer=payer, awaits=number_key(candidates.awaited[:_LONGEST_NUMBER])
     )
+    contract = written or candidates.awaited if is_a_placeholder(number) else number
     shown: tuple[object, ...] = (
         event.id,
-        number if candidates.certain else written or candidates.awaited,
-        *figures,
+        contract,
+        event.day,
+        to_decimal(event.amount),
+        event.currency,
     )
     if payer:
         shown += (payer.name, payment.purpose)
     return GoodRow(payment.row, entry, shown, None if earlier else _doubt(purpose, candidates))
 
 
+def is_a_placeholder(number: str) -> bool:
+    """Tell whether it is a made-up number under which money waits."""
+    return number.startswith((f"{UNCERTAIN}-", f"{CAME_BACK}-"))
+
+
 def _doubt(purpose: Purpose, candidates: _Candidates) -> Message | None:
     if candidates.certain:
         loan = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
         return loan if purpose.names_a_loan else None
-    if purpose.other_business:
-        return say("It may be no life premium, and stays unmatched.")
     if purpose.came_back:
         return say("It may be a payout that came back, so it waits for a clerk.")
+    if candidates.unconfirmed:
+        return say(
+            "It names {number}, but the payer and the amount do not bear that out. "
+            "It stays unmatched, for a clerk.",
+            number=min(candidates.numbers),
+        )
     if candidates.numbers:
         numbers = listed(sorted(candidates.numbers)[:_MOST_NAMED])
         return say("It may be for {numbers}. It stays unmatched, for a clerk.", numbers=numbers)

@@ -10,6 +10,7 @@ from operator import itemgetter
 from policies.imports.findings import GoodRow, Listed, Verdict
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.registration import Entry, Payer
+from pricing.wording import Message
 
 #: SQLite's page cache, in kilobytes.
 _MEMORY = 32_000
@@ -32,6 +33,7 @@ class StagedRows:
         self._db = _scratch(
             "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
             "CREATE TABLE page (content BLOB);"
+            "CREATE TABLE foreseen (row INTEGER PRIMARY KEY, is_doubtful INTEGER, content BLOB);"
             "CREATE TABLE listed (row INTEGER, verdict TEXT, page INTEGER, place INTEGER)"
         )
         #: Listed rows are pickled a page at a time, which costs a fraction of one by one.
@@ -52,6 +54,23 @@ class StagedRows:
         self._unwritten.append(listed)
         if len(self._unwritten) == _PAGE_SIZE:
             self._write_page()
+
+    def amend(self, row: int, same_as: str, remark: Message, *, is_doubtful: bool) -> None:
+        """Give a new row's line of the preview its last cell, and one more reason."""
+        content = pickle.dumps((same_as, remark))
+        self._db.execute(
+            "INSERT OR REPLACE INTO foreseen VALUES (?, ?, ?)", (row, is_doubtful, content)
+        )
+
+    def doubt_amended_rows(self) -> int:
+        """Mark as doubtful the rows that were amended so, and return how many were not yet."""
+        if self._unwritten:
+            self._write_page()
+        return self._db.execute(
+            "UPDATE listed SET verdict = ? "
+            "WHERE verdict = ? AND row IN (SELECT row FROM foreseen WHERE is_doubtful)",
+            (str(Verdict.DOUBTFUL), str(Verdict.NEW)),
+        ).rowcount
 
     def as_found(self, *verdicts: Verdict) -> Iterator[Listed]:
         marks = ", ".join("?" * len(verdicts))
@@ -93,12 +112,22 @@ class StagedRows:
     def _listed(self, which: str, *values: str) -> Iterator[Listed]:
         if self._unwritten:
             self._write_page()
-        found = self._db.execute(f"SELECT page, place, row, verdict FROM listed {which}", values)
+        amended = "SELECT content FROM foreseen WHERE foreseen.row = listed.row"
+        found = self._db.execute(
+            f"SELECT page, place, row, verdict, ({amended}) FROM listed {which}", values
+        )
         for page, rows in groupby(found, itemgetter(0)):
             (content,) = self._db.execute("SELECT * FROM page WHERE rowid = ?", [page]).fetchone()
             rest = pickle.loads(content)
-            for _, place, row, verdict in rows:
-                yield Listed(row, Verdict(verdict), *rest[place])
+            for _, place, row, verdict, amendment in rows:
+                line = Listed(row, Verdict(verdict), *rest[place])
+                is_new = amendment and line.verdict in (Verdict.NEW, Verdict.DOUBTFUL)
+                yield _amended(line, *pickle.loads(amendment)) if is_new else line
+
+
+def _amended(line: Listed, same_as: str, remark: Message) -> Listed:
+    why = Message("{first} {second}", {"first": remark, "second": line.why}) if line.why else remark
+    return line._replace(why=why, shown=(*line.shown[:-1], same_as or None))
 
 
 def _packed(line: GoodRow) -> bytes:

@@ -1,213 +1,151 @@
-"""What a payer's own words say about the contract.
-
-A wrong match is worse than none. So a number counts only when it is read whole, and any sign of
-a second contract, or of another kind of contract, leaves the choice to a clerk.
-"""
+"""The numbers in a payer's own words, each read whole, and what the words say of them."""
 
 import re
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import islice, product
 from typing import NamedTuple
 
 from policies.inputs.contract_numbers import PART, keys_of, number_key
+from policies.inputs.purpose_words import (
+    A_LOAN,
+    A_RETURN,
+    AFTER_A_LEAD,
+    AFTER_A_PREMIUM,
+    IN_A_LIST,
+    JOINS,
+    KIND_OF_POLICY,
+    LEAD,
+    NO_NUMBER,
+    NOT_JUST_ONE,
+    RIGHT_AFTER_A_LEAD,
+    SMALL_WORDS,
+    UNLIKELY_NUMBER,
+)
 from policies.lifecycle.statuses import PayoutKind
 
 LONGEST_PURPOSE = 1000
-_MOST_PARTS = 8
-
-
-def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![^\W\d_])(?:{pattern})", re.IGNORECASE)
-
-
 #: Some banks write a purpose in capitals.
 PAYOUT_ID = re.compile(rf"(?:{'|'.join(PayoutKind)})-[0-9a-f]{{20}}", re.IGNORECASE)
-#: A holder who repays a loan or a debt uses the same word.
-_A_RETURN = _words(
-    r"(?:возврат|возвр|return|returned|refund)\b"
-    r"(?!\.?\s+(?:(?:части|суммы|of|the|a)\s+)*(?:займа|долга|loan|debt))"
-)
-_SIGN = r"(?:№|#|номер[ао]?м?|n(?:o|r|umber)?(?![^\W\d_]|-))"
-_LEAD = _words(
-    r"(?:договор(?:у|а|ом|е)?|дог(?:-р?[уа]?|овр?)?(?![^\W\d_])|д-р[уа]?\b|полис(?:у|а|ом|е)?"
-    r"|д(?:с|сж)(?=[\s.]*№)|(?:по\s*)?договору|dogovor[ua]?|polis[ua]?|contract|policy)"
-    r"(?:[\s.,:]*(?:страхов\w*|страх\b|жизни|накопительн\w*|личного|добровольного|пенсионн\w*"
-    r"|сери[ияю]|сер\b|of|life|insurance))*"
-    rf"[\s.:(«\"'-]*(?:{_SIGN}[\s.:(«\"']*)*"
-)
-_SEVERAL = _words(r"(?:договор|полис)(?:ам|ов|ы|ах)\b|contracts|policies|№\s*№")
-#: Money for an insurer that is no life premium.
-_OTHER_BUSINESS = _words(
-    r"депозит|вклад|аренд|поставк|подряд|кредитн(?:ому|ого|ый)|агент|перестрах|осаго|каско|дмс\b"
-    r"|суброгац|регресс|дивиденд|купон|на остат|банковского счета|банковского счёта|вознагражд"
-    r"|(?<!страховые )(?<!страховых )услуг|товар|обеспечительн|госпошлин|возмещени|убыт|штраф"
-    r"|неустойк|дубликат|по\s+сч[её]ту|invoice"
-    r"|deposit|lease|rent\b|reinsur|dividend|commission"
-)
-#: Premiums bear no VAT.
-_WITH_VAT = _words(
-    r"(?:ндс|vat)[\s(:-]*(?:[1-9]|0\d)|(?:т\.?\s*ч\.?|числе|включая)\s*ндс(?![\s-]*(?:0|не))"
-)
-_A_LOAN = _words(r"займ|за[её]м|ссуд|loan")
-_INTEREST = _words(
-    r"(?:процент\w*|%%?|interest)\s[^.;]{0,60}?"
-    r"(?:депозит|вклад|остат|банковского сч|deposit|balance)|капитализация процентов"
-)
-#: The payer may say where a premium comes from.
-_PREMIUM = _words(r"взнос|преми|страхов|полис|premium|policy")
-_CORRECTED = _words(
-    r"не\s+(?:по|на|для)\b|вместо|ошибочн|взамен|ранее|бывш|тоже|также|not\s+for|instead"
-)
-#: An adjective before “contract” says which kind it is.
-_ANOTHER_KIND = re.compile(
-    r"(?<![^\W\d_])(?!страхов|накопит|пенсион|мо[её]|наш|ваш|нов|данн|указанн|заключ)"
-    r"[а-яё]{2,}(?:[нв]ому|[нв]ого|скому|ского|ный)\s+$",
-    re.IGNORECASE,
-)
-_ANOTHER_PAPER = re.compile(
-    r"(?<![^\W\d_])(?:сч[её]т\w*|сч|заказ\w*|заявк\w*|акт\w*|кв|квартира|дом|д|офис|invoice|order|ref)"
-    rf"[\s.:]*{_SIGN}?[\s.:]*$",
-    re.IGNORECASE,
-)
-_DAY_OR_AMOUNT = re.compile(
-    r"\d{1,2}[./-]\d{1,2}[./-]\d{2,4}(?!\d)|\d{4}-\d\d-\d\d|\d{1,2}[./](?:19|20)\d\d(?!\d)"
-    r"|\d{1,3}(?:\s\d{3})*[.,=]\d\d(?!\d)|\d+[.,=]\d\d(?!\d)"
-    r"|\d[\d-]*\s*(?:руб|р\b|rub|usd|eur|₽|%|г\b|год|кв\b|кварт|мес|взнос|плат)",
-    re.IGNORECASE,
-)
-#: What follows “contract” is then its price or its date.
-_A_QUANTITY = re.compile(
-    r"\d\d\.\d\d\.\d\d|\d+(?:[.,=-]\d\d)?\s*(?:руб|р\b|rub|usd|eur|₽)|(?:19|20)\d\d\s*(?:г\b|год)"
-    r"|\d\d?\s+(?:янв|фев|мар|апр|мая|июн|июл|авг|сен|окт|ноя|дек)",
-    re.IGNORECASE,
-)
-_SMALL_WORDS = frozenset(
-    "от за по на и в с для без из до ндс инн фио тел руб год мес янв фев мар апр май июн июл авг "
-    "сен окт ноя дек ot za po of for and by on dd no vat jan feb mar apr may jun jul aug sep oct "
-    "nov dec".split()
-)
-_JOINS = re.compile(r"\s*[-‐-―−/\\_]\s*|\.|")
-_AND = re.compile(rf"\s*(?:[,;+&]|\b(?:и|или|and|or)\b)\s*(?:по\s+)?{_SIGN}?\s*", re.IGNORECASE)
-#: Letters in a number are a series, and so are few.
-_LONGEST_SERIES = 4
-#: With no word before it and a space inside, a shorter number could be an address or a date.
-_FEWEST_LOOSE_DIGITS = 5
+_MOST_PARTS, _LONGEST_SERIES, _MOST_BREAKS, _LONGEST_LEAD = 16, 4, 4, 120
+
+
+class Number(NamedTuple):
+    written: str
+    #: The words call it a contract's, so it is one even if the book lacks it.
+    stated: bool
+    #: No word makes it an invoice's or the like. Any other number can only speak against a match.
+    may_name: bool
+
+    @property
+    def keys(self) -> list[str]:
+        """Its key, and then the key without a series that may only be the kind of policy."""
+        return [number_key(self.written), number_key(KIND_OF_POLICY.sub("", self.written))]
 
 
 class Purpose(NamedTuple):
-    #: The numbers that follow a word such as “contract”. Each must be the contract's.
-    stated: list[str]
-    #: The keys of those numbers, and of other likely numbers, which count if a contract has them.
-    keys: set[str]
-    #: Whether the words rule out any match.
+    #: The numbers, for each way to read the line breaks.
+    readings: list[list[Number]]
+    #: It is a return or a correction, or speaks of several contracts.
     doubtful: bool
     came_back: bool
-    is_interest: bool
-    other_business: bool
     names_a_loan: bool
+
+    @property
+    def keys(self) -> set[str]:
+        return {key for each in self.readings for n in each if n.may_name for key in n.keys}
+
+    @property
+    def stated(self) -> list[Number]:
+        return [number for each in self.readings for number in each if number.stated]
 
 
 def read_purpose(text: str) -> Purpose:
-    text = text[:LONGEST_PURPOSE]
-    came_back = bool(PAYOUT_ID.search(text) or _A_RETURN.search(text))
-    other_business = bool(_OTHER_BUSINESS.search(text) or _WITH_VAT.search(text))
-    doubtful = came_back or bool(_SEVERAL.search(text) or _CORRECTED.search(text))
-    stated, taken = [], set[int]()
-    for lead in _LEAD.finditer(text):
-        other_business |= bool(_ANOTHER_KIND.search(text, 0, lead.start()))
-        at: int | None = lead.end()
-        while at is not None and (end := _end_of_number(text, at)):
-            stated.append(text[at:end])
-            taken.update(range(lead.start(), end))
-            listed = _AND.match(text, end)
-            at = listed.end() if listed and not _DAY_OR_AMOUNT.match(text, listed.end()) else None
-    loose = [text[start:end] for start, end in _numbers_with_letters(text) if start not in taken]
-    is_interest = bool(_INTEREST.search(text) and not _PREMIUM.search(text))
-    return Purpose(
-        stated=stated,
-        keys=keys_of(*stated, *loose),
-        doubtful=doubtful or is_interest or other_business,
-        came_back=came_back,
-        is_interest=is_interest,
-        other_business=other_business,
-        names_a_loan=bool(_A_LOAN.search(text)),
-    )
+    texts = spellings(text)
+    came_back = any(PAYOUT_ID.search(each) or A_RETURN.search(each) for each in texts)
+    doubtful = came_back or any(map(NOT_JUST_ONE.search, texts))
+    readings = [list(_numbers(each)) for each in texts]
+    return Purpose(readings, doubtful, came_back, any(map(A_LOAN.search, texts)))
 
 
-def _end_of_number(text: str, start: int) -> int | None:
-    """Return where the number that begins at `start` ends, or None if none begins there.
+def spellings(text: str) -> list[str]:
+    """Return the text with each line break as a space or as nothing, in every combination."""
+    first, *lines = text[:LONGEST_PURPOSE].splitlines() or [""]
+    if len(lines) > _MOST_BREAKS:
+        return [gap.join((first, *lines)) for gap in (" ", "")]
+    return ["".join(each) for each in product([first], *([f" {line}", line] for line in lines))]
 
-    It takes in whatever may be a part of the number.
-    """
+
+def _numbers(text: str) -> Iterator[Number]:
+    """Yield the numbers that are no dates, amounts, addresses or phones."""
+    at, before, last = 0, "", None
+    while part := PART.search(text, at):
+        start = part.start()
+        before = (before + text[at:start])[-_LONGEST_LEAD:]
+        is_led = bool(RIGHT_AFTER_A_LEAD.search(before))
+        if lead := LEAD.match(text, start):
+            at, before = lead.end(), before + lead[0]
+        elif other := NO_NUMBER.match(text, start) or (
+            not is_led and UNLIKELY_NUMBER.match(text, start)
+        ):
+            at, before = other.end(), f"{before} "
+        elif end := _end_of_number(text, start, is_led=is_led):
+            written = text[start:end]
+            stated = bool(is_led or AFTER_A_LEAD.search(before) or KIND_OF_POLICY.match(written))
+            if last and not stated and IN_A_LIST.search(before):
+                last = Number(written, last.may_name, last.may_name)
+            else:
+                last = Number(written, stated, stated or bool(AFTER_A_PREMIUM.search(before)))
+            yield last
+            at, before = end, ""
+        else:
+            at, before = part.end(), before + part[0]
+
+
+def _end_of_number(text: str, start: int, *, is_led: bool) -> int | None:
+    """Return where the number that begins at `start` ends, with all that may be a part of it."""
     end, has_digits = start, False
-    for part in islice(PART.finditer(text, start), 2 * _MOST_PARTS):
-        gap, digits = text[end : part.start()], part[0].isdigit()
-        spaced = gap.isspace() or gap.strip() == "№"
-        if (end == start and gap) or not (spaced or _JOINS.fullmatch(gap)):
+    for part in islice(PART.finditer(text, start), _MOST_PARTS):
+        gap, at = text[end : part.start()], part.start()
+        if not (gap.isspace() or JOINS.fullmatch(gap)):
             break
-        if digits:
-            apart = has_digits and gap != "".join(gap.split())
-            if (apart and _DAY_OR_AMOUNT.match(text, part.start())) or (
-                end == start and _A_QUANTITY.match(text, start)
-            ):
-                break
-        elif not _is_series(text, part, gap, after_digits=has_digits):
+        is_apart = has_digits and gap != "".join(gap.split())
+        if is_apart and any(words.match(text, at) for words in (NO_NUMBER, UNLIKELY_NUMBER, LEAD)):
             break
-        end, has_digits = part.end(), has_digits or digits
+        if part[0].isdigit():
+            has_digits = True
+        elif not (_is_suffix(part, gap) if has_digits else _is_series(part, is_led=is_led)):
+            break
+        end = part.end()
     return end if has_digits else None
 
 
-def _is_series(text: str, part: re.Match[str], gap: str, *, after_digits: bool) -> bool:
-    """Return whether this run of letters is a part of a contract's number, and not a word."""
-    word = part[0]
-    tight = gap == gap.strip() and gap != "."
-    if word.casefold() in _SMALL_WORDS and (after_digits or text[part.end() :][:1].isspace()):
-        # A letter that hangs on the digits, as in 7700в, is a part of the number.
+def _is_series(part: re.Match[str], *, is_led: bool) -> bool:
+    """Tell whether these letters before the digits are a part of the number, and not a word."""
+    word, rest = part[0], part.string[part.end() : part.end() + 2]
+    if re.fullmatch(r"[-_/]\d", rest):
+        return True
+    if LEAD.match(part.string, part.start()) or word.casefold() in SMALL_WORDS:
+        return len(word) == 1 and rest[:1].isdigit()
+    is_like_one = is_led or word.isupper() or len(word) < 3 or rest[:1].isdigit()
+    return len(word) <= _LONGEST_SERIES and is_like_one
+
+
+def _is_suffix(part: re.Match[str], gap: str) -> bool:
+    """Tell the same of letters after the digits."""
+    word, tight = part[0], gap == gap.strip() and gap != "."
+    if word.casefold() in SMALL_WORDS:
         return tight and len(word) == 1
-    if not after_digits:
-        return len(word) <= _LONGEST_SERIES or bool(re.match(r"[-_]\d", text[part.end() :]))
-    is_initial = len(word) == 1 and text[part.end() :].startswith(".") and not tight
-    return (
-        len(word) < _LONGEST_SERIES and not is_initial and gap != "." and (tight or word.isupper())
-    )
-
-
-def _numbers_with_letters(text: str) -> Iterator[tuple[int, int]]:
-    """Yield the start and end of each number that has letters, with or without a word before it.
-
-    Bare digits could be anything, so they are skipped.
-    """
-    done = 0
-    for part in PART.finditer(text):
-        start = part.start()
-        if start < done or not (end := _end_of_number(text, start)):
-            continue
-        written = text[start:end]
-        if any(map(str.isspace, written)) and not _JOINS.fullmatch(_first_gap(written)):
-            digits = sum(map(str.isdigit, written))
-            if not (part[0].isupper() and digits >= _FEWEST_LOOSE_DIGITS):
-                continue
-        done = end
-        glued = re.search(r"\w[-‐-―−/_]$", text[max(0, start - 2) : start])
-        another = any(_ANOTHER_PAPER.search(text, max(0, start - 20), at) for at in part.span())
-        if any(map(str.isalpha, written)) and "." not in written and not (glued or another):
-            yield start, end
-
-
-def _first_gap(written: str) -> str:
-    first, second = next(pairwise(PART.finditer(written)))
-    return written[first.end() : second.start()]
+    if tight:
+        return len(word) < _LONGEST_SERIES or (gap != "" and word.isupper())
+    is_initial = len(word) == 1 and part.string.startswith(".", part.end())
+    is_short = len(word) < (3 if gap.isspace() else _LONGEST_SERIES)
+    return is_short and (word.isupper() or len(word) == 1) and not is_initial and gap != "."
 
 
 def keys_within(text: str) -> set[str]:
-    """Return the key of every stretch of the text that could be a number, for suggestions.
-
-    Dates are skipped.
-    """
-    parts = PART.findall(re.sub(r"\d\d?\.\d\d\.\d{2,4}", " ", text[:LONGEST_PURPOSE]))
-    runs = (
-        parts[first : first + count]
-        for first in range(len(parts))
-        for count in range(1, _MOST_PARTS // 2 + 1)
-    )
-    return {number_key("-".join(run)) for run in runs if any(map(str.isdigit, run))}
+    """Return the key of every stretch of the text that could be a number. Dates are skipped."""
+    runs = []
+    for spelling in spellings(text):
+        parts = PART.findall(re.sub(r"\d\d?\.\d\d\.\d{2,4}", " ", spelling))
+        runs += [parts[at : at + count] for at in range(len(parts)) for count in range(1, 5)]
+    return keys_of(*{"-".join(run) for run in runs if any(map(str.isdigit, run))})

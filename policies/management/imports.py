@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from django.core.management import CommandError, CommandParser
 
 from policies.imports.checked import Import, Progress
-from policies.imports.findings import Verdict
+from policies.imports.findings import Listed, Verdict
 from policies.jobs import choices
 from policies.management.backlog import drain_backlog
 from policies.services.worker.parallel import work_while_storing
@@ -86,7 +86,7 @@ class ImportCommand(LifebookCommand):
             if options["dry_run"]:
                 if checked.faults and not options["skip_bad_rows"]:
                     raise CommandError(f"Faults to mend: {checked.faults}.")
-                self.report(None, checked.printed, checked.as_read())
+                self.report(None, checked.headings, checked.as_read())
             else:
                 with self.counter(checked.new, "rows stored") as bar:
                     numbers = checked.storing(
@@ -99,6 +99,8 @@ class ImportCommand(LifebookCommand):
                 write(f"Row {line.row} is doubtful: {line.why}")
             for line in checked.stage.as_found(Verdict.LEFT_OUT):
                 write(f"Row {line.row} is left out: {line.why}.")
+                if options["dry_run"] and (sender := _payer_and_purpose(checked, line)):
+                    write(f"  {sender}")
             for message in checked.summary():
                 write(str(message))
             self.finish(checked, options)
@@ -109,3 +111,9 @@ class ImportCommand(LifebookCommand):
 
     def finish(self, checked: Import, options: dict[str, Any]) -> None:
         """Do whatever else the command does once the file is read."""
+
+
+def _payer_and_purpose(checked: Import, line: Listed) -> str:
+    cells = dict(zip(checked.headings, line.shown, strict=False))
+    text = ": ".join(str(cells[name]) for name in ("payer", "purpose") if cells.get(name))
+    return "".join(letter if letter.isprintable() else " " for letter in text)

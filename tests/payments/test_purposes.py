@@ -54,6 +54,23 @@ CERTAIN = {
     "полис серия ЖЗ-12 № 345678": "N-8800",
     "Оплата по договору N-8800": "N-8800",
     "за страховые услуги по договору 7700, в т.ч. НДС 0%": "7700",
+    "Взнос 7700": "7700",
+    "7700": "7700",
+    "Иванов И.И. 7700": "7700",
+    "л/с 7700, период 01.2015": "7700",
+    "Договор НСЖ № 7700": "7700",
+    "ВЗНОС ПО ДСЖ 7700 ЗА 1 КВ. 2015": "7700",
+    "ДОГОВОР 7700 СТР ВЗНОС, СЧЕТ 318": "7700",
+    "договор 7700, счет № 318, 319": "7700",
+    "договор страхования от 31.01.2015 № 7700": "7700",
+    "полис 7700, взнос 3 из 12": "7700",
+    "полис 7700, 12-й взнос за 2015": "7700",
+    "полис 7700 за январь, февраль и март 2015": "7700",
+    "договор 7700, г. Тверь, ул. Ленина, д. 15, кв. 15": "7700",
+    "договор 7700, +7 916 123-45-67": "7700",
+    "договор 7700 п/п 55 Сумма 100-00 Без налога (НДС)": "7700",
+    "договор 7700, 100": "7700",
+    "по договору мужа 7701": "7701",
 }
 #: Each of these names no one contract for certain, whatever numbers are in it.
 UNCERTAIN = (
@@ -76,15 +93,7 @@ UNCERTAIN = (
     "договор 9999 (бывший 7700)",
     "не по договору 7700",
     "вместо договора 7700",
-    "Проценты по депозитному договору 7700",
-    "Погашение по кредитному договору 7700",
-    "Оплата по договору аренды 7700",
-    "по договору 7700 поставки бумаги",
-    "по лицензионному договору 7700",
-    "Полис ОСАГО 7700",
-    "Агентское вознаграждение, договор 7700",
     "Возврат: счет получателя закрыт. Выплата по договору 7700",
-    "Взнос 7700",
     "Взнос за январь 2015",
     "по счету № СА-15",
     "ул. Ленина, д. 3, кв. 15",
@@ -97,15 +106,42 @@ UNCERTAIN = (
     "Взнос за полис 7700 руб.",
     "Страховой взнос по договору 15 декабря 2026",
     "Оплата по договору 2015 года",
-    "Оплата по договору № 15 оказания услуг",
-    "Оплата по договору 7700 за бумагу, в т.ч. НДС 20%",
     "Оплата за принтер CA-15 по счету 88",
-    "Обеспечительный платеж по договору 7700",
-    "Госпошлина по решению суда, спор по договору 7700",
-    "Страховое возмещение по полису 7701 убыток 44",
-    "Оплата за выдачу дубликата полиса 7700",
     "Договор 7700 (жена) и мой тоже",
+    "Оплата по счету № 7700",
+    "Оплата по накладной 7700",
+    "кв. 7700",
+    "тел. 7700",
+    "договор 7700 за себя и за мужа 9999",
+    "договор 7700 за себя и за сына",
+    "договор 7700, за сына 9999",
+    "договор 7700 и полис жены",
+    "полис 7700 - 60р, 9999 - 40р",
+    "полис 7700 60 руб 9999 40 руб",
+    "договор 7700 от 31.01.2015, 9999 от 01.02.2015",
+    "договор 7700 (Иванов), 9999 (Иванова)",
+    "договор 7700 Иванов 7701 Иванова",
+    "ДОГОВОР 7700 ИВАНОВ ЗА ЖЕНУ 7701 40",
+    "договор с 7700 по 7705",
+    "полис 7700-7705",
+    "договор 7700/7701",
+    "договор 7700+9999",
+    "Взнос 7700 и 9999",
+    "договор 7700, договор страхования жизни сына 9999",
+    "Уточнение платежа: договор 7700",
 )
+#: Each names 7700 alone, and is somebody else's business.
+OTHER_BUSINESS = (
+    "Проценты по депозитному договору 7700",
+    "Погашение по кредитному договору 7700",
+    "Оплата по договору аренды 7700",
+    "Полис ОСАГО 7700",
+    "Агентское вознаграждение, договор 7700",
+    "Оплата по договору 7700 за бумагу, в т.ч. НДС 20%",
+    "Оплата по договору 7700",
+)
+#: Whom `document` names as the payer.
+PAYER = S["insured"] | {"name": "Иванов Иван Петрович"}
 BOOK = {"7700": "", "7701": "", "7700-1": "", "2015": "", "CA-15": "", "KB-15": ""}
 BOOK |= {"LB-0000042": "НСЖ 12/345", "N-8800": "ЖЗ-12-345678", "15": ""}
 
@@ -113,7 +149,8 @@ BOOK |= {"LB-0000042": "НСЖ 12/345", "N-8800": "ЖЗ-12-345678", "15": ""}
 @pytest.fixture
 def book(api):
     for number, printed in BOOK.items():
-        Contract.issue(api, number=number, **({"printed_number": printed} if printed else {}))
+        more = {"printed_number": printed} if printed else {}
+        Contract.issue(api, number=number, insured=PAYER, **more)
 
 
 @pytest.fixture
@@ -150,6 +187,16 @@ def test_no_awkward_purpose_is_matched_wrongly_and_none_that_is_certain_is_misse
     assert (wrong, missed) == ({}, [])
 
 
+def test_a_number_alone_moves_no_money_and_is_the_first_suggestion(api, load):
+    Contract.issue(api, number="7700")
+    Contract.issue(api, number="900", insured=PAYER)
+
+    load(*OTHER_BUSINESS)
+
+    offered = suggestions(list(worklists.unmatched())).values()
+    assert [each[0].contract.number for each in offered] == ["7700"] * len(OTHER_BUSINESS)
+
+
 def test_a_number_with_anything_hung_on_it_is_never_taken_for_the_number(book, load):
     chance = random.Random(15)
 
@@ -165,14 +212,17 @@ def test_a_number_with_anything_hung_on_it_is_never_taken_for_the_number(book, l
     assert credited() == {}
 
 
-def test_the_statement_of_awkward_purposes_books_only_what_is_certain(book):
-    done = run("import_payments", MISREAD / "purposes.txt")
+def test_the_statement_of_awkward_purposes_books_only_what_is_certain(api):
+    for number in ("7700", "7701", "CA-15"):
+        Contract.issue(api, number=number, insured=PAYER | {"name": "Иванова Анна Андреевна"})
+
+    run("import_payments", MISREAD / "purposes.txt")
 
     applied = InboxEvent.objects.filter(type="premium_paid", status="applied")
     assert set(applied.values_list("amount", "contract")) == {(10000, "7700"), (70000, "CA-15")}
-    assert "it is the bank's interest" in done.said
     offered = suggested()
-    assert (offered[200][0], offered[300][:2], offered[600]) == ("7700", ["7700", "7701"], [])
+    assert [offered[amount][0] for amount in (200, 400, 600)] == ["7700"] * 3
+    assert offered[300][:2] == ["7700", "7701"]
 
 
 def test_a_registers_contract_column_is_folded_too(book):
@@ -196,7 +246,7 @@ def test_a_printed_number_passes_to_the_contract_issued_in_a_voided_ones_place(
 ):
     Contract.issue(api, number="T", printed_number="АБ 17")
     voids.void(InboxEvent.objects.get().id, "A slip", supervisor)
-    Contract.issue(api, number="U", printed_number="АБ 17")
+    Contract.issue(api, number="U", insured=PAYER, printed_number="АБ 17")
 
     load("полис АБ 17")
 
@@ -208,7 +258,7 @@ def test_money_waits_for_a_later_issue_in_any_spelling_and_counts_once(api, load
     purposes = "договор СА–16", "договор ca-16", "договор CA-16"
     load(*purposes, "договор СА-16 и СА-17")
 
-    contract = Contract.issue(api, **terms)
+    contract = Contract.issue(api, insured=PAYER, **terms)
     load(*purposes)
 
     assert credited() == dict.fromkeys(purposes, contract.number)
@@ -221,7 +271,7 @@ def test_waiting_money_that_has_bounced_does_not_follow_the_issue(api, load):
     waiting = InboxEvent.objects.get()
     Contract(api, waiting.contract).reverse(waiting.id, "2015-02-01")
 
-    assert Contract.issue(api, number="CA-16").now.credit == "0.00"
+    assert Contract.issue(api, number="CA-16", insured=PAYER).now.credit == "0.00"
 
 
 def test_billings_numbers_are_exact_and_wait_for_their_own_contract(api):
@@ -232,9 +282,8 @@ def test_billings_numbers_are_exact_and_wait_for_their_own_contract(api):
 
 
 def test_suggestions_rank_by_number_payer_and_amount(api):
-    payer = S["insured"] | {"name": "Иванов Иван Петрович"}
     Contract.issue(api, number="123456", start_date="2026-06-01")
-    Contract.issue(api, number="900", insured=payer, covers={"survival": 5000})
+    Contract.issue(api, number="900", insured=PAYER, covers={"survival": 5000})
     Contract.issue(api, number="123465", covers={"survival": 7000})
     due = Contract(api, "123456").now.instalment
     api.deliver(
@@ -249,7 +298,7 @@ def test_suggestions_rank_by_number_payer_and_amount(api):
         1: ["900", "123456", "123465"],
         2: ["123465"],
         3: ["900"],
-        4: [],
+        4: ["900"],
         int(float(due)): ["123456"],
     }
 

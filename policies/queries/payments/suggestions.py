@@ -6,19 +6,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from django.db.models import Q
-
 from policies.inputs.contract_numbers import keys_of
 from policies.inputs.purposes import keys_within, read_purpose
 from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
-from policies.lifecycle.statuses import COLLECTING
-from policies.models import Contract, InboxEvent, Party, Person, Remittance
-from policies.models.fields import name_words
-from policies.queries.people.identity import same_name
+from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.sources import LONGEST_GAP
+from policies.lifecycle.statuses import COLLECTING, EventStatus
+from policies.models import Contract, InboxEvent, Remittance
+from policies.queries.payments.payers import Identity, contracts_with_party, debts
+from policies.queries.payments.rehearsals import rehearse
 from policies.queries.search import numbers_by_key
+from policies.queries.state.histories import load_histories
 from pricing.wording import say
 
-_MOST_OFFERED, _MOST_COMPARED = 3, 2000
+_MOST_OFFERED, _MOST_REHEARSED, _MOST_COMPARED = 3, 10, 2000
 #: Any shorter number is one typing mistake away from many others.
 _FEWEST_DIGITS_TO_MISTYPE = 4
 
@@ -27,7 +28,10 @@ _LETTER_O = re.compile(r"(?<=\d)[oо]+|[oо]+(?=\d)", re.IGNORECASE)
 
 
 class Clue(Enum):
-    NUMBER = 4, say("its number")
+    REPORTED = 20, say("the same payment, reported by another source")
+    NUMBER = 10, say("its number")
+    DEBT = 6, say("the payer's debt, which it will repay")
+    PART = 4, say("a number in the purpose")
     PAYER = 3, say("the payer's name")
     AMOUNT = 2, say("the amount due")
     NEAR_NUMBER = 1.5, say("a like number")
@@ -39,33 +43,42 @@ class Clue(Enum):
 class Suggestion(NamedTuple):
     contract: Contract
     clues: list[Clue]
+    #: Whose debt the money would repay, as an event's `debtor` names them.
+    debtor: str = ""
 
 
 def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
     """Return the likeliest contracts by payment id, in a few queries for any number of payments."""
-    payments = [p for p in payments if p.amount and not p.contract.startswith(CAME_BACK)]
+    payments = [payment for payment in payments if payment.amount]
     sent = Remittance.objects.in_bulk([payment.id for payment in payments])
-    payments = [
-        p for p in payments if p.id not in sent or not read_purpose(sent[p.id].text).other_business
-    ]
-    sent = {payment.id: sent[payment.id] for payment in payments if payment.id in sent}
+    payers = {payment: Identity.of(row.name, row.account) for payment, row in sent.items()}
+    debtors = _debtors(payers)
     clues = {payment.id: defaultdict[str, set[Clue]](set) for payment in payments}
     for payment, number, clue in (
         *_by_number(payments, sent),
-        *_by_payer(sent),
+        *_by_payer(payers),
         *_by_amount(payments),
+        *((payment, number, Clue.DEBT) for payment, number in debtors),
     ):
+        clues[payment][number].add(clue)
+    for payment, number, clue in list(_by_other_reports(payments, clues)):
         clues[payment][number].add(clue)
     numbers = {number for found in clues.values() for number in found}
     issued = Contract.objects.filter(number__among=numbers).exclude(state__status="")
     contracts = issued.select_related("state", "holder").in_bulk()
-    return {payment.id: _ranked(payment, clues[payment.id], contracts) for payment in payments}
+    return {
+        payment.id: [
+            each._replace(debtor=debtors.get((payment.id, each.contract.number), ""))
+            for each in _ranked(payment, clues[payment.id], contracts)
+        ]
+        for payment in payments
+    }
 
 
 def _ranked(
     payment: InboxEvent, clues: Mapping[str, set[Clue]], contracts: Mapping[str, Contract]
 ) -> list[Suggestion]:
-    offered, named = [], any(Clue.NUMBER in own for own in clues.values())
+    offered, named = [], any(own & {Clue.NUMBER, Clue.PART} for own in clues.values())
     for contract in (contracts[number] for number in sorted(clues.keys() & contracts.keys())):
         own, state = set(clues[contract.number]), contract.state
         expected = (state.instalment, state.arrears - state.credit) if state.next_due_date else ()
@@ -73,12 +86,16 @@ def _ranked(
             own.add(Clue.AMOUNT)
         if named:
             own.discard(Clue.NEAR_NUMBER)
+        if Clue.NUMBER in own:
+            own.discard(Clue.PART)
         if own:
             offered.append(Suggestion(contract, [clue for clue in Clue if clue in own]))
     offered.sort(
         key=lambda each: (-sum(c.weight for c in each.clues), not each.contract.state.next_due_date)
     )
-    return offered[:_MOST_OFFERED]
+    # A contract that the payer has named is never crowded out.
+    named_too = [each for each in offered[_MOST_OFFERED:] if Clue.NUMBER in each.clues]
+    return offered[:_MOST_OFFERED] + named_too[:_MOST_OFFERED]
 
 
 #: A payment's id, a contract's number, and the clue that links them.
@@ -89,10 +106,11 @@ def _by_number(payments: Sequence[InboxEvent], sent: Mapping[str, Remittance]) -
     keys: list[tuple[str, str, Clue]] = []
     for payment in payments:
         texts = [sent[payment.id].text] if payment.id in sent else []
-        if not payment.contract.startswith(UNCERTAIN):
+        if not payment.contract.startswith((UNCERTAIN, CAME_BACK)):
             texts.append(payment.contract)
-        within = keys_of(*texts[-1:]).union(*map(keys_within, texts))
-        keys += ((payment.id, key, Clue.NUMBER) for key in within)
+        whole = keys_of(*texts[-1:]).union(*(read_purpose(text).keys for text in texts))
+        within = whole.union(*map(keys_within, texts))
+        keys += ((payment.id, key, Clue.NUMBER if key in whole else Clue.PART) for key in within)
         keys += (
             (payment.id, slip, Clue.NEAR_NUMBER) for key in within for slip in _mistyped_keys(key)
         )
@@ -123,21 +141,61 @@ def _mistyped_keys(key: str) -> Iterator[str]:
     yield from ("-".join((*series, spelling)) for spelling in spellings)
 
 
-def _by_payer(sent: Mapping[str, Remittance]) -> _Found:
-    # Banks put the address after the name, between double slashes.
-    names = {payment: row.name.partition("//")[0] for payment, row in sent.items()}
-    starts = [words for words in map(name_words, names.values()) if len(words) > 1]
-    heads = {f"{surname} {first[0]}" for surname, first, *_ in starts}
-    near = (Q(name_key__startswith=head, name_key__may_contain=head) for head in heads)
-    people = Person.objects.filter(Q(Q(pk=None), *near, _connector=Q.OR))
-    parties = Party.objects.filter(person__in=people).exclude(role=Party.Role.BENEFICIARY)
-    by_surname = defaultdict(list)
-    for name, number in parties.values_list("person__name", "contract")[:_MOST_COMPARED]:
-        by_surname[name_words(name)[0]].append((name, number))
-    for payment, payer in names.items():
-        for name, number in by_surname["".join(name_words(payer)[:1])]:
-            if same_name(payer, name):
-                yield payment, number, Clue.PAYER
+def _by_payer(payers: Mapping[str, Identity]) -> _Found:
+    found = contracts_with_party(set(payers.values()))
+    for payment, payer in payers.items():
+        yield from ((payment, n, Clue.PAYER) for n in sorted(found[payer])[:_MOST_COMPARED])
+
+
+def _debtors(payers: Mapping[str, Identity]) -> dict[tuple[str, str], str]:
+    """Return, by a payment's id and a contract, the one debtor who its payer can be."""
+    found = defaultdict(set)
+    for debt in debts() if payers else ():
+        for payment, payer in payers.items():
+            if payer.is_same(debt.debtor):
+                found[payment, debt.contract].add(debt.key)
+    return {place: min(keys) for place, keys in found.items() if len(keys) == 1}
+
+
+def _by_other_reports(
+    payments: Sequence[InboxEvent], clues: Mapping[str, Mapping[str, set[Clue]]]
+) -> _Found:
+    """Yield the contracts on which a payment would be joined to another report of it."""
+    likely = _with_like_payments(payments, clues)
+    histories = load_histories({number for numbers in likely.values() for number in numbers})
+    for payment in payments:
+        for number in likely[payment.id]:
+            if payment.id in rehearse(histories[number], [payment.event]).same_as:
+                yield payment.id, number, Clue.REPORTED
+
+
+def _with_like_payments(
+    payments: Sequence[InboxEvent], clues: Mapping[str, Mapping[str, set[Clue]]]
+) -> dict[str, list[str]]:
+    """Return the few contracts worth trying for each payment: those with other clues come first."""
+    days = [payment.effective_date for payment in payments]
+    if not days:
+        return {}
+    rows = InboxEvent.objects.filter(
+        type=PremiumPaid.type,
+        status=EventStatus.APPLIED,
+        amount__among={payment.amount for payment in payments},
+        effective_date__range=(min(days) - LONGEST_GAP, max(days) + LONGEST_GAP),
+    ).values_list("amount", "currency", "contract", "source", "effective_date")
+    alike = defaultdict(list)
+    for cents, currency, number, source, day in rows:
+        alike[cents, currency].append((number, source, day))
+    likely = {}
+    for payment in payments:
+        near = sorted(
+            (number not in clues[payment.id], gap, number)
+            for number, source, day in alike[payment.amount, payment.currency]
+            if source != payment.source
+            and number != payment.contract
+            and (gap := abs(day - payment.effective_date)) <= LONGEST_GAP
+        )
+        likely[payment.id] = list(dict.fromkeys(number for *_, number in near))[:_MOST_REHEARSED]
+    return likely
 
 
 def _by_amount(payments: Sequence[InboxEvent]) -> _Found:
