@@ -3,7 +3,7 @@
 import pytest
 
 from policies.models import Alert, InboxEvent, Remittance
-from tests.book import ACCOUNT, Contract, differences
+from tests.book import ACCOUNT, Contract, S, differences
 from tests.commands import run, saved
 from tests.files import test_statements as one_c
 from tests.files.camt import OUR_OTHER, OURS, THEIRS, Bank, tag
@@ -22,7 +22,7 @@ def load(tmp_path, db):
 
 @pytest.fixture
 def holder(api):
-    yield Contract.issue(api, number="S-1001")
+    yield Contract.issue(api, number="S-1001", insured=S["insured"] | {"name": "Renée Müller"})
     assert differences() == []
 
 

@@ -9,7 +9,7 @@ import pytest
 from policies.models import InboxEvent, Remittance
 from pricing.common.files import records
 from pricing.common.files.cells import NUMERIC_CURRENCIES
-from tests.book import Contract
+from tests.book import Contract, S
 from tests.commands import MISREAD, run, saved
 from tests.trail import told
 
@@ -337,7 +337,7 @@ def test_an_ordinary_file_is_read_once(read, monkeypatch):
 
 
 def test_an_acquirers_register_names_its_contract_in_a_description(api):
-    Contract.issue(api, number="7700")
+    Contract.issue(api, number="7700", insured=S["insured"] | {"name": "Иванова Анна"})
 
     assert not run("import_payments", MISREAD / "acquirer.csv").failed
 

@@ -19,7 +19,7 @@ def check(tmp_path, contract):
     [
         ("31.01.2015;816632;RUB;", "The instalment is only 8,166.32."),
         ("31.01.2005;8166.32;RUB;", "The contract starts only on 2015-01-31."),
-        ("31.01.2015;100;USD;", "waits for a rate"),
+        ("31.01.2015;100;USD;", "has no exchange rate"),
         ("31.01.2015;5000;RUB;Погашение займа", "It names a loan"),
     ],
 )

@@ -23,7 +23,7 @@ HINT = "The file was read as {}. If that is wrong, give --encoding."
 def test_a_register_whose_only_russian_word_is_its_currency_is_read():
     done = run("import_payments", MISREAD / "english_cp1251.csv", "--dry-run")
 
-    assert done.rows[1:] == [["p-1", "7700", "2024-01-31", "100.00", "RUB"]]
+    assert done.rows[1:] == [["p-1", "7700", "2024-01-31", "100.00", "RUB", "", "", ""]]
     assert "Read in the encoding cp1251: “руб”." in done.said
 
 

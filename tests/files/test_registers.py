@@ -188,7 +188,7 @@ def test_a_workbook_keeps_its_leading_zeros_and_real_dates(db, tmp_path):
     sheet["A4"].number_format = "000"
     book.save(tmp_path / "misnamed.csv")
 
-    assert run("import_payments", tmp_path / "misnamed.csv", "--dry-run").rows[1] == [
+    assert run("import_payments", tmp_path / "misnamed.csv", "--dry-run").rows[1][:5] == [
         "007",
         "12",
         "2024-04-03",
@@ -280,10 +280,12 @@ def test_random_payments_in_a_random_dialect_read_back_unchanged(db, tmp_path, s
 
     done = run("import_payments", saved(tmp_path, text.getvalue(), encoding), "--dry-run", *named)
 
-    assert done.rows[1:] == [[*map(str, row)] for row in rows], done.said
+    assert done.rows[1:] == [[*map(str, row), "", "", ""] for row in rows], done.said
 
 
 def test_a_payment_is_not_taken_for_a_total_by_its_comment(load):
     text = HEADER.replace("\n", ",note\n") + "total-1,S,Jan 31 2015,5,RUB,Total due for January"
 
-    assert load(text, "--dry-run").rows[1:] == [["total-1", "S", "2015-01-31", "5.00", "RUB"]]
+    assert load(text, "--dry-run").rows[1:] == [
+        ["total-1", "S", "2015-01-31", "5.00", "RUB", "", "", ""]
+    ]

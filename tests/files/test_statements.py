@@ -5,7 +5,7 @@ import pytest
 from policies.models import InboxEvent
 from policies.queries import worklists
 from pricing.common.bank_accounts import BankAccount
-from tests.book import ACCOUNT, Contract
+from tests.book import ACCOUNT, Contract, S
 from tests.commands import MISREAD, run, saved
 
 OURS, THEIRS = "40701810000000000001", "40817810000000000002"
@@ -66,7 +66,7 @@ def test_only_incoming_payments_count_and_once_in_either_encoding(load):
     ],
 )
 def test_a_contract_is_taken_from_the_purpose_only_with_certainty(load, purpose, number):
-    assert load(statement("8166.32", document(purpose)), "--dry-run").rows[1][1:] == [
+    assert load(statement("8166.32", document(purpose)), "--dry-run").rows[1][1:5] == [
         number,
         "2015-01-31",
         "8166.32",
@@ -147,7 +147,7 @@ def test_a_transfer_from_the_account_in_the_settings_stays_out_when_they_change(
 
 
 def test_yuan_stay_yuan_and_wait_for_a_rate(api):
-    Contract.issue(api, number="7700")
+    Contract.issue(api, number="7700", insured=S["insured"] | {"name": "Иванова Анна"})
 
     run("import_payments", MISREAD / "yuan.txt")
 

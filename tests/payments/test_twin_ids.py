@@ -85,7 +85,8 @@ def test_the_check_doubts_them_before_anything_is_stored(api, register, monkeypa
         doubts = {line.row: str(line.why) for line in checked.stage.as_found(Verdict.DOUBTFUL)}
 
     assert doubts == {
-        3: "Payment 7 of 8,166.32 on 2015-01-31 may be a double of 007.",
+        3: "It is the same money as 007, and counts once. "
+        "Payment 7 of 8,166.32 on 2015-01-31 may be a double of 007.",
         6: "Payment 8.0 of 8,166.32 on 2015-01-31 may be a double of 8.",
     }
     assert flagged() == []

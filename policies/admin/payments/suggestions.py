@@ -1,6 +1,7 @@
 """The contracts suggested for unmatched money, and accepting one with a click."""
 
 from collections.abc import Sequence
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.contrib.auth.models import User
@@ -15,13 +16,14 @@ from policies.admin.parts.outcomes import PATIENCE_SECONDS
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
 from policies.queries.payments.suggestions import Suggestion, suggestions
+from policies.queries.payouts.payees import debtor_named
 from policies.queries.rates import rate_on
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment
 from pricing.common.admin.html import html, joined, link, quiet
 from pricing.common.admin.pages import Page
-from pricing.common.inputs import Input, parse
+from pricing.common.inputs import Input, Text, parse
 from pricing.refusals import Refusal
 from pricing.wording import Message, money, say
 
@@ -45,7 +47,9 @@ def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> 
     day, address = payment.effective_date, office("accept", payment.pk)
     if foreign := contract.currency != payment.currency:
         rate = rate_on(day, payment.currency, contract.currency)
-        address += f"?rate={rate.rate}" if rate else ""
+    asked = {"rate": rate.rate if rate else "", "debtor": suggested.debtor}
+    if query := urlencode({name: value for name, value in asked.items() if value}):
+        address += f"?{query}"
     if not user.has_perm(AcceptSuggestion.permission):
         accept = SafeString()
     elif foreign and (rate is None or rate.warning_for(day)):
@@ -63,8 +67,9 @@ def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> 
     return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
 
 
-class _RateIn(Input):
+class _AcceptedIn(Input):
     rate: Rate | None = None
+    debtor: Text | None = None
 
 
 class AcceptSuggestion(Page):
@@ -79,8 +84,11 @@ class AcceptSuggestion(Page):
         payment = InboxEvent.objects.get(pk=self.kwargs["key"])
         number, cents = request.POST.get("to", "").replace("\0", ""), payment.amount or 0
         try:
-            rate = parse(_RateIn, request.GET.dict()).rate
-            move_payment(payment.id, [Share(number, cents, rate)], self.user, if_unmatched=True)
+            accepted = parse(_AcceptedIn, request.GET.dict())
+            share = Share(number, cents, accepted.rate)
+            if accepted.debtor:
+                share = share._replace(towards="debt", debtor=debtor_named(accepted.debtor))
+            move_payment(payment.id, [share], self.user, if_unmatched=True)
         except Refusal as refused:
             self.tell(refused.problems[0].message, messages.ERROR)
             return self.get(request)

@@ -1,9 +1,11 @@
 """A clerk accepts a suggestion with one click."""
 
 import re
+from html import unescape
 
 from policies.models import ExchangeRate, InboxEvent
 from tests.book import Contract, differences, payment
+from tests.commands import run, saved
 from tests.desk import text_of
 
 
@@ -49,3 +51,23 @@ def test_money_that_waits_for_a_rate_is_offered_that_of_its_day(api, contract, d
     desk.client.post(offer[1], {"to": "S"})
 
     assert contract.now.credit == "6123.45"
+
+
+def test_an_heirs_repayment_is_suggested_for_her_debt_and_repays_it(
+    died, desk, supervisor, tmp_path
+):
+    died.settle(died.approve(supervisor, "Anna"), "2018-03-01", amount="600000")
+    died.settle(died.approve(supervisor, "Boris"), "2018-03-01", amount="530000")
+    register = (
+        "id,date,amount,currency,payer,purpose\n"
+        "back,2018-04-01,100000.00,RUB,Anna,Возврат излишне выплаченной суммы\n"
+    )
+    run("import_payments", saved(tmp_path, register))
+
+    assert "debt, which it will repay" in desk.read("/admin/work/unmatched/")
+    page = desk.client.get("/admin/work/unmatched/").content.decode()
+    (address,) = re.findall('formaction="([^"]*/accept/[^"]*)"', page)
+    desk.client.post(unescape(address), {"to": "S"})
+
+    assert (died.debts(), died.now.credit) == ({"Boris": "30000.00"}, "0.00")
+    assert differences() == []
