@@ -14,6 +14,8 @@ _MONTH = (
     rf"|авг(?:уст[ае]?)?|(?:сент?|окт|ноя|дек)(?:[яа]?бр[ьяе])?|(?:jan|febr?)(?:uary)?|march"
     rf"|april|may|june|july|august|(?:septem|octo|novem|decem)ber){_END}"
 )
+_KIN = rf"(?:муж[ау]?|жен[ауы]|супруг[ауи]?|сын[ау]?|доч\w+|реб[её]нка|детей|мам[уы]|мать){_END}"
+_A_NAME = r"(?:(?-i:\b[А-ЯЁ])\w+(?:[ое]в[ау]?|ин[ау]?|вич|вна|ой)|(?<![\w/])(?-i:[А-ЯA-Z]))\b"
 _YEAR = r"(?:19|20)\d\d(?!\d)"
 
 
@@ -33,21 +35,22 @@ NOT_JUST_ONE = _words(
     r"|исправл|стар(?:ый|ого|ому)\s+(?:ном|дог|пол|№|\d)|тоже|также|not\s+for|instead|и\s+др\b"
     r"|(?:договор|полис)(?:ам|ов|ы|ах)\b|contracts|policies|№\s*№|за\s+(?:себя\s+и|двоих|обоих)\b"
     rf"|(?:два|оба|три|[234])\s+(?:договора|полиса)|и\s+(?:по\s+|за\s+)?{_CONTRACT}\D*$"
+    rf"|и\s+(?:за\s+)?{_KIN}|(?:втор|друг)\w+\s+{_CONTRACT}|[,;]\s*остат(?:ок|льное)|пополам|перен[ео]с"
 )
 #: Never a part of the number that follows.
 LEAD = _words(rf"{_CONTRACT}|{_SIGN}{_END}|[прк]/[пс]\b")
 RIGHT_AFTER_A_LEAD = _words(_CONTRACT + _THEN)
-AFTER_A_LEAD = _words(rf"{_CONTRACT}(?:[\s.]+(?!по\b|за\b|сч)[^\W\d_]+){{1,5}}{_THEN}")
+AFTER_A_LEAD = _words(rf"{_CONTRACT}(?:[\s.«»\"]+(?!по\b|за\b|сч)[^\W\d_]+){{1,5}}»?{_THEN}")
 #: With no word such as “contract”, a number stands alone, or after a premium or a person.
 AFTER_A_PREMIUM = re.compile(
-    r"(?:^|[,;(]|//|\w{5}\.\s|(?:ова?|ева?|ина?|вич|вна)\b|(?<![\w/])(?-i:[А-ЯA-Z])\b"
-    r"|\b(?:взнос|преми|страхов|оплат|пополнен|premium|vznos)\w*|\b(?:жизни|по|за|плат[её]ж))"
-    + _THEN,
+    rf"(?:^|[,;(]|//|\w{{5}}\.\s|{_A_NAME}|\b(?:взнос|преми|страхов|пополнен|premium|vznos)\w*"
+    rf"|\b(?:жизни|по|за)|\b(?:оплата|плат[её]ж)(?!\s*{_SIGN})){_THEN}",
     re.IGNORECASE,
 )
+#: What stands between a contract's number and the next in a list or a range.
 IN_A_LIST = re.compile(
-    r"(?:^(?:\W|от\b)*|[,;+&]|\b(?:по|до)|(?:\b(?:и|или|плюс|and|or)|[,;+]\s*за)(?:\s+\w+){0,3})"
-    + _THEN,
+    rf"(?:^(?:\W|от\b)*|[,;+&]|{_A_NAME}|\b(?:по|до|на|с|{_KIN})"
+    rf"|(?:\b(?:и|или|плюс|and|or)|[,;+]\s*за)(?:\s+\w+){{0,3}}){_THEN}",
     re.IGNORECASE,
 )
 KIND_OF_POLICY = re.compile(r"^(?:[нид]?сж|дс)(?:\s*№\s*|\s+)(?=\d)", re.IGNORECASE)
@@ -65,7 +68,7 @@ UNLIKELY_NUMBER = re.compile(
     rf"|\d\d?\s*(?:кв\b|кварт|мес|взнос|плат|шт|год|полугод)\w*(?:\.?\s*{_YEAR})?"
     r"|(?:ул|улица|пр-т|пер)\b[^\d;]{1,30}\d{1,3}(?:\W*кв\W*\d+)?|(?:д|дом|корп)[.\s]+\d{1,3}"
     r"|(?:инн|кпп|бик|кв|квартира|офис|сумм[аеу])[\s.:№]+\d+(?:[-.,]\d\d)?|\d{20}"
-    r"|(?:тел|телефон|снилс|паспорт)[\s.:№+(]+\d+(?:[-() ]+\d{2,3}(?!\d)|\s\d{6,7})*"
+    r"|(?:тел|телефон|снилс|паспорт)[\s.:№+(]+\d+(?:[-() ]+\d{2,4}(?!\d)|\s\d{6,7})*"
     r"|[78][\s(-]*9\d\d[\s)-]*\d{3}[\s-]*\d\d[\s-]*\d\d)(?![-/]?\d)",
     re.IGNORECASE,
 )

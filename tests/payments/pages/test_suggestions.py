@@ -4,7 +4,7 @@ import re
 from html import unescape
 
 from policies.models import ExchangeRate, InboxEvent
-from tests.book import Contract, differences, payment
+from tests.book import Contract, differences, payment, reported_by
 from tests.commands import run, saved
 from tests.desk import text_of
 
@@ -27,11 +27,14 @@ def test_one_click_assigns_it_and_a_second_changes_nothing(api, contract, desk, 
     assert differences() == []
 
 
-def test_it_warns_of_a_double(api, contract, desk):
+def test_money_that_billing_has_reported_too_counts_once_when_accepted(contract, desk):
     contract.pay()
-    api.deliver(payment("unknown", id="loose"))
+    reported_by("camt", payment("unknown", id="loose"))
+    assert "the same payment, reported by another source" in desk.read("/admin/work/unmatched/")
 
-    assert "may be a double" in accept(desk, "S")
+    accept(desk, "S")
+
+    assert (contract.now.instalments_paid, contract.now.credit) == (1, "0.00")
 
 
 def test_money_that_has_found_its_contract_meanwhile_stays_there(api, contract, desk):

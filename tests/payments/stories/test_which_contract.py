@@ -150,6 +150,13 @@ def test_an_import_run_again_leaves_a_payment_where_it_is(load, pay):
     assert credited() == [("7700", 816632)]
 
 
+def test_what_an_earlier_release_credited_on_the_number_alone_is_a_repeat(load):
+    reported_by("register", payment("7700", amount=ODD, id="old"))
+
+    assert "New: 0." in load(f"old;;2015-01-31;{ODD};RUB;ООО Сосед;;договор 7700").said
+    assert credited() == [("7700", 50000)]
+
+
 def test_money_that_billing_has_reported_is_suggested_for_that_contract_first(pay):
     reported_by("billing", payment("7701", "2015-01-30", ODD))
     pay("Петров Пётр")
