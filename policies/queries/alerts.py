@@ -201,11 +201,14 @@ class _WaitingDebit(Cause):
     def _debit(self) -> tuple[int, str, date | None] | None:
         """Return its cents, its currency and, where no contract narrows the search, its day."""
         amount, day = self.values.get("amount"), self.values.get("day")
-        if not (isinstance(amount, Message) and isinstance(day, date)):
+        if not isinstance(amount, Message):
             return None
         if not isinstance(cents := amount.values.get("amount"), Amount):
             return None
-        return cents.cents, str(amount.values["currency"]), None if self.alert.contract else day
+        currency = str(amount.values["currency"])
+        if self.alert.contract:
+            return cents.cents, currency, None
+        return (cents.cents, currency, day) if isinstance(day, date) else None
 
     def _entries(
         self, first: Alert, cents: int, currency: str, day: date | None

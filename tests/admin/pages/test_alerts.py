@@ -3,9 +3,10 @@
 from datetime import date
 
 import pytest
+from django.core.management import call_command
 
 from policies.admin.links import event_url, office, payout_url, person_url
-from policies.models import Alert, InboxEvent, Person, StoredPayout
+from policies.models import Alert, InboxEvent, Person, StoredPayout, StoredState
 from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment, return_payment
@@ -64,6 +65,17 @@ def test_twins_that_are_joined_leave_no_alert(contract):
     reported_by("register", payment(id="482"))
 
     assert not Alert.objects.exists()
+
+
+def test_an_upgrade_clears_a_double_that_was_voided_long_ago(api, contract, supervisor):
+    api.deliver(payment(id="000482"), payment(id="482"))
+    contract.void(api.event("482"), supervisor)
+    Alert.objects.update(cleared_at=None)
+    StoredState.objects.update(outdated=True)
+
+    call_command("migrate", verbosity=0)
+
+    assert waiting() == []
 
 
 def test_an_outcome_that_changes_back_is_no_news(surrendered, supervisor, desk):

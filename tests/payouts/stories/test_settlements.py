@@ -60,7 +60,7 @@ def test_a_settlement_a_hundred_times_too_large_is_flagged_reversed_and_entered_
     surrendered.settle(payout, amount=VALUE)
 
     assert (surrendered.payouts(), surrendered.debts()) == ([("surrender", VALUE, "settled")], {})
-    assert (surrendered.balances()["cash"], len(to_check())) == ("121465.58", 1)
+    assert (surrendered.balances()["cash"], to_check()) == ("121465.58", [])
 
 
 def test_a_settlement_before_its_payout_or_a_second_one_counts_and_is_flagged(
