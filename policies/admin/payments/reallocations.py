@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -24,7 +25,7 @@ from policies.models import Contract, InboxEvent, Person
 from policies.queries.contracts.previews import preview
 from policies.queries.payments.transfers import facts_about, remittance_of
 from policies.queries.payouts.payees import Recipient, debts_of, payers
-from policies.queries.rates import OfficialRate, is_far_from, rate_on
+from policies.queries.rates import OfficialRate, is_far_from, official_rate, rate_on
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import (
     Share,
@@ -104,15 +105,14 @@ class MovePayment(_AboutAPayment):
         return self._official_rate(self.destination) if self.destination and not has_rate else None
 
     def _official_rate(self, number: str) -> OfficialRate | None:
+        """Return the rate that a worker would give the payment on that contract."""
         contract = Contract.objects.filter(number=number).first()
-        day, paid_in = min(row.effective_date for row in self.reports), self.stored.currency
-        return rate_on(day, paid_in, contract.currency) if contract else None
+        paid_in = self.stored.currency
+        return official_rate(self._paid_on, paid_in, contract.currency) if contract else None
 
-    def blocks(self) -> Iterator[Block]:
-        offered = self.offered_rate
-        if offered and (stale := offered.warning_for(self.stored.effective_date)):
-            yield from warning(stale)
-        yield from super().blocks()
+    @property
+    def _paid_on(self) -> date:
+        return min(row.effective_date for row in self.reports)
 
     @cached_property
     def rate_in_doubt(self) -> Decimal | None:
@@ -168,7 +168,9 @@ class MovePayment(_AboutAPayment):
 
     def _doubts_about_rates(self, shares: list[Share]) -> Iterator[Message]:
         for number, _, rate, *_ in shares:
-            official = self._official_rate(number)
+            # An older rate is not offered, but it still shows up a slip.
+            currency = Contract.objects.get(number=number).currency
+            official = rate_on(self._paid_on, self.stored.currency, currency)
             if rate and official and is_far_from(rate, official.rate):
                 yield say(
                     "The rate {rate} is far from the official one. {official}",
@@ -197,8 +199,6 @@ class MovePayment(_AboutAPayment):
         for number, _, rate, *_ in shares:
             if (official := self._official_rate(number)) and rate == official.rate:
                 yield Block(None, paragraph(official.as_text()))
-                if stale := official.warning_for(payment.day):
-                    yield from warning(stale)
         for number, (first, *others) in arriving.items():
             cents = sum(share.amount for share in shares if share.contract == number)
             title = say(

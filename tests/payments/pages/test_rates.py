@@ -34,14 +34,14 @@ def send_on(desk, page, step, **typed):
 
 @pytest.fixture
 def waiting(api, tmp_path):
-    """The page that assigns 100 dollars, paid to the rouble contract S on that day."""
+    """The page that assigns 100 dollars, paid on that day to the rouble contract S, or to none."""
 
-    def paid_on(day, contract="S"):
+    def paid_on(day, contract="nobody", query="?to=S"):
         Contract.issue(api)
         paid = api.deliver(payment(contract, day, "100.00", currency="USD"))
         run("import_rates", *files_of(tmp_path, daily()))
         work()
-        return office("move", worklists.unmatched().get(id=paid.id).pk)
+        return office("move", worklists.unmatched().get(id=paid.id).pk) + query
 
     return paid_on
 
@@ -82,9 +82,7 @@ def test_only_a_supervisor_replaces_a_rate(desk, desk_of):
 
 
 @pytest.mark.parametrize("language", ["en", "ru"])
-def test_money_that_waits_is_booked_on_its_own_contract_at_the_offered_rate(
-    api, waiting, desk_of, language
-):
+def test_money_that_waits_is_booked_at_the_offered_rate(api, waiting, desk_of, language):
     desk_of("clerk", language).confirm(waiting("2015-02-02"))
 
     booked = InboxEvent.objects.get(type="premium_paid", status="applied")
@@ -94,13 +92,19 @@ def test_money_that_waits_is_booked_on_its_own_contract_at_the_offered_rate(
     assert differences() == []
 
 
-@pytest.mark.parametrize(("day", "stale"), [("2015-02-14", False), ("2015-02-15", True)])
-def test_the_rates_day_is_named_with_a_warning_after_two_weeks(waiting, desk, day, stale):
-    page = waiting(day)
+def test_the_offered_rates_day_is_named(waiting, desk):
+    page = waiting("2015-02-02")
 
     for text in (desk.read(page), text_of(desk.preview(page))):
         assert "rate of 31 Jan 2015 is 0.01633066327." in text
-        assert ("over two weeks" in text) == stale
+
+
+def test_an_older_rate_than_a_worker_would_take_is_not_offered_but_shows_up_a_slip(waiting, desk):
+    page = waiting("2015-02-03", "S", "")
+
+    assert "0.01633066327" not in desk.open(page).content.decode()
+    assert "give the exchange rate" in errors_of(desk.preview(page))[RATE][0]
+    assert "far from the official one" in text_of(desk.preview(page, {RATE: "61.2345"}))
 
 
 def test_a_rate_that_is_upside_down_is_doubted(waiting, desk):
@@ -121,7 +125,7 @@ def test_the_offered_rate_does_not_follow_the_money_to_another_currency(api, wai
 
 
 def test_money_with_no_contract_is_offered_the_rate_once_one_is_chosen(waiting, desk):
-    page = waiting("2015-02-02", "nobody")
+    page = waiting("2015-02-02", query="")
 
     assert "0.01633066327" in errors_of(desk.preview(page, {"parts.0.contract": "S"}))[RATE][0]
     assert desk.filled(f"{page}?to=S", {})[RATE] == "0.01633066327"
