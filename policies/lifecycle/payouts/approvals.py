@@ -62,5 +62,7 @@ class ApprovalRecord:
 
 def version_of(payout: Payout, cents: int, changed_at: datetime | None) -> str:
     """Return a hash of everything that an approval covers, and of nothing else."""
-    about = (payout.id, cents, payout.payee, payout.series, changed_at and changed_at.timestamp())
+    # Clients hold versions, so the text that is hashed must not follow a class's name.
+    series = payout.series and f"Series(id={payout.series.id!r}, payment={payout.series.payment})"
+    about = (payout.id, cents, payout.payee, series, changed_at and changed_at.timestamp())
     return derived_id("v", *map(str, about))
