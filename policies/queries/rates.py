@@ -12,8 +12,6 @@ from pricing.wording import Message, say
 
 ROUBLE = "RUB"
 _USUAL_SPREAD = Decimal("0.1")
-#: The bank's longest pause, at the New Year, is shorter.
-_FRESH_FOR = timedelta(weeks=2)
 #: As many as a page shows, so that the rate that is seen is the one that is booked.
 _DIGITS = Context(prec=10)
 
@@ -27,14 +25,6 @@ class OfficialRate(NamedTuple):
     def as_text(self) -> Message:
         return say(
             "The Bank of Russia's rate of {day} is {rate}.", day=self.of_day, rate=float(self.rate)
-        )
-
-    def warning_for(self, paid_on: date) -> Message | None:
-        if paid_on - self.of_day <= _FRESH_FOR:
-            return None
-        return say(
-            "The rate is of {day}, over two weeks before the payment. Import later rates.",
-            day=self.of_day,
         )
 
 

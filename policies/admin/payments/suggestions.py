@@ -17,7 +17,7 @@ from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
 from policies.queries.payments.suggestions import Suggestion, suggestions
 from policies.queries.payouts.payees import debtor_named
-from policies.queries.rates import rate_on
+from policies.queries.rates import official_rate
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment
@@ -45,14 +45,16 @@ def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[Inb
 def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
     contract, rate = suggested.contract, None
     day, address = payment.effective_date, office("accept", payment.pk)
-    if foreign := contract.currency != payment.currency:
-        rate = rate_on(day, payment.currency, contract.currency)
+    foreign = contract.currency != payment.currency
+    # A rate that the payment came with is for a clerk to confirm.
+    if foreign and not (payment.details or {}).get("fx_rate"):
+        rate = official_rate(day, payment.currency, contract.currency)
     asked = {"rate": rate.rate if rate else "", "debtor": suggested.debtor}
     if query := urlencode({name: value for name, value in asked.items() if value}):
         address += f"?{query}"
     if not user.has_perm(AcceptSuggestion.permission):
         accept = SafeString()
-    elif foreign and (rate is None or rate.warning_for(day)):
+    elif foreign and rate is None:
         accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
     else:
         accept = format_html(

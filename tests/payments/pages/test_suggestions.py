@@ -48,7 +48,7 @@ def test_money_that_has_found_its_contract_meanwhile_stays_there(api, contract, 
 def test_money_that_waits_for_a_rate_is_offered_that_of_its_day(api, contract, desk):
     api.deliver(payment(id="loose", amount="100", currency="USD"))
     assert "Give the rate" in desk.read("/admin/work/unmatched/")
-    ExchangeRate.objects.create(currency="USD", day="2015-01-30", roubles="61.2345")
+    ExchangeRate.objects.create(currency="USD", day="2015-01-31", roubles="61.2345")
 
     offer = re.search('formaction="([^"]*)"', desk.open("/admin/work/unmatched/").content.decode())
     desk.client.post(offer[1], {"to": "S"})
