@@ -9,6 +9,7 @@ from django.utils.safestring import SafeString
 
 from policies.clock import today
 from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED, number_in_words
+from policies.lifecycle.rules.lumps import CLEARED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, link
@@ -55,13 +56,15 @@ def status_badge(status: Labelled) -> SafeString:
 def event_badge(stored: InboxEvent) -> SafeString:
     """Return the badge for an event's status.
 
-    A payment that was moved, returned or reversed is stored as voided, but its badge says which.
+    A payment that was moved, returned, cleared or reversed is no longer here. Its badge says why.
     """
     why = stored.why
     if why and has_code_of(why, MOVED):
         return badge(say("moved to {contracts}", contracts=why.values["contracts"]), "moved")
     if has_code_of(why, RETURNED):
         return badge(say("returned to the payer"), "moved")
+    if has_code_of(why, CLEARED):
+        return badge(say("cleared as a lump"), "moved")
     if has_code_of(why, NOTHING_LEFT):
         return badge(say("reversed"), "moved")
     return status_badge(EventStatus(stored.status))

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import count, cycle
 from random import Random
@@ -10,10 +10,12 @@ from typing import Any
 
 from policies.clock import today
 from policies.lifecycle.events import Authority
+from policies.lifecycle.matching import UNCERTAIN
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.schedule import Schedule
-from policies.models import StoredPayout
+from policies.models import InboxEvent, StoredPayout
+from policies.queries.payments.lumps import BY_ITSELF
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from policies.samples.names import made_up_account, made_up_person
@@ -34,7 +36,8 @@ FIRST_CONTRACT = "S-1001"
 #: The register's row that reports a transfer which billing has reported too.
 JOINED_REPORT = "register-17"
 _SENDER, _REGISTER = Sender("demo"), Sender("register demo.csv")
-DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel
+_STATEMENT = Sender("statement demo.txt")
+DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel, _STATEMENT.channel, BY_ITSELF
 _SAVINGS = {
     "product": "savings",
     "term_years": 10,
@@ -201,15 +204,31 @@ def _changed(book: _Book) -> None:
 
 def _corrected_on_one_contract(book: _Book) -> None:
     insured = made_up_person(9) | {"birth_date": _ago(480), "reference": "CRM-9"}
-    misdated, _ = [book.issue(_ago(months), insured=insured).pay() for months in (4, 11)]
+    misdated, other = [book.issue(_ago(months), insured=insured).pay() for months in (4, 11)]
     misdated.then("insured_corrected", today(), birth_date=_ago(468))
     work()
+    _cleared_as_a_lump(misdated, other)
 
 
 def _credit_left_over(book: _Book) -> None:
     contract = book.issue(_ago(44, 5)).pay()
     contract.then("premium_paid", _ago(0, 4), id="bank-ahead", amount="3000", currency="RUB")
     contract.then("conversion", _ago(0, 2))
+    work()
+
+
+def _cleared_as_a_lump(*contracts: _Contract) -> None:
+    """Put the contracts' latest payments in a batch, and bring their money as one credit."""
+    entries, cents = [], 0
+    for contract in contracts:
+        own = InboxEvent.objects.filter(contract=contract.number, type=PremiumPaid.type)
+        payment = own.latest("effective_date").event
+        assert isinstance(payment, PremiumPaid)
+        entries.append(Entry(contract.number, replace(payment, batch="agent-17")))
+        cents += payment.amount
+    store(entries, _SENDER)
+    lump = PremiumPaid("lump-17", max(entry.event.day for entry in entries), cents, "RUB")
+    store([Entry(f"{UNCERTAIN}-demo", lump)], _STATEMENT)
     work()
 
 

@@ -14,6 +14,7 @@ from policies.admin.parts.timeline import particulars, report_in_words, sender
 from policies.clock import today
 from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled
@@ -23,6 +24,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Remittance
 from policies.models.contracts import issue_voided
 from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.payments.lumps import clearing_of
 from policies.queries.payments.readback import paid_for
 from policies.queries.payments.transfers import all_reports, facts_about, separations
 from policies.queries.payouts.payees import payers
@@ -149,6 +151,7 @@ class EventPage(AboutAnEvent):
         yield from self._what_it_paid()
         yield from self._other_reports()
         yield from self._kept_apart()
+        yield from self._clearing()
         yield from self._actions()
 
     def _what_it_paid(self) -> Iterator[Block]:
@@ -194,6 +197,21 @@ class EventPage(AboutAnEvent):
             headings = say("The other payment"), say("Entered by"), ""
             yield Block(PaymentsSeparated.label, table(headings, rows), anchor="apart")
 
+    def _clearing(self) -> Iterator[Block]:
+        """Yield the clearing that the event is, or that cleared it as a lump or as its payment."""
+        if not (clearing := clearing_of(self.stored)):
+            return
+        lump = InboxEvent.objects.get(id=(clearing.details or {})["payment"])
+        shown = facts(
+            (say("The lump"), link(event_url(lump), particulars(lump.event))),
+            (say("Payments"), link(event_url(clearing), particulars(clearing.event))),
+            (say("Entered by"), sender(clearing)),
+        )
+        if self.user.has_perm("policies.move_payment"):
+            undo = button(office("undo_clearing", clearing.pk), say("Undo the clearing"))
+            shown = joined(shown, buttons(undo))
+        yield Block(LumpCleared.label, shown, anchor="clearing")
+
     @property
     def _may_void(self) -> bool:
         return self.user.has_perm(VoidEvent.permission)
@@ -222,8 +240,10 @@ class EventPage(AboutAnEvent):
         ):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
             offered.append(button(office("return", stored.pk), say("Return to the payer")))
+            if stored.status == EventStatus.UNMATCHED and not self.has_contract:
+                offered.append(button(office("clear_lump", stored.pk), say("Clear as a lump")))
         if (
-            stored.type not in (*NEVER_VOIDED, *_ABOUT_A_PAYMENT)
+            stored.type not in (*NEVER_VOIDED, *_ABOUT_A_PAYMENT, LumpCleared.type)
             and not _is_part_of_a_move(stored)
             and self._may_void
         ):

@@ -17,6 +17,7 @@ from policies.lifecycle.sources import Source
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
+from policies.queries.payments.lumps import BY_ITSELF
 from policies.queries.payments.transfers import Reports, grouped_reports
 from policies.services.access import PASSED_ON, RATE_IMPORTED, WAITED
 from pricing.common.admin.html import badge, html, joined, link, quiet
@@ -36,6 +37,7 @@ _CHANNELS = {
     "generated": say("sample data"),
     WAITED: say("waited for the contract to be issued"),
     RATE_IMPORTED: say("waited for the official rate"),
+    BY_ITSELF: say("compared with its batch"),
     PASSED_ON: say("followed a moved payment"),
 }
 

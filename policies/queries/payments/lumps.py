@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from policies.inputs.purposes import read_purpose
 from policies.lifecycle.matching import CAME_BACK, NOTHING_LEFT
@@ -12,8 +12,16 @@ from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.statuses import EventStatus
-from policies.models import BatchPayment, Contract, InboxEvent, OpenBatch, Remittance
+from policies.models import (
+    BatchPayment,
+    ClearedPayment,
+    Contract,
+    InboxEvent,
+    OpenBatch,
+    Remittance,
+)
 from policies.queries.payments.batches import Pick, total_of, transfers_of
+from policies.queries.payments.counted import counted_as
 from policies.queries.search import numbers_by_key
 from policies.queries.state.house_rules import house_rules
 from policies.queries.stored_sentences import holds_sentence
@@ -92,6 +100,15 @@ def clearings_of(credit: InboxEvent) -> QuerySet[InboxEvent]:
     return InboxEvent.objects.filter(
         contract=credit.contract, type=LumpCleared.type, details__payment=credit.id
     )
+
+
+def clearing_of(stored: InboxEvent) -> InboxEvent | None:
+    """Return the standing clearing that the event is, or whose lump or payment it is."""
+    counted = [each.id for each in counted_as([stored.id])[stored.id]]
+    covers = ClearedPayment.objects.filter(event__in=counted).values_list("clearing", flat=True)
+    as_a_lump = Q(contract=stored.contract, details__payment=stored.joined_to or stored.id)
+    related = InboxEvent.objects.filter(Q(id__in=[stored.id, *covers]) | as_a_lump)
+    return related.filter(type=LumpCleared.type, status=EventStatus.APPLIED).first()
 
 
 def _was_undone_by_a_person(credit: InboxEvent) -> bool:

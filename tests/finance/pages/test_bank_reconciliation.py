@@ -136,13 +136,18 @@ def test_a_difference_that_is_not_booked_stays_an_item(lump, clerk):
 
 def test_a_clerk_clears_a_lump_with_its_fee_and_undoes_that(lump, desk):
     url, typed = office("clear_lump", lump.pk), {"batches": ["A"], "fee": "on"}
+    assert url in desk.open(event_url(lump)).content.decode()
     assert "Pick either" in errors_of(desk.preview(url, {"batches": []}))["__all__"][0]
     assert "Fee 332.64 RUB" in text_of(desk.preview(url, typed))
     desk.confirm(url, typed, times=2)
     assert reconciled() == agreed("16000.00")
     clearing = InboxEvent.objects.get(type="lump_cleared")
     assert clearing.entered_by
-    desk.confirm(office("undo_clearing", clearing.pk), {"reason": "The wrong batch"})
+    undo = office("undo_clearing", clearing.pk)
+    for event in (lump, clearing, InboxEvent.objects.get(contract="7700", type="premium_paid")):
+        assert undo in desk.open(event_url(event)).content.decode()
+    assert "cleared as a lump" in desk.read(event_url(lump))
+    desk.confirm(undo, {"reason": "The wrong batch"})
     assert reconciled()["not_in_bank"] == (2, "16332.64")
 
 
