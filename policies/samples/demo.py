@@ -11,6 +11,7 @@ from typing import Any
 from policies.clock import today
 from policies.lifecycle.events import Authority
 from policies.lifecycle.matching import UNCERTAIN
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.schedule import Schedule
@@ -36,7 +37,7 @@ FIRST_CONTRACT = "S-1001"
 #: The register's row that reports a transfer which billing has reported too.
 JOINED_REPORT = "register-17"
 _SENDER, _REGISTER = Sender("demo"), Sender("register demo.csv")
-_STATEMENT = Sender("statement demo.txt")
+_STATEMENT = Sender("statement demo-17.txt")
 DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel, _STATEMENT.channel, BY_ITSELF
 _SAVINGS = {
     "product": "savings",
@@ -212,7 +213,7 @@ def _corrected_on_one_contract(book: _Book) -> None:
 
 def _credit_left_over(book: _Book) -> None:
     contract = book.issue(_ago(44, 5)).pay()
-    contract.then("premium_paid", _ago(0, 4), id="bank-ahead", amount="3000", currency="RUB")
+    contract.then("premium_paid", _ago(0, 4), id="bank-ahead-1", amount="3000", currency="RUB")
     contract.then("conversion", _ago(0, 2))
     work()
 
@@ -228,7 +229,7 @@ def _cleared_as_a_lump(*contracts: _Contract) -> None:
         cents += payment.amount
     store(entries, _SENDER)
     lump = PremiumPaid("lump-17", max(entry.event.day for entry in entries), cents, "RUB")
-    store([Entry(f"{UNCERTAIN}-demo", lump)], _STATEMENT)
+    store([Entry(derived_id(UNCERTAIN, lump.id), lump)], _STATEMENT)
     work()
 
 

@@ -10,7 +10,7 @@ from tests.book import payment
 
 def test_contracts_are_generated_into_the_demo_until_someone_posts_a_real_payment(api):
     load_demo()
-    assert api.event("lump-17").reason_code == "cleared"
+    assert "It is the lump" in api.event("lump-17").reason
     of_the_demo = Contract.objects.count()
 
     call_command("generate_book", 2, months=1)
