@@ -2,36 +2,53 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from django.db import transaction
 
 from policies.imports import books, forecasts, payments
+from policies.imports.corrections import Assignment, Correction, Withdrawal
 from policies.imports.doubts import ContractFacts, facts_of_contracts
 from policies.imports.findings import (
+    Aside,
     BadRow,
     Finding,
     GoodRow,
     LeftOut,
     Listed,
     OldFigureDifference,
+    Refund,
+    TakenBack,
     Verdict,
 )
 from policies.imports.joins import foresee
+from policies.imports.refunds import refunds
 from policies.imports.registers import read_register
 from policies.imports.stage import StagedRows
 from policies.imports.statements.camt import is_xml, read_camt
 from policies.imports.statements.one_c import is_one_c, read_one_c
+from policies.imports.statements.reversals import reversals
 from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.events import Event
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models.db import sql
 from policies.services.access import Sender
-from policies.services.inbox.debits import SkippedLine, UnclearDebit
+from policies.services.inbox.bank_lines import (
+    LineRecord,
+    Overtaken,
+    Period,
+    has_new_periods,
+    keep_lines,
+    keep_periods,
+    lines_version,
+    next_lines_version,
+)
+from policies.services.inbox.debits import UnclearDebit, put_on_the_worklist, unclear_debits
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.chunks import batched
@@ -74,8 +91,23 @@ class Import:
     left_out: Counter[str] = field(default_factory=Counter)
     remarks: list[Message] = field(default_factory=list)
     differences: list[OldFigureDifference] = field(default_factory=list)
-    #: The unclear and skipped lines that no earlier import has recorded.
-    debits: list[SkippedLine | UnclearDebit] = field(default_factory=list)
+    #: Rows that are decided once all the file's payments are staged.
+    refunds: list[Refund] = field(default_factory=list)
+    taken_back: list[TakenBack] = field(default_factory=list)
+    #: What is stored beside the rows. The debits are those that are not on the worklist yet.
+    debits: dict[str, UnclearDebit] = field(default_factory=dict)
+    corrections: list[Correction] = field(default_factory=list)
+    periods: set[Period] = field(default_factory=set)
+    new_lines: int = 0
+    #: The version of the statements' lines that it was checked against, and how to check it again.
+    version: int = field(default_factory=lines_version)
+    again: "Callable[[], AbstractContextManager[Import]] | None" = None
+
+    @property
+    def changes(self) -> int:
+        """How much there is to store."""
+        others = len(self.debits) + len(self.corrections)
+        return max(self.new + others, self.new_lines, int(has_new_periods(self.periods)))
 
     @property
     def faults(self) -> int:
@@ -96,13 +128,32 @@ class Import:
                         self._leave_out(finding)
                     case OldFigureDifference():
                         self.differences.append(finding)
-                    case SkippedLine() | UnclearDebit():
-                        self.remarks.append(finding.message)
-                        if not finding.is_kept():
-                            self.debits.append(finding)
-                    case _ if len(self.remarks) < _MOST_REMARKS:
-                        self.remarks.append(finding)
+                    case _:
+                        self._note(finding)
+            for debit in unclear_debits([f.debit for f in chunk if isinstance(f, UnclearDebit)]):
+                del self.debits[debit]
             progress(len(lines))
+
+    def _note(self, finding: Aside) -> None:
+        match finding:
+            case LineRecord():
+                if finding.line != finding.before:
+                    self.stage.add_record(finding)
+                    self.new_lines += 1
+            case Period():
+                self.periods.add(finding)
+            case Refund():
+                self.refunds.append(finding)
+            case TakenBack():
+                self.taken_back.append(finding)
+            case UnclearDebit():
+                self.debits[finding.debit] = finding
+                self.remarks.append(finding.message)
+            case Withdrawal() | Assignment():
+                self.corrections.append(finding)
+                self.remarks.append(finding.message)
+            case _ if len(self.remarks) < _MOST_REMARKS:
+                self.remarks.append(finding)
 
     def rehearse(self) -> None:
         """Add to the preview what each new row will be joined to, and which wait for a rate."""
@@ -245,12 +296,42 @@ class Import:
         sender = Sender(
             f"{self.kind} {''.join(filter(str.isprintable, name))}"[:200], user_id=user_id
         )
-        for debit in self.debits:
-            debit.keep(user_id)
+        try:
+            yield from self._storing(sender, progress)
+        except Overtaken:
+            assert self.again
+            with self.again() as checked:
+                yield from checked.storing(name, user_id, progress, skip_bad_rows=skip_bad_rows)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        """Store something, unless another import has changed the statements' lines meanwhile."""
+        with transaction.atomic():
+            if self.new_lines or self.corrections:
+                self.version = next_lines_version(self.version)
+            yield
+
+    def _storing(self, sender: Sender, progress: Progress) -> Iterator[str]:
+        # A lump goes before its parts come, so that the two never count together.
+        for correction in self.corrections:
+            with self._transaction():
+                correction.carry_out(sender)
+        with self._transaction():
+            put_on_the_worklist(self.debits.values())
+        yield from self._storing_rows(sender, progress)
+        for records in batched(self.stage.other_records(), _CHUNK):
+            with self._transaction():
+                keep_lines(records)
+        keep_periods(self.periods)
+
+    def _storing_rows(self, sender: Sender, progress: Progress) -> Iterator[str]:
         turn = sql.WritersTurn()
         for lines in self.stage.new_in_batches(_CHUNK):
-            with transaction.atomic():
+            with self._transaction():
                 results = store([line.entry for line in lines], sender)
+                if self.new_lines:
+                    stored = [result.id for result in results if not isinstance(result, Refusal)]
+                    keep_lines(self.stage.records_of(stored))
                 for line, result in zip(lines, results, strict=True):
                     if isinstance(result, Refusal):
                         self._refuse(BadRow(line.row, result.problems[0]))
@@ -272,7 +353,10 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
         kind, read = "register", read_register
     with closing(StagedRows()) as stage:
         checked = Import(kind, payments.HEADINGS, stage)
+        checked.again = partial(checked_payments, path, options, lambda _: None)
         checked.check(with_twins_doubted(payments.with_contracts(read(path, options))), progress)
+        checked.check(refunds(checked.refunds, stage), progress)
+        checked.check(reversals(checked.taken_back, stage), progress)
         checked.rehearse()
         yield checked
 

@@ -1,10 +1,13 @@
 """What a reader finds in a file, row by row."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
+from policies.imports.corrections import Correction
 from policies.lifecycle.statuses import Labelled
-from policies.services.inbox.debits import SkippedLine, UnclearDebit
+from policies.services.inbox.bank_lines import LineRecord, Period
+from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.registration import Entry
 from pricing.refusals import Problem, Refusal
 from pricing.wording import Amount, Message, say
@@ -42,8 +45,37 @@ class OldFigureDifference(NamedTuple):
     ours: int
 
 
-#: A bare message is a remark: something that was skipped or decided.
-Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | SkippedLine | UnclearDebit | Message
+class Refund(NamedTuple):
+    """A register's row of money that went back, or out. It is decided after all the payments."""
+
+    #: How it is listed if it is none of Lifebook's.
+    left_out: LeftOut
+    #: The row's id, which a refund shares with its payment.
+    payment: str
+    #: The contract's column, and the purpose.
+    written: str
+    purpose: str
+    day: date | None
+    cents: int
+    currency: str
+    #: The status's meaning: refunded, cancelled or outgoing.
+    meaning: str
+
+
+class TakenBack(NamedTuple):
+    """A debit that the bank marks as a reversal. It is decided after all the payments."""
+
+    row: int
+    #: Its id in the file, and the line as it is kept if it finds no payment.
+    id: str
+    record: LineRecord
+    #: The contract that it names, or empty text.
+    contract: str
+
+
+#: What is no row of the preview. A bare message is a remark: something that was skipped or decided.
+Aside = LineRecord | Period | UnclearDebit | Correction | Refund | TakenBack | Message
+Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | Aside
 
 
 class Verdict(Labelled):

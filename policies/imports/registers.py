@@ -12,9 +12,9 @@ from typing import TypeVar
 from django.utils import timezone
 
 from policies.clock import today
-from policies.imports.findings import BadRow, Finding, LeftOut, bad_rows, wrong_total
+from policies.imports.findings import BadRow, Finding, LeftOut, Refund, bad_rows, wrong_total
 from policies.imports.payments import Payment, checked_payment
-from policies.imports.statuses import OUTGOING, PAYMENTS
+from policies.imports.statuses import CANCELLED, OUTGOING, PAYMENTS, REFUNDED
 from policies.services.inbox.registration import Payer
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.files.cells import currency_named_in, id_in, text_in
@@ -141,7 +141,7 @@ def _check_the_title(records: Records, options: ReadOptions) -> None:
         raise refusal("", message)
 
 
-def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | LeftOut:
+def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | LeftOut | Refund:
     record.check_width()
     if not (status := _outgoing(record) or record.status()):
         payment = _payment(record, batch)
@@ -152,16 +152,23 @@ def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | Left
         currency = record.currency() or ""
     amount = _read_or_none(record, "amount", table.number)
     totals.add(status.meaning, currency, abs(to_cents(amount)) if amount else 0)
-    shown = (
-        *(text_in(record.cells.get(field, "")) for field in ("id", "contract")),
-        _read_or_none(record, "date", table.day),
-        amount or _read_or_none(record, "debit", table.number),
-        currency,
+    day = _read_or_none(record, "date", table.day)
+    amount = amount or _read_or_none(record, "debit", table.number)
+    cells = (text_in(record.cells.get(field, "")) for field in ("id", "contract"))
+    left_out = LeftOut(record.row.number, status.why, (*cells, day, amount, currency))
+    meaning = status.meaning
+    if meaning == OUTGOING:
+        # A negative amount may have a status too: it was refunded, say, or declined.
+        with suppress(Refusal):
+            meaning = (record.status() or status).meaning
+    if meaning not in (REFUNDED, CANCELLED, OUTGOING):
+        return left_out
+    row_id, written = (_read_or_none(record, field, id_in) or "" for field in ("id", "contract"))
+    purpose, cents = (
+        text_in(record.cells.get("purpose", "")),
+        abs(to_cents(amount)) if amount else 0,
     )
-    if status.meaning == "refunded":
-        why = say("{why}; if it takes back a payment that counts, reverse that one", why=status.why)
-        return LeftOut(record.row.number, why, shown)
-    return LeftOut(record.row.number, status.why, shown)
+    return Refund(left_out, row_id, written, purpose, day, cents, currency, meaning)
 
 
 def _read_or_none(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | None:

@@ -1,14 +1,16 @@
 """A file's rows wait on disk between being checked and being stored, however many they are."""
 
+import json
 import pickle
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import groupby, starmap
 from operator import itemgetter
 
 from policies.imports.findings import GoodRow, Listed, Verdict
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.services.inbox.bank_lines import LineRecord
 from policies.services.inbox.registration import Entry, Payer
 from pricing.wording import Message
 
@@ -19,7 +21,7 @@ _FIRST = (Verdict.BAD, Verdict.DOUBTFUL, Verdict.LEFT_OUT)
 _PAGE_SIZE = 200
 
 
-def _scratch(tables: str) -> sqlite3.Connection:
+def scratch(tables: str) -> sqlite3.Connection:
     """Open a temporary SQLite database with these tables. It is deleted when it is closed."""
     db = sqlite3.connect("")
     db.executescript(f"PRAGMA cache_size = -{_MEMORY}; PRAGMA journal_mode = OFF; {tables}")
@@ -30,9 +32,11 @@ class StagedRows:
     """A file's good rows and the lines of its preview, in a temporary database."""
 
     def __init__(self) -> None:
-        self._db = _scratch(
+        self._db = scratch(
             "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
             "CREATE TABLE page (content BLOB);"
+            "CREATE TABLE bank (id TEXT UNIQUE, event TEXT, ordered TEXT, content BLOB);"
+            "CREATE INDEX bank_event ON bank (event); CREATE INDEX bank_order ON bank (ordered);"
             "CREATE TABLE foreseen (row INTEGER PRIMARY KEY, is_doubtful INTEGER, content BLOB);"
             "CREATE TABLE listed (row INTEGER, verdict TEXT, page INTEGER, place INTEGER)"
         )
@@ -49,6 +53,30 @@ class StagedRows:
         if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?)", row).rowcount:
             return None
         return next(self._lines("id = ?", event_id))
+
+    def row_of(self, event_id: str) -> GoodRow | None:
+        return next(self._lines("id = ?", event_id), None)
+
+    def add_record(self, record: LineRecord) -> None:
+        """Add a statement's line that is new or has changed."""
+        line = record.line
+        row = (line.id, line.event, line.order, pickle.dumps(record))
+        self._db.execute("INSERT OR REPLACE INTO bank VALUES (?, ?, ?, ?)", row)
+
+    def lines_of(self, order: str) -> list[LineRecord]:
+        return list(self._records("ordered = ?", order))
+
+    def records_of(self, event_ids: Collection[str]) -> list[LineRecord]:
+        events = json.dumps(list(event_ids))
+        return list(self._records("event IN (SELECT value FROM json_each(?))", events))
+
+    def other_records(self) -> Iterator[LineRecord]:
+        """Yield the lines that are stored with none of the new rows."""
+        return self._records("event NOT IN (SELECT id FROM line WHERE new)")
+
+    def _records(self, which: str, *values: str) -> Iterator[LineRecord]:
+        found = self._db.execute(f"SELECT content FROM bank WHERE {which}", values)
+        return (pickle.loads(content) for (content,) in found)
 
     def list_row(self, listed: Listed) -> None:
         self._unwritten.append(listed)
@@ -74,7 +102,7 @@ class StagedRows:
 
     def as_found(self, *verdicts: Verdict) -> Iterator[Listed]:
         marks = ", ".join("?" * len(verdicts))
-        return self._listed(f"WHERE verdict IN ({marks}) ORDER BY rowid", *verdicts)
+        return self._listed(f"WHERE verdict IN ({marks}) ORDER BY row, rowid", *verdicts)
 
     def doubtful_first(self) -> Iterator[Listed]:
         order = ", ".join(["verdict <> ?"] * len(_FIRST))
@@ -154,7 +182,7 @@ class FirstSeen:
     """The first value that was given with each key, kept on disk."""
 
     def __init__(self) -> None:
-        self._db = _scratch("CREATE TABLE seen (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID")
+        self._db = scratch("CREATE TABLE seen (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID")
 
     def close(self) -> None:
         self._db.close()

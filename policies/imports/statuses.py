@@ -6,7 +6,7 @@ from pricing.common.files.statuses import COUNTS, LEFT_OUT, StatusWords
 from pricing.refusals import refusal
 from pricing.wording import Message, say
 
-OUTGOING = "outgoing"
+OUTGOING, REFUNDED, CANCELLED = "outgoing", "refunded", "cancelled"
 _PAID = (
     r"(?:оплачен|проведен|исполнен|выполнен|зачислен|завершен|подтвержден|одобрен|получен|"
     r"обработан|принят)[ао]?|успе(?:шно|шен|шн[аы][яй]|х)|paid|success(?:ful)?|succeeded|"
@@ -19,13 +19,13 @@ PAYMENTS = StatusWords(
         "declined": r"отклонен[ао]?|отказ(?:ано?)?|ошибка|неуспе\w+|неудач\w+|истек(?:ла)?|"
         rf"(?:не ?|not |un)(?:{_PAID}|прош[ео]?л[ао]?)|"
         r"declined?|rejected|failed|failure|denied|refused|error|expired",
-        "cancelled": r"отмен(?:а|ы|ен[ао]?)|аннулирован[ао]?|отозван[ао]?|сторно|сторнирован[ао]?|"
+        CANCELLED: r"отмен(?:а|ы|ен[ао]?)|аннулирован[ао]?|отозван[ао]?|сторно|сторнирован[ао]?|"
         r"cancell?ed|cancell?ation|cancel|void(?:ed)?|revers(?:ed|al)",
         "pending": r"ожида(?:ет|ние|ется)|в (?:ожидании|обработке|процессе)|обрабатывается|"
         r"авторизован[ао]?|холд(?:ирован[ао]?)?|pending|processing|in progress|waiting|awaiting|"
         r"authori[sz]ed|on hold",
         # A holder who repays a loan or a debt uses the same word.
-        "refunded": r"возврата?(?! займа| долга)|возвращен[ао]?|чарджб[эе]к|refund(?:ed)?|"
+        REFUNDED: r"возврата?(?! займа| долга)|возвращен[ао]?|чарджб[эе]к|refund(?:ed)?|"
         r"returned|charge ?back|charged back",
         OUTGOING: r"исходящ(?:ий|ая|ее)|outgoing|outbound|dbit",
     },

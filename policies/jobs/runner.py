@@ -83,7 +83,7 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
         return status, {
             "summary": [message.to_json() for message in checked.summary()],
             "fault_count": checked.faults,
-            "new": checked.new + len(checked.debits),
+            "new": checked.changes,
             "output": "differences.csv" if checked.differences else "",
             "rows": rows._asdict() if rows.pages else None,
         }

@@ -293,6 +293,9 @@ class _Matcher:
         if report is None:
             reason = say("The payment {event} has not arrived.", event=reversal.reverses)
             return Outcome(EventStatus.UNMATCHED, reason)
+        if not reversal.fits(report):
+            reason = say("The payment {event} is of another amount.", event=report.id)
+            return Outcome(EventStatus.UNMATCHED, reason)
         if reversal.day < report.day:
             return rejected(say("The payment was made only on {day}.", day=report.day))
         payment = self.payments[self.matched.joined.get(report.id, report.id)]

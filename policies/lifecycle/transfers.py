@@ -144,6 +144,6 @@ def _reports(
             report.in_a_batch |= bool(fact.batch)
             report.account = report.account or fact.account
         elif isinstance(fact, PaymentReversed) and (report := reports.get(fact.reverses)):
-            is_valid = fact.day >= report.payment.day
+            is_valid = fact.day >= report.payment.day and fact.fits(report.payment)
             report.reversed_on = min(report.reversed_on, fact.day if is_valid else NEVER)
     return reports

@@ -41,7 +41,9 @@ class Migration(migrations.Migration):
                 ("party", models.CharField(db_default="", max_length=16)),
                 ("words", models.CharField(db_default="", max_length=16)),
                 ("order", models.CharField(db_default="", max_length=16)),
+                ("entry", models.CharField(db_default="", max_length=64)),
                 ("entry_amount", models.BigIntegerField(null=True)),
+                ("page", models.CharField(db_default="", max_length=64)),
             ],
             options={
                 "default_permissions": (),
@@ -53,8 +55,29 @@ class Migration(migrations.Migration):
                         fields=["order"],
                         name="bank_line_order",
                     ),
+                    models.Index(
+                        condition=models.Q(("fate", "unclear")),
+                        fields=["day"],
+                        name="bank_line_unclear",
+                    ),
                 ],
             },
+        ),
+        migrations.CreateModel(
+            name="LinesVersion",
+            fields=[
+                ("id", models.SmallIntegerField(primary_key=True, serialize=False)),
+                ("number", models.BigIntegerField()),
+            ],
+            options={"default_permissions": ()},
+        ),
+        migrations.AddIndex(
+            "inboxevent",
+            models.Index(
+                condition=models.Q(("earlier_release", True)),
+                fields=["effective_date"],
+                name="event_earlier_release",
+            ),
         ),
         migrations.CreateModel(
             name="StatementPeriod",

@@ -13,5 +13,5 @@ from policies.models.payouts import Approval, PaymentOrder, StoredPayout
 from policies.models.people import AccountChange, Merge, Party, Person
 from policies.models.rates import ExchangeRate, ReplacedRate
 from policies.models.reviews import Alert, Hold, Note
-from policies.models.statements import BankLine, StatementPeriod
+from policies.models.statements import BankLine, LinesVersion, StatementPeriod
 from policies.models.webhooks import Webhook

@@ -94,6 +94,11 @@ class InboxEvent(models.Model):
                 condition=models.Q(joined_to__isnull=False),
                 name="event_joined",
             ),
+            models.Index(
+                fields=("effective_date",),
+                condition=models.Q(earlier_release=True),
+                name="event_earlier_release",
+            ),
             models.Index(BARE_ID, name="event_bare_id"),
             models.Index(
                 fields=("contract",),

@@ -20,7 +20,7 @@ class BankLine(models.Model):
         PAYMENT_REVERSED = "payment_reversed", _("payment taken back")
         SETTLEMENT = "settlement", _("payout paid")
         SETTLEMENT_REVERSED = "settlement_reversed", _("payout that came back")
-        #: It names a payout, a contract or a payment, and has an alert under the line's id.
+        #: It names a payout, a contract or a payment, and has an alert under its id in a format.
         UNCLEAR = "unclear", _("debit to check")
         #: These three are not Lifebook's.
         INTEREST = "interest", _("the bank's interest")
@@ -29,6 +29,7 @@ class BankLine(models.Model):
 
     NOT_LIFEBOOKS = (Fate.INTEREST, Fate.OWN_TRANSFER, Fate.OTHER_DEBIT)
 
+    #: Its id in the format that first showed it, and “-out” for a debit.
     id = models.CharField(primary_key=True, max_length=ID_LENGTH)
     account = models.CharField(_("account"), max_length=ID_LENGTH)
     day = models.DateField(_("date"))
@@ -51,8 +52,11 @@ class BankLine(models.Model):
     party = models.CharField(max_length=16, db_default="")
     words = models.CharField(max_length=16, db_default="")
     order = models.CharField(max_length=16, db_default="")
-    #: For a part of a batch, the cents of the whole entry.
+    #: For a part of a batch: the id of its first part, and the cents of the whole entry.
+    entry = models.CharField(max_length=ID_LENGTH, db_default="")
     entry_amount = models.BigIntegerField(null=True)
+    #: Where a statement in pages showed it: a digest of the statement's id, and the page.
+    page = models.CharField(max_length=ID_LENGTH, db_default="")
 
     class Meta:
         default_permissions = ()
@@ -60,6 +64,9 @@ class BankLine(models.Model):
             models.Index(fields=("day", "amount"), name="bank_line_day"),
             models.Index(fields=("event",), name="bank_line_event"),
             models.Index(fields=("order",), condition=~models.Q(order=""), name="bank_line_order"),
+            models.Index(
+                fields=("day",), condition=models.Q(fate="unclear"), name="bank_line_unclear"
+            ),
         )
 
 
@@ -77,3 +84,13 @@ class StatementPeriod(models.Model):
                 fields=("account", "first_day", "last_day"), name="a_period_is_kept_once"
             ),
         )
+
+
+class LinesVersion(models.Model):
+    """One row that counts the changes to the lines, so that an import notices another's."""
+
+    id = models.SmallIntegerField(primary_key=True)
+    number = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()

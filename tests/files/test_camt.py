@@ -56,7 +56,7 @@ def a_day_at(bank):
 
 
 def test_every_version_gives_the_same_payments_and_each_counts_once(holder, load):
-    said = [load(a_day_at(Bank(version))).said for version in range(2, 9)]
+    said = [load(a_day_at(Bank(version))).said for version in range(2, 10)]
 
     assert payments() == [(cents, "applied") for cents in (10000, 20000, 40000, 90000, 816632)]
     assert all("New: 0." in each and "statement 1 agree" in each for each in said[1:])
@@ -121,7 +121,6 @@ FAULTS = {
     "counts 2 entries": BANK.of(PAID, summary=tag("TtlCdtNtries/NbOfNtries", "2")),
     "Sum: The total is 1.00": BANK.of(PAID, summary=tag("TtlNtries/Sum", "1")),
     "The total is 300.00, but the rows add up to 200.00": BANK.of(BANK.entry("300.00", ONE, ONE)),
-    "does not list its payments": BANK.of(BANK.entry("300.00", tag("Btch/NbOfTxs", "3"))),
     "no amount in RUB": BANK.of(BANK.entry("200.00", ONE, ONE.replace("RUB", "USD"))),
     "The status “HELD”": BANK.of(PAID, BANK.single("1.00", status="HELD")),
     "“8,166” is not an amount": BANK.of(PAID).replace("8166.32", "8,166"),
@@ -131,7 +130,7 @@ FAULTS = {
     "XML entities": BANK.of(PAID).replace("<Document", '<!DOCTYPE d [<!ENTITY e "x">]><Document'),
     "This is camt.052": BANK.of(PAID).replace("BkToCstmrStmt", "BkToCstmrAcctRpt"),
     "This is camt.054": BANK.of(PAID).replace("BkToCstmrStmt", "BkToCstmrDbtCdtNtfctn"),
-    "This is camt.053.001.09": Bank(9).of(PAID),
+    "This is camt.053.001.01": Bank(1).of(PAID),
     "(“pain.001.001.03”)": '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.001.001.03"/>',
     "(“html”)": "<html><body><br></body></html>",
     "nested too deeply": "<a>" * 100,
@@ -175,12 +174,14 @@ def test_a_payment_that_the_bank_takes_back_is_reversed_once(holder, load, files
     assert "New: 0." in said[-1]
 
 
-def test_a_reversal_that_billing_has_sent_is_not_entered_again(holder, load):
+def test_a_reversal_that_billing_has_sent_takes_the_money_back_once(holder, load):
     load(BANK.of(PAID))
     holder.reverse(InboxEvent.objects.get(type="premium_paid").id, "2015-02-03")
 
-    assert "already reversed" in load(BANK.of(taken_back(order="E-1", reversal=True))).said
-    assert InboxEvent.objects.filter(type="payment_reversed").count() == 1
+    load(BANK.of(taken_back(order="E-1", reversal=True)))
+
+    assert InboxEvent.objects.filter(type="payment_reversed", status="applied").count() == 2
+    assert (holder.now.credit, holder.balances()) == ("0.00", {})
 
 
 def test_a_reversal_that_fits_two_payments_goes_to_a_clerk(holder, load):
@@ -190,14 +191,16 @@ def test_a_reversal_that_fits_two_payments_goes_to_a_clerk(holder, load):
     assert Alert.objects.get().contract == "S-1001"
 
 
-def test_a_reversal_of_nothing_known_stays_with_the_clerk_when_its_payment_comes(holder, load):
+def test_a_reversal_of_nothing_known_is_with_the_clerk_until_its_payment_comes(holder, load):
     back = BANK.of(taken_back(order="E-1", reversal=True))
+    load(back)
+    assert "The bank took back" in Alert.objects.get(cleared_at=None).message["text"]
 
-    for text in (back, BANK.of(PAID), back):
+    for text in (BANK.of(PAID), back):
         load(text)
 
-    assert not InboxEvent.objects.filter(type="payment_reversed").exists()
-    assert "The bank took back" in Alert.objects.get().message["text"]
+    assert InboxEvent.objects.get(type="payment_reversed").status == "applied"
+    assert Alert.objects.get().cleared_at
 
 
 def paid_out(payout):
@@ -230,13 +233,13 @@ def test_a_credit_marked_as_a_return_is_no_premium_though_it_names_a_contract(ho
     assert (waiting.status, "came back" in str(waiting.why)) == ("unmatched", True)
 
 
-def test_what_comes_in_both_formats_is_settled_once_and_flagged(approved, holder, load):  # noqa: F811
-    load(one_c.statement("8166.32", debit(approved.payout), one_c.document("Договор S-1001")))
+def test_what_comes_in_both_formats_is_settled_once(approved, load):  # noqa: F811
+    load(one_c.statement("0", debit(approved.payout)))
 
-    said = load(BANK.of(paid_out(approved.payout), PAID)).said
+    said = load(BANK.of(paid_out(approved.payout), account=one_c.OURS)).said
 
-    assert "is already settled" in said
-    assert (approved.now.debt, Alert.objects.get().kind) == ("0.00", "likely_double")
+    assert "New: 0." in said
+    assert (approved.now.debt, Alert.objects.count()) == ("0.00", 0)
 
 
 def test_a_purpose_with_its_accents_written_apart_is_the_same_payment(load):

@@ -129,7 +129,9 @@ def test_a_statement_settles_what_was_debited_once(approved, export, load):
 def test_it_does_not_settle_again_what_billing_has(approved, load):
     approved.settle(approved.payout)
 
-    assert "is already settled" in load("0", debit(approved.payout))
+    load("0", debit(approved.payout))
+
+    assert InboxEvent.objects.filter(type="payout_settled", status="applied").count() == 2
     assert approved.now.debt == "0.00"
 
 
@@ -208,13 +210,17 @@ def closed(payer=ACCOUNT["number"], purpose="Возврат: счет получ
     return document(purpose, NET, credited="11.06.2026").replace(THEIRS, payer)
 
 
-def test_a_return_that_names_only_the_contract_reverses_its_one_settlement(api, supervisor, load):
+def test_a_return_that_names_only_the_contract_must_come_from_the_payees_account(
+    api, supervisor, load
+):
     contract = Contract.issue(api, number="7700", insured=S["insured"] | {"account": ACCOUNT})
     contract.pay(37)
     contract.report("surrender", "2018-02-10")
     contract.settle(contract.approve(supervisor, tax=68826), "2026-06-10")
-    back = closed(THEIRS, "Возврат: счет получателя закрыт. Выплата по договору 7700")
+    words = "Возврат: счет получателя закрыт. Выплата по договору 7700"
+    back = closed(purpose=words)
 
+    assert "unmatched money: 1." in load(NET, closed(THEIRS, words))
     assert "Payouts that came back: 1." in load(NET, back)
     assert "New: 0." in load(NET, back)
     assert contract.payouts() == [("surrender", "180688.26", "owed")]
@@ -235,13 +241,18 @@ def test_a_return_that_fits_two_settlements_waits_for_a_clerk(approved, load):
     assert not InboxEvent.objects.filter(type="settlement_reversed").exists()
 
 
-def test_a_return_that_a_clerk_has_recorded_stays_out_if_that_is_voided(approved, load, supervisor):
+def test_a_return_that_a_clerk_has_recorded_counts_once_and_outlasts_a_void_of_that(
+    approved, load, supervisor
+):
     paid = approved.settle(approved.payout, "2026-06-10")
     back = approved.report("settlement_reversed", "2026-06-11", reverses=paid.id, reason="Closed")
 
-    assert "already recorded" in load(NET, came_back(approved.payout))
+    load(NET, came_back(approved.payout))
+    assert approved.payouts() == [("surrender", "180688.26", "owed")]
+
     approved.void(back, supervisor)
     assert "New: 0." in load(NET, came_back(approved.payout))
+    assert approved.payouts() == [("surrender", "180688.26", "owed")]
 
 
 def test_a_debit_that_went_to_a_clerk_stays_there_when_the_account_is_edited(approved, load, clerk):
@@ -250,3 +261,26 @@ def test_a_debit_that_went_to_a_clerk_stays_there_when_the_account_is_edited(app
     edit_person(Person.objects.get().pk, {"account": {"iban": iban}}, clerk)
 
     assert "New: 0." in load("0", debit(approved.payout, to=iban))
+
+
+def test_billings_report_after_the_statements_settles_nothing_more(approved, load):
+    load("0", debit(approved.payout))
+
+    approved.settle(approved.payout)
+
+    assert (approved.payouts(), approved.now.debt) == (
+        [("surrender", "180688.26", "settled")],
+        "0.00",
+    )
+
+
+def test_an_heir_who_repays_her_debt_reverses_no_other_heirs_settlement(died, supervisor, load):
+    died.settle(died.approve(supervisor, "Anna"), "2026-06-01", amount="1000000")
+    died.settle(died.approve(supervisor, "Boris"), "2026-06-01")
+    purpose = "Возврат излишне выплаченной суммы по договору S"
+
+    load("500000", document(purpose, "500000", credited="11.06.2026"))
+
+    assert not InboxEvent.objects.filter(type="settlement_reversed").exists()
+    assert InboxEvent.objects.get(type="premium_paid", amount=50000000).status == "unmatched"
+    assert died.listed() == {}

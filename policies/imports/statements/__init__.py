@@ -1,1 +1,1 @@
-"""Bank statements. A reader turns its format into lines, and `meanings` says what each one is."""
+"""Bank statements. A reader makes lines, `identity` finds the known, and `meanings` reads them."""

@@ -44,6 +44,16 @@ def flag_in(node: Node, path: str) -> bool | None:
     return _FLAGS.get(text)
 
 
+def page_of(statement: Node) -> str:
+    """Return the number of a statement's page, or empty text if it is whole."""
+    for pages in ("StmtPgntn", "MsgPgntn"):
+        number = statement.get(f"{pages}/PgNb").lstrip("0")[:10]
+        is_last = statement.get(f"{pages}/LastPgInd").lower() not in ("false", "0")
+        if number not in ("", "1") or not is_last:
+            return number or "1"
+    return ""
+
+
 def _stated(node: Node, currency: str, *paths: str) -> list[int]:
     """Return, in cents, the amounts at these paths that are in the account's currency."""
     own = (p for p in paths if p in node.values and node.get(f"{p}@") in (currency, ""))
@@ -123,10 +133,7 @@ def checked_totals(
     name = statement.get("Id")[:40]
     problems = list(_summary_problems(statement, booked))
     # Some banks sum up the pending entries too, and a summary may cover all of the pages.
-    is_a_page = statement.get("StmtPgntn/PgNb").lstrip("0") not in ("", "1") or (
-        flag_in(statement, "StmtPgntn/LastPgInd") is False
-    )
-    if is_a_page or (problems and not any(_summary_problems(statement, listed))):
+    if page_of(statement) or (problems and not any(_summary_problems(statement, listed))):
         problems = []
     if (balances := _balances(statement)) is None:
         yield say("The statement {name} has no opening and closing balance to check.", name=name)

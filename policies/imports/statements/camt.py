@@ -1,8 +1,9 @@
-"""Bank statements in ISO 20022's camt.053, versions 02 to 08. A row is one transaction."""
+"""Bank statements in ISO 20022's camt.053, from version 02. A row is one transaction."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -18,12 +19,14 @@ from policies.imports.statements.amounts import (
     cents_in,
     checked_totals,
     flag_in,
+    page_of,
     sign_of,
 )
 from policies.imports.statements.lines import (
     CAMT,
     Counterparty,
     StatementLine,
+    camt_ending,
     currency_of,
     digest_of,
     letters_of,
@@ -31,6 +34,8 @@ from policies.imports.statements.lines import (
 )
 from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.nodes import Node, declared_encoding, nodes_of
+from policies.models.fields import ID_LENGTH
+from policies.services.inbox.bank_lines import Period
 from pricing.common.files.cells import currency_in
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import encoding_of, kind_of
@@ -46,8 +51,14 @@ _NOT_BOOKED = {
     "FUTR": say("the bank has not booked it yet"),
     "INFO": say("the bank gives it only for information"),
 }
-#: Sub-families of the bank transaction code: a returned transfer, and an unpaid direct debit.
-_RETURNED, _INTEREST = ("RRTN", "UPDD"), "INTR"
+#: Sub-families of the bank transaction code that return or reverse: a transfer (RRTN, RPCR), a
+#: direct debit (UPDD, RCDD, PRDD), an ACH payment (ARET, AREV) and a cheque (UPCQ, CQRV).
+_RETURNED = ("RRTN", "RPCR", "UPDD", "RCDD", "PRDD", "ARET", "AREV", "UPCQ", "CQRV")
+_INTEREST = "INTR"
+#: What banks write where they have no reference, as its letters and digits.
+_PLACEHOLDER = re.compile(
+    r"0*|not(?:provided|available|applicable)|nonref|noref(?:erence)?|none|null|na|unknown|нет|бн"
+)
 _SUBFAMILY = "BkTxCd/Domn/Fmly/SubFmlyCd"
 #: A longer text is cut into pieces of this length, even inside a word.
 _FULL_PIECE = 140
@@ -72,9 +83,10 @@ def _lines(
     statement, row = None, 1
     for head, entry in nodes:
         if statement is None or statement.head is not head:
-            statement = _Statement(head, row, options, statement)
+            statement = _Statement(head, row, options)
         if entry is None:
             yield from statement.totals()
+            yield from statement.period()
             continue
         details = [each for part in entry.named("NtryDtls") for each in part.named("TxDtls")]
         try:
@@ -85,9 +97,7 @@ def _lines(
 
 
 class _Statement:
-    def __init__(
-        self, head: Node, row: int, options: ReadOptions, before: "_Statement | None"
-    ) -> None:
+    def __init__(self, head: Node, row: int, options: ReadOptions) -> None:
         self.head = head
         self._row = row
         self._options = options
@@ -97,12 +107,28 @@ class _Statement:
         self._reliable = True
         self._today = today()
         self._days: dict[str, date] = {}
-        # Statements may overlap, so twins are counted afresh in each, but across its pages.
-        self._name = (self._us.account, head.get("Id"))
-        self._page = head.get("StmtPgntn/PgNb")
+        self._booking_days: set[date] = set()
+        # Statements may overlap, so twins are counted afresh in each.
         self._seen: Counter[str] = Counter()
-        if before and before._name == self._name and self._page.lstrip("0") not in ("", "1"):
-            self._seen = before._seen
+        self._name, self._page = str(row), ""
+        if page := page_of(head):
+            self._name = digest_of(self._us.account, head.get("Id"))
+            self._page = f"{self._name} {page}"
+
+    def period(self) -> Iterator[Period]:
+        """Yield the days that it covers: those that it states, or else those of its entries."""
+        texts = self.head.all("FrToDt/FrDtTm", "FrToDt/ToDtTm") or [
+            balance.get("Dt/Dt", "Dt/DtTm")
+            for balance in self.head.named("Bal")
+            if balance.get("Tp/CdOrPrtry/Cd").upper() in ("OPBD", "CLBD")
+        ]
+        days = set(self._booking_days)
+        # A page states the days of the whole statement.
+        for text in () if self._page else texts:
+            with suppress(ValueError):
+                days.add(min(date.fromisoformat(text[:10]), self._today))
+        if days:
+            yield Period(self._us.account[:ID_LENGTH], min(days), max(days))
 
     def totals(self) -> Iterator[Finding]:
         try:
@@ -162,18 +188,24 @@ class _Statement:
         if status != _BOOKED:
             yield LeftOut(row, _NOT_BOOKED[status], ("", "", "", to_decimal(booked), currency))
             return
-        if booked > 0 and len(details) < 2 and _is_a_batch(entry):
-            message = say(
-                "It is a batch, and the file does not list its payments. "
-                "Ask the bank for a statement with the details of batches."
-            )
-            raise refusal("NtryDtls", message)
-        transactions, day = details or [Node("TxDtls")], self._day(entry)
+        is_a_lump = booked > 0 and len(details) < 2 and _is_a_batch(entry)
+        is_brief, day = is_a_lump or not details, self._day(entry)
+        self._booking_days.add(day)
+        transactions = [Node("TxDtls")] if is_brief else details
         amounts = amounts_of(entry, transactions, booked, currency)
+        charges = not_placed = sum(amounts) - booked
+        alone, first = len(amounts) == 1, ""
         for place, (each, cents) in enumerate(zip(transactions, amounts, strict=True), row):
-            line = self._line(place, entry, each, day, cents, currency, alone=len(amounts) == 1)
-            yield line if cents else line.left_out(say("its amount is zero"))
-        if charges := sum(amounts) - booked:
+            line = self._line(place, entry, each, day, cents, currency, alone=alone)
+            if not cents:
+                yield line.left_out(say("its amount is zero"))
+                continue
+            first = first or line.id
+            # The first line bears the entry's charges, so that the lines add up to what is booked.
+            line = line._replace(charge=not_placed, is_brief=is_brief, is_a_batch=is_a_lump)
+            not_placed = 0
+            yield line if alone else line._replace(entry=first, entry_cents=booked)
+        if charges:
             yield say(
                 "Row {row} counts before the bank's charges of {amount}. Book those apart.",
                 row=row,
@@ -214,7 +246,9 @@ class _Statement:
         id_prefix = CAMT + digest_of(us.account, abs(cents), currency, *shared_with_reversal)
         # NtryRef and the statement's own id are left out, since a new export numbers them anew.
         by_the_bank = entry.get("AcctSvcrRef") or transaction.get("Refs/AcctSvcrRef")
-        rest = digest_of(day, cents, by_the_bank, them.account or letters_of(them.name), letters)
+        rest = camt_ending(day, cents, by_the_bank, them, letters)
+        references = (entry.get("AcctSvcrRef"), transaction.get("Refs/AcctSvcrRef"))
+        names_its_order = bool(_unless_a_placeholder(order))
         return StatementLine(
             row,
             numbered(id_prefix + rest, self._seen),
@@ -229,7 +263,13 @@ class _Statement:
             notes=notes,
             undoes=undoes,
             is_interest=code == _INTEREST,
-            id_prefix=id_prefix if order or (them.account and letters) else "",
+            id_prefix=id_prefix
+            if names_its_order or (not order and them.account and letters)
+            else "",
+            order=_unless_a_placeholder(order),
+            bank_reference=next(filter(None, map(_unless_a_placeholder, references)), ""),
+            statement=self._name,
+            page=self._page,
         )
 
     def _parties(
@@ -245,6 +285,10 @@ class _Statement:
         if undoes and us.account != ours and them.account in (ours, ""):
             them, us = us, them
         return self._us._replace(inn=self._us.inn or us.inn), them
+
+
+def _unless_a_placeholder(reference: str) -> str:
+    return "" if _PLACEHOLDER.fullmatch(letters_of(reference)) else reference[:ID_LENGTH]
 
 
 def _is_a_batch(entry: Node) -> bool:
@@ -293,4 +337,4 @@ def _reference(transaction: Node) -> str:
 
 
 def _joined(pieces: list[str]) -> str:
-    return "".join(piece if len(piece) == _FULL_PIECE else f"{piece} " for piece in pieces).strip()
+    return "".join(piece if len(piece) == _FULL_PIECE else f"{piece}\n" for piece in pieces).strip()

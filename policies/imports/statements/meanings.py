@@ -1,161 +1,323 @@
 """What each line of a statement is: a premium, a payout, money that came back, or none of these."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from tempfile import TemporaryFile
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 from django.conf import settings
 
-from policies.imports.findings import BadRow, Finding, bad_rows
+from policies.imports.corrections import Assignment, Withdrawal, can_be_withdrawn, is_untouched
+from policies.imports.findings import BadRow, Finding, GoodRow, TakenBack, bad_rows
+from policies.imports.mentions import named_in
 from policies.imports.payments import Payment
-from policies.imports.statements.lines import OUTGOING, StatementLine, is_russian
-from policies.imports.statements.reversals import Reversals
-from policies.imports.statements.settlements import PayoutLines, is_a_return, waiting_return
-from policies.inputs.purposes import PAYOUT_ID
-from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.imports.statements.identity import identified
+from policies.imports.statements.known import CREDITS, FATES, Fate, subjects_of
+from policies.imports.statements.lines import OUTGOING, StatementLine, is_russian, order_in
+from policies.imports.statements.payments import as_payment, contracts_of, is_a_return
+from policies.imports.statements.settlements import PayoutLines, waiting_return
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
-from policies.models import InboxEvent
-from policies.services.inbox.debits import SkippedLine, skipped_before, unclear_debits
+from policies.models import BankLine, InboxEvent
+from policies.services.inbox.debits import (
+    UnclearDebit,
+    events_of_skipped_lines,
+    skipped_before,
+    unclear_debits,
+)
+from policies.services.inbox.registration import Entry
 from pricing.common.chunks import batched
+from pricing.common.privacy import Private
 from pricing.refusals import Problem, Refusal
-from pricing.wording import Message, say
+from pricing.wording import Message, money, say
 
 _CHUNK = 1000
 #: In the Bank of Russia's chart: the interest that a bank owes, and financial companies' deposits.
 #: The deposits of other companies and of people are missing, since a holder may pay from one.
 _INTEREST_ACCOUNTS, _DEPOSIT_ACCOUNTS = ("47426",), ("420",)
 _COMPANY_ACCOUNTS = ("405", "406", "407")
-_OUR_OWN = say("it is a transfer between our own accounts")
-#: The events that a line can become, by whether it is a credit.
-_TYPES = {
-    True: (PremiumPaid.type, SettlementReversed.type),
-    False: (PayoutSettled.type, PaymentReversed.type),
-}
+
+Found = Payment | Finding
+
+
+class _NotOurs(NamedTuple):
+    """Why a line is none of Lifebook's."""
+
+    fate: BankLine.Fate
+    why: Message
+
+
+_INTEREST = _NotOurs(Fate.INTEREST, say("it is the bank's interest"))
+_OUR_OWN = _NotOurs(Fate.OWN_TRANSFER, say("it is a transfer between our own accounts"))
+_DEPOSIT = _NotOurs(Fate.OWN_TRANSFER, say("it comes from a deposit account"))
+_OTHER_DEBIT = _NotOurs(Fate.OTHER_DEBIT, OUTGOING)
+_BY_FATE = {each.fate.value: each for each in (_INTEREST, _OUR_OWN, _OTHER_DEBIT)}
 
 
 def classify_lines(
     found: Iterable[StatementLine | Finding], ours: Collection[str]
-) -> Iterator[Payment | Finding]:
-    """Yield what each line is: a payment, a settlement, a reversal, or a line to leave out.
+) -> Iterator[Found]:
+    """Yield what each line is, and its record.
 
-    What an earlier import made of a line stands, whatever has happened since.
+    What an earlier import made of a line stands, unless another export of it tells more.
     """
-    with TemporaryFile() as spool:
-        statement = _Statement(ours, Reversals(spool))
-        for chunk in batched(found, _CHUNK):
-            yield from statement.take(chunk)
-        yield from statement.finish()
+    statement = _Statement(ours)
+    for chunk in batched(identified(found), _CHUNK):
+        yield from statement.take(chunk)
+    yield from statement.finish()
+
+
+class _Facts:
+    """What the book holds about some lines."""
+
+    def __init__(self, lines: Sequence[StatementLine]) -> None:
+        known = [line.known for line in lines if line.known]
+        ids = [line.id for line in lines] + [each.event for each in known]
+        self.events = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
+        debits = [line for line in lines if not line.incoming]
+        earlier = [id_ for each in known if each.fate == Fate.UNCLEAR for id_ in each.ids]
+        self.unclear = unclear_debits([line.id for line in debits] + earlier)
+        self.skipped = skipped_before((line.id, line.incoming) for line in lines if not line.known)
+        self.named = named_in({line.words for line in debits}, {line.order for line in debits})
+        orders = {order_in(line.id_prefix) for line in debits if line.id_prefix}
+        paid = BankLine.objects.exclude(order="").filter(order__among=orders, fate=Fate.PAYMENT)
+        self.orders = set(paid.values_list("order", flat=True))
+        #: The contracts that other exports name for the payments that wait, by the line's id.
+        again = [(line, line.known) for line in lines if line.known and _is_another_export(line)]
+        placed = subjects_of(each for _, each in again)
+        self.contracts = contracts_of(line for line, each in again if each.event not in placed)
+
+    def own_event(self, line: StatementLine) -> InboxEvent | None:
+        stored = self.events.get(line.id)
+        fate = FATES.get(stored.type) if stored else None
+        return stored if fate and (fate in CREDITS) == line.incoming else None
+
+
+def _is_another_export(line: StatementLine) -> bool:
+    return line.known is not None and line.id not in line.known.ids
 
 
 class _Statement:
-    def __init__(self, ours: Collection[str], reversals: Reversals) -> None:
-        self._ours, self._reversals, self._payouts = ours, reversals, PayoutLines()
+    def __init__(self, ours: Collection[str]) -> None:
+        self._ours, self._payouts = ours, PayoutLines()
         #: These come last, since a bank may list one above the line that it undoes.
         self._returns: list[StatementLine] = []
-        self._taken_back: list[StatementLine] = []
-        #: The first row of each line that is about another, by its id and direction.
-        self._rows: dict[tuple[str, bool], int] = {}
+        #: The `order` of each of the file's payments that has one.
+        self._orders: set[str] = set()
 
-    def take(self, chunk: Sequence[StatementLine | Finding]) -> Iterator[Payment | Finding]:
-        lines = [each for each in chunk if isinstance(each, StatementLine)]
-        ids = [line.id for line in lines]
-        stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
-        unclear = unclear_debits([line.id for line in lines if not line.incoming])
-        skipped = skipped_before((line.id, line.incoming) for line in lines)
+    @cached_property
+    def _events_of_skipped(self) -> dict[str, str]:
+        return events_of_skipped_lines()
+
+    def take(self, chunk: Sequence[StatementLine | Finding]) -> Iterator[Found]:
+        facts = _Facts([each for each in chunk if isinstance(each, StatementLine)])
         for line in chunk:
+            if not isinstance(line, StatementLine):
+                yield line
+                continue
             try:
-                if not isinstance(line, StatementLine):
-                    yield line
-                elif (earlier := stored.get(line.id)) and earlier.type in _TYPES[line.incoming]:
-                    yield self._again(line, earlier)
-                elif line.id in unclear and not line.incoming:
-                    yield unclear[line.id]
-                elif (line.id, line.incoming) in skipped:
-                    yield line.left_out(say("an earlier import has left it out"))
-                else:
-                    yield from self._credit(line) if line.incoming else self._debit(line)
+                yield from list(self._line(line, facts))
             except Refusal as refused:
-                assert isinstance(line, StatementLine)
                 yield from bad_rows(line.row, refused)
+
+    def _line(self, line: StatementLine, facts: _Facts) -> Iterator[Found]:
+        if stored := facts.own_event(line):
+            yield from self._again(line, stored, facts)
+        elif line.known and _is_another_export(line):
+            yield from self._told_again(line, facts)
+        elif line.known:
+            yield from _as_known(line, facts)
+        elif line.id in facts.unclear and not line.incoming:
+            yield from (facts.unclear[line.id], line.record(Fate.UNCLEAR))
+        elif (line.id, line.incoming) in facts.skipped:
+            yield from self._skipped(line)
+        elif line.incoming:
+            yield from self._credit(line)
+        else:
+            yield from self._debit(line, facts)
 
     def finish(self) -> Iterator[Finding]:
         if self._returns:
             self._payouts.expect(self._returns)
-        yield from map(self._payouts.came_back, sorted(self._returns, key=lambda line: line.day))
-        yield from self._reversals.taken_back(self._taken_back)
+        for line in self._returns:
+            reversal = self._payouts.came_back(line)
+            if line.known and reversal:
+                yield _withdrawal(line, say("it is a payout that came back"))
+            if reversal:
+                yield from (reversal, line.record(Fate.SETTLEMENT_REVERSED, line.id))
+            elif line.known:
+                yield _as_stored(line, InboxEvent.objects.get(id=line.known.event))
+                yield line.record(line.known.fate, line.known.event)
+            else:
+                yield from (waiting_return(line), line.record(Fate.PAYMENT, line.id))
 
-    def _again(self, line: StatementLine, earlier: InboxEvent) -> Payment | Finding:
-        """Return what to make of a line that an earlier import stored as an event."""
-        if earlier.type != PremiumPaid.type:
-            return line.as_row(earlier.contract, earlier.event)
-        voided = earlier.status == EventStatus.VOIDED
-        if earlier.currency != line.currency:
+    def _skipped(self, line: StatementLine) -> Iterator[Found]:
+        """Yield the record of a line that a release before 1.2.0 left out for good."""
+        yield line.left_out(say("an earlier import has left it out"))
+        if event_id := self._events_of_skipped.get(line.id):
+            yield line.record(FATES[InboxEvent.objects.get(id=event_id).type], event_id)
+        else:
+            yield line.record(Fate.OWN_TRANSFER if line.incoming else Fate.OTHER_DEBIT)
+
+    def _again(self, line: StatementLine, stored: InboxEvent, facts: _Facts) -> Iterator[Found]:
+        """Yield what to make of a line that an earlier import stored as an event."""
+        voided = stored.status == EventStatus.VOIDED
+        if stored.type != PremiumPaid.type:
+            yield line.as_row(stored.contract, stored.event)
+        elif stored.currency == line.currency:
+            yield self._payment_again(line, stored)
+        elif voided:
+            yield line.left_out(say("it was stored in another currency, and is voided"))
+        else:
             message = say(
                 "It is in {currency}, but an earlier import stored it in {stored}. "
                 "Have a supervisor void {payment}, and enter the payment by hand.",
                 currency=line.currency,
-                stored=earlier.currency,
+                stored=stored.currency,
                 payment=line.id,
             )
-            if voided:
-                return line.left_out(say("it was stored in another currency, and is voided"))
-            return BadRow(line.row, Problem("currency", "conflict", message))
-        if why := self._why_no_premium(line):
-            still_counts = say(
-                "{why}, but an earlier import stored it. Have a supervisor void {payment}",
-                why=why,
-                payment=line.id,
-            )
-            return line.left_out(why if voided else still_counts)
-        return waiting_return(line, earlier.contract) if is_a_return(line) else _payment(line)
+            yield BadRow(line.row, Problem("currency", "conflict", message))
+            return
+        # An earlier release may have made an event of each format, of which staff voided one.
+        known = line.known
+        other = facts.events.get(known.event) if known else None
+        if voided and line.incoming and (not_ours := self._why_no_premium(line)):
+            yield line.record(not_ours.fate)
+        elif known and (voided or (other and other.status != EventStatus.VOIDED)):
+            yield line.record(known.fate, known.event)
+        else:
+            yield line.record(FATES[stored.type], stored.id)
 
-    def _why_no_premium(self, line: StatementLine) -> Message | None:
+    def _payment_again(self, line: StatementLine, stored: InboxEvent) -> Found:
+        if not (not_ours := self._why_no_premium(line)):
+            return _as_stored(line, stored)
+        if stored.status == EventStatus.VOIDED:
+            return line.left_out(not_ours.why)
+        still_counts = say(
+            "{why}, but an earlier import stored it. Have a supervisor void {payment}",
+            why=not_ours.why,
+            payment=line.id,
+        )
+        return line.left_out(still_counts)
+
+    def _told_again(self, line: StatementLine, facts: _Facts) -> Iterator[Found]:
+        """Yield what to make of a known line in another export, which may tell more of it."""
+        assert line.known
+        if not line.incoming and not line.known.event:
+            yield from self._debit(line, facts)
+            return
+        stored = facts.events.get(line.known.event)
+        if stored and stored.type == PremiumPaid.type:
+            not_ours = self._why_no_premium(line)
+            if not_ours and can_be_withdrawn(stored):
+                yield from (_withdrawal(line, not_ours.why), *_left_out(line, not_ours))
+                return
+            if is_a_return(line) and can_be_withdrawn(stored):
+                self._returns.append(line)
+                return
+            if (number := facts.contracts.get(line.id)) and is_untouched(stored):
+                message = say(
+                    "Row {row} names the contract {number} for {payment}, which goes there. "
+                    "Its payer and purpose: {words}",
+                    row=line.row,
+                    number=number,
+                    payment=stored.id,
+                    words=Private(f"{line.them.name} {line.words}".strip()[:300]),
+                )
+                yield Assignment(stored.id, number, line.payer, message)
+        yield from _as_known(line, facts)
+
+    def _why_no_premium(self, line: StatementLine) -> _NotOurs | None:
         """Return why a credit is no premium, if the file alone shows that."""
         account = line.them.account
-        if PAYOUT_ID.search(line.words):
+        if line.payouts:
             return None
         if line.is_interest or (is_russian(account) and account.startswith(_INTEREST_ACCOUNTS)):
-            return say("it is the bank's interest")
+            return _INTEREST
         if is_russian(account) and account.startswith(_DEPOSIT_ACCOUNTS):
-            return say("it comes from a deposit account")
+            return _DEPOSIT
         if account in self._ours or _is_ours_by_inn(line, line.us.inn):
             return _OUR_OWN
         return None
 
-    def _credit(self, line: StatementLine) -> Iterator[Payment | Finding]:
-        if why := self._why_no_premium(line):
-            yield line.left_out(why)
+    def _credit(self, line: StatementLine) -> Iterator[Found]:
+        if not_ours := self._why_no_premium(line):
+            yield from _left_out(line, not_ours)
         elif _is_from_the_insurer(line):
-            # The settings may change, so this is remembered.
-            message = say("The payer of row {row} is the insurer, by its settings.", row=line.row)
-            yield from (line.left_out(_OUR_OWN), SkippedLine(line.id, "", message, incoming=True))
-        elif not is_a_return(line):
-            payment = _payment(line)
-            self._reversals.note(line, payment)
-            yield payment
-        elif repeat := self._repeat(line):
-            yield repeat
-        else:
+            yield from _left_out(line, _OUR_OWN)
+        elif is_a_return(line):
+            # This refuses a line that no event could be made of.
+            line.as_payment()
             self._returns.append(line)
-
-    def _debit(self, line: StatementLine) -> Iterator[Finding]:
-        if not (line.undoes or PAYOUT_ID.search(line.words)):
-            yield line.left_out(OUTGOING)
-        elif repeat := self._repeat(line):
-            yield repeat
-        elif line.undoes:
-            self._taken_back.append(line)
         else:
-            yield self._payouts.debited(line)
+            payment, record = as_payment(line), line.record(Fate.PAYMENT, line.id)
+            self._orders.add(record.line.order)
+            yield from (payment, record)
 
-    def _repeat(self, line: StatementLine) -> Finding | None:
-        """Return the line as left out if it repeats an earlier row, since statements may overlap.
+    def _debit(self, line: StatementLine, facts: _Facts) -> Iterator[Found]:
+        order = order_in(line.id_prefix)
+        named = facts.named.get(line.words, facts.named.get(line.order))
+        names_a_payment = bool(order) and (order in facts.orders or order in self._orders)
+        if line.undoes or line.payouts:
+            line.as_payment()
+        if line.undoes:
+            yield TakenBack(line.row, line.id, line.record(Fate.UNCLEAR), named or "")
+            return
+        found = self._payouts.debited(line) if line.payouts else None
+        if isinstance(found, GoodRow):
+            yield from (found, line.record(Fate.SETTLEMENT, line.id))
+        elif line.known and line.known.fate == Fate.UNCLEAR:
+            yield from _as_known(line, facts)
+        elif found:
+            yield from (found, line.record(Fate.UNCLEAR))
+        elif line.them.account in self._ours:
+            yield from _left_out(line, _OUR_OWN)
+        elif named is not None or names_a_payment:
+            message = say(
+                "A debit of {amount} on {day} names a contract or a payment, and is not counted. "
+                "If it takes a payment back, reverse that payment.",
+                amount=money(-line.cents, line.currency),
+                day=line.day,
+            )
+            yield from (UnclearDebit(line.id, named or "", message), line.record(Fate.UNCLEAR))
+        else:
+            yield from _left_out(line, _OTHER_DEBIT)
 
-        It refuses a line that no event could be made of.
-        """
-        line.as_payment()
-        first = self._rows.setdefault((line.id, line.incoming), line.row)
-        return None if first == line.row else line.left_out(say("it repeats row {row}", row=first))
+
+def _left_out(line: StatementLine, not_ours: _NotOurs) -> Iterator[Finding]:
+    yield from (line.left_out(not_ours.why), line.record(not_ours.fate))
+
+
+def _as_stored(line: StatementLine, stored: InboxEvent) -> GoodRow:
+    """Return the row as a repeat. A payment gains this format as a source, so no twin joins it."""
+    event = stored.event
+    if isinstance(event, PremiumPaid):
+        event = replace(event, source=line.source.value)
+    shown = line._replace(id=stored.id).shown(stored.contract)
+    return GoodRow(line.row, Entry(stored.contract, event), shown)
+
+
+def _as_known(line: StatementLine, facts: _Facts) -> Iterator[Finding]:
+    known = line.known
+    assert known
+    if known.event:
+        yield _as_stored(line, facts.events[known.event])
+    elif known.fate == Fate.UNCLEAR:
+        yield from (facts.unclear[id_] for id_ in known.ids if id_ in facts.unclear)
+    else:
+        yield line.left_out(_BY_FATE[known.fate].why)
+    yield line.record(known.fate, known.event)
+
+
+def _withdrawal(line: StatementLine, why: Message) -> Withdrawal:
+    assert line.known
+    message = say(
+        "Row {row} shows that {payment} is no premium: {why}.",
+        row=line.row,
+        payment=line.known.event,
+        why=why,
+    )
+    return Withdrawal(line.known.event, message)
 
 
 def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:
@@ -170,12 +332,7 @@ def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:
 
 
 def _is_from_the_insurer(line: StatementLine) -> bool:
-    if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or PAYOUT_ID.search(line.words):
+    if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or line.payouts:
         return False
     same_account = line.them.account == (own.number or own.iban) and line.them.bic in ("", own.bic)
     return same_account or _is_ours_by_inn(line, own.inn or "")
-
-
-def _payment(line: StatementLine) -> Payment:
-    purpose = line.purpose or (None if line.reference else "")
-    return Payment(line.row, line.as_payment(), line.reference, purpose, line.payer)

@@ -19,7 +19,9 @@ _BLOCK = 2**16
 _DEEPEST = 60
 #: Each of these is a node of its own. Any other element is a value of the node around it.
 _NODES = frozenset({"Stmt", "Bal", "Ntry", "NtryDtls", "TxDtls", "Chrgs", "Rcrd"})
-_STATEMENTS, _VERSIONS = "BkToCstmrStmt", range(2, 9)
+_STATEMENTS, _FIRST_VERSION = "BkToCstmrStmt", 2
+#: Each statement of a message gets its page, under “MsgPgntn”.
+_PAGE_OF_MESSAGE = "/GrpHdr/MsgPgntn/"
 _MESSAGE = re.compile(r"\b([a-z]{4}\.[0-9]{3})\.[0-9]{3}\.([0-9]{2})\b")
 _NO_STATEMENTS = {
     "BkToCstmrAcctRpt": say(
@@ -63,6 +65,7 @@ class _Reader:
         self.called: str | None = ""
         self._nodes, self._paths, self._text = [Node("")], [""], list[str]()
         self._with_entries = with_entries
+        self._page: dict[str, list[str]] = {}
         self.parser: Any = DefusedXMLParser(target=object())
         # Entities stay refused. Handlers on Expat itself spare a call for each element.
         self._expat = self.parser.parser
@@ -83,6 +86,8 @@ class _Reader:
         if name in _NODES and self.called is None:
             self._nodes.append(Node(name))
             self._paths.append("")
+            if name == "Stmt":
+                self._nodes[-1].values |= self._page
             if name == "Ntry" and not self._with_entries:
                 self._expat.StartElementHandler = self._expat.CharacterDataHandler = None
                 self._expat.EndElementHandler = self._end_of_skipped
@@ -107,9 +112,11 @@ class _Reader:
     def _end(self, _tag: str) -> None:
         if path := self._paths.pop():
             if self._text and len(self._nodes) > 1 and (text := "".join(self._text)).strip():
-                self._nodes[-1].values.setdefault(path, []).append(
-                    normalize("NFC", " ".join(text.split()))
-                )
+                lines = text.strip().splitlines() if path == "RmtInf/Ustrd" else [text]
+                text = "\n".join(" ".join(line.split()) for line in lines if line.strip())
+                self._nodes[-1].values.setdefault(path, []).append(normalize("NFC", text))
+            elif _PAGE_OF_MESSAGE in path:
+                self._page[f"MsgPgntn/{path.rpartition('/')[2]}"] = ["".join(self._text).strip()]
         elif (node := self._nodes.pop()).name == "Stmt":
             self.ready.append((node, None))
         elif node.name != "Ntry":
@@ -125,10 +132,8 @@ class _Reader:
         if name in _NO_STATEMENTS:
             raise refusal("", _NO_STATEMENTS[name])
         if name.startswith(_STATEMENTS):
-            if message and int(message[2]) not in _VERSIONS:
-                said = say(
-                    "This is {name}. Ask the bank for a version from 02 to 08.", name=message[0]
-                )
+            if message and int(message[2]) < _FIRST_VERSION:
+                said = say("This is {name}. Ask the bank for version 02 or later.", name=message[0])
                 raise refusal("", said)
             self.called = None
         elif self.called is not None:

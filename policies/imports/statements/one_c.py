@@ -1,7 +1,8 @@
 """Bank statements in the 1C exchange format."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -23,10 +24,13 @@ from policies.imports.statements.lines import (
     digest_of,
     letters_of,
     numbered,
+    payout_ids_in,
 )
 from policies.imports.statements.meanings import classify_lines
-from policies.imports.statements.settlements import payout_named_in
+from policies.imports.statements.settlements import payout_named_by
 from policies.inputs.purposes import PAYOUT_ID
+from policies.models.fields import ID_LENGTH
+from policies.services.inbox.bank_lines import Period
 from pricing.common.files.cells import bare_amount
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import Encoding, encoding_of, kind_of, lines_of
@@ -39,6 +43,7 @@ from pricing.wording import say
 _SIGNATURE = "1cclientbankexchange"
 _DOCUMENT, _ACCOUNT, _HEAD = "секциядокумент", "секциярасчсчет", "head"
 _ENDS = {"конецдокумента": _DOCUMENT, "конецрасчсчет": _ACCOUNT}
+_PERIOD = ("датаначала", "датаконца")
 _MOST_KEYS = 500
 
 
@@ -75,7 +80,7 @@ class _Section:
 
 def _sections(path: Path, encoding: str) -> Iterator[_Section]:
     """Yield the file's sections. Each account that its head names comes as a section too."""
-    section, row, ended = None, 0, False
+    section, row, ended, period = None, 0, False, dict[str, str]()
     for row, line in enumerate(lines_of(path, encoding), 1):
         name, _, value = (part.strip() for part in line.partition("="))
         key = name.lower().replace("ё", "е")
@@ -94,8 +99,10 @@ def _sections(path: Path, encoding: str) -> Iterator[_Section]:
             section.values.setdefault(key, value)
         elif key in _ENDS:
             raise refusal("", say("Row {row} ends a section that never began.", row=row))
+        elif key in _PERIOD:
+            period[key] = value
         elif key == "расчсчет":
-            yield _Section(_HEAD, row, {key: value})
+            yield _Section(_HEAD, row, period | {key: value})
         ended |= key == "конецфайла"
     if not ended:
         raise refusal(
@@ -126,7 +133,8 @@ def _party(document: _Section, role: str) -> Counterparty:
 
 def _purpose(document: _Section) -> str:
     lines = (document.get(f"НазначениеПлатежа{line}") for line in range(1, 7))
-    return " ".join((document.get("НазначениеПлатежа") or " ".join(lines)).split())
+    pieces = [whole] if (whole := document.get("НазначениеПлатежа")) else lines
+    return "\n".join(" ".join(piece.split()) for piece in pieces if piece)
 
 
 def read_one_c(path: Path, options: ReadOptions) -> Iterator[Payment | Finding]:
@@ -154,6 +162,10 @@ class _Statement:
     options: ReadOptions
     ours: set[str]
     seen: Counter[str] = field(default_factory=Counter)
+    #: A debit that names no payout of the book must not change the id of a credit that is its twin.
+    strays: Counter[str] = field(default_factory=Counter)
+    #: The days of each account's lines.
+    days: dict[str, set[date]] = field(default_factory=lambda: defaultdict(set))
 
     def _documents(self) -> Iterator[_Section]:
         return (s for s in _sections(self.path, self.encoding.name) if s.kind == _DOCUMENT)
@@ -165,10 +177,9 @@ class _Statement:
         return self._moved(document, _OUT) and bool(PAYOUT_ID.search(_purpose(document)))
 
     def debits_of_payouts(self) -> Iterator[StatementLine | Finding]:
-        # One that names no payout of the book must not change the id of a credit that is its twin.
-        strays = Counter[str]()
         for document in filter(self._pays_a_payout, self._documents()):
-            seen = self.seen if payout_named_in(_purpose(document)) else strays
+            is_in_the_book = payout_named_by(payout_ids_in(_purpose(document)))
+            seen = self.seen if is_in_the_book else self.strays
             yield from self._line(document, _OUT, seen)
 
     def the_rest(self, accounts: list[_Section]) -> Iterator[StatementLine | Finding]:
@@ -180,13 +191,29 @@ class _Statement:
                         received[found.us.account] += to_cents(found.amount)
                     reliable &= isinstance(found, StatementLine)
                     yield found
-            elif not self._pays_a_payout(document):
+            elif not self._moved(document, _OUT):
                 yield self._left_out(document)
+            if self._moved(document, _OUT) and not self._pays_a_payout(document):
+                yield from self._line(document, _OUT, self.strays)
         if reliable:
             yield from _check_totals(accounts, received)
+        yield from self._periods(accounts)
+
+    def _periods(self, accounts: list[_Section]) -> Iterator[Period]:
+        """Yield the days that each account's sections state, or else those of its lines."""
+        unstated = dict(self.days)
+        for section in accounts:
+            account = section.get("РасчСчет")
+            with suppress(Refusal):
+                days = [min(section.day(key), today()) for key in _PERIOD if section.get(key)]
+                if account and days:
+                    unstated.pop(account, None)
+                    yield Period(account[:ID_LENGTH], min(days), max(days))
+        for account, own in unstated.items():
+            yield Period(account[:ID_LENGTH], min(own), max(own))
 
     def _left_out(self, document: _Section) -> LeftOut:
-        if _account(document, _IN.us) in self.ours and not self._moved(document, _OUT):
+        if _account(document, _IN.us) in self.ours:
             why = say("the bank has not credited it: ДатаПоступило is empty")
         elif _account(document, _OUT.us) in self.ours:
             why = OUTGOING
@@ -197,7 +224,7 @@ class _Statement:
 
     def _line(
         self, document: _Section, side: _Side, seen: Counter[str]
-    ) -> Iterator[StatementLine | BadRow]:
+    ) -> Iterator[StatementLine | Finding]:
         us, them = _party(document, side.us), _party(document, side.them)
         currency, purpose = currency_of(us.account, self.options), _purpose(document)
         try:
@@ -218,9 +245,11 @@ class _Statement:
             letters_of(purpose),
         )
         line_id = numbered(ONE_C + digest_of(*identity, size=12), seen)
-        yield StatementLine(
+        self.days[us.account].add(day)
+        line = StatementLine(
             document.row, line_id, day, amount, currency, side is _IN, us, them, purpose
         )
+        yield line if amount or line.incoming else line.left_out(say("its amount is zero"))
 
 
 def _check_totals(accounts: list[_Section], received: Counter[str]) -> Iterator[Finding]:

@@ -1,21 +1,23 @@
-"""A debit by which the bank takes back a payment that it had credited."""
+"""A debit by which the bank takes back a payment that it had credited, in either order."""
 
-import pickle
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from policies.imports.findings import Finding, GoodRow
-from policies.imports.payments import Payment, with_contracts
-from policies.imports.statements.lines import StatementLine
+from policies.imports.findings import Finding, GoodRow, TakenBack
+from policies.imports.stage import StagedRows
+from policies.imports.statements.known import Fate
+from policies.imports.statements.lines import CAMT
 from policies.lifecycle.matching import MOVED
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
+from policies.lifecycle.sources import Source, account_digest
 from policies.lifecycle.statuses import EventStatus
-from policies.models import InboxEvent
+from policies.models import BankLine, InboxEvent
 from policies.queries.payouts.payees import payers
-from policies.services.inbox.debits import SkippedLine, UnclearDebit, line_of_event
-from pricing.money import to_cents
+from policies.services.inbox.bank_lines import KeptLine, LineRecord
+from policies.services.inbox.debits import UnclearDebit
+from policies.services.inbox.registration import Entry
+from pricing.money import to_decimal
 from pricing.wording import has_code_of, money, say
 
 
@@ -25,109 +27,124 @@ class _Original(NamedTuple):
     id: str
     contract: str
     day: date
-    #: The payer's account, as text.
-    account: str
-    #: It is neither voided nor returned. A reversal follows one that was moved.
+    #: The digest of the payer's account.
+    party: str
+    #: It is not voided, returned, or reversed by a camt line. A reversal follows one that moved.
     counts: bool = True
 
-    def fits(self, line: StatementLine) -> bool:
-        return self.day <= line.day and (not self.account or line.them.account in self.account)
+    def fits(self, debit: KeptLine) -> bool:
+        same_party = not (self.party and debit.party) or self.party == debit.party
+        return self.day <= debit.day and same_party
 
 
-class Reversals:
-    """A matcher of debits to the payments that they take back.
+def reversals(debits: Sequence[TakenBack], stage: StagedRows) -> list[Finding]:
+    """Return what the file's debits take back, and what earlier ones take back of its payments."""
+    matcher = _Matcher(stage)
+    return [*matcher.of_the_file(debits), *matcher.that_waited({d.record.line.id for d in debits})]
 
-    The file's own payments wait on disk, since any of them may be taken back further down.
-    """
 
-    def __init__(self, spool: IO[bytes]) -> None:
-        self._spool = spool
+class _Matcher:
+    def __init__(self, stage: StagedRows) -> None:
+        self._stage = stage
         self._taken: set[str] = set()
 
-    def note(self, line: StatementLine, payment: Payment) -> None:
-        if line.id_prefix:
-            pickle.dump((line.id_prefix, payment), self._spool)
-
-    def taken_back(self, lines: Sequence[StatementLine]) -> Iterator[Finding]:
-        in_file = self._in_the_file({line.id_prefix for line in lines}) if lines else {}
-        for line in lines:
-            originals = in_file[line.id_prefix] | _stored(line.id_prefix) if line.id_prefix else {}
-            yield from self._reversal(line, [o for o in originals.values() if o.fits(line)])
-
-    def _in_the_file(self, id_prefixes: set[str]) -> dict[str, dict[str, _Original]]:
-        found: dict[str, dict[str, _Original]] = defaultdict(dict)
-        size = self._spool.tell()
-        self._spool.seek(0)
-        while self._spool.tell() < size:
-            id_prefix, payment = pickle.load(self._spool)
-            if id_prefix not in id_prefixes:
+    def of_the_file(self, debits: Sequence[TakenBack]) -> Iterator[Finding]:
+        for row, line_id, record, named in debits:
+            originals = self._originals(record.line)
+            if original := self._claim(originals):
+                yield from _reversal(row, line_id, record._replace(them=None), original)
+                yield say(
+                    "Row {row} takes back the payment {payment}.", row=row, payment=original.id
+                )
                 continue
-            for row in with_contracts([payment]):
-                if isinstance(row, GoodRow):
-                    event, account = payment.event, str(payment.payer.account or "")
-                    found[id_prefix][event.id] = _Original(
-                        event.id, row.entry.contract, event.day, account
-                    )
-        return found
+            yield record
+            if not (record.before and record.before.fate == Fate.UNCLEAR):
+                contracts = {original.contract for original in originals}
+                number = contracts.pop() if len(contracts) == 1 else named
+                yield _for_a_clerk(row, line_id, record.line, number)
 
-    def _reversal(self, line: StatementLine, originals: Sequence[_Original]) -> Iterator[Finding]:
-        if len(originals) != 1:
-            contracts = {original.contract for original in originals}
-            yield _for_a_clerk(line, contracts.pop() if len(contracts) == 1 else "")
-            return
-        (original,) = originals
-        earlier, is_first = _reversal_of(original), original.id not in self._taken
-        self._taken.add(original.id)
-        if is_first and original.counts and not earlier:
-            yield line.as_row(original.contract, PaymentReversed(line.id, line.day, original.id))
-            yield say(
-                "Row {row} takes back the payment {payment}.", row=line.row, payment=original.id
-            )
-        elif (
-            is_first
-            and earlier
-            and not (line.in_the_same_format(earlier) or line_of_event(earlier))
-        ):
-            message = say(
-                "Row {row} is left out: {payment} is already reversed.",
-                row=line.row,
-                payment=original.id,
-            )
-            yield SkippedLine(line.id, earlier, message)
-        else:
-            yield _for_a_clerk(line, original.contract)
+    def that_waited(self, in_the_file: set[str]) -> Iterator[Finding]:
+        waiting = BankLine.objects.filter(fate=Fate.UNCLEAR).exclude(order="").order_by("day", "id")
+        for line in map(KeptLine._make, waiting.values_list(*KeptLine._fields)):
+            if line.id in in_the_file or not any(map(_is_news, self._stage.lines_of(line.order))):
+                continue
+            if line.camt_id and (original := self._claim(self._originals(line))):
+                staged = self._stage.row_of(original.id)
+                row = staged.row if staged else 0
+                yield from _reversal(row, line.camt_id, LineRecord(line, line), original)
+                yield say(
+                    "A debit of an earlier statement takes back the payment {payment}.",
+                    payment=original.id,
+                )
+
+    def _claim(self, originals: list[_Original]) -> _Original | None:
+        if len(originals) != 1 or not originals[0].counts or originals[0].id in self._taken:
+            return None
+        self._taken.add(originals[0].id)
+        return originals[0]
+
+    def _originals(self, debit: KeptLine) -> list[_Original]:
+        if not debit.order:
+            return []
+        kept = BankLine.objects.exclude(order="").filter(order=debit.order, fate=Fate.PAYMENT)
+        parties = dict(kept.values_list("event", "party"))
+        for record in self._stage.lines_of(debit.order):
+            if record.line.fate == Fate.PAYMENT:
+                parties[record.line.event] = record.line.party
+        # An earlier release kept no lines. A range uses the index of ids, and LIKE does not.
+        start = CAMT + debit.order
+        old = InboxEvent.objects.filter(id__range=(start, f"{start}z"), earlier_release=True)
+        ids = list(old.filter(type=PremiumPaid.type).values_list("id", flat=True))
+        sent_by = payers(ids)
+        for event_id in ids:
+            payer = sent_by.get(event_id)
+            parties.setdefault(event_id, account_digest(payer and (payer.account or payer.details)))
+        found = (self._original(event_id, party) for event_id, party in parties.items())
+        return [original for original in found if original and original.fits(debit)]
+
+    def _original(self, event_id: str, party: str) -> _Original | None:
+        if stored := InboxEvent.objects.filter(id=event_id).first():
+            is_here = stored.status != EventStatus.VOIDED or has_code_of(stored.why, MOVED)
+            counts = is_here and not _is_reversed_by_camt(stored)
+            return _Original(stored.id, stored.contract, stored.effective_date, party, counts)
+        if staged := self._stage.row_of(event_id):
+            return _Original(event_id, staged.entry.contract, staged.entry.event.day, party)
+        return None
 
 
-def _stored(id_prefix: str) -> dict[str, _Original]:
-    # A range uses the index of ids, and LIKE does not. Hexadecimal digits follow the prefix.
-    rows = InboxEvent.objects.filter(id__range=(id_prefix, f"{id_prefix}z"), type=PremiumPaid.type)
-    sent_by = payers(row.id for row in rows)
-    return {
-        row.id: _Original(
-            row.id,
-            row.contract,
-            row.effective_date,
-            str(payer.account or payer.details) if (payer := sent_by.get(row.id)) else "",
-            row.status != EventStatus.VOIDED or has_code_of(row.why, MOVED),
-        )
-        for row in rows
-    }
+def _is_news(record: LineRecord) -> bool:
+    """Tell whether it is a payment whose order was unknown, and not one that is only filled in."""
+    if record.before:
+        return not record.before.order
+    return not InboxEvent.objects.filter(id=record.line.event, earlier_release=True).exists()
 
 
-def _reversal_of(original: _Original) -> str | None:
+def _is_reversed_by_camt(payment: InboxEvent) -> bool:
     stored = InboxEvent.objects.filter(
-        contract=original.contract, type=PaymentReversed.type, details__reverses=original.id
+        contract=payment.contract,
+        type=PaymentReversed.type,
+        details__reverses=payment.id,
+        source=Source.CAMT,
     )
-    counted = stored.exclude(status__in=(EventStatus.REJECTED, EventStatus.VOIDED))
-    return counted.values_list("id", flat=True).first()
+    return stored.exclude(status__in=(EventStatus.REJECTED, EventStatus.VOIDED)).exists()
 
 
-def _for_a_clerk(line: StatementLine, contract: str) -> UnclearDebit:
+def _reversal(
+    row: int, event_id: str, record: LineRecord, original: _Original
+) -> Iterator[Finding]:
+    line = record.line
+    entry = Entry(original.contract, PaymentReversed(event_id, line.day, original.id))
+    amount = to_decimal(line.amount + line.charge)
+    yield GoodRow(row, entry, (event_id, original.contract, line.day, amount, line.currency))
+    yield record._replace(line=line._replace(fate=Fate.PAYMENT_REVERSED.value, event=event_id))
+
+
+def _for_a_clerk(row: int, line_id: str, line: KeptLine, contract: str) -> UnclearDebit:
     message = say(
         "The bank took back {amount} on {day}, and it is not certain which payment that was. "
         "Find it in row {row} of the statement, and reverse the payment.",
-        amount=money(to_cents(line.amount), line.currency),
+        amount=money(-line.amount - line.charge, line.currency),
         day=line.day,
-        row=line.row,
+        row=row,
     )
-    return UnclearDebit(line.id, contract, message)
+    return UnclearDebit(line_id, contract, message)

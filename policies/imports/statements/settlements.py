@@ -1,21 +1,26 @@
-"""A statement's lines about one of our payouts: it was paid, or it came back."""
+"""A statement's lines about one of our payouts: it was paid, or it came back.
+
+Each becomes an event of its own. The replay joins it to what billing or a clerk has reported.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from policies.imports.findings import Finding, GoodRow
+from policies.imports.findings import GoodRow
 from policies.imports.statements.lines import Counterparty, StatementLine
-from policies.inputs.purposes import PAYOUT_ID, read_purpose
 from policies.lifecycle.events import Event
-from policies.lifecycle.matching import CAME_BACK
-from policies.lifecycle.obligations import derived_id
-from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.statuses import EventStatus
-from policies.models import InboxEvent, StoredPayout
+from policies.lifecycle.matching import CAME_BACK, in_order
+from policies.lifecycle.obligations import Payee, derived_id
+from policies.lifecycle.payouts.cashbook import Settlement
+from policies.lifecycle.payouts.settling import match_settlements
+from policies.lifecycle.rules.reports import PaymentsSeparated
+from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
+from policies.lifecycle.sources import STATEMENTS, account_digest
+from policies.lifecycle.statuses import EventStatus, PayeeRole
+from policies.models import BankLine, InboxEvent, StoredPayout, StoredState
 from policies.queries.payouts.payees import recipients
-from policies.queries.search import numbers_by_key
-from policies.services.inbox.debits import SkippedLine, UnclearDebit, line_of_event
+from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.registration import Entry
 from pricing.money import to_cents
 from pricing.wording import Message, money, say
@@ -24,111 +29,77 @@ from pricing.wording import Message, money, say
 _SHORTEST_NUMBER = 15
 
 
-def is_a_return(line: StatementLine) -> bool:
-    return line.undoes or read_purpose(line.words).came_back
+def payout_named_by(ids: Sequence[str]) -> StoredPayout | None:
+    return StoredPayout.objects.filter(id=ids[0]).first() if len(ids) == 1 else None
 
 
-def _contracts_named_in(words: str) -> set[str]:
-    return set().union(*numbers_by_key(read_purpose(words).keys).values())
-
-
-def payout_named_in(words: str) -> StoredPayout | None:
-    ids = {found.lower() for found in PAYOUT_ID.findall(words)}
-    return StoredPayout.objects.filter(id=ids.pop()).first() if len(ids) == 1 else None
-
-
-class _Paid(NamedTuple):
-    """A settlement of a payout, with its reversal if it has one."""
-
-    payout: StoredPayout
-    settlement: PayoutSettled
-    reversal: SettlementReversed | None
-
-    @property
-    def cents(self) -> int | None:
-        """Return the amount that left the bank."""
-        if cash := self.settlement.cash:
-            return cash.exchanged or cash.amount
-        return self.settlement.amount or self.payout.approved_cash
-
-    def could_return_as(self, line: StatementLine) -> bool:
-        currency = self.settlement.currency or self.payout.currency
-        same_money = (self.cents, currency) == (to_cents(line.amount), line.currency)
-        return same_money and self.settlement.day <= line.day
+def _left_the_bank(settlement: Settlement) -> tuple[int, str]:
+    """Return the cents and the currency that left the bank."""
+    cash = settlement.cash
+    if cash.exchanged:
+        return cash.exchanged, settlement.event.currency or ""
+    return cash.amount, cash.currency
 
 
 class PayoutLines:
     """A matcher of a statement's debits and returns to payouts.
 
-    It remembers the file's own lines, since a payout can leave and return in one statement. An
-    event that came another way, from billing, a clerk or a statement in the other format, stands
-    for one line, in any file.
+    It remembers the file's own lines, since a payout can leave and return in one statement.
     """
 
     def __init__(self) -> None:
-        self._events: dict[str, dict[str, Event]] = {}
-        #: By event: the line of this file that it stands for.
-        self._behind: dict[str, str] = {}
-        #: By the payee's account and the amount.
+        #: By contract: its settlements and their reversals, stored or from this file.
+        self._events: dict[str, list[Event]] = {}
+        #: By the digest of the account that they went to, and the amount.
         self._paid_to: dict[tuple[str, int], list[StoredPayout]] = defaultdict(list)
 
-    def _known(self, contract: str) -> dict[str, Event]:
+    def _known(self, contract: str) -> list[Event]:
         if contract not in self._events:
-            kinds = (PayoutSettled.type, SettlementReversed.type)
+            kinds = (PayoutSettled.type, SettlementReversed.type, PaymentsSeparated.type)
             stored = InboxEvent.objects.filter(contract=contract, type__in=kinds)
             counted = stored.exclude(status__in=(EventStatus.REJECTED, EventStatus.VOIDED))
-            self._events[contract] = {row.id: row.event for row in counted}
+            self._events[contract] = [row.event for row in counted]
         return self._events[contract]
 
-    def _paid(self, payout: StoredPayout) -> list[_Paid]:
+    def _paid(self, payout: StoredPayout) -> list[Settlement]:
         """Return the payout's settlements, without the mistyped ones, which never left the bank."""
-        known = self._known(payout.contract).values()
-        reversals = {e.reverses: e for e in known if isinstance(e, SettlementReversed)}
-        own = (e for e in known if isinstance(e, PayoutSettled) and e.payout == payout.id)
-        paid = (_Paid(payout, each, reversals.get(each.id)) for each in own)
-        return [each for each in paid if not (each.reversal and each.reversal.mistyped)]
+        events = in_order(_with_cash(event, payout) for event in self._known(payout.contract))
+        settlements, _ = match_settlements(events, {event.id for event in events})
+        own = (each for each in settlements if each.event.payout == payout.id)
+        return [each for each in own if not (each.reversal and each.reversal.mistyped)]
 
-    def _line_behind(self, event: Event, line: StatementLine) -> str | None:
-        if line.in_the_same_format(event.id):
-            return event.id
-        return self._behind.get(event.id) or line_of_event(event.id)
-
-    def _row(self, line: StatementLine, payout: StoredPayout, event: Event) -> GoodRow:
-        self._known(payout.contract)[event.id] = event
+    def _row(
+        self, line: StatementLine, payout: StoredPayout, event: PayoutSettled | SettlementReversed
+    ) -> GoodRow:
+        self._known(payout.contract).append(replace(event, source=line.source.value))
         return line.as_row(payout.contract, event)
 
-    def _known_as(self, line: StatementLine, event: Event, message: Message) -> SkippedLine:
-        self._behind[event.id] = line.id
-        return SkippedLine(line.id, event.id, message, line.incoming)
-
-    def debited(self, line: StatementLine) -> Finding:
-        """Return what a debit is: a new settlement, a known one, or one for a clerk to check."""
-        if not (payout := payout_named_in(line.words)):
+    def debited(self, line: StatementLine) -> GoodRow | UnclearDebit:
+        """Return what a debit is: a settlement, or one for a clerk to check."""
+        if not (payout := payout_named_by(line.payouts)):
             return _unclear(
                 line, "", say("it does not name exactly one payout that is in the book")
             )
-        paid, cents = self._paid(payout), to_cents(line.amount)
-        behind = [(each, self._line_behind(each.settlement, line)) for each in paid]
-        waiting = [each for each, debit in behind if debit is None]
-        same = [each for each, debit in behind if debit == line.id]
-        if not same and not _is_the_payees(line.them, payout):
+        if not _is_the_payees(line.them, payout):
             return _unclear(
                 line, payout.contract, say("it went to another account than the payee's")
             )
-        for each in same or [each for each in waiting if each.cents == cents]:
-            message = say(
-                "Row {row} is left out: {payout} is already settled.",
-                row=line.row,
-                payout=payout.id,
-            )
-            return self._known_as(line, each.settlement, message)
-        if waiting:
-            return _unclear(line, payout.contract, say("the payout is settled for another amount"))
+        cents = to_cents(line.amount)
+        settled = PayoutSettled(line.id, line.day, payout.id, cents)
+        entered = [
+            each
+            for each in self._paid(payout)
+            if not any(report.source in STATEMENTS for report in each.reports)
+        ]
+        same = [each.event for each in entered if _left_the_bank(each) == (cents, line.currency)]
         if line.currency != payout.currency:
-            return _unclear(
-                line, payout.contract, say("it is in another currency, and needs its rate")
-            )
-        return self._row(line, payout, PayoutSettled(line.id, line.day, payout.id, cents))
+            if not (same and same[0].fx_rate):
+                why = say("it is in another currency, and needs its rate")
+                return _unclear(line, payout.contract, why)
+            settled = replace(settled, currency=line.currency, fx_rate=same[0].fx_rate)
+        elif entered and not same:
+            return _unclear(line, payout.contract, say("the payout is settled for another amount"))
+        return self._row(line, payout, settled)
 
     def expect(self, returns: Sequence[StatementLine]) -> None:
         """Load the payouts that these returns may be of.
@@ -137,51 +108,88 @@ class PayoutLines:
         """
         amounts = {to_cents(line.amount) for line in returns}
         payouts = StoredPayout.objects.filter(cash__among=amounts).select_related("payee")
-        payees = recipients(payouts)
+        payees, debited = recipients(payouts), _accounts_debited(payouts)
         for payout in payouts:
-            if account := payees[payout.id].account:
-                self._paid_to[account.get("number") or account["iban"], payout.cash].append(payout)
+            # The payee's record may have another account by now.
+            account = debited.get(payout.id) or account_digest(payees[payout.id].account)
+            if account:
+                self._paid_to[account, payout.cash].append(payout)
 
-    def _payouts_meant(self, line: StatementLine) -> list[StoredPayout]:
-        if contracts := _contracts_named_in(line.words):
-            return list(StoredPayout.objects.filter(contract__in=contracts))
-        words = "".join(c if c.isalnum() else " " for c in line.words.upper()).split()
-        cents, accounts = to_cents(line.amount), {line.them.account, *words}
-        return [each for account in accounts for each in self._paid_to.get((account, cents), ())]
-
-    def came_back(self, line: StatementLine) -> Finding:
-        """Return a reversal if it is certain which settlement came back, or a row for a clerk."""
-        if by_id := bool(PAYOUT_ID.search(line.words)):
-            payout = payout_named_in(line.words)
-            paid = self._paid(payout) if payout else []
+    def came_back(self, line: StatementLine) -> GoodRow | None:
+        """Return the reversal of a settlement, if it is certain which one came back."""
+        cents = to_cents(line.amount)
+        if line.payouts:
+            meant = [payout] if (payout := payout_named_by(line.payouts)) else []
         else:
-            all_paid = (each for meant in self._payouts_meant(line) for each in self._paid(meant))
-            paid = [each for each in all_paid if each.could_return_as(line)]
-        standing = [each for each in paid if not each.reversal and each.could_return_as(line)]
-        recorded = [
-            (each.payout, each.reversal)
-            for each in paid
-            if each.reversal and self._line_behind(each.reversal, line) is None
+            sent_there = self._paid_to.get((account_digest(line.them.account), cents), [])
+            # A payee who owes money may be repaying it.
+            meant = [] if any(map(_payee_owes, sent_there)) else sent_there
+        fitting = [
+            (payout, each)
+            for payout in meant
+            for each in self._paid(payout)
+            if _left_the_bank(each) == (cents, line.currency)
+            and each.event.day <= line.day
+            and not self._is_returned_in(line, payout, each)
         ]
-        if standing and not recorded and (by_id or len(standing) == 1):
-            reason = "".join(filter(str.isprintable, line.words))[:200].strip() or line.id
-            reversal = SettlementReversed(line.id, line.day, standing[0].settlement.id, reason)
-            return self._row(line, standing[0].payout, reversal)
-        if recorded and by_id and not standing:
-            payout, reversal = recorded[0]
-            message = say(
-                "Row {row} is left out: the return of {payout} is already recorded.",
-                row=line.row,
-                payout=payout.id,
-            )
-            return self._known_as(line, reversal, message)
-        doubt = say("It may be a payout that came back, so it waits for a clerk.")
-        return waiting_return(line, derived_id(CAME_BACK, line.id))._replace(doubt=doubt)
+        # Of one payout's settlements any will do, unless only some are reversed already.
+        all_alike = len({each.reversal is None for _, each in fitting}) == 1
+        if not (len(fitting) == 1 or (line.payouts and all_alike)):
+            return None
+        payout, settlement = fitting[0]
+        reason = "".join(filter(str.isprintable, line.words))[:200].strip() or line.id
+        reversal = SettlementReversed(line.id, line.day, settlement.event.id, reason)
+        return self._row(line, payout, reversal)
+
+    def _is_returned_in(self, line: StatementLine, payout: StoredPayout, paid: Settlement) -> bool:
+        """Tell whether another line is the settlement's return.
+
+        One that an earlier release stored from the other format may be this very line.
+        """
+        reports = {report.id for report in paid.reports}
+        return any(
+            event.source == line.source
+            or (event.source in STATEMENTS and not event.earlier_release)
+            for event in self._known(payout.contract)
+            if isinstance(event, SettlementReversed) and event.reverses in reports
+        )
 
 
-def waiting_return(line: StatementLine, number: str) -> GoodRow:
+def _with_cash(event: Event, payout: StoredPayout) -> Event:
+    """Give the payout's settlement the cash that a worker will find, if none has decided it yet."""
+    if not isinstance(event, PayoutSettled) or event.cash or event.payout != payout.id:
+        return event
+    cents = event.amount or payout.approved_cash or payout.cash
+    cash = Cash(cents, payout.currency, Payee(), PayeeRole(payout.payee_role))
+    if event.fx_rate and event.currency != payout.currency:
+        exchanged = event.amount or round(cents * event.fx_rate)
+        cash = replace(cash, amount=round(exchanged / event.fx_rate), exchanged=exchanged)
+    return replace(event, cash=cash)
+
+
+def _accounts_debited(payouts: Iterable[StoredPayout]) -> dict[str, str]:
+    """Return, by payout, the digest of the account to which a statement shows that it went."""
+    settled = InboxEvent.objects.filter(
+        contract__among={payout.contract for payout in payouts}, type=PayoutSettled.type
+    )
+    by_event = dict(settled.values_list("id", "details__payout"))
+    lines = BankLine.objects.filter(event__among=list(by_event)).exclude(party="")
+    return {by_event[event]: party for event, party in lines.values_list("event", "party")}
+
+
+def _payee_owes(payout: StoredPayout) -> bool:
+    debts = StoredState.objects.get(number=payout.contract).debts or ()
+    return any(
+        (person, payment) in ((payout.payee_id, payout.payment), (None, ""))
+        for person, payment, *_ in debts
+    )
+
+
+def waiting_return(line: StatementLine) -> GoodRow:
     payer = line.payer._replace(text=line.words[:1000])
-    return GoodRow(line.row, Entry(number, line.as_payment(), payer=payer), line.shown())
+    entry = Entry(derived_id(CAME_BACK, line.id), line.as_payment(), payer=payer)
+    doubt = say("It may be a payout that came back, so it waits for a clerk.")
+    return GoodRow(line.row, entry, line.shown(), doubt)
 
 
 def _is_the_payees(to: Counterparty, payout: StoredPayout) -> bool:
@@ -197,7 +205,7 @@ def _unclear(line: StatementLine, contract: str, why: Message) -> UnclearDebit:
         "A debit of {amount} on {day} names {payout}, and is not counted: {why}. Check it.",
         amount=money(to_cents(line.amount), line.currency),
         day=line.day,
-        payout=", ".join(dict.fromkeys(PAYOUT_ID.findall(line.words.lower())))[:200],
+        payout=", ".join(line.payouts)[:200],
         why=why,
     )
     return UnclearDebit(line.id, contract, message)

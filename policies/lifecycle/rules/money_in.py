@@ -146,6 +146,13 @@ class PaymentReversed(Reported):
     title, entered_by = say("Reverse a payment"), Authority.BILLING
 
     reverses: Annotated[str, event_fields.earlier_event(say("Payment"), types=[PremiumPaid.type])]
+    #: A register's refund says how much went back, and reverses no payment of another amount.
+    refunded: int | None = None
+    refunded_in: str = ""
+
+    def fits(self, payment: PremiumPaid) -> bool:
+        paid = (payment.amount, payment.currency)
+        return self.refunded is None or (self.refunded, self.refunded_in) == paid
 
     @classmethod
     def is_offered(cls, state: State) -> bool:

@@ -1,84 +1,56 @@
-"""A statement's lines that become no event, and must not be forgotten."""
+"""Money that went out and that a person must decide on, and lines that older releases skipped."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from policies.models import Alert, AuditEntry
-from pricing.wording import Message, say
+from pricing.wording import Message
+
+_OF_AN_EVENT = "settlement "
 
 
 class UnclearDebit(NamedTuple):
-    """A debit that names a payout or takes a payment back, and that a person must decide on."""
+    """A debit or a refund that names a payout, a contract or a payment, and moves nothing."""
 
     debit: str
     #: Empty if it is not known.
     contract: str
     message: Message
 
-    def is_kept(self) -> bool:
-        return Alert.objects.filter(contract=self.contract, event=self.debit).exists()
-
-    def keep(self, _user_id: int | None) -> None:
-        Alert.about(Alert.Kind.PAYOUT, self.contract, self.debit, self.message).save()
-
-
-class SkippedLine(NamedTuple):
-    """A line that is skipped for a reason outside the file. Every later import skips it too."""
-
-    line: str
-    #: The stored event that this line is, if any. No other line can then be that event.
-    event: str
-    message: Message
-    incoming: bool = False
-
-    def is_kept(self) -> bool:
-        if self.event:
-            return line_of_event(self.event) is not None
-        return bool(skipped_before([(self.line, self.incoming)]))
-
-    def keep(self, user_id: int | None) -> None:
-        messages = {_line_subject(self.line, self.incoming): self.message}
-        if self.event:
-            messages[_event_subject(self.event)] = (
-                say("A statement shows it as the credit {credit}.", credit=self.line)
-                if self.incoming
-                else say("A statement shows it as the debit {debit}.", debit=self.line)
-            )
-        AuditEntry.objects.bulk_create(
-            AuditEntry(user_id=user_id, subject=subject, message=message.to_json())
-            for subject, message in messages.items()
-        )
-
 
 def unclear_debits(ids: Collection[str]) -> dict[str, UnclearDebit]:
-    alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, event__among=ids)
+    """Return those of these debits that have been put on the worklist."""
+    alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, event__among=ids) if ids else ()
     return {
         a.event: UnclearDebit(a.event, a.contract, Message.from_json(a.message)) for a in alerts
     }
 
 
+def put_on_the_worklist(debits: Collection[UnclearDebit]) -> None:
+    known = unclear_debits([each.debit for each in debits])
+    Alert.objects.bulk_create(
+        Alert.about(Alert.Kind.PAYOUT, each.contract, each.debit, each.message)
+        for each in debits
+        if each.debit not in known
+    )
+
+
 def skipped_before(lines: Iterable[tuple[str, bool]]) -> set[tuple[str, bool]]:
-    """Return those of these lines that an earlier import skipped.
+    """Return those of these lines that a release before 1.2.0 skipped, by its audit trail.
 
     Each line is its id, and whether it is a credit.
     """
-    by_subject = {_line_subject(*line): line for line in lines}
+    by_subject = {
+        f"{'credit' if credit else 'debit'} {id_}": (id_, credit) for id_, credit in lines
+    }
     kept = AuditEntry.objects.filter(subject__among=list(by_subject))
     return {by_subject[subject] for subject in kept.values_list("subject", flat=True)}
 
 
-def line_of_event(event: str) -> str | None:
-    """Return the id of the statement's line that was found to be this event, if any."""
-    entry = AuditEntry.objects.filter(subject=_event_subject(event)).first()
-    if entry is None:
-        return None
-    values = Message.from_json(entry.message).values
-    return str(values.get("credit") or values["debit"])
-
-
-def _line_subject(line: str, incoming: bool) -> str:
-    return f"{'credit' if incoming else 'debit'} {line}"
-
-
-def _event_subject(event: str) -> str:
-    return f"settlement {event}"
+def events_of_skipped_lines() -> dict[str, str]:
+    """Return, by the id of each such line that stood for a stored event, that event's id."""
+    events = {}
+    for entry in AuditEntry.objects.filter(subject__startswith=_OF_AN_EVENT):
+        (line,) = Message.from_json(entry.message).values.values()
+        events[str(line)] = entry.subject.removeprefix(_OF_AN_EVENT)
+    return events

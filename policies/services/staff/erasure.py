@@ -162,14 +162,15 @@ def _blank_mentions(records: list[Person], spared: Collection[str]) -> None:
 
 
 def _blank_payer(sent: Remittance, mentions: Mentions, spared: Collection[str]) -> None:
-    payment = InboxEvent.objects.get(id=sent.payment)
-    if payment.contract in spared:
+    # The words of a statement's line that is none of Lifebook's have no event.
+    payment = InboxEvent.objects.filter(id=sent.payment).first()
+    if payment and payment.contract in spared:
         return
-    going_back = StoredPayout.objects.filter(payment=payment.id, status__in=UNPAID)
-    if going_back.exists() or unmatched().filter(id=payment.id).exists():
+    going_back = StoredPayout.objects.filter(payment=sent.payment, status__in=UNPAID)
+    if going_back.exists() or unmatched().filter(id=sent.payment).exists():
         message = say(
             "Payment {payment} names this person. Assign it, or return it and settle that, first.",
-            payment=payment.id,
+            payment=sent.payment,
         )
         raise refusal("", message)
     if mentions.are_in(sent.name):
