@@ -5,9 +5,9 @@ from contextlib import closing
 
 from policies.imports.findings import Finding, GoodRow
 from policies.imports.stage import FirstSeen
-from policies.inputs.payment_checks import twin_key
+from policies.inputs.payment_checks import may_be_a_double, twin_key
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.services.inbox.doubles import earlier_twins, may_be_a_double
+from policies.services.inbox.doubles import earlier_twins
 from pricing.common.chunks import batched
 from pricing.wording import Message
 

@@ -7,7 +7,7 @@ from operator import attrgetter
 from pydantic import Field
 
 from policies.clock import today
-from policies.inputs.payment_checks import is_too_large
+from policies.inputs.payment_checks import is_too_large, may_be_a_double, sent_again_as
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import ContractParty
 from policies.lifecycle.people import Named
@@ -148,12 +148,15 @@ def _report_warnings(event: Event, before: Replay, after: Replay) -> Iterator[Me
     """Say that the money is known already, or that a payment just like it is."""
     lead = after.outcome(event.id).joined_to or event.id
     others = [e for e in before.history.events if e.id != event.id]
+    counted = [e for e in others if after.outcome(e.id).status is not EventStatus.VOIDED]
     if same := [e for e in others if lead in (e.id, after.outcome(e.id).joined_to)]:
         yield say(
             "It is the same money as {other} of {day}, and counts only once.",
             other=same[0].id,
             day=same[0].day,
         )
+    elif isinstance(event, PremiumPaid) and (double := sent_again_as(event, counted)):
+        yield may_be_a_double(event, double.id)
     elif isinstance(event, PremiumPaid) and any(
         (e.day, e.amount, e.currency) == (event.day, event.amount, event.currency)
         for e in others

@@ -1,14 +1,20 @@
-"""Payments that may have come already, under another spelling of their id."""
+"""Payments that may have come already: under another spelling of their id, or a new id."""
 
 from collections.abc import Container, Iterable, Sequence
 
-from policies.inputs.payment_checks import SPREADSHEET_ENDINGS, bare_id, twin_key
+from policies.inputs.payment_checks import (
+    SPREADSHEET_ENDINGS,
+    bare_id,
+    may_be_a_double,
+    sent_again_as,
+    twin_key,
+)
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.statuses import EventStatus
 from policies.models import Alert, InboxEvent
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import BARE_ID
 from policies.services.inbox.registration import Entry
-from pricing.wording import Amount, Message, say
 
 #: Voided ones too, since a payment that was moved still counts elsewhere.
 _BY_BARE_ID = Query(
@@ -38,16 +44,6 @@ def earlier_twins(entries: Iterable[Entry]) -> dict[str, str]:
     return twins
 
 
-def may_be_a_double(payment: PremiumPaid, other: str) -> Message:
-    return say(
-        "Payment {payment} of {amount} on {day} may be a double of {other}.",
-        payment=payment.id,
-        amount=Amount(payment.amount),
-        day=payment.day,
-        other=other,
-    )
-
-
 def _alert(number: str, payment: PremiumPaid, other: str) -> Alert:
     message = may_be_a_double(payment, other)
     return Alert.about(Alert.Kind.LIKELY_DOUBLE, number, payment.id, message)
@@ -65,3 +61,12 @@ def flag_twins(entries: Sequence[Entry]) -> Container[str]:
             if payment.id in twins
         )
     return twins
+
+
+def flag_moved_doubles(parts: Sequence[Entry]) -> None:
+    """Raise an alert for each part of a move that its source may have sent again."""
+    for number, part in _payments(parts):
+        alike = InboxEvent.objects.filter(contract=number, amount=part.amount)
+        counted = (row.event for row in alike.exclude(status=EventStatus.VOIDED))
+        if other := sent_again_as(part, counted):
+            _alert(number, part, other.id).save()

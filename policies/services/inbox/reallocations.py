@@ -18,6 +18,7 @@ from policies.queries.payments.transfers import all_reports, remittance_of
 from policies.queries.rates import official_rate
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
+from policies.services.inbox.doubles import flag_moved_doubles
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry, Payer
 from pricing.money import to_decimal
@@ -56,6 +57,8 @@ def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
     store_all([moved, *(part._replace(payer=payer) for part in parts)], sender)
     if sent:
         sent.delete()
+    if earlier is None:
+        flag_moved_doubles(parts)
 
 
 def entries_of_move(stored: InboxEvent, shares: Sequence[Share], day: date) -> list[Entry]:
