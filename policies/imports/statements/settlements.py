@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from django.db.models import Q
+
 from policies.imports.findings import GoodRow
 from policies.imports.statements.lines import Counterparty, StatementLine
 from policies.lifecycle.events import Event
@@ -18,8 +20,11 @@ from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import STATEMENTS, account_digest
 from policies.lifecycle.statuses import EventStatus, PayeeRole
-from policies.models import BankLine, InboxEvent, StoredPayout, StoredState
+from policies.models import BankLine, InboxEvent, PaymentOrder, StoredPayout, StoredState
+from policies.queries.payouts.orders import order_in_roubles
 from policies.queries.payouts.payees import recipients
+from policies.queries.payouts.settlements import order_reported
+from policies.queries.rates import ROUBLE, without_trailing_zeros
 from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.registration import Entry
 from pricing.money import to_cents
@@ -37,7 +42,7 @@ def _left_the_bank(settlement: Settlement) -> tuple[int, str]:
     """Return the cents and the currency that left the bank."""
     cash = settlement.cash
     if cash.exchanged:
-        return cash.exchanged, settlement.event.currency or ""
+        return cash.exchanged, settlement.event.exchanged_in
     return cash.amount, cash.currency
 
 
@@ -92,7 +97,13 @@ class PayoutLines:
             if not any(report.source in STATEMENTS for report in each.reports)
         ]
         same = [each.event for each in entered if _left_the_bank(each) == (cents, line.currency)]
-        if line.currency != payout.currency:
+        order = order_in_roubles(payout, cents) if line.currency == ROUBLE else None
+        if order and order.rate:
+            if entered and all(each.cash.amount != order.amount - order.tax for each in entered):
+                why = say("the payout is settled for another amount")
+                return _unclear(line, payout.contract, why)
+            settled = replace(settled, currency=ROUBLE, fx_rate=without_trailing_zeros(order.rate))
+        elif line.currency != payout.currency:
             if not (same and same[0].fx_rate):
                 why = say("it is in another currency, and needs its rate")
                 return _unclear(line, payout.contract, why)
@@ -107,13 +118,17 @@ class PayoutLines:
         One search serves them all, since no index holds the payouts' amounts.
         """
         amounts = {to_cents(line.amount) for line in returns}
-        payouts = StoredPayout.objects.filter(cash__among=amounts).select_related("payee")
+        ordered = PaymentOrder.objects.filter(roubles__among=amounts).order_by("pk")
+        roubles = dict(ordered.values_list("payout", "roubles"))
+        payouts = StoredPayout.objects.filter(
+            Q(cash__among=amounts) | Q(id__among=list(roubles))
+        ).select_related("payee")
         payees, debited = recipients(payouts), _accounts_debited(payouts)
         for payout in payouts:
             # The payee's record may have another account by now.
             account = debited.get(payout.id) or account_digest(payees[payout.id].account)
             if account:
-                self._paid_to[account, payout.cash].append(payout)
+                self._paid_to[account, roubles.get(payout.id) or payout.cash].append(payout)
 
     def came_back(self, line: StatementLine) -> GoodRow | None:
         """Return the reversal of a settlement, if it is certain which one came back."""
@@ -161,7 +176,9 @@ def _with_cash(event: Event, payout: StoredPayout) -> Event:
         return event
     cents = event.amount or payout.approved_cash or payout.cash
     cash = Cash(cents, payout.currency, Payee(), PayeeRole(payout.payee_role))
-    if event.fx_rate and event.currency != payout.currency:
+    if order := order_reported(event, payout):
+        cash = replace(cash, amount=order.amount - order.tax, exchanged=order.roubles)
+    elif event.fx_rate and event.currency != payout.currency:
         exchanged = event.amount or round(cents * event.fx_rate)
         cash = replace(cash, amount=round(exchanged / event.fx_rate), exchanged=exchanged)
     return replace(event, cash=cash)

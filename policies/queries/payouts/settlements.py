@@ -64,7 +64,7 @@ def _once_approved(
     return None
 
 
-def _order_reported(event: PayoutSettled, payout: StoredPayout) -> PaymentOrder | None:
+def order_reported(event: PayoutSettled, payout: StoredPayout) -> PaymentOrder | None:
     """Return the order in roubles whose payment the settlement reports, if there is one.
 
     A report that gives neither a currency nor another amount is of the order that stands.
@@ -88,7 +88,7 @@ def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Ca
     if role is PayeeRole.HEIRS:
         # Only release 1.0.0 approved such a payout, and to the holder's account.
         payee, role = Payee(decided.people[HOLDER].id), PayeeRole.HOLDER
-    if order := _order_reported(event, payout):
+    if order := order_reported(event, payout):
         cents = order.amount - order.tax
         return Cash(cents, payout.currency, payee, role, order.tax, order.roubles)
     approved, exchanged = payout.approved_cash or 0, None

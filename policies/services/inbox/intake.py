@@ -28,6 +28,7 @@ from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import CONTENT, content_of
 from policies.queries.payouts.payees import debtor_named
+from policies.queries.payouts.settlements import order_reported
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_twins
@@ -143,6 +144,8 @@ def _payer(given: PayerIn | None, purpose: str | None) -> Payer | None:
 
 def _check_exchange(event: PayoutSettled) -> None:
     for payout in StoredPayout.objects.filter(id=event.payout).exclude(currency=event.currency):
+        if order_reported(event, payout):
+            continue
         if not event.fx_rate:
             message = say(
                 "The payout is in {currency}, so give the rate.", currency=payout.currency
