@@ -14,17 +14,21 @@ _FINDINGS_SHOWN = 20
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.simulation", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--events", type=int, default=10_000)
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--events", type=int, default=10_000, help="Run lives of so many events.")
+    size.add_argument("--world", type=int, metavar="PEOPLE", help="Run the world instead.")
     asked = parser.parse_args()
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
     from tests.simulation.run import simulate
+    from tests.simulation.world.run import simulate_world
 
     databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=())
     began = time.monotonic()
     try:
-        report = simulate(asked.seed, asked.events, lambda line: print(line, flush=True))
+        run, size = (simulate_world, asked.world) if asked.world else (simulate, asked.events)
+        report = run(asked.seed, size, lambda line: print(line, flush=True))
     finally:
         teardown_databases(databases, verbosity=0)
 

@@ -93,7 +93,7 @@ class Advisers:
 
     def _repay(self, state):
         amount = self._up_to(state.owed_on_loan)
-        self._pay(state, amount)
+        self.post.bounce_now_and_then(self._pay(state, amount))
         self._send("loan_repaid", state, amount=amount)
 
     def _cover(self, state):
@@ -134,8 +134,11 @@ class Advisers:
         return to_text(self.rng.choice((most, most, self.rng.randint(1, most))))
 
     def _pay(self, state, amount):
-        self._send("premium_paid", state, amount=amount, currency=state.schedule.terms.currency)
+        currency = state.schedule.terms.currency
+        return self._send("premium_paid", state, amount=amount, currency=currency)
 
     def _send(self, kind, state, **fields):
         head = {"id": f"advice-{next(self._serials):06}", "type": kind, "contract": state.number}
-        self.post.send(head | {"effective_date": today()} | fields)
+        event = head | {"effective_date": today()} | fields
+        self.post.send(event)
+        return event

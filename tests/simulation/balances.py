@@ -88,7 +88,7 @@ def _balances(tally, awarded):
         balance.paid_as_holder += paid * _is_out_of_the_value(payout, tally)
     for relief in reliefs(tally):
         balance = books[relief.event["contract"]][relief.event["debtor"]]
-        balance.repaid += relief.repaid
+        balance.repaid += relief.repaid - relief.restored
         balance.forgiven += relief.forgiven
         balance.unused += relief.unused
     for payout in StoredPayout.objects.filter(status__in=UNPAID).select_related("payee"):

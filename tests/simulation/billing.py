@@ -31,6 +31,8 @@ class Billing:
         sent = self.hands.outages.survive(orders.send, self.hands.supervisors[0])
         payouts = [order.what.payout for order in sent]
         self.consents.ordered(payouts)
+        for payout in payouts:
+            self.tally.cashbook.ordered(payout)
         self._at_the_bank += payouts
         self.hands.done["payment orders"] += len(payouts)
 
@@ -45,6 +47,7 @@ class Billing:
                 "recalls", orders.recall, payout.id, self.hands.supervisors[0]
             ):
                 self.consents.recalled(payout.id)
+                self.tally.cashbook.recalled(payout.id)
             else:
                 self._at_the_bank.append(payout)
 

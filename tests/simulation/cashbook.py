@@ -5,6 +5,8 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
+from tests.simulation.rates import official
+
 #: The payee of a payout that waits for heirs.
 NOBODY_YET = ""
 
@@ -20,6 +22,11 @@ def rounded(amount):
 def payee_of(payout):
     """A person's reference or, for a payer, the payment's id."""
     return payout.payee.reference if payout.payee else payout.payment or NOBODY_YET
+
+
+def _is_of_the_order(settlement, ordered):
+    is_the_same = "amount" not in settlement or cents(settlement["amount"]) == ordered
+    return is_the_same and "currency" not in settlement
 
 
 class Settlement(NamedTuple):
@@ -38,6 +45,15 @@ class Cashbook:
     def __init__(self):
         self.settlements, self._reversals = [], defaultdict(list)
         self._approved, self._as_paid = {}, {}
+        #: By payout in another currency: the cash and tax of the order in roubles that stands.
+        self._in_roubles = {}
+
+    def ordered(self, payout):
+        if payout.currency != "RUB":
+            self._in_roubles[payout.id] = payout.cash, payout.tax
+
+    def recalled(self, payout_id):
+        self._in_roubles.pop(payout_id, None)
 
     def approved(self, payout_id, cash, tax):
         self._approved[payout_id] = cash, tax
@@ -55,6 +71,9 @@ class Cashbook:
         debited = cents(event["amount"]) if "amount" in event else expected
         cash = approved if debited == expected else rounded(debited / rate)
         left = event.get("currency", payout.currency), debited
+        if (order := self._in_roubles.get(payout.id)) and _is_of_the_order(event, order[0]):
+            cash, tax = order
+            left = "RUB", rounded(cash * official("RUB", payout.currency))
         self.settlements.append(
             Settlement(event["id"], event["effective_date"], payout, cash, tax, left)
         )

@@ -25,7 +25,8 @@ class Collectors:
         if self.rng.random() < 0.35:
             self._write_off(number, debt.key, cents)
         else:
-            self._send("premium_paid", number, cents, currency=debt.currency)
+            paid = self._send("premium_paid", number, cents, currency=debt.currency)
+            self.post.bounce_now_and_then(paid)
             self._send("debt_repaid", number, cents, debtor=debt.key)
 
     def _write_off(self, number, debtor, cents):
@@ -33,4 +34,6 @@ class Collectors:
 
     def _send(self, kind, number, cents, **fields):
         head = {"id": f"debt-{next(self._serials):06}", "type": kind, "contract": number}
-        self.post.send(head | {"effective_date": today(), "amount": to_text(cents)} | fields)
+        event = head | {"effective_date": today(), "amount": to_text(cents)} | fields
+        self.post.send(event)
+        return event

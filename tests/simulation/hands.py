@@ -7,7 +7,7 @@ from django.contrib.auth.models import Group, User
 from pricing.refusals import Refusal
 
 
-def _member_of(group, name):
+def member_of(group, name):
     user = User.objects.create_user(f"simulated {name}")
     user.groups.add(Group.objects.get(name=group))
     return user
@@ -16,8 +16,8 @@ def _member_of(group, name):
 class Hands:
     def __init__(self, outages):
         self.outages, self.done = outages, Counter()
-        self.clerk = _member_of("clerk", "clerk")
-        self.supervisors = [_member_of("supervisor", f"supervisor {n}") for n in (1, 2)]
+        self.clerk = member_of("clerk", "clerk")
+        self.supervisors = [member_of("supervisor", f"supervisor {n}") for n in (1, 2)]
 
     def attempt(self, name, service, *arguments):
         """A refusal, such as one for undecided events, must change nothing."""

@@ -15,6 +15,7 @@ from pricing.products.product import CAUSES
 from pricing.refusals import Refusal
 from tests.simulation.cast import Cast, some_payer
 from tests.simulation.house import MOST_TOLERANCE
+from tests.simulation.rates import official
 
 MOST_PAYMENTS = 48
 
@@ -131,11 +132,15 @@ class Life:
         rng, fields = self.rng, {"currency": self.schedule.terms.currency}
         luck = rng.random()
         if luck < 0.05:
-            rate = Decimal(rng.randint(5_000, 999_999)).scaleb(-4)
-            fields = {"currency": rng.choice([c for c in CURRENCIES if c != fields["currency"]])}
-            cents = int(cents * rate) + 1
-            if luck < 0.045:
+            spread = Decimal(rng.randint(885, 1115)).scaleb(-3)
+            paid_in = rng.choice([c for c in CURRENCIES if c != fields["currency"]])
+            rate = official(paid_in, fields["currency"])
+            fields = {"currency": paid_in}
+            # Some of the given rates are over 10% from the official one, and wait for a clerk.
+            if luck < 0.04:
+                rate = round(rate * spread, 6)
                 fields["fx_rate"] = str(rate)
+            cents = int(cents * rate) + 1
         elif luck < 0.06:
             fields["contract"] = f"{self.number}-misprint"
         if rng.random() < 0.5:

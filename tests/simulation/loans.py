@@ -1,11 +1,13 @@
 """Each loan's balance, reckoned from its events with none of the lifecycle's code."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from decimal import Decimal
 
 from django.db.models import Q, Sum
 
 from policies.models import LedgerEntry, StoredState
+from pricing.money import to_text
+from tests.simulation.bounces import check_bounces, restorations
 from tests.simulation.cashbook import cents, rounded
 
 #: A contract in any other status has ended, and its loan with it.
@@ -15,10 +17,18 @@ _KEEPS_A_LOAN = ("pending", "in_force", "in_grace", "waived", "paid_up", "lapsed
 def check_loans(tally):
     booked, issues = _loan_accounts(), tally.issues()
     applied = tally.applied("loan_repaid", "loan_taken")
-    for number, status in StoredState.objects.order_by("number").values_list("number", "status"):
+    statuses = dict(StoredState.objects.order_by("number").values_list("number", "status"))
+    yield from check_bounces(tally, {n for n in statuses if statuses[n] in _KEEPS_A_LOAN})
+    restored = defaultdict(list)
+    for number, day, amount in restorations(tally, "loan_repaid"):
+        lent_again = {"type": "restored", "effective_date": day, "amount": to_text(amount)}
+        restored[number].append(lent_again)
+    for number, status in statuses.items():
         expected = 0
         if status in _KEEPS_A_LOAN:
-            expected = _balance(_with_the_opening(issues[number], applied[number]))
+            # A reversal comes ahead of the other events of its day.
+            events = sorted(restored[number] + applied[number], key=lambda e: e["effective_date"])
+            expected = _balance(_with_the_opening(issues[number], events))
         if booked[number] != expected:
             yield f"{number} is {status}, with a loan booked at {booked[number]}, not {expected}"
 

@@ -6,17 +6,21 @@ has no debts either, and of a repayment or a write-off it gets only what that di
 """
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from django.db.models import Sum
 
+from policies.inputs.events import parse_event
 from policies.lifecycle.accounts import Movement
 from policies.models import InboxEvent, LedgerEntry, StoredPayout
 from policies.queries.contracts.details import contract_state
-from policies.services.inbox.intake import submit
+from policies.services.inbox.intake import store, submit
+from policies.services.inbox.registration import Entry
 from pricing.money import to_text
 from pricing.refusals import Refusal
 from tests.simulation import debts
 from tests.simulation.balances import Due, dues
+from tests.simulation.bounces import restorations
 from tests.simulation.cashbook import payee_of
 from tests.simulation.post import SENDER
 
@@ -38,10 +42,19 @@ def deliver_to_twins(tally, work):
     )
     size = min(_REQUEST, len(events) // 4 + 1)
     for first in range(0, len(events), size):
-        for result in submit(map(_for_twin, events[first : first + size]), SENDER):
+        request = [_for_twin(event) for event in events[first : first + size]]
+        confirmed = [_with_its_rate_confirmed(e) for e in request if e.get("rate_confirmed")]
+        others = [event for event in request if not event.get("rate_confirmed")]
+        for result in (*submit(others, SENDER), *store(confirmed, SENDER)):
             if isinstance(result, Refusal):
                 raise result
         work()
+
+
+def _with_its_rate_confirmed(event):
+    """Only a clerk's move confirms a rate, and a twin has no moves."""
+    given = parse_event({key: value for key, value in event.items() if key != "rate_confirmed"})
+    return Entry(event["contract"], replace(given.as_event(), rate_confirmed=True))
 
 
 def _facts(tally):
@@ -55,6 +68,8 @@ def _facts(tally):
             continue
         common = {"id": piece.id, "contract": piece.contract, "effective_date": piece.day}
         money = {"amount": to_text(piece.amount), "currency": piece.currency}
+        if piece.rate_confirmed:
+            money["rate_confirmed"] = True
         yield common | money | {"type": "premium_paid", "fx_rate": piece.fx_rate}
         if day := reversed_on.get(piece.payment):
             reversal = {"id": f"{piece.id}:back", "effective_date": day, "reverses": piece.id}
@@ -68,6 +83,10 @@ def _changes_of_credit(tally):
             yield head | {"type": "refund", "amount": to_text(relief.repaid)}
         elif relief.credited:
             yield relief.event | {"amount": to_text(relief.credited)}
+    issued = tally.issued()
+    for number, day, amount in restorations(tally, "debt_repaid"):
+        head = {"id": f"{number}:restored:{day}", "contract": number, "effective_date": day}
+        yield head | {"type": "premium_paid", "amount": to_text(amount), "currency": issued[number]}
 
 
 def _for_twin(event):
@@ -92,6 +111,10 @@ def _listed_for_twins(tally):
 
 def differences_from_twins(tally):
     books, issued = _books(), tally.issued()
+    # To a twin, the credit that came back when a debt was restored is a payment.
+    for number, day, amount in restorations(tally, "debt_repaid"):
+        books[number]["credit_paid", day, issued[number]] += amount
+        books[number]["payment", day, issued[number]] += amount
     awarded, listed = dues(issued), _listed_for_twins(tally)
     for number in issued:
         if sorted(awarded[number]) != sorted(listed[TWIN + number]):

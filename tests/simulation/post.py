@@ -24,6 +24,13 @@ class Post:
                 (event["effective_date"] + timedelta(unknown_for + delay), event)
             )
 
+    def bounce_now_and_then(self, payment):
+        if self.rng.random() < 0.25:
+            day = payment["effective_date"] + timedelta(self.rng.randint(1, 20))
+            head = {"id": f"{payment['id']}-back", "contract": payment["contract"]}
+            reversal = {"type": "payment_reversed", "effective_date": day}
+            self.send(head | reversal | {"reverses": payment["id"]})
+
     def drop_after(self, day):
         """What would happen after the run's last day never does."""
         self.on_the_way = [each for each in self.on_the_way if each[1]["effective_date"] <= day]

@@ -16,6 +16,7 @@ from tests.simulation.advisers import Advisers
 from tests.simulation.approvers import Approvers
 from tests.simulation.auditor import Auditor
 from tests.simulation.billing import Billing
+from tests.simulation.bounces import REPAYMENTS, restorations
 from tests.simulation.collectors import Collectors
 from tests.simulation.consents import Consents
 from tests.simulation.hands import Hands
@@ -23,6 +24,7 @@ from tests.simulation.house import House
 from tests.simulation.lives import Life
 from tests.simulation.outages import Outages
 from tests.simulation.post import Post
+from tests.simulation.rates import store_official_rates
 from tests.simulation.staff import Staff
 from tests.simulation.tally import Tally
 
@@ -64,6 +66,7 @@ class _Run:
         self.auditor = Auditor(Random(f"auditor {seed}"), self.tally, consents)
 
     def through(self, events, progress):
+        store_official_rates(FIRST_DAY - timedelta(30), HORIZON + timedelta(200))
         self._write_lives(events)
         for step in count(1):
             settings.LIFEBOOK_TODAY = self._next_day()
@@ -150,11 +153,13 @@ class _Run:
             .distinct()
             .count(),
         }
+        restored = {kind: len(restorations(self.tally, kind)) for kind in REPAYMENTS}
         applied = InboxEvent.objects.filter(status="applied").values_list("type", flat=True)
         return {
             "events": by(InboxEvent, "type"),
             "applied": Counter(applied),
             "loans": Counter(loans),
+            "restored by a bounce": Counter(restored),
             "outcomes": by(InboxEvent, "status"),
             "products": by(Contract, "product"),
             "statuses": by(Contract, "state__status"),

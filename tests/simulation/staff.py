@@ -109,7 +109,14 @@ class Staff:
         if self._try("moves", payments.move_payment, piece.id, shares, self.clerk):
             ids = [part.id for part in InboxEvent.objects.get(id=move_id(piece.id)).event.parts]
             parts = [
-                replace(piece, id=id_, contract=number, amount=amount, fx_rate=str(rate))
-                for id_, (number, amount, rate) in zip(ids, shares, strict=True)
+                replace(
+                    piece,
+                    id=id_,
+                    contract=share.contract,
+                    amount=share.amount,
+                    fx_rate=str(share.fx_rate),
+                    rate_confirmed=True,
+                )
+                for id_, share in zip(ids, shares, strict=True)
             ]
             self.tally.moved(piece, parts)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from policies.models import InboxEvent
 from tests.simulation.cashbook import Cashbook, cents, rounded
+from tests.simulation.rates import rate_that_counts
 
 
 @dataclass
@@ -20,14 +21,19 @@ class Piece:
     amount: int
     currency: str
     fx_rate: str | None
+    #: A clerk gave the rate, so it is not checked.
+    rate_confirmed: bool = False
 
     def worth(self, currency):
         """What it adds to the credit of a contract in that currency; None if it cannot."""
         if currency == self.currency:
             return self.amount
-        if currency and self.fx_rate:
+        if currency is None:
+            return None
+        if self.rate_confirmed:
             return rounded(self.amount / Decimal(self.fx_rate))
-        return None
+        rate = rate_that_counts(self.fx_rate, self.currency, currency)
+        return rounded(self.amount / rate) if rate else None
 
 
 class Tally:

@@ -17,10 +17,11 @@ from policies.services.worker import replays
 from pricing.products.catalogue import on_sale
 from tests.simulation import auditor
 from tests.simulation.run import simulate
+from tests.simulation.world.run import LEFT_TO_THE_WORLD
 
 pytestmark = pytest.mark.django_db
 
-THE_BOOK = {"seed": 7, "events": 750}
+THE_BOOK = {"seed": 11, "events": 750}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),
@@ -37,7 +38,7 @@ def test_a_muddled_book_passes_every_audit():
     report = simulate(**THE_BOOK)
 
     assert report.findings == []
-    assert set(report.counts["events"]) == set(EVENT_TYPES)
+    assert set(report.counts["events"]) >= set(EVENT_TYPES) - LEFT_TO_THE_WORLD
     assert set(report.counts["products"]) == {product.name for product in on_sale()}
     assert report.counts["mishaps"]["repeats"]
     assert report.counts["mishaps"]["failed transactions"]
@@ -45,6 +46,7 @@ def test_a_muddled_book_passes_every_audit():
     assert report.counts["checked"]["payouts with a set-off"]
     assert report.counts["checked"]["overturned payouts"]
     assert set(report.counts["applied"]) >= CHANGES
+    assert report.counts["loans"]["put to credit"]
     assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
 
 
@@ -52,7 +54,8 @@ def test_a_book_with_called_loans_passes_every_audit():
     report = simulate(seed=3, events=200)
 
     assert report.findings == []
-    assert set(+report.counts["loans"]) == {"put to credit", "calls", "surrenders after a call"}
+    assert set(+report.counts["loans"]) >= {"calls", "surrenders after a call"}
+    assert set(+report.counts["restored by a bounce"]) == {"loan_repaid", "debt_repaid"}
 
 
 def a_kopeck_of_each_payment_is_lost(patch):

@@ -1,0 +1,1 @@
+"""A world with a bank of its own, against which the money in the book is audited."""
