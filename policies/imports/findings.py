@@ -8,7 +8,7 @@ from policies.imports.corrections import Correction
 from policies.lifecycle.statuses import Labelled
 from policies.services.inbox.bank_lines import LineRecord, Period
 from policies.services.inbox.debits import UnclearDebit
-from policies.services.inbox.registration import Entry
+from policies.services.inbox.registration import Entry, Payer
 from pricing.refusals import Problem, Refusal
 from pricing.wording import Amount, Message, say
 
@@ -71,6 +71,8 @@ class TakenBack(NamedTuple):
     record: LineRecord
     #: The contract that it names, or empty text.
     contract: str
+    #: For the preview.
+    payer: Payer
 
 
 #: What is no row of the preview. A bare message is a remark: something that was skipped or decided.

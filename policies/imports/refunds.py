@@ -124,7 +124,8 @@ def _has_a_refund_payout(number: str, payment: str, cents: int) -> bool:
 
 def _row(refund: Refund, number: str, reversal: Event) -> GoodRow:
     shown = (refund.payment, refund.written, refund.day, to_decimal(-refund.cents), refund.currency)
-    return GoodRow(refund.left_out.row, Entry(number, reversal), shown)
+    payer_and_purpose = refund.left_out.shown[len(shown) :]
+    return GoodRow(refund.left_out.row, Entry(number, reversal), (*shown, *payer_and_purpose))
 
 
 def _for_a_clerk(refund: Refund, number: str, why: Message) -> UnclearDebit:

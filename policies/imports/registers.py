@@ -155,7 +155,9 @@ def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | Left
     day = _read_or_none(record, "date", table.day)
     amount = amount or _read_or_none(record, "debit", table.number)
     cells = (text_in(record.cells.get(field, "")) for field in ("id", "contract"))
-    left_out = LeftOut(record.row.number, status.why, (*cells, day, amount, currency))
+    payer, purpose = (text_in(record.cells.get(field, "")) for field in ("payer", "purpose"))
+    shown = (*cells, day, amount, currency, payer, purpose)
+    left_out = LeftOut(record.row.number, status.why, shown)
     meaning = status.meaning
     if meaning == OUTGOING:
         # A negative amount may have a status too: it was refunded, say, or declined.
@@ -164,10 +166,7 @@ def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | Left
     if meaning not in (REFUNDED, CANCELLED, OUTGOING):
         return left_out
     row_id, written = (_read_or_none(record, field, id_in) or "" for field in ("id", "contract"))
-    purpose, cents = (
-        text_in(record.cells.get("purpose", "")),
-        abs(to_cents(amount)) if amount else 0,
-    )
+    cents = abs(to_cents(amount)) if amount else 0
     return Refund(left_out, row_id, written, purpose, day, cents, currency, meaning)
 
 

@@ -186,7 +186,10 @@ class _Statement:
         booked, status = self._counted(entry)
         currency = self._currency(entry)
         if status != _BOOKED:
-            yield LeftOut(row, _NOT_BOOKED[status], ("", "", "", to_decimal(booked), currency))
+            names = (_party(each, "Dbtr" if booked > 0 else "Cdtr").name for each in details)
+            purpose = _joined([text for each in details for text in each.all("RmtInf/Ustrd")])
+            shown = ("", "", "", to_decimal(booked), currency, ", ".join(names), purpose)
+            yield LeftOut(row, _NOT_BOOKED[status], shown)
             return
         is_a_lump = booked > 0 and len(details) < 2 and _is_a_batch(entry)
         is_brief, day = is_a_lump or not details, self._day(entry)

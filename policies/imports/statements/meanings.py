@@ -261,7 +261,8 @@ class _Statement:
         if line.undoes or line.payouts:
             line.as_payment()
         if line.undoes:
-            yield TakenBack(line.row, line.id, line.record(Fate.UNCLEAR), named or "")
+            payer = line.payer._replace(text=line.words)
+            yield TakenBack(line.row, line.id, line.record(Fate.UNCLEAR), named or "", payer)
             return
         found = self._payouts.debited(line) if line.payouts else None
         if isinstance(found, GoodRow):

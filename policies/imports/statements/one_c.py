@@ -220,7 +220,9 @@ class _Statement:
         else:
             why = say("neither of its accounts is ours")
         day, amount = document.get(_OUT.moved_on, "Дата"), document.get("Сумма")
-        return LeftOut(document.row, why, ("", "", day[:40], amount[:40], ""))
+        them = _party(document, _OUT.them if why == OUTGOING else _IN.them)
+        shown = ("", "", day[:40], amount[:40], "", them.name, _purpose(document))
+        return LeftOut(document.row, why, shown)
 
     def _line(
         self, document: _Section, side: _Side, seen: Counter[str]

@@ -16,7 +16,7 @@ from policies.models import BankLine, InboxEvent
 from policies.queries.payouts.payees import payers
 from policies.services.inbox.bank_lines import KeptLine, LineRecord
 from policies.services.inbox.debits import UnclearDebit
-from policies.services.inbox.registration import Entry
+from policies.services.inbox.registration import Entry, Payer
 from pricing.money import to_decimal
 from pricing.wording import has_code_of, money, say
 
@@ -49,10 +49,10 @@ class _Matcher:
         self._taken: set[str] = set()
 
     def of_the_file(self, debits: Sequence[TakenBack]) -> Iterator[Finding]:
-        for row, line_id, record, named in debits:
+        for row, line_id, record, named, payer in debits:
             originals = self._originals(record.line)
             if original := self._claim(originals):
-                yield from _reversal(row, line_id, record._replace(them=None), original)
+                yield from _reversal(row, line_id, record._replace(them=None), original, payer)
                 yield say(
                     "Row {row} takes back the payment {payment}.", row=row, payment=original.id
                 )
@@ -71,7 +71,8 @@ class _Matcher:
             if line.camt_id and (original := self._claim(self._originals(line))):
                 staged = self._stage.row_of(original.id)
                 row = staged.row if staged else 0
-                yield from _reversal(row, line.camt_id, LineRecord(line, line), original)
+                payer = (staged and staged.entry.payer) or Payer()
+                yield from _reversal(row, line.camt_id, LineRecord(line, line), original, payer)
                 yield say(
                     "A debit of an earlier statement takes back the payment {payment}.",
                     payment=original.id,
@@ -130,12 +131,13 @@ def _is_reversed_by_camt(payment: InboxEvent) -> bool:
 
 
 def _reversal(
-    row: int, event_id: str, record: LineRecord, original: _Original
+    row: int, event_id: str, record: LineRecord, original: _Original, payer: Payer
 ) -> Iterator[Finding]:
     line = record.line
     entry = Entry(original.contract, PaymentReversed(event_id, line.day, original.id))
     amount = to_decimal(line.amount + line.charge)
-    yield GoodRow(row, entry, (event_id, original.contract, line.day, amount, line.currency))
+    shown = (event_id, original.contract, line.day, amount, line.currency)
+    yield GoodRow(row, entry, (*shown, payer.name, payer.text))
     yield record._replace(line=line._replace(fate=Fate.PAYMENT_REVERSED.value, event=event_id))
 
 

@@ -79,6 +79,12 @@ def test_the_holders_plain_premiums_are_not_missed():
     assert credited() == [("7700", 50000), ("7700", 60000), ("7700", 816632)]
 
 
+def test_a_line_break_may_or_may_not_be_a_space():
+    run("import_payments", MISREAD / "split_lines.xml")
+
+    assert credited() == [("7700", 816632), ("7701", 816632)]
+
+
 def test_the_holder_is_known_however_a_bank_writes_her_and_nobody_else_is(pay):
     hers = (
         "ТЕСТОВА МАРИЯ ИВАНОВНА//Россия, г. Тверь, ул. Мира, 5//",
@@ -186,6 +192,7 @@ def test_the_preview_shows_every_payer_and_what_each_row_will_be_joined_to(load)
         ["b", "7700", "2015-02-03", INSTALMENT, "RUB", HOLDER, "ещё взнос", ""],
         ["c", "", "2015-02-03", "1.00", "RUB", "ООО Сосед", "за свет", ""],
     ]
+    assert "ООО Сосед: за воду" in preview.said
     assert "New payments: 8,167.32 RUB." in preview.said
     load(*rows[:3])
     assert dict(InboxEvent.objects.exclude(joined_to=None).values_list("id", "joined_to")) == {
