@@ -243,7 +243,7 @@ class Import:
         self.stage.list_row(Listed(row, verdict, why, cells, column))
 
     def as_read(self) -> Iterator[Sequence[object]]:
-        good = self.stage.as_found(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
+        good = self.stage.by_row(Verdict.NEW, Verdict.DOUBTFUL, Verdict.STORED)
         return (line.shown for line in good)
 
     def difference_rows(self) -> Iterator[Sequence[object]]:

@@ -102,6 +102,10 @@ class StagedRows:
 
     def as_found(self, *verdicts: Verdict) -> Iterator[Listed]:
         marks = ", ".join("?" * len(verdicts))
+        return self._listed(f"WHERE verdict IN ({marks}) ORDER BY rowid", *verdicts)
+
+    def by_row(self, *verdicts: Verdict) -> Iterator[Listed]:
+        marks = ", ".join("?" * len(verdicts))
         return self._listed(f"WHERE verdict IN ({marks}) ORDER BY row, rowid", *verdicts)
 
     def doubtful_first(self) -> Iterator[Listed]:

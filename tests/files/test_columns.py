@@ -222,11 +222,16 @@ def test_a_workbooks_moments_and_fractions_are_converted_exactly(db, tmp_path):
         ("Статус;Результат;D/C", "Оплачен;OK;C", "Оплачен;Ошибка;C|Оплачен;OK;D"),
     ],
 )
-def test_rows_that_are_declined_or_outgoing_are_left_out_and_listed(read, heading, counts, others):
+def test_rows_that_are_declined_or_outgoing_are_left_out_and_a_refund_waits(
+    read, heading, counts, others
+):
     done = read(with_column(heading, counts, *others.split("|")))
 
-    assert ids(done) == ["p1"]
-    assert done.said.count("is left out: “") == len(others.split("|"))
+    words = dict(enumerate(others.split("|"), 2))
+    refunds = [f"p{row}" for row, word in words.items() if word in ("Возврат", "refunded")]
+    assert ids(done) == ["p1", *refunds]
+    assert done.said.count("the refund waits for it") == len(refunds)
+    assert done.said.count("is left out: “") == len(words) - len(refunds)
 
 
 def test_debits_and_negative_amounts_are_left_out(read):
