@@ -11,6 +11,7 @@ from typing import ClassVar
 from django.db.models import Q, QuerySet
 
 from policies.clock import today
+from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.debts import DebtRepaid, DebtWrittenOff
@@ -35,7 +36,7 @@ from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
 from pricing.labels import label_of
 from pricing.products.terms import Insured
-from pricing.wording import Amount, Message
+from pricing.wording import Amount, Message, has_code_of
 
 Subject = InboxEvent | StoredPayout | Person
 #: A pension has many payouts of one cause.
@@ -168,7 +169,7 @@ class _ChangedPayout(Cause):
 
 
 class _WaitingDebit(Cause):
-    """A statement's debit that became no event.
+    """A statement's debit that became no event, or took back a payment that had no contract.
 
     Mended once a settlement or a reversal of its amount is entered. Each of those mends one alert.
     """
@@ -180,7 +181,7 @@ class _WaitingDebit(Cause):
         return [*super().subjects(), *StoredPayout.objects.filter(id__in=named)]
 
     def is_mended(self) -> bool:
-        if self.event:
+        if self.event and not has_code_of(self.event.why, NOTHING_LEFT):
             return self.event.status == EventStatus.APPLIED
         if not (debit := self._debit()):
             return False

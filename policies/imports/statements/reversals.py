@@ -12,7 +12,7 @@ from policies.lifecycle.matching import MOVED
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.sources import Source, account_digest
 from policies.lifecycle.statuses import EventStatus
-from policies.models import BankLine, InboxEvent
+from policies.models import BankLine, Contract, InboxEvent
 from policies.queries.payouts.payees import payers
 from policies.services.inbox.bank_lines import KeptLine, LineRecord
 from policies.services.inbox.debits import UnclearDebit
@@ -31,6 +31,8 @@ class _Original(NamedTuple):
     party: str
     #: It is not voided, returned, or reversed by a camt line. A reversal follows one that moved.
     counts: bool = True
+    #: A clerk has moved it to a contract.
+    is_moved: bool = False
 
     def fits(self, debit: KeptLine) -> bool:
         same_party = not (self.party and debit.party) or self.party == debit.party
@@ -105,9 +107,11 @@ class _Matcher:
 
     def _original(self, event_id: str, party: str) -> _Original | None:
         if stored := InboxEvent.objects.filter(id=event_id).first():
-            is_here = stored.status != EventStatus.VOIDED or has_code_of(stored.why, MOVED)
+            is_moved = has_code_of(stored.why, MOVED)
+            is_here = stored.status != EventStatus.VOIDED or is_moved
             counts = is_here and not _is_reversed_by_camt(stored)
-            return _Original(stored.id, stored.contract, stored.effective_date, party, counts)
+            day = stored.effective_date
+            return _Original(stored.id, stored.contract, day, party, counts, is_moved)
         if staged := self._stage.row_of(event_id):
             return _Original(event_id, staged.entry.contract, staged.entry.event.day, party)
         return None
@@ -139,6 +143,15 @@ def _reversal(
     shown = (event_id, original.contract, line.day, amount, line.currency)
     yield GoodRow(row, entry, (*shown, payer.name, payer.text))
     yield record._replace(line=line._replace(fate=Fate.PAYMENT_REVERSED.value, event=event_id))
+    if not (original.is_moved or Contract.objects.filter(number=original.contract).exists()):
+        # It has joined no other report of its transfer, so the reversal reaches none of them.
+        message = say(
+            "The bank took back {amount} on {day}, a payment that had found no contract. "
+            "If billing or a register reports that payment too, reverse it on its contract.",
+            amount=money(-line.amount - line.charge, line.currency),
+            day=line.day,
+        )
+        yield UnclearDebit(original.id, "", message)
 
 
 def _for_a_clerk(row: int, line_id: str, line: KeptLine, contract: str) -> UnclearDebit:

@@ -5,7 +5,7 @@ import pytest
 from policies.models import Alert, InboxEvent
 from policies.queries import worklists
 from tests.book import payment
-from tests.files.test_same_line import BANK, PREMIUM, camt, cash, credit, holder, load  # noqa: F401
+from tests.files.test_same_line import BANK, PREMIUM, REPORTED, camt, cash, credit, holder, load  # noqa: F401
 
 HEAD = "id,contract,date,amount,currency,status\n"
 PAID = "p-1,7700,2015-01-31,8166.32,RUB,paid\n"
@@ -87,3 +87,15 @@ def test_only_a_code_of_a_return_or_a_reversal_takes_a_payment_back(holder, load
     load(camt(credit(order="E-1")), camt(debit))
 
     assert (cash(holder), for_a_clerk()) == ((PREMIUM, 1) if code == "FEES" else (None, 0))
+
+
+def test_a_bounced_line_that_found_no_contract_asks_about_billings_report(api, holder, load):  # noqa: F811
+    api.deliver(payment("7700", id="p-1"))
+    names = "entry_detailed.xml", "entry_cancelled.xml"
+    texts = [(REPORTED / name).read_text(encoding="utf-8") for name in names]
+
+    load(*(text.replace("Взнос по договору 7700", "За страховку") for text in texts * 2))
+    assert (cash(holder), for_a_clerk()) == (PREMIUM, 1)
+
+    holder.reverse("p-1", "2015-02-05")
+    assert (cash(holder), for_a_clerk()) == (None, 0)
