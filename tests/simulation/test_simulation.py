@@ -70,6 +70,8 @@ def a_kopeck_of_each_payment_is_lost(patch):
 def old_entries_are_never_reversed(patch):
     corrections = replays.corrections
     patch.setattr(replays, "corrections", lambda *both: ([], corrections(*both)[1]))
+    # This sees it sooner, and would end the run before the ledger is checked.
+    patch.setattr(auditor, "check_loans", lambda _: [])
 
 
 def known_at_is_ignored(patch):

@@ -84,7 +84,10 @@ class Staff:
             self.did["returns recorded"] += 1
 
     def _check_a_debit(self, debit, alert):
-        if debit.kind is Kind.TAKEN_BACK:
+        """A bounce waits for its payment, unless it took back the only report of that."""
+        has_other_reports = any((debit.undoes, s) in self.heard.ids for s in (BILLING, REGISTER))
+        is_done = InboxEvent.objects.filter(id=alert.event).exists() and not has_other_reports
+        if debit.kind is Kind.TAKEN_BACK and not is_done:
             if not (payment := self._payment_of(debit.undoes)):
                 return
             self._enter("payment_reversed", debit, payment.contract, {"reverses": payment.id})

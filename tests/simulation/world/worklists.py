@@ -38,4 +38,8 @@ def what_waits(bank, heard):
     for line in BankLine.objects.filter(fate="unclear").order_by("day", "id"):
         for alert in filter(None, map(alerts.get, (line.one_c_id, line.camt_id))):
             trace(alert, waiting.debits, line.id, line.day, line.amount)
+    # An alert may instead be about the unmatched payment that a debit took back.
+    for premium, payment in waiting.credits.items():
+        if premium.undone_by and payment.id in alerts:
+            waiting.debits[premium.undone_by] = alerts[payment.id]
     return waiting
