@@ -103,6 +103,7 @@ class Number(NamedTuple):
 
 
 class Purpose(NamedTuple):
+    text: str
     #: The numbers, for each way to read the line breaks.
     readings: list[list[Number]]
     #: It is a return or a correction, or speaks of several contracts.
@@ -124,7 +125,7 @@ def read_purpose(text: str) -> Purpose:
     came_back = any(PAYOUT_ID.search(each) or _A_RETURN.search(each) for each in texts)
     doubtful = came_back or any(map(_NOT_JUST_ONE.search, texts))
     readings = [list(_numbers(each)) for each in texts]
-    return Purpose(readings, doubtful, came_back, any(map(_A_LOAN.search, texts)))
+    return Purpose(texts[0], readings, doubtful, came_back, any(map(_A_LOAN.search, texts)))
 
 
 def spellings(text: str) -> list[str]:

@@ -40,8 +40,16 @@ class Reported(Event):
 
 
 def may_be_one(report: Reported, other: Reported) -> bool:
-    """Tell whether the sources of two reports allow them to be of one movement of money."""
-    return report.source != other.source and not (report.earlier_release and other.earlier_release)
+    """Tell whether the sources of two reports allow them to be of one movement of money.
+
+    An import knows a line that it has seen in the other format, and stores no second event for it.
+    So two statements' events are two lines, unless an earlier release, which kept none, stored one.
+    """
+    if report.source == other.source or (report.earlier_release and other.earlier_release):
+        return False
+    if report.source in STATEMENTS and other.source in STATEMENTS:
+        return report.day == other.day and report.earlier_release != other.earlier_release
+    return True
 
 
 def account_digest(account: Mapping[str, str] | str | None) -> str:

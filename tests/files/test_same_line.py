@@ -158,6 +158,15 @@ def test_a_placeholder_is_no_reference(holder, load):
     assert (cash(holder), waiting()) == (PREMIUM, [816632])
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_exports_with_no_reference_are_one_line_where_one_only_lacks_details(holder, load, order):
+    exports = camt(BANK.entry(PREMIUM, ref="NOTPROVIDED")), camt(credit(ref="NOTPROVIDED"))
+
+    load(*exports[::order])
+
+    assert (cash(holder), waiting(), at_the_bank()) == (PREMIUM, [], 816632)
+
+
 def test_two_exports_in_one_file_are_one_line(holder, load):
     brief, detailed = BANK.entry(PREMIUM, ref="B1"), credit(ref="B1")
 

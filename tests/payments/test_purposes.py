@@ -318,3 +318,29 @@ def test_suggestions_rank_by_number_payer_and_amount(api):
 def test_a_number_is_folded_without_joining_digits_that_stood_apart():
     assert {*map(number_key, ("№ СА–15", "ca 15", "CA15", "No. CA/15"))} == {"ca-15"}
     assert len({*map(number_key, ("77-00", "7700", "7-700", "07700"))}) == 4
+
+
+@pytest.mark.parametrize(
+    ("purpose", "amount", "is_holder"),
+    [
+        (
+            "По договору № 7700 взнос 8166,32, остальное на детскую страховку внука",
+            "15000.00",
+            True,
+        ),
+        ("Договор 7700 - 8166,32 и каско за Шкоду 8166,32", "16332.64", True),
+        ("Погашение займа по договору № 7700 от 12.05.2014", "8166.32", True),
+        ("Плата за выдачу дубликата полиса 7700", "500.00", True),
+        ("Оплата обучения Иванова К.А. по договору 7700 за 2 семестр", "38000.00", True),
+        ("Перечисление собранных премий по агентскому договору № 7700", "8166.32", False),
+    ],
+)
+def test_money_waits_where_the_words_speak_against_the_number(
+    api, load, purpose, amount, is_holder
+):
+    Contract.issue(api, number="7700", **({"insured": PAYER} if is_holder else {}))
+
+    load(purpose, amount=amount)
+
+    assert credited() == {}
+    assert [each[0] for each in suggested().values()] == ["7700"]

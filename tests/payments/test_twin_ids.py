@@ -59,16 +59,17 @@ def test_twins_are_found_in_one_file_with_no_contract_and_months_apart(register)
 
 
 def test_billing_and_a_register_are_compared_whichever_comes_first(api, register):
-    api.deliver(payment(id="007"))
+    """They are too many days apart to be joined."""
+    api.deliver(payment(id="007", day="2015-02-10"))
     done = run("import_payments", register(row("7"), row("008", day="2015-02-28")))
-    api.deliver(payment(id="8", day="2015-02-28"))
+    api.deliver(payment(id="8", day="2015-03-10"))
 
     assert "on the worklist: 1." in done.said
     assert flagged() == [("7", "007"), ("8", "008")]
 
 
 def test_a_payment_that_a_clerk_has_assigned_is_still_a_twin(api, register, clerk):
-    api.deliver(payment("nobody", id="007"))
+    api.deliver(payment("nobody", "2015-02-10", id="007"))
     move_payment("007", [Share("S", 816632)], clerk)
 
     run("import_payments", register(row("7", "nobody")))

@@ -54,6 +54,7 @@ def same_lines(
     search.in_old_exports()
     for step in range(_SEARCHES):
         search.in_the_other_format(step)
+    search.with_other_details()
     return search.found
 
 
@@ -84,6 +85,8 @@ class _Search:
             pools.append(Source.CAMT)
         elif not known.account:
             self._old[known.amount].append(known)
+        elif not (known.reference or known.entry):
+            pools += [("no reference", known.order), ("no reference", None)]
         subject = self._subjects.get(known.event, "")
         for pool, cents in product(pools, {known.amount, known.amount + known.charge}):
             for marks in product((known.party, None), (subject, None), (known.words, None)):
@@ -133,3 +136,17 @@ class _Search:
             # A stand-in may be of another account of ours, so it must have something in common.
             if step < _SEARCHES - 1:
                 self._take(line, line.source, "", marks)
+
+    def with_other_details(self) -> None:
+        """Match camt entries with no reference, where one export only lacks what the other says."""
+        for line in self._left():
+            own, known_by = line.as_kept(), self._marks[line.key]
+            if not line.is_camt or line.bank_reference or line.page or own.entry:
+                continue
+            parties, words, orders = (
+                [given, ""] if given else [None]
+                for given in (known_by.party, known_by.words, own.order)
+            )
+            marks = [_Marks(party, None, text) for text in words for party in parties]
+            for order in orders:
+                self._take(line, ("no reference", order), line.us.account, marks)

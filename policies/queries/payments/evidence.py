@@ -5,10 +5,11 @@ The first is the contract's number, and no other's. The second is the payer or t
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from policies.inputs.contract_numbers import keys_of, number_key
+from policies.inputs.objections import date_of_contract, is_in_parts, may_be_other_business
 from policies.inputs.purposes import Number, Purpose, keys_within
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
@@ -22,6 +23,8 @@ from pricing.money import to_decimal
 
 #: A larger round sum is a multiple of a round instalment by chance.
 _MOST_INSTALMENTS = 25
+#: A contract that is dated longer than this before the start is another one.
+_SIGNED_AHEAD = timedelta(days=183)
 #: A name with more contracts than this is an agent's, or that of many namesakes.
 _MOST_OF_ONE_PAYER = 20
 
@@ -84,7 +87,8 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
     """Tell for each credit whether its payer or its amount bears out the contract that it names.
 
     Either will do. But if the amount fits another contract of the payer's, the number may be a
-    slip, and both must. A debtor's money may be for the debt, so its amount must.
+    slip, and both must. A debtor's money may be for the debt, so its amount must. Both must
+    too where the words may be of other business.
     """
     numbers = {number for _, number in named}
     parties, bills, debtors = payers.parties_to(numbers), _Bills(numbers), defaultdict(list)
@@ -100,12 +104,16 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
     bills.add(known.contracts)
 
     def is_borne_out(credit: Credit, number: str, party: bool) -> bool:
-        payment = credit.payment
+        payment, text = credit.payment, credit.purpose.text
+        dated = date_of_contract(text) or date.max
+        if is_in_parts(text, payment.amount) or dated < bills.starts[number] - _SIGNED_AHEAD:
+            return False
         if party and bills.fits_today(payment, number):
             return True
         by_payer = party or known.has_paid_only_for_this_holder(credit, number)
         may_be_a_slip = any(bills.fits(payment, n) for n in known.of(credit.payer) - {number})
-        if may_be_a_slip or any(map(credit.payer.is_same, debtors[number])):
+        is_debtor = any(map(credit.payer.is_same, debtors[number]))
+        if may_be_a_slip or is_debtor or may_be_other_business(text, credit.payer.name):
             return by_payer and bills.fits(payment, number)
         return by_payer or bills.fits(payment, number)
 
@@ -166,13 +174,20 @@ class _Bills:
     def __init__(self, numbers: Collection[str]) -> None:
         self._today: dict[str, tuple[str, _Bill]] = {}
         self._on_the_day: dict[tuple[str, date], _Bill] = {}
+        self.starts: dict[str, date] = {}
         self.add(numbers)
 
     def add(self, numbers: Collection[str]) -> None:
         rows = Contract.objects.filter(number__among=numbers).values_list(
-            "number", "currency", "state__instalment", "state__arrears", "state__credit"
+            "number",
+            "currency",
+            "start_date",
+            "state__instalment",
+            "state__arrears",
+            "state__credit",
         )
-        for number, currency, instalment, arrears, credit in rows:
+        for number, currency, start, instalment, arrears, credit in rows:
+            self.starts[number] = start
             self._today[number] = currency, _Bill(instalment, (arrears or instalment) - credit)
 
     def fits_today(self, payment: PremiumPaid, number: str) -> bool:

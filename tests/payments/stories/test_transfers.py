@@ -72,6 +72,13 @@ def test_two_payments_from_one_source_each_take_one_line_of_the_statement(api, c
     assert cash(contract) == "24498.96"
 
 
+def test_two_lines_of_the_bank_are_two_payments_though_each_came_in_another_format(contract):
+    reported_by("1c", payment(day="2015-02-02"))
+    reported_by("camt", payment(day="2015-02-03"))
+
+    assert cash(contract) == "16332.64"
+
+
 def test_a_reversal_of_either_report_takes_the_money_back_once(api, contract):
     api.deliver(payment(id="billed"))
     reported_by("camt", payment(id="credited"))
