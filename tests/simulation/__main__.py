@@ -6,7 +6,7 @@ import sys
 import time
 
 import django
-from django.test.utils import setup_databases, teardown_databases
+from django.test.utils import setup_databases, setup_test_environment, teardown_databases
 
 _FINDINGS_SHOWN = 20
 
@@ -24,6 +24,7 @@ def main():
     from tests.simulation.run import simulate
     from tests.simulation.world.run import simulate_world
 
+    setup_test_environment()
     databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=())
     began = time.monotonic()
     try:
