@@ -10,8 +10,9 @@ _A_PREMIUM = re.compile(r"взнос|преми[яию]\b|страх|жизни|
 #: How the other words of an ordinary premium begin.
 _ORDINARY = re.compile(
     r"оплат|уплат|плат[её]ж|пере[вч]|пополн|(?:по)?дог|полис|сертиф|номер|сери|лицев|сч[её]т|сумм"
-    r"|рубл|копе|налог|облага|период|месяц|кварт|полуг|год|очеред|ежеме|перв|втор|трет|долг|задолж"
-    r"|за[йеё]м|ссуд|погаш|возвр|процент|части|доплат|муж|жен|супру|сын|доч|реб|телеф"
+    r"|рубл|копе|налог|облага|период|месяц|кварт|полуг|год|очеред|еже|перв|долг|задолж|накопит"
+    r"|добровол|личн|пенсион|согласно|график|текущ|аванс|впер[её]д|досроч|просроч|нед[оа]плат"
+    r"|за[йеё]м|ссуд|погаш|возвр|процент|част[иь]|доплат|муж|жен|супру|сын|доч|реб|телеф|услуг"
     r"|янв|февр|март|апрел|июн|июл|авг|сент|окт|ноя|дек|oplat|dogov|polis|policy|contract|payment",
     re.IGNORECASE,
 )
@@ -37,10 +38,16 @@ def may_be_other_business(purpose: str, payer: str) -> bool:
     """Tell whether it names another kind of contract, or pays for something and no premium."""
     if _ANOTHER_KIND.search(purpose):
         return True
-    if _A_PREMIUM.search(purpose):
-        return False
+    return not (_A_PREMIUM.search(purpose) or is_ordinary(purpose, payer))
+
+
+def is_ordinary(purpose: str, payer: str) -> bool:
+    """Tell whether it has only names, and the words of an ordinary premium."""
     words = re.findall(r"[^\W\d_]{4,}", _A_NAME.sub(" ", purpose.strip()))
-    return not all(_ORDINARY.match(word) or word.casefold() in payer.casefold() for word in words)
+    return all(
+        _ORDINARY.match(word) or _A_PREMIUM.search(word) or word.casefold() in payer.casefold()
+        for word in words
+    )
 
 
 def is_in_parts(purpose: str, cents: int) -> bool:

@@ -31,8 +31,6 @@ CERTAIN = {
     "договор «7700»": "7700",
     "Взнос 7701 руб. по договору 7700": "7700",
     "договор 7700, полис 7700": "7700",
-    "Возврат займа по договору 7700": "7700",
-    "Проценты по займу, договор 7700": "7700",
     "Взнос по договору 7700. ИНН 7701234567, тел. 7701": "7700",
     "Premium for policy No. 7700": "7700",
     "oplata po dogovoru 7700": "7700",
@@ -330,6 +328,10 @@ def test_a_number_is_folded_without_joining_digits_that_stood_apart():
         ),
         ("Договор 7700 - 8166,32 и каско за Шкоду 8166,32", "16332.64", True),
         ("Погашение займа по договору № 7700 от 12.05.2014", "8166.32", True),
+        ("Взнос по договору 7700 и по второму моему полису", "12249.47", True),
+        ("Договор 7700 взнос за февраль, остальное на детскую страховку", "15000.00", True),
+        ("По 7700 половина суммы, половина в счет основного договора", "16332.64", True),
+        ("Погашение займа под полис 7700 с процентами", "17000.00", True),
         ("Плата за выдачу дубликата полиса 7700", "500.00", True),
         ("Оплата обучения Иванова К.А. по договору 7700 за 2 семестр", "38000.00", True),
         ("Перечисление собранных премий по агентскому договору № 7700", "8166.32", False),
@@ -344,3 +346,15 @@ def test_money_waits_where_the_words_speak_against_the_number(
 
     assert credited() == {}
     assert [each[0] for each in suggested().values()] == ["7700"]
+
+
+def test_a_holder_who_has_a_loan_repays_it_with_any_amount(api, load):
+    contract = Contract.issue(api, number="7700", insured=PAYER)
+    contract.pay(37)
+    contract.report("loan_taken", "2018-02-01", amount="1000", rate="0")
+    purposes = "Возврат займа по договору 7700", "Проценты по займу, договор 7700"
+
+    load(*purposes)
+
+    paid = InboxEvent.objects.filter(source="1c", status="applied")
+    assert [row.contract for row in paid] == ["7700", "7700"]

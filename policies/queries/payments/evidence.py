@@ -4,17 +4,22 @@ The first is the contract's number, and no other's. The second is the payer or t
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from policies.inputs.contract_numbers import keys_of, number_key
-from policies.inputs.objections import date_of_contract, is_in_parts, may_be_other_business
+from policies.inputs.objections import (
+    date_of_contract,
+    is_in_parts,
+    is_ordinary,
+    may_be_other_business,
+)
 from policies.inputs.purposes import Number, Purpose, keys_within
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.to_pay import next_to_pay, to_pay
-from policies.models import Contract
+from policies.models import Contract, StoredState
 from policies.queries.payments import payers
 from policies.queries.payments.payers import Identity
 from policies.queries.search import numbers_by_key
@@ -102,18 +107,29 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
     ]
     known = _KnownPayers(unsure)
     bills.add(known.contracts)
+    with_loans = StoredState.objects.filter(number__among=numbers, loan__gt=0)
+    borrowed = set(with_loans.values_list("number", flat=True))
 
     def is_borne_out(credit: Credit, number: str, party: bool) -> bool:
         payment, text = credit.payment, credit.purpose.text
         dated = date_of_contract(text) or date.max
         if is_in_parts(text, payment.amount) or dated < bills.starts[number] - _SIGNED_AHEAD:
             return False
+        # Any other word may say that a part of an unusual amount is for something else.
+        if not (is_ordinary(text, credit.payer.name) or bills.is_just_due(payment, number)):
+            return False
         if party and bills.fits_today(payment, number):
             return True
         by_payer = party or known.has_paid_only_for_this_holder(credit, number)
         may_be_a_slip = any(bills.fits(payment, n) for n in known.of(credit.payer) - {number})
         is_debtor = any(map(credit.payer.is_same, debtors[number]))
-        if may_be_a_slip or is_debtor or may_be_other_business(text, credit.payer.name):
+        is_another_loan = credit.purpose.names_a_loan and number not in borrowed
+        if (
+            may_be_a_slip
+            or is_debtor
+            or is_another_loan
+            or may_be_other_business(text, credit.payer.name)
+        ):
             return by_payer and bills.fits(payment, number)
         return by_payer or bills.fits(payment, number)
 
@@ -195,13 +211,21 @@ class _Bills:
         return currency == payment.currency and bill.is_paid_by(payment.amount)
 
     def fits(self, payment: PremiumPaid, number: str) -> bool:
-        if self._today[number][0] != payment.currency:
-            return False
-        if self.fits_today(payment, number):
-            return True
-        if (key := (number, payment.day)) not in self._on_the_day:
-            self._on_the_day[key] = _bill_on(*key)
-        return self._on_the_day[key].is_paid_by(payment.amount)
+        return any(bill.is_paid_by(payment.amount) for bill in self._bills(payment, number))
+
+    def is_just_due(self, payment: PremiumPaid, number: str) -> bool:
+        """Tell whether the amount is one instalment, or what is due."""
+        bills = self._bills(payment, number)
+        return any(payment.amount in (bill.instalment, bill.due) for bill in bills)
+
+    def _bills(self, payment: PremiumPaid, number: str) -> Iterator[_Bill]:
+        """Yield today's bill and then that of the payment's day, unless the currencies differ."""
+        currency, bill = self._today[number]
+        if currency == payment.currency:
+            yield bill
+            if (key := (number, payment.day)) not in self._on_the_day:
+                self._on_the_day[key] = _bill_on(*key)
+            yield self._on_the_day[key]
 
 
 def _bill_on(number: str, day: date) -> _Bill:
