@@ -348,7 +348,8 @@ def test_money_waits_where_the_words_speak_against_the_number(
     assert [each[0] for each in suggested().values()] == ["7700"]
 
 
-def test_a_holder_who_has_a_loan_repays_it_with_any_amount(api, load):
+def test_a_holder_who_has_a_loan_repays_it_with_any_amount(api, load, set_today):
+    set_today("2018-02-10")
     contract = Contract.issue(api, number="7700", insured=PAYER)
     contract.pay(37)
     contract.report("loan_taken", "2018-02-01", amount="1000", rate="0")
