@@ -26,7 +26,7 @@ _ANOTHER_KIND = re.compile(
 )
 _A_SUM = re.compile(
     r"(?<![\d.,/-])(?<!по )(?<![xх×*] )(?<![xх×*])(\d{1,3}(?:\s\d{3})+|\d+)"
-    r"(?:[.,](\d\d)(?![\d.]\d)|\s*(?:руб|р\b))",
+    r"(?:[.,](\d\d)(?![\d.]\d)|\s*(?:руб\w*|р\b)\.?(?:\s*(\d\d)\s*к)?)",
     re.IGNORECASE,
 )
 _DATE_OF_CONTRACT = re.compile(
@@ -53,8 +53,8 @@ def is_ordinary(purpose: str, payer: str) -> bool:
 def is_in_parts(purpose: str, cents: int) -> bool:
     """Tell whether it states a smaller sum and not the whole, so that the rest is for something."""
     sums = {
-        int("".join(whole.split())) * 100 + int(fraction or 0)
-        for whole, fraction in _A_SUM.findall(purpose)
+        int("".join(whole.split())) * 100 + int(fraction or kopecks or 0)
+        for whole, fraction, kopecks in _A_SUM.findall(purpose)
     }
     return cents not in sums and any(0 < each < cents for each in sums)
 

@@ -348,6 +348,14 @@ def test_money_waits_where_the_words_speak_against_the_number(
     assert [each[0] for each in suggested().values()] == ["7700"]
 
 
+def test_a_sum_in_roubles_and_kopecks_is_the_whole_amount(api, load):
+    Contract.issue(api, number="7700")
+
+    load(purpose := "По договору страхования 7700, взнос 8 166 руб. 32 коп.", amount="8166.32")
+
+    assert credited() == {purpose: "7700"}
+
+
 def test_a_holder_who_has_a_loan_repays_it_with_any_amount(api, load, set_today):
     set_today("2018-02-10")
     contract = Contract.issue(api, number="7700", insured=PAYER)
