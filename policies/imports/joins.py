@@ -13,13 +13,13 @@ from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import reported_again
-from policies.lifecycle.sources import Reported, account_digest
+from policies.lifecycle.sources import Reported, account_mark
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
 from policies.queries.payments.rehearsals import rehearse
 from policies.queries.state.histories import histories_to_decide
 from policies.services.inbox.registration import Entry
-from pricing.wording import Message
+from pricing.wording import Message, has_code_of
 
 
 class Foreseen(NamedTuple):
@@ -71,7 +71,9 @@ def _foreseen(
             continue
         outcome, waits = rehearsal.outcomes.get(event.id), None
         if outcome and outcome.reason and history.basis and isinstance(event, PremiumPaid):
-            is_held = outcome.status is EventStatus.UNMATCHED and outcome.reason != NOTHING_LEFT
+            is_held = outcome.status is EventStatus.UNMATCHED and not has_code_of(
+                outcome.reason, NOTHING_LEFT
+            )
             waits = outcome.reason if is_held else None
         if (same_as := rehearsal.same_as.get(event.id, [])) or waits:
             foreseen.append(Foreseen(line.row, same_as, waits))
@@ -85,5 +87,5 @@ def _as_stored(entry: Entry, source: str, is_a_repeat: bool) -> Event:
         if is_a_repeat:
             return reported_again(event.id, event.day, source, event.batch, event.account)
         if entry.payer and not event.account:
-            event = replace(event, account=account_digest(entry.payer.account))
+            event = replace(event, account=account_mark(entry.payer.account))
     return replace(event, source=event.source or source) if isinstance(event, Reported) else event

@@ -10,6 +10,7 @@ from typing import TypeVar
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import HouseRules
+from policies.lifecycle.lookalikes import returns_that_repay, suspected_repeats
 from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_id
@@ -22,9 +23,9 @@ from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
-from policies.lifecycle.sources import Reported, may_be_one
+from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
-from policies.lifecycle.transfers import joined_transfers
+from policies.lifecycle.transfers import joined_transfers, kept_apart
 from pricing.wording import Message, say, say_with_code
 
 #: Money that a statement calls a return waits under a number that begins with this.
@@ -106,6 +107,8 @@ class _Matcher:
         self.voids: list[Void] = []
         self.returns: dict[str, PaymentReturned] = {}
         self.clearings: dict[str, LumpCleared] = {}
+        #: By id: why a payment may repeat others, and so waits.
+        self.suspects: dict[str, Message] = {}
         #: The ids of the payments that reach no contract's credit.
         self.held: set[str] = set()
         #: By a payment's id: the reversals of its reports, the one that counts first.
@@ -121,6 +124,7 @@ class _Matcher:
         self._clear_lumps(counted)
         if len(self.others) > 1 or not matched.issue:
             self._settle(counted)
+        self._find_suspects(counted)
         self._place_payments()
         for event in counted:
             if event.day <= self.until and not event.timeless:
@@ -224,10 +228,34 @@ class _Matcher:
 
     def _settle(self, counted: list[Event]) -> None:
         matched = self.matched
+        if repaying := returns_that_repay(self._repayments(), counted, self.rules):
+            matched.outcomes |= {
+                id_: APPLIED._replace(joined_to=payment) for id_, payment in repaying.items()
+            }
+            counted = [event for event in counted if event.id not in repaying]
         settlements, outcomes = match_settlements(counted, self.others.keys() | self.reports.keys())
         matched.settlements = {settlement.event.id: settlement for settlement in settlements}
         matched.outcomes |= outcomes
         matched.postings += cash_postings(self.until, settlements)
+
+    def _repayments(self) -> list[PremiumPaid]:
+        """Return the payments towards a loan or a debt that count, and that no statement shows."""
+        joined, struck = self.matched.joined, self.matched.outcomes
+        shown = {lead for id_, lead in joined.items() if self.reports[id_].source in STATEMENTS}
+        return [
+            payment
+            for payment in self.payments.values()
+            if payment.towards and payment.id not in struck and payment.id not in shown
+        ]
+
+    def _find_suspects(self, counted: list[Event]) -> None:
+        matched = self.matched
+        if matched.issue and len({payment.source for payment in self.payments.values()}) > 1:
+            gone = {*matched.outcomes, *matched.joined.values(), *self.returns}
+            gone.update(e.reverses for e in counted if isinstance(e, PaymentReversed))
+            lone = [payment for payment in self.payments.values() if payment.id not in gone]
+            currency, apart = matched.issue.terms.currency, kept_apart(counted)
+            self.suspects = dict(suspected_repeats(lone, currency, apart, self.rules))
 
     def _place_payments(self) -> None:
         matched, until = self.matched, self.until
@@ -236,7 +264,7 @@ class _Matcher:
             if payment.id in matched.outcomes or payment.day > until:
                 continue
             fits = currency and (payment.currency == currency or payment.rate)
-            if not fits or payment.id in self.returns:
+            if not fits or payment.id in self.returns or payment.id in self.suspects:
                 self._hold(payment)
             elif payment.towards:
                 matched.steps.append(Repayment(payment.id, payment.day, payment))
@@ -256,6 +284,8 @@ class _Matcher:
         )
 
     def _why_it_waits(self, payment: PremiumPaid) -> Message:
+        if payment.id in self.suspects:
+            return self.suspects[payment.id]
         if self.matched.issue and payment.fx_rate:
             return say(
                 "Its rate of {rate} is in doubt. A clerk must confirm or correct it.",

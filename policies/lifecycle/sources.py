@@ -15,6 +15,10 @@ LONGEST_GAP = timedelta(days=18)
 #: A customer's own account in the Bank of Russia's chart, or an IBAN. Others are go-betweens'.
 _OWN_ACCOUNT = re.compile(r"(?:40[5-8]|423)\d{17}|[A-Z]{2}\d\d[A-Z\d]{11,30}")
 
+#: Stands for the account of an acquirer, an agent or a bank, which says nothing of who paid.
+GO_BETWEEN = "-"
+_ANY_ACCOUNT = re.compile(r"\d{20}")
+
 
 class Source(Labelled):
     """They stand in the order in which one report is chosen to stand for the others."""
@@ -65,3 +69,8 @@ def account_digest(account: Mapping[str, str] | str | None) -> str:
         if _OWN_ACCOUNT.fullmatch(number):
             return blake2b(number.encode(), digest_size=4).hexdigest()
     return ""
+
+
+def account_mark(account: Mapping[str, str] | str | None) -> str:
+    """Return what a payment keeps of its payer's account: its digest, `GO_BETWEEN` or nothing."""
+    return account_digest(account) or (GO_BETWEEN if _ANY_ACCOUNT.search(str(account)) else "")

@@ -4,16 +4,19 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import combinations, permutations
 
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated
-from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, Source, may_be_one
+from policies.lifecycle.sources import GO_BETWEEN, LONGEST_GAP, STATEMENTS, Source, may_be_one
 
 #: A bank credits a payment up to so many working days after it is made.
 _WORKING_DAYS = 3
+#: So many of an amount's latest reversed transfers are compared with one another.
+_MOST_REVERSED = 50
 _PRECEDENCE = {source.value: place for place, source in enumerate(Source)}
 
 #: Pairs of ids that a supervisor has said are two movements of money.
@@ -22,6 +25,15 @@ Apart = Container[frozenset[str]]
 
 def kept_apart(events: Iterable[Event]) -> Apart:
     return {frozenset({e.payment, e.other}) for e in events if isinstance(e, PaymentsSeparated)}
+
+
+def are_close(one: date, other: date, rules: HouseRules) -> bool:
+    """Tell whether two reports of one transfer can have these dates."""
+    earlier, later = sorted([one, other])
+    return (
+        later - earlier <= LONGEST_GAP
+        and rules.working_days_between(earlier, later) <= _WORKING_DAYS
+    )
 
 
 @dataclass(slots=True)
@@ -35,21 +47,24 @@ class _Report:
     is_taken_away: bool
     reversed_on: date = NEVER
 
+    @property
+    def is_a_direct_credit(self) -> bool:
+        """Whether a statement shows it as the payer's own. A batch comes from a go-between."""
+        return bool(self.sources & STATEMENTS) and self.account != GO_BETWEEN
+
     def fits(self, earlier: "_Report", apart: Apart, rules: HouseRules) -> bool:
         """Tell whether it and an earlier report of the same amount can be of one transfer."""
         own, theirs = self.payment, earlier.payment
         return not (
             self.sources & earlier.sources
-            or (self.account and earlier.account and self.account != earlier.account)
-            # A batch's money reaches the bank as one lump, and so has no line of its own.
-            or (self.in_a_batch and earlier.sources & STATEMENTS)
-            or (earlier.in_a_batch and self.sources & STATEMENTS)
+            or len({self.account, earlier.account} - {"", GO_BETWEEN}) > 1
+            or (self.in_a_batch and earlier.is_a_direct_credit)
+            or (earlier.in_a_batch and self.is_a_direct_credit)
             or not may_be_one(own, theirs)
             or (self.is_taken_away and earlier.is_taken_away)
             or earlier.reversed_on < own.day
             or frozenset({own.id, theirs.id}) in apart
-            or own.day - theirs.day > LONGEST_GAP
-            or rules.working_days_between(theirs.day, own.day) > _WORKING_DAYS
+            or not are_close(theirs.day, own.day, rules)
         )
 
 
@@ -63,6 +78,10 @@ class Transfer:
     @property
     def ids(self) -> list[str]:
         return [report.payment.id for report in self.reports]
+
+    @property
+    def reversed_reports(self) -> list[_Report]:
+        return [report for report in self.reports if report.reversed_on != NEVER]
 
     def as_payment(self) -> PremiumPaid:
         """Return the one payment that counts: on the earliest date, with the first rate given.
@@ -110,7 +129,7 @@ def joined_transfers(
     by_amount: dict[tuple[int, str], list[Transfer]] = defaultdict(list)
     # How many of an amount's earliest transfers are closed to a source. It keeps the search short.
     closed = Counter[tuple[int, str, str]]()
-    for report in sorted(reports.values(), key=lambda each: (each.payment.day, each.payment.id)):
+    for report in sorted(reports.values(), key=_in_order):
         payment = report.payment
         transfers = by_amount[payment.amount, payment.currency]
         key = payment.amount, payment.currency, payment.source
@@ -122,7 +141,36 @@ def joined_transfers(
                 break
         else:
             transfers.append(Transfer([report]))
+    for alike in by_amount.values():
+        _pair_reversals(alike, apart, rules)
     return [each for alike in by_amount.values() for each in alike if len(each.reports) > 1]
+
+
+def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRules) -> None:
+    """Among equal transfers, bring together the reports that different sources have reversed.
+
+    Nothing but their ids paired off the reports of twins. So where each source reverses one twin,
+    they would otherwise take back both.
+    """
+
+    def fit(reports: list[_Report]) -> bool:
+        reports.sort(key=_in_order)
+        return all(b.fits(a, apart, rules) for a, b in combinations(reports, 2))
+
+    reversed_ones = [each for each in transfers if each.reversed_reports]
+    for first, second in permutations(reversed_ones[-_MOST_REVERSED:], 2):
+        moving = second.reversed_reports
+        sources = set[str]().union(*(report.sources for report in moving))
+        displaced = [report for report in first.reports if report.sources & sources]
+        if displaced and first.reversed_reports and all(r.reversed_on == NEVER for r in displaced):
+            one = [report for report in first.reports if report not in displaced] + moving
+            other = [report for report in second.reports if report not in moving] + displaced
+            if fit(one) and fit(other):
+                first.reports, second.reports = one, other
+
+
+def _in_order(report: _Report) -> tuple[date, str]:
+    return report.payment.day, report.payment.id
 
 
 def _reports(

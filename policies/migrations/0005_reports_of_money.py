@@ -25,11 +25,11 @@ def name_the_sources(apps: StateApps, _: object) -> None:
     for part, details in list(parts.values_list("id", "details")):
         events.filter(id=part).update(source=events.get(id=details["moved_from"]).source)
 
-    # An import left out the line of an event that had come another way. The event stands for it.
+    # An import left out the debit of a settlement that had come another way.
     for entry in trail.filter(subject__startswith="settlement ").iterator():
-        (line,) = entry.message["values"].values()
-        source = "1c" if line.startswith("1c-") else "camt"
-        events.filter(id=entry.subject.removeprefix("settlement ")).update(source=source)
+        event = events.filter(id=entry.subject.removeprefix("settlement "), type="payout_settled")
+        for cash in filter(None, list(event.values_list("cash", flat=True))):
+            event.update(cash=cash | {"in_a_statement": True})
 
 
 def mark_as_outdated(apps: StateApps, _: object) -> None:

@@ -15,9 +15,10 @@ from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.debts import DebtRepaid, DebtWrittenOff
-from policies.lifecycle.rules.money_in import PaymentReversed
+from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.sources import STATEMENTS
 from policies.lifecycle.statuses import UNPAID, EventStatus, PayoutStatus
 from policies.models import (
     Alert,
@@ -88,6 +89,18 @@ class _LikelyDouble(Cause):
         if self.was_groundless() or any(map(is_taken_back, twins)):
             return True
         return len(twins) == 2 and bool({*separations(twins[0])} & {*separations(twins[1])})
+
+
+class _BouncedRepayment(Cause):
+    """Release 1.1.0 asked staff to void a repayment that bounced, which the replay undoes."""
+
+    kind = Alert.Kind.CHANGED_OUTCOME
+
+    def fits(self) -> bool:
+        return self.values.keys() == {"day"}
+
+    def is_mended(self) -> bool:
+        return True
 
 
 class _ChangedOutcome(Cause):
@@ -223,7 +236,27 @@ class _WaitingDebit(Cause):
             entered = entered.filter(contract=first.contract)
         else:
             entered = entered.filter(contract__among=self.among, effective_date=day)
-        return [row for row in entered.order_by("pk") if _money_of(row) == (cents, currency)]
+        alike = (row for row in entered.order_by("pk") if _money_of(row) == (cents, currency))
+        return [row for row in alike if not self._was_credited_after(row, cents)]
+
+    def _was_credited_after(self, entry: InboxEvent, cents: int) -> bool:
+        """Tell whether a statement credits that money after the reversal, and by the debit's day.
+
+        The debit then takes back that credit, which the reversal has left standing.
+        """
+        if entry.type != PaymentReversed.type or not isinstance(
+            day := self.values.get("day"), date
+        ):
+            return False
+        return InboxEvent.objects.filter(
+            contract=entry.contract,
+            type=PremiumPaid.type,
+            source__in=STATEMENTS,
+            amount=cents,
+            joined_to=None,
+            effective_date__gt=entry.effective_date,
+            effective_date__lte=day,
+        ).exists()
 
 
 def _money_of(entry: InboxEvent) -> tuple[int | None, str] | None:

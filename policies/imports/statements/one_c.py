@@ -213,14 +213,15 @@ class _Statement:
             yield Period(account[:ID_LENGTH], min(own), max(own))
 
     def _left_out(self, document: _Section) -> LeftOut:
+        side = _IN
         if _account(document, _IN.us) in self.ours:
             why = say("the bank has not credited it: ДатаПоступило is empty")
         elif _account(document, _OUT.us) in self.ours:
-            why = OUTGOING
+            why, side = OUTGOING, _OUT
         else:
             why = say("neither of its accounts is ours")
         day, amount = document.get(_OUT.moved_on, "Дата"), document.get("Сумма")
-        them = _party(document, _OUT.them if why == OUTGOING else _IN.them)
+        them = _party(document, side.them)
         shown = ("", "", day[:40], amount[:40], "", them.name, _purpose(document))
         return LeftOut(document.row, why, shown)
 

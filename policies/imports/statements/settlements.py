@@ -11,6 +11,7 @@ from django.db.models import Q
 
 from policies.imports.findings import GoodRow
 from policies.imports.statements.lines import Counterparty, StatementLine
+from policies.inputs.purposes import PAYOUT_ID, read_purpose
 from policies.lifecycle.events import Event
 from policies.lifecycle.matching import CAME_BACK, in_order
 from policies.lifecycle.obligations import Payee, derived_id
@@ -19,7 +20,7 @@ from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import STATEMENTS, account_digest
-from policies.lifecycle.statuses import EventStatus, PayeeRole
+from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
 from policies.models import BankLine, InboxEvent, PaymentOrder, StoredPayout, StoredState
 from policies.queries.payouts.orders import order_in_roubles
 from policies.queries.payouts.payees import recipients
@@ -91,11 +92,7 @@ class PayoutLines:
             )
         cents = to_cents(line.amount)
         settled = PayoutSettled(line.id, line.day, payout.id, cents)
-        entered = [
-            each
-            for each in self._paid(payout)
-            if not any(report.source in STATEMENTS for report in each.reports)
-        ]
+        entered = [each for each in self._paid(payout) if not each.is_in_a_statement]
         same = [each.event for each in entered if _left_the_bank(each) == (cents, line.currency)]
         order = order_in_roubles(payout, cents) if line.currency == ROUBLE else None
         if order and order.rate:
@@ -142,6 +139,7 @@ class PayoutLines:
         fitting = [
             (payout, each)
             for payout in meant
+            if not _may_repay(line, payout)
             for each in self._paid(payout)
             if _left_the_bank(each) == (cents, line.currency)
             and each.event.day <= line.day
@@ -192,6 +190,13 @@ def _accounts_debited(payouts: Iterable[StoredPayout]) -> dict[str, str]:
     by_event = dict(settled.values_list("id", "details__payout"))
     lines = BankLine.objects.filter(event__among=list(by_event)).exclude(party="")
     return {by_event[event]: party for event, party in lines.values_list("event", "party")}
+
+
+def _may_repay(line: StatementLine, payout: StoredPayout) -> bool:
+    """Tell whether it may be the holder who repays a loan, and not the loan that came back."""
+    if payout.kind != PayoutKind.LOAN or line.undoes:
+        return False
+    return not (line.payouts and read_purpose(PAYOUT_ID.sub("", line.words)).came_back)
 
 
 def _payee_owes(payout: StoredPayout) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
+from policies.lifecycle.sources import STATEMENTS
 from policies.lifecycle.statuses import PayoutKind
 
 
@@ -28,6 +29,13 @@ class Settlement:
     #: The events that report it, one from each source. The first is `event`.
     reports: list[PayoutSettled]
     reversal: SettlementReversed | None = None
+
+    @property
+    def is_in_a_statement(self) -> bool:
+        return any(
+            report.source in STATEMENTS or (report.cash and report.cash.in_a_statement)
+            for report in self.reports
+        )
 
     def stands_on(self, day: date) -> bool:
         """Return whether it had been made, and not reversed, by the end of the day."""

@@ -61,6 +61,8 @@ def _same_payment(
         if (
             settlement.cash.amount == event.cash.amount
             and settlement.event.id not in mistyped
+            and not (event.source in STATEMENTS and settlement.cash.in_a_statement)
+            and not (event.cash.in_a_statement and settlement.is_in_a_statement)
             and all(may_be_one(event, other) for other in settlement.reports)
             and not any(frozenset({event.id, other.id}) in apart for other in settlement.reports)
         ):

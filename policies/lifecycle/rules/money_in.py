@@ -106,7 +106,7 @@ class PremiumPaid(Reported):
     moved_from: str | None = None
     towards: Annotated[Towards | None, _TOWARDS] = None
     batch: Annotated[str | None, _BATCH] = None
-    #: The `account_digest` of the payer's account.
+    #: The `account_mark` of the payer's account.
     account: str = field(default="", compare=False)
     #: A clerk who moved it here has confirmed its rate, or has said whose debt it repays.
     rate_confirmed: bool = field(default=False, compare=False)

@@ -29,6 +29,8 @@ class Cash:
     tax: int = 0
     #: What left the bank, where that was another currency.
     exchanged: int | None = None
+    #: An earlier release found it in a statement, and stored no event for that line.
+    in_a_statement: bool = False
 
 
 _AMOUNT = event_fields.money(

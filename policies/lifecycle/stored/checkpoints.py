@@ -88,10 +88,9 @@ class Particulars(NamedTuple):
 
 
 class RecentPayment(NamedTuple):
-    """A report of a payment that a report from another source might still join."""
+    """A report of a payment that a report from another source might still repeat."""
 
     day: date
-    amount: int
     source: str
 
 
@@ -124,12 +123,8 @@ class Checkpoint(NamedTuple):
         return len(sources) <= 1
 
     def _takes_next(self, payment: PremiumPaid) -> bool:
-        for day, amount, source in self.recent:
-            if (
-                source != payment.source
-                and amount == payment.amount
-                and payment.day - day <= LONGEST_GAP
-            ):
+        for day, source in self.recent:
+            if source != payment.source and payment.day - day <= LONGEST_GAP:
                 return False
         return (
             self.status in PAYING
@@ -183,7 +178,7 @@ def recent_payments(
     kept = {payment for payment in earlier if payment.day >= since}
     for event in events:
         if event.day >= since and type(event) is PremiumPaid:
-            kept.add(RecentPayment(event.day, event.amount, event.source))
+            kept.add(RecentPayment(event.day, event.source))
     return tuple(sorted(kept))
 
 

@@ -105,7 +105,7 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
         for (credit, number), party in zip(named, is_party, strict=True)
         if not (party and bills.fits_today(credit.payment, number))
     ]
-    known = _KnownPayers(unsure)
+    known, namesakes = _KnownPayers(unsure), _namesakes(named, parties)
     bills.add(known.contracts)
     with_loans = StoredState.objects.filter(number__among=numbers, loan__gt=0)
     borrowed = set(with_loans.values_list("number", flat=True))
@@ -113,6 +113,8 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
     def is_borne_out(credit: Credit, number: str, party: bool) -> bool:
         payment, text = credit.payment, credit.purpose.text
         dated = date_of_contract(text) or date.max
+        if (credit.payer.account, number) in namesakes:
+            return False
         if is_in_parts(text, payment.amount) or dated < bills.starts[number] - _SIGNED_AHEAD:
             return False
         # Any other word may say that a part of an unusual amount is for something else.
@@ -134,6 +136,22 @@ def borne_out(named: Sequence[tuple[Credit, str]]) -> list[bool]:
         return by_payer or bills.fits(payment, number)
 
     return [is_borne_out(*each, party) for each, party in zip(named, is_party, strict=True)]
+
+
+def _namesakes(
+    named: Sequence[tuple[Credit, str]], parties: Mapping[str, set[Identity]]
+) -> set[tuple[str, str]]:
+    """Find the payers who have a party's name, but the account of someone on another contract.
+
+    Return each as that account and the contract that was named.
+    """
+    doubted = set()
+    for credit, number in named:
+        accounts = {party.account for party in parties[number] if credit.payer.is_same(party)}
+        if credit.payer.account and any(accounts) and credit.payer.account not in accounts:
+            doubted.add((credit.payer.account, number))
+    owned = payers.contracts_with_party({Identity(account=account) for account, _ in doubted})
+    return {(account, number) for account, number in doubted if owned[Identity(account=account)]}
 
 
 class _KnownPayers:

@@ -42,8 +42,9 @@ def grouped_reports(events: Iterable[InboxEvent]) -> dict[str, Reports]:
 
 
 def all_reports(stored: InboxEvent) -> list[InboxEvent]:
-    """Return the event, and then the others that report the same money."""
-    return [stored, *other_reports([stored]).get(stored.id, ())]
+    """Return the event, and then the others of its type that report the same money."""
+    others = other_reports([stored]).get(stored.id, ())
+    return [stored, *(other for other in others if other.type == stored.type)]
 
 
 def facts_about(reports: list[InboxEvent], kind: str) -> QuerySet[InboxEvent]:

@@ -76,7 +76,7 @@ def order_reported(event: PayoutSettled, payout: StoredPayout) -> PaymentOrder |
         return order
     if order and event.currency is None and event.amount in (None, order.amount - order.tax):
         return order
-    return None
+    return order_in_roubles(payout, event.amount) if event.amount and not event.currency else None
 
 
 def _cash_of(event: PayoutSettled, payout: StoredPayout, decided: History) -> Cash | None:

@@ -21,7 +21,7 @@ from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sale import check_issue
-from policies.lifecycle.sources import Reported, account_digest
+from policies.lifecycle.sources import Reported, account_mark
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, StoredPayout, StoredState
 from policies.models.db import sql
@@ -219,7 +219,7 @@ def _with_account_digest(entry: Entry | Refusal) -> Entry | Refusal:
     """Mark a payment with its payer's account, by which its other reports are told."""
     if isinstance(entry, Refusal) or not (entry.payer and isinstance(entry.event, PremiumPaid)):
         return entry
-    digest = entry.event.account or account_digest(entry.payer.account)
+    digest = entry.event.account or account_mark(entry.payer.account)
     return entry._replace(event=replace(entry.event, account=digest)) if digest else entry
 
 

@@ -11,6 +11,7 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import reported_again
 from policies.lifecycle.rules.settlements import PayoutSettled
+from policies.lifecycle.sources import LONGEST_GAP
 from policies.models import InboxEvent, Party
 from policies.services.inbox.printed_numbers import could_refer_to
 from policies.services.inbox.registration import EVENTS_AT_A_TIME, Entry
@@ -79,7 +80,9 @@ class StoredEvents:
         source = repeat.source or self._source
         if source == stored.source and repeat.batch in (None, (stored.details or {}).get("batch")):
             return None
-        news = reported_again(repeat.id, repeat.day, source, repeat.batch, repeat.account)
+        news = reported_again(
+            repeat.id, stored.effective_date, source, repeat.batch, repeat.account
+        )
         return Entry(stored.contract, news)
 
     def _same_people(self, named: Iterable[Named], event_id: str) -> bool:
@@ -115,9 +118,10 @@ def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
     if isinstance(event, PremiumPaid) and isinstance(stored, PremiumPaid):
         if (event.source or source) == stored.source:
             return event if event.batch and stored.batch else replace(event, batch=stored.batch)
-        # Another source has batches of its own, and need not know the rate or the purpose.
+        # Another source has its own date and batch, and need not know the rate or the purpose.
         rate, towards = event.fx_rate or stored.fx_rate, event.towards or stored.towards
-        return replace(event, batch=stored.batch, fx_rate=rate, towards=towards)
+        day = stored.day if abs(event.day - stored.day) <= LONGEST_GAP else event.day
+        return replace(event, day=day, batch=stored.batch, fx_rate=rate, towards=towards)
     if isinstance(event, PayoutSettled) and isinstance(stored, PayoutSettled):
         return replace(event, cash=stored.cash)
     if isinstance(event, DebtRepaid) and isinstance(stored, DebtRepaid):

@@ -6,11 +6,11 @@ from policies.lifecycle.accounts import Posting, corrections
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.recording import booked_since_checkpoint, record_replay
 from policies.lifecycle.rules.lumps import LumpCleared
-from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
-from policies.lifecycle.sources import LONGEST_GAP
+from policies.lifecycle.sources import LONGEST_GAP, Reported
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.lifecycle.stored.spans import unpacked
 from policies.models import StoredPayout
@@ -96,7 +96,14 @@ def _first_day_changed(previous: PreviousState, history: StoredHistory) -> date:
     seen = 0 if history.checkpoint else previous.declarations_seen
     declared = (each.day for each in history.declarations[seen:] if each.day >= resumed_on)
     days = [event.day for event in arrived]
-    # A report that joins a transfer can change it from the day of its first report.
-    if days and len({e.source for e in history.events if type(e) is PremiumPaid}) > 1:
-        days.append(min(days) - LONGEST_GAP)
+    if (
+        days
+        and not history.checkpoint
+        and len({e.source for e in history.events if isinstance(e, Reported)}) > 1
+    ):
+        # A reversal can pair off the reports of its payment anew, however long ago that was.
+        if any(isinstance(event, PaymentReversed) for event in history.events):
+            return date.min
+        # A report can change a transfer from its first day, and what was suspected of repeating it.
+        days.append(min(days) - 2 * LONGEST_GAP)
     return min([previous.next_change or NEVER, *days, *declared])

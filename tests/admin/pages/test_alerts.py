@@ -7,7 +7,6 @@ from django.core.management import call_command
 
 from policies.admin.links import event_url, office, payout_url, person_url
 from policies.models import Alert, InboxEvent, Person, StoredPayout, StoredState
-from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment, return_payment
 from policies.services.worker.loop import work
@@ -120,7 +119,7 @@ def test_each_reversal_mends_one_debit_that_waited(contract, number):
     contract.pay(2, dated="2015-01-31")
     told = say("Next", amount=money(816_632, "RUB"), day=date(2015, 2, 3))
     for line in ("first", "second"):
-        UnclearDebit(line, number, told).keep(None)
+        Alert.about(Alert.Kind.PAYOUT, number, line, told).save()
 
     contract.reverse(contract.payments[0], "2015-02-03")
     contract.report("claim_notified", "2015-02-04", occurred_on="2015-02-01", cover="waiver")

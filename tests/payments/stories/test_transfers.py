@@ -90,6 +90,60 @@ def test_a_reversal_of_either_report_takes_the_money_back_once(api, contract):
     assert (cash(contract), contract.now.on_hold) == (None, False)
 
 
+@pytest.mark.parametrize("billed", [["b1", "b2"], ["b2"]])
+@pytest.mark.parametrize("refunded", ["r1", "r2"])
+def test_each_source_reverses_one_of_two_twins_and_the_other_stands(
+    api, contract, billed, refunded
+):
+    api.deliver(*(payment(id=each) for each in billed))
+    reported_by("register", payment(id="r1"), payment(id="r2"))
+
+    contract.reverse("b2", "2015-03-20")
+    reported_by("register", contract.event("payment_reversed", "2015-03-20", reverses=refunded))
+
+    assert cash(contract) == "8166.32"
+
+
+def test_an_acquirer_credits_a_batchs_payment_by_itself(api, contract):
+    reported_by("register", payment(batch="a quiet day"))
+    reported_by("1c", payment(day="2015-02-02", payer={"account": AN_AGENT}))
+
+    assert cash(contract) == "8166.32"
+
+
+@pytest.mark.parametrize(
+    ("shares", "total"), [([816_632, 816_632], "16332.64"), ([1_633_264], "32665.28")]
+)
+def test_a_line_that_equals_two_of_billings_payments_waits_for_a_clerk(
+    api, contract, clerk, shares, total
+):
+    reported_by("1c", payment(id="line", day="2015-02-02", amount="16332.64"))
+    api.deliver(payment(), payment())
+    assert (api.event("line").status, contract.now.instalments_paid) == ("unmatched", 2)
+
+    move_payment("line", [Share("S", cents) for cents in shares], clerk)
+    work()
+
+    assert cash(contract) == total
+
+
+def test_the_same_money_in_two_currencies_waits_for_a_clerk(api):
+    contract = Contract.issue(api, currency="USD")
+    api.deliver(payment(amount="100", currency="USD"))
+
+    reported_by("register", payment(id="roubles", amount="8000", fx_rate="80.1"))
+
+    assert (api.event("roubles").status, contract.now.credit) == ("unmatched", "100.00")
+
+
+def test_one_id_that_two_sources_date_differently_is_a_repeat(api, contract):
+    reported_by("register", payment(id="b-1", day="2015-02-02"))
+
+    assert api.post("events/", payment(id="b-1")).status_code == 200
+    work()
+    assert cash(contract) == "8166.32"
+
+
 def test_a_payment_made_again_after_a_bounce_is_a_new_transfer(api, contract):
     api.deliver(payment(id="bounced", day="2015-02-02"))
     contract.reverse("bounced", "2015-02-03")

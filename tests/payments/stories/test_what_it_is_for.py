@@ -119,6 +119,23 @@ def test_a_repaid_debt_that_turns_out_not_to_exist_is_refunded_to_the_debtor(api
     assert [(row["payee"]["name"], row["amount"]) for row in refunds] == [("Anna", "100000.00")]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_repayment_that_the_statement_takes_for_a_return_counts_once(
+    api, borrowed, supervisor, order
+):
+    paid_out = borrowed.settle(borrowed.approve(supervisor), "2018-02-02")
+    as_a_return = borrowed.event(
+        "settlement_reversed", "2018-02-12", reverses=paid_out.id, reason="Back"
+    )
+    as_a_payment = payment(day="2018-02-09", amount="140000", towards="loan")
+
+    for source, event in [("1c", as_a_return), ("billing", as_a_payment)][::order]:
+        reported_by(source, event)
+
+    assert (borrowed.now.loan, borrowed.payouts()) == ("0.00", [("loan", "140000.00", "settled")])
+    assert api.event(as_a_payment["id"]).same_as == [as_a_return["id"]]
+
+
 def test_money_after_a_lapse_warns_billing_until_a_reinstatement_uses_it(api, contract):
     contract.pay(2)
 
