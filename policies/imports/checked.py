@@ -49,6 +49,7 @@ from policies.services.inbox.bank_lines import (
     next_lines_version,
 )
 from policies.services.inbox.debits import UnclearDebit, put_on_the_worklist, unclear_debits
+from policies.services.inbox.doubles import earlier_twins
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
 from pricing.common.chunks import batched
@@ -324,6 +325,13 @@ class Import:
                 keep_lines(records)
         keep_periods(self.periods)
 
+    def _count_unjoined(self, twinned: Sequence[GoodRow]) -> int:
+        """Count the rows that are not joined to their twins, and so reach the worklist."""
+        twins = earlier_twins(line.entry for line in twinned) if twinned else {}
+        return sum(
+            twins.get(line.entry.event.id) not in self.stage.same_as(line.row) for line in twinned
+        )
+
     def _storing_rows(self, sender: Sender, progress: Progress) -> Iterator[str]:
         turn = sql.WritersTurn()
         for lines in self.stage.new_in_batches(_CHUNK):
@@ -332,11 +340,13 @@ class Import:
                 if self.new_lines:
                     stored = [result.id for result in results if not isinstance(result, Refusal)]
                     keep_lines(self.stage.records_of(stored))
+                twinned = []
                 for line, result in zip(lines, results, strict=True):
                     if isinstance(result, Refusal):
                         self._refuse(BadRow(line.row, result.problems[0]))
                     elif result.has_twin:
-                        self.doubles += 1
+                        twinned.append(line)
+                self.doubles += self._count_unjoined(twinned)
             turn.let_others_in()
             progress(len(lines))
             yield from (line.entry.contract for line in lines)
@@ -351,6 +361,9 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
         kind, read = "statement", read_one_c
     else:
         kind, read = "register", read_register
+    if options.batch and kind != "register":
+        message = say("Only a register takes a batch, and this file is a bank statement.")
+        raise refusal("batch", message)
     with closing(StagedRows()) as stage:
         checked = Import(kind, payments.HEADINGS, stage)
         checked.again = partial(checked_payments, path, options, lambda _: None)

@@ -12,6 +12,8 @@ from policies.services.inbox.registration import Entry, Payer
 from pricing.refusals import Problem, Refusal
 from pricing.wording import Amount, Message, say
 
+NAMES_A_LOAN = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
+
 
 class GoodRow(NamedTuple):
     row: int

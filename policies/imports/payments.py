@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.imports.findings import Finding, GoodRow
+from policies.imports.findings import NAMES_A_LOAN, Finding, GoodRow
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
 from policies.inputs.purposes import LONGEST_PURPOSE, Purpose, read_purpose
@@ -188,13 +188,12 @@ def is_a_placeholder(number: str) -> bool:
 
 def _doubt(purpose: Purpose, candidates: _Candidates) -> Message | None:
     if candidates.certain:
-        loan = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
-        return loan if purpose.names_a_loan else None
+        return NAMES_A_LOAN if purpose.names_a_loan else None
     if purpose.came_back:
         return say("It may be a payout that came back, so it waits for a clerk.")
     if candidates.unconfirmed:
         return say(
-            "It names {number}, but the payer and the amount do not bear that out. "
+            "It names {number}, but that is not enough to be sure of the contract. "
             "It stays unmatched, for a clerk.",
             number=min(candidates.numbers),
         )

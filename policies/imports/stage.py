@@ -8,7 +8,7 @@ from datetime import date
 from itertools import groupby, starmap
 from operator import itemgetter
 
-from policies.imports.findings import GoodRow, Listed, Verdict
+from policies.imports.findings import NAMES_A_LOAN, GoodRow, Listed, Verdict
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.bank_lines import LineRecord
 from policies.services.inbox.registration import Entry, Payer
@@ -90,6 +90,11 @@ class StagedRows:
             "INSERT OR REPLACE INTO foreseen VALUES (?, ?, ?)", (row, is_doubtful, content)
         )
 
+    def same_as(self, row: int) -> list[str]:
+        """Return the ids of the reports that a new row will be joined to."""
+        found = self._db.execute("SELECT content FROM foreseen WHERE row = ?", [row]).fetchone()
+        return pickle.loads(found[0])[0].split(", ") if found else []
+
     def doubt_amended_rows(self) -> int:
         """Mark as doubtful the rows that were amended so, and return how many were not yet."""
         if self._unwritten:
@@ -157,8 +162,17 @@ class StagedRows:
                 yield _amended(line, *pickle.loads(amendment)) if is_new else line
 
 
+def _without_loan_advice(why: Message | None) -> Message | None:
+    """Leave out the advice about a loan, since a joined row books no credit of its own."""
+    if why and why.values.get("first") == NAMES_A_LOAN:
+        rest = why.values["second"]
+        return rest if isinstance(rest, Message) else None
+    return None if why == NAMES_A_LOAN else why
+
+
 def _amended(line: Listed, same_as: str, remark: Message) -> Listed:
-    why = Message("{first} {second}", {"first": remark, "second": line.why}) if line.why else remark
+    earlier = _without_loan_advice(line.why) if same_as else line.why
+    why = Message("{first} {second}", {"first": remark, "second": earlier}) if earlier else remark
     return line._replace(why=why, shown=(*line.shown[:-1], same_as or None))
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.book import payment
 from tests.commands import run, saved
 
 HEADER = "id;contract;date;amount;currency"
@@ -55,3 +56,18 @@ def test_rates_that_contradict_themselves_are_refused(db, tmp_path):
     xml = f'<ValCurs Date="10.06.2026"><Valute><CharCode>USD</CharCode>{figures}</Valute></ValCurs>'
 
     assert "not its VunitRate" in run("import_rates", saved(tmp_path, xml, name="day.xml")).said
+
+
+def test_a_row_that_joins_a_known_payment_gets_no_advice_to_repay_the_loan(api, check):
+    api.deliver(payment(amount="5000", id="billed"))
+
+    said = check(f"{HEADER};purpose\np1;S;31.01.2015;5000;RUB;Погашение займа\n").said
+
+    assert ("same money as billed" in said, "Repay the loan" in said) == (True, False)
+
+
+@pytest.mark.parametrize("statement", ["1CClientBankExchange\n", "<?xml version='1.0'?><a/>"])
+def test_a_statement_takes_no_batch(check, statement):
+    done = check(statement, "--batch", "may")
+
+    assert (done.failed, "Only a register takes a batch" in done.said) == (True, True)

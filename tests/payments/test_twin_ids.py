@@ -99,3 +99,10 @@ def test_twins_are_looked_up_by_an_index(db):
     alike = InboxEvent.objects.alias(bare=BARE_ID).filter(bare__among=["7"], type="premium_paid")
 
     assert "event_bare_id" in alike.explain()
+
+
+def test_a_twin_that_is_joined_is_not_counted_as_a_likely_double(api, register):
+    api.deliver(payment(id="007"))
+
+    assert "Likely doubles" not in run("import_payments", register(row("7"))).said
+    assert flagged() == []

@@ -76,7 +76,7 @@ def _move_back_buttons(stored: InboxEvent) -> Iterator[SafeString]:
         home = _moved_from(part)
         if home and home != part.contract and Contract.objects.filter(number=home).exists():
             label = say("Move back from {here} to {home}", here=part.contract, home=home)
-            yield button(f"{office('move', part.pk)}?{urlencode({'to': home})}", label)
+            yield button(f"{office('move', part.pk)}?{urlencode({'to': home, 'back': '1'})}", label)
 
 
 class AboutAnEvent(Page):
@@ -149,6 +149,7 @@ class EventPage(AboutAnEvent):
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
         yield from self._what_it_paid()
+        yield from self._parts()
         yield from self._other_reports()
         yield from self._kept_apart()
         yield from self._clearing()
@@ -164,6 +165,22 @@ class EventPage(AboutAnEvent):
                 (say("Left as credit"), Amount(paid.credit)),
             )
             yield Block(say("What it paid on its day"), shown, anchor="paid")
+
+    def _parts(self) -> Iterator[Block]:
+        """Yield the payments that a move has made of this one, or of its transfer."""
+        if not (move := facts_about(self.reports, PaymentMoved.type).first()):
+            return
+        ids = [part["id"] for part in (move.details or {})["parts"]]
+        rows = [
+            (
+                link(event_url(part), particulars(part.event)),
+                contract_link(part.contract),
+                event_badge(part),
+            )
+            for part in InboxEvent.objects.filter(id__in=ids).order_by("pk")
+        ]
+        headings = say("Payment"), say("Contract"), say("Status")
+        yield Block(say("Where it was moved"), table(headings, rows), anchor="parts")
 
     def _other_reports(self) -> Iterator[Block]:
         stored, *others = self.reports

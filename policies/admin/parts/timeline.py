@@ -26,6 +26,7 @@ from pricing.wording import Amount, Message, has_code_of, listed, money, say
 _Entry = tuple[date, Reports | Message]
 #: A longer run of ordinary payments is folded into one line.
 _MOST_PAYMENTS_UNFOLDED = 3
+_FILES = ("register", "statement", "camt", "book")
 #: By a channel's first word. The rest is the name of its key or file.
 _CHANNELS = {
     "key": say("API key {name}"),
@@ -47,10 +48,13 @@ def particulars(event: Event) -> SafeString | None:
 
 
 def sender(stored: InboxEvent) -> object:
-    """Return who or what sent the event: a member of staff, an API key or a file."""
+    """Return the sender: a member of staff, an API key, or a file and its uploader."""
     kind, _, name = stored.channel.partition(" ")
     channel = _CHANNELS.get(stored.channel) or _CHANNELS.get(kind)
-    return stored.entered_by or (channel.with_values(name=name) if channel else stored.channel)
+    way = channel.with_values(name=name) if channel else stored.channel
+    if stored.entered_by and kind in _FILES:
+        return listed([str(stored.entered_by), way])
+    return stored.entered_by or way
 
 
 def senders(reports: Reports) -> object:

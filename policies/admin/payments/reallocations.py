@@ -3,15 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from policies.admin.contracts.events import AboutAnEvent
 from policies.admin.links import contract_url
-from policies.admin.parts.outcomes import PATIENCE_SECONDS, before_and_after, preview_blocks
+from policies.admin.parts.outcomes import PATIENCE_SECONDS, preview_blocks
 from policies.admin.parts.people_fields import account_fields
+from policies.admin.parts.timeline import report_in_words
 from policies.admin.pickers import contract_picker, person_picker
 from policies.clock import today
 from policies.lifecycle.events import Event
@@ -23,19 +26,29 @@ from policies.lifecycle.rules.voids import PaymentReturned
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Person
 from policies.queries.contracts.previews import preview
-from policies.queries.payments.transfers import facts_about, remittance_of
+from policies.queries.payments.fixed_rates import would_doubt_rate
+from policies.queries.payments.transfers import (
+    all_reports,
+    facts_about,
+    remittance_of,
+    reports_leaving,
+    was_brought_here,
+)
 from policies.queries.payouts.payees import Recipient, debts_of, payers
 from policies.queries.rates import OfficialRate, is_far_from, official_rate, rate_on
 from policies.queries.state.events import awaited
+from policies.queries.state.histories import history_of
 from policies.services.inbox.reallocations import (
     Share,
     as_transfer,
     entries_of_move,
+    entries_of_separation,
     require_payment,
     require_payment_counts,
 )
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.staff.payments import move_payment, return_payment
+from pricing.actuarial.rounding import round_exact
 from pricing.common.admin.forms import Form, NumberField, choice, optional, text
 from pricing.common.admin.html import Block, facts, paragraph, warning
 from pricing.common.admin.pages import Doubt, Steps
@@ -45,6 +58,7 @@ from pricing.refusals import Refusal, missing_field, refusal
 from pricing.wording import Amount, Message, listed, money, say
 
 _BLANK_ROWS = 3
+_WHOLE = "whole"
 _FIELDS_OF_A_PART = ("contract", "amount", "towards", "debtor", "fx_rate")
 _TOWARDS = {"loan": say("the loan"), "debt": say("a debt")}
 
@@ -84,8 +98,74 @@ class _AboutAPayment(AboutAnEvent, Steps):
     permission = "policies.move_payment"
 
     @cached_property
+    def opened(self) -> InboxEvent:
+        """The report that the address names."""
+        return InboxEvent.objects.select_related("entered_by").get(pk=self.kwargs["key"])
+
+    @cached_property
+    def assigned(self) -> dict[str, InboxEvent]:
+        """By id, the parts that were brought here and joined other reports, perhaps by mistake."""
+        reports = all_reports(self.opened)
+        return {row.id: row for row in reports if len(reports) > 1 and was_brought_here(row)}
+
+    @property
+    def is_moving_back(self) -> bool:
+        return "back" in self.request.GET and self.opened.id in self.assigned
+
+    @cached_property
+    def lone_part(self) -> InboxEvent | None:
+        """The assigned part, if it is to leave without the other reports."""
+        if self.is_moving_back:
+            return self.opened
+        return self.assigned.get(self.request.POST.get("goes", ""))
+
+    @property
+    def alone(self) -> bool:
+        return self.lone_part is not None
+
+    @cached_property
+    def stored(self) -> InboxEvent:
+        return self.lone_part or self.opened
+
+    @cached_property
+    def reports(self) -> list[InboxEvent]:
+        return reports_leaving(self.stored, alone=self.alone)
+
+    @cached_property
     def payment(self) -> PremiumPaid:
-        return as_transfer(self.stored)
+        return as_transfer(self.stored, alone=self.alone)
+
+    def ask_what_goes(self, form: Form) -> None:
+        if not self.assigned or self.is_moving_back:
+            return
+        offered: dict[str, Message | str] = {"": "—"}
+        for row in self.assigned.values():
+            offered[row.id] = say(
+                "Only the assigned report, which never belonged here: {report}",
+                report=report_in_words(row),
+            )
+        offered[_WHOLE] = say("The whole transfer, with all of its reports")
+        form.section(None, {"goes": choice(say("What goes"), offered)})
+
+    def what_goes(self) -> Iterator[Block]:
+        """Name the reports that go and those that stay, where the money has several."""
+        going = listed(map(report_in_words, self.reports), by="; ")
+        if self.alone:
+            staying = listed(map(report_in_words, all_reports(self.stored)[1:]), by="; ")
+            yield from warning(
+                say(
+                    "Only this report goes: {going}. These stay, and go on counting: {staying}.",
+                    going=going,
+                    staying=staying,
+                )
+            )
+        elif len(self.reports) > 1:
+            yield from warning(
+                say("The whole transfer goes, with all of its reports: {going}.", going=going)
+            )
+
+    def separations(self) -> list[Event]:
+        return [entry.event for entry in entries_of_separation(self.stored)] if self.alone else []
 
 
 class MovePayment(_AboutAPayment):
@@ -124,9 +204,12 @@ class MovePayment(_AboutAPayment):
         """Return the first part's rate and its hint."""
         if self.rate_in_doubt:
             official = self._official_rate(self.destination or self.stored.contract)
-            hint = say("Confirm this rate, or correct it.")
+            hint = say(
+                "It came with a rate of {rate}, which is in doubt. Type the right rate.",
+                rate=float(self.rate_in_doubt),
+            )
             hint = listed([hint, official.as_text()], by=" ") if official else hint
-            return optional(hint) | {"initial": float(self.rate_in_doubt)}
+            return optional(hint)
         if offered := self.offered_rate:
             return optional(offered.as_text()) | {"initial": float(offered.rate)}
         return optional(say("Only for a contract in another currency."))
@@ -138,19 +221,26 @@ class MovePayment(_AboutAPayment):
             count += 1
         return count + _BLANK_ROWS if sent.get("step") == "more" else count
 
+    def _split_asked_for(self) -> list[tuple[str | None, Amount]]:
+        """Return the parts that the address gives as `CENTS:NUMBER`, or else the whole payment."""
+        asked = self.request.GET.getlist("part")
+        found = (re.fullmatch("([0-9]{1,14}):([^\0]+)", each) for each in asked)
+        whole = self.destination, Amount(self.stored.amount or 0)
+        return [(each[2], Amount(int(each[1]))) for each in found if each] or [whole]
+
     def build(self, form: Form) -> None:
         asked = self.request.GET
         towards = asked.get("towards") or (self.stored.details or {}).get("towards")
         debtor = asked.get("debtor", "")
+        split = self._split_asked_for()
         form.more = say("More parts")
+        self.ask_what_goes(form)
         for place in range(self._row_count()):
             first = place == 0
-            whole_payment = Amount(self.stored.amount or 0) if first else None
+            number, amount = split[place] if place < len(split) else (None, None)
             fields = {
-                "contract": contract_picker(
-                    say("Contract"), required=first, initial=self.destination if first else None
-                ),
-                "amount": NumberField(say("Amount"), required=first, initial=whole_payment),
+                "contract": contract_picker(say("Contract"), required=first, initial=number),
+                "amount": NumberField(say("Amount"), required=first, initial=amount),
                 "towards": choice(
                     say("Towards"), _TOWARDS, required=False, initial=towards if first else None
                 ),
@@ -166,39 +256,77 @@ class MovePayment(_AboutAPayment):
             title = {0: say("Where it belongs"), 1: say("Other parts, if it is split")}.get(place)
             form.section(title, {f"parts.{place}.{name}": field for name, field in fields.items()})
 
-    def _doubts_about_rates(self, shares: list[Share]) -> Iterator[Message]:
-        for number, _, rate, *_ in shares:
-            # An older rate is not offered, but it still shows up a slip.
-            currency = Contract.objects.get(number=number).currency
-            official = rate_on(self._paid_on, self.stored.currency, currency)
-            if rate and official and is_far_from(rate, official.rate):
-                yield say(
-                    "The rate {rate} is far from the official one. {official}",
-                    rate=float(rate),
-                    official=official.as_text(),
-                )
+    def _parts(self, shares: list[Share]) -> list[tuple[str, PremiumPaid]]:
+        """Return each share's contract, and the payment that it would get."""
+        _, *parts = entries_of_move(self.stored, shares, today(), alone=self.alone)
+        return [(e.contract, e.event) for e in parts if isinstance(e.event, PremiumPaid)]
+
+    def _doubt_about_rate(self, number: str, part: PremiumPaid) -> Message | None:
+        """Return what is odd about a part's rate, whether it was typed or came with the payment."""
+        if not part.fx_rate:
+            return None
+        # An older rate is not offered, but it still shows up a slip.
+        currency = Contract.objects.get(number=number).currency
+        official = rate_on(self._paid_on, part.currency, currency)
+        if official and is_far_from(part.fx_rate, official.rate):
+            return say(
+                "The rate {rate} is far from the official one. {official}",
+                rate=float(part.fx_rate),
+                official=official.as_text(),
+            )
+        history, leaving = history_of(number), {row.id for row in self.reports}
+        staying = [event for event in history.events if event.id not in leaving]
+        if would_doubt_rate(part, replace(history, events=staying)):
+            return say(
+                "At a rate of {rate} the payment is more than {number} has left to pay. "
+                "The rate may be upside down.",
+                rate=float(part.fx_rate),
+                number=number,
+            )
+        return None
+
+    def _with_rates_confirmed(self, shares: list[Share]) -> list[Share]:
+        """Give a share the doubted rate that came with the payment, since the clerk ticks it."""
+        return [
+            share._replace(fx_rate=part.fx_rate) if self._doubt_about_rate(number, part) else share
+            for share, (number, part) in zip(shares, self._parts(shares), strict=True)
+        ]
+
+    def _about_rates(self, shares: list[Share]) -> Iterator[Block | Doubt]:
+        """Yield what each part comes to in its contract's currency, and any doubt about that."""
+        for number, part in self._parts(shares):
+            if doubt := self._doubt_about_rate(number, part):
+                yield Doubt(doubt)
+            official = self._official_rate(number)
+            if rate := part.fx_rate or (official.rate if official else None):
+                currency = Contract.objects.get(number=number).currency
+                sums = {
+                    "paid": money(part.amount, part.currency),
+                    "credited": money(round_exact(part.amount / Fraction(rate)), currency),
+                }
+                yield Block(None, paragraph(Message("{paid} = {credited}", sums)))
+            if official and rate == official.rate:
+                yield Block(None, paragraph(official.as_text()))
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
-        shares, payment, here = self._shares(form), self.payment, self.stored.contract
-        yield from map(Doubt, self._doubts_about_rates(shares))
-        moved, *parts = entries_of_move(self.stored, shares, today())
+        shares = self._with_rates_confirmed(self._shares(form))
+        payment, here = self.payment, self.stored.contract
+        moved, *parts = entries_of_move(self.stored, shares, today(), alone=self.alone)
         if self.stored.status == EventStatus.VOIDED:
             require_payment_counts(self.stored)
-        if len(self.reports) > 1:
-            yield from warning(say("The whole transfer moves, with all of its reports."))
+        yield from self.what_goes()
+        yield from self._about_rates(shares)
         arriving = defaultdict[str, list[Event]](list)
         for part in parts:
             arriving[part.contract] += [part.event, *self._sources_passed_to(part, len(parts))]
         if self.is_issued:
-            tried = preview(here, moved.event, beside=arriving.pop(here, ()))
+            beside = [*self.separations(), *arriving.pop(here, ())]
+            tried = preview(here, moved.event, beside=beside)
             kept = sum(share.amount for share in shares if share.contract == here)
             title = say("{amount} stays on {number}.", amount=Amount(kept), number=here)
             yield from _retitled(
                 preview_blocks(tried), title if kept else say("From {number}", number=here)
             )
-        for number, _, rate, *_ in shares:
-            if (official := self._official_rate(number)) and rate == official.rate:
-                yield Block(None, paragraph(official.as_text()))
         for number, (first, *others) in arriving.items():
             cents = sum(share.amount for share in shares if share.contract == number)
             title = say(
@@ -217,14 +345,19 @@ class MovePayment(_AboutAPayment):
         return [reported_again(part.event.id, part.event.day, *each) for each in told]
 
     def perform(self, form: Form) -> str:
-        shares = self._shares(form)
-        move_payment(self.stored.id, shares, self.user)
+        shares = self._with_rates_confirmed(self._shares(form))
+        move_payment(self.stored.id, shares, self.user, alone=self.alone)
         parts = InboxEvent.objects.filter(
             contract=shares[0].contract, details__moved_from=self.stored.id
         )
         for part in parts:
             awaited(part.id, PATIENCE_SECONDS)
-        self.tell(say("The payment has been moved."))
+        if any(share.contract != self.stored.contract for share in shares):
+            self.tell(say("The payment has been moved."))
+        elif any(share.fx_rate for share in shares):
+            self.tell(say("The rate has been confirmed."))
+        else:
+            self.tell(say("The payment stays on this contract, as you have entered it."))
         return contract_url(shares[0].contract)
 
     def _shares(self, form: Form) -> list[Share]:
@@ -282,17 +415,23 @@ class MovePayment(_AboutAPayment):
             raise refusal(field, message, "required")
 
 
+def _payer_of(stored: InboxEvent, *, alone: bool) -> Recipient:
+    sent = remittance_of(stored, alone=alone)
+    return payers([sent.payment])[sent.payment] if sent else Recipient()
+
+
 class ReturnPayment(_AboutAPayment):
     title = say("Return a payment to its payer")
 
     @cached_property
     def known_payer(self) -> Recipient:
-        sent = remittance_of(self.stored)
-        return payers([sent.payment])[sent.payment] if sent else Recipient()
+        return _payer_of(self.stored, alone=self.alone)
 
     def build(self, form: Form) -> None:
-        known = self.known_payer
-        if not known.account:
+        self.ask_what_goes(form)
+        # Whichever of them goes, its account must be known or be asked for.
+        possible = [self.known_payer, *(_payer_of(p, alone=True) for p in self.assigned.values())]
+        if known := next((each for each in possible if not each.account), None):
             hint = say("The payment gave no account that could be checked.")
             name = text(say("Payer"), initial=known.name, **optional(hint))
             form.section(
@@ -301,7 +440,8 @@ class ReturnPayment(_AboutAPayment):
 
     def _payer(self, form: Form) -> Payer | None:
         """Return the payer that was entered, or None to keep what is already known."""
-        given = parse(_Returned, form.values()).payer
+        entered = {name: value for name, value in form.values().items() if name != "goes"}
+        given = parse(_Returned, entered).payer
         if not (given and isinstance(given.account, BankAccount)):
             return None
         if not given.name:
@@ -316,16 +456,16 @@ class ReturnPayment(_AboutAPayment):
             yield Block(say("Where it goes"), facts((to.name, to.as_text)))
         elif (to := self.known_payer).account:
             yield Block(say("Where it goes"), facts((to.name, to.as_text)))
-        if len(self.reports) > 1:
-            yield from warning(say("The whole transfer is returned, with all of its reports."))
+        yield from self.what_goes()
         yield from warning(
             say("{amount} becomes a refund, which a supervisor approves.", amount=paid)
         )
         if self.is_issued:
             returned = PaymentReturned("?", today(), self.stored.id)
-            yield from before_and_after(self.stored.contract, returned)
+            tried = preview(self.stored.contract, returned, beside=self.separations())
+            yield from preview_blocks(tried)
 
     def perform(self, form: Form) -> str:
-        return_payment(self.stored.id, self.user, self._payer(form))
+        return_payment(self.stored.id, self.user, self._payer(form), alone=self.alone)
         self.tell(say("The refund awaits a supervisor's approval."))
         return self.back()

@@ -13,19 +13,21 @@ from django.utils.safestring import SafeString
 
 from policies.admin.links import contract_link, office, stored_status
 from policies.admin.parts.outcomes import PATIENCE_SECONDS
+from policies.admin.parts.timeline import report_in_words
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
-from policies.queries.payments.suggestions import Suggestion, suggestions
+from policies.queries.payments.suggestions import Suggestion, exact_split, suggestions
+from policies.queries.payments.transfers import all_reports
 from policies.queries.payouts.payees import debtor_named
 from policies.queries.rates import official_rate
 from policies.queries.state.events import awaited
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment
-from pricing.common.admin.html import html, joined, link, quiet
+from pricing.common.admin.html import button, html, joined, link, quiet
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import Input, Text, parse
 from pricing.refusals import Refusal
-from pricing.wording import Message, money, say
+from pricing.wording import Message, listed, money, say
 
 
 def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[InboxEvent, object]]:
@@ -35,11 +37,27 @@ def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[Inb
         (
             event,
             joined(
-                *(_suggestion_line(event, each, user) for each in found.get(event.id, ())), by=""
+                _split_line(event, found.get(event.id, ()), user),
+                *(_suggestion_line(event, each, user) for each in found.get(event.id, ())),
+                by="",
             ),
         )
         for event in events
     ]
+
+
+def _split_line(payment: InboxEvent, suggested: Sequence[Suggestion], user: User) -> SafeString:
+    if not (split := exact_split(payment, suggested)):
+        return SafeString()
+    query = urlencode([("part", f"{cents}:{number}") for number, cents in split.items()])
+    offer = button(f"{office('move', payment.pk)}?{query}", say("Split it"))
+    parts = listed(
+        say("{amount} to {number}", amount=money(cents, payment.currency), number=number)
+        for number, cents in split.items()
+    )
+    what = joined(offer if user.has_perm(AcceptSuggestion.permission) else "", parts)
+    why = quiet(say("their amounts due add up to the payment"))
+    return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
 
 
 def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> SafeString:
@@ -65,7 +83,12 @@ def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> 
         )
     what = joined(accept, contract_link(contract.number), contract.holder, stored_status(contract))
     why = quiet(joined(*(clue.label for clue in suggested.clues), by=", "))
-    why = joined(why, rate and rate.as_text(), by="<br>")
+    stranger = suggested.payers_own and say(
+        "The payer is no party to this contract, and has their own: {numbers}. "
+        "The payment here may be someone else's.",
+        numbers=listed(suggested.payers_own),
+    )
+    why = joined(why, stranger or None, rate and rate.as_text(), by="<br>")
     return format_html('<p class="suggestion">{}<br>{}</p>', what, why)
 
 
@@ -95,9 +118,19 @@ class AcceptSuggestion(Page):
             self.tell(refused.problems[0].message, messages.ERROR)
             return self.get(request)
         amount = money(cents, payment.currency)
-        self.tell(say("{amount} has gone to {number}.", amount=amount, number=number))
         parts = InboxEvent.objects.filter(contract=number, details__moved_from=payment.id)
         part = awaited(parts.get().id, PATIENCE_SECONDS)
+        if known := all_reports(part)[1:]:
+            same = say(
+                "{amount} was joined to a payment that {number} already has, and added nothing: "
+                "{others}. If it is other money, move it away alone.",
+                amount=amount,
+                number=number,
+                others=listed(map(report_in_words, known), by="; "),
+            )
+            self.tell(same, messages.WARNING)
+        else:
+            self.tell(say("{amount} has gone to {number}.", amount=amount, number=number))
         for double in Alert.objects.filter(contract=number, event=part.id):
             self.tell(Message.from_json(double.message), messages.WARNING)
         return self.get(request)

@@ -41,6 +41,13 @@ def fix_rates(payments: Sequence[PremiumPaid], history: History) -> list[Premium
     return [payment for payment in foreign if payment.cash]
 
 
+def would_doubt_rate(payment: PremiumPaid, history: History) -> bool:
+    """Tell whether a worker would doubt the payment's rate, had nobody confirmed it."""
+    unchecked = replace(payment, rate_confirmed=False, cash=None, earlier_release=False)
+    fix_rates([unchecked], history)
+    return bool(unchecked.cash and unchecked.cash.rate_in_doubt)
+
+
 def _loan_and_left_to_bill(history: History, issue: Issue, payments: Sequence[PremiumPaid]) -> int:
     """Return the most that the contract could use before the first of these payments."""
     ids = {payment.id for payment in payments}

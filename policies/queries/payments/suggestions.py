@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
+from itertools import product
 from typing import NamedTuple
 
 from policies.inputs.contract_numbers import keys_of
@@ -20,6 +21,7 @@ from policies.queries.state.histories import load_histories
 from pricing.wording import say
 
 _MOST_OFFERED, _MOST_REHEARSED, _MOST_COMPARED = 3, 10, 2000
+_MOST_IN_A_SPLIT = 4
 #: Any shorter number is one typing mistake away from many others.
 _FEWEST_DIGITS_TO_MISTYPE = 4
 
@@ -45,6 +47,8 @@ class Suggestion(NamedTuple):
     clues: list[Clue]
     #: Whose debt the money would repay, as an event's `debtor` names them.
     debtor: str = ""
+    #: The payer's own contracts, where only another source's like payment speaks for this one.
+    payers_own: Sequence[str] = ()
 
 
 def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
@@ -79,23 +83,48 @@ def _ranked(
     payment: InboxEvent, clues: Mapping[str, set[Clue]], contracts: Mapping[str, Contract]
 ) -> list[Suggestion]:
     offered, named = [], any(own & {Clue.NUMBER, Clue.PART} for own in clues.values())
+    payers_own = sorted(n for n in clues.keys() & contracts.keys() if Clue.PAYER in clues[n])
     for contract in (contracts[number] for number in sorted(clues.keys() & contracts.keys())):
-        own, state = set(clues[contract.number]), contract.state
-        expected = (state.instalment, state.arrears - state.credit) if state.next_due_date else ()
-        if contract.currency == payment.currency and payment.amount in expected:
+        own = set(clues[contract.number])
+        if payment.amount in _amounts_due(contract, payment.currency):
             own.add(Clue.AMOUNT)
         if named:
             own.discard(Clue.NEAR_NUMBER)
         if Clue.NUMBER in own:
             own.discard(Clue.PART)
         if own:
-            offered.append(Suggestion(contract, [clue for clue in Clue if clue in own]))
+            only_alike = own - {Clue.AMOUNT} == {Clue.REPORTED}
+            others = payers_own[:_MOST_OFFERED] if only_alike else []
+            offered.append(Suggestion(contract, [c for c in Clue if c in own], payers_own=others))
     offered.sort(
         key=lambda each: (-sum(c.weight for c in each.clues), not each.contract.state.next_due_date)
     )
     # A contract that the payer has named is never crowded out.
     named_too = [each for each in offered[_MOST_OFFERED:] if Clue.NUMBER in each.clues]
     return offered[:_MOST_OFFERED] + named_too[:_MOST_OFFERED]
+
+
+def _amounts_due(contract: Contract, currency: str) -> set[int]:
+    """Return the cents that it expects in that currency: an instalment, or its arrears."""
+    state = contract.state
+    if contract.currency != currency or not state.next_due_date:
+        return set()
+    return {cents for cents in (state.instalment, state.arrears - state.credit) if cents > 0}
+
+
+def exact_split(payment: InboxEvent, suggested: Sequence[Suggestion]) -> dict[str, int]:
+    """Return the cents for each named contract, if what they have due makes up the payment.
+
+    It is empty unless there is exactly one way to do that.
+    """
+    named = [each.contract for each in suggested if Clue.NUMBER in each.clues]
+    if not 2 <= len(named) <= _MOST_IN_A_SPLIT:
+        return {}
+    due = (_amounts_due(contract, payment.currency) for contract in named)
+    ways = [way for way in product(*due) if sum(way) == payment.amount]
+    if len(ways) != 1:
+        return {}
+    return {contract.number: cents for contract, cents in zip(named, ways[0], strict=True)}
 
 
 #: A payment's id, a contract's number, and the clue that links them.

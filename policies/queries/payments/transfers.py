@@ -47,6 +47,21 @@ def all_reports(stored: InboxEvent) -> list[InboxEvent]:
     return [stored, *(other for other in others if other.type == stored.type)]
 
 
+def reports_leaving(stored: InboxEvent, *, alone: bool) -> list[InboxEvent]:
+    """Return the reports that a move or a return of this one takes away."""
+    return [stored] if alone else all_reports(stored)
+
+
+def was_brought_here(stored: InboxEvent) -> bool:
+    """Tell whether the payment is a part that was assigned or moved from another number."""
+    row = stored
+    while moved_from := (row.details or {}).get("moved_from"):
+        row = InboxEvent.objects.get(id=moved_from)
+        if row.contract != stored.contract:
+            return True
+    return False
+
+
 def facts_about(reports: list[InboxEvent], kind: str) -> QuerySet[InboxEvent]:
     """Return the applied events of a type that name any of these reports as their `payment`."""
     return InboxEvent.objects.filter(
@@ -67,9 +82,9 @@ def separations(stored: InboxEvent) -> QuerySet[InboxEvent]:
     ).order_by("pk")
 
 
-def remittance_of(stored: InboxEvent) -> Remittance | None:
+def remittance_of(stored: InboxEvent, *, alone: bool = False) -> Remittance | None:
     """Return who sent a transfer: from a report with a checked account, or else from any."""
-    ids = [row.id for row in all_reports(stored)]
+    ids = [row.id for row in reports_leaving(stored, alone=alone)]
     kept = Remittance.objects.in_bulk(ids)
     found = [kept[each] for each in ids if each in kept]
     checked = (each for each in found if isinstance(each.account, dict))

@@ -10,13 +10,15 @@ from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.obligations import Payee, derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid, Towards
+from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.voids import Part, PaymentMoved
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
 from policies.models.contracts import issue_voided
-from policies.queries.payments.transfers import all_reports, remittance_of
+from policies.queries.payments.rehearsals import rehearse
+from policies.queries.payments.transfers import remittance_of, reports_leaving, was_brought_here
 from policies.queries.rates import official_rate
-from policies.queries.state.histories import no_such_contract
+from policies.queries.state.histories import histories_to_decide, no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_moved_doubles
 from policies.services.inbox.intake import store
@@ -42,40 +44,63 @@ def move_id(payment_id: str) -> str:
     return derived_id("move", payment_id)
 
 
-def move(stored: InboxEvent, shares: Sequence[Share], sender: Sender) -> None:
+def move(
+    stored: InboxEvent, shares: Sequence[Share], sender: Sender, *, alone: bool = False
+) -> None:
     """Store a move of the payment, and a new payment for each share.
 
-    The caller must hold the lock of the number that the payment is stored under.
+    The caller must hold the lock of the number that the payment is stored under. With `alone`,
+    the other reports of its transfer stay.
     """
     earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
-    moved, *parts = entries_of_move(stored, shares, earlier.effective_date if earlier else today())
+    day = earlier.effective_date if earlier else today()
+    moved, *parts = entries_of_move(stored, shares, day, alone=alone)
+    apart = []
     if earlier is None:
-        require_payment_counts(stored)
+        require_payment_counts(stored, alone=alone)
+        apart = entries_of_separation(stored) if alone else []
     # The payer goes with the money, to be erased with whichever contract it ends on.
-    sent = remittance_of(stored)
+    sent = remittance_of(stored, alone=alone)
     payer = Payer(sent.name, sent.account, sent.text) if sent else None
-    store_all([moved, *(part._replace(payer=payer) for part in parts)], sender)
+    store_all([*apart, moved, *(part._replace(payer=payer) for part in parts)], sender)
     if sent:
         sent.delete()
     if earlier is None:
         flag_moved_doubles(parts)
 
 
-def entries_of_move(stored: InboxEvent, shares: Sequence[Share], day: date) -> list[Entry]:
+def entries_of_separation(stored: InboxEvent) -> list[Entry]:
+    """Return the events that part an assigned report from every payment that it would join."""
+    if not was_brought_here(stored):
+        raise refusal("", say("Only a part that was assigned or moved here can leave alone."))
+    history = histories_to_decide([stored.contract])[stored.contract]
+    earlier = sum(isinstance(event, PaymentsSeparated) for event in history.events)
+    apart: list[PaymentsSeparated] = []
+    # Parted from one transfer, it may join the next of that amount.
+    while others := rehearse(history, apart).same_as.get(stored.id):
+        for other in others:
+            event_id = derived_id("apart", stored.id, other, str(earlier))
+            apart.append(PaymentsSeparated(event_id, today(), stored.id, other))
+    return [Entry(stored.contract, event) for event in apart]
+
+
+def entries_of_move(
+    stored: InboxEvent, shares: Sequence[Share], day: date, *, alone: bool = False
+) -> list[Entry]:
     """Return the move and then its parts, as they would be stored."""
     payment = require_payment(stored)
     if sum(share.amount for share in shares) != payment.amount:
         total = Amount(payment.amount)
         raise refusal("amount", say("The parts must add up to {total}.", total=total))
-    payment = as_transfer(stored)
+    payment = as_transfer(stored, alone=alone)
     parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
     named = tuple(Part(part.event.id, part.contract) for part in parts)
     return [Entry(stored.contract, PaymentMoved(move_id(stored.id), day, stored.id, named)), *parts]
 
 
-def as_transfer(stored: InboxEvent) -> PremiumPaid:
+def as_transfer(stored: InboxEvent, *, alone: bool = False) -> PremiumPaid:
     """Return the payment with its transfer's day, and with what only another report says."""
-    own, *others = map(require_payment, all_reports(stored))
+    own, *others = map(require_payment, reports_leaving(stored, alone=alone))
     reports = sorted([own, *others], key=lambda report: (report.day, report.id))
     rated = next((report for report in reports if report.fx_rate), own)
     if own.rate_confirmed:
@@ -97,12 +122,12 @@ def require_payment(stored: InboxEvent) -> PremiumPaid:
     return payment
 
 
-def require_payment_counts(stored: InboxEvent) -> None:
+def require_payment_counts(stored: InboxEvent, *, alone: bool = False) -> None:
     """Refuse a payment that has been voided, moved, returned or reversed."""
     stored.refresh_from_db()
     if stored.status == EventStatus.VOIDED:
         raise refusal("", say("That payment is no longer here."))
-    reports = [row.id for row in all_reports(stored)]
+    reports = [row.id for row in reports_leaving(stored, alone=alone)]
     if InboxEvent.objects.filter(
         contract=stored.contract,
         details__reverses__in=reports,

@@ -13,6 +13,7 @@ from policies.queries.payments.transfers import remittance_of
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.reallocations import (
     Share,
+    entries_of_separation,
     move,
     require_payment,
     require_payment_counts,
@@ -25,22 +26,32 @@ from pricing.wording import say
 
 
 def move_payment(
-    payment_id: str, shares: Sequence[Share], user: User, *, if_unmatched: bool = False
+    payment_id: str,
+    shares: Sequence[Share],
+    user: User,
+    *,
+    if_unmatched: bool = False,
+    alone: bool = False,
 ) -> None:
-    """Turn each share into a payment of its own on the original date. A repeat changes nothing."""
+    """Turn each share into a payment of its own on the original date. A repeat changes nothing.
+
+    With `alone`, an assigned part leaves the reports that it was joined to where they are.
+    """
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
     with settled_contract(stored.contract):
         stored.refresh_from_db()
         if if_unmatched and stored.status == EventStatus.APPLIED:
             raise refusal("", say("That payment has found its contract meanwhile."))
-        move(stored, shares, Sender("admin", user_id=user.pk))
+        move(stored, shares, Sender("admin", user_id=user.pk), alone=alone)
 
 
-def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> None:
+def return_payment(
+    payment_id: str, user: User, payer: Payer | None = None, *, alone: bool = False
+) -> None:
     """Turn the whole payment into a refund, which a supervisor approves like any payout.
 
-    `payer` says where it goes, if no report of the transfer did.
+    `payer` says where it goes, if no report of the transfer did. `alone` is as in a move.
     """
     require_permission(user, "policies.move_payment")
     stored = InboxEvent.objects.get(id=payment_id)
@@ -50,14 +61,15 @@ def return_payment(payment_id: str, user: User, payer: Payer | None = None) -> N
             contract=stored.contract, type=PaymentReturned.type, details__payment=payment_id
         )
         if not returns.filter(status=EventStatus.APPLIED).exists():
-            require_payment_counts(stored)
+            require_payment_counts(stored, alone=alone)
+            apart = entries_of_separation(stored) if alone else []
             event_id = derived_id("return", payment_id, str(returns.count()))
-            if payer is None and (sent := remittance_of(stored)):
+            if payer is None and (sent := remittance_of(stored, alone=alone)):
                 payer = Payer(sent.name, sent.account)
             if payer:
                 given = {"name": payer.name, "account": payer.account}
                 Remittance.objects.update_or_create(payment=payment_id, defaults=given)
             store_all(
-                [Entry(stored.contract, PaymentReturned(event_id, today(), payment_id))],
+                [*apart, Entry(stored.contract, PaymentReturned(event_id, today(), payment_id))],
                 Sender("admin", user_id=user.pk),
             )

@@ -69,6 +69,13 @@ def pages(staff):
         SavedChoices.objects.create(kind=kind, name="Bank", options={"dates": "dmy"}).pk
         for kind in ("payments", "contracts")
     )
+    day = "2026-05-14"
+    paid = [book.payment("S-1001", day, cents, batch="acquirer") for cents in ("11", "12")]
+    book.reported_by("register", *paid)
+    book.reported_by("camt", book.payment("nobody", day, "23"))
+    book.reported_by("camt", book.payment("nobody", day, "24", id="lump"))
+    lump = InboxEvent.objects.get(id="lump").pk
+    clearing = InboxEvent.objects.filter(type="lump_cleared").first().pk
     allowed = {
         "": EVERYONE,
         **{f"work/{name}/": EVERYONE for name in WORKLISTS},
@@ -93,6 +100,10 @@ def pages(staff):
         "contracts/S-1001/enter/surrender/": CLERKS,
         f"events/{event}/move/": CLERKS,
         f"events/{event}/return/": CLERKS,
+        f"events/{event}/separate/": SUPERVISORS,
+        f"events/{lump}/clear/": CLERKS,
+        f"events/{clearing}/unclear/": CLERKS,
+        "bank-reconciliation/": EVERYONE,
         f"alerts/{alert}/clear/": CLERKS,
         f"people/{person}/edit/": CLERKS,
         f"people/{person}/correct/": CLERKS,

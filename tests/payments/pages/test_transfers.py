@@ -189,7 +189,7 @@ def test_a_rate_in_doubt_is_corrected_though_two_reports_gave_it(api, desk):
         reported_by(source, payment("D", amount="80000", fx_rate="0.0125", id=source))
     url = page("billing", "move")
 
-    assert "Confirm this rate, or correct it." in desk.read(url)
+    assert "a rate of 0.0125, which is in doubt" in desk.read(url)
     assert list(errors_of(desk.preview(url, {"parts.0.fx_rate": ""}))) == ["parts.0.fx_rate"]
     desk.confirm(url, {"parts.0.fx_rate": "80"})
     work()
