@@ -186,7 +186,8 @@ class _Matcher:
         """Leave one payment for each transfer.
 
         A moved payment takes part, so that a later report of it counts nothing. But one that was
-        only entered again here, with a rate or a purpose, leaves that to the new entry.
+        only entered again here, with a rate or a purpose, leaves that to the new entry, and one
+        that left alone was never this contract's.
         """
         matched = self.matched
         moved_away = {
@@ -195,6 +196,7 @@ class _Matcher:
             if [part.contract for part in move.parts] != [self.number]
         }
         struck = matched.outcomes.keys() - moved_away
+        struck.update(id_ for id_, left in (matched.moves | self.returns).items() if left.alone)
         reports = [payment for payment in self.payments.values() if payment.id not in struck]
         for transfer in joined_transfers(
             reports, counted, {*moved_away, *self.returns, *self.clearings}, self.rules

@@ -147,6 +147,7 @@ REPORTS = [
     {},
     {"amount": DOLLARS},
     {"amount": DOLLARS, "currency": "USD"},
+    {"amount": ROUBLES},
     {"amount": ROUBLES, "currency": "RUB"},
     {"amount": ROUBLES, "currency": "RUB", "fx_rate": "80.12"},
     {"currency": "RUB", "fx_rate": "85"},

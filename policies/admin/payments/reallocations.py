@@ -42,7 +42,6 @@ from policies.services.inbox.reallocations import (
     Share,
     as_transfer,
     entries_of_move,
-    entries_of_separation,
     require_payment,
     require_payment_counts,
 )
@@ -163,9 +162,6 @@ class _AboutAPayment(AboutAnEvent, Steps):
             yield from warning(
                 say("The whole transfer goes, with all of its reports: {going}.", going=going)
             )
-
-    def separations(self) -> list[Event]:
-        return [entry.event for entry in entries_of_separation(self.stored)] if self.alone else []
 
 
 class MovePayment(_AboutAPayment):
@@ -320,8 +316,7 @@ class MovePayment(_AboutAPayment):
         for part in parts:
             arriving[part.contract] += [part.event, *self._sources_passed_to(part, len(parts))]
         if self.is_issued:
-            beside = [*self.separations(), *arriving.pop(here, ())]
-            tried = preview(here, moved.event, beside=beside)
+            tried = preview(here, moved.event, beside=arriving.pop(here, []))
             kept = sum(share.amount for share in shares if share.contract == here)
             title = say("{amount} stays on {number}.", amount=Amount(kept), number=here)
             yield from _retitled(
@@ -461,8 +456,8 @@ class ReturnPayment(_AboutAPayment):
             say("{amount} becomes a refund, which a supervisor approves.", amount=paid)
         )
         if self.is_issued:
-            returned = PaymentReturned("?", today(), self.stored.id)
-            tried = preview(self.stored.contract, returned, beside=self.separations())
+            returned = PaymentReturned("?", today(), self.stored.id, self.alone)
+            tried = preview(self.stored.contract, returned)
             yield from preview_blocks(tried)
 
     def perform(self, form: Form) -> str:

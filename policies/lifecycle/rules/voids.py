@@ -47,6 +47,8 @@ class PaymentMoved(Event):
 
     payment: str
     parts: tuple[Part, ...]
+    #: It was assigned here by mistake, so no payment of this contract is a report of it.
+    alone: bool = False
 
 
 @event
@@ -55,3 +57,5 @@ class PaymentReturned(Event):
     entered_by, timeless = None, True
 
     payment: str
+    #: As in a move.
+    alone: bool = False

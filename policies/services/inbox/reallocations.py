@@ -10,15 +10,18 @@ from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.obligations import Payee, derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid, Towards
-from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.voids import Part, PaymentMoved
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent
 from policies.models.contracts import issue_voided
-from policies.queries.payments.rehearsals import rehearse
-from policies.queries.payments.transfers import remittance_of, reports_leaving, was_brought_here
+from policies.queries.payments.transfers import (
+    all_reports,
+    remittance_of,
+    reports_leaving,
+    was_brought_here,
+)
 from policies.queries.rates import official_rate
-from policies.queries.state.histories import histories_to_decide, no_such_contract
+from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_moved_doubles
 from policies.services.inbox.intake import store
@@ -54,34 +57,30 @@ def move(
     """
     earlier = InboxEvent.objects.filter(id=move_id(stored.id)).first()
     day = earlier.effective_date if earlier else today()
+    if earlier and isinstance(earlier.event, PaymentMoved):
+        alone = earlier.event.alone
+    else:
+        alone = alone or _was_misplaced(stored, shares)
     moved, *parts = entries_of_move(stored, shares, day, alone=alone)
-    apart = []
     if earlier is None:
         require_payment_counts(stored, alone=alone)
-        apart = entries_of_separation(stored) if alone else []
     # The payer goes with the money, to be erased with whichever contract it ends on.
     sent = remittance_of(stored, alone=alone)
     payer = Payer(sent.name, sent.account, sent.text) if sent else None
-    store_all([*apart, moved, *(part._replace(payer=payer) for part in parts)], sender)
+    store_all([moved, *(part._replace(payer=payer) for part in parts)], sender)
     if sent:
         sent.delete()
     if earlier is None:
         flag_moved_doubles(parts)
 
 
-def entries_of_separation(stored: InboxEvent) -> list[Entry]:
-    """Return the events that part an assigned report from every payment that it would join."""
-    if not was_brought_here(stored):
-        raise refusal("", say("Only a part that was assigned or moved here can leave alone."))
-    history = histories_to_decide([stored.contract])[stored.contract]
-    earlier = sum(isinstance(event, PaymentsSeparated) for event in history.events)
-    apart: list[PaymentsSeparated] = []
-    # Parted from one transfer, it may join the next of that amount.
-    while others := rehearse(history, apart).same_as.get(stored.id):
-        for other in others:
-            event_id = derived_id("apart", stored.id, other, str(earlier))
-            apart.append(PaymentsSeparated(event_id, today(), stored.id, other))
-    return [Entry(stored.contract, event) for event in apart]
+def _was_misplaced(stored: InboxEvent, shares: Sequence[Share]) -> bool:
+    """Tell whether only a clerk had put the payment on this contract, and all of it now leaves."""
+    return (
+        all(share.contract != stored.contract for share in shares)
+        and was_brought_here(stored)
+        and len(all_reports(stored)) == 1
+    )
 
 
 def entries_of_move(
@@ -95,7 +94,8 @@ def entries_of_move(
     payment = as_transfer(stored, alone=alone)
     parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
     named = tuple(Part(part.event.id, part.contract) for part in parts)
-    return [Entry(stored.contract, PaymentMoved(move_id(stored.id), day, stored.id, named)), *parts]
+    moved = PaymentMoved(move_id(stored.id), day, stored.id, named, alone)
+    return [Entry(stored.contract, moved), *parts]
 
 
 def as_transfer(stored: InboxEvent, *, alone: bool = False) -> PremiumPaid:
@@ -127,6 +127,8 @@ def require_payment_counts(stored: InboxEvent, *, alone: bool = False) -> None:
     stored.refresh_from_db()
     if stored.status == EventStatus.VOIDED:
         raise refusal("", say("That payment is no longer here."))
+    if alone and not was_brought_here(stored):
+        raise refusal("", say("Only a part that was assigned or moved here can leave alone."))
     reports = [row.id for row in reports_leaving(stored, alone=alone)]
     if InboxEvent.objects.filter(
         contract=stored.contract,

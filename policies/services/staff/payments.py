@@ -13,7 +13,6 @@ from policies.queries.payments.transfers import remittance_of
 from policies.services.access import Sender, require_permission
 from policies.services.inbox.reallocations import (
     Share,
-    entries_of_separation,
     move,
     require_payment,
     require_payment_counts,
@@ -62,7 +61,6 @@ def return_payment(
         )
         if not returns.filter(status=EventStatus.APPLIED).exists():
             require_payment_counts(stored, alone=alone)
-            apart = entries_of_separation(stored) if alone else []
             event_id = derived_id("return", payment_id, str(returns.count()))
             if payer is None and (sent := remittance_of(stored, alone=alone)):
                 payer = Payer(sent.name, sent.account)
@@ -70,6 +68,6 @@ def return_payment(
                 given = {"name": payer.name, "account": payer.account}
                 Remittance.objects.update_or_create(payment=payment_id, defaults=given)
             store_all(
-                [*apart, Entry(stored.contract, PaymentReturned(event_id, today(), payment_id))],
+                [Entry(stored.contract, PaymentReturned(event_id, today(), payment_id, alone))],
                 Sender("admin", user_id=user.pk),
             )

@@ -68,7 +68,19 @@ def test_the_assigned_report_moves_alone(
     desk_of("clerk", language).confirm(url, TO_T | {"goes": part}, times=2)
 
     assert cash(contract, other) == ["8166.32", "8166.32"]
-    assert InboxEvent.objects.get(type="payments_separated").status == "applied"
+    assert not InboxEvent.objects.get(id="billed").joined_to
+
+
+def test_a_misplaced_part_that_has_left_swallows_no_later_payment(contract, other, clerk):
+    reported_by("camt", payment("nobody", id="line", payer={"name": "Борис"}))
+    part = assign(clerk, "line")
+    for _ in range(2):
+        move_payment(part, [Share("T", 816632)], clerk)
+        work()
+
+    reported_by("billing", payment(id="billed"))
+
+    assert cash(contract, other) == ["8166.32", "8166.32"]
 
 
 def test_the_whole_transfer_moves_once_its_reports_are_named(contract, other, part, desk):

@@ -7,6 +7,7 @@ import pytest
 from policies.models import ExchangeRate, InboxEvent
 from policies.queries import worklists
 from policies.queries.payments.suggestions import Clue, suggestions
+from policies.samples.names import made_up_account
 from tests.book import Contract, S, payment, reported_by
 from tests.commands import MISREAD, run, saved
 
@@ -118,6 +119,17 @@ def test_an_earlier_payer_is_known_by_name_or_account_from_the_next_day(pay):
     assert pay("ПЕТРОВ П.И.", day="2015-02-01") == "7700"
     assert pay("", day="2015-02-01", account=OWN) == "7700"
     assert pay("", day="2015-02-01", account=ANOTHER) is None
+
+
+def test_a_namesake_who_pays_from_her_own_account_does_not_pay_for_the_other(api, pay):
+    name = "Иванова Анна Сергеевна"
+    for number, serial in (("7702", 1), ("7703", 2)):
+        namesake = person(name) | {"reference": number, "account": made_up_account(serial)}
+        Contract.issue(api, number=number, insured=namesake)
+    account = made_up_account(2)["number"]
+
+    assert pay(name, INSTALMENT, "договор 7702", account=account) is None
+    assert pay(name, INSTALMENT, "договор 7703", account=account) == "7703"
 
 
 def test_an_agent_who_has_paid_for_two_holders_proves_nothing(pay):
