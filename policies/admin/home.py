@@ -12,7 +12,7 @@ from policies.admin.documents.mailing import MAILINGS
 from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
 from policies.clock import today
-from policies.lifecycle.matching import number_in_words
+from policies.lifecycle.joining.matching import number_in_words
 from policies.models import Alert
 from policies.queries.counting import MOST_SHOWN, capped_count_text
 from policies.queries.operations import backlog

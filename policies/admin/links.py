@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from policies.clock import today
-from policies.lifecycle.matching import MOVED, NOTHING_LEFT, RETURNED, number_in_words
+from policies.lifecycle.joining.matching import MOVED, NOTHING_LEFT, RETURNED, number_in_words
 from policies.lifecycle.rules.lumps import CLEARED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout

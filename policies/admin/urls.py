@@ -71,7 +71,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     # Finance
     ("reports/", "reports", reports.Reports),
     ("reports/<slug:name>/", "report", reports.AskForReport),
-    ("bank-reconciliation/", "bank_reconciliation", bank_reconciliation.BankReconciliation),
+    ("bank-reconciliation/", "bank_reconciliation", bank_reconciliation.BankReconciliationPage),
     ("month-end/", "month_end", month_close.MonthEnd),
     ("month-end/<int:key>/", "closed_month", month_close.ClosedMonthPage),
     ("projection/", "projection", projections.AskForProjection),

@@ -21,7 +21,7 @@ from policies.admin.parts.payouts import next_step_button, payee_of
 from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
 from policies.clock import today
-from policies.lifecycle.matching import is_stand_in
+from policies.lifecycle.joining.matching import is_stand_in
 from policies.lifecycle.statuses import Status
 from policies.models import Alert, InboxEvent, Person, StoredPayout, StoredState
 from policies.queries import worklists

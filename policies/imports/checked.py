@@ -11,7 +11,7 @@ from pathlib import Path
 from django.db import transaction
 
 from policies.imports import books, forecasts, payments
-from policies.imports.corrections import Assignment, Correction, Withdrawal
+from policies.imports.corrections import Assignment, Correction, Superseded
 from policies.imports.doubts import ContractFacts, facts_of_contracts
 from policies.imports.findings import (
     Aside,
@@ -21,7 +21,7 @@ from policies.imports.findings import (
     LeftOut,
     Listed,
     OldFigureDifference,
-    Refund,
+    RefundRow,
     TakenBack,
     Verdict,
 )
@@ -39,9 +39,9 @@ from policies.lifecycle.rules.settlements import PayoutSettled, SettlementRevers
 from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox.bank_lines import (
+    DaysCovered,
     LineRecord,
     Overtaken,
-    Period,
     has_new_periods,
     keep_lines,
     keep_periods,
@@ -93,12 +93,12 @@ class Import:
     remarks: list[Message] = field(default_factory=list)
     differences: list[OldFigureDifference] = field(default_factory=list)
     #: Rows that are decided once all the file's payments are staged.
-    refunds: list[Refund] = field(default_factory=list)
+    refunds: list[RefundRow] = field(default_factory=list)
     taken_back: list[TakenBack] = field(default_factory=list)
     #: What is stored beside the rows. The debits are those that are not on the worklist yet.
     debits: dict[str, UnclearDebit] = field(default_factory=dict)
     corrections: list[Correction] = field(default_factory=list)
-    periods: set[Period] = field(default_factory=set)
+    periods: set[DaysCovered] = field(default_factory=set)
     new_lines: int = 0
     #: The version of the statements' lines that it was checked against, and how to check it again.
     version: int = field(default_factory=lines_version)
@@ -141,16 +141,16 @@ class Import:
                 if finding.line != finding.before:
                     self.stage.add_record(finding)
                     self.new_lines += 1
-            case Period():
+            case DaysCovered():
                 self.periods.add(finding)
-            case Refund():
+            case RefundRow():
                 self.refunds.append(finding)
             case TakenBack():
                 self.taken_back.append(finding)
             case UnclearDebit():
                 self.debits[finding.debit] = finding
                 self.remarks.append(finding.message)
-            case Withdrawal() | Assignment():
+            case Superseded() | Assignment():
                 self.corrections.append(finding)
                 self.remarks.append(finding.message)
             case _ if len(self.remarks) < _MOST_REMARKS:

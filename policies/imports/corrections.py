@@ -7,7 +7,7 @@ from django.db.models import Q
 from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.reports import PaymentReported, RateFound
+from policies.lifecycle.rules.reports import PaymentDoubted, PaymentReported, RateFound
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Remittance
@@ -27,7 +27,11 @@ def _acts_on(stored: InboxEvent) -> set[str]:
     names_it = Q(details__payment=stored.id) | Q(details__reverses=stored.id)
     acts = others.filter(names_it | Q(details__voids=stored.id))
     counted = acts.exclude(status__in=(EventStatus.REJECTED, EventStatus.VOIDED))
-    return set(counted.values_list("type", flat=True)) - {PaymentReported.type, RateFound.type}
+    return set(counted.values_list("type", flat=True)) - {
+        PaymentDoubted.type,
+        PaymentReported.type,
+        RateFound.type,
+    }
 
 
 def is_untouched(stored: InboxEvent) -> bool:
@@ -46,7 +50,7 @@ def _locked(event_id: str) -> InboxEvent:
     return stored
 
 
-class Withdrawal(NamedTuple):
+class Superseded(NamedTuple):
     """An event to void, since the file's own rows say better what it was."""
 
     #: Empty for a lump that had no event.
@@ -94,4 +98,4 @@ class Assignment(NamedTuple):
             return
 
 
-Correction = Withdrawal | Assignment
+Correction = Superseded | Assignment

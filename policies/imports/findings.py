@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from policies.imports.corrections import Correction
 from policies.lifecycle.statuses import Labelled
-from policies.services.inbox.bank_lines import LineRecord, Period
+from policies.services.inbox.bank_lines import DaysCovered, LineRecord
 from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.registration import Entry, Payer
 from pricing.refusals import Problem, Refusal
@@ -47,7 +47,7 @@ class OldFigureDifference(NamedTuple):
     ours: int
 
 
-class Refund(NamedTuple):
+class RefundRow(NamedTuple):
     """A register's row of money that went back, or out. It is decided after all the payments."""
 
     #: How it is listed if it is none of Lifebook's.
@@ -78,7 +78,7 @@ class TakenBack(NamedTuple):
 
 
 #: What is no row of the preview. A bare message is a remark: something that was skipped or decided.
-Aside = LineRecord | Period | UnclearDebit | Correction | Refund | TakenBack | Message
+Aside = LineRecord | DaysCovered | UnclearDebit | Correction | RefundRow | TakenBack | Message
 Finding = GoodRow | LeftOut | BadRow | OldFigureDifference | Aside
 
 

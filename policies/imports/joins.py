@@ -9,7 +9,7 @@ from django.db.models import Q
 
 from policies.imports.findings import GoodRow
 from policies.lifecycle.events import Event
-from policies.lifecycle.matching import NOTHING_LEFT
+from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import reported_again

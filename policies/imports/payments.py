@@ -12,7 +12,7 @@ from policies.imports.findings import NAMES_A_LOAN, Finding, GoodRow
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
 from policies.inputs.purposes import LONGEST_PURPOSE, Purpose, read_purpose
-from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
+from policies.lifecycle.joining.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.imports.corrections import Withdrawal
-from policies.imports.findings import Finding, GoodRow, Refund
+from policies.imports.corrections import Superseded
+from policies.imports.findings import Finding, GoodRow, RefundRow
 from policies.imports.mentions import named_in
 from policies.imports.stage import StagedRows
 from policies.imports.statuses import CANCELLED, REFUNDED
@@ -32,7 +32,7 @@ class _Paid(NamedTuple):
     payment: PremiumPaid
 
 
-def refunds(rows: Sequence[Refund], stage: StagedRows) -> list[Finding]:
+def refunds(rows: Sequence[RefundRow], stage: StagedRows) -> list[Finding]:
     """Return what these refunds do, and what the earlier ones do that wait for a payment here."""
     found = list(_that_waited(stage))
     for chunk in batched(rows, _CHUNK):
@@ -40,7 +40,7 @@ def refunds(rows: Sequence[Refund], stage: StagedRows) -> list[Finding]:
     return found
 
 
-def _id_of(refund: Refund) -> str:
+def _id_of(refund: RefundRow) -> str:
     # A row with no id is told from others by all that it has.
     name = refund.payment or f"{refund.written} {refund.purpose} {refund.day}"
     return derived_id(_PREFIX, name, str(refund.cents), refund.currency)
@@ -56,7 +56,7 @@ def _payment(event_id: str, stored: InboxEvent | None, stage: StagedRows) -> _Pa
 
 
 class _Refunds:
-    def __init__(self, rows: Sequence[Refund], stage: StagedRows) -> None:
+    def __init__(self, rows: Sequence[RefundRow], stage: StagedRows) -> None:
         self._rows, self._stage = rows, stage
         ids = [each for row in rows for each in (row.payment, _id_of(row))]
         self._stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
@@ -69,17 +69,21 @@ class _Refunds:
             event_id = _id_of(refund)
             if stored := self._stored.get(event_id):
                 yield _row(refund, stored.contract, stored.event)
-            elif event_id in self._unclear:
+            elif event_id in self._unclear and not self._is_certain(refund):
                 yield from (refund.left_out, self._unclear[event_id])
             else:
                 yield from self._new(refund)
 
-    def _contract_named_by(self, refund: Refund) -> str | None:
+    def _is_certain(self, refund: RefundRow) -> bool:
+        paid = _payment(refund.payment, self._stored.get(refund.payment), self._stage)
+        return bool(paid and not _doubt(refund, paid, paid.contract))
+
+    def _contract_named_by(self, refund: RefundRow) -> str | None:
         if numbers := self._in_columns[refund.written]:
             return min(numbers) if len(numbers) == 1 else ""
         return self._named.get(refund.purpose)
 
-    def _new(self, refund: Refund) -> Iterator[Finding]:
+    def _new(self, refund: RefundRow) -> Iterator[Finding]:
         paid = _payment(refund.payment, self._stored.get(refund.payment), self._stage)
         number = paid.contract if paid else self._contract_named_by(refund)
         if not paid and (
@@ -98,7 +102,7 @@ class _Refunds:
             yield row if paid else row._replace(doubt=waits)
 
 
-def _doubt(refund: Refund, paid: _Paid | None, number: str | None) -> Message | None:
+def _doubt(refund: RefundRow, paid: _Paid | None, number: str | None) -> Message | None:
     """Return why it is not certain that the refund takes its payment back."""
     if not (refund.payment and refund.cents and refund.currency and refund.day):
         return say("its id, date, amount or currency cannot be read")
@@ -122,13 +126,13 @@ def _has_a_refund_payout(number: str, payment: str, cents: int) -> bool:
     return payouts.filter(cash=cents).exists()
 
 
-def _row(refund: Refund, number: str, reversal: Event) -> GoodRow:
+def _row(refund: RefundRow, number: str, reversal: Event) -> GoodRow:
     shown = (refund.payment, refund.written, refund.day, to_decimal(-refund.cents), refund.currency)
     payer_and_purpose = refund.left_out.shown[len(shown) :]
     return GoodRow(refund.left_out.row, Entry(number, reversal), (*shown, *payer_and_purpose))
 
 
-def _for_a_clerk(refund: Refund, number: str, why: Message) -> UnclearDebit:
+def _for_a_clerk(refund: RefundRow, number: str, why: Message) -> UnclearDebit:
     message = say(
         "Row {row} of a register takes back {amount} under the id {payment}, and is not counted: "
         "{why}. Check it.",
@@ -157,4 +161,4 @@ def _that_waited(stage: StagedRows) -> Iterator[Finding]:
         if paid and paid.contract != row.contract and refund.fits(paid.payment):
             message = say("An earlier refund takes back the payment {payment}.", payment=payment_id)
             moved = replace(refund, id=derived_id(_PREFIX, refund.id))
-            yield Withdrawal(row.id, message, instead=Entry(paid.contract, moved))
+            yield Superseded(row.id, message, instead=Entry(paid.contract, moved))

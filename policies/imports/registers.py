@@ -12,7 +12,7 @@ from typing import TypeVar
 from django.utils import timezone
 
 from policies.clock import today
-from policies.imports.findings import BadRow, Finding, LeftOut, Refund, bad_rows, wrong_total
+from policies.imports.findings import BadRow, Finding, LeftOut, RefundRow, bad_rows, wrong_total
 from policies.imports.payments import Payment, checked_payment
 from policies.imports.statuses import CANCELLED, OUTGOING, PAYMENTS, REFUNDED
 from policies.services.inbox.registration import Payer
@@ -141,7 +141,7 @@ def _check_the_title(records: Records, options: ReadOptions) -> None:
         raise refusal("", message)
 
 
-def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | LeftOut | Refund:
+def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | LeftOut | RefundRow:
     record.check_width()
     if not (status := _outgoing(record) or record.status()):
         payment = _payment(record, batch)
@@ -167,7 +167,7 @@ def _row(record: Record, totals: "_Totals", batch: str | None) -> Payment | Left
         return left_out
     row_id, written = (_read_or_none(record, field, id_in) or "" for field in ("id", "contract"))
     cents = abs(to_cents(amount)) if amount else 0
-    return Refund(left_out, row_id, written, purpose, day, cents, currency, meaning)
+    return RefundRow(left_out, row_id, written, purpose, day, cents, currency, meaning)
 
 
 def _read_or_none(record: Record, field: str, meaning: Callable[[Cell], T]) -> T | None:

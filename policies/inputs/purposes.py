@@ -98,7 +98,7 @@ class Number(NamedTuple):
 
     @property
     def keys(self) -> list[str]:
-        """Its key, and then the key without a series that may only be the kind of policy."""
+        """Return its key, and then the key without a series that may be the kind of policy."""
         return [number_key(self.written), number_key(_KIND_OF_POLICY.sub("", self.written))]
 
 

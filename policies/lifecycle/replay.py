@@ -8,7 +8,7 @@ from policies.lifecycle.accounts import Posting
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
-from policies.lifecycle.matching import Matched, in_order, match
+from policies.lifecycle.joining.matching import Matched, in_order, match
 from policies.lifecycle.obligations import ContractParty
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.account import PayoutAccount, build_account

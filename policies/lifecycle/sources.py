@@ -21,7 +21,7 @@ _ANY_ACCOUNT = re.compile(r"\d{20}")
 
 
 class Source(Labelled):
-    """They stand in the order in which one report is chosen to stand for the others."""
+    """The source of a report. Of joined reports, the one whose source is listed first counts."""
 
     BILLING = "billing", say("billing")
     CLERK = "clerk", say("a clerk")

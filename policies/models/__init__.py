@@ -6,7 +6,7 @@ from policies.models.db.trigram_search import MayContain
 from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices
-from policies.models.lumps import BatchPayment, ClearedPayment, LumpCheck, OpenBatch
+from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, OpenBatch
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, StoredPayout

@@ -53,14 +53,16 @@ class ClearedPayment(models.Model):
         indexes = (models.Index(fields=("clearing",), name="cleared_by"),)
 
 
-class LumpCheck(models.Model):
-    """Something has changed that may make or undo a clearing. A worker deletes it once it looks."""
+class MoneyCheck(models.Model):
+    """A change that may bear on money under other numbers. A worker deletes it once it looks."""
 
     class Kind(models.TextChoices):
         BATCH = "batch"
         CLEARING = "clearing"
         #: A number that has no contract, under which a credit may wait.
         NUMBER = "number"
+        #: An event of a contract whose holder has others.
+        EVENT = "event"
 
     kind = models.CharField(max_length=8)
     subject = models.CharField(max_length=_NAME_LENGTH)

@@ -11,7 +11,7 @@ from typing import ClassVar
 from django.db.models import Q, QuerySet
 
 from policies.clock import today
-from policies.lifecycle.matching import NOTHING_LEFT
+from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.debts import DebtRepaid, DebtWrittenOff

@@ -17,8 +17,8 @@ from django.db.models import (
 )
 from django.db.models.functions import Coalesce, Concat
 
+from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.loans import uncovered
-from policies.lifecycle.matching import NOTHING_LEFT
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER
 from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
 from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from policies.lifecycle.accounts import Account
-from policies.lifecycle.matching import number_in_words
+from policies.lifecycle.joining.matching import number_in_words
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutStatus, Status
 from pricing.products.catalogue import product_named
 from pricing.refusals import Refusal

@@ -10,7 +10,7 @@ from typing import Any
 
 from policies.clock import today
 from policies.lifecycle.events import Authority
-from policies.lifecycle.matching import UNCERTAIN
+from policies.lifecycle.joining.matching import UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid

@@ -284,3 +284,26 @@ def test_an_heir_who_repays_her_debt_reverses_no_other_heirs_settlement(died, su
     assert not InboxEvent.objects.filter(type="settlement_reversed").exists()
     assert InboxEvent.objects.get(type="premium_paid", amount=50000000).status == "unmatched"
     assert died.listed() == {}
+
+
+@pytest.mark.parametrize(
+    ("purpose", "status"),
+    [
+        ("Погашение займа {payout} по договору 7700", "settled"),
+        ("Возврат денежных средств по договору 7700", "settled"),
+        ("Возврат платежа {payout}, счет закрыт", "owed"),
+    ],
+)
+def test_a_loan_has_come_back_only_if_the_credit_names_it_and_calls_itself_a_return(
+    api, supervisor, load, purpose, status
+):
+    insured = S["insured"] | {"account": ACCOUNT}
+    contract = Contract.issue(api, number="7700", insured=insured, term_years=20)
+    contract.pay(140)
+    contract.report("loan_taken", "2026-06-01", amount=NET, rate="0")
+    payout = contract.approve(supervisor)
+    contract.settle(payout, "2026-06-10")
+
+    load(NET, closed(purpose=purpose.format(payout=payout)))
+
+    assert contract.payouts() == [("loan", NET, status)]

@@ -4,7 +4,7 @@ import pytest
 from django.utils.translation import override
 
 from policies.admin.links import event_badge
-from policies.lifecycle.matching import GONE_BACK, MOVED, NOTHING_LEFT, RETURNED
+from policies.lifecycle.joining.matching import GONE_BACK, MOVED, NOTHING_LEFT, RETURNED
 from policies.lifecycle.rules.voids import VOIDED
 from policies.models import Alert, AuditEntry, InboxEvent, Note, Notice, Person
 from policies.queries.people.records import earlier_names

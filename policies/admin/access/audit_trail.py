@@ -15,7 +15,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 
-from policies.lifecycle.matching import is_stand_in
+from policies.lifecycle.joining.matching import is_stand_in
 from policies.models import AuditEntry, Contract, Job, Person
 from policies.queries.search import as_typed
 from pricing.common.admin.html import facts, joined, link, plain

@@ -12,7 +12,7 @@ from policies.admin.links import contract_link, contract_url, event_badge, event
 from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import particulars, report_in_words, sender
 from policies.clock import today
-from policies.lifecycle.matching import NOTHING_LEFT
+from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid

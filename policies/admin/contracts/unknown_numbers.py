@@ -7,7 +7,7 @@ from django.http import Http404
 from policies.admin.parts import panels
 from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
-from policies.lifecycle.matching import is_stand_in
+from policies.lifecycle.joining.matching import is_stand_in
 from policies.models import InboxEvent
 from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Page

@@ -23,7 +23,7 @@ _ITEMS_A_PAGE = 100
 _FIRST_YEAR, _LAST_YEAR = 1900, 9000
 
 
-class BankReconciliation(Page):
+class BankReconciliationPage(Page):
     permission, title, back_to = Reports.permission, BANK_RECONCILIATION.title, "office:reports"
 
     @property

@@ -18,12 +18,12 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.payments.lumps import BY_ITSELF
-from policies.queries.payments.transfers import Reports, grouped_reports
-from policies.services.access import PASSED_ON, RATE_IMPORTED, WAITED
+from policies.queries.payments.transfers import JoinedReports, grouped_reports
+from policies.services.access import COMPARED, PASSED_ON, RATE_IMPORTED, WAITED
 from pricing.common.admin.html import badge, html, joined, link, quiet
 from pricing.wording import Amount, Message, has_code_of, listed, money, say
 
-_Entry = tuple[date, Reports | Message]
+_Entry = tuple[date, JoinedReports | Message]
 #: A longer run of ordinary payments is folded into one line.
 _MOST_PAYMENTS_UNFOLDED = 3
 _FILES = ("register", "statement", "camt", "book")
@@ -37,6 +37,7 @@ _CHANNELS = {
     "demo": say("sample data"),
     "generated": say("sample data"),
     WAITED: say("waited for the contract to be issued"),
+    COMPARED: say("compared with the holder's other contracts"),
     RATE_IMPORTED: say("waited for the official rate"),
     BY_ITSELF: say("compared with its batch"),
     PASSED_ON: say("followed a moved payment"),
@@ -57,7 +58,7 @@ def sender(stored: InboxEvent) -> object:
     return stored.entered_by or way
 
 
-def senders(reports: Reports) -> object:
+def senders(reports: JoinedReports) -> object:
     """Return who sent the event or, where several have reported its money, their sources."""
     if len(reports.sources) < 2:
         return sender(reports.rows[0])
@@ -69,11 +70,11 @@ def report_in_words(stored: InboxEvent) -> Message:
     return listed([Source(stored.source).label, stored.effective_date, stored.id])
 
 
-def _day_of(reports: Reports) -> date:
+def _day_of(reports: JoinedReports) -> date:
     return min(row.effective_date for row in reports.rows)
 
 
-def _event_line(reports: Reports) -> SafeString:
+def _event_line(reports: JoinedReports) -> SafeString:
     stored = reports.rows[0]
     event, status = stored.event, EventStatus(stored.status)
     what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
@@ -86,7 +87,7 @@ def _event_line(reports: Reports) -> SafeString:
     return format_html("{}<small>{}</small>", joined(what, flagged), small)
 
 
-def _folded_payments(payments: Sequence[Reports]) -> SafeString:
+def _folded_payments(payments: Sequence[JoinedReports]) -> SafeString:
     cents = [payment.rows[0].amount or 0 for payment in payments]
     summary = say(
         "{total} paid since {day} (payments: {count})",
@@ -110,7 +111,7 @@ def _folded_payments(payments: Sequence[Reports]) -> SafeString:
 def _currency_if_ordinary(entry: _Entry) -> str | None:
     """Return the currency of a payment of which its day and amount say enough."""
     _, what = entry
-    if not isinstance(what, Reports):
+    if not isinstance(what, JoinedReports):
         return None
     stored = what.rows[0]
     is_ordinary = (
@@ -127,10 +128,10 @@ def _lines(entries: Sequence[_Entry]) -> Iterator[tuple[date, object]]:
     for currency, grouped in groupby(entries, _currency_if_ordinary):
         run = list(grouped)
         if currency and len(run) > _MOST_PAYMENTS_UNFOLDED:
-            yield run[0][0], _folded_payments([w for _, w in run if isinstance(w, Reports)])
+            yield run[0][0], _folded_payments([w for _, w in run if isinstance(w, JoinedReports)])
         else:
             for day, what in run:
-                yield day, _event_line(what) if isinstance(what, Reports) else what
+                yield day, _event_line(what) if isinstance(what, JoinedReports) else what
 
 
 def _bonuses(state: State) -> Iterator[tuple[date, Message]]:

@@ -103,7 +103,7 @@ class _AboutAPayment(AboutAnEvent, Steps):
 
     @cached_property
     def assigned(self) -> dict[str, InboxEvent]:
-        """By id, the parts that were brought here and joined other reports, perhaps by mistake."""
+        """Return by id the parts that were brought here and joined other reports."""
         reports = all_reports(self.opened)
         return {row.id: row for row in reports if len(reports) > 1 and was_brought_here(row)}
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from policies.imports.corrections import Withdrawal, can_be_withdrawn
+from policies.imports.corrections import Superseded, can_be_withdrawn
 from policies.imports.findings import Finding
 from policies.imports.statements.known import Fate, KnownDay
 from policies.imports.statements.lines import StatementLine
@@ -79,7 +79,7 @@ class Batches:
                 row=first.row,
                 lump=lump.event or lump.ids[0],
             )
-            yield Withdrawal(lump.event, message, lump)
+            yield Superseded(lump.event, message, lump)
             yield from (part._replace(replaces=lump.one_c_id) for part in parts)
         else:
             why = say(

@@ -35,7 +35,7 @@ from policies.imports.statements.lines import (
 from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.nodes import Node, declared_encoding, nodes_of
 from policies.models.fields import ID_LENGTH
-from policies.services.inbox.bank_lines import Period
+from policies.services.inbox.bank_lines import DaysCovered
 from pricing.common.files.cells import currency_in
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import encoding_of, kind_of
@@ -115,7 +115,7 @@ class _Statement:
             self._name = digest_of(self._us.account, head.get("Id"))
             self._page = f"{self._name} {page}"
 
-    def period(self) -> Iterator[Period]:
+    def period(self) -> Iterator[DaysCovered]:
         """Yield the days that it covers: those that it states, or else those of its entries."""
         texts = self.head.all("FrToDt/FrDtTm", "FrToDt/ToDtTm") or [
             balance.get("Dt/Dt", "Dt/DtTm")
@@ -128,7 +128,7 @@ class _Statement:
             with suppress(ValueError):
                 days.add(min(date.fromisoformat(text[:10]), self._today))
         if days:
-            yield Period(self._us.account[:ID_LENGTH], min(days), max(days))
+            yield DaysCovered(self._us.account[:ID_LENGTH], min(days), max(days))
 
     def totals(self) -> Iterator[Finding]:
         try:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from policies.imports.corrections import Assignment, Withdrawal, can_be_withdrawn, is_untouched
+from policies.imports.corrections import Assignment, Superseded, can_be_withdrawn, is_untouched
 from policies.imports.findings import BadRow, Finding, GoodRow, TakenBack, bad_rows
 from policies.imports.mentions import named_in
 from policies.imports.payments import Payment
@@ -310,7 +310,7 @@ def _as_known(line: StatementLine, facts: _Facts) -> Iterator[Finding]:
     yield line.record(known.fate, known.event)
 
 
-def _withdrawal(line: StatementLine, why: Message) -> Withdrawal:
+def _withdrawal(line: StatementLine, why: Message) -> Superseded:
     assert line.known
     message = say(
         "Row {row} shows that {payment} is no premium: {why}.",
@@ -318,7 +318,7 @@ def _withdrawal(line: StatementLine, why: Message) -> Withdrawal:
         payment=line.known.event,
         why=why,
     )
-    return Withdrawal(line.known.event, message)
+    return Superseded(line.known.event, message)
 
 
 def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:

@@ -30,7 +30,7 @@ from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.settlements import payout_named_by
 from policies.inputs.purposes import PAYOUT_ID
 from policies.models.fields import ID_LENGTH
-from policies.services.inbox.bank_lines import Period
+from policies.services.inbox.bank_lines import DaysCovered
 from pricing.common.files.cells import bare_amount
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import Encoding, encoding_of, kind_of, lines_of
@@ -199,7 +199,7 @@ class _Statement:
             yield from _check_totals(accounts, received)
         yield from self._periods(accounts)
 
-    def _periods(self, accounts: list[_Section]) -> Iterator[Period]:
+    def _periods(self, accounts: list[_Section]) -> Iterator[DaysCovered]:
         """Yield the days that each account's sections state, or else those of its lines."""
         unstated = dict(self.days)
         for section in accounts:
@@ -208,9 +208,9 @@ class _Statement:
                 days = [min(section.day(key), today()) for key in _PERIOD if section.get(key)]
                 if account and days:
                     unstated.pop(account, None)
-                    yield Period(account[:ID_LENGTH], min(days), max(days))
+                    yield DaysCovered(account[:ID_LENGTH], min(days), max(days))
         for account, own in unstated.items():
-            yield Period(account[:ID_LENGTH], min(own), max(own))
+            yield DaysCovered(account[:ID_LENGTH], min(own), max(own))
 
     def _left_out(self, document: _Section) -> LeftOut:
         side = _IN

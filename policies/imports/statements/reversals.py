@@ -8,7 +8,7 @@ from policies.imports.findings import Finding, GoodRow, TakenBack
 from policies.imports.stage import StagedRows
 from policies.imports.statements.known import Fate
 from policies.imports.statements.lines import CAMT
-from policies.lifecycle.matching import MOVED
+from policies.lifecycle.joining.matching import MOVED
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.sources import Source, account_digest
 from policies.lifecycle.statuses import EventStatus

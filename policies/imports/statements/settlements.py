@@ -13,7 +13,7 @@ from policies.imports.findings import GoodRow
 from policies.imports.statements.lines import Counterparty, StatementLine
 from policies.inputs.purposes import PAYOUT_ID, read_purpose
 from policies.lifecycle.events import Event
-from policies.lifecycle.matching import CAME_BACK, in_order
+from policies.lifecycle.joining.matching import CAME_BACK, in_order
 from policies.lifecycle.obligations import Payee, derived_id
 from policies.lifecycle.payouts.cashbook import Settlement
 from policies.lifecycle.payouts.settling import match_settlements

@@ -7,10 +7,10 @@ from dataclasses import replace
 from policies.lifecycle.events import Event
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement
+from policies.lifecycle.rules.reports import Apart, kept_apart
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import STATEMENTS, may_be_one
 from policies.lifecycle.statuses import EventStatus
-from policies.lifecycle.transfers import Apart, kept_apart
 from pricing.wording import say
 
 

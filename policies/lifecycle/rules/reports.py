@@ -1,6 +1,6 @@
 """Facts about a stored payment that come after it. `matching` applies them, before the replay."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -55,6 +55,28 @@ class PaymentsSeparated(Event):
 
     def particulars(self) -> list[Value]:
         return [self.payment, self.other]
+
+
+#: Pairs of ids that a supervisor has said are two movements of money.
+Apart = Container[frozenset[str]]
+
+
+def kept_apart(events: Iterable[Event]) -> Apart:
+    return {frozenset({e.payment, e.other}) for e in events if isinstance(e, PaymentsSeparated)}
+
+
+@event
+class PaymentDoubted(Event):
+    """Another source has put what may be this money on the holder's other contracts."""
+
+    type, label, rank = "payment_doubted", say("Payment may be reported twice"), 445
+    entered_by, timeless = None, True
+
+    payment: str
+    contracts: tuple[str, ...]
+
+    def particulars(self) -> list[Value]:
+        return [self.payment, *self.contracts]
 
 
 @event

@@ -67,7 +67,7 @@ class _Side(NamedTuple):
     book: int = 0
 
 
-class Reconciliation:
+class BankReconciliation:
     def __init__(self, scratch: sqlite3.Connection) -> None:
         self._db = scratch
         self._db.executescript(
@@ -164,10 +164,10 @@ class Reconciliation:
 
 
 @contextmanager
-def reconciled(first: date, last: date) -> Iterator[Reconciliation]:
+def reconciled(first: date, last: date) -> Iterator[BankReconciliation]:
     """Reconcile the days from one to the other, as the book stands at one moment."""
     with closing(sqlite3.connect("")) as scratch:
-        reconciliation = Reconciliation(scratch)
+        reconciliation = BankReconciliation(scratch)
         with sql.snapshot():
             reconciliation.read_statements(first, last)
             reconciliation.read_ledger(first, last)

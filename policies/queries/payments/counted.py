@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
-from policies.lifecycle.matching import NOTHING_LEFT, RETURNED
+from policies.lifecycle.joining.matching import NOTHING_LEFT, RETURNED
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.statuses import EventStatus

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from policies.inputs.purposes import read_purpose
-from policies.lifecycle.matching import CAME_BACK, NOTHING_LEFT
+from policies.lifecycle.joining.matching import CAME_BACK, NOTHING_LEFT
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import Void

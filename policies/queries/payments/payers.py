@@ -182,14 +182,14 @@ def _spellings(payer: Identity) -> set[str]:
     return {payer.name, own, own.upper(), own.title()} if own else set()
 
 
-class Debt(NamedTuple):
+class OpenDebt(NamedTuple):
     contract: str
     debtor: Identity
     #: The value that names this debtor in an event's `debtor`.
     key: str
 
 
-def debts(numbers: Collection[str] | None = None) -> Iterator[Debt]:
+def debts(numbers: Collection[str] | None = None) -> Iterator[OpenDebt]:
     """Yield the debts that a payment towards `debt` can repay, of these contracts or of all.
 
     Negative credit is not among them, since any payment makes that good.
@@ -210,6 +210,6 @@ def debts(numbers: Collection[str] | None = None) -> Iterator[Debt]:
     for number, person_id, payment in owed:
         if person := people.get(person_id):
             debtor = _person(person.name, person.account, person.bank_details)
-            yield Debt(number, debtor, person.reference)
+            yield OpenDebt(number, debtor, person.reference)
         elif payment in sent:
-            yield Debt(number, Identity.of(sent[payment].name, sent[payment].account), payment)
+            yield OpenDebt(number, Identity.of(sent[payment].name, sent[payment].account), payment)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from policies.clock import today
 from policies.lifecycle.events import Event
-from policies.lifecycle.matching import Matched, match
+from policies.lifecycle.joining.matching import Matched, match
 from policies.lifecycle.outcomes import Outcome
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_in import PremiumPaid

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from policies.inputs.contract_numbers import keys_of
 from policies.inputs.purposes import keys_within, read_purpose
-from policies.lifecycle.matching import CAME_BACK, UNCERTAIN
+from policies.lifecycle.joining.matching import CAME_BACK, UNCERTAIN
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.statuses import COLLECTING, EventStatus

@@ -14,7 +14,7 @@ from policies.models import InboxEvent, Remittance
 from policies.queries.payments.readback import other_reports
 
 
-class Reports(NamedTuple):
+class JoinedReports(NamedTuple):
     """An event, with the others that report the same money."""
 
     #: The one that counts comes first.
@@ -28,10 +28,10 @@ class Reports(NamedTuple):
         return [source for source in Source if source in named]
 
 
-def grouped_reports(events: Iterable[InboxEvent]) -> dict[str, Reports]:
+def grouped_reports(events: Iterable[InboxEvent]) -> dict[str, JoinedReports]:
     """Group a contract's events by the id of the report that counts. Any other stands alone."""
     rows = sorted(events, key=lambda row: bool(row.joined_to))
-    groups = defaultdict[str, Reports](lambda: Reports([], []))
+    groups = defaultdict[str, JoinedReports](lambda: JoinedReports([], []))
     counted = {row.id: row.joined_to or row.id for row in rows}
     for row in rows:
         if row.type != PaymentReported.type:

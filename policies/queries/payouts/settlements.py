@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from policies.clock import today
-from policies.lifecycle.matching import in_order
+from policies.lifecycle.joining.matching import in_order
 from policies.lifecycle.obligations import HOLDER, Payee
 from policies.lifecycle.payouts.account import Payable
 from policies.lifecycle.payouts.settling import match_settlements

@@ -47,7 +47,7 @@ class LineRecord(NamedTuple):
     them: Payer | None = None
 
 
-class Period(NamedTuple):
+class DaysCovered(NamedTuple):
     account: str
     first_day: date
     last_day: date
@@ -96,9 +96,9 @@ def _forget_details(lines: Sequence[KeptLine]) -> None:
         alerts.update(cleared_at=timezone.now())
 
 
-def keep_periods(periods: Collection[Period]) -> None:
-    sql.insert_missing(StatementPeriod, Period._fields, list(periods))
+def keep_periods(periods: Collection[DaysCovered]) -> None:
+    sql.insert_missing(StatementPeriod, DaysCovered._fields, list(periods))
 
 
-def has_new_periods(periods: Collection[Period]) -> bool:
+def has_new_periods(periods: Collection[DaysCovered]) -> bool:
     return not all(StatementPeriod.objects.filter(**each._asdict()).exists() for each in periods)

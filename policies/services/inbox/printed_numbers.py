@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 
 from policies.inputs.contract_numbers import keys_of, number_key
 from policies.inputs.purposes import LONGEST_PURPOSE
-from policies.lifecycle.matching import UNCERTAIN
+from policies.lifecycle.joining.matching import UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid

@@ -19,7 +19,7 @@ from policies.models import (
     AwaitedNumber,
     BatchPayment,
     Contract,
-    LumpCheck,
+    MoneyCheck,
     NumberKey,
     Party,
     Person,
@@ -107,8 +107,8 @@ def _register_batches(entries: Sequence[Entry]) -> None:
     }
     if members:
         sql.insert_missing(BatchPayment, ("batch", "payment"), sorted(members))
-        checks = {(LumpCheck.Kind.BATCH.value, name) for name, _ in members}
-        sql.append(LumpCheck, ("kind", "subject"), sorted(checks))
+        checks = {(MoneyCheck.Kind.BATCH.value, name) for name, _ in members}
+        sql.append(MoneyCheck, ("kind", "subject"), sorted(checks))
 
 
 def _groups(entries: Sequence[Entry]) -> Iterator[list[Entry]]:

@@ -1,6 +1,6 @@
 """Bringing the official rate to the payments that wait for it."""
 
-from policies.lifecycle.matching import NO_RATE
+from policies.lifecycle.joining.matching import NO_RATE
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.reports import RateFound
 from policies.lifecycle.statuses import EventStatus

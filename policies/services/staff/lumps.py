@@ -19,7 +19,7 @@ from pricing.refusals import refusal
 from pricing.wording import say
 
 
-class Comparison(NamedTuple):
+class LumpComparison(NamedTuple):
     """A credit beside the payments that were picked for it."""
 
     brought: list[Counted]
@@ -29,7 +29,7 @@ class Comparison(NamedTuple):
     cleared: int
 
 
-def compare(lump: InboxEvent, pick: Pick, *, as_fee: bool) -> Comparison:
+def compare(lump: InboxEvent, pick: Pick, *, as_fee: bool) -> LumpComparison:
     """Return how the credit differs from the picked payments, or refuse to clear it so."""
     payment = require_payment(lump)
     require_payment_counts(lump)
@@ -42,7 +42,7 @@ def compare(lump: InboxEvent, pick: Pick, *, as_fee: bool) -> Comparison:
     difference = total_of(brought) - payment.amount
     if as_fee and difference < 0:
         raise refusal("fee", say("The credit is larger than the payments, so there is no fee."))
-    return Comparison(brought, difference, transfers.cleared)
+    return LumpComparison(brought, difference, transfers.cleared)
 
 
 @transaction.atomic

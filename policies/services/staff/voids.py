@@ -5,7 +5,7 @@ from django.db import transaction
 
 from policies.clock import today
 from policies.inputs.events import parse_event
-from policies.lifecycle.matching import GONE_BACK, has_gone_back
+from policies.lifecycle.joining.matching import GONE_BACK, has_gone_back
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.voids import Void
 from policies.models import InboxEvent

@@ -15,6 +15,7 @@ from policies.services.worker import (
     outcomes,
     payments,
     payouts,
+    second_contracts,
     states,
     value_history,
     waiting_money,
@@ -38,8 +39,10 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     insured_corrections.follow_corrections(batch)
     moved_payments.pass_on_reversals(batch)
     moved_payments.pass_on_sources(batch)
+    moved_payments.release_reports(batch)
     waiting_money.pass_on_waiting_money(batch)
     lumps.note_changes(batch)
+    second_contracts.note_events(batch)
     alerts.clear_mended_alerts(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

@@ -22,6 +22,7 @@ from policies.services.worker.decisions import decide
 from policies.services.worker.declarations import skip_unaffected_by_bonus
 from policies.services.worker.lumps import check_lumps, checks_due
 from policies.services.worker.queues import in_turn
+from policies.services.worker.second_contracts import compare_contracts, comparisons_due
 from pricing.common.chunks import batched
 from pricing.common.outages import outage_of
 from pricing.refusals import Conflict, Problem
@@ -49,7 +50,7 @@ def work(
 
 
 def work_once(*, only_events: bool = False) -> int:
-    """Decide one batch, and return its size. Events always go first, and lumps last."""
+    """Decide one batch, and return its size. Events always go first, and notes last."""
     size = POSTGRES_BATCH if sql.on_postgres() else SQLITE_BATCH
     for waiting in in_turn(only_events):
         numbers = list(dict.fromkeys(waiting()[: size * WINDOW]))
@@ -58,11 +59,11 @@ def work_once(*, only_events: bool = False) -> int:
         for batch in batched(numbers, size):
             if count := decide_or_park(batch, today()):
                 return count
-    return check_lumps()
+    return check_lumps() or compare_contracts()
 
 
 def has_work() -> bool:
-    return any(waiting().exists() for waiting in in_turn()) or checks_due().exists()
+    return any(waiting().exists() for waiting in (*in_turn(), checks_due, comparisons_due))
 
 
 def claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:

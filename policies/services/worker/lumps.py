@@ -17,7 +17,7 @@ from policies.models import (
     BatchPayment,
     ClearedPayment,
     InboxEvent,
-    LumpCheck,
+    MoneyCheck,
     OpenBatch,
     StoredState,
 )
@@ -31,7 +31,7 @@ from policies.services.inbox import clearings
 from policies.services.worker.batch import Batch, Replayed
 from pricing.common.chunks import batched
 
-_Kind = LumpCheck.Kind
+_Kind = MoneyCheck.Kind
 _CHECKS_AT_A_TIME = 2000
 #: Stored as a void's reason, which is free text.
 _PAYMENTS_CHANGED, _LUMP_GONE = "Its payments have changed.", "The lump is no longer here."
@@ -54,7 +54,7 @@ def note_changes(batch: Batch) -> None:
         checks |= {
             (_Kind.CLEARING.value, id_) for id_ in cleared.values_list("clearing", flat=True)
         }
-    sql.append(LumpCheck, ("kind", "subject"), sorted(checks))
+    sql.append(MoneyCheck, ("kind", "subject"), sorted(checks))
 
 
 def _changed_payments(replayed: Replayed) -> set[str]:
@@ -75,8 +75,8 @@ def _changed_payments(replayed: Replayed) -> set[str]:
     return changed | {report for report, lead in matched.joined.items() if lead in changed}
 
 
-def checks_due() -> QuerySet[LumpCheck]:
-    return LumpCheck.objects.order_by("pk")
+def checks_due() -> QuerySet[MoneyCheck]:
+    return MoneyCheck.objects.exclude(kind=_Kind.EVENT).order_by("pk")
 
 
 def check_lumps() -> int:
@@ -93,7 +93,7 @@ def check_lumps() -> int:
             if name not in undecided:
                 _clear(credit, name)
         for some in batched(checks, _CHECKS_AT_A_TIME):
-            LumpCheck.objects.filter(pk__in=[check.pk for check in some]).delete()
+            MoneyCheck.objects.filter(pk__in=[check.pk for check in some]).delete()
     return len(checks)
 
 
@@ -102,11 +102,11 @@ def review_clearings() -> None:
     _review_clearings(checks_due().filter(kind=_Kind.CLEARING))
 
 
-def _subjects(checks: Iterable[LumpCheck], kind: str) -> set[str]:
+def _subjects(checks: Iterable[MoneyCheck], kind: str) -> set[str]:
     return {check.subject for check in checks if check.kind == kind}
 
 
-def _review_clearings(checks: Iterable[LumpCheck]) -> set[date]:
+def _review_clearings(checks: Iterable[MoneyCheck]) -> set[date]:
     """Review the clearings that the notes bear on, and return their days."""
     ids = _subjects(checks, _Kind.CLEARING) | _clearings_of(_subjects(checks, _Kind.BATCH))
     found = _clearings_among(ids)
@@ -115,7 +115,7 @@ def _review_clearings(checks: Iterable[LumpCheck]) -> set[date]:
     return {clearing.effective_date for clearing in found}
 
 
-def _add_up_batches(checks: Iterable[LumpCheck]) -> set[date]:
+def _add_up_batches(checks: Iterable[MoneyCheck]) -> set[date]:
     """Add up the noted batches, and return their last days, both as they were and as they are."""
     names = _subjects(checks, _Kind.BATCH)
     last_days = OpenBatch.objects.filter(name__among=names).values_list("last_day", flat=True)
@@ -124,7 +124,7 @@ def _add_up_batches(checks: Iterable[LumpCheck]) -> set[date]:
     return before | set(last_days.all())
 
 
-def _days_of_credits(checks: Iterable[LumpCheck]) -> set[date]:
+def _days_of_credits(checks: Iterable[MoneyCheck]) -> set[date]:
     days: set[date] = set()
     for numbers in batched(_subjects(checks, _Kind.NUMBER), _CHECKS_AT_A_TIME):
         credits = InboxEvent.objects.filter(contract__among=numbers, type=PremiumPaid.type)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from django.db import transaction
 
 from policies.inputs.purposes import read_purpose
-from policies.lifecycle.matching import UNCERTAIN
+from policies.lifecycle.joining.matching import UNCERTAIN
 from policies.lifecycle.statuses import EventStatus
 from policies.models import AwaitedNumber, InboxEvent, Remittance
 from policies.queries.payments.evidence import Credit, begins_with_number, borne_out, namings

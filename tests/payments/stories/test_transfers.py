@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from policies.lifecycle.house_rules import NO_RULES
+from policies.lifecycle.joining.transfers import joined_transfers
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.transfers import joined_transfers
 from policies.models import InboxEvent, LedgerEntry
 from policies.services.inbox.reallocations import Share
 from policies.services.staff.payments import move_payment, return_payment

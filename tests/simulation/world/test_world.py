@@ -3,7 +3,7 @@
 import pytest
 
 from policies.imports import payments
-from policies.lifecycle import matching
+from policies.lifecycle.joining import matching
 from policies.lifecycle.payouts import settling
 from tests.simulation.world.run import LEFT_TO_THE_WORLD, simulate_world
 

@@ -1,20 +1,80 @@
 """Reports that may be of the same money, though they differ too much to be joined as payments."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
+from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.reports import Apart, PaymentDoubted
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import STATEMENTS, may_be_one
-from policies.lifecycle.transfers import Apart, are_close
+from policies.lifecycle.sources import GO_BETWEEN, STATEMENTS, Source, may_be_one
 from pricing.wording import Message, say
 
 #: Two sources' rates for one day differ by less than this share.
 _RATES_DIFFER_BY = Fraction(1, 100)
+
+
+def _may_repeat(payment: PremiumPaid, other: PremiumPaid, rules: HouseRules) -> bool:
+    return (
+        may_be_one(payment, other)
+        and not (payment.moved_from or payment.batch or other.batch)
+        and are_close(payment.day, other.day, rules)
+    )
+
+
+def _by_total_of_a_day(
+    payments: Iterable[PremiumPaid],
+) -> dict[tuple[int, str], list[list[PremiumPaid]]]:
+    """Group two or more payments of one source and day, by their total and currency."""
+    of_a_day: dict[tuple[str, date, str], list[PremiumPaid]] = defaultdict(list)
+    for payment in payments:
+        of_a_day[payment.source, payment.day, payment.currency].append(payment)
+    by_total = defaultdict(list)
+    for parts in of_a_day.values():
+        if len(parts) > 1:
+            by_total[sum(part.amount for part in parts), parts[0].currency].append(parts)
+    return by_total
+
+
+def have_two_payers(payment: PremiumPaid, other: PremiumPaid) -> bool:
+    return len({payment.account, other.account} - {"", GO_BETWEEN}) > 1
+
+
+def repeats_across_contracts(
+    lone: Collection[PremiumPaid], contract_of: Mapping[str, str], rules: HouseRules
+) -> Iterator[tuple[PremiumPaid, list[PremiumPaid]]]:
+    """Yield each payment that may repeat others on the holder's other contracts, with those.
+
+    `lone` are all of one holder's payments with one report. A payment may repeat a day's payments
+    that add up to it, or an equal one from a source that usually reports earlier.
+    """
+    sources = [source.value for source in Source]
+    alike = _by_total_of_a_day(lone)
+    for payment in lone:
+        alike.setdefault((payment.amount, payment.currency), []).append([payment])
+    for payment in lone:
+        for others in alike[payment.amount, payment.currency]:
+            if (
+                (len(others) > 1 or sources.index(others[0].source) < sources.index(payment.source))
+                and any(contract_of[other.id] != contract_of[payment.id] for other in others)
+                and all(_may_repeat(payment, other, rules) for other in others)
+                and not any(have_two_payers(payment, other) for other in others)
+            ):
+                yield payment, others
+                break
+
+
+def why_doubted(doubt: PaymentDoubted) -> Message:
+    return say(
+        "Another source has put what may be this money on {contracts}, of the same holder. If so, "
+        "assign or split it likewise, or move those payments here. If not, assign it to this "
+        "contract.",
+        contracts=", ".join(doubt.contracts),
+    )
 
 
 def suspected_repeats(
@@ -26,21 +86,10 @@ def suspected_repeats(
     """
 
     def may_repeat(payment: PremiumPaid, other: PremiumPaid) -> bool:
-        return (
-            may_be_one(payment, other)
-            and not (payment.moved_from or payment.batch or other.batch)
-            and frozenset({payment.id, other.id}) not in apart
-            and are_close(payment.day, other.day, rules)
-        )
+        is_apart = frozenset({payment.id, other.id}) in apart
+        return not is_apart and _may_repeat(payment, other, rules)
 
-    of_a_day: dict[tuple[str, date, str], list[PremiumPaid]] = defaultdict(list)
-    for payment in lone:
-        of_a_day[payment.source, payment.day, payment.currency].append(payment)
-    by_total = defaultdict(list)
-    for parts in of_a_day.values():
-        if len(parts) > 1:
-            by_total[sum(part.amount for part in parts), parts[0].currency].append(parts)
-
+    by_total = _by_total_of_a_day(lone)
     for payment in lone:
         for parts in by_total.get((payment.amount, payment.currency), ()):
             if all(may_repeat(payment, part) for part in parts):

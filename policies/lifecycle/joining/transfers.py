@@ -10,7 +10,7 @@ from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated
+from policies.lifecycle.rules.reports import Apart, PaymentReported, kept_apart
 from policies.lifecycle.sources import GO_BETWEEN, LONGEST_GAP, STATEMENTS, Source, may_be_one
 
 #: A bank credits a payment up to so many working days after it is made.
@@ -18,13 +18,6 @@ _WORKING_DAYS = 3
 #: So many of an amount's latest reversed transfers are compared with one another.
 _MOST_REVERSED = 50
 _PRECEDENCE = {source.value: place for place, source in enumerate(Source)}
-
-#: Pairs of ids that a supervisor has said are two movements of money.
-Apart = Container[frozenset[str]]
-
-
-def kept_apart(events: Iterable[Event]) -> Apart:
-    return {frozenset({e.payment, e.other}) for e in events if isinstance(e, PaymentsSeparated)}
 
 
 def are_close(one: date, other: date, rules: HouseRules) -> bool:

@@ -10,7 +10,8 @@ from typing import TypeVar
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.lookalikes import returns_that_repay, suspected_repeats
+from policies.lifecycle.joining.lookalikes import returns_that_repay, suspected_repeats, why_doubted
+from policies.lifecycle.joining.transfers import joined_transfers
 from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_id
@@ -20,12 +21,16 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
-from policies.lifecycle.rules.reports import PaymentsSeparated, RateFound
+from policies.lifecycle.rules.reports import (
+    PaymentDoubted,
+    PaymentsSeparated,
+    RateFound,
+    kept_apart,
+)
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
-from policies.lifecycle.transfers import joined_transfers, kept_apart
 from pricing.wording import Message, say, say_with_code
 
 #: Money that a statement calls a return waits under a number that begins with this.
@@ -252,12 +257,14 @@ class _Matcher:
 
     def _find_suspects(self, counted: list[Event]) -> None:
         matched = self.matched
-        if matched.issue and len({payment.source for payment in self.payments.values()}) > 1:
+        doubts = [event for event in counted if isinstance(event, PaymentDoubted)]
+        if matched.issue and (doubts or len({each.source for each in self.payments.values()}) > 1):
             gone = {*matched.outcomes, *matched.joined.values(), *self.returns}
             gone.update(e.reverses for e in counted if isinstance(e, PaymentReversed))
             lone = [payment for payment in self.payments.values() if payment.id not in gone]
             currency, apart = matched.issue.terms.currency, kept_apart(counted)
-            self.suspects = dict(suspected_repeats(lone, currency, apart, self.rules))
+            self.suspects = {d.payment: why_doubted(d) for d in doubts if d.payment not in gone}
+            self.suspects.update(suspected_repeats(lone, currency, apart, self.rules))
 
     def _place_payments(self) -> None:
         matched, until = self.matched, self.until

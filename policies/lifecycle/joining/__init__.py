@@ -1,0 +1,1 @@
+"""Which events count, and which of them report the same money."""

@@ -1,0 +1,142 @@
+"""One holder has two contracts with equal instalments. The amounts are model-computed."""
+
+import pytest
+
+from policies.models import InboxEvent
+from policies.services.staff.payments import Share, move_payment
+from policies.services.worker.loop import work
+from tests.book import Contract, S, differences, payment, reported_by
+from tests.commands import run, saved
+
+ONE, TWO, CENTS = "8166.32", "16332.64", 816_632
+EITHER_ORDER = pytest.mark.parametrize("order", [1, -1])
+
+
+@pytest.fixture
+def cash(api, set_today):
+    """Issue S and T, and return a function that gives the money that each has got."""
+    set_today("2015-02-10")
+    holder = S["insured"] | {"reference": "anna"}
+    contracts = [Contract.issue(api, number=number, insured=holder) for number in "ST"]
+
+    def got():
+        assert differences() == []
+        states = (contract.now for contract in contracts)
+        return [(each.instalments_paid, each.credit) for each in states]
+
+    return got
+
+
+NOTHING, PAID, PAID_TWICE = (0, "0.00"), (1, "0.00"), (1, ONE)
+
+
+def waiting():
+    return list(InboxEvent.objects.filter(status="unmatched").values_list("id", flat=True))
+
+
+def move(clerk, payment_id, *numbers):
+    move_payment(payment_id, [Share(number, CENTS) for number in numbers], clerk)
+    work()
+
+
+def in_turn(order, *reports):
+    for source, *events in reports[::order]:
+        reported_by(source, *events)
+
+
+@EITHER_ORDER
+def test_a_line_that_billing_put_on_the_other_contract_waits_and_counts_once(cash, clerk, order):
+    in_turn(order, ("billing", payment(id="billed")), ("1c", payment("T", id="line")))
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+    move(clerk, "billed", "T")
+
+    assert (cash(), waiting()) == ([NOTHING, PAID], [])
+
+
+@EITHER_ORDER
+def test_one_transfer_that_billing_has_shared_out_waits_to_be_split(cash, clerk, order):
+    billed = ("billing", payment(), payment("T"))
+    in_turn(order, billed, ("camt", payment(amount=TWO, id="line")))
+    assert (cash(), waiting()) == ([PAID, PAID], ["line"])
+
+    move(clerk, "line", "S", "T")
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+@pytest.mark.parametrize(("source", "number"), [("billing", "T"), ("1c", "S")])
+def test_a_line_stops_waiting_once_a_report_shows_two_transfers(cash, source, number):
+    in_turn(1, ("billing", payment()), ("1c", payment("T")))
+
+    reported_by(source, payment(number))
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+def test_a_clerk_may_say_that_it_is_other_money(cash, clerk):
+    in_turn(1, ("billing", payment()), ("1c", payment("T", id="line")))
+
+    move(clerk, "line", "T")
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+def test_payments_a_week_apart_are_two(cash):
+    in_turn(1, ("billing", payment()), ("1c", payment("T", day="2015-02-09")))
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+@EITHER_ORDER
+def test_a_moved_payment_does_not_take_the_contracts_own_transfer_with_it(api, cash, clerk, order):
+    reported_by("billing", payment(id="billed"))
+    move(clerk, "billed", "T")
+
+    in_turn(order, ("camt", payment("T")), ("camt", payment(day="2015-02-03", id="own")))
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+    reported_by("billing", payment(day="2015-02-03"))
+    assert cash() == [PAID, PAID]
+
+
+@EITHER_ORDER
+def test_the_bounce_of_that_transfer_stays_on_its_contract_too(cash, clerk, order):
+    reported_by("billing", payment(id="billed"))
+    move(clerk, "billed", "T")
+    bounce = {"id": "bounce", "type": "payment_reversed", "contract": "S", "reverses": "own"}
+    own = ("camt", payment(id="own"), bounce | {"effective_date": "2015-02-05"})
+
+    in_turn(order, ("camt", payment("T")), own)
+
+    assert cash() == [NOTHING, PAID]
+
+
+@pytest.mark.parametrize("twin", ["first", "second"])
+@pytest.mark.parametrize("moved_first", [True, False])
+def test_it_does_not_matter_which_of_billings_twins_is_moved(cash, clerk, twin, moved_first):
+    reported_by("billing", payment(id="first"), payment(id="second"))
+    if moved_first:
+        move(clerk, twin, "T")
+    reported_by("1c", payment(), payment("T"))
+    move(clerk, twin, "T")
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+def test_a_clerk_who_moves_a_whole_transfer_adds_it_to_the_other_contracts_own(cash, clerk):
+    reported_by("billing", payment(id="billed"))
+    reported_by("1c", payment(), payment("T"))
+
+    move(clerk, "billed", "T")
+
+    assert cash() == [NOTHING, PAID_TWICE]
+
+
+def test_a_registers_debit_that_came_before_its_payment_reverses_it_next_time(cash, tmp_path):
+    debit, credit = f"r,S,2015-02-05,-{ONE},RUB", f"r,S,2015-01-31,{ONE},RUB"
+
+    for row in (debit, credit, debit, debit):
+        run("import_payments", saved(tmp_path, f"id,contract,date,amount,currency\n{row}\n"))
+
+    assert cash() == [NOTHING, NOTHING]
