@@ -299,7 +299,7 @@ def test_a_loan_has_come_back_only_if_the_credit_names_it_and_calls_itself_a_ret
 ):
     insured = S["insured"] | {"account": ACCOUNT}
     contract = Contract.issue(api, number="7700", insured=insured, term_years=20)
-    contract.pay(140)
+    contract.pay(137)
     contract.report("loan_taken", "2026-06-01", amount=NET, rate="0")
     payout = contract.approve(supervisor)
     contract.settle(payout, "2026-06-10")

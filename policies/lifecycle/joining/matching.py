@@ -11,6 +11,7 @@ from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.joining.lookalikes import returns_that_repay, suspected_repeats, why_doubted
+from policies.lifecycle.joining.overlaps import known_transfers
 from policies.lifecycle.joining.transfers import joined_transfers
 from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
@@ -259,12 +260,18 @@ class _Matcher:
         matched = self.matched
         doubts = [event for event in counted if isinstance(event, PaymentDoubted)]
         if matched.issue and (doubts or len({each.source for each in self.payments.values()}) > 1):
-            gone = {*matched.outcomes, *matched.joined.values(), *self.returns}
-            gone.update(e.reverses for e in counted if isinstance(e, PaymentReversed))
-            lone = [payment for payment in self.payments.values() if payment.id not in gone]
+            reports = [
+                self.payments.get(id_, report)
+                for id_, report in self.reports.items()
+                if id_ not in matched.outcomes
+            ]
+            transfers = known_transfers(self.number, reports, matched.joined, counted)
+            doubted = {doubt.payment: why_doubted(doubt) for doubt in doubts}
+            for transfer in transfers:
+                if transfer.can_wait and (ids := transfer.ids & doubted.keys()):
+                    self.suspects[transfer.payment.id] = doubted[min(ids)]
             currency, apart = matched.issue.terms.currency, kept_apart(counted)
-            self.suspects = {d.payment: why_doubted(d) for d in doubts if d.payment not in gone}
-            self.suspects.update(suspected_repeats(lone, currency, apart, self.rules))
+            self.suspects.update(suspected_repeats(transfers, currency, apart, self.rules))
 
     def _place_payments(self) -> None:
         matched, until = self.matched, self.until

@@ -12,11 +12,16 @@ from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 
 from policies.clock import today
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.joining.lookalikes import repeats_across_contracts
+from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.reports import PaymentDoubted, PaymentReported
-from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.rules.reports import (
+    PaymentDoubted,
+    PaymentReported,
+    PaymentsSeparated,
+    kept_apart,
+)
+from policies.lifecycle.rules.voids import PaymentReturned, Void
 from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, MoneyCheck
@@ -30,6 +35,8 @@ from policies.services.worker.batch import Batch
 #: A holder with more is an employer, whose equal payments are no sign of one transfer.
 MOST_CONTRACTS = 20
 _NOTES_AT_A_TIME = 1000
+#: These bear on a payment however long after it they come.
+_FACTS = (PaymentReversed.type, PaymentReturned.type, PaymentReported.type, PaymentsSeparated.type)
 #: Stored as a void's reason, which is free text.
 _NO_LONGER_ALIKE = "The payments are accounted for."
 
@@ -82,16 +89,20 @@ def _doubts_and_voids(noted: QuerySet[InboxEvent]) -> Iterator[Entry]:
     # A payment within one gap is judged by those within a gap of it, and by their own reports.
     first, last = days["first"] - LONGEST_GAP, days["last"] + LONGEST_GAP
     near = Q(effective_date__range=(first - 2 * LONGEST_GAP, last + 2 * LONGEST_GAP))
-    later = Q(type=PaymentReversed.type, effective_date__gt=last) | Q(status=EventStatus.RECEIVED)
+    later = (Q(type__in=_FACTS) & Q(effective_date__gt=last)) | Q(status=EventStatus.RECEIVED)
     by_holder = defaultdict(list)
-    for row in events.filter(near | later).exclude(status=EventStatus.VOIDED).order_by("pk"):
+    for row in events.filter(near | later).order_by("pk"):
         by_holder[holder_of[row.contract]].append(row)
     rules = house_rules()
     for rows in by_holder.values():
         # Deciding an event will leave a note of its own.
         if all(row.status != EventStatus.RECEIVED for row in rows):
-            standing = {row.id: row for row in rows if row.type == PaymentDoubted.type}
-            for entry in _doubts(_with_one_report(rows), rules):
+            standing = {
+                row.id: row
+                for row in rows
+                if (row.type, row.status) == (PaymentDoubted.type, EventStatus.APPLIED)
+            }
+            for entry in _doubts(rows, rules):
                 if not standing.pop(entry.event.id, None) and first <= entry.event.day <= last:
                     yield entry
             for row in standing.values():
@@ -99,27 +110,25 @@ def _doubts_and_voids(noted: QuerySet[InboxEvent]) -> Iterator[Entry]:
                 yield Entry(row.contract, void)
 
 
-def _with_one_report(rows: Sequence[InboxEvent]) -> list[InboxEvent]:
-    """Return the payments that no other source has reported, and that have not been reversed."""
-    known = {row.joined_to for row in rows}
+def _transfers(rows: Sequence[InboxEvent]) -> Iterator[KnownTransfer]:
+    """Yield the transfers that the contracts hold, or have reversed or returned."""
+    counted = {row for row in rows if row.status in (EventStatus.APPLIED, EventStatus.UNMATCHED)}
+    returned = {e.payment for row in counted if isinstance(e := row.event, PaymentReturned)}
+    events = defaultdict(list)
     for row in rows:
-        if row.type in (PaymentReported.type, PaymentReversed.type):
-            details = row.details or {}
-            known.add(details.get("payment") or details["reverses"])
-    return [
-        row
-        for row in rows
-        if row.type == PremiumPaid.type and not row.joined_to and row.id not in known
-    ]
+        if row in counted or (row.joined_to or row.id) in returned:
+            events[row.contract].append(row.event)
+    joined = {row.id: row.joined_to for row in rows if row.joined_to}
+    for number, own in events.items():
+        reports = [event for event in own if isinstance(event, PremiumPaid)]
+        yield from known_transfers(number, reports, joined, own)
 
 
-def _doubts(lone: Sequence[InboxEvent], rules: HouseRules) -> Iterator[Entry]:
-    if len({row.source for row in lone}) < 2:
+def _doubts(rows: Sequence[InboxEvent], rules: HouseRules) -> Iterator[Entry]:
+    if len({row.source for row in rows if row.type == PremiumPaid.type}) < 2:
         return
-    contract_of = {row.id: row.contract for row in lone}
-    payments = [event for row in lone if isinstance(event := row.event, PremiumPaid)]
-    for payment, others in repeats_across_contracts(payments, contract_of, rules):
-        doubt_id = derived_id("doubt", payment.id, *sorted(other.id for other in others))
-        numbers = tuple(sorted({contract_of[other.id] for other in others}))
-        doubt = PaymentDoubted(doubt_id, payment.day, payment.id, numbers)
-        yield Entry(contract_of[payment.id], doubt)
+    apart = kept_apart(row.event for row in rows if row.status == EventStatus.APPLIED)
+    for transfer, others in overlaps(list(_transfers(rows)), apart, rules):
+        payment, numbers = transfer.payment, tuple(sorted({other.contract for other in others}))
+        doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
+        yield Entry(transfer.contract, PaymentDoubted(doubt_id, payment.day, payment.id, numbers))

@@ -3,7 +3,7 @@
 import pytest
 
 from policies.models import InboxEvent
-from policies.services.staff.payments import Share, move_payment
+from policies.services.staff.payments import Share, move_payment, return_payment
 from policies.services.worker.loop import work
 from tests.book import Contract, S, differences, payment, reported_by
 from tests.commands import run, saved
@@ -74,6 +74,61 @@ def test_a_line_stops_waiting_once_a_report_shows_two_transfers(cash, source, nu
     assert (cash(), waiting()) == ([PAID, PAID], [])
 
 
+def bounce(number, payment_id):
+    head = {"id": "bounce", "type": "payment_reversed", "contract": number}
+    return head | {"effective_date": "2015-02-05", "reverses": payment_id}
+
+
+@EITHER_ORDER
+@pytest.mark.parametrize("second", ["S", "T"])
+def test_a_third_source_does_not_make_the_sum_count_beside_its_parts(cash, clerk, order, second):
+    billed = ("billing", payment(), payment(second, day="2015-02-02"))
+    listed = ("register", payment(), payment(second, day="2015-02-02"))
+    in_turn(order, billed, listed, ("1c", payment(amount=TWO, id="line")))
+    shared_out = cash()
+    assert waiting() == ["line"]
+
+    move(clerk, "line", "S", second)
+
+    assert (cash(), waiting()) == (shared_out, [])
+    assert shared_out == ([PAID, PAID] if second == "T" else [PAID_TWICE, NOTHING])
+
+
+@EITHER_ORDER
+def test_two_sources_against_billing_wait_together(cash, clerk, order):
+    listed, credited = ("register", payment("T", id="listed")), ("1c", payment("T", id="line"))
+    in_turn(order, ("billing", payment(id="billed")), listed, credited)
+    assert (cash(), sorted(waiting())) == ([PAID, NOTHING], ["line", "listed"])
+
+    move(clerk, "billed", "T")
+
+    assert (cash(), waiting()) == ([NOTHING, PAID], [])
+
+
+@pytest.mark.parametrize("is_returned", [True, False])
+def test_the_sum_goes_on_waiting_when_a_part_goes_back(cash, clerk, is_returned):
+    billed = ("billing", payment(), payment("T", id="part"))
+    in_turn(1, billed, ("1c", payment(amount=TWO, id="line")))
+
+    if is_returned:
+        return_payment("part", clerk)
+        work()
+    else:
+        reported_by("billing", bounce("T", "part"))
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+@EITHER_ORDER
+@pytest.mark.parametrize("second", ["S", "T"])
+def test_the_parts_wait_when_the_bank_takes_the_sum_back(cash, order, second):
+    billed = ("billing", payment(id="one"), payment(second, id="two"))
+
+    in_turn(order, billed, ("camt", payment(amount=TWO, id="line"), bounce("S", "line")))
+
+    assert (cash(), sorted(waiting())) == ([NOTHING, NOTHING], ["one", "two"])
+
+
 def test_a_clerk_may_say_that_it_is_other_money(cash, clerk):
     in_turn(1, ("billing", payment()), ("1c", payment("T", id="line")))
 
@@ -104,8 +159,7 @@ def test_a_moved_payment_does_not_take_the_contracts_own_transfer_with_it(api, c
 def test_the_bounce_of_that_transfer_stays_on_its_contract_too(cash, clerk, order):
     reported_by("billing", payment(id="billed"))
     move(clerk, "billed", "T")
-    bounce = {"id": "bounce", "type": "payment_reversed", "contract": "S", "reverses": "own"}
-    own = ("camt", payment(id="own"), bounce | {"effective_date": "2015-02-05"})
+    own = ("camt", payment(id="own"), bounce("S", "own"))
 
     in_turn(order, ("camt", payment("T")), own)
 
