@@ -78,7 +78,7 @@ def test_a_read_only_database_is_verified(book):
 
 
 def test_a_backlog_on_a_read_only_database_names_the_outage(book):
-    code = f"{DIVIDED}parallel.decide_or_park = decide\ndivision.replay_outdated()"
+    code = f"{DIVIDED}parallel.decide_or_park = decide\nparallel.replay_outdated()"
     book.query("UPDATE policies_storedstate SET outdated = true")
     with book.postgres.read_only():
         refused = book.lifebook.run("shell", "--no-imports", "--command", code, check=False)
