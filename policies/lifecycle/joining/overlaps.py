@@ -11,7 +11,7 @@ from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentReported
-from policies.lifecycle.rules.voids import PaymentReturned
+from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned
 from policies.lifecycle.sources import GO_BETWEEN, LONGEST_GAP, STATEMENTS, Source, may_be_one
 
 #: The parts of one sum are looked for on up to so many of a source's days in a row.
@@ -31,7 +31,7 @@ class KnownTransfer:
     sources: frozenset[str] = frozenset()
     accounts: set[str] = field(default_factory=set)
     in_a_batch: bool = False
-    #: A clerk has assigned it, and so has looked at it.
+    #: A clerk has assigned it to the contract that it was on already, to make it count.
     is_placed: bool = False
     is_returned: bool = False
     reversed_on: date = NEVER
@@ -72,10 +72,13 @@ def known_transfers(
             by_report[report.id] = transfer
             transfer.ids.add(report.id)
             transfer.learn(report.source, report.batch, report.account)
-            transfer.is_placed |= bool(report.moved_from)
     for fact in facts:
         if isinstance(fact, PaymentReported) and (transfer := by_report.get(fact.payment)):
             transfer.learn(fact.by, fact.batch, fact.account)
+        elif isinstance(fact, PaymentMoved):
+            for part in fact.parts:
+                if part.id in by_report:
+                    by_report[part.id].is_placed = True
         elif isinstance(fact, PaymentReturned) and (transfer := by_report.get(fact.payment)):
             transfer.is_returned = True
         elif isinstance(fact, PaymentReversed) and (transfer := by_report.get(fact.reverses)):

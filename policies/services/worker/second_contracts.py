@@ -21,7 +21,7 @@ from policies.lifecycle.rules.reports import (
     PaymentsSeparated,
     kept_apart,
 )
-from policies.lifecycle.rules.voids import PaymentReturned, Void
+from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, MoneyCheck
@@ -36,7 +36,13 @@ from policies.services.worker.batch import Batch
 MOST_CONTRACTS = 20
 _NOTES_AT_A_TIME = 1000
 #: These bear on a payment however long after it they come.
-_FACTS = (PaymentReversed.type, PaymentReturned.type, PaymentReported.type, PaymentsSeparated.type)
+_FACTS = (
+    PaymentMoved.type,
+    PaymentReversed.type,
+    PaymentReturned.type,
+    PaymentReported.type,
+    PaymentsSeparated.type,
+)
 #: Stored as a void's reason, which is free text.
 _NO_LONGER_ALIKE = "The payments are accounted for."
 

@@ -129,6 +129,21 @@ def test_the_parts_wait_when_the_bank_takes_the_sum_back(cash, order, second):
     assert (cash(), sorted(waiting())) == ([NOTHING, NOTHING], ["one", "two"])
 
 
+@pytest.mark.parametrize("billing_first", [True, False])
+def test_a_line_that_a_clerk_assigns_to_the_other_contract_waits_too(cash, clerk, billing_first):
+    if billing_first:
+        reported_by("billing", payment(id="billed"))
+    reported_by("1c", payment("nobody", id="line"))
+    move(clerk, "line", "T")
+    reported_by("billing", payment(id="billed"))
+    (part,) = waiting()
+    assert cash() == [PAID, NOTHING]
+
+    move(clerk, part, "S")
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], [])
+
+
 def test_a_clerk_may_say_that_it_is_other_money(cash, clerk):
     in_turn(1, ("billing", payment()), ("1c", payment("T", id="line")))
 
