@@ -21,7 +21,8 @@ def _versions_block(rules: HouseRules) -> Block:
     rows = [
         (
             version.first_day,
-            joined(*(money(cents, c) for c, cents in version.tolerance.items()), by=", ") or None,
+            joined(*(money(cents, c) for c, cents in sorted(version.tolerance.items())), by=", ")
+            or None,
             version.calendar,
             say("Assumed") if version.assumed else say("An administrator's"),
         )

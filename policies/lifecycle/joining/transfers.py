@@ -135,8 +135,31 @@ def joined_transfers(
         else:
             transfers.append(Transfer([report]))
     for alike in by_amount.values():
+        _prefer_the_same_day(alike, apart, rules)
         _pair_reversals(alike, apart, rules)
     return [each for alike in by_amount.values() for each in alike if len(each.reports) > 1]
+
+
+def _prefer_the_same_day(transfers: Sequence[Transfer], apart: Apart, rules: HouseRules) -> None:
+    """Let a lone report take the place of its source's earlier one, beside reports of its own day.
+
+    The number of transfers stays the same, and the report that is left over is the unexplained one.
+    """
+    lone: dict[tuple[str, date], list[Transfer]] = defaultdict(list)
+    for transfer in transfers:
+        if len(transfer.reports) == 1:
+            payment = transfer.reports[0].payment
+            lone[payment.source, payment.day].append(transfer)
+    for transfer in transfers:
+        first, *rest = transfer.reports
+        days = {report.payment.day for report in rest}
+        if len(days) != 1 or first.payment.day in days:
+            continue
+        if spare := lone[first.payment.source, days.pop()]:
+            (better,) = spare[-1].reports
+            if all(better.fits(other, apart, rules) for other in rest):
+                transfer.reports = sorted([better, *rest], key=_in_order)
+                spare.pop().reports = [first]
 
 
 def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRules) -> None:

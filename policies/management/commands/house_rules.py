@@ -64,7 +64,7 @@ class Command(LifebookCommand):
         rules = house_rules()
         for version in rules.versions:
             amounts = " ".join(
-                f"{name}={to_text(cents)}" for name, cents in version.tolerance.items()
+                f"{name}={to_text(cents)}" for name, cents in sorted(version.tolerance.items())
             )
             own = f"tolerance {amounts or 'none'}, calendar {version.calendar or 'none'}"
             assumed = " (assumed)" if version.assumed else ""

@@ -81,7 +81,7 @@ def _changes(old: HouseRules, new: HouseRules) -> Iterator[FieldChange]:
 
 
 def _tolerance(version: Version) -> Value:
-    amounts = [money(cents, currency) for currency, cents in version.tolerance.items()]
+    amounts = [money(cents, currency) for currency, cents in sorted(version.tolerance.items())]
     return listed(amounts) if amounts else ""
 
 

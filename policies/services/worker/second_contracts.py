@@ -97,7 +97,7 @@ def _doubts_and_voids(noted: QuerySet[InboxEvent]) -> Iterator[Entry]:
     near = Q(effective_date__range=(first - 2 * LONGEST_GAP, last + 2 * LONGEST_GAP))
     later = (Q(type__in=_FACTS) & Q(effective_date__gt=last)) | Q(status=EventStatus.RECEIVED)
     by_holder = defaultdict(list)
-    for row in events.filter(near | later).order_by("pk"):
+    for row in events.filter(near | later | Q(channel=COMPARED)).order_by("pk"):
         by_holder[holder_of[row.contract]].append(row)
     rules = house_rules()
     for rows in by_holder.values():
@@ -134,7 +134,11 @@ def _doubts(rows: Sequence[InboxEvent], rules: HouseRules) -> Iterator[Entry]:
     if len({row.source for row in rows if row.type == PremiumPaid.type}) < 2:
         return
     apart = kept_apart(row.event for row in rows if row.status == EventStatus.APPLIED)
+    lifted = {row.id for row in rows if (row.type, row.channel) == (Void.type, COMPARED)}
     for transfer, others in overlaps(list(_transfers(rows)), apart, rules):
         payment, numbers = transfer.payment, tuple(sorted({other.contract for other in others}))
         doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
+        # A doubt that a worker lifted can come again. One that a supervisor voided cannot.
+        while derived_id("void", doubt_id) in lifted:
+            doubt_id = derived_id("doubt", doubt_id)
         yield Entry(transfer.contract, PaymentDoubted(doubt_id, payment.day, payment.id, numbers))

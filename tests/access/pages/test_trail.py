@@ -57,7 +57,7 @@ def test_a_life_table_added_twice_is_recorded_once(db):
 
 
 def test_rules_keys_and_bonuses_keep_their_old_values(db):
-    first_day, assumed = date(2026, 7, 1), "100.00 RUB, 1.00 USD, 1.00 EUR"
+    first_day, assumed = date(2026, 7, 1), "1.00 EUR, 100.00 RUB, 1.00 USD"
     for tolerance in ("10", "25"):
         version = {"first_day": str(first_day), "tolerance": {"RUB": tolerance}, "calendar": "RU"}
         house_rules.set_version(version, None)

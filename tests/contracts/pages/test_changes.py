@@ -204,7 +204,7 @@ def test_an_administrator_sets_and_mends_the_house_rules(contract, desk):
         User.objects.create_superuser("root"), "django.contrib.auth.backends.ModelBackend"
     )
     admin = Desk(client)
-    assert "100.00 RUB, 1.00 USD, 1.00 EUR RU Assumed" in desk.read("/admin/house-rules/")
+    assert "1.00 EUR, 100.00 RUB, 1.00 USD RU Assumed" in desk.read("/admin/house-rules/")
 
     too_early = admin.preview("/admin/house-rules/set/", {"first_day": "2026-06-15"})
     too_large = admin.preview("/admin/house-rules/set/", {"tolerance.RUB": "10000"})

@@ -17,7 +17,7 @@ from policies.setup import prepare_database
 from tests.book import Contract
 from tests.commands import run
 
-ASSUMED = "From 2026-06-16: tolerance RUB=100.00 USD=1.00 EUR=1.00, calendar RU (assumed)"
+ASSUMED = "From 2026-06-16: tolerance EUR=1.00 RUB=100.00 USD=1.00, calendar RU (assumed)"
 
 
 def migrate():

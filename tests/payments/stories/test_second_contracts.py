@@ -144,6 +144,17 @@ def test_a_line_that_a_clerk_assigns_to_the_other_contract_waits_too(cash, clerk
     assert (cash(), waiting()) == ([PAID, NOTHING], [])
 
 
+def test_the_line_that_waits_is_the_one_that_billings_dates_do_not_explain(cash, clerk):
+    in_turn(1, ("billing", payment()), ("1c", payment("T", id="slip")))
+    later = payment("T", day="2015-02-03")
+    in_turn(1, ("billing", later), ("1c", later | {"id": "line"}))
+    assert waiting() == ["slip"]
+
+    move(clerk, "slip", "S")
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
 def test_a_clerk_may_say_that_it_is_other_money(cash, clerk):
     in_turn(1, ("billing", payment()), ("1c", payment("T", id="line")))
 
