@@ -10,9 +10,11 @@ from policies.services.inbox.bank_lines import DaysCovered, LineRecord
 from policies.services.inbox.debits import UnclearDebit
 from policies.services.inbox.registration import Entry, Payer
 from pricing.refusals import Problem, Refusal
-from pricing.wording import Amount, Message, say
+from pricing.wording import Amount, Message, say, say_with_code
 
-NAMES_A_LOAN = say("It names a loan, and is booked as credit. Then use “Repay the loan”.")
+NAMES_A_LOAN = say_with_code(
+    "It names a loan, and is booked as credit. Then use “Repay the loan”.", code="names_a_loan"
+)
 
 
 class GoodRow(NamedTuple):

@@ -12,7 +12,7 @@ from policies.imports.findings import NAMES_A_LOAN, GoodRow, Listed, Verdict
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.bank_lines import LineRecord
 from policies.services.inbox.registration import Entry, Payer
-from pricing.wording import Message
+from pricing.wording import Message, has_code_of
 
 #: SQLite's page cache, in kilobytes.
 _MEMORY = 32_000
@@ -164,10 +164,10 @@ class StagedRows:
 
 def _without_loan_advice(why: Message | None) -> Message | None:
     """Leave out the advice about a loan, since a joined row books no credit of its own."""
-    if why and why.values.get("first") == NAMES_A_LOAN:
+    if why and has_code_of(why.values.get("first"), NAMES_A_LOAN):
         rest = why.values["second"]
         return rest if isinstance(rest, Message) else None
-    return None if why == NAMES_A_LOAN else why
+    return None if has_code_of(why, NAMES_A_LOAN) else why
 
 
 def _amended(line: Listed, same_as: str, remark: Message) -> Listed:

@@ -135,7 +135,9 @@ def decide_settlement(
     settlements, _ = match_settlements(events, {each.id for each in events})
     earlier = [each for each in settlements if each.event.payout == event.payout]
     own = next(each for each in earlier if event.id in {report.id for report in each.reports})
-    if len(own.reports) > 1:
+    # It may join a report in the place of another, which is then a payment of its own.
+    before, _ = match_settlements(in_order(decided.events), {each.id for each in events})
+    if len(own.reports) > 1 and len(settlements) <= len(before):
         return []
     earlier.remove(own)
     standing = any(not each.reversal for each in earlier)

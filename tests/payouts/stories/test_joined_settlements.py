@@ -42,6 +42,15 @@ def test_two_debits_are_two_payments_though_billing_reports_one(surrendered, set
     assert surrendered.now.debt == "180688.26"
 
 
+@pytest.mark.parametrize("days", [("2018-03-01", "2018-03-05"), ("2018-03-05", "2018-03-01")])
+def test_the_second_debit_raises_an_alert_whichever_of_them_billings_report_joins(settle, days):
+    settle("billing")
+    for day in days:
+        settle("1c", day)
+
+    assert "already settled" in Alert.objects.get().message["text"]
+
+
 def test_two_reports_of_its_return_owe_it_again_once(surrendered, settle):
     billed, debited = settle("billing"), settle("1c")
 
