@@ -71,6 +71,11 @@ def account_digest(account: Mapping[str, str] | str | None) -> str:
     return ""
 
 
+def are_two_payers(mark: str, other: str) -> bool:
+    """Tell whether two marks are of different customers' own accounts."""
+    return len({mark, other} - {"", GO_BETWEEN}) > 1
+
+
 def account_mark(account: Mapping[str, str] | str | None) -> str:
     """Return what a payment keeps of its payer's account: its digest, `GO_BETWEEN` or nothing."""
     return account_digest(account) or (GO_BETWEEN if _ANY_ACCOUNT.search(str(account)) else "")

@@ -10,15 +10,11 @@ from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentDoubted
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import GO_BETWEEN, STATEMENTS, may_be_one
+from policies.lifecycle.sources import STATEMENTS, may_be_one
 from pricing.wording import Message, say
 
 #: Two sources' rates for one day differ by less than this share.
 _RATES_DIFFER_BY = Fraction(1, 100)
-
-
-def have_two_payers(payment: PremiumPaid, other: PremiumPaid) -> bool:
-    return len({payment.account, other.account} - {"", GO_BETWEEN}) > 1
 
 
 def why_doubted(doubt: PaymentDoubted) -> Message:

@@ -11,7 +11,14 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentReported, kept_apart
-from policies.lifecycle.sources import GO_BETWEEN, LONGEST_GAP, STATEMENTS, Source, may_be_one
+from policies.lifecycle.sources import (
+    GO_BETWEEN,
+    LONGEST_GAP,
+    STATEMENTS,
+    Source,
+    are_two_payers,
+    may_be_one,
+)
 
 #: A bank credits a payment up to so many working days after it is made.
 _WORKING_DAYS = 3
@@ -50,7 +57,7 @@ class _Report:
         own, theirs = self.payment, earlier.payment
         return not (
             self.sources & earlier.sources
-            or len({self.account, earlier.account} - {"", GO_BETWEEN}) > 1
+            or are_two_payers(self.account, earlier.account)
             or (self.in_a_batch and earlier.is_a_direct_credit)
             or (earlier.in_a_batch and self.is_a_direct_credit)
             or not may_be_one(own, theirs)

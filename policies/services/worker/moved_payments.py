@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from policies.clock import today
-from policies.lifecycle.joining.lookalikes import have_two_payers
 from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated, reported_again
 from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.sources import are_two_payers
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.services.access import PASSED_ON, Sender
@@ -119,7 +119,7 @@ def _parts_with_a_report_of_their_own(
                     and (own.source, own.amount, own.currency)
                     == (fact.by, part.amount, part.currency)
                     and are_close(own.day, part.day, replayed.history.rules)
-                    and not have_two_payers(own, part)
+                    and not are_two_payers(own.account, part.account)
                 ):
                     taken.add(own.id)
                     yield part, fact
