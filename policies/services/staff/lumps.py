@@ -14,7 +14,7 @@ from policies.services.access import Sender, require_permission
 from policies.services.inbox import clearings
 from policies.services.inbox.reallocations import require_payment, require_payment_counts
 from policies.services.worker.loop import settled_contract
-from policies.services.worker.lumps import review_clearings
+from policies.services.worker.money_in.lumps import review_clearings
 from pricing.refusals import refusal
 from pricing.wording import say
 

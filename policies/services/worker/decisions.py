@@ -10,17 +10,19 @@ from policies.services.worker import (
     holds,
     insured_corrections,
     ledger,
-    lumps,
-    moved_payments,
     outcomes,
-    payments,
     payouts,
-    second_contracts,
     states,
     value_history,
-    waiting_money,
 )
 from policies.services.worker.batch import Batch, PreviousState
+from policies.services.worker.money_in import (
+    lumps,
+    moved_payments,
+    payments,
+    second_contracts,
+    waiting_money,
+)
 from policies.services.worker.routes import work_out
 
 

@@ -20,9 +20,9 @@ from policies.services.wakeups import wake, wake_after_commit
 from policies.services.worker.batch import PreviousState
 from policies.services.worker.decisions import decide
 from policies.services.worker.declarations import skip_unaffected_by_bonus
-from policies.services.worker.lumps import check_lumps, checks_due
+from policies.services.worker.money_in.lumps import check_lumps, checks_due
+from policies.services.worker.money_in.second_contracts import compare_contracts, comparisons_due
 from policies.services.worker.queues import in_turn
-from policies.services.worker.second_contracts import compare_contracts, comparisons_due
 from pricing.common.chunks import batched
 from pricing.common.outages import outage_of
 from pricing.refusals import Conflict, Problem

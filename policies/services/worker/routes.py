@@ -24,8 +24,9 @@ from policies.queries.state.histories import (
     resumed_histories,
     with_payees,
 )
-from policies.services.worker import ledger, payments, payouts
+from policies.services.worker import ledger, payouts
 from policies.services.worker.batch import PreviousState, Result
+from policies.services.worker.money_in import payments
 from policies.services.worker.replays import RECEIVED, replay_contract
 
 _IN_FORCE = Status.IN_FORCE.value

@@ -1,0 +1,1 @@
+"""What a worker does about payments beyond one contract's replay."""
