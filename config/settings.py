@@ -49,6 +49,8 @@ ROOT_URLCONF = "config.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 USE_TZ = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
+# The largest form splits a payment into 2,000 parts, of five fields each.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_100
 
 INSTALLED_APPS = [
     "config",

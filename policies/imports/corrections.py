@@ -58,8 +58,6 @@ class Superseded(NamedTuple):
     message: Message
     #: The line that goes with it.
     lump: KeptLine | None = None
-    #: What takes its place, if that is not one of the file's rows.
-    instead: Entry | None = None
 
     def carry_out(self, sender: Sender) -> None:
         if self.event:
@@ -73,8 +71,6 @@ class Superseded(NamedTuple):
                 raise Overtaken
         if self.lump:
             drop_line(self.lump)
-        if self.instead:
-            store([self.instead], sender)
 
 
 class Assignment(NamedTuple):

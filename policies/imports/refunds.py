@@ -1,11 +1,9 @@
 """A register's refunds: each reverses its payment, waits for it, or goes to a clerk."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from policies.clock import today
-from policies.imports.corrections import Superseded
 from policies.imports.findings import Finding, GoodRow, RefundRow
 from policies.imports.mentions import named_in
 from policies.imports.stage import StagedRows
@@ -13,7 +11,7 @@ from policies.imports.statuses import CANCELLED, REFUNDED
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
-from policies.lifecycle.statuses import EventStatus, PayoutKind
+from policies.lifecycle.statuses import PayoutKind
 from policies.models import InboxEvent, StoredPayout
 from policies.queries.search import numbers_for
 from policies.services.inbox.debits import UnclearDebit, unclear_debits
@@ -33,11 +31,8 @@ class _Paid(NamedTuple):
 
 
 def refunds(rows: Sequence[RefundRow], stage: StagedRows) -> list[Finding]:
-    """Return what these refunds do, and what the earlier ones do that wait for a payment here."""
-    found = list(_that_waited(stage))
-    for chunk in batched(rows, _CHUNK):
-        found += _Refunds(chunk, stage).findings()
-    return found
+    """Return what these refunds do."""
+    return [each for chunk in batched(rows, _CHUNK) for each in _Refunds(chunk, stage).findings()]
 
 
 def _id_of(refund: RefundRow) -> str:
@@ -108,8 +103,6 @@ def _doubt(refund: RefundRow, paid: _Paid | None, number: str | None) -> Message
         return say("its id, date, amount or currency cannot be read")
     if refund.meaning == CANCELLED:
         return say("the register calls it cancelled, and not refunded")
-    if not paid and refund.meaning != REFUNDED:
-        return say("no payment has its id")
     if paid and (paid.payment.amount, paid.payment.currency) != (refund.cents, refund.currency):
         return say("the payment is of another amount")
     if refund.day > today() or (paid and refund.day < paid.payment.day):
@@ -142,23 +135,3 @@ def _for_a_clerk(refund: RefundRow, number: str, why: Message) -> UnclearDebit:
         why=why,
     )
     return UnclearDebit(_id_of(refund), number, message)
-
-
-def _that_waited(stage: StagedRows) -> Iterator[Finding]:
-    """Take each waiting refund to its payment, where that has come under another number."""
-    unmatched = InboxEvent.with_status(EventStatus.UNMATCHED)
-    received = InboxEvent.with_status(EventStatus.RECEIVED)
-    waiting = [
-        row
-        for events in (received, unmatched)
-        for row in events.filter(type=PaymentReversed.type, id__startswith=f"{_PREFIX}-")
-    ]
-    ids = [(row.details or {})["reverses"] for row in waiting]
-    stored = {row.id: row for row in InboxEvent.objects.filter(id__among=ids)}
-    for row, payment_id in zip(waiting, ids, strict=True):
-        paid, refund = _payment(payment_id, stored.get(payment_id), stage), row.event
-        assert isinstance(refund, PaymentReversed)
-        if paid and paid.contract != row.contract and refund.fits(paid.payment):
-            message = say("An earlier refund takes back the payment {payment}.", payment=payment_id)
-            moved = replace(refund, id=derived_id(_PREFIX, refund.id))
-            yield Superseded(row.id, message, instead=Entry(paid.contract, moved))

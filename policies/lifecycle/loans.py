@@ -38,6 +38,8 @@ class LoanRepayment(NamedTuple):
     day: date
     amount: int
     rate: Decimal
+    #: The id of the event.
+    cause: str
     #: Money has been lent or taken out since, against the value that it freed.
     drawn_since: bool = False
 

@@ -99,6 +99,11 @@ class InboxEvent(models.Model):
                 condition=models.Q(earlier_release=True),
                 name="event_earlier_release",
             ),
+            models.Index(
+                fields=("effective_date",),
+                condition=models.Q(cash__isnull=False),
+                name="event_with_cash",
+            ),
             models.Index(BARE_ID, name="event_bare_id"),
             models.Index(
                 fields=("contract",),
@@ -150,6 +155,8 @@ class Remittance(models.Model):
     #: A checked account, or text.
     account = models.JSONField(null=True)
     text = models.TextField()
+    #: The `account_digest` of the payer's own account.
+    digest = models.CharField(max_length=8, null=True, db_index=True)
 
 
 @cache

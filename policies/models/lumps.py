@@ -61,7 +61,7 @@ class MoneyCheck(models.Model):
         CLEARING = "clearing"
         #: A number that has no contract, under which a credit may wait.
         NUMBER = "number"
-        #: An event of a contract whose holder has others.
+        #: An event that may bear on money under a related number.
         EVENT = "event"
 
     kind = models.CharField(max_length=8)

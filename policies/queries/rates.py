@@ -12,6 +12,7 @@ from pricing.wording import Message, say
 
 ROUBLE = "RUB"
 _USUAL_SPREAD = Decimal("0.1")
+_LARGEST_MOVE = Decimal("0.3")
 #: As many as a page shows, so that the rate that is seen is the one that is booked.
 _DIGITS = Context(prec=10)
 
@@ -63,6 +64,11 @@ def _russian_calendar(year: int) -> Calendar:
 def is_far_from(rate: Decimal, official: Decimal) -> bool:
     """Tell whether a rate is so far from the official one that it may be mistyped or inverted."""
     return abs(rate - official) > official * _USUAL_SPREAD
+
+
+def is_a_slip(rate: Decimal, known: Decimal) -> bool:
+    """Tell whether a rate is further from a known one than any market moves in days."""
+    return abs(rate - known) > known * _LARGEST_MOVE
 
 
 def _in_roubles(currency: str, day: date) -> OfficialRate | None:

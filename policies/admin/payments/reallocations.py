@@ -56,6 +56,8 @@ from pricing.common.inputs import Input, Money, nested, parse
 from pricing.refusals import Refusal, missing_field, refusal
 from pricing.wording import Amount, Message, listed, money, say
 
+#: `DATA_UPLOAD_MAX_NUMBER_FIELDS` allows for as many.
+_MOST_PARTS = 2000
 _BLANK_ROWS = 3
 _WHOLE = "whole"
 _FIELDS_OF_A_PART = ("contract", "amount", "towards", "debtor", "fx_rate")
@@ -215,7 +217,8 @@ class MovePayment(_AboutAPayment):
         sent, count = self.request.POST, 1 + _BLANK_ROWS
         while f"parts.{count}.amount" in sent:
             count += 1
-        return count + _BLANK_ROWS if sent.get("step") == "more" else count
+        more = max(_BLANK_ROWS, count // 2) if sent.get("step") == "more" else 0
+        return min(count + more, _MOST_PARTS)
 
     def _split_asked_for(self) -> list[tuple[str | None, Amount]]:
         """Return the parts that the address gives as `CENTS:NUMBER`, or else the whole payment."""

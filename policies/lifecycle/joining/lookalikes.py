@@ -1,5 +1,6 @@
 """Reports that may be of the same money, though they differ too much to be joined as payments."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 
@@ -10,18 +11,25 @@ from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentDoubted
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import STATEMENTS, may_be_one
+from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, may_be_one
 from pricing.wording import Message, say
 
 #: Two sources' rates for one day differ by less than this share.
 _RATES_DIFFER_BY = Fraction(1, 100)
+#: A bank or an acquirer keeps at most this share of a payment.
+_LARGEST_FEE = Fraction(5, 100)
 
 
 def why_doubted(doubt: PaymentDoubted) -> Message:
+    if not doubt.contracts:
+        return say(
+            "A credit that had found no contract has been taken back, and may be this money. If "
+            "so, reverse this payment. If not, assign it to this contract."
+        )
     return say(
-        "Another source has put what may be this money on {contracts}, of the same holder. If so, "
-        "assign or split it likewise, or reverse it if that money was taken back. If not, assign "
-        "it to this contract.",
+        "Another source has put what may be this money on {contracts}, of the same holder or "
+        "payer. If so, assign or split it likewise, or reverse it if that money was taken back. "
+        "If not, assign it to this contract.",
         contracts=", ".join(doubt.contracts),
     )
 
@@ -44,24 +52,40 @@ def suspected_repeats(
                 day=others[0].payment.day,
             )
         yield transfer.payment.id, why
-    for transfer in transfers:
-        payment = transfer.payment
-        if payment.currency == currency or not (payment.rate and transfer.can_wait):
-            continue
+    days = [transfer.payment.day for transfer in transfers]
+    for transfer in filter(lambda each: each.can_wait, transfers):
+        day = transfer.payment.day
+        near = transfers[
+            bisect_left(days, day - LONGEST_GAP) : bisect_right(days, day + LONGEST_GAP)
+        ]
+        for other in near:
+            if transfer.may_repeat(other, apart, rules) and (
+                like := _why_alike(transfer, other.payment, currency)
+            ):
+                yield transfer.payment.id, like
+
+
+def _why_alike(transfer: KnownTransfer, other: PremiumPaid, currency: str) -> Message | None:
+    """Tell how the transfer may be the other payment, although their amounts differ."""
+    payment = transfer.payment
+    if payment.currency == other.currency:
+        is_net = 0 < other.amount - payment.amount <= other.amount * _LARGEST_FEE
+        if is_net and transfer.sources <= STATEMENTS:
+            return say(
+                "It may be the payment of {day} from another source, less a fee. If so, have a "
+                "supervisor void this one. If not, assign it to this contract.",
+                day=other.day,
+            )
+    elif other.currency == currency and payment.rate:
         cents = payment.amount / Fraction(payment.rate)
-        for other in transfers:
-            is_near = abs(other.payment.amount - cents) <= cents * _RATES_DIFFER_BY
-            is_in_currency = other.payment.currency == currency
-            if is_in_currency and is_near and transfer.may_repeat(other, apart, rules):
-                yield (
-                    payment.id,
-                    say(
-                        "It may be the payment of {day} from another source, in another "
-                        "currency. If so, have a supervisor void that one. If not, assign it to "
-                        "this contract.",
-                        day=other.payment.day,
-                    ),
-                )
+        if abs(other.amount - cents) <= cents * _RATES_DIFFER_BY:
+            return say(
+                "It may be the payment of {day} from another source, in another "
+                "currency. If so, have a supervisor void that one. If not, assign it to "
+                "this contract.",
+                day=other.day,
+            )
+    return None
 
 
 def returns_that_repay(

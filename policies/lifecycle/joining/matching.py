@@ -181,7 +181,11 @@ class _Matcher:
                 else:
                     outcomes[event.id] = rejected(say("That payment is no longer here."))
             elif isinstance(event, RateFound) and (payment := self.payments.get(event.payment)):
-                fixed = replace(payment.cash or NOTHING_FIXED, official_rate=event.rate)
+                fixed = replace(
+                    payment.cash or NOTHING_FIXED,
+                    official_rate=event.rate,
+                    rate_in_doubt=bool(payment.fx_rate),
+                )
                 self.payments[payment.id] = replace(payment, cash=fixed)
             elif isinstance(event, PaymentsSeparated):
                 for named in (event.payment, event.other):
@@ -268,7 +272,8 @@ class _Matcher:
             transfers = known_transfers(self.number, reports, matched.joined, counted)
             doubted = {doubt.payment: why_doubted(doubt) for doubt in doubts}
             for transfer in transfers:
-                if transfer.can_wait and (ids := transfer.ids & doubted.keys()):
+                ids = {report.payment.id for report in transfer.reports} & doubted.keys()
+                if ids and transfer.can_wait:
                     self.suspects[transfer.payment.id] = doubted[min(ids)]
             currency, apart = matched.issue.terms.currency, kept_apart(counted)
             self.suspects.update(suspected_repeats(transfers, currency, apart, self.rules))

@@ -11,6 +11,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentReported, kept_apart
+from policies.lifecycle.rules.voids import PaymentMoved
 from policies.lifecycle.sources import (
     GO_BETWEEN,
     LONGEST_GAP,
@@ -37,7 +38,9 @@ def are_close(one: date, other: date, rules: HouseRules) -> bool:
 
 
 @dataclass(slots=True)
-class _Report:
+class Report:
+    """A payment as one source tells of it."""
+
     payment: PremiumPaid
     #: Its own, and those from which its id came again.
     sources: set[str]
@@ -46,23 +49,26 @@ class _Report:
     #: A clerk has moved it or returned it.
     is_taken_away: bool
     reversed_on: date = NEVER
+    #: A clerk has assigned it to the contract that it was on already, to make it count.
+    is_placed: bool = False
 
     @property
     def is_a_direct_credit(self) -> bool:
         """Whether a statement shows it as the payer's own. A batch comes from a go-between."""
         return bool(self.sources & STATEMENTS) and self.account != GO_BETWEEN
 
-    def fits(self, earlier: "_Report", apart: Apart, rules: HouseRules) -> bool:
-        """Tell whether it and an earlier report of the same amount can be of one transfer."""
-        own, theirs = self.payment, earlier.payment
+    def fits(self, other: "Report", apart: Apart, rules: HouseRules) -> bool:
+        """Tell whether it and another report can be of the same money, amounts aside."""
+        own, theirs = self.payment, other.payment
         return not (
-            self.sources & earlier.sources
-            or are_two_payers(self.account, earlier.account)
-            or (self.in_a_batch and earlier.is_a_direct_credit)
-            or (earlier.in_a_batch and self.is_a_direct_credit)
+            self.sources & other.sources
+            or are_two_payers(self.account, other.account)
+            or (self.in_a_batch and other.is_a_direct_credit)
+            or (other.in_a_batch and self.is_a_direct_credit)
             or not may_be_one(own, theirs)
-            or (self.is_taken_away and earlier.is_taken_away)
-            or earlier.reversed_on < own.day
+            or (self.is_taken_away and other.is_taken_away)
+            or other.reversed_on < own.day
+            or self.reversed_on < theirs.day
             or frozenset({own.id, theirs.id}) in apart
             or not are_close(theirs.day, own.day, rules)
         )
@@ -73,14 +79,14 @@ class Transfer:
     """One movement of money."""
 
     #: By date, and then by id.
-    reports: list[_Report] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
 
     @property
     def ids(self) -> list[str]:
         return [report.payment.id for report in self.reports]
 
     @property
-    def reversed_reports(self) -> list[_Report]:
+    def reversed_reports(self) -> list[Report]:
         return [report for report in self.reports if report.reversed_on != NEVER]
 
     def as_payment(self) -> PremiumPaid:
@@ -125,7 +131,7 @@ def joined_transfers(
     """
     if len({payment.source for payment in payments}) < 2:
         return []
-    reports, apart = _reports(payments, facts, taken_away), kept_apart(facts)
+    reports, apart = reports_of(payments, facts, taken_away), kept_apart(facts)
     by_amount: dict[tuple[int, str], list[Transfer]] = defaultdict(list)
     # How many of an amount's earliest transfers are closed to a source. It keeps the search short.
     closed = Counter[tuple[int, str, str]]()
@@ -176,7 +182,7 @@ def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRul
     they would otherwise take back both.
     """
 
-    def fit(reports: list[_Report]) -> bool:
+    def fit(reports: list[Report]) -> bool:
         reports.sort(key=_in_order)
         return all(b.fits(a, apart, rules) for a, b in combinations(reports, 2))
 
@@ -192,15 +198,16 @@ def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRul
                 first.reports, second.reports = one, other
 
 
-def _in_order(report: _Report) -> tuple[date, str]:
+def _in_order(report: Report) -> tuple[date, str]:
     return report.payment.day, report.payment.id
 
 
-def _reports(
+def reports_of(
     payments: Iterable[PremiumPaid], facts: Iterable[Event], taken_away: Container[str]
-) -> Mapping[str, _Report]:
+) -> Mapping[str, Report]:
+    """Return each payment by id, with all that the contract's other events say of it."""
     reports = {
-        payment.id: _Report(
+        payment.id: Report(
             payment,
             {payment.source},
             bool(payment.batch),
@@ -217,4 +224,8 @@ def _reports(
         elif isinstance(fact, PaymentReversed) and (report := reports.get(fact.reverses)):
             is_valid = fact.day >= report.payment.day and fact.fits(report.payment)
             report.reversed_on = min(report.reversed_on, fact.day if is_valid else NEVER)
+        elif isinstance(fact, PaymentMoved):
+            for part in fact.parts:
+                if part.id in reports:
+                    reports[part.id].is_placed = True
     return reports

@@ -189,7 +189,7 @@ def repay_loan(state: State, cents: int, cause: str) -> None:
     left, rate = state.owed_on_loan - cents, state.loan.rate
     book_loan_interest(state, cause)
     state.loan = Loan(left, rate, state.day) if left else None
-    state.loan_repayments += (LoanRepayment(state.day, cents, rate),)
+    state.loan_repayments += (LoanRepayment(state.day, cents, rate, cause),)
 
 
 def to_cover_loan(state: State, day: date) -> int:

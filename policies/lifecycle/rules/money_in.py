@@ -82,6 +82,8 @@ class Fixed:
     official_rate: Decimal | None = None
     #: The rate that it came with may be a slip, so it waits for a clerk.
     rate_in_doubt: bool = False
+    #: There was no official rate to compare its own with.
+    rate_unchecked: bool = False
     #: Whose debt it repaid, and how much. The money stays theirs if the debt is undone.
     debtor: Debtor | None = None
     repaid: int = 0

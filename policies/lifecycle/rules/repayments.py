@@ -67,8 +67,9 @@ class Repayment(ReadsDebts, Step):
 class MatchedReversal(ReadsDebts, Step):
     """A reversal that has found its payment.
 
-    Where it leaves credit short, it restores the loan and then the debts, up to what was repaid
-    from the payment's day on. Only what is still short unpays instalments.
+    It restores what the payment itself repaid. Where that leaves credit short, it restores the loan
+    and then the debts, up to what was repaid from the payment's day on. Only what is still short
+    unpays instalments.
     """
 
     rank = PaymentReversed.rank
@@ -79,21 +80,26 @@ class MatchedReversal(ReadsDebts, Step):
         assert state
         taken_back = -receive(state, self.payment, self.id, sign=-1)
         state.unused = tuple(each for each in state.unused if each.payment != self.payment.id)
-        short = min(taken_back, max(0, -state.credit))
-        short -= self._restore_loan(state, short)
+        own = self.payment.id
+        of_the_loan = sum(each.amount for each in state.loan_repayments if each.cause == own)
+        of_debts = sum(each.amount for each in book.clearances if each.event == own)
+        short = min(taken_back, max(of_the_loan + of_debts, -state.credit))
+        short -= self._restore_loan(state, short - of_debts)
         self._restore_debts(book, state, short)
         make_good_shortfall(state)
 
     def _restore_loan(self, state: State, most: int) -> int:
-        """Lend again what was repaid, the latest first. An ended contract takes no loan.
+        """Lend again what was repaid: the payment's own first, and then the latest.
 
-        Where money has been drawn since, it lends no more than a new loan could be. A loan that the
-        value does not cover would be written off in the end, while negative credit stays a debt.
+        An ended contract takes no loan. Where money has been drawn since, it lends no more than a
+        new loan could be. A loan that the value does not cover would be written off in the end,
+        while negative credit stays a debt.
         """
         if state.status in CLOSED or state.annuity:
             return 0
         repayments, restored = list(state.loan_repayments), 0
-        for place, repayment in reversed(list(enumerate(repayments))):
+        own_last = sorted(enumerate(repayments), key=lambda each: each[1].cause == self.payment.id)
+        for place, repayment in reversed(own_last):
             cents = min(repayment.amount, most - restored)
             if repayment.drawn_since:
                 as_if_restored = state.snapshot()

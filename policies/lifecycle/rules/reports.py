@@ -67,12 +67,13 @@ def kept_apart(events: Iterable[Event]) -> Apart:
 
 @event
 class PaymentDoubted(Event):
-    """Another source has put what may be this money on the holder's other contracts."""
+    """Another source has put what may be this money on a related contract."""
 
     type, label, rank = "payment_doubted", say("Payment may be reported twice"), 445
     entered_by, timeless = None, True
 
     payment: str
+    #: Empty where that money found no contract, and has been taken back.
     contracts: tuple[str, ...]
 
     def particulars(self) -> list[Value]:
@@ -81,7 +82,10 @@ class PaymentDoubted(Event):
 
 @event
 class RateFound(Event):
-    """The official rate has been imported for a payment that waited for it."""
+    """The official rate has been imported for a payment that waited for it.
+
+    For one that came with its own rate, it shows that rate to be a slip.
+    """
 
     type, label, rank = "rate_found", say("Official rate found"), 450
     entered_by, timeless = None, True

@@ -37,7 +37,8 @@ def fix_rates(payments: Sequence[PremiumPaid], history: History) -> list[Premium
         elif official:
             payment.cash = Fixed(rate_in_doubt=is_far_from(given, official.rate))
         else:
-            payment.cash = Fixed(rate_in_doubt=payment.amount / Fraction(given) > most_expected())
+            is_too_much = payment.amount / Fraction(given) > most_expected()
+            payment.cash = Fixed(rate_in_doubt=is_too_much, rate_unchecked=not is_too_much)
     return [payment for payment in foreign if payment.cash]
 
 

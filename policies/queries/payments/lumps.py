@@ -22,11 +22,13 @@ from policies.models import (
 )
 from policies.queries.payments.batches import Pick, total_of, transfers_of
 from policies.queries.payments.counted import counted_as
+from policies.queries.payments.payers import Identity, contracts_with_party
 from policies.queries.search import numbers_by_key
 from policies.queries.state.house_rules import house_rules
 from policies.queries.stored_sentences import holds_sentence
 
 _WORKING_DAYS = 7
+_PERSONAL_ACCOUNTS = ("40817", "40820", "423")
 #: More than those working days span, with any holidays.
 _LONGEST_WAIT = timedelta(days=31)
 #: The channel of the clearings, and of their voids, that no person has made. It is a code.
@@ -71,7 +73,7 @@ def exact_lumps(days: Collection[date]) -> Iterator[tuple[InboxEvent, str]]:
             if _follows(credit, batch) and total_of(transfers.brought_by(credit)) == credit.amount
         ]
         names = [batch.name for batch in equal if _follows(credit, batch)]
-        if names and not _names_a_contract(credit) and not _was_undone_by_a_person(credit):
+        if names and not _is_a_customers(credit) and not _was_undone_by_a_person(credit):
             pairs += [(credit, name) for name in names]
     of_a_credit = Counter(credit.id for credit, _ in pairs)
     of_a_batch = Counter(name for _, name in pairs)
@@ -90,9 +92,17 @@ def _follows(credit: InboxEvent, batch: OpenBatch) -> bool:
     )
 
 
-def _names_a_contract(credit: InboxEvent) -> bool:
+def _is_a_customers(credit: InboxEvent) -> bool:
+    """Tell whether it names a contract, or comes from a party or a private account."""
     sent = Remittance.objects.filter(payment=credit.id).first()
-    return bool(sent and any(numbers_by_key(read_purpose(sent.text).keys).values()))
+    if sent is None:
+        return False
+    payer = Identity.of(sent.name, sent.account)
+    return (
+        payer.account.startswith(_PERSONAL_ACCOUNTS)
+        or any(numbers_by_key(read_purpose(sent.text).keys).values())
+        or bool(contracts_with_party([payer])[payer])
+    )
 
 
 def clearings_of(credit: InboxEvent) -> QuerySet[InboxEvent]:

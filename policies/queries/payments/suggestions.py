@@ -79,6 +79,17 @@ def suggestions(payments: Sequence[InboxEvent]) -> dict[str, list[Suggestion]]:
     }
 
 
+def named_or_paid_by_a_party(payments: Sequence[InboxEvent]) -> dict[str, set[str]]:
+    """Return, by a payment's id, the contracts that it names or that its payer is a party to."""
+    sent = Remittance.objects.in_bulk([payment.id for payment in payments])
+    payers = {payment: Identity.of(row.name, row.account) for payment, row in sent.items()}
+    found = defaultdict(set)
+    for payment, number, clue in (*_by_number(payments, sent), *_by_payer(payers)):
+        if clue is not Clue.NEAR_NUMBER:
+            found[payment].add(number)
+    return found
+
+
 def _ranked(
     payment: InboxEvent, clues: Mapping[str, set[Clue]], contracts: Mapping[str, Contract]
 ) -> list[Suggestion]:

@@ -14,6 +14,7 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported
 from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.sources import account_digest
 from policies.models import (
     AccountChange,
     AwaitedNumber,
@@ -71,7 +72,15 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     sql.insert_missing(StoredState, ("number",), [(number,) for number in numbers])
 
     Remittance.objects.bulk_create(
-        [Remittance(payment=e.event.id, **e.payer._asdict()) for e in entries if e.payer],
+        [
+            Remittance(
+                payment=e.event.id,
+                digest=account_digest(e.payer.account) or None,
+                **e.payer._asdict(),
+            )
+            for e in entries
+            if e.payer
+        ],
         ignore_conflicts=True,
     )
     awaiting = [(e.event.id, e.contract, e.awaits) for e in entries if e.awaits]

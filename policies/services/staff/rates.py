@@ -12,6 +12,7 @@ from django.db import transaction
 
 from policies.models import ExchangeRate, ReplacedRate
 from policies.models.db import sql
+from policies.queries.rates import is_a_slip
 from policies.services.access import record, require_permission
 from policies.services.inbox.waiting_rates import bring_rates
 from pricing.common.audit import FieldChange
@@ -22,8 +23,6 @@ from pricing.wording import Coded, Message, say
 Rates = Mapping[tuple[date, str], Decimal]
 REPLACE = say("Replace stored rates that differ")
 _SUBJECT = "exchange rates"
-#: A rate that is further than this from the one before it looks like a slip.
-_USUAL_MOVE = Decimal("0.3")
 
 
 class Compared(NamedTuple):
@@ -92,7 +91,7 @@ def jumps(compared: Compared) -> Iterator[Message]:
         rates = dict(stored.filter(day__lt=min(own)).order_by("-day")[:1])
         rates |= dict(stored.filter(day__range=(min(own), max(own)))) | own
         for earlier, day in pairwise(sorted(rates)):
-            if day in own and abs(rates[day] - rates[earlier]) > rates[earlier] * _USUAL_MOVE:
+            if day in own and is_a_slip(rates[day], rates[earlier]):
                 yield say(
                     "{currency} is {rate} on {day}, over 30% from {before} on {earlier}.",
                     currency=currency,
@@ -105,7 +104,7 @@ def jumps(compared: Compared) -> Iterator[Message]:
 
 @transaction.atomic
 def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
-    """Store all of the rates or none. Money that is already booked keeps its rate."""
+    """Store all of the rates or none. Booked money keeps its rate, unless that was a slip."""
     compared = checked_rates(rates, user, replace=replace)
     now = sql.stamp()
     ExchangeRate.objects.bulk_create(
@@ -121,7 +120,7 @@ def store_rates(rates: Rates, user: User | None, *, replace: bool) -> Compared:
         _replace(day, currency, rates[day, currency])
     if compared.new or stored.differing:
         record(user, _SUBJECT, compared.summary(), stored.changes())
-    bring_rates()
+    bring_rates(since=min((day for day, _ in rates), default=date.max))
     return compared
 
 

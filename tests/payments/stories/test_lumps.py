@@ -77,6 +77,7 @@ def test_a_credit_that_equals_a_batch_clears_it_whichever_comes_first(two, lump_
         ({"currency": "USD"}, False),
         ({"purpose": "Перечисление по реестру за 02.02.2015"}, True),
         ({"purpose": "Взнос по договору 7700"}, False),
+        ({"payer": {"name": "Петров Пётр", "account": "40817810099910004312"}}, False),
     ],
 )
 def test_only_exact_evidence_clears(two, credit, clears):

@@ -89,13 +89,13 @@ def test_only_a_code_of_a_return_or_a_reversal_takes_a_payment_back(holder, load
     assert (cash(holder), for_a_clerk()) == ((PREMIUM, 1) if code == "FEES" else (None, 0))
 
 
-def test_a_bounced_line_that_found_no_contract_asks_about_billings_report(api, holder, load):  # noqa: F811
+def test_a_bounced_line_that_found_no_contract_holds_back_billings_report(api, holder, load):  # noqa: F811
     api.deliver(payment("7700", id="p-1"))
     names = "entry_detailed.xml", "entry_cancelled.xml"
     texts = [(REPORTED / name).read_text(encoding="utf-8") for name in names]
 
     load(*(text.replace("Взнос по договору 7700", "За страховку") for text in texts * 2))
-    assert (cash(holder), for_a_clerk()) == (PREMIUM, 1)
+    assert (api.event("p-1").status, holder.now.instalments_paid) == ("unmatched", 0)
 
     holder.reverse("p-1", "2015-02-05")
     assert (cash(holder), for_a_clerk()) == (None, 0)

@@ -213,10 +213,91 @@ def test_a_clerk_who_moves_a_whole_transfer_adds_it_to_the_other_contracts_own(c
     assert cash() == [NOTHING, PAID_TWICE]
 
 
-def test_a_registers_debit_that_came_before_its_payment_reverses_it_next_time(cash, tmp_path):
-    debit, credit = f"r,S,2015-02-05,-{ONE},RUB", f"r,S,2015-01-31,{ONE},RUB"
+MOTHER = {"name": "Мария", "account": "40817810099910004312"}
 
-    for row in (debit, credit, debit, debit):
-        run("import_payments", saved(tmp_path, f"id,contract,date,amount,currency\n{row}\n"))
 
-    assert cash() == [NOTHING, NOTHING]
+@EITHER_ORDER
+def test_one_account_ties_the_contracts_of_two_holders(api, cash, order):
+    son = Contract.issue(api, number="SON")
+    billed, line = payment(payer=MOTHER), payment("SON", id="line", payer=MOTHER)
+
+    in_turn(order, ("billing", billed), ("1c", line))
+    assert (cash(), son.now.instalments_paid, waiting()) == ([PAID, NOTHING], 0, ["line"])
+
+    reported_by("billing", payment("SON"))
+    assert (cash(), son.now.instalments_paid, waiting()) == ([PAID, NOTHING], 1, [])
+
+
+def test_equal_payments_of_two_strangers_are_two(api, cash):
+    stranger = Contract.issue(api, number="X")
+
+    in_turn(1, ("billing", payment()), ("1c", payment("X", payer=MOTHER)))
+
+    assert (cash(), stranger.now.instalments_paid, waiting()) == ([PAID, NOTHING], 1, [])
+
+
+@pytest.fixture
+def employees(api, set_today):
+    set_today("2015-02-10")
+    employer = {"name": "Завод", "reference": "works"}
+    return [Contract.issue(api, number=f"W{n}", holder=employer).number for n in range(25)]
+
+
+@EITHER_ORDER
+def test_an_employers_one_transfer_waits_to_be_split_among_its_staff(employees, order):
+    line = payment("W0", id="line", amount="204158.00")
+
+    in_turn(order, ("billing", *map(payment, employees)), ("camt", line))
+
+    assert (waiting(), differences()) == (["line"], [])
+
+
+def test_one_billed_payment_holds_back_only_one_of_an_employers_lines(employees):
+    in_turn(1, ("billing", payment("W0")), ("camt", *map(payment, employees[1:])))
+
+    assert len(waiting()) == 1
+
+
+@EITHER_ORDER
+def test_billings_report_waits_when_its_line_found_no_contract_and_bounced(cash, order):
+    line = payment("NO-SUCH", id="line")
+    bounce = reversal("line", "NO-SUCH")
+
+    in_turn(order, ("billing", payment(id="billed")), ("camt", line, bounce))
+    assert (cash(), "billed" in waiting()) == ([NOTHING, NOTHING], True)
+
+    reported_by("billing", reversal("billed", "S"))
+    assert (cash(), "billed" in waiting()) == ([NOTHING, NOTHING], False)
+
+
+def reversal(payment_id, number):
+    fields = {"type": "payment_reversed", "effective_date": "2015-02-05", "reverses": payment_id}
+    return {"id": f"back-{payment_id}", "contract": number} | fields
+
+
+@EITHER_ORDER
+@pytest.mark.parametrize("batch", [{}, {"batch": "cards"}])
+def test_a_line_that_is_billings_payment_less_a_fee_waits(cash, order, batch):
+    line = payment(id="line", amount="8003.00", payer={"account": "30233810099910004312"})
+
+    in_turn(order, ("billing", payment(**batch)), ("1c", line))
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+def test_two_real_payments_that_look_like_one_both_count_once_the_bank_shows_them(cash):
+    in_turn(1, ("billing", payment()), ("register", payment(batch="cards")))
+    assert cash() == [PAID, NOTHING]
+
+    reported_by("1c", payment(payer=MOTHER))
+    assert cash() == [PAID_TWICE, NOTHING]
+
+
+@pytest.mark.parametrize("number", ["S", "T"])
+def test_a_registers_debit_reverses_the_payment_that_billing_sends_later(cash, tmp_path, number):
+    row = f"r,{number},2015-02-05,-{ONE},RUB"
+    run("import_payments", saved(tmp_path, f"id,contract,date,amount,currency\n{row}\n"))
+
+    reported_by("billing", payment(id="r"))
+
+    assert (cash(), waiting()) == ([NOTHING, NOTHING], [])

@@ -57,6 +57,15 @@ def test_a_bounced_repayment_restores_the_loan_and_leaves_the_cover(
     assert (now.instalments_paid, now.sums["death"]) == (39, "1000000.00")
 
 
+def test_a_bounced_repayment_leaves_what_was_paid_ahead_for_the_instalments(api, borrowed):
+    api.deliver(payment(day="2018-02-05", amount="16332.64"))
+    repaid = api.deliver(payment(day="2018-02-10", amount="140000", towards="loan"))
+
+    borrowed.reverse(repaid.id, "2018-02-15")
+
+    assert (borrowed.now.loan, borrowed.now.credit) == ("140000.00", "16332.64")
+
+
 def test_interest_runs_again_only_from_the_bounce(api, set_today):
     set_today("2018-02-20")
     contract = Contract.issue(api)
@@ -201,3 +210,14 @@ def test_a_rate_that_looks_like_a_slip_waits_for_a_clerk(api, dollars, official,
     import_rate("2015-01-31", "60")
 
     assert (paid.status, api.event(paid.id).status) == (status, status)
+
+
+def test_a_slip_that_only_a_later_official_rate_shows_waits_from_then_on(api, dollars):
+    paid = api.deliver(payment(amount="8000", fx_rate="8"))
+    before = dollars.on("2015-01-31").credit
+
+    import_rate("2015-01-31", "80")
+
+    assert (paid.status, api.event(paid.id).status) == ("applied", "unmatched")
+    assert dollars.on("2015-01-31").credit == "0.00"
+    assert dollars.on("2015-01-31", known_at=paid.decided_at).credit == before != "0.00"

@@ -193,7 +193,7 @@ def test_the_preview_shows_every_payer_and_what_each_row_will_be_joined_to(load)
         f"a;7700;2015-02-02;{INSTALMENT};RUB;{HOLDER};;взнос",
         f"b;7700;2015-02-03;{INSTALMENT};RUB;{HOLDER};;ещё взнос",
         "c;;2015-02-03;1.00;RUB;ООО Сосед;;за свет",
-        "d;7700;2015-02-03;-2.00;RUB;ООО Сосед;;за воду",
+        "d;;2015-02-03;-2.00;RUB;ООО Сосед;;за воду",
     )
 
     preview = load(*rows, options=["--dry-run"])

@@ -1,17 +1,18 @@
-"""Holding back a payment that may repeat those on the same holder's other contracts.
+"""Holding back a payment that may repeat money under a related number.
 
 A replay sees one contract. So deciding an event only leaves a note, and a worker compares the
-holder's contracts once the note is committed, whoever decided each of them.
+related numbers once the note is committed, whoever decided each of them.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 
 from django.db import transaction
-from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.fields.json import KT
 
 from policies.clock import today
-from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
@@ -24,17 +25,18 @@ from policies.lifecycle.rules.reports import (
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
 from policies.lifecycle.sources import LONGEST_GAP
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, MoneyCheck
+from policies.models import Contract, InboxEvent, MoneyCheck, Remittance
 from policies.models.db import sql
+from policies.models.db.compiled_queries import GIVEN, Query
+from policies.queries.payments.related import Group, Related
 from policies.queries.state.house_rules import house_rules
 from policies.services.access import COMPARED, Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
 from policies.services.worker.batch import Batch
+from policies.services.worker.money_in.waiting_refunds import follow_their_payments
 
-#: A holder with more is an employer, whose equal payments are no sign of one transfer.
-MOST_CONTRACTS = 20
-_NOTES_AT_A_TIME = 1000
+_NOTES_AT_A_TIME = 5000
 #: These bear on a payment however long after it they come.
 _FACTS = (
     PaymentMoved.type,
@@ -43,22 +45,36 @@ _FACTS = (
     PaymentReported.type,
     PaymentsSeparated.type,
 )
+_ABOUT_MONEY = (PremiumPaid.type, Void.type, *_FACTS)
 #: Stored as a void's reason, which is free text.
 _NO_LONGER_ALIKE = "The payments are accounted for."
 
+_UNMATCHED = InboxEvent.with_status(EventStatus.UNMATCHED)
+_REVERSED = _UNMATCHED.filter(type=PaymentReversed.type).values(payment=KT("details__reverses"))
+_OTHERS_OF_THE_HOLDER = Contract.objects.filter(holder=OuterRef("holder")).exclude(
+    pk=OuterRef("pk")
+)
+#: Of the given events, those that something under another number may bear on.
+_WITH_RELATIVES = Query(
+    InboxEvent.objects.filter(id__among=GIVEN, type__in=_ABOUT_MONEY)
+    .filter(
+        Exists(Contract.objects.filter(Exists(_OTHERS_OF_THE_HOLDER), pk=OuterRef("contract")))
+        | Exists(Remittance.objects.filter(payment=OuterRef("id"), digest__isnull=False))
+        | Q(id__in=_REVERSED)
+        | Q(amount__in=_UNMATCHED.filter(id__in=_REVERSED).values("amount"))
+    )
+    .values_list("id")
+)
+
 
 def note_events(batch: Batch) -> None:
-    """Note the new events of each contract whose holder has another."""
-    new = {r.previous.number: r.first_outcomes for r in batch.results if r.first_outcomes}
-    if new:
-        others = Contract.objects.filter(holder=OuterRef("holder")).exclude(pk=OuterRef("pk"))
-        shared = Contract.objects.filter(Exists(others), number__among=new)
-        notes = [
-            (MoneyCheck.Kind.EVENT.value, event_id)
-            for number in shared.values_list("number", flat=True)
-            for event_id in new[number]
-        ]
-        sql.append(MoneyCheck, ("kind", "subject"), notes)
+    """Note the new events that may bear on money under other numbers."""
+    new = [event_id for result in batch.results for event_id in result.first_outcomes]
+    noted = {row[0] for row in _WITH_RELATIVES.rows(new)}
+    for replayed in batch.replayed_from_the_issue:
+        about_money = {e.id for e in replayed.history.events if e.type in _ABOUT_MONEY}
+        noted |= about_money.intersection(replayed.arrived)
+    sql.append(MoneyCheck, ("kind", "subject"), [(MoneyCheck.Kind.EVENT.value, e) for e in noted])
 
 
 def comparisons_due() -> QuerySet[MoneyCheck]:
@@ -72,73 +88,105 @@ def compare_contracts() -> int:
     with transaction.atomic():
         claimed = comparisons_due().select_for_update(skip_locked=True)[:_NOTES_AT_A_TIME]
         notes = dict(claimed.values_list("pk", "subject"))
-        noted = InboxEvent.objects.filter(id__among=list(notes.values()))
-        if entries := list(_doubts_and_voids(noted)):
+        noted = list(InboxEvent.objects.filter(id__among=list(notes.values())))
+        if entries := [*follow_their_payments(noted), *_doubts_and_voids(noted)]:
             store(entries, Sender(COMPARED))
-        MoneyCheck.objects.filter(pk__in=list(notes)).delete()
+        MoneyCheck.objects.filter(pk__among=list(notes)).delete()
     return len(notes)
 
 
-def _doubts_and_voids(noted: QuerySet[InboxEvent]) -> Iterator[Entry]:
-    holders = Contract.objects.filter(number__in=noted.values("contract")).values("holder")
-    held = Contract.objects.filter(holder__in=holders).values("holder").annotate(n=Count("pk"))
-    contracts = Contract.objects.filter(
-        holder__in=held.filter(n__lte=MOST_CONTRACTS).values("holder")
-    )
-    holder_of = dict(contracts.values_list("number", "holder"))
-    events = InboxEvent.objects.filter(contract__among=holder_of)
-    days = events.filter(
-        Q(pk__in=noted.values("pk")) | Q(type=PaymentDoubted.type, status=EventStatus.APPLIED)
-    ).aggregate(first=Min("effective_date"), last=Max("effective_date"))
-    if not days["first"]:
+def _doubts_and_voids(noted: Sequence[InboxEvent]) -> Iterator[Entry]:
+    """Judge anew the payments near the noted events, on their numbers and on the related ones."""
+    if not noted:
         return
+    days = [row.effective_date for row in _with_their_subjects(noted)]
     # A payment within one gap is judged by those within a gap of it, and by their own reports.
-    first, last = days["first"] - LONGEST_GAP, days["last"] + LONGEST_GAP
-    near = Q(effective_date__range=(first - 2 * LONGEST_GAP, last + 2 * LONGEST_GAP))
-    later = (Q(type__in=_FACTS) & Q(effective_date__gt=last)) | Q(status=EventStatus.RECEIVED)
-    by_holder = defaultdict(list)
-    for row in events.filter(near | later | Q(channel=COMPARED)).order_by("pk"):
-        by_holder[holder_of[row.contract]].append(row)
-    rules = house_rules()
-    for rows in by_holder.values():
-        # Deciding an event will leave a note of its own.
-        if all(row.status != EventStatus.RECEIVED for row in rows):
-            standing = {
-                row.id: row
-                for row in rows
-                if (row.type, row.status) == (PaymentDoubted.type, EventStatus.APPLIED)
-            }
-            for entry in _doubts(rows, rules):
-                if not standing.pop(entry.event.id, None) and first <= entry.event.day <= last:
-                    yield entry
-            for row in standing.values():
-                void = Void(derived_id("void", row.id), today(), row.id, _NO_LONGER_ALIKE)
-                yield Entry(row.contract, void)
+    first, last = min(days) - LONGEST_GAP, max(days) + LONGEST_GAP
+    since, until = first - 2 * LONGEST_GAP, last + 2 * LONGEST_GAP
+    related = Related(since, until)
+    judged = {row.contract for row in noted}
+    judged |= _numbers_of(related.groups_of(judged))
+    groups = _with_two_sources(related.groups_of(judged), related)
+
+    near = Q(effective_date__range=(since, until)) | Q(type__in=_FACTS, effective_date__gt=until)
+    rows = InboxEvent.objects.filter(
+        near, contract__among=_numbers_of(groups), type__in=_ABOUT_MONEY
+    )
+    earlier = InboxEvent.objects.filter(contract__among=judged, channel=COMPARED)
+    lifted = set(earlier.filter(type=Void.type).values_list("id", flat=True))
+    in_force = earlier.filter(
+        type=PaymentDoubted.type, status=EventStatus.APPLIED, effective_date__range=(first, last)
+    )
+    standing = dict(in_force.values_list("id", "contract"))
+    doubts = {
+        entry.event.id: entry
+        for entry in _doubts(groups, list(rows), lifted)
+        if entry.contract in judged and first <= entry.event.day <= last
+    }
+    yield from (entry for doubt_id, entry in doubts.items() if doubt_id not in standing)
+    for doubt_id in sorted(standing.keys() - doubts.keys()):
+        void = Void(derived_id("void", doubt_id), today(), doubt_id, _NO_LONGER_ALIKE)
+        yield Entry(standing[doubt_id], void)
 
 
-def _transfers(rows: Sequence[InboxEvent]) -> Iterator[KnownTransfer]:
-    """Yield the transfers that the contracts hold, or have reversed or returned."""
+def _with_their_subjects(rows: Sequence[InboxEvent]) -> list[InboxEvent]:
+    """Return the events, with those that they move, reverse or void, and so on."""
+    ids = {(row.details or {}).get(key) for row in rows for key in ("payment", "reverses", "voids")}
+    ids -= {None, *(row.id for row in rows)}
+    subjects = list(InboxEvent.objects.filter(id__among=ids)) if ids else []
+    return _with_their_subjects([*rows, *subjects]) if subjects else list(rows)
+
+
+def _numbers_of(groups: Iterable[Group]) -> set[str]:
+    return set(chain.from_iterable(group.numbers for group in groups))
+
+
+def _with_two_sources(groups: Collection[Group], related: Related) -> list[Group]:
+    payments = related.payments.filter(contract__among=_numbers_of(groups))
+    sources = defaultdict(set)
+    for number, source in payments.values_list("contract", "source").distinct():
+        sources[number].add(source)
+    return [g for g in groups if len({each for n in g.numbers for each in sources[n]}) > 1]
+
+
+def _transfers(rows: Sequence[InboxEvent]) -> dict[str, list[KnownTransfer]]:
+    """Return the transfers that each number holds, or has reversed or returned."""
     counted = {row for row in rows if row.status in (EventStatus.APPLIED, EventStatus.UNMATCHED)}
-    returned = {e.payment for row in counted if isinstance(e := row.event, PaymentReturned)}
+    returned = {(r.details or {})["payment"] for r in counted if r.type == PaymentReturned.type}
     events = defaultdict(list)
     for row in rows:
         if row in counted or (row.joined_to or row.id) in returned:
             events[row.contract].append(row.event)
     joined = {row.id: row.joined_to for row in rows if row.joined_to}
-    for number, own in events.items():
-        reports = [event for event in own if isinstance(event, PremiumPaid)]
-        yield from known_transfers(number, reports, joined, own)
+    return {
+        number: known_transfers(number, [e for e in own if isinstance(e, PremiumPaid)], joined, own)
+        for number, own in events.items()
+    }
 
 
-def _doubts(rows: Sequence[InboxEvent], rules: HouseRules) -> Iterator[Entry]:
-    if len({row.source for row in rows if row.type == PremiumPaid.type}) < 2:
-        return
-    apart = kept_apart(row.event for row in rows if row.status == EventStatus.APPLIED)
-    lifted = {row.id for row in rows if (row.type, row.channel) == (Void.type, COMPARED)}
-    for transfer, others in overlaps(list(_transfers(rows)), apart, rules):
-        payment, numbers = transfer.payment, tuple(sorted({other.contract for other in others}))
-        doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
-        # A doubt that a worker lifted can come again. One that a supervisor voided cannot.
-        while derived_id("void", doubt_id) in lifted:
-            doubt_id = derived_id("doubt", doubt_id)
-        yield Entry(transfer.contract, PaymentDoubted(doubt_id, payment.day, payment.id, numbers))
+def _doubts(
+    groups: Iterable[Group], rows: Sequence[InboxEvent], lifted: Collection[str]
+) -> Iterator[Entry]:
+    transfers, rules = _transfers(rows), house_rules()
+    separations = (row for row in rows if row.type == PaymentsSeparated.type)
+    apart = kept_apart(row.event for row in separations if row.status == EventStatus.APPLIED)
+    issued = set(Contract.objects.filter(number__among=transfers).values_list("number", flat=True))
+    for group in groups:
+        compared = [
+            transfer
+            for number in group.numbers
+            for transfer in transfers.get(number, ())
+            if not group.account or any(r.account == group.account for r in transfer.reports)
+        ]
+        compared.sort(key=lambda each: each.payment.place)
+        for transfer, others in overlaps(compared, apart, rules):
+            payment, numbers = transfer.payment, {other.contract for other in others}
+            doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
+            # A doubt that a worker lifted can come again. One that a supervisor voided cannot.
+            while derived_id("void", doubt_id) in lifted:
+                doubt_id = derived_id("doubt", doubt_id)
+            if transfer.contract in issued:
+                doubt = PaymentDoubted(
+                    doubt_id, payment.day, payment.id, tuple(sorted(numbers & issued))
+                )
+                yield Entry(transfer.contract, doubt)
