@@ -104,6 +104,11 @@ class InboxEvent(models.Model):
                 condition=models.Q(cash__isnull=False),
                 name="event_with_cash",
             ),
+            models.Index(
+                fields=("contract",),
+                condition=models.Q(type="payment_returned"),
+                name="event_returns",
+            ),
             models.Index(BARE_ID, name="event_bare_id"),
             models.Index(
                 fields=("contract",),

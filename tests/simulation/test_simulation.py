@@ -22,8 +22,6 @@ from tests.simulation.world.run import LEFT_TO_THE_WORLD
 pytestmark = pytest.mark.django_db
 
 THE_BOOK = {"seed": 11, "events": 750}
-#: No simulated source puts a transfer on its holder's other contract.
-LEFT_TO_STORIES = {"payment_doubted"}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),
@@ -40,7 +38,7 @@ def test_a_muddled_book_passes_every_audit():
     report = simulate(**THE_BOOK)
 
     assert report.findings == []
-    assert set(report.counts["events"]) >= set(EVENT_TYPES) - LEFT_TO_THE_WORLD - LEFT_TO_STORIES
+    assert set(report.counts["events"]) >= set(EVENT_TYPES) - LEFT_TO_THE_WORLD
     assert set(report.counts["products"]) == {product.name for product in on_sale()}
     assert report.counts["mishaps"]["repeats"]
     assert report.counts["mishaps"]["failed transactions"]

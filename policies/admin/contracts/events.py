@@ -12,6 +12,7 @@ from policies.admin.links import contract_link, contract_url, event_badge, event
 from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import particulars, report_in_words, sender
 from policies.clock import today
+from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.lumps import LumpCleared
@@ -256,8 +257,10 @@ class EventPage(AboutAnEvent):
             and may("policies.move_payment")
         ):
             offered.append(button(office("move", stored.pk), say("Assign, move or split")))
-            offered.append(button(office("return", stored.pk), say("Return to the payer")))
-            if stored.status == EventStatus.UNMATCHED and not self.has_contract:
+            may_repeat = has_code_of(stored.why, MAY_REPEAT)
+            if not may_repeat:
+                offered.append(button(office("return", stored.pk), say("Return to the payer")))
+            if may_repeat or (stored.status == EventStatus.UNMATCHED and not self.has_contract):
                 offered.append(button(office("clear_lump", stored.pk), say("Clear as a lump")))
         if (
             stored.type not in (*NEVER_VOIDED, *_ABOUT_A_PAYMENT, LumpCleared.type)

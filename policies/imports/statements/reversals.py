@@ -9,6 +9,7 @@ from policies.imports.stage import StagedRows
 from policies.imports.statements.known import Fate
 from policies.imports.statements.lines import CAMT
 from policies.lifecycle.joining.matching import MOVED
+from policies.lifecycle.rules.lumps import CLEARED
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.sources import Source, account_digest
 from policies.lifecycle.statuses import EventStatus
@@ -108,7 +109,9 @@ class _Matcher:
     def _original(self, event_id: str, party: str) -> _Original | None:
         if stored := InboxEvent.objects.filter(id=event_id).first():
             is_moved = has_code_of(stored.why, MOVED)
-            is_here = stored.status != EventStatus.VOIDED or is_moved
+            is_here = (
+                stored.status != EventStatus.VOIDED or is_moved or has_code_of(stored.why, CLEARED)
+            )
             counts = is_here and not _is_reversed_by_camt(stored)
             day = stored.effective_date
             return _Original(stored.id, stored.contract, day, party, counts, is_moved)

@@ -12,24 +12,32 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentDoubted
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, may_be_one
-from pricing.wording import Message, say
+from pricing.wording import Message, say, say_with_code
 
-#: Two sources' rates for one day differ by less than this share.
-_RATES_DIFFER_BY = Fraction(1, 100)
+#: Two sources' rates for neighbouring days differ by less than this share.
+_RATES_DIFFER_BY = Fraction(1, 10)
 #: A bank or an acquirer keeps at most this share of a payment.
 _LARGEST_FEE = Fraction(5, 100)
+#: The outcome of every payment that waits for one of the reasons here.
+MAY_REPEAT = say_with_code("It may be counted already. {why}", code="may_repeat")
 
 
 def why_doubted(doubt: PaymentDoubted) -> Message:
+    if doubt.batch:
+        return say(
+            "It equals the batch {batch}. If it is that batch's money, clear it as a lump. If not, "
+            "assign it to this contract.",
+            batch=doubt.batch,
+        )
     if not doubt.contracts:
         return say(
-            "A credit that had found no contract has been taken back, and may be this money. If "
-            "so, reverse this payment. If not, assign it to this contract."
+            "A like payment that had found no contract has been taken back or returned. If it was "
+            "this money, have a supervisor void this payment. If not, assign it to this contract."
         )
     return say(
         "Another source has put what may be this money on {contracts}, of the same holder or "
-        "payer. If so, assign or split it likewise, or reverse it if that money was taken back. "
-        "If not, assign it to this contract.",
+        "payer. If so, assign or split it likewise, or have a supervisor void it if that money has "
+        "gone back. If not, assign it to this contract.",
         contracts=", ".join(doubt.contracts),
     )
 
@@ -47,8 +55,8 @@ def suspected_repeats(
             )
         else:
             why = say(
-                "It may be a part of the payment of {day} from another source, which was reversed. "
-                "If so, reverse it too. If not, assign it to this contract.",
+                "It may be a part of the payment of {day} from another source, which has gone "
+                "back. If so, have a supervisor void it. If not, assign it to this contract.",
                 day=others[0].payment.day,
             )
         yield transfer.payment.id, why
@@ -60,15 +68,23 @@ def suspected_repeats(
         ]
         for other in near:
             if transfer.may_repeat(other, apart, rules) and (
-                like := _why_alike(transfer, other.payment, currency)
+                like := _why_alike(transfer, other, currency)
             ):
                 yield transfer.payment.id, like
 
 
-def _why_alike(transfer: KnownTransfer, other: PremiumPaid, currency: str) -> Message | None:
-    """Tell how the transfer may be the other payment, although their amounts differ."""
-    payment = transfer.payment
-    if payment.currency == other.currency:
+def _why_alike(transfer: KnownTransfer, alike: KnownTransfer, currency: str) -> Message | None:
+    """Tell how the transfer may be the other payment, although the two are not joined."""
+    payment, other = transfer.payment, alike.payment
+    if (payment.amount, payment.currency) == (other.amount, other.currency):
+        is_batched = any(report.in_a_batch for report in alike.reports)
+        if is_batched and transfer.sources <= STATEMENTS and transfer.accounts & alike.accounts:
+            return say(
+                "The same account has paid as much on {day}, in a batch. If that is this money, "
+                "have a supervisor void this one. If not, assign it to this contract.",
+                day=other.day,
+            )
+    elif payment.currency == other.currency:
         is_net = 0 < other.amount - payment.amount <= other.amount * _LARGEST_FEE
         if is_net and transfer.sources <= STATEMENTS:
             return say(

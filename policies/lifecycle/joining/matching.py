@@ -10,7 +10,12 @@ from typing import TypeVar
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.joining.lookalikes import returns_that_repay, suspected_repeats, why_doubted
+from policies.lifecycle.joining.lookalikes import (
+    MAY_REPEAT,
+    returns_that_repay,
+    suspected_repeats,
+    why_doubted,
+)
 from policies.lifecycle.joining.overlaps import known_transfers
 from policies.lifecycle.joining.transfers import joined_transfers
 from policies.lifecycle.obligations import DebtClearance, Payee, Payout, derived_id
@@ -306,7 +311,7 @@ class _Matcher:
 
     def _why_it_waits(self, payment: PremiumPaid) -> Message:
         if payment.id in self.suspects:
-            return self.suspects[payment.id]
+            return MAY_REPEAT.with_values(why=self.suspects[payment.id])
         if self.matched.issue and payment.fx_rate:
             return say(
                 "Its rate of {rate} is in doubt. A clerk must confirm or correct it.",

@@ -5,14 +5,16 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import product
 
+from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.joining.transfers import Report, Transfer, are_close, reports_of
+from policies.lifecycle.joining.transfers import Report, are_close, reports_of
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart
 from policies.lifecycle.rules.voids import PaymentReturned
-from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, Source
+from policies.lifecycle.sources import GO_BETWEEN, LONGEST_GAP, STATEMENTS, Source
 
 #: The parts of one sum are looked for on up to so many of a source's days in a row.
 _DAYS_OF_PARTS = 4
@@ -35,16 +37,32 @@ class KnownTransfer:
         return frozenset(Source.CAMT.value if each in STATEMENTS else each for each in own)
 
     @property
-    def is_decided_by_a_clerk(self) -> bool:
-        return any(report.is_placed or report.is_taken_away for report in self.reports)
+    def is_placed(self) -> bool:
+        return any(report.is_placed for report in self.reports)
+
+    @property
+    def is_gone(self) -> bool:
+        """Whether it has been reversed, or returned to its payer."""
+        return any(each.is_taken_away or each.reversed_on != NEVER for each in self.reports)
 
     @property
     def can_wait(self) -> bool:
-        return not (self.is_decided_by_a_clerk or Transfer(self.reports).reversed_reports)
+        return not (self.is_placed or self.is_gone)
+
+    @property
+    def accounts(self) -> set[str]:
+        return {report.account for report in self.reports} - {"", GO_BETWEEN}
 
     def may_repeat(self, other: "KnownTransfer", apart: Apart, rules: HouseRules) -> bool:
-        return not self.sources & other.sources and all(
-            own.fits(theirs, apart, rules) for own in self.reports for theirs in other.reports
+        """Tell whether nothing shows it to be other money. One account outweighs a batch."""
+        pairs = list(product(self.reports, other.reports))
+        return (
+            not self.sources & other.sources
+            and all(own.is_near(theirs, apart, rules) for own, theirs in pairs)
+            and (
+                bool(self.accounts & other.accounts)
+                or not any(own.came_another_way(theirs) for own, theirs in pairs)
+            )
         )
 
 
@@ -73,14 +91,14 @@ def overlaps(
 ) -> Iterator[tuple[KnownTransfer, Parts]]:
     """Yield each transfer that must wait for a clerk, with those whose money it may be.
 
-    The whole waits. If it has been reversed, its parts wait instead, since they may have gone too.
+    The whole waits. If it has gone back, its parts wait instead, since they may have gone too.
     The same parts explain only one of a source's transfers.
     """
     totals = {sources: _totals(transfers, sources) for sources in {t.sources for t in transfers}}
     for whole in transfers:
         payment = whole.payment
         by_day = totals[whole.sources].get((payment.amount, payment.currency))
-        if by_day and not whole.is_decided_by_a_clerk:
+        if by_day and not whole.is_placed:
             parts = _take_parts(whole, by_day, apart, rules)
             if parts and whole.can_wait:
                 yield whole, parts

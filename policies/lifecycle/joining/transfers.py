@@ -55,16 +55,25 @@ class Report:
     @property
     def is_a_direct_credit(self) -> bool:
         """Whether a statement shows it as the payer's own. A batch comes from a go-between."""
-        return bool(self.sources & STATEMENTS) and self.account != GO_BETWEEN
+        is_a_lump = self.account == GO_BETWEEN or self.payment.of_a_split
+        return bool(self.sources & STATEMENTS) and not is_a_lump
+
+    def came_another_way(self, other: "Report") -> bool:
+        """Tell whether one is in a batch, and the bank credited the other directly."""
+        return (self.in_a_batch and other.is_a_direct_credit) or (
+            other.in_a_batch and self.is_a_direct_credit
+        )
 
     def fits(self, other: "Report", apart: Apart, rules: HouseRules) -> bool:
-        """Tell whether it and another report can be of the same money, amounts aside."""
+        """Tell whether it and another report of the same amount can be of one transfer."""
+        return not self.came_another_way(other) and self.is_near(other, apart, rules)
+
+    def is_near(self, other: "Report", apart: Apart, rules: HouseRules) -> bool:
+        """Tell whether their sources, payers and dates allow the two to be of the same money."""
         own, theirs = self.payment, other.payment
         return not (
             self.sources & other.sources
             or are_two_payers(self.account, other.account)
-            or (self.in_a_batch and other.is_a_direct_credit)
-            or (other.in_a_batch and self.is_a_direct_credit)
             or not may_be_one(own, theirs)
             or (self.is_taken_away and other.is_taken_away)
             or other.reversed_on < own.day

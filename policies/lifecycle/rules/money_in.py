@@ -106,6 +106,8 @@ class PremiumPaid(Reported):
     fx_rate: Annotated[Decimal | None, _FX_RATE] = None
     #: The payment that this is a part of, where a clerk moved it here.
     moved_from: str | None = None
+    #: It is one of several such parts.
+    of_a_split: bool = field(default=False, compare=False)
     towards: Annotated[Towards | None, _TOWARDS] = None
     batch: Annotated[str | None, _BATCH] = None
     #: The `account_mark` of the payer's account.

@@ -73,11 +73,13 @@ class PaymentDoubted(Event):
     entered_by, timeless = None, True
 
     payment: str
-    #: Empty where that money found no contract, and has been taken back.
+    #: Empty where that money found no contract, and has gone back.
     contracts: tuple[str, ...]
+    #: An open batch of which it may be the lump.
+    batch: str = ""
 
     def particulars(self) -> list[Value]:
-        return [self.payment, *self.contracts]
+        return [self.payment, *self.contracts, *filter(None, [self.batch])]
 
 
 @event

@@ -13,6 +13,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import (
+    BankLine,
     BatchPayment,
     ClearedPayment,
     Contract,
@@ -81,6 +82,28 @@ def exact_lumps(days: Collection[date]) -> Iterator[tuple[InboxEvent, str]]:
         is_near = min(days) - _LONGEST_WAIT <= credit.effective_date <= max(days) + _LONGEST_WAIT
         if is_near and of_a_credit[credit.id] == of_a_batch[name] == 1:
             yield credit, name
+
+
+def lumps_on_contracts(lines: QuerySet[InboxEvent]) -> Iterator[tuple[InboxEvent, str]]:
+    """Yield each line that equals an open batch with a payment on its own contract, with its name.
+
+    An employer may name one employee's contract when it pays for them all.
+    """
+    batches = OpenBatch.objects.filter(count__gte=2)
+    for line in lines.filter(amount__in=batches.values("total")):
+        own = InboxEvent.objects.filter(contract=line.contract).values("id")
+        names = BatchPayment.objects.filter(payment__in=own).values("batch")
+        for batch in batches.filter(total=line.amount or 0, name__in=names):
+            if _follows(line, batch):
+                yield line, batch.name
+
+
+def lines_that_equal(names: Collection[str]) -> Iterator[str]:
+    """Yield the ids of the statements' payments that may be the lumps of these open batches."""
+    for batch in OpenBatch.objects.filter(name__among=names, count__gte=2):
+        days = batch.last_day, batch.last_day + _LONGEST_WAIT
+        lines = BankLine.objects.filter(day__range=days, amount=batch.total).exclude(event="")
+        yield from lines.values_list("event", flat=True)
 
 
 def _follows(credit: InboxEvent, batch: OpenBatch) -> bool:

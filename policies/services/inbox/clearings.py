@@ -6,11 +6,11 @@ from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.voids import Void
-from policies.models import BatchPayment, ClearedPayment, Counter, InboxEvent, OpenBatch
+from policies.models import BatchPayment, ClearedPayment, Counter, InboxEvent, MoneyCheck, OpenBatch
 from policies.models.db import sql
 from policies.queries.payments.batches import Pick, total_of, transfers_of
 from policies.queries.payments.counted import Counted
-from policies.queries.payments.lumps import clearings_of
+from policies.queries.payments.lumps import clearings_of, lines_that_equal
 from policies.services.access import Sender
 from policies.services.inbox.intake import single_receipt, store
 from policies.services.inbox.registration import Entry
@@ -70,7 +70,8 @@ def batches_of(payment_ids: Collection[str]) -> set[str]:
 
 
 def add_up(names: Collection[str]) -> None:
-    """Store what is open of each batch."""
+    """Store what is open of each batch, and have a worker look again at the lines that equal it."""
+    lines = set(lines_that_equal(names))
     for name in names:
         transfers = transfers_of(Pick((name,)).reports())
         currencies = {each.currency for each in transfers.payments}
@@ -87,3 +88,5 @@ def add_up(names: Collection[str]) -> None:
                 has_reversals=bool(own.reversals),
                 is_whole=len(currencies) == 1 and not transfers.cleared,
             )
+    lines.update(lines_that_equal(names))
+    sql.append(MoneyCheck, ("kind", "subject"), [(MoneyCheck.Kind.EVENT.value, e) for e in lines])

@@ -92,6 +92,7 @@ def entries_of_move(
         total = Amount(payment.amount)
         raise refusal("amount", say("The parts must add up to {total}.", total=total))
     payment = as_transfer(stored, alone=alone)
+    payment.of_a_split |= len(shares) > 1
     parts = [_part(payment, stored.contract, place, share) for place, share in enumerate(shares)]
     named = tuple(Part(part.event.id, part.contract) for part in parts)
     moved = PaymentMoved(move_id(stored.id), day, stored.id, named, alone)

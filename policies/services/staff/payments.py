@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.contrib.auth.models import User
 
 from policies.clock import today
+from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.voids import PaymentReturned
 from policies.lifecycle.statuses import EventStatus
@@ -21,7 +22,7 @@ from policies.services.inbox.reallocations import (
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
 from pricing.refusals import refusal
-from pricing.wording import say
+from pricing.wording import has_code_of, say
 
 
 def move_payment(
@@ -61,6 +62,7 @@ def return_payment(
         )
         if not returns.filter(status=EventStatus.APPLIED).exists():
             require_payment_counts(stored, alone=alone)
+            _require_own_money(stored)
             event_id = derived_id("return", payment_id, str(returns.count()))
             if payer is None and (sent := remittance_of(stored, alone=alone)):
                 payer = Payer(sent.name, sent.account)
@@ -71,3 +73,10 @@ def return_payment(
                 [Entry(stored.contract, PaymentReturned(event_id, today(), payment_id, alone))],
                 Sender("admin", user_id=user.pk),
             )
+
+
+def _require_own_money(stored: InboxEvent) -> None:
+    """Refuse to return a payment that may only repeat another, and so may have brought no money."""
+    if has_code_of(stored.why, MAY_REPEAT):
+        message = say("It may be counted already. If it is other money, first assign it here.")
+        raise refusal("", message)

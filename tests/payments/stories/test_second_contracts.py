@@ -3,8 +3,11 @@
 import pytest
 
 from policies.models import InboxEvent
+from policies.queries.payments.batches import Pick
+from policies.services.staff.lumps import clear_lump
 from policies.services.staff.payments import Share, move_payment, return_payment
 from policies.services.worker.loop import work
+from pricing.refusals import Refusal
 from tests.book import Contract, S, differences, payment, reported_by
 from tests.commands import run, saved
 
@@ -301,3 +304,56 @@ def test_a_registers_debit_reverses_the_payment_that_billing_sends_later(cash, t
     reported_by("billing", payment(id="r"))
 
     assert (cash(), waiting()) == ([NOTHING, NOTHING], [])
+
+
+WORKS = {"name": "Завод", "account": "40702810099910004312"}
+
+
+@EITHER_ORDER
+def test_a_batch_does_not_hide_that_one_account_paid_once(cash, order):
+    billed = payment(batch="daily", payer=MOTHER)
+
+    in_turn(order, ("billing", billed), ("1c", payment(id="line", payer=MOTHER)))
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+def test_a_lump_that_names_one_contract_of_its_batch_waits_to_be_cleared(api, cash, clerk):
+    Contract.issue(api, number="X")
+    reported_by("register", payment(batch="works"), payment("X", batch="works"))
+    reported_by("1c", payment(id="line", amount=TWO, payer=WORKS))
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+    clear_lump("line", Pick(("works",)), clerk)
+    work()
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], [])
+
+
+def test_a_lump_that_a_clerk_has_split_joins_the_batch_that_comes_later(cash, clerk):
+    reported_by("1c", payment("NO-SUCH", id="line", amount=TWO, payer=WORKS))
+    move(clerk, "line", "S", "T")
+
+    reported_by("register", payment(batch="works"), payment("T", batch="works"))
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+def test_billings_report_of_a_returned_line_waits_and_cannot_be_returned_too(cash, clerk):
+    reported_by("1c", payment("NO-SUCH", id="line"))
+    return_payment("line", clerk)
+
+    reported_by("billing", payment(id="billed"))
+
+    assert (cash(), waiting()) == ([NOTHING, NOTHING], ["billed"])
+    with pytest.raises(Refusal, match="counted already"):
+        return_payment("billed", clerk)
+
+
+def test_the_parts_wait_when_their_payers_unmatched_sum_bounces(cash):
+    reported_by("billing", payment(payer=WORKS), payment("T", payer=WORKS))
+
+    line = payment("NO-SUCH", id="line", amount=TWO, payer=WORKS)
+    reported_by("camt", line, reversal("line", "NO-SUCH"))
+
+    assert cash() == [NOTHING, NOTHING]

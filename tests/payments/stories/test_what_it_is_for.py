@@ -221,3 +221,13 @@ def test_a_slip_that_only_a_later_official_rate_shows_waits_from_then_on(api, do
     assert (paid.status, api.event(paid.id).status) == ("applied", "unmatched")
     assert dollars.on("2015-01-31").credit == "0.00"
     assert dollars.on("2015-01-31", known_at=paid.decided_at).credit == before != "0.00"
+
+
+def test_roubles_at_yesterdays_rate_wait_beside_billings_dollars(api, dollars):
+    import_rate("2015-01-31", "60")
+    import_rate("2015-02-03", "61")
+    api.deliver(payment(day="2015-02-02", amount="100", currency="USD"))
+
+    reported_by("1c", payment(id="line", day="2015-02-03", amount="6000"))
+
+    assert api.event("line").status == "unmatched"

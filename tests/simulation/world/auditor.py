@@ -55,7 +55,14 @@ class Auditor:
             return False
         if transfer.undone_by and self._counts(transfer.undone_by, waiting):
             return False
-        return not self._passes_for_its_twin(transfer)
+        return not (self._passes_for_its_twin(transfer) or self._is_held_back(transfer, waiting))
+
+    def _is_held_back(self, transfer, waiting):
+        """Other reports wait once the bank has taken back a line that found no contract."""
+        if transfer not in waiting.credits or not transfer.undone_by:
+            return False
+        line = waiting.credits[transfer]
+        return InboxEvent.objects.filter(details__reverses=line.id).exists()
 
     def _counts(self, transfer, waiting):
         waits = transfer in waiting.credits or transfer in waiting.debits

@@ -23,7 +23,10 @@ from tests.simulation.world.reporters import Reporters
 from tests.simulation.world.staff import Staff
 
 #: The types of event that the world must meet, since the random lives do not.
-LEFT_TO_THE_WORLD = {"payment_reported", "payments_separated", "rate_found", "lump_cleared"}
+LEFT_TO_THE_WORLD = {
+    *("payment_reported", "payments_separated", "payment_doubted"),
+    *("rate_found", "lump_cleared"),
+}
 _DAYS_TO_AN_AUDIT = 7
 
 

@@ -102,7 +102,7 @@ class Staff:
         on_the_contract = InboxEvent.objects.filter(
             type="premium_paid", contract=number, amount=amount, effective_date__range=days
         )
-        return on_the_contract.filter(status="applied").order_by("position").first()
+        return on_the_contract.exclude(status="voided").order_by("position").first()
 
     def _separate(self, second):
         first, heard = second.twin, self.heard

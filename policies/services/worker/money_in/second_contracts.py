@@ -10,7 +10,6 @@ from itertools import chain
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.db.models.fields.json import KT
 
 from policies.clock import today
 from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
@@ -23,12 +22,13 @@ from policies.lifecycle.rules.reports import (
     kept_apart,
 )
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
-from policies.lifecycle.sources import LONGEST_GAP
+from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, MoneyCheck, Remittance
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query
-from policies.queries.payments.related import Group, Related
+from policies.queries.payments.lumps import lumps_on_contracts
+from policies.queries.payments.related import REVERSED_IDS, Group, Related, gone_back
 from policies.queries.state.house_rules import house_rules
 from policies.services.access import COMPARED, Sender
 from policies.services.inbox.intake import store
@@ -49,8 +49,6 @@ _ABOUT_MONEY = (PremiumPaid.type, Void.type, *_FACTS)
 #: Stored as a void's reason, which is free text.
 _NO_LONGER_ALIKE = "The payments are accounted for."
 
-_UNMATCHED = InboxEvent.with_status(EventStatus.UNMATCHED)
-_REVERSED = _UNMATCHED.filter(type=PaymentReversed.type).values(payment=KT("details__reverses"))
 _OTHERS_OF_THE_HOLDER = Contract.objects.filter(holder=OuterRef("holder")).exclude(
     pk=OuterRef("pk")
 )
@@ -60,8 +58,8 @@ _WITH_RELATIVES = Query(
     .filter(
         Exists(Contract.objects.filter(Exists(_OTHERS_OF_THE_HOLDER), pk=OuterRef("contract")))
         | Exists(Remittance.objects.filter(payment=OuterRef("id"), digest__isnull=False))
-        | Q(id__in=_REVERSED)
-        | Q(amount__in=_UNMATCHED.filter(id__in=_REVERSED).values("amount"))
+        | Q(id__in=REVERSED_IDS)
+        | Q(amount__in=gone_back().values("amount"))
     )
     .values_list("id")
 )
@@ -118,11 +116,13 @@ def _doubts_and_voids(noted: Sequence[InboxEvent]) -> Iterator[Entry]:
         type=PaymentDoubted.type, status=EventStatus.APPLIED, effective_date__range=(first, last)
     )
     standing = dict(in_force.values_list("id", "contract"))
-    doubts = {
-        entry.event.id: entry
-        for entry in _doubts(groups, list(rows), lifted)
-        if entry.contract in judged and first <= entry.event.day <= last
-    }
+    doubts = {}
+    for number, doubt in (*_overlaps(groups, list(rows)), *_lumps(judged, related)):
+        # A doubt that a worker lifted can come again. One that a supervisor voided cannot.
+        while derived_id("void", doubt.id) in lifted:
+            doubt.id = derived_id("doubt", doubt.id)
+        if number in judged and first <= doubt.day <= last:
+            doubts[doubt.id] = Entry(number, doubt)
     yield from (entry for doubt_id, entry in doubts.items() if doubt_id not in standing)
     for doubt_id in sorted(standing.keys() - doubts.keys()):
         void = Void(derived_id("void", doubt_id), today(), doubt_id, _NO_LONGER_ALIKE)
@@ -164,9 +164,9 @@ def _transfers(rows: Sequence[InboxEvent]) -> dict[str, list[KnownTransfer]]:
     }
 
 
-def _doubts(
-    groups: Iterable[Group], rows: Sequence[InboxEvent], lifted: Collection[str]
-) -> Iterator[Entry]:
+def _overlaps(
+    groups: Iterable[Group], rows: Sequence[InboxEvent]
+) -> Iterator[tuple[str, PaymentDoubted]]:
     transfers, rules = _transfers(rows), house_rules()
     separations = (row for row in rows if row.type == PaymentsSeparated.type)
     apart = kept_apart(row.event for row in separations if row.status == EventStatus.APPLIED)
@@ -176,17 +176,20 @@ def _doubts(
             transfer
             for number in group.numbers
             for transfer in transfers.get(number, ())
-            if not group.account or any(r.account == group.account for r in transfer.reports)
+            if number in issued or transfer.is_gone
+            if not group.account or group.account in transfer.accounts
         ]
         compared.sort(key=lambda each: each.payment.place)
         for transfer, others in overlaps(compared, apart, rules):
-            payment, numbers = transfer.payment, {other.contract for other in others}
+            payment, numbers = transfer.payment, {other.contract for other in others} & issued
             doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
-            # A doubt that a worker lifted can come again. One that a supervisor voided cannot.
-            while derived_id("void", doubt_id) in lifted:
-                doubt_id = derived_id("doubt", doubt_id)
-            if transfer.contract in issued:
-                doubt = PaymentDoubted(
-                    doubt_id, payment.day, payment.id, tuple(sorted(numbers & issued))
-                )
-                yield Entry(transfer.contract, doubt)
+            doubt = PaymentDoubted(doubt_id, payment.day, payment.id, tuple(sorted(numbers)))
+            yield transfer.contract, doubt
+
+
+def _lumps(numbers: Collection[str], related: Related) -> Iterator[tuple[str, PaymentDoubted]]:
+    """Yield a doubt for each line on these contracts that equals a batch which pays for it too."""
+    lines = related.payments.filter(contract__among=numbers, source__in=STATEMENTS, joined_to=None)
+    for line, name in lumps_on_contracts(lines.exclude(status=EventStatus.VOIDED)):
+        doubt_id = derived_id("doubt", line.id, name)
+        yield line.contract, PaymentDoubted(doubt_id, line.effective_date, line.id, (), name)
