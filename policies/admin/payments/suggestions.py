@@ -14,9 +14,10 @@ from django.utils.safestring import SafeString
 from policies.admin.links import contract_link, office, stored_status
 from policies.admin.parts.outcomes import PATIENCE_SECONDS
 from policies.admin.parts.timeline import report_in_words
+from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
-from policies.queries.payments.suggestions import Suggestion, exact_split, suggestions
+from policies.queries.payments.suggestions import Clue, Suggestion, exact_split, suggestions
 from policies.queries.payments.transfers import all_reports
 from policies.queries.payouts.payees import debtor_named
 from policies.queries.rates import official_rate
@@ -27,7 +28,7 @@ from pricing.common.admin.html import button, html, joined, link, quiet
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import Input, Text, parse
 from pricing.refusals import Refusal
-from pricing.wording import Message, listed, money, say
+from pricing.wording import Message, has_code_of, listed, money, say
 
 
 def with_suggestions(events: Sequence[InboxEvent], user: User) -> list[tuple[InboxEvent, object]]:
@@ -74,6 +75,11 @@ def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> 
         accept = SafeString()
     elif foreign and rate is None:
         accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
+    elif has_code_of(payment.why, MAY_REPEAT) and Clue.REPORTED not in suggested.clues:
+        # It would count beside the money that it may repeat, so it takes a preview.
+        accept = link(
+            f"{office('move', payment.pk)}?to={contract.number}", say("It is other money")
+        )
     else:
         accept = format_html(
             '<button class="button" form="row" formaction="{}" name="to" value="{}">{}</button>',
@@ -129,6 +135,8 @@ class AcceptSuggestion(Page):
                 others=listed(map(report_in_words, known), by="; "),
             )
             self.tell(same, messages.WARNING)
+        elif part.refusal:
+            self.tell(part.refusal, messages.WARNING)
         else:
             self.tell(say("{amount} has gone to {number}.", amount=amount, number=number))
         for double in Alert.objects.filter(contract=number, event=part.id):

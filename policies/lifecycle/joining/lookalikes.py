@@ -1,8 +1,9 @@
 """Reports that may be of the same money, though they differ too much to be joined as payments."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from fractions import Fraction
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
@@ -11,13 +12,13 @@ from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart, PaymentDoubted
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, may_be_one
+from policies.lifecycle.sources import STATEMENTS, may_be_one
 from pricing.wording import Message, say, say_with_code
 
 #: Two sources' rates for neighbouring days differ by less than this share.
-_RATES_DIFFER_BY = Fraction(1, 10)
+_RATES_DIFFER_BY = 0.1
 #: A bank or an acquirer keeps at most this share of a payment.
-_LARGEST_FEE = Fraction(5, 100)
+_LARGEST_FEE = 0.05
 #: The outcome of every payment that waits for one of the reasons here.
 MAY_REPEAT = say_with_code("It may be counted already. {why}", code="may_repeat")
 
@@ -37,7 +38,7 @@ def why_doubted(doubt: PaymentDoubted) -> Message:
     return say(
         "Another source has put what may be this money on {contracts}, of the same holder or "
         "payer. If so, assign or split it likewise, or have a supervisor void it if that money has "
-        "gone back. If not, assign it to this contract.",
+        "gone back or is of another amount. If not, assign it to this contract.",
         contracts=", ".join(doubt.contracts),
     )
 
@@ -60,48 +61,90 @@ def suspected_repeats(
                 day=others[0].payment.day,
             )
         yield transfer.payment.id, why
-    days = [transfer.payment.day for transfer in transfers]
-    for transfer in filter(lambda each: each.can_wait, transfers):
-        day = transfer.payment.day
-        near = transfers[
-            bisect_left(days, day - LONGEST_GAP) : bisect_right(days, day + LONGEST_GAP)
-        ]
-        for other in near:
-            if transfer.may_repeat(other, apart, rules) and (
-                like := _why_alike(transfer, other, currency)
-            ):
-                yield transfer.payment.id, like
+
+    def rate_of(transfer: KnownTransfer, into: str) -> Decimal | None:
+        return transfer.payment.rate if into == currency else None
+
+    for transfer, other in near_repeats(transfers, rate_of, apart, rules):
+        yield transfer.payment.id, _why_near(transfer.payment, other.payment)
 
 
-def _why_alike(transfer: KnownTransfer, alike: KnownTransfer, currency: str) -> Message | None:
-    """Tell how the transfer may be the other payment, although the two are not joined."""
-    payment, other = transfer.payment, alike.payment
-    if (payment.amount, payment.currency) == (other.amount, other.currency):
-        is_batched = any(report.in_a_batch for report in alike.reports)
-        if is_batched and transfer.sources <= STATEMENTS and transfer.accounts & alike.accounts:
-            return say(
-                "The same account has paid as much on {day}, in a batch. If that is this money, "
-                "have a supervisor void this one. If not, assign it to this contract.",
-                day=other.day,
-            )
-    elif payment.currency == other.currency:
-        is_net = 0 < other.amount - payment.amount <= other.amount * _LARGEST_FEE
-        if is_net and transfer.sources <= STATEMENTS:
-            return say(
-                "It may be the payment of {day} from another source, less a fee. If so, have a "
-                "supervisor void this one. If not, assign it to this contract.",
-                day=other.day,
-            )
-    elif other.currency == currency and payment.rate:
-        cents = payment.amount / Fraction(payment.rate)
-        if abs(other.amount - cents) <= cents * _RATES_DIFFER_BY:
-            return say(
-                "It may be the payment of {day} from another source, in another "
-                "currency. If so, have a supervisor void that one. If not, assign it to "
-                "this contract.",
-                day=other.day,
-            )
-    return None
+#: Gives the units of a transfer's currency for one of another. With None they are not compared.
+RateOf = Callable[[KnownTransfer, str], Decimal | None]
+
+
+def near_repeats(
+    transfers: Sequence[KnownTransfer], rate_of: RateOf, apart: Apart, rules: HouseRules
+) -> Iterator[tuple[KnownTransfer, KnownTransfer]]:
+    """Yield each transfer that may be another one less a fee, or in another currency, with that.
+
+    So too an equal line on the contract of a payment in a batch, from the same account. One
+    transfer explains only one of a source's.
+    """
+    by_amount = sorted(transfers, key=_cents)
+    for sources in {transfer.sources for transfer in transfers}:
+        unexplained = defaultdict(list)
+        for other in (each for each in by_amount if not each.sources & sources):
+            unexplained[other.payment.currency].append(other)
+        for transfer in (each for each in transfers if each.sources == sources and each.can_wait):
+            for currency, others in unexplained.items():
+                least, most = _amounts_near(transfer, currency, rate_of)
+                places = range(
+                    bisect_left(others, least, key=_cents), bisect_right(others, most, key=_cents)
+                )
+                fitting = (p for p in places if _is_near(transfer, others[p], apart, rules))
+                if (place := next(fitting, None)) is not None:
+                    yield transfer, others.pop(place)
+                    break
+
+
+def _cents(transfer: KnownTransfer) -> int:
+    return transfer.payment.amount
+
+
+def _amounts_near(transfer: KnownTransfer, currency: str, rate_of: RateOf) -> tuple[float, float]:
+    """Return the least and the most in that currency that the transfer may be a report of."""
+    cents = _cents(transfer)
+    if transfer.payment.currency == currency:
+        return (cents, cents / (1 - _LARGEST_FEE)) if transfer.sources <= STATEMENTS else (0, 0)
+    exchanged = cents / float(rate) if (rate := rate_of(transfer, currency)) else 0
+    return exchanged * (1 - _RATES_DIFFER_BY), exchanged * (1 + _RATES_DIFFER_BY)
+
+
+def _is_near(
+    transfer: KnownTransfer, other: KnownTransfer, apart: Apart, rules: HouseRules
+) -> bool:
+    own, theirs = transfer.payment, other.payment
+    if (own.amount, own.currency) == (theirs.amount, theirs.currency):
+        is_batched = any(report.in_a_batch for report in other.reports)
+        if not (
+            is_batched
+            and transfer.accounts & other.accounts
+            and transfer.contract == other.contract
+        ):
+            return False
+    return transfer.may_repeat(other, apart, rules)
+
+
+def _why_near(payment: PremiumPaid, other: PremiumPaid) -> Message:
+    if payment.currency != other.currency:
+        return say(
+            "It may be the payment of {day} from another source, in another "
+            "currency. If so, have a supervisor void that one. If not, assign it to "
+            "this contract.",
+            day=other.day,
+        )
+    if payment.amount == other.amount:
+        return say(
+            "The same account has paid as much on {day}, in a batch. If that is this money, "
+            "have a supervisor void this one. If not, assign it to this contract.",
+            day=other.day,
+        )
+    return say(
+        "It may be the payment of {day} from another source, less a fee. If so, have a "
+        "supervisor void this one. If not, assign it to this contract.",
+        day=other.day,
+    )
 
 
 def returns_that_repay(

@@ -1,11 +1,15 @@
 """One holder has two contracts with equal instalments. The amounts are model-computed."""
 
+from datetime import date
+from decimal import Decimal
+
 import pytest
 
 from policies.models import InboxEvent
 from policies.queries.payments.batches import Pick
 from policies.services.staff.lumps import clear_lump
 from policies.services.staff.payments import Share, move_payment, return_payment
+from policies.services.staff.rates import store_rates
 from policies.services.worker.loop import work
 from pricing.refusals import Refusal
 from tests.book import Contract, S, differences, payment, reported_by
@@ -357,3 +361,21 @@ def test_the_parts_wait_when_their_payers_unmatched_sum_bounces(cash):
     reported_by("camt", line, reversal("line", "NO-SUCH"))
 
     assert cash() == [NOTHING, NOTHING]
+
+
+@EITHER_ORDER
+def test_a_line_less_a_fee_waits_on_the_other_contract_too(cash, order):
+    in_turn(order, ("billing", payment()), ("1c", payment("T", id="line", amount="8084.66")))
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+@EITHER_ORDER
+def test_roubles_wait_where_billing_has_their_dollars_on_the_other_contract(api, cash, order):
+    Contract.issue(api, number="D", currency="USD", insured=S["insured"] | {"reference": "anna"})
+    store_rates({(date(2015, 1, 31), "USD"): Decimal(60)}, None, replace=False)
+    billed = payment("D", amount="93.20", currency="USD")
+
+    in_turn(order, ("billing", billed), ("1c", payment(id="line", amount="5592")))
+
+    assert (cash(), waiting()) == ([NOTHING, NOTHING], ["line"])

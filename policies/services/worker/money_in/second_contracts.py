@@ -6,12 +6,14 @@ related numbers once the note is committed, whoever decided each of them.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from policies.clock import today
+from policies.lifecycle.joining.lookalikes import near_repeats
 from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
@@ -22,13 +24,14 @@ from policies.lifecycle.rules.reports import (
     kept_apart,
 )
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
-from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS
+from policies.lifecycle.sources import LONGEST_GAP, STATEMENTS, Source
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, MoneyCheck, Remittance
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.queries.payments.lumps import lumps_on_contracts
 from policies.queries.payments.related import REVERSED_IDS, Group, Related, gone_back
+from policies.queries.rates import rate_on
 from policies.queries.state.house_rules import house_rules
 from policies.services.access import COMPARED, Sender
 from policies.services.inbox.intake import store
@@ -180,11 +183,22 @@ def _overlaps(
             if not group.account or group.account in transfer.accounts
         ]
         compared.sort(key=lambda each: each.payment.place)
-        for transfer, others in overlaps(compared, apart, rules):
+        near = near_repeats(compared, _official_rate, apart, rules)
+        elsewhere = [(own, [other]) for own, other in near if own.contract != other.contract]
+        for transfer, others in (*overlaps(compared, apart, rules), *elsewhere):
             payment, numbers = transfer.payment, {other.contract for other in others} & issued
             doubt_id = derived_id("doubt", payment.id, *sorted(each.payment.id for each in others))
             doubt = PaymentDoubted(doubt_id, payment.day, payment.id, tuple(sorted(numbers)))
             yield transfer.contract, doubt
+
+
+def _official_rate(transfer: KnownTransfer, into: str) -> Decimal | None:
+    """Return the rate at which to compare it. Of two currencies, billing's is taken as meant."""
+    payment = transfer.payment
+    found = (
+        None if Source.BILLING in transfer.sources else rate_on(payment.day, payment.currency, into)
+    )
+    return found.rate if found else None
 
 
 def _lumps(numbers: Collection[str], related: Related) -> Iterator[tuple[str, PaymentDoubted]]:
