@@ -79,3 +79,9 @@ def are_two_payers(mark: str, other: str) -> bool:
 def account_mark(account: Mapping[str, str] | str | None) -> str:
     """Return what a payment keeps of its payer's account: its digest, `GO_BETWEEN` or nothing."""
     return account_digest(account) or (GO_BETWEEN if _ANY_ACCOUNT.search(str(account)) else "")
+
+
+def name_digest(name: str) -> str:
+    """Return a mark by which two payers' names are compared, in any order and letter case."""
+    words = sorted(name.casefold().replace("ё", "е").split())
+    return blake2b(" ".join(words).encode(), digest_size=8).hexdigest() if words else ""

@@ -162,6 +162,8 @@ class Remittance(models.Model):
     text = models.TextField()
     #: The `account_digest` of the payer's own account.
     digest = models.CharField(max_length=8, null=True, db_index=True)
+    #: The `name_digest` of a payer who is no go-between.
+    name_digest = models.CharField(max_length=16, null=True, db_index=True)
 
 
 @cache

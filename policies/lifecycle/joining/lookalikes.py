@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 
+from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.joining.overlaps import KnownTransfer, overlaps
@@ -55,18 +56,43 @@ def suspected_repeats(
                 day=others[0].payment.day,
             )
         else:
-            why = say(
-                "It may be a part of the payment of {day} from another source, which has gone "
-                "back. If so, have a supervisor void it. If not, assign it to this contract.",
-                day=others[0].payment.day,
-            )
+            why = _why_gone(others[0].payment)
         yield transfer.payment.id, why
 
     def rate_of(transfer: KnownTransfer, into: str) -> Decimal | None:
         return transfer.payment.rate if into == currency else None
 
     for transfer, other in near_repeats(transfers, rate_of, apart, rules):
-        yield transfer.payment.id, _why_near(transfer.payment, other.payment)
+        yield transfer.payment.id, _why_near(transfer.payment, other)
+    for transfer, other in reposts_of_bounces(transfers, apart, rules):
+        yield transfer.payment.id, _why_gone(other.payment)
+
+
+def reposts_of_bounces(
+    transfers: Sequence[KnownTransfer], apart: Apart, rules: HouseRules
+) -> Iterator[tuple[KnownTransfer, KnownTransfer]]:
+    """Yield each transfer that may be a bounced line's true report, with the line's transfer.
+
+    A source that corrects itself reverses its report and sends another. The line has joined the
+    first, so the bank's own reversal would take back nothing.
+    """
+    for bounced in transfers:
+        taken_back = [report for report in bounced.reports if report.reversed_on != NEVER]
+        lines = [report for report in taken_back if report.sources & STATEMENTS]
+        if not lines or len(taken_back) == len(lines):
+            continue
+        line = lines[0]
+        for other in transfers:
+            own, theirs = line.payment, other.payment
+            if (
+                other.can_wait
+                and (own.amount, own.currency) == (theirs.amount, theirs.currency)
+                and theirs.day < line.reversed_on
+                and other.sources <= bounced.sources - STATEMENTS
+                and all(report.fits(line, apart, rules) for report in other.reports)
+            ):
+                yield other, bounced
+                break
 
 
 #: Gives the units of a transfer's currency for one of another. With None they are not compared.
@@ -76,17 +102,19 @@ RateOf = Callable[[KnownTransfer, str], Decimal | None]
 def near_repeats(
     transfers: Sequence[KnownTransfer], rate_of: RateOf, apart: Apart, rules: HouseRules
 ) -> Iterator[tuple[KnownTransfer, KnownTransfer]]:
-    """Yield each transfer that may be another one less a fee, or in another currency, with that.
+    """Yield each transfer that may be another but for a fee, or in another currency, with that.
 
     So too an equal line on the contract of a payment in a batch, from the same account. One
-    transfer explains only one of a source's.
+    transfer explains only one of a source's. If the first has gone back, the other waits.
     """
     by_amount = sorted(transfers, key=_cents)
     for sources in {transfer.sources for transfer in transfers}:
         unexplained = defaultdict(list)
         for other in (each for each in by_amount if not each.sources & sources):
             unexplained[other.payment.currency].append(other)
-        for transfer in (each for each in transfers if each.sources == sources and each.can_wait):
+        for transfer in (
+            each for each in transfers if each.sources == sources and not each.is_placed
+        ):
             for currency, others in unexplained.items():
                 least, most = _amounts_near(transfer, currency, rate_of)
                 places = range(
@@ -94,7 +122,11 @@ def near_repeats(
                 )
                 fitting = (p for p in places if _is_near(transfer, others[p], apart, rules))
                 if (place := next(fitting, None)) is not None:
-                    yield transfer, others.pop(place)
+                    other = others.pop(place)
+                    if transfer.can_wait:
+                        yield transfer, other
+                    elif other.can_wait:
+                        yield other, transfer
                     break
 
 
@@ -104,9 +136,9 @@ def _cents(transfer: KnownTransfer) -> int:
 
 def _amounts_near(transfer: KnownTransfer, currency: str, rate_of: RateOf) -> tuple[float, float]:
     """Return the least and the most in that currency that the transfer may be a report of."""
-    cents = _cents(transfer)
+    cents, net = _cents(transfer), 1 - _LARGEST_FEE
     if transfer.payment.currency == currency:
-        return (cents, cents / (1 - _LARGEST_FEE)) if transfer.sources <= STATEMENTS else (0, 0)
+        return (cents * net, cents / net) if transfer.sources <= STATEMENTS else (0, 0)
     exchanged = cents / float(rate) if (rate := rate_of(transfer, currency)) else 0
     return exchanged * (1 - _RATES_DIFFER_BY), exchanged * (1 + _RATES_DIFFER_BY)
 
@@ -126,7 +158,18 @@ def _is_near(
     return transfer.may_repeat(other, apart, rules)
 
 
-def _why_near(payment: PremiumPaid, other: PremiumPaid) -> Message:
+def _why_gone(other: PremiumPaid) -> Message:
+    return say(
+        "It may be the money of the payment of {day}, which has gone back. If so, have a "
+        "supervisor void it. If not, assign it to this contract.",
+        day=other.day,
+    )
+
+
+def _why_near(payment: PremiumPaid, alike: KnownTransfer) -> Message:
+    other = alike.payment
+    if alike.is_gone:
+        return _why_gone(other)
     if payment.currency != other.currency:
         return say(
             "It may be the payment of {day} from another source, in another "
@@ -141,8 +184,9 @@ def _why_near(payment: PremiumPaid, other: PremiumPaid) -> Message:
             day=other.day,
         )
     return say(
-        "It may be the payment of {day} from another source, less a fee. If so, have a "
-        "supervisor void this one. If not, assign it to this contract.",
+        "It may be the payment of {day} from another source, but for a fee. If so, clear it as a "
+        "lump with that fee, or have a supervisor void the wrong one. If not, assign it to this "
+        "contract.",
         day=other.day,
     )
 

@@ -268,7 +268,7 @@ class _Matcher:
     def _find_suspects(self, counted: list[Event]) -> None:
         matched = self.matched
         doubts = [event for event in counted if isinstance(event, PaymentDoubted)]
-        if matched.issue and (doubts or len({each.source for each in self.payments.values()}) > 1):
+        if matched.issue and (doubts or len({each.source for each in self.reports.values()}) > 1):
             reports = [
                 self.payments.get(id_, report)
                 for id_, report in self.reports.items()

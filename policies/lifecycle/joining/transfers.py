@@ -79,8 +79,15 @@ class Report:
             or other.reversed_on < own.day
             or self.reversed_on < theirs.day
             or frozenset({own.id, theirs.id}) in apart
-            or not are_close(theirs.day, own.day, rules)
+            or not (are_close(theirs.day, own.day, rules) or self._is_a_late_lump(other))
         )
+
+    def _is_a_late_lump(self, other: "Report") -> bool:
+        """Tell whether the later is a part of a split line, and the earlier is in a batch."""
+        earlier, later = sorted([self, other], key=_in_order)
+        is_a_part = later.payment.of_a_split and later.payment.source in STATEMENTS
+        gap = later.payment.day - earlier.payment.day
+        return is_a_part and earlier.in_a_batch and gap <= LONGEST_GAP
 
 
 @dataclass(slots=True)

@@ -32,7 +32,24 @@ class Pick(NamedTuple):
         own = events.filter(type=PremiumPaid.type, source=self.by)
         repeated = events.filter(type=PaymentReported.type, details__by=self.by)
         again = repeated.values_list("details", flat=True)
-        return [*own.values_list("id", flat=True), *(each["payment"] for each in again if each)]
+        ids = [*own.values_list("id", flat=True), *(each["payment"] for each in again if each)]
+        return without_lines_of_their_own(ids)
+
+
+def without_lines_of_their_own(ids: Iterable[str]) -> list[str]:
+    """Leave out the reports whose money a statement shows by itself, and so not in a lump."""
+    left = []
+    for some in batched(ids, _CHUNK):
+        rows = InboxEvent.objects.filter(id__among=some)
+        joined = InboxEvent.objects.filter(
+            contract__in=rows.values("contract"), type=PremiumPaid.type
+        )
+        lines = joined.filter(source__in=STATEMENTS).values_list("id", "joined_to")
+        shown = {lead or id_ for id_, lead in lines}
+        left += [
+            id_ for id_, lead in rows.values_list("id", "joined_to") if (lead or id_) not in shown
+        ]
+    return left
 
 
 @dataclass

@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
 
 from policies.inputs.purposes import read_purpose
 from policies.lifecycle.joining.matching import CAME_BACK, NOTHING_LEFT
@@ -87,13 +89,17 @@ def exact_lumps(days: Collection[date]) -> Iterator[tuple[InboxEvent, str]]:
 def lumps_on_contracts(lines: QuerySet[InboxEvent]) -> Iterator[tuple[InboxEvent, str]]:
     """Yield each line that equals an open batch with a payment on its own contract, with its name.
 
-    An employer may name one employee's contract when it pays for them all.
+    An employer may name one employee's contract when it pays for them all. A part of a split line
+    is judged by the whole.
     """
     batches = OpenBatch.objects.filter(count__gte=2)
-    for line in lines.filter(amount__in=batches.values("total")):
+    original = InboxEvent.objects.filter(id=OuterRef("original")).values("amount")
+    lines = lines.alias(original=KT("details__moved_from"))
+    wholes = lines.annotate(whole=Coalesce(Subquery(original), "amount"))
+    for line in wholes.filter(whole__in=batches.values("total")):
         own = InboxEvent.objects.filter(contract=line.contract).values("id")
         names = BatchPayment.objects.filter(payment__in=own).values("batch")
-        for batch in batches.filter(total=line.amount or 0, name__in=names):
+        for batch in batches.filter(total=line.whole, name__in=names):
             if _follows(line, batch):
                 yield line, batch.name
 
@@ -103,7 +109,8 @@ def lines_that_equal(names: Collection[str]) -> Iterator[str]:
     for batch in OpenBatch.objects.filter(name__among=names, count__gte=2):
         days = batch.last_day, batch.last_day + _LONGEST_WAIT
         lines = BankLine.objects.filter(day__range=days, amount=batch.total).exclude(event="")
-        yield from lines.values_list("event", flat=True)
+        for counted in counted_as(list(lines.values_list("event", flat=True))).values():
+            yield from (each.id for each in counted)
 
 
 def _follows(credit: InboxEvent, batch: OpenBatch) -> bool:

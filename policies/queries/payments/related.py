@@ -38,8 +38,8 @@ class Group(NamedTuple):
     """Numbers whose transfers are compared with one another."""
 
     numbers: frozenset[str]
-    #: If it is given, only the transfers from the account with this digest are.
-    account: str = ""
+    #: If any are given, only the transfers with these reports are.
+    payments: frozenset[str] = frozenset()
 
 
 class Related:
@@ -57,7 +57,8 @@ class Related:
         """Return the groups that hold any of these numbers, and some other too."""
         groups = (
             *self._of_one_holder(numbers),
-            *self._of_one_account(numbers),
+            *self._of_one_payer(numbers, "digest"),
+            *self._of_one_payer(numbers, "name_digest"),
             *self._of_money_gone_back(numbers),
         )
         return {g for g in groups if len(g.numbers) > 1 and not g.numbers.isdisjoint(numbers)}
@@ -70,16 +71,17 @@ class Related:
             held[holder].add(number)
         return (Group(frozenset(each)) for each in held.values())
 
-    def _of_one_account(self, numbers: Collection[str]) -> Iterator[Group]:
+    def _of_one_payer(self, numbers: Collection[str], column: str) -> Iterator[Group]:
+        """Yield the payments whose remittances agree in this column."""
         own = self.payments.filter(contract__among=numbers).values("id")
-        digests = Remittance.objects.filter(payment__in=own).values("digest")
+        digests = Remittance.objects.filter(payment__in=own).values(column)
         number = self.payments.filter(id=OuterRef("payment")).values("contract")
-        rows = Remittance.objects.filter(digest__in=digests).values_list("digest", Subquery(number))
-        paid = defaultdict(set)
-        for digest, contract in rows.distinct():
-            if digest and contract:
-                paid[digest].add(contract)
-        return (Group(frozenset(each), digest) for digest, each in paid.items())
+        alike = Remittance.objects.filter(**{f"{column}__in": digests})
+        paid: dict[str, dict[str, str]] = defaultdict(dict)
+        for digest, payment, contract in alike.values_list(column, "payment", Subquery(number)):
+            if contract:
+                paid[digest][payment] = contract
+        return (Group(frozenset(each.values()), frozenset(each)) for each in paid.values())
 
     def _of_money_gone_back(self, numbers: Collection[str]) -> Iterator[Group]:
         """Yield each such payment's number, with the contracts that it may have been for.

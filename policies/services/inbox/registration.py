@@ -14,7 +14,7 @@ from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import PaymentReported
 from policies.lifecycle.rules.voids import Void
-from policies.lifecycle.sources import account_digest
+from policies.lifecycle.sources import GO_BETWEEN, account_digest, account_mark, name_digest
 from policies.models import (
     AccountChange,
     AwaitedNumber,
@@ -29,6 +29,7 @@ from policies.models import (
 )
 from policies.models.db import sql
 from policies.models.fields import folded
+from policies.queries.payments.payers import Identity
 from policies.queries.people.namesakes import KnownParties, Recognised
 from policies.services.access import Sender
 from policies.services.inbox.parked import unpark
@@ -47,6 +48,16 @@ class Payer(NamedTuple):
     name: str = ""
     account: dict[str, str] | str | None = None
     text: str = ""
+
+    def as_remittance(self, payment: str) -> Remittance:
+        is_a_go_between = account_mark(self.account) == GO_BETWEEN
+        own_name = "" if is_a_go_between else Identity(self.name).own_name
+        return Remittance(
+            payment=payment,
+            digest=account_digest(self.account) or None,
+            name_digest=name_digest(own_name) or None,
+            **self._asdict(),
+        )
 
 
 class Entry(NamedTuple):
@@ -71,18 +82,8 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     numbers = {entry.contract for entry in entries if entry.contract not in seen}
     sql.insert_missing(StoredState, ("number",), [(number,) for number in numbers])
 
-    Remittance.objects.bulk_create(
-        [
-            Remittance(
-                payment=e.event.id,
-                digest=account_digest(e.payer.account) or None,
-                **e.payer._asdict(),
-            )
-            for e in entries
-            if e.payer
-        ],
-        ignore_conflicts=True,
-    )
+    sent = [e.payer.as_remittance(e.event.id) for e in entries if e.payer]
+    Remittance.objects.bulk_create(sent, ignore_conflicts=True)
     awaiting = [(e.event.id, e.contract, e.awaits) for e in entries if e.awaits]
     sql.append(AwaitedNumber, ("payment", "lies_under", "key"), awaiting)
     _register_batches(entries)

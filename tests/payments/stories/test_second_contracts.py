@@ -7,7 +7,7 @@ import pytest
 
 from policies.models import InboxEvent
 from policies.queries.payments.batches import Pick
-from policies.services.staff.lumps import clear_lump
+from policies.services.staff.lumps import clear_lump, compare
 from policies.services.staff.payments import Share, move_payment, return_payment
 from policies.services.staff.rates import store_rates
 from policies.services.worker.loop import work
@@ -379,3 +379,60 @@ def test_roubles_wait_where_billing_has_their_dollars_on_the_other_contract(api,
     in_turn(order, ("billing", billed), ("1c", payment(id="line", amount="5592")))
 
     assert (cash(), waiting()) == ([NOTHING, NOTHING], ["line"])
+
+
+@pytest.mark.parametrize("number", ["S", "T"])
+def test_a_bounce_reaches_the_payment_that_billing_posted_again(cash, number):
+    corrected = reversal("first", "S") | {"effective_date": "2015-02-02"}
+    reported_by("billing", payment(id="first"), corrected, payment(number, id="second"))
+    reported_by("camt", payment(id="line"))
+    assert sorted(cash()) == [NOTHING, PAID]
+
+    reported_by("camt", reversal("line", "S"))
+
+    assert (cash(), waiting()) == ([NOTHING, NOTHING], ["second"])
+
+
+def test_a_line_before_the_banks_charge_waits_beside_billings_net_amount(cash):
+    in_turn(1, ("billing", payment()), ("camt", payment(id="line", amount="8216.32")))
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+def test_billings_report_waits_when_its_short_line_bounces(cash):
+    reported_by("billing", payment(id="billed"))
+
+    reported_by("camt", payment(id="line", amount="8100"), reversal("line", "S"))
+
+    assert (cash(), waiting()) == ([NOTHING, NOTHING], ["billed"])
+
+
+def test_a_split_lump_joins_its_batch_of_a_week_before(cash, clerk):
+    reported_by("1c", payment("NO-SUCH", id="line", day="2015-02-09", amount=TWO, payer=WORKS))
+    move(clerk, "line", "S", "T")
+
+    reported_by("register", payment(batch="works"), payment("T", batch="works"))
+
+    assert (cash(), waiting()) == ([PAID, PAID], [])
+
+
+def test_one_name_ties_the_contracts_of_a_husband_and_a_wife(api, cash):
+    Contract.issue(api, number="WIFE")
+    husband = {"name": "Орлов Иван Петрович"}
+    reported_by("billing", payment(payer=husband), payment("WIFE", payer=husband))
+
+    reported_by(
+        "1c", payment(id="line", amount=TWO, payer=MOTHER | {"name": "ОРЛОВ ИВАН ПЕТРОВИЧ"})
+    )
+
+    assert (cash(), waiting()) == ([PAID, NOTHING], ["line"])
+
+
+def test_a_lump_picked_by_days_leaves_out_a_payment_with_its_own_line(cash, clerk):
+    reported_by("billing", payment(), payment("T"), payment(amount="1000"))
+    reported_by("camt", payment(amount="1000"), payment("NO-SUCH", id="lump", amount="16000"))
+    day = date(2015, 1, 31)
+
+    picked = compare(InboxEvent.objects.get(id="lump"), Pick((), "billing", day, day), as_fee=True)
+
+    assert (len(picked.brought), picked.difference) == (2, 33_264)

@@ -22,7 +22,12 @@ from policies.models import (
     StoredState,
 )
 from policies.models.db import sql
-from policies.queries.payments.batches import Pick, total_of, transfers_of
+from policies.queries.payments.batches import (
+    Pick,
+    total_of,
+    transfers_of,
+    without_lines_of_their_own,
+)
 from policies.queries.payments.counted import counted_as
 from policies.queries.payments.lumps import BY_ITSELF, exact_lumps, waiting_credits
 from policies.queries.state.histories import UNDECIDED
@@ -168,7 +173,10 @@ def _review(stored: InboxEvent) -> None:
         clearings.undo(stored, _LUMP_GONE, Sender(BY_ITSELF))
         return
     covered = ClearedPayment.objects.filter(clearing=event.id).values_list("event", flat=True)
-    transfers = transfers_of(Pick(event.batches).reports() if event.batches else covered, event.id)
+    reports = (
+        Pick(event.batches).reports() if event.batches else without_lines_of_their_own(covered)
+    )
+    transfers = transfers_of(reports, event.id)
     lump = InboxEvent.objects.get(id=event.payment)
     # A reversal that is learnt of later was not taken off the lump.
     taken_off = set(covered)

@@ -13,7 +13,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from policies.clock import today
-from policies.lifecycle.joining.lookalikes import near_repeats
+from policies.lifecycle.joining.lookalikes import near_repeats, reposts_of_bounces
 from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
@@ -60,7 +60,9 @@ _WITH_RELATIVES = Query(
     InboxEvent.objects.filter(id__among=GIVEN, type__in=_ABOUT_MONEY)
     .filter(
         Exists(Contract.objects.filter(Exists(_OTHERS_OF_THE_HOLDER), pk=OuterRef("contract")))
-        | Exists(Remittance.objects.filter(payment=OuterRef("id"), digest__isnull=False))
+        | Exists(
+            Remittance.objects.filter(payment=OuterRef("id")).exclude(digest=None, name_digest=None)
+        )
         | Q(id__in=REVERSED_IDS)
         | Q(amount__in=gone_back().values("amount"))
     )
@@ -180,10 +182,13 @@ def _overlaps(
             for number in group.numbers
             for transfer in transfers.get(number, ())
             if number in issued or transfer.is_gone
-            if not group.account or group.account in transfer.accounts
+            if not group.payments or any(r.payment.id in group.payments for r in transfer.reports)
         ]
         compared.sort(key=lambda each: each.payment.place)
-        near = near_repeats(compared, _official_rate, apart, rules)
+        near = chain(
+            near_repeats(compared, _official_rate, apart, rules),
+            reposts_of_bounces(compared, apart, rules),
+        )
         elsewhere = [(own, [other]) for own, other in near if own.contract != other.contract]
         for transfer, others in (*overlaps(compared, apart, rules), *elsewhere):
             payment, numbers = transfer.payment, {other.contract for other in others} & issued
