@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 from django.test import Client
 
+from policies.lifecycle.payouts.approvals import PayoutDoubt
 from policies.models import LedgerEntry, Person, StoredPayout
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit
@@ -22,6 +23,7 @@ from tests.terms import MILLION, S
 
 CASES = Path(__file__).parent / "reference" / "cases"
 _serials = count(1)
+EVERY_DOUBT = ["without_account", "pay_again", "payee_death_notified", *PayoutDoubt]
 
 
 def cases(name):
@@ -80,9 +82,7 @@ def heirs(**shares):
 
 
 def consent(payout, tax=0):
-    return approvals.ApprovalRequest(
-        payout.id, payout.version, tax, without_account=True, pay_again=True
-    )
+    return approvals.ApprovalRequest(payout.id, payout.version, tax, EVERY_DOUBT)
 
 
 def differences():

@@ -14,10 +14,11 @@ from policies.api.paging import ById, CursorPage, page, within
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payments.dues import Contact
+from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, gate
 from policies.queries.payouts.payees import payers
 from policies.queries.people.records import ACCOUNT
 from policies.services.staff.approvals import ApprovalRequest, approve, approver
-from pricing.common.answers import Answer, MoneyOut
+from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.api.json import TooLarge
 from pricing.common.api.problems import FieldError, echoed_field, errors_of
 from pricing.common.api.routes import route
@@ -48,6 +49,11 @@ class PayerLine(Answer):
     )
 
 
+class ObstacleLine(Answer):
+    code: str
+    message: Sentence
+
+
 class PayoutLine(Answer):
     id: str
     contract: str
@@ -64,16 +70,20 @@ class PayoutLine(Answer):
     premiums_paid: MoneyOut
     version: str = Field(description="What an approval quotes. Empty once nothing is left to pay.")
     overturned: bool = Field(description="It was paid, and has since turned out not to be owed.")
+    blocks: list[ObstacleLine] = Field(
+        description="It cannot be approved or paid while it has any."
+    )
+    doubts: list[ObstacleLine] = Field(description="An approval must `accept` each of these codes.")
 
 
 def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
     sent_by = payers(payout.payment for payout in payouts)
-    lines = []
+    lines, verdicts = [], gate(payouts)
     for payout in payouts:
         name, account, details = sent_by.get(payout.payment, ("", None, ""))
         payer = {"id": payout.payment, "name": name, "account": account or details or None}
         own = {"payee": payout.payee, "payer": payer if payout.payment else None}
-        lines.append(PayoutLine.model_validate(vars(payout) | own))
+        lines.append(PayoutLine.model_validate(vars(payout) | own | verdicts[payout.id]._asdict()))
     return lines
 
 
@@ -99,6 +109,13 @@ class ApprovalIn(Input):
     pay_again: Flag = Field(
         False, description="Approves it after a mistyped settlement, or to an account that failed."
     )
+    accept: list[Id] = Field(
+        default_factory=list, max_length=20, description="The codes of the doubts that it accepts."
+    )
+
+    def as_request(self) -> ApprovalRequest:
+        ticked = [name for name in (WITHOUT_ACCOUNT, PAY_AGAIN) if getattr(self, name)]
+        return ApprovalRequest(self.payout, self.version, self.tax, {*self.accept, *ticked})
 
 
 class ApprovalsIn(
@@ -134,7 +151,7 @@ class Approvals(APIView):
         return ApprovalResults(results=list(map(self._try, rows)))
 
     def _approve(self, row: object) -> ApprovalResult:
-        approval = ApprovalRequest(**dict(parse(ApprovalIn, row)))
+        approval = parse(ApprovalIn, row).as_request()
         approve([approval], sender_of(self.request))
         return ApprovalResult(payout=approval.payout, status="approved")
 

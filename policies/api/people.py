@@ -42,13 +42,15 @@ class CorrectionIn(Input):
     address: Text | None = None
     bank_details: Text | None = Field(None, description="Free text, which nothing checks.")
     account: BankAccount | None = None
+    died_on: Day | None = Field(None, description="Unless a contract records the death.")
 
     def details(self) -> dict[str, object]:
         given = self.model_dump(exclude_none=True)
         if "name" in self.model_fields_set - given.keys():
             raise missing_field("name")
         sent = self.model_fields_set & set(Person.DETAILS)
-        return {name: given.get(name, getattr(Person(), name)) for name in sent}
+        details = {name: given.get(name, getattr(Person(), name)) for name in sent}
+        return details | self.model_dump(include={"died_on"}, exclude_unset=True)
 
 
 class Corrected(Answer):

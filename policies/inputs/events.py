@@ -27,7 +27,7 @@ class EventIn(Input):
     def as_event(self, **found: object) -> Event:
         """Return the checked event. `found` replaces input that names something in the database."""
         kind, given = EVENT_TYPES[self.type], vars(self) | found
-        own = {
+        own: dict[str, Any] = {
             name: asked.kept(given[asked.name]) if asked.kept else given[name]
             for name, asked in kind.asks.items()
         }

@@ -14,7 +14,7 @@ from policies.lifecycle.people import (
     named_beneficiaries,
     shares_of,
 )
-from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.issue import Issue, LivingBenefitsTo
 from policies.lifecycle.schedule import Opening
 from pricing.common.inputs import (
     WHOLE,
@@ -88,6 +88,9 @@ class TermsIn(Input):
     spouse: InsuredIn | None = None
     assumption_set: Id | None = None
     holder: PersonIn | None = Field(None, description="By default, the insured.")
+    living_benefits_to: LivingBenefitsTo = Field(
+        "insured", description="Who gets a claim, a maturity and a pension."
+    )
     beneficiaries: Beneficiaries = Field(default_factory=list)
     opening: OpeningIn | None = None
     printed_number: ShortText | None = None
@@ -121,6 +124,7 @@ class TermsIn(Input):
             opening=Opening(**dict(self.opening)) if self.opening else None,
             printed_number=self.printed_number or "",
             concluded_on=self.concluded_on,
+            living_benefits_to=self.living_benefits_to,
         )
 
     def named(self) -> list[Named]:

@@ -75,6 +75,7 @@ class Movement(Labelled):
     LOAN_LOST = "loan_lost", say("Loan written off"), _A.WRITE_OFFS, _A.LOANS
     TAX = "tax", say("Tax withheld"), _A.PAYABLE, _A.TAX
     DEBT_REPAID = "debt_repaid", say("Debt repaid"), _A.CREDIT, _A.PAYABLE
+    CREDIT_SET_OFF = "credit_set_off", say("Shortfall set off"), _A.PAYABLE, _A.CREDIT
     WRITTEN_OFF = "written_off", say("Debt written off"), _A.WRITE_OFFS, _A.PAYABLE
     CREDIT_WRITTEN_OFF = (
         "credit_written_off",

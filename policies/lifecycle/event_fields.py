@@ -25,7 +25,7 @@ class Kind(Enum):
 
     MONEY, NUMBER, WHOLE, DAY, TEXT, CHOICE = auto(), auto(), auto(), auto(), auto(), auto()
     EARLIER_EVENT, PAYOUT, PEOPLE, DEBTOR, SEQUENCE = auto(), auto(), auto(), auto(), auto()
-    PERCENT, FLAG, PERSON, UNSHOWN = auto(), auto(), auto(), auto()
+    PERCENT, FLAG, PERSON, DEAD_PERSON, UNSHOWN = auto(), auto(), auto(), auto(), auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,13 @@ debtor = EventField(
     ShortText,
     say("Debtor"),
     about="As in the state's `debts`. It may be left out where there is only one.",
+)
+#: It comes in as a person's reference, and the inbox finds who that is.
+dead_person = EventField(
+    Kind.DEAD_PERSON,
+    ShortText,
+    say("In place of"),
+    about="The reference of someone who has died. The payees take what is still owed to them.",
 )
 SEQUENCE = EventField(
     Kind.SEQUENCE,

@@ -72,6 +72,9 @@ class Event(Step):
     #: Input that is personal data, and so is kept beside the event and not in it.
     apart: ClassVar[tuple[EventField, ...]] = ()
 
+    #: A release before 1.2.0 stored it. A new rule that would move its settled money spares it.
+    earlier_release: bool = field(default=False, kw_only=True, compare=False)
+
     def check(self) -> None:
         """Refuse input whose fields do not fit one another, before it is stored."""
 

@@ -1,6 +1,6 @@
 """What a replay finds that the insurer owes, and to whom.
 
-A replay knows people only by their places: `HOLDER`, "insured", "spouse", or "event id#position".
+A replay knows people only by their places: `HOLDER`, `INSURED`, `SPOUSE`, or "event id#position".
 """
 
 from collections.abc import Mapping
@@ -14,6 +14,7 @@ from policies.lifecycle.statuses import PayeeRole, PayoutKind
 
 #: The place of the holder at issue.
 HOLDER = ""
+INSURED, SPOUSE = "insured", "spouse"
 #: The ids of pensions' series begin with this.
 SERIES = "series"
 #: Places, and the proportions in which they are paid. None at all stands for the heirs.
@@ -38,6 +39,16 @@ class ContractParty(NamedTuple):
     name: str
     #: When their name or account was last edited.
     changed_at: datetime | None = None
+    account: Mapping[str, str] | None = None
+
+
+class Entered(NamedTuple):
+    """How an event came into the book."""
+
+    #: Its place in the order of arrival.
+    position: int
+    #: A member of staff's id, or else the channel.
+    by: int | str
 
 
 class Payee(NamedTuple):
@@ -84,6 +95,8 @@ class Payout:
     #: The event that named the payee.
     named_by: str = ""
     series: PensionSeries | None = None
+    #: The people to whom it was owed before, and who have died.
+    inherited_from: tuple[Payee, ...] = ()
 
 
 class Debtor(NamedTuple):

@@ -1,19 +1,29 @@
 """The people that terms and events name."""
 
+import re
 from decimal import Decimal
+from fractions import Fraction
 from hashlib import blake2b
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    field_validator,
+)
 
 from pricing.actuarial.tables import Sex
 from pricing.common.bank_accounts import BankAccount
-from pricing.common.inputs import Day, Exact, Input, Invalid, ShortText, Text
+from pricing.common.inputs import Day, Input, Invalid, ShortText, Text, exact_number
 from pricing.products.terms import Insured
 from pricing.wording import say
 
 WHOLE_SHARE = 100
 MOST_BENEFICIARIES = 50
+_FRACTION = re.compile(r"([0-9]{1,4}) ?/ ?([0-9]{1,4})")
 
 
 class PersonIn(Input):
@@ -67,14 +77,35 @@ class InsuredIn(PersonIn):
         return Insured(self.birth_date, self.sex)
 
 
-def _check_share(percent: Decimal) -> Decimal:
+def _share(given: object) -> Fraction:
+    """Return in percent a share that is given in percent, or as a fraction of the whole."""
+    if isinstance(given, str) and (parts := _FRACTION.fullmatch(given)):
+        if not 0 < int(parts[1]) <= int(parts[2]):
+            raise Invalid(say("A fraction must be above 0 and at most 1."))
+        return WHOLE_SHARE * Fraction(int(parts[1]), int(parts[2]))
+    percent = exact_number(given)
     if not 0 < percent <= WHOLE_SHARE or percent != round(percent, 4):
         raise Invalid(say("Must be above 0 and at most 100, with up to four decimals."))
-    return percent
+    return Fraction(percent)
+
+
+def share_as_text(percent: Fraction) -> str:
+    """Return a share as it is given: "12.5", or "1/3" where no four decimals are exact."""
+    if (percent * 10**4).denominator > 1:
+        return str(percent / WHOLE_SHARE)
+    return f"{(Decimal(percent.numerator) / percent.denominator).normalize():f}"
+
+
+Share = Annotated[
+    Fraction,
+    PlainValidator(_share),
+    PlainSerializer(share_as_text),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
 
 
 class BeneficiaryIn(NamedPersonIn):
-    share: Annotated[Exact, AfterValidator(_check_share)] = Field(description="In percent.")
+    share: Share = Field(description='In percent, or a fraction of the whole, such as "1/3".')
 
 
 def _check_total(beneficiaries: list[BeneficiaryIn]) -> list[BeneficiaryIn]:
@@ -101,5 +132,5 @@ def named_beneficiaries(beneficiaries: list[BeneficiaryIn]) -> list[Named]:
     return [Named("beneficiary", place, person) for place, person in enumerate(beneficiaries)]
 
 
-def shares_of(beneficiaries: list[BeneficiaryIn]) -> tuple[Decimal, ...]:
+def shares_of(beneficiaries: list[BeneficiaryIn]) -> tuple[Fraction, ...]:
     return tuple(beneficiary.share for beneficiary in beneficiaries)

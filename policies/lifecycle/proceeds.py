@@ -39,3 +39,8 @@ def proceeds(benefit: C, arrears: C, loan: C, bonus: C, credit: C) -> Proceeds[C
     net = _floored(after_arrears - loan)
     collected = _floored(net + bonus + credit) - net - bonus
     return Proceeds(benefit, benefit - after_arrears, after_arrears - net, bonus, collected)
+
+
+def net_of(total: C, debt: C) -> C:
+    """Return what is left to pay once the holder's debt is set off."""
+    return _floored(total - debt)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from policies.lifecycle.accounts import Account, Posting
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Step
-from policies.lifecycle.obligations import HOLDER, Payee
+from policies.lifecycle.obligations import Debtor
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.replay import History, Observer, Replay, as_issued, begin
 from policies.lifecycle.rules.days import advance, finish, next_change
@@ -71,6 +71,8 @@ def _can_resume(replayed: Replay, account: PayoutAccount, checkpoint: Checkpoint
     matched, history = replayed.matched, replayed.history
     if matched.clearances or account.debts or account.overturned or matched.latest > checkpoint.day:
         return False
+    if checkpoint.credit < 0 and checkpoint.status is Status.ANNUITY:
+        return False
     if any(outcome.status in _MAY_CHANGE for outcome in matched.outcomes.values()):
         return False
     if replayed.next_step != NEVER and checkpoint.status in RUNNING:
@@ -106,10 +108,9 @@ class _Recorder(Observer):
         self._cash_days = sorted(settled)
         self._settled = [0, *accumulate(settled[day] for day in self._cash_days)]
         self._stops = sorted({*settled, *(step.day for step in replayed.steps), NEVER})
-        self._only_the_holder_is_paid = not matched.payouts and all(
-            (each.cash.payee, each.cash.currency)
-            == (Payee(state.people[HOLDER].id), self._currency)
-            for each in matched.settlements.values()
+        paid = {Debtor(s.cash.payee, s.cash.currency) for s in matched.settlements.values()}
+        self._only_the_holder_is_paid = not (
+            matched.payouts or (paid and paid != {state.holder_as_debtor})
         )
         self._last_inputs: object = None
         self._last_value: BookValue | None = None
@@ -139,7 +140,7 @@ class _Recorder(Observer):
             finish(state, day)
             self._next = min(next_change(state), stops[bisect_right(stops, day)])
             if self._next <= self._replayed.day:
-                self.spans.append(span_of(state, day, self._unsettled(day), self._value()))
+                self.spans.append(span_of(state, day, *self._owed_both_ways(day), self._value()))
 
     def _value(self) -> BookValue | None:
         """Value the state. An instalment that falls due and is then paid needs no new value."""
@@ -151,20 +152,24 @@ class _Recorder(Observer):
             self._last_inputs, self._last_value = inputs, book_value(state)
         return self._last_value
 
-    def _unsettled(self, day: date) -> int:
-        """Return the cents still to be paid out at the end of that day.
+    def _owed_both_ways(self, day: date) -> tuple[int, int]:
+        """Return the cents still to be paid out at the end of that day, and the holder's debt.
 
         With one payee a subtraction gives them, which spares a pension an account for each payment.
         """
         replayed, state = self._replayed, self._state
         if not replayed.has_payouts:
-            return replayed.carried
+            return replayed.carried, 0
         if (
             state.deaths
             or state.holders
+            or state.inheritances
             or replayed.matched.clearances
             or not self._only_the_holder_is_paid
         ):
-            return replayed.carried + unsettled_in(replayed.payout_account(day), self._currency)
-        owed = sum(each.amount for each in state.obligations)
-        return replayed.carried + max(0, owed - self._settled[bisect_right(self._cash_days, day)])
+            account = replayed.account_on(day)
+            debt = account.debts.get(state.holder_as_debtor, 0)
+            return replayed.carried + unsettled_in(account, self._currency), debt
+        owed = sum(each.amount for each in state.obligations) - sum(c.amount for c in state.charges)
+        left = owed - self._settled[bisect_right(self._cash_days, day)]
+        return replayed.carried + max(0, left), max(0, -left)

@@ -1,7 +1,7 @@
 """The one rule: a contract's state on a day is a pure function of its history."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from policies.lifecycle.accounts import Posting
@@ -9,12 +9,13 @@ from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
 from policies.lifecycle.joining.matching import Matched, in_order, match
-from policies.lifecycle.obligations import ContractParty
+from policies.lifecycle.obligations import INSURED, ContractParty, Entered, Payout
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.account import PayoutAccount, build_account
-from policies.lifecycle.payouts.approvals import ApprovalRecord
+from policies.lifecycle.payouts.approvals import NO_FINDINGS, ApprovalRecord, PayoutFindings
 from policies.lifecycle.payouts.cashbook import paid_by
-from policies.lifecycle.payouts.payees import payouts_of, refunds_of
+from policies.lifecycle.payouts.findings import Examiner
+from policies.lifecycle.payouts.payees import payouts_of, refunds_of, with_heirs
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
@@ -22,7 +23,7 @@ from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
-from policies.lifecycle.statuses import RUNNING
+from policies.lifecycle.statuses import RUNNING, EventStatus
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from pricing.products.basis import Basis
 
@@ -48,6 +49,8 @@ class History:
     approvals: ApprovalRecord = field(default_factory=ApprovalRecord)
     #: By place. A replay of nothing but payments needs none until its payouts are worked out.
     people: dict[str, ContractParty] = field(default_factory=dict)
+    #: By id. It is loaded only where there is a claim or a death.
+    entered: dict[str, Entered] = field(default_factory=dict)
     #: Where it is set, only the issue and the events and declarations that follow it are here.
     checkpoint: Checkpoint | None = None
     #: A replay calls it at every step. It raises once the replay has taken too long.
@@ -91,7 +94,7 @@ class Replay:
 
     @property
     def postings(self) -> list[Posting]:
-        written_off = self.payout_account().postings if self.matched.clearances else ()
+        written_off = self.account_on(self.day).postings if self.matched.clearances else ()
         return [*self.matched.postings, *(self.state.postings if self.state else ()), *written_off]
 
     @property
@@ -101,20 +104,47 @@ class Replay:
             matched.payouts or matched.settlements or (self.state and self.state.obligations)
         )
 
-    def payout_account(self, day: date | None = None) -> PayoutAccount:
+    def payout_account(self) -> PayoutAccount:
+        """Return the payouts of the finished replay, each with what stands against paying it."""
+        state, issue = self.state, self.matched.issue
+        if not (self.has_payouts and state and issue):
+            return self.account_on(self.day)
+        applied = [
+            event
+            for event in self.history.events
+            if event.day <= self.day and self.outcome(event.id).status is EventStatus.APPLIED
+        ]
+        examiner = Examiner(state, issue, applied, self.history.entered, self._without)
+        return self.account_on(self.day, examiner.findings)
+
+    def _without(self, event_ids: Collection[str]) -> State | None:
+        events = [event for event in self.history.events if event.id not in event_ids]
+        return replay(replace(self.history, events=events), self.day).state
+
+    def account_on(
+        self, day: date, examine: Callable[[Payout], PayoutFindings] = lambda _: NO_FINDINGS
+    ) -> PayoutAccount:
+        """Return the amounts of the payouts and the debts. The replay has reached that day."""
         if not self.has_payouts:
             return _NO_PAYOUTS
-        matched, history, day = self.matched, self.history, day or self.day
+        matched, history, state = self.matched, self.history, self.state
         payouts = [payout for payout in matched.payouts if payout.day <= day]
-        payouts += payouts_of(self.state) if self.state else ()
         paid = paid_by(day, matched.settlements.values())
+        if state:
+            payouts += (each for own in payouts_of(state) for each in with_heirs(own, state, paid))
         refunds = {
-            clearance.event: refunds_of(clearance, self.state)
+            clearance.event: refunds_of(clearance, state, paid)
             for clearance in matched.clearances
-            if clearance.repaid and self.state
+            if clearance.repaid and state
         }
-        people = history.people.values()
-        return build_account(payouts, paid, matched.clearances, refunds, history.approvals, people)
+        charges, people = state.charges if state else (), history.people.values()
+        return build_account(
+            payouts, paid, matched.clearances, refunds, charges, history.approvals, people, examine
+        )
+
+    def _unpaid(self, day: date) -> list[Payout]:
+        assert self.state
+        return self.account_on(day).open_to_set_off(self.state.holder_as_debtor)
 
     def run(self, observer: Observer | None = None) -> None:
         """Take every step in order, and go on to the end of the day."""
@@ -133,6 +163,9 @@ class Replay:
             finish(self.state, self.day)
             if self.history.checkpoint and self.state.milestones:
                 raise OutOfReach
+            if self.state.is_live and (self.matched.settlements or self.state.charges):
+                debts = self.account_on(self.day).debts
+                self.state.debt = debts.get(self.state.holder_as_debtor, 0)
             for payment, status in self.state.unused:
                 warning = money_in.BUYS_NO_COVER.with_values(status=status.label)
                 self.matched.outcomes[payment] = APPLIED._replace(reason=warning)
@@ -148,7 +181,9 @@ class Replay:
         try:
             if isinstance(step, ReadsDebts):
                 book = DebtBook(
-                    lambda: self.payout_account(step.day).debts, self.matched.clearances
+                    lambda: self.account_on(step.day).debts,
+                    lambda: self._unpaid(step.day),
+                    self.matched.clearances,
                 )
                 step.decide_with(book, state)
             elif state:
@@ -157,6 +192,9 @@ class Replay:
             self.matched.outcomes[step.id] = rejected(refused.reason)
         if state:
             follow_through(state)
+            if state.credit < 0 and state.obligations and state.credit_short:
+                unpaid = sum(payout.amount for payout in self._unpaid(step.day))
+                state.set_off_credit(unpaid, step.id or "set-off")
 
 
 def replay(history: History, day: date, *, projected_after: date | None = None) -> Replay:
@@ -203,6 +241,7 @@ def as_issued(history: History, issue: Issue, schedule: Schedule) -> State:
         history.people,
         history.rules,
         issue.concluded_on or terms.start_date,
+        issue.living_benefits_to == INSURED,
     )
 
 

@@ -8,6 +8,7 @@ from hashlib import blake2b
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.statuses import Labelled
+from pricing.common.names import name_words
 from pricing.wording import say
 
 #: Two reports of one payment are at most this far apart, however long the holidays between them.
@@ -39,8 +40,6 @@ class Reported(Event):
 
     #: A value of `Source`. Until the event is stored it is empty, and the sender's is meant.
     source: str = field(default="", kw_only=True, compare=False)
-    #: An earlier release stored it, so staff may have settled by hand whether it is a double.
-    earlier_release: bool = field(default=False, kw_only=True, compare=False)
 
 
 def may_be_one(report: Reported, other: Reported) -> bool:
@@ -83,5 +82,5 @@ def account_mark(account: Mapping[str, str] | str | None) -> str:
 
 def name_digest(name: str) -> str:
     """Return a mark by which two payers' names are compared, in any order and letter case."""
-    words = sorted(name.casefold().replace("ё", "е").split())
+    words = sorted(name_words(name))
     return blake2b(" ".join(words).encode(), digest_size=8).hexdigest() if words else ""

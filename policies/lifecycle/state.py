@@ -11,7 +11,15 @@ from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.changes import Change, Withdrawal, make_waiting_changes
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment
-from policies.lifecycle.obligations import HOLDER, ContractParty, Obligation, Shares
+from policies.lifecycle.obligations import (
+    HOLDER,
+    INSURED,
+    ContractParty,
+    Debtor,
+    Obligation,
+    Payee,
+    Shares,
+)
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
 from policies.lifecycle.statuses import COLLECTING, LIVE, MAY_PAY, PAYING, PayoutKind, Status
@@ -73,7 +81,33 @@ class ClaimNotice(NamedTuple):
     event: str
     day: date
     occurred_on: date
+    #: The place of the person whose death it tells of.
+    death_of: str | None = None
+    #: It says neither what happened nor on which cover, so it counts as a death until any claim.
+    is_vague: bool = False
+    cover: str | None = None
     declined: bool = False
+
+
+class KnownDeath(NamedTuple):
+    """The death of a party that is recorded on another contract, or on the person's page."""
+
+    person: int
+    day: date
+
+
+class Inheritance(NamedTuple):
+    """Who takes whatever is still owed to a person who has died."""
+
+    of: int
+    heirs: Shares
+
+
+class Charge(NamedTuple):
+    """Negative credit that has been set against the unpaid payouts."""
+
+    debtor: Debtor
+    amount: int
 
 
 class UnusedPayment(NamedTuple):
@@ -107,6 +141,8 @@ class Award:
     paid: Proceeds[int] = _NOTHING
     #: The part of a loan that it was too small to repay.
     loan_lost: int = 0
+    #: Of a claim after which the contract goes on: the most of the loan that it repays.
+    repays: int = 0
 
 
 class PensionPlan(NamedTuple):
@@ -152,6 +188,8 @@ class State:
     rules: HouseRules
     #: The day from which the time allowed for a cancellation counts.
     concluded_on: date
+    #: The insured, and not the holder, gets a claim, a maturity and a pension.
+    insured_is_paid: bool = False
     #: The places of the later holders, each with its first day.
     holders: tuple[tuple[date, str], ...] = ()
     status: Status = Status.PENDING
@@ -172,6 +210,9 @@ class State:
     waived: tuple[range, ...] = ()
     credit: int = 0
     unused: tuple[UnusedPayment, ...] = ()
+    charges: tuple[Charge, ...] = ()
+    #: What the holder was overpaid. The replay sets it before a step that reads it, and at its end.
+    debt: int = 0
     bonus: int = 0
     #: Instalments whose grace runs from another day than their due date.
     grace_from: dict[int, date] = field(default_factory=dict)
@@ -196,7 +237,11 @@ class State:
     annuity: Annuity | None = None
     awards: tuple[Award, ...] = ()
     deaths: tuple[Succession, ...] = ()
+    known_deaths: tuple[KnownDeath, ...] = ()
+    inheritances: tuple[Inheritance, ...] = ()
     cases: tuple[ClaimNotice, ...] = ()
+    #: The notices of the insured's death that stop collecting, and keep grace from ending.
+    paused_by: frozenset[str] = frozenset()
     #: The day of the latest claim, death or waiver.
     claimed_on: date = date.min
     year_ends: dict[int, tuple[Schedule, CoverHeld, int]] = field(default_factory=dict)
@@ -283,7 +328,7 @@ class State:
     @property
     def grace_ends(self) -> date | None:
         """The last day on which the oldest unpaid instalment can be paid."""
-        if self.paid >= self.due or self.status not in PAYING:
+        if self.paid >= self.due or self.status not in PAYING or self.paused_by:
             return None
         due_date = self.schedule.due_date(self.paid)
         last_day = self.grace_from.get(self.paid, due_date) + self.schedule.grace(self.paid)
@@ -296,7 +341,37 @@ class State:
     @property
     def open_cases(self) -> list[ClaimNotice]:
         """The notices of claims that are neither declined nor followed by a claim."""
-        return [c for c in self.cases if not c.declined and c.occurred_on > self.claimed_on]
+        return [case for case in self.cases if not (case.declined or self._is_answered(case))]
+
+    def _is_answered(self, case: ClaimNotice) -> bool:
+        """Tell whether a claim follows the notice. That of a death waits for the death itself."""
+        if case.death_of and not case.is_vague:
+            return any(death.of == case.death_of for death in self.deaths)
+        return case.occurred_on <= self.claimed_on
+
+    @property
+    def dead(self) -> set[int]:
+        """The ids of the parties who are known to have died, here or elsewhere."""
+        own = {self.people[death.of].id for death in self.deaths}
+        return own | {death.person for death in self.known_deaths}
+
+    def living_payee(self, day: date) -> str:
+        """Return the place of the person who gets a claim, a maturity or a pension of that day."""
+        holder = self.holder_on(day)
+        is_another = self.insured_is_paid and self.people[INSURED].id != self.people[holder].id
+        return INSURED if is_another else holder
+
+    @property
+    def holder_as_debtor(self) -> Debtor:
+        return Debtor(Payee(self.people[self.holder].id), self.schedule.terms.currency)
+
+    @property
+    def credit_short(self) -> int:
+        """Negative credit, unless it is a tolerated shortfall that the next instalment collects."""
+        goes_on = self.status in PAYING and self.has_instalments_left
+        if self.credit >= 0 or (goes_on and -self.credit <= self.tolerance(self.unchanged_since)):
+            return 0
+        return -self.credit
 
     def death_of(self, place: str) -> str:
         """Return the id of the event that recorded the death of the person in a place, or ""."""
@@ -313,6 +388,13 @@ class State:
     def values(self) -> PeriodValues:
         """Return this period's reserve and surrender value; zero unless the contract is live."""
         return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
+
+    def set_off_credit(self, unpaid: int, cause: str) -> None:
+        """Make good negative credit out of so many cents of payouts that are not paid yet."""
+        if cents := min(self.credit_short, unpaid):
+            self.credit += cents
+            self.charges += (Charge(self.holder_as_debtor, cents),)
+            self.post(Movement.CREDIT_SET_OFF, cause, cents)
 
     def proceeds(self, benefit: int) -> Proceeds[int]:
         return proceeds(benefit, self.arrears, self.owed_on_loan, self.bonus, self.credit)

@@ -78,6 +78,10 @@ class PayoutKind(Labelled):
     TOP_UP = "top_up", say("top-up")
 
 
+#: The benefits for being alive. An issue says whether the insured or the holder gets them.
+LIVING = frozenset({PayoutKind.CLAIM, PayoutKind.MATURITY, PayoutKind.ANNUITY})
+
+
 class PayoutStatus(Labelled):
     OWED = "owed", say("owed")
     APPROVED = "approved", say("approved")
@@ -91,6 +95,7 @@ UNPAID = frozenset({PayoutStatus.OWED, PayoutStatus.APPROVED, PayoutStatus.SENT}
 
 class PayeeRole(Labelled):
     HOLDER = "holder", say("holder")
+    INSURED = "insured", say("insured")
     BENEFICIARY = "beneficiary", say("beneficiary")
     HEIRS = "heirs", say("heirs, not yet named")
     PAYER = "payer", say("payer")

@@ -4,12 +4,14 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from policies.lifecycle.calendar import NEVER
-from policies.lifecycle.model_points import model_point_of
 from policies.lifecycle.payouts.account import PayoutAccount
+from policies.lifecycle.proceeds import net_of
 from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.claims import notified_benefit
 from policies.lifecycle.rules.days import next_change
 from policies.lifecycle.state import Annuity, State
 from policies.lifecycle.statuses import PAYING, RUNNING, PayoutStatus, Status
+from policies.lifecycle.stored.model_points import model_point_of
 from policies.lifecycle.stored.spans import CODES, Span
 from pricing.actuarial.rounding import round_one
 from pricing.products.pensions import guaranteed_value, pension_value
@@ -19,7 +21,7 @@ from reserves.actuarial.values import valuation_reserve
 
 def next_due_date(state: State) -> date | None:
     """Return the due date, past or future, of the oldest instalment still to be paid."""
-    if state.status not in PAYING or not state.has_instalments_left:
+    if state.status not in PAYING or not state.has_instalments_left or state.paused_by:
         return None
     due_date = state.schedule.due_date(state.paid)
     return None if due_date == state.converts_on else due_date
@@ -27,7 +29,7 @@ def next_due_date(state: State) -> date | None:
 
 def surrender_amount(state: State, guaranteed: int) -> int:
     """Return what a surrender pays today, given the period's guaranteed value."""
-    return state.proceeds(guaranteed).total if state.is_live else 0
+    return net_of(state.proceeds(guaranteed).total, state.debt) if state.is_live else 0
 
 
 class BookValue(NamedTuple):
@@ -94,7 +96,7 @@ def _pension_value(annuity: Annuity) -> BookValue:
     )
 
 
-def span_of(state: State, since: date, unsettled: int, value: BookValue | None) -> Span:
+def span_of(state: State, since: date, unsettled: int, debt: int, value: BookValue | None) -> Span:
     """Return the span that begins on `since`: all that a valuation needs from this state."""
     span = Span(
         since.toordinal(),
@@ -109,6 +111,8 @@ def span_of(state: State, since: date, unsettled: int, value: BookValue | None) 
         state.credit,
         state.arrears,
         unsettled,
+        debt=debt if state.is_live else 0,
+        notified=notified_benefit(state) if state.cases else 0,
     )
     if loan := state.loan:
         rate, day = float(loan.rate), loan.day.toordinal()
@@ -145,6 +149,7 @@ class StoredFigures(NamedTuple):
     credit: int = 0
     bonus: int = 0
     notified_on: date | None = None
+    paused: bool = False
     loan: int = 0
     call_ends: date | None = None
     model_point: str = ""
@@ -165,11 +170,8 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     currency, coming = state.schedule.terms.currency, next_change(state)
     if state.status in RUNNING:
         coming = min(coming, replayed.next_step)
-    # A tolerated shortfall is collected with the next instalment, and is no debt to chase.
-    if state.credit < 0 and not (
-        next_due_date(state) and -state.credit <= state.tolerance(state.unchanged_since)
-    ):
-        debts.append([None, "", currency, -state.credit])
+    if short := state.credit_short:
+        debts.append([None, "", currency, short])
     unsettled = replayed.carried + unsettled_in(account, currency)
     since, value = max(state.unchanged_since, replayed.matched.latest), book_value(state)
     notified_on = min(case.day for case in cases) if (cases := state.open_cases) else None
@@ -190,11 +192,12 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         state.credit,
         state.bonus,
         notified_on,
+        any(case.event in state.paused_by for case in cases),
         state.owed_on_loan,
         state.call_ends,
         model_point,
         curve_group_of(model_point),
         value.reserve if value else 0,
         value.surrender_value if value else 0,
-        span_of(state, since, unsettled, value).packed,
+        span_of(state, since, unsettled, state.debt, value).packed,
     )

@@ -22,7 +22,7 @@ def to_pay(state: State) -> ToPay | None:
     """Return the next amount to pay and its deadline, or None if nothing more can be paid."""
     if state.status in STOPPED and may_be_reinstated(state):
         return ToPay(max(0, reinstatement_cost(state) - state.credit), last_day_to_reinstate(state))
-    if state.status not in PAYING:
+    if state.status not in PAYING or state.paused_by:
         return None
     if state.grace_ends:
         return ToPay(state.arrears - state.credit, state.grace_ends)

@@ -10,7 +10,7 @@ from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, Open
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, StoredPayout
-from policies.models.people import AccountChange, Merge, Party, Person
+from policies.models.people import AccountChange, DeathCheck, Merge, Party, Person, RecordedDeath
 from policies.models.rates import ExchangeRate, ReplacedRate
 from policies.models.reviews import Alert, Hold, Note
 from policies.models.statements import BankLine, LinesVersion, StatementPeriod

@@ -43,6 +43,8 @@ class StoredState(models.Model):
     debts = models.JSONField(null=True)
     #: The day of the oldest notice of a claim that is still open.
     notified_on = models.DateField(null=True)
+    #: A notice of the insured's death is open, so nothing is collected.
+    paused = models.BooleanField(db_default=False)
 
     #: The same for a valuation, as a packed `Span`.
     span = models.BinaryField(null=True)

@@ -209,7 +209,7 @@ def event_from(
     if values.get("fx_rate"):
         values["fx_rate"] = shortened(values["fx_rate"])
     if "shares" in values:
-        values["shares"] = [*map(shortened, values["shares"])]
+        values["shares"] = [each if "/" in each else shortened(each) for each in values["shares"]]
     return _codec(kind).validate_python(
         values | {"cash": cash, "source": source, "earlier_release": earlier_release}
     )

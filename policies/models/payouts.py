@@ -37,6 +37,8 @@ class StoredPayout(models.Model):
     overturned = models.BooleanField(db_default=False)
     premiums_paid = models.BigIntegerField(db_default=0)
     version = models.CharField(max_length=ID_LENGTH, db_default="")
+    #: The codes of what its contract's history holds against paying it, accepted or not.
+    findings = models.JSONField(null=True)
     #: The payout's own id and amount before tax, or those of its pension series.
     subject = models.CharField(max_length=ID_LENGTH)
     subject_amount = models.BigIntegerField()
@@ -78,6 +80,8 @@ class Approval(models.Model):
     tax = models.BigIntegerField(db_default=0)
     #: Of a pension's series: it covers the payments from this day on. None covers them all.
     since = models.DateField(null=True)
+    #: The codes of the doubts that it accepts.
+    accepted = models.JSONField(null=True)
     #: A member of staff, or else the key in `channel`.
     approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
     channel = models.CharField(max_length=200, db_default="admin")

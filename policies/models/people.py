@@ -5,7 +5,8 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from policies.models.fields import ID_LENGTH, digits, folded
+from policies.models.fields import ID_LENGTH, digits
+from pricing.common.names import folded
 
 #: A Russian number is written with +7 or with 8. The last ten digits are the same.
 PHONE_DIGITS = 10
@@ -86,6 +87,32 @@ class Merge(models.Model):
     #: The details that the kept record lacked, and took from the duplicate.
     taken = models.JSONField()
     at = models.DateTimeField()
+
+
+class RecordedDeath(models.Model):
+    """A death as one contract, or the person's own page, records it. The earliest stands."""
+
+    person = models.ForeignKey(Person, models.PROTECT, "deaths")
+    day = models.DateField()
+    #: Both are empty for the page.
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    event = models.CharField(max_length=ID_LENGTH)
+
+    class Meta:
+        default_permissions = ()
+
+
+class DeathCheck(models.Model):
+    """A person whose contracts, or a contract whose people, may have news of a death.
+
+    A worker deletes it once it looks.
+    """
+
+    person = models.ForeignKey(Person, models.PROTECT, "+", null=True, db_index=False)
+    contract = models.CharField(max_length=ID_LENGTH, db_default="")
+
+    class Meta:
+        default_permissions = ()
 
 
 class Party(models.Model):

@@ -30,11 +30,11 @@ from policies.models import (
     StoredPayout,
     StoredState,
 )
-from policies.models.fields import name_words
 from policies.queries.payments.transfers import is_taken_back, separations
 from policies.queries.payouts.earlier_attempts import at_the_bank
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
+from pricing.common.names import name_words
 from pricing.labels import label_of
 from pricing.products.terms import Insured
 from pricing.wording import Amount, Message, has_code_of

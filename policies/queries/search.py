@@ -12,10 +12,11 @@ from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent, MayContain, Merge, NumberKey, Party, Person
 from policies.models.contracts import issue_voided
 from policies.models.db.trigram_search import BOTH_NUMBERS
-from policies.models.fields import digits, folded, name_words
+from policies.models.fields import digits
 from policies.models.people import PHONE_DIGITS, PHONE_ENDING, SHORTEST_PHONE
 from policies.queries.bounded_search import Finder, KeyRange, Keys
 from pricing.common.inputs import ID_PATTERN
+from pricing.common.names import folded, name_words
 
 _MOST_WORDS = 8
 

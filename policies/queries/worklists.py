@@ -90,7 +90,7 @@ def unmatched() -> QuerySet[InboxEvent]:
 
 
 def in_grace() -> QuerySet[StoredState]:
-    return _states().filter(status=Status.IN_GRACE).order_by("grace_ends", "pk")
+    return _states().filter(status=Status.IN_GRACE, paused=False).order_by("grace_ends", "pk")
 
 
 def parked() -> QuerySet[StoredState]:
@@ -114,7 +114,7 @@ def in_debt() -> QuerySet[StoredState]:
 
 def _with_idle_credit() -> QuerySet[StoredState]:
     """Return the contracts that hold credit but take no more instalments, by a partial index."""
-    return _states().filter(credit__gt=0, next_due_date=None).order_by("pk")
+    return _states().filter(credit__gt=0, next_due_date=None, paused=False).order_by("pk")
 
 
 def _has_unused_money() -> Exists:

@@ -22,6 +22,7 @@ PASSED_ON = "reversal of a moved payment"
 #: Of money that a worker moved to a contract once that contract was issued.
 WAITED = "waited for the issue"
 RATE_IMPORTED = "waited for the rate"
+DEATH_ELSEWHERE = "death recorded elsewhere"
 COMPARED = "compared with other contracts"
 _OPERATIONS = frozenset(Authority) - {Authority.SUPERVISOR}
 _OF_KEYS: dict[str, Collection[Authority]] = {

@@ -39,7 +39,7 @@ def settle(events):
 def approve(_):
     payout = StoredPayout.objects.get(kind="surrender")
     approvals.approve(
-        [approvals.ApprovalRequest(payout.id, payout.version, 0, True)],
+        [approvals.ApprovalRequest(payout.id, payout.version, 0, ["without_account"])],
         User.objects.create_superuser("boss"),
     )
 

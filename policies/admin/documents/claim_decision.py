@@ -9,7 +9,8 @@ from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.claims import Claim, ClaimAssessed, ClaimNotified, Death
+from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
+from policies.lifecycle.rules.notices import ClaimNotified
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person

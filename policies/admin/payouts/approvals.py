@@ -1,8 +1,8 @@
 """Approving payouts: one with all that is known of it, or many on one page."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain, groupby
 
 from django import forms
 from django.contrib import messages
@@ -16,18 +16,19 @@ from django.utils.safestring import SafeString
 from policies.admin.links import contract_link, office, payout_link
 from policies.admin.parts.payouts import account_of, next_step_button, payee_of
 from policies.admin.payouts.page import AboutAPayout
+from policies.lifecycle.payouts.approvals import PayoutBlock
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import Hold, StoredPayout
-from policies.queries.payouts.earlier_attempts import contracts_to_look_at, taxed_before
+from policies.models import StoredPayout
+from policies.queries.payouts.earlier_attempts import contracts_with_tax, taxed_before
+from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, Obstacles, gate
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.approvals import (
-    ON_HOLD,
     ApprovalRequest,
     approve,
     approver,
-    doubt_about,
-    obstacles,
+    as_approver,
+    require_open,
     tax_to_keep,
 )
 from pricing.common.admin.forms import Form, NumberField, flag, optional
@@ -38,7 +39,10 @@ from pricing.refusals import Refusal
 from pricing.wording import Amount, Message, listed, money, say
 
 _ROWS_A_PAGE = 50
-_WITHOUT_ACCOUNT = say("Approve it without an account")
+_TICKS = {
+    WITHOUT_ACCOUNT: say("Approve it without an account"),
+    PAY_AGAIN: say("The payee has not got it. Pay it to this account"),
+}
 
 
 class _TaxIn(Input):
@@ -51,17 +55,28 @@ def _id_and_version(payout: StoredPayout) -> str:
 
 
 def _approved_together(payout: StoredPayout) -> list[StoredPayout]:
-    """Return the payout and, for a pension, its other payments that are owed."""
+    """Return the payout and, for a pension, its other payments that are owed and not blocked."""
     if payout.subject == payout.id:
         return [payout]
     same = StoredPayout.objects.filter(contract=payout.contract, subject=payout.subject)
-    others = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id)
-    return [payout, *others.order_by("date")]
+    owed = same.filter(status=PayoutStatus.OWED).exclude(id=payout.id).select_related("payee")
+    others = [
+        each for each in owed.order_by("date") if set(PayoutBlock).isdisjoint(each.findings or ())
+    ]
+    return [payout, *others]
 
 
-def _approval_request(seen: str, tax: int | None = None, **ticks: bool) -> ApprovalRequest:
+def _verdict_on(covered: Sequence[StoredPayout], verdicts: Mapping[str, Obstacles]) -> Obstacles:
+    """Return the first payout's blocks, and each doubt about any of them once."""
+    doubts = {doubt.code: doubt for payout in covered for doubt in verdicts[payout.id].doubts}
+    return Obstacles(verdicts[covered[0].id].blocks, list(doubts.values()))
+
+
+def _approval_request(
+    seen: str, tax: int | None = None, accept: Collection[str] = ()
+) -> ApprovalRequest:
     payout_id, _, version = seen.replace("\0", "").partition("/")
-    return ApprovalRequest(payout_id, version, tax, **ticks)
+    return ApprovalRequest(payout_id, version, tax, accept)
 
 
 class ApprovePayout(AboutAPayout, Steps):
@@ -80,17 +95,13 @@ class ApprovePayout(AboutAPayout, Steps):
         form.ask_last(
             "tax", NumberField(say("Tax to withhold"), initial=withheld, **optional(hint))
         )
-        if not self.recipient.has_account:
-            form.ask_last("without_account", flag(_WITHOUT_ACCOUNT))
-        if any(map(doubt_about, covered)):
-            form.ask_last(
-                "pay_again", flag(say("The payee has not got it. Pay it to this account"))
-            )
+        for code, message in _verdict_on(covered, gate(covered)).doubts:
+            label = _TICKS.get(code) or say("I have checked this: {doubt}", doubt=message)
+            form.ask_last(code, flag(label))
 
     def preview(self, form: Form) -> Iterator[Block]:
         payout = self.payout
-        for obstacle in obstacles(payout, approver(self.user)):
-            raise obstacle
+        require_open(payout, gate([payout], as_approver(approver(self.user)))[payout.id])
         if self.recipient.details and not self.recipient.account:
             yield from warning(say("The bank details are free text, which nothing has checked."))
         yield from self.blocks()
@@ -111,17 +122,16 @@ class ApprovePayout(AboutAPayout, Steps):
 
     def perform(self, form: Form) -> str:
         tax = parse(_TaxIn, {"tax": form.cleaned_data["tax"] or 0}).tax
-        ticked = {name: form.cleaned_data[name] for name in form.last if name != "tax"}
+        ticked = {name for name in form.last if name != "tax" and form.cleaned_data[name]}
         seen = form.cleaned_data["seen"].split()
-        approve([_approval_request(each, tax, **ticked) for each in seen], self.user)
+        approve([_approval_request(each, tax, ticked) for each in seen], self.user)
         self.tell(say("Payouts approved: {count}.", count=len(seen)))
         return self.back()
 
 
-def _checkbox(covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
-    name, label = ("approve", say("Approve")) if to.has_account else ("without", _WITHOUT_ACCOUNT)
-    box = '<label><input type="checkbox" form="ticked" name="{}" value="{}"> {}</label>'
-    return format_html(box, name, " ".join(map(_id_and_version, covered)), html(label))
+def _checkbox(covered: Sequence[StoredPayout]) -> SafeString:
+    box = '<label><input type="checkbox" form="ticked" name="approve" value="{}"> {}</label>'
+    return format_html(box, " ".join(map(_id_and_version, covered)), html(say("Approve")))
 
 
 class ApproveMany(Page):
@@ -133,18 +143,14 @@ class ApproveMany(Page):
         payouts = list(page)
         rows = []
         totals = Counter[str]()
-        holds = Hold.objects.filter(released_at=None, contract__among=[p.contract for p in payouts])
-        held = set(holds.values_list("contract", flat=True))
-        doubtful = contracts_to_look_at(payouts, self.user.pk)
-        for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
-            covered = _approved_together(payout)
+        together = [_approved_together(payout) for payout in payouts]
+        verdicts = gate([*chain.from_iterable(together)], as_approver(approver(self.user)))
+        taxed = contracts_with_tax({payout.contract for payout in payouts})
+        for covered, to in zip(together, recipients(payouts).values(), strict=True):
+            payout = covered[0]
             totals[payout.currency] += sum(each.cash for each in covered)
-            if payout.contract in held:
-                offer = quiet(ON_HOLD)
-            elif payout.contract in doubtful:
-                offer = self._checkbox_or_reason(covered, to)
-            else:
-                offer = _checkbox(covered, to)
+            verdict = _verdict_on(covered, verdicts)
+            offer = self._checkbox_or_reason(covered, verdict, is_taxed=payout.contract in taxed)
             rows.append((*self._cells(covered, to), offer))
         headings = (say("Contract"), say("Kind"), say("Date"), say("Payee"), say("Bank account"))
         shown = table((*headings, say("Premiums paid"), say("Amount"), say("Currency"), ""), rows)
@@ -166,27 +172,26 @@ class ApproveMany(Page):
         amounts = Amount(payout.premiums_paid), Amount(sum(each.cash for each in covered))
         return contract_link(payout.contract), kind, days, *who, *amounts, payout.currency
 
-    def _checkbox_or_reason(self, covered: Sequence[StoredPayout], to: Recipient) -> SafeString:
+    def _checkbox_or_reason(
+        self, covered: Sequence[StoredPayout], verdict: Obstacles, *, is_taxed: bool
+    ) -> SafeString:
         """Return the checkbox that approves these payouts, or the reason why there is none."""
-        for obstacle in obstacles(covered[0], approver(self.user)):
-            return quiet(obstacle.problems[0].message)
+        for block in verdict.blocks:
+            return quiet(block.message)
         own_page = next_step_button(covered[0], self.user)
-        if doubt := next(filter(None, map(doubt_about, covered)), None):
-            return joined(quiet(doubt), own_page)
+        if verdict.doubts:
+            return joined(*(quiet(doubt.message) for doubt in verdict.doubts), own_page)
         try:
-            tax = sum(map(tax_to_keep, covered))
+            tax = sum(map(tax_to_keep, covered)) if is_taxed else 0
         except Refusal as refused:
             return joined(quiet(refused.problems[0].message), own_page)
         kept = tax and quiet(say("with the earlier tax of {tax}", tax=Amount(tax)))
-        return joined(_checkbox(covered, to), kept)
+        return joined(_checkbox(covered), kept)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        ticked = {}
-        for name in ("approve", "without"):
-            for row in request.POST.getlist(name)[:_ROWS_A_PAGE]:
-                for seen in row.split():
-                    asked = _approval_request(seen, without_account=name == "without")
-                    ticked[asked.payout] = asked
+        rows = request.POST.getlist("approve")[:_ROWS_A_PAGE]
+        asked = (_approval_request(seen) for row in rows for seen in row.split())
+        ticked = {each.payout: each for each in asked}
         payouts = StoredPayout.objects.filter(id__among=ticked).order_by("contract")
         approved = 0
         for number, own in groupby(payouts, lambda payout: payout.contract):

@@ -30,8 +30,9 @@ from policies.models import (
 )
 from policies.queries.payments.transfers import grouped_reports
 from policies.queries.payouts.earlier_attempts import at_the_bank, reversed_before, taxed_before
+from policies.queries.payouts.gate import AT_THE_BANK, gate
 from policies.queries.payouts.payees import Recipient, recipients
-from policies.services.staff.approvals import approval_in_words, doubt_about
+from policies.services.staff.approvals import approval_in_words
 from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
@@ -67,7 +68,10 @@ class AboutAPayout(Page):
 
     def blocks(self) -> Iterator[Block]:
         payout, to = self.payout, self.recipient
-        yield from warning(*self._earlier_attempts(), *self._changes_since_approval())
+        verdict = gate([payout])[payout.id]
+        findings = [*verdict.blocks, *verdict.doubts]
+        said = (each.message for each in findings if each.code != AT_THE_BANK)
+        yield from warning(*said, *self._earlier_attempts(), *self._changes_since_approval())
         yield from warnings_about_orders(payout.contract)
         issued = Contract.objects.filter(number=payout.contract).exists()
         payment = self.events.get(payout.payment)
@@ -122,8 +126,6 @@ class AboutAPayout(Page):
             yield joined(
                 told, link(payout_url(earlier.payout), say("The earlier payout")), by=" · "
             )
-        if doubt := doubt_about(payout):
-            yield doubt
         if payout.status == PayoutStatus.OWED and (last := taxed_before(payout)):
             yield say(
                 "Its last approval withheld a tax of {tax} from {amount}.",

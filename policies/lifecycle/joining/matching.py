@@ -1,7 +1,7 @@
 """Before a replay: which events count at all, and which money has a contract to go to."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import attrgetter
@@ -26,6 +26,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, pause_steps
 from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import (
     PaymentDoubted,
@@ -33,7 +34,7 @@ from policies.lifecycle.rules.reports import (
     RateFound,
     kept_apart,
 )
-from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.rules.settlements import OwedAgain, PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
@@ -141,7 +142,19 @@ class _Matcher:
             if event.day <= self.until and not event.timeless:
                 self._place(event)
         self._follow_moves_and_returns()
+        if matched.issue and len(self.others) > 1:
+            matched.steps += [step for step in self._own_steps() if step.day <= self.until]
         return matched
+
+    def _own_steps(self) -> Iterator[Step]:
+        """Yield the steps that follow from events which are not themselves steps, or are voided."""
+        voids = {void.voids: void for void in self.voids}
+        for event in self.others.values():
+            if isinstance(event, ClaimNotified | DeathLearnt):
+                yield from pause_steps(event, voids.get(event.id))
+        for settlement in self.matched.settlements.values():
+            if reversal := settlement.reversal:
+                yield OwedAgain(reversal.id, reversal.day)
 
     def _strike_out(self) -> None:
         """Take out the payments that were moved, and the events that were voided."""

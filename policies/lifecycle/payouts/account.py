@@ -1,21 +1,28 @@
 """What the insurer owes each payee: the replayed payouts, set against the cash that has left."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.obligations import ContractParty, DebtClearance, Debtor, Payout
-from policies.lifecycle.payouts.approvals import ApprovalRecord, version_of
+from policies.lifecycle.payouts.approvals import (
+    NO_FINDINGS,
+    ApprovalRecord,
+    PayoutFindings,
+    version_of,
+)
 from policies.lifecycle.payouts.cashbook import CashPaid, next_id
+from policies.lifecycle.state import Charge
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from pricing.actuarial.rounding import split
 
 #: For each repayment's event id, the payouts that would refund it, each with its share.
 Refunds = Mapping[str, Mapping[Payout, Fraction]]
 _AFTER_A_DEATH = (PayeeRole.BENEFICIARY, PayeeRole.HEIRS)
+_FROM_THE_VALUE = (PayeeRole.INSURED, *_AFTER_A_DEATH)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +38,7 @@ class Payable:
     set_off: int = 0
     #: What an approval must quote; see `version_of`. Empty once the payout is settled.
     version: str = ""
+    findings: PayoutFindings = NO_FINDINGS
 
     @property
     def amount(self) -> int:
@@ -48,6 +56,18 @@ class PayoutAccount:
     overturned: Mapping[str, CashPaid] = field(default_factory=dict)
     #: The write-offs, as far as there is still a debt for them to clear.
     postings: Sequence[Posting] = ()
+    #: The ids of the payouts that refund repayments.
+    refunds: Collection[str] = ()
+
+    def open_to_set_off(self, holder: Debtor) -> list[Payout]:
+        """Return, at their unpaid amounts, the payouts that the holder's debt can come out of."""
+        return [
+            replace(payable.payout, amount=payable.cash + payable.tax)
+            for payable in self.payables
+            if payable.status is not PayoutStatus.SETTLED
+            and (payable.payout.payee == holder.payee or payable.payout.role in _FROM_THE_VALUE)
+            and (payable.payout.role is PayeeRole.HOLDER or payable.payout.id not in self.refunds)
+        ]
 
     def debt_in(self, currency: str) -> int:
         return sum(cents for debtor, cents in self.debts.items() if debtor.currency == currency)
@@ -85,7 +105,10 @@ class _PayoutChain:
         return max(0, self.paid + self.set_off - self.owed)
 
     def payables(
-        self, approvals: ApprovalRecord, people: Mapping[int, ContractParty]
+        self,
+        approvals: ApprovalRecord,
+        people: Mapping[int, ContractParty],
+        examine: Callable[[Payout], PayoutFindings],
     ) -> Iterator[Payable]:
         """Yield the settled parts of the payout, and then whatever is left of it."""
         set_off = max(0, min(self.set_off, self.owed - self.paid))
@@ -95,9 +118,10 @@ class _PayoutChain:
         payout = self.unsettled
         if cents := self.shortfall:
             changed_at = people[payout.payee.person].changed_at if payout.payee.person else None
-            status, tax = approvals.status_and_tax(payout, cents, changed_at)
+            findings = examine(payout)
+            status, tax = approvals.status_and_tax(payout, cents, changed_at, findings)
             version = version_of(payout, cents, changed_at)
-            yield Payable(payout, status, cents - tax, tax, set_off, version)
+            yield Payable(payout, status, cents - tax, tax, set_off, version, findings)
         elif set_off:
             yield Payable(payout, PayoutStatus.SETTLED, 0, set_off=set_off)
 
@@ -111,6 +135,7 @@ class _AccountBuilder:
         paid: Mapping[str, CashPaid],
         clearances: Sequence[DebtClearance],
         refunds: Refunds,
+        charges: Iterable[Charge],
     ) -> None:
         self._clearances, unassigned = clearances, dict(paid)
         self.chains = [_PayoutChain(payout, unassigned) for payout in payouts]
@@ -126,10 +151,12 @@ class _AccountBuilder:
         for each in self.overturned.values():
             cash = each.standing[0].cash
             self._add_excess(Debtor(cash.payee, cash.currency), cash.role, each.cash + each.tax)
+        for debtor, cents in charges:
+            self._add_excess(debtor, PayeeRole.HOLDER, cents)
 
     def _add_excess(self, debtor: Debtor, role: PayeeRole, cents: int) -> None:
         self.excess[debtor] += cents
-        if role is PayeeRole.HOLDER:
+        if role in (PayeeRole.HOLDER, PayeeRole.INSURED):
             self.paid_from_value[debtor] += cents
 
     def settle_up(self) -> None:
@@ -137,6 +164,7 @@ class _AccountBuilder:
         holders = [holder for holder, cents in self.paid_from_value.items() if cents > 0]
         for holder in holders:
             self._set_off(holder)
+            self._charge_to_the_insured(holder)
             self._charge_to_death_payouts(holder, holders)
         for debtor in dict.fromkeys(
             [*self.excess, *(clearance.debtor for clearance in self._clearances)]
@@ -162,10 +190,21 @@ class _AccountBuilder:
                 )
         # A payout that was settled net of a set-off keeps that set-off, ahead of any newer payout.
         for chain in sorted(self.chains, key=lambda chain: not chain.settled):
-            if self.excess[debtor] and chain.debtor == debtor:
+            is_theirs = chain.debtor == debtor or debtor.payee in chain.payout.inherited_from
+            if self.excess[debtor] and is_theirs and chain.debtor.currency == debtor.currency:
                 cents = min(chain.shortfall, self.excess[debtor])
                 chain.set_off += cents
                 self.excess[debtor] -= cents
+
+    def _charge_to_the_insured(self, holder: Debtor) -> None:
+        """Take the holder's excess off what the insured is still owed, the oldest first."""
+        left = min(self.excess[holder], self.paid_from_value[holder])
+        for chain in sorted(self.chains, key=lambda chain: not chain.settled) if left else ():
+            if chain.role is PayeeRole.INSURED:
+                cents = min(chain.shortfall, left)
+                chain.set_off += cents
+                self.excess[holder] -= cents
+                left -= cents
 
     def _charge_to_death_payouts(self, holder: Debtor, holders: Sequence[Debtor]) -> None:
         """Take the holder's excess off the death payouts, since it came out of the same value."""
@@ -193,17 +232,22 @@ def build_account(
     paid: Mapping[str, CashPaid],
     clearances: Sequence[DebtClearance],
     refunds: Refunds,
+    charges: Iterable[Charge],
     approvals: ApprovalRecord,
     people: Iterable[ContractParty],
+    examine: Callable[[Payout], PayoutFindings],
 ) -> PayoutAccount:
     """Set the replayed payouts against the cash paid, the repayments and the write-offs."""
-    builder = _AccountBuilder(payouts, paid, clearances, refunds)
+    builder = _AccountBuilder(payouts, paid, clearances, refunds, charges)
     by_id = {person.id: person for person in people}
     builder.settle_up()
     chains = list(builder.chains)
     for shares in builder.refunds.values():
         chains.extend(shares)
-    payables = [payable for chain in chains for payable in chain.payables(approvals, by_id)]
+    payables = [
+        payable for chain in chains for payable in chain.payables(approvals, by_id, examine)
+    ]
     payables.sort(key=lambda payable: payable.payout.day)
     debts = +builder.excess  # A Counter's unary plus keeps the positive amounts.
-    return PayoutAccount(payables, debts, builder.overturned, builder.postings)
+    of_refunds = {chain.unsettled.id for chain in chains[len(builder.chains) :]}
+    return PayoutAccount(payables, debts, builder.overturned, builder.postings, of_refunds)

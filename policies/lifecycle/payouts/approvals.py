@@ -3,12 +3,59 @@
 A payout's id stands for its payee: another payee is another payout.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
 from policies.lifecycle.obligations import Payout, derived_id
-from policies.lifecycle.statuses import PayeeRole, PayoutStatus
+from policies.lifecycle.statuses import Labelled, PayeeRole, PayoutStatus
+from pricing.wording import say
+
+
+class PayoutBlock(Labelled):
+    """What keeps a payout from the bank, whatever an approver says."""
+
+    PAYEE_DIED = "payee_died", say("The payee has died. Name who takes what they are owed.")
+    DEATH_NOTIFIED = (
+        "death_notified",
+        say("A death is notified, and this fell due on or after its day. Decide that claim first."),
+    )
+
+
+class PayoutDoubt(Labelled):
+    """What an approver must accept by name before a payout can go."""
+
+    NOTICE_DECLINED = "notice_declined", say("A notice of this event was declined.")
+    COVER_SAVED_LATE = (
+        "cover_saved_late",
+        say(
+            "A reinstatement, or a payment that saved the cover, was entered after the event was "
+            "reported, although it is dated before the event."
+        ),
+    )
+    IMPORTED = (
+        "imported",
+        say("It fell due before the contract was taken over, so the old system may have paid it."),
+    )
+    PAYEE_LIKE_DECEASED = (
+        "payee_like_deceased",
+        say("The payee has the name or the account of a person who has died."),
+    )
+    DIED_EARLIER = (
+        "died_earlier",
+        say("Another record gives this death an earlier date, which would change what is owed."),
+    )
+
+
+class PayoutFindings(NamedTuple):
+    blocks: tuple[PayoutBlock, ...] = ()
+    doubts: tuple[PayoutDoubt, ...] = ()
+    #: Those who assessed its claim, as in `Entered`.
+    assessed_by: frozenset[int | str] = frozenset()
+
+
+NO_FINDINGS = PayoutFindings()
 
 
 class GivenApproval(NamedTuple):
@@ -18,6 +65,13 @@ class GivenApproval(NamedTuple):
     at: datetime
     #: For a pension's series, the first day that it covers. None covers every payment.
     since: date | None = None
+    #: The codes of the doubts that it accepts, and who gave it, as in `Entered`.
+    accepted: Sequence[str] = ()
+    by: int | str = ""
+
+    def overcomes(self, findings: PayoutFindings) -> bool:
+        is_accepted = set(findings.doubts).issubset(self.accepted)
+        return is_accepted and not findings.blocks and self.by not in findings.assessed_by
 
 
 @dataclass(slots=True)
@@ -30,7 +84,7 @@ class ApprovalRecord:
     sent: dict[str, GivenApproval] = field(default_factory=dict)
 
     def status_and_tax(
-        self, payout: Payout, cents: int, changed_at: datetime | None
+        self, payout: Payout, cents: int, changed_at: datetime | None, findings: PayoutFindings
     ) -> tuple[PayoutStatus, int]:
         """Return the status of a payout with `cents` unpaid, and the tax to withhold from it."""
         # Money on its way stays sent whatever changes, or it would be approved and paid again.
@@ -41,6 +95,7 @@ class ApprovalRecord:
                 approved.amount == amount
                 and (amount == cents or not approved.tax)
                 and (changed_at is None or changed_at < approved.at)
+                and approved.overcomes(findings)
                 and payout.role is not PayeeRole.HEIRS
             ):
                 return PayoutStatus.APPROVED, approved.tax
@@ -49,10 +104,10 @@ class ApprovalRecord:
     def _latest(self, payout: Payout, cents: int) -> list[tuple[GivenApproval, int]]:
         """Return the latest approval of the payout and that of its series, where they exist.
 
-        Each comes with the amount that it must match.
+        Each comes with the amount that it must match. A series' covers no payment with a set-off.
         """
         latest = [(own, cents) for own in self.given.get(payout.id, [])[-1:]]
-        if series := payout.series:
+        if (series := payout.series) and cents == payout.amount:
             covering = [
                 a for a in self.given.get(series.id, ()) if (a.since or date.min) <= payout.day
             ]

@@ -1,6 +1,6 @@
 """The cash that has left for a contract's payouts, less what has come back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -64,6 +64,14 @@ class CashPaid(NamedTuple):
     def tax(self) -> int:
         """The tax withheld. It counts once, however many settlements there are."""
         return self.standing[0].cash.tax if self.standing else 0
+
+
+def paid_on(payout_id: str, paid: Mapping[str, CashPaid]) -> int:
+    """Return the cash and the tax that have left for a payout, under its id and the next ones."""
+    cents = 0
+    while own := paid.get(payout_id):
+        cents, payout_id = cents + own.cash + own.tax, next_id(payout_id)
+    return cents
 
 
 def paid_by(day: date, settlements: Iterable[Settlement]) -> dict[str, CashPaid]:

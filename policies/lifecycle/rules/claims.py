@@ -1,4 +1,4 @@
-"""Claims and deaths: their notice, their benefit, and a supervisor's assessment of them."""
+"""Claims and deaths: their benefit, and a supervisor's assessment of them."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,35 +7,26 @@ from typing import Annotated
 
 from policies.lifecycle import event_fields
 from policies.lifecycle.events import Authority, Event, Superseding, event
+from policies.lifecycle.obligations import INSURED, SPOUSE
 from policies.lifecycle.rules import pensions
 from policies.lifecycle.rules.endings import amount_of
+from policies.lifecycle.rules.loans_and_withdrawals import most_to_draw
 from policies.lifecycle.rules.money_out import award, close, pay_award
+from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, no_such_cover, resume
 from policies.lifecycle.rules.stopping import restate_sums
 from policies.lifecycle.state import ClaimNotice, PensionPlan, Rejected, State, Succession, require
 from policies.lifecycle.statuses import LIVE, NOT_CLOSED, PayoutKind, Status
+from pricing.actuarial.rounding import round_one
 from pricing.common.inputs import Id, MoneyOrZero
 from pricing.labels import label_of
+from pricing.products.pensions import pension_value
 from pricing.products.product import CAUSES, Benefit, Cause, Pays
-from pricing.products.terms import WAIVER
-from pricing.refusals import refusal
 from pricing.wording import Amount, Message, Value, say
 
 
 def _claimable_covers(state: State) -> event_fields.Choices:
     covers = state.schedule.product.claims
     return {c: label_of(c) for c in covers if Claim("", state.day, c).is_accepted(state)}
-
-
-def _notifiable_covers(state: State) -> event_fields.Choices:
-    terms = state.schedule.terms
-    covers = ["death", *state.schedule.product.claims, *terms.covers]
-    if terms.waiver_years:
-        covers.append(WAIVER)
-    return {cover: label_of(cover) for cover in covers}
-
-
-def _no_such_cover(cover: str) -> Rejected:
-    return Rejected(say("The contract has no cover “{cover}” to claim on.", cover=label_of(cover)))
 
 
 def _claimed_pension(benefit: Benefit, assessed: int | None, state: State) -> PensionPlan:
@@ -46,7 +37,7 @@ def _claimed_pension(benefit: Benefit, assessed: int | None, state: State) -> Pe
 
 
 def _record_the_insureds_death(state: State, event_id: str) -> None:
-    state.deaths += (Succession(event_id, state.day, "insured", state.beneficiaries),)
+    state.deaths += (Succession(event_id, state.day, INSURED, state.beneficiaries),)
 
 
 def _warn_of_unnamed_heirs(after: State, event_id: str) -> Iterator[Message]:
@@ -65,12 +56,12 @@ class Claim(Event):
         require(state.claimed != self.cover, say("This claim has already been paid."))
         benefit = state.schedule.product.claims.get(self.cover)
         if benefit is None or not amount_of(benefit, state):
-            raise _no_such_cover(self.cover)
+            raise no_such_cover(self.cover)
         state.claimed_on = self.day
         if benefit.to_beneficiaries:
             _record_the_insureds_death(state, self.id)
         if benefit.on_spouses_death:
-            state.deaths += (Succession(self.id, self.day, "spouse", {}),)
+            state.deaths += (Succession(self.id, self.day, SPOUSE, {}),)
         amount = partial(amount_of, benefit)
         death = self.id if benefit.to_beneficiaries else ""
         if benefit.pays is Pays.PENSION:
@@ -80,9 +71,23 @@ class Claim(Event):
         elif benefit.closes:
             close(state, Status.CLAIMED, PayoutKind.CLAIM, self.id, amount, death)
         else:
-            award(state, PayoutKind.CLAIM, self.id, amount, death=death, final=False)
-            state.claimed, state.claimed_in = self.cover, state.period
-            restate_sums(state)
+            repays = self._uncovered_loan(state)
+            award(state, PayoutKind.CLAIM, self.id, amount, death=death, final=False, repays=repays)
+            self._use_up_the_cover(state)
+
+    def _use_up_the_cover(self, state: State) -> None:
+        state.claimed, state.claimed_in = self.cover, state.period
+        restate_sums(state)
+
+    def _uncovered_loan(self, state: State) -> int:
+        """Return how much of the loan could not be lent on the contract that remains."""
+        if self.earlier_release or not state.loan:
+            return 0
+        remains = state.snapshot()
+        self._use_up_the_cover(remains)
+        # The debt and negative credit are set off against the claim, so they do not count here.
+        remains.debt, remains.credit = 0, max(0, state.credit)
+        return max(0, state.owed_on_loan - most_to_draw(remains))
 
     def particulars(self) -> Iterator[Value]:
         yield label_of(self.cover)
@@ -133,31 +138,6 @@ class Death(Event):
                 )
 
 
-@event
-class ClaimNotified(Event):
-    type, label, rank = "claim_notified", say("Claim notified"), 240
-    title = say("Record notice of a claim")
-
-    occurred_on: Annotated[date, event_fields.day(say("It happened on"))]
-    cover: Annotated[
-        str | None, event_fields.choice(Id, say("Cover"), choices=_notifiable_covers)
-    ] = None
-
-    def check(self) -> None:
-        if self.occurred_on > self.day:
-            raise refusal("occurred_on", say("Must be {day} or earlier.", day=self.day))
-
-    def apply(self, state: State) -> None:
-        if self.cover and self.cover not in _notifiable_covers(state):
-            raise _no_such_cover(self.cover)
-        state.cases += (ClaimNotice(self.id, self.day, self.occurred_on),)
-
-    def particulars(self) -> list[Value]:
-        if self.cover:
-            return [self.occurred_on, label_of(self.cover)]
-        return [self.occurred_on]
-
-
 def _usual_benefit_if_excluded(state: State) -> int | None:
     """Return what is usually paid for an excluded death: that day's surrender value."""
     for awarded in state.awards:
@@ -178,7 +158,7 @@ def _event_to_assess(state: State) -> str | None:
 _ASSESSABLE = (PayoutKind.DEATH, PayoutKind.CLAIM)
 _ASSESSES = event_fields.earlier_event(
     say("Notice, claim or death"),
-    types=[ClaimNotified.type, Claim.type, Death.type],
+    types=[ClaimNotified.type, DeathLearnt.type, Claim.type, Death.type],
     initial=_event_to_assess,
 )
 _BENEFIT = event_fields.EventField(
@@ -216,6 +196,7 @@ class ClaimAssessed(Superseding):
                 case._replace(declined=case.declined or case.event == self.assesses)
                 for case in state.cases
             )
+            resume(state, self.assesses)
         elif awarded and awarded.kind in _ASSESSABLE:
             self._require_within(awarded.benefit(awarded.before))
             awarded.assessed = self.benefit
@@ -249,3 +230,41 @@ class ClaimAssessed(Superseding):
 
     def _require_within(self, cover: int) -> None:
         require(self.benefit <= cover, say("The cover pays at most {most}.", most=Amount(cover)))
+
+
+def notified_benefit(state: State) -> int:
+    """Return what the open notices would pay. Several notices of one event count once."""
+    by_event = {
+        case.death_of or case.cover: benefit_of_notice(case, state) for case in state.open_cases
+    }
+    return sum(by_event.values())
+
+
+def benefit_of_notice(case: ClaimNotice, state: State) -> int:
+    """Return what a notice would pay: a death as by illness, or else the largest claim."""
+    product = state.schedule.product
+    if case.cover and case.cover in product.claims:
+        benefits = [product.claims[case.cover]]
+    elif case.death_of == INSURED:
+        benefits = [each for each in product.claims.values() if each.to_beneficiaries]
+        benefits = [product.death["illness"]] if "illness" in product.death else benefits
+    elif case.cover:
+        benefits = []
+    else:
+        of_a_spouse = case.death_of == SPOUSE
+        benefits = [
+            benefit
+            for cover, benefit in product.claims.items()
+            if cover != state.claimed and benefit.on_spouses_death == of_a_spouse
+        ]
+    return max((_value_of(benefit, state) for benefit in benefits), default=0)
+
+
+def _value_of(benefit: Benefit, state: State) -> int:
+    """Return a benefit's amount or, for a pension, its value on the first day."""
+    cents = amount_of(benefit, state)
+    if cents and benefit.pays is Pays.PENSION:
+        return round_one(
+            cents * pension_value(_claimed_pension(benefit, None, state).pension)[0, 0]
+        )
+    return cents

@@ -19,9 +19,10 @@ def next_change(state: State) -> date:
     soonest = state.schedule.next_start(state.day)
     if soonest <= state.day:
         soonest = NEVER
-    if state.paid < state.due and (grace_ends := state.grace_ends):
-        overdue_after = state.day if state.status is Status.IN_FORCE else grace_ends
-        soonest = min(soonest, max(overdue_after, state.day) + DAY)
+    if state.paid < state.due and state.status is Status.IN_FORCE:
+        soonest = min(soonest, state.day + DAY)
+    elif state.paid < state.due and (grace_ends := state.grace_ends):
+        soonest = min(soonest, max(grace_ends, state.day) + DAY)
     if state.loan and (call_ends := state.call_ends):
         soonest = min(soonest, call_ends)
     return soonest

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Authority, Event, event
-from policies.lifecycle.obligations import DebtClearance, Debtor, Payee
+from policies.lifecycle.obligations import DebtClearance, Debtor, Payee, Payout
 from policies.lifecycle.rules.money_out import take_from_credit
 from policies.lifecycle.state import Rejected, State, require
 from pricing.wording import Amount, say
@@ -21,6 +21,8 @@ class DebtBook(NamedTuple):
 
     #: Works out the debts as they stand on the step's day.
     debts: Callable[[], Debts]
+    #: Works out the payouts against which the holder's debt can be set off.
+    unpaid: Callable[[], list[Payout]]
     #: What has cleared debts so far. The step may add to it.
     clearances: list[DebtClearance]
 
@@ -87,8 +89,7 @@ class DebtWrittenOff(AboutADebt):
         """Write off the debtor's overpaid payouts first, and then a holder's negative credit."""
         owed = Counter(debts)
         if state and state.credit < 0:
-            holder = Payee(state.people[state.holder].id)
-            owed[Debtor(holder, state.schedule.terms.currency)] -= state.credit
+            owed[state.holder_as_debtor] -= state.credit
         debtor = self._debtor_among(owed)
         overpaid = min(self.amount, debts.get(debtor, 0))
         if state:

@@ -1,12 +1,15 @@
 """The issue. It is where a replay begins, and so has no rule."""
 
 from datetime import date
-from decimal import Decimal
+from typing import Literal
 
 from policies.lifecycle.events import Authority, Event, event
+from policies.lifecycle.people import Share
 from policies.lifecycle.schedule import Opening
 from pricing.products.terms import Terms
 from pricing.wording import say
+
+LivingBenefitsTo = Literal["insured", "holder"]
 
 
 @event
@@ -18,7 +21,9 @@ class Issue(Event):
     assumption_set: str
     assumption_version: int
     #: The beneficiaries' shares in percent. Their names are in the table of people.
-    shares: tuple[Decimal, ...] = ()
+    shares: tuple[Share, ...] = ()
     opening: Opening | None = None
     printed_number: str = ""
     concluded_on: date | None = None
+    #: Who gets a claim, a maturity and a pension. An input's default is the insured.
+    living_benefits_to: LivingBenefitsTo = "holder"

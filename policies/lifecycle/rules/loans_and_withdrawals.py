@@ -1,6 +1,7 @@
 """Taking money out of a contract that goes on: partial surrenders and loans."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Annotated
@@ -10,6 +11,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import Withdrawal
 from policies.lifecycle.events import Needs, Superseding, event
 from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment, uncovered
+from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.endings import surrender
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.money_out import book_loan_interest, take_from_credit
@@ -25,8 +27,8 @@ _SHARE = 80
 
 
 def most_to_draw(state: State) -> int:
-    """Return 80% of the free value: the guaranteed one, less arrears and negative credit."""
-    free = state.values().surrender_value - state.arrears + min(0, state.credit)
+    """Return 80% of the free value: the guaranteed one, less all that the holder owes."""
+    free = state.values().surrender_value - state.arrears + min(0, state.credit) - state.debt
     return max(0, free * _SHARE // 100)
 
 
@@ -36,8 +38,21 @@ def _mark_drawn_on(state: State) -> None:
     state.loan_repayments = tuple(each._replace(drawn_since=True) for each in state.loan_repayments)
 
 
+@dataclass(slots=True)
+class _Drawing(ReadsDebts, Superseding):
+    """An event that takes money out, within a limit that is net of the holder's debt."""
+
+    def decide_with(self, book: DebtBook, state: State | None) -> None:
+        assert state
+        state.debt = 0 if self.earlier_release else book.debts().get(state.holder_as_debtor, 0)
+        try:
+            self.decide(state)
+        finally:
+            state.debt = 0
+
+
 @event
-class PartialSurrender(Superseding):
+class PartialSurrender(_Drawing):
     type, label, rank = "partial_surrender", say("Partial surrender"), 190
     title, allowed, needs = say("Surrender a part"), _MAY_DRAW, TAKES_LAYERS
 
@@ -104,7 +119,7 @@ _TO_CREDIT = event_fields.flag(
 
 
 @event
-class LoanTaken(Superseding):
+class LoanTaken(_Drawing):
     type, label, rank = "loan_taken", say("Loan taken"), 200
     title, allowed = say("Lend"), _MAY_DRAW
     needs = Needs(

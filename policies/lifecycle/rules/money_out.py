@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated
 
@@ -10,16 +9,17 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, Superseding, event
 from policies.lifecycle.loans import Loan
-from policies.lifecycle.obligations import Obligation, Shares, place_of
+from policies.lifecycle.obligations import INSURED, Obligation, Shares, place_of
+from policies.lifecycle.people import Share
 from policies.lifecycle.proceeds import Proceeds
-from policies.lifecycle.state import Award, State, require
-from policies.lifecycle.statuses import NOT_CLOSED, PayoutKind, Status
+from policies.lifecycle.state import Award, Inheritance, State, require
+from policies.lifecycle.statuses import LIVING, NOT_CLOSED, PayoutKind, Status
 from pricing.wording import Amount, Message, say
 
 
-def named_in(event_id: str, shares: Iterable[Decimal]) -> Shares:
+def named_in(event_id: str, shares: Iterable[Fraction]) -> Shares:
     """Return the shares of the people whom an event names, by their places."""
-    return {place_of(event_id, position): Fraction(share) for position, share in enumerate(shares)}
+    return {place_of(event_id, position): share for position, share in enumerate(shares)}
 
 
 @event
@@ -28,7 +28,7 @@ class BeneficiariesChanged(Superseding):
     title, allowed = say("Change beneficiaries"), NOT_CLOSED
 
     shares: Annotated[
-        tuple[Decimal, ...], event_fields.people(say("Beneficiaries"), name="beneficiaries")
+        tuple[Share, ...], event_fields.people(say("Beneficiaries"), name="beneficiaries")
     ]
 
     def apply(self, state: State) -> None:
@@ -44,18 +44,32 @@ class PayeesNamed(Superseding):
     type, label, rank = "payees_named", say("Payees named"), 230
     title = say("Name the heirs or payees")
 
-    shares: Annotated[tuple[Decimal, ...], event_fields.people(say("Payees"), name="payees")]
+    shares: Annotated[tuple[Share, ...], event_fields.people(say("Payees"), name="payees")]
+    #: The id of a person who has died. Without it, they take what the latest death pays.
+    of: Annotated[int | None, event_fields.dead_person] = None
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
-        return bool(state.death_of("insured") or state.death_of(state.holder))
+        return bool(state.dead)
 
     def apply(self, state: State) -> None:
-        require(self.is_offered(state), say("No death is recorded by {day}.", day=self.day))
+        has_died = state.death_of(INSURED) or state.death_of(state.holder)
+        no_death = say("No death is recorded by {day}.", day=self.day)
+        require(self.of in state.dead if self.of else has_died, no_death)
         payees = named_in(self.id, self.shares)
-        require(not any(map(state.death_of, payees)), say("One of these people has died."))
-        *earlier, latest = state.deaths
-        state.deaths = (*earlier, latest._replace(payees=payees))
+        _require_alive(state, payees, self)
+        if self.of:
+            state.inheritances += (Inheritance(self.of, payees),)
+        else:
+            *earlier, latest = state.deaths
+            state.deaths = (*earlier, latest._replace(payees=payees))
+
+
+def _require_alive(state: State, places: Iterable[str], naming: Event) -> None:
+    """Reject the naming of someone who has died. An earlier release knew only its own deaths."""
+    dead = {state.people[d.of].id for d in state.deaths} if naming.earlier_release else state.dead
+    named = {state.people[place].id for place in places} if dead else set()
+    require(named.isdisjoint(dead), say("One of these people has died."))
 
 
 @event
@@ -66,7 +80,7 @@ class HolderChanged(Superseding):
 
     def apply(self, state: State) -> None:
         place = place_of(self.id, 0)
-        require(not state.death_of(place), say("One of these people has died."))
+        _require_alive(state, [place], self)
         state.holders += ((self.day, place),)
 
     def endorsed_from(self, _: State) -> date:
@@ -123,13 +137,14 @@ def award(
     *,
     death: str = "",
     final: bool = True,
+    repays: int = 0,
 ) -> None:
     """Record a benefit that has fallen due, and owe its payout. A final one ends the loan."""
     if final:
         book_loan_interest(state, cause or kind)
-    awarded = Award(
-        kind, cause, death or state.death_of(state.holder), benefit, state.snapshot(), final
-    )
+    if not death and state.deaths:
+        death = state.death_of(state.living_payee(state.day) if kind in LIVING else state.holder)
+    awarded = Award(kind, cause, death, benefit, state.snapshot(), final, repays=repays)
     state.awards += (awarded,)
     if final:
         state.loan = None
@@ -154,12 +169,15 @@ def pay_award(state: State, awarded: Award) -> None:
     then, benefit = awarded.before, awarded.benefit(awarded.before)
     if awarded.assessed is not None:
         benefit = min(benefit, awarded.assessed)
-    proceeds = then.proceeds(benefit) if awarded.final else Proceeds(benefit, 0, 0, 0, 0)
+    going_on = Proceeds(benefit, 0, min(benefit, awarded.repays), 0, 0)
+    proceeds = then.proceeds(benefit) if awarded.final else going_on
     more = Proceeds(*(new - old for new, old in zip(proceeds, awarded.paid, strict=True)))
     cause = awarded.cause or awarded.kind
     state.post(Movement.BENEFIT, cause, more.benefit)
     state.post(Movement.ARREARS, cause, more.arrears)
     state.post(Movement.LOAN_DEDUCTED, cause, more.loan)
+    if more.loan and not awarded.final:
+        _take_off_the_loan(state, awarded, more.loan)
     lost = then.owed_on_loan - proceeds.loan if awarded.final else 0
     state.post(Movement.LOAN_LOST, cause, lost - awarded.loan_lost)
     state.post(Movement.BONUS_PAID, cause, more.bonus)
@@ -175,3 +193,17 @@ def pay_award(state: State, awarded: Award) -> None:
     state.obligations.append(
         Obligation(awarded.kind, then.day, proceeds.total, awarded.cause, awarded.death)
     )
+
+
+def _take_off_the_loan(state: State, awarded: Award, cents: int) -> None:
+    """Repay the loan out of a claim. Negative cents are lent again, as the claim is reduced.
+
+    What the loan cannot take, because it is repaid or the contract has ended, goes to credit.
+    """
+    assert awarded.before.loan
+    book_loan_interest(state, awarded.cause)
+    left = max(0, state.owed_on_loan - cents) if state.is_live else state.owed_on_loan
+    to_credit = cents - (state.owed_on_loan - left)
+    state.loan = Loan(left, (state.loan or awarded.before.loan).rate, state.day) if left else None
+    state.credit += to_credit
+    state.post(Movement.LOAN_REPAID, awarded.cause, -to_credit)

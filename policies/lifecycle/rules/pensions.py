@@ -163,6 +163,8 @@ def _pay(state: State, annuity: Annuity) -> None:
     state.obligations.append(
         owed._replace(death=death, payment=_cause(index), regular=plan.payment)
     )
+    if day == state.day:
+        state.set_off_credit(owed.amount, _cause(index))
 
 
 def _is_after_takeover(state: State, plan: PensionPlan, index: int) -> bool:

@@ -17,7 +17,7 @@ from policies.lifecycle.rules.money_in import (
 )
 from policies.lifecycle.rules.money_out import book_loan_interest
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import CLOSED
+from policies.lifecycle.statuses import CLOSED, PayoutKind
 
 
 @dataclass(slots=True)
@@ -68,8 +68,8 @@ class MatchedReversal(ReadsDebts, Step):
     """A reversal that has found its payment.
 
     It restores what the payment itself repaid. Where that leaves credit short, it restores the loan
-    and then the debts, up to what was repaid from the payment's day on. Only what is still short
-    unpays instalments.
+    and then the debts, up to what was repaid from the payment's day on, and takes back an unpaid
+    refund. Only what is still short unpays instalments.
     """
 
     rank = PaymentReversed.rank
@@ -86,6 +86,11 @@ class MatchedReversal(ReadsDebts, Step):
         short = min(taken_back, max(of_the_loan + of_debts, -state.credit))
         short -= self._restore_loan(state, short - of_debts)
         self._restore_debts(book, state, short)
+        if state.credit_short and state.obligations:
+            refunds = (p for p in book.unpaid() if p.kind is PayoutKind.REFUND)
+            state.set_off_credit(
+                sum(p.amount for p in refunds if p.day >= self.payment.day), self.id
+            )
         make_good_shortfall(state)
 
     def _restore_loan(self, state: State, most: int) -> int:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Annotated
 
 from policies.lifecycle import event_fields
-from policies.lifecycle.events import Authority, event
+from policies.lifecycle.events import Authority, Step, event
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.money_in import Currency, Rate
 from policies.lifecycle.sources import Reported
@@ -112,3 +112,9 @@ class SettlementReversed(Reported):
     def warnings(self, _before: State, _after: State) -> Iterator[Message]:
         if self.mistyped:
             yield say("Then record the settlement again, on the page of the payout that was paid.")
+
+
+class OwedAgain(Step):
+    """The day on which a payout came back. As after any step, negative credit is then set off."""
+
+    rank = SettlementReversed.rank

@@ -24,7 +24,7 @@ from policies.lifecycle.statuses import PAYING, Status
 from pricing.products.terms import PensionTerms
 
 #: Raise it when what is held, the ranks, or a rule that leads to them changes.
-_VERSION = "4 "
+_VERSION = "5 "
 #: The fields of a state that a checkpoint holds.
 HELD = (
     "day",

@@ -19,7 +19,7 @@ from policies.lifecycle.statuses import Status
 
 STATUSES = tuple(Status)
 CODES = {status: code for code, status in enumerate(STATUSES)}
-_LAYOUT = "iBhiiddqqqqqqdi"
+_LAYOUT = "iBhiiddqqqqqqdiqq"
 _RECORD = struct.Struct(f"<{_LAYOUT}")
 
 
@@ -45,6 +45,10 @@ class Span(NamedTuple):
     lent: int = 0
     loan_rate: float = 0.0
     lent_on: int = 0
+    #: What the holder of a live contract was overpaid, which comes off a surrender.
+    debt: int = 0
+    #: What the open notices of claims would pay.
+    notified: int = 0
 
     @property
     def packed(self) -> bytes:

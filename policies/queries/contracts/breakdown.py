@@ -35,6 +35,7 @@ def surrender_lines(state: State) -> list[BreakdownLine]:
         BreakdownLine("loan", say("Loan"), -paid.loan),
         BreakdownLine("bonus", say("Bonus"), paid.bonus),
         BreakdownLine("credit", say("Credit"), paid.credit),
+        BreakdownLine("debt", say("Debt"), -min(state.debt, paid.total)),
     )
     return [line for line in lines if line.cents]
 

@@ -16,8 +16,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.sources import account_digest
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Party, Person, Remittance, StoredState
-from policies.models.fields import name_words
-from policies.queries.people.identity import same_name
+from pricing.common.names import name_words, same_name
 
 Account = Mapping[str, str] | str | None
 _A_BANK = re.compile(r"банка?\b|bank\b|\bнко\b|почта россии", re.IGNORECASE)

@@ -1,9 +1,9 @@
 """What went before a payout, and must be known to whoever approves it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
@@ -115,19 +115,7 @@ def still_at_the_bank(kind: PayoutKind, cents: int, currency: str) -> Message:
     )
 
 
-def contracts_to_look_at(payouts: Sequence[StoredPayout], user: int | None) -> set[str]:
-    """Return the contracts that this approver must look at closely, for a whole page at once."""
-    numbers = {payout.contract for payout in payouts}
-    behind = [event for payout in payouts for event in (payout.cause, payout.named_by)]
-    events = Q(type=SettlementReversed.type) | Q(id__among=behind, entered_by=user)
-    found = (
-        InboxEvent.objects.filter(events, contract__among=numbers),
-        Approval.objects.filter(contract__among=numbers, tax__gt=0),
-        PaymentOrder.objects.filter(contract__among=numbers, recalled_at=None),
-    )
-    edits = AccountChange.objects.filter(by=user, person__among={p.payee_id for p in payouts})
-    edited = set(edits.values_list("person", flat=True))
-    flagged = {payout.contract for payout in payouts if payout.payee_id in edited}
-    for rows in found:
-        flagged.update(rows.values_list("contract", flat=True))
-    return flagged
+def contracts_with_tax(numbers: Collection[str]) -> set[str]:
+    """Return those of these contracts on which an approval has withheld tax."""
+    taxed = Approval.objects.filter(contract__among=numbers, tax__gt=0)
+    return set(taxed.values_list("contract", flat=True))

@@ -3,12 +3,11 @@
 from functools import cache
 from typing import NamedTuple
 
-from django.db.models import Q
-
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import Hold, PaymentOrder, StoredPayout, StoredState
+from policies.models import PaymentOrder, StoredPayout
 from policies.queries.in_roubles import InRoubles, in_roubles
+from policies.queries.payouts.gate import gate
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.rates import ROUBLE, OfficialRate, official_rate
 from pricing.wording import Message, say
@@ -38,27 +37,18 @@ class ForTheBank(NamedTuple):
     left_out: list[tuple[StoredPayout, Message]]
 
 
-def not_due(payout: StoredPayout) -> Message:
-    """Return why a payout dated after today must wait. Only a book ahead of the clock has one."""
-    return say("It is not due until {day}.", day=payout.date)
-
-
 def sendable() -> ForTheBank:
     approved = StoredPayout.objects.filter(status=PayoutStatus.APPROVED).select_related("payee")
     payouts, found = list(approved.order_by("date", "id")), ForTheBank([], [])
-    held = Hold.objects.filter(released_at=None).values("contract")
-    stopped = StoredState.objects.filter(number__among={payout.contract for payout in payouts})
-    numbers = set(
-        stopped.filter(Q(number__in=held) | ~Q(fault="")).values_list("number", flat=True)
-    )
+    verdicts = gate(payouts)
 
     @cache
     def rate_of(currency: str) -> OfficialRate | None:
         return official_rate(today(), ROUBLE, currency)
 
     for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
-        if payout.date > today():
-            found.left_out.append((payout, not_due(payout)))
+        if findings := [*verdicts[payout.id].blocks, *verdicts[payout.id].doubts]:
+            found.left_out.append((payout, findings[0].message))
         elif not (to.name and to.account and "number" in to.account):
             found.left_out.append((payout, say("Its payee has no account at a Russian bank.")))
         elif (
@@ -72,8 +62,6 @@ def sendable() -> ForTheBank:
                 "Today's official rate of {currency} is not imported.", currency=payout.currency
             )
             found.left_out.append((payout, why))
-        elif payout.contract in numbers:
-            found.left_out.append((payout, say("Its contract is on hold, or has failed events.")))
         else:
             exchanged = in_roubles(payout.cash, rate_of(payout.currency))
             found.ready.append(Sendable(payout, to, exchanged))

@@ -71,6 +71,12 @@ def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
     }
 
 
+def person_named(reference: str) -> int:
+    if person := Person.objects.filter(reference=reference).first():
+        return person.pk
+    raise refusal("of", say("No person has this reference."), "not_found")
+
+
 def debtor_named(text: str) -> Payee:
     """Return the person with this reference, or else the payer of the payment with this id."""
     if person := Person.objects.filter(reference=text).first():

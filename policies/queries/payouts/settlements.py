@@ -40,6 +40,7 @@ def row_of(number: str, payable: Payable, premiums_paid: int = 0) -> StoredPayou
         overturned=False,
         premiums_paid=premiums_paid,
         version=payable.version,
+        findings=[*map(str, payable.findings.blocks), *map(str, payable.findings.doubts)] or None,
         subject=subject,
         subject_amount=subject_amount,
     )

@@ -3,8 +3,8 @@
 from django.db.models import Q
 
 from policies.models import Person
-from policies.models.fields import name_words
 from policies.queries.people.identity import conflicts
+from pricing.common.names import name_words
 
 _MOST_COMPARED, _MOST_OFFERED = 500, 10
 

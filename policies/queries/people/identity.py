@@ -1,8 +1,9 @@
 """Whether two descriptions can be of the same person."""
 
+from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.people import PersonIn
 from policies.models import Person
-from policies.models.fields import folded, name_words
+from pricing.common.names import folded, same_name
 
 
 def as_record(given: PersonIn) -> Person:
@@ -28,23 +29,6 @@ def _agree(one: Person, other: Person, detail: str) -> bool:
     return not first or not second or first == second
 
 
-def same_name(one: str, other: str) -> bool:
-    """Return whether these are one name: in any order, with initials, or without the patronymic."""
-    if folded(one) == folded(other):
-        return True
-    shorter, longer = sorted((name_words(one), name_words(other)), key=len)
-    share_a_whole_word = any(len(word) > 1 and word in longer for word in shorter)
-    if len(shorter) < min(2, len(longer)) or not share_a_whole_word:
-        return False
-    # Exact words are paired first, so that an initial does not take another word's partner.
-    for word in sorted(shorter, key=lambda word: word not in longer):
-        fitting = [each for each in longer if word in (each, each[0]) or each == word[0]]
-        if not fitting:
-            return False
-        longer.remove(word if word in fitting else fitting[0])
-    return True
-
-
 def has_account(person: Person | PersonIn) -> bool:
     """Return whether the person has a checked account, or bank details in free text."""
     return bool(person.account or person.bank_details)
@@ -52,8 +36,7 @@ def has_account(person: Person | PersonIn) -> bool:
 
 def _accounts_agree(one: Person, other: Person) -> bool:
     if one.account and other.account:
-        parts = ("iban",) if one.account.get("iban") else ("bic", "number")
-        return all(one.account.get(part) == other.account.get(part) for part in parts)
+        return same_account(one.account, other.account)
     if one.bank_details and other.bank_details:
         return folded(one.bank_details) == folded(other.bank_details)
     # A checked account cannot be compared with free text, so the two count as different.

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from policies.models import Person
-from policies.models.fields import digits, name_words
+from policies.models.fields import digits
+from pricing.common.names import name_words
 from pricing.common.privacy import BLANK
 
 #: A shorter reference or contact could be any word or number.

@@ -10,8 +10,8 @@ from policies.lifecycle.people import Named, PersonIn
 from policies.lifecycle.rules.claims import Death
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import InboxEvent, Party, Person
-from policies.models.fields import folded
 from policies.queries.people.identity import as_record, conflicts, has_account
+from pricing.common.names import folded
 from pricing.wording import Message, say
 
 _WHERE_PAID = ("account", "bank_details")

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from policies.lifecycle.obligations import derived_id
 from policies.models import AuditEntry, Merge, Party, Person
+from policies.queries.people.deaths import died_on
 from pricing.actuarial.tables import Sex
 from pricing.common.answers import Answer
 from pricing.common.audit import FieldChange
@@ -28,6 +29,9 @@ class PersonRecord(Answer):
     name: str
     birth_date: date | None
     sex: Sex | None
+    died_on: date | None = Field(
+        description="The earliest that any contract or their page records."
+    )
     phone: str
     email: str
     address: str
@@ -62,7 +66,7 @@ def _status(person: Person, *, is_merged: bool) -> str:
 def records_of(people: Sequence[Person]) -> list[PersonRecord]:
     ids = [person.pk for person in people]
     kept = dict(Merge.objects.filter(duplicate__among=ids).values_list("duplicate", "kept"))
-    contracts = defaultdict(set)
+    contracts, dead = defaultdict(set), died_on(ids)
     for pk, number in Party.objects.filter(person__among=ids).values_list("person", "contract"):
         contracts[pk].add(number)
     return [
@@ -72,6 +76,7 @@ def records_of(people: Sequence[Person]) -> list[PersonRecord]:
                 "status": _status(person, is_merged=person.pk in kept),
                 "merged_into": kept.get(person.pk),
                 "version": version_of(person),
+                "died_on": dead.get(person.pk),
                 "sex": person.sex or None,
                 "contracts": sorted(contracts[person.pk]),
             }

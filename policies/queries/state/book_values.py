@@ -12,7 +12,7 @@ import numpy as np
 from django.db.models import Q, QuerySet
 
 from policies.clock import today
-from policies.lifecycle.proceeds import proceeds
+from policies.lifecycle.proceeds import net_of, proceeds
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.statuses import LIVE
 from policies.lifecycle.stored.spans import STATUSES, Span, spans_on
@@ -122,7 +122,8 @@ def _statement(rows: Sequence[Sequence[Any]], day: date) -> Statement:
     reserve = round_cents(
         valuation_reserve(spans["opening"], spans["closing"], elapsed, guaranteed * 1.0)
     )
-    amount = proceeds(guaranteed, arrears, loan, bonus, credit).total * _IS_LIVE[spans["status"]]
+    total = proceeds(guaranteed, arrears, loan, bonus, credit).total
+    amount = net_of(total, spans["debt"].astype(np.int64)) * _IS_LIVE[spans["status"]]
     cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount, loan])
     return Statement(numbers, products, currencies, _STATUS_NAMES[spans["status"]].tolist(), cents)
 

@@ -12,16 +12,17 @@ from django.db.models import Max, Q
 
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.merged_people import with_kept_records
-from policies.lifecycle.obligations import HOLDER, SERIES, ContractParty, place_of
+from policies.lifecycle.obligations import HOLDER, SERIES, ContractParty, Entered, place_of
 from policies.lifecycle.payouts.approvals import GivenApproval
 from policies.lifecycle.replay import History, OutOfReach, replay
 from policies.lifecycle.rules.bonus import BonusRate
+from policies.lifecycle.rules.claims import Claim, Death
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.lifecycle.stored.checkpoints import Checkpoint
+from policies.lifecycle.stored.merged_people import with_kept_records
 from policies.models import (
     AccountChange,
     Approval,
@@ -51,7 +52,17 @@ _EVENTS = Query(_events.filter(contract__among=GIVEN))
 _ISSUES = Query(_events.filter(contract__among=GIVEN, type=Issue.type))
 _NOT_APPLIED = Query(_events.filter(contract__among=GIVEN).exclude(status=_APPLIED))
 _DECLARATIONS = Query(BonusDeclaration.objects.order_by("pk").values_list(*_DECLARED))
-_APPROVED = ("contract", "subject", "amount", "tax", "approved_at", "since")
+_APPROVED = (
+    "contract",
+    "subject",
+    "amount",
+    "tax",
+    "approved_at",
+    "since",
+    "accepted",
+    "approved_by",
+    "channel",
+)
 _approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
 _OF_SERIES = Query(_approvals.filter(contract__among=GIVEN, subject__startswith=f"{SERIES}-"))
@@ -59,6 +70,11 @@ _PARTIES = Query(
     Party.objects.filter(contract__among=GIVEN).values_list(
         *("contract", "event", "role", "place", "merge"),
         *(f"person__{name}" for name in ContractParty._fields),
+    )
+)
+_ARRIVALS = Query(
+    InboxEvent.objects.filter(contract__among=GIVEN).values_list(
+        "contract", "id", "position", "entered_by", "channel"
     )
 )
 _CHECKPOINTED = Query(
@@ -198,8 +214,10 @@ def with_payees(
             earlier = AccountChange.objects.filter(person=party.id, at__lte=known_at)
             party = party._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
         add_party(history, event_id, role, position, party)
-    for number, subject, *columns in approvals:
-        approval = GivenApproval(*columns)
+    if not to_come:
+        _add_arrivals(histories)
+    for number, subject, amount, tax, at, since, accepted, user, channel in approvals:
+        approval = GivenApproval(amount, tax, at, since, accepted or (), user or channel)
         if not known_at or approval.at <= known_at:
             histories[number].approvals.given.setdefault(subject, []).append(approval)
     if not to_come and (approved_on := {number for number, *_ in approvals}):
@@ -211,6 +229,13 @@ def with_payees(
             sent = histories[order.contract].approvals.sent
             sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
     return histories
+
+
+def _add_arrivals(histories: Mapping[str, StoredHistory]) -> None:
+    """Add when and by whom the events were entered, to the histories with a claim or a death."""
+    claimed = [n for n, h in histories.items() if any(type(e) in (Claim, Death) for e in h.events)]
+    for number, event_id, position, user, channel in _ARRIVALS.rows(claimed):
+        histories[number].entered[event_id] = Entered(position, user or channel)
 
 
 def add_party(

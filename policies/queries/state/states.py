@@ -12,7 +12,7 @@ from pydantic.json_schema import SkipJsonSchema
 from policies.clock import today
 from policies.lifecycle.changes import Indexation
 from policies.lifecycle.obligations import ContractParty, Payee
-from policies.lifecycle.proceeds import proceeds
+from policies.lifecycle.proceeds import net_of, proceeds
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import (
@@ -48,7 +48,7 @@ class PayoutState(Answer):
     date: dt.date
     amount: MoneyOut
     status: PayoutStatus
-    set_off: MoneyOut = Field(description="The part met by cash already paid on other payouts.")
+    set_off: MoneyOut = Field(description="The part that is met by a debt, and not by cash.")
     tax: MoneyOut = Field(description="The part that is withheld.")
     payee_role: PayeeRole
     payee_id: int | None = Field(description="As `payee.id` in `payouts/`.")
@@ -106,6 +106,7 @@ class SurrenderValue(Answer):
     credit: MoneyOut
     bonus: MoneyOut
     loan: MoneyOut
+    debt: MoneyOut = Field(description="What the holder was overpaid, which is set off.")
     amount: MoneyOut = Field(description="What a surrender on that day pays.")
     projected: bool
     currency: str
@@ -235,7 +236,7 @@ def surrender_value(
 def _surrender_value_in(span: Span, day: dt.date, currency: str) -> SurrenderValue:
     status, loan = STATUSES[span.status], span.loan_on(day)
     paid = proceeds(span.surrender_value, span.arrears, loan, span.bonus, span.credit)
-    amount = paid.total if status in LIVE else 0
+    amount = net_of(paid.total, span.debt) if status in LIVE else 0
     return SurrenderValue(
         date=day,
         status=status,
@@ -245,6 +246,7 @@ def _surrender_value_in(span: Span, day: dt.date, currency: str) -> SurrenderVal
         credit=span.credit,
         bonus=span.bonus,
         loan=loan,
+        debt=span.debt,
         amount=amount,
         projected=False,
         currency=currency,
@@ -264,6 +266,7 @@ def surrender_value_of(state: State, known_at: dt.datetime | None = None) -> Sur
         credit=state.credit,
         bonus=state.bonus,
         loan=state.owed_on_loan,
+        debt=state.debt,
         amount=amount,
         projected=state.day > today(),
         currency=currency,

@@ -1,7 +1,7 @@
 """Accepting events. The commit that stores one is its acknowledgement."""
 
 import logging
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -27,7 +27,7 @@ from policies.models import Contract, InboxEvent, StoredPayout, StoredState
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import CONTENT, content_of
-from policies.queries.payouts.payees import debtor_named
+from policies.queries.payouts.payees import debtor_named, person_named
 from policies.queries.payouts.settlements import order_reported
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
@@ -50,6 +50,8 @@ _ROWS_WITH_EVERY_PROBLEM = 100
 _MOST_PROBLEMS_IN_A_LATER_ROW = 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel", "source")
 _STATES = Query(StoredState.objects.filter(number__among=GIVEN).values_list("number", "contract"))
+#: By the name of an input that names someone in the book: what finds them.
+_FINDERS: dict[str, Callable[[str], object]] = {"debtor": debtor_named, "of": person_named}
 #: Unmatched money needs no contract to be moved, cleared, returned, paid, written off or voided.
 _ALLOWED_ON_UNMATCHED_MONEY = (
     LumpCleared,
@@ -109,7 +111,7 @@ class Intake:
         if isinstance(given, IssueIn):
             return self.issue(given, given.id, given.contract, given.effective_date)
         fields = vars(given)
-        found = {"debtor": debtor_named(fields["debtor"])} if fields.get("debtor") else {}
+        found = {name: find(fields[name]) for name, find in _FINDERS.items() if fields.get(name)}
         event = given.as_event(**found)
         if isinstance(event, PayoutSettled) and event.currency:
             _check_exchange(event)

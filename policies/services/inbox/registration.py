@@ -28,11 +28,11 @@ from policies.models import (
     StoredState,
 )
 from policies.models.db import sql
-from policies.models.fields import folded
 from policies.queries.payments.payers import Identity
 from policies.queries.people.namesakes import KnownParties, Recognised
 from policies.services.access import Sender
 from policies.services.inbox.parked import unpark
+from pricing.common.names import folded
 from pricing.models import AssumptionSet
 
 #: How many events' people are in memory together. An event may name over fifty.

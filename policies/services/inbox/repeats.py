@@ -131,6 +131,8 @@ def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
     if event.opening and stored.opening and not event.opening.pensions_paid_to:
         opening = replace(event.opening, pensions_paid_to=stored.opening.pensions_paid_to)
         event = replace(event, opening=opening)
+    if stored.earlier_release:
+        event = replace(event, living_benefits_to=stored.living_benefits_to)
     terms = replace(event.terms, product_version=stored.terms.product_version)
     version = stored.assumption_version
     return replace(event, id=stored.id, day=stored.day, terms=terms, assumption_version=version)

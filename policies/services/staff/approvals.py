@@ -1,34 +1,37 @@
 """Approving a payout, which takes a second person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Q
 
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Authority
-from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.statuses import PayeeRole, PayoutStatus
-from policies.models import AccountChange, Approval, InboxEvent, Person, StoredPayout
+from policies.lifecycle.statuses import PayoutStatus
+from policies.models import Approval, Person, StoredPayout
 from policies.models.db import sql
-from policies.queries.payouts.earlier_attempts import (
-    reversed_before,
-    taxed_before,
-    withdrawn_but_at_the_bank,
+from policies.queries.payouts.earlier_attempts import taxed_before
+from policies.queries.payouts.gate import (
+    PAY_AGAIN,
+    SECOND_PERSON,
+    WITHOUT_ACCOUNT,
+    Approver,
+    Obstacles,
+    gate,
 )
-from policies.queries.payouts.orders import not_due
-from policies.queries.payouts.payees import recipients
-from policies.queries.state.states import is_on_hold
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
-from pricing.refusals import Conflict, Forbidden, NotFound, Problem, Refusal, refusal
+from pricing.refusals import Conflict, Forbidden, NotFound, Problem, refusal
 from pricing.wording import Amount, Message, say
 
-ON_HOLD = say("The contract is on hold. Confirm or void the late event first.")
+#: The field and the code under which the API has always refused these two doubts.
+_REFUSED_AS = {
+    WITHOUT_ACCOUNT: (WITHOUT_ACCOUNT, "no_account"),
+    PAY_AGAIN: (PAY_AGAIN, "paid_before"),
+}
 
 
 class ApprovalRequest(NamedTuple):
@@ -38,9 +41,8 @@ class ApprovalRequest(NamedTuple):
     version: str
     #: None keeps the tax of the payout's last approval.
     tax: int | None = None
-    without_account: bool = False
-    #: Approve it even though an earlier settlement of it was reversed.
-    pay_again: bool = False
+    #: The codes of the doubts that the supervisor accepts.
+    accept: Collection[str] = ()
 
 
 def approver(by: User | Sender) -> Sender:
@@ -73,11 +75,30 @@ def approve(requests: Sequence[ApprovalRequest], by: User | Sender) -> None:
     list(people.select_for_update(no_key=True))
     with settled_contract(number):
         current = payouts.select_related("payee").in_bulk()
+        verdicts = gate(list(current.values()), as_approver(sender))
         for request in requests:
-            _approve(current[request.payout], request, sender)
+            _approve(current[request.payout], request, verdicts[request.payout], sender)
 
 
-def _approve(payout: StoredPayout, request: ApprovalRequest, sender: Sender) -> None:
+def as_approver(sender: Sender) -> Approver:
+    return Approver(sender.user_id, sender.channel, sender.key_name)
+
+
+def require_open(payout: StoredPayout, verdict: Obstacles) -> None:
+    """Refuse a payout that is past approving, or that the gate blocks."""
+    if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
+        status = PayoutStatus(payout.status).label
+        message = say("The payout's status is already “{status}”.", status=status)
+        raise Conflict(Problem("", "conflict", message))
+    for code, message in verdict.blocks:
+        if code == SECOND_PERSON:
+            raise Forbidden(Problem("", code, message))
+        raise Conflict(Problem("", "conflict", message))
+
+
+def _approve(
+    payout: StoredPayout, request: ApprovalRequest, verdict: Obstacles, sender: Sender
+) -> None:
     amount = payout.cash + payout.tax
     if payout.date <= today() and payout.version and payout.version != request.version:
         message = say(
@@ -85,20 +106,19 @@ def _approve(payout: StoredPayout, request: ApprovalRequest, sender: Sender) -> 
             amount=Amount(amount),
         )
         raise Conflict(Problem("version", "stale", message))
-    for obstacle in obstacles(payout, sender):
-        raise obstacle
+    require_open(payout, verdict)
     tax = tax_to_keep(payout) if request.tax is None else request.tax
     if tax >= amount:
         raise refusal(
             "tax", say("Must be less than the payout of {amount}.", amount=Amount(amount))
         )
-    if payout.status == PayoutStatus.APPROVED and payout.tax == tax:
+    if payout.status == PayoutStatus.APPROVED and payout.tax == tax and not verdict.doubts:
         return
-    if not (recipients([payout])[payout.id].has_account or request.without_account):
-        message = say("The payee has no account. To approve it all the same, say so.")
-        raise Conflict(Problem("without_account", "no_account", message))
-    if not request.pay_again and (doubt := doubt_about(payout)):
-        raise Conflict(Problem("pay_again", "paid_before", doubt))
+    if doubts := [doubt for doubt in verdict.doubts if doubt.code not in request.accept]:
+        raise Conflict(
+            *(Problem(*_REFUSED_AS.get(code, ("accept", code)), why) for code, why in doubts)
+        )
+    accepted = {doubt.code for doubt in verdict.doubts} | _accepted_before(payout)
     subjects: list[tuple[str, int, date | None]] = [(payout.id, amount, None)]
     if payout.subject != payout.id:
         subjects.append((payout.subject, payout.subject_amount, today() + DAY))
@@ -106,6 +126,7 @@ def _approve(payout: StoredPayout, request: ApprovalRequest, sender: Sender) -> 
         "approved_by_id": sender.user_id,
         "channel": sender.channel,
         "approved_at": sql.stamp(),
+        "accepted": sorted(accepted) or None,
     }
     Approval.objects.bulk_create(
         Approval(
@@ -119,6 +140,18 @@ def _approve(payout: StoredPayout, request: ApprovalRequest, sender: Sender) -> 
         for subject, cents, since in subjects
     )
     record(sender, payout.contract, approval_in_words(amount, tax))
+    for doubt in verdict.doubts:
+        record(sender, payout.contract, say("Accepted a doubt: {doubt}", doubt=doubt.message))
+
+
+def _accepted_before(payout: StoredPayout) -> set[str]:
+    """Return the doubts that its standing approval accepts, which a new tax leaves accepted."""
+    if payout.status != PayoutStatus.APPROVED:
+        return set()
+    given = Approval.objects.filter(
+        contract=payout.contract, subject__in=(payout.id, payout.subject)
+    )
+    return set(given.latest("pk").accepted or ())
 
 
 def approval_in_words(amount: int, tax: int) -> Message:
@@ -146,43 +179,3 @@ def tax_to_keep(payout: StoredPayout) -> int:
         )
         raise Conflict(Problem("tax", "required", message))
     return last.tax
-
-
-def doubt_about(payout: StoredPayout) -> Message | None:
-    """Return why this payout can be approved only with `pay_again`, if that is so."""
-    earlier = reversed_before(payout) if payout.status == PayoutStatus.OWED else None
-    return earlier.doubt if earlier else None
-
-
-def obstacles(payout: StoredPayout, sender: Sender) -> Iterator[Refusal]:
-    """Yield each reason why this sender cannot approve the payout now."""
-    if is_on_hold(payout.contract):
-        yield _not_now(ON_HOLD)
-    if payout.status not in (PayoutStatus.OWED, PayoutStatus.APPROVED):
-        status = PayoutStatus(payout.status).label
-        yield _not_now(say("The payout's status is already “{status}”.", status=status))
-    if payout.date > today():
-        yield _not_now(not_due(payout))
-    for _, why in withdrawn_but_at_the_bank(payout.contract):
-        yield _not_now(why)
-    if payout.payee_role == PayeeRole.HEIRS:
-        yield _not_now(say("The heirs are not named yet."))
-    # Whoever issued the contract chose no payout, so naming a payee there does not count.
-    behind = InboxEvent.objects.filter(id__in=(payout.cause, payout.named_by)).exclude(
-        type=Issue.type
-    )
-    theirs = Q(entered_by=sender.user_id) if sender.user_id else Q(channel=sender.channel)
-    if behind.filter(theirs).exists():
-        message = say("You entered the event behind this payout, so someone else must approve it.")
-        yield Forbidden(Problem("", "second_person", message))
-    approving = sender.user_id or sender.key_name
-    if approving and payout.payee_id:
-        changes = AccountChange.objects.filter(person=payout.payee_id).order_by("pk")
-        last_changed_by = {change.field: change.by_id or change.key_name for change in changes}
-        if approving in last_changed_by.values():
-            message = say("You changed this payee's name or account, so someone else must approve.")
-            yield Forbidden(Problem("", "second_person", message))
-
-
-def _not_now(message: Message) -> Conflict:
-    return Conflict(Problem("", "conflict", message))

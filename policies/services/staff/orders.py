@@ -9,6 +9,7 @@ from django.db import transaction
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import PaymentOrder, StoredPayout
 from policies.models.db import sql
+from policies.queries.payouts.earlier_attempts import at_the_bank
 from policies.queries.payouts.orders import Sendable, sendable
 from policies.services.access import record, require_permission
 from policies.services.worker.loop import decide_now, settled_contract
@@ -63,7 +64,8 @@ def recall(payout_id: str, user: User) -> None:
     payouts = StoredPayout.objects.filter(id=payout_id)
     number = payouts.get().contract
     with settled_contract(number):
-        if payouts.get().status == PayoutStatus.SETTLED:
+        payout = payouts.get()
+        if payout.status == PayoutStatus.SETTLED and payout not in at_the_bank(number):
             raise Conflict(
                 Problem("", "conflict", say("It has been paid. Reverse the settlement."))
             )

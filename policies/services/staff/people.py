@@ -14,12 +14,15 @@ from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Merge, Party, Person, StoredPayout, StoredState
 from policies.models.contracts import issue_voided
+from policies.queries.people.deaths import died_on
 from policies.queries.people.records import version_of
 from policies.queries.state.events import next_sequence
 from policies.services.access import Sender, require_permission
+from policies.services.inbox.deaths import tell_of_deaths
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
 from policies.services.people import changes_to, payout_warnings, set_details
+from policies.services.staff.deaths import set_died_on
 from policies.services.worker.loop import decide_now
 from pricing.common.privacy import PersonalDataAccess
 from pricing.refusals import Conflict, Problem, Refusal, refusal
@@ -43,6 +46,12 @@ def edit_person(person_id: int, details: Mapping[str, object], user: User) -> No
     (person,) = lock_people(person_id)
     if set_details(person, details, user):
         decide_again(person)
+    _set_death(person, details, user)
+
+
+def _set_death(person: Person, details: Mapping[str, Any], by: User | Sender) -> None:
+    if "died_on" in details:
+        set_died_on(person, details["died_on"], by)
 
 
 @transaction.atomic
@@ -55,7 +64,8 @@ def edit_by_key(
     """
     key.require_data_access(PersonalDataAccess.RECORDS)
     (person,) = lock_people(person_id)
-    if not (changes := changes_to(person, details)):
+    changes, was_dead_on = changes_to(person, details), died_on([person.pk]).get(person.pk)
+    if not changes and details.get("died_on", was_dead_on) == was_dead_on:
         return []
     if version != version_of(person):
         message = say("The record has changed since you read it. Read it again.")
@@ -72,6 +82,7 @@ def edit_by_key(
     warnings = list(payout_warnings(person, details))
     if set_details(person, details, key):
         decide_again(person)
+    _set_death(person, details, key)
     return warnings
 
 
@@ -82,6 +93,10 @@ def decide_again(*people: Person, past_too: bool = False) -> None:
     """
     numbers = set(Party.objects.filter(person__in=people).values_list("contract", flat=True))
     decide_now(numbers, past_too=past_too)
+    if past_too:
+        # Two records that are merged, or parted again, may differ on whether the person has died.
+        tell_of_deaths(numbers)
+        decide_now(numbers)
     parked = StoredState.objects.filter(number__among=numbers).exclude(fault="")
     for payout in StoredPayout.objects.filter(contract__in=parked, status__in=UNPAID):
         message = say(

@@ -7,6 +7,7 @@ from policies.models.db import sql
 from policies.services.worker import (
     alerts,
     change_notices,
+    deaths,
     holds,
     insured_corrections,
     ledger,
@@ -38,6 +39,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     states.write_states(batch)
     value_history.write_pages(batch)
     change_notices.notify_of_changes(batch)
+    deaths.record_deaths(batch)
     insured_corrections.follow_corrections(batch)
     moved_payments.pass_on_reversals(batch)
     moved_payments.pass_on_sources(batch)

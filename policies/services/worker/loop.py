@@ -18,6 +18,7 @@ from policies.services.access import record, require_permission
 from policies.services.inbox.parked import unpark
 from policies.services.wakeups import wake, wake_after_commit
 from policies.services.worker.batch import PreviousState
+from policies.services.worker.deaths import deaths_to_tell, spread_deaths
 from policies.services.worker.decisions import decide
 from policies.services.worker.declarations import skip_unaffected_by_bonus
 from policies.services.worker.money_in.lumps import check_lumps, checks_due
@@ -50,7 +51,9 @@ def work(
 
 
 def work_once(*, only_events: bool = False) -> int:
-    """Decide one batch, and return its size. Events always go first, and notes last."""
+    """Decide one batch, and return its size. News of deaths goes first, and then events."""
+    if told := spread_deaths():
+        return told
     size = POSTGRES_BATCH if sql.on_postgres() else SQLITE_BATCH
     for waiting in in_turn(only_events):
         numbers = list(dict.fromkeys(waiting()[: size * WINDOW]))
@@ -63,7 +66,8 @@ def work_once(*, only_events: bool = False) -> int:
 
 
 def has_work() -> bool:
-    return any(waiting().exists() for waiting in (*in_turn(), checks_due, comparisons_due))
+    notes = deaths_to_tell, checks_due, comparisons_due
+    return any(waiting().exists() for waiting in (*in_turn(), *notes))
 
 
 def claim(numbers: Collection[str], *, wait: bool = False) -> list[PreviousState]:

@@ -27,7 +27,7 @@ _TOLD = ("status", "kind", "date", "cash", "tax", "set_off", "payee_id", "subjec
 _CHANGING = (
     *_TOLD,
     *("cause", "payee_role", "payment", "named_by"),
-    *("overturned", "subject", "premiums_paid", "version"),
+    *("overturned", "subject", "premiums_paid", "version", "findings"),
 )
 
 
@@ -98,6 +98,7 @@ def rows_of(
         if row.status == PayoutStatus.SETTLED and row.approved_cash:
             row.cash = row.approved_cash
         row.status, row.overturned, row.version = PayoutStatus.WITHDRAWN, False, ""
+        row.findings = None
         if paid := account.overturned.get(row.id):
             row.status, row.overturned = PayoutStatus.SETTLED, True
             row.cash, row.tax, row.set_off = paid.cash, paid.tax, 0
@@ -166,6 +167,8 @@ def _worth_checking(replayed: Replayed, was: StoredPayout, row: StoredPayout) ->
     if was.status == PayoutStatus.SENT and was.version != row.version:
         if row.status == PayoutStatus.SENT or not _was_paid(replayed, was.id):
             return say("The {kind} of {amount} has changed since it went to the bank.", **what)
+    elif row.status == PayoutStatus.SENT and set(row.findings or ()) - set(was.findings or ()):
+        return say("The {kind} of {amount} is at the bank, and should not be paid now.", **what)
     elif (
         replayed.previous.outdated
         and row.status != PayoutStatus.SETTLED

@@ -17,6 +17,8 @@ from policies.models import LedgerEntry, StoredPayout, StoredState
 from policies.models.contracts import is_trusted
 from policies.models.db import sql
 from policies.queries.state.histories import UNDECIDED, StoredHistory, load_histories
+from policies.services.inbox.deaths import news_of_deaths
+from policies.services.worker.deaths import DeathRow, deaths_to_tell, replayed_deaths, stored_deaths
 from policies.services.worker.ledger import booked_postings
 from policies.services.worker.payouts import differs, rows_of, stored_payouts
 from policies.services.worker.states import holder_of
@@ -63,16 +65,20 @@ def _verify(numbers: list[str]) -> list[Checked]:
     chunk = StoredState.objects.filter(number__among=numbers).select_related("contract")
     histories, payouts = load_histories(numbers), stored_payouts(numbers)
     booked, misposted = booked_postings(numbers), _misposted(numbers)
-    pages, found = stored_pages(numbers), []
+    pages, deaths, found = stored_pages(numbers), stored_deaths(numbers), []
+    untold = set() if deaths_to_tell().exists() else {e.contract for e in news_of_deaths(numbers)}
     for stored in chunk.annotate(is_trusted=is_trusted()).order_by("number"):
         number = stored.number
         histories[number].check_deadline = Deadline().check
         try:
             kept = stored, histories[number], payouts[number], booked[number], pages[number]
+            own_deaths = {row for row in deaths if row[0] == number}
             # A state that is not trusted waits to be replayed, and nothing reads it meanwhile.
-            differences = list(_differences(*kept)) if stored.is_trusted else []
+            differences = list(_differences(*kept, own_deaths)) if stored.is_trusted else []
         except TookTooLong:
             differences = ["state: its replay takes too long"]
+        if number in untold and stored.is_trusted and not histories[number].unprocessed:
+            differences.append("state: it does not agree with the book about who has died")
         if number in misposted:
             differences.append("ledger: an entry is not between the accounts of its movement")
         found.append((number, differences))
@@ -85,6 +91,7 @@ def _differences(
     payouts: Mapping[str, StoredPayout],
     booked: list[Posting],
     pages: Sequence[bytes],
+    deaths: set[DeathRow],
 ) -> Iterator[str]:
     undecided = {id_ for id_, outcome in history.outcomes.items() if outcome.status in UNDECIDED}
     history.events = [event for event in history.events if event.id not in undecided]
@@ -106,6 +113,14 @@ def _differences(
         yield "state: the checkpoint is not the replay's"
     if (holder := holder_of(replayed)) and stored.contract.holder_id != holder:
         yield "state: the holder is not the replay's"
+    if deaths != replayed_deaths(replayed):
+        yield "state: the recorded deaths are not the replay's"
+    yield from _outcome_differences(history, replayed)
+    yield from _payout_differences(replayed, account, payouts)
+    yield from _ledger_differences(booked, replayed, account)
+
+
+def _outcome_differences(history: StoredHistory, replayed: Replay) -> Iterator[str]:
     for event in history.events:
         kept, outcome = history.outcomes.get(event.id, APPLIED), replayed.outcome(event.id)
         if kept.status != outcome.status:
@@ -114,8 +129,6 @@ def _differences(
             yield f"event {event.id}: is not joined to the report that its replay joins it to"
         elif outcome.status is EventStatus.APPLIED and bool(kept.reason) != bool(outcome.reason):
             yield f"event {event.id}: its warning is not the replay's"
-    yield from _payout_differences(replayed, account, payouts)
-    yield from _ledger_differences(booked, replayed, account)
 
 
 def _payout_differences(

@@ -6,10 +6,10 @@ from django.utils import timezone
 from policies.models import Contract as StoredContract
 from policies.models import Person
 from policies.queries.people.duplicates import likely_duplicates
-from policies.queries.people.identity import same_name
 from policies.queries.search import people_matching
 from policies.services.staff.merges import merge, undo_merge
 from policies.services.staff.people import edit_person
+from pricing.common.names import same_name
 from pricing.refusals import Forbidden, Refusal
 from tests.book import ACCOUNT, Contract, S, differences, terms_of
 

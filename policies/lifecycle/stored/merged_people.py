@@ -7,6 +7,8 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.debts import AboutADebt, DebtRepaid
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.money_out import PayeesNamed
+from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.rules.settlements import PayoutSettled
 
 
@@ -19,6 +21,10 @@ def with_kept_records(event: Event, kept: Mapping[int, int]) -> Event:
     def kept_payee(payee: Payee) -> Payee:
         return Payee(kept[payee.person]) if payee.person and payee.person in kept else payee
 
+    if isinstance(event, PayeesNamed) and event.of:
+        return replace(event, of=kept.get(event.of, event.of))
+    if isinstance(event, DeathLearnt):
+        return replace(event, person=kept.get(event.person, event.person))
     if isinstance(event, PayoutSettled) and event.cash:
         return replace(event, cash=replace(event.cash, payee=kept_payee(event.cash.payee)))
     if isinstance(event, DebtRepaid) and event.cash:

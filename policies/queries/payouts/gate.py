@@ -1,0 +1,231 @@
+"""The one gate between a payout and the bank. Pages, the API, approvals and orders all ask it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from django.db.models import Q
+from django.db.models.fields.json import KT
+
+from policies.clock import today
+from policies.lifecycle.payouts.approvals import PayoutBlock, PayoutDoubt
+from policies.lifecycle.payouts.findings import same_account
+from policies.lifecycle.rules.claims import ClaimAssessed
+from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.settlements import SettlementReversed
+from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
+from policies.models import (
+    AccountChange,
+    Approval,
+    Contract,
+    Hold,
+    InboxEvent,
+    PaymentOrder,
+    Person,
+    StoredPayout,
+    StoredState,
+)
+from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
+from policies.queries.payouts.payees import recipients
+from policies.queries.people.deaths import died_on
+from pricing.common.names import same_name
+from pricing.wording import Message, say
+
+SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
+AT_THE_BANK = "order_at_the_bank"
+
+
+class Obstacle(NamedTuple):
+    code: str
+    message: Message
+
+
+class Obstacles(NamedTuple):
+    """What stands between a payout and the bank."""
+
+    #: Nobody can override these.
+    blocks: Sequence[Obstacle] = ()
+    #: An approval must accept each of these. Those that the standing one accepts are left out.
+    doubts: Sequence[Obstacle] = ()
+
+
+class Approver(NamedTuple):
+    """A member of staff, or else a key."""
+
+    user_id: int | None
+    channel: str = ""
+    key_name: str = ""
+
+
+def gate(payouts: Sequence[StoredPayout], approver: Approver | None = None) -> dict[str, Obstacles]:
+    """Return each payout's verdict by its id, in a few queries. Load them with their payees.
+
+    With an approver, it has what keeps that person from approving too.
+    """
+    unpaid = [payout for payout in payouts if payout.status in UNPAID]
+    facts, verdicts = _Facts(unpaid), dict.fromkeys((payout.id for payout in payouts), Obstacles())
+    personal = _conflicts_of_interest(unpaid, approver) if approver and unpaid else {}
+    for payout in unpaid:
+        blocks = [*facts.blocks(payout), *personal.get(payout.id, ())]
+        accepted = facts.accepted(payout)
+        verdicts[payout.id] = Obstacles(
+            blocks, [doubt for doubt in facts.doubts(payout) if doubt.code not in accepted]
+        )
+    return verdicts
+
+
+class _Facts:
+    """What the book knows about some unpaid payouts. Each kind of fact is read once for all."""
+
+    def __init__(self, payouts: Sequence[StoredPayout]) -> None:
+        self._payouts, self._to = payouts, recipients(payouts)
+        self._numbers = {payout.contract for payout in payouts}
+        self._payees = {payout.payee_id for payout in payouts if payout.payee_id}
+
+    def blocks(self, payout: StoredPayout) -> Iterator[Obstacle]:
+        number, found = payout.contract, set(payout.findings or ())
+        # A death reaches the person's other contracts a moment after it is recorded.
+        if payout.payee_id in self._dead:
+            found.add(PayoutBlock.PAYEE_DIED)
+        if number in self._held:
+            yield Obstacle(
+                "on_hold", say("The contract is on hold. Confirm or void the late event first.")
+            )
+        if number in self._parked:
+            yield Obstacle(
+                "failed_events",
+                say("Contract {number} has failed events. Retry them first.", number=number),
+            )
+        if payout.date > today():
+            yield Obstacle("not_due", say("It is not due until {day}.", day=payout.date))
+        elif payout.kind == PayoutKind.SURRENDER and not payout.cause and payout.date == today():
+            yield Obstacle(
+                "loan_call_open",
+                say("The holder can still cover the called loan until the end of today."),
+            )
+        yield from (Obstacle(AT_THE_BANK, why) for why in self._at_the_bank.get(number, ()))
+        if payout.payee_role == PayeeRole.HEIRS:
+            yield Obstacle("heirs_not_named", say("The heirs are not named yet."))
+        yield from (Obstacle(block.value, block.label) for block in PayoutBlock if block in found)
+
+    def doubts(self, payout: StoredPayout) -> Iterator[Obstacle]:
+        found = set(payout.findings or ())
+        if self._is_like_someone_dead(payout):
+            found.add(PayoutDoubt.PAYEE_LIKE_DECEASED)
+        if payout.status == PayoutStatus.OWED and payout.payee_role != PayeeRole.HEIRS:
+            if not self._to[payout.id].has_account:
+                yield Obstacle(WITHOUT_ACCOUNT, say("The payee has no account."))
+            earlier = reversed_before(payout) if payout.contract in self._with_returns else None
+            if earlier and earlier.doubt:
+                yield Obstacle(PAY_AGAIN, earlier.doubt)
+        yield from (Obstacle(doubt.value, doubt.label) for doubt in PayoutDoubt if doubt in found)
+        if others := sorted(self._notified.get(payout.payee_id, set()) - {payout.contract}):
+            why = say("The payee's death is notified on {numbers}.", numbers=", ".join(others))
+            yield Obstacle("payee_death_notified", why)
+
+    def accepted(self, payout: StoredPayout) -> set[str]:
+        """Return the doubts that the approval accepts, if the payout stands approved."""
+        if payout.status == PayoutStatus.OWED:
+            return set()
+        return {*self._accepted.get(payout.id, ()), *self._accepted.get(payout.subject, ())}
+
+    @cached_property
+    def _accepted(self) -> dict[str, list[str]]:
+        given = Approval.objects.filter(contract__among=self._numbers).order_by("pk")
+        return {subject: codes or [] for subject, codes in given.values_list("subject", "accepted")}
+
+    @cached_property
+    def _dead(self) -> set[int]:
+        return set(died_on(self._payees))
+
+    @cached_property
+    def _held(self) -> set[str]:
+        holds = Hold.objects.filter(released_at=None, contract__among=self._numbers)
+        return set(holds.values_list("contract", flat=True))
+
+    @cached_property
+    def _parked(self) -> set[str]:
+        parked = StoredState.objects.filter(number__among=self._numbers).exclude(fault="")
+        return set(parked.values_list("number", flat=True))
+
+    @cached_property
+    def _at_the_bank(self) -> dict[str, list[Message]]:
+        orders = PaymentOrder.objects.filter(contract__among=self._numbers, recalled_at=None)
+        withdrawn = StoredPayout.objects.filter(
+            id__in=orders.values("payout"), status=PayoutStatus.WITHDRAWN
+        )
+        numbers = set(withdrawn.values_list("contract", flat=True))
+        return {n: [why for _, why in withdrawn_but_at_the_bank(n)] for n in numbers}
+
+    @cached_property
+    def _with_returns(self) -> set[str]:
+        rows = InboxEvent.objects.filter(
+            contract__among=self._numbers, type=SettlementReversed.type
+        )
+        return set(rows.values_list("contract", flat=True))
+
+    @cached_property
+    def _notified(self) -> dict[int | None, set[str]]:
+        """By a payee's id: the contracts on which a notice of their death is open."""
+        lives = Contract.objects.filter(insured__among=self._payees, state__paused=True)
+        found: dict[int | None, set[str]] = defaultdict(set)
+        for person, number in lives.exclude(insured__among=self._dead).values_list(
+            "insured", "number"
+        ):
+            found[person].add(number)
+        return found
+
+    @cached_property
+    def _dead_alike(self) -> list[Person]:
+        """The dead who have an account or a birth date of one of these payees."""
+        accounts = [to.account for to in self._to.values() if to.account]
+        born = {p.payee.birth_date for p in self._payouts if p.payee and p.payee.birth_date}
+        alike = Q(birth_date__among=born)
+        for part in ("number", "iban"):
+            alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
+        dead = Person.current().filter(deaths__isnull=False)
+        numbers = {part: KT(f"account__{part}") for part in ("number", "iban")}
+        return list(dead.alias(**numbers).filter(alike).distinct())
+
+    def _is_like_someone_dead(self, payout: StoredPayout) -> bool:
+        """Tell whether the payee, or the payer, may be another record of someone who has died."""
+        to, born = self._to[payout.id], payout.payee and payout.payee.birth_date
+        return payout.payee_id not in self._dead and any(
+            same_account(to.account, dead.account)
+            or (born and born == dead.birth_date and same_name(to.name, dead.name))
+            for dead in self._dead_alike
+        )
+
+
+def _conflicts_of_interest(
+    payouts: Sequence[StoredPayout], approver: Approver
+) -> dict[str, list[Obstacle]]:
+    """Return, by a payout's id, why someone else must approve it."""
+    user = approver.user_id
+    theirs = InboxEvent.objects.filter(
+        Q(entered_by=user) if user else Q(channel=approver.channel),
+        contract__among={payout.contract for payout in payouts},
+    )
+    # Whoever issued the contract chose no payout, so naming a payee there does not count.
+    behind = theirs.filter(id__among={e for p in payouts for e in (p.cause, p.named_by)})
+    entered = set(behind.exclude(type=Issue.type).values_list("id", flat=True))
+    assessments = theirs.filter(type=ClaimAssessed.type, status=EventStatus.APPLIED)
+    assessed = {(row.details or {})["assesses"] for row in assessments}
+    changes = AccountChange.objects.filter(person__among={p.payee_id for p in payouts} - {None})
+    last_by = {(c.person_id, c.field): c.by_id or c.key_name for c in changes.order_by("pk")}
+    edited = {
+        person for (person, _), by in last_by.items() if by and by == (user or approver.key_name)
+    }
+    found = defaultdict(list)
+    for payout in payouts:
+        if entered & {payout.cause, payout.named_by}:
+            why = say("You entered the event behind this payout, so someone else must approve it.")
+            found[payout.id].append(Obstacle(SECOND_PERSON, why))
+        if payout.cause in assessed:
+            why = say("You assessed this claim, so someone else must approve it.")
+            found[payout.id].append(Obstacle(SECOND_PERSON, why))
+        if payout.payee_id in edited:
+            why = say("You changed this payee's name or account, so someone else must approve.")
+            found[payout.id].append(Obstacle(SECOND_PERSON, why))
+    return found
