@@ -175,7 +175,7 @@ class Contract:
         self.payments += [event["id"] for event in events]
         return self.api.deliver(*events)
 
-    def event(self, kind, day, **fields):
+    def event(self, kind, day, /, **fields):
         event_id = f"{kind}-{next(_serials):06}"
         return {
             "id": event_id,
@@ -185,13 +185,13 @@ class Contract:
             **fields,
         }
 
-    def report(self, kind, day, **fields):
+    def report(self, kind, day, /, **fields):
         return self.api.deliver(self.event(kind, day, **fields))
 
     def reverse(self, payment_id, day):
         return self.report("payment_reversed", day, reverses=payment_id)
 
-    def preview(self, kind, day, **fields):
+    def preview(self, kind, day, /, **fields):
         event = {"type": kind, "effective_date": day, **fields}
         response = self.api.post(f"contracts/{self.number}/preview/", event)
         assert response.status_code == 200, response.content

@@ -18,6 +18,7 @@ from policies.admin.parts.timeline import report_in_words
 from policies.admin.pickers import contract_picker, person_picker
 from policies.clock import today
 from policies.lifecycle.events import Event
+from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.rules.money_in import PremiumPaid, Rate
@@ -54,7 +55,7 @@ from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Input, Money, nested, parse
 from pricing.refusals import Refusal, missing_field, refusal
-from pricing.wording import Amount, Message, listed, money, say
+from pricing.wording import Amount, Message, has_code_of, listed, money, say
 
 #: `DATA_UPLOAD_MAX_NUMBER_FIELDS` allows for as many.
 _MOST_PARTS = 2000
@@ -314,6 +315,8 @@ class MovePayment(_AboutAPayment):
         if self.stored.status == EventStatus.VOIDED:
             require_payment_counts(self.stored)
         yield from self.what_goes()
+        if self.stored.why and has_code_of(self.stored.why, MAY_REPEAT):
+            yield from warning(self.stored.why)
         yield from self._about_rates(shares)
         arriving = defaultdict[str, list[Event]](list)
         for part in parts:

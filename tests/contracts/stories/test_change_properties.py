@@ -206,5 +206,5 @@ def test_no_mix_of_withdrawals_takes_out_more_than_a_surrender_without_leaving_a
 
     state = life.on(days[-1])
     taken = sum(owed.amount for owed in state.obligations[len(before.obligations) :])
-    debt = max(0, -state.credit)
+    debt = max(0, -state.credit) + sum(charge.amount for charge in state.charges)
     assert any(taken - debt <= fair for fair in fair_amounts())

@@ -276,9 +276,10 @@ def test_a_new_holder_is_billed_and_is_paid_what_falls_due_from_that_day(api, fo
     assert "holder_changed" in since()
 
 
-def test_a_pension_in_payment_goes_to_its_new_holder(api, set_today):
+def test_a_pension_that_is_the_holders_goes_to_its_new_holder(api, set_today):
     set_today("2016-02-10")
-    contract = Contract.issue(api, terms_of("annuity", pension={"years": 5, "frequency": 1}))
+    terms = terms_of("annuity", pension={"years": 5, "frequency": 1}, living_benefits_to="holder")
+    contract = Contract.issue(api, terms)
     contract.pay()
 
     contract.report("holder_changed", "2015-06-01", holder=NEW_HOLDER)

@@ -23,7 +23,8 @@ from tests.book import Api, Contract, differences, heirs, payment, terms_of
 #: A contract in which one of these is no longer as it was issued has no checkpoint.
 AS_ISSUED = (
     *("number", "paying_on_time", "converts_on", "claimed", "claimed_in", "people", "rules"),
-    *("deaths", "cases", "concluded_on", "taken_over"),
+    *("deaths", "cases", "concluded_on", "taken_over", "insured_is_paid", "charges", "debt"),
+    *("known_deaths", "inheritances", "paused_by"),
 )
 
 

@@ -88,8 +88,9 @@ def test_the_ledger_books_a_loan_its_interest_and_its_end(contract, go_to):
     assert contract.balances()["loan_interest"] == money(70_000_00 - owed)
 
 
-def test_a_bounce_after_a_loan_goes_on_the_worklist_of_debts(contract):
+def test_a_bounce_after_a_loan_goes_on_the_worklist_of_debts(contract, supervisor):
     lend(contract, MOST, day="2018-02-09")
+    contract.settle(contract.approve(supervisor), "2018-02-09")
 
     contract.reverse(contract.payments[-1], "2018-02-10")
 

@@ -78,11 +78,11 @@ def test_a_payee_with_no_account_is_approved_only_on_a_tick(contract, boss):
 
 
 def test_many_are_approved_on_one_page_and_a_stale_one_is_not(api, surrendered, boss):
-    other = Contract.issue(api, number="T")
+    other = Contract.issue(api, number="T", holder={"name": "Nina", "account": ACCOUNT})
     other.pay(37)
     other.report("surrender", "2018-02-10")
     page = boss.open("/admin/payouts/approve/")
-    ticks = dict(re.findall(r'name="(approve|without)" value="([^"]+)"', page.content.decode()))
+    ticks = ticks_of(boss)
     api.deliver(payment(day="2018-02-01", amount="1"))
 
     told = text_of(boss.client.post("/admin/payouts/approve/", ticks, follow=True))
@@ -242,9 +242,8 @@ def reversing():
 
 
 def ticks_of(boss):
-    return dict(
-        re.findall(r'name="(approve|without)" value="([^"]+)"', boss.open(MANY).content.decode())
-    )
+    ticks = re.findall(r'name="approve" value="([^"]+)"', boss.open(MANY).content.decode())
+    return {"approve": ticks} if ticks else {}
 
 
 def test_a_mistyped_settlement_leads_to_entering_it_again_and_not_to_paying_again(
@@ -338,10 +337,14 @@ def test_an_overturned_order_at_the_bank_stops_the_other_payouts_until_its_fate_
     assert surrendered.listed("approved") == {"Anna": annas}
 
 
-def test_a_pension_is_one_row_among_many_and_the_page_has_a_total(api, boss):
+def test_a_pension_is_one_row_among_many_and_the_page_has_a_total(api, boss, set_today):
     terms = terms_of("annuity", covers={"main": "120000"}, pension={"frequency": 12})
     opening = {"paid_to": "2015-02-01", "pensions_paid_to": "2026-04-30"}
-    contract = Contract.issue(api, terms, opening=opening)
+    insured = S["insured"] | {"account": ACCOUNT}
+    set_today("2026-04-30")
+    contract = Contract.issue(api, terms, opening=opening, insured=insured)
+    set_today("2026-06-15")
+    work()
 
     page = boss.read(MANY)
     boss.client.post(MANY, ticks_of(boss))

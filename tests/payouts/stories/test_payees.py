@@ -64,7 +64,7 @@ def test_a_spouse_who_has_died_is_paid_neither_as_holder_nor_as_beneficiary(api)
     terms = terms_of("joint_whole_life", covers={"main": MILLION, "spouse": "300000"}, spouse=vera)
     named = [{"name": "Vera", "reference": "V", "share": 60}, *heirs(Anna=40)]
     holds, benefits = (
-        Contract.issue(api, terms, "H", holder=vera),
+        Contract.issue(api, terms, "H", holder=vera, living_benefits_to="holder"),
         Contract.issue(api, terms, "B", beneficiaries=named),
     )
     for contract in (holds, benefits):

@@ -1,0 +1,156 @@
+"""What stands between a payout and the bank. The amounts are model-computed."""
+
+import pytest
+
+from policies.models import InboxEvent
+from policies.queries.payouts.orders import sendable
+from tests.book import ACCOUNT, Api, Contract, S, faults, payment, terms_of
+
+OTHER_ACCOUNT = {"bic": "044525225", "number": "40817810038170000001"}
+ANNA = [{"name": "Anna", "share": 100, "account": ACCOUNT}]
+INSURED = S["insured"] | {"name": "Орлов Иван Петрович", "reference": "ivan"}
+
+
+@pytest.fixture
+def boss(db):
+    return Api("supervisor")
+
+
+@pytest.fixture
+def paying(api, set_today):
+    set_today("2018-02-20")
+    contract = Contract.issue(api, insured=INSURED | {"account": ACCOUNT})
+    contract.pay(37)
+    return contract
+
+
+@pytest.fixture
+def covered(api, set_today):
+    """S for Anna, paid up to January 2018."""
+    set_today("2018-08-01")
+    contract = Contract.issue(api, insured=INSURED, beneficiaries=ANNA)
+    contract.pay(36)
+    return contract
+
+
+def open_payout(api):
+    return next(row for row in api.rows("payouts/") if row["status"] in ("owed", "approved"))
+
+
+def found(api):
+    row = open_payout(api)
+    return row["status"], [each["code"] for each in row["blocks"] + row["doubts"]]
+
+
+def approve(boss, **given):
+    row = open_payout(boss)
+    return boss.post("approvals/", {"payout": row["id"], "version": row["version"], **given})
+
+
+def decline(boss, contract, notice, day):
+    boss.deliver(contract.event("claim_assessed", day, assesses=notice.id, benefit=0, reason="No"))
+
+
+@pytest.mark.parametrize(("to", "payee"), [(None, "insured"), ("holder", "holder")])
+def test_an_employees_disability_is_paid_to_the_employee(api, to, payee):
+    terms = terms_of("accelerated_endowment", term_years=10, holder={"name": "Завод"})
+    contract = Contract.issue(api, terms | ({"living_benefits_to": to} if to else {}))
+    contract.pay()
+
+    contract.report("claim", "2016-01-10", cover="disability")
+
+    assert open_payout(api)["payee_role"] == payee
+
+
+def test_an_issue_that_names_another_payee_is_no_repeat(api):
+    terms = S | {"number": "S", "holder": {"name": "Завод"}}
+    Contract.issue(api, terms, living_benefits_to="holder")
+
+    assert faults(api.post("contracts/", terms)) == [("number", "conflict")]
+
+
+@pytest.mark.parametrize("notice", [{}, {"kind": "death"}, {"cover": "death"}])
+def test_a_surrender_waits_while_an_earlier_death_is_notified(api, paying, boss, notice):
+    paying.report("surrender", "2018-02-15")
+    approve(boss)
+
+    told = paying.report("claim_notified", "2018-02-20", occurred_on="2018-02-10", **notice)
+    assert found(api) == ("owed", ["death_notified"])
+    assert (approve(boss).status_code, sendable().ready) == (409, [])
+
+    decline(boss, paying, told, "2018-02-20")
+    assert found(api) == ("approved", [])
+
+
+def test_a_notice_of_a_disability_blocks_nothing(api, paying):
+    paying.report("claim_notified", "2018-02-12", occurred_on="2018-02-10", kind="disability")
+
+    paying.report("surrender", "2018-02-15")
+
+    assert found(api) == ("owed", [])
+
+
+def test_a_death_whose_notice_was_declined_is_approved_only_by_name(api, covered, boss):
+    told = covered.report("claim_notified", "2018-01-20", occurred_on="2018-01-10")
+    decline(boss, covered, told, "2018-01-25")
+    covered.report("death", "2018-01-10", cause="illness")
+    someone_else = Api("supervisor")
+
+    assert faults(approve(someone_else)) == [("accept", "notice_declined")]
+    approve(someone_else, accept=["notice_declined"])
+    assert found(api) == ("approved", [])
+
+
+def test_a_reinstatement_entered_after_the_notice_is_doubted(api, covered):
+    covered.report("claim_notified", "2018-07-20", occurred_on="2018-07-10")
+
+    api.deliver(payment(day="2018-07-01", amount="60000"))
+    covered.report("reinstatement", "2018-07-01")
+    covered.report("death", "2018-07-10", cause="illness")
+
+    assert found(api) == ("owed", ["cover_saved_late"])
+
+
+@pytest.mark.parametrize(
+    ("died", "doubts"), [("2018-04-20", ["cover_saved_late"]), ("2018-02-10", [])]
+)
+def test_a_late_payment_is_doubted_only_if_it_saved_the_cover(api, covered, died, doubts):
+    covered.report("death", died, cause="illness")
+
+    api.deliver(payment(day="2018-02-05", amount="24498.96"))
+
+    assert found(api) == ("owed", doubts)
+
+
+def test_a_pension_from_before_the_takeover_is_doubted(api):
+    terms = terms_of("annuity", pension={"frequency": 1}, insured=INSURED | {"account": ACCOUNT})
+
+    Contract.issue(api, terms, opening={"paid_to": "2015-02-01", "pensions_paid_to": "2026-01-01"})
+
+    assert found(api) == ("owed", ["imported"])
+
+
+@pytest.mark.parametrize(
+    "heir",
+    [
+        {"name": "Иван Петрович Орлов", "account": OTHER_ACCOUNT},
+        {"name": "Anna", "account": ACCOUNT},
+    ],
+)
+def test_the_deceased_does_not_pass_as_their_own_heir(api, paying, heir):
+    paying.report("death", "2018-02-10", cause="illness")
+
+    paying.report("payees_named", "2018-02-15", payees=[heir | {"share": 100}])
+
+    assert found(api) == ("owed", ["payee_like_deceased"])
+
+
+def test_whoever_set_the_benefit_cannot_approve_it(api, covered, boss):
+    death = covered.report("death", "2018-01-10", cause="illness")
+    approve(boss)
+
+    assessed = covered.event("claim_assessed", "2018-02-01", assesses=death.id, benefit="1000000")
+    boss.deliver(assessed | {"reason": "In full"})
+
+    assert (found(api), faults(approve(boss))) == (("owed", []), [("", "second_person")])
+    assert InboxEvent.objects.get(id=assessed["id"]).status == "applied"
