@@ -76,7 +76,8 @@ def test_every_field_that_takes_a_number_refuses_a_monstrous_one_by_name():
 
     assert {"fx_rate", "share", "covers", "limit", "rate"} <= {name for _, name, _ in numeric}
     for model, name, shape in numeric:
-        for monster in (*MONSTERS, *map(json.dumps, (*MONSTERS, "1/3"))):
+        fraction = f"1/{DIGITS}" if name == "share" else "1/3"
+        for monster in (*MONSTERS, *map(json.dumps, (*MONSTERS, fraction))):
             told = problems(model, name, shape % monster)
             assert told, (model, name, monster[:20])
             assert DIGITS[:20] not in str(told)

@@ -10,6 +10,7 @@ from policies.lifecycle.rules import (
     endings,
     loans_and_withdrawals,
     money_in,
+    notices,
     settlements,
 )
 from policies.lifecycle.rules.money_out import PayeesNamed, Refund
@@ -21,7 +22,7 @@ _CHANGES = say("Changes")
 _GROUPS: tuple[tuple[Message, tuple[object, ...]], ...] = (
     (say("Money"), (money_in, loans_and_withdrawals, debts, settlements, Refund)),
     (_CHANGES, ()),
-    (say("Claims"), (claims, DisabilityWaiver, WaiverEnded, PayeesNamed)),
+    (say("Claims"), (claims, notices, DisabilityWaiver, WaiverEnded, PayeesNamed)),
     (say("Ending"), (endings, Conversion)),
 )
 
