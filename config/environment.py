@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import SplitResult, urlsplit
@@ -17,6 +18,7 @@ import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
 from pricing.common.bank_accounts import BankAccount
+from pricing.common.bank_text import LONGEST_NAME
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 
 T = TypeVar("T")
@@ -77,8 +79,28 @@ def public_url(text: str) -> SplitResult:
     return url
 
 
-def bank_account(text: str) -> BankAccount:
+def _bank_account(text: str) -> BankAccount:
     return BankAccount(**dict(zip(("bic", "number", "inn"), text.split(), strict=True)))
+
+
+def insurers_account() -> BankAccount | None:
+    """Read the insurer's bank account, with what other variables add to it."""
+    expected = "a BIC, an account that fits it and an INN, with spaces"
+    if not (account := setting("BANK_ACCOUNT", _bank_account, None, expected)):
+        return None
+    writable = f"at most {LONGEST_NAME} characters that Windows-1251 has"
+    for part, expected in (
+        ("bank_name", writable),
+        ("bank_city", writable),
+        ("correspondent_account", "the correspondent account that fits the BIC"),
+        ("name_for_bank", writable),
+    ):
+        account = setting(part.upper(), partial(_with_part, account, part), account, expected)
+    return account
+
+
+def _with_part(account: BankAccount, part: str, text: str) -> BankAccount:
+    return BankAccount(**account.as_json() | {part: text})
 
 
 def log_level(text: str) -> int:

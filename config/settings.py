@@ -15,9 +15,7 @@ LIFEBOOK_DATA_DIR = env.setting("DATA_DIR", Path, Path(".lifebook"), "a folder")
 LIFEBOOK_TODAY = env.setting("TODAY", env.business_day, None, "a date such as 2024-01-31")
 LIFEBOOK_RATE_LIMIT = env.setting("RATE_LIMIT", env.positive, 1000, "requests a second, above 0")
 LIFEBOOK_INSURER = env.setting("INSURER", str, "", "the name to print on documents")
-LIFEBOOK_BANK_ACCOUNT = env.setting(
-    "BANK_ACCOUNT", env.bank_account, None, "a BIC, an account that fits it and an INN, with spaces"
-)
+LIFEBOOK_BANK_ACCOUNT = env.insurers_account()
 TIME_ZONE = env.setting("TIME_ZONE", env.time_zone, "Europe/Moscow", "a zone such as Europe/Moscow")
 LIFEBOOK_LOG_LEVEL = env.setting("LOG_LEVEL", env.log_level, None, "debug, info, warning or error")
 _PUBLIC = env.setting("PUBLIC_URL", env.public_url, None, "an address such as https://HOST")

@@ -18,6 +18,7 @@ from policies.models import (
     Notice,
     PaymentOrder,
     Person,
+    RefundAccount,
     ReplacedRate,
 )
 from policies.services.staff.default_rules import (
@@ -87,12 +88,14 @@ def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN, erasable=("details", "channel"))
     freeze(Notice, using, erasable=("details",))
     freeze(AuditEntry, using, erasable=("message", "changes"))
-    for model in (LedgerEntry, HouseRulesEdition, Approval, AccountChange, BonusDeclaration):
+    for model in (LedgerEntry, HouseRulesEdition, AccountChange, BonusDeclaration):
         freeze(model, using)
+    freeze(Approval, using, erasable=("payee_account",))
+    freeze(RefundAccount, using, erasable=("name", "account"))
     fixed = [f.column for f in Contract._meta.concrete_fields if f.related_model is not Person]
     freeze(Contract, using, columns=[*filter(None, fixed)])
     ordered = ("contract", "payout", "amount", "tax", "rate", "roubles", "sent_at")
-    freeze(PaymentOrder, using, columns=ordered)
+    freeze(PaymentOrder, using, columns=ordered, erasable=("payee_account",))
     freeze(ReplacedRate, using)
     counters = [Counter(name=name) for name in Counter.NAMES]
     Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)

@@ -10,7 +10,7 @@ from policies.admin.documents.mailing import WorklistLetters
 from policies.admin.finance import bank_reconciliation, month_close, projections, reports
 from policies.admin.jobs import uploads
 from policies.admin.payments import house_rules, lumps, reallocations, separations, suggestions
-from policies.admin.payouts import approvals, orders, settlements
+from policies.admin.payouts import approvals, orders, refund_accounts, settlements
 from policies.admin.payouts.page import RecallOrder
 from policies.admin.people import edits, merges
 from pricing.admin import assumption_sets, calculator
@@ -54,6 +54,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("payouts/approve/", "approve_many", approvals.ApproveMany),
     ("payouts/orders/", "orders", orders.SendToTheBank),
     ("payouts/<id:key>/recall/", "recall", RecallOrder),
+    ("payouts/<id:key>/account/", "refund_account", refund_accounts.EditRefundAccount),
     ("debts/<id:number>/write-off/", "write_off", settlements.WriteOffDebt),
     ("events/<int:key>/reverse/", "reverse", settlements.ReverseSettlement),
     ("payouts/<id:key>/settle/", "settle", settlements.SettlePayout),

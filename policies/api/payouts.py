@@ -15,9 +15,11 @@ from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payments.dues import Contact
 from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, gate
-from policies.queries.payouts.payees import payers
+from policies.queries.payouts.payees import Recipient, refunds_go_to
+from policies.queries.payouts.sent_accounts import sent_to
 from policies.queries.people.records import ACCOUNT
 from policies.services.staff.approvals import ApprovalRequest, approve, approver
+from policies.services.staff.refund_accounts import RefundAccountIn, set_refund_account
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.api.json import TooLarge
 from pricing.common.api.problems import FieldError, echoed_field, errors_of
@@ -45,7 +47,7 @@ class PayerLine(Answer):
     id: str = Field(description="Of the payment that goes back.")
     name: Personal[str]
     account: Personal[dict[str, str] | str | None] = Field(
-        description=f"{ACCOUNT} Text is unchecked."
+        description=f"Where the refund goes. {ACCOUNT} Text is unchecked."
     )
 
 
@@ -74,15 +76,22 @@ class PayoutLine(Answer):
         description="It cannot be approved or paid while it has any."
     )
     doubts: list[ObstacleLine] = Field(description="An approval must `accept` each of these codes.")
+    sent_to: Personal[dict[str, str] | str | None] = Field(
+        description="Once it is past `approved`: the account that it was ordered or approved to."
+    )
 
 
 def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
-    sent_by = payers(payout.payment for payout in payouts)
-    lines, verdicts = [], gate(payouts)
+    sent_by = refunds_go_to(payout.payment for payout in payouts)
+    lines, verdicts, sent = [], gate(payouts), sent_to(payouts)
     for payout in payouts:
         name, account, details = sent_by.get(payout.payment, ("", None, ""))
         payer = {"id": payout.payment, "name": name, "account": account or details or None}
-        own = {"payee": payout.payee, "payer": payer if payout.payment else None}
+        own = {
+            "payee": payout.payee,
+            "payer": payer if payout.payment else None,
+            "sent_to": sent.get(payout.id, Recipient()).account_or_text or None,
+        }
         lines.append(PayoutLine.model_validate(vars(payout) | own | verdicts[payout.id]._asdict()))
     return lines
 
@@ -97,6 +106,30 @@ class Payouts(APIView):
             **asked.model_dump(include={"status", "contract"}, exclude_none=True),
         )
         return page(self.request, payouts.select_related("payee"), asked, _lines)
+
+
+class RefundCorrectionIn(RefundAccountIn):
+    version: Id = Field(description="As the payout gave it.")
+
+
+class RefundRedirected(Answer):
+    payout: PayoutLine
+    warnings: list[Sentence] = Field(description="What it does to refunds that are on their way.")
+
+
+class PayoutPayer(APIView):
+    @route(
+        "set_refund_account", {200: RefundRedirected}, body=RefundCorrectionIn, refusals=(404, 409)
+    )
+    def patch(self, request: Request, payout_id: str) -> object:
+        """Give an unpaid refund to a payer another account.
+
+        It ends the refund's approval, and this key cannot give the next.
+        """
+        given = parse(RefundCorrectionIn, request.data)
+        warnings = set_refund_account(payout_id, given, given.version, sender_of(request))
+        (line,) = _lines([StoredPayout.objects.get(id=payout_id)])
+        return RefundRedirected(payout=line, warnings=warnings)
 
 
 class ApprovalIn(Input):

@@ -24,6 +24,7 @@ urlpatterns = [
     path("people/<int:person_id>/", people.PersonDetail.as_view()),
     path("dues/", billing.Dues.as_view()),
     path("payouts/", payouts.Payouts.as_view()),
+    path("payouts/<id:payout_id>/payer/", payouts.PayoutPayer.as_view()),
     path("approvals/", payouts.Approvals.as_view()),
     path("notices/", billing.Notices.as_view()),
     path("closes/", finance.Closes.as_view()),

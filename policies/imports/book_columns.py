@@ -23,6 +23,7 @@ _IDS = {
     **fields_for_everyone(
         "reference", "account.bic", "account.number", "account.inn", "account.iban"
     ),
+    **fields_for_everyone("account.correspondent_account"),
     "number": "contract|contract number|номер договора|договор|номер",
     "printed_number": "номер на бланке|номер полиса",
     "insured.reference": "reference|код клиента",
@@ -30,9 +31,14 @@ _IDS = {
     "insured.account.number": "account|счёт|номер счёта",
     "insured.account.inn": "inn|инн",
     "insured.account.iban": "iban",
+    "insured.account.correspondent_account": "correspondent account|корсчёт|корр. счёт|к/с",
 }
 _TEXTS = {
     **fields_for_everyone("name", "phone", "email", "address", "bank_details"),
+    **fields_for_everyone("account.bank_name", "account.bank_city", "account.name_for_bank"),
+    "insured.account.bank_name": "bank name|наименование банка",
+    "insured.account.bank_city": "bank city|город банка",
+    "insured.account.name_for_bank": "name for bank|имя для банка",
     "insured.name": "name|full name|insured|фио|застрахованный",
     "insured.phone": "phone|телефон",
     "insured.email": "email|эл. почта",

@@ -33,6 +33,17 @@ _DETAILS = {
     "account.number": _Words("account|account number", "счёт|номер счёта|расчётный счёт|р/с"),
     "account.inn": _Words("inn", "инн"),
     "account.iban": _Words("iban", "iban"),
+    "account.bank_name": _Words("bank|bank name", "банк|наименование банка"),
+    "account.bank_city": _Words("bank city", "город банка"),
+    "account.correspondent_account": _Words(
+        "correspondent account", "корсчёт|корр. счёт|корреспондентский счёт|к/с"
+    ),
+    "account.name_for_bank": _Words("name for bank", "имя для банка"),
+}
+#: The details of an account that are stored only beside one of these parts.
+_KEPT_WITH = {
+    **dict.fromkeys(("inn", "correspondent_account"), ("number",)),
+    **dict.fromkeys(("bank_name", "bank_city", "name_for_bank"), ("number", "iban")),
 }
 _SHARE = {"share": _Words("share", "доля")}
 
@@ -82,16 +93,18 @@ def fields_for_everyone(*details: str) -> dict[str, str]:
     return {field: "" for field in fields if field in HEADINGS}
 
 
-def without_lone_inns(values: Mapping[str, object]) -> dict[str, object]:
-    """Drop each INN that has no account number beside it.
+def without_lone_details(values: Mapping[str, object]) -> dict[str, object]:
+    """Drop each detail of an account that has no account beside it.
 
-    An INN is stored only with a Russian account, but a book lists one for everyone.
+    An INN, for one, is stored only with a Russian account, but a book lists one for everyone.
     """
-    return {
-        field: value
-        for field, value in values.items()
-        if not field.endswith(".account.inn") or values.get(f"{field.removesuffix('inn')}number")
-    }
+
+    def is_lone(field: str) -> bool:
+        account, _, part = field.rpartition(".")
+        needed = _KEPT_WITH.get(part, ())
+        return bool(needed) and not any(values.get(f"{account}.{each}") for each in needed)
+
+    return {field: value for field, value in values.items() if not is_lone(field)}
 
 
 def with_book_numbering(refused: Refusal, values: Mapping[str, object]) -> Refusal:

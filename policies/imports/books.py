@@ -7,7 +7,7 @@ from pathlib import Path
 from django.utils import timezone
 
 from policies.imports.book_columns import cell_readers, layout
-from policies.imports.book_people import with_book_numbering, without_lone_inns
+from policies.imports.book_people import with_book_numbering, without_lone_details
 from policies.imports.findings import Finding, GoodRow, LeftOut, OldFigureDifference, bad_rows
 from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
@@ -66,7 +66,7 @@ def _contract(
     for field in record.table.layout.required:
         record.require(field, text_in)
     values = {field: record.read(field, meaning) for field, meaning in meanings.items()}
-    values = without_lone_inns(values)
+    values = without_lone_details(values)
     # In these columns an old system writes a zero for none.
     terms = nested(
         {

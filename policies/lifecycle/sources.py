@@ -55,6 +55,10 @@ def may_be_one(report: Reported, other: Reported) -> bool:
     return True
 
 
+def is_a_customers(number: str) -> bool:
+    return bool(_OWN_ACCOUNT.fullmatch(number))
+
+
 def account_digest(account: Mapping[str, str] | str | None) -> str:
     """Return a mark by which two payers' accounts are compared, or nothing if it is not their own.
 
@@ -65,7 +69,7 @@ def account_digest(account: Mapping[str, str] | str | None) -> str:
     text = (account or "").upper()
     # Text may be a number in groups, or a number and then its BIC.
     for number in ("".join(text.split()), *text.replace(",", " ").split()):
-        if _OWN_ACCOUNT.fullmatch(number):
+        if is_a_customers(number):
             return blake2b(number.encode(), digest_size=4).hexdigest()
     return ""
 

@@ -9,7 +9,7 @@ from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, Save
 from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, OpenBatch
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
-from policies.models.payouts import Approval, PaymentOrder, StoredPayout
+from policies.models.payouts import Approval, PaymentOrder, RefundAccount, StoredPayout
 from policies.models.people import AccountChange, DeathCheck, Merge, Party, Person, RecordedDeath
 from policies.models.rates import ExchangeRate, ReplacedRate
 from policies.models.reviews import Alert, Hold, Note

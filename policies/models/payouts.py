@@ -82,6 +82,9 @@ class Approval(models.Model):
     since = models.DateField(null=True)
     #: The codes of the doubts that it accepts.
     accepted = models.JSONField(null=True)
+    #: The payee's account at the time: a checked one, or text, which may be empty. It is personal
+    #: data, which erasure empties. Null where an earlier release has left it unknown.
+    payee_account = models.JSONField(null=True)
     #: A member of staff, or else the key in `channel`.
     approved_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
     channel = models.CharField(max_length=200, db_default="admin")
@@ -99,6 +102,8 @@ class PaymentOrder(models.Model):
     #: Of a payout in another currency: the official rate of the order's day, and what was ordered.
     rate = models.DecimalField(max_digits=20, decimal_places=ExchangeRate.PLACES, null=True)
     roubles = models.BigIntegerField(null=True)
+    #: As in `Approval`.
+    payee_account = models.JSONField(null=True)
     sent_at = models.DateTimeField()
     #: When a supervisor found that the bank will not pay it.
     recalled_at = models.DateTimeField(null=True)
@@ -109,3 +114,23 @@ class PaymentOrder(models.Model):
                 fields=("payout",), condition=models.Q(recalled_at=None), name="one_order_a_payout"
             ),
         )
+
+
+class RefundAccount(models.Model):
+    """An account that was given for the refunds to a payment's payer. The latest counts.
+
+    It ends the approvals given before it. The payment's `Remittance` still says who paid.
+    """
+
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    payment = models.CharField(max_length=ID_LENGTH, db_index=True)
+    #: These two are personal data, which erasure empties.
+    name = models.TextField()
+    account = models.JSONField(null=True)
+    at = models.DateTimeField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
+    #: Where an API key gave it.
+    key_name = models.CharField(max_length=64, db_default="")
+
+    class Meta:
+        default_permissions = ()

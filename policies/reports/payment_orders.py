@@ -1,6 +1,5 @@
 """Payment orders for the bank, in the 1C exchange format, version 1.03."""
 
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 from django.conf import settings
@@ -9,12 +8,13 @@ from django.utils import timezone
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind
 from policies.services.staff.orders import Sent
-from pricing.common.bank_accounts import BankAccount
+from pricing.common.bank_accounts import BankAccount, is_in_roubles
+from pricing.common.bank_text import ENCODING, as_written, why_unwritable
 from pricing.money import to_text
 from pricing.refusals import refusal
-from pricing.wording import Coded, say
+from pricing.wording import Coded, listed, say
 
-_LONGEST_PURPOSE, _LONGEST_NAME = 210, 160
+_LONGEST_PURPOSE = 210
 #: The payment system takes order numbers of up to six digits.
 _HIGHEST_NUMBER = 999_999
 _PURPOSES = {
@@ -32,33 +32,41 @@ _PURPOSES = {
 
 
 def our_account() -> BankAccount:
-    """Return the insurer's bank account, or refuse if it is not set."""
+    """Return the insurer's bank account, or refuse if orders cannot be written from it."""
     account: BankAccount | None = settings.LIFEBOOK_BANK_ACCOUNT
     if not (account and settings.LIFEBOOK_INSURER):
         missing = Coded(
             "LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT", say("the insurer's name and bank account")
         )
         raise refusal("", say("An operator must first set {settings}.", settings=missing))
+    if why := why_unwritable(_our_name(account)):
+        setting = Coded("LIFEBOOK_NAME_FOR_BANK", say("the insurer's name for the bank"))
+        what_to_do = say("An operator must first set {settings}.", settings=setting)
+        raise refusal("", listed([why, what_to_do], by=" "))
+    if not is_in_roubles(account.number or ""):
+        raise refusal("", say("The insurer's bank account is not in roubles."))
     return account
 
 
-def _encodable(letter: str) -> str:
-    """Return the letter without its accent if Windows-1251 lacks it.
-
-    A bank would rather see e and u than a question mark for é and ü.
-    """
-    return letter if letter.encode("cp1251", "ignore") else unicodedata.normalize("NFKD", letter)[0]
-
-
 def _party_fields(role: str, name: str, account: Mapping[str, str]) -> dict[str, object]:
+    bank = {
+        f"{role}Банк1": account.get("bank_name"),
+        f"{role}Банк2": account.get("bank_city"),
+        f"{role}БИК": account["bic"],
+        f"{role}Корсчет": account.get("correspondent_account"),
+    }
     return {
         f"{role}Счет": account["number"],
-        role: name[:_LONGEST_NAME],
+        role: name,
         f"{role}ИНН": account.get("inn", ""),
-        f"{role}1": name[:_LONGEST_NAME],
+        f"{role}1": name,
         f"{role}РасчСчет": account["number"],
-        f"{role}БИК": account["bic"],
+        **{key: value for key, value in bank.items() if value},
     }
+
+
+def _our_name(account: BankAccount) -> str:
+    return account.name_for_bank or settings.LIFEBOOK_INSURER
 
 
 def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
@@ -75,8 +83,8 @@ def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
         "Номер": (sent.number - 1) % _HIGHEST_NUMBER + 1,
         "Дата": f"{today():%d.%m.%Y}",
         "Сумма": to_text(sent.what.roubles),
-        **_party_fields("Плательщик", settings.LIFEBOOK_INSURER, ours.as_json()),
-        **_party_fields("Получатель", to.name, to.account or {}),
+        **_party_fields("Плательщик", _our_name(ours), ours.as_json()),
+        **_party_fields("Получатель", to.name_for_bank, to.account or {}),
         "ВидОплаты": "01",
         "Очередность": 5,
         "НазначениеПлатежа": f"Выплата {payout.id}. {about}. Без НДС"[:_LONGEST_PURPOSE],
@@ -108,9 +116,9 @@ def _key_value_lines(values: Mapping[str, object]) -> Iterator[str]:
 
     Line breaks in a value become spaces, or a name could begin a key of its own.
     """
-    return (f"{key}={' '.join(str(value).split())}" for key, value in values.items())
+    return (f"{key}={as_written(str(value))}" for key, value in values.items())
 
 
 def exchange_file(orders: Sequence[Sent]) -> bytes:
     text = "".join(f"{line}\r\n" for line in _lines(orders, our_account()))
-    return "".join(map(_encodable, text)).encode("cp1251", "replace")
+    return text.encode(ENCODING)

@@ -10,6 +10,7 @@ from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries import worklists
 from policies.queries.payouts.payees import recipients
+from policies.queries.payouts.sent_accounts import sent_to
 from policies.queries.state.book_day import contracts_behind
 from policies.queries.state.histories import load_histories
 from policies.reports import columns, parameters
@@ -26,7 +27,11 @@ def _rows(status: str) -> Iterator[Row]:
     for chunk in _payouts(status):
         for payouts in batched(chunk, 500):
             prefetch_related_objects(payouts, "payee")
+        sent = sent_to(chunk)
         for payout, recipient in zip(chunk, recipients(chunk).values(), strict=True):
+            to = sent.get(payout.id, recipient)
+            if to.account_or_text == recipient.account_or_text:
+                to = recipient
             yield (
                 payout.id,
                 payout.contract,
@@ -36,9 +41,9 @@ def _rows(status: str) -> Iterator[Row]:
                 to_decimal(payout.cash),
                 payout.currency,
                 recipient.name,
-                recipient.details,
+                to.details,
                 payout.payee_role,
-                str(recipient.words) if recipient.account else "",
+                str(to.words) if to.account else "",
                 to_decimal(payout.tax),
             )
 

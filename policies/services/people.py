@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.db.models import QuerySet
 
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import AccountChange, Person
+from policies.models import AccountChange, Person, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.payees import Recipient
 from policies.queries.people.records import subject_of
@@ -66,9 +67,13 @@ def record_payee_change(person: Person, fields: list[str], user: User | Sender |
 
 def payout_warnings(person: Person, details: Mapping[str, Any]) -> Iterator[Message]:
     """Yield a warning for each approved or sent payout that this change would affect."""
-    if not changes_to(person, details).keys() & Person.AS_PAYEE:
-        return
-    for payout in person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT)):
+    if changes_to(person, details).keys() & Person.AS_PAYEE:
+        yield from warnings_about(person.payouts.all())
+
+
+def warnings_about(payouts: QuerySet[StoredPayout]) -> Iterator[Message]:
+    """Yield what a change of their payee's name or account does to those that are on their way."""
+    for payout in payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT)):
         about: dict[str, Value] = {
             "amount": money(payout.cash, payout.currency),
             "number": payout.contract,

@@ -97,6 +97,29 @@ def test_beneficiaries_keep_their_order_and_a_fault_names_their_own_column(load)
     assert person("beneficiary", 1).account == {"iban": IBAN}
 
 
+def test_an_account_comes_with_its_bank_and_a_bank_alone_is_dropped(load):
+    bank = {
+        "Наименование банка": "АО «Банк»",
+        "Город банка": "Ижевск",
+        "К/с": "30101810800000000746",
+    }
+    holder = {"Страхователь": "Олег", "Банк страхователя": "АО «Другой»"}
+
+    load(
+        {
+            "БИК": ACCOUNT["bic"],
+            "Счёт": ACCOUNT["number"],
+            "Имя для банка": "Анна",
+            **bank,
+            **holder,
+        }
+    )
+
+    parts = ("bank_name", "bank_city", "correspondent_account")
+    details = dict(zip(parts, bank.values(), strict=True), name_for_bank="Анна")
+    assert (person("insured").account, person("holder").account) == (ACCOUNT | details, None)
+
+
 def test_a_passport_or_an_inn_with_no_account_stops_nothing(load):
     done = load({"Страхователь": "Олег", "Паспорт страхователя": "45 00", "ИНН": INN})
 

@@ -105,7 +105,7 @@ def test_roubles_are_not_sent_to_a_dollar_account(approve, export):
     contract = approve(ACCOUNT | {"number": "40602840000000000025"})
     import_rate("2026-06-09", "80")
 
-    assert "Neither it nor its payee's account is in roubles" in export()[0]
+    assert "Its payee's account is not in roubles" in export()[0]
     assert contract.listed("approved")
 
 

@@ -21,7 +21,7 @@ def approved(api, settings, supervisor):
         bic=ACCOUNT["bic"], number="40701810900000000001", inn="7707083893"
     )
     contract = Contract.issue(
-        api, insured=S["insured"] | {"name": "Ёлкин Renée", "account": ACCOUNT}
+        api, insured=S["insured"] | {"name": "Ёлкин Рене", "account": ACCOUNT}
     )
     contract.pay(37)
     contract.report("surrender", "2018-02-10")
@@ -68,14 +68,14 @@ def test_an_approved_payout_goes_to_the_bank_once(api, approved, export):
         ["КонецФайла", ""],
         len(lines) - 1,
     )
-    assert (values["Сумма"], values["Получатель"]) == (NET, "Ёлкин Renee")
+    assert (values["Сумма"], values["Получатель"]) == (NET, "Ёлкин Рене")
     assert (values["ПолучательБИК"], values["ПолучательСчет"]) == tuple(ACCOUNT.values())
     assert approved.payout in values["НазначениеПлатежа"][:210]
     assert "Выкупная сумма по договору S." in values["НазначениеПлатежа"]
     assert f"1 payment orders for {NET}" in said
     assert (api.rows("payouts/", status="approved"), approved.listed("sent")) == (
         [],
-        {"Ёлкин Renée": NET},
+        {"Ёлкин Рене": NET},
     )
     assert "Сумма" not in export("again.txt")[1].decode("cp1251")
     assert export()[1] == content
@@ -165,7 +165,7 @@ def test_a_debit_to_another_account_settles_nothing_and_is_reported_once(
     said = [load("0", debit(approved.payout, amount, to="70601810000000000003")) for _ in "12"]
 
     assert all("another account than the payee's" in each for each in said)
-    assert (approved.listed("sent"), Alert.objects.get().kind) == ({"Ёлкин Renée": NET}, "payout")
+    assert (approved.listed("sent"), Alert.objects.get().kind) == ({"Ёлкин Рене": NET}, "payout")
 
 
 def test_a_second_debit_of_what_billing_settled_counts_though_it_is_in_another_statement(

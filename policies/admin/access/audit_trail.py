@@ -46,6 +46,7 @@ class _SubjectKind(NamedTuple):
 _KINDS = {
     "contract": _SubjectKind(say("Contract"), Contract),
     "person": _SubjectKind(say("Person"), Person),
+    "payer": _SubjectKind(say("Payer")),
     "staff": _SubjectKind(say("Member of staff"), User, "username"),
     "group": _SubjectKind(say("Group"), Group, "name"),
     "key": _SubjectKind(say("API key")),

@@ -38,6 +38,10 @@ def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Field
         "number": say("Account number"),
         "inn": say("INN"),
         "iban": "IBAN",
+        "bank_name": say("Bank's name"),
+        "bank_city": say("Bank's city"),
+        "correspondent_account": say("Correspondent account"),
+        "name_for_bank": say("Name for the bank, if it differs"),
     }
     return {
         f"{name}.{part}": text(label, initial=(initial or {}).get(part), **optional())

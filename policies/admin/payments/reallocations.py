@@ -35,7 +35,7 @@ from policies.queries.payments.transfers import (
     reports_leaving,
     was_brought_here,
 )
-from policies.queries.payouts.payees import Recipient, debts_of, payers
+from policies.queries.payouts.payees import Recipient, debts_of, given_for_refunds, payers
 from policies.queries.rates import OfficialRate, is_far_from, official_rate, rate_on
 from policies.queries.state.events import awaited
 from policies.queries.state.histories import history_of
@@ -417,6 +417,8 @@ class MovePayment(_AboutAPayment):
 
 
 def _payer_of(stored: InboxEvent, *, alone: bool) -> Recipient:
+    if given := given_for_refunds([stored.id]).get(stored.id):
+        return given
     sent = remittance_of(stored, alone=alone)
     return payers([sent.payment])[sent.payment] if sent else Recipient()
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from operator import itemgetter
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.safestring import SafeString
 
@@ -17,6 +18,7 @@ from policies.admin.parts.payouts import (
     warnings_about_orders,
 )
 from policies.admin.parts.timeline import particulars, sender, senders
+from policies.clock import today
 from policies.lifecycle.rules.claims import ClaimAssessed
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
@@ -26,12 +28,21 @@ from policies.models import (
     Contract,
     InboxEvent,
     PaymentOrder,
+    RefundAccount,
     StoredPayout,
 )
 from policies.queries.payments.transfers import grouped_reports
-from policies.queries.payouts.earlier_attempts import at_the_bank, reversed_before, taxed_before
+from policies.queries.payouts.earlier_attempts import (
+    at_the_bank,
+    came_back,
+    reversed_before,
+    taxed_before,
+)
 from policies.queries.payouts.gate import AT_THE_BANK, gate
+from policies.queries.payouts.orders import why_no_order
 from policies.queries.payouts.payees import Recipient, recipients
+from policies.queries.payouts.sent_accounts import sent_to
+from policies.queries.rates import ROUBLE, official_rate
 from policies.services.staff.approvals import approval_in_words
 from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
@@ -49,6 +60,10 @@ def _event_and_sender(event: InboxEvent | None) -> SafeString | None:
     )
 
 
+def _editor(change: AccountChange | RefundAccount) -> Message | str:
+    return say("API key {name}", name=change.key_name) if change.key_name else str(change.by or "—")
+
+
 class AboutAPayout(Page):
     @cached_property
     def payout(self) -> StoredPayout:
@@ -62,6 +77,10 @@ class AboutAPayout(Page):
     def events(self) -> dict[str, InboxEvent]:
         stored = InboxEvent.objects.filter(contract=self.payout.contract)
         return {event.id: event for event in stored.select_related("entered_by").order_by("pk")}
+
+    @property
+    def refund_accounts(self) -> QuerySet[RefundAccount]:
+        return RefundAccount.objects.filter(payment=self.payout.payment).select_related("by")
 
     def back(self) -> str:
         return payout_url(self.payout)
@@ -86,7 +105,7 @@ class AboutAPayout(Page):
             (say("Premiums paid"), Amount(payout.premiums_paid) if issued else None),
             (say("Payee"), payee_of(payout, to.name)),
             (say("Paid as"), PayeeRole(payout.payee_role).label if payout.payee else None),
-            (say("Bank account"), None if payout.payee_role == PayeeRole.HEIRS else account_of(to)),
+            *self._account_facts(),
             (
                 say("Original payment"),
                 payment
@@ -98,6 +117,19 @@ class AboutAPayout(Page):
             (say("Id"), payout.id),
         )
         yield Block(say("Payout"), shown)
+
+    def _account_facts(self) -> Iterator[tuple[Message, object]]:
+        """Yield where the payout goes or went, and what keeps it from a file of orders."""
+        payout, to = self.payout, self.recipient
+        if payout.status in (PayoutStatus.OWED, PayoutStatus.APPROVED):
+            if payout.payee_role != PayeeRole.HEIRS:
+                yield say("Bank account"), account_of(to)
+                rate = official_rate(today(), ROUBLE, payout.currency)
+                yield say("Left out of payment orders"), why_no_order(payout, to, rate)
+        elif then := sent_to([payout]).get(payout.id):
+            yield say("Bank account"), account_of(then)
+        elif payout.approved_cash:
+            yield say("Bank account"), say("The release that approved it did not keep the account.")
 
     def _assessment(self) -> SafeString | None:
         """Return the latest assessment of the claim behind this payout, if there is one."""
@@ -155,13 +187,16 @@ class AboutAPayout(Page):
         if (last := approvals.order_by("pk").last()) is None:
             return
         later = AccountChange.objects.filter(person=payout.payee_id or 0, at__gte=last.approved_at)
-        for change in later.select_related("by"):
+        given = self.refund_accounts.filter(at__gte=last.approved_at)
+        changes: list[tuple[AccountChange | RefundAccount, str]] = [
+            *((change, change.field) for change in later.select_related("by")),
+            *((change, "account") for change in given),
+        ]
+        for change, field in changes:
             yield say(
                 "Since it was approved, {who} changed “{field}” on {day}.",
-                who=say("API key {name}", name=change.key_name)
-                if change.key_name
-                else str(change.by or "—"),
-                field=label_of("payee_account" if change.field == "account" else change.field),
+                who=_editor(change),
+                field=label_of("payee_account" if field == "account" else field),
                 day=timezone.localdate(change.at),
             )
         if last.amount not in (payout.cash, payout.subject_amount):
@@ -194,9 +229,13 @@ class PayoutPage(AboutAPayout):
             and payout in at_the_bank(payout.contract)
             and button(office("recall", payout.id), RecallOrder.title)
         )
-        once_approved = payout.status == PayoutStatus.WITHDRAWN and payout.approved_cash
+        may_have_left = (
+            payout.status == PayoutStatus.WITHDRAWN
+            and payout.approved_cash
+            and not came_back(payout)
+        )
         settling = (
-            (payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT) or once_approved)
+            (payout.status in (PayoutStatus.APPROVED, PayoutStatus.SENT) or may_have_left)
             and may("policies.add_inboxevent")
             and button(office("settle", payout.id), say("Record a settlement"))
         )
@@ -205,8 +244,18 @@ class PayoutPage(AboutAPayout):
             and may("policies.approve_payout")
             and button(office("approve", payout.id), say("Correct the tax"))
         )
-        yield Block(None, buttons(next_step_button(payout, self.user), settling, taxing, recalling))
+        next_step = next_step_button(payout, self.user)
+        yield Block(None, buttons(next_step, settling, taxing, recalling, self._editing()))
         yield Block(say("History"), table((say("When"), say("What"), say("Who")), self._history()))
+
+    def _editing(self) -> SafeString | None:
+        """Return the button that edits the account of an unpaid payout, if the user may."""
+        payout, label = self.payout, say("Edit the account")
+        if payout.status not in UNPAID or not self.user.has_perm("policies.change_person"):
+            return None
+        if payout.payee_id:
+            return button(office("edit", payout.payee_id), label)
+        return button(office("refund_account", payout.id), label) if payout.payment else None
 
     def _history(self) -> list[tuple[datetime, object, object]]:
         """Return when, what and who for each approval, order and settlement, oldest first."""
@@ -216,6 +265,8 @@ class PayoutPage(AboutAPayout):
         for approval in approvals.select_related("approved_by"):
             words = approval_in_words(approval.amount, approval.tax)
             steps.append((approval.approved_at, words, approval.approved_by or approval.channel))
+        for given in self.refund_accounts:
+            steps.append((given.at, say("Gave the refund another account."), _editor(given)))
         orders = PaymentOrder.objects.filter(contract=payout.contract, payout=payout.id)
         for order in orders:
             steps.append((order.sent_at, say("Payment order {number}", number=order.pk), None))

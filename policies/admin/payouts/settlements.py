@@ -21,6 +21,7 @@ from policies.lifecycle.rules.debts import DebtWrittenOff
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus
 from policies.models import StoredState
+from policies.queries.payouts.earlier_attempts import came_back
 from policies.queries.payouts.payees import debts_of
 from policies.queries.payouts.settlements import decide_settlement
 from policies.queries.state.histories import load_histories
@@ -95,6 +96,8 @@ class SettlePayout(AboutAPayout, _EntersAnEvent):
         assert isinstance(event, PayoutSettled)
         history = load_histories([number])[number]
         if all(stored.id != event.id for stored in history.events):
+            if came_back(self.payout):
+                yield Doubt(say("This payout came back, and is owed under a new id."))
             yield from map(Doubt, decide_settlement(event, self.payout, history))
         yield from super().preview(form)
 

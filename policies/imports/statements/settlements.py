@@ -4,7 +4,7 @@ Each becomes an event of its own. The replay joins it to what billing or a clerk
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from django.db.models import Q
@@ -21,9 +21,10 @@ from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import STATEMENTS, account_digest
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
-from policies.models import BankLine, InboxEvent, PaymentOrder, StoredPayout, StoredState
+from policies.models import InboxEvent, PaymentOrder, StoredPayout, StoredState
 from policies.queries.payouts.orders import order_in_roubles
-from policies.queries.payouts.payees import recipients
+from policies.queries.payouts.payees import Recipient, recipients
+from policies.queries.payouts.sent_accounts import accounts_approved, accounts_debited, sent_to
 from policies.queries.payouts.settlements import order_reported
 from policies.queries.rates import ROUBLE, without_trailing_zeros
 from policies.services.inbox.debits import UnclearDebit
@@ -86,9 +87,11 @@ class PayoutLines:
             return _unclear(
                 line, "", say("it does not name exactly one payout that is in the book")
             )
-        if not _is_the_payees(line.them, payout):
+        if not _was_approved_to(line.them, payout):
             return _unclear(
-                line, payout.contract, say("it went to another account than the payee's")
+                line,
+                payout.contract,
+                say("it went to another account than the payee's approved one"),
             )
         cents = to_cents(line.amount)
         settled = PayoutSettled(line.id, line.day, payout.id, cents)
@@ -120,10 +123,11 @@ class PayoutLines:
         payouts = StoredPayout.objects.filter(
             Q(cash__among=amounts) | Q(id__among=list(roubles))
         ).select_related("payee")
-        payees, debited = recipients(payouts), _accounts_debited(payouts)
+        sent = {key: to for key, to in sent_to(list(payouts)).items() if to.has_account}
+        payees = recipients(payouts) | sent
+        debited = accounts_debited({payout.contract for payout in payouts})
         for payout in payouts:
-            # The payee's record may have another account by now.
-            account = debited.get(payout.id) or account_digest(payees[payout.id].account)
+            account = debited.get(payout.id) or account_digest(payees[payout.id].account_or_text)
             if account:
                 self._paid_to[account, roubles.get(payout.id) or payout.cash].append(payout)
 
@@ -182,16 +186,6 @@ def _with_cash(event: Event, payout: StoredPayout) -> Event:
     return replace(event, cash=cash)
 
 
-def _accounts_debited(payouts: Iterable[StoredPayout]) -> dict[str, str]:
-    """Return, by payout, the digest of the account to which a statement shows that it went."""
-    settled = InboxEvent.objects.filter(
-        contract__among={payout.contract for payout in payouts}, type=PayoutSettled.type
-    )
-    by_event = dict(settled.values_list("id", "details__payout"))
-    lines = BankLine.objects.filter(event__among=list(by_event)).exclude(party="")
-    return {by_event[event]: party for event, party in lines.values_list("event", "party")}
-
-
 def _may_repay(line: StatementLine, payout: StoredPayout) -> bool:
     """Tell whether it may be the holder who repays a loan, and not the loan that came back."""
     if payout.kind != PayoutKind.LOAN or line.undoes:
@@ -214,12 +208,20 @@ def waiting_return(line: StatementLine) -> GoodRow:
     return GoodRow(line.row, entry, line.shown(), doubt)
 
 
-def _is_the_payees(to: Counterparty, payout: StoredPayout) -> bool:
-    payee = recipients([payout])[payout.id]
+def _was_approved_to(them: Counterparty, payout: StoredPayout) -> bool:
+    """Tell whether the payout was approved to this account. With none kept, today's counts."""
+    approved = accounts_approved([payout])[payout.id]
+    kept = [to for to in approved if to and to.has_account]
+    if not kept or None in approved:
+        kept.append(recipients([payout])[payout.id])
+    return any(_is_account_of(them, to) for to in kept)
+
+
+def _is_account_of(them: Counterparty, payee: Recipient) -> bool:
     if account := payee.account:
         number = account.get("number") or account["iban"]
-        return to.account == number and to.bic in ("", account.get("bic", to.bic))
-    return len(to.account) >= _SHORTEST_NUMBER and to.account in "".join(payee.details.split())
+        return them.account == number and them.bic in ("", account.get("bic", them.bic))
+    return len(them.account) >= _SHORTEST_NUMBER and them.account in "".join(payee.details.split())
 
 
 def _unclear(line: StatementLine, contract: str, why: Message) -> UnclearDebit:

@@ -117,7 +117,10 @@ class _PayoutChain:
             set_off = 0
         payout = self.unsettled
         if cents := self.shortfall:
-            changed_at = people[payout.payee.person].changed_at if payout.payee.person else None
+            if payout.payee.person:
+                changed_at = people[payout.payee.person].changed_at
+            else:
+                changed_at = approvals.payers_changed_at.get(payout.payee.payment)
             findings = examine(payout)
             status, tax = approvals.status_and_tax(payout, cents, changed_at, findings)
             version = version_of(payout, cents, changed_at)

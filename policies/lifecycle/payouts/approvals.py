@@ -82,6 +82,8 @@ class ApprovalRecord:
     given: dict[str, list[GivenApproval]] = field(default_factory=dict)
     #: The approvals that have gone to the bank as payment orders, by payout id.
     sent: dict[str, GivenApproval] = field(default_factory=dict)
+    #: When the refunds to a payer were last given another account, by the payment's id.
+    payers_changed_at: dict[str, datetime] = field(default_factory=dict)
 
     def status_and_tax(
         self, payout: Payout, cents: int, changed_at: datetime | None, findings: PayoutFindings

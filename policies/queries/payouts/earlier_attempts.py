@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
+from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
+from policies.lifecycle.sources import account_digest
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
 from policies.models import AccountChange, Approval, InboxEvent, PaymentOrder, StoredPayout
+from policies.queries.payouts.payees import recipients
+from policies.queries.payouts.sent_accounts import sent_to
 from pricing.wording import Message, money, say
 
 
@@ -60,17 +64,38 @@ def reversed_before(payout: StoredPayout) -> Reversed | None:
             "That settlement was only mistyped. If the money did leave, record it again on the "
             "earlier payout. Approving this one would pay it twice."
         )
-    elif not _account_changed_since(old, settlement):
+    elif _goes_to_the_same_account(payout, old, settlement):
         doubt = say("The account is still the one that the money came back from.")
     return Reversed(old, reversal, doubt)
 
 
-def _account_changed_since(old: StoredPayout, settlement: InboxEvent) -> bool:
-    """Return whether the payee's account has changed since the settled payout was approved."""
-    approval = _approvals(old).filter(approved_at__lte=settlement.received_at).last()
-    since = approval.approved_at if approval else settlement.received_at
-    changes = AccountChange.objects.filter(person=old.payee_id or 0, at__gte=since)
-    return changes.exclude(field="name").exists()
+def _goes_to_the_same_account(
+    payout: StoredPayout, old: StoredPayout, settlement: InboxEvent
+) -> bool:
+    """Tell whether the payout would go where the old one went. The bank's name is no change."""
+    if (then := sent_to([old]).get(old.id)) is None:
+        # An earlier release kept no account, so any edit since the approval counts as a change.
+        approval = _approvals(old).filter(approved_at__lte=settlement.received_at).last()
+        since = approval.approved_at if approval else settlement.received_at
+        changes = AccountChange.objects.filter(person=old.payee_id or 0, at__gte=since)
+        return not changes.exclude(field="name").exists()
+    now = recipients([payout])[payout.id]
+    if then.account and now.account:
+        return same_account(then.account, now.account)
+    if digest := account_digest(then.account_or_text):
+        return digest == account_digest(now.account_or_text)
+    return then.account_or_text == now.account_or_text
+
+
+def came_back(payout: StoredPayout) -> bool:
+    """Tell whether the bank sent the payout back, so that it is owed under another id."""
+    settled = _applied(payout.contract, PayoutSettled.type).filter(details__payout=payout.id)
+    ids = set(settled.values_list("id", flat=True))
+    reversals = (row.event for row in _applied(payout.contract, SettlementReversed.type))
+    return any(
+        isinstance(each, SettlementReversed) and each.reverses in ids and not each.mistyped
+        for each in reversals
+    )
 
 
 def _approvals(payout: StoredPayout, *others: StoredPayout) -> QuerySet[Approval]:

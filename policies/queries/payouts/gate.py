@@ -23,6 +23,7 @@ from policies.models import (
     InboxEvent,
     PaymentOrder,
     Person,
+    RefundAccount,
     StoredPayout,
     StoredState,
 )
@@ -217,6 +218,9 @@ def _conflicts_of_interest(
     edited = {
         person for (person, _), by in last_by.items() if by and by == (user or approver.key_name)
     }
+    given = RefundAccount.objects.filter(payment__among={p.payment for p in payouts} - {""})
+    given_by = {each.payment: each.by_id or each.key_name for each in given.order_by("pk")}
+    redirected = {payment for payment, by in given_by.items() if by == (user or approver.key_name)}
     found = defaultdict(list)
     for payout in payouts:
         if entered & {payout.cause, payout.named_by}:
@@ -225,7 +229,7 @@ def _conflicts_of_interest(
         if payout.cause in assessed:
             why = say("You assessed this claim, so someone else must approve it.")
             found[payout.id].append(Obstacle(SECOND_PERSON, why))
-        if payout.payee_id in edited:
+        if payout.payee_id in edited or payout.payment in redirected:
             why = say("You changed this payee's name or account, so someone else must approve.")
             found[payout.id].append(Obstacle(SECOND_PERSON, why))
     return found

@@ -4,16 +4,19 @@ from functools import cache
 from typing import NamedTuple
 
 from policies.clock import today
+from policies.lifecycle.sources import is_a_customers
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import PaymentOrder, StoredPayout
 from policies.queries.in_roubles import InRoubles, in_roubles
 from policies.queries.payouts.gate import gate
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.rates import ROUBLE, OfficialRate, official_rate
-from pricing.wording import Message, say
+from pricing.common.bank_accounts import is_in_roubles
+from pricing.common.bank_text import why_unwritable
+from pricing.wording import Message, listed, say
 
-#: The sixth to eighth digits of a Russian account name its currency.
-_CURRENCY_DIGITS, _OF_ROUBLES = slice(5, 8), ("810", "643")
+#: In the Bank of Russia's chart: companies' and people's current accounts, and people's deposits.
+_OF_NON_RESIDENTS = ("40807", "40820", "426")
 
 
 class Sendable(NamedTuple):
@@ -49,23 +52,34 @@ def sendable() -> ForTheBank:
     for payout, to in zip(payouts, recipients(payouts).values(), strict=True):
         if findings := [*verdicts[payout.id].blocks, *verdicts[payout.id].doubts]:
             found.left_out.append((payout, findings[0].message))
-        elif not (to.name and to.account and "number" in to.account):
-            found.left_out.append((payout, say("Its payee has no account at a Russian bank.")))
-        elif (
-            payout.currency != ROUBLE and to.account["number"][_CURRENCY_DIGITS] not in _OF_ROUBLES
-        ):
-            found.left_out.append(
-                (payout, say("Neither it nor its payee's account is in roubles."))
-            )
-        elif payout.currency != ROUBLE and not rate_of(payout.currency):
-            why = say(
-                "Today's official rate of {currency} is not imported.", currency=payout.currency
-            )
+        elif why := why_no_order(payout, to, rate_of(payout.currency)):
             found.left_out.append((payout, why))
         else:
             exchanged = in_roubles(payout.cash, rate_of(payout.currency))
             found.ready.append(Sendable(payout, to, exchanged))
     return found
+
+
+def why_no_order(payout: StoredPayout, to: Recipient, rate: OfficialRate | None) -> Message | None:
+    """Return why no order can be written for a payout, given today's rate of its currency.
+
+    None of this is the gate's concern: the payout may still be approved, and paid in another way.
+    """
+    if not (number := (to.account or {}).get("number")):
+        return say("Its payee has no account at a Russian bank.")
+    if not is_in_roubles(number):
+        return say("Its payee's account is not in roubles.")
+    if number.startswith(_OF_NON_RESIDENTS):
+        return say("Its payee's account is a non-resident's. Pay it by hand.")
+    if not is_a_customers(number):
+        return say("The account is a bank's or an agent's, and not a customer's own.")
+    if not to.name_for_bank:
+        return say("Its payee has no name. Give the account a name for the bank.")
+    if why := why_unwritable(to.name_for_bank):
+        return listed([why, say("Give the account a name for the bank.")], by=" ")
+    if payout.currency != ROUBLE and not rate:
+        return say("Today's official rate of {currency} is not imported.", currency=payout.currency)
+    return None
 
 
 def order_in_roubles(payout: StoredPayout, roubles: int | None = None) -> PaymentOrder | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.models import InboxEvent, Person, Remittance, StoredPayout, StoredState
+from policies.models import InboxEvent, Person, RefundAccount, Remittance, StoredPayout, StoredState
 from policies.models.fields import digits
 from pricing.common.language import in_words
 from pricing.refusals import refusal
@@ -14,7 +14,16 @@ from pricing.wording import Message, Value, listed, money, say
 
 #: Free text with fewer digits cannot hold the number of an account.
 _FEWEST_DIGITS = 8
-_PARTS: dict[str, Value] = {"iban": "IBAN", "number": "", "bic": say("BIC"), "inn": say("INN")}
+_PARTS: dict[str, Value] = {
+    "iban": "IBAN",
+    "number": "",
+    "bic": say("BIC"),
+    "bank_name": "",
+    "bank_city": "",
+    "correspondent_account": say("corr. account"),
+    "inn": say("INN"),
+    "name_for_bank": say("in the name of"),
+}
 
 
 class Recipient(NamedTuple):
@@ -23,6 +32,19 @@ class Recipient(NamedTuple):
     account: Mapping[str, str] | None = None
     #: Free text, which nothing has checked.
     details: str = ""
+
+    @classmethod
+    def of(cls, name: str, account: Any) -> "Recipient":
+        """Return the recipient at a stored account, which is a checked one or text."""
+        return cls(name, details=account) if isinstance(account, str) else cls(name, account)
+
+    @property
+    def account_or_text(self) -> Mapping[str, str] | str:
+        return self.account or self.details
+
+    @property
+    def name_for_bank(self) -> str:
+        return (self.account or {}).get("name_for_bank", self.name)
 
     @property
     def has_account(self) -> bool:
@@ -44,15 +66,26 @@ class Recipient(NamedTuple):
         return in_words(self.words)
 
 
-def _of_payer(name: str, account: Any) -> Recipient:
-    return (
-        Recipient(name, details=account) if isinstance(account, str) else Recipient(name, account)
-    )
-
-
 def payers(payments: Iterable[str]) -> dict[str, Recipient]:
     kept = Remittance.objects.filter(payment__among=[*filter(None, payments)])
-    return {row.payment: _of_payer(row.name, row.account) for row in kept}
+    return {row.payment: Recipient.of(row.name, row.account) for row in kept}
+
+
+def given_for_refunds(payments: Iterable[str]) -> dict[str, Recipient]:
+    """Return the latest account that was given for each of these payments' refunds, if any was."""
+    given = RefundAccount.objects.filter(payment__among=[*filter(None, payments)]).order_by("pk")
+    return {row.payment: Recipient(row.name, row.account) for row in given}
+
+
+def refunds_go_to(payments: Iterable[str]) -> dict[str, Recipient]:
+    """Return where each payment's refunds go: back to where it came from, unless told otherwise."""
+    payments = list(payments)
+    return payers(payments) | given_for_refunds(payments)
+
+
+def subject_of_payer(payment: str) -> str:
+    """Return the subject under which the audit trail lists this payment's payer."""
+    return f"payer {payment}"
 
 
 def of_person(person: Person) -> Recipient:
@@ -60,9 +93,9 @@ def of_person(person: Person) -> Recipient:
 
 
 def recipients(payouts: Iterable[StoredPayout]) -> dict[str, Recipient]:
-    """Return who gets each payout, by its id. Load the payouts with their payees."""
+    """Return who would get each payout today, by its id. Load the payouts with their payees."""
     payouts = list(payouts)
-    sent_by = payers(payout.payment for payout in payouts)
+    sent_by = refunds_go_to(payout.payment for payout in payouts)
     return {
         payout.id: of_person(payout.payee)
         if payout.payee

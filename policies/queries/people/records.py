@@ -17,7 +17,7 @@ from pricing.labels import label_of
 from pricing.refusals import NotFound, Problem
 from pricing.wording import has_code_of, say
 
-ACCOUNT = "`bic`, `number` and perhaps `inn`; or `iban` and perhaps `bic`."
+ACCOUNT = "The fields of a `BankAccount` that were given: `bic` and `number`, or `iban`, at least."
 
 
 class PersonRecord(Answer):

@@ -31,6 +31,7 @@ from policies.models import (
     Party,
     PaymentOrder,
     Person,
+    RefundAccount,
     StoredState,
 )
 from policies.models.contracts import trusted
@@ -66,6 +67,11 @@ _APPROVED = (
 _approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
 _OF_SERIES = Query(_approvals.filter(contract__among=GIVEN, subject__startswith=f"{SERIES}-"))
+_REFUND_ACCOUNTS = Query(
+    RefundAccount.objects.filter(contract__among=GIVEN)
+    .order_by("pk")
+    .values_list("contract", "payment", "at")
+)
 _PARTIES = Query(
     Party.objects.filter(contract__among=GIVEN).values_list(
         *("contract", "event", "role", "place", "merge"),
@@ -201,7 +207,9 @@ def with_payees(
     With `to_come`, add only what future pension payments need: the people, and the approvals of
     series.
     """
-    parties, approvals = run_together(histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS)
+    parties, approvals, refund_accounts = run_together(
+        histories, _PARTIES, _OF_SERIES if to_come else _APPROVALS, _REFUND_ACCOUNTS
+    )
     for number, event_id, role, position, duplicate, *person in parties:
         history, party = histories[number], ContractParty(*person)
         if duplicate:
@@ -220,15 +228,24 @@ def with_payees(
         approval = GivenApproval(amount, tax, at, since, accepted or (), user or channel)
         if not known_at or approval.at <= known_at:
             histories[number].approvals.given.setdefault(subject, []).append(approval)
+    for number, payment, at in refund_accounts:
+        if not known_at or at <= known_at:
+            histories[number].approvals.payers_changed_at[payment] = at
     if not to_come and (approved_on := {number for number, *_ in approvals}):
-        orders = PaymentOrder.objects.filter(contract__among=approved_on)
-        not_recalled = Q(recalled_at=None)
-        if known_at:
-            not_recalled = Q(sent_at__lte=known_at) & (not_recalled | Q(recalled_at__gt=known_at))
-        for order in orders.filter(not_recalled):
-            sent = histories[order.contract].approvals.sent
-            sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
+        _add_orders(histories, approved_on, known_at)
     return histories
+
+
+def _add_orders(
+    histories: Mapping[str, StoredHistory], numbers: Collection[str], known_at: datetime | None
+) -> None:
+    orders = PaymentOrder.objects.filter(contract__among=numbers)
+    not_recalled = Q(recalled_at=None)
+    if known_at:
+        not_recalled = Q(sent_at__lte=known_at) & (not_recalled | Q(recalled_at__gt=known_at))
+    for order in orders.filter(not_recalled):
+        sent = histories[order.contract].approvals.sent
+        sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
 
 
 def _add_arrivals(histories: Mapping[str, StoredHistory]) -> None:

@@ -22,6 +22,7 @@ from policies.queries.payouts.gate import (
     Obstacles,
     gate,
 )
+from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
 from pricing.refusals import Conflict, Forbidden, NotFound, Problem, refusal
@@ -76,8 +77,10 @@ def approve(requests: Sequence[ApprovalRequest], by: User | Sender) -> None:
     with settled_contract(number):
         current = payouts.select_related("payee").in_bulk()
         verdicts = gate(list(current.values()), as_approver(sender))
+        payees = recipients(current.values())
         for request in requests:
-            _approve(current[request.payout], request, verdicts[request.payout], sender)
+            key = request.payout
+            _approve(current[key], payees[key], request, verdicts[key], sender)
 
 
 def as_approver(sender: Sender) -> Approver:
@@ -97,7 +100,11 @@ def require_open(payout: StoredPayout, verdict: Obstacles) -> None:
 
 
 def _approve(
-    payout: StoredPayout, request: ApprovalRequest, verdict: Obstacles, sender: Sender
+    payout: StoredPayout,
+    to: Recipient,
+    request: ApprovalRequest,
+    verdict: Obstacles,
+    sender: Sender,
 ) -> None:
     amount = payout.cash + payout.tax
     if payout.date <= today() and payout.version and payout.version != request.version:
@@ -127,6 +134,7 @@ def _approve(
         "channel": sender.channel,
         "approved_at": sql.stamp(),
         "accepted": sorted(accepted) or None,
+        "payee_account": to.account_or_text,
     }
     Approval.objects.bulk_create(
         Approval(

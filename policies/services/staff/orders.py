@@ -46,9 +46,10 @@ def send(user: User | None, only: Collection[str] | None = None) -> list[Sent]:
             tax=payout.tax,
             rate=exchanged.rate if exchanged else None,
             roubles=exchanged.amount if exchanged else None,
+            payee_account=to.account_or_text,
             sent_at=now,
         )
-        for payout, _, exchanged in going
+        for payout, to, exchanged in going
     )
     decide_now(numbers)
     if going:

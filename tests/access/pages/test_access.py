@@ -117,6 +117,7 @@ def pages(staff):
         f"payouts/{payout}/approve/": SUPERVISORS,
         f"policies/storedpayout/{payout}/change/": EVERYONE,
         f"payouts/{payout}/settle/": CLERKS,
+        f"payouts/{payout}/account/": CLERKS,
         f"payouts/{payout}/recall/": SUPERVISORS,
         "payouts/approve/": SUPERVISORS,
         "payouts/orders/": SUPERVISORS,
