@@ -28,9 +28,10 @@ def someone(who, **more):
 def marked(api, supervisor, clerk, set_today):
     """Dues, payouts to people and to a payer, a debt, typed reasons, a close and a projection."""
     boss = Api("supervisor")
-    people = {"insured": someone("insured"), "beneficiaries": [someone("heir", share=100)]}
+    terms = {"start_date": "2024-01-31", "beneficiaries": [someone("heir", share=100)]}
     paying, dead, overpaid = (
-        Contract.issue(api, number=number, start_date="2024-01-31", **people) for number in "ABC"
+        Contract.issue(api, number=number, insured=someone(f"insured {number}"), **terms)
+        for number in "ABC"
     )
     for contract in (paying, dead, overpaid):
         contract.pay(29)
@@ -122,7 +123,7 @@ def test_searches_previews_and_repeats_tell_it_nothing_either(marked):
     assert told(Api("supervisor")) == [
         ["A"],
         ["The death benefit goes to X, and no longer to Marked heir name."],
-        "Marked insured reference",
+        "Marked insured C reference",
         "Voided: Marked said so",
         {"name": "Entry age", "value": "44"},
     ]

@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 from pydantic import Field
 
 from policies.lifecycle.statuses import UNPAID
-from policies.models import RefundAccount, StoredPayout
+from policies.models import RefundAccount, Remittance, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.payees import Recipient, recipients, subject_of_payer
 from policies.services.access import Sender, record, require_permission
@@ -57,6 +57,8 @@ def set_refund_account(
             at=sql.stamp(),
             **who,
         )
+        # Erasure finds a payer by this record, which a payment that named nobody lacks.
+        Remittance.objects.get_or_create(payment=payout.payment, defaults={"name": new.name})
         what = say("Gave the refund another account.")
         record(by, subject_of_payer(payout.payment), what, changes_between(old, new))
     return warnings
