@@ -1,5 +1,6 @@
 """Reading stored valuations."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from pricing.actuarial.dates import add_months
 from pricing.refusals import NotFound, Problem
 from pricing.wording import say
-from reserves.actuarial.statements import TOTAL_COLUMNS, Statement
+from reserves.actuarial.statements import GroupTotals, Statement
 from reserves.models import MonthClose, Valuation, ValuationChunk
 
 
@@ -80,26 +81,33 @@ def rows(run: Valuation) -> Iterator[tuple[object, ...]]:
     return (row for statement in statements(run) for row in statement.rows())
 
 
-def totals(run: Valuation) -> list[list[Any]]:
-    """Return rows of product, currency, started contracts, and each figure in cents."""
-    return [row[:-2] for row in totals_with_counts(run)]
-
-
-def totals_with_counts(run: Valuation) -> list[list[Any]]:
+def totals(run: Valuation) -> list[GroupTotals]:
+    """Return the run's totals, in order of product and currency."""
     sums: dict[tuple[str, str], list[int]] = {}
-    for chunk_id, chunk in run.chunks.filter(totals__isnull=False).values_list("pk", "totals"):
-        by_group: Any = chunk
-        if _lacks_a_column(by_group):
+    for chunk_id, stored in run.chunks.filter(totals__isnull=False).values_list("pk", "totals"):
+        if _is_of_1_0_0(stored):
             by_group = Statement.from_csv(run.chunks.get(pk=chunk_id).as_csv()).totals()
+        else:
+            by_group = [GroupTotals(*row) for row in stored or ()]
         for product, currency, *figures in by_group:
             so_far = sums.get((product, currency), [0] * len(figures))
             sums[product, currency] = [a + b for a, b in zip(so_far, figures, strict=True)]
-    return [[*group, *figures] for group, figures in sorted(sums.items())]
+    return [GroupTotals(*group, *figures) for group, figures in sorted(sums.items())]
+
+
+def claims_reported(run: Valuation) -> Counter[str]:
+    """Return the cents that the run holds for reported claims, by currency."""
+    by_currency = Counter[str]()
+    for group in totals(run):
+        by_currency[group.currency] += group.claims_reported
+    return by_currency
 
 
 def is_of_an_earlier_release(run: Valuation) -> bool:
-    return any(map(_lacks_a_column, run.chunks.values_list("totals", flat=True)))
+    """Tell whether its reserves may differ from this release's, as those of 1.0.0 do."""
+    return any(map(_is_of_1_0_0, run.chunks.values_list("totals", flat=True)))
 
 
-def _lacks_a_column(totals: list[list[Any]] | None) -> bool:
-    return any(len(row) < len(TOTAL_COLUMNS) for row in totals or ())
+def _is_of_1_0_0(totals: list[list[Any]] | None) -> bool:
+    """Tell whether a chunk's totals lack the counts, which that release did not store."""
+    return any(len(row) <= GroupTotals._fields.index("not_started") for row in totals or ())

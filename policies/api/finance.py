@@ -16,7 +16,7 @@ from rest_framework.views import APIView
 from policies.api.contracts import KnownAt
 from policies.api.keys import sender_of
 from policies.inputs.scenarios import ProjectionIn
-from policies.jobs.month_close_job import Findings
+from policies.jobs.month_close_job import ClaimsReported, Findings, claims_reported_in
 from policies.jobs.projections import ProjectedBasis, bases_of
 from policies.jobs.requests import require_reporting, start_close, start_projection
 from policies.models import CloseFindings, Job
@@ -63,6 +63,9 @@ class CloseResult(Findings):
     reconciles: bool
     opening_run: int
     closing_run: int
+    claims_reported: list[ClaimsReported] = Field(
+        description="What the open notices of claims would pay beyond the reserve, by currency."
+    )
 
 
 class CloseJob(JobState):
@@ -139,7 +142,11 @@ class _CloseView(_JobView):
     def result_of(self, job: Job) -> Answer:
         found = CloseFindings.objects.select_related("close").get(close=job.close_id)
         runs = {"opening_run": found.close.opening_id, "closing_run": found.close.closing_id}
-        return CloseResult.model_validate({"reconciles": found.reconciles, **runs, **found.details})
+        result = {
+            "reconciles": found.reconciles,
+            "claims_reported": claims_reported_in(found.close),
+        }
+        return CloseResult.model_validate({**result, **runs, **found.details})
 
 
 class Closes(_CloseView):

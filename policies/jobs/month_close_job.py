@@ -18,6 +18,7 @@ from pricing.money import to_cents
 from pricing.wording import say
 from reserves.actuarial.roll_forward import CLOSING, OPENING, Move, roll_forward
 from reserves.models import MonthClose
+from reserves.queries import claims_reported
 
 MOST_DIFFERENCES = 100
 
@@ -43,6 +44,12 @@ class ReserveLine(Answer):
     currency: str
     line: str
     valuation_reserve: MoneyOut
+
+
+class ClaimsReported(Answer):
+    currency: str
+    opening: MoneyOut
+    closing: MoneyOut
 
 
 class Findings(Answer):
@@ -87,6 +94,15 @@ def keep_findings(close: Close, key_name: str = "") -> CloseFindings:
     fields = {"reconciles": close.reconciles, "details": found.model_dump(), "key_name": key_name}
     kept, _ = CloseFindings.objects.get_or_create(close=closed, defaults=fields)
     return kept
+
+
+def claims_reported_in(closed: MonthClose) -> list[ClaimsReported]:
+    """Return what the close's two runs hold for reported claims, in each currency that has any."""
+    opening, closing = claims_reported(closed.opening), claims_reported(closed.closing)
+    return [
+        ClaimsReported(currency=currency, opening=opening[currency], closing=closing[currency])
+        for currency in sorted(opening + closing)
+    ]
 
 
 def _balances_and_differences(

@@ -240,6 +240,8 @@ class State:
     known_deaths: tuple[KnownDeath, ...] = ()
     inheritances: tuple[Inheritance, ...] = ()
     cases: tuple[ClaimNotice, ...] = ()
+    #: By a notice's id: its benefit, as the contract stood on the day of what it tells of.
+    would_pay: Mapping[str, int] = field(default_factory=dict)
     #: The notices of the insured's death that stop collecting, and keep grace from ending.
     paused_by: frozenset[str] = frozenset()
     #: The day of the latest claim, death or waiver.

@@ -7,8 +7,8 @@ from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.proceeds import net_of
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.rules.claims import notified_benefit
 from policies.lifecycle.rules.days import next_change
+from policies.lifecycle.rules.notified_benefits import notified_benefit
 from policies.lifecycle.state import Annuity, State
 from policies.lifecycle.statuses import PAYING, RUNNING, PayoutStatus, Status
 from policies.lifecycle.stored.model_points import model_point_of

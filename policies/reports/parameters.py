@@ -90,6 +90,17 @@ def read_known_at(text: object) -> datetime | None:
     return known_at
 
 
+def _read_past_day(text: str) -> date:
+    if (day := read_day(text)) > today():
+        raise Invalid(say("Must be {day} or earlier.", day=today()), "out_of_range")
+    return day
+
+
+def require_period(since: date, until: date) -> None:
+    if since > until:
+        raise refusal(SINCE.name, say("The first day must not be after the last."), "out_of_range")
+
+
 def _read_status(text: str) -> str:
     require_one_of("status", text, list(PayoutStatus))
     return text
@@ -135,6 +146,16 @@ def _period_of_run(run: Valuation) -> ReportPeriod:
 
 KNOWN_AT_HELP = "Counts only what was known by then, such as 2024-02-03T12:00:00Z. By default, now."
 DAY = Parameter("date", say("Date"), "By default, today.", read_day, _period_of_day, today)
+PAST_DAY = DAY._replace(read=_read_past_day)
+SINCE = PAST_DAY._replace(
+    name="from",
+    label=say("First day of the period"),
+    help="The first day. By default, 1 January of this year.",
+    default=lambda: today().replace(month=1, day=1),
+)
+UNTIL = PAST_DAY._replace(
+    name="to", label=say("Last day of the period"), help="The last day. By default, today."
+)
 MONTH = Parameter(
     "month",
     say("Month"),

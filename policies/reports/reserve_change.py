@@ -70,8 +70,8 @@ def reserve_entry(opening: Valuation, closing: Valuation) -> list[Row]:
     require_in_order(opening, closing)
     changes = Counter[tuple[str, str]]()
     for run, sign in ((opening, -1), (closing, 1)):
-        for product, currency, _, reserve, *_ in valuations.totals(run):
-            changes[product, currency] += sign * reserve
+        for group in valuations.totals(run):
+            changes[group.product, group.currency] += sign * group.valuation_reserve
     entries: list[Row] = []
     for (product, currency), cents in sorted(changes.items()):
         if cents:

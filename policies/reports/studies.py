@@ -3,32 +3,30 @@
 from collections.abc import Iterator
 from datetime import date
 
-from policies.clock import today
 from policies.inputs.scenarios import MOST_LAPSE, ScenarioIn
 from policies.queries.finance.experience import experience
 from policies.queries.finance.persistency import MONTHS, Persistency, persistency
 from policies.reports import columns
 from policies.reports.catalogue import Bars, Report, register
 from policies.reports.columns import Column
-from policies.reports.parameters import DAY, Parameter, ReportPeriod
+from policies.reports.parameters import (
+    PAST_DAY,
+    SINCE,
+    UNTIL,
+    Parameter,
+    ReportPeriod,
+    require_period,
+)
 from pricing.actuarial.arrays import Curve
-from pricing.common.commands import read_day
 from pricing.common.files.writing import Row
-from pricing.common.inputs import Invalid, parse
+from pricing.common.inputs import parse
 from pricing.money import to_decimal
-from pricing.refusals import refusal
 from pricing.wording import Message, fraction, say
 from reserves.actuarial.exposure import LAPSES, PAYING_EXPOSURE, central_rate, yearly_chance
 from reserves.actuarial.poisson import poisson_interval
 
 _YEARS_IN_A_BAND = 5
 _DECIMALS = 4
-
-
-def _read_past_day(text: str) -> date:
-    if (day := read_day(text)) > today():
-        raise Invalid(say("Must be {day} or earlier.", day=today()), "out_of_range")
-    return day
 
 
 def _read_lapse_rate(text: str) -> float | None:
@@ -43,16 +41,6 @@ def _describe_lapse_rate(lapse: float | None) -> ReportPeriod:
     )
 
 
-PAST_DAY = DAY._replace(read=_read_past_day)
-SINCE = PAST_DAY._replace(
-    name="from",
-    label=say("First day of the period"),
-    help="The first day. By default, 1 January of this year.",
-    default=lambda: today().replace(month=1, day=1),
-)
-UNTIL = PAST_DAY._replace(
-    name="to", label=say("Last day of the period"), help="The last day. By default, today."
-)
 LAPSE = Parameter(
     "lapse",
     say("Expected yearly rate of lapses"),
@@ -84,8 +72,7 @@ def _cells_of_month(found: Persistency) -> Row:
 
 
 def _experience_rows(since: date, until: date, lapse: float | None) -> Iterator[Row]:
-    if since > until:
-        raise refusal(SINCE.name, say("The first day must not be after the last."), "out_of_range")
+    require_period(since, until)
     products = sorted(experience(since, until).items())
     return (
         row for product, by_age in products for row in _rows_by_age_band(product, by_age, lapse)

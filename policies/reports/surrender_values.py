@@ -18,6 +18,7 @@ _COLUMNS = [
     Column("bonus", say("Bonus")),
     columns.AMOUNT,
     Column("loan", say("Loan")),
+    Column("debt", say("Debt")),
 ]
 
 

@@ -9,7 +9,7 @@ from pricing.common.files.writing import Row
 from pricing.money import to_decimal
 from pricing.wording import Message, say
 from reserves import queries
-from reserves.actuarial.statements import COLUMNS, TOTAL_COLUMNS
+from reserves.actuarial.statements import COLUMNS, GroupTotals
 from reserves.models import Valuation
 
 _COLUMNS = [
@@ -26,18 +26,18 @@ _COLUMNS = [
     Column("unsettled_payouts", say("Unsettled payouts")),
     Column("surrender_amount", say("A surrender pays")),
     Column("loan", say("Loan")),
+    Column("claims_reported", say("Claims reported")),
     Column("in_force", say("In force")),
     Column("not_started", say("Not started")),
 ]
 
 
 def _totals(run: Valuation) -> Iterator[Row]:
-    for product, currency, count, *cents, in_force, not_started in queries.totals_with_counts(run):
-        yield product, currency, count, *map(to_decimal, cents), in_force, not_started
+    return (group.cells(to_decimal) for group in queries.totals(run))
 
 
 def _remarks(run: Valuation) -> Iterator[Message]:
-    not_started = sum(count for *_, count in queries.totals_with_counts(run))
+    not_started = sum(group.not_started for group in queries.totals(run))
     if not_started:
         yield say(
             "Contracts that had not started, which the totals count apart: {count}.",
@@ -71,7 +71,7 @@ TOTALS = register(
         name="totals",
         title=say("A valuation's totals"),
         parameters=[parameters.RUN],
-        columns=columns.in_order(TOTAL_COLUMNS, _COLUMNS),
+        columns=columns.in_order(GroupTotals._fields, _COLUMNS),
         rows=_totals,
         remarks=_remarks_on_totals,
         header_first=True,

@@ -64,6 +64,8 @@ class Benefit:
     to_beneficiaries: bool = False
     #: A claim that tells of the spouse's death, after which nothing is paid to them.
     on_spouses_death: bool = False
+    #: The register of claims lists it as a disability.
+    on_disability: bool = False
     #: What must happen for a claim, in the policy's words. Without it the policy names the cover.
     event: Message | None = field(default=None, compare=False)
 

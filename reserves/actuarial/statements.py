@@ -1,6 +1,6 @@
 """The values of some contracts on one day, as a valuation lists and stores them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +19,40 @@ FIGURES = (
     "unsettled_payouts",
     "surrender_amount",
     "loan",
+    "claims_reported",
 )
 COLUMNS = ("number", "product", "currency", "status", *FIGURES)
-TOTAL_COLUMNS = ("product", "currency", "contracts", *FIGURES, "in_force", "not_started")
 #: The status of a contract that could not be valued. It holds up no other.
 FAILED = "failed"
 #: The status until the start date has come and the first instalment is paid.
 NOT_STARTED = "pending"
 #: Those in which a contract holds a reserve.
 IN_FORCE = frozenset({"in_force", "in_grace", "waived", "paid_up", "annuity"})
+
+
+class GroupTotals(NamedTuple):
+    """A valuation's totals for one product and currency. The order is that of its file."""
+
+    product: str
+    currency: str
+    #: Those that have started.
+    contracts: int
+    valuation_reserve: int
+    surrender_value: int
+    bonus: int
+    credit: int
+    arrears: int
+    unsettled_payouts: int
+    surrender_amount: int
+    loan: int
+    in_force: int
+    not_started: int
+    #: A run of release 1.1.0 has none.
+    claims_reported: int = 0
+
+    def cells(self, as_money: Callable[[int], object]) -> tuple[object, ...]:
+        named = self._asdict().items()
+        return tuple(as_money(value) if name in FIGURES else value for name, value in named)
 
 
 def _padded(figures: Sequence[int]) -> list[int]:
@@ -57,23 +82,28 @@ class Statement(NamedTuple):
         amounts = (map(to_decimal, column) for column in self.cents.T.tolist())
         return zip(*self.labels, *amounts, strict=True)
 
-    def totals(self) -> list[list[str | int]]:
-        """Return a row of `TOTAL_COLUMNS` for each product and currency."""
+    def totals(self) -> list[GroupTotals]:
         products, product_of = _distinct(self.products)
         currencies, currency_of = _distinct(self.currencies)
         statuses, status_of = _distinct(self.statuses)
         group_of = product_of * len(currencies) + currency_of
         waiting = np.array([status == NOT_STARTED for status in statuses])[status_of]
         in_force = np.array([status in IN_FORCE for status in statuses])[status_of]
-        totals: list[list[str | int]] = []
+        totals = []
         for group in np.unique(group_of).tolist():
             own = group_of == group
-            key = products[group // len(currencies)], currencies[group % len(currencies)]
             cents = self.cents[own]
             not_started = int(waiting[own].sum())
-            started = len(cents) - not_started
-            counts = (int(in_force[own].sum()), not_started)
-            totals.append([*key, started, *column_totals(cents), *counts])
+            totals.append(
+                GroupTotals(
+                    product=products[group // len(currencies)],
+                    currency=currencies[group % len(currencies)],
+                    contracts=len(cents) - not_started,
+                    in_force=int(in_force[own].sum()),
+                    not_started=not_started,
+                    **dict(zip(FIGURES, column_totals(cents), strict=True)),
+                )
+            )
         return totals
 
     def as_csv(self) -> str:

@@ -169,7 +169,7 @@ def test_so_are_a_valuations():
 
     (totals,) = Statement("ABC", ["savings"] * 3, ["RUB"] * 3, ["in_force"] * 3, cents).totals()
 
-    assert totals[3:-2] == [3 * (2**63 - 1)] * len(FIGURES)
+    assert [getattr(totals, name) for name in FIGURES] == [3 * (2**63 - 1)] * len(FIGURES)
 
 
 def test_a_projections_totals_do_not_wrap():

@@ -278,4 +278,4 @@ def test_a_contract_that_has_not_started_is_counted_apart(api, endowment):
     Contract.issue(api, ENDOWMENT, "later", start_date="2018-07-01").pay()
 
     totals = dict(zip(*run("export", "totals", valued(FROM).pk).rows, strict=True))
-    assert (totals["contracts"], [*totals.items()][-1]) == ("1", ("not_started", "1"))
+    assert (totals["contracts"], [*totals.items()][-2]) == ("1", ("not_started", "1"))

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from policies.clock import today
 from policies.lifecycle.replay import replay
+from policies.lifecycle.rules.notified_benefits import notified_benefit
 from policies.lifecycle.stored_figures import figures_of, surrender_amount, valuation_reserve_of
 from policies.queries.state.book_values import book_values
 from policies.queries.state.histories import load_histories
@@ -17,7 +18,9 @@ def _replayed(history, day):
     own = figures_of(replayed, replayed.payout_account())
     amount = surrender_amount(state, own.surrender_value)
     figures = (valuation_reserve_of(state), own.surrender_value, own.bonus, own.credit, own.arrears)
-    return (own.status, *figures, own.unsettled, amount, own.loan), surrender_value_of(state)
+    reported = max(0, notified_benefit(state) - valuation_reserve_of(state))
+    row = (own.status, *figures, own.unsettled, amount, own.loan, reported)
+    return row, surrender_value_of(state)
 
 
 def check_pasts(rng, numbers, moments):

@@ -21,7 +21,13 @@ from policies.admin.links import contract_link, office
 from policies.clock import today
 from policies.jobs import queue
 from policies.jobs.month_close import cautions
-from policies.jobs.month_close_job import Balance, Difference, Findings, month_of
+from policies.jobs.month_close_job import (
+    Balance,
+    Difference,
+    Findings,
+    claims_reported_in,
+    month_of,
+)
 from policies.jobs.requests import start_close, start_pack
 from policies.lifecycle.calendar import DAY
 from policies.models import CloseFindings, Job
@@ -185,6 +191,13 @@ class ClosedMonthPage(Page):
         yield Block(say("Result"), joined(verdict, about, self._pack_button()), anchor="result")
         if found:
             yield from self._details(found)
+        if reported := claims_reported_in(closed):
+            rows = [
+                (each.currency, Amount(each.opening), Amount(each.closing)) for each in reported
+            ]
+            body = table((CURRENCY.heading, closed.opening.date, closed.closing.date), rows)
+            note = paragraph(say("They are held apart from the reserve, on top of it."))
+            yield Block(say("Claims reported"), joined(body, note), anchor="claims")
 
     def _details(self, found: Findings) -> Iterator[Block]:
         if found.differences:

@@ -97,10 +97,9 @@ class ValuationPage(_AboutValuations):
             for report in reports_in_order()
             if parameters.RUN in report.parameters
         )
-        totals = queries.totals_with_counts(run)
         rows = [
-            (product_named(product).title, currency, count, *map(Amount, cents), in_force, waiting)
-            for product, currency, count, *cents, in_force, waiting in totals
+            (product_named(group.product).title, *group.cells(Amount)[1:])
+            for group in queries.totals(run)
         ]
         headings = [column.heading for column in TOTALS.columns]
         blocks = []

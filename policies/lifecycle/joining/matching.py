@@ -26,7 +26,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, pause_steps
+from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, notice_steps
 from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import (
     PaymentDoubted,
@@ -151,7 +151,7 @@ class _Matcher:
         voids = {void.voids: void for void in self.voids}
         for event in self.others.values():
             if isinstance(event, ClaimNotified | DeathLearnt):
-                yield from pause_steps(event, voids.get(event.id))
+                yield from notice_steps(event, voids.get(event.id))
         for settlement in self.matched.settlements.values():
             if reversal := settlement.reversal:
                 yield OwedAgain(reversal.id, reversal.day)

@@ -14,12 +14,10 @@ from policies.lifecycle.rules.loans_and_withdrawals import most_to_draw
 from policies.lifecycle.rules.money_out import award, close, pay_award
 from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, no_such_cover, resume
 from policies.lifecycle.rules.stopping import restate_sums
-from policies.lifecycle.state import ClaimNotice, PensionPlan, Rejected, State, Succession, require
+from policies.lifecycle.state import PensionPlan, Rejected, State, Succession, require
 from policies.lifecycle.statuses import LIVE, NOT_CLOSED, PayoutKind, Status
-from pricing.actuarial.rounding import round_one
 from pricing.common.inputs import Id, MoneyOrZero
 from pricing.labels import label_of
-from pricing.products.pensions import pension_value
 from pricing.products.product import CAUSES, Benefit, Cause, Pays
 from pricing.wording import Amount, Message, Value, say
 
@@ -230,41 +228,3 @@ class ClaimAssessed(Superseding):
 
     def _require_within(self, cover: int) -> None:
         require(self.benefit <= cover, say("The cover pays at most {most}.", most=Amount(cover)))
-
-
-def notified_benefit(state: State) -> int:
-    """Return what the open notices would pay. Several notices of one event count once."""
-    by_event = {
-        case.death_of or case.cover: benefit_of_notice(case, state) for case in state.open_cases
-    }
-    return sum(by_event.values())
-
-
-def benefit_of_notice(case: ClaimNotice, state: State) -> int:
-    """Return what a notice would pay: a death as by illness, or else the largest claim."""
-    product = state.schedule.product
-    if case.cover and case.cover in product.claims:
-        benefits = [product.claims[case.cover]]
-    elif case.death_of == INSURED:
-        benefits = [each for each in product.claims.values() if each.to_beneficiaries]
-        benefits = [product.death["illness"]] if "illness" in product.death else benefits
-    elif case.cover:
-        benefits = []
-    else:
-        of_a_spouse = case.death_of == SPOUSE
-        benefits = [
-            benefit
-            for cover, benefit in product.claims.items()
-            if cover != state.claimed and benefit.on_spouses_death == of_a_spouse
-        ]
-    return max((_value_of(benefit, state) for benefit in benefits), default=0)
-
-
-def _value_of(benefit: Benefit, state: State) -> int:
-    """Return a benefit's amount or, for a pension, its value on the first day."""
-    cents = amount_of(benefit, state)
-    if cents and benefit.pays is Pays.PENSION:
-        return round_one(
-            cents * pension_value(_claimed_pension(benefit, None, state).pension)[0, 0]
-        )
-    return cents

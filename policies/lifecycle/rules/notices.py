@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from policies.lifecycle import event_fields
 from policies.lifecycle.events import Event, Step, event
 from policies.lifecycle.obligations import INSURED, SPOUSE
+from policies.lifecycle.rules.notified_benefits import benefit_of_notice
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.state import ClaimNotice, KnownDeath, Rejected, State
 from policies.lifecycle.statuses import CLOSED
@@ -53,11 +54,12 @@ class ClaimNotified(Event):
     def apply(self, state: State) -> None:
         if self.cover and self.cover not in _notifiable_covers(state):
             raise no_such_cover(self.cover)
+        state.cases += self.cases_on(state)
+
+    def cases_on(self, state: State) -> tuple[ClaimNotice, ...]:
         is_vague = not (self.kind or self.cover)
         died = self._who_died(state)
-        state.cases += (
-            ClaimNotice(self.id, self.day, self.occurred_on, died, is_vague, self.cover),
-        )
+        return (ClaimNotice(self.id, self.day, self.occurred_on, died, is_vague, self.cover),)
 
     def _who_died(self, state: State) -> str | None:
         """Return the place of the person whose death it tells of, by its kind or its cover."""
@@ -91,12 +93,32 @@ class DeathLearnt(Event):
 
     def apply(self, state: State) -> None:
         state.known_deaths += (KnownDeath(self.person, self.day),)
-        for life in (INSURED, SPOUSE) if state.status not in CLOSED else ():
-            if life in state.people and state.people[life].id == self.person:
-                state.cases += (ClaimNotice(self.id, self.learnt_on, self.day, life),)
+        if state.status not in CLOSED:
+            state.cases += self.cases_on(state)
+
+    def cases_on(self, state: State) -> tuple[ClaimNotice, ...]:
+        return tuple(
+            ClaimNotice(self.id, self.learnt_on, self.day, life)
+            for life in (INSURED, SPOUSE)
+            if life in state.people and state.people[life].id == self.person
+        )
 
     def is_of_the_insureds_death(self, state: State) -> bool:
         return state.people[INSURED].id == self.person
+
+
+@dataclass(slots=True)
+class _Occurred(Step):
+    """Values a notice on the day of what it tells of, since the cover of that day is what pays."""
+
+    #: After that day's claims, and before its death.
+    rank = 155
+
+    notice: ClaimNotified | DeathLearnt
+
+    def apply(self, state: State) -> None:
+        for case in self.notice.cases_on(state):
+            state.would_pay = {**state.would_pay, self.id: benefit_of_notice(case, state)}
 
 
 @dataclass(slots=True)
@@ -119,8 +141,8 @@ class _Resumed(Step):
         resume(state, self.id)
 
 
-def pause_steps(notice: ClaimNotified | DeathLearnt, void: Void | None) -> Iterator[Step]:
-    """Yield the steps that stop collecting on the day that the notice came, until its void.
+def notice_steps(notice: ClaimNotified | DeathLearnt, void: Void | None) -> Iterator[Step]:
+    """Yield the steps that value a notice, and stop collecting from its coming until its void.
 
     A void counts on every date. But nobody was asked to pay meanwhile, so the pause stands.
     """
@@ -128,6 +150,9 @@ def pause_steps(notice: ClaimNotified | DeathLearnt, void: Void | None) -> Itera
     yield _Paused(notice.id, day, notice, void is not None)
     if void:
         yield _Resumed(notice.id, max(day, void.day))
+    else:
+        occurred_on = notice.day if isinstance(notice, DeathLearnt) else notice.occurred_on
+        yield _Occurred(notice.id, occurred_on, notice)
 
 
 def resume(state: State, notice_id: str) -> None:

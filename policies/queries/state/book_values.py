@@ -23,6 +23,7 @@ from policies.queries.state.stored_spans import page_with
 from pricing.actuarial.rounding import round_cents
 from pricing.common.chunks import batched
 from pricing.common.time_limits import Deadline
+from pricing.money import to_decimal
 from reserves.actuarial.statements import FAILED, FIGURES, Statement
 from reserves.actuarial.values import valuation_reserve
 
@@ -32,8 +33,9 @@ CHUNK = 5000
 REPLAYED_TOGETHER = 500
 SURRENDER_COLUMNS = (
     *("number", "product", "currency", "status", "date"),
-    *("guaranteed_value", "arrears", "credit", "bonus", "amount", "loan"),
+    *("guaranteed_value", "arrears", "credit", "bonus", "amount", "loan", "debt"),
 )
+_OF_A_SURRENDER = ("surrender_value", "arrears", "credit", "bonus", "surrender_amount", "loan")
 NAMED = ("number", "contract__product", "contract__currency")
 _NO_FIGURES = StoredFigures(0, 0, None, FAILED)
 _NO_SPAN = Span(0, len(STATUSES), 0, 0, 0, 0.0, 0.0, 0, 0, 0, 0, 0).packed
@@ -58,6 +60,13 @@ def book_values(
 
     Past the `present`, every instalment is taken to be paid on time.
     """
+    return _statement(_with_spans(after, last, day, present, known_at), day)
+
+
+def _with_spans(
+    after: str, last: str | None, day: date, present: date, known_at: datetime | None
+) -> Sequence[Sequence[Any]]:
+    """Return each contract's `NAMED` columns and its packed spans, among which is that day's."""
     page = page_with(day, present, known_at)
     rows = list(states_between(after, last, known_at).values_list(*NAMED, page))
     unstored = [number for number, _, _, found in rows if found is None]
@@ -72,7 +81,7 @@ def book_values(
             for number, product, currency, stored in rows
             if (spans := stored or replayed[number])
         ]
-    return _statement(rows, day)
+    return rows
 
 
 def states_between(
@@ -124,13 +133,19 @@ def _statement(rows: Sequence[Sequence[Any]], day: date) -> Statement:
     )
     total = proceeds(guaranteed, arrears, loan, bonus, credit).total
     amount = net_of(total, spans["debt"].astype(np.int64)) * _IS_LIVE[spans["status"]]
-    cents = np.column_stack([reserve, guaranteed, bonus, credit, arrears, unsettled, amount, loan])
+    reported = np.maximum(0, spans["notified"] - reserve)
+    cents = np.column_stack(
+        [reserve, guaranteed, bonus, credit, arrears, unsettled, amount, loan, reported]
+    )
     return Statement(numbers, products, currencies, _STATUS_NAMES[spans["status"]].tolist(), cents)
 
 
 def surrender_values(day: date, known_at: datetime | None = None) -> Iterator[tuple[object, ...]]:
     """Yield a row of `SURRENDER_COLUMNS` for every contract."""
     for after, last in chunk_bounds():
-        statement = book_values(after, last, day, today(), known_at)
-        for *named, _, guaranteed, bonus, credit, arrears, _, amount, loan in statement.rows():
-            yield *named, day, guaranteed, arrears, credit, bonus, amount, loan
+        rows = _with_spans(after, last, day, today(), known_at)
+        statement = _statement(rows, day)
+        columns = [statement.cents[:, FIGURES.index(name)] for name in _OF_A_SURRENDER]
+        columns.append(spans_on(day, [page for *_, page in rows])["debt"])
+        amounts = (map(to_decimal, column.tolist()) for column in columns)
+        yield from zip(*statement.labels, [day] * len(rows), *amounts, strict=True)

@@ -48,7 +48,7 @@ ACCELERATED_ENDOWMENT = programme(
     death=on_any_death(Benefit()),
     claims={
         "critical_illness": Benefit(share=Fraction(1, 2), closes=False, event=FALLS_ILL),
-        "disability": Benefit(event=IS_DISABLED),
+        "disability": Benefit(on_disability=True, event=IS_DISABLED),
     },
     maturity=Benefit(),
     chances=lambda risk: {

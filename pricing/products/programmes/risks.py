@@ -82,7 +82,7 @@ DISABILITY = programme(
     tariff=partial(flat_rate, "disability"),
     formula="(q + 1.2 · α(γ) · √(q · (1 − q) / N)) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
-    claims={"main": Benefit(event=IS_DISABLED)},
+    claims={"main": Benefit(on_disability=True, event=IS_DISABLED)},
     chances=lambda risk: {"main": risk.flat("disability_chance")},
 )
 WORK_ACCIDENT_DEATH = programme(
@@ -104,7 +104,11 @@ WORK_DISABILITY_PENSION = programme(
     tariff=work_disability_pension,
     formula="q · v^0.5 · ä(x+t+1) / (1 − f)",
     premiums=Premiums.WHOLE_TERM,
-    claims={"main": Benefit(pays=Pays.PENSION, event=say("The insured becomes disabled at work"))},
+    claims={
+        "main": Benefit(
+            pays=Pays.PENSION, on_disability=True, event=say("The insured becomes disabled at work")
+        )
+    },
     chances=lambda risk: {"main": risk.flat("work_disability_chance")},
     pension=partial(pension_on, "disabled_mortality"),
     for_groups=True,
