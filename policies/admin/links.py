@@ -12,8 +12,10 @@ from policies.lifecycle.joining.matching import MOVED, NOTHING_LEFT, RETURNED, n
 from policies.lifecycle.rules.lumps import CLEARED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
-from pricing.common.admin.html import badge, link
+from pricing.common.admin.html import badge, button, link
 from pricing.wording import has_code_of, say
+
+ENTER_DEATH = say("Enter the death on all contracts")
 
 
 def office(name: str, *arguments: object) -> str:
@@ -47,6 +49,14 @@ def payout_link(payout: StoredPayout) -> SafeString:
 
 def person_link(person: Person | None) -> SafeString | None:
     return link(person_url(person), person) if person else None
+
+
+def died_badge() -> SafeString:
+    return badge(say("deceased"), "hold")
+
+
+def enter_death_button(person_id: int) -> SafeString:
+    return button(office("enter_death", person_id), ENTER_DEATH)
 
 
 def status_badge(status: Labelled) -> SafeString:

@@ -12,7 +12,7 @@ from policies.admin.jobs import uploads
 from policies.admin.payments import house_rules, lumps, reallocations, separations, suggestions
 from policies.admin.payouts import approvals, orders, refund_accounts, settlements
 from policies.admin.payouts.page import RecallOrder
-from policies.admin.people import edits, merges
+from policies.admin.people import deaths, edits, merges
 from pricing.admin import assumption_sets, calculator
 from pricing.common.admin.pages import Page
 
@@ -61,6 +61,8 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     # People
     ("people/<int:key>/edit/", "edit", edits.EditPerson),
     ("people/<int:key>/correct/", "correct", edits.CorrectPerson),
+    ("people/<int:key>/death/", "record_death", deaths.RecordDeath),
+    ("people/<int:key>/claims/", "enter_death", deaths.EnterDeath),
     ("people/<int:key>/merge/", "merge", merges.MergePerson),
     ("people/<int:key>/unmerge/", "unmerge", merges.UndoMerge),
     ("people/<int:key>/erase/", "erase", edits.ErasePerson),

@@ -10,6 +10,8 @@ from django.utils.http import urlencode
 
 from policies.admin.links import (
     contract_link,
+    died_badge,
+    enter_death_button,
     event_url,
     office,
     payout_link,
@@ -22,13 +24,15 @@ from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
 from policies.clock import today
 from policies.lifecycle.joining.matching import is_stand_in
+from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.statuses import Status
-from policies.models import Alert, InboxEvent, Person, StoredPayout, StoredState
+from policies.models import Alert, InboxEvent, Party, Person, StoredPayout, StoredState
 from policies.queries import worklists
 from policies.queries.alerts import Cause, Subject, causes_of
 from policies.queries.counting import count_to
 from policies.queries.payouts.owed import first_owed
 from policies.queries.payouts.payees import debts_of
+from policies.queries.people.deaths import died_on
 from policies.services.worker.loop import why_parked
 from pricing.common.admin.html import button, joined, link, quiet
 from pricing.money import to_text
@@ -82,22 +86,60 @@ def _list_of_alerts(title: Message, kind: Alert.Kind) -> Worklist:
     )
 
 
+class _ContractRow(NamedTuple):
+    state: StoredState
+    holder_died: bool
+    #: The id of the insured or the spouse whose death may be waiting to be entered.
+    death_of: int | None
+
+
+def _with_deaths(states: list[StoredState], _: User) -> list[_ContractRow]:
+    notified = [state.number for state in states if state.notified_on]
+    parties = Party.objects.filter(contract__among=notified, role=Party.Role.SPOUSE)
+    spouses = dict(parties.values_list("contract", "person"))
+    dead = died_on({*spouses.values(), *(state.contract.holder_id for state in states)})
+    dead_spouses = {number: person for number, person in spouses.items() if person in dead}
+    return [
+        _ContractRow(
+            state,
+            state.contract.holder_id in dead,
+            state.contract.insured_id if state.paused else dead_spouses.get(state.number),
+        )
+        for state in states
+    ]
+
+
 def _list_of_contracts(
     title: Message,
     rows: Callable[[], QuerySet[Any]],
     *extra_columns: tuple[Message, Callable[[Any], object]],
+    event_button: Callable[[_ContractRow], object] | None = None,
 ) -> Worklist:
-    return Worklist(
-        title,
-        rows,
-        (say("Contract"), say("Holder"), say("Phone"), *(heading for heading, _ in extra_columns)),
-        lambda state, _: (
-            contract_link(state.number),
-            person_link(state.contract.holder),
-            state.contract.holder.phone,
-            *(value(state) for _, value in extra_columns),
-        ),
-    )
+    """Return a list of contracts. Those who may enter events see the button in its last column."""
+
+    def cells(row: _ContractRow, user: User) -> list[object]:
+        holder = row.state.contract.holder
+        shown = [
+            contract_link(row.state.number),
+            joined(person_link(holder), row.holder_died and died_badge()),
+            holder.phone,
+            *(value(row.state) for _, value in extra_columns),
+        ]
+        if event_button:
+            shown.append(event_button(row) if user.has_perm("policies.add_inboxevent") else "")
+        return shown
+
+    headings: list[object] = [say("Contract"), say("Holder"), say("Phone")]
+    headings += [heading for heading, _ in extra_columns]
+    if event_button:
+        headings.append("")
+    return Worklist(title, rows, headings, cells, _with_deaths)
+
+
+def _loan_letter_link(state: StoredState) -> object:
+    if state.paused:
+        return quiet(say("None, since a death is reported"))
+    return link(office("loan_call", state.number), say("Print"))
 
 
 def _list_of_payouts(title: Message, *, to_heirs: bool) -> Worklist:
@@ -162,8 +204,17 @@ WORKLISTS: Mapping[str, Worklist] = {
         worklists.open_claims,
         (say("Notified on"), lambda s: s.notified_on),
         (say("Status"), lambda s: status_badge(Status(s.status))),
+        event_button=lambda row: enter_death_button(row.death_of) if row.death_of else "",
     ),
     "heirs": _list_of_payouts(say("Heirs to name"), to_heirs=True),
+    "holders": _list_of_contracts(
+        say("Holders who have died"),
+        worklists.without_a_holder,
+        (say("Status"), lambda s: status_badge(Status(s.status))),
+        event_button=lambda row: button(
+            office("action", row.state.number, HolderChanged.type), HolderChanged.title
+        ),
+    ),
     "payouts": _list_of_payouts(say("Payouts to approve"), to_heirs=False),
     "checks": _list_of_alerts(say("Payouts to check"), Alert.Kind.PAYOUT),
     "holds": Worklist(
@@ -202,7 +253,7 @@ WORKLISTS: Mapping[str, Worklist] = {
         (say("Loan"), lambda s: money(s.loan, s.contract.currency)),
         (say("Guaranteed surrender value"), lambda s: Amount(s.surrender_value)),
         (say("Last day"), lambda s: s.call_ends),
-        (say("Letter"), lambda s: link(office("loan_call", s.number), say("Print"))),
+        (say("Letter"), _loan_letter_link),
     ),
     "failed": Worklist(
         say("Failed events"),

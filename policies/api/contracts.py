@@ -23,6 +23,7 @@ from policies.models import Contract
 from policies.models.db import sql
 from policies.queries.contracts import explanations, options, previews, quotes, schedules
 from policies.queries.contracts.details import WholeContract, contract_state
+from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.search import ContractFinder, with_status
 from policies.queries.state import book_values, states
 from policies.services.inbox.intake import Intake
@@ -108,7 +109,11 @@ class Quotes(APIView):
     @route("quote", {200: quotes.Quote}, body=QuoteIn)
     def post(self, request: Request) -> object:
         """The premiums and guaranteed values of these terms. Stores nothing."""
-        return quotes.quote(parse(QuoteIn, request.data))
+        given = parse(QuoteIn, request.data)
+        quoted = quotes.quote(given)
+        if sender_of(request).data_access >= PersonalDataAccess.RECORDS:
+            quoted.warnings.extend(doubts_about_the_dead(given.named()))
+        return quoted
 
 
 class ContractList(APIView):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -14,9 +14,11 @@ from pricing.common.files.headers import Layout, heading_key
 from pricing.common.files.records import Records
 from pricing.common.files.sheets import Cell
 from pricing.common.files.units import Measure
+from pricing.common.inputs import Invalid
 from pricing.common.language import in_every_language
 from pricing.labels import FREQUENCIES, SEX_LABELS, label_of
 from pricing.products.catalogue import on_sale
+from pricing.wording import say
 
 _BREAK = re.compile("[\t-\r\x85\u2028\u2029]")
 _IDS = {
@@ -89,6 +91,7 @@ _CHOICES = {
     "pension.frequency": "периодичность ренты",
     "tariff": "тариф",
     "renewable": "возобновляемый",
+    "living_benefits_to": "выплаты при жизни|получатель выплат при жизни",
     "status": "contract status|policy status|статус|состояние|статус договора|состояние договора",
 }
 _MEASURES = {
@@ -186,6 +189,12 @@ def cell_readers(records: Records) -> dict[str, Callable[[Cell], object]]:
         )
 
     def share(cell: Cell) -> object:
+        if isinstance(cell, datetime):
+            raise Invalid(
+                say("A spreadsheet took this fraction for a date. Save the column as text.")
+            )
+        if isinstance(cell, str) and "/" in cell:
+            return "".join(cell.split())
         return records.number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell)
 
     sex = _one_of({sex: _spellings_of_sex(sex) for sex in SEX_LABELS})
@@ -207,6 +216,12 @@ def cell_readers(records: Records) -> dict[str, Callable[[Cell], object]]:
             {product.name: in_every_language(product.title) for product in on_sale()}
         ),
         "currency": currency_in,
+        "living_benefits_to": _one_of(
+            {
+                "insured": ["застрахованный", "застрахованному", "застрахованное лицо"],
+                "holder": ["policyholder", "страхователь", "страхователю"],
+            }
+        ),
         "tariff": _one_of({"equivalence": [], "fixed": ["фиксированный"]}),
         "renewable": _one_of(
             {True: ["yes", "1", "да", "истина"], False: ["no", "0", "нет", "ложь"]}

@@ -43,6 +43,8 @@ class EventField:
     #: Each of these two is a value, or a function of the contract's state.
     initial: Callable[[State], object] | int | None = None
     choices: Callable[[State], Choices] | Choices | None = None
+    #: The API may leave it out, but a form makes the clerk choose, and opens with no choice.
+    must_be_chosen: bool = False
     #: The upper limit of a percentage, as a fraction.
     most: str = "1"
     #: The types of earlier event that it may name.

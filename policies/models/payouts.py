@@ -10,6 +10,8 @@ from policies.models.fields import ID_LENGTH, choices
 from policies.models.rates import ExchangeRate
 
 _OWED = models.Q(status="owed")
+#: Selects the payouts that nobody can be paid until heirs are named.
+AWAITS_HEIRS = models.Q(payee_role="heirs") | models.Q(payee_died=True)
 
 
 class StoredPayout(models.Model):
@@ -39,6 +41,8 @@ class StoredPayout(models.Model):
     version = models.CharField(max_length=ID_LENGTH, db_default="")
     #: The codes of what its contract's history holds against paying it, accepted or not.
     findings = models.JSONField(null=True)
+    #: One of those findings, as a column that the worklists can index.
+    payee_died = models.BooleanField(db_default=False)
     #: The payout's own id and amount before tax, or those of its pension series.
     subject = models.CharField(max_length=ID_LENGTH)
     subject_amount = models.BigIntegerField()
@@ -57,7 +61,7 @@ class StoredPayout(models.Model):
             models.Index(fields=("subject", "date"), condition=_OWED, name="payout_owed_subject"),
             models.Index(
                 fields=("subject",),
-                condition=_OWED & models.Q(payee_role="heirs"),
+                condition=_OWED & AWAITS_HEIRS,
                 name="payout_owed_to_heirs",
             ),
         )

@@ -3,25 +3,23 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import (
-    Case,
-    Exists,
-    F,
-    OuterRef,
-    Q,
-    QuerySet,
-    Subquery,
-    TextField,
-    Value,
-    When,
-)
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, TextField, Value, When
 from django.db.models.functions import Coalesce, Concat
 
 from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER
-from policies.lifecycle.statuses import LIVE, EventStatus, PayeeRole, PayoutStatus, Status
-from policies.models import Alert, Hold, InboxEvent, Remittance, StoredPayout, StoredState
+from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
+from policies.models import (
+    Alert,
+    Hold,
+    InboxEvent,
+    RecordedDeath,
+    Remittance,
+    StoredPayout,
+    StoredState,
+)
+from policies.models.payouts import AWAITS_HEIRS
 from policies.queries.counting import MOST_SHOWN
 from policies.queries.payouts.owed import first_owed
 from policies.queries.stored_sentences import holds_sentence
@@ -39,13 +37,13 @@ def _owed(*, to_heirs: bool) -> QuerySet[StoredPayout]:
     payouts by date soon fills a page.
     """
     payouts = StoredPayout.objects.select_related("payee").order_by("date", "id")
-    owed, heirs = payouts.filter(status=PayoutStatus.OWED), Q(payee_role=PayeeRole.HEIRS)
+    owed = payouts.filter(status=PayoutStatus.OWED)
     if len(firsts := first_owed(MOST_SHOWN + 1, to_heirs=to_heirs)) <= MOST_SHOWN:
         return payouts.filter(id__among=firsts)
     earlier = owed.filter(
         contract=OuterRef("contract"), subject=OuterRef("subject"), date__lt=OuterRef("date")
     )
-    return owed.filter(heirs if to_heirs else ~heirs, ~Exists(earlier))
+    return owed.filter(AWAITS_HEIRS if to_heirs else ~AWAITS_HEIRS, ~Exists(earlier))
 
 
 def payouts_to_approve() -> QuerySet[StoredPayout]:
@@ -58,6 +56,17 @@ def heirs_to_name() -> QuerySet[StoredPayout]:
 
 def open_claims() -> QuerySet[StoredState]:
     return _states().filter(notified_on__isnull=False).order_by("notified_on", "pk")
+
+
+def without_a_holder() -> QuerySet[StoredState]:
+    """Return the contracts that go on and whose holder has died.
+
+    Where the holder was the insured, there is a claim to decide instead.
+    """
+    dead = RecordedDeath.objects.values(dead=Coalesce("person__merge__kept", "person"))
+    going_on = _states().filter(status__in={*LIVE, Status.PENDING, Status.ANNUITY})
+    orphaned = going_on.filter(contract__holder__in=dead)
+    return orphaned.exclude(contract__holder=F("contract__insured")).order_by("pk")
 
 
 def called_loans() -> QuerySet[StoredState]:

@@ -133,3 +133,19 @@ def test_a_line_break_in_a_name_or_an_address_is_a_space(load, gap):
 
     her = person("insured")
     assert (her.name, her.address) == ("Анна Петрова", "Тверь, ул. Новая")
+
+
+@pytest.mark.parametrize("heading", ["share {}", "доля {}, %"])
+def test_a_share_may_be_a_fraction(load, api, heading):
+    columns = {}
+    for place, share in enumerate(("1/3", "1 / 6", "50"), 1):
+        columns |= {f"beneficiaries.{place}.name": f"Heir {place}", heading.format(place): share}
+    load(columns)
+    beneficiaries = api.read("contracts/S/")["people"]["beneficiaries"]
+    assert [each["exact_share"] for each in beneficiaries] == ["1/3", "1/6", "50"]
+
+
+@pytest.mark.parametrize(("cell", "paid"), [("", "insured"), ("Страхователь", "holder")])
+def test_a_book_says_who_gets_the_living_benefits(load, api, cell, paid):
+    load({"holder": "ООО Ромашка", "Выплаты при жизни": cell})
+    assert api.read("contracts/S/")["terms"]["living_benefits_to"] == paid

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.journeys.browser import enter, follow, press, search
+from tests.journeys.browser import enter, fill, follow, press, search
 
 
 def act(page, name, status):
@@ -71,12 +71,16 @@ def test_a_death_goes_from_its_notice_to_the_heirs_settlement(office):
     lifebook, log_in = office
     clerk = log_in("clerk")
     search(clerk, "S-1002")
-    enter(clerk, "Record notice of a claim", {"It happened on": "10.06.2026"})
+    follow(clerk, "Record notice of a claim")
+    fill(clerk, {"It happened on": "10.06.2026"})
+    clerk.get_by_role("radio", name="Death").check()
+    press(clerk, "Preview")
+    press(clerk, "Confirm")
     follow(clerk, "Lifebook")
     follow(clerk, "Claims notified")
     follow(clerk, "S-1002")
 
-    enter(clerk, "Report a death", {"Effective date": "10.06.2026"})
+    enter(clerk, "Report a death")
     expect(clerk.get_by_text("is not decided yet")).to_have_count(0)
     follow(clerk, "Lifebook")
     follow(clerk, "Heirs to name")

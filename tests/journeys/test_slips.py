@@ -43,6 +43,7 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
     holder = clerk.locator(".select2-results__option--highlighted")
     picked = holder.inner_text()
     holder.click()
+    clerk.locator("[name='living_benefits_to']").select_option("insured")
     press(clerk, "Quote")
     sees(clerk, "First instalment")
     quote = clerk.locator(".facts").first.inner_text()

@@ -9,6 +9,7 @@ from django import forms
 from policies.admin.parts.people_fields import Fields, people_fields, person_fields
 from policies.lifecycle.event_fields import Choices, EventField, Kind
 from policies.lifecycle.events import Event, in_order_of_a_day
+from policies.lifecycle.obligations import INSURED
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
@@ -24,7 +25,8 @@ from pricing.common.admin.forms import (
     text,
     whole,
 )
-from pricing.wording import Amount, listed, money
+from pricing.common.language import in_words
+from pricing.wording import Amount, Value, listed, money, say
 
 _ROWS_OF_PEOPLE = 6
 _FIELD_CLASSES: dict[Kind, Any] = {
@@ -114,13 +116,41 @@ def _required_fields(kind: type[Event]) -> set[str]:
     }
 
 
+def _dead_person_field(asked: EventField, state: State, given: str | None) -> forms.Field:
+    """Return the choice of whom the payees replace.
+
+    The empty choice stands for those who take what the latest death on this contract pays.
+    """
+    choices: dict[str, Value] = {}
+    if state.death_of(INSURED) or state.death_of(state.holder):
+        latest = state.deaths[-1]
+        named = listed(state.people[place].name for place in latest.payees)
+        choices[""] = say(
+            "Everyone who is paid for the death of {name}. Now that is: {payees}",
+            name=state.people[latest.of].name,
+            payees=named if latest.payees else PayeeRole.HEIRS.label,
+        )
+    dead = state.dead
+    for person in state.people.values():
+        if person.id in dead:
+            choices[person.reference] = say(
+                "{name}, who has died, for whatever is still owed to them", name=person.name
+            )
+    return forms.ChoiceField(
+        label=in_words(asked.label),
+        choices=[(key, in_words(words)) for key, words in choices.items()],
+        required="" not in choices,
+        initial=given or next(iter(choices), None),
+    )
+
+
 def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fields:
     """Return the form's fields for an event. Values `given` in the address fill them first."""
     form_fields: dict[str, forms.Field] = {}
     needed = _required_fields(kind)
     for name, asked in kind.asks.items():
-        required = name in needed
-        first = _initial_value(asked, state) if required else None
+        required = name in needed or asked.must_be_chosen
+        first = _initial_value(asked, state) if name in needed else None
         if asked.kind is Kind.MONEY and first is not None:
             first = Amount(first)
         options: dict[str, Any] = optional(asked.hint) | {
@@ -129,8 +159,11 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
         }
         if asked.kind is Kind.PEOPLE:
             shares = state.beneficiaries if asked.name == "beneficiaries" else {}
-            known = [(state.people[place].id, float(share)) for place, share in shares.items()]
+            known = [(state.people[place].id, share) for place, share in shares.items()]
             form_fields |= people_fields(asked.name, _ROWS_OF_PEOPLE, known)
+        elif asked.kind is Kind.DEAD_PERSON:
+            # It says what the rest of the form means, so it comes first.
+            form_fields = {name: _dead_person_field(asked, state, given.get(name)), **form_fields}
         elif asked.kind is Kind.PERCENT:
             form_fields[name] = PercentField(asked.label, asked.most, **options)
         elif asked.kind is Kind.FLAG:
@@ -138,7 +171,8 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
                 asked.label, help_text=options["help_text"], initial=given.get(name) == "True"
             )
         elif (choices := _choices(asked, state)) is not None:
-            widget = forms.RadioSelect if isinstance(first, bool) else forms.Select
+            shows_all = asked.must_be_chosen or isinstance(first, bool)
+            widget = forms.RadioSelect if shows_all else forms.Select
             form_fields[name] = choice(asked.label, choices, widget=widget, **options)
         elif asked.kind in _FIELD_CLASSES:
             form_fields[name] = _FIELD_CLASSES[asked.kind](asked.label, **options)

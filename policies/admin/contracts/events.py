@@ -8,40 +8,68 @@ from django.utils.safestring import SafeString
 
 from policies.admin.documents.claim_decision import DECISIONS, DecisionLetter
 from policies.admin.documents.endorsement import Endorsement, new_terms
-from policies.admin.links import contract_link, contract_url, event_badge, event_url, office
+from policies.admin.links import (
+    contract_link,
+    contract_url,
+    event_badge,
+    event_url,
+    office,
+    person_link,
+)
+from policies.admin.parts.deaths import where_recorded
 from policies.admin.parts.outcomes import before_and_after, report_outcome
-from policies.admin.parts.timeline import particulars, report_in_words, sender
+from policies.admin.parts.timeline import (
+    particulars,
+    reason_in_words,
+    report_in_words,
+    sender,
+    stored_particulars,
+)
 from policies.clock import today
 from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.rules.claims import Death
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.voids import PaymentMoved, Void
 from policies.lifecycle.sources import Source
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Contract, InboxEvent, Remittance
+from policies.models import Contract, InboxEvent, Person, Remittance
 from policies.models.contracts import issue_voided
 from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.payments.lumps import clearing_of
 from policies.queries.payments.readback import paid_for
 from policies.queries.payments.transfers import all_reports, facts_about, separations
 from policies.queries.payouts.payees import payers
+from policies.queries.people.deaths import records_of_death
 from policies.queries.state.histories import UNDECIDED, history_of
 from policies.services.access import PASSED_ON
+from policies.services.inbox.intake import require_voidable_by_hand
 from policies.services.inbox.reallocations import move_id
 from policies.services.staff import voids
 from policies.services.staff.erasure import erase_payer
 from pricing.common.admin.forms import Form, text
-from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
+from pricing.common.admin.html import (
+    Block,
+    button,
+    buttons,
+    facts,
+    joined,
+    link,
+    paragraph,
+    table,
+    warning,
+)
 from pricing.common.admin.pages import Page, Steps, rehearsal
 from pricing.refusals import refusal
 from pricing.wording import Amount, has_code_of, listed, say
 
 #: The types of event that cannot be voided.
-NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type)
+NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type, DeathLearnt.type)
 #: Lifebook stores these by itself, about a payment. To undo one, void the payment.
 _ABOUT_A_PAYMENT = (PaymentReported.type, RateFound.type)
 
@@ -125,13 +153,13 @@ class AboutAnEvent(Page):
             facts(
                 (say("Contract"), contract_link(stored.contract)),
                 (say("Effective date"), event.day),
-                (say("Particulars"), particulars(event)),
+                (say("Particulars"), stored_particulars(stored)),
                 (RateFound.label, found and particulars(found.event)),
                 (say("Moved from"), moved_from and contract_link(moved_from)),
                 (say("Payer"), payer and joined(payer.name, payer.as_text, by=", ")),
                 (say("Sent for"), remittance and remittance.text),
                 (say("Status"), event_badge(stored)),
-                (say("Reason"), stored.refusal),
+                (say("Reason"), reason_in_words(stored, stored.refusal)),
                 (say("Source"), sources),
                 (say("Batch"), batches),
                 (say("Entered by"), sender(stored)),
@@ -149,12 +177,26 @@ class EventPage(AboutAnEvent):
 
     def blocks(self) -> Iterator[Block]:
         yield from super().blocks()
+        yield from self._record_of_the_death()
         yield from self._what_it_paid()
         yield from self._parts()
         yield from self._other_reports()
         yield from self._kept_apart()
         yield from self._clearing()
         yield from self._actions()
+
+    def _record_of_the_death(self) -> Iterator[Block]:
+        if not isinstance(event := self.stored.event, DeathLearnt):
+            return
+        person = Person.objects.get(pk=event.person)
+        person = Person.objects.filter(merges=person.pk).first() or person
+        records = records_of_death([person.pk]).get(person.pk, [])
+        shown = facts(
+            (say("Person"), person_link(person)),
+            (say("The death is recorded on"), where_recorded(records)),
+        )
+        advice = say("This event is not voided by hand. Correct the death where it is recorded.")
+        yield Block(Death.label, joined(shown, paragraph(advice)), anchor="death")
 
     def _what_it_paid(self) -> Iterator[Block]:
         if paid := paid_for([self.stored]).get(self.stored.id):
@@ -278,6 +320,7 @@ class VoidEvent(AboutAnEvent, Steps):
         form.section(None, {"reason": text(say("Reason"))})
 
     def preview(self, form: Form) -> Iterator[Block]:
+        require_voidable_by_hand(self.stored.id)
         if _is_part_of_a_move(self.stored):
             raise refusal(
                 "", say("A move is not voided. Move the payment back, return it or reverse it.")

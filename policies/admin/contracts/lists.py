@@ -14,6 +14,7 @@ from policies.admin.contracts.page import ContractPage
 from policies.admin.contracts.unknown_numbers import NeverIssued
 from policies.admin.links import event_badge, stored_status
 from policies.admin.parts.lists import CONTRACT_COLUMN, Rows, SearchedByContract
+from policies.admin.parts.timeline import reason_in_words
 from policies.lifecycle.events import EVENT_TYPES
 from policies.lifecycle.statuses import Status
 from policies.models import Contract, InboxEvent
@@ -104,7 +105,7 @@ class EventsAdmin(SearchedByContract):
         column(say("Effective date"), lambda row: row.effective_date),
         amounts(say("Amount"), lambda row: row.amount),
         column(say("Status"), _badge_in_a_list),
-        column(say("Reason"), lambda row: row.why),
+        column(say("Reason"), lambda row: reason_in_words(row, row.why)),
         column(say("Received"), lambda row: row.received_at),
     )
     list_filter = ("status",)

@@ -24,6 +24,7 @@ from policies.inputs.terms import ContractIn
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.sale import check_issue
 from policies.queries.contracts.quotes import quote_of
+from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.search import numbers_for
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake
@@ -46,6 +47,7 @@ from pricing.products.catalogue import on_sale
 from pricing.products.product import Premiums, Product, Term
 from pricing.products.terms import WAIVER
 from pricing.queries import CurrentSets, published_basis
+from pricing.refusals import refusal
 from pricing.wording import Amount, Message, money, say
 
 
@@ -109,6 +111,11 @@ def _cover_fields(product: Product) -> Fields:
     return fields
 
 
+def _has_another_holder(given: ContractIn) -> bool:
+    holder = given.holder
+    return bool(holder and (not holder.reference or holder.reference != given.insured.reference))
+
+
 class NewContract(Steps):
     back_to = "admin:policies_contract_add"
     permission = "policies.add_contract"
@@ -146,12 +153,20 @@ class NewContract(Steps):
         form.section(say("Sums insured"), _cover_fields(self.product))
         if "spouse" in self.product.options:
             form.section(say("Spouse"), person_fields("spouse", account=False))
-        form.section(say("Holder, if not the insured"), person_fields("holder"))
+        needed = optional(say("Choose this if the holder is not the insured."))
+        paid = choice(panels.LIVING_BENEFITS_GO_TO, panels.LIVING_PAYEES, **needed)
+        form.section(
+            say("Holder, if not the insured"),
+            {**person_fields("holder"), "living_benefits_to": paid},
+        )
         form.section(say("Beneficiaries"), people_fields("beneficiaries", 4))
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
         given = parse(ContractIn, self._terms(form))
+        if _has_another_holder(given) and not form.cleaned_data["living_benefits_to"]:
+            raise refusal("living_benefits_to", say("The holder is not the insured. Who is paid?"))
         people, intake = PeopleOnForm(given.named()), self.intake
+        yield from map(Doubt, doubts_about_the_dead(given.named()))
         yield from map(Doubt, people.doubts(given.concluded_on or given.start_date))
         if printed := given.printed_number:
             for number in sorted(numbers_for([printed])[printed]):
@@ -177,6 +192,7 @@ class NewContract(Steps):
         summary = facts(
             (say("First instalment"), money(quote.instalment, quote.currency)),
             (say("Printed number"), given.printed_number),
+            (panels.LIVING_BENEFITS_GO_TO, panels.LIVING_PAYEES[given.living_benefits_to]),
             *panels.agreed_terms(schedule),
         )
         lines = table(

@@ -21,6 +21,7 @@ from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.replay import replay
 from policies.models import InboxEvent
+from policies.queries.contracts.open_claims import notices_answered_by
 from policies.queries.contracts.previews import preview
 from policies.queries.state.events import next_sequence
 from policies.queries.state.histories import history_of
@@ -68,13 +69,19 @@ class EnterEvent(Steps):
         return super().post(request)
 
     def build(self, form: Form) -> None:
-        day = min(today(), day_asked_for(self.request))
-        state = issued(replay(history := history_of(self.kwargs["number"]), day))
+        history, given = history_of(self.kwargs["number"]), self.request.GET.dict()
+        state, day = issued(replay(history, today())), min(today(), day_asked_for(self.request))
+        if "on" not in given and (notices := notices_answered_by(self.kind, state)):
+            day = notices[0].occurred_on
+            if notices[0].cover:
+                given.setdefault("cover", notices[0].cover)
+        if day != state.day:
+            state = issued(replay(history, day))
         if state.status not in self.kind.allowed:
             # A claim can still come before the death or the surrender of the same day.
             state = issued(replay(history, day - DAY))
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
-        form.section(None, {**fields_of(self.kind, state, self.request.GET.dict()), **when})
+        form.section(None, {**fields_of(self.kind, state, given), **when})
 
     def _entry(self, form: Form) -> Entry:
         return Intake().entry(parse_event(self._event(form)))

@@ -14,7 +14,7 @@ from django.utils.safestring import SafeString
 from policies.admin.contracts.buttons import grouped
 from policies.admin.contracts.event_forms import offered_on
 from policies.admin.documents import DOCUMENTS
-from policies.admin.links import contract_url, office, status_badge
+from policies.admin.links import contract_url, enter_death_button, office, status_badge
 from policies.admin.parts import panels
 from policies.admin.parts.options import options_table
 from policies.admin.parts.payouts import payouts_table
@@ -23,7 +23,9 @@ from policies.admin.parts.unused import ways_to_use
 from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.loans import uncovered
+from policies.lifecycle.obligations import INSURED, SPOUSE
 from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.lifecycle.to_pay import reinstatement_cost, to_pay
@@ -31,11 +33,13 @@ from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.contracts.explanations import explanation_of
 from policies.queries.contracts.options import ways_to_stop
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
 from policies.queries.contracts.schedules import schedule_of
 from policies.queries.payments.unused import to_reinstate
 from policies.queries.payouts.payees import debts_of
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import projected
+from policies.queries.worklists import without_a_holder
 from policies.services.access import Sender
 from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
@@ -60,7 +64,7 @@ class _Card(NamedTuple):
 
 
 def _to_pay_card(state: State) -> Iterator[_Card]:
-    if (due := to_pay(state)) is None:
+    if state.paused_by or (due := to_pay(state)) is None:
         return
     if state.converted:
         label, when = say("To reinstate"), say("today; it can be until {day}", day=due.by)
@@ -97,6 +101,7 @@ class ContractPage(Page):
             return self.show(
                 warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
             )
+        warnings += self._deaths(state)
         warnings += self._unused_money(state)
         if state.is_live and state.converted and state.converted.asked_on == today():
             undo = say(
@@ -170,6 +175,20 @@ class ContractPage(Page):
             yield from warning(
                 joined(say("This is the contract as it stood on {day}.", day=day), now)
             )
+
+    def _deaths(self, state: State) -> Iterator[Block]:
+        """Yield what follows from a death that is reported, or recorded elsewhere."""
+        may_enter = state.day == today() and self.user.has_perm("policies.add_inboxevent")
+        if any(notice.event in state.paused_by for notice in state.open_cases):
+            yield from warning(NOTHING_IS_COLLECTED)
+        lives = {notice.death_of for notice in state.open_cases if not notice.is_vague}
+        for person in (state.people[life] for life in (INSURED, SPOUSE) if life in lives):
+            waits = say("The death of {name} is not entered yet.", name=person.name)
+            yield from warning(joined(waits, may_enter and enter_death_button(person.id)))
+        if state.day == today() and without_a_holder().filter(number=state.number).exists():
+            change = button(office("action", state.number, HolderChanged.type), HolderChanged.title)
+            died = say("The holder has died, and the contract goes on. It needs a new holder.")
+            yield from warning(joined(died, may_enter and change))
 
     def _unused_money(self, state: State) -> list[Block]:
         if not (state.unused and state.credit > 0 and state.day == today()):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from policies.admin.documents.instalments import ends_in_a_pension
 from policies.admin.documents.sheets import paragraphs
+from policies.admin.parts.panels import living_payee
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.rules.endings import amount_of
 from policies.lifecycle.rules.pensions import insured_pension
@@ -109,7 +110,7 @@ def _claims(sold: State) -> Iterator[Promise]:
             continue
         name = product.title if cover == "main" else label_of(cover)
         event = benefit.event or say("A claim on “{cover}” is accepted", cover=name)
-        to = _payees_on_death(sold) if benefit.to_beneficiaries else say("The holder")
+        to = _payees_on_death(sold) if benefit.to_beneficiaries else living_payee(sold)
         if benefit.pays is Pays.PENSION:
             then = say("No more instalments are due. The end of the term does not stop it.")
             yield Promise(event, _pension(sold, benefit, claimed=True), to, then)
@@ -135,9 +136,9 @@ def _maturity(sold: State) -> Promise:
     event = say("The insured is alive on {day}", day=sold.schedule.maturity)
     if benefit and benefit.pays is Pays.PENSION:
         then = say("The contract ends with the last payment.")
-        return Promise(event, _pension(sold, benefit, claimed=False), say("The holder"), then)
+        return Promise(event, _pension(sold, benefit, claimed=False), living_payee(sold), then)
     pays = _lump_sum(sold, benefit)
-    return Promise(event, pays or _NOTHING, pays and say("The holder"), _ENDS)
+    return Promise(event, pays or _NOTHING, pays and living_payee(sold), _ENDS)
 
 
 def _pension(sold: State, benefit: Benefit, *, claimed: bool) -> object:

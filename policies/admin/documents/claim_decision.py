@@ -5,13 +5,15 @@ from dataclasses import replace
 from functools import cached_property
 
 from policies.admin.documents import Document
+from policies.admin.documents.sheets import living
 from policies.clock import today
 from policies.lifecycle.events import Event
+from policies.lifecycle.obligations import INSURED
 from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
 from policies.lifecycle.rules.notices import ClaimNotified
-from policies.lifecycle.state import State
+from policies.lifecycle.state import ClaimNotice, State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.state.states import issued
@@ -20,8 +22,6 @@ from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 
 DECISIONS = (ClaimAssessed.type, Claim.type, Death.type)
-#: Who has died, by the cover that a notice of a claim names.
-_DEATH_OF = {"death": "insured", "spouse": "spouse"}
 
 
 class DecisionLetter(Document):
@@ -54,16 +54,29 @@ class DecisionLetter(Document):
         about = decided.assesses if isinstance(decided, ClaimAssessed) else decided.id
         return next(event for event in self.history.events if event.id == about)
 
+    @cached_property
+    def notice(self) -> ClaimNotice | None:
+        """Return the notice that was declined, if that is what was decided."""
+        return next((case for case in self.state.cases if case.event == self.subject.id), None)
+
+    @cached_property
+    def died(self) -> str | None:
+        """Return the place of the person whose death the claim follows, if it follows one."""
+        if self.notice:
+            return None if self.notice.is_vague else self.notice.death_of
+        return next((d.of for d in self.state.deaths if d.event == self.subject.id), None)
+
     def addressees(self) -> list[Person]:
-        """Return the holder, or after a death the people who are paid in their place."""
+        """Return the living among those whom the claim pays, or would have paid."""
         state = self.state
         related_deaths = {owed.death for owed in state.obligations if owed.cause == self.subject.id}
-        related_deaths.add(state.death_of(state.holder))
+        payee = state.living_payee(state.day)
+        related_deaths.add(state.death_of(payee))
         death = next((death for death in state.deaths if death.event in related_deaths), None)
-        places = list(death.payees) if death else [state.holder]
-        if isinstance(self.subject, ClaimNotified) and self.subject.cover == "death" and not death:
+        places = list(death.payees) if death else [payee]
+        if self.notice and self.died == INSURED and not death:
             places = list(state.beneficiaries)
-        return list(Person.objects.filter(pk__in=[state.people[place].id for place in places]))
+        return list(living([state.people[place].id for place in places]).values())
 
     def blocks(self) -> Iterator[Block]:
         decided, subject = self.decision.event, self.subject
@@ -90,12 +103,10 @@ class DecisionLetter(Document):
         subject, people = self.subject, self.state.people
         day = subject.occurred_on if isinstance(subject, ClaimNotified) else subject.day
         cover = subject.cover if isinstance(subject, Claim | ClaimNotified) else None
-        died = next((death.of for death in self.state.deaths if death.event == subject.id), None)
-        died = died or _DEATH_OF.get(cover or "")
-        if died:
+        if self.died:
             return say(
                 "We have considered the claim that follows the death of {name} on {day}.",
-                name=people[died].name,
+                name=people[self.died].name,
                 day=day,
             )
         name = people["insured"].name
@@ -116,7 +127,7 @@ class DecisionLetter(Document):
     def _verdict(self) -> Iterator[Message]:
         state, currency = self.state, self.contract.currency
         award = next((award for award in state.awards if award.cause == self.subject.id), None)
-        if isinstance(self.subject, ClaimNotified):
+        if self.notice:
             yield say("The claim is declined. This does not end the contract.")
         elif award is None:
             payment = state.annuity.plan.payment if state.annuity else 0

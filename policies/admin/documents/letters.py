@@ -7,8 +7,9 @@ from policies.admin.parts import panels
 from policies.admin.parts.options import options_table
 from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import Status
+from policies.lifecycle.statuses import CLOSED, Status
 from policies.queries.contracts.options import if_nothing_is_paid, ways_to_stop
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
 from policies.queries.state.states import surrender_value_of
 from pricing.common.admin.html import Block, facts, joined, paragraph, table
 from pricing.wording import Amount, money, say
@@ -28,17 +29,18 @@ class SurrenderQuotation(Document):
             day=value.date,
             amount=money(value.amount, currency),
         )
+        # Each deduction is shown as far as it is collected, so that the lines add up.
+        paid = self.state.proceeds(value.guaranteed_value)
         parts = [
-            (say("Guaranteed surrender value"), Amount(value.guaranteed_value)),
-            (say("Arrears"), Amount(-value.arrears)),
+            (say("Guaranteed surrender value"), Amount(paid.benefit)),
+            (say("Arrears"), Amount(-paid.arrears)),
         ]
         if value.loan:
-            parts.append((say("Loan"), Amount(-value.loan)))
-        parts += [
-            (say("Bonus"), Amount(value.bonus)),
-            (say("Credit"), Amount(value.credit)),
-            (say("A surrender pays"), Amount(value.amount)),
-        ]
+            parts.append((say("Loan"), Amount(-paid.loan)))
+        parts += [(say("Bonus"), Amount(paid.bonus)), (say("Credit"), Amount(paid.credit))]
+        if value.debt:
+            parts.append((say("Debt"), Amount(value.amount - paid.total)))
+        parts.append((say("A surrender pays"), Amount(value.amount)))
         ahead = value.projected and paragraph(
             say("A future day: every instalment is taken to be paid on time.")
         )
@@ -61,7 +63,11 @@ class Letter(Document):
         raise NotImplementedError
 
     def blocks(self) -> Iterator[Block]:
-        return self.text(self.state)
+        was_paused = self.state.paused_by and self.state.status not in CLOSED
+        if was_paused or self.contract.state.paused:
+            yield Block(None, paragraph(NOTHING_IS_COLLECTED))
+        else:
+            yield from self.text(self.state)
 
 
 class ArrearsLetter(Letter):
@@ -100,11 +106,11 @@ class LoanCall(Letter):
 
     @classmethod
     def applies(cls, state: State) -> bool:
-        return state.call_ends is not None
+        return state.call_ends is not None and not state.paused_by
 
     @classmethod
     def asks_for_money(cls, state: State) -> bool:
-        return bool(state.call_ends and to_cover_loan(state, state.call_ends))
+        return cls.applies(state) and bool(to_cover_loan(state, state.call_ends or state.day))
 
     @staticmethod
     def text(state: State) -> Iterator[Block]:

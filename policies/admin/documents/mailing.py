@@ -8,12 +8,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall
-from policies.admin.documents.sheets import Printed, PrintedSheet, living_holder, paragraphs
+from policies.admin.documents.sheets import Printed, PrintedSheet, holder_id, living, paragraphs
 from policies.admin.links import contract_link, office
 from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
-from policies.models import Person, StoredState
+from policies.models import StoredState
 from policies.queries import worklists
 from policies.queries.state.histories import load_histories
 from pricing.common.admin.html import joined, link
@@ -47,17 +47,16 @@ class WorklistLetters(Printed):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         letter, rows = self.mailing
-        page = Paginator(rows(), LETTERS_A_PAGE).get_page(request.GET.get("page"))
+        page = Paginator(rows().filter(paused=False), LETTERS_A_PAGE).get_page(
+            request.GET.get("page")
+        )
         states = _states_to_write_about([row.number for row in page if not row.fault], letter)
-        holders = {number: living_holder(state) for number, state in states.items()}
-        people = Person.objects.in_bulk([key for keys in holders.values() for key in keys])
-        sheets = [
-            PrintedSheet(
-                row.contract, [people[k] for k in holders[row.number]], list(letter.text(state))
-            )
-            for row in page
-            if (state := states.get(row.number))
-        ]
+        holders, sheets = living([holder_id(state) for state in states.values()]), []
+        for row in page:
+            if state := states.get(row.number):
+                holder = holders.get(holder_id(state))
+                to = [holder] if holder else []
+                sheets.append(PrintedSheet(row.contract, to, list(letter.text(state))))
         count = say(
             "Contracts {first} to {last} of {count}. At most {most} letters print at a time.",
             first=page.start_index(),
@@ -77,7 +76,11 @@ class WorklistLetters(Printed):
             ),
             _remark_on_contracts(
                 say("The holder has no address:"),
-                [s.contract.number for s in sheets if not any(p.address for p in s.addressees)],
+                [s.contract.number for s in sheets if any(not p.address for p in s.addressees)],
+            ),
+            _remark_on_contracts(
+                say("The holder has died, so the letter is to the heirs:"),
+                [sheet.contract.number for sheet in sheets if not sheet.addressees],
             ),
         )
         return self.print(sheets, remarks)

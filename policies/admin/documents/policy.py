@@ -13,6 +13,7 @@ from policies.admin.documents.instalments import (
     sums_insured,
 )
 from policies.admin.documents.sheets import Document, paragraphs
+from policies.admin.parts import panels
 from policies.clock import today
 from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.outcomes import APPLIED
@@ -25,6 +26,7 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, Status
 from policies.models import Person
 from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
 from policies.queries.contracts.schedules import schedule_as_sold
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined
@@ -62,6 +64,7 @@ class Policy(Document):
             now.people,
             now.rules,
             now.concluded_on,
+            insured_is_paid=now.insured_is_paid,
             status=Status.IN_FORCE,
         )
 
@@ -79,6 +82,7 @@ class Policy(Document):
             (say("Insured"), self._insured_person("insured", schedule.terms.insured)),
             (say("Spouse"), self._insured_person("spouse", schedule.terms.spouse)),
             (say("Beneficiaries"), self._beneficiaries(sold)),
+            (panels.LIVING_BENEFITS_GO_TO, panels.living_payee(sold)),
             *sums_insured(sold),
         )
         yield Block(say("Terms at issue"), terms)
@@ -95,7 +99,7 @@ class Policy(Document):
 
     def _beneficiaries(self, state: State) -> object:
         named = (
-            joined(self.people[place], Message("{share}%", {"share": float(share)}), by=", ")
+            joined(self.people[place], panels.share_in_words(share), by=", ")
             for place, share in state.beneficiaries.items()
         )
         return joined(*named, by="<br>") or say("None named")
@@ -171,6 +175,8 @@ def _meaning_of_status(state: State) -> Message | None:
 
 
 def _other_notes(state: State) -> Iterator[Message]:
+    if any(notice.event in state.paused_by for notice in state.open_cases):
+        yield NOTHING_IS_COLLECTED
     if not state.is_live:
         return
     if state.claimed:

@@ -1,6 +1,6 @@
 """The letterhead that every document is printed on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.state import State
 from policies.models import Contract, Person
+from policies.queries.people.deaths import died_on
 from policies.queries.state.histories import StoredHistory, history_of
 from policies.queries.state.states import issued, projected
 from pricing.common.admin.html import Block, joined, paragraph
@@ -31,9 +32,13 @@ def paragraphs(*lines: object) -> SafeString:
     return joined(*map(paragraph, filter(None, lines)))
 
 
-def living_holder(state: State) -> list[int]:
-    """Return the holder's id in a list, which is empty if the holder has died."""
-    return [] if state.death_of(state.holder) else [state.people[state.holder].id]
+def living(ids: Collection[int]) -> dict[int, Person]:
+    """Return by id those of these people who have not died, whatever day a document is about."""
+    return Person.objects.in_bulk(set(ids) - died_on(ids).keys())
+
+
+def holder_id(state: State) -> int:
+    return state.people[state.holder].id
 
 
 class Printed(Page):
@@ -77,7 +82,7 @@ class Document(Printed):
         return issued(projected(self.history, min(max(day, FIRST_DAY + DAY), LAST_DAY)))
 
     def addressees(self) -> list[Person]:
-        return list(Person.objects.filter(pk__in=living_holder(self.state)))
+        return list(living([holder_id(self.state)]).values())
 
     def remarks(self) -> object:
         return None

@@ -33,6 +33,10 @@ def _name_and_notes(option: Option) -> SafeString:
         )
     if option.option == "premium_holiday" and option.pays_next_on:
         notes.append(say("Nothing to pay until {day}.", day=option.pays_next_on))
+    if option.set_off:
+        notes.append(
+            say("{amount} of it goes to the holder's debt.", amount=Amount(option.set_off))
+        )
     if option.pension:
         notes.append(say("Each payment of the pension is {amount}.", amount=Amount(option.pension)))
     if option.loan_ends_it_on:

@@ -13,13 +13,13 @@ from policies.services.inbox.repeats import Receipt
 from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Page
 from pricing.refusals import refusal
-from pricing.wording import Message, say
+from pricing.wording import Message, listed, say
 
 #: A worker takes a few hundredths of a second. Past this the page says that the event is waiting.
 PATIENCE_SECONDS = 3
 
 
-def report_outcome(page: Page, receipt: Receipt) -> None:
+def report_outcome(page: Page, receipt: Receipt, *, naming_the_contract: bool = False) -> None:
     """Wait briefly for a worker to decide the event, and tell the user what became of it."""
     stored = awaited(receipt.id, PATIENCE_SECONDS)
     status = EventStatus(stored.status)
@@ -29,7 +29,10 @@ def report_outcome(page: Page, receipt: Receipt) -> None:
         "why": stored.why or "",
     }
     level = messages.SUCCESS if status is EventStatus.APPLIED else messages.WARNING
-    page.tell(Message("{event}: {status}. {why}", values), level)
+    outcome = Message("{event}: {status}. {why}", values)
+    page.tell(
+        listed([stored.contract, outcome], by=" · ") if naming_the_contract else outcome, level
+    )
 
 
 def before_and_after(number: str, event: Event) -> Iterator[Block]:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from fractions import Fraction
 from itertools import accumulate
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from policies.admin.links import person_link, status_badge
+from policies.admin.links import died_badge, person_link, status_badge
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
+from policies.lifecycle.people import share_as_text
 from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
@@ -34,6 +36,8 @@ _ROW_STATES = {
     "none_due": say("nothing due"),
     "ended": say("ended"),
 }
+LIVING_BENEFITS_GO_TO = say("Claims, maturity and pensions go to")
+LIVING_PAYEES = {"insured": say("The insured"), "holder": say("The holder")}
 VALUE_HEADINGS = (
     say("Date"),
     say("Instalment"),
@@ -119,15 +123,27 @@ def assumptions_note(schedule: Schedule, figures: Iterable[str] = ()) -> SafeStr
     return assumed_badge_note(joined(f"{basis}:", names))
 
 
+def share_in_words(percent: Fraction) -> Message:
+    """Return a share in percent or, where that would not be exact, as a fraction."""
+    if "/" in (exact := share_as_text(percent)):
+        return Message("{share}", {"share": exact})
+    return Message("{share}%", {"share": float(percent)})
+
+
 def beneficiaries(state: State, parties: Sequence[Party]) -> list[tuple[Party, Message]]:
     """Return the current beneficiaries, each with their share."""
     shares = state.beneficiaries
     return [
-        (party, Message("{share}%", {"share": float(shares[key])}))
+        (party, share_in_words(shares[key]))
         for party in parties
         if party.role == Party.Role.BENEFICIARY
         and (key := f"{party.event}#{party.place}") in shares
     ]
+
+
+def living_payee(state: State) -> Message:
+    """Return, as a role, who gets a claim, a maturity and a pension."""
+    return LIVING_PAYEES["insured" if state.insured_is_paid else "holder"]
 
 
 def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeString:
@@ -135,15 +151,19 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
     named = {party.role: party.person for party in parties}
     holder = Person.objects.get(pk=state.people[state.holder].id)
     opening, in_payment = state.schedule.opening, state.status is Status.ANNUITY
-    shares = (
-        joined(person_link(party.person), share) for party, share in beneficiaries(state, parties)
-    )
+    dead = state.dead
+
+    def who(person: Person | None) -> SafeString | None:
+        return joined(person_link(person), person.pk in dead and died_badge()) if person else None
+
+    shares = (joined(who(party.person), share) for party, share in beneficiaries(state, parties))
     listed = facts(
         (say("Printed number"), contract.printed_number),
-        (say("Holder"), joined(person_link(holder), holder.phone, by=", ")),
-        (say("Insured"), person_link(named["insured"]) if named["insured"] != holder else None),
-        (say("Spouse"), person_link(named.get("spouse"))),
+        (say("Holder"), joined(who(holder), holder.phone, by=", ")),
+        (say("Insured"), who(named["insured"]) if named["insured"] != holder else None),
+        (say("Spouse"), who(named.get("spouse"))),
         (say("Beneficiaries"), joined(*shares, by="<br>")),
+        (LIVING_BENEFITS_GO_TO, living_payee(state) if named["insured"] != holder else None),
         *agreed_terms(state.schedule, state.period),
         *(
             (label_of(cover), money(cents, contract.currency))

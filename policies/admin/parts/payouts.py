@@ -1,9 +1,17 @@
 """A contract's table of payouts, and a payout's badge, payee, account and next button."""
 
 from django.contrib.auth.models import User
+from django.utils.http import urlencode
 from django.utils.safestring import SafeString
 
-from policies.admin.links import office, payout_link, payout_url, person_link, status_badge
+from policies.admin.links import (
+    died_badge,
+    office,
+    payout_link,
+    payout_url,
+    person_link,
+    status_badge,
+)
 from policies.lifecycle.statuses import PayeeRole, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payouts.earlier_attempts import withdrawn_but_at_the_bank
@@ -16,8 +24,11 @@ def next_step_button(payout: StoredPayout, user: User | None) -> SafeString | st
     """Return the button that takes an owed payout further, if this user may press it."""
     if payout.status != PayoutStatus.OWED or user is None:
         return ""
-    if payout.payee_role == PayeeRole.HEIRS:
-        naming = button(office("action", payout.contract, "payees_named"), say("Name the heirs"))
+    if payout.payee_role == PayeeRole.HEIRS or payout.payee_died:
+        address = office("action", payout.contract, "payees_named")
+        if payout.payee:
+            address += "?" + urlencode({"of": payout.payee.reference})
+        naming = button(address, say("Name the heirs"))
         return naming if user.has_perm("policies.add_inboxevent") else ""
     approving = button(office("approve", payout.id), say("Approve"))
     return approving if user.has_perm("policies.approve_payout") else ""
@@ -30,6 +41,8 @@ def payout_badge(payout: StoredPayout) -> SafeString:
 
 
 def payee_of(payout: StoredPayout, name: str = "") -> object:
+    if payout.payee_died:
+        return joined(person_link(payout.payee), died_badge())
     role = PayeeRole(payout.payee_role).label
     return person_link(payout.payee) or (joined(name, quiet(role)) if name else role)
 

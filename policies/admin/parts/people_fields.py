@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from django import forms
@@ -9,6 +11,7 @@ from django.contrib.auth.models import User
 from django.core.validators import validate_email
 
 from policies.admin.links import person_link, person_url
+from policies.admin.parts.panels import share_in_words
 from policies.admin.pickers import described, person_picker
 from policies.lifecycle.event_fields import Choices
 from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
@@ -16,12 +19,14 @@ from policies.models import Party, Person
 from policies.queries.payouts.payees import of_person
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.people.identity import as_record, conflicts
-from policies.queries.people.namesakes import death_of, recognise
+from policies.queries.people.namesakes import recognise
 from policies.services.people import changes_to, payout_warnings
 from policies.services.staff.people import edit_person
 from pricing.actuarial.dates import age_on
-from pricing.common.admin.forms import DayField, NumberField, choice, optional, text
+from pricing.common.admin.forms import DayField, ParsedField, choice, optional, text
 from pricing.common.admin.html import Block, joined, link, quiet, table, warning
+from pricing.common.language import in_words
+from pricing.common.spelling import read_number
 from pricing.labels import SEX_LABELS
 from pricing.refusals import refusal
 from pricing.wording import Message, say
@@ -30,6 +35,23 @@ Fields = Mapping[str, forms.Field]
 #: The Civil Code, article 21: full capacity to contract.
 _AGE_OF_MAJORITY = 18
 _PICKER_HINT = say("Type a name or a phone. Or leave it empty, and fill in a new person.")
+
+
+class ShareField(ParsedField):
+    """A share, typed in percent or as a fraction of the whole. The event checks its range."""
+
+    widget = forms.TextInput({"autocomplete": "off"})
+
+    def read(self, text: str) -> str | Decimal:
+        if "/" in text:
+            return "".join(text.split())
+        # No share has thousands, so a comma is a decimal mark in either language.
+        return read_number(text.strip().removesuffix("%").replace(",", "."), ".")
+
+    def prepare_value(self, value: Any) -> Any:
+        return (
+            in_words(share_in_words(value)).removesuffix("%") if type(value) is Fraction else value
+        )
 
 
 def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
@@ -62,7 +84,7 @@ def person_fields(role: str, *, account: bool = True) -> Fields:
     }
 
 
-def people_fields(name: str, rows: int, known: Sequence[tuple[int, float]] = ()) -> Fields:
+def people_fields(name: str, rows: int, known: Sequence[tuple[int, Fraction]] = ()) -> Fields:
     """Return a row of fields for each person, with the `known` people and shares filled in."""
     fields: dict[str, forms.Field] = {}
     for row in range(max(rows, len(known))):
@@ -71,10 +93,11 @@ def people_fields(name: str, rows: int, known: Sequence[tuple[int, float]] = ())
         if name == "beneficiaries":
             who = say("Beneficiary {place}", place=row + 1)
         hint = optional(None if row else _PICKER_HINT)
+        share_hint = optional(None if row else say("Or a fraction, such as 1/3."))
         fields |= {
             f"{name}.{row}.known": person_picker(who, initial=person, **hint),
             f"{name}.{row}.name": text(say("Full name, if new"), **optional()),
-            f"{name}.{row}.share": NumberField(say("Share, %"), initial=share, **optional()),
+            f"{name}.{row}.share": ShareField(say("Share, %"), initial=share, **share_hint),
             f"{name}.{row}.birth_date": DayField(say("Birth date"), **optional()),
         }
         account = f"{name}.{row}.account"
@@ -147,21 +170,14 @@ class PeopleOnForm:
                     name=given.name or "",
                     age=_AGE_OF_MAJORITY,
                 )
-        for named, stored in self._people:
+        for named, _ in self._people:
             yield from doubts_about_email(named.person.email)
-            if stored and (death := death_of(stored)):
-                yield say(
-                    "{name} died on {day}, as contract {number} records.",
-                    name=stored.name,
-                    day=death.effective_date,
-                    number=death.contract,
-                )
 
     def blocks(self) -> Iterator[Block]:
         for named, stored in self._people:
             yield from self._warnings(named.person, stored)
         if self._people:
-            headings = (say("Role"), say("Full name"), say("Birth date"), say("Share, %"))
+            headings = (say("Role"), say("Full name"), say("Birth date"), say("Share"))
             rows = (self._row(named, stored) for named, stored in self._people)
             yield Block(say("People"), table((*headings, say("Phone"), say("Bank account")), rows))
 
@@ -190,7 +206,7 @@ class PeopleOnForm:
             Party.Role(named.role).label,
             person_link(stored) or joined(given.name, quiet(say("(new)"))),
             person.birth_date,
-            float(given.share) if isinstance(given, BeneficiaryIn) else None,
+            share_in_words(given.share) if isinstance(given, BeneficiaryIn) else None,
             person.phone or None,
             of_person(person).words or None,
         )

@@ -12,14 +12,17 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
+from policies.lifecycle.rules.money_out import PayeesNamed
+from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.rules.reports import RateFound
+from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.sources import Source
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
-from policies.models import InboxEvent
+from policies.models import InboxEvent, Person
 from policies.queries.payments.lumps import BY_ITSELF
 from policies.queries.payments.transfers import JoinedReports, grouped_reports
-from policies.services.access import COMPARED, PASSED_ON, RATE_IMPORTED, WAITED
+from policies.services.access import COMPARED, DEATH_ELSEWHERE, PASSED_ON, RATE_IMPORTED, WAITED
 from pricing.common.admin.html import badge, html, joined, link, quiet
 from pricing.wording import Amount, Message, has_code_of, listed, money, say
 
@@ -41,11 +44,32 @@ _CHANNELS = {
     RATE_IMPORTED: say("waited for the official rate"),
     BY_ITSELF: say("compared with its batch"),
     PASSED_ON: say("followed a moved payment"),
+    DEATH_ELSEWHERE: say("followed the record of the person's death"),
 }
+_DEATH_CORRECTED = say("The death was corrected, or taken back, where it was recorded.")
 
 
 def particulars(event: Event) -> SafeString | None:
-    return joined(*event.particulars(), by=", ") or None
+    """Return what tells the event from others. An event holds no names, so these are looked up."""
+    values: list[object] = [*event.particulars()]
+    if isinstance(event, DeathLearnt):
+        learnt = say("learnt on {day}", day=event.learnt_on)
+        values += [Person.objects.get(pk=event.person), learnt]
+    elif isinstance(event, PayeesNamed) and event.of:
+        values.append(say("in place of {name}", name=str(Person.objects.get(pk=event.of))))
+    return joined(*values, by=", ") or None
+
+
+def stored_particulars(stored: InboxEvent) -> object:
+    """Return the particulars, in the reader's language even where Lifebook wrote the reason."""
+    if stored.type == Void.type and stored.channel == DEATH_ELSEWHERE:
+        return _DEATH_CORRECTED
+    return particulars(stored.event)
+
+
+def reason_in_words(stored: InboxEvent, reason: Message | None) -> Message | None:
+    is_undone = stored.type == DeathLearnt.type and stored.status == EventStatus.VOIDED
+    return _DEATH_CORRECTED if is_undone else reason
 
 
 def sender(stored: InboxEvent) -> object:
@@ -77,12 +101,12 @@ def _day_of(reports: JoinedReports) -> date:
 def _event_line(reports: JoinedReports) -> SafeString:
     stored = reports.rows[0]
     event, status = stored.event, EventStatus(stored.status)
-    what = joined(link(event_url(stored), event.label), particulars(event), by=": ")
+    what = joined(link(event_url(stored), event.label), stored_particulars(stored), by=": ")
     flagged = status is not EventStatus.APPLIED and event_badge(stored)
     if has_code_of(stored.why, BUYS_NO_COVER):
         flagged, why = badge(say("buys no cover"), "hold"), None
     else:
-        why = stored.why
+        why = reason_in_words(stored, stored.why)
     small = joined(why, senders(reports), stored.received_at, by=" · ")
     return format_html("{}<small>{}</small>", joined(what, flagged), small)
 

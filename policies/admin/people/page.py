@@ -2,12 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 
 from django.utils.safestring import SafeString
 
 from policies.admin.access.audit_trail import what_was_done
-from policies.admin.links import contract_link, office, person_link, stored_status
+from policies.admin.links import (
+    contract_link,
+    enter_death_button,
+    office,
+    person_link,
+    stored_status,
+)
+from policies.admin.parts.deaths import where_recorded
 from policies.admin.parts.payouts import account_of
+from policies.admin.people.deaths import EnterDeath, RecordDeath
 from policies.admin.people.edits import (
     CONTACTS,
     AboutAPerson,
@@ -16,10 +25,13 @@ from policies.admin.people.edits import (
     ErasePerson,
 )
 from policies.admin.people.merges import MergePerson, UndoMerge
-from policies.models import AuditEntry, Contract, Person
+from policies.models import AuditEntry, Contract, Person, RecordedDeath
+from policies.queries.contracts.open_claims import deaths_to_enter
 from policies.queries.payouts.payees import of_person
+from policies.queries.people.deaths import records_of_death
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.people.records import subject_of
+from policies.services.staff.deaths import DIED_ON
 from pricing.common.admin.html import Block, button, buttons, facts, joined, table, warning
 from pricing.common.admin.pages import Page
 from pricing.labels import label_of
@@ -54,6 +66,8 @@ class PersonPage(AboutAPerson):
             for name, page in _ACTIONS.items()
             if self.user.has_perm(page.permission) and not (person.erased_at or merged_into)
         ]
+        if not (person.erased_at or merged_into):
+            offered += self._death_buttons()
         yield Block(say("Details"), joined(self._details(), buttons(*offered)), half=True)
         yield Block(say("Contracts"), self._contracts(), half=True)
         if not (person.erased_at or merged_into):
@@ -62,10 +76,24 @@ class PersonPage(AboutAPerson):
         rows = [(entry.at, entry.user, what_was_done(entry)) for entry in trail.order_by("-pk")]
         yield Block(say("Audit trail"), table((say("When"), say("Who"), say("What")), rows))
 
+    @cached_property
+    def deaths(self) -> list[RecordedDeath]:
+        return records_of_death([self.person.pk]).get(self.person.pk, [])
+
+    def _death_buttons(self) -> Iterator[SafeString]:
+        """Yield the buttons. A death that only contracts record is corrected on them."""
+        is_only_on_contracts = self.deaths and all(record.contract for record in self.deaths)
+        if self.user.has_perm(RecordDeath.permission) and not is_only_on_contracts:
+            yield button(office("record_death", self.person.pk), RecordDeath.title)
+        if self.user.has_perm(EnterDeath.permission) and deaths_to_enter(self.person):
+            yield enter_death_button(self.person.pk)
+
     def _details(self) -> SafeString:
         person = self.person
         return facts(
             (say("Birth date"), person.birth_date),
+            (DIED_ON, self.deaths[0].day if self.deaths else None),
+            (say("The death is recorded on"), where_recorded(self.deaths)),
             (say("Sex"), person.sex and label_of(person.sex)),
             *(
                 (label_of(name), getattr(person, name))

@@ -7,7 +7,7 @@ from functools import partial
 
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, event
-from policies.lifecycle.proceeds import proceeds
+from policies.lifecycle.proceeds import net_of, proceeds
 from policies.lifecycle.rules import pensions
 from policies.lifecycle.rules.money_out import award, close, end_loan
 from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
@@ -40,7 +40,8 @@ class Surrender(Event):
     def warnings(self, before: State, after: State) -> Iterator[Message]:
         for case in after.open_cases:
             yield say("A claim was notified on {day}, and is not decided yet.", day=case.day)
-        paid_out = sum(p.amount for p in after.obligations if p.kind is PayoutKind.SURRENDER)
+        due = sum(p.amount for p in after.obligations if p.kind is PayoutKind.SURRENDER)
+        paid_out = net_of(due, before.debt)
         if paid_out < before.premiums_paid:
             yield say(
                 "The holder gets {amount}, after paying {paid} in premiums. The cover ends.",

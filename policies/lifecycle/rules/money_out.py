@@ -14,7 +14,8 @@ from policies.lifecycle.people import Share
 from policies.lifecycle.proceeds import Proceeds
 from policies.lifecycle.state import Award, Inheritance, State, require
 from policies.lifecycle.statuses import LIVING, NOT_CLOSED, PayoutKind, Status
-from pricing.wording import Amount, Message, say
+from pricing.common.privacy import Private
+from pricing.wording import Amount, Message, listed, say
 
 
 def named_in(event_id: str, shares: Iterable[Fraction]) -> Shares:
@@ -64,6 +65,18 @@ class PayeesNamed(Superseding):
             *earlier, latest = state.deaths
             state.deaths = (*earlier, latest._replace(payees=payees))
 
+    def warnings(self, before: State, _: State) -> Iterator[Message]:
+        if self.of:
+            named = (each.heirs for each in reversed(before.inheritances) if each.of == self.of)
+            replaced = next(named, {})
+        else:
+            replaced = before.deaths[-1].payees if before.deaths else {}
+        if replaced:
+            yield say(
+                "These payees replace all who were named before: {names}.",
+                names=listed(Private(before.people[place].name) for place in replaced),
+            )
+
 
 def _require_alive(state: State, places: Iterable[str], naming: Event) -> None:
     """Reject the naming of someone who has died. An earlier release knew only its own deaths."""
@@ -77,6 +90,11 @@ class HolderChanged(Superseding):
     type, label, rank = "holder_changed", say("Change of holder"), 80
     title, allowed = say("Change the holder"), NOT_CLOSED
     apart = (event_fields.person(say("New holder"), name="holder"),)
+
+    @classmethod
+    def is_offered(cls, _: State) -> bool:
+        """Offer it without a trial, since its rule needs the new holder."""
+        return True
 
     def apply(self, state: State) -> None:
         place = place_of(self.id, 0)

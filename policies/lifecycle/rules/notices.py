@@ -20,6 +20,14 @@ from pricing.wording import Value, say
 
 ClaimKind = Literal["death", "disability", "other"]
 KINDS = {"death": say("Death"), "disability": say("Disability"), "other": say("Other")}
+_KIND = event_fields.choice(
+    ClaimKind,
+    say("What happened"),
+    choices=KINDS,
+    must_be_chosen=True,
+    hint=say("After the insured's death, nothing is collected until the claim is decided."),
+    about="With `death` on the insured, nothing is collected while the notice is open.",
+)
 
 
 def _notifiable_covers(state: State) -> event_fields.Choices:
@@ -43,9 +51,7 @@ class ClaimNotified(Event):
     cover: Annotated[
         str | None, event_fields.choice(Id, say("Cover"), choices=_notifiable_covers)
     ] = None
-    kind: Annotated[
-        ClaimKind | None, event_fields.choice(ClaimKind, say("What happened"), choices=KINDS)
-    ] = None
+    kind: Annotated[ClaimKind | None, _KIND] = None
 
     def check(self) -> None:
         if self.occurred_on > self.day:

@@ -2,12 +2,14 @@
 
 import datetime as dt
 from decimal import Decimal
+from fractions import Fraction
 
 from pydantic import Field
 
 from policies.clock import today
+from policies.lifecycle.people import share_as_text
 from policies.lifecycle.replay import Replay, replay
-from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.issue import Issue, LivingBenefitsTo
 from policies.lifecycle.state import State
 from policies.queries.people.records import earlier_names
 from policies.queries.state.histories import StoredHistory, history_of
@@ -67,6 +69,9 @@ class ContractTerms(Answer):
     spread_months: int | None
     pension: AgreedPension | None
     opening: Takeover | None
+    living_benefits_to: LivingBenefitsTo = Field(
+        description="Who gets a claim, a maturity and a pension."
+    )
 
 
 class NamedPerson(Answer):
@@ -76,7 +81,8 @@ class NamedPerson(Answer):
 
 
 class Beneficiary(NamedPerson):
-    share: Decimal = Field(description="In percent.")
+    share: Decimal = Field(description="In percent. A share such as a third is rounded.")
+    exact_share: str = Field(description='As an event takes it: "12.5" in percent, or "1/3".')
 
 
 class ContractPeople(Answer):
@@ -133,7 +139,15 @@ def _people(state: State, known_at: dt.datetime | None) -> ContractPeople:
         holder=places[state.holder],
         spouse=places.get("spouse"),
         beneficiaries=[
-            Beneficiary(**vars(places[place]), share=Decimal(share.numerator) / share.denominator)
+            Beneficiary(
+                **vars(places[place]), share=_rounded(share), exact_share=share_as_text(share)
+            )
             for place, share in state.beneficiaries.items()
         ],
     )
+
+
+def _rounded(share: Fraction) -> Decimal:
+    """Return a share with at most the four decimals that it can be given with."""
+    rounded = round(share, 4)
+    return Decimal(rounded.numerator) / rounded.denominator

@@ -272,12 +272,15 @@ def _values(state: State) -> list[Figure]:
             labels["surrender_amount"],
             surrender_amount(state, guaranteed),
             plain_words.surrender(state, surrender_amount(state, guaranteed)),
-            say("max(0, max(0, guaranteed value − arrears − loan) + bonus + credit)"),
+            say("max(0, max(0, guaranteed value − arrears − loan) + bonus + credit − debt)")
+            if state.debt
+            else say("max(0, max(0, guaranteed value − arrears − loan) + bonus + credit)"),
             (labels["surrender_value"], Amount(guaranteed)),
             (say("Arrears"), Amount(state.arrears)),
             *([(say("Loan"), Amount(state.owed_on_loan))] if state.loan else []),
             (say("Bonus"), Amount(state.bonus)),
             (say("Credit"), Amount(state.credit)),
+            *([(say("Debt"), Amount(state.debt))] if state.debt else []),
             lines=surrender_lines(state),
         ),
     ]

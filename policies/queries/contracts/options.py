@@ -9,6 +9,7 @@ from pydantic import Field
 from policies.clock import today
 from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event
+from policies.lifecycle.proceeds import net_of
 from policies.lifecycle.rules import stopping
 from policies.lifecycle.rules.days import advance, next_change
 from policies.lifecycle.rules.endings import Surrender
@@ -18,6 +19,7 @@ from policies.lifecycle.statuses import PAYING, PayoutKind, Status
 from policies.lifecycle.to_pay import next_to_pay
 from policies.queries.contracts import proposals
 from policies.queries.contracts.endorsements import paid_on_time, terms_from, with_event
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued, projected
 from pricing.common.answers import Answer, MoneyOut, Sentence
@@ -44,7 +46,8 @@ class Option(Answer):
     reason: Sentence | None = Field(default=None, description="Why it is not available.")
     date: dt.date | None = Field(default=None, description="When it takes effect.")
     status: Status | None = None
-    amount: MoneyOut = Field(default=0, description="What is paid out then.")
+    amount: MoneyOut = Field(default=0, description="What is paid out then, after `set_off`.")
+    set_off: MoneyOut = Field(default=0, description="What the holder's debt takes of it.")
     sums: dict[str, MoneyOut] = Field(default_factory=dict, description="The cover that is left.")
     surrender_value: MoneyOut = Field(default=0, description="The guaranteed value that is left.")
     credit: MoneyOut = 0
@@ -54,7 +57,8 @@ class Option(Answer):
     loan: MoneyOut = 0
     still_to_pay: MoneyOut = Field(default=0, description="By the holder, until the contract ends.")
     at_maturity: MoneyOut = Field(
-        default=0, description="The sum paid then, if every instalment is paid and no loan repaid."
+        default=0,
+        description="The sum paid then, if every instalment is paid and no loan or debt repaid.",
     )
     pension: MoneyOut = Field(default=0, description="Each payment, where it ends in a pension.")
     loan_ends_it_on: dt.date | None = Field(
@@ -108,12 +112,16 @@ def _option(state: State, choice: Choice, act: Callable[[State], _ChoiceMade]) -
     still_to_pay = 0
     if chosen.status in PAYING:
         still_to_pay = max(0, end.premiums_paid - chosen.premiums_paid - chosen.credit)
+    paid_out = sum(owed.amount for owed in chosen.obligations)
+    set_off = min(state.debt, paid_out)
+    matures_with = sum(o.amount for o in end.obligations if o.kind is PayoutKind.MATURITY)
     return Option(
         option=choice,
         available=True,
         date=day,
         status=chosen.status,
-        amount=sum(owed.amount for owed in chosen.obligations),
+        amount=paid_out - set_off,
+        set_off=set_off,
         sums=dict(terms.sums),
         surrender_value=chosen.values().surrender_value,
         credit=chosen.credit,
@@ -122,7 +130,7 @@ def _option(state: State, choice: Choice, act: Callable[[State], _ChoiceMade]) -
         pays_next_on=_pays_next_on(chosen),
         loan=terms.loan,
         still_to_pay=still_to_pay,
-        at_maturity=sum(o.amount for o in end.obligations if o.kind is PayoutKind.MATURITY),
+        at_maturity=net_of(matures_with, state.debt - set_off),
         pension=end.annuity.plan.payment if end.annuity else 0,
         loan_ends_it_on=next(
             (m.day for m in end.milestones if m.status is Status.SURRENDERED), None
@@ -180,6 +188,7 @@ def _convert_on_next_due_date(state: State) -> _ChoiceMade:
 def _stop_paying(state: State) -> _ChoiceMade:
     """Run on with no payments, until credit is used up and grace has run out."""
     require(state.status in PAYING, not_while(state))
+    require(not state.paused_by, NOTHING_IS_COLLECTED)
     stopping.require_instalments_left(state)
     while state.status in PAYING:
         advance(state, next_change(state))

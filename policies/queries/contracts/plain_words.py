@@ -4,11 +4,15 @@ from policies.lifecycle.loans import Loan
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, Status
 from pricing.labels import FREQUENCIES
-from pricing.wording import Amount, Message, say
+from pricing.wording import Amount, Message, listed, say
 
 _NO_VALUE = say(
     "This contract saves nothing up: its instalments pay for the cover, so it has no surrender "
     "value. Only credit is paid back."
+)
+NOTHING_IS_COLLECTED = say(
+    "The insured's death is reported. Until that claim is decided, nothing is collected, no letter "
+    "asks for money, and grace does not end."
 )
 
 
@@ -94,14 +98,18 @@ def guaranteed(state: State, cents: int) -> Message:
 
 
 def surrender(state: State, cents: int) -> Message:
-    if not state.schedule.has_values:
-        return _NO_VALUE
-    return say(
-        "A surrender pays {amount}. Part of each instalment pays for the cover and the insurer's "
-        "work. The rest is saved and earns interest, and some of it is held back if the contract "
-        "ends early.",
-        amount=Amount(cents),
-    )
+    words = _NO_VALUE
+    if state.schedule.has_values:
+        words = say(
+            "A surrender pays {amount}. Part of each instalment pays for the cover and the "
+            "insurer's work. The rest is saved and earns interest, and some of it is held back if "
+            "the contract ends early.",
+            amount=Amount(cents),
+        )
+    if not state.debt:
+        return words
+    owed = say("The holder's debt of {debt} comes off first.", debt=Amount(state.debt))
+    return listed([words, owed], by=" ")
 
 
 def paid_up_sum(state: State, cents: int) -> Message:

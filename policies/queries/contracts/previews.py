@@ -29,9 +29,11 @@ from policies.lifecycle.statuses import (
 )
 from policies.models import StoredPayout
 from policies.queries.contracts.details import WholeContract, describe_in_full
+from policies.queries.contracts.open_claims import doubts_about_the_day
 from policies.queries.payments.fixed_rates import fix_rates
 from policies.queries.payouts.earlier_attempts import still_at_the_bank
 from policies.queries.payouts.settlements import decide_settlement
+from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
 from policies.queries.people.references import mismatches
 from policies.queries.state.histories import StoredHistory, add_party, history_of
@@ -113,7 +115,12 @@ def preview(
             *_money_warnings(was, now),
             *_payee_warnings(was, now),
         ]
-        doubts = [*doubts, *_likely_slips(event, was, now)]
+        doubts = [
+            *doubts,
+            *_likely_slips(event, was, now),
+            *doubts_about_the_day(event, issued(before)),
+            *(doubts_about_the_dead(named, number) if on_record else ()),
+        ]
     warnings += [why for each in beside if (why := after.outcome(each.id).reason)]
     if history.unprocessed:
         warnings.append(say("Other events are waiting to be decided, and may change this."))

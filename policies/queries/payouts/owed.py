@@ -14,14 +14,16 @@ _FIRSTS = """
         FROM subjects WHERE subject IS NOT NULL
     )
     SELECT id FROM subjects CROSS JOIN policies_storedpayout AS payout
-    WHERE payout.subject = subjects.subject AND status = 'owed' AND payee_role {role} AND date = (
+    WHERE payout.subject = subjects.subject AND status = 'owed' AND {which} AND date = (
         SELECT min(date) FROM policies_storedpayout
         WHERE status = 'owed' AND subject = subjects.subject
     )
     LIMIT %s
 """
-_TO_HEIRS = _FIRSTS.format(among="AND payee_role = 'heirs'", role="= 'heirs'")
-_TO_OTHERS = _FIRSTS.format(among="", role="<> 'heirs'")
+# It is spelt as the condition of its index is, or SQLite would not use that.
+_AWAITS_HEIRS = "(payee_role = 'heirs' OR payee_died)"
+_TO_HEIRS = _FIRSTS.format(among=f"AND {_AWAITS_HEIRS}", which=_AWAITS_HEIRS)
+_TO_OTHERS = _FIRSTS.format(among="", which=f"NOT {_AWAITS_HEIRS}")
 
 
 def first_owed(most: int, *, to_heirs: bool) -> list[str]:

@@ -7,6 +7,7 @@ from policies.clock import today
 from policies.lifecycle.joining.matching import in_order
 from policies.lifecycle.obligations import HOLDER, Payee
 from policies.lifecycle.payouts.account import Payable
+from policies.lifecycle.payouts.approvals import PayoutBlock
 from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled
@@ -41,6 +42,7 @@ def row_of(number: str, payable: Payable, premiums_paid: int = 0) -> StoredPayou
         premiums_paid=premiums_paid,
         version=payable.version,
         findings=[*map(str, payable.findings.blocks), *map(str, payable.findings.doubts)] or None,
+        payee_died=PayoutBlock.PAYEE_DIED in payable.findings.blocks,
         subject=subject,
         subject_amount=subject_amount,
     )

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from policies.lifecycle.people import Named, PersonIn
-from policies.lifecycle.rules.claims import Death
-from policies.lifecycle.statuses import EventStatus, PayoutStatus
-from policies.models import InboxEvent, Party, Person
+from policies.lifecycle.statuses import PayoutStatus
+from policies.models import Party, Person
 from policies.queries.people.identity import as_record, conflicts, has_account
 from pricing.common.names import folded
 from pricing.wording import Message, say
@@ -126,9 +125,3 @@ def people_known_as(references: Collection[str]) -> dict[str, Person]:
     """Return the people by reference. A duplicate's reference gives the record that was kept."""
     found = Person.objects.filter(reference__among=references).select_related("merge__kept")
     return {p.reference: p.merge.kept if hasattr(p, "merge") else p for p in found}
-
-
-def death_of(person: Person) -> InboxEvent | None:
-    lives = person.insured_by.values("number")
-    deaths = InboxEvent.objects.filter(contract__in=lives, type=Death.type)
-    return deaths.filter(status=EventStatus.APPLIED).first()

@@ -17,6 +17,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
@@ -113,6 +114,8 @@ class Intake:
         fields = vars(given)
         found = {name: find(fields[name]) for name, find in _FINDERS.items() if fields.get(name)}
         event = given.as_event(**found)
+        if isinstance(event, Void):
+            require_voidable_by_hand(event.voids)
         if isinstance(event, PayoutSettled) and event.currency:
             _check_exchange(event)
         if isinstance(event, PremiumPaid | PaymentReversed):
@@ -135,6 +138,15 @@ class Intake:
             if not person.name:
                 raise missing_field(f"{role}.name")
         return Entry(number, issue, named)
+
+
+def require_voidable_by_hand(event_id: str) -> None:
+    """Refuse to void news of a death, which follows the record of that death by itself."""
+    if InboxEvent.objects.filter(id=event_id, type=DeathLearnt.type).exists():
+        message = say(
+            "This death is recorded on another contract, or on the person's page. Correct it there."
+        )
+        raise refusal("voids", message, "recorded_elsewhere")
 
 
 def _payer(given: PayerIn | None, purpose: str | None) -> Payer | None:

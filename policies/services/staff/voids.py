@@ -12,7 +12,7 @@ from policies.models import InboxEvent
 from policies.queries.state.histories import load_histories
 from policies.queries.stored_sentences import holds_sentence
 from policies.services.access import Sender, require_permission
-from policies.services.inbox.intake import single_receipt, store
+from policies.services.inbox.intake import require_voidable_by_hand, single_receipt, store
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
 from pricing.refusals import Conflict, Problem
@@ -23,6 +23,7 @@ def void(event_id: str, reason: str, user: User) -> Receipt:
     """Have the event replayed as if it had never come. Voiding it twice is one void."""
     require_permission(user, "policies.void_event")
     target = InboxEvent.objects.get(id=event_id)
+    require_voidable_by_hand(event_id)
     number = target.contract
     if has_gone_back(number, target.event, load_histories([number])[number].events, today()):
         raise Conflict(Problem("", "conflict", GONE_BACK))

@@ -27,7 +27,7 @@ _TOLD = ("status", "kind", "date", "cash", "tax", "set_off", "payee_id", "subjec
 _CHANGING = (
     *_TOLD,
     *("cause", "payee_role", "payment", "named_by"),
-    *("overturned", "subject", "premiums_paid", "version", "findings"),
+    *("overturned", "subject", "premiums_paid", "version", "findings", "payee_died"),
 )
 
 

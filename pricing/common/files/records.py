@@ -80,6 +80,8 @@ class Record:
         table = self.table
         text = text_in(cell)
         unit = table.units.of[field]
+        if table.layout.measure(field) == Measure.PERCENT and not unit.power:
+            return cell
         if unit.counts == Measure.PERCENT and text.endswith("%"):
             return converted(table.number(text[:-1].strip()), Unit(-2), None)
         if unit.power and (currency_named_in(text) or bare_amount(text) != text):

@@ -63,7 +63,8 @@ def test_every_product_pays_what_its_policy_says_and_to_whom(api, desk, set_toda
         in_words = {"The instalments paid": before.instalment, "The reserve": before.reserve}
         said = next((cents for words, cents in in_words.items() if words in pays), None)
         expected = [] if pays == "No benefit" else [(said or figure(pays), to)]
-        roles = {"holder": "The holder", "beneficiary": "The beneficiaries"}
+        # Here the insured holds the contract.
+        roles = {"holder": "The insured", "beneficiary": "The beneficiaries"}
         assert [(p["amount"], roles[p["payee_role"]]) for p in contract.now.payouts] == expected
         assert (contract.now.status in ("died", "claimed")) == (then == "The contract ends.")
 
@@ -151,9 +152,9 @@ def test_a_product_from_outside_gets_a_true_policy(api, desk, own_catalogue):
     Contract.issue(api, terms_of("double_endowment", term_years=10))
 
     assert {event: row[:2] for event, row in promises(desk).items()} == {
-        "A claim on “Double endowment” is accepted": ["1,000,000.00 RUB", "The holder"],
+        "A claim on “Double endowment” is accepted": ["1,000,000.00 RUB", "The insured"],
         "The insured dies": ["2,000,000.00 RUB", "The insured's heirs"],
-        "The insured is alive on 31 Jan 2025": ["1,000,000.00 RUB", "The holder"],
+        "The insured is alive on 31 Jan 2025": ["1,000,000.00 RUB", "The insured"],
     }
 
 

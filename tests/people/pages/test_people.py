@@ -24,7 +24,7 @@ def test_changing_the_shares_keeps_the_beneficiaries_and_their_accounts(api, des
     typed = {"beneficiaries.0.share": "70", "beneficiaries.1.share": "30"}
     typed |= {"effective_date": "2017-01-01"}
 
-    assert f"Anna — 70 — {ACCOUNT['number']}" in text_of(desk.preview(BENEFICIARIES, typed))
+    assert f"Anna — 70% — {ACCOUNT['number']}" in text_of(desk.preview(BENEFICIARIES, typed))
     desk.confirm(BENEFICIARIES, typed)
     contract.report("death", "2018-02-05", cause="illness")
 
@@ -70,7 +70,14 @@ def test_a_customer_who_is_typed_again_is_offered(contract, desk):
         ({"insured.email": "anna@mail"}, "does not look like an email"),
         ({"printed_number": "аб 17"}, "Contract S already goes by"),
         ({"insured.birth_date": "01.01.2024"}, "The holder, Anna, is under 18"),
-        ({"holder.name": "Vera", "holder.birth_date": "01.01.2020"}, "Vera, is under 18"),
+        (
+            {
+                "holder.name": "Vera",
+                "living_benefits_to": "insured",
+                "holder.birth_date": "01.01.2020",
+            },
+            "Vera, is under 18",
+        ),
     ],
 )
 @pytest.mark.any_database
@@ -86,7 +93,11 @@ def test_a_likely_slip_takes_a_second_confirmation(api, desk, typed, doubt):
 
 
 def test_a_child_whose_parent_holds_the_contract_raises_no_doubt(desk):
-    typed = ADULT | {"insured.birth_date": "01.01.2024", "holder.name": "Vera"}
+    typed = ADULT | {
+        "insured.birth_date": "01.01.2024",
+        "holder.name": "Vera",
+        "living_benefits_to": "insured",
+    }
 
     assert desk.preview(NEW, typed).context["form"].last == []
 
