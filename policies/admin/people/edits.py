@@ -7,12 +7,14 @@ from typing import Any
 from django import forms
 
 from policies.admin.links import contract_url, person_url
+from policies.admin.parts.erasure import ErasureSteps
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
 from policies.admin.parts.people_fields import account_fields, doubts_about_email
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import Contract, Person
 from policies.queries.contracts.previews import preview
+from policies.queries.erasure.plans import ErasurePlan, plan_for_person
 from policies.queries.payouts.payees import Recipient
 from policies.queries.state.events import next_sequence
 from policies.services.people import changes_to, payout_warnings
@@ -134,25 +136,20 @@ class CorrectInsured(CorrectPerson):
         return contract_url(self.kwargs["number"])
 
 
-class ErasePerson(AboutAPerson, Steps):
-    permission, title = "policies.delete_person", say("Erase the person")
-    confirm_label = say("Erase for good")
+class ErasePerson(AboutAPerson, ErasureSteps):
+    title = say("Erase the person")
 
-    def preview(self, form: Form) -> Iterator[Block]:
-        erasure.require_erasable(self.person)
-        yield from warning(
-            say(
-                "The name and contacts of {name}, and the notes on their contracts, are erased "
-                "for good. The contracts and the ledger stay whole.",
-                name=str(self.person),
-            ),
-            say(
-                "So are the reasons typed on those contracts, and the full name wherever else it "
-                "was typed. Everyone's stored reports and unconfirmed uploads are deleted."
-            ),
+    def make_plan(self) -> ErasurePlan:
+        return plan_for_person(self.person)
+
+    def summary(self) -> Message:
+        return say(
+            "The record of {name} is erased for good, with the accounts that their payouts went "
+            "to. The contracts and the ledger stay whole.",
+            name=str(self.person),
         )
 
     def perform(self, form: Form) -> str:
-        erasure.erase_person(self.person.pk, self.user)
+        erasure.erase_person(self.person.pk, self.user, self.ticked(form))
         self.tell(say("Erased the person."))
         return self.back()

@@ -76,7 +76,7 @@ def records_of(people: Sequence[Person]) -> list[PersonRecord]:
                 "status": _status(person, is_merged=person.pk in kept),
                 "merged_into": kept.get(person.pk),
                 "version": version_of(person),
-                "died_on": dead.get(person.pk),
+                "died_on": None if person.erased_at else dead.get(person.pk),
                 "sex": person.sex or None,
                 "contracts": sorted(contracts[person.pk]),
             }

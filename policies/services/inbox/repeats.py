@@ -113,7 +113,10 @@ def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
     A true repeat is then equal to the stored event.
     """
     if type(event) is type(stored):
-        erased: Any = {name: BLANK for name in stored.asks if getattr(stored, name) == BLANK}
+        typed = {name: getattr(stored, name) for name in stored.asks}
+        erased: Any = {
+            n: text for n, text in typed.items() if isinstance(text, str) and BLANK in text
+        }
         event = replace(event, **erased) if erased else event
     if isinstance(event, PremiumPaid) and isinstance(stored, PremiumPaid):
         if (event.source or source) == stored.source:

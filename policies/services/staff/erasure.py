@@ -1,6 +1,7 @@
-"""Erasing a person, or a payer. Terms, events and the ledger stay."""
+"""Erasing a person, or a payer. Terms, events, the ledger and the record of a death stay."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -8,220 +9,225 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from policies.clock import today
-from policies.lifecycle.event_fields import Kind
-from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.voids import Void, voided
-from policies.lifecycle.state import State
-from policies.lifecycle.statuses import CLOSED, UNPAID, EventStatus, PayoutStatus, Status
-from policies.lifecycle.to_pay import last_day_to_reinstate
+from policies.lifecycle.rules.voids import VOIDED, Void, voided
+from policies.lifecycle.statuses import EventStatus
 from policies.models import (
     Alert,
+    Approval,
     AuditEntry,
+    FilePart,
     InboxEvent,
     Job,
     Note,
     Notice,
     NoticeKind,
-    Party,
+    PaymentOrder,
     Person,
+    PreviewPage,
+    RefundAccount,
     Remittance,
     StoredPayout,
 )
-from policies.queries.people.mentions import Mentions, spellings
+from policies.queries.erasure.candidates import Candidate, MentionPlace
+from policies.queries.erasure.files import files_of_orders, without_orders
+from policies.queries.erasure.mentions import Mention, blanked, texts_in, with_texts_replaced
+from policies.queries.erasure.plans import ErasurePlan, plan_for_payer, plan_for_person
+from policies.queries.erasure.subjects import ErasureSubject
+from policies.queries.erasure.texts import FILE_CHANNELS, IMPORTS, typed_fields
+from policies.queries.payouts.payees import subject_of_payer
 from policies.queries.people.records import subject_of
-from policies.queries.search import people_matching
-from policies.queries.state.histories import load_histories
-from policies.queries.stored_sentences import gives_reason_of_a_void, holds_sentence
-from policies.queries.worklists import unmatched
+from policies.queries.stored_sentences import gives_reason_of_a_void
 from policies.services.access import record, require_permission
 from policies.services.inbox.references import ANOTHER_PERSON
 from policies.services.staff.people import lock_people
-from pricing.common.audit import FieldChange
 from pricing.common.guards import erasing
 from pricing.common.privacy import BLANK
-from pricing.labels import label_of
-from pricing.refusals import refusal
-from pricing.wording import has_code_of, say
+from pricing.wording import Message, has_code_of, say
 
-_NOT_SETTLED = say("A payout to this person is not settled yet.")
+_LONGEST_NAME = 200
+#: For the key of each row, its new texts by its old ones.
+_NewTexts = Mapping[int | str, Mapping[str, str]]
 
 
 @transaction.atomic
-def erase_person(person_id: int, user: User | None) -> None:
-    """Remove a person's details, and their mentions in notes, reasons, files and the trail."""
+def erase_person(person_id: int, user: User | None, ticked: Collection[str] | None = None) -> None:
+    """Destroy what is certainly a person's, and blank the candidates that have these keys.
+
+    With no keys given, it blanks those that are ticked in advance.
+    """
     require_permission(user, "policies.delete_person")
     (person,) = lock_people(person_id)
-    require_erasable(person)
-    records = [person, *Person.objects.filter(merge__kept=person)]
-    numbers = set(person.parties.values_list("contract", flat=True))
-    trail = AuditEntry.objects.filter(subject__in=map(subject_of, records))
-    known_as = [*records, *_earlier_details(trail)]
-    with erasing():
-        _blank_their_contracts(numbers, Mentions(known_as, alone=True))
-        _blank_mentions(known_as, spared=_contracts_of_namesakes(person) - numbers)
-        trail.update(changes=[])
-    for each in records:
+    plan = plan_for_person(person)
+    _carry_out(plan, ticked)
+    for each in plan.subject.records:
         kept = {"pk": each.pk, "changed_at": each.changed_at}
         Person(reference=f"erased {each.pk}", erased_at=timezone.now(), **kept).save()
     person.parties.update(as_sent="")
     record(user, subject_of(person), say("Erased the person."))
 
 
-def require_erasable(person: Person) -> None:
-    numbers = set(person.parties.values_list("contract", flat=True))
-    for number, history in sorted(load_histories(numbers).items()):
-        replayed = replay(history, today())
-        if history.unprocessed or not _is_over(replayed.state):
-            raise refusal("", say("Contract {number} is not over yet.", number=number))
-        account = replayed.payout_account()
-        if any(debtor.payee.person == person.pk for debtor in account.debts):
-            raise refusal("", say("This person owes money on contract {number}.", number=number))
-        for payable in account.payables:
-            # The payers of the contract's payments are erased with them.
-            theirs = payable.payout.payee.person == person.pk or payable.payout.payee.payment
-            if theirs and payable.status is not PayoutStatus.SETTLED:
-                raise refusal("", _NOT_SETTLED)
-    _require_no_job_running()
-
-
 @transaction.atomic
-def erase_payer(payment: InboxEvent, user: User) -> None:
-    """Erase the payer of one payment, who is no customer or is not a party to the contract."""
+def erase_payer(payment: InboxEvent, user: User, ticked: Collection[str] | None = None) -> None:
+    """Erase the payer of one payment, and blank the candidates as `erase_person` does."""
     require_permission(user, "policies.delete_person")
-    if StoredPayout.objects.filter(
-        contract=payment.contract, payment=payment.id, status__in=UNPAID
-    ):
-        raise refusal("", _NOT_SETTLED)
-    _require_no_job_running()
-    for sent in Remittance.objects.filter(payment=payment.id):
-        mentions = Mentions([Person(name=sent.name)])
-        with erasing():
-            _blank_reasons(InboxEvent.objects.filter(contract=payment.contract), mentions)
-        _blank(Note.objects.filter(contract=payment.contract), mentions, "text")
-        _drop_files(mentions)
-        sent.delete()
+    _carry_out(plan_for_payer(payment), ticked)
     record(user, payment.contract, say("Erased the payer of {payment}.", payment=payment.id))
 
 
-def _require_no_job_running() -> None:
-    if Job.objects.filter(status=Job.Status.WAITING).exists():
-        raise refusal("", say("An import or a report is running. Try again when it is done."))
+def _carry_out(plan: ErasurePlan, ticked: Collection[str] | None) -> None:
+    plan.require_no_obstacle()
+    subject, found = plan.subject, defaultdict[MentionPlace, list[Candidate]](list)
+    for candidate in plan.to_blank(ticked):
+        found[candidate.place].append(candidate)
+    payments = _rows(found[MentionPlace.PAYER])
+    with erasing():
+        _blank_their_own_text(subject)
+        _blank(Note.objects.all(), _new_texts(found[MentionPlace.NOTE]), "text")
+        _blank(Alert.objects.all(), _new_texts(found[MentionPlace.ALERT]), "message")
+        in_the_trail = _new_texts(found[MentionPlace.AUDIT_ENTRY])
+        _blank(AuditEntry.objects.all(), in_the_trail, "message", "changes")
+        _blank(Remittance.objects.all(), _new_texts(found[MentionPlace.PURPOSE]), "text")
+        _blank_reasons(_new_texts(found[MentionPlace.REASON]))
+        _blank_file_names(found[MentionPlace.FILE_NAME])
+        Remittance.objects.filter(payment__among=payments).delete()
+        _forget_where_money_went(subject, payments)
+    for job in Job.objects.filter(pk__among=_rows(found[MentionPlace.FILE])).select_for_update():
+        _delete_files(job)
 
 
-def _is_over(state: State | None) -> bool:
-    if state is None or state.status in CLOSED or state.status is Status.NOT_TAKEN_UP:
-        return True
-    return state.status is Status.LAPSED and today() > last_day_to_reinstate(state)
+def _rows(candidates: Iterable[Candidate]) -> set[int | str]:
+    return {row for candidate in candidates for row in candidate.rows}
 
 
-def _earlier_details(trail: QuerySet[AuditEntry]) -> Iterator[Person]:
-    """Yield an unsaved record for each earlier name, phone, email and address in the trail."""
-    for changes in trail.values_list("changes", flat=True):
-        for change in map(FieldChange.from_json, changes):
-            for name in ("name", "phone", "email", "address"):
-                if has_code_of(change.field, label_of(name)):
-                    yield Person(**{name: change.old}).with_search_keys()
+def _new_texts(candidates: Iterable[Candidate]) -> _NewTexts:
+    mentions = defaultdict[tuple[int | str, str], set[Mention]](set)
+    for candidate in candidates:
+        for row in candidate.rows:
+            mentions[row, candidate.text].add(candidate.mention)
+    new = defaultdict[int | str, dict[str, str]](dict)
+    for (row, text), in_text in mentions.items():
+        new[row][text] = blanked(text, in_text)
+    return new
 
 
-def _contracts_of_namesakes(person: Person) -> set[str]:
-    """Return the contracts on which this person's name is somebody else's."""
-    others = people_matching(person.name).exclude(pk=person.pk)
-    return set(Party.objects.filter(person__in=others).values_list("contract", flat=True))
+def _blank(rows: QuerySet[Any], new: _NewTexts, *columns: str) -> None:
+    for pk, texts in new.items():
+        if stored := rows.filter(pk=pk).values(*columns).first():
+            replaced = {name: with_texts_replaced(old, texts) for name, old in stored.items()}
+            rows.filter(pk=pk).update(**replaced)
 
 
-def _blank_their_contracts(numbers: Collection[str], mentions: Mentions) -> None:
-    """Remove all typed text from these contracts, whether it names the person or not."""
-    events = InboxEvent.objects.filter(contract__among=numbers)
-    Remittance.objects.filter(payment__in=events.values("id")).delete()
-    Note.objects.filter(contract__among=numbers).delete()
-    _blank_reasons(events, None)
-    _blank(events, mentions, "channel")
-    alerts = Alert.objects.filter(contract__among=numbers)
-    # These hold a name and a birth date as they were sent, which may be on nobody's record.
-    alerts.filter(holds_sentence("message", ANOTHER_PERSON)).delete()
-    _blank(alerts, mentions, "message")
+def _blank_their_own_text(subject: ErasureSubject) -> None:
+    """Remove their contracts' notes and reasons, whether these name them or not, and old values."""
+    Note.objects.filter(contract__among=subject.own).delete()
+    fields = typed_fields()
+    for event in list(InboxEvent.objects.filter(contract__among=subject.own, type__in=fields)):
+        details = event.details or {}
+        _rewrite_reasons(event, {name: BLANK for name in fields[event.type] if name in details})
+    AuditEntry.objects.filter(subject__in=map(subject_of, subject.records)).update(changes=[])
+
+    for alert in list(Alert.objects.filter(contract__among=subject.named_on)):
+        said = Message.from_json(alert.message)
+        if _is_about_their_reference(said, subject):
+            alert.delete()
+        elif (rest := _without_quotes(said, subject, alert.contract)) != said:
+            Alert.objects.filter(pk=alert.pk).update(message=rest.to_json())
+    for entry in list(AuditEntry.objects.filter(subject__among=subject.named_on)):
+        said = Message.from_json(entry.message)
+        if (rest := _without_quotes(said, subject, entry.subject)) != said:
+            AuditEntry.objects.filter(pk=entry.pk).update(message=rest.to_json())
 
 
-def _blank_mentions(records: list[Person], spared: Collection[str]) -> None:
-    """Blank mentions of these records everywhere but on the spared contracts."""
-    mentions, elsewhere = Mentions(records), ~Q(contract__among=spared)
-    _blank_reasons(InboxEvent.objects.filter(elsewhere), mentions)
-    _blank(Note.objects.filter(elsewhere), mentions, "text")
-    by_staff = AuditEntry.objects.filter(subject__in=Party.objects.values("contract"))
-    _blank(by_staff.exclude(subject__among=spared), mentions, "message", "changes")
-    near = [
-        Q(name__contains=piece) | Q(text__contains=piece)
-        for piece in set().union(*(spellings(each.name) for each in records))
-    ]
-    for sent in Remittance.objects.filter(Q(Q(pk=None), *near, _connector=Q.OR)).iterator():
-        if mentions.are_in([sent.name, sent.text]):
-            _blank_payer(sent, mentions, spared)
-    _drop_files(mentions)
+def _is_about_their_reference(said: Message, subject: ErasureSubject) -> bool:
+    """Tell whether it quotes a name and a birth date that were sent under their reference."""
+    references = [each.reference for each in subject.records]
+    return has_code_of(said, ANOTHER_PERSON) and said.values["reference"] in references
 
 
-def _blank_payer(sent: Remittance, mentions: Mentions, spared: Collection[str]) -> None:
-    # The words of a statement's line that is none of Lifebook's have no event.
-    payment = InboxEvent.objects.filter(id=sent.payment).first()
-    if payment and payment.contract in spared:
+def _without_quotes(said: Message, subject: ErasureSubject, number: str) -> Message:
+    """Return a sentence without what it quotes of the person, or of their contract's reasons."""
+    is_their_reason = number in subject.own and has_code_of(said, VOIDED)
+    if is_their_reason or _is_about_their_reference(said, subject):
+        return said.with_values(**dict.fromkeys(said.values, BLANK))
+    return said.with_values(
+        **{
+            name: _without_quotes(value, subject, number) if isinstance(value, Message) else value
+            for name, value in said.values.items()
+        }
+    )
+
+
+def _blank_reasons(new: _NewTexts) -> None:
+    fields = typed_fields()
+    for event in list(InboxEvent.objects.filter(pk__among=list(new))):
+        details = event.details or {}
+        typed = {name: details[name] for name in fields[event.type] if name in details}
+        _rewrite_reasons(event, with_texts_replaced(typed, new[event.pk]))
+
+
+def _rewrite_reasons(event: InboxEvent, new: Mapping[str, str]) -> None:
+    """Store new typed fields. A void's reason is also in an outcome, and in notices of that."""
+    details = event.details or {}
+    InboxEvent.objects.filter(pk=event.pk).update(details={**details, **new})
+    if event.type != Void.type:
         return
-    going_back = StoredPayout.objects.filter(payment=sent.payment, status__in=UNPAID)
-    if going_back.exists() or unmatched().filter(id=sent.payment).exists():
-        message = say(
-            "Payment {payment} names this person. Assign it, or return it and settle that, first.",
-            payment=sent.payment,
-        )
-        raise refusal("", message)
-    if mentions.are_in(sent.name):
-        sent.delete()
-    else:
-        _blank(Remittance.objects.filter(pk=sent.pk), mentions, "text")
-
-
-def _blank(rows: QuerySet[Any], mentions: Mentions, *columns: str) -> None:
-    found = [
-        row
-        for row in rows.values("pk", *columns).iterator()
-        if mentions.are_in([row[column] for column in columns])
-    ]
-    for row in found:
-        rows.filter(pk=row.pop("pk")).update(**mentions.blanked(row))
-
-
-def _blank_reasons(events: QuerySet[InboxEvent], mentions: Mentions | None) -> None:
-    """Blank the events' typed reasons that have a mention, or all of them if `mentions` is None."""
-    for kind in EVENT_TYPES.values():
-        text_fields = [name for name, asked in kind.asks.items() if asked.kind is Kind.TEXT]
-        for name in text_fields:
-            for stored in list(events.filter(type=kind.type)):
-                details = stored.details or {}
-                if name in details and (mentions is None or mentions.are_in(details[name])):
-                    events.filter(pk=stored.pk).update(details=details | {name: BLANK})
-                    if stored.type == Void.type:
-                        _blank_copies_of_reason(stored, details["voids"], details[name])
-
-
-def _blank_copies_of_reason(void: InboxEvent, target: str, typed: str) -> None:
-    """Blank a void's reason in the outcome of the event that it voids, and in notices of that."""
-    blank = voided(BLANK)
-    if void.status == EventStatus.APPLIED:
-        InboxEvent.objects.filter(contract=void.contract, id=target).update(reason=blank.to_json())
-    notices = Notice.objects.filter(contract=void.contract, kind=NoticeKind.OUTCOME_CHANGED)
+    target, outcome = details["voids"], voided(new["reason"])
+    if event.status == EventStatus.APPLIED:
+        voided_event = InboxEvent.objects.filter(contract=event.contract, id=target)
+        voided_event.update(reason=outcome.to_json())
+    notices = Notice.objects.filter(contract=event.contract, kind=NoticeKind.OUTCOME_CHANGED)
     for notice in list(notices.filter(details__event=target)):
-        if gives_reason_of_a_void(notice.details) and typed in notice.details["reason"]:
-            blanked = {"reason": str(blank), "reason_code": blank.code}
-            notices.filter(pk=notice.pk).update(details=notice.details | blanked)
+        if gives_reason_of_a_void(notice.details) and details["reason"] in notice.details["reason"]:
+            reason = {"reason": str(outcome), "reason_code": outcome.code}
+            notices.filter(pk=notice.pk).update(details=notice.details | reason)
 
 
-def _drop_files(mentions: Mentions) -> None:
-    """Delete all jobs and their files, except payment orders that do not mention the person.
+def _blank_file_names(candidates: Iterable[Candidate]) -> None:
+    mentions = defaultdict[str, set[Mention]](set)
+    for candidate in candidates:
+        mentions[candidate.text].add(candidate.mention)
+    for name, in_name in mentions.items():
+        new = blanked(name, in_name)
+        Job.objects.filter(kind__in=IMPORTS, name=name).update(name=new[-_LONGEST_NAME:])
+        for kind in FILE_CHANNELS:
+            events = InboxEvent.objects.filter(channel=f"{kind} {name}")
+            events.update(channel=f"{kind} {new}"[:_LONGEST_NAME])
 
-    Reports and uploads can be made again. Payment orders cannot, and may not have been sent yet.
-    """
-    spared = [
-        job.pk
-        for job in Job.objects.filter(kind=Job.Kind.REPORT, name__endswith=".txt")
-        if not mentions.are_in(b"".join(job.content(output=True)).decode("cp1251"))
-    ]
-    Job.objects.exclude(pk__among=spared).delete()
+
+def _forget_where_money_went(subject: ErasureSubject, payments: Collection[int | str]) -> None:
+    """Remove the names and accounts to which the person's payouts, and these refunds, went."""
+    RefundAccount.objects.filter(payment__among=payments).update(name="", account=None)
+    of_payers = [subject_of_payer(str(payment)) for payment in payments]
+    AuditEntry.objects.filter(subject__among=of_payers).update(changes=[])
+    to_them = Q(payee__in=subject.records) | Q(payment__among=payments)
+    theirs = list(StoredPayout.objects.filter(to_them))
+    payouts, series = {each.id for each in theirs}, {each.subject for each in theirs}
+    numbers = {each.contract for each in theirs}
+    approvals = Approval.objects.filter(contract__among=numbers, subject__among=payouts | series)
+    approvals.update(payee_account="")
+    orders = PaymentOrder.objects.filter(contract__among=numbers, payout__among=payouts)
+    orders.update(payee_account="")
+    for job in files_of_orders() if payouts else ():
+        content = b"".join(job.content(output=True))
+        rest = without_orders(content, payouts)
+        if rest is None:
+            job.delete()
+        elif rest != content:
+            FilePart.objects.filter(job=job).only("pk").delete()
+            FilePart.objects.create(job=job, output=True, content=rest)
+
+
+def _delete_files(job: Job) -> None:
+    """Delete a report. Of an import, keep who asked for it, when, and what it counted."""
+    if job.kind not in IMPORTS:
+        job.delete()
+        return
+    FilePart.objects.filter(job=job).only("pk").delete()
+    PreviewPage.objects.filter(job=job).only("pk").delete()
+    # Any other sentence may quote the file.
+    counts = [said for said in job.result.get("summary", ()) if not any(texts_in(said))]
+    gone = say("The file and its rows were deleted when a person was erased.")
+    job.result = {"summary": [*counts, gone.to_json()]}
+    if job.status != Job.Status.DONE:
+        job.status = Job.Status.FAILED
+    job.save(update_fields=["result", "status"])

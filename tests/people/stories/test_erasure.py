@@ -10,7 +10,8 @@ from django.db import IntegrityError, connection, transaction
 
 from policies.jobs import queue
 from policies.jobs.runner import run_jobs
-from policies.models import AuditEntry, InboxEvent, Job, Note, Notice, Person, Remittance
+from policies.models import AuditEntry, InboxEvent, Note, Notice, Person, RecordedDeath, Remittance
+from policies.queries.erasure.plans import plan_for_person
 from policies.services.staff import voids
 from policies.services.staff.erasure import erase_person
 from policies.services.staff.merges import merge
@@ -22,8 +23,12 @@ from pricing.refusals import Forbidden, Refusal
 from tests.book import ACCOUNT, Api, Contract, S, differences, heirs, payment
 
 
-def erase(name="Test Person", by=None):
-    erase_person(Person.objects.get(name=name).pk, by)
+def erase(name="Test Person", by=None, ticked=None):
+    erase_person(Person.objects.get(name=name).pk, by, ticked)
+
+
+def every_candidate(person):
+    return [each.key for each in plan_for_person(person).candidates]
 
 
 def everything_stored():
@@ -99,15 +104,52 @@ def test_an_undecided_event_might_reopen_the_contract(api, contract):
         erase()
 
 
-def test_only_the_person_who_is_still_owed_money_must_be_kept(api):
+def test_nobody_is_erased_while_the_claim_on_their_life_is_unpaid(api, supervisor):
     contract = Contract.issue(api, beneficiaries=heirs(Anna=100))
     contract.pay()
     contract.report("death", "2015-02-10", cause="illness")
 
-    erase()
-
+    with pytest.raises(Refusal, match="claim on this person's life on S is not paid"):
+        erase()
     with pytest.raises(Refusal, match="not settled"):
         erase("Anna")
+
+    contract.settle(contract.approve(supervisor))
+    erase()
+    erase("Anna")
+    assert set(Person.objects.values_list("name", flat=True)) == {""}
+
+
+def test_nobody_is_erased_while_a_claim_on_their_life_is_open(api, supervisor):
+    contract = Contract.issue(api)
+    contract.pay(2)
+    notice = contract.report("claim_notified", "2026-06-01", occurred_on="2015-03-01", kind="death")
+
+    with pytest.raises(Refusal, match="claim on this person's life is open on S"):
+        erase()
+
+    contract.void(notice, supervisor)
+    erase()
+    assert Person.objects.get().erased_at
+
+
+def test_an_erasure_brings_nobody_back_to_life(api, supervisor):
+    ivan = S["insured"] | {"reference": "P-1"}
+    own = Contract.issue(api, insured=ivan, beneficiaries=heirs(Anna=100))
+    named = [{"name": ivan["name"], "reference": "P-1", "share": 100}]
+    other = Contract.issue(api, number="T", insured=S["insured"] | YOLKINA, beneficiaries=named)
+    own.pay()
+    own.report("death", "2015-02-10", cause="illness")
+    own.settle(own.approve(supervisor))
+    before = list(InboxEvent.objects.values_list("id", "status")), api.rows("contracts/S/ledger/")
+    assert InboxEvent.objects.filter(contract=other.number, type="death_learnt").exists()
+
+    erase()
+    work()
+
+    assert api.read(f"people/{RecordedDeath.objects.get().person_id}/")["died_on"] is None
+    after = list(InboxEvent.objects.values_list("id", "status")), api.rows("contracts/S/ledger/")
+    assert (sorted(after[0]), after[1], differences()) == (sorted(before[0]), before[1], [])
 
 
 @pytest.mark.parametrize("scheduler", [work, lambda: None], ids=["has run", "has not run"])
@@ -162,7 +204,7 @@ def test_no_column_of_any_table_names_an_erased_person(api, clerk, supervisor):
     traces = "елкин", "мари", "соснова", "555-01-99", "9005550199", "example.org", ACCOUNT["number"]
     assert all(trace in everything_stored() for trace in traces)
 
-    erase_person(person.pk, supervisor)
+    erase_person(person.pk, supervisor, every_candidate(person))
 
     assert [trace for trace in traces if trace in everything_stored()] == []
     assert Note.objects.first().text == "Звонила (…), (…), о договоре соседа"
@@ -193,15 +235,6 @@ def test_unmatched_money_in_their_name_must_be_seen_to_first(api):
 
     with pytest.raises(Refusal, match="Payment loose"):
         erase(YOLKINA["name"])
-
-
-def test_payment_orders_to_others_outlive_an_erasure(contract, supervisor):
-    job, _ = queue.finished_job("orders.txt", supervisor, "orders")
-    queue.attach(job, BytesIO("Получатель=Соснов Борис".encode("cp1251")), output=True)
-
-    erase()
-
-    assert Job.objects.get() == job
 
 
 @pytest.mark.parametrize(

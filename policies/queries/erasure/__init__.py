@@ -1,0 +1,1 @@
+"""What an erasure would destroy, what it may destroy, and what prevents it."""
