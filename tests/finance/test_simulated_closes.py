@@ -9,7 +9,7 @@ import pytest
 from policies.models import InboxEvent, LedgerEntry
 from policies.queries.state import book_values
 from pricing.money import to_decimal
-from tests.book import Api, Contract, payment
+from tests.book import Api, Contract, payment, terms_of
 from tests.finance.closing import report, valued
 from tests.simulation.run import simulate
 from tests.terms import S
@@ -96,6 +96,12 @@ def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment
     opening = {"paid_to": "2018-01-31", "bonus": "700"}
     Api("operations").post("contracts/", S | {"number": "S", "frequency": 1, "opening": opening})
     met |= check_reconciliation(today, None, entries)
+    # Likewise a pension, whose next payment only a run of a future day counts.
+    pension = terms_of("annuity", start_date="2026-06-01", pension={"frequency": 12})
+    pensioner = Contract.issue(Api("operations"), pension, "pensioner")
+    premium = payment("pensioner", "2026-06-01", pensioner.now.instalment, id="paid-pension")
+    pensioner.api.deliver(premium)
+    met |= check_reconciliation(date(2026, 7, 15), None, list(LedgerEntry.objects.all()))
 
     assert met >= {"RUB", "USD", "EUR", "debts", "interest_not_booked", "not_yet_booked", "future"}
     assert met >= {"received", "reversed", "settled", "returned", "a person's tax"}
