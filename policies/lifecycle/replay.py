@@ -146,9 +146,15 @@ class Replay:
         assert self.state
         return self.account_on(day).open_to_set_off(self.state.holder_as_debtor)
 
+    def _unpaid_today(self) -> int:
+        assert self.state
+        return sum(payout.amount for payout in self._unpaid(self.state.day))
+
     def run(self, observer: Observer | None = None) -> None:
         """Take every step in order, and go on to the end of the day."""
         check_deadline = self.history.check_deadline
+        if self.state:
+            self.state.unpaid = self._unpaid_today
         for step in self.steps:
             if observer:
                 observer.before_step(step)
@@ -161,6 +167,7 @@ class Replay:
             observer.after_last_step()
         if self.state:
             finish(self.state, self.day)
+            self.state.unpaid = None
             if self.history.checkpoint and self.state.milestones:
                 raise OutOfReach
             if self.state.is_live and (self.matched.settlements or self.state.charges):
@@ -192,9 +199,7 @@ class Replay:
             self.matched.outcomes[step.id] = rejected(refused.reason)
         if state:
             follow_through(state)
-            if state.credit < 0 and state.obligations and state.credit_short:
-                unpaid = sum(payout.amount for payout in self._unpaid(step.day))
-                state.set_off_credit(unpaid, step.id or "set-off")
+            state.set_off_against_unpaid(step.id)
 
 
 def replay(history: History, day: date, *, projected_after: date | None = None) -> Replay:

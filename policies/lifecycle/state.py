@@ -211,6 +211,8 @@ class State:
     credit: int = 0
     unused: tuple[UnusedPayment, ...] = ()
     charges: tuple[Charge, ...] = ()
+    #: Works out the cents of today's unpaid payouts. Only a state that is being replayed has it.
+    unpaid: Callable[[], int] | None = None
     #: What the holder was overpaid. The replay sets it before a step that reads it, and at its end.
     debt: int = 0
     bonus: int = 0
@@ -398,6 +400,11 @@ class State:
             self.charges += (Charge(self.holder_as_debtor, cents),)
             self.post(Movement.CREDIT_SET_OFF, cause, cents)
 
+    def set_off_against_unpaid(self, cause: str) -> None:
+        """Make good negative credit out of all the payouts that are not paid yet."""
+        if self.credit < 0 and self.obligations and self.credit_short and self.unpaid:
+            self.set_off_credit(self.unpaid(), cause or "set-off")
+
     def proceeds(self, benefit: int) -> Proceeds[int]:
         return proceeds(benefit, self.arrears, self.owed_on_loan, self.bonus, self.credit)
 
@@ -416,6 +423,7 @@ class State:
         copied = copy(self)
         copied.postings, copied.obligations, copied.milestones = [], [], []
         copied.grace_from, copied.annuity = dict(self.grace_from), copy(self.annuity)
+        copied.unpaid = None
         copied.awards = tuple(map(copy, self.awards))
         return copied
 

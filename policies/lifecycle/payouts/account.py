@@ -167,6 +167,7 @@ class _AccountBuilder:
         holders = [holder for holder, cents in self.paid_from_value.items() if cents > 0]
         for holder in holders:
             self._set_off(holder)
+        for holder in holders:
             self._charge_to_the_insured(holder)
             self._charge_to_death_payouts(holder, holders)
         for debtor in dict.fromkeys(

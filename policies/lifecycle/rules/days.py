@@ -62,6 +62,9 @@ def _begin_day(state: State) -> None:
     if state.status in PAYING:
         state.due = state.schedule.due_by(state.day)
     follow_through(state)
+    if state.converted and state.converted.day == state.day:
+        # No instalment is left to collect a shortfall that was tolerated.
+        state.set_off_against_unpaid("")
 
 
 def follow_through(state: State) -> None:

@@ -60,6 +60,7 @@ UNREAD = (
     "locked",
     "drawn_on",
     "awards",
+    "unpaid",
     "converted",
 )
 #: Every other field must be as it is once a contract has been taken over, or issued.

@@ -8,6 +8,7 @@ from policies.models import Alert
 from policies.services.staff.orders import send
 from policies.services.worker.loop import work
 from tests.book import ACCOUNT, Api, Contract, S, payment, terms_of
+from tests.commands import run
 
 INSURED = S["insured"] | {"account": ACCOUNT}
 
@@ -75,6 +76,46 @@ def test_an_annuity_whose_premium_bounced_pays_no_pension(api, set_today, superv
 
     assert contract.listed() == {}
     assert {payout["set_off"] for payout in contract.now.payouts} == {"10000.00"}
+
+
+def test_a_tolerated_shortfall_is_set_off_once_no_instalment_will_collect_it(api, set_today):
+    set_today("2015-01-01")
+    assert not run("house_rules", "set", "--from", "2015-01-01", "--tolerance", "RUB=100").failed
+    set_today("2018-02-28")
+    contract = Contract.issue(api)
+    contract.pay(37)
+    api.deliver(payment(day="2018-02-05", amount="1000"))
+    contract.report("refund", "2018-02-06", amount="1000")
+    contract.pay(amount="8106.32")
+    assert (contract.listed(), contract.now.credit) == ({"Test Person": "1000.00"}, "-60.00")
+
+    set_today("2018-06-01")
+    work()
+
+    assert contract.now.status == "paid_up"
+    assert (contract.listed(), contract.now.credit) == ({"Test Person": "940.00"}, "0.00")
+
+
+def test_an_overpaid_insured_takes_on_none_of_the_holders_debt(api, set_today, supervisor):
+    set_today("2015-02-20")
+    monthly = {"frequency": 12, "deferral_months": 1}
+    terms = terms_of("annuity", covers={"main": "120000"}, pension=monthly)
+    contract = Contract.issue(api, terms, holder={"name": "Employer"})
+    contract.pay()
+    api.deliver(payment(day="2015-02-01", amount="4000"))
+    contract.report("refund", "2015-02-02", amount="4000")
+    refund = contract.approve(supervisor, "Employer")
+    set_today("2015-03-10")
+    work()
+    pension = contract.approve(supervisor, "Test Person")
+
+    contract.settle(pension, "2015-03-02", amount="25000")
+    contract.settle(refund, "2015-03-02", amount="8000")
+    set_today("2015-04-10")
+    work()
+
+    assert contract.listed() == {}
+    assert contract.debts() == {"Test Person": "5000.00", "Employer": "4000.00"}
 
 
 @pytest.fixture
