@@ -17,6 +17,7 @@ from policies.admin.links import (
     person_link,
 )
 from policies.admin.parts.deaths import where_recorded
+from policies.admin.parts.erasure import ErasureSteps
 from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import (
     particulars,
@@ -41,6 +42,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import Contract, InboxEvent, Person, Remittance
 from policies.models.contracts import issue_voided
 from policies.queries.contracts.endorsements import is_endorsed
+from policies.queries.erasure.plans import ErasurePlan, plan_for_payer
 from policies.queries.payments.lumps import clearing_of
 from policies.queries.payments.readback import paid_for
 from policies.queries.payments.transfers import all_reports, facts_about, separations
@@ -64,9 +66,9 @@ from pricing.common.admin.html import (
     table,
     warning,
 )
-from pricing.common.admin.pages import Page, Steps, rehearsal
+from pricing.common.admin.pages import Page, Steps
 from pricing.refusals import refusal
-from pricing.wording import Amount, has_code_of, listed, say
+from pricing.wording import Amount, Message, has_code_of, listed, say
 
 #: The types of event that cannot be voided.
 NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type, DeathLearnt.type)
@@ -351,15 +353,18 @@ class VoidEvent(AboutAnEvent, Steps):
         return contract_url(self.stored.contract) if self.has_contract else self.back()
 
 
-class ErasePayer(AboutAnEvent, Steps):
-    permission, title = "policies.delete_person", say("Erase the payer")
-    confirm_label = say("Erase for good")
+class ErasePayer(AboutAnEvent, ErasureSteps):
+    title = say("Erase the payer")
 
-    def preview(self, form: Form) -> Iterator[Block]:
-        with rehearsal():
-            erase_payer(self.stored, self.user)
-        return self.blocks()
+    def make_plan(self) -> ErasurePlan:
+        return plan_for_payer(self.stored)
+
+    def summary(self) -> Message:
+        return say(
+            "The payer's name and account and the purpose of {payment} are erased for good.",
+            payment=self.stored.id,
+        )
 
     def perform(self, form: Form) -> str:
-        erase_payer(self.stored, self.user)
+        erase_payer(self.stored, self.user, self.ticked(form))
         return self.back()

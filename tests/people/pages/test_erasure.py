@@ -1,6 +1,6 @@
 """The page of an erasure."""
 
-from policies.models import Job, Note, Person
+from policies.models import InboxEvent, Job, Note, Person, Remittance
 from policies.services.staff.notes import write_note
 from tests.book import payment
 from tests.desk import text_of
@@ -73,3 +73,14 @@ def test_the_record_of_an_import_still_opens_and_cannot_be_confirmed(api, superv
 
     assert "deleted when a person was erased" in desk.read(page)
     assert Job.objects.get().status == "failed"
+
+
+def test_a_payer_is_erased_from_the_payments_page_with_only_what_is_ticked(api, clerk, desk_of):
+    issue(api, "S", ORLOVA)
+    paid = api.deliver(payment(payer={"name": SOROKIN}))
+    write_note("S", SOROKIN, clerk, "1")
+    page = f"/admin/events/{InboxEvent.objects.get(id=paid.id).pk}/erase-payer/"
+
+    desk_of("supervisor").confirm(page, {"blank": []})
+
+    assert (Remittance.objects.exists(), Note.objects.get().text) == (False, SOROKIN)
