@@ -61,7 +61,7 @@ def test_one_death_goes_through_three_contracts_to_the_heirs_money(office):
     press(clerk, "Preview")
     expect(clerk.get_by_role("heading", name="Contract D-")).to_have_count(2)
     clerk.get_by_role("button", name="Confirm").dblclick()
-    expect(clerk.get_by_role("row", name="died")).to_have_count(2)
+    expect(clerk.locator(".is-died")).to_have_count(2)
 
     name_the_heirs(clerk, "D-1")
     expect(clerk.locator("#payouts").get_by_role("row", name="300,000.00")).to_have_count(3)

@@ -139,6 +139,7 @@ def _dead_person_field(asked: EventField, state: State, given: str | None) -> fo
     return forms.ChoiceField(
         label=in_words(asked.label),
         choices=[(key, in_words(words)) for key, words in choices.items()],
+        widget=forms.RadioSelect,
         required="" not in choices,
         initial=given or next(iter(choices), None),
     )

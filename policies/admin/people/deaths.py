@@ -5,6 +5,9 @@ from functools import cached_property
 
 from django import forms
 from django.db import transaction
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
 
 from policies.admin.links import ENTER_DEATH, contract_link
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
@@ -13,7 +16,7 @@ from policies.inputs.events import parse_event
 from policies.lifecycle.obligations import INSURED, derived_id
 from policies.lifecycle.rules.claims import Claim, Death
 from policies.lifecycle.statuses import UNPAID, PayoutStatus
-from policies.models import Person, StoredState
+from policies.models import InboxEvent, Person, StoredState
 from policies.queries import worklists
 from policies.queries.contracts.open_claims import DeathsToEnter, DeathToEnter, deaths_to_enter
 from policies.queries.contracts.previews import preview
@@ -101,6 +104,10 @@ def _field_name(number: str) -> str:
     return f"enter.{number}"
 
 
+def _event_id(token: str, number: str) -> str:
+    return derived_id("admin", token, number)
+
+
 def _what_to_enter(contract: DeathToEnter) -> forms.Field:
     """Return the choice of event. Where several would pay differently, the clerk must make it."""
     product = contract.state.schedule.product
@@ -123,6 +130,17 @@ class EnterDeath(AboutAPerson, Steps):
     def waiting(self) -> DeathsToEnter | None:
         return deaths_to_enter(self.person)
 
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        """Handle the form, and send a second click on Confirm to where the first went.
+
+        The first click closes the claims, and may still be waiting for a worker.
+        """
+        numbers = self.person.parties.values_list("contract", flat=True)
+        ids = [_event_id(request.POST.get("token", ""), number) for number in numbers]
+        if request.POST.get("step") == "confirm" and InboxEvent.objects.filter(id__among=ids):
+            return redirect(self.back())
+        return super().post(request)
+
     def build(self, form: Form) -> None:
         if not self.waiting:
             return
@@ -144,7 +162,7 @@ class EnterDeath(AboutAPerson, Steps):
         for number in (contract.state.number for contract in self.waiting.contracts):
             chosen = entered[_field_name(number)]
             head = {
-                "id": derived_id("admin", entered["token"], number),
+                "id": _event_id(entered["token"], number),
                 "contract": number,
                 "effective_date": entered["effective_date"],
             }
