@@ -79,7 +79,7 @@ class Cashier:
                 gross = cents(row["amount"]) + cents(row["tax"])
                 tax = gross * percent // 100
                 consent = {"payout": row["id"], "version": row["version"], "tax": _amount(tax)}
-                consent |= {"without_account": True, "pay_again": True}
+                consent["accept"] = [doubt["code"] for doubt in row["doubts"]]
                 answer = self._billing.ask(
                     session, "POST", "approvals/", json=consent, headers=self._approver
                 )

@@ -20,6 +20,7 @@ from tests.simulation.deaths import check_the_dead
 from tests.simulation.holders import check_holders
 from tests.simulation.loans import check_loans
 from tests.simulation.pasts import check_pasts
+from tests.simulation.set_offs import check_set_offs
 
 _MOST_QUESTIONS_A_DAY, _CONTRACTS_TO_A_QUESTION = 6, 20
 
@@ -49,6 +50,7 @@ class Auditor:
         """Once the workers have nothing left to do."""
         self.check_consents()
         self._report("balances", check_balances(self.tally))
+        self._report("set-offs", check_set_offs(self.tally))
         self._report("deaths", check_the_dead(self.tally))
         self._report("holders", check_holders(self.tally))
         self._report("loans", check_loans(self.tally))
@@ -68,8 +70,9 @@ class Auditor:
 
     def conclude(self, work):
         self._report("known_at", self._ask_again(self.answers))
-        orderly.deliver_to_twins(self.tally, work)
-        self._report("order", orderly.differences_from_twins(self.tally))
+        with orderly.same_set_offs():
+            orderly.deliver_to_twins(self.tally, work)
+            self._report("order", orderly.differences_from_twins(self.tally))
 
     def _report(self, check, findings):
         self.findings += [(check, f"{today()}: {finding}") for finding in findings]
@@ -143,7 +146,7 @@ def _ledger():
     for number, currency, movement, debit, credit, amount in totals:
         booked = ledger[number, currency]
         booked.update({debit: amount, credit: -amount})
-        if movement in ("credit_paid", "debt_repaid"):
+        if movement in ("credit_paid", "debt_repaid", "credit_set_off"):
             booked["paid back"] += amount if debit == "holder_credit" else -amount
         elif movement in ("lent_to_credit", "loan_repaid"):
             booked["lent"] += amount if credit == "holder_credit" else -amount

@@ -1,7 +1,8 @@
 """Each payee's balance, reckoned with none of the payout account's code.
 
 What they are owed, less what they were paid, is what is listed for them, less their debt. The one
-exception is the holder's excess, which the death payouts bear.
+exception is an excess that came out of the contract's value, which the insured's unpaid benefits
+and then the death payouts bear.
 """
 
 from collections import Counter, defaultdict
@@ -18,6 +19,10 @@ from policies.models import Person, StoredPayout, StoredState
 from policies.queries.state.histories import load_histories
 from tests.simulation.cashbook import NOBODY_YET, payee_of
 from tests.simulation.debts import reliefs
+from tests.simulation.holders import Holders
+from tests.simulation.set_offs import set_offs
+
+_FROM_THE_VALUE = ("holder", "insured")
 
 
 class Due(NamedTuple):
@@ -32,20 +37,29 @@ class Due(NamedTuple):
 @dataclass
 class _Balance:
     owed: int = 0
-    #: Cash and tax, less reversals.
+    #: Cash and tax, less reversals, and negative credit that was set off.
     paid: int = 0
     repaid: int = 0
     forgiven: int = 0
     listed: int = 0
     debt: int = 0
-    owed_as_holder: int = 0
-    paid_as_holder: int = 0
+    #: As the holder or the insured.
+    owed_from_value: int = 0
+    paid_from_value: int = 0
+    owed_as_insured: int = 0
+    paid_as_insured: int = 0
     #: The part of their write-offs that found no debt to clear.
     unused: int = 0
 
     @property
     def excess(self):
         return self.paid - self.repaid - self.forgiven - self.owed
+
+    @property
+    def unpaid_as_insured(self):
+        """What is left for the holder's excess, once their own has been set off."""
+        left = self.owed_as_insured - self.paid_as_insured + self.repaid + self.forgiven
+        return max(0, min(-self.excess, self.owed_as_insured, left))
 
     @property
     def borne(self):
@@ -78,14 +92,21 @@ def _balances(tally, awarded):
     for number, own in awarded.items():
         for due in own:
             books[number][due.payee].owed += due.amount
-            books[number][due.payee].owed_as_holder += due.amount * (due.role == "holder")
+            books[number][due.payee].owed_from_value += due.amount * (due.role in _FROM_THE_VALUE)
+            books[number][due.payee].owed_as_insured += due.amount * (due.role == "insured")
     for piece in tally.owed_back():
         books[piece.contract][piece.id].owed += piece.amount
     for settlement in tally.settlements():
         payout, paid = settlement.payout, settlement.cash + settlement.tax
         balance = books[payout.contract][payee_of(payout)]
         balance.paid += paid
-        balance.paid_as_holder += paid * _is_out_of_the_value(payout, tally)
+        balance.paid_from_value += paid * _is_out_of_the_value(payout, tally)
+        balance.paid_as_insured += paid * (payout.payee_role == "insured")
+    holders = Holders(tally)
+    for (number, day), amount in set_offs().items():
+        balance = books[number][holders.on(number, day)]
+        balance.paid += amount
+        balance.paid_from_value += amount
     for relief in reliefs(tally):
         balance = books[relief.event["contract"]][relief.event["debtor"]]
         balance.repaid += relief.repaid - relief.restored
@@ -105,7 +126,7 @@ def _balances(tally, awarded):
 def _is_out_of_the_value(payout, tally):
     """The refund of a repayment is the debtor's own money, whatever role it is listed under."""
     cause = tally.events.get(payout.cause, {})
-    return payout.payee_role == "holder" and cause.get("type") != "debt_repaid"
+    return payout.payee_role in _FROM_THE_VALUE and cause.get("type") != "debt_repaid"
 
 
 def _own_faults(balances):
@@ -114,21 +135,28 @@ def _own_faults(balances):
             yield f"the debt of {payee!r} is not set off against their own payouts"
         if balance.unused < 0 or balance.forgiven > max(0, balance.paid - balance.repaid):
             yield f"too much is written off for {payee!r}"
-        if balance.unused and balance.debt and not balance.paid_as_holder:
+        if balance.unused and balance.debt and not balance.paid_from_value:
             yield f"too little is written off for {payee!r}"
 
 
 def _transfer_faults(balances, awarded):
-    holders = {p: b for p, b in balances.items() if b.paid_as_holder and b.excess > 0}
+    holders = {p: b for p, b in balances.items() if b.paid_from_value and b.excess > 0}
     bearers = [d for d in awarded if d.role in ("beneficiary", "heirs") and d.payee not in holders]
     bearers.sort(key=lambda due: due.day)
     rooms, expected = [due.amount for due in bearers], Counter()
+    of_the_insured = +Counter({payee: each.unpaid_as_insured for payee, each in balances.items()})
     for payee, holder in holders.items():
+        room = sum(rooms) + of_the_insured.total()
         # The two differ only for a holder who was also paid in another role.
-        least = min(holder.excess, holder.paid_as_holder - holder.owed_as_holder, sum(rooms))
-        most = min(holder.excess, holder.paid_as_holder, sum(rooms))
+        least = min(holder.excess, holder.paid_from_value - holder.owed_from_value, room)
+        most = min(holder.excess, holder.paid_from_value, room)
         passed_on = max(0, least, min(-holder.borne, most))
         expected[payee] -= passed_on
+        for insured, left in of_the_insured.items():
+            taken = min(left, passed_on)
+            expected[insured] += taken
+            of_the_insured[insured] -= taken
+            passed_on -= taken
         for place, part in enumerate(_shared(passed_on, bearers, rooms)):
             expected[bearers[place].payee] += part
             rooms[place] -= part

@@ -23,12 +23,12 @@ class Restoration(NamedTuple):
 
 
 def restorations(tally, kind):
-    """In order of date: the entries of that kind of repayment that no repayment caused."""
+    """In order of date: the entries of that kind of repayment that no repayment or claim caused."""
     totals = Counter()
     entries = LedgerEntry.objects.filter(movement=kind).exclude(contract__startswith="twin:")
     columns = ("cause", "contract", "effective_date", "credit", "amount")
     for cause, number, day, credit, amount in entries.values_list(*columns):
-        if tally.events.get(cause, {}).get("type") != kind:
+        if tally.events.get(cause, {}).get("type") not in (kind, "claim"):
             totals[day, number] += amount if credit == "holder_credit" else -amount
     return [Restoration(n, day, amount) for (day, n), amount in sorted(totals.items()) if amount]
 
@@ -106,6 +106,6 @@ def _most_credit(number, day):
     came_in = sum(
         max(0, amount)
         for (on, movement, _), amount in net.items()
-        if on == day and movement not in REPAYMENTS
+        if on == day and movement not in (*REPAYMENTS, "credit_set_off")
     )
     return max(0, before) + came_in

@@ -54,6 +54,8 @@ class Life:
         self.schedule, self.terms = min(plans, key=lambda plan: plan[0].maturity)
         day = self.start - timedelta(rng.randint(0, 20))
         self.terms |= self.cast.for_the_issue(self.terms)
+        if int(self.number[1:]) % 3 == 0:
+            self.terms["living_benefits_to"] = "holder"
         if rng.random() < 0.55:
             self.terms["beneficiaries"] = self.cast.payees()
         if rng.random() < 0.15:

@@ -12,6 +12,7 @@ from tests.simulation.cashbook import cents, rounded
 
 #: A contract in any other status has ended, and its loan with it.
 _KEEPS_A_LOAN = ("pending", "in_force", "in_grace", "waived", "paid_up", "lapsed", "not_taken_up")
+_WITHIN_A_DAY = ("restored", "loan_repaid", "claim", "loan_taken")
 
 
 def check_loans(tally):
@@ -23,14 +24,35 @@ def check_loans(tally):
     for number, day, amount in restorations(tally, "loan_repaid"):
         lent_again = {"type": "restored", "effective_date": day, "amount": to_text(amount)}
         restored[number].append(lent_again)
+    from_claims = _repaid_from_claims(tally)
     for number, status in statuses.items():
         expected = 0
         if status in _KEEPS_A_LOAN:
-            # A reversal comes ahead of the other events of its day.
-            events = sorted(restored[number] + applied[number], key=lambda e: e["effective_date"])
+            events = sorted(restored[number] + applied[number] + from_claims[number], key=_moment)
             expected = _balance(_with_the_opening(issues[number], events))
         if booked[number] != expected:
             yield f"{number} is {status}, with a loan booked at {booked[number]}, not {expected}"
+
+
+def _moment(event):
+    return event["effective_date"], _WITHIN_A_DAY.index(event["type"])
+
+
+def _repaid_from_claims(tally):
+    """By contract, as changes of the loan. They rest on a value, so the ledger gives them."""
+    claims = [event["id"] for event in tally.events.values() if event["type"] == "claim"]
+    entries = LedgerEntry.objects.filter(
+        cause__among=claims, movement__in=("loan_deducted", "loan_repaid")
+    )
+    totals, changes = Counter(), defaultdict(list)
+    for *key, debit, amount in entries.values_list("contract", "effective_date", "debit", "amount"):
+        totals[*key] += amount if debit == "loans" else -amount
+    for (number, day), amount in totals.items():
+        if amount:
+            changes[number].append(
+                {"type": "claim", "effective_date": day, "amount": to_text(amount)}
+            )
+    return changes
 
 
 def _loan_accounts():

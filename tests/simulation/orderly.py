@@ -3,15 +3,18 @@
 A twin never hears of a voided event or a returned payment, and a moved payment comes straight to
 the right contract. It has no approvals or settlements, which are outside the replay. So it
 has no debts either, and of a repayment or a write-off it gets only what that did to the credit.
+It has people of its own, or the two contracts would tell each other of their deaths.
 """
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from unittest.mock import patch
 
 from django.db.models import Sum
 
 from policies.inputs.events import parse_event
 from policies.lifecycle.accounts import Movement
+from policies.lifecycle.state import State
 from policies.models import InboxEvent, LedgerEntry, StoredPayout
 from policies.queries.contracts.details import contract_state
 from policies.services.inbox.intake import store, submit
@@ -23,6 +26,7 @@ from tests.simulation.balances import Due, dues
 from tests.simulation.bounces import restorations
 from tests.simulation.cashbook import payee_of
 from tests.simulation.post import SENDER
+from tests.simulation.set_offs import set_offs
 
 TWIN = "twin:"
 _MONEY = ("premium_paid", "payment_reversed", "payout_settled", "settlement_reversed", *debts.TYPES)
@@ -30,10 +34,27 @@ _OUTSIDE_THE_REPLAY = (
     *("settlement", "foreign_settlement", "payout_exchanged", "tax", "written_off"),
     *("unmatched", "returned"),
 )
-#: The fields that hold the id of an event or a contract.
-_IDS = ("id", "contract", "reverses", "assesses")
+#: The fields that hold the id of an event, a contract or a person.
+_IDS = ("id", "contract", "reverses", "assesses", "reference", "debtor")
 _NOT_COMPARED = {"number", "payouts", "debt", "debts", "on_hold", "people"}
 _REQUEST = 5000
+
+
+def same_set_offs():
+    """Let a twin set off no more negative credit on a day than its contract did.
+
+    All of a twin's payouts stay unpaid, and only an unpaid one bears a set-off.
+    """
+    booked, set_off_credit = set_offs(), State.set_off_credit
+
+    def within_the_contracts(state, unpaid, cause):
+        if state.number.startswith(TWIN):
+            today = (state.day, Movement.CREDIT_SET_OFF)
+            done = sum(posting[-1] for posting in state.postings if posting[:2] == today)
+            unpaid = min(unpaid, booked[state.number.removeprefix(TWIN), state.day] - done)
+        set_off_credit(state, unpaid, cause)
+
+    return patch.object(State, "set_off_credit", within_the_contracts)
 
 
 def deliver_to_twins(tally, work):
@@ -60,7 +81,7 @@ def _with_its_rate_confirmed(event):
 def _facts(tally):
     issued, reversed_on = tally.issued(), tally.reversed_on()
     for event in tally.standing():
-        if event["type"] not in _MONEY and event["contract"] in issued:
+        if event["type"] not in _MONEY and event["contract"] in issued and not _met_a_debt(event):
             yield event
     yield from _changes_of_credit(tally)
     for piece, returned in tally.held():
@@ -76,6 +97,15 @@ def _facts(tally):
             yield common | reversal | {"type": "payment_reversed"}
 
 
+def _met_a_debt(event):
+    """Tell whether it asked for money beside a debt, which lowers the limit, and was rejected."""
+    return (
+        event["type"] in ("loan_taken", "partial_surrender")
+        and InboxEvent.objects.filter(id=event["id"], status="rejected").exists()
+        and contract_state(event["contract"], event["effective_date"]).debt
+    )
+
+
 def _changes_of_credit(tally):
     for relief in debts.reliefs(tally):
         head = {key: relief.event[key] for key in ("id", "contract", "effective_date")}
@@ -89,8 +119,13 @@ def _changes_of_credit(tally):
         yield head | {"type": "premium_paid", "amount": to_text(amount), "currency": issued[number]}
 
 
-def _for_twin(event):
-    return event | {key: TWIN + event[key] for key in _IDS if key in event}
+def _for_twin(value):
+    """Return an event, or any part of one, with the twin's ids."""
+    if isinstance(value, list):
+        return [_for_twin(each) for each in value]
+    if isinstance(value, dict):
+        return {key: TWIN + each if key in _IDS else _for_twin(each) for key, each in value.items()}
+    return value
 
 
 def _state(number):
@@ -102,10 +137,12 @@ def _listed_for_twins(tally):
     """But for the refunds that stand in for repayments."""
     stand_ins = {TWIN + relief.event["id"] for relief in debts.reliefs(tally)}
     listed = defaultdict(list)
-    payouts = StoredPayout.objects.filter(contract__startswith=TWIN, status="owed")
+    payouts = StoredPayout.objects.filter(contract__startswith=TWIN).exclude(status="withdrawn")
     for p in payouts.select_related("payee"):
         if p.cause not in stand_ins:
-            listed[p.contract].append(Due(payee_of(p), p.payee_role, p.date, p.cash))
+            listed[p.contract].append(
+                Due(payee_of(p).removeprefix(TWIN), p.payee_role, p.date, p.cash + p.set_off)
+            )
     return listed
 
 
