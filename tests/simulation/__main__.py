@@ -17,18 +17,24 @@ def main():
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--events", type=int, default=10_000, help="Run lives of so many events.")
     size.add_argument("--world", type=int, metavar="PEOPLE", help="Run the world instead.")
+    size.add_argument("--town", type=int, metavar="PEOPLE", help="Run the town instead.")
     asked = parser.parse_args()
 
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
     from tests.simulation.run import simulate
+    from tests.simulation.town.run import simulate_town
     from tests.simulation.world.run import simulate_world
 
     setup_test_environment()
     databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=())
     began = time.monotonic()
     try:
-        run, size = (simulate_world, asked.world) if asked.world else (simulate, asked.events)
+        run, size = simulate, asked.events
+        if asked.world:
+            run, size = simulate_world, asked.world
+        elif asked.town:
+            run, size = simulate_town, asked.town
         report = run(asked.seed, size, lambda line: print(line, flush=True))
     finally:
         teardown_databases(databases, verbosity=0)

@@ -1,0 +1,1 @@
+"""A town whose people are shared among contracts, and die once."""
