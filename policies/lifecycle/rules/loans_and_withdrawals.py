@@ -217,8 +217,13 @@ def to_cover_loan(state: State, day: date) -> int:
 
 
 def review_loan(state: State) -> None:
-    """Call an uncovered loan at the end of a day, or surrender if its call has run out."""
-    if state.called_on and state.day <= state.called_on + NOTICE:
+    """Call an uncovered loan at the end of a day, or surrender if its call has run out.
+
+    While the insured's death is notified nobody is asked to pay, so a call is dropped.
+    """
+    if state.paused_by:
+        state.called_on = None
+    elif state.called_on and state.day <= state.called_on + NOTICE:
         time_is_up = state.day == state.called_on + NOTICE
         if time_is_up and state.status is not Status.WAIVED and loan_shortfall(state):
             surrender(state, cause="")

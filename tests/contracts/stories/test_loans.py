@@ -262,3 +262,13 @@ def test_a_loan_taken_over_needs_its_rate(api):
     response = api.post("contracts/", S | {"opening": {"paid_to": "2018-01-31", "loan": "100"}})
 
     assert faults(response) == [("opening.loan_rate", "required")]
+
+
+def test_a_loan_is_not_called_while_a_death_is_notified(exposed, go_to):
+    go_to("2020-02-05")
+    assert exposed.now.call_ends
+    exposed.report("claim_notified", "2020-02-05", occurred_on="2020-02-01", kind="death")
+
+    go_to("2020-04-05")
+
+    assert (exposed.now.status, exposed.now.call_ends) == ("paid_up", None)
