@@ -21,6 +21,7 @@ _SENTENCES = {
         "Nothing can be saved, because the database's disk is full. "
         "Tell an administrator, and try again later."
     ),
+    Outage.COLLISION: say("This collided with other work, and was not saved. Try again."),
 }
 
 

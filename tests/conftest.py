@@ -3,13 +3,16 @@
 from datetime import date
 from time import monotonic
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from django.contrib.auth.models import Group, User
+from django.db import connection
 from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from policies.models.db import sql
 from policies.queries.state import events
 from policies.services.worker.loop import work
 from pricing.queries import published_basis, table_named
@@ -68,6 +71,21 @@ def _forget_rolled_back_tables():
     yield
     published_basis.cache_clear()
     table_named.cache_clear()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _last_steps_without_a_commit():
+    """A test's own transaction never commits, so what waits for a commit runs at once in it."""
+    put_off = sql.before_commit
+
+    def before_commit(rank, step):
+        if any(block._from_testcase for block in connection.atomic_blocks):
+            step()
+        else:
+            put_off(rank, step)
+
+    with patch.object(sql, "before_commit", before_commit):
+        yield
 
 
 @pytest.fixture

@@ -1,10 +1,13 @@
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import psycopg
 from django.core.exceptions import ImproperlyConfigured
+from django.db import Error
 from django.db.backends.postgresql import base
 
 logger = logging.getLogger(__name__)
@@ -25,7 +28,36 @@ def _database_url_error(why: str) -> ImproperlyConfigured:
     return ImproperlyConfigured(f"LIFEBOOK_DATABASE_URL {why}.")
 
 
+@dataclass
+class _LastStep:
+    """Work for the end of a transaction.
+
+    It waits among Django's commit hooks, so that rolling back a savepoint drops it too.
+    """
+
+    rank: int
+    run: Callable[[], object]
+
+    def __call__(self) -> None:
+        """Do nothing after the commit."""
+
+
 class DatabaseWrapper(base.DatabaseWrapper):
+    def before_commit(self, rank: int, step: Callable[[], object]) -> None:
+        self.on_commit(_LastStep(rank, step))
+
+    def commit(self) -> None:
+        steps = [hook for _, hook, _ in self.run_on_commit if isinstance(hook, _LastStep)]
+        try:
+            for step in sorted(steps, key=lambda step: step.rank):
+                step.run()
+        except BaseException:
+            # Django rolls back after an error of the database, but not after any other.
+            with suppress(Error):
+                self.rollback()
+            raise
+        super().commit()
+
     def check_database_version_supported(self) -> None:
         """Check the server's version and encoding.
 

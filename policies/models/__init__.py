@@ -3,6 +3,7 @@ from policies.models.books import BonusDeclaration, LedgerEntry
 from policies.models.contracts import AwaitedNumber, Contract, NumberKey, SpanPage, StoredState
 from policies.models.db.among import Among
 from policies.models.db.trigram_search import MayContain
+from policies.models.given_details import GivenDetails, RecordCheck
 from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices

@@ -1,6 +1,10 @@
 """Small rows that keep the service running."""
 
+from collections.abc import Callable
+
 from django.db import models
+
+from policies.models.db import sql
 
 
 class Counter(models.Model):
@@ -17,6 +21,8 @@ class Counter(models.Model):
         "lumps",
     )
     NOTICES, CONTRACTS, BOOKING_DAY, DECIDED, BONUSES, HOUSE_RULES, STAFF, LUMPS = NAMES
+    #: Every worker needs these, so they are locked after all else, and in this order.
+    LAST = (BOOKING_DAY, NOTICES, DECIDED)
 
     name = models.CharField(primary_key=True, max_length=16)
     value = models.BigIntegerField(db_default=0)
@@ -30,6 +36,11 @@ class Counter(models.Model):
         cls.add(name, count)
         last = cls.objects.values_list("value", flat=True).get(name=name)
         return range(last - count + 1, last + 1)
+
+    @classmethod
+    def at_commit(cls, name: str, step: Callable[[], object]) -> None:
+        """Put off a step that locks one of the last counters until the transaction commits."""
+        sql.before_commit(cls.LAST.index(name), step)
 
 
 class Heartbeat(models.Model):

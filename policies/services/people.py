@@ -37,18 +37,28 @@ def changes_to(person: Person, details: Mapping[str, Any]) -> dict[str, FieldCha
     }
 
 
-def set_details(person: Person, details: Mapping[str, Any], user: User | Sender | None) -> bool:
+def set_details(
+    person: Person,
+    details: Mapping[str, Any],
+    user: User | Sender | None,
+    why: Message | None = None,
+) -> bool:
     """Save the details, and return whether the person's name or account as a payee changed.
 
-    The caller must hold the person's lock.
+    The caller must hold the person's lock. `why` is for the audit trail, if it is no plain edit.
     """
     if not (changes := changes_to(person, details)):
         return False
     for name, change in changes.items():
-        changed = say("Changed the field “{field}”.", field=change.field)
+        changed = why or say("Changed the field “{field}”.", field=change.field)
         record(user, subject_of(person), changed, [change])
         setattr(person, name, details[name])
     person.with_search_keys().save()
+    # An edited field stays, whatever becomes of the event that first gave it.
+    for given in person.given_details.filter(added__isnull=False):
+        if changes.keys() & given.added:
+            given.added = [name for name in given.added if name not in changes]
+            given.save(update_fields=["added"])
     clear_mended(set(person.parties.values_list("contract", flat=True)))
     return record_payee_change(person, [name for name in changes if name in Person.AS_PAYEE], user)
 
@@ -58,7 +68,9 @@ def record_payee_change(person: Person, fields: list[str], user: User | Sender |
     if fields:
         person.changed_at = now = sql.stamp()
         person.save(update_fields=["changed_at"])
-        who = {"key_name": user.key_name} if isinstance(user, Sender) else {"by": user}
+        who: dict[str, Any] = {"by": user}
+        if isinstance(user, Sender):
+            who = {"by_id": user.user_id, "key_name": user.key_name}
         AccountChange.objects.bulk_create(
             AccountChange(person=person, field=name, at=now, **who) for name in fields
         )

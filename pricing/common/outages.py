@@ -15,6 +15,8 @@ logger = logging.getLogger(__name__)
 
 #: A disk with less room than this is full: a small write may still fit, but a batch does not.
 _ROOM_KILOBYTES = 1024
+#: PostgreSQL's codes of a deadlock and of a failure to serialise.
+_COLLISIONS = ("40P01", "40001")
 
 
 class Outage(StrEnum):
@@ -26,6 +28,8 @@ class Outage(StrEnum):
     DOWN = "down"
     READ_ONLY = "read-only"
     DISK_FULL = "disk full"
+    #: The database works, and has undone one of two transactions that were in each other's way.
+    COLLISION = "collision"
 
     @property
     def cause(self) -> str:
@@ -33,6 +37,7 @@ class Outage(StrEnum):
             Outage.DOWN: "The database cannot be reached",
             Outage.READ_ONLY: "The database is read-only",
             Outage.DISK_FULL: "The database's disk is full",
+            Outage.COLLISION: "Two transactions collided, and this one was undone",
         }[self]
 
 
@@ -45,6 +50,8 @@ def outage_of(error: BaseException | None) -> Outage | None:
         return Outage.READ_ONLY
     if isinstance(original, DiskFull) or code == sqlite3.SQLITE_FULL:
         return Outage.DISK_FULL
+    if getattr(original, "sqlstate", None) in _COLLISIONS:
+        return Outage.COLLISION
     if not isinstance(error, OperationalError | InterfaceError):
         return None
     # Neither database gives the code of a full disk when that keeps a connection from opening.
@@ -59,9 +66,10 @@ def recover_from_outage(error: BaseException | None) -> Outage | None:
     An outage is logged, and the connection is made fit for the next try.
     """
     if outage := outage_of(error):
-        logger.warning("%s: %s", outage.cause, type(error).__name__)
+        named = error.__cause__ if error and outage is Outage.COLLISION else error
+        logger.warning("%s: %s", outage.cause, type(named).__name__)
         # A session can stay read-only after its database. On a full disk a new one may not open.
-        if outage is not Outage.DISK_FULL:
+        if outage in (Outage.DOWN, Outage.READ_ONLY):
             connection.close()
     return outage
 

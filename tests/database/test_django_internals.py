@@ -1,4 +1,4 @@
-"""Compiled queries lean on parts of Django that it does not promise. These watch those parts."""
+"""Compiled queries and the steps before a commit lean on parts of Django that may change."""
 
 from datetime import date
 from decimal import Decimal
@@ -12,7 +12,8 @@ from policies.services.staff.bonuses import declare_bonus
 
 
 def test_this_is_the_series_of_django_that_they_were_read_against():
-    assert django.VERSION[:2] == (5, 2), "Read `policies/models/db/compiled_queries.py` again."
+    again = "Read `policies/models/db/compiled_queries.py` and `config/postgres/base.py` again."
+    assert django.VERSION[:2] == (5, 2), again
 
 
 def test_a_compiled_read_gives_what_the_orm_gives(contract):

@@ -28,7 +28,7 @@ from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.search import numbers_for
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake
-from policies.services.inbox.issues import issue_contract
+from policies.services.inbox.issues import issue_contract, lock_numbering
 from pricing.common.admin.forms import (
     DayField,
     Form,
@@ -207,6 +207,7 @@ class NewContract(Steps):
         key = f"admin-{form.cleaned_data['token']}"
         people = PeopleOnForm(parse(ContractIn, self._terms(form)).named())
         with transaction.atomic():
+            lock_numbering()
             people.save(self.user)
             receipt = issue_contract(self._terms(form), Sender.of_user(self.user), key, self.intake)
         report_outcome(self, receipt)

@@ -20,8 +20,9 @@ from policies.queries.payouts.payees import of_person
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.people.identity import as_record, conflicts
 from policies.queries.people.namesakes import recognise
+from policies.services.inbox.named_people import lock_people_meant
 from policies.services.people import changes_to, payout_warnings
-from policies.services.staff.people import edit_person
+from policies.services.staff.people import edit_person, lock_people
 from pricing.actuarial.dates import age_on
 from pricing.common.admin.forms import DayField, ParsedField, choice, optional, text
 from pricing.common.admin.html import Block, joined, link, quiet, table, warning
@@ -147,6 +148,7 @@ class PeopleOnForm:
     """The people whom a form names, each matched with their stored record if they have one."""
 
     def __init__(self, named: Sequence[Named], number: str = "") -> None:
+        self._number = number
         references = [each.person.reference for each in named]
         picked = {p.reference: p for p in Person.objects.filter(reference__in=references)}
         #: Each named person with their stored record, or with None if they are new.
@@ -212,9 +214,18 @@ class PeopleOnForm:
         )
 
     def save(self, user: User) -> None:
-        """Store the details that were typed for customers who were picked."""
-        for named, stored in self._people:
-            if stored and changes_to(
-                stored, typed_details := self._typed_details(named.person, stored)
-            ):
-                edit_person(stored.pk, typed_details, user)
+        """Store the details that were typed for customers who were picked.
+
+        It first locks everyone whom the form's event will lock, since people come before contracts.
+        """
+        edits = [
+            (stored.pk, typed)
+            for named, stored in self._people
+            if stored and changes_to(stored, typed := self._typed_details(named.person, stored))
+        ]
+        if edits:
+            references = {named.person.reference or "" for named, _ in self._people}
+            lock_people_meant(references, [self._number])
+            lock_people(*(pk for pk, _ in edits))
+        for pk, typed in edits:
+            edit_person(pk, typed, user)

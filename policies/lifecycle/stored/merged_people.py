@@ -12,6 +12,13 @@ from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.rules.settlements import PayoutSettled
 
 
+def person_referred_to(event: Event) -> int | None:
+    """Return the id of the person whom the event gives as its `debtor`, or as `of`."""
+    if isinstance(event, AboutADebt | PremiumPaid):
+        return event.debtor.person if event.debtor else None
+    return event.of if isinstance(event, PayeesNamed) else None
+
+
 def with_kept_records(event: Event, kept: Mapping[int, int]) -> Event:
     """Return the event with each merged duplicate replaced by the person who was kept.
 

@@ -28,6 +28,17 @@ def on_postgres() -> bool:
     return connection.vendor == "postgresql"
 
 
+def before_commit(rank: int, step: Callable[[], object]) -> None:
+    """Run the step when all else in the transaction is done, after the steps of a lower rank.
+
+    On SQLite it runs at once, since the one writer waits for no lock.
+    """
+    if on_postgres():
+        connection.before_commit(rank, step)  # type: ignore[attr-defined]
+    else:
+        step()
+
+
 class WritersTurn:
     """Pauses long work on SQLite, so that other writers get their turn.
 

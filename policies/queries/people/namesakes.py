@@ -2,18 +2,45 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from policies.lifecycle.people import Named, PersonIn
-from policies.lifecycle.statuses import PayoutStatus
-from policies.models import Party, Person
+from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.models import GivenDetails, InboxEvent, Party, Person
 from policies.queries.people.identity import as_record, conflicts, has_account
 from pricing.common.names import folded
 from pricing.wording import Message, say
 
 _WHERE_PAID = ("account", "bank_details")
+_MAY_COUNT = (EventStatus.RECEIVED, EventStatus.FAILED, EventStatus.APPLIED)
+
+
+def besides_the_name(given: PersonIn) -> dict[str, Any]:
+    return {name: value for name, value in given.details().items() if value and name != "name"}
+
+
+def details_to_add(
+    person: Person, given: Mapping[str, Any], emptied: Collection[str]
+) -> dict[str, Any]:
+    """Return the given details that the person's record lacks.
+
+    An account is not added if they have one. Nor is it behind an approved or sent payout, unless
+    it replaces one of the fields that have just been `emptied`.
+    """
+    lacking = {name: value for name, value in given.items() if not getattr(person, name)}
+    if not lacking.keys() & _WHERE_PAID:
+        return lacking
+    is_replaced = any(name in emptied for name in _WHERE_PAID)
+    if has_account(person) or (not is_replaced and _is_being_paid(person)):
+        return {name: value for name, value in lacking.items() if name not in _WHERE_PAID}
+    return lacking
+
+
+def _is_being_paid(person: Person) -> bool:
+    return person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT)).exists()
 
 
 class Recognised(NamedTuple):
@@ -24,19 +51,13 @@ class Recognised(NamedTuple):
     person: Person | None
     has_namesake: bool
 
-    def additions(self) -> dict[str, Any]:
-        """Return the given details that the party's record lacks.
-
-        An account is not added if the party has one, or has an approved or sent payout.
-        """
-        if (person := self.person) is None:
-            return {}
-        lacking = {n: v for n, v in self.given.details().items() if v and not getattr(person, n)}
-        if not lacking.keys() & _WHERE_PAID:
-            return lacking
-        going = person.payouts.filter(status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT))
-        kept = _WHERE_PAID if has_account(person) or going.exists() else ()
-        return {n: v for n, v in lacking.items() if n not in kept}
+    def details_to_keep(self) -> dict[str, Any]:
+        """Return the given details that the party's record may take once the event is applied."""
+        details = besides_the_name(self.given)
+        wants_an_account = self.person and has_account(self.given) and not has_account(self.person)
+        if self.person and wants_an_account and _is_being_paid(self.person):
+            return {name: value for name, value in details.items() if name not in _WHERE_PAID}
+        return details
 
     def warnings(self) -> Iterator[Message]:
         name = self.given.name or ""
@@ -47,7 +68,7 @@ class Recognised(NamedTuple):
                 name=name,
             )
         elif self.person and has_account(self.given) and not has_account(self.person):
-            if self.additions().keys() & _WHERE_PAID:
+            if self.details_to_keep().keys() & _WHERE_PAID:
                 yield say("{name} had no account, and gets this one.", name=name)
             else:
                 yield say(
@@ -65,11 +86,7 @@ class KnownParties:
         self._ids: dict[str, dict[str, list[int]]] = {}
 
     def recognise(self, asked: Mapping[str, Sequence[Named]]) -> Iterator[list[Recognised]]:
-        """Yield, for each contract, which of its parties the named people are.
-
-        It compares a contract's people only when its turn comes, and so sees the caller's changes
-        so far.
-        """
+        """Yield, for each contract, which of its parties the named people are."""
         if unread := asked.keys() - self._ids.keys():
             self._ids.update({number: {} for number in unread})
             self._read(Party.objects.filter(contract__among=unread))
@@ -80,9 +97,10 @@ class KnownParties:
         people = Person.objects.filter(
             pk__among={pk for each in namesakes.values() for ids in each.values() for pk in ids}
         ).in_bulk()
+        expected = _as_they_will_be(people)
         for number, named in asked.items():
             by_name = {name: [people[pk] for pk in ids] for name, ids in namesakes[number].items()}
-            yield list(_recognised(named, by_name))
+            yield list(_recognised(named, by_name, expected))
 
     def add_those_of(self, event_ids: Collection[str]) -> None:
         self._read(Party.objects.filter(event__among=event_ids))
@@ -91,7 +109,8 @@ class KnownParties:
         del self._ids[number]
 
     def _read(self, parties: QuerySet[Party]) -> None:
-        for number, pk, name in parties.values_list("contract", "person", "person__name"):
+        not_erased = parties.filter(person__erased_at=None)
+        for number, pk, name in not_erased.values_list("contract", "person", "person__name"):
             ids = self._ids[number].setdefault(folded(name), [])
             if pk not in ids:
                 ids.append(pk)
@@ -106,7 +125,25 @@ def _names(named: Sequence[Named]) -> list[str]:
     return [folded(each.person.name or "") for each in named]
 
 
-def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Iterator[Recognised]:
+def _as_they_will_be(people: Mapping[int, Person]) -> dict[int, Person]:
+    """Return copies of the records, with the details that are still on their way to them."""
+    expected = {pk: copy(person) for pk, person in people.items()}
+    coming = GivenDetails.objects.filter(
+        Exists(InboxEvent.objects.filter(id=OuterRef("event"), status__in=_MAY_COUNT)),
+        person__among=people,
+        way=GivenDetails.Way.BY_NAME,
+        added__isnull=True,
+    )
+    for given in coming.order_by("pk") if people else ():
+        person = expected[given.person_id]
+        for name, value in given.values.items():
+            setattr(person, name, getattr(person, name) or value)
+    return expected
+
+
+def _recognised(
+    named: Sequence[Named], by_name: dict[str, list[Person]], expected: Mapping[int, Person]
+) -> Iterator[Recognised]:
     names = _names(named)
     times = Counter(names)
     for name, each in zip(names, named, strict=True):
@@ -115,7 +152,7 @@ def _recognised(named: Sequence[Named], by_name: dict[str, list[Person]]) -> Ite
         fitting = [
             person
             for person in namesakes
-            if not conflicts(as_record(given), person, "birth_date", "account")
+            if not conflicts(as_record(given), expected[person.pk], "birth_date", "account")
         ]
         certain = len(fitting) == times[name] == 1
         yield Recognised(given, fitting[0] if certain else None, bool(namesakes))

@@ -22,12 +22,13 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
 from policies.lifecycle.stored.checkpoints import Checkpoint
-from policies.lifecycle.stored.merged_people import with_kept_records
+from policies.lifecycle.stored.merged_people import person_referred_to, with_kept_records
 from policies.models import (
     AccountChange,
     Approval,
     BonusDeclaration,
     InboxEvent,
+    Merge,
     Party,
     PaymentOrder,
     Person,
@@ -224,6 +225,7 @@ def with_payees(
         add_party(history, event_id, role, position, party)
     if not to_come:
         _add_arrivals(histories)
+        _follow_merges(histories, known_at)
     for number, subject, amount, tax, at, since, accepted, user, channel in approvals:
         approval = GivenApproval(amount, tax, at, since, accepted or (), user or channel)
         if not known_at or approval.at <= known_at:
@@ -246,6 +248,27 @@ def _add_orders(
     for order in orders.filter(not_recalled):
         sent = histories[order.contract].approvals.sent
         sent[order.payout] = GivenApproval(order.amount, order.tax, order.sent_at)
+
+
+def _follow_merges(histories: Mapping[str, StoredHistory], known_at: datetime | None) -> None:
+    """Read a duplicate's reference in `debtor` or `of` as the kept record's, on any contract.
+
+    What an earlier release rejected for that may have been entered again, so it stays as it is.
+    """
+    referring = [
+        (history, place, person)
+        for history in histories.values()
+        for place, event in enumerate(history.events)
+        if (person := person_referred_to(event)) and not event.earlier_release
+    ]
+    if not referring:
+        return
+    merges = Merge.objects.filter(duplicate__among={person for _, _, person in referring})
+    if known_at:
+        merges = merges.filter(at__lte=known_at)
+    kept = dict(merges.values_list("duplicate", "kept"))
+    for history, place, _ in referring:
+        history.events[place] = with_kept_records(history.events[place], kept)
 
 
 def _add_arrivals(histories: Mapping[str, StoredHistory]) -> None:

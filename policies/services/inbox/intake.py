@@ -1,7 +1,7 @@
 """Accepting events. The commit that stores one is its acknowledgement."""
 
 import logging
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -28,11 +28,11 @@ from policies.models import Contract, InboxEvent, StoredPayout, StoredState
 from policies.models.db import sql
 from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import CONTENT, content_of
-from policies.queries.payouts.payees import debtor_named, person_named
 from policies.queries.payouts.settlements import order_reported
 from policies.queries.state.histories import no_such_contract
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_twins
+from policies.services.inbox.named_people import FINDERS, find_referred, lock_named_people
 from policies.services.inbox.printed_numbers import holding_number, match_printed_numbers
 from policies.services.inbox.references import with_warnings
 from policies.services.inbox.registration import Entry, Payer, register
@@ -51,8 +51,6 @@ _ROWS_WITH_EVERY_PROBLEM = 100
 _MOST_PROBLEMS_IN_A_LATER_ROW = 3
 _COLUMNS = (*CONTENT, "contract", "received_at", "entered_by_id", "channel", "source")
 _STATES = Query(StoredState.objects.filter(number__among=GIVEN).values_list("number", "contract"))
-#: By the name of an input that names someone in the book: what finds them.
-_FINDERS: dict[str, Callable[[str], object]] = {"debtor": debtor_named, "of": person_named}
 #: Unmatched money needs no contract to be moved, cleared, returned, paid, written off or voided.
 _ALLOWED_ON_UNMATCHED_MONEY = (
     LumpCleared,
@@ -112,7 +110,8 @@ class Intake:
         if isinstance(given, IssueIn):
             return self.issue(given, given.id, given.contract, given.effective_date)
         fields = vars(given)
-        found = {name: find(fields[name]) for name, find in _FINDERS.items() if fields.get(name)}
+        refers_to = {name: fields[name] for name in FINDERS if fields.get(name)} or None
+        found = find_referred(given.id, refers_to) if refers_to else {}
         event = given.as_event(**found)
         if isinstance(event, Void):
             require_voidable_by_hand(event.voids)
@@ -120,8 +119,9 @@ class Intake:
             _check_exchange(event)
         if isinstance(event, PremiumPaid | PaymentReversed):
             payer, written = _payer(fields.get("payer"), fields.get("purpose")), given.contract
-            return Entry(holding_number(written, event), event, payer=payer, written=written)
-        return Entry(given.contract, event, given.named())
+            number = holding_number(written, event)
+            return Entry(number, event, payer=payer, written=written, refers_to=refers_to)
+        return Entry(given.contract, event, given.named(), refers_to=refers_to)
 
     def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
         basis = self.sets.basis_for(product_named(given.product), given.assumption_set)
@@ -183,6 +183,7 @@ def with_defaults(event: Event) -> Event:
 @transaction.atomic
 def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | Refusal]:
     """Store what is new, and tell a repeat from a conflict in the rest."""
+    entries = lock_named_people(entries)
     seen = _numbers_with_events(entries)
     contracts = {number for number, contract in seen.items() if contract}
     entries = _refuse_unknown_contracts(match_printed_numbers(entries, contracts), contracts, seen)
@@ -208,7 +209,7 @@ def store(entries: Sequence[Entry | Refusal], sender: Sender) -> list[Receipt | 
     new = {event_id: entry for event_id, entry in first.items() if event_id in inserted}
     twins: Container[str] = ()
     if new:
-        register(list(new.values()), now, sender, seen)
+        register(list(new.values()), now, seen)
         twins = flag_twins(list(new.values()))
         transaction.on_commit(lambda: logger.info("Events stored", extra={"events": list(new)}))
         wake_after_commit()

@@ -35,11 +35,16 @@ def issue_contract(
     earlier = InboxEvent.objects.filter(id=event_id).values_list("contract", flat=True)
     entry = intake.issue(given, event_id, earlier.first() or _NOT_YET_NUMBERED, intake.today)
     with transaction.atomic():
-        # The counter's lock makes a parallel repeat wait, and then find this one.
-        Counter.take(Counter.CONTRACTS, 0)
+        # A parallel repeat waits here, and then finds this one.
+        lock_numbering()
         return single_receipt(
             store([entry._replace(contract=earlier.first() or _next_number())], sender)
         )
+
+
+def lock_numbering() -> None:
+    """Wait for whoever else is numbering a contract. Take it before the lock of any person."""
+    Counter.add(Counter.CONTRACTS, 0)
 
 
 def _next_number() -> str:

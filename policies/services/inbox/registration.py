@@ -4,6 +4,8 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from pydantic_core import to_jsonable_python
+
 from policies.clock import today
 from policies.inputs.contract_numbers import keys_of
 from policies.inputs.events import NamedIn
@@ -16,10 +18,10 @@ from policies.lifecycle.rules.reports import PaymentReported
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.sources import GO_BETWEEN, account_digest, account_mark, name_digest
 from policies.models import (
-    AccountChange,
     AwaitedNumber,
     BatchPayment,
     Contract,
+    GivenDetails,
     MoneyCheck,
     NumberKey,
     Party,
@@ -29,14 +31,15 @@ from policies.models import (
 )
 from policies.models.db import sql
 from policies.queries.payments.payers import Identity
-from policies.queries.people.namesakes import KnownParties, Recognised
-from policies.services.access import Sender
+from policies.queries.people.namesakes import KnownParties, Recognised, besides_the_name
 from policies.services.inbox.parked import unpark
+from policies.services.locks import lock_records, lock_states
 from pricing.common.names import folded
 from pricing.models import AssumptionSet
 
 #: How many events' people are in memory together. An event may name over fifty.
 EVENTS_AT_A_TIME = 100
+_Way = GivenDetails.Way
 _BATCHED = (PremiumPaid, PaymentReported)
 _PERSON_COLUMNS = ("reference", *Person.DETAILS, "name_key", "phone_key")
 _NO_DETAILS = {name: None if name in ("birth_date", "account") else "" for name in Person.DETAILS}
@@ -71,9 +74,11 @@ class Entry(NamedTuple):
     awaits: str = ""
     #: How the sender of money named its contract, where that is still to be looked up.
     written: str = ""
+    #: The references that were sent as its `debtor` or its `of`, by those names.
+    refers_to: Mapping[str, str] | None = None
 
 
-def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Container[str]) -> None:
+def register(entries: Sequence[Entry], now: datetime, seen: Container[str]) -> None:
     """Store the states, payers, people and contracts that come with these new events.
 
     `seen` holds the numbers that have a stored state already.
@@ -89,23 +94,42 @@ def register(entries: Sequence[Entry], now: datetime, by: Sender, seen: Containe
     _register_batches(entries)
     issues = [entry for entry in entries if isinstance(entry.event, Issue)]
     changes = [entry for entry in entries if entry.named and not isinstance(entry.event, Issue)]
-    # Only these can clash with another request's, so they go in together, in one order.
-    _add_people(
-        (named.person.reference, named.person)
-        for entry in (*issues, *changes)
-        for named in entry.named
-        if named.person.reference
-    )
+    made = _add_people_with_references(issues, changes)
     keys = [key for run in _groups(issues) for key in _register_contracts(run, now)]
     if keys:
         # A worker moves the money, since it must hold the number that the money lies under.
         awaited = AwaitedNumber.objects.filter(key__among=keys)
         if waiting := set(awaited.values_list("lies_under", flat=True)):
-            StoredState.objects.filter(number__among=waiting).update(next_change=today())
-    _register_changes(changes, by)
+            states = StoredState.objects.filter(number__among=waiting)
+            lock_states(states)
+            states.update(next_change=today())
+    _register_changes(changes, made)
     # What is voided may be what parked its contract.
     if voided := {entry.contract for entry in entries if isinstance(entry.event, Void)}:
         unpark(voided)
+
+
+def _add_people_with_references(issues: Sequence[Entry], changes: Sequence[Entry]) -> set[str]:
+    """Store the people whose references are new, and return those that only the changes made.
+
+    Only these can clash with another request's, so they go in together, in one order.
+    """
+    rows = _person_rows(_with_references(issues))
+    in_issues = set(rows)
+    rows = _person_rows(_with_references(changes)) | rows
+    made = sql.insert_new(Person, _PERSON_COLUMNS, list(rows.values()))
+    if by_others := rows.keys() - made:
+        # They are locked already, unless another request has only just made them.
+        people = Person.objects.filter(reference__among=by_others)
+        lock_records(lambda: set(people.values_list("pk", flat=True)))
+    return made - in_issues
+
+
+def _with_references(entries: Sequence[Entry]) -> Iterator[tuple[str, PersonIn]]:
+    for entry in entries:
+        for named in entry.named:
+            if named.person.reference:
+                yield named.person.reference, named.person
 
 
 def _register_batches(entries: Sequence[Entry]) -> None:
@@ -138,7 +162,7 @@ def _groups(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 def _register_contracts(issues: Sequence[Entry], now: datetime) -> list[str]:
     """Store the contracts and their people, and return the keys of their numbers."""
-    people = _register_people(issues, {})
+    people = _register_people(issues, {}, set())
     stored_sets = AssumptionSet.objects.values_list("pk", "name", "version")
     sets = {(name, version): pk for pk, name, version in stored_sets}
     events = [(entry.contract, entry.event) for entry in issues if isinstance(entry.event, Issue)]
@@ -165,7 +189,7 @@ def _register_contracts(issues: Sequence[Entry], now: datetime) -> list[str]:
     return [key for key, _ in keys]
 
 
-def _register_changes(changes: Sequence[Entry], by: Sender) -> None:
+def _register_changes(changes: Sequence[Entry], made: set[str]) -> None:
     """Store the people whom later events name, and recognise those who are parties already."""
     parties = KnownParties()
     last = {entry.contract: entry.event.id for entry in changes}
@@ -175,32 +199,12 @@ def _register_changes(changes: Sequence[Entry], by: Sender) -> None:
         for entry, everyone in zip(run, recognised, strict=True):
             for (role, place, _), found in zip(entry.named, everyone, strict=True):
                 if found.person:
-                    known[_Place(entry.event.id, role, place)] = found.person.reference
-                    if found.additions():
-                        _add_missing_details(found, found.person.pk, by)
-                        found.person.refresh_from_db()
+                    known[_Place(entry.event.id, role, place)] = found
             if last[entry.contract] == entry.event.id:
                 parties.forget(entry.contract)
-        _register_people(run, known)
+        _register_people(run, known, made)
         if followed := [e.event.id for e in run if last[e.contract] != e.event.id]:
             parties.add_those_of(followed)
-
-
-def _add_missing_details(found: Recognised, person_id: int, by: Sender) -> None:
-    """Add to a recognised person's record the details that it lacks.
-
-    It takes the lock that an approval takes, so that no payout is approved meanwhile.
-    """
-    person = Person.objects.select_for_update(no_key=True).get(pk=person_id)
-    now = sql.stamp()
-    for name, value in found._replace(person=person).additions().items():
-        setattr(person, name, value)
-        if name in Person.AS_PAYEE:
-            person.changed_at = now
-            AccountChange.objects.create(
-                person=person, field=name, at=now, by_id=by.user_id, key_name=by.key_name
-            )
-    person.with_search_keys().save()
 
 
 class _Place(NamedTuple):
@@ -219,23 +223,28 @@ class _Mention(NamedTuple):
 
 
 def _register_people(
-    entries: Sequence[Entry], known: Mapping[_Place, str]
+    entries: Sequence[Entry], known: Mapping[_Place, Recognised], made: set[str]
 ) -> dict[tuple[str, str, int], int]:
     """Store the events' parties, and return each one's person id by event, role and place.
 
-    A known reference names the stored person, whose details stay as the clerks have them.
+    A known reference names the stored person, whose details stay as the clerks have them. `made`
+    holds the references that are new with a later event, and loses each at its first mention.
     """
     mentions = []
     for entry in entries:
         for named in entry.named:
             where = _Place(entry.event.id, named.role, named.place)
-            reference = known.get(where) or _reference_for(entry.event, named)
+            party = known[where].person if where in known else None
+            reference = party.reference if party else _reference_for(entry.event, named)
             mentions.append(_Mention(entry.contract, where, named.person, reference))
-    _add_people(
+            if not (party or named.person.reference or isinstance(entry.event, Issue)):
+                made.add(reference)
+    new = _person_rows(
         (mention.reference, mention.person)
         for mention in mentions
         if not mention.person.reference and mention.where not in known
     )
+    sql.insert_missing(Person, _PERSON_COLUMNS, list(new.values()))
     people = Person.objects.filter(reference__among={mention.reference for mention in mentions})
     person_ids, merge_ids = {}, {}
     for reference, pk, merged_into in people.values_list("reference", "pk", "merge__kept"):
@@ -249,20 +258,53 @@ def _register_people(
             for number, where, person, reference in mentions
         ],
     )
+    _keep_given_details(mentions, person_ids, known, made)
     return {mention.where: person_ids[mention.reference] for mention in mentions}
+
+
+def _keep_given_details(
+    mentions: Sequence[_Mention],
+    person_ids: Mapping[str, int],
+    known: Mapping[_Place, Recognised],
+    made: set[str],
+) -> None:
+    """Store what the events say of their people, so that the records can follow their outcomes."""
+    by_reference = {person_ids[each.reference] for each in mentions if each.person.reference}
+    first_mentions = GivenDetails.objects.filter(person__among=by_reference, way=_Way.MADE)
+    made_by_events = set(first_mentions.values_list("person", flat=True)) if by_reference else set()
+    rows = []
+    for number, where, given, reference in mentions:
+        person, added = person_ids[reference], None
+        if reference in made:
+            made.remove(reference)
+            made_by_events.add(person)
+            way, details = _Way.MADE, besides_the_name(given)
+            added = sorted(details)
+        elif where in known:
+            way, details = _Way.BY_NAME, known[where].details_to_keep()
+        elif person in made_by_events:
+            way, details = _Way.BY_REFERENCE, besides_the_name(given)
+        else:
+            continue
+        if details or (way == _Way.MADE and given.reference):
+            rows.append(
+                (number, where.event, person, way.value, to_jsonable_python(details), added)
+            )
+    columns = ("contract", "event", "person_id", "way", "details", "added")
+    sql.insert_missing(GivenDetails, columns, rows)
 
 
 def _reference_for(event: Event, named: Named) -> str:
     return named.person.reference or derived_id("person", event.id, named.role, str(named.place))
 
 
-def _add_people(mentions: Iterable[tuple[str, PersonIn]]) -> None:
-    """Store each new reference's person, as the first mention describes them."""
+def _person_rows(mentions: Iterable[tuple[str, PersonIn]]) -> dict[str, sql.Row]:
+    """Return each reference's person, as the first mention describes them."""
     rows: dict[str, sql.Row] = {}
     for reference, given in mentions:
         if reference not in rows:
             rows[reference] = _person_row(reference, given)
-    sql.insert_missing(Person, _PERSON_COLUMNS, list(rows.values()))
+    return rows
 
 
 def _person_row(reference: str, given: PersonIn) -> sql.Row:

@@ -21,7 +21,7 @@ DIED_ON = say("Date of death")
 def set_died_on(person: Person, day: date | None, by: User | Sender) -> None:
     """Record, correct or take back a death, and bring all of the person's contracts up to date.
 
-    The caller must hold the person's lock. A death that a contract records is corrected there,
+    The caller must have called `lock_people`. A death that a contract records is corrected there,
     but an earlier day on the person's page can give way to the contract's.
     """
     records = records_of_death([person.pk]).get(person.pk, [])

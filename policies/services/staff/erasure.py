@@ -16,6 +16,7 @@ from policies.models import (
     Approval,
     AuditEntry,
     FilePart,
+    GivenDetails,
     InboxEvent,
     Job,
     Note,
@@ -24,21 +25,24 @@ from policies.models import (
     PaymentOrder,
     Person,
     PreviewPage,
+    RecordCheck,
     RefundAccount,
     Remittance,
     StoredPayout,
 )
+from policies.models.db import sql
 from policies.queries.erasure.candidates import Candidate, MentionPlace
 from policies.queries.erasure.files import files_of_orders, without_orders
 from policies.queries.erasure.mentions import Mention, blanked, texts_in, with_texts_replaced
 from policies.queries.erasure.plans import ErasurePlan, plan_for_payer, plan_for_person
-from policies.queries.erasure.subjects import ErasureSubject
-from policies.queries.erasure.texts import FILE_CHANNELS, IMPORTS, typed_fields
+from policies.queries.erasure.subjects import ErasureSubject, payer_to_erase, person_to_erase
+from policies.queries.erasure.texts import FILE_CHANNELS, IMPORTS, in_typed_text, typed_fields
 from policies.queries.payouts.payees import subject_of_payer
 from policies.queries.people.records import subject_of
 from policies.queries.stored_sentences import gives_reason_of_a_void
 from policies.services.access import record, require_permission
 from policies.services.inbox.references import ANOTHER_PERSON
+from policies.services.locks import lock_contracts, lock_records
 from policies.services.staff.people import lock_people
 from pricing.common.guards import erasing
 from pricing.common.privacy import BLANK
@@ -56,6 +60,9 @@ def erase_person(person_id: int, user: User | None, ticked: Collection[str] | No
     With no keys given, it blanks those that are ticked in advance.
     """
     require_permission(user, "policies.delete_person")
+    lock_records(lambda: [person_id])
+    if current := Person.current().filter(pk=person_id).first():
+        _lock_contracts(person_to_erase(current))
     (person,) = lock_people(person_id)
     plan = plan_for_person(person)
     _carry_out(plan, ticked)
@@ -63,6 +70,8 @@ def erase_person(person_id: int, user: User | None, ticked: Collection[str] | No
         kept = {"pk": each.pk, "changed_at": each.changed_at}
         Person(reference=f"erased {each.pk}", erased_at=timezone.now(), **kept).save()
     person.parties.update(as_sent="")
+    GivenDetails.objects.filter(person__in=plan.subject.records).delete()
+    RecordCheck.objects.filter(person__in=plan.subject.records).delete()
     record(user, subject_of(person), say("Erased the person."))
 
 
@@ -70,8 +79,16 @@ def erase_person(person_id: int, user: User | None, ticked: Collection[str] | No
 def erase_payer(payment: InboxEvent, user: User, ticked: Collection[str] | None = None) -> None:
     """Erase the payer of one payment, and blank the candidates as `erase_person` does."""
     require_permission(user, "policies.delete_person")
+    _lock_contracts(payer_to_erase(payment))
     _carry_out(plan_for_payer(payment), ticked)
     record(user, payment.contract, say("Erased the payer of {payment}.", payment=payment.id))
+
+
+def _lock_contracts(subject: ErasureSubject) -> None:
+    """Lock their contracts, together with the others whose events may be rewritten."""
+    if sql.on_postgres():
+        reasons = (each for each in in_typed_text(subject) if each.place is MentionPlace.REASON)
+        lock_contracts({*subject.named_on, *(each.where for each in reasons)})
 
 
 def _carry_out(plan: ErasurePlan, ticked: Collection[str] | None) -> None:

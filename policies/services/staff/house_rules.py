@@ -16,6 +16,7 @@ from policies.models import Counter, HouseRulesEdition, InboxEvent, StoredState
 from policies.models.db import sql
 from policies.queries.state.house_rules import CODEC, house_rules
 from policies.services.access import record, require_permission
+from policies.services.locks import lock_states
 from policies.services.wakeups import wake_after_commit
 from pricing.common.audit import FieldChange
 from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
@@ -49,7 +50,9 @@ def store_rules(rules: HouseRules, user: User | None, what: Message) -> None:
     HouseRulesEdition.objects.create(
         rules=CODEC.dump_python(rules, mode="json"), known_at=sql.stamp()
     )
-    StoredState.objects.filter(grace_ends__gte=today()).update(stale=True)
+    in_grace = StoredState.objects.filter(grace_ends__gte=today())
+    lock_states(in_grace)
+    in_grace.update(stale=True)
     record(user, "house rules", what, _changes(before, rules))
     wake_after_commit()
 

@@ -14,6 +14,7 @@ from policies.models.db import sql
 from policies.queries.people.identity import conflicts, has_account
 from policies.queries.people.records import subject_of
 from policies.services.access import record, require_permission
+from policies.services.locks import lock_people_and_contracts
 from policies.services.people import record_payee_change, set_details
 from policies.services.staff.people import decide_again, lock_people
 from pricing.refusals import refusal
@@ -68,8 +69,10 @@ def _require_one_person(duplicate: Person, kept: Person) -> None:
 @transaction.atomic
 def undo_merge(duplicate_id: int, user: User) -> None:
     require_permission(user, "policies.change_person")
-    (kept,) = lock_people(Merge.objects.get(pk=duplicate_id).kept_id)
-    made = Merge.objects.select_related("duplicate").get(pk=duplicate_id)
+    lock_people_and_contracts([duplicate_id])
+    if not (made := Merge.objects.select_related("duplicate").filter(pk=duplicate_id).first()):
+        raise refusal("", say("This merge has been undone already."))
+    (kept,) = lock_people(made.kept_id)
     duplicate, numbers = made.duplicate, set(made.parties.values_list("contract", flat=True))
     decide_again(kept, past_too=True)
     for event in _money_since(made, numbers):

@@ -21,6 +21,7 @@ from policies.services.access import Sender, require_permission
 from policies.services.inbox.deaths import tell_of_deaths
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
+from policies.services.locks import lock_people_and_contracts
 from policies.services.people import changes_to, payout_warnings, set_details
 from policies.services.staff.deaths import set_died_on
 from policies.services.worker.loop import decide_now
@@ -30,9 +31,12 @@ from pricing.wording import Message, say
 
 
 def lock_people(*ids: int) -> list[Person]:
-    """Lock these people and return them in the order given. Refuse an erased or merged record."""
-    rows = Person.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
-    people = {person.pk: person for person in rows}
+    """Lock these people and their contracts, and return the people in the order given.
+
+    It refuses an erased or merged record. A transaction must name all its people in its first call.
+    """
+    lock_people_and_contracts(ids)
+    people = Person.objects.in_bulk(ids)
     if any(person.erased_at for person in people.values()):
         raise Conflict(Problem("", "erased", say("This person has been erased.")))
     if Merge.objects.filter(duplicate__in=ids).exists():
@@ -120,6 +124,7 @@ def correct_insured(
 
     These are each contract's own terms, so each contract gets an event.
     """
+    lock_people(person.pk)
     rows = []
     for number, life in contracts_priced_on(person):
         event_id = derived_id("correction", token, number, life)

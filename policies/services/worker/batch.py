@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from policies.lifecycle.accounts import Posting
@@ -13,6 +13,9 @@ from policies.lifecycle.stored.spans import Span
 from policies.models import Counter, Notice, NoticeKind, StoredPayout
 from policies.models.db import sql
 from policies.queries.state.histories import StoredHistory
+
+#: A notice's contract, kind and details.
+_Told = tuple[str, NoticeKind, dict[str, Any]]
 
 
 class PreviousState(NamedTuple):
@@ -79,7 +82,7 @@ class Batch:
     results: list[Result]
     day: date
     now: datetime
-    _notices: list[tuple[str, NoticeKind, dict[str, Any]]] = field(default_factory=list)
+    _notices: list[_Told] = field(default_factory=list)
 
     @cached_property
     def replayed(self) -> list[Replayed]:
@@ -94,10 +97,12 @@ class Batch:
         self._notices.append((number, kind, details))
 
     def publish_notices(self) -> None:
-        """Store the notices. Call it last, since the counter stays locked until the commit."""
+        """Store the notices when the transaction commits, so that they commit in order."""
         if self._notices:
-            ids = Counter.take(Counter.NOTICES, len(self._notices))
-            rows = [
-                (id_, *notice, self.now) for id_, notice in zip(ids, self._notices, strict=True)
-            ]
-            sql.insert_new(Notice, ("id", "contract", "kind", "details", "created_at"), rows)
+            Counter.at_commit(Counter.NOTICES, partial(_store_notices, self._notices, self.now))
+
+
+def _store_notices(notices: list[_Told], now: datetime) -> None:
+    ids = Counter.take(Counter.NOTICES, len(notices))
+    rows = [(id_, *notice, now) for id_, notice in zip(ids, notices, strict=True)]
+    sql.insert_new(Notice, ("id", "contract", "kind", "details", "created_at"), rows)

@@ -13,6 +13,7 @@ from policies.services.worker import (
     ledger,
     outcomes,
     payouts,
+    records,
     states,
     value_history,
 )
@@ -41,6 +42,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     change_notices.notify_of_changes(batch)
     deaths.record_deaths(batch)
     insured_corrections.follow_corrections(batch)
+    records.note_given_details(batch)
     moved_payments.pass_on_reversals(batch)
     moved_payments.pass_on_sources(batch)
     moved_payments.release_reports(batch)

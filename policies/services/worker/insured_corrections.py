@@ -4,9 +4,8 @@ from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus
-from policies.models import Alert, InboxEvent, Party, Person
+from policies.models import Alert, Party, Person, RecordCheck
 from policies.queries import alerts
-from policies.services.people import set_details
 from policies.services.worker.batch import Batch
 from pricing.wording import say
 
@@ -27,10 +26,12 @@ def _follow(state: State, life: str, cause: str) -> None:
     if (priced_on := getattr(state.schedule.terms, life)) is None:
         return
     theirs = Person.current().filter(pk=state.people[life].id)
-    # Staff lock a person and then their contracts, so waiting here could deadlock.
-    if person := theirs.select_for_update(skip_locked=True, no_key=True, of=["self"]).first():
-        by = InboxEvent.objects.get(id=cause).entered_by
-        set_details(person, {"birth_date": priced_on.birth_date, "sex": priced_on.sex}, by)
+    RecordCheck.objects.create(
+        person_id=state.people[life].id,
+        event=cause,
+        birth_date=priced_on.birth_date,
+        sex=priced_on.sex,
+    )
     lives = Party.objects.filter(person__in=theirs, role__in=Party.LIVES)
     for number, role in lives.exclude(contract=state.number).values_list("contract", "role"):
         if alerts.priced_on(number, role, state.day) not in (None, priced_on):

@@ -34,7 +34,7 @@ def booking_day() -> date:
     latest, day = book_day(), today()
     if latest < day:
         earlier = Counter.objects.filter(name=Counter.BOOKING_DAY, value__lt=day.toordinal())
-        earlier.update(value=day.toordinal())
+        Counter.at_commit(Counter.BOOKING_DAY, lambda: earlier.update(value=day.toordinal()))
     return max(latest, day)
 
 

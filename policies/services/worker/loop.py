@@ -24,6 +24,7 @@ from policies.services.worker.declarations import skip_unaffected_by_bonus
 from policies.services.worker.money_in.lumps import check_lumps, checks_due
 from policies.services.worker.money_in.second_contracts import compare_contracts, comparisons_due
 from policies.services.worker.queues import in_turn
+from policies.services.worker.records import next_people_to_check, records_to_check, update_records
 from pricing.common.chunks import batched
 from pricing.common.outages import outage_of
 from pricing.refusals import Conflict, Problem
@@ -51,9 +52,9 @@ def work(
 
 
 def work_once(*, only_events: bool = False) -> int:
-    """Decide one batch, and return its size. News of deaths goes first, and then events."""
-    if told := spread_deaths():
-        return told
+    """Decide one batch, and return its size. News about people goes first, and then events."""
+    if notes := spread_deaths() or check_records():
+        return notes
     size = POSTGRES_BATCH if sql.on_postgres() else SQLITE_BATCH
     for waiting in in_turn(only_events):
         numbers = list(dict.fromkeys(waiting()[: size * WINDOW]))
@@ -65,8 +66,21 @@ def work_once(*, only_events: bool = False) -> int:
     return check_lumps() or compare_contracts()
 
 
+def check_records() -> int:
+    """Have some noted people's records follow their events, and return how many people they are.
+
+    Their contracts are replayed in the same transaction, so no new account is read as approved.
+    """
+    if noted := next_people_to_check():
+        with transaction.atomic():
+            if numbers := update_records(noted):
+                StoredState.objects.filter(number__among=numbers).update(stale=True)
+                decide_or_park(sorted(numbers), today())
+    return len(noted)
+
+
 def has_work() -> bool:
-    notes = deaths_to_tell, checks_due, comparisons_due
+    notes = deaths_to_tell, records_to_check, checks_due, comparisons_due
     return any(waiting().exists() for waiting in (*in_turn(), *notes))
 
 

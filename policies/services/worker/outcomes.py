@@ -86,7 +86,7 @@ def count_and_log(batch: Batch) -> None:
         for event_id, outcome in result.first_outcomes.items()
     }
     if outcomes:
-        Counter.add(Counter.DECIDED, len(outcomes))
+        Counter.at_commit(Counter.DECIDED, lambda: Counter.add(Counter.DECIDED, len(outcomes)))
         transaction.on_commit(lambda: logger.info("Events decided", extra={"outcomes": outcomes}))
 
 

@@ -1,7 +1,7 @@
 """Checking what is stored against a fresh replay."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from itertools import islice
 
@@ -10,10 +10,10 @@ from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.recording import record_replay
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.statuses import EventStatus, PayoutStatus
+from policies.lifecycle.statuses import CLOSED, EventStatus, PayoutStatus, Status
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
-from policies.models import LedgerEntry, StoredPayout, StoredState
+from policies.models import Contract, LedgerEntry, Party, StoredPayout, StoredState
 from policies.models.contracts import is_trusted
 from policies.models.db import sql
 from policies.queries.state.histories import UNDECIDED, StoredHistory, load_histories
@@ -32,6 +32,8 @@ logger = logging.getLogger(__name__)
 #: A contract's number, with the ways in which it differs from its replay.
 Checked = tuple[str, list[str]]
 _CHUNK = 200
+#: The holder of a contract in any other status cannot be erased.
+_MAY_BE_OVER = {*CLOSED, Status.NOT_TAKEN_UP, Status.LAPSED}
 
 
 def verify(processes: int = 1) -> Generator[Checked, None, None]:
@@ -67,6 +69,7 @@ def _verify(numbers: list[str]) -> list[Checked]:
     booked, misposted = booked_postings(numbers), _misposted(numbers)
     pages, deaths, found = stored_pages(numbers), stored_deaths(numbers), []
     untold = set() if deaths_to_tell().exists() else {e.contract for e in news_of_deaths(numbers)}
+    misnamed = _misnamed(numbers)
     for stored in chunk.annotate(is_trusted=is_trusted()).order_by("number"):
         number = stored.number
         histories[number].check_deadline = Deadline().check
@@ -81,7 +84,23 @@ def _verify(numbers: list[str]) -> list[Checked]:
             differences.append("state: it does not agree with the book about who has died")
         if number in misposted:
             differences.append("ledger: an entry is not between the accounts of its movement")
-        found.append((number, differences))
+        found.append((number, differences + misnamed[number]))
+    return found
+
+
+def _misnamed(numbers: Sequence[str]) -> Mapping[str, list[str]]:
+    """Return, by contract, the people whom it should no longer name."""
+    found = defaultdict(list)
+    merged = Party.objects.filter(contract__among=numbers, person__merge__isnull=False)
+    for number, person in merged.values_list("contract", "person").distinct():
+        found[number].append(f"people: it names person {person}, who is merged into another")
+    orphaned = Contract.objects.filter(
+        number__among=numbers,
+        state__status__in=set(Status) - _MAY_BE_OVER,
+        holder__erased_at__isnull=False,
+    )
+    for number in orphaned.values_list("number", flat=True):
+        found[number].append("people: it is live, and its holder is erased")
     return found
 
 

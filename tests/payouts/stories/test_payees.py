@@ -239,8 +239,10 @@ def test_paid_beneficiaries_who_are_typed_again_get_only_the_difference(
         contract.settle(contract.approve(supervisor, name))
     again = {field: named("АЛЕНА  ли", 60)}
 
+    replaced = ["These payees replace all who were named before: Алёна Ли, Boris."]
     assert contract.preview(kind, day, **again).warnings == [
-        "Boris will owe the insurer 100,000.00."
+        *(replaced if kind == "payees_named" else []),
+        "Boris will owe the insurer 100,000.00.",
     ]
     event = contract.event(kind, day, **again)
     api.deliver(event)
@@ -280,7 +282,7 @@ def test_a_payee_named_again_gets_the_account_they_lacked_but_not_behind_an_appr
     died.approve(supervisor, "Boris")
     payees = [each | {"account": ACCOUNT} for each in heirs(Anna=50, Boris=50)]
 
-    first, second = died.preview("payees_named", "2018-09-01", payees=payees).warnings
+    first, second, _ = died.preview("payees_named", "2018-09-01", payees=payees).warnings
     died.report("payees_named", "2018-09-01", payees=payees)
 
     assert ("gets this one" in first, "is not kept" in second) == (True, True)

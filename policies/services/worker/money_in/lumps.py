@@ -33,6 +33,7 @@ from policies.queries.payments.lumps import BY_ITSELF, exact_lumps, waiting_cred
 from policies.queries.state.histories import UNDECIDED
 from policies.services.access import Sender
 from policies.services.inbox import clearings
+from policies.services.locks import lock_contracts
 from policies.services.worker.batch import Batch, Replayed
 from pricing.common.chunks import batched
 
@@ -94,7 +95,9 @@ def check_lumps() -> int:
         undecided = _batches_being_decided()
         checks = [c for c in checks if not (c.kind == _Kind.BATCH and c.subject in undecided)]
         days = _review_clearings(checks) | _add_up_batches(checks) | _days_of_credits(checks)
-        for credit, name in list(exact_lumps(days)) if days else ():
+        exact = list(exact_lumps(days)) if days else []
+        lock_contracts({credit.contract for credit, _ in exact})
+        for credit, name in exact:
             if name not in undecided:
                 _clear(credit, name)
         for some in batched(checks, _CHECKS_AT_A_TIME):
@@ -191,7 +194,6 @@ def _review(stored: InboxEvent) -> None:
 
 def _clear(credit: InboxEvent, name: str) -> None:
     """Clear the batch, unless either side has changed. That change leaves a note of its own."""
-    list(StoredState.objects.filter(number=credit.contract).select_for_update(no_key=True))
     is_busy = InboxEvent.objects.filter(contract=credit.contract, status__in=UNDECIDED).exists()
     if is_busy or not waiting_credits().filter(id=credit.id).exists():
         return
