@@ -168,7 +168,10 @@ def _every_worklist(book: _Book) -> None:
 
 
 def _money_out(book: _Book) -> None:
-    book.issue(_ago(22)).pay(21).then("death", _ago(1, 2), cause="illness")
+    # A father's last instalment came after his death, and he held his daughter's contract too.
+    father = made_up_person(11) | {"birth_date": _ago(600), "reference": "CRM-11"}
+    book.issue(_ago(22), insured=father).pay(22).then("death", _ago(1, 2), cause="illness")
+    book.issue(_ago(27), holder=father).pay()
     book.issue(_ago(33)).pay().then(
         "claim_notified", _ago(0, 4), occurred_on=_ago(0, 12), cover="waiver"
     )

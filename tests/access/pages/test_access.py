@@ -108,6 +108,8 @@ def pages(staff):
         f"people/{person}/edit/": CLERKS,
         f"people/{person}/correct/": CLERKS,
         f"people/{person}/merge/": CLERKS,
+        f"people/{person}/death/": CLERKS,
+        f"people/{person}/claims/": CLERKS,
         f"people/{duplicate}/unmerge/": CLERKS,
         "contracts/S-1001/enter/insured_corrected/": CLERKS,
         "work/grace/letters/": EVERYONE,
