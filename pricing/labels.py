@@ -131,6 +131,7 @@ _LABELS = {
     "grace_days_monthly": say("Days of grace, monthly instalments"),
     "grace_days_other": say("Days of grace, other instalments"),
     "cancellation_days": say("Days in which to cancel"),
+    "cancellation_instalments": say("Paid instalments that end the right to cancel"),
     "reinstatement_years": say("Years in which to reinstate"),
     "start_ahead_days": say("Days by which the start may be ahead"),
 }

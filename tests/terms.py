@@ -11,3 +11,11 @@ S = {
     "covers": dict.fromkeys(("survival", "death", "accident_death", "traffic_death"), MILLION),
     "waiver_years": 10,
 }
+
+
+#: Savings of four and a half years' standing on the last day of 2026, at 7,861.93 a month.
+OLD_CONTRACT = S | {
+    "start_date": "2022-06-15",
+    "insured": {"name": "Test Person", "birth_date": "1985-03-10", "sex": "female"},
+    "covers": {"survival": MILLION, "death": MILLION},
+}

@@ -67,6 +67,8 @@ class Event(Step):
     entered_by: ClassVar[Authority | None] = Authority.CLERK
     #: It counts on every date, whatever its own. `matching` applies it, before the replay.
     timeless: ClassVar[bool] = False
+    #: It takes out money or cover, so a late fact that makes it apply puts the contract on hold.
+    takes_out: ClassVar[bool] = False
     #: Its input fields by name. `@event` collects them from the annotations.
     asks: ClassVar[dict[str, EventField]]
     #: Input that is personal data, and so is kept beside the event and not in it.
@@ -90,9 +92,21 @@ class Event(Step):
     def is_offered(cls, _: State, /) -> bool | None:
         """Return whether a contract's page shows the event's button.
 
-        With None, the page tries the event with the form's initial values.
+        With None, the page rehearses its `examples`, or else the form's initial values.
         """
         return None
+
+    @classmethod
+    def examples(cls, _: State, /) -> "Iterable[Event]":
+        """Return modest events of this type, of which one applies if any can."""
+        return ()
+
+    def follows(self, _: "Event", /) -> bool:
+        """Tell whether it applies just after another event of its day, whatever their ranks."""
+        return False
+
+    def in_words(self) -> Message:
+        return listed([self.label, self.day, *self.particulars()])
 
     def particulars(self) -> Iterable[Value]:
         """Yield the values that tell this event from others of its type."""

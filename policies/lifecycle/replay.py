@@ -8,7 +8,7 @@ from policies.lifecycle.accounts import Posting
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event, Step
 from policies.lifecycle.house_rules import NO_RULES, HouseRules
-from policies.lifecycle.joining.matching import Matched, in_order, match
+from policies.lifecycle.joining.matching import Matched, in_order, in_turn, match
 from policies.lifecycle.obligations import INSURED, ContractParty, Entered, Payout
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.account import PayoutAccount, build_account
@@ -230,7 +230,7 @@ def begin(history: History, day: date, *, projected_after: date | None = None) -
     if projected_after and projected_after < day:
         own.append(money_in.ProjectionStart("", projected_after))
     replayed.next_step = min((step.day for step in own if step.day > day), default=NEVER)
-    replayed.steps = in_order(matched.steps + [step for step in own if step.day <= day])
+    replayed.steps = in_turn(matched.steps + [step for step in own if step.day <= day])
     return replayed
 
 

@@ -117,6 +117,18 @@ class UnusedPayment(NamedTuple):
     status: Status
 
 
+class WaitingRequest(NamedTuple):
+    """A conversion or a change that has been asked for, and can be withdrawn until its day."""
+
+    event: str
+    type: str
+    words: Message
+    day: date
+    #: The waiting changes that it added, and those that it replaced. A conversion has neither.
+    added: tuple[Change, ...] = ()
+    replaced: tuple[Change, ...] = ()
+
+
 class Election(NamedTuple):
     """The holder's choice to take the maturity benefit as a pension."""
 
@@ -224,6 +236,7 @@ class State:
     #: The changes that the schedule has, and those that wait for their day.
     changes: tuple[Change, ...] = ()
     waiting: tuple[Change, ...] = ()
+    requests: tuple[WaitingRequest, ...] = ()
     loan: Loan | None = None
     loan_repayments: tuple[LoanRepayment, ...] = ()
     #: The day of the latest call of a loan.
@@ -318,6 +331,10 @@ class State:
         if self.loan and self.called_on and self.is_live and self.day < self.called_on + NOTICE:
             return self.called_on + NOTICE
         return None
+
+    @property
+    def waiting_requests(self) -> list[WaitingRequest]:
+        return [each for each in self.requests if each.day > self.day and self.status in MAY_PAY]
 
     def outlook(self, until: date = NEVER) -> Schedule:
         """Return the schedule as it will be after the waiting changes dated up to `until`."""

@@ -20,6 +20,8 @@ class Hold(models.Model):
     #: for a settlement, left paid to the wrong person.
     causes = models.JSONField()
     overturned = models.JSONField()
+    #: Those of the overturned that went the other way: rejected requests which now apply.
+    revived = models.JSONField(null=True)
     placed_at = models.DateTimeField(_("placed"))
     released_at = models.DateTimeField(_("released"), null=True)
     #: None where it ended by itself, because nothing is overturned any more.

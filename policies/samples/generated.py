@@ -18,7 +18,6 @@ from policies.lifecycle.rules.new_terms import FrequencyChanged, IndexationSet, 
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.models.db import sql
-from policies.queries.contracts.endorsements import with_event
 from policies.queries.contracts.proposals import (
     loan,
     lower_instalment,
@@ -94,7 +93,8 @@ def _contract_events(
         )
         if change := _change(state, changing, monthly=bool(due_on)):
             yield Entry(number, change)
-            schedule = with_event(state, change).outlook()
+            change.decide(state)
+            schedule = state.outlook()
     for period in schedule.payable():
         day = period.starts + timedelta(days=rng.choice(_PAYMENT_DELAYS))
         if since <= period.starts and day <= last_day:

@@ -26,6 +26,8 @@ SOURCES = {
     ),
 }
 
+#: Assumed values that the sets of earlier releases lack.
+ADDED_LATER = {"cancellation_instalments": 0.0}
 #: The filings give amounts but no day counts. These follow common practice.
 LIFECYCLE = {
     "grace_days_monthly": 30.0,
@@ -33,6 +35,7 @@ LIFECYCLE = {
     "cancellation_days": 30.0,
     "reinstatement_years": 2.0,
     "start_ahead_days": 90.0,
+    **ADDED_LATER,
 }
 
 

@@ -1,12 +1,14 @@
 """Life tables and assumption sets. The database refuses to change a published one."""
 
-from typing import Any
+from collections.abc import Collection
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pricing.actuarial.tables import Survivors, Table
+from pricing.data.filed import ADDED_LATER
 
 
 def _staff_member() -> "models.ForeignKey[Any]":
@@ -70,3 +72,15 @@ class AssumptionSet(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} v{self.version}"
+
+    @classmethod
+    def from_db(
+        cls, db: str | None, field_names: Collection[str], values: Collection[Any], **options: Any
+    ) -> Self:
+        """Read a stored version, with the default of each value that its release did not know."""
+        stored = super().from_db(db, field_names, values, **options)
+        if {"values", "assumed"} <= set(field_names):
+            lacking = ADDED_LATER.keys() - stored.values.keys()
+            stored.values = stored.values | {name: ADDED_LATER[name] for name in lacking}
+            stored.assumed = sorted({*stored.assumed, *lacking})
+        return stored

@@ -31,6 +31,7 @@ _RANGES = {
     "grace_days_monthly": (0, 365),
     "grace_days_other": (0, 365),
     "_years": (0, 30),
+    "cancellation_instalments": (0, 60),
 }
 #: At most 1, and yet a factor or a switch.
 _NO_RATES = ("risk_factor_min", "confidence", "fixed_tariff_below_net")

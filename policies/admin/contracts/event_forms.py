@@ -1,6 +1,6 @@
 """Which events a contract's page offers, and each event's form, built from its declaration."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,12 +8,14 @@ from django import forms
 
 from policies.admin.parts.people_fields import Fields, people_fields, person_fields
 from policies.lifecycle.event_fields import Choices, EventField, Kind
-from policies.lifecycle.events import Event, in_order_of_a_day
+from policies.lifecycle.events import Authority, Event, in_order_of_a_day
 from policies.lifecycle.obligations import INSURED
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, StoredPayout, StoredState
+from policies.queries.contracts.endorsements import undoing_requests
+from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.payouts.payees import debts_of
 from pricing.common.admin.forms import (
     DayField,
@@ -183,19 +185,33 @@ def fields_of(kind: type[Event], state: State, given: Mapping[str, str]) -> Fiel
     return form_fields
 
 
-def _is_offered(kind: type[Event], state: State) -> bool:
+def examples_of(kind: type[Event], state: State) -> list[Event]:
+    """Return events to rehearse: the type's own examples, or else the form's initial values."""
+    if own := list(kind.examples(state)):
+        return own
+    first = {name: _initial_value(kind.asks[name], state) for name in _required_fields(kind)}
+    amounts = [value for name, value in first.items() if kind.asks[name].kind is Kind.MONEY]
+    is_complete = None not in first.values() and all(cents > 0 for cents in amounts)
+    return [kind("", state.day, **first)] if is_complete else []
+
+
+def _is_offered(kind: type[Event], now: Rehearsal) -> bool:
     """Return whether the contract's page shows this event's button.
 
-    Where possible it tries the event's own rule, so that the button cannot disagree with it.
+    Where it can, it rehearses the event, so that no button is offered and then refused.
     """
+    state = now.state
     if state.status not in kind.allowed or (kind.needs and not kind.needs.met_by(state.schedule)):
         return False
     if (offered := kind.is_offered(state)) is not None:
         return offered
-    first = {name: _initial_value(kind.asks[name], state) for name in _required_fields(kind)}
-    if blank := [kind.asks[name] for name, value in first.items() if value is None]:
-        return all(_choices(asked, state) is None for asked in blank)
-    return kind("", state.day, **first).is_accepted(state)
+    needed = [kind.asks[name] for name in _required_fields(kind)]
+    typed = [asked for asked in needed if asked.initial is None and _choices(asked, state) is None]
+    if not kind.examples(state) and (typed or kind.apart):
+        return all(_choices(asked, state) != {} for asked in needed)
+    return any(
+        now.accepts(event) or undoing_requests(now, event) for event in examples_of(kind, state)
+    )
 
 
 def events_with_forms() -> dict[str, type[Event]]:
@@ -203,5 +219,6 @@ def events_with_forms() -> dict[str, type[Event]]:
     return {kind.type: kind for kind in in_order_of_a_day() if kind.title}
 
 
-def offered_on(state: State) -> list[type[Event]]:
-    return [kind for kind in events_with_forms().values() if _is_offered(kind, state)]
+def offered_on(now: Rehearsal, authorities: Collection[Authority]) -> list[type[Event]]:
+    kinds = (kind for kind in events_with_forms().values() if kind.entered_by in authorities)
+    return [kind for kind in kinds if _is_offered(kind, now)]

@@ -18,7 +18,17 @@ from policies.services.staff import holds
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, link, table, warning
 from pricing.common.admin.pages import Page, Steps
-from pricing.wording import say
+from pricing.wording import Message, say
+
+
+def _part_in(hold: Hold, event: InboxEvent) -> Message:
+    if event.id in hold.causes:
+        return say("Arrived late")
+    return (
+        say("Was rejected, and now applies")
+        if event.id in (hold.revived or ())
+        else say("Overturned")
+    )
 
 
 class HoldPage(Page):
@@ -36,15 +46,13 @@ class HoldPage(Page):
         if self.hold.released_at:
             yield from warning(say("This hold has been released."))
         elif self.user.has_perm("policies.confirm_hold"):
-            late = InboxEvent.objects.filter(id__among=self.hold.causes).exclude(
-                type__in=NEVER_VOIDED
-            )
+            late = InboxEvent.objects.filter(id__among=self.hold.causes + (self.hold.revived or []))
             voids = [
                 button(
                     office("void", e.pk),
                     say("Void “{event}” of {day}", event=e.event.label, day=e.effective_date),
                 )
-                for e in late
+                for e in late.exclude(type__in=NEVER_VOIDED)
             ]
             keep = button(office("confirm", self.hold.pk), say("Confirm the late event"))
             yield Block(None, buttons(keep, *voids))
@@ -55,7 +63,7 @@ class HoldPage(Page):
         yield from warnings_about_orders(hold.contract)
         rows = [
             (
-                say("Arrived late") if event.id in hold.causes else say("Overturned"),
+                _part_in(hold, event),
                 link(event_url(event), event.event.label),
                 event.effective_date,
                 sender(event),

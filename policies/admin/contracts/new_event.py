@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from django import forms
 from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 
-from policies.admin.contracts.event_forms import events_with_forms, fields_of
+from policies.admin.contracts.event_forms import events_with_forms, examples_of, fields_of
 from policies.admin.documents.endorsement import new_terms
 from policies.admin.links import contract_url, day_asked_for
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
@@ -19,20 +20,28 @@ from policies.inputs.events import parse_event
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event, Superseding
-from policies.lifecycle.replay import replay
+from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.requests import RequestWithdrawn
+from policies.lifecycle.state import State
 from policies.models import InboxEvent
+from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
 from policies.queries.contracts.open_claims import notices_answered_by
 from policies.queries.contracts.previews import preview
+from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.state.events import next_sequence
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, submit_one
 from policies.services.inbox.registration import Entry
-from pricing.common.admin.forms import DayField, Form
+from pricing.common.admin.forms import DayField, Form, flag
 from pricing.common.admin.html import Block, facts, joined
 from pricing.common.admin.pages import Doubt, Steps
+from pricing.common.language import in_words
 from pricing.wording import Message, say
+
+_WITHDRAW = "withdraw."
 
 
 class EnterEvent(Steps):
@@ -82,13 +91,44 @@ class EnterEvent(Steps):
             state = issued(replay(history, day - DAY))
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
         form.section(None, {**fields_of(self.kind, state, given), **when})
+        if can_be_undone(self.kind) and state.waiting_requests:
+            form.section(say("Requests that wait"), self._withdrawal_fields(history, state))
+
+    def _withdrawal_fields(self, history: History, state: State) -> dict[str, forms.Field]:
+        """Return a box for each waiting request. One that would undo any such event is ticked."""
+        now, fields = Rehearsal.of(history, state.day), dict[str, forms.Field]()
+        undoing = [undoing_requests(now, event) for event in examples_of(self.kind, state)]
+        for request in state.waiting_requests:
+            undoes = bool(undoing) and all(request in each for each in undoing)
+            hint = say("Unless it is withdrawn, it will undo this one on {day}.", day=request.day)
+            fields[f"{_WITHDRAW}{request.event}"] = flag(
+                say("Withdraw: {request}", request=request.words),
+                initial=undoes,
+                help_text=in_words(hint) if undoes else "",
+            )
+        return fields
+
+    def _withdrawals(self, form: Form) -> list[dict[str, object]]:
+        """Return the withdrawals that are ticked, in the shape that the API takes."""
+        head = {"type": RequestWithdrawn.type, "contract": self.kwargs["number"]}
+        return [
+            head
+            | {
+                "id": derived_id("admin", form.cleaned_data["token"], name),
+                "effective_date": form.cleaned_data["effective_date"],
+                "withdraws": name.removeprefix(_WITHDRAW),
+            }
+            for name, ticked in form.cleaned_data.items()
+            if name.startswith(_WITHDRAW) and ticked
+        ]
 
     def _entry(self, form: Form) -> Entry:
         return Intake().entry(parse_event(self._event(form)))
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
         entry = self._entry(form)
-        tried = preview(entry.contract, entry.event, list(entry.named))
+        withdrawals = [parse_event(each).as_event() for each in self._withdrawals(form)]
+        tried = preview(entry.contract, entry.event, list(entry.named), beside=withdrawals)
         people = PeopleOnForm(list(entry.named), entry.contract)
         yield from map(Doubt, tried.doubts)
         yield from map(Doubt, people.doubts(entry.event.day))
@@ -98,7 +138,9 @@ class EnterEvent(Steps):
         yield from warnings
         yield from people.blocks()
         if not entry.named:
-            yield from new_terms(history_of(entry.contract), entry.event)
+            history = history_of(entry.contract)
+            history.events += withdrawals
+            yield from new_terms(history, entry.event)
         yield comparison
 
     def perform(self, form: Form) -> str:
@@ -106,6 +148,8 @@ class EnterEvent(Steps):
         people = PeopleOnForm(list(entry.named), entry.contract)
         with transaction.atomic():
             people.save(self.user)
+            for withdrawal in self._withdrawals(form):
+                submit_one(withdrawal, Sender.of_user(self.user))
             receipt = submit_one(self._event(form), Sender.of_user(self.user))
         report_outcome(self, receipt)
         return self.back()
@@ -120,4 +164,5 @@ class EnterEvent(Steps):
         people: dict[str, object] = {
             asked.name: {} for asked in self.kind.apart if asked.kind is Kind.PERSON
         }
-        return head | people | with_known_people(form.values())
+        values = {name: value for name, value in form.values().items() if name != _WITHDRAW[:-1]}
+        return head | people | with_known_people(values)

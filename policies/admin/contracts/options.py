@@ -14,12 +14,10 @@ from policies.admin.parts.options import (
     STILL_TO_PAY,
     options_table,
 )
-from policies.clock import today
 from policies.lifecycle.events import EVENT_TYPES
-from policies.lifecycle.replay import replay
 from policies.queries.contracts.options import Option, options_of
+from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.state.histories import history_of
-from policies.queries.state.states import issued
 from policies.services.access import Sender
 from pricing.common.admin.charts import bars
 from pricing.common.admin.html import Block, button, joined
@@ -37,8 +35,14 @@ class WhatIfIStop(Page):
         return contract_url(self.kwargs["number"])
 
     def blocks(self) -> Iterator[Block]:
-        state = issued(replay(history_of(self.kwargs["number"]), today()))
-        found = options_of(state)
+        now = Rehearsal.of(history_of(self.kwargs["number"]))
+        state, found = now.state, options_of(now)
+        cancelling = [each for each in found.alternatives if each.option == "cancellation"]
+        going_on = [each for each in found.alternatives if each not in cancelling]
+        if cancelling:
+            yield Block(
+                say("It can still be cancelled"), options_table(cancelling, self._start_button)
+            )
         note = say(
             "In {currency}, if every instalment is paid and no loan is repaid. The amounts and the "
             "loan's rate are proposals, which you can change on the next page.",
@@ -47,7 +51,7 @@ class WhatIfIStop(Page):
         assumed = panels.assumed_badge_note(note)
         yield Block(
             say("Ways to go on"),
-            joined(options_table(found.alternatives, self._start_button), assumed),
+            joined(options_table(going_on, self._start_button), assumed),
         )
         yield Block(say("Ways to stop"), options_table(found.options, self._start_button))
         rows = [
@@ -55,7 +59,7 @@ class WhatIfIStop(Page):
                 OPTION_NAMES[o.option],
                 [cents / 100 for cents in (o.still_to_pay, o.amount, o.at_maturity)],
             )
-            for o in (*found.alternatives, *found.options)
+            for o in (*cancelling, *going_on, *found.options)
             if o.available
         ]
         if any(any(figures) for _, figures in rows):

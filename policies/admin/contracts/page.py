@@ -34,6 +34,7 @@ from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.contracts.explanations import explanation_of
 from policies.queries.contracts.options import ways_to_stop
 from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
+from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.contracts.schedules import schedule_of
 from policies.queries.payments.unused import to_reinstate
 from policies.queries.payouts.payees import debts_of
@@ -116,7 +117,7 @@ class ContractPage(Page):
             product=state.schedule.product.title,
             warnings=warnings,
             figures=self._figures(state),
-            actions=self._actions(state),
+            actions=self._actions(Rehearsal(replayed)),
             documents=self._documents(state, events),
             blocks=list(self._blocks(replayed, state, events)),
             notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
@@ -235,14 +236,15 @@ class ContractPage(Page):
                 )
         return cards
 
-    def _actions(self, state: State) -> list[tuple[Message, SafeString]]:
+    def _actions(self, now: Rehearsal) -> list[tuple[Message, SafeString]]:
         """Return the buttons of the events that this user may enter, in their groups."""
+        state = now.state
         authorities = Sender.of_user(self.user).authorities if state.day <= today() else ()
 
         def offer(kind: type[Event]) -> SafeString:
             return button(office("action", state.number, kind.type) + _day_query(state), kind.title)
 
-        offered = [kind for kind in offered_on(state) if kind.entered_by in authorities]
+        offered = offered_on(now, authorities)
         return [(title, joined(*map(offer, kinds))) for title, kinds in grouped(offered)]
 
     def _documents(self, state: State, events: list[InboxEvent]) -> SafeString:
@@ -268,7 +270,7 @@ class ContractPage(Page):
         yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
         if state.is_live:
             more = button(office("options", state.number), say("See the ways to go on"))
-            ways = joined(options_table(ways_to_stop(state)), buttons(more))
+            ways = joined(options_table(ways_to_stop(Rehearsal(replayed))), buttons(more))
             yield Block(say("What if I stop?"), ways, anchor="options")
         yield Block(say("Terms"), panels.terms(self.contract, state, parties), half=True)
         payouts = payouts_table(state.number, self.user)

@@ -18,6 +18,7 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent
 from policies.queries.contracts.endorsements import is_endorsed, terms_from, without_and_with
+from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import schedule_of
 from pricing.common.admin.html import Block, joined, paragraph
 from pricing.labels import FREQUENCIES, label_of
@@ -87,6 +88,8 @@ class Endorsement(Document):
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
         yield Block(say("Terms"), old_and_new(before, state, day))
+        if state.converts_on:
+            state = paid_on_time(state, state.converts_on)
         schedule = state.outlook()
         first = schedule.period_on(day)
         if state.status in PAYING and not schedule.has_values:

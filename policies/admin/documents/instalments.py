@@ -7,7 +7,7 @@ from django.utils.safestring import SafeString
 
 from policies.admin.documents.sheets import paragraphs
 from policies.admin.parts import panels
-from policies.lifecycle.rules.endings import last_day_to_cancel
+from policies.lifecycle.rules.endings import instalments_to_cancel, last_day_to_cancel
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.queries.contracts.schedules import ScheduleRow
@@ -82,6 +82,11 @@ def late_payment_terms(sold: State) -> Block:
             "Until {day} the holder may cancel and get back what they paid, unless a benefit has "
             "been paid or money taken out.",
             day=last_day_to_cancel(sold),
+        ),
+        instalments_to_cancel(sold) > 1
+        and say(
+            "They may do so later too, until {count} instalments are paid.",
+            count=instalments_to_cancel(sold),
         ),
     ]
     return Block(say("Paying late, and stopping"), paragraphs(*lines))

@@ -8,8 +8,9 @@ from policies.admin.parts.options import options_table
 from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, Status
-from policies.queries.contracts.options import if_nothing_is_paid, ways_to_stop
+from policies.queries.contracts.options import ways_to_stop
 from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
+from policies.queries.contracts.rehearsal import Rehearsal, with_nothing_paid
 from policies.queries.state.states import surrender_value_of
 from pricing.common.admin.html import Block, facts, joined, paragraph, table
 from pricing.wording import Amount, money, say
@@ -48,7 +49,10 @@ class SurrenderQuotation(Document):
             None,
             joined(paragraph(pays), ahead, table(("", currency), parts, marked=[len(parts) - 1])),
         )
-        yield Block(say("Your choices"), options_table(ways_to_stop(self.state)))
+        yield Block(
+            say("Your choices"),
+            options_table(ways_to_stop(Rehearsal.of(self.history, self.state.day))),
+        )
 
 
 class Letter(Document):
@@ -93,7 +97,8 @@ class ArrearsLetter(Letter):
         )
         unpaid = [(p.starts, Amount(p.instalment)) for p in schedule.payable(state.paid, state.due)]
         yield Block(None, joined(paragraph(asked), table((say("Due date"), currency), unpaid)))
-        left = if_nothing_is_paid(state).sums
+        stopped = with_nothing_paid(state)
+        left = stopped.sums if stopped.is_live else {}
         outcome = (
             say("Otherwise the cover is reduced to:") if left else say("Otherwise the cover ends.")
         )

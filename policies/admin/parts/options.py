@@ -11,6 +11,7 @@ from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, say
 
 OPTION_NAMES = {
+    "cancellation": say("Cancel, and get the payments back"),
     "surrender": say("Surrender now"),
     "convert_now": say("Convert now"),
     "convert_on_next_due_date": say("Convert on the next due date"),

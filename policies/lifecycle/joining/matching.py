@@ -1,6 +1,7 @@
 """Before a replay: which events count at all, and which money has a contract to go to."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -26,6 +27,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.new_terms import InstalmentReduced
 from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, notice_steps
 from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import (
@@ -34,6 +36,7 @@ from policies.lifecycle.rules.reports import (
     RateFound,
     kept_apart,
 )
+from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.rules.settlements import OwedAgain, PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
@@ -54,6 +57,8 @@ GONE_BACK = say_with_code(
     "This money has been paid back. Reverse that settlement first.", code="paid_back"
 )
 NO_RATE = say_with_code("It is in {currency}, and has no exchange rate.", code="no_rate")
+
+_FOLLOWERS = (InstalmentReduced, RequestWithdrawn)
 
 S = TypeVar("S", bound=Step)
 
@@ -102,6 +107,23 @@ def number_in_words(number: str) -> Message | str:
 
 def in_order(steps: Iterable[S]) -> list[S]:
     return sorted(steps, key=attrgetter("place"))
+
+
+def in_turn(steps: Iterable[Step]) -> list[Step]:
+    """Return the steps in order, with each event that follows another of its day just after it."""
+    steps = in_order(steps)
+    followers = [step for step in reversed(steps) if isinstance(step, _FOLLOWERS)]
+    if not followers:
+        return steps
+    by_day = defaultdict(list)
+    for step in steps:
+        if isinstance(step, Event):
+            by_day[step.day].append(step)
+    places: dict[int, tuple[object, ...]] = {id(step): step.place for step in steps}
+    for step in followers:
+        if leaders := [other for other in by_day[step.day] if step.follows(other)]:
+            places[id(step)] = (*places[id(leaders[-1])], *step.place)
+    return sorted(steps, key=lambda step: places[id(step)])
 
 
 def match(number: str, events: list[Event], until: date, rules: HouseRules) -> Matched:

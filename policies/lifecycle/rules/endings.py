@@ -32,7 +32,7 @@ def amount_of(benefit: Benefit | None, state: State) -> int:
 @event
 class Surrender(Event):
     type, label, rank = "surrender", say("Surrender"), 210
-    title, allowed = say("Surrender the contract"), LIVE
+    title, allowed, takes_out = say("Surrender the contract"), LIVE, True
 
     def apply(self, state: State) -> None:
         surrender(state, self.id)
@@ -63,15 +63,23 @@ def last_day_to_cancel(state: State) -> date:
     return state.rules.last_day(state.concluded_on, state.concluded_on + days)
 
 
+def instalments_to_cancel(state: State) -> int:
+    """Return the number of paid instalments that ends the right to cancel after its last day."""
+    return int(state.schedule.basis.values["cancellation_instalments"])
+
+
 @event
 class Cancellation(Event):
     type, label, rank = "cancellation", say("Cancellation"), 170
-    title, allowed = say("Cancel the contract"), PAYING
+    title, allowed, takes_out = say("Cancel the contract"), PAYING, True
 
     def apply(self, state: State) -> None:
         """Give the holder back what they paid, and no more: a bonus is forfeited."""
         last_day = last_day_to_cancel(state)
-        require(self.day <= last_day, say("It could be cancelled only until {day}.", day=last_day))
+        require(
+            self.day <= last_day or state.paid < instalments_to_cancel(state),
+            say("It could be cancelled only until {day}.", day=last_day),
+        )
         require(state.claimed is None, say("A claim has been paid, so it cannot be cancelled."))
         require(not state.drawn_on, say("Money has been taken out, so it cannot be cancelled."))
         interest = sum(

@@ -9,7 +9,7 @@ from typing import Annotated
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import Withdrawal
-from policies.lifecycle.events import Needs, Superseding, event
+from policies.lifecycle.events import Event, Needs, Superseding, event
 from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment, uncovered
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.endings import surrender
@@ -41,6 +41,8 @@ def _mark_drawn_on(state: State) -> None:
 @dataclass(slots=True)
 class _Drawing(ReadsDebts, Superseding):
     """An event that takes money out, within a limit that is net of the holder's debt."""
+
+    takes_out = True
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
@@ -131,8 +133,9 @@ class LoanTaken(_Drawing):
     to_credit: Annotated[bool, _TO_CREDIT] = False
 
     @classmethod
-    def is_offered(cls, state: State) -> bool:
-        return most_to_lend(state, state.arrears) > 0
+    def examples(cls, state: State) -> list[Event]:
+        rate = state.loan.rate if state.loan else Decimal(0)
+        return [cls("", state.day, 1, rate), cls("", state.day, max(1, state.arrears), rate, True)]
 
     def apply(self, state: State) -> None:
         if state.loan and self.rate < state.loan.rate:
@@ -181,10 +184,6 @@ class LoanRepaid(Superseding):
     type, label, rank, title = "loan_repaid", say("Loan repaid"), 140, say("Repay the loan")
 
     amount: Annotated[int, _REPAID]
-
-    @classmethod
-    def is_offered(cls, state: State) -> bool:
-        return state.loan is not None
 
     def apply(self, state: State) -> None:
         loan, owed = state.loan, state.owed_on_loan

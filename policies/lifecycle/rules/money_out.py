@@ -114,12 +114,9 @@ class HolderChanged(Superseding):
 @event
 class Refund(Event):
     type, label, rank, title = "refund", say("Refund of credit"), 220, say("Refund credit")
+    takes_out = True
 
     amount: Annotated[int, event_fields.money(say("Amount"), initial=lambda state: state.credit)]
-
-    @classmethod
-    def is_offered(cls, state: State) -> bool:
-        return state.credit > 0
 
     def apply(self, state: State) -> None:
         take_from_credit(state, self.amount, Movement.CREDIT_PAID, self.id)

@@ -16,7 +16,8 @@ from policies.lifecycle.changes import (
     next_anniversary,
     queued,
 )
-from policies.lifecycle.events import Authority, Needs, Superseding, event
+from policies.lifecycle.events import Authority, Event, Needs, Superseding, event
+from policies.lifecycle.rules.requests import note_request
 from policies.lifecycle.rules.stopping import on_next_due_date, warn_if_loan_uncovered
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State, require
@@ -50,6 +51,8 @@ class NewTerms(Superseding):
     needs: ClassVar[Needs] = TAKES_LAYERS
     #: Whether it waits for an anniversary, and not merely for a due date.
     yearly: ClassVar[bool] = False
+    #: Whether it takes the place of a waiting one of its type.
+    supersedes: ClassVar[bool] = False
 
     @classmethod
     def first_day(cls, state: State) -> date:
@@ -57,23 +60,20 @@ class NewTerms(Superseding):
             return next_anniversary(state.schedule, state.day)
         return state.schedule[state.period].ends
 
-    @classmethod
-    def is_offered(cls, state: State) -> bool:
-        day = cls.first_day(state)
-        return (
-            day < state.schedule.maturity
-            and state.schedule.period_on(day) < state.schedule.instalment_count
-        )
-
     def endorsed_from(self, state: State) -> date:
         return self.first_day(state)
 
     def apply(self, state: State) -> None:
         day = self.first_day(state)
-        require(self.is_offered(state), say("No instalment falls due on {day}.", day=day))
-        then = state.outlook(day)
-        require_after_takeover(state, state.schedule.period_on(day))
+        period = state.schedule.period_on(day)
+        falls_due = day < state.schedule.maturity and period < state.schedule.instalment_count
+        require(falls_due, say("No instalment falls due on {day}.", day=day))
+        require_after_takeover(state, period)
+        then, before = state.outlook(day), state.waiting
         self.agree(state, day, then, then.period_on(day))
+        added = tuple(each for each in state.waiting if not any(each is old for old in before))
+        replaced = tuple(each for each in before if each not in state.waiting)
+        note_request(state, self, day, added, replaced, supersedes=self.supersedes)
 
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
         """Check the change and queue it. `day` begins `period` of `then`, the schedule by then."""
@@ -133,6 +133,10 @@ class SumIncreased(NewTerms):
 
     amount: Annotated[int, _ADDED]
 
+    @classmethod
+    def examples(cls, state: State) -> list[Event]:
+        return [cls("", state.day, max(1, state.sums[state.schedule.product.covers[0]] // 100))]
+
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
         waiting = (c.amount for c in state.waiting if isinstance(c, Increase) and c.day == day)
         most = state.sums[then.product.covers[0]] - sum(waiting)
@@ -161,9 +165,18 @@ class SumIncreased(NewTerms):
 @event
 class InstalmentReduced(NewTerms):
     type, label, rank = "instalment_reduced", say("Instalment reduced"), 120
-    title = say("Reduce the instalment")
+    title, takes_out = say("Reduce the instalment"), True
 
     instalment: Annotated[int, event_fields.money(say("New instalment"))]
+
+    @classmethod
+    def examples(cls, state: State) -> list[Event]:
+        return [cls("", state.day, 1)]
+
+    def follows(self, other: Event) -> bool:
+        """A partial surrender lowers the instalment at once, and this must be below that."""
+        is_earlier = isinstance(other, Superseding) and other.sequence <= self.sequence
+        return other.type == "partial_surrender" and is_earlier and not self.earlier_release
 
     def agree(self, state: State, day: date, then: Schedule, period: int) -> None:
         due = then.instalment(period)
@@ -191,9 +204,13 @@ _RATE = event_fields.percent(
 @event
 class IndexationSet(NewTerms):
     type, label, rank = "indexation_set", say("Indexation set"), 130
-    title, yearly = say("Set the indexation"), True
+    title, yearly, supersedes = say("Set the indexation"), True, True
 
     rate: Annotated[Decimal, _RATE]
+
+    @classmethod
+    def examples(cls, state: State) -> list[Event]:
+        return [cls("", state.day, Decimal("0.05"))]
 
     def agree(self, state: State, day: date, _: Schedule, __: int) -> None:
         index_from(state, day, self.rate)

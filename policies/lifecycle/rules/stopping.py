@@ -10,15 +10,11 @@ from policies.lifecycle.changes import make_waiting_changes, share_left
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.rules.money_in import take_instalment
+from policies.lifecycle.rules.requests import CONVERSION, note_request
 from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
 from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, STOPPED, Status
-from policies.lifecycle.to_pay import (
-    last_day_to_reinstate,
-    may_be_reinstated,
-    missed,
-    reinstatement_cost,
-)
+from policies.lifecycle.to_pay import last_day_to_reinstate, missed, reinstatement_cost
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag
@@ -66,7 +62,7 @@ class WaiverEnded(Event):
 
 
 def waive(state: State) -> None:
-    state.converts_on, state.waiting = None, ()
+    state.converts_on, state.waiting, state.requests = None, (), ()
     state.become(Status.WAIVED)
 
 
@@ -86,8 +82,8 @@ def require_instalments_left(state: State) -> None:
 
 @event
 class Conversion(Event):
-    type, label, rank = "conversion", say("Conversion to paid-up"), 180
-    title, allowed = say("Convert to paid-up"), FULLY_COVERED
+    type, label, rank = CONVERSION, say("Conversion to paid-up"), 180
+    title, allowed, takes_out = say("Convert to paid-up"), FULLY_COVERED, True
     needs = Needs(lambda s: s.has_values, say("This product cannot be made paid-up."))
 
     deferred: Annotated[
@@ -105,6 +101,7 @@ class Conversion(Event):
         )
         if deferred:
             state.converts_on = state.schedule[period].starts
+            note_request(state, self, state.converts_on, supersedes=True)
         else:
             convert(state, period, asked_on=self.day)
 
@@ -179,6 +176,7 @@ def warn_if_loan_uncovered(state: State) -> Iterator[Message]:
 def convert(state: State, period: int, asked_on: date | None = None) -> None:
     """Stop the instalments from this period. The contract becomes paid-up, or lapses."""
     state.converts_on = None
+    state.requests = tuple(each for each in state.requests if each.type != CONVERSION)
     state.converted = Converted(period, state.day, state.claimed, asked_on)
     restate_sums(state)
     state.become(paid_up_or_lapsed(state))
@@ -233,10 +231,6 @@ def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
 class Reinstatement(Event):
     type, label, rank, title = "reinstatement", say("Reinstatement"), 30, say("Reinstate")
     allowed = STOPPED
-
-    @classmethod
-    def is_offered(cls, state: State) -> bool:
-        return may_be_reinstated(state)
 
     def apply(self, state: State) -> None:
         last_day = last_day_to_reinstate(state)

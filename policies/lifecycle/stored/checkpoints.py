@@ -57,6 +57,7 @@ UNREAD = (
     "obligations",
     "beneficiaries",
     "election",
+    "requests",
     "locked",
     "drawn_on",
     "awards",

@@ -5,14 +5,18 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from policies.lifecycle.calendar import DAY
+from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
-from policies.lifecycle.rules.days import advance, follow_through
-from policies.lifecycle.rules.money_in import collect
+from policies.lifecycle.rules.loans_and_withdrawals import LoanTaken
+from policies.lifecycle.rules.new_terms import NewTerms
+from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.schedule import Sums
-from policies.lifecycle.state import State
+from policies.lifecycle.sources import Reported
+from policies.lifecycle.state import Rejected, State, WaitingRequest
 from policies.lifecycle.statuses import PAYING
+from policies.lifecycle.to_pay import next_to_pay
+from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time
 from policies.queries.state.states import issued
 
 
@@ -26,34 +30,18 @@ class TermsFrom(NamedTuple):
     loan: int
 
 
-def paid_on_time(state: State) -> State:
-    """Return a copy in which the arrears are paid now, and each later instalment on its day."""
-    copied = state.snapshot()
-    copied.paying_on_time = True
-    collect(copied)
-    return copied
-
-
 def terms_from(state: State, day: date) -> TermsFrom:
     """Return the terms from the state's day or a later one, if all until then is paid."""
-    then = paid_on_time(state)
-    advance(then, day)
+    then = paid_on_time(state, day)
     period = then.schedule.due_by(max(state.day, day - DAY))
     schedule = then.outlook(then.schedule.end_of(period - 1))
     sums = then.sums if then.is_live else {}
-    if then.status not in PAYING or period >= schedule.instalment_count:
+    has_stopped = then.status not in PAYING or period >= schedule.instalment_count
+    if has_stopped or schedule.due_date(period) >= (then.converts_on or NEVER):
         return TermsFrom(sums, 0, None, then.owed_on_loan)
     return TermsFrom(
         sums, schedule.instalment(period), schedule.frequency(period), then.owed_on_loan
     )
-
-
-def with_event(state: State, event: Event) -> State:
-    """Return a copy of the state with the event applied, or raise `Rejected`."""
-    copied = state.snapshot()
-    event.decide(copied)
-    follow_through(copied)
-    return copied
 
 
 def is_endorsed(event: Event) -> bool:
@@ -66,15 +54,14 @@ def without_and_with(
 ) -> tuple[State, State]:
     """Return the contract on the event's day, first without the event and then with it.
 
-    Both states include that day's other changes of terms, except those in `entered_later` that
-    apply after it.
+    Both states have all that waited when it was entered, and no request of that day that is
+    among those `entered_later`.
     """
 
     def counts(other: Event) -> bool:
-        # A void or a settlement has no form, and counts whenever it is dated.
-        if other.title is None or other.place < event.place:
-            return True
-        return other.id != event.id and other.id not in entered_later and is_endorsed(other)
+        is_request = other.title is not None and not isinstance(other, Reported)
+        came_after = is_request and other.day == event.day and other.id in entered_later
+        return other.id != event.id and not came_after
 
     others = list(filter(counts, history.events))
     before, after = (
@@ -82,3 +69,36 @@ def without_and_with(
         for events in (others, [*others, event])
     )
     return before, after
+
+
+def undoing_requests(rehearsal: Rehearsal, event: Event) -> list[WaitingRequest]:
+    """Return the waiting requests that would undo the event, which would hold without them."""
+
+    def takes_effect(base: Rehearsal) -> bool:
+        try:
+            tried = base.with_event(event)
+        except Rejected:
+            return False
+        day = event.endorsed_from(base.state) or event.day
+        pays_out = len(tried.state.obligations) > len(base.state.obligations)
+        return pays_out or _billing(tried.state, day) != _billing(base.state, day)
+
+    requests = rehearsal.state.waiting_requests
+    if not (requests and can_be_undone(type(event))) or takes_effect(rehearsal):
+        return []
+    withdrawals = (RequestWithdrawn("", event.day, request.event) for request in requests)
+    return [
+        request
+        for request, withdrawal in zip(requests, withdrawals, strict=True)
+        if rehearsal.accepts(withdrawal) and takes_effect(rehearsal.with_event(withdrawal))
+    ]
+
+
+def can_be_undone(kind: type[Event]) -> bool:
+    return issubclass(kind, NewTerms | LoanTaken)
+
+
+def _billing(state: State, day: date) -> tuple[int, int | None, date | None]:
+    """Return the instalment and the frequency from that day, and when the holder next pays."""
+    terms, unpaid = terms_from(state, day), next_to_pay(state) if state.status in PAYING else None
+    return terms.instalment, terms.frequency, unpaid.starts if unpaid else None

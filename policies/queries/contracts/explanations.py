@@ -8,13 +8,14 @@ from pydantic import Field
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.changes import Change
-from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.schedule import Schedule, Sums
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PAYING, Status
+from policies.lifecycle.statuses import Status
 from policies.lifecycle.stored_figures import surrender_amount
 from policies.queries.contracts import plain_words
 from policies.queries.contracts.breakdown import BreakdownLine, surrender_lines
 from policies.queries.contracts.quotes import assumed_in
+from policies.queries.contracts.rehearsal import with_nothing_paid
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued, projected
 from pricing.actuarial.arrays import Curve
@@ -284,17 +285,13 @@ def _values(state: State) -> list[Figure]:
             lines=surrender_lines(state),
         ),
     ]
-    if schedule.has_values and (
-        state.converted or (state.status in PAYING and state.has_instalments_left)
-    ):
-        values.append(_paid_up_sum(state))
+    if schedule.has_values and (stopped := with_nothing_paid(state)).converted:
+        values.append(_paid_up_sum(state, stopped.converted.period, stopped.sums))
     return values
 
 
-def _paid_up_sum(state: State) -> Figure:
+def _paid_up_sum(state: State, period: int, sums: Sums) -> Figure:
     schedule, first = state.schedule, state.schedule.product.covers[0]
-    period = state.converted.period if state.converted else min(state.period, state.paid)
-    sums = state.sums if state.converted else schedule.paid_up_sums(state.held, period)
     return _figure(
         "paid_up_sum",
         say("Paid-up sum"),

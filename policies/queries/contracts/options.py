@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -11,17 +11,16 @@ from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event
 from policies.lifecycle.proceeds import net_of
 from policies.lifecycle.rules import stopping
-from policies.lifecycle.rules.days import advance, next_change
-from policies.lifecycle.rules.endings import Surrender
+from policies.lifecycle.rules.endings import Cancellation, Surrender
 from policies.lifecycle.rules.stopping import Conversion
 from policies.lifecycle.state import Rejected, State, not_while, require
 from policies.lifecycle.statuses import PAYING, PayoutKind, Status
 from policies.lifecycle.to_pay import next_to_pay
 from policies.queries.contracts import proposals
-from policies.queries.contracts.endorsements import paid_on_time, terms_from, with_event
-from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
+from policies.queries.contracts.endorsements import terms_from, undoing_requests
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED, would_undo
+from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time, with_nothing_paid
 from policies.queries.state.histories import history_of
-from policies.queries.state.states import issued, projected
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.money import to_text
 from pricing.wording import say
@@ -37,6 +36,7 @@ Choice = Literal[
     "premium_holiday",
     "loan",
     "partial_surrender",
+    "cancellation",
 ]
 
 
@@ -71,57 +71,71 @@ class Options(Answer):
     date: dt.date
     projected: bool
     options: list[Option] = Field(description="The ways to stop.")
-    alternatives: list[Option] = Field(description="The ways to go on.")
+    alternatives: list[Option] = Field(
+        description="The ways to go on and, while it is available, a cancellation."
+    )
 
 
 def options(number: str, day: dt.date | None = None) -> Options:
     """Return the holder's choices on a day, which is today by default."""
-    return options_of(issued(projected(history_of(number), day or today())))
+    return options_of(Rehearsal.of(history_of(number), day))
 
 
-def options_of(state: State) -> Options:
+def options_of(now: Rehearsal) -> Options:
+    going_on = [_option(now, choice, act) for choice, act in _WAYS_TO_GO_ON.items()]
     return Options(
-        date=state.day,
-        projected=state.day > today(),
-        options=ways_to_stop(state),
-        alternatives=[_option(state, choice, act) for choice, act in _WAYS_TO_GO_ON.items()],
+        date=now.state.day,
+        projected=now.state.day > today(),
+        options=[_option(now, choice, act) for choice, act in _WAYS_TO_STOP.items()],
+        alternatives=[*going_on, *cancellation(now)],
     )
 
 
-def ways_to_stop(state: State) -> list[Option]:
-    return [_option(state, choice, act) for choice, act in _WAYS_TO_STOP.items()]
+def ways_to_stop(now: Rehearsal) -> list[Option]:
+    """Return the ways to stop as a page lists them: a cancellation first, while there is one."""
+    return [*cancellation(now), *(_option(now, c, act) for c, act in _WAYS_TO_STOP.items())]
 
 
-def if_nothing_is_paid(state: State) -> Option:
-    return _option(state, "stop_paying", _stop_paying)
+def cancellation(now: Rehearsal) -> list[Option]:
+    """Return the cancellation if it is available, and else nothing."""
+    option = _option(now, "cancellation", _by_event(lambda state: Cancellation("", state.day)))
+    return [option] if option.available else []
 
 
-#: The state once the choice is made, the day from which it holds, and its event.
-_ChoiceMade = tuple[State, dt.date, Event | None]
+class _ChoiceMade(NamedTuple):
+    #: The contract today with the choice's event.
+    rehearsed: Rehearsal
+    #: The contract once the choice holds, and the day from which it does.
+    state: State
+    day: dt.date
+    event: Event | None = None
 
 
-def _option(state: State, choice: Choice, act: Callable[[State], _ChoiceMade]) -> Option:
-    """Make one choice on a copy of the state, and describe the result or the rejection."""
-    copied = state.snapshot()
-    copied.paying_on_time = False
+def _option(now: Rehearsal, choice: Choice, act: Callable[[Rehearsal], _ChoiceMade]) -> Option:
+    """Rehearse one choice, and describe the result or the rejection."""
     try:
-        chosen, day, event = act(copied)
+        rehearsed, chosen, day, event = act(now)
     except Rejected as refused:
         return Option(option=choice, available=False, reason=refused.reason)
     terms, end = terms_from(chosen, day), _at_maturity(chosen)
     still_to_pay = 0
     if chosen.status in PAYING:
         still_to_pay = max(0, end.premiums_paid - chosen.premiums_paid - chosen.credit)
-    paid_out = sum(owed.amount for owed in chosen.obligations)
-    set_off = min(state.debt, paid_out)
-    matures_with = sum(o.amount for o in end.obligations if o.kind is PayoutKind.MATURITY)
+    known = {payable.payout.id for payable in now.account.payables}
+    new = [each for each in rehearsed.account.payables if each.payout.id not in known]
+    # Where time ends the contract first, as when credit pays every instalment, it is paid then.
+    later = chosen.obligations if chosen is not rehearsed.state else []
+    paid_later = sum(owed.amount for owed in later if owed.kind is not PayoutKind.MATURITY)
+    matures_with = sum(
+        o.amount for o in (*later, *end.obligations) if o.kind is PayoutKind.MATURITY
+    )
     return Option(
         option=choice,
         available=True,
         date=day,
         status=chosen.status,
-        amount=paid_out - set_off,
-        set_off=set_off,
+        amount=sum(each.cash for each in new) + net_of(paid_later, chosen.debt),
+        set_off=sum(each.set_off for each in new),
         sums=dict(terms.sums),
         surrender_value=chosen.values().surrender_value,
         credit=chosen.credit,
@@ -130,7 +144,7 @@ def _option(state: State, choice: Choice, act: Callable[[State], _ChoiceMade]) -
         pays_next_on=_pays_next_on(chosen),
         loan=terms.loan,
         still_to_pay=still_to_pay,
-        at_maturity=net_of(matures_with, state.debt - set_off),
+        at_maturity=net_of(matures_with, chosen.debt),
         pension=end.annuity.plan.payment if end.annuity else 0,
         loan_ends_it_on=next(
             (m.day for m in end.milestones if m.status is Status.SURRENDERED), None
@@ -149,64 +163,63 @@ def _at_maturity(state: State) -> State:
 
     An annuity election is dropped, so that the sum is shown even where it is to buy a pension.
     """
-    end = paid_on_time(state)
-    end.election = None
-    if end.is_live or end.status in PAYING:
-        advance(end, end.schedule.maturity)
-    return end
+    start = state.snapshot()
+    start.election = None
+    goes_on = start.is_live or start.status in PAYING
+    return paid_on_time(start, start.schedule.maturity) if goes_on else start
 
 
 def _as_posted(event: Event) -> dict[str, Any]:
     """Return the event as the body that the API takes."""
     posted: dict[str, Any] = {"type": event.type, "effective_date": event.day}
     for name, event_field in event.asks.items():
-        if event_field.kind is not Kind.SEQUENCE:
-            value = getattr(event, name)
+        if (value := getattr(event, name)) or event_field.kind is not Kind.SEQUENCE:
             posted[name] = to_text(value) if event_field.kind is Kind.MONEY else value
     return posted
 
 
-def _by_event(propose: Callable[[State], Event]) -> Callable[[State], _ChoiceMade]:
-    """Return a function that makes a choice by applying the event that `propose` gives."""
+def _by_event(propose: Callable[[State], Event]) -> Callable[[Rehearsal], _ChoiceMade]:
+    """Return a function that makes a choice by rehearsing the event that `propose` gives."""
 
-    def act(state: State) -> _ChoiceMade:
-        event = propose(state)
-        return with_event(state, event), event.endorsed_from(state) or state.day, event
+    def act(now: Rehearsal) -> _ChoiceMade:
+        event = now.as_entered_now(propose(now.state))
+        for request in undoing_requests(now, event):
+            raise Rejected(would_undo(request))
+        tried = now.with_event(event)
+        return _ChoiceMade(tried, tried.state, event.endorsed_from(now.state) or event.day, event)
 
     return act
 
 
-def _convert_on_next_due_date(state: State) -> _ChoiceMade:
-    event = Conversion("", state.day, deferred=True)
-    event.decide(state)
-    if state.converts_on is None:
+def _convert_on_next_due_date(now: Rehearsal) -> _ChoiceMade:
+    event = Conversion("", now.state.day, deferred=True)
+    tried = now.with_event(event)
+    if (day := tried.state.converts_on) is None:
         raise Rejected(say("This period's instalment is unpaid, so it would convert now."))
-    advance(state, state.converts_on)
-    return state, state.day, event
+    return _ChoiceMade(tried, paid_on_time(tried.state, day), day, event)
 
 
-def _stop_paying(state: State) -> _ChoiceMade:
-    """Run on with no payments, until credit is used up and grace has run out."""
+def _stop_paying(now: Rehearsal) -> _ChoiceMade:
+    state = now.state
     require(state.status in PAYING, not_while(state))
     require(not state.paused_by, NOTHING_IS_COLLECTED)
     stopping.require_instalments_left(state)
-    while state.status in PAYING:
-        advance(state, next_change(state))
-    return state, state.day, None
+    stopped = with_nothing_paid(state)
+    return _ChoiceMade(now, stopped, stopped.day)
 
 
-def _carry_on(state: State) -> _ChoiceMade:
-    require(state.is_live, not_while(state))
-    return state, state.day, None
+def _carry_on(now: Rehearsal) -> _ChoiceMade:
+    require(now.state.is_live, not_while(now.state))
+    return _ChoiceMade(now, now.state, now.state.day)
 
 
-_WAYS_TO_STOP: dict[Choice, Callable[[State], _ChoiceMade]] = {
+_WAYS_TO_STOP: dict[Choice, Callable[[Rehearsal], _ChoiceMade]] = {
     "surrender": _by_event(lambda state: Surrender("", state.day)),
     "convert_now": _by_event(lambda state: Conversion("", state.day)),
     "convert_on_next_due_date": _convert_on_next_due_date,
     "stop_paying": _stop_paying,
 }
-_WAYS_TO_GO_ON: dict[Choice, Callable[[State], _ChoiceMade]] = {
+_WAYS_TO_GO_ON: dict[Choice, Callable[[Rehearsal], _ChoiceMade]] = {
     "carry_on": _carry_on,
     "lower_instalment": _by_event(proposals.lower_instalment),
     "other_frequency": _by_event(proposals.other_frequency),

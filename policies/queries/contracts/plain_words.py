@@ -1,7 +1,7 @@
 """What a clerk reads out to the holder about each figure."""
 
 from policies.lifecycle.loans import Loan
-from policies.lifecycle.state import State
+from policies.lifecycle.state import State, WaitingRequest
 from policies.lifecycle.statuses import PAYING, Status
 from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, Message, listed, say
@@ -118,3 +118,11 @@ def paid_up_sum(state: State, cents: int) -> Message:
             "Instalments have stopped, and the savings insure {amount}.", amount=Amount(cents)
         )
     return say("If instalments stop now, the savings insure {amount}.", amount=Amount(cents))
+
+
+def would_undo(request: WaitingRequest) -> Message:
+    return say(
+        "A request that waits for {day} would undo this: {request}. Withdraw it first.",
+        day=request.day,
+        request=request.words,
+    )

@@ -13,6 +13,7 @@ from policies.lifecycle.obligations import ContractParty
 from policies.lifecycle.people import Named
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
+from policies.lifecycle.rules.endings import Surrender
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
@@ -29,7 +30,11 @@ from policies.lifecycle.statuses import (
 )
 from policies.models import StoredPayout
 from policies.queries.contracts.details import WholeContract, describe_in_full
+from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
 from policies.queries.contracts.open_claims import doubts_about_the_day
+from policies.queries.contracts.options import cancellation
+from policies.queries.contracts.plain_words import would_undo
+from policies.queries.contracts.rehearsal import Rehearsal, overturned
 from policies.queries.payments.fixed_rates import fix_rates
 from policies.queries.payouts.earlier_attempts import still_at_the_bank
 from policies.queries.payouts.settlements import decide_settlement
@@ -70,7 +75,7 @@ def preview(
     """
     history, on_hold = history_of(number), is_on_hold(number)
     repeat = any(stored.id == event.id for stored in history.events)
-    doubts = []
+    doubts: list[Message] = []
     with_it, recognised = history, recognise(number, named)
     if not repeat:
         if isinstance(event, Reported):
@@ -85,14 +90,14 @@ def preview(
         with_it = replace(history, events=events, people=dict(history.people))
         _add_named_people(with_it, event, named, recognised)
     before, after = replay(history, today()), replay(with_it, today())
-    overturned = [
-        earlier
-        for earlier in history.events
-        if before.outcome(earlier.id).status is EventStatus.APPLIED
-        and after.outcome(earlier.id).status is EventStatus.REJECTED
-    ]
+    undone = overturned(before, after)
+    revived = [e for e in overturned(after, before) if e.takes_out and e.id != event.id]
     outcome, was = after.outcome(event.id), describe_in_full(before, history, on_hold)
-    now = describe_in_full(after, history, on_hold or bool(overturned)) if after.state else None
+    now = (
+        describe_in_full(after, history, on_hold or bool(undone or revived))
+        if after.state
+        else None
+    )
 
     warnings = [
         say(
@@ -100,8 +105,19 @@ def preview(
             event=earlier.label,
             day=earlier.day,
         )
-        for earlier in overturned
+        for earlier in undone
     ]
+    warnings += [
+        say(
+            "“{event}” of {day} was rejected and would now apply, so the contract goes on hold.",
+            event=earlier.label,
+            day=earlier.day,
+        )
+        for earlier in revived
+    ]
+    if not repeat and can_be_undone(type(event)):
+        withdrawn = replace(history, events=[*history.events, *beside])
+        doubts += map(would_undo, undoing_requests(Rehearsal.of(withdrawn), event))
     warnings += _order_warnings(before, after)
     warnings += _report_warnings(event, before, after)
     if on_record:
@@ -118,6 +134,7 @@ def preview(
         doubts = [
             *doubts,
             *_likely_slips(event, was, now),
+            *_better_ways(event, history),
             *doubts_about_the_day(event, issued(before)),
             *(doubts_about_the_dead(named, number) if on_record else ()),
         ]
@@ -213,6 +230,16 @@ def _event_warnings(
         )
     if isinstance(event, Refund) and not loan_shortfall(was):
         yield from warn_if_loan_uncovered(now)
+
+
+def _better_ways(event: Event, history: History) -> Iterator[Message]:
+    """Say what a cancellation would return, where the holder could cancel and not surrender."""
+    if isinstance(event, Surrender):
+        for option in cancellation(Rehearsal.of(history, event.day)):
+            yield say(
+                "The holder can still cancel, and would get {amount} back.",
+                amount=Amount(option.amount),
+            )
 
 
 def _likely_slips(event: Event, was: ContractState, now: ContractState) -> Iterator[Message]:

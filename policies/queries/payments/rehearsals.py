@@ -14,7 +14,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.queries.payments.fixed_rates import fix_rates
 
 
-class Rehearsal(NamedTuple):
+class Joining(NamedTuple):
     #: By an event's id: the ids of the other reports of its movement of money.
     same_as: dict[str, list[str]]
     #: The outcomes that are known before the rules run, such as a wait for a rate.
@@ -23,7 +23,7 @@ class Rehearsal(NamedTuple):
     counted: Counter[str]
 
 
-def rehearse(history: History, added: Sequence[Event]) -> Rehearsal:
+def rehearse(history: History, added: Sequence[Event]) -> Joining:
     """Join the added events to the history's, as a worker will. Each must have its source."""
     added = [replace(event) for event in added]
     after = replace(history, events=[*history.events, *added])
@@ -42,7 +42,7 @@ def rehearse(history: History, added: Sequence[Event]) -> Rehearsal:
     counted = _joined_cents(after, matched)
     if counted:
         counted.subtract(_joined_cents(history, _matched(history)))
-    return Rehearsal(same_as, matched.outcomes, counted)
+    return Joining(same_as, matched.outcomes, counted)
 
 
 def _matched(history: History) -> Matched:

@@ -51,6 +51,8 @@ class Replayed:
     #: The events decided for the first time, and the applied ones that are now rejected.
     arrived: list[str]
     overturned: list[str] = field(default_factory=list)
+    #: The rejected requests that now apply, and take out money or cover.
+    revived: list[str] = field(default_factory=list)
 
     @property
     def number(self) -> str:

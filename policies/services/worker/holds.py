@@ -1,4 +1,4 @@
-"""Holds: placed when a late event overturns an applied one, or gives paid money to another."""
+"""Holds: placed when a late event overturns or revives a request, or misdirects paid money."""
 
 from policies.lifecycle.obligations import Debtor
 from policies.lifecycle.statuses import EventStatus
@@ -9,16 +9,34 @@ from policies.services.worker.batch import Batch, Replayed
 def place_and_release(batch: Batch) -> None:
     contracts = {replayed.number: replayed for replayed in batch.replayed}
     standing = Hold.objects.filter(contract__among=contracts, released_at=None)
+    # An event that changes back before anyone has confirmed its change is no news.
+    changed_back = set[str]()
     for hold in standing if contracts else ():
-        if not any(_is_overturned(contracts[hold.contract], id_) for id_ in hold.overturned):
+        changed_back.update(hold.overturned)
+        if not _still_holds(hold, contracts[hold.contract]):
             release(batch, hold)
     for number, replayed in contracts.items():
-        if overturned := replayed.overturned or _newly_misdirected(replayed):
+        rejected = [id_ for id_ in replayed.overturned if id_ not in changed_back]
+        revived = [id_ for id_ in replayed.revived if id_ not in changed_back]
+        if overturned := [*rejected, *revived] or _newly_misdirected(replayed):
             causes = replayed.arrived
             Hold.objects.create(
-                contract=number, causes=causes, overturned=overturned, placed_at=batch.now
+                contract=number,
+                causes=causes,
+                overturned=overturned,
+                revived=revived or None,
+                placed_at=batch.now,
             )
             batch.notify(number, NoticeKind.HOLD_PLACED, causes=causes, overturned=overturned)
+
+
+def _still_holds(hold: Hold, replayed: Replayed) -> bool:
+    return any(
+        replayed.replay.outcome(event_id).status is EventStatus.APPLIED
+        if event_id in (hold.revived or ())
+        else _is_overturned(replayed, event_id)
+        for event_id in hold.overturned
+    )
 
 
 def _is_overturned(replayed: Replayed, event_id: str) -> bool:

@@ -111,9 +111,11 @@ def _outcome_changed(batch: Batch, replayed: Replayed, event_id: str, was: Event
     )
     if {was, now} != _VERDICTS:
         return
+    event = next(event for event in replayed.history.events if event.id == event_id)
     if now is EventStatus.REJECTED:
         replayed.overturned.append(event_id)
-    event = next(event for event in replayed.history.events if event.id == event_id)
+    elif event.takes_out:
+        replayed.revived.append(event_id)
     message = say(
         "{event} of {day} was {was}, and is now {now}.",
         event=event.label,

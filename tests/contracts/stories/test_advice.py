@@ -106,5 +106,5 @@ def test_an_explanation_gives_each_figure_with_its_inputs(fourth_year):
     assert (explained["assumption_set"], explained["assumption_version"]) == ("savings", 1)
     for name in ("instalment", "arrears", "credit", "bonus", "reserve", "surrender_value"):
         assert figures[name]["value"] == fourth_year.read()[name]
-    assert figures["paid_up_sum"]["value"] == "225844.73"
+    assert figures["paid_up_sum"]["value"] == "337722.06"
     assert "339,929.42" in [row["value"] for row in figures["surrender_value"]["inputs"]]

@@ -1,0 +1,138 @@
+"""What is offered or endorsed is what then happens. The amounts are model-computed."""
+
+import pytest
+
+from policies.models import Hold, InboxEvent
+from policies.queries.contracts.endorsements import terms_from, without_and_with
+from policies.queries.state.histories import history_of
+from policies.services.worker.loop import work
+from pricing.models import AssumptionSet
+from pricing.services.assumptions import draft_from, edit_draft, publish
+from tests.book import Contract, payment
+from tests.terms import OLD_CONTRACT
+
+TODAY = "2026-12-31"
+
+
+@pytest.fixture
+def old(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(55)
+    return contract
+
+
+def endorsed(event):
+    """The instalment before and after, as the event's endorsement prints them."""
+    stored = InboxEvent.objects.get(id=event.id)
+    later = set(InboxEvent.objects.filter(pk__gt=stored.pk).values_list("id", flat=True))
+    states = without_and_with(history_of(stored.contract), stored.event, later)
+    return [terms_from(s, stored.event.endorsed_from(states[0])).instalment for s in states]
+
+
+def test_a_reduction_is_warned_of_while_a_conversion_waits(old):
+    old.report("conversion", TODAY, deferred=True)
+
+    tried = old.preview("instalment_reduced", TODAY, instalment="4000")
+    reduced = old.report("instalment_reduced", TODAY, instalment="4000")
+
+    assert any("would undo this" in warning for warning in tried.doubts)
+    assert endorsed(reduced) == [0, 0]
+
+
+def test_a_withdrawn_conversion_leaves_the_reduction_to_hold(old, set_today):
+    conversion = old.report("conversion", TODAY, deferred=True)
+    old.report("instalment_reduced", TODAY, instalment="4000")
+
+    assert old.report("request_withdrawn", TODAY, withdraws=conversion.id).status == "applied"
+
+    set_today("2027-01-15")
+    work()
+    now = old.now
+    assert (now.status, now.instalment, now.sums["survival"]) == (
+        "in_force",
+        "4000.00",
+        "712619.87",
+    )
+
+
+@pytest.mark.parametrize("day", [TODAY, "2027-01-05"])
+def test_a_withdrawn_reduction_makes_room_for_a_smaller_one(old, set_today, day):
+    first = old.report("instalment_reduced", TODAY, instalment="4000", sequence=1)
+    set_today(day)
+
+    old.report("request_withdrawn", day, withdraws=first.id)
+    second = old.report("instalment_reduced", day, instalment="6000", sequence=2)
+
+    assert (second.status, old.on("2027-01-15").instalment) == ("applied", "6000.00")
+
+
+def test_withdrawing_a_stop_of_indexation_brings_the_indexation_back(old):
+    old.report("indexation_set", "2026-12-20", rate="0.05")
+    stop = old.report("indexation_set", TODAY, rate="0")
+
+    old.report("request_withdrawn", TODAY, withdraws=stop.id)
+
+    assert old.now.indexation == "0.05"
+
+
+def test_a_request_whose_day_has_come_cannot_be_withdrawn(old, set_today):
+    reduced = old.report("instalment_reduced", TODAY, instalment="4000")
+    set_today("2027-01-15")
+
+    assert old.report("request_withdrawn", "2027-01-15", withdraws=reduced.id).status == "rejected"
+
+
+def test_a_reduction_follows_the_partial_surrender_of_its_day(old):
+    taken = old.report("partial_surrender", TODAY, amount="100000")
+
+    too_high = old.report("instalment_reduced", TODAY, instalment="7000")
+    reduced = old.report("instalment_reduced", TODAY, instalment="4000")
+
+    assert (too_high.status, "5497.71" in too_high.reason.replace(",", "")) == ("rejected", True)
+    assert (endorsed(taken), endorsed(reduced)) == ([786193, 549771], [549771, 400000])
+
+
+def test_the_paid_up_sum_that_is_read_out_is_what_stopping_leaves(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT, start_date="2024-06-15", frequency=1)
+    contract.pay(3)
+
+    (said,) = [f for f in contract.read("explain/")["figures"] if f["name"] == "paid_up_sum"]
+
+    assert said["value"] == contract.on("2028-01-01").sums["survival"]
+
+
+def test_a_cancellation_is_offered_while_it_is_available(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT, start_date="2026-12-15")
+    contract.pay()
+
+    last = contract.read("options/")["alternatives"][-1]
+    assert (last["option"], last["amount"]) == ("cancellation", contract.now.instalment)
+    assert any("can still cancel" in each for each in contract.preview("surrender", TODAY).doubts)
+
+    later = contract.read("options/", date="2027-03-01")["alternatives"]
+    assert "cancellation" not in [each["option"] for each in later]
+
+
+@pytest.mark.parametrize(("paid", "status"), [(2, "applied"), (3, "rejected")])
+def test_a_set_may_let_a_holder_cancel_until_some_instalments_are_paid(api, paid, status):
+    draft = draft_from(AssumptionSet.objects.get(name="savings"))
+    edit_draft(draft.pk, {"cancellation_instalments": 3}, {})
+    publish(draft.pk)
+    contract = Contract.issue(api)
+    contract.pay(paid)
+
+    assert contract.report("cancellation", "2015-04-05").status == status
+
+
+def test_a_rejected_refund_that_comes_to_apply_puts_the_contract_on_hold(api, old, supervisor):
+    refund = old.report("refund", TODAY, amount="5000")
+    assert refund.status == "rejected"
+
+    api.deliver(payment(day=TODAY, amount="7861.93"))
+    assert (old.now.on_hold, Hold.objects.get().revived) == (True, [refund.id])
+
+    old.void(refund, supervisor)
+    assert (old.now.on_hold, old.now.credit) == (False, "7861.93")
