@@ -58,6 +58,7 @@ _MENU = (
             _listed(say("Staff"), "auth", "user"),
             _listed(say("Groups"), "auth", "group"),
             (say("Keys to the API"), "office:keys", "policies.add_apikey"),
+            (say("The insurer's details"), "office:insurer", "policies.add_insureredition"),
             _listed(say("Audit trail"), "policies", "auditentry"),
         ),
     ),

@@ -14,6 +14,7 @@ from policies.models import (
     DefaultGroup,
     HouseRulesEdition,
     InboxEvent,
+    InsurerEdition,
     LedgerEntry,
     Notice,
     PaymentOrder,
@@ -88,7 +89,7 @@ def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN, erasable=("details", "channel"))
     freeze(Notice, using, erasable=("details",))
     freeze(AuditEntry, using, erasable=("message", "changes"))
-    for model in (LedgerEntry, HouseRulesEdition, AccountChange, BonusDeclaration):
+    for model in (LedgerEntry, HouseRulesEdition, InsurerEdition, AccountChange, BonusDeclaration):
         freeze(model, using)
     freeze(Approval, using, erasable=("payee_account",))
     freeze(RefundAccount, using, erasable=("name", "account"))

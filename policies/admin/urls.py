@@ -3,7 +3,7 @@
 from django.urls import path
 
 from policies.admin import home, pickers
-from policies.admin.access import keys, second_factor, staff
+from policies.admin.access import insurer, keys, second_factor, staff
 from policies.admin.contracts import events, holds, new_event, options
 from policies.admin.documents import DOCUMENTS, claim_decision, endorsement
 from policies.admin.documents.mailing import WorklistLetters
@@ -89,6 +89,7 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("second-factor/code/", "code", second_factor.GiveCode),
     ("staff/<int:key>/unlock/", "unlock", staff.Unlock),
     ("staff/<int:key>/reset/", "reset_factor", staff.ResetSecondFactor),
+    ("insurer/", "insurer", insurer.EditInsurer),
     ("keys/", "keys", keys.Keys),
     ("keys/new/", "new_key", keys.NewKey),
     ("keys/<int:key>/revoke/", "revoke_key", keys.RevokeKey),

@@ -6,6 +6,7 @@ from policies.models.db.trigram_search import MayContain
 from policies.models.given_details import GivenDetails, RecordCheck
 from policies.models.house_rules import HouseRulesEdition
 from policies.models.inbox import InboxEvent, Remittance
+from policies.models.insurer import InsurerEdition
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices
 from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, OpenBatch
 from policies.models.notices import Notice, NoticeKind

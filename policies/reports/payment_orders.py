@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from django.conf import settings
 from django.utils import timezone
 
 from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind
+from policies.queries.insurer import insurer
 from policies.services.staff.orders import Sent
 from pricing.common.bank_accounts import BankAccount, is_in_roubles
 from pricing.common.bank_text import ENCODING, as_written, why_unwritable
 from pricing.money import to_text
 from pricing.refusals import refusal
-from pricing.wording import Coded, listed, say
+from pricing.wording import Coded, Message, listed, say
 
 _LONGEST_PURPOSE = 210
 #: The payment system takes order numbers of up to six digits.
@@ -32,20 +32,24 @@ _PURPOSES = {
 
 
 def our_account() -> BankAccount:
-    """Return the insurer's bank account, or refuse if orders cannot be written from it."""
-    account: BankAccount | None = settings.LIFEBOOK_BANK_ACCOUNT
-    if not (account and settings.LIFEBOOK_INSURER):
-        missing = Coded(
-            "LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT", say("the insurer's name and bank account")
-        )
-        raise refusal("", say("An operator must first set {settings}.", settings=missing))
-    if why := why_unwritable(_our_name(account)):
-        setting = Coded("LIFEBOOK_NAME_FOR_BANK", say("the insurer's name for the bank"))
-        what_to_do = say("An operator must first set {settings}.", settings=setting)
-        raise refusal("", listed([why, what_to_do], by=" "))
-    if not is_in_roubles(account.number or ""):
+    """Return the insurer's account and its name for the bank, or refuse if orders cannot use it."""
+    details = insurer()
+    if not (details.account and details.name):
+        missing = say("An administrator must first set the insurer's name and bank account.")
+        raise refusal("", _with_variables(missing, "LIFEBOOK_INSURER, LIFEBOOK_BANK_ACCOUNT"))
+    name = details.account.name_for_bank or details.name
+    if why := why_unwritable(name):
+        what_to_do = say("An administrator must first set the insurer's name for the bank.")
+        raise refusal("", _with_variables(listed([why, what_to_do], " "), "LIFEBOOK_NAME_FOR_BANK"))
+    if not is_in_roubles(details.account.number or ""):
         raise refusal("", say("The insurer's bank account is not in roubles."))
-    return account
+    return details.account.model_copy(update={"name_for_bank": name})
+
+
+def _with_variables(what_to_do: Message, variables: str) -> Message:
+    """Return the sentence, which in a command also names the variables that would do instead."""
+    for_commands = listed([what_to_do, f"Or set {variables}."], by=" ")
+    return listed([Coded(for_commands, what_to_do)])
 
 
 def _party_fields(role: str, name: str, account: Mapping[str, str]) -> dict[str, object]:
@@ -65,10 +69,6 @@ def _party_fields(role: str, name: str, account: Mapping[str, str]) -> dict[str,
     }
 
 
-def _our_name(account: BankAccount) -> str:
-    return account.name_for_bank or settings.LIFEBOOK_INSURER
-
-
 def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
     payout, to, exchanged = sent.what
     about = (
@@ -83,7 +83,7 @@ def _order_fields(sent: Sent, ours: BankAccount) -> dict[str, object]:
         "Номер": (sent.number - 1) % _HIGHEST_NUMBER + 1,
         "Дата": f"{today():%d.%m.%Y}",
         "Сумма": to_text(sent.what.roubles),
-        **_party_fields("Плательщик", _our_name(ours), ours.as_json()),
+        **_party_fields("Плательщик", ours.name_for_bank or "", ours.as_json()),
         **_party_fields("Получатель", to.name_for_bank, to.account or {}),
         "ВидОплаты": "01",
         "Очередность": 5,

@@ -85,7 +85,8 @@ def test_nothing_is_marked_where_the_file_cannot_be_written(approved, export, se
     assert "No such file" in export("nowhere/orders.txt")[0]
     settings.LIFEBOOK_BANK_ACCOUNT = None
     assert export() == (
-        "An operator must first set LIFEBOOK_INSURER and LIFEBOOK_BANK_ACCOUNT.",
+        "An administrator must first set the insurer's name and bank account. "
+        "Or set LIFEBOOK_INSURER, LIFEBOOK_BANK_ACCOUNT.",
         None,
     )
 

@@ -61,6 +61,11 @@ _KINDS = {
     "house rules": _SubjectKind(
         say("House rules"), page="office:house_rules", permission="policies.view_contract"
     ),
+    "the insurer": _SubjectKind(
+        say("The insurer's details"),
+        page="office:insurer",
+        permission="policies.add_insureredition",
+    ),
     "payment orders": _SubjectKind(
         say("Payment orders for the bank"),
         page="office:orders",

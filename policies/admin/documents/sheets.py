@@ -4,21 +4,23 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils.safestring import SafeString
 
-from policies.admin.links import contract_url, day_asked_for
+from policies.admin.links import contract_url, day_asked_for, office
 from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.state import State
 from policies.models import Contract, Person
+from policies.queries.insurer import insurer
 from policies.queries.people.deaths import died_on
 from policies.queries.state.histories import StoredHistory, history_of
 from policies.queries.state.states import issued, projected
-from pricing.common.admin.html import Block, joined, paragraph
+from policies.services.staff.insurer import PERMISSION
+from pricing.common.admin.html import Block, joined, link, paragraph
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
+from pricing.wording import say
 
 
 class PrintedSheet(NamedTuple):
@@ -47,13 +49,21 @@ class Printed(Page):
 
     def print(self, sheets: Sequence[PrintedSheet], remarks: object = None) -> HttpResponse:
         """Show the sheets for printing. The remarks are for the clerk, and stay off the paper."""
+        letterhead = insurer()
         return self.show(
             sheets=sheets,
             remarks=remarks,
-            insurer=settings.LIFEBOOK_INSURER,
+            insurer=letterhead,
+            no_letterhead=None if letterhead.name else self._no_letterhead(),
             today=today(),
             signed_by_both=self.signed_by_both,
         )
+
+    def _no_letterhead(self) -> SafeString:
+        blank = say("The letterhead is blank: the insurer's name is not set.")
+        if self.user.has_perm(PERMISSION):
+            return joined(blank, link(office("insurer"), say("Set the insurer's details")))
+        return joined(blank, say("Ask an administrator to set it before you print."))
 
 
 class Document(Printed):

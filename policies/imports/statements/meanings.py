@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from django.conf import settings
-
 from policies.imports.corrections import Assignment, Superseded, can_be_withdrawn, is_untouched
 from policies.imports.findings import BadRow, Finding, GoodRow, TakenBack, bad_rows
 from policies.imports.mentions import named_in
@@ -19,6 +17,7 @@ from policies.imports.statements.settlements import PayoutLines, waiting_return
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.statuses import EventStatus
 from policies.models import BankLine, InboxEvent
+from policies.queries.insurer import insurer
 from policies.services.inbox.debits import (
     UnclearDebit,
     events_of_skipped_lines,
@@ -26,6 +25,7 @@ from policies.services.inbox.debits import (
     unclear_debits,
 )
 from policies.services.inbox.registration import Entry
+from pricing.common.bank_accounts import BankAccount
 from pricing.common.chunks import batched
 from pricing.common.privacy import Private
 from pricing.refusals import Problem, Refusal
@@ -100,6 +100,7 @@ def _is_another_export(line: StatementLine) -> bool:
 class _Statement:
     def __init__(self, ours: Collection[str]) -> None:
         self._ours, self._payouts = ours, PayoutLines()
+        self._insurers_account = insurer().account
         #: These come last, since a bank may list one above the line that it undoes.
         self._returns: list[StatementLine] = []
         #: The `order` of each of the file's payments that has one.
@@ -243,7 +244,7 @@ class _Statement:
     def _credit(self, line: StatementLine) -> Iterator[Found]:
         if not_ours := self._why_no_premium(line):
             yield from _left_out(line, not_ours)
-        elif _is_from_the_insurer(line):
+        elif _is_from_the_insurer(line, self._insurers_account):
             yield from _left_out(line, _OUR_OWN)
         elif is_a_return(line):
             # This refuses a line that no event could be made of.
@@ -332,8 +333,8 @@ def _is_ours_by_inn(line: StatementLine, ours: str) -> bool:
     return bool(ours.strip("0")) and line.them.inn == ours and a_companys and not is_a_return(line)
 
 
-def _is_from_the_insurer(line: StatementLine) -> bool:
-    if not (own := settings.LIFEBOOK_BANK_ACCOUNT) or line.payouts:
+def _is_from_the_insurer(line: StatementLine, own: BankAccount | None) -> bool:
+    if not own or line.payouts:
         return False
     same_account = line.them.account == (own.number or own.iban) and line.them.bic in ("", own.bic)
     return same_account or _is_ours_by_inn(line, own.inn or "")

@@ -159,6 +159,7 @@ def pages(staff):
         "second-factor/code/": EVERYONE,
         **{f"staff/{reader.pk}/{step}/": set() for step in ("unlock", "reset")},
         **{f"keys/{page}": set() for page in ("", "new/", "1/revoke/")},
+        "insurer/": set(),
         "auth/user/": set(),
         "auth/group/": set(),
     }

@@ -152,7 +152,7 @@ def test_an_order_carries_both_banks(approved, export, settings, monkeypatch):
 def test_the_insurers_own_name_is_never_damaged_either(approved, export, settings):
     contract, settings.LIFEBOOK_INSURER = approved(), "АО «Өмір»"
 
-    assert "lacks Ө. An operator must first set LIFEBOOK_NAME_FOR_BANK." in export()[0]
+    assert "lacks Ө. An administrator must first set the insurer's name for the" in export()[0]
     assert contract.listed("approved")
 
     settings.LIFEBOOK_BANK_ACCOUNT = BankAccount(**account("40701810"), name_for_bank="АО «Омир»")
