@@ -19,7 +19,7 @@ from policies.lifecycle.payouts.payees import payouts_of, refunds_of, with_heirs
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
-from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
+from policies.lifecycle.rules.debts import DebtBook, Debts, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
@@ -142,6 +142,20 @@ class Replay:
             payouts, paid, matched.clearances, refunds, charges, history.approvals, people, examine
         )
 
+    def _debts_so_far(self, day: date) -> Debts:
+        """Return the debts in the middle of a day.
+
+        Cash of that day for a payout that the replay has yet to make is no debt.
+        """
+        account = self.account_on(day)
+        unknown = (each for paid in account.overturned.values() for each in paid.standing)
+        early = {each.event.id for each in unknown if each.event.day == day}
+        if not early:
+            return account.debts
+        others = {k: s for k, s in self.matched.settlements.items() if s.event.id not in early}
+        without = replace(self, matched=replace(self.matched, settlements=others))
+        return without.account_on(day).debts
+
     def _unpaid(self, day: date) -> list[Payout]:
         assert self.state
         return self.account_on(day).open_to_set_off(self.state.holder_as_debtor)
@@ -189,6 +203,7 @@ class Replay:
             if isinstance(step, ReadsDebts):
                 book = DebtBook(
                     lambda: self.account_on(step.day).debts,
+                    lambda: self._debts_so_far(step.day),
                     lambda: self._unpaid(step.day),
                     self.matched.clearances,
                 )

@@ -21,6 +21,8 @@ class DebtBook(NamedTuple):
 
     #: Works out the debts as they stand on the step's day.
     debts: Callable[[], Debts]
+    #: The same, but for the day's cash for payouts that this step or a later one has yet to make.
+    debts_so_far: Callable[[], Debts]
     #: Works out the payouts against which the holder's debt can be set off.
     unpaid: Callable[[], list[Payout]]
     #: What has cleared debts so far. The step may add to it.

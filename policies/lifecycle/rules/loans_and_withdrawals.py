@@ -46,7 +46,8 @@ class _Drawing(ReadsDebts, Superseding):
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
-        state.debt = 0 if self.earlier_release else book.debts().get(state.holder_as_debtor, 0)
+        debts = {} if self.earlier_release else book.debts_so_far()
+        state.debt = debts.get(state.holder_as_debtor, 0)
         try:
             self.decide(state)
         finally:
