@@ -21,7 +21,7 @@ from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from policies.samples.names import made_up_account, made_up_person
 from policies.samples.terms import random_terms
-from policies.services.access import Sender
+from policies.services.access import DEATH_ELSEWHERE, Sender
 from policies.services.inbox.intake import store, submit, submit_one
 from policies.services.inbox.issues import issue_contract
 from policies.services.inbox.registration import Entry
@@ -38,7 +38,7 @@ FIRST_CONTRACT = "S-1001"
 JOINED_REPORT = "register-17"
 _SENDER, _REGISTER = Sender("demo"), Sender("register demo.csv")
 _STATEMENT = Sender("statement demo-17.txt")
-DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel, _STATEMENT.channel, BY_ITSELF
+DEMO_CHANNELS = _SENDER.channel, _REGISTER.channel, _STATEMENT.channel, BY_ITSELF, DEATH_ELSEWHERE
 _SAVINGS = {
     "product": "savings",
     "term_years": 10,

@@ -107,7 +107,6 @@ def test_only_what_the_state_allows_on_that_day_is_offered(contract, desk):
     assert offered(desk, "2015-01-01") == always | {"cancellation"}
     assert offered(desk, "2018-01-01") >= {"conversion", "disability_waiver", "surrender"}
     assert offered(desk, "2019-01-01") - always == {
-        "reinstatement",
         "surrender",
         "annuity_election",
         "payment_reversed",
@@ -115,6 +114,9 @@ def test_only_what_the_state_allows_on_that_day_is_offered(contract, desk):
         "partial_surrender",
     }
     assert offered(desk, "2030-01-01") == set()
+
+    contract.pay(dated="2019-01-01", amount="100000")
+    assert "reinstatement" in offered(desk, "2019-01-01")
 
 
 def test_an_event_that_would_be_rejected_is_stopped_at_its_preview(contract, desk):

@@ -60,8 +60,9 @@ def test_one_that_was_applied_keeps_its_cents(api, contract, stored):
 
 
 def test_a_share_is_read_without_its_surplus_zeros():
-    changed = BeneficiariesChanged("long", DAY, (Decimal("100." + "0" * 700_000),))
+    details = {"shares": ["100." + "0" * 700_000]}
 
-    (share,) = event_from(*content_of(changed), None).shares
+    changed = event_from("long", BeneficiariesChanged.type, DAY, None, "", details, None)
 
-    assert (share, len(share.as_tuple().digits)) == (100, 130)
+    assert changed.shares == (100,)
+    assert content_of(changed)[-1] == {"shares": ["100"]}

@@ -116,7 +116,12 @@ def test_an_explanation_names_the_changes_and_says_that_they_are_assumed(fourth_
     answer = fourth_year.read("explain/", date="2019-02-10")
 
     figures = {figure["name"]: figure for figure in answer["figures"]}
-    assert values_in({name: each["value"] for name, each in figures.items()}) == values_of(expected)
+    # This year's instalment is paid, so stopping converts the contract a year later.
+    stopped = plain(4).reduce(45_000_00).at(5)
+    assert values_in({name: each["value"] for name, each in figures.items()}) == [
+        *values_of(expected)[:3],
+        money(stopped.paid_up_sum),
+    ]
     assert figures["instalment"]["inputs"][-1]["value"] == "a reduction to 45,000.00"
     benefits, premiums = (
         cents(each["value"].replace(",", "")) for each in figures["reserve"]["inputs"][1:]
@@ -136,12 +141,16 @@ def test_an_explanation_leaves_out_a_change_that_did_nothing(fourth_year):
 
 
 def test_a_reduction_is_previewed_on_the_day_of_a_partial_surrender(fourth_year):
-    """It comes first in the day, while the instalment is still the higher one."""
+    """It follows the surrender, so it must be below the instalment that is left."""
     fourth_year.report("partial_surrender", "2018-02-10", amount="100000")
+    left = plain(3).withdraw(100_000_00).instalment
 
-    preview = fourth_year.preview("instalment_reduced", "2018-02-10", instalment="95000")
+    same, lower = (
+        fourth_year.preview("instalment_reduced", "2018-02-10", instalment=money(instalment))
+        for instalment in (left, left - 1)
+    )
 
-    assert preview.outcome == "applied"
+    assert (same.outcome, lower.outcome) == ("rejected", "applied")
 
 
 def test_a_preview_warns_of_an_increase_that_costs_more_than_it_adds(yearly):
