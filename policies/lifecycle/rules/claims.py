@@ -1,7 +1,6 @@
 """Claims and deaths: their benefit, and a supervisor's assessment of them."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import partial
 from typing import Annotated
 
@@ -180,7 +179,7 @@ class ClaimAssessed(Superseding):
 
     @classmethod
     def is_offered(cls, state: State) -> bool:
-        return bool(state.open_cases) or state.claimed_on > date.min
+        return _event_to_assess(state) is not None
 
     def apply(self, state: State) -> None:
         awarded = next(

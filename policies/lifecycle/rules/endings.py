@@ -7,14 +7,14 @@ from functools import partial
 
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, event
-from policies.lifecycle.proceeds import net_of, proceeds
+from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.rules import pensions
 from policies.lifecycle.rules.money_out import award, close, end_loan
 from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import LIVE, PAYING, PayoutKind, Status
 from pricing.actuarial.rounding import round_exact
 from pricing.products.product import Benefit, Pays
-from pricing.wording import Amount, Message, say
+from pricing.wording import Message, say
 
 
 def amount_of(benefit: Benefit | None, state: State) -> int:
@@ -37,17 +37,9 @@ class Surrender(Event):
     def apply(self, state: State) -> None:
         surrender(state, self.id)
 
-    def warnings(self, before: State, after: State) -> Iterator[Message]:
+    def warnings(self, _: State, after: State) -> Iterator[Message]:
         for case in after.open_cases:
             yield say("A claim was notified on {day}, and is not decided yet.", day=case.day)
-        due = sum(p.amount for p in after.obligations if p.kind is PayoutKind.SURRENDER)
-        paid_out = net_of(due, before.debt)
-        if paid_out < before.premiums_paid:
-            yield say(
-                "The holder gets {amount}, after paying {paid} in premiums. The cover ends.",
-                amount=Amount(paid_out),
-                paid=Amount(before.premiums_paid),
-            )
 
 
 def surrender(state: State, cause: str) -> None:

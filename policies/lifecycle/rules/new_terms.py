@@ -18,7 +18,6 @@ from policies.lifecycle.changes import (
 )
 from policies.lifecycle.events import Authority, Event, Needs, Superseding, event
 from policies.lifecycle.rules.requests import note_request
-from policies.lifecycle.rules.stopping import on_next_due_date, warn_if_loan_uncovered
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State, require
 from policies.lifecycle.statuses import FULLY_COVERED
@@ -149,18 +148,6 @@ class SumIncreased(NewTerms):
         require(instalment < CENTS_LIMIT, say("The instalment would be 10^12 or more."))
         wait_for_its_day(state, change)
 
-    def warnings(self, before: State, _: State) -> Iterator[Message]:
-        day = self.first_day(before)
-        then = before.outlook(day)
-        increased = Increase(day, self.amount).of(then)
-        cost = increased.billed(0, len(then)) - then.billed(0, len(then))
-        if cost > self.amount:
-            yield say(
-                "It costs {cost} in instalments, and adds only {amount} to the survival sum.",
-                cost=Amount(cost),
-                amount=Amount(self.amount),
-            )
-
 
 @event
 class InstalmentReduced(NewTerms):
@@ -185,12 +172,6 @@ class InstalmentReduced(NewTerms):
             say("It must be below the {due} due on {day}.", due=Amount(due), day=day),
         )
         wait_for_its_day(state, Reduction(day, self.instalment))
-
-    def warnings(self, before: State, _: State) -> Iterator[Message]:
-        # `before` is the end of its day, when later events may have left nothing to reduce.
-        agreed = before.snapshot()
-        wait_for_its_day(agreed, Reduction(self.first_day(before), self.instalment))
-        return warn_if_loan_uncovered(on_next_due_date(agreed))
 
 
 _RATE = event_fields.percent(

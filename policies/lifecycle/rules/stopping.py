@@ -18,7 +18,7 @@ from policies.lifecycle.to_pay import last_day_to_reinstate, missed, reinstateme
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag
-from pricing.wording import Amount, Message, Value, say
+from pricing.wording import Amount, Value, say
 
 _GROUP = event_fields.choice(
     Annotated[Literal[1, 2], WHOLE], say("Disability group"), choices={1: "I", 2: "II"}
@@ -108,33 +108,6 @@ class Conversion(Event):
     def particulars(self) -> Iterable[Value]:
         return [say("on the next due date")] if self.deferred else []
 
-    def warnings(self, before: State, _: State) -> Iterator[Message]:
-        now, later = before.snapshot(), on_next_due_date(before)
-        deferred = Conversion("", self.day, deferred=True)
-        may_wait = before.paid > before.period and deferred.is_accepted(before)
-        if may_wait:
-            convert(later, before.period + 1)
-        if self.deferred and may_wait:
-            yield say(
-                "On {day} it becomes paid-up, with a sum of {sum}.",
-                day=later.day,
-                sum=Amount(later.sums[before.schedule.product.covers[0]]),
-            )
-            yield from warn_if_loan_uncovered(later)
-            return
-        convert(now, min(now.period, now.paid))
-        yield from warn_if_loan_uncovered(now)
-        if may_wait:
-            yield say(
-                "Converting now loses this period's instalment of {instalment}. "
-                "Converting on {day} gives a paid-up sum of {sum}.",
-                instalment=Amount(before.instalment),
-                day=later.day,
-                sum=Amount(later.sums[before.schedule.product.covers[0]]),
-            )
-            if loan_shortfall(now) and not loan_shortfall(later):
-                yield say("Converting on {day} leaves the loan covered.", day=later.day)
-
 
 def make_changes(state: State) -> None:
     """Make the waiting changes whose day has come."""
@@ -147,30 +120,11 @@ def make_changes(state: State) -> None:
             restate_sums(state)
 
 
-def on_next_due_date(state: State) -> State:
-    """Return a copy on the next due date, with its changes made and its instalment not due."""
-    later = state.snapshot()
-    later.day = state.schedule[state.period].ends
-    if later.waiting:
-        make_changes(later)
-    return later
-
-
 def loan_shortfall(state: State) -> int:
     """Return by how much the loan exceeds the guaranteed surrender value and the credit."""
     if not (state.loan and state.is_live):
         return 0
     return max(0, uncovered(state.owed_on_loan, state.values().surrender_value, state.credit))
-
-
-def warn_if_loan_uncovered(state: State) -> Iterator[Message]:
-    """Yield a warning if the contract's value does not cover its loan."""
-    if short := loan_shortfall(state):
-        yield say(
-            "From {day} the loan would exceed the contract's value by {amount}, and be called.",
-            day=state.day,
-            amount=Amount(short),
-        )
 
 
 def convert(state: State, period: int, asked_on: date | None = None) -> None:

@@ -121,8 +121,7 @@ def _option(now: Rehearsal, choice: Choice, act: Callable[[Rehearsal], _ChoiceMa
     still_to_pay = 0
     if chosen.status in PAYING:
         still_to_pay = max(0, end.premiums_paid - chosen.premiums_paid - chosen.credit)
-    known = {payable.payout.id for payable in now.account.payables}
-    new = [each for each in rehearsed.account.payables if each.payout.id not in known]
+    new = rehearsed.payables_since(now)
     # Where time ends the contract first, as when credit pays every instalment, it is paid then.
     later = chosen.obligations if chosen is not rehearsed.state else []
     paid_later = sum(owed.amount for owed in later if owed.kind is not PayoutKind.MATURITY)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from operator import attrgetter
 
 from pydantic import Field
@@ -15,11 +16,9 @@ from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.endings import Surrender
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.settlements import PayoutSettled
-from policies.lifecycle.rules.stopping import Conversion, loan_shortfall, warn_if_loan_uncovered
+from policies.lifecycle.rules.stopping import Conversion
 from policies.lifecycle.sources import Reported, Source
-from policies.lifecycle.state import State
 from policies.lifecycle.statuses import (
     COLLECTING,
     FULLY_COVERED,
@@ -29,6 +28,7 @@ from policies.lifecycle.statuses import (
     Status,
 )
 from policies.models import StoredPayout
+from policies.queries.contracts.consequences import consequences
 from policies.queries.contracts.details import WholeContract, describe_in_full
 from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
 from policies.queries.contracts.open_claims import doubts_about_the_day
@@ -41,7 +41,7 @@ from policies.queries.payouts.settlements import decide_settlement
 from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
 from policies.queries.people.references import mismatches
-from policies.queries.state.histories import StoredHistory, add_party, history_of
+from policies.queries.state.histories import add_party, history_of
 from policies.queries.state.states import ContractState, amounts_by_payee, is_on_hold, issued
 from pricing.common.answers import Answer, Sentence
 from pricing.common.privacy import Private
@@ -127,7 +127,7 @@ def preview(
     elif now and outcome.status is EventStatus.APPLIED:
         warnings += [
             *(warning for each in recognised for warning in each.warnings()),
-            *_event_warnings(history, event, issued(before), issued(after)),
+            *_event_warnings(event, before, after),
             *_money_warnings(was, now),
             *_payee_warnings(was, now),
         ]
@@ -214,10 +214,11 @@ def _payee_warnings(was: ContractState, now: ContractState) -> Iterator[Message]
             )
 
 
-def _event_warnings(
-    history: StoredHistory, event: Event, was: State, now: State
-) -> Iterator[Message]:
-    yield from event.warnings(issued(replay(history, event.day)), now)
+def _event_warnings(event: Event, before: Replay, after: Replay) -> Iterator[Message]:
+    was, now = issued(before), issued(after)
+    without, with_it = (_on_the_day(replayed, event.day) for replayed in (before, after))
+    yield from event.warnings(without.state, now)
+    yield from consequences(event, without, with_it)
     if (
         was.status in FULLY_COVERED | {Status.WAIVED}
         and now.converted
@@ -228,8 +229,10 @@ def _event_warnings(
             "An instalment is then unpaid past its grace, so the contract stopped on {day}.",
             day=now.converted.day,
         )
-    if isinstance(event, Refund) and not loan_shortfall(was):
-        yield from warn_if_loan_uncovered(now)
+
+
+def _on_the_day(replayed: Replay, day: date) -> Rehearsal:
+    return Rehearsal(replayed if day == replayed.day else replay(replayed.history, day))
 
 
 def _better_ways(event: Event, history: History) -> Iterator[Message]:

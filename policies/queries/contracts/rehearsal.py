@@ -6,7 +6,7 @@ from functools import cached_property
 
 from policies.clock import today
 from policies.lifecycle.events import Event, Superseding
-from policies.lifecycle.payouts.account import PayoutAccount
+from policies.lifecycle.payouts.account import Payable, PayoutAccount
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.days import advance, next_change
 from policies.lifecycle.rules.money_in import collect
@@ -34,6 +34,11 @@ class Rehearsal:
     @cached_property
     def account(self) -> PayoutAccount:
         return self.replayed.account_on(self.replayed.day)
+
+    def payables_since(self, earlier: "Rehearsal") -> list[Payable]:
+        """Return the payouts that the other rehearsal does not have."""
+        known = {payable.payout.id for payable in earlier.account.payables}
+        return [payable for payable in self.account.payables if payable.payout.id not in known]
 
     def as_entered_now(self, event: Event) -> Event:
         """Return the event with an id, and with a sequence after the others of its day."""

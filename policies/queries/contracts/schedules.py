@@ -9,7 +9,8 @@ from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.stopping import sums_on
 from policies.lifecycle.schedule import CoverHeld, Period, Schedule
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import COLLECTING, Status
+from policies.lifecycle.statuses import COLLECTING, PAYING, Status
+from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from pricing.common.answers import Answer, MoneyOut
@@ -89,8 +90,18 @@ def _row(schedule: Schedule, period: Period, held: CoverHeld) -> ScheduleRow:
 def schedule_of(state: State) -> list[ContractRow]:
     """Return the contract's rows, with the changes that have been agreed.
 
-    From a conversion or a claim on, the values are those of the cover that was left.
+    From a conversion or a claim on, the values are those of the cover that was left. So they are
+    from the day of a conversion that waits.
     """
+    rows = _rows_of(state)
+    if state.converts_on and state.status in PAYING:
+        later = paid_on_time(state, state.converts_on)
+        if later.converted:
+            rows[later.converted.period :] = _rows_of(later)[later.converted.period :]
+    return rows
+
+
+def _rows_of(state: State) -> list[ContractRow]:
     schedule, converted = state.outlook(), state.converted
     rows = _rows_if_all_is_paid(schedule)
     reduced_in = []

@@ -36,3 +36,11 @@ def test_a_loan_is_not_offered_for_repayment_on_its_own_day(api, old, desk, set_
 
     set_today("2027-01-01")
     assert "Repay the loan" in desk.read("/admin/policies/contract/S/change/")
+
+
+def test_a_waiver_is_no_claim_that_could_be_declined(old, desk_of):
+    old.report("disability_waiver", TODAY, group=1)
+
+    page = desk_of("supervisor").read("/admin/policies/contract/S/change/")
+
+    assert ("End the waiver" in page, "Decline or reduce a claim" in page) == (True, False)

@@ -1,5 +1,7 @@
 """What is offered or endorsed is what then happens. The amounts are model-computed."""
 
+from decimal import Decimal
+
 import pytest
 
 from policies.models import Hold, InboxEvent
@@ -136,3 +138,51 @@ def test_a_rejected_refund_that_comes_to_apply_puts_the_contract_on_hold(api, ol
 
     old.void(refund, supervisor)
     assert (old.now.on_hold, old.now.credit) == (False, "7861.93")
+
+
+def test_the_schedule_bills_nothing_from_the_day_of_a_conversion_that_waits(old):
+    old.report("conversion", TODAY, deferred=True)
+
+    paid, *later = old.read("schedule/")["schedule"][54:]
+
+    assert (paid["state"], paid["instalment"]) == ("paid", "7861.93")
+    assert {(row["state"], row["instalment"], row["paid_up_sum"]) for row in later} == {
+        ("paid_up", "0.00", "414965.44")
+    }
+    assert later[12]["surrender_value"] == old.on(later[12]["date"]).surrender_value
+
+
+def test_an_increase_that_a_waiting_reduction_takes_back_is_not_said_to_cost(old):
+    def costs():
+        warnings = old.preview("sum_increased", TODAY, amount="100000").warnings
+        return [each for each in warnings if each.startswith("It costs")]
+
+    assert costs()
+    old.report("instalment_reduced", TODAY, instalment="4000")
+    assert not costs()
+
+
+def test_the_cost_of_an_increase_includes_its_indexation(old):
+    old.report("indexation_set", TODAY, rate="0.2")
+
+    def to_the_end():
+        carrying_on = old.read("options/")["alternatives"][0]
+        return [Decimal(carrying_on[name]) for name in ("still_to_pay", "at_maturity")]
+
+    (warning,) = old.preview("sum_increased", TODAY, amount="100000").warnings
+    before = to_the_end()
+    old.report("sum_increased", TODAY, amount="100000")
+    cost, added = (now - was for now, was in zip(to_the_end(), before, strict=True))
+
+    assert f"It costs {cost:,} in instalments, and adds only {added:,} to" in warning
+    assert added == Decimal("172800.00")
+
+
+def test_a_loan_that_is_paid_out_on_its_own_day_is_no_debt_against_itself(old, supervisor):
+    (offer,) = (each for each in old.read("options/")["alternatives"] if each["option"] == "loan")
+    lent = old.report("loan_taken", TODAY, amount=offer["amount"], rate="0.1")
+
+    old.settle(old.approve(supervisor), TODAY)
+
+    assert old.api.event(lent.id).status == "applied"
+    assert (old.now.loan, old.now.debt, old.now.on_hold) == (offer["amount"], "0.00", False)
