@@ -9,6 +9,7 @@ from policies.models import (
     Approval,
     AuditEntry,
     BonusDeclaration,
+    ClockSetting,
     Contract,
     Counter,
     DefaultGroup,
@@ -22,6 +23,7 @@ from policies.models import (
     RefundAccount,
     ReplacedRate,
 )
+from policies.services.clock_settings import record_the_clock
 from policies.services.staff.default_rules import (
     assume_rules,
     read_provisional_years_again,
@@ -98,6 +100,7 @@ def prepare_database(using: str) -> None:
     ordered = ("contract", "payout", "amount", "tax", "rate", "roubles", "sent_at")
     freeze(PaymentOrder, using, columns=ordered, erasable=("payee_account",))
     freeze(ReplacedRate, using)
+    freeze(ClockSetting, using)
     counters = [Counter(name=name) for name in Counter.NAMES]
     Counter.objects.using(using).bulk_create(counters, ignore_conflicts=True)
     # Django makes an app's permissions only after this runs.
@@ -106,6 +109,7 @@ def prepare_database(using: str) -> None:
     with changing_staff(None):
         for name, codenames in GROUPS.items():
             _grant_once(name, codenames)
+    record_the_clock()
     read_provisional_years_again()
     assume_rules()
     store_coming_years()

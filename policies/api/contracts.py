@@ -20,9 +20,9 @@ from policies.inputs.terms import ContractIn, QuoteIn
 from policies.lifecycle.sources import Source
 from policies.lifecycle.statuses import Status
 from policies.models import Contract
-from policies.models.db import sql
 from policies.queries.contracts import explanations, options, previews, quotes, schedules
 from policies.queries.contracts.details import WholeContract, contract_state
+from policies.queries.moments import today_at
 from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.search import ContractFinder, with_status
 from policies.queries.state import book_values, states
@@ -53,7 +53,7 @@ class KnownAt(Input):
             WithJsonSchema({"type": "string", "format": "date-time"}),
         ]
         | None
-    ) = Field(None, description="Counts only what was known by then.")
+    ) = Field(None, description="Counts only what was known by then, and takes its day for today.")
 
 
 class AsOf(KnownAt):
@@ -166,9 +166,7 @@ class SurrenderValueExport(APIView):
     @route("list_surrender_values", CSV, query=OnDateAsKnown)
     def get(self, asked: OnDateAsKnown) -> StreamingHttpResponse:
         """The whole book on one day, as streamed CSV."""
-        day = asked.date or today()
-        if asked.known_at:
-            sql.await_facts_stamped_by(asked.known_at)
+        day = asked.date or today_at(asked.known_at)
         rows = book_values.surrender_values(day, asked.known_at)
         return csv_answer(f"surrender-values-{day}", csv_lines(book_values.SURRENDER_COLUMNS, rows))
 

@@ -9,16 +9,18 @@ from typing import IO
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.clock import day_of, today
+from policies.clock import today
 from policies.jobs.valuations import finish_valuation, start_valuation
 from policies.models.db import sql
 from policies.queries.finance.roll_forward import moves_by_cause
+from policies.queries.moments import today_at
 from policies.reports.catalogue import REPORTS
 from policies.reports.notes import notes_on
 from policies.reports.parameters import last_day_of, require_past
 from policies.reports.reconciliation import Reconciliation, reconcile
 from policies.reports.reserve_change import as_rows
 from policies.services.access import require_permission
+from policies.services.clock_settings import moment_of_a_report
 from pricing.common.files.writing import OutputSheet, Row, write_workbook
 from pricing.refusals import refusal
 from pricing.wording import Message, say
@@ -55,7 +57,7 @@ def require_closable(month: date, known_at: datetime | None) -> None:
         )
     if known_at:
         require_past(known_at)
-        if day_of(known_at) <= last_day:
+        if today_at(known_at) <= last_day:
             message = say("This moment must be after the month's last day, {day}.", day=last_day)
             raise refusal("known_at", message, "out_of_range")
 
@@ -69,7 +71,7 @@ def close_month(
     """
     require_permission(user, "reserves.add_valuation")
     require_closable(month, known_at)
-    known_at = known_at or sql.present_moment()
+    known_at = known_at or moment_of_a_report()
     closing = _valuation_on(last_day_of(month), known_at, user)
     day_before = month - timedelta(days=1)
     opening = closing_run(day_before.replace(day=1), known_at) or _valuation_on(

@@ -11,9 +11,9 @@ from policies.inputs.scenarios import ProjectionIn
 from policies.jobs import queue
 from policies.jobs.month_close import require_closable
 from policies.models import ApiKey, Job, Role
-from policies.models.db import sql
 from policies.reports.parameters import require_past
 from policies.services.access import Sender, require_permission
+from policies.services.clock_settings import moment_of_a_report
 from policies.services.wakeups import JOBS, wake_after_commit
 from pricing.refusals import Conflict, Forbidden, Problem, TooMany
 from pricing.wording import say
@@ -91,7 +91,7 @@ def _start(
     else:
         require_permission(who, queue.PERMISSIONS[kind])
         asker = {"asked_by": who}
-    moment = known_at or sql.stamp()
+    moment = known_at or moment_of_a_report()
     fields = {"kind": kind, "name": name, "options": options, "known_at": moment}
     job, is_new = Job.objects.get_or_create(token=token, defaults=fields | asker)
     if job.options != options or known_at not in (None, job.known_at):

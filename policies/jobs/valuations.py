@@ -11,10 +11,11 @@ from uuid import uuid4
 from django.contrib.auth.models import User
 from django.db import connection
 
-from policies.clock import today
 from policies.models.db import sql
+from policies.queries.moments import today_at
 from policies.queries.state.book_values import book_values, chunk_bounds
 from policies.services.access import require_permission
+from policies.services.clock_settings import moment_of_a_report
 from policies.services.wakeups import JOBS, wake_after_commit
 from reserves.actuarial.statements import Statement
 from reserves.models import Valuation, ValuationChunk
@@ -30,8 +31,8 @@ def start_valuation(
     It counts what is known by `known_at`, or by now, whatever arrives while it is valued.
     """
     require_permission(user, "reserves.add_valuation")
-    known_at = sql.final_moment(known_at)
-    fields = {"date": day, "known_at": known_at, "today": today(), "asked_by": user}
+    known_at = known_at or moment_of_a_report()
+    fields = {"date": day, "known_at": known_at, "today": today_at(known_at), "asked_by": user}
     run = open_run(token or uuid4().hex, list(chunk_bounds()), **fields)
     wake_after_commit(JOBS)
     return run

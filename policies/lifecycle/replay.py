@@ -128,7 +128,11 @@ class Replay:
         if not self.has_payouts:
             return _NO_PAYOUTS
         matched, history, state = self.matched, self.history, self.state
-        payouts = [payout for payout in matched.payouts if payout.day <= day]
+        payouts = [
+            payout
+            for payout in matched.payouts
+            if payout.day <= day < matched.withdrawn_on.get(payout.id, NEVER)
+        ]
         paid = paid_by(day, matched.settlements.values())
         if state:
             payouts += (each for own in payouts_of(state) for each in with_heirs(own, state, paid))

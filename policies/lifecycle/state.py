@@ -22,7 +22,15 @@ from policies.lifecycle.obligations import (
 )
 from policies.lifecycle.proceeds import Proceeds, proceeds
 from policies.lifecycle.schedule import CoverHeld, PeriodValues, Schedule, Sums
-from policies.lifecycle.statuses import COLLECTING, LIVE, MAY_PAY, PAYING, PayoutKind, Status
+from policies.lifecycle.statuses import (
+    COLLECTING,
+    LIVE,
+    MAY_PAY,
+    PAYING,
+    RUNNING,
+    PayoutKind,
+    Status,
+)
 from pricing.products.product import Benefit, Pension
 from pricing.products.terms import PensionTerms
 from pricing.wording import Message, say
@@ -277,9 +285,15 @@ class State:
         return self.schedule.period_on(self.day)
 
     @property
+    def billing_period(self) -> int:
+        """Today's period or, once the contract has lapsed or ended, the one in which it did."""
+        return self.schedule.period_on(self.day if self.status in RUNNING else self.steady_since)
+
+    @property
     def instalment(self) -> int:
-        """This period's instalment: the first before the start, and the last after them all."""
-        return self.schedule.instalment(min(self.period, self.schedule.instalment_count - 1))
+        """That period's instalment: the first before the start, and the last after them all."""
+        last = self.schedule.instalment_count - 1
+        return self.schedule.instalment(min(self.billing_period, last))
 
     @property
     def has_instalments_left(self) -> bool:

@@ -10,7 +10,7 @@ from policies.models.insurer import InsurerEdition
 from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, SavedChoices
 from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, OpenBatch
 from policies.models.notices import Notice, NoticeKind
-from policies.models.operations import Counter, Heartbeat
+from policies.models.operations import ClockSetting, Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, RefundAccount, StoredPayout
 from policies.models.people import AccountChange, DeathCheck, Merge, Party, Person, RecordedDeath
 from policies.models.rates import ExchangeRate, ReplacedRate

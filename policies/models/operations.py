@@ -1,9 +1,11 @@
 """Small rows that keep the service running."""
 
 from collections.abc import Callable
+from datetime import date, datetime
 
 from django.db import models
 
+from policies.clock import day_of
 from policies.models.db import sql
 
 
@@ -41,6 +43,30 @@ class Counter(models.Model):
     def at_commit(cls, name: str, step: Callable[[], object]) -> None:
         """Put off a step that locks one of the last counters until the transaction commits."""
         sql.before_commit(cls.LAST.index(name), step)
+
+
+class ClockSetting(models.Model):
+    """From a moment on, `LIFEBOOK_TODAY` held the business date at a day, or no longer did.
+
+    Stamps keep the real time. A book whose clock was never moved has no rows.
+    """
+
+    since = models.DateTimeField()
+    #: Null where the business date follows the calendar again.
+    day = models.DateField(null=True)
+    #: False for a report's own clock, which holds for that one moment.
+    lasts = models.BooleanField(default=True)
+
+    class Meta:
+        default_permissions = ()
+        indexes = (models.Index(fields=("since",), name="clock_since"),)
+
+    @classmethod
+    def day_at(cls, moment: datetime) -> date:
+        """Return the business date at a moment."""
+        holding = models.Q(lasts=True) | models.Q(since=moment)
+        by_then = cls.objects.filter(holding, since__lte=moment).order_by("-since", "-pk")
+        return by_then.values_list("day", flat=True).first() or day_of(moment)
 
 
 class Heartbeat(models.Model):

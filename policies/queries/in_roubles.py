@@ -7,8 +7,9 @@ from operator import attrgetter
 
 from pydantic import Field
 
-from policies.clock import day_of, today
+from policies.clock import today
 from policies.models import ExchangeRate, ReplacedRate
+from policies.queries.moments import today_at
 from policies.queries.rates import ROUBLE, OfficialRate, rate_on, without_trailing_zeros
 from pricing.actuarial.rounding import round_exact
 from pricing.common.answers import Answer, MoneyOut
@@ -33,7 +34,7 @@ def latest_rate(currency: str, known_at: dt.datetime | None = None) -> OfficialR
     """Return the latest rate in roubles up to today, or the one that was so at `known_at`."""
     if known_at is None or currency == ROUBLE:
         return rate_on(today(), ROUBLE, currency)
-    by_then = {"currency": currency, "day__lte": day_of(known_at), "known_at__lte": known_at}
+    by_then = {"currency": currency, "day__lte": today_at(known_at), "known_at__lte": known_at}
     # In this order, a rate that is being replaced just now is seen at least once.
     standing = ExchangeRate.objects.filter(**by_then).order_by("day").last()
     replaced = ReplacedRate.objects.filter(**by_then).order_by("day", "known_at").last()

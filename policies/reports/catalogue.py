@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
-from policies.clock import today
 from policies.models.db import sql
+from policies.queries.moments import today_at
 from policies.reports.columns import Column
 from policies.reports.parameters import Parameter, ReportPeriod, read_known_at
+from policies.services.clock_settings import moment_of_a_report
 from pricing.common.files.writing import Row
 from pricing.refusals import refusal
 from pricing.wording import Message, listed, say
@@ -75,13 +77,15 @@ class Report:
                 "earlier_run", say("The first run must not be of a later date than the second.")
             )
         if self.takes_known_at:
-            values.append(sql.final_moment(read_known_at(given.get("known_at"))))
+            known_at = read_known_at(given.get("known_at")) or moment_of_a_report()
+            values.append(sql.final_moment(known_at))
         return values
 
     def period(self, values: Sequence[object]) -> ReportPeriod:
         """Return the period that these values cover. With no parameters, that is today."""
         if not self.parameters:
-            return ReportPeriod(today(), today().isoformat())
+            day = today_at(next((each for each in values if isinstance(each, datetime)), None))
+            return ReportPeriod(day, day.isoformat())
         periods = [each.period(value) for each, value in zip(self.parameters, values, strict=False)]
         return ReportPeriod(listed(p.words for p in periods), "-".join(p.code for p in periods))
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from policies.models import InboxEvent, Person
-from tests.book import S, faults
+from tests.book import S, faults, terms_of
 
 
 def aged(years):
@@ -106,3 +106,19 @@ def test_impossible_terms_are_refused_by_field_and_nothing_is_stored(
 
     assert (response.status_code, faults(response)) == (400, [(field, code)])
     assert not InboxEvent.objects.exists()
+
+
+def test_a_quote_warns_when_a_risk_factor_takes_the_instalments_past_the_sum_at_maturity(api):
+    def warned(terms):
+        return [text for text in api.quote(terms)["warnings"] if "at maturity" in text]
+
+    rated = S | {"risk_factors": {"death": 3}}
+    total = 120 * Decimal(api.quote(rated)["instalment"])
+
+    assert warned(rated) == [
+        f"The instalments come to {total:,}, which is more than the 1,000,000.00 paid at "
+        "maturity. Without the risk factors they would come to 979,958.40."
+    ]
+    assert warned(S) == warned(S | {"risk_factors": {"death": 1.05}}) == []
+    assert warned(S | aged(55)) == warned(S | aged(55) | {"risk_factors": {"death": 0.9}}) == []
+    assert warned(terms_of("term", term_years=10, risk_factors={"main": 3})) == []

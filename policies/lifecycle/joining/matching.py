@@ -78,6 +78,8 @@ class Matched:
     #: Money that never reaches the holder's credit.
     postings: list[Posting] = field(default_factory=list)
     payouts: list[Payout] = field(default_factory=list)
+    #: By the id of such a payout: the day from which it is no longer owed.
+    withdrawn_on: dict[str, date] = field(default_factory=dict)
     #: By the id of the payment that was moved.
     moves: dict[str, PaymentMoved] = field(default_factory=dict)
     #: Reversals of moved payments, which must follow the money.
@@ -425,12 +427,16 @@ class _Matcher:
                 if move := matched.moves.get(payment_id):
                     matched.voids_to_pass_on.append((void, move))
         for payment_id, event in self.returns.items():
-            is_here = payment_id in self.held and payment_id not in self.reversals
-            if is_here and event.day <= self.until:
+            if payment_id in self.held and event.day <= self.until:
                 self._pay_back(self.payments[payment_id], event)
 
     def _pay_back(self, payment: PremiumPaid, event: PaymentReturned) -> None:
+        """Owe a payment to its payer, from its return until any reversal of it."""
         day, cents, currency = event.day, payment.amount, payment.currency
+        reversals = self.reversals.get(payment.id)
+        reversal = reversals[0] if reversals else None
+        if reversal and reversal.day <= day:
+            return
         self.matched.postings.append((day, Movement.RETURNED, event.id, currency, cents))
         payout_id, payee = _return_id(self.number, event.id), Payee(payment=payment.id)
         self.matched.payouts.append(
@@ -438,6 +444,11 @@ class _Matcher:
                 payout_id, PayoutKind.REFUND, day, cents, currency, event.id, PayeeRole.PAYER, payee
             )
         )
+        if reversal:
+            self.matched.withdrawn_on[payout_id] = reversal.day
+            self.matched.postings.append(
+                (reversal.day, Movement.RETURNED, reversal.id, currency, -cents)
+            )
 
 
 def has_gone_back(number: str, target: Event, events: Collection[Event], day: date) -> bool:

@@ -6,10 +6,10 @@ from django.core.management import CommandParser
 
 from policies.inputs.scenarios import ScenarioIn
 from policies.management.backlog import before_a_report
-from policies.models.db import sql
 from policies.queries.finance.projections import project
 from policies.reports import projections
 from policies.reports.projection_files import write_projection
+from policies.services.clock_settings import moment_of_a_report
 from pricing.common.commands import LifebookCommand, typed_date
 from pricing.common.files.writing import report_file
 from pricing.common.inputs import parse
@@ -34,7 +34,7 @@ class Command(LifebookCommand):
         scenario = parse(ScenarioIn, given).as_scenario()
         with report_file(out) as file:
             before_a_report(self)
-            known_at = sql.final_moment()
+            known_at = moment_of_a_report()
             with self.counter(None, "contracts") as bar:
                 (projection,) = project(date, [scenario], known_at, bar.update)
             write_projection(file, out.suffix, [projection], by, known_at)

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.people import share_as_text
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.issue import Issue, LivingBenefitsTo
 from policies.lifecycle.state import State
+from policies.queries.moments import today_at
 from policies.queries.people.records import earlier_names
 from policies.queries.state.histories import StoredHistory, history_of
 from policies.queries.state.states import ContractState, describe, is_on_hold, issued
@@ -104,7 +104,7 @@ def contract_state(
 ) -> WholeContract:
     """Replay a contract up to `as_of`, from the events that were known at `known_at`."""
     history = history_of(number, known_at)
-    replayed = replay(history, as_of or today())
+    replayed = replay(history, as_of or today_at(known_at))
     return describe_in_full(replayed, history, is_on_hold(number, known_at), known_at)
 
 

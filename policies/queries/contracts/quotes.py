@@ -7,8 +7,13 @@ from fractions import Fraction
 from pydantic import Field
 
 from policies.inputs.terms import QuoteIn
+from policies.lifecycle.calendar import DAY
+from policies.lifecycle.house_rules import NO_RULES
+from policies.lifecycle.rules.endings import amount_of
 from policies.lifecycle.sale import priced_for_sale
 from policies.lifecycle.schedule import Schedule
+from policies.lifecycle.state import State
+from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import ScheduleRow, schedule_as_sold
 from pricing.actuarial.rounding import round_cents, round_exact, round_one
 from pricing.common.answers import Answer, MoneyOut, Sentence
@@ -18,6 +23,7 @@ from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import check_offered
 from pricing.products.premiums import bill
+from pricing.products.product import Pays
 from pricing.products.terms import WAIVER, Terms
 from pricing.queries import CurrentSets
 from pricing.refusals import refusal
@@ -106,6 +112,7 @@ def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
     if schedule.has_values and not rows[schedule.instalment_count - 1].surrender_value:
         warnings.append(say("The surrender value is still zero at the last instalment."))
     warnings += _below_net(schedule)
+    warnings += _dearer_than_its_maturity(schedule)
     for slot, table in schedule.cohort.rates.used.items():
         if slot in schedule.basis.tables and slot in schedule.basis.assumed:
             message = say(
@@ -131,6 +138,36 @@ def _below_net(schedule: Schedule) -> list[Message]:
         )
         for period in short[:1]
     ]
+
+
+def _dearer_than_its_maturity(schedule: Schedule) -> list[Message]:
+    """Return a warning if risk factors raise the instalments, and they pass the sum at maturity."""
+    terms, benefit = schedule.terms, schedule.product.maturity
+    if not terms.risk_factors or benefit is None or benefit.pays is Pays.PENSION:
+        return []
+    rated = _on_the_eve_of_maturity(schedule)
+    unrated = _on_the_eve_of_maturity(
+        Schedule(replace(terms, risk_factors={}), schedule.basis, schedule.opening)
+    )
+    at_maturity = amount_of(benefit, rated)
+    if not at_maturity or rated.premiums_paid <= max(at_maturity, unrated.premiums_paid):
+        return []
+    return [
+        say(
+            "The instalments come to {total}, which is more than the {sum} paid at maturity. "
+            "Without the risk factors they would come to {unrated}.",
+            total=Amount(rated.premiums_paid),
+            sum=Amount(at_maturity),
+            unrated=Amount(unrated.premiums_paid),
+        )
+    ]
+
+
+def _on_the_eve_of_maturity(schedule: Schedule) -> State:
+    """Return a contract on these terms that has paid every instalment on time."""
+    start = schedule.terms.start_date
+    issued = State("", schedule, start - DAY, schedule.terms.covers, {}, {}, NO_RULES, start)
+    return paid_on_time(issued, schedule.maturity - DAY)
 
 
 def _largest_for(target: int, terms: Terms, basis: Basis) -> Terms:

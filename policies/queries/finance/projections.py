@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import BooleanField, ExpressionWrapper
 
-from policies.clock import today
+from policies.queries.moments import today_at
 from policies.queries.state.book_values import NAMED, chunk_bounds, figures_on, states_between
 from policies.queries.state.stored_spans import state_serves
 from pricing.products.catalogue import product_named
@@ -36,7 +36,7 @@ def in_force(day: date, known_at: datetime | None = None) -> Iterator[list[InFor
 
     Refuse if one cannot be valued, since a total that lacked it would mislead.
     """
-    present = today()
+    present = today_at(known_at)
     serves = ExpressionWrapper(state_serves(day, present, known_at), BooleanField())
     columns = (*NAMED, "status", "bonus", "model_point", serves)
     for bounds in chunk_bounds():

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from django.db.models import Q, QuerySet
 
-from policies.clock import today
 from policies.lifecycle.proceeds import net_of, proceeds
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.statuses import LIVE
 from policies.lifecycle.stored.spans import STATUSES, Span, spans_on
 from policies.lifecycle.stored_figures import StoredFigures, figures_of
 from policies.models import Contract, StoredState
+from policies.queries.moments import today_at
 from policies.queries.state.histories import load_histories
 from policies.queries.state.stored_spans import page_with
 from pricing.actuarial.rounding import round_cents
@@ -142,8 +142,9 @@ def _statement(rows: Sequence[Sequence[Any]], day: date) -> Statement:
 
 def surrender_values(day: date, known_at: datetime | None = None) -> Iterator[tuple[object, ...]]:
     """Yield a row of `SURRENDER_COLUMNS` for every contract."""
+    present = today_at(known_at)
     for after, last in chunk_bounds():
-        rows = _with_spans(after, last, day, today(), known_at)
+        rows = _with_spans(after, last, day, present, known_at)
         statement = _statement(rows, day)
         columns = [statement.cents[:, FIGURES.index(name)] for name in _OF_A_SURRENDER]
         columns.append(spans_on(day, [page for *_, page in rows])["debt"])

@@ -29,6 +29,7 @@ from policies.lifecycle.stored.spans import STATUSES, Span
 from policies.lifecycle.stored_figures import next_due_date, surrender_amount
 from policies.models import Hold
 from policies.queries.in_roubles import ABOUT_IN_ROUBLES, InRoubles, in_roubles, latest_rate
+from policies.queries.moments import today_at
 from policies.queries.state.histories import (
     StoredHistory,
     history_for_values,
@@ -161,7 +162,7 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         bonus=state.bonus,
         reserve=values.reserve,
         surrender_value=values.surrender_value,
-        frequency=state.schedule.frequency(state.period),
+        frequency=state.schedule.frequency(state.billing_period),
         loan=state.owed_on_loan,
         loan_rate=state.loan.rate if state.loan else None,
         call_ends=state.call_ends,
@@ -220,10 +221,10 @@ def surrender_value(
     number: str, day: dt.date | None = None, known_at: dt.datetime | None = None
 ) -> SurrenderValue:
     """Return the surrender value on a day: from a span, else a checkpoint, else a full replay."""
-    present = today()
+    present = today_at(known_at)
     day = day or present
     if known_at:
-        then = issued(projected(history_of(number, known_at), day))
+        then = issued(replay(history_of(number, known_at), day, projected_after=present))
         return surrender_value_of(then, known_at)
     if day <= present and (stored := stored_span(number, day)):
         span, currency = stored
@@ -268,7 +269,7 @@ def surrender_value_of(state: State, known_at: dt.datetime | None = None) -> Sur
         loan=state.owed_on_loan,
         debt=state.debt,
         amount=amount,
-        projected=state.day > today(),
+        projected=state.day > today_at(known_at),
         currency=currency,
         in_roubles=in_roubles(amount, latest_rate(currency, known_at)),
     )

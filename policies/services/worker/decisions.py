@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from policies.models.db import sql
+from policies.services.clock_settings import record_the_clock
 from policies.services.worker import (
     alerts,
     change_notices,
@@ -30,6 +31,7 @@ from policies.services.worker.routes import work_out
 
 def decide(claimed: Sequence[PreviousState], day: date) -> None:
     """Bring the contracts up to that day, unless they are past it."""
+    record_the_clock()
     batch = Batch(work_out(claimed, day), day, sql.stamp())
     outcomes.write_outcomes(batch)
     payouts.record_repayments(batch)

@@ -15,6 +15,7 @@ from policies.models.contracts import is_trusted
 from policies.models.db import sql
 from policies.queries.state.histories import UNDECIDED, no_such_contract
 from policies.services.access import record, require_permission
+from policies.services.clock_settings import record_the_clock
 from policies.services.inbox.parked import unpark
 from policies.services.wakeups import wake, wake_after_commit
 from policies.services.worker.batch import PreviousState
@@ -45,6 +46,8 @@ def work(
     only_events: bool = False,
 ) -> None:
     """Decide events, then contracts that time has changed, until none is left to claim."""
+    if not only_events:
+        record_the_clock()
     turn = sql.WritersTurn()
     while keep_going() and (count := work_once(only_events=only_events)):
         progress(count)

@@ -3,16 +3,22 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import islice
+from random import Random
 
+from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement, Posting, corrections
+from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.recording import record_replay
-from policies.lifecycle.replay import Replay
+from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.statuses import CLOSED, EventStatus, PayoutStatus, Status
 from policies.lifecycle.stored.checkpoints import Checkpoint
-from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
+from policies.lifecycle.stored.spans import Span, days_that_differ, joined, span_on, unpacked
+from policies.lifecycle.stored_figures import StoredFigures, figures_of
 from policies.models import Contract, LedgerEntry, Party, StoredPayout, StoredState
 from policies.models.contracts import is_trusted
 from policies.models.db import sql
@@ -32,6 +38,10 @@ logger = logging.getLogger(__name__)
 #: A contract's number, with the ways in which it differs from its replay.
 Checked = tuple[str, list[str]]
 _CHUNK = 200
+#: For each type of event, the eves of at most so many get a replay of their own.
+_EVES_A_TYPE = 2
+#: The loan is stored as it was on `as_of`, and grows by the day. The span is compared apart.
+_NOT_OF_TODAY = ("loan", "span")
 #: The holder of a contract in any other status cannot be erased.
 _MAY_BE_OVER = {*CLOSED, Status.NOT_TAKEN_UP, Status.LAPSED}
 
@@ -126,8 +136,11 @@ def _differences(
             yield f"state: {name} is {kept}, and replays as {value}"
     spans += unpacked(figures.span or b"")
     current = [bytes(stored.span)] if stored.span else []
-    for day in islice(days_that_differ(joined([*pages, *current]), spans), 1):
+    stored_spans = joined([*pages, *current])
+    for day in islice(days_that_differ(stored_spans, spans), 1):
         yield f"state: the values of {day} are not the replay's"
+    yield from _differences_since(stored.as_of, history, figures)
+    yield from islice(_differences_before(stored.as_of, history, spans), 1)
     if Checkpoint.from_text(stored.checkpoint) not in (None, checkpoint):
         yield "state: the checkpoint is not the replay's"
     if (holder := holder_of(replayed)) and stored.contract.holder_id != holder:
@@ -137,6 +150,54 @@ def _differences(
     yield from _outcome_differences(history, replayed)
     yield from _payout_differences(replayed, account, payouts)
     yield from _ledger_differences(booked, replayed, account)
+
+
+def _figures_on(history: History, day: date) -> StoredFigures:
+    """Return the figures by a replay that stops on the day, as a page's or a valuation's does."""
+    replayed = replay(history, day)
+    return figures_of(replayed, replayed.account_on(day))
+
+
+def _has_span(figures: StoredFigures, span: Span) -> bool:
+    return all(span.has_figures_of(own) for own in unpacked(figures.span or b""))
+
+
+def _differences_since(as_of: date, history: History, figures: StoredFigures) -> Iterator[str]:
+    """Check that the figures of `as_of` still hold today, or until their next change is due."""
+    day = min(today(), (figures.next_change or NEVER) - DAY)
+    if day <= as_of:
+        return
+    later = _figures_on(history, day)
+    for name, value in later._asdict().items():
+        if name not in _NOT_OF_TODAY and (kept := getattr(figures, name)) != value:
+            yield f"state: {name} is {kept}, and replays as {value} on {day}"
+    if not all(_has_span(later, span) for span in unpacked(figures.span or b"")):
+        yield f"state: the values of {day} are not those of a replay to that day"
+
+
+def _differences_before(as_of: date, history: History, spans: Sequence[Span]) -> Iterator[str]:
+    """Check some past days' spans, which a replay to a later day recorded on its way."""
+    for day in _days_to_try(as_of, history) if spans else ():
+        if not _has_span(_figures_on(history, day), span_on(day, spans)):
+            yield f"state: the values of {day} are not those of a replay to that day"
+
+
+def _days_to_try(as_of: date, history: History) -> list[date]:
+    """Choose a bounded number of past days, since a replay for each would take quadratic time.
+
+    An event that wrongly reaches back shows on its eve. Each day's run draws other eves of each
+    type of event, and one day of the contract's whole past.
+    """
+    start = min(e.terms.start_date for e in history.events if isinstance(e, Issue))
+    eves = defaultdict(set)
+    for event in history.events:
+        if event.day <= as_of and not isinstance(event, Issue):
+            eves[event.type].add(event.day - DAY)
+    random = Random(f"{history.number} {today()}")
+    days = {start + (as_of - start) * random.random()} if start < as_of else set()
+    for _, of_a_type in sorted(eves.items()):
+        days.update(random.sample(sorted(of_a_type), min(_EVES_A_TYPE, len(of_a_type))))
+    return sorted(days)
 
 
 def _outcome_differences(history: StoredHistory, replayed: Replay) -> Iterator[str]:

@@ -285,3 +285,13 @@ def test_no_day_in_the_address_breaks_a_page(contract, desk, day):
         "/admin/contracts/S/quotation/",
     ):
         assert desk.open(f"{address}?on={day}").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("language", "words"), [("en", "paid at maturity"), ("ru", "Без коэффициентов риска")]
+)
+def test_a_clerk_is_told_that_a_risk_factor_costs_more_than_the_maturity(desk_of, language, words):
+    typed = dict(flat(S | {"risk_factors": {"death": 3}}))
+    del typed["product"]
+
+    assert words in text_of(desk_of("clerk", language).preview(NEW + "savings", typed))
