@@ -51,12 +51,16 @@ def test_a_muddled_book_passes_every_audit():
     assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
 
 
-def test_a_book_with_called_loans_passes_every_audit():
-    report = simulate(seed=13, events=200)
+@pytest.mark.parametrize(
+    ("seed", "restored"),
+    [(3, "loan_repaid"), pytest.param(13, "debt_repaid", marks=pytest.mark.long)],
+)
+def test_a_book_with_called_loans_and_a_bounced_repayment_passes_every_audit(seed, restored):
+    report = simulate(seed, events=200)
 
     assert report.findings == []
     assert set(+report.counts["loans"]) >= {"calls", "surrenders after a call"}
-    assert set(+report.counts["restored by a bounce"]) == {"loan_repaid", "debt_repaid"}
+    assert report.counts["restored by a bounce"][restored]
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
@@ -94,9 +98,10 @@ def events_replay_in_order_of_arrival(patch):
         return first + [step for step in steps if step not in first]
 
     patch.setattr(replay, "in_order", payments_first_as_they_came)
-    # These two see it sooner, and would end the run before the twins are compared.
+    # These see it sooner, and would end the run before the twins are compared.
     patch.setattr(auditor, "differences", list)
     patch.setattr(auditor, "check_pasts", lambda *_: [])
+    patch.setattr(auditor, "check_loans", lambda _: [])
 
 
 def the_first_heir_bears_the_holders_whole_excess(patch):
@@ -162,7 +167,7 @@ def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant,
         # A run stops at its first finding, and the twins come last, so no other check may see it.
         (events_replay_in_order_of_arrival, "order", 2, 200),
         # Few books have a holder who was overpaid, and then several heirs.
-        (the_first_heir_bears_the_holders_whole_excess, "balances", 11, 750),
+        (the_first_heir_bears_the_holders_whole_excess, "balances", 6, 200),
     ],
 )
 @pytest.mark.long
