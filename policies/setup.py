@@ -88,8 +88,9 @@ def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN, erasable=("details", "channel"))
     freeze(Notice, using, erasable=("details",))
     freeze(AuditEntry, using, erasable=("message", "changes"))
-    for model in (LedgerEntry, HouseRulesEdition, AccountChange, BonusDeclaration):
+    for model in (LedgerEntry, HouseRulesEdition, BonusDeclaration):
         freeze(model, using)
+    freeze(AccountChange, using, erasable=("before",))
     freeze(Approval, using, erasable=("payee_account",))
     freeze(RefundAccount, using, erasable=("name", "account"))
     fixed = [f.column for f in Contract._meta.concrete_fields if f.related_model is not Person]

@@ -77,6 +77,8 @@ class AccountChange(models.Model):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
     #: Where an API key made it.
     key_name = models.CharField(max_length=64, db_default="")
+    #: The `name` and `account` that they had, which a read of an earlier `known_at` compares.
+    before = models.JSONField(null=True)
 
 
 class Merge(models.Model):

@@ -49,6 +49,7 @@ def set_details(
     """
     if not (changes := changes_to(person, details)):
         return False
+    before = {"name": person.name, "account": person.account}
     for name, change in changes.items():
         changed = why or say("Changed the field “{field}”.", field=change.field)
         record(user, subject_of(person), changed, [change])
@@ -60,10 +61,16 @@ def set_details(
             given.added = [name for name in given.added if name not in changes]
             given.save(update_fields=["added"])
     clear_mended(set(person.parties.values_list("contract", flat=True)))
-    return record_payee_change(person, [name for name in changes if name in Person.AS_PAYEE], user)
+    as_payee = [name for name in changes if name in Person.AS_PAYEE]
+    return record_payee_change(person, as_payee, user, before)
 
 
-def record_payee_change(person: Person, fields: list[str], user: User | Sender | None) -> bool:
+def record_payee_change(
+    person: Person,
+    fields: list[str],
+    user: User | Sender | None,
+    before: Mapping[str, object] | None = None,
+) -> bool:
     """End the approvals given so far, and keep this user or key from giving the next."""
     if fields:
         person.changed_at = now = sql.stamp()
@@ -72,7 +79,8 @@ def record_payee_change(person: Person, fields: list[str], user: User | Sender |
         if isinstance(user, Sender):
             who = {"by_id": user.user_id, "key_name": user.key_name}
         AccountChange.objects.bulk_create(
-            AccountChange(person=person, field=name, at=now, **who) for name in fields
+            AccountChange(person=person, field=name, at=now, before=before, **who)
+            for name in fields
         )
     return bool(fields)
 

@@ -131,7 +131,7 @@ class Auditor:
 
 
 def _answer(number, day, known_at=None):
-    """As the API gives it, without the names that pages show as they are today."""
+    """As the API gives it, without the names that only pages show."""
     try:
         return contract_state(number, day, known_at).model_dump()
     except NotFound:

@@ -220,8 +220,7 @@ def with_payees(
             kept = {duplicate: party.id}
             history.events = [with_kept_records(event, kept) for event in history.events]
         if known_at and party.changed_at and party.changed_at > known_at:
-            earlier = AccountChange.objects.filter(person=party.id, at__lte=known_at)
-            party = party._replace(changed_at=earlier.aggregate(last=Max("at"))["last"])
+            party = _as_they_were(party, known_at)
         add_party(history, event_id, role, position, party)
     if not to_come:
         _add_arrivals(histories)
@@ -236,6 +235,14 @@ def with_payees(
     if not to_come and (approved_on := {number for number, *_ in approvals}):
         _add_orders(histories, approved_on, known_at)
     return histories
+
+
+def _as_they_were(party: ContractParty, known_at: datetime) -> ContractParty:
+    """Return a party who has been edited since, with the details that then bore on approvals."""
+    changes = AccountChange.objects.filter(person=party.id)
+    last = changes.filter(at__lte=known_at).aggregate(last=Max("at"))["last"]
+    later = changes.filter(at__gt=known_at, before__isnull=False).order_by("pk")
+    return party._replace(changed_at=last, **later.values_list("before", flat=True).first() or {})
 
 
 def _add_orders(

@@ -12,6 +12,7 @@ from django.utils import timezone
 from policies.lifecycle.rules.voids import VOIDED, Void, voided
 from policies.lifecycle.statuses import EventStatus
 from policies.models import (
+    AccountChange,
     Alert,
     Approval,
     AuditEntry,
@@ -213,6 +214,7 @@ def _blank_file_names(candidates: Iterable[Candidate]) -> None:
 
 def _forget_where_money_went(subject: ErasureSubject, payments: Collection[int | str]) -> None:
     """Remove the names and accounts to which the person's payouts, and these refunds, went."""
+    AccountChange.objects.filter(person__in=subject.records).update(before=None)
     RefundAccount.objects.filter(payment__among=payments).update(name="", account=None)
     of_payers = [subject_of_payer(str(payment)) for payment in payments]
     AuditEntry.objects.filter(subject__among=of_payers).update(changes=[])

@@ -2,8 +2,10 @@
 
 import pytest
 
-from policies.models import InboxEvent
+from policies.models import InboxEvent, Person
+from policies.models.db import sql
 from policies.queries.payouts.orders import sendable
+from policies.services.staff.people import edit_person
 from tests.book import ACCOUNT, Api, Contract, S, faults, payment, terms_of
 
 OTHER_ACCOUNT = {"bic": "044525225", "number": "40817810038170000001"}
@@ -143,6 +145,19 @@ def test_the_deceased_does_not_pass_as_their_own_heir(api, paying, heir):
     paying.report("payees_named", "2018-02-15", payees=[heir | {"share": 100}])
 
     assert found(api) == ("owed", ["payee_like_deceased"])
+
+
+def test_an_edit_that_raises_a_doubt_changes_no_earlier_answer(paying, supervisor, clerk):
+    paying.report("death", "2018-02-10", cause="illness")
+    heir = {"name": "Anna", "account": OTHER_ACCOUNT, "share": 100}
+    paying.report("payees_named", "2018-02-15", payees=[heir])
+    paying.approve(supervisor)
+    then, anna = sql.stamp().isoformat(), Person.objects.get(name="Anna")
+
+    edit_person(anna.pk, {"account": ACCOUNT}, clerk)
+
+    assert paying.payouts()[0][2] == "owed"
+    assert paying.read(known_at=then)["payouts"][0]["status"] == "approved"
 
 
 def test_whoever_set_the_benefit_cannot_approve_it(api, covered, boss):

@@ -1,0 +1,15 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("policies", "0016_missed_merges"),
+    ]
+
+    operations = [
+        migrations.AddField(
+            model_name="accountchange",
+            name="before",
+            field=models.JSONField(null=True),
+        ),
+    ]
