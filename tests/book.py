@@ -23,7 +23,7 @@ from tests.terms import MILLION, S
 
 CASES = Path(__file__).parent / "reference" / "cases"
 _serials = count(1)
-EVERY_DOUBT = ["without_account", "pay_again", "payee_death_notified", *PayoutDoubt]
+EVERY_DOUBT = ["without_account", "pay_again", *PayoutDoubt]
 
 
 def cases(name):

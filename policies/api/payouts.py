@@ -96,6 +96,11 @@ def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
     return lines
 
 
+def _lines_to_pay(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
+    """Leave out an approved payout that has gained a doubt from outside its own contract."""
+    return [line for line in _lines(payouts) if not line.doubts]
+
+
 class Payouts(APIView):
     @route("list_payouts", {200: CursorPage[PayoutLine]}, query=PayoutFilter)
     def get(self, asked: PayoutFilter) -> Response:
@@ -105,7 +110,8 @@ class Payouts(APIView):
             cash__gt=0,
             **asked.model_dump(include={"status", "contract"}, exclude_none=True),
         )
-        return page(self.request, payouts.select_related("payee"), asked, _lines)
+        lines = _lines_to_pay if asked.status == PayoutStatus.APPROVED else _lines
+        return page(self.request, payouts.select_related("payee"), asked, lines)
 
 
 class RefundCorrectionIn(RefundAccountIn):

@@ -21,6 +21,7 @@ from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.notices import DeathSuspected
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import RUNNING, EventStatus
@@ -114,7 +115,8 @@ class Replay:
             for event in self.history.events
             if event.day <= self.day and self.outcome(event.id).status is EventStatus.APPLIED
         ]
-        examiner = Examiner(state, issue, applied, self.history.entered, self._without)
+        suspicions = [event for event in self.history.events if type(event) is DeathSuspected]
+        examiner = Examiner(state, issue, applied, suspicions, self.history.entered, self._without)
         return self.account_on(self.day, examiner.findings)
 
     def _without(self, event_ids: Collection[str]) -> State | None:

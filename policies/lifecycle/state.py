@@ -240,6 +240,7 @@ class State:
     awards: tuple[Award, ...] = ()
     deaths: tuple[Succession, ...] = ()
     known_deaths: tuple[KnownDeath, ...] = ()
+    suspected_deaths: tuple[KnownDeath, ...] = ()
     inheritances: tuple[Inheritance, ...] = ()
     cases: tuple[ClaimNotice, ...] = ()
     #: By a notice's id: its benefit, as the contract stood on the day of what it tells of.

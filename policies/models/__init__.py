@@ -11,7 +11,15 @@ from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, Open
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import Counter, Heartbeat
 from policies.models.payouts import Approval, PaymentOrder, RefundAccount, StoredPayout
-from policies.models.people import AccountChange, DeathCheck, Merge, Party, Person, RecordedDeath
+from policies.models.people import (
+    AccountChange,
+    DeathCheck,
+    Merge,
+    NotifiedDeath,
+    Party,
+    Person,
+    RecordedDeath,
+)
 from policies.models.rates import ExchangeRate, ReplacedRate
 from policies.models.reviews import Alert, Hold, Note
 from policies.models.statements import BankLine, LinesVersion, StatementPeriod

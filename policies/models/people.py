@@ -104,6 +104,18 @@ class RecordedDeath(models.Model):
         default_permissions = ()
 
 
+class NotifiedDeath(models.Model):
+    """An open notice of a person's death."""
+
+    person = models.ForeignKey(Person, models.PROTECT, "+")
+    day = models.DateField()
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    event = models.CharField(max_length=ID_LENGTH)
+
+    class Meta:
+        default_permissions = ()
+
+
 class DeathCheck(models.Model):
     """A person whose contracts, or a contract whose people, may have news of a death.
 

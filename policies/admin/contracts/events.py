@@ -33,7 +33,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.claims import Death
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.notices import DeathLearnt
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, DeathLearnt
 from policies.lifecycle.rules.reports import PaymentReported, PaymentsSeparated, RateFound
 from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.rules.voids import PaymentMoved, Void
@@ -71,7 +71,7 @@ from pricing.refusals import refusal
 from pricing.wording import Amount, Message, has_code_of, listed, say
 
 #: The types of event that cannot be voided.
-NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type, DeathLearnt.type)
+NEVER_VOIDED = (Void.type, PayoutSettled.type, PaymentMoved.type, *NEWS_OF_DEATHS)
 #: Lifebook stores these by itself, about a payment. To undo one, void the payment.
 _ABOUT_A_PAYMENT = (PaymentReported.type, RateFound.type)
 

@@ -13,7 +13,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
 from policies.lifecycle.rules.money_out import PayeesNamed
-from policies.lifecycle.rules.notices import DeathLearnt
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, DeathLearnt, DeathSuspected
 from policies.lifecycle.rules.reports import RateFound
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.sources import Source
@@ -52,7 +52,9 @@ _DEATH_CORRECTED = say("The death was corrected, or taken back, where it was rec
 def particulars(event: Event) -> SafeString | None:
     """Return what tells the event from others. An event holds no names, so these are looked up."""
     values: list[object] = [*event.particulars()]
-    if isinstance(event, DeathLearnt):
+    if isinstance(event, DeathSuspected):
+        values.append(Person.objects.get(pk=event.person))
+    elif isinstance(event, DeathLearnt):
         learnt = say("learnt on {day}", day=event.learnt_on)
         values += [Person.objects.get(pk=event.person), learnt]
     elif isinstance(event, PayeesNamed) and event.of:
@@ -68,7 +70,7 @@ def stored_particulars(stored: InboxEvent) -> object:
 
 
 def reason_in_words(stored: InboxEvent, reason: Message | None) -> Message | None:
-    is_undone = stored.type == DeathLearnt.type and stored.status == EventStatus.VOIDED
+    is_undone = stored.type in NEWS_OF_DEATHS and stored.status == EventStatus.VOIDED
     return _DEATH_CORRECTED if is_undone else reason
 
 

@@ -42,6 +42,13 @@ class PayoutDoubt(Labelled):
         "payee_like_deceased",
         say("The payee has the name or the account of a person who has died."),
     )
+    DEATH_SUSPECTED = (
+        "death_suspected",
+        say(
+            "The payee or the insured may have died: that is notified on another contract, or "
+            "recorded of someone with their name and birth date."
+        ),
+    )
     DIED_EARLIER = (
         "died_earlier",
         say("Another record gives this death an earlier date, which would change what is owed."),

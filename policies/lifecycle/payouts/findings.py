@@ -5,13 +5,14 @@ from datetime import date
 from functools import cached_property
 
 from policies.lifecycle.events import Event
-from policies.lifecycle.obligations import Entered, Payout
+from policies.lifecycle.obligations import INSURED, SPOUSE, Entered, Payout
 from policies.lifecycle.payouts.approvals import PayoutBlock, PayoutDoubt, PayoutFindings
 from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
+from policies.lifecycle.rules.notices import DeathSuspected
 from policies.lifecycle.rules.stopping import Reinstatement
-from policies.lifecycle.state import ClaimNotice, State
+from policies.lifecycle.state import ClaimNotice, KnownDeath, State
 from policies.lifecycle.statuses import PayoutKind
 from pricing.common.names import same_name
 
@@ -27,12 +28,16 @@ class Examiner:
         state: State,
         issue: Issue,
         events: Sequence[Event],
+        suspicions: Sequence[DeathSuspected],
         entered: Mapping[str, Entered],
         without: Callable[[Collection[str]], State | None],
     ) -> None:
-        """`events` are those that were applied. `without` replays with some of them left out."""
+        """`events` are those that were applied, while `suspicions` may have been voided since.
+
+        `without` replays with some events left out.
+        """
         self._state, self._issue, self._events = state, issue, events
-        self._entered, self._without = entered, without
+        self._suspicions, self._entered, self._without = suspicions, entered, without
         self._dead = state.dead
         notified = (case.occurred_on for case in state.open_cases if case.death_of)
         self._notified_from = min(notified, default=date.max)
@@ -62,8 +67,21 @@ class Examiner:
             yield PayoutDoubt.IMPORTED
         if payout.payee.person in self._like_the_dead:
             yield PayoutDoubt.PAYEE_LIKE_DECEASED
+        if any(self._bears_on(each, payout) for each in self._state.suspected_deaths):
+            yield PayoutDoubt.DEATH_SUSPECTED
         if payout.day >= self._died_earlier_on:
             yield PayoutDoubt.DIED_EARLIER
+
+    def _bears_on(self, suspected: KnownDeath, payout: Payout) -> bool:
+        if suspected.person in self._dead:
+            return False
+        is_insured = suspected.person in self._lives and payout.day >= suspected.day
+        return is_insured or payout.payee.person == suspected.person
+
+    @cached_property
+    def _lives(self) -> set[int]:
+        people = self._state.people
+        return {people[life].id for life in (INSURED, SPOUSE) if life in people}
 
     def _came_with_the_takeover(self, payout: Payout) -> bool:
         if payout.kind is PayoutKind.ANNUITY:
@@ -107,7 +125,9 @@ class Examiner:
             claim.id,
             *(n.event for n in notices if not n.declined or n.occurred_on == claim.day),
         )
-        told = min(self._entry(event_id).position for event_id in told_by)
+        # A notice on another contract is taken back once the death is recorded there.
+        elsewhere = (e.id for e in self._suspicions if e.person in self._lives & self._dead)
+        told = min(self._entry(event_id).position for event_id in (*told_by, *elsewhere))
         late = [e for e in self._events if e.day <= claim.day and self._entry(e.id).position > told]
         payments = {event.id for event in late if isinstance(event, PremiumPaid)}
         if any(isinstance(event, Reinstatement) for event in late) or (

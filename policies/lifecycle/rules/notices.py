@@ -113,6 +113,23 @@ class DeathLearnt(Event):
         return state.people[INSURED].id == self.person
 
 
+@event
+class DeathSuspected(Event):
+    """A party may have died: that is notified elsewhere, or recorded of a record like theirs."""
+
+    type, label, rank = "death_suspected", say("Death reported elsewhere"), 146
+    entered_by = None
+
+    person: int
+
+    def apply(self, state: State) -> None:
+        state.suspected_deaths += (KnownDeath(self.person, self.day),)
+
+
+#: These follow the book by themselves, and are corrected where the death is.
+NEWS_OF_DEATHS = (DeathLearnt.type, DeathSuspected.type)
+
+
 @dataclass(slots=True)
 class _Occurred(Step):
     """Values a notice on the day of what it tells of, since the cover of that day is what pays."""

@@ -8,7 +8,7 @@ from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.debts import AboutADebt, DebtRepaid
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import PayeesNamed
-from policies.lifecycle.rules.notices import DeathLearnt
+from policies.lifecycle.rules.notices import DeathLearnt, DeathSuspected
 from policies.lifecycle.rules.settlements import PayoutSettled
 
 
@@ -30,7 +30,7 @@ def with_kept_records(event: Event, kept: Mapping[int, int]) -> Event:
 
     if isinstance(event, PayeesNamed) and event.of:
         return replace(event, of=kept.get(event.of, event.of))
-    if isinstance(event, DeathLearnt):
+    if isinstance(event, DeathLearnt | DeathSuspected):
         return replace(event, person=kept.get(event.person, event.person))
     if isinstance(event, PayoutSettled) and event.cash:
         return replace(event, cash=replace(event.cash, payee=kept_payee(event.cash.payee)))

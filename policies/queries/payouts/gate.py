@@ -18,7 +18,6 @@ from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKi
 from policies.models import (
     AccountChange,
     Approval,
-    Contract,
     Hold,
     InboxEvent,
     PaymentOrder,
@@ -30,7 +29,6 @@ from policies.models import (
 from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
 from policies.queries.payouts.payees import recipients
 from policies.queries.people.deaths import died_on
-from pricing.common.names import same_name
 from pricing.wording import Message, say
 
 SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
@@ -80,7 +78,7 @@ class _Facts:
     """What the book knows about some unpaid payouts. Each kind of fact is read once for all."""
 
     def __init__(self, payouts: Sequence[StoredPayout]) -> None:
-        self._payouts, self._to = payouts, recipients(payouts)
+        self._to = recipients(payouts)
         self._numbers = {payout.contract for payout in payouts}
         self._payees = {payout.payee_id for payout in payouts if payout.payee_id}
 
@@ -121,9 +119,6 @@ class _Facts:
             if earlier and earlier.doubt:
                 yield Obstacle(PAY_AGAIN, earlier.doubt)
         yield from (Obstacle(doubt.value, doubt.label) for doubt in PayoutDoubt if doubt in found)
-        if others := sorted(self._notified.get(payout.payee_id, set()) - {payout.contract}):
-            why = say("The payee's death is notified on {numbers}.", numbers=", ".join(others))
-            yield Obstacle("payee_death_notified", why)
 
     def accepted(self, payout: StoredPayout) -> set[str]:
         """Return the doubts that the approval accepts, if the payout stands approved."""
@@ -167,22 +162,10 @@ class _Facts:
         return set(rows.values_list("contract", flat=True))
 
     @cached_property
-    def _notified(self) -> dict[int | None, set[str]]:
-        """By a payee's id: the contracts on which a notice of their death is open."""
-        lives = Contract.objects.filter(insured__among=self._payees, state__paused=True)
-        found: dict[int | None, set[str]] = defaultdict(set)
-        for person, number in lives.exclude(insured__among=self._dead).values_list(
-            "insured", "number"
-        ):
-            found[person].add(number)
-        return found
-
-    @cached_property
     def _dead_alike(self) -> list[Person]:
-        """The dead who have an account or a birth date of one of these payees."""
+        """The dead who have the account of one of these payees."""
         accounts = [to.account for to in self._to.values() if to.account]
-        born = {p.payee.birth_date for p in self._payouts if p.payee and p.payee.birth_date}
-        alike = Q(birth_date__among=born)
+        alike = Q()
         for part in ("number", "iban"):
             alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
         dead = Person.current().filter(deaths__isnull=False)
@@ -190,12 +173,10 @@ class _Facts:
         return list(dead.alias(**numbers).filter(alike).distinct())
 
     def _is_like_someone_dead(self, payout: StoredPayout) -> bool:
-        """Tell whether the payee, or the payer, may be another record of someone who has died."""
-        to, born = self._to[payout.id], payout.payee and payout.payee.birth_date
+        """Tell whether the payee, or the payer, has the account of someone who has died."""
+        to = self._to[payout.id]
         return payout.payee_id not in self._dead and any(
-            same_account(to.account, dead.account)
-            or (born and born == dead.birth_date and same_name(to.name, dead.name))
-            for dead in self._dead_alike
+            same_account(to.account, dead.account) for dead in self._dead_alike
         )
 
 

@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from policies.models import Merge, RecordedDeath
+from django.db.models import QuerySet
+
+from policies.models import Merge, NotifiedDeath, Person, RecordedDeath
+from pricing.common.names import same_name
 
 
 def records_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath]]:
@@ -18,3 +21,32 @@ def records_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath]]:
 
 def died_on(people: Collection[int]) -> dict[int, date]:
     return {person: records[0].day for person, records in records_of_death(people).items()}
+
+
+def reports_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath | NotifiedDeath]]:
+    """Return what suggests that each person has died: open notices, and the deaths of twins."""
+    found: dict[int, list[RecordedDeath | NotifiedDeath]] = defaultdict(list)
+    for notice in NotifiedDeath.objects.filter(person__among=people):
+        found[notice.person_id].append(notice)
+    twins = twins_of(people, Person.current().filter(deaths__isnull=False))
+    records = records_of_death(set[int]().union(*twins.values())) if twins else {}
+    for person, others in twins.items():
+        found[person] += (record for other in others for record in records.get(other, ()))
+    return dict(found)
+
+
+def twins_of(people: Collection[int], among: QuerySet[Person]) -> dict[int, set[int]]:
+    """Return, for each person who has any, the other records with their name and birth date."""
+    own = Person.objects.filter(pk__among=people, birth_date__isnull=False)
+    by_birth = defaultdict(list)
+    born_then = among.filter(birth_date__in=own.values("birth_date"))
+    for pk, born, name in born_then.values_list("pk", "birth_date", "name"):
+        by_birth[born].append((pk, name))
+    twins = defaultdict(set)
+    for pk, born, name in own.filter(birth_date__among=by_birth).values_list(
+        "pk", "birth_date", "name"
+    ):
+        for other, other_name in by_birth[born]:
+            if other != pk and same_name(name, other_name):
+                twins[pk].add(other)
+    return dict(twins)

@@ -17,7 +17,7 @@ from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.money_in import TOO_MUCH_AT_THIS_RATE, PaymentReversed, PremiumPaid
-from policies.lifecycle.rules.notices import DeathLearnt
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void
@@ -142,7 +142,7 @@ class Intake:
 
 def require_voidable_by_hand(event_id: str) -> None:
     """Refuse to void news of a death, which follows the record of that death by itself."""
-    if InboxEvent.objects.filter(id=event_id, type=DeathLearnt.type).exists():
+    if InboxEvent.objects.filter(id=event_id, type__in=NEWS_OF_DEATHS).exists():
         message = say(
             "This death is recorded on another contract, or on the person's page. Correct it there."
         )

@@ -11,15 +11,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.rules.notices import DeathLearnt
-from policies.models import DeathCheck, RecordedDeath
-from policies.queries.people.deaths import records_of_death
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, ClaimNotified
+from policies.models import DeathCheck, NotifiedDeath, RecordedDeath
+from policies.models.db import sql
+from policies.queries.people.deaths import records_of_death, reports_of_death
 from policies.services.inbox.deaths import contracts_of, tell_of_deaths
 from policies.services.worker.batch import Batch
 
 _NOTES_AT_A_TIME = 1000
 #: A `RecordedDeath`'s contract, event, person and day.
 DeathRow = tuple[str, str, int, date]
+_Deaths = type[RecordedDeath] | type[NotifiedDeath]
 
 
 def replayed_deaths(replay: Replay) -> set[DeathRow]:
@@ -28,33 +30,46 @@ def replayed_deaths(replay: Replay) -> set[DeathRow]:
     return {(replay.history.number, d.event, replay.history.people[d.of].id, d.day) for d in deaths}
 
 
-def stored_deaths(numbers: Collection[str]) -> set[DeathRow]:
-    rows = RecordedDeath.objects.filter(contract__among=numbers)
+def stored_deaths(numbers: Collection[str], model: _Deaths = RecordedDeath) -> set[DeathRow]:
+    rows = model.objects.filter(contract__among=numbers)
     return set(rows.values_list("contract", "event", "person", "day"))
+
+
+def _notified_deaths(replay: Replay) -> set[DeathRow]:
+    """Return the open notices of deaths that were entered on this contract."""
+    history, cases = replay.history, replay.state.open_cases if replay.state else ()
+    own = {event.id for event in history.events if type(event) is ClaimNotified} if cases else ()
+    return {
+        (history.number, case.event, history.people[case.death_of].id, case.occurred_on)
+        for case in cases
+        if case.death_of and case.event in own
+    }
+
+
+def _rewrite(model: _Deaths, numbers: Collection[str], now: set[DeathRow]) -> set[int]:
+    """Make these the contracts' rows, and return the people whose rows have changed."""
+    was = stored_deaths(numbers, model)
+    if gone := {event for _, event, _, _ in was - now}:
+        model.objects.filter(event__among=gone, contract__among=numbers).delete()
+    sql.append(model, ("contract", "event", "person_id", "day"), sorted(now - was))
+    return {person for _, _, person, _ in was ^ now}
 
 
 def record_deaths(batch: Batch) -> None:
     replays = {each.number: each.replay for each in batch.replayed_from_the_issue}
     if not replays:
         return
-    was = stored_deaths(replays)
-    now = {row for replay in replays.values() for row in replayed_deaths(replay)}
-    if gone := was - now:
-        RecordedDeath.objects.filter(
-            event__among={event for _, event, _, _ in gone}, contract__among=replays
-        ).delete()
-    RecordedDeath.objects.bulk_create(
-        RecordedDeath(contract=number, event=event, person_id=person, day=day)
-        for number, event, person, day in now - was
-    )
-    notes = [DeathCheck(person_id=person) for person in {row[2] for row in was ^ now}]
-    dead = records_of_death({p.id for r in replays.values() for p in r.history.people.values()})
+    changed = set[int]()
+    for model, rows_of in ((RecordedDeath, replayed_deaths), (NotifiedDeath, _notified_deaths)):
+        changed |= _rewrite(model, replays, {row for r in replays.values() for row in rows_of(r)})
+    notes = [DeathCheck(person_id=person) for person in changed]
+    people = {p.id for replay in replays.values() for p in replay.history.people.values()}
+    dead, reported = records_of_death(people), reports_of_death(people)
     for number, replay in replays.items():
-        history = replay.history
-        elsewhere = (r for p in history.people.values() for r in dead.get(p.id, ()))
-        if any(record.contract != number for record in elsewhere) or any(
-            type(event) is DeathLearnt for event in history.events
-        ):
+        own = [person.id for person in replay.history.people.values()]
+        said = (row for pk in own for row in (*dead.get(pk, ()), *reported.get(pk, ())))
+        was_told = any(event.type in NEWS_OF_DEATHS for event in replay.history.events)
+        if was_told or any(row.contract != number for row in said):
             notes.append(DeathCheck(contract=number))
     DeathCheck.objects.bulk_create(notes)
 

@@ -10,6 +10,7 @@ from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.recording import record_replay
 from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.statuses import CLOSED, EventStatus, PayoutStatus, Status
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from policies.lifecycle.stored.spans import days_that_differ, joined, unpacked
@@ -68,7 +69,7 @@ def _verify(numbers: list[str]) -> list[Checked]:
     histories, payouts = load_histories(numbers), stored_payouts(numbers)
     booked, misposted = booked_postings(numbers), _misposted(numbers)
     pages, deaths, found = stored_pages(numbers), stored_deaths(numbers), []
-    untold = set() if deaths_to_tell().exists() else {e.contract for e in news_of_deaths(numbers)}
+    untold = set() if deaths_to_tell().exists() else _untold(numbers)
     misnamed = _misnamed(numbers)
     for stored in chunk.annotate(is_trusted=is_trusted()).order_by("number"):
         number = stored.number
@@ -86,6 +87,11 @@ def _verify(numbers: list[str]) -> list[Checked]:
             differences.append("ledger: an entry is not between the accounts of its movement")
         found.append((number, differences + misnamed[number]))
     return found
+
+
+def _untold(numbers: Sequence[str]) -> set[str]:
+    """Return the contracts that lack the news of a recorded death."""
+    return {e.contract for e in news_of_deaths(numbers) if isinstance(e.event, DeathLearnt)}
 
 
 def _misnamed(numbers: Sequence[str]) -> Mapping[str, list[str]]:

@@ -24,7 +24,7 @@ from tests.book import Api, Contract, differences, heirs, payment, terms_of
 AS_ISSUED = (
     *("number", "paying_on_time", "converts_on", "claimed", "claimed_in", "people", "rules"),
     *("deaths", "cases", "concluded_on", "taken_over", "insured_is_paid", "charges", "debt"),
-    *("known_deaths", "inheritances", "paused_by", "would_pay"),
+    *("known_deaths", "suspected_deaths", "inheritances", "paused_by", "would_pay"),
 )
 
 

@@ -169,3 +169,52 @@ def test_whoever_set_the_benefit_cannot_approve_it(api, covered, boss):
 
     assert (found(api), faults(approve(boss))) == (("owed", []), [("", "second_person")])
     assert InboxEvent.objects.get(id=assessed["id"]).status == "applied"
+
+
+@pytest.fixture
+def employers(api, paying):
+    """A second contract on the life of S's insured, which his employer has surrendered."""
+
+    def surrendered(**insured):
+        works = {"name": "Завод", "account": OTHER_ACCOUNT}
+        contract = Contract.issue(api, number="W", insured=INSURED | insured, holder=works)
+        contract.pay(37)
+        contract.report("surrender", "2018-02-15")
+
+    return surrendered
+
+
+def test_a_death_notified_on_another_contract_holds_back_the_holders_money(
+    api, paying, employers, boss
+):
+    employers()
+    approve(boss)
+
+    told = paying.report("claim_notified", "2018-02-20", occurred_on="2018-02-10", kind="death")
+    assert found(api) == ("owed", ["death_suspected"])
+
+    decline(boss, paying, told, "2018-02-20")
+    assert found(api) == ("approved", [])
+
+
+def test_so_does_the_death_of_a_record_with_the_same_name_and_birth_date(api, paying, employers):
+    employers(reference="twin")
+
+    paying.report("death", "2018-02-10", cause="illness")
+
+    (row,) = api.rows("payouts/", contract="W")
+    assert [doubt["code"] for doubt in row["doubts"]] == ["death_suspected"]
+
+
+def test_a_reinstatement_after_a_notice_on_another_contract_is_doubted(api, covered):
+    other = Contract.issue(api, number="T", insured=INSURED)
+    other.pay(43)
+    other.report("claim_notified", "2018-07-20", occurred_on="2018-07-10", kind="death")
+    api.deliver(payment(day="2018-07-01", amount="60000"))
+    covered.report("reinstatement", "2018-07-01")
+
+    for contract in (other, covered):
+        contract.report("death", "2018-07-10", cause="illness")
+
+    (row,) = api.rows("payouts/", contract="S")
+    assert [doubt["code"] for doubt in row["doubts"]] == ["cover_saved_late"]
