@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from policies.imports.findings import GoodRow
-from policies.lifecycle.obligations import HOLDER, ContractParty
+from policies.lifecycle.obligations import HOLDER, INSURED, ContractParty
 from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.issue import Issue
@@ -25,8 +25,9 @@ class Forecast:
     """A tally of new contracts, each replayed as a worker will, with bonuses and house rules."""
 
     def __init__(self) -> None:
-        # With no death to replay, the holder is the only payee.
-        self._blank = replace(blank_history(), people={HOLDER: ContractParty(0, "", "")})
+        # Only the amounts matter here, so one person stands for both of those who can be paid.
+        people = dict.fromkeys((HOLDER, INSURED), ContractParty(0, "", ""))
+        self._blank = replace(blank_history(), people=people)
         self._statuses: Counter[Status] = Counter()
         self._payouts: Counter[tuple[PayoutKind, str]] = Counter()
         self._cents: Counter[tuple[PayoutKind, str]] = Counter()

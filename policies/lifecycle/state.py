@@ -114,7 +114,8 @@ class Inheritance(NamedTuple):
 class Charge(NamedTuple):
     """Negative credit that has been set against the unpaid payouts."""
 
-    debtor: Debtor
+    #: The place of the holder who owed it.
+    holder: str
     amount: int
 
 
@@ -261,6 +262,7 @@ class State:
     awards: tuple[Award, ...] = ()
     deaths: tuple[Succession, ...] = ()
     known_deaths: tuple[KnownDeath, ...] = ()
+    suspected_deaths: tuple[KnownDeath, ...] = ()
     inheritances: tuple[Inheritance, ...] = ()
     cases: tuple[ClaimNotice, ...] = ()
     #: By a notice's id: its benefit, as the contract stood on the day of what it tells of.
@@ -398,7 +400,10 @@ class State:
 
     @property
     def holder_as_debtor(self) -> Debtor:
-        return Debtor(Payee(self.people[self.holder].id), self.schedule.terms.currency)
+        return self.debtor_in(self.holder)
+
+    def debtor_in(self, place: str) -> Debtor:
+        return Debtor(Payee(self.people[place].id), self.schedule.terms.currency)
 
     @property
     def credit_short(self) -> int:
@@ -428,7 +433,7 @@ class State:
         """Make good negative credit out of so many cents of payouts that are not paid yet."""
         if cents := min(self.credit_short, unpaid):
             self.credit += cents
-            self.charges += (Charge(self.holder_as_debtor, cents),)
+            self.charges += (Charge(self.holder, cents),)
             self.post(Movement.CREDIT_SET_OFF, cause, cents)
 
     def set_off_against_unpaid(self, cause: str) -> None:

@@ -77,6 +77,8 @@ class AccountChange(models.Model):
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, "+", null=True)
     #: Where an API key made it.
     key_name = models.CharField(max_length=64, db_default="")
+    #: The `name` and `account` that they had, which a read of an earlier `known_at` compares.
+    before = models.JSONField(null=True)
 
 
 class Merge(models.Model):
@@ -95,6 +97,18 @@ class RecordedDeath(models.Model):
     person = models.ForeignKey(Person, models.PROTECT, "deaths")
     day = models.DateField()
     #: Both are empty for the page.
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    event = models.CharField(max_length=ID_LENGTH)
+
+    class Meta:
+        default_permissions = ()
+
+
+class NotifiedDeath(models.Model):
+    """An open notice of a person's death."""
+
+    person = models.ForeignKey(Person, models.PROTECT, "+")
+    day = models.DateField()
     contract = models.CharField(max_length=ID_LENGTH, db_index=True)
     event = models.CharField(max_length=ID_LENGTH)
 

@@ -15,7 +15,6 @@ from policies.lifecycle.payouts.approvals import (
     version_of,
 )
 from policies.lifecycle.payouts.cashbook import CashPaid, next_id
-from policies.lifecycle.state import Charge
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from pricing.actuarial.rounding import split
 
@@ -138,7 +137,7 @@ class _AccountBuilder:
         paid: Mapping[str, CashPaid],
         clearances: Sequence[DebtClearance],
         refunds: Refunds,
-        charges: Iterable[Charge],
+        charges: Iterable[tuple[Debtor, int]],
     ) -> None:
         self._clearances, unassigned = clearances, dict(paid)
         self.chains = [_PayoutChain(payout, unassigned) for payout in payouts]
@@ -236,7 +235,7 @@ def build_account(
     paid: Mapping[str, CashPaid],
     clearances: Sequence[DebtClearance],
     refunds: Refunds,
-    charges: Iterable[Charge],
+    charges: Iterable[tuple[Debtor, int]],
     approvals: ApprovalRecord,
     people: Iterable[ContractParty],
     examine: Callable[[Payout], PayoutFindings],

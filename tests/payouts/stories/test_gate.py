@@ -2,8 +2,10 @@
 
 import pytest
 
-from policies.models import InboxEvent
+from policies.models import InboxEvent, Person
+from policies.models.db import sql
 from policies.queries.payouts.orders import sendable
+from policies.services.staff.people import edit_person
 from tests.book import ACCOUNT, Api, Contract, S, faults, payment, terms_of
 
 OTHER_ACCOUNT = {"bic": "044525225", "number": "40817810038170000001"}
@@ -145,6 +147,19 @@ def test_the_deceased_does_not_pass_as_their_own_heir(api, paying, heir):
     assert found(api) == ("owed", ["payee_like_deceased"])
 
 
+def test_an_edit_that_raises_a_doubt_changes_no_earlier_answer(paying, supervisor, clerk):
+    paying.report("death", "2018-02-10", cause="illness")
+    heir = {"name": "Anna", "account": OTHER_ACCOUNT, "share": 100}
+    paying.report("payees_named", "2018-02-15", payees=[heir])
+    paying.approve(supervisor)
+    then, anna = sql.stamp().isoformat(), Person.objects.get(name="Anna")
+
+    edit_person(anna.pk, {"account": ACCOUNT}, clerk)
+
+    assert paying.payouts()[0][2] == "owed"
+    assert paying.read(known_at=then)["payouts"][0]["status"] == "approved"
+
+
 def test_whoever_set_the_benefit_cannot_approve_it(api, covered, boss):
     death = covered.report("death", "2018-01-10", cause="illness")
     approve(boss)
@@ -154,3 +169,65 @@ def test_whoever_set_the_benefit_cannot_approve_it(api, covered, boss):
 
     assert (found(api), faults(approve(boss))) == (("owed", []), [("", "second_person")])
     assert InboxEvent.objects.get(id=assessed["id"]).status == "applied"
+
+
+@pytest.fixture
+def employers(api, paying):
+    """A second contract on the life of S's insured, which his employer has surrendered."""
+
+    def surrendered(**insured):
+        works = {"name": "Завод", "account": OTHER_ACCOUNT}
+        contract = Contract.issue(api, number="W", insured=INSURED | insured, holder=works)
+        contract.pay(37)
+        contract.report("surrender", "2018-02-15")
+
+    return surrendered
+
+
+def test_a_death_notified_on_another_contract_holds_back_the_holders_money(
+    api, paying, employers, boss
+):
+    employers()
+    approve(boss)
+
+    told = paying.report("claim_notified", "2018-02-20", occurred_on="2018-02-10", kind="death")
+    assert found(api) == ("owed", ["death_suspected"])
+
+    decline(boss, paying, told, "2018-02-20")
+    assert found(api) == ("approved", [])
+
+
+def test_so_does_the_death_of_a_record_with_the_same_name_and_birth_date(api, paying, employers):
+    employers(reference="twin")
+
+    paying.report("death", "2018-02-10", cause="illness")
+
+    (row,) = api.rows("payouts/", contract="W")
+    assert [doubt["code"] for doubt in row["doubts"]] == ["death_suspected"]
+
+
+def test_a_reinstatement_after_a_notice_on_another_contract_is_doubted(api, covered):
+    other = Contract.issue(api, number="T", insured=INSURED)
+    other.pay(43)
+    other.report("claim_notified", "2018-07-20", occurred_on="2018-07-10", kind="death")
+    api.deliver(payment(day="2018-07-01", amount="60000"))
+    covered.report("reinstatement", "2018-07-01")
+
+    for contract in (other, covered):
+        contract.report("death", "2018-07-10", cause="illness")
+
+    (row,) = api.rows("payouts/", contract="S")
+    assert [doubt["code"] for doubt in row["doubts"]] == ["cover_saved_late"]
+
+
+def test_an_approval_that_revives_after_another_was_paid_is_not_offered_to_billing(
+    api, covered, supervisor
+):
+    covered.report("death", "2018-01-10", cause="illness")
+    covered.approve(supervisor)
+    named = covered.report("payees_named", "2018-02-01", payees=[{"name": "Boris", "share": 100}])
+    covered.settle(covered.approve(supervisor), "2018-02-02")
+
+    covered.void(named, supervisor)
+
+    assert (found(api), api.rows("payouts/", status="approved")) == (("approved", ["on_hold"]), [])

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from policies.models import Alert
+from policies.services.staff.house_rules import set_version
 from policies.services.staff.orders import send
 from policies.services.worker.loop import work
 from tests.book import ACCOUNT, Api, Contract, S, payment, terms_of
@@ -180,3 +181,14 @@ def test_a_claim_that_is_declined_repays_nothing(fell_ill):
     Api("supervisor").deliver(declined | {"reason": "Excluded"})
 
     assert (fell_ill.now.loan, fell_ill.now.credit) == ("600000.00", "0.00")
+
+
+def test_a_tolerated_shortfall_comes_off_the_first_pension(api, set_today):
+    set_today("2015-03-10")
+    set_version({"first_day": "2015-01-01", "tolerance": {"RUB": "100"}}, None)
+    contract = Contract.issue(api, terms_of("annuity", pension={"frequency": 1}))
+
+    contract.pay(amount=str(Decimal(contract.now.instalment) - 1))
+
+    assert contract.listed() == {"Test Person": "999999.00"}
+    assert contract.read("surrender-value/", date="2017-01-01")["credit"] == "0.00"
