@@ -91,6 +91,8 @@ def _certainty(
         is_another_party = any(payer.is_same(other) for other in others)
         if is_another_party and not (has_their_account and has_their_name):
             return Certainty.POSSIBLE
+        if subject.has_namesake and payer.account and not has_their_account:
+            return Certainty.POSSIBLE
         return Certainty.CERTAIN
     in_name = subject.mentions.find(payer.own_name)
     if has_their_account:

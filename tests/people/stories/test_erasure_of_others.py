@@ -144,6 +144,17 @@ def test_on_their_own_contract_only_another_payer_stays(api):
     assert Remittance.objects.values().get() == hers | {"text": "за (…)"}
 
 
+def test_a_namesake_who_paid_for_their_contract_keeps_his_details(api):
+    issue(api, "S", SOROKIN, account=ACCOUNT)
+    issue(api, "T", SOROKIN, account=OTHER_ACCOUNT)
+    his = api.deliver(payment(payer={"name": SOROKIN, "account": OTHER_ACCOUNT}))
+    api.deliver(payment(day="2015-02-28", payer={"name": SOROKIN, "account": ACCOUNT}))
+
+    erase_person(holder().pk, None)
+
+    assert [(sent.payment, sent.name) for sent in Remittance.objects.all()] == [(his.id, SOROKIN)]
+
+
 def test_a_payer_of_their_name_with_another_account_is_not_ticked_in_advance(api):
     issue(api, "S", SOROKIN, account=ACCOUNT)
     issue(api, "T", ORLOVA)
