@@ -40,10 +40,9 @@ class Cashiers:
                 holds.confirm(hold.pk, self.supervisor)
                 self.desk.did["holds confirmed"] += 1
         owed = defaultdict(list)
-        for status in ("owed", "approved"):
-            for payout in self.desk.api.rows("payouts/", status=status):
-                if status == "owed" or payout["doubts"]:
-                    owed[payout["contract"]].append(payout)
+        for payout in self.desk.api.rows("payouts/"):
+            if payout["status"] == "owed" or (payout["status"] == "approved" and payout["doubts"]):
+                owed[payout["contract"]].append(payout)
         for number, payouts in sorted(owed.items()):
             if self.rng.random() < diligence:
                 payouts.sort(key=lambda payout: (payout["date"], payout["id"]))

@@ -25,7 +25,7 @@ class Erasures:
 
     def erase_and_check(self):
         """Yield the findings. The supervisor ticks nothing but what is ticked in advance."""
-        before = dict(self._snapshot())
+        before, gone = dict(self._snapshot()), set()
         for pk, person in self._people.items():
             try:
                 erasure.erase_person(pk, self.supervisor)
@@ -35,12 +35,15 @@ class Erasures:
             else:
                 self.desk.did["erasures"] += 1
                 erased = person
+                gone.add(person)
                 record = Person.objects.get(pk=pk)
                 if record.name or record.account or record.birth_date:
                     yield f"{person} is erased, and their record is {vars(record)}"
             after = dict(self._snapshot())
             for key, (owners, was) in before.items():
-                if erased not in owners and (now := after.get(key, (owners, None))[1]) != was:
+                # What is left of someone erased earlier may go with their last namesake.
+                may_change = erased and (erased in owners or (owners and gone >= owners))
+                if not may_change and (now := after.get(key, (owners, None))[1]) != was:
                     yield f"erasing {person} made {key}, of {owners}, {now} from {was}"
             before = after
 

@@ -25,6 +25,9 @@ class Inspector:
             about = f"{payout['id']} of {payout['contract']}"
             if payout["payee"] and payout["payee"]["reference"] in dead:
                 self.report("dead", [f"{about} is approved for someone who has died"])
+            stray = self.strays.get(payout["contract"])
+            if stray and (stray.heir or stray.payer) in self.desk.dead:
+                self.report("dead", [f"{about} is approved for a payer who has died"])
             if cover := self.covers.get(payout["contract"]):
                 day = self._undecided_death(cover)
                 if day and payout["date"] > str(day):

@@ -25,7 +25,7 @@ def test_a_small_town_pays_everyone_their_due_and_nobody_who_has_died():
 
 @pytest.mark.long
 def test_a_larger_town_meets_every_mishap_and_passes_every_check():
-    report = simulate_town(seed=2, people=40)
+    report = simulate_town(seed=4, people=40)
 
     assert report.findings == []
     assert set(report.counts["happenings"]) >= {
@@ -34,7 +34,8 @@ def test_a_larger_town_meets_every_mishap_and_passes_every_check():
         *("bounces after a cancellation", "bounces after a refund", "bounces after a pension"),
         *("illnesses with a loan", "disabilities", "surrender"),
         *("heirs of a payee", "heirs of a death benefit", "returns to a payer's heir"),
-        *("blocked: payee_died", "accepted: payee_like_deceased", "erasures", "refused erasures"),
+        *("blocked: payee_died", "accepted: payee_like_deceased", "accepted: death_suspected"),
+        *("erasures", "refused erasures"),
     }
     assert set(report.counts["payouts"]) == {"with a set-off", "overturned", "to an insured"}
 
