@@ -73,6 +73,7 @@ class Advisers:
             (self._reduce, 2 * (paying and layered)),
             (self._increase, 2 * (paying and layered)),
             (self._index, 2 * (paying and layered)),
+            (self._withdraw, 2 * bool(state.waiting_requests)),
             (self._waive, 2 * (paying and bool(state.schedule.terms.waiver_years))),
         )
         return [option for option, weight in options for _ in range(weight)]
@@ -118,6 +119,9 @@ class Advisers:
     def _index(self, state):
         self._send("indexation_set", state, rate=self.rng.choice(("0", "0.03", "0.1", "0.3")))
         self._pay_ahead(state)
+
+    def _withdraw(self, state):
+        self._send("request_withdrawn", state, withdraws=state.waiting_requests[-1].event)
 
     def _waive(self, state):
         self._send("disability_waiver", state, group=1)

@@ -20,6 +20,7 @@ from tests.simulation.deaths import check_the_dead
 from tests.simulation.holders import check_holders
 from tests.simulation.loans import check_loans
 from tests.simulation.pasts import check_pasts
+from tests.simulation.revivals import Revivals
 from tests.simulation.set_offs import check_set_offs
 
 _MOST_QUESTIONS_A_DAY, _CONTRACTS_TO_A_QUESTION = 6, 20
@@ -28,12 +29,13 @@ _MOST_QUESTIONS_A_DAY, _CONTRACTS_TO_A_QUESTION = 6, 20
 class Auditor:
     def __init__(self, rng, tally, consents):
         self.rng, self.tally, self.consents, self.findings = rng, tally, consents, []
-        self.answers = []
+        self.answers, self.revivals = [], Revivals()
         self.last_notice, self._told_status, self._told_payouts = 0, {}, {}
 
     def watch(self):
         """At any moment: follow the feed, note some answers, and ask an old question again."""
         self._report("notices", self._follow_notices())
+        self._report("revivals", self.revivals.check())
         self.check_consents()
         numbers = [*self.tally.issued()]
         questions = min(_MOST_QUESTIONS_A_DAY, ceil(len(numbers) / _CONTRACTS_TO_A_QUESTION))
@@ -61,6 +63,7 @@ class Auditor:
         self._report("notices", self._follow_notices())
         self._report("notices", self._compare_with_notices())
         self._report("inbox", self._check_inbox())
+        self._report("revivals", self.revivals.check())
         self._report("money", self._check_money(ledger))
         self._report("ledger", _check_ledger(ledger))
         self._report("verify", differences())

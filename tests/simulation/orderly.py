@@ -35,7 +35,7 @@ _OUTSIDE_THE_REPLAY = (
     *("unmatched", "returned"),
 )
 #: The fields that hold the id of an event, a contract or a person.
-_IDS = ("id", "contract", "reverses", "assesses", "reference", "debtor")
+_IDS = ("id", "contract", "reverses", "assesses", "withdraws", "reference", "debtor")
 _NOT_COMPARED = {"number", "payouts", "debt", "debts", "on_hold", "people"}
 _REQUEST = 5000
 

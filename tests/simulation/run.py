@@ -141,6 +141,7 @@ class _Run:
             "notices": self.auditor.last_notice,
             "known_at answers": len(self.auditor.answers),
             "payouts with a set-off": StoredPayout.objects.filter(set_off__gt=0).count(),
+            "revived requests": self.auditor.revivals.count,
             "overturned payouts": StoredPayout.objects.filter(overturned=True).count(),
         }
         loans = {

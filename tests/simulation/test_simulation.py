@@ -30,6 +30,7 @@ MONEY_OUT = {
 CHANGES = {
     *("sum_increased", "indexation_set", "instalment_reduced", "frequency_changed"),
     *("partial_surrender", "loan_taken", "loan_repaid", "waiver_ended", "holder_changed"),
+    "request_withdrawn",
 }
 
 
@@ -93,7 +94,7 @@ def events_replay_in_order_of_arrival(patch):
         first = [paid[event_id] for event_id in arrived.values_list("id", flat=True)]
         return first + [step for step in steps if step not in first]
 
-    patch.setattr(replay, "in_order", payments_first_as_they_came)
+    patch.setattr(replay, "in_turn", payments_first_as_they_came)
     # These two see it sooner, and would end the run before the twins are compared.
     patch.setattr(auditor, "differences", list)
     patch.setattr(auditor, "check_pasts", lambda *_: [])
