@@ -90,9 +90,13 @@ def test_a_bounce_leaves_a_repayment_from_before_its_payment_alone(api, borrowed
     assert (borrowed.now.loan, borrowed.now.status) == ("0.00", "in_grace")
 
 
-def test_a_loan_taken_on_the_strength_of_a_bounced_repayment_is_not_written_off(api, borrowed):
+def test_a_loan_taken_on_the_strength_of_a_bounced_repayment_is_not_written_off(
+    api, borrowed, supervisor
+):
+    borrowed.settle(borrowed.approve(supervisor), "2018-02-02")
     repaid = api.deliver(payment(day="2018-02-10", amount="140000", towards="loan"))
     borrowed.report("loan_taken", "2018-02-11", amount="140000", rate="0")
+    borrowed.settle(borrowed.approve(supervisor), "2018-02-12")
 
     borrowed.reverse(repaid.id, "2018-02-15")
     borrowed.report("surrender", "2018-02-16")

@@ -68,10 +68,10 @@ def test_a_clerk_cannot_confirm(surrendered, clerk):
         confirm(Hold.objects.get().pk, clerk)
 
 
-def test_a_rejected_event_that_now_applies_alerts_a_clerk_and_holds_nothing(api, contract):
+def test_a_rejected_surrender_that_now_applies_alerts_a_clerk_and_holds_the_contract(api, contract):
     surrender = contract.report("surrender", "2018-02-10")
 
     contract.pay(37)
 
-    assert (api.event(surrender.id).status, contract.now.on_hold) == ("applied", False)
+    assert (api.event(surrender.id).status, contract.now.on_hold) == ("applied", True)
     assert Alert.objects.get().event == surrender.id
