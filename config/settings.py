@@ -108,7 +108,9 @@ TEMPLATES = [
 
 LANGUAGE_CODE = "en"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
-LOCALE_PATHS = [Path(__file__).parent / "locale"]
+_LOCALE = Path(__file__).parent / "locale"
+#: The second folder corrects Django's own Russian.
+LOCALE_PATHS = [_LOCALE, _LOCALE / "corrections"]
 LANGUAGES = [("en", "English"), ("ru", "Русский")]
 
 # Served straight from the installed packages, so there is no step to collect them.

@@ -1,6 +1,6 @@
 """How the names in terms, events and assumption sets are said to people."""
 
-from pricing.wording import Coded, Message, say, say_with_code
+from pricing.wording import Coded, Message, listed, say, say_with_code
 
 _LABELS = {
     # Covers and claims
@@ -140,13 +140,20 @@ _LABELS = {
 FREQUENCIES = {1: say("yearly"), 2: say("half-yearly"), 4: say("quarterly"), 12: say("monthly")}
 TARIFFS = {"equivalence": say("By age and sex"), "fixed": say("Fixed tariff")}
 SEX_LABELS = {sex: _LABELS[sex] for sex in ("male", "female")}
+#: For a list of a person's details, where a label's adjective would dangle in Russian.
+SEX_NOUNS = {"male": say("a man"), "female": say("a woman")}
 
 
 def label_of(name: str) -> Message:
     """A dotted name is a cell of a schedule: `interest.RUB.10`. An unknown name stays as it is."""
     head, *cell = name.split(".")
     label = _LABELS.get(head) or Message("{name}", {"name": head})
-    return Message("{label}: {cell}", {"label": label, "cell": ", ".join(cell)}) if cell else label
+    return Message("{label}: {cell}", {"label": label, "cell": cell_label(name)}) if cell else label
+
+
+def cell_label(name: str) -> Message:
+    """Return the parts of a dotted name after its first, each by its label if it has one."""
+    return listed(_LABELS.get(part, part) for part in name.split(".")[1:])
 
 
 def coded(name: str) -> Coded:

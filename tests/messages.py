@@ -16,6 +16,8 @@ from django.utils.translation.template import templatize
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "config" / "locale" / "ru" / "LC_MESSAGES" / "django.po"
 COMPILED = SOURCE.with_suffix(".mo")
+#: Django's own sentences whose Russian we correct. These are edited by hand.
+CORRECTIONS = sorted((ROOT / "config" / "locale" / "corrections").rglob("*.po"))
 #: In the folder of each release.
 RELEASED = "sentences.json.xz"
 #: A fixed date, so that the same sentences compile to the same bytes.
@@ -43,12 +45,22 @@ def released_sentences():
     return {text for path in lists for text in json.loads(lzma.decompress(path.read_bytes()))}
 
 
-def translations():
-    with SOURCE.open("rb") as file:
+def translations(path=SOURCE):
+    with path.open("rb") as file:
         return {message.id: message.string for message in pofile.read_po(file) if message.id}
 
 
+def _compile_corrections():
+    for path in CORRECTIONS:
+        catalog = Catalog("ru", fuzzy=False, creation_date=_EPOCH, revision_date=_EPOCH)
+        for english, russian in translations(path).items():
+            catalog.add(english, russian)
+        with path.with_suffix(".mo").open("wb") as compiled:
+            mofile.write_mo(compiled, catalog)
+
+
 def update(more=None):
+    _compile_corrections()
     known, catalog = (
         translations() | (more or {}),
         Catalog("ru", fuzzy=False, creation_date=_EPOCH, revision_date=_EPOCH),

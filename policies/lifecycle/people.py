@@ -1,6 +1,7 @@
 """The people that terms and events name."""
 
 import re
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from hashlib import blake2b
@@ -15,15 +16,41 @@ from pydantic import (
     field_validator,
 )
 
+from pricing.actuarial.dates import age_on
 from pricing.actuarial.tables import Sex
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Day, Input, Invalid, ShortText, Text, exact_number
 from pricing.products.terms import Insured
+from pricing.refusals import refusal
 from pricing.wording import say
 
 WHOLE_SHARE = 100
 MOST_BENEFICIARIES = 50
+#: Nobody is known to have lived longer.
+_OLDEST_AGE = 122
 _FRACTION = re.compile(r"([0-9]{1,4}) ?/ ?([0-9]{1,4})")
+
+
+def check_birth_date(field: str, born: date, today: date) -> None:
+    if born > today:
+        message = say("Must not be in the future. Today is {day}.", day=today)
+        raise refusal(field, message, "in_the_future")
+    if (age := age_on(today, born)) > _OLDEST_AGE:
+        message = say("The age would be {age}. Check the year.", age=age)
+        raise refusal(field, message, "out_of_range")
+
+
+def check_birth_dates(given: Input, today: date, path: str = "") -> None:
+    """Refuse an impossible birth date in the input, or in any person whom it names."""
+    for name, value in vars(given).items():
+        if name == "birth_date" and value:
+            check_birth_date(path + name, value, today)
+        elif isinstance(value, PersonIn):
+            check_birth_dates(value, today, f"{path}{name}.")
+        elif isinstance(value, list):
+            for place, each in enumerate(value):
+                if isinstance(each, PersonIn):
+                    check_birth_dates(each, today, f"{path}{name}.{place}.")
 
 
 class PersonIn(Input):

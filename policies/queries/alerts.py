@@ -35,7 +35,7 @@ from policies.queries.payouts.earlier_attempts import at_the_bank
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
 from pricing.common.names import name_words
-from pricing.labels import label_of
+from pricing.labels import SEX_NOUNS, label_of
 from pricing.products.terms import Insured
 from pricing.wording import Amount, Message, has_code_of
 
@@ -289,10 +289,12 @@ class _AnotherPersonsReference(Cause):
 
     def _is_as_sent(self, person: Person) -> bool:
         sent = self.values["sent"]
+        # Earlier releases stored the sex by its label.
+        sexes = (SEX_NOUNS[person.sex], label_of(person.sex)) if person.sex else ()
         return isinstance(sent, Message) and all(
             set(name_words(detail)) <= set(name_words(person.name))
             if isinstance(detail, str)
-            else detail in (person.birth_date, person.sex and label_of(person.sex))
+            else detail in (person.birth_date, *sexes)
             for detail in sent.values.values()
         )
 

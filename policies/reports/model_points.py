@@ -12,12 +12,32 @@ from policies.reports.catalogue import Bars, Report, register
 from policies.reports.columns import Column
 from pricing.actuarial.arrays import Curve
 from pricing.common.files.writing import Row
-from pricing.labels import SEX_LABELS, TARIFFS
-from pricing.money import to_decimal, to_text
+from pricing.labels import SEX_LABELS, TARIFFS, label_of
+from pricing.money import to_cents, to_decimal, to_text
 from pricing.products.catalogue import product_named
 from pricing.products.terms import WAIVER
-from pricing.wording import say
+from pricing.titles import version_title
+from pricing.wording import Amount, Message, Value, listed, say
 from reserves.actuarial.model_points import Key, ModelPoints
+
+
+def _set_in_words(cell: str) -> Value:
+    name, _, version = cell.rpartition(" v")
+    return version_title(name, int(version))
+
+
+def _factors_in_words(cell: str) -> Message:
+    pairs = (pair.split("=") for pair in cell.split())
+    lines = (listed([label_of(cover), float(value)], by=": ") for cover, value in pairs)
+    return listed(lines, by="; ")
+
+
+def _sums_in_words(cell: str) -> Message:
+    """Return the words for a cell such as `survival=100.00 death=50.00`."""
+    pairs = (pair.split("=") for pair in cell.split())
+    lines = (listed([label_of(c), Amount(to_cents(Decimal(value)))], by=": ") for c, value in pairs)
+    return listed(lines, by="; ")
+
 
 _COLUMNS = [
     columns.NUMBER,
@@ -25,7 +45,7 @@ _COLUMNS = [
     columns.CURRENCY,
     columns.STATUS,
     Column("product_version", say("Product's version")),
-    Column("assumption_set", say("Assumption set")),
+    Column("assumption_set", say("Assumption set"), _set_in_words),
     Column("sex", say("Sex"), SEX_LABELS),
     Column("age", say("Age")),
     Column("start_date", say("Start date")),
@@ -34,12 +54,12 @@ _COLUMNS = [
     Column("frequency", say("Instalments a year")),
     Column("paying", say("Pays premiums")),
     Column("instalment", say("Instalment")),
-    Column("sums", say("Sums insured")),
-    Column("sums_paid_for", say("Sums paid for")),
-    Column("risk_factors", say("Risk factors")),
+    Column("sums", say("Sums insured"), _sums_in_words),
+    Column("sums_paid_for", say("Sums paid for"), _sums_in_words),
+    Column("risk_factors", say("Risk factors"), _factors_in_words),
     Column("bonus", say("Bonus")),
     Column("refundable", say("Premiums to refund")),
-    Column("claimed", say("Covers claimed")),
+    Column("claimed", say("Covers claimed"), label_of),
     Column("waiver_years", say("Years of the waiver")),
     Column("tariff", say("Tariff"), TARIFFS),
     Column("renewable", say("Renewable")),

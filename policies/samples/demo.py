@@ -9,7 +9,7 @@ from random import Random
 from typing import Any
 
 from policies.clock import today
-from policies.lifecycle.events import Authority
+from policies.lifecycle.events import EVENT_TYPES, Authority
 from policies.lifecycle.joining.matching import UNCERTAIN
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import replay
@@ -77,7 +77,8 @@ class _Contract:
         return self
 
     def _row(self, kind: str, day: date, **fields: object) -> dict[str, object]:
-        event_id = f"{'bank' if kind == 'premium_paid' else kind}-{self.number}-{day:%Y%m%d}"
+        prefix = "bank" if kind == "premium_paid" else f"e{EVENT_TYPES[kind].rank}"
+        event_id = f"{prefix}-{self.number}-{day:%Y%m%d}"
         return {
             "id": event_id,
             "type": kind,

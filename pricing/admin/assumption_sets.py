@@ -29,7 +29,7 @@ from pricing.common.admin.html import (
 )
 from pricing.common.admin.lists import Listing, column
 from pricing.common.admin.pages import Doubt, Page, Steps
-from pricing.labels import label_of
+from pricing.labels import cell_label, label_of
 from pricing.models import AssumptionSet, LifeTable
 from pricing.queries.drafts import Comparison, PriceChange, compared
 from pricing.services import assumptions
@@ -49,7 +49,7 @@ def _status_badge(stored: AssumptionSet) -> SafeString:
 
 
 def _value_field(name: str, value: float) -> forms.Field:
-    label = ", ".join(name.split(".")[1:]) or label_of(name)
+    label = cell_label(name) if "." in name else label_of(name)
     if not assumptions.is_rate(name):
         return NumberField(label, initial=value)
     least, most = map(str, assumptions.range_of(name))
@@ -86,7 +86,7 @@ class _AboutASet(Page):
         return sets.get(pk=self.kwargs["key"])
 
     def heading(self) -> Message:
-        return Message("{title}: {name}", {"title": self.title, "name": str(self.stored)})
+        return Message("{title}: {name}", {"title": self.title, "name": self.stored.title})
 
     def back(self) -> str:
         return _url_of(self.stored)
@@ -175,7 +175,7 @@ class EditDraft(_OnADraft):
 
     def build(self, form: Form) -> None:
         stored = self.stored
-        names = {name: name for name in LifeTable.objects.values_list("name", flat=True)}
+        names = {each.name: each.title for each in LifeTable.objects.defer("columns")}
         tables: dict[str, forms.Field] = {}
         for slot, name in stored.tables.items():
             tables[slot] = choice(label_of(slot), names, initial=name)
@@ -274,7 +274,7 @@ _ON_A_DRAFT: dict[str, type[Steps]] = {
 class AssumptionSets(Listing):
     row_page = SetPage
     list_display = (
-        column(say("Name"), str),
+        column(say("Name"), lambda row: row.title),
         column(say("Status"), _status_badge),
         column(say("Published"), lambda row: row.published_at),
         column(say("Who"), lambda row: row.published_by),

@@ -54,7 +54,7 @@ class CalculatorPage(Steps):
     preview_label, confirm_label = say("Calculate"), None
 
     def build(self, form: Form) -> None:
-        tables = {name: name for name in LifeTable.objects.values_list("name", flat=True)}
+        tables = {each.name: each.title for each in LifeTable.objects.defer("columns")}
         for_life = optional(say("Leave empty for life."))
         benefit = {
             "table": choice(say("Life table"), tables),

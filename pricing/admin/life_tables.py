@@ -24,7 +24,7 @@ class LifeTablePage(Page):
         return LifeTable.objects.select_related("added_by").get(pk=self.kwargs["key"])
 
     def heading(self) -> Message:
-        return say("Life table {name}", name=self.stored.name)
+        return Message("{title}: {name}", {"title": say("Life table"), "name": self.stored.title})
 
     def blocks(self) -> Iterator[Block]:
         stored = self.stored
@@ -46,7 +46,7 @@ class LifeTables(Listing):
     row_page = LifeTablePage
     add_page, add_label = ImportTable, say("Import a life table")
     list_display = (
-        column(say("Name"), lambda row: row.name),
+        column(say("Name"), lambda row: row.title),
         column(say("Source"), source_of),
         column(say("Added"), lambda row: row.created_at),
     )

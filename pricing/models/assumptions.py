@@ -9,6 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from pricing.actuarial.tables import Survivors, Table
 from pricing.data.filed import ADDED_LATER
+from pricing.titles import table_title, version_title
+from pricing.wording import Value
 
 
 def _staff_member() -> "models.ForeignKey[Any]":
@@ -31,6 +33,10 @@ class LifeTable(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def title(self) -> Value:
+        return table_title(self.name)
 
     @classmethod
     def of(cls, table: Table, source: str) -> "LifeTable":
@@ -72,6 +78,10 @@ class AssumptionSet(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} v{self.version}"
+
+    @property
+    def title(self) -> Value:
+        return version_title(self.name, self.version)
 
     @classmethod
     def from_db(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from pricing.actuarial.tables import Survivors, Table
 from pricing.refusals import refusal
+from pricing.titles import table_title
 from pricing.wording import say
 
 
@@ -42,6 +43,8 @@ class Assumptions:
         self.used[slot] = table.name
         column = table.of(sex)
         if column is None:
-            message = say("The table {table} has no rates for this sex.", table=table.name)
+            message = say(
+                "The table {table} has no rates for this sex.", table=table_title(table.name)
+            )
             raise refusal("insured.sex", message)
         return column

@@ -16,6 +16,7 @@ from pricing.products.catalogue import on_sale
 from pricing.products.tariff_tables import listed_terms, tariff_table
 from pricing.queries import CurrentSets, basis_of, table_named
 from pricing.refusals import Conflict, Problem, Refusal, refusal, require_between, require_one_of
+from pricing.titles import table_title
 from pricing.wording import Message, Value, in_percent, say
 
 #: By the end of a value's name, up to its first dot. Any other value is a chance or a rate.
@@ -57,7 +58,7 @@ def draft_from(source: AssumptionSet, user: User | None = None) -> AssumptionSet
         },
     )
     if made:
-        what = say("Copied {source} to the draft {name}.", source=str(source), name=str(draft))
+        what = say("Copied {source} to the draft {name}.", source=source.title, name=draft.title)
         _announce(user, draft, what)
     return draft
 
@@ -102,14 +103,14 @@ def edit_draft(
     draft.edited_by = user
     draft.save()
     if changes := differences(before, _in_words(draft), label_of):
-        _announce(user, draft, say("Edited the draft {name}.", name=str(draft)), changes)
+        _announce(user, draft, say("Edited the draft {name}.", name=draft.title), changes)
 
 
 @transaction.atomic
 def discard_draft(draft_id: int, user: User | None = None) -> None:
     for draft in AssumptionSet.objects.select_for_update().filter(pk=draft_id, published_at=None):
         lost = differences(_in_words(draft), _in_words(_version_before(draft)), label_of)
-        _announce(user, draft, say("Discarded the draft {name}.", name=str(draft)), lost)
+        _announce(user, draft, say("Discarded the draft {name}.", name=draft.title), lost)
         draft.delete()
 
 
@@ -130,7 +131,7 @@ def publish(draft_id: int, user: User | None = None) -> None:
     draft.published_by = user
     draft.save()
     changes = differences(_in_words(_version_before(draft)), _in_words(draft), label_of)
-    _announce(user, draft, say("Published {name}.", name=str(draft)), changes)
+    _announce(user, draft, say("Published {name}.", name=draft.title), changes)
 
 
 def _version_before(draft: AssumptionSet) -> AssumptionSet:
@@ -175,6 +176,6 @@ def is_rate(name: str) -> bool:
 
 
 def shown(name: str, value: float | str) -> Value:
-    if isinstance(value, str) or not is_rate(name):
-        return value
-    return in_percent(Decimal(str(value)))
+    if isinstance(value, str):
+        return table_title(value)
+    return in_percent(Decimal(str(value))) if is_rate(name) else value

@@ -60,7 +60,7 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
     expect(clerk.locator(".facts").first).to_have_text(quote, use_inner_text=True)
     assert clerk.url == address
 
-    edit_a_draft_of(actuary, "programmes-5")
+    edit_a_draft_of(actuary, "Life programmes at 5%")
     fill(actuary, {"Loading": "10"})
     press(actuary, "Preview")
     press(actuary, "Save the draft")
@@ -119,7 +119,7 @@ def test_an_actuarys_slip_is_caught_before_it_reprices_the_book(office):
     press(page, "Preview")
     press(page, "Add the table")
 
-    edit_a_draft_of(page, "savings")
+    edit_a_draft_of(page, "Savings tariff")
     expect(page.locator(".percent", has=box(page, "Loading"))).to_have_text("%")
     expect(box(page, "Loading")).to_have_value("12")
     page.locator("[name=mortality]").select_option("men")

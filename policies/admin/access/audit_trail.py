@@ -15,8 +15,10 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 
+from policies.admin.parts.timeline import channel_in_words
 from policies.lifecycle.joining.matching import is_stand_in
 from policies.models import AuditEntry, Contract, Job, Person
+from policies.queries.access.permissions import GROUP_TITLES, group_title
 from policies.queries.search import as_typed
 from pricing.common.admin.html import facts, joined, link, plain
 from pricing.common.admin.lists import Listing, column
@@ -25,6 +27,7 @@ from pricing.common.commands import read_day
 from pricing.common.inputs import Invalid
 from pricing.common.language import in_words, in_words_lazy
 from pricing.models import AssumptionSet, LifeTable
+from pricing.titles import SET_TITLES, TABLE_TITLES
 from pricing.wording import Message, say
 
 Rows = QuerySet[Any]
@@ -112,9 +115,22 @@ def _describe_subject(kind: _SubjectKind, key: str, row: Any, reader: Any) -> Sa
     app, model = row._meta.app_label, row._meta.model_name
     if not reader.has_perm(f"{app}.view_{model}"):
         # A customer's name is only for those who may see customers.
-        return joined(kind.label, row if kind.named_by else key)
+        return joined(kind.label, _name_of(row) if kind.named_by else key)
     address = reverse(f"admin:{app}_{model}_change", args=[quote(key)])
-    return joined(kind.label, link(address, row if kind.named_by or kind.model is Person else key))
+    is_named = kind.named_by or kind.model is Person
+    return joined(kind.label, link(address, _name_of(row) if is_named else key))
+
+
+def _name_of(row: object) -> object:
+    if isinstance(row, Group):
+        return group_title(row.name)
+    return row.title if isinstance(row, LifeTable | AssumptionSet) else row
+
+
+def _names_typed_as(text: str) -> list[str]:
+    """Return the text, and the stored names of the tables, sets and groups that have this title."""
+    titles = (*TABLE_TITLES.items(), *SET_TITLES.items(), *GROUP_TITLES.items())
+    return [text, *(name for name, title in titles if in_words(title).lower() == text.lower())]
 
 
 def what_was_done(entry: AuditEntry) -> SafeString:
@@ -129,7 +145,10 @@ def what_was_done(entry: AuditEntry) -> SafeString:
     if len(changes) > _MOST_CHANGES_UNFOLDED:
         count = in_words(say("Changes: {count}", count=len(changes)))
         shown = format_html("<details><summary>{}</summary>{}</details>", count, shown)
-    return joined(Message.from_json(entry.message), shown)
+    what = Message.from_json(entry.message)
+    if isinstance(channel := what.values.get("channel"), str):
+        what = what.with_values(**{**what.values, "channel": channel_in_words(channel)})
+    return joined(what, shown)
 
 
 class _ByWho(admin.SimpleListFilter):
@@ -213,7 +232,7 @@ class AuditTrail(Listing):
         subjects = [text, f"key {text}", f"choices {text}"]
         for start, kind in _KINDS.items():
             if kind.named_by:
-                named = kind.model.objects.filter(**{kind.named_by: text})
+                named = kind.model.objects.filter(**{f"{kind.named_by}__in": _names_typed_as(text)})
                 subjects += [f"{start} {key}" for key in named.values_list("pk", flat=True)]
         return rows.filter(subject__in=subjects), False
 

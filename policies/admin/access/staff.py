@@ -8,6 +8,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.admin import GroupAdmin, UserAdmin
+from django.contrib.auth.forms import AdminPasswordChangeForm
 from django.contrib.auth.models import Group, Permission, User
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -20,7 +21,11 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 from policies.admin.links import office
 from policies.models import SecondFactorRule
 from policies.queries.access.logins import with_login_status
-from policies.queries.access.permissions import permission_in_words
+from policies.queries.access.permissions import (
+    group_title,
+    permission_in_words,
+    permissions_to_offer,
+)
 from policies.services.staff import logins, second_factor
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, badge, button, joined, warning
@@ -54,8 +59,16 @@ def recorded(view: Callable[..., Any]) -> Callable[..., Any]:
     return changing
 
 
+def _title_of(group: Group) -> str:
+    return in_words(group_title(group.name))
+
+
 class _Recorded(admin.ModelAdmin[Any]):
+    #: Of the list and of its two forms. Django cannot decline a Russian noun in its own.
     title: Message
+    add_title: Message
+    change_title: Message
+    change_list_template = "office/list.html"
     show_facets = admin.ShowFacets.NEVER
 
     def get_urls(self) -> list[URLPattern]:
@@ -65,12 +78,31 @@ class _Recorded(admin.ModelAdmin[Any]):
         return urls
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        return super().changelist_view(request, {"title": in_words(self.title)})
+        words = {"title": in_words(self.title), "add_label": self.add_title}
+        return super().changelist_view(request, words)
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
+        row = context["original"]
+        context["title"] = in_words(self.change_title if row else self.add_title)
+        if isinstance(row, Group):
+            context["subtitle"] = _title_of(row)
+        return super().render_change_form(request, context, *args, **kw)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Name only the rows themselves, and not each of the links that Django lists in code."""
+        _, _, forbidden, protected = super().get_deleted_objects(objs, request)
+        names = [_title_of(row) if isinstance(row, Group) else str(row) for row in objs]
+        if protected:
+            protected = [in_words(say("The records of what this person has done"))]
+        return names, {self.opts.verbose_name_plural: len(names)}, forbidden, protected
 
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
         field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
         if db_field.related_model is Permission:
+            field.queryset = permissions_to_offer()
             field.label_from_instance = lambda each: capfirst(in_words(permission_in_words(each)))
+        else:
+            field.label_from_instance = _title_of
         return field
 
 
@@ -117,7 +149,7 @@ class ResetSecondFactor(_AboutAMember):
 
 
 def _groups_cell(member: User) -> object:
-    names = sorted(group.name for group in member.groups.all())
+    names = sorted(map(_title_of, member.groups.all()))
     return joined(member.is_superuser and say("Administrator"), *names, by=", ") or None
 
 
@@ -137,11 +169,24 @@ def _second_factor_cell(member: Any, *, may_change: bool) -> object:
     return badge(say("required, not set up"), "pending") if member.needs_factor else say("off")
 
 
+class _ByGroup(admin.RelatedFieldListFilter):
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> Any:
+        return [(group.pk, _title_of(group)) for group in Group.objects.order_by("name")]
+
+
+class _PasswordForm(AdminPasswordChangeForm):  # type: ignore[type-arg]
+    """Django's form, with a warning that can be translated."""
+
+    usable_password_help_text = in_words_lazy(say("If it is disabled, the password is lost."))
+
+
 @admin.register(User)
 class Staff(_Recorded, UserAdmin[User]):
     title = say("Staff")
+    add_title, change_title = say("Add a member of staff"), say("Change a member of staff")
+    change_password_form = _PasswordForm
     readonly_fields = ("last_login", "date_joined")
-    list_filter = ("groups", "is_superuser", "is_active")
+    list_filter = (("groups", _ByGroup), "is_superuser", "is_active")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return with_login_status(super().get_queryset(request)).prefetch_related("groups")
@@ -182,8 +227,9 @@ def _requires_second_factor(group: Group) -> bool:
 @admin.register(Group)
 class Groups(_Recorded, GroupAdmin):
     title, form = say("Groups"), _GroupForm
+    add_title, change_title = say("Add a group"), say("Change a group")
     list_display = (
-        "name",
+        column(say("Name"), _title_of),
         column(
             say("Second factor required"),
             lambda row: say("yes") if _requires_second_factor(row) else say("no"),
@@ -199,6 +245,15 @@ class Groups(_Recorded, GroupAdmin):
         if obj and not self.has_change_permission(request, obj):
             return ("name", "permissions")
         return ("name", "second_factor", "permissions")
+
+    def render_delete_form(self, request: HttpRequest, context: Any) -> Any:
+        titled = context | {"object": _title_of(context["object"])}
+        return super().render_delete_form(request, titled)
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        group = self.get_object(request, object_id)
+        title = say("History of the group {name}", name=_title_of(group) if group else "")
+        return super().history_view(request, object_id, {"title": in_words(title)})
 
     def save_model(self, request: HttpRequest, obj: Group, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)

@@ -48,6 +48,7 @@ from pricing.products.product import Premiums, Product, Term
 from pricing.products.terms import WAIVER
 from pricing.queries import CurrentSets, published_basis
 from pricing.refusals import refusal
+from pricing.titles import set_title
 from pricing.wording import Amount, Message, money, say
 
 
@@ -87,7 +88,7 @@ def _term_fields(product: Product) -> Fields:
         if option in product.options:
             fields |= option_fields
     if len(sets := CurrentSets().names_for(product)) > 1:
-        offered = {name: name for name in sets}
+        offered = {name: set_title(name) for name in sets}
         fields["assumption_set"] = choice(
             say("Assumption set"), offered, initial=product.assumption_set
         )

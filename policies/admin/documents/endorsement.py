@@ -14,15 +14,25 @@ from policies.admin.parts.timeline import particulars
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History
+from policies.lifecycle.rules.money_out import BeneficiariesChanged
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
-from policies.models import InboxEvent
+from policies.models import InboxEvent, Person
 from policies.queries.contracts.endorsements import is_endorsed, terms_from, without_and_with
 from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import schedule_of
 from pricing.common.admin.html import Block, joined, paragraph
 from pricing.labels import FREQUENCIES, label_of
 from pricing.wording import Amount, Message, say
+
+
+def _beneficiaries(state: State) -> object:
+    people = Person.objects.in_bulk([state.people[place].id for place in state.beneficiaries])
+    named = (
+        joined(people[state.people[place].id], panels.share_in_words(share), by=", ")
+        for place, share in state.beneficiaries.items()
+    )
+    return joined(*named, by="<br>") or say("None named")
 
 
 def old_and_new(before: State, after: State, day: date) -> SafeString:
@@ -38,6 +48,8 @@ def old_and_new(before: State, after: State, day: date) -> SafeString:
         if before.loan or after.loan:
             rows.append((say("Loan"), Amount(terms.loan)))
         rows.append((say("Holder"), state.people[state.holder].name))
+        if before.beneficiaries != after.beneficiaries:
+            rows.append((say("Beneficiaries"), _beneficiaries(state)))
         return rows
 
     return panels.side_by_side((say("Before"), say("After")), column(before), column(after))
@@ -88,6 +100,8 @@ class Endorsement(Document):
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
         yield Block(say("Terms"), old_and_new(before, state, day))
+        if isinstance(event, BeneficiariesChanged):
+            return
         if state.converts_on:
             state = paid_on_time(state, state.converts_on)
         schedule = state.outlook()

@@ -24,6 +24,7 @@ from policies.queries.state.states import ContractState, amounts_by_payee
 from pricing.common.admin.charts import ChartLine, chart
 from pricing.common.admin.html import badge, facts, html, joined, paragraph, quiet, table
 from pricing.labels import FREQUENCIES, label_of
+from pricing.titles import version_title
 from pricing.wording import Amount, Message, in_percent, money, say
 
 _ROW_STATES = {
@@ -96,7 +97,8 @@ def agreed_terms(schedule: Schedule, period: int = 0) -> list[tuple[Message, obj
     pairs: list[tuple[Message, object]] = [
         (say("Product"), schedule.product.title),
         (say("Term"), say("{start} to {end}", start=terms.start_date, end=schedule.maturity)),
-        (say("Entry age"), joined(terms.age or "0", label_of(terms.insured.sex), by=", ")),
+        (say("Entry age"), terms.age),
+        (say("Sex"), label_of(terms.insured.sex)),
         (
             say("Instalments"),
             joined(
@@ -119,8 +121,8 @@ def agreed_terms(schedule: Schedule, period: int = 0) -> list[tuple[Message, obj
 def assumptions_note(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
     """Return a note that names the assumption set, and the figures that no filing gives."""
     names = joined(*map(label_of, figures or assumed_in(schedule)), by="; ")
-    basis = f"{schedule.basis.name} v{schedule.basis.version}"
-    return assumed_badge_note(joined(f"{basis}:", names))
+    basis = version_title(schedule.basis.name, schedule.basis.version)
+    return assumed_badge_note(joined(basis, names, by=". "))
 
 
 def share_in_words(percent: Fraction) -> Message:

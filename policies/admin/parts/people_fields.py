@@ -13,6 +13,7 @@ from django.core.validators import validate_email
 from policies.admin.links import person_link, person_url
 from policies.admin.parts.panels import share_in_words
 from policies.admin.pickers import described, person_picker
+from policies.clock import today
 from policies.lifecycle.event_fields import Choices
 from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
 from policies.models import Party, Person
@@ -55,6 +56,16 @@ class ShareField(ParsedField):
         )
 
 
+class BirthDateField(DayField):
+    """A date whose year, if it has two digits, is in the past."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(say("Birth date"), **options)
+
+    def latest(self) -> date:
+        return today()
+
+
 def account_fields(name: str, initial: Mapping[str, str] | None = None) -> Fields:
     labels: Choices = {
         "bic": say("BIC"),
@@ -77,7 +88,7 @@ def person_fields(role: str, *, account: bool = True) -> Fields:
         f"{role}.known": person_picker(say("Already a customer"), **optional(_PICKER_HINT)),
         f"{role}.name": text(say("Full name"), **optional()),
         f"{role}.phone": text(say("Phone"), **optional()),
-        f"{role}.birth_date": DayField(say("Birth date"), **optional()),
+        f"{role}.birth_date": BirthDateField(**optional()),
         f"{role}.sex": choice(say("Sex"), SEX_LABELS, **optional()),
         f"{role}.email": text(say("Email"), **optional()),
         f"{role}.address": text(say("Address"), 500, **optional()),
@@ -99,7 +110,7 @@ def people_fields(name: str, rows: int, known: Sequence[tuple[int, Fraction]] = 
             f"{name}.{row}.known": person_picker(who, initial=person, **hint),
             f"{name}.{row}.name": text(say("Full name, if new"), **optional()),
             f"{name}.{row}.share": ShareField(say("Share, %"), initial=share, **share_hint),
-            f"{name}.{row}.birth_date": DayField(say("Birth date"), **optional()),
+            f"{name}.{row}.birth_date": BirthDateField(**optional()),
         }
         account = f"{name}.{row}.account"
         all_parts = account_fields(account)

@@ -8,13 +8,15 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from policies.admin.links import event_badge, event_url
+from policies.admin.parts.panels import share_in_words
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
-from policies.lifecycle.rules.money_out import PayeesNamed
+from policies.lifecycle.rules.money_out import BeneficiariesChanged, HolderChanged, PayeesNamed
 from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, DeathLearnt, DeathSuspected
 from policies.lifecycle.rules.reports import RateFound
+from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.sources import Source
 from policies.lifecycle.state import State
@@ -22,9 +24,10 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.payments.lumps import BY_ITSELF
 from policies.queries.payments.transfers import JoinedReports, grouped_reports
+from policies.queries.people.roles import people_named_by
 from policies.services.access import COMPARED, DEATH_ELSEWHERE, PASSED_ON, RATE_IMPORTED, WAITED
 from pricing.common.admin.html import badge, html, joined, link, quiet
-from pricing.wording import Amount, Message, has_code_of, listed, money, say
+from pricing.wording import Amount, Message, Value, has_code_of, listed, money, say
 
 _Entry = tuple[date, JoinedReports | Message]
 #: A longer run of ordinary payments is folded into one line.
@@ -57,7 +60,16 @@ def particulars(event: Event) -> SafeString | None:
     elif isinstance(event, DeathLearnt):
         learnt = say("learnt on {day}", day=event.learnt_on)
         values += [Person.objects.get(pk=event.person), learnt]
-    elif isinstance(event, PayeesNamed) and event.of:
+    elif isinstance(event, BeneficiariesChanged | PayeesNamed):
+        # An event that is only previewed has no stored people.
+        named = zip(people_named_by(event.id), event.shares, strict=False)
+        values += (joined(person, share_in_words(share)) for person, share in named)
+    elif isinstance(event, HolderChanged):
+        values += people_named_by(event.id)
+    elif isinstance(event, RequestWithdrawn):
+        request = InboxEvent.objects.filter(id=event.withdraws).first()
+        values.append(request.event.in_words() if request else event.withdraws)
+    if isinstance(event, PayeesNamed) and event.of:
         values.append(say("in place of {name}", name=str(Person.objects.get(pk=event.of))))
     return joined(*values, by=", ") or None
 
@@ -74,11 +86,16 @@ def reason_in_words(stored: InboxEvent, reason: Message | None) -> Message | Non
     return _DEATH_CORRECTED if is_undone else reason
 
 
+def channel_in_words(channel: str) -> Value:
+    kind, _, name = channel.partition(" ")
+    words = _CHANNELS.get(channel) or _CHANNELS.get(kind)
+    return words.with_values(name=name) if words else channel
+
+
 def sender(stored: InboxEvent) -> object:
     """Return the sender: a member of staff, an API key, or a file and its uploader."""
-    kind, _, name = stored.channel.partition(" ")
-    channel = _CHANNELS.get(stored.channel) or _CHANNELS.get(kind)
-    way = channel.with_values(name=name) if channel else stored.channel
+    kind, _, _ = stored.channel.partition(" ")
+    way = channel_in_words(stored.channel)
     if stored.entered_by and kind in _FILES:
         return listed([str(stored.entered_by), way])
     return stored.entered_by or way

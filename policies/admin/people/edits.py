@@ -9,22 +9,25 @@ from django import forms
 from policies.admin.links import contract_url, person_url
 from policies.admin.parts.erasure import ErasureSteps
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
-from policies.admin.parts.people_fields import account_fields, doubts_about_email
+from policies.admin.parts.people_fields import BirthDateField, account_fields, doubts_about_email
 from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import Contract, Person
+from policies.queries.alerts import priced_on
 from policies.queries.contracts.previews import preview
 from policies.queries.erasure.plans import ErasurePlan, plan_for_person
 from policies.queries.payouts.payees import Recipient
 from policies.queries.state.events import next_sequence
 from policies.services.people import changes_to, payout_warnings
 from policies.services.staff import erasure, people
-from pricing.common.admin.forms import DayField, Form, choice, optional, text
+from pricing.common.admin.forms import Form, choice, optional, text
 from pricing.common.admin.html import Block, table, warning
 from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.common.bank_accounts import BankAccount
 from pricing.common.inputs import Input, parse
 from pricing.labels import SEX_LABELS, label_of
+from pricing.products.terms import Insured
+from pricing.refusals import refusal
 from pricing.wording import Message, say
 
 _SHORT_CONTACTS = ("name", "phone", "email")
@@ -96,14 +99,28 @@ class EditPerson(AboutAPerson, Steps):
 class CorrectPerson(AboutAPerson, Steps):
     permission, title = "policies.add_inboxevent", say("Correct birth date or sex")
 
+    def _known(self, name: str) -> object:
+        """Return the birth date or the sex, if the record and the contracts do not differ on it."""
+        values = {getattr(life, name) for life in (self.person, *self._lives) if life} - {None, ""}
+        return values.pop() if len(values) == 1 else None
+
+    @cached_property
+    def _lives(self) -> list[Insured | None]:
+        lives = people.contracts_priced_on(self.person)
+        return [priced_on(number, role, today()) for number, role in lives]
+
     def build(self, form: Form) -> None:
-        born = DayField(say("Birth date"), initial=self.person.birth_date)
-        form.section(
-            None,
-            {"birth_date": born, "sex": choice(say("Sex"), SEX_LABELS, initial=self.person.sex)},
-        )
+        stays = optional(say("Left empty, it stays as it is."))
+        fields = {
+            "birth_date": BirthDateField(initial=self._known("birth_date"), **stays),
+            "sex": choice(say("Sex"), SEX_LABELS, initial=self._known("sex"), **stays),
+        }
+        form.section(None, fields)
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
+        if not form.values():
+            raise refusal("", say("Give the birth date, the sex or both."), "required")
+        people.check_new_birth_date(self.person, form.values())
         yield from warning(say("Each contract on this person's life is repriced from its start."))
         changes = changes_to(self.person, form.values()).values()
         yield Block(self.person_title, table(("", say("Before"), say("After")), changes))
@@ -116,8 +133,10 @@ class CorrectPerson(AboutAPerson, Steps):
                 yield block._replace(title=block.title and say("Contract {number}", number=number))
 
     def perform(self, form: Form) -> str:
-        token = form.cleaned_data["token"]
-        receipts = people.correct_insured(self.person, user=self.user, token=token, **form.values())
+        given = form.cleaned_data
+        receipts = people.correct_insured(
+            self.person, given["birth_date"], given["sex"], self.user, given["token"]
+        )
         for receipt in receipts:
             report_outcome(self, receipt)
         if not receipts:

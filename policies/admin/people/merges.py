@@ -10,6 +10,7 @@ from policies.lifecycle.statuses import UNPAID, PayoutKind, PayoutStatus
 from policies.models import Party, Person, StoredPayout
 from policies.queries.payouts.payees import of_person
 from policies.queries.people.identity import conflicts
+from policies.queries.people.roles import roles_of
 from policies.services.people import payout_warnings
 from policies.services.staff import merges
 from pricing.common.admin.forms import Form, optional
@@ -20,8 +21,8 @@ from pricing.wording import Message, money, say
 
 
 def _record_column(person: Person) -> panels.Column:
-    roles = sorted({(party.contract, party.get_role_display()) for party in person.parties.all()})
-    contracts = (joined(contract_link(number), role, by=", ") for number, role in roles)
+    roles = sorted(roles_of(person).items())
+    contracts = (joined(contract_link(number), *held, by=", ") for number, held in roles)
     return [
         *(
             (label_of(name), getattr(person, name) or None)

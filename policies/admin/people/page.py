@@ -1,6 +1,5 @@
 """A person's page."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -31,6 +30,7 @@ from policies.queries.payouts.payees import of_person
 from policies.queries.people.deaths import records_of_death
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.people.records import subject_of
+from policies.queries.people.roles import roles_of
 from policies.services.staff.deaths import DIED_ON
 from pricing.common.admin.html import Block, button, buttons, facts, joined, table, warning
 from pricing.common.admin.pages import Page
@@ -105,11 +105,7 @@ class PersonPage(AboutAPerson):
         )
 
     def _contracts(self) -> SafeString:
-        roles = defaultdict[str, list[str]](list)
-        for party in self.person.parties.order_by("pk"):
-            role = party.get_role_display()
-            if role not in roles[party.contract]:
-                roles[party.contract].append(role)
+        roles = roles_of(self.person)
         rows = [
             (
                 contract_link(c.number),

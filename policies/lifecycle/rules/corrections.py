@@ -15,7 +15,7 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
 from policies.lifecycle.statuses import PAYING, STOPPED, Status
 from pricing.actuarial.tables import Sex
-from pricing.labels import SEX_LABELS
+from pricing.labels import SEX_LABELS, SEX_NOUNS
 from pricing.products.terms import Insured
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Value, say
@@ -44,7 +44,9 @@ class InsuredCorrected(Superseding):
             raise refusal("", say("Give the birth date, the sex or both."), "required")
 
     def particulars(self) -> list[Value]:
-        corrected = list(Superseding.particulars(self))
+        corrected: list[Value] = [self.birth_date] if self.birth_date else []
+        if self.sex:
+            corrected.append(SEX_NOUNS[self.sex])
         return [say("Spouse"), *corrected] if self.life == "spouse" else corrected
 
     def apply(self, state: State) -> None:

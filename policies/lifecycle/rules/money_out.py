@@ -35,6 +35,9 @@ class BeneficiariesChanged(Superseding):
     def apply(self, state: State) -> None:
         state.beneficiaries = named_in(self.id, self.shares)
 
+    def endorsed_from(self, _: State) -> date:
+        return self.day
+
     def warnings(self, before: State, _: State) -> Iterator[Message]:
         if before.death_of("insured") and before.status in NOT_CLOSED:
             yield say("The insured has died. To change who is paid, name the payees instead.")

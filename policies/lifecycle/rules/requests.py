@@ -64,6 +64,3 @@ class RequestWithdrawn(Event):
 
     def endorsed_from(self, state: State) -> date:
         return request.day if (request := self._request(state)) else self.day
-
-    def particulars(self) -> list[str]:
-        return [self.withdraws]

@@ -6,9 +6,11 @@ from fractions import Fraction
 
 from pydantic import Field
 
+from policies.clock import today
 from policies.inputs.terms import QuoteIn
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import NO_RULES
+from policies.lifecycle.people import check_birth_dates
 from policies.lifecycle.rules.endings import amount_of
 from policies.lifecycle.sale import priced_for_sale
 from policies.lifecycle.schedule import Schedule
@@ -27,6 +29,7 @@ from pricing.products.product import Pays
 from pricing.products.terms import WAIVER, Terms
 from pricing.queries import CurrentSets
 from pricing.refusals import refusal
+from pricing.titles import table_title
 from pricing.wording import Amount, Message, say
 from reserves.actuarial.unbilled import net_instalments, shares_unbilled
 
@@ -54,6 +57,7 @@ class Quote(Answer):
 
 
 def quote(request: QuoteIn) -> Quote:
+    check_birth_dates(request, today())
     basis = CurrentSets().basis_for(product_named(request.product), request.assumption_set)
     issue = request.as_issue("", request.start_date, basis)
     terms = issue.terms
@@ -116,7 +120,8 @@ def _warnings(schedule: Schedule, rows: list[ScheduleRow]) -> list[Message]:
     for slot, table in schedule.cohort.rates.used.items():
         if slot in schedule.basis.tables and slot in schedule.basis.assumed:
             message = say(
-                "The filing's table is missing, so {table} stands in for it.", table=table
+                "The filing's table is missing, so {table} stands in for it.",
+                table=table_title(str(table)),
             )
             if message not in warnings:
                 warnings.append(message)

@@ -12,7 +12,7 @@ from policies.clock import today
 from policies.inputs.events import EventIn, IssueIn, NamedIn, parse_event, type_of
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.events import Event
-from policies.lifecycle.people import PayerIn
+from policies.lifecycle.people import PayerIn, check_birth_dates
 from policies.lifecycle.rules.debts import AboutADebt
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import LumpCleared
@@ -121,6 +121,12 @@ class Intake:
             payer, written = _payer(fields.get("payer"), fields.get("purpose")), given.contract
             number = holding_number(written, event)
             return Entry(number, event, payer=payer, written=written, refers_to=refers_to)
+        try:
+            check_birth_dates(given, self.today)
+        except Refusal:
+            # A repeat of an event that an earlier release accepted stays a repeat.
+            if not InboxEvent.objects.filter(id=given.id).exists():
+                raise
         return Entry(given.contract, event, given.named(), refers_to=refers_to)
 
     def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
@@ -129,6 +135,7 @@ class Intake:
         if not number.strip("."):
             raise refusal("number", say("A number of dots alone cannot be part of an address."))
         try:
+            check_birth_dates(given, self.today)
             check_issue(issue, basis, self.today)
         except Refusal:
             # A repeat of an accepted issue stays a repeat, whatever may be sold today.

@@ -8,7 +8,7 @@ from policies.models import Alert, Person
 from policies.queries.people.references import Mismatch, mismatches
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
-from pricing.labels import label_of
+from pricing.labels import SEX_NOUNS
 from pricing.refusals import Refusal
 from pricing.wording import Message, listed, say_with_code
 
@@ -52,5 +52,5 @@ def _alert(receipt: Receipt, mismatch: Mismatch) -> Alert:
 
 
 def _who(person: Person | PersonIn) -> Message:
-    details = (person.name, person.birth_date, person.sex and label_of(person.sex))
+    details = (person.name, person.birth_date, person.sex and SEX_NOUNS[person.sex])
     return listed(detail for detail in details if detail)

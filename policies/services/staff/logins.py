@@ -11,11 +11,11 @@ from django_otp import devices_for_user
 
 from policies.models import Counter, SecondFactorRule
 from policies.queries.access.logins import administrators
-from policies.queries.access.permissions import permission_in_words
+from policies.queries.access.permissions import group_title, permission_in_words
 from policies.services.access import record, require_permission
 from pricing.common.audit import FieldChange, differences
 from pricing.refusals import refusal
-from pricing.wording import Value, say
+from pricing.wording import Value, listed, say
 
 PERMISSION = "auth.change_user"
 _YES, _NO = say("yes"), say("no")
@@ -59,7 +59,8 @@ def subject_of(member: User) -> str:
 def _snapshot_of_login(member: User) -> _Snapshot:
     facts: dict[str, Value] = {name: getattr(member, name) for name in _TEXTS}
     facts |= {name: _YES if getattr(member, name) else _NO for name in _FLAGS}
-    facts["groups"] = ", ".join(sorted(group.name for group in member.groups.all()))
+    groups = sorted(group.name for group in member.groups.all())
+    facts["groups"] = listed(map(group_title, groups)) if groups else ""
     title = say("the login {name}", name=member.username)
     return _Snapshot(title, facts, frozenset(member.user_permissions.all()), member.password)
 
@@ -70,8 +71,8 @@ def _snapshots() -> dict[str, _Snapshot]:
     strict = set(SecondFactorRule.objects.values_list("group", flat=True))
     for group in Group.objects.prefetch_related("permissions__content_type"):
         seen[f"group {group.pk}"] = _Snapshot(
-            say("the group {name}", name=group.name),
-            {"name": group.name, "second_factor": _YES if group.pk in strict else _NO},
+            say("the group {name}", name=group_title(group.name)),
+            {"name": group_title(group.name), "second_factor": _YES if group.pk in strict else _NO},
             frozenset(group.permissions.all()),
         )
     return seen

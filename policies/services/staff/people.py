@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef
 
 from policies.clock import today
 from policies.lifecycle.obligations import derived_id
+from policies.lifecycle.people import check_birth_date
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Merge, Party, Person, StoredPayout, StoredState
@@ -48,9 +49,22 @@ def lock_people(*ids: int) -> list[Person]:
 def edit_person(person_id: int, details: Mapping[str, object], user: User) -> None:
     require_permission(user, "policies.change_person")
     (person,) = lock_people(person_id)
+    check_new_birth_date(person, details)
     if set_details(person, details, user):
         decide_again(person)
     _set_death(person, details, user)
+
+
+def check_new_birth_date(person: Person, details: Mapping[str, Any]) -> None:
+    """Refuse to change the person's birth date to one that is impossible, or after their death."""
+    born = details.get("birth_date")
+    if not born or born == person.birth_date:
+        return
+    death = details.get("died_on", died_on([person.pk]).get(person.pk))
+    if death and born > death:
+        message = say("Must not be after the death, on {day}.", day=death)
+        raise refusal("birth_date", message, "out_of_range")
+    check_birth_date("birth_date", born, min(death or today(), today()))
 
 
 def _set_death(person: Person, details: Mapping[str, Any], by: User | Sender) -> None:
@@ -74,6 +88,7 @@ def edit_by_key(
     if version != version_of(person):
         message = say("The record has changed since you read it. Read it again.")
         raise Conflict(Problem("version", "stale", message))
+    check_new_birth_date(person, details)
     priced = sorted(changes.keys() & {"birth_date", "sex"})
     lives = contracts_priced_on(person) if priced else []
     if lives:
@@ -118,23 +133,24 @@ def contracts_priced_on(person: Person) -> list[tuple[str, Any]]:
 
 @transaction.atomic
 def correct_insured(
-    person: Person, birth_date: date, sex: str, user: User, token: str
+    person: Person, birth_date: date | None, sex: str | None, user: User, token: str
 ) -> list[Receipt]:
     """Correct a person's birth date and sex, on their record and on their contracts.
 
-    These are each contract's own terms, so each contract gets an event.
+    These are each contract's own terms, so each contract gets an event. What is not given stays.
     """
     lock_people(person.pk)
+    given = {name: value for name, value in (("birth_date", birth_date), ("sex", sex)) if value}
     rows = []
     for number, life in contracts_priced_on(person):
         event_id = derived_id("correction", token, number, life)
         head = {"id": event_id, "type": InsuredCorrected.type, "contract": number}
-        own = {"life": life, "birth_date": birth_date, "sex": sex, "effective_date": today()}
+        own = {"life": life, "effective_date": today(), **given}
         rows.append(head | own | {"sequence": next_sequence(event_id, number, today())})
     receipts = []
     for result in submit(rows, Sender.of_user(user)):
         if isinstance(result, Refusal):
             raise result
         receipts.append(result)
-    edit_person(person.pk, {"birth_date": birth_date, "sex": sex}, user)
+    edit_person(person.pk, given, user)
     return receipts

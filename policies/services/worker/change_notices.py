@@ -1,5 +1,6 @@
 """Telling billing that a change of terms or a loan has been agreed, or voided."""
 
+from policies.lifecycle.rules.money_out import BeneficiariesChanged
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import NoticeKind
@@ -13,5 +14,5 @@ def notify_of_changes(batch: Batch) -> None:
         for event in (events[event_id] for event_id in replayed.arrived):
             change = events.get(event.voids, event) if isinstance(event, Void) else event
             is_applied = replayed.replay.outcome(event.id).status is EventStatus.APPLIED
-            if is_applied and is_endorsed(change):
+            if is_applied and is_endorsed(change) and not isinstance(change, BeneficiariesChanged):
                 batch.notify(replayed.number, NoticeKind.TERMS_CHANGED, event=event.id)

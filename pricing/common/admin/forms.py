@@ -103,9 +103,12 @@ class PercentField(ParsedField):
 class DayField(ParsedField):
     widget = AdminDateWidget({"autocomplete": "off"})
 
+    def latest(self) -> date:
+        """Return the last day that a year of two digits may stand for."""
+        return timezone.localdate() + _TWO_DIGIT_YEARS_AHEAD
+
     def read(self, text: str) -> date:
-        latest = timezone.localdate() + _TWO_DIGIT_YEARS_AHEAD
-        return read_date(text, latest, timezone.get_default_timezone())
+        return read_date(text, self.latest(), timezone.get_default_timezone())
 
 
 def text(label: Value, longest: int = 200, **options: Any) -> forms.Field:

@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from pricing.common.language import date_text, in_words
-from pricing.wording import Amount, Message, say
+from pricing.wording import Amount, Coded, Message, say
 
 _NUMERIC = (Amount, int, float)
 
@@ -20,7 +20,7 @@ def plain(value: object) -> str:
     if isinstance(value, datetime):
         local = timezone.localtime(value)
         return f"{date_text(local.date())} {local:%H:%M}"
-    if isinstance(value, (Message, date, *_NUMERIC)):
+    if isinstance(value, (Message, Coded, date, *_NUMERIC)):
         return in_words(value)
     return "—" if value is None else str(value)
 

@@ -153,9 +153,9 @@ def test_a_locked_login_shows_in_the_list_until_it_is_unlocked(admin_client, cle
     desk = Desk(admin_client)
     for _ in range(4):
         log_in("clerk", "wrong")
-    assert "clerk — clerk allowed off" in desk.read(STAFF)
+    assert "clerk — Clerk allowed off" in desk.read(STAFF)
     log_in("clerk", "wrong")
-    assert "clerk — clerk locked Unlock off" in desk.read(STAFF)
+    assert "clerk — Clerk locked Unlock off" in desk.read(STAFF)
 
     if who:
         desk.confirm(f"/admin/staff/{clerk.pk}/unlock/")

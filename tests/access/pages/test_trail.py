@@ -43,7 +43,7 @@ def test_a_discarded_draft_leaves_word_of_who_discarded_it(desk_of):
     desk_of("actuary").confirm(f"/admin/assumptions/{draft}/discard/")
 
     assert told(f"assumptions {draft}")[-1] == "actuary-en: Discarded the draft savings v2."
-    assert "Discarded the draft savings v2." in desk_of("auditor").read(TRAIL)
+    assert "Discarded the draft Savings tariff, version 2." in desk_of("auditor").read(TRAIL)
 
 
 def test_a_life_table_added_twice_is_recorded_once(db):

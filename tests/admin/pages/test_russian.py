@@ -1,9 +1,15 @@
 """Russian is complete, and needs nothing but the committed files."""
 
 import gettext
+import json
 import re
+from pathlib import Path
+
+import django
+import pytest
 
 from tests import messages
+from tests.desk import Desk, text_of
 
 
 def test_every_sentence_is_translated_with_the_same_blanks():
@@ -35,3 +41,49 @@ def test_the_api_answers_in_english_whatever_the_browser_asks(api):
     )
 
     assert response.json()["detail"].isascii()
+
+
+@pytest.mark.parametrize("path", messages.CORRECTIONS, ids=lambda path: path.stem)
+def test_each_correction_is_of_a_sentence_that_django_has(path):
+    theirs = set()
+    for folder in ("conf", "contrib/admin", "contrib/auth"):
+        for source in Path(django.__file__).parent.glob(f"{folder}/locale/ru/*/{path.name}"):
+            theirs |= messages.translations(source).keys()
+    with path.with_suffix(".mo").open("rb") as file:
+        compiled = gettext.GNUTranslations(file)
+
+    for english, russian in messages.translations(path).items():
+        assert english in theirs
+        assert all(blank in english for blank in re.findall(r"\{\w+\}|%\(\w+\)\w", russian))
+        assert compiled.gettext(english) == russian, "Run `make messages`."
+
+
+def test_the_staff_pages_decline_their_nouns(admin_client):
+    admin_client.cookies["django_language"] = "ru"
+    desk = Desk(admin_client)
+
+    added = admin_client.post("/admin/auth/group/add/", {"name": "Касса"}, follow=True)
+
+    assert "Добавлено: « Касса »." in text_of(added)
+    assert "Добавить группу" in text_of(added)
+    assert "Добавить сотрудника" in desk.read("/admin/auth/user/")
+    assert "отфитровать" not in json.dumps(_script_sentences(desk), ensure_ascii=False)
+
+
+def _script_sentences(desk):
+    script = desk.open("/admin/jsi18n/").content.decode()
+    return json.loads(re.search(r"newcatalog = (\{.*?\n *\});", script, re.DOTALL)[1])
+
+
+def test_a_quote_names_a_table_by_its_title_on_a_page_and_by_its_code_in_the_api(api, desk_of):
+    insured = {"name": "Анна", "birth_date": "1985-03-10", "sex": "female"}
+    terms = {"product": "endowment", "start_date": "2026-06-15", "term_years": 10, "frequency": 1}
+    typed = {f"insured.{name}": value for name, value in insured.items()}
+    typed |= {"term_years": "10", "covers.main": "100000"}
+
+    quote = api.post("quotes/", terms | {"insured": insured, "covers": {"main": "100000"}})
+    page = desk_of("clerk", "ru").preview("/admin/policies/contract/add/?product=endowment", typed)
+
+    assert "so russia_1987 stands in" in quote.content.decode()
+    assert "Население России, 1987" in text_of(page)
+    assert "Возраст на начало страхования 41 Пол Женский" in text_of(page)

@@ -13,15 +13,23 @@ from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
+from policies.admin.documents import DOCUMENTS
 from policies.jobs.runner import run_jobs
 from policies.jobs.valuations import start_valuation
+from policies.lifecycle.events import EVENT_TYPES
 from policies.models import Alert, InboxEvent
+from policies.models import Contract as Issued
 from policies.queries import worklists
+from policies.queries.access.permissions import GROUP_TITLES
 from policies.reports.catalogue import REPORTS
 from policies.samples.demo import load_demo
 from policies.services.staff import voids
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker.loop import work
+from pricing.models import AssumptionSet, LifeTable
+from pricing.products.catalogue import on_sale
+from pricing.services.assumptions import draft_from, edit_draft
+from pricing.titles import SET_TITLES
 from tests.book import Contract, payment
 from tests.desk import errors_of, text_of
 
@@ -43,18 +51,34 @@ def uploaded(desk, text, page="/admin/import/payments/"):
 _NAMES = r"\S*[a-zA-Z]\S*\d\S*|\S*\d\S*[a-zA-Z]\S*|\S+@\S+|\S+\.(csv|xlsx)"
 #: Names, the signs of formulas, and a word that is typed as it stands on the page for a book.
 _BORROWED = {"Lifebook", "English", "Excel", "Windows", "max", "min", "tpx", "ignore"}
+#: Keys, formats, and the examples of a name and a header on the page that imports a table.
+_BORROWED |= {"Control", "Command", "Mac", "xls", "xlsx", "russia_2019"}
+_EXAMPLE_HEADER = "age, male qx, female qx"
 #: What a clerk passes on to an operator when the service has failed.
 _FAULT = "RuntimeError"
 
 
-def code_names(response):
-    body = re.sub(
-        r"<(script|style)\b.*?</\1>|\b[a-z_]+ v\d+", "", response.content.decode(), flags=re.DOTALL
-    )
-    spoken = set(unescape(re.sub(r"<[^>]*>", " ", body)).replace(_FAULT, "").split())
-    text = re.sub(_NAMES, "", " ".join(spoken))
-    words = set(re.findall(r"--\w+|[A-Za-z]{2,}_\w+|[A-Za-z][a-z]{2,}", text))
-    return words - _BORROWED
+#: The codes that read as no English word: `in_force`, `--dates`, `programmes-5`, `savings v1`.
+_CODES = r"(?<!\S)--\w+|\b[A-Za-z]{2,}_\w+|\bprogrammes-\d|\b[a-z]+ v\d+"
+
+#: These are English words too, so in English they are codes only where they stand alone.
+_ONE_WORD_CODES = {*EVENT_TYPES, *SET_TITLES, *GROUP_TITLES, *(each.name for each in on_sale())}
+#: These are also the English labels of two kinds of payout and of a key's role.
+_ONE_WORD_CODES -= {"claim", "refund", "supervisor"}
+
+
+def code_names(response, language):
+    """The codes on a page and, in Russian, any English word."""
+    body = re.sub(r"<(script|style)\b.*?</\1>", "", response.content.decode(), flags=re.DOTALL)
+    text = unescape(re.sub(r"<[^>]*>", " ", body)).replace(_FAULT, "").replace(_EXAMPLE_HEADER, "")
+    found = set(re.findall(_CODES, text))
+    if language == "ru":
+        found |= set(
+            re.findall(r"[A-Za-z][a-z]{2,}", re.sub(_NAMES, "", " ".join({*text.split()})))
+        )
+    else:
+        found |= {cell.strip() for cell in re.split(r"<[^>]*>", body)} & _ONE_WORD_CODES
+    return found - _BORROWED
 
 
 def crawl(desk, starts, each_kind=2):
@@ -65,7 +89,7 @@ def crawl(desk, starts, each_kind=2):
         if response.streaming:
             continue
         yield url, response
-        if "proceed" in response.context:
+        if "proceed" in (response.context or ()):
             as_offered = desk.filled(url, {})
             yield f"{url} previewed", desk.client.post(url, as_offered, follow=True)
             nonsense = dict.fromkeys(as_offered, "ерунда")
@@ -73,24 +97,19 @@ def crawl(desk, starts, each_kind=2):
         for href in re.findall(r'<a [^>]*href="([^"#]+)', response.content.decode()):
             found = urljoin(url, unescape(href))
             kind = re.sub(r"[^/]*\d[^/]*", "*", urlsplit(found).path)
-            is_ours = found.startswith("/admin/") and not found.startswith(_NOT_CRAWLED)
-            if is_ours and found not in seen and kinds[kind] < each_kind:
+            if found.startswith("/admin/") and found not in seen and kinds[kind] < each_kind:
                 seen.add(found)
                 kinds[kind] += 1
                 waiting.append(found)
 
 
-#: These show the names that tables, sets, keys and logins were given.
-_NOT_CRAWLED = (
-    *("/admin/pricing/", "/admin/assumptions/", "/admin/auth/", "/admin/password_change/"),
-    *("/admin/calculator/", "/admin/policies/auditentry/"),
-)
-
-
-def test_no_russian_page_shows_a_code_name_or_leads_nowhere(desk_of):
+@pytest.mark.parametrize("language", [pytest.param("en", marks=pytest.mark.long), "ru"])
+def test_no_page_shows_a_code_name_or_leads_nowhere(desk_of, language):
     load_demo()
-    desk = desk_of("supervisor", "ru")
-    User.objects.update(username="Ольга")
+    desk = desk_of("supervisor", language)
+    User.objects.update(username="Ольга", is_superuser=True)
+    draft = draft_from(AssumptionSet.objects.get(name="programmes-5"))
+    edit_draft(draft.pk, {}, {"mortality": "method_1996"})
     for day in ("2025-12-31", "2026-05-31"):
         start_valuation(date.fromisoformat(day), None, day)
     run_jobs()
@@ -107,7 +126,13 @@ def test_no_russian_page_shows_a_code_name_or_leads_nowhere(desk_of):
     of_each_type = dict(InboxEvent.objects.values_list("type", "id")).values()
 
     starts = ["/admin/", *jobs, *sorted(contracts), *map(page_of, of_each_type)]
-    found = {url: code_names(page) for url, page in crawl(desk, starts)}
+    starts += [f"/admin/policies/contract/add/?product={each.name}" for each in on_sale()]
+    for model in (AssumptionSet, LifeTable):
+        keys = model.objects.values_list("pk", flat=True)
+        starts += [f"/admin/pricing/{model.__name__.lower()}/{key}/change/" for key in keys]
+    for number in dict(Issued.objects.values_list("product", "number")).values():
+        starts += [f"/admin/contracts/{number}/{name}/" for name in DOCUMENTS]
+    found = {url: code_names(page, language) for url, page in crawl(desk, starts)}
 
     assert len(found) > 200
     assert not (leaks := {word: url for url, words in found.items() for word in words}), str(leaks)
