@@ -1,5 +1,6 @@
 """The one rule: a contract's state on a day is a pure function of its history."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -21,10 +22,9 @@ from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
 from policies.lifecycle.rules.debts import DebtBook, Debts, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.rules.notices import DeathSuspected
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
-from policies.lifecycle.statuses import RUNNING, EventStatus
+from policies.lifecycle.statuses import RUNNING
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from pricing.products.basis import Basis
 
@@ -110,13 +110,11 @@ class Replay:
         state, issue = self.state, self.matched.issue
         if not (self.has_payouts and state and issue):
             return self.account_on(self.day)
-        applied = [
-            event
-            for event in self.history.events
-            if event.day <= self.day and self.outcome(event.id).status is EventStatus.APPLIED
-        ]
-        suspicions = [event for event in self.history.events if type(event) is DeathSuspected]
-        examiner = Examiner(state, issue, applied, suspicions, self.history.entered, self._without)
+        events = defaultdict(list)
+        for event in self.history.events:
+            if event.day <= self.day:
+                events[self.outcome(event.id).status].append(event)
+        examiner = Examiner(state, issue, events, self.history.entered, self._without)
         return self.account_on(self.day, examiner.findings)
 
     def _without(self, event_ids: Collection[str]) -> State | None:

@@ -27,6 +27,12 @@ class PayoutDoubt(Labelled):
     """What an approver must accept by name before a payout can go."""
 
     NOTICE_DECLINED = "notice_declined", say("A notice of this event was declined.")
+    ASSESSMENT_UNDONE = (
+        "assessment_undone",
+        say(
+            "An earlier entry of this event was assessed and then voided. This one is not assessed."
+        ),
+    )
     COVER_SAVED_LATE = (
         "cover_saved_late",
         say(
@@ -45,7 +51,7 @@ class PayoutDoubt(Labelled):
     DEATH_SUSPECTED = (
         "death_suspected",
         say(
-            "The payee or the insured may have died: that is notified on another contract, or "
+            "The payee or the insured may have died: that is notified and not decided yet, or "
             "recorded of someone with their name and birth date."
         ),
     )

@@ -13,7 +13,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.notices import DeathSuspected
 from policies.lifecycle.rules.stopping import Reinstatement
 from policies.lifecycle.state import ClaimNotice, KnownDeath, State
-from policies.lifecycle.statuses import PayoutKind
+from policies.lifecycle.statuses import EventStatus, PayoutKind
 from pricing.common.names import same_name
 
 #: An event that is only being tried comes after all that are stored.
@@ -27,20 +27,18 @@ class Examiner:
         self,
         state: State,
         issue: Issue,
-        events: Sequence[Event],
-        suspicions: Sequence[DeathSuspected],
+        events: Mapping[EventStatus, Sequence[Event]],
         entered: Mapping[str, Entered],
         without: Callable[[Collection[str]], State | None],
     ) -> None:
-        """`events` are those that were applied, while `suspicions` may have been voided since.
-
-        `without` replays with some events left out.
-        """
-        self._state, self._issue, self._events = state, issue, events
-        self._suspicions, self._entered, self._without = suspicions, entered, without
+        """`events` are by their outcomes. `without` replays with some of them left out."""
+        self._state, self._issue, self._events = state, issue, events[EventStatus.APPLIED]
+        self._rejected, self._voided = events[EventStatus.REJECTED], events[EventStatus.VOIDED]
+        self._entered, self._without = entered, without
         self._dead = state.dead
-        notified = (case.occurred_on for case in state.open_cases if case.death_of)
-        self._notified_from = min(notified, default=date.max)
+        notified = [(case.death_of, case.occurred_on) for case in state.open_cases if case.death_of]
+        self._notified = {state.people[life].id for life, _ in notified} - self._dead
+        self._notified_from = min((day for _, day in notified), default=date.max)
 
     def findings(self, payout: Payout) -> PayoutFindings:
         assessed_by = frozenset(
@@ -67,7 +65,8 @@ class Examiner:
             yield PayoutDoubt.IMPORTED
         if payout.payee.person in self._like_the_dead:
             yield PayoutDoubt.PAYEE_LIKE_DECEASED
-        if any(self._bears_on(each, payout) for each in self._state.suspected_deaths):
+        is_notified = payout.payee.person in self._notified and payout.day < self._notified_from
+        if is_notified or any(self._bears_on(e, payout) for e in self._state.suspected_deaths):
             yield PayoutDoubt.DEATH_SUSPECTED
         if payout.day >= self._died_earlier_on:
             yield PayoutDoubt.DIED_EARLIER
@@ -119,6 +118,8 @@ class Examiner:
 
     def _doubts_about(self, claim: Claim | Death) -> Iterator[PayoutDoubt]:
         notices = [case for case in self._state.cases if self._is_notice_of(case, claim)]
+        if self._has_lost_its_assessment(claim):
+            yield PayoutDoubt.ASSESSMENT_UNDONE
         if any(notice.declined for notice in notices):
             yield PayoutDoubt.NOTICE_DECLINED
         told_by = (
@@ -126,7 +127,8 @@ class Examiner:
             *(n.event for n in notices if not n.declined or n.occurred_on == claim.day),
         )
         # A notice on another contract is taken back once the death is recorded there.
-        elsewhere = (e.id for e in self._suspicions if e.person in self._lives & self._dead)
+        suspicions = (e for e in (*self._events, *self._voided) if isinstance(e, DeathSuspected))
+        elsewhere = (e.id for e in suspicions if e.person in self._lives & self._dead)
         told = min(self._entry(event_id).position for event_id in (*told_by, *elsewhere))
         late = [e for e in self._events if e.day <= claim.day and self._entry(e.id).position > told]
         payments = {event.id for event in late if isinstance(event, PremiumPaid)}
@@ -134,6 +136,14 @@ class Examiner:
             payments and _cover(self._without(payments), claim) < _cover(self._state, claim)
         ):
             yield PayoutDoubt.COVER_SAVED_LATE
+
+    def _has_lost_its_assessment(self, claim: Claim | Death) -> bool:
+        """Tell whether only a voided entry of such an event is assessed, as after a new date."""
+        earlier = {event.id for event in self._voided if type(event) is type(claim)}
+        return all(each.assesses != claim.id for each in self._assessments) and any(
+            isinstance(event, ClaimAssessed) and event.assesses in earlier
+            for event in self._rejected
+        )
 
     def _is_notice_of(self, case: ClaimNotice, claim: Claim | Death) -> bool:
         died = next((death.of for death in self._state.deaths if death.event == claim.id), None)

@@ -231,3 +231,25 @@ def test_an_approval_that_revives_after_another_was_paid_is_not_offered_to_billi
     covered.void(named, supervisor)
 
     assert (found(api), api.rows("payouts/", status="approved")) == (("approved", ["on_hold"]), [])
+
+
+def test_what_fell_due_in_life_is_doubted_once_the_payees_death_is_notified(api, paying, boss):
+    paying.report("surrender", "2018-02-10")
+    approve(boss)
+
+    paying.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
+
+    assert found(api) == ("owed", ["death_suspected"])
+
+
+def test_a_death_that_is_dated_anew_does_not_shed_its_assessment_unseen(
+    api, covered, boss, supervisor
+):
+    death = covered.report("death", "2018-01-10", cause="illness")
+    decline = covered.event("claim_assessed", "2018-02-01", assesses=death.id, benefit="1000")
+    boss.deliver(decline | {"reason": "Excluded"})
+
+    covered.void(death, supervisor)
+    covered.report("death", "2018-01-11", cause="illness")
+
+    assert found(api) == ("owed", ["on_hold", "assessment_undone"])
