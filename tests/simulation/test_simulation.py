@@ -17,6 +17,7 @@ from policies.services.worker import replays
 from pricing.products.catalogue import on_sale
 from tests.simulation import auditor
 from tests.simulation.run import simulate
+from tests.simulation.town.run import LEFT_TO_THE_TOWN
 from tests.simulation.world.run import LEFT_TO_THE_WORLD
 
 pytestmark = pytest.mark.django_db
@@ -38,8 +39,7 @@ def test_a_muddled_book_passes_every_audit():
     report = simulate(**THE_BOOK)
 
     assert report.findings == []
-    # Only the town's people are shared among contracts and die.
-    assert set(report.counts["events"]) >= set(EVENT_TYPES) - LEFT_TO_THE_WORLD - {"death_learnt"}
+    assert set(report.counts["events"]) >= set(EVENT_TYPES) - LEFT_TO_THE_WORLD - LEFT_TO_THE_TOWN
     assert set(report.counts["products"]) == {product.name for product in on_sale()}
     assert report.counts["mishaps"]["repeats"]
     assert report.counts["mishaps"]["failed transactions"]

@@ -25,6 +25,8 @@ from tests.simulation.town.registrar import Registrar
 from tests.simulation.town.residents import settle_the_town
 from tests.simulation.world.bank import BIC, INSURER
 
+#: The types of event that the town must meet, since only its people are shared and die.
+LEFT_TO_THE_TOWN = {"death_learnt", "death_suspected"}
 #: A payout may need its death entered, its heirs named, and their heirs too, before its approval.
 _LAST_ROUNDS = 4
 

@@ -10,7 +10,7 @@ from policies.models import Person, Remittance
 from policies.queries.payouts import gate
 from policies.services.staff import erasure
 from policies.services.worker import deaths
-from tests.simulation.town.run import simulate_town
+from tests.simulation.town.run import LEFT_TO_THE_TOWN, simulate_town
 
 pytestmark = pytest.mark.django_db
 
@@ -28,6 +28,7 @@ def test_a_larger_town_meets_every_mishap_and_passes_every_check():
     report = simulate_town(seed=4, people=40)
 
     assert report.findings == []
+    assert set(report.counts["events"]) >= LEFT_TO_THE_TOWN
     assert set(report.counts["happenings"]) >= {
         *("notices", "declined notices", "deaths", "deaths on a person's page"),
         *("claims that opened by themselves", "false deaths withdrawn", "holds confirmed"),
