@@ -136,12 +136,6 @@ def _list_of_contracts(
     return Worklist(title, rows, headings, cells, _with_deaths)
 
 
-def _loan_letter_link(state: StoredState) -> object:
-    if state.paused:
-        return quiet(say("None, since a death is reported"))
-    return link(office("loan_call", state.number), say("Print"))
-
-
 def _list_of_payouts(title: Message, *, to_heirs: bool) -> Worklist:
     return Worklist(
         title,
@@ -250,10 +244,11 @@ WORKLISTS: Mapping[str, Worklist] = {
     "loans": _list_of_contracts(
         say("Loans called"),
         worklists.called_loans,
-        (say("Loan"), lambda s: money(s.loan, s.contract.currency)),
+        (say("To pay"), lambda s: money(s.call_to_pay, s.contract.currency)),
+        (say("Last day"), lambda s: s.call_pay_by),
+        (say("Loan"), lambda s: Amount(s.loan)),
         (say("Guaranteed surrender value"), lambda s: Amount(s.surrender_value)),
-        (say("Last day"), lambda s: s.call_ends),
-        (say("Letter"), _loan_letter_link),
+        (say("Letter"), lambda s: link(office("loan_call", s.number), say("Print"))),
     ),
     "failed": Worklist(
         say("Failed events"),

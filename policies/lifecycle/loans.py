@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple, Protocol, Self, TypeVar
+from typing import NamedTuple
 
 from policies.lifecycle.calendar import DAYS_A_YEAR
 from pricing.actuarial.rounding import round_one
@@ -10,14 +10,6 @@ from pricing.money import CENTS_LIMIT
 
 #: A called loan has this long to be covered again.
 NOTICE = timedelta(days=30)
-
-
-class _Subtractable(Protocol):
-    def __sub__(self, other: Self, /) -> Self: ...
-
-
-#: Cents, or the database's expressions for them.
-Amounts = TypeVar("Amounts", bound=_Subtractable)
 
 
 class Loan(NamedTuple):
@@ -50,6 +42,6 @@ def grown(balance: int, rate: float, days: int) -> int:
     return round_one(min(balance * growth, max(balance, CENTS_LIMIT)))
 
 
-def uncovered(loan: Amounts, surrender_value: Amounts, credit: Amounts) -> Amounts:
+def uncovered(loan: int, surrender_value: int, credit: int) -> int:
     """Return by how much a loan exceeds what secures it. It is covered where that is 0 or less."""
     return loan - surrender_value - credit

@@ -244,6 +244,12 @@ class Schedule:
     def has_values(self) -> bool:
         return self.cohort.rates.has_values
 
+    @property
+    def covers_paid_at_once(self) -> list[str]:
+        """The covers whose whole price is in the first instalment."""
+        priced = self.cohort.rates.tariff.covers
+        return [cover for cover in self.terms.covers if priced[cover].single]
+
     def size(self, period: int) -> float:
         """Return the period's unrounded sums insured, as a multiple of those at issue."""
         layers = self.stretch(period).layers

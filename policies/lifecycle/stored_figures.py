@@ -8,6 +8,7 @@ from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.proceeds import net_of
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.days import next_change
+from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.rules.notified_benefits import notified_benefit
 from policies.lifecycle.state import Annuity, State
 from policies.lifecycle.statuses import PAYING, RUNNING, PayoutStatus, Status
@@ -152,6 +153,8 @@ class StoredFigures(NamedTuple):
     paused: bool = False
     loan: int = 0
     call_ends: date | None = None
+    call_to_pay: int = 0
+    call_pay_by: date | None = None
     model_point: str = ""
     curves: int = 0
     reserve: int = 0
@@ -175,7 +178,7 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
     unsettled = replayed.carried + unsettled_in(account, currency)
     since, value = max(state.unchanged_since, replayed.matched.latest), book_value(state)
     notified_on = min(case.day for case in cases) if (cases := state.open_cases) else None
-    model_point = model_point_of(state)
+    model_point, demand = model_point_of(state), loan_demand(state)
     return StoredFigures(
         unsettled,
         account.debt_in(currency),
@@ -195,6 +198,8 @@ def figures_of(replayed: Replay, account: PayoutAccount) -> StoredFigures:
         any(case.event in state.paused_by for case in cases),
         state.owed_on_loan,
         state.call_ends,
+        demand.cents if demand else 0,
+        demand.by if demand else None,
         model_point,
         curve_group_of(model_point),
         value.reserve if value else 0,

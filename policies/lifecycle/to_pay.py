@@ -6,7 +6,7 @@ from typing import NamedTuple
 from policies.lifecycle.calendar import DAY, DAYS_A_YEAR
 from policies.lifecycle.schedule import Period
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PAYING, STOPPED
+from policies.lifecycle.statuses import PAYING, STOPPED, Status
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_one
 
@@ -15,13 +15,16 @@ class ToPay(NamedTuple):
     #: The amount, net of credit.
     cents: int
     #: The due date or, once that has come, the last day of grace or of a reinstatement.
-    by: date
+    #: Arrears from before a waiver have none, since they end nothing.
+    by: date | None
 
 
 def to_pay(state: State) -> ToPay | None:
     """Return the next amount to pay and its deadline, or None if nothing more can be paid."""
     if state.status in STOPPED and may_be_reinstated(state):
         return ToPay(max(0, reinstatement_cost(state) - state.credit), last_day_to_reinstate(state))
+    if state.status is Status.WAIVED and state.arrears and not state.paused_by:
+        return ToPay(state.arrears - state.credit, None)
     if state.status not in PAYING or state.paused_by:
         return None
     if state.grace_ends:

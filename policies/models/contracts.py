@@ -38,6 +38,9 @@ class StoredState(models.Model):
     #: With its interest up to `as_of`, and the last day of a call of it.
     loan = models.BigIntegerField(db_default=0)
     call_ends = models.DateField(null=True)
+    #: The payment that leaves a called loan covered, and its last day.
+    call_to_pay = models.BigIntegerField(db_default=0)
+    call_pay_by = models.DateField(null=True)
     unsettled = models.BigIntegerField(_("unsettled payouts"), db_default=0)
     debt = models.BigIntegerField(_("debt"), db_default=0)
     debts = models.JSONField(null=True)

@@ -1,13 +1,11 @@
 """What waits for a person. Each list reads the stored state, in the order in which to work it."""
 
 from datetime import date
-from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, TextField, Value, When
 from django.db.models.functions import Coalesce, Concat
 
 from policies.lifecycle.joining.matching import NOTHING_LEFT
-from policies.lifecycle.loans import uncovered
 from policies.lifecycle.rules.money_in import BUYS_NO_COVER
 from policies.lifecycle.statuses import LIVE, EventStatus, PayoutStatus, Status
 from policies.models import (
@@ -70,10 +68,9 @@ def without_a_holder() -> QuerySet[StoredState]:
 
 
 def called_loans() -> QuerySet[StoredState]:
-    """Return the contracts whose loan is called and still not covered."""
-    columns: list[Any] = [F("loan"), F("surrender_value"), F("credit")]
-    called = _states().alias(short=uncovered(*columns)).filter(call_ends__isnull=False, short__gt=0)
-    return called.order_by("call_ends", "pk")
+    """Return the contracts whose loan is called, and needs money before the call ends."""
+    called = _states().filter(call_ends__isnull=False, call_to_pay__gt=0)
+    return called.order_by("call_pay_by", "pk")
 
 
 def holds() -> QuerySet[Hold]:

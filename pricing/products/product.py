@@ -144,3 +144,11 @@ class Product:
     check_sale: Callable[[Cohort], None] | None = None
     #: What a projection expects to happen. They are the chances that the tariff is priced on.
     chances: Callable[[Risk], Chances] = by_the_tables
+
+    def has_benefit(self, what: Pays) -> bool:
+        declared = (*self.death.values(), *self.claims.values(), self.maturity)
+        return any(benefit and benefit.pays is what for benefit in declared)
+
+    @property
+    def ends_in_a_pension(self) -> bool:
+        return self.maturity is not None and self.maturity.pays is Pays.PENSION

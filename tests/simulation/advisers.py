@@ -10,7 +10,7 @@ from itertools import count
 
 from policies.clock import today
 from policies.lifecycle.replay import replay
-from policies.lifecycle.rules.loans_and_withdrawals import to_cover_loan
+from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.state import Rejected
 from policies.lifecycle.statuses import FULLY_COVERED, LIVE
 from policies.models import StoredState
@@ -98,7 +98,8 @@ class Advisers:
         self._send("loan_repaid", state, amount=amount)
 
     def _cover(self, state):
-        self._pay(state, to_text(max(1, to_cover_loan(state, state.call_ends))))
+        demand = loan_demand(state)
+        self._pay(state, to_text(demand.cents if demand else 1))
 
     def _draw(self, state):
         most = proposals.partial_surrender(state).amount

@@ -23,6 +23,7 @@ from policies.clock import today
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.sale import check_issue
+from policies.queries.contracts.plain_words import name_of_cover
 from policies.queries.contracts.quotes import quote_of
 from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.search import numbers_for
@@ -183,7 +184,7 @@ class NewContract(Steps):
         yield from people.blocks()
         covers = [
             (
-                label_of(name),
+                name_of_cover(schedule.product, name),
                 line.sum and Amount(line.sum),
                 Amount(line.gross_annual),
                 Amount(line.instalment),
@@ -202,7 +203,8 @@ class NewContract(Steps):
         yield Block(
             say("Quote"), joined(summary, lines, panels.assumptions_note(schedule)), half=True
         )
-        yield Block(say("Values"), panels.values_chart(schedule, quote.schedule), half=True)
+        if values := panels.values_chart(schedule, quote.schedule):
+            yield Block(say("Values"), values, half=True)
 
     def perform(self, form: Form) -> str:
         key = f"admin-{form.cleaned_data['token']}"

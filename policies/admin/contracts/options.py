@@ -41,7 +41,8 @@ class WhatIfIStop(Page):
         going_on = [each for each in found.alternatives if each not in cancelling]
         if cancelling:
             yield Block(
-                say("It can still be cancelled"), options_table(cancelling, self._start_button)
+                say("It can still be cancelled"),
+                options_table(cancelling, state, self._start_button),
             )
         note = say(
             "In {currency}, if every instalment is paid and no loan is repaid. The amounts and the "
@@ -51,9 +52,9 @@ class WhatIfIStop(Page):
         assumed = panels.assumed_badge_note(note)
         yield Block(
             say("Ways to go on"),
-            joined(options_table(going_on, self._start_button), assumed),
+            joined(options_table(going_on, state, self._start_button), assumed),
         )
-        yield Block(say("Ways to stop"), options_table(found.options, self._start_button))
+        yield Block(say("Ways to stop"), options_table(found.options, state, self._start_button))
         rows = [
             (
                 OPTION_NAMES[o.option],

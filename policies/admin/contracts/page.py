@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 from django.contrib import messages
 from django.http import HttpRequest
@@ -16,24 +15,28 @@ from policies.admin.contracts.event_forms import offered_on
 from policies.admin.documents import DOCUMENTS
 from policies.admin.links import contract_url, enter_death_button, office, status_badge
 from policies.admin.parts import panels
+from policies.admin.parts.cards import cards_of
 from policies.admin.parts.options import options_table
 from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
 from policies.admin.parts.unused import ways_to_use
 from policies.clock import today
 from policies.lifecycle.events import Event
-from policies.lifecycle.loans import uncovered
 from policies.lifecycle.obligations import INSURED, SPOUSE
 from policies.lifecycle.replay import Replay
+from policies.lifecycle.rules.loan_calls import loan_demand
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import EventStatus
-from policies.lifecycle.to_pay import reinstatement_cost, to_pay
+from policies.lifecycle.statuses import EventStatus, Status
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.contracts.endorsements import is_endorsed
-from policies.queries.contracts.explanations import explanation_of
 from policies.queries.contracts.options import ways_to_stop
-from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
+from policies.queries.contracts.plain_words import (
+    NOTHING_IS_COLLECTED,
+    loan_called,
+    meaning_of_status,
+)
 from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.contracts.schedules import schedule_of
 from policies.queries.payments.unused import to_reinstate
@@ -44,40 +47,16 @@ from policies.queries.worklists import without_a_holder
 from policies.services.access import Sender
 from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
-from pricing.common.admin.html import Block, button, buttons, facts, joined, link, warning
+from pricing.common.admin.html import Block, button, buttons, joined, link, warning
 from pricing.common.admin.pages import Page
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
-from pricing.wording import Amount, Message, in_percent, money, say
+from pricing.money import to_text
+from pricing.wording import Amount, Message, money, say
 
 
 def _day_query(state: State) -> str:
     """Return the query string that keeps a link on the day being shown."""
     return "" if state.day == today() else f"?on={state.day}"
-
-
-class _Card(NamedTuple):
-    """A figure at the top of the page, which opens to show how it is worked out."""
-
-    label: object
-    amount: Amount
-    note: Message | None
-    explanation: SafeString
-
-
-def _to_pay_card(state: State) -> Iterator[_Card]:
-    if state.paused_by or (due := to_pay(state)) is None:
-        return
-    if state.converted:
-        label, when = say("To reinstate"), say("today; it can be until {day}", day=due.by)
-        parts = say("Missed instalments, with interest"), Amount(reinstatement_cost(state))
-    elif state.grace_ends:
-        label, when = say("To pay"), say("last day to pay: {day}", day=due.by)
-        parts = say("Arrears"), Amount(state.arrears)
-    else:
-        label, when = say("To pay"), say("next due on {day}", day=due.by)
-        parts = say("Instalments up to {day}", day=due.by), Amount(due.cents + state.credit)
-    explanation = facts(parts, (say("Credit"), Amount(-state.credit)))
-    yield _Card(label, Amount(due.cents), when, explanation)
 
 
 class ContractPage(Page):
@@ -103,6 +82,7 @@ class ContractPage(Page):
                 warnings=warnings, blocks=[Block(say("Timeline"), timeline(events, None))]
             )
         warnings += self._deaths(state)
+        warnings += self._called_loan(state)
         warnings += self._unused_money(state)
         if state.is_live and state.converted and state.converted.asked_on == today():
             undo = say(
@@ -116,7 +96,10 @@ class ContractPage(Page):
             status=status_badge(state.status),
             product=state.schedule.product.title,
             warnings=warnings,
-            figures=self._figures(state),
+            figures=cards_of(state),
+            standing=None
+            if state.is_live or state.status is Status.ANNUITY
+            else meaning_of_status(state),
             actions=self._actions(Rehearsal(replayed)),
             documents=self._documents(state, events),
             blocks=list(self._blocks(replayed, state, events)),
@@ -159,10 +142,6 @@ class ContractPage(Page):
         for debt in debts_of(stored):
             owed = money(debt.cents, debt.currency)
             yield from warning(say("{who} owes the insurer {amount}.", who=debt.name, amount=owed))
-        if stored.call_ends and uncovered(stored.loan, stored.surrender_value, stored.credit) > 0:
-            yield from warning(
-                say("The loan is called, and must be covered by {day}.", day=stored.call_ends)
-            )
         if stored.notified_on:
             yield from warning(
                 say(
@@ -191,6 +170,14 @@ class ContractPage(Page):
             died = say("The holder has died, and the contract goes on. It needs a new holder.")
             yield from warning(joined(died, may_enter and change))
 
+    def _called_loan(self, state: State) -> list[Block]:
+        if (demand := loan_demand(state)) is None:
+            return []
+        may_enter = state.day == today() and self.user.has_perm("policies.add_inboxevent")
+        form = office("action", state.number, PremiumPaid.type)
+        pay = button(f"{form}?amount={to_text(demand.cents)}", PremiumPaid.title)
+        return warning(joined(loan_called(state, demand), may_enter and pay))
+
     def _unused_money(self, state: State) -> list[Block]:
         if not (state.unused and state.credit > 0 and state.day == today()):
             return []
@@ -208,33 +195,6 @@ class ContractPage(Page):
             advice = say("It is enough for a reinstatement, at {cost}.", cost=Amount(cost.cost))
         ways = ways_to_use(state.number, state.credit, cost, self.user)
         return warning(joined(said, advice, ways))
-
-    def _figures(self, state: State) -> list[_Card]:
-        explained = {figure.name: figure for figure in explanation_of(state).figures}
-        notes = {"instalment": say("this period's")}
-        if state.loan:
-            notes["loan"] = in_percent(state.loan.rate)
-        notes["surrender_amount"] = say(
-            "guaranteed: {amount}", amount=Amount(explained["surrender_value"].value)
-        )
-        shown = (
-            "arrears",
-            "surrender_amount",
-            "instalment",
-            "credit",
-            "loan",
-            "bonus",
-            "reserve",
-            "paid_up_sum",
-        )
-        cards = list(_to_pay_card(state))
-        for name in shown:
-            if figure := explained.get(name):
-                explanation = panels.explanation(figure, explained)
-                cards.append(
-                    _Card(figure.label, Amount(figure.value), notes.get(name), explanation)
-                )
-        return cards
 
     def _actions(self, now: Rehearsal) -> list[tuple[Message, SafeString]]:
         """Return the buttons of the events that this user may enter, in their groups."""
@@ -264,16 +224,24 @@ class ContractPage(Page):
         return joined(*links, *endorsements, by=" · ")
 
     def _blocks(self, replayed: Replay, state: State, events: list[InboxEvent]) -> Iterator[Block]:
-        rows = schedule_of(state)
+        has_periods = state.schedule.maturity > state.schedule.terms.start_date
+        rows = [row for row in schedule_of(state) if has_periods and row.state != "ended"]
         parties = list(Party.objects.filter(contract=state.number).select_related("person"))
-        yield Block(say("Values"), panels.values_chart(state.schedule, rows, state), half=True)
-        yield Block(say("Timeline"), timeline(events, state), half=True, anchor="timeline")
+        values = panels.values_chart(state.schedule, rows, state)
+        if state.annuity:
+            payments = panels.pension_payments(state.annuity)
+            yield Block(say("Pension"), payments, half=True, anchor="pension")
+        elif values:
+            yield Block(say("Values"), values, half=True)
+        beside = bool(state.annuity or values)
+        yield Block(say("Timeline"), timeline(events, state), half=beside, anchor="timeline")
         if state.is_live:
             more = button(office("options", state.number), say("See the ways to go on"))
-            ways = joined(options_table(ways_to_stop(Rehearsal(replayed))), buttons(more))
+            ways = joined(options_table(ways_to_stop(Rehearsal(replayed)), state), buttons(more))
             yield Block(say("What if I stop?"), ways, anchor="options")
         yield Block(say("Terms"), panels.terms(self.contract, state, parties), half=True)
         payouts = payouts_table(state.number, self.user)
         yield Block(say("Payouts"), payouts, half=True, anchor="payouts")
-        yield Block(say("Schedule"), panels.schedule(rows, state), anchor="schedule")
+        if rows:
+            yield Block(say("Schedule"), panels.schedule(rows, state), anchor="schedule")
         yield Block(say("Ledger"), panels.ledger(state.number), anchor="ledger")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from policies.admin.documents.instalments import ends_in_a_pension
 from policies.admin.documents.sheets import paragraphs
 from policies.admin.parts.panels import living_payee
 from policies.lifecycle.calendar import DAY
@@ -50,7 +49,7 @@ def benefits(sold: State) -> Block:
 
 def _period_of_cover(sold: State) -> Message:
     first, last = sold.schedule.terms.start_date, sold.schedule.maturity - DAY
-    if ends_in_a_pension(sold.schedule):
+    if sold.schedule.product.ends_in_a_pension:
         return say(
             "Cover begins on {first}, or when the first instalment is paid if that is later. On "
             "{day} the pension takes its place.",
@@ -96,7 +95,7 @@ def _deaths(sold: State) -> Iterator[Promise]:
     if all(pays == paid["illness"] for pays in paid.values()):
         claimable = any(benefit.to_beneficiaries for benefit in product.claims.values())
         dies = say("The insured dies of any other cause") if claimable else say("The insured dies")
-        if ends_in_a_pension(sold.schedule):
+        if sold.schedule.product.ends_in_a_pension:
             dies = say("The insured dies before the pension begins")
         events = [(dies, paid["illness"])]
     for event, pays in events:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from policies.admin.documents import Document
 from policies.admin.documents.sheets import living
+from policies.admin.parts.amounts_to_pay import added_up
 from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import INSURED
@@ -13,7 +14,7 @@ from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
 from policies.lifecycle.rules.notices import ClaimNotified
-from policies.lifecycle.state import ClaimNotice, State
+from policies.lifecycle.state import Award, ClaimNotice, State
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.state.states import issued
@@ -66,6 +67,10 @@ class DecisionLetter(Document):
             return None if self.notice.is_vague else self.notice.death_of
         return next((d.of for d in self.state.deaths if d.event == self.subject.id), None)
 
+    @cached_property
+    def award(self) -> Award | None:
+        return next((each for each in self.state.awards if each.cause == self.subject.id), None)
+
     def addressees(self) -> list[Person]:
         """Return the living among those whom the claim pays, or would have paid."""
         state = self.state
@@ -84,20 +89,27 @@ class DecisionLetter(Document):
         if isinstance(decided, ClaimAssessed):
             lines.append(say("The reason: {reason}", reason=decided.reason))
         yield Block(None, joined(*map(paragraph, lines)))
+        if self.award and (parts := self.award.paid).total != parts.benefit:
+            amounts = [
+                (say("Benefit"), parts.benefit),
+                (say("Arrears"), -parts.arrears),
+                (say("Loan"), -parts.loan),
+                (say("Bonus"), parts.bonus),
+                (say("Credit"), parts.credit),
+            ]
+            total = say("Total"), parts.total
+            yield Block(None, added_up(amounts, total, self.contract.currency), anchor="asked")
         names = {person.id: person.name for person in self.state.people.values()}
-        rows = [
-            (
-                payout.day,
-                names.get(payout.payee.person or 0, payout.role.label),
-                Amount(payout.amount),
-            )
-            for payout in payouts_of(self.state)
-            if payout.cause == subject.id
+        payouts = [p for p in payouts_of(self.state) if p.cause == subject.id and p.amount]
+        rows: list[tuple[object, ...]] = [
+            (p.day, names.get(p.payee.person or 0, p.role.label), Amount(p.amount)) for p in payouts
         ]
+        if len(payouts) > 1:
+            rows.append(("", say("Total"), Amount(sum(payout.amount for payout in payouts))))
         if rows:
-            yield Block(
-                say("Payouts"), table((say("Date"), say("Payee"), self.contract.currency), rows)
-            )
+            headings = (say("Date"), say("Payee"), self.contract.currency)
+            paid = table(headings, rows, marked=[len(payouts)])
+            yield Block(say("Payouts"), paid, anchor="payouts")
 
     def _opening(self) -> Message:
         subject, people = self.subject, self.state.people
@@ -125,8 +137,7 @@ class DecisionLetter(Document):
         )
 
     def _verdict(self) -> Iterator[Message]:
-        state, currency = self.state, self.contract.currency
-        award = next((award for award in state.awards if award.cause == self.subject.id), None)
+        state, award, currency = self.state, self.award, self.contract.currency
         if self.notice:
             yield say("The claim is declined. This does not end the contract.")
         elif award is None:

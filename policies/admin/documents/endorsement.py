@@ -19,10 +19,11 @@ from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.contracts.endorsements import is_endorsed, terms_from, without_and_with
+from policies.queries.contracts.plain_words import name_of_cover
 from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import schedule_of
 from pricing.common.admin.html import Block, joined, paragraph
-from pricing.labels import FREQUENCIES, label_of
+from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, Message, say
 
 
@@ -37,14 +38,17 @@ def _beneficiaries(state: State) -> object:
 
 def old_and_new(before: State, after: State, day: date) -> SafeString:
     """Return a table of the terms that hold from the day, before a change and after it."""
+    has_instalments = any(terms_from(state, day).instalment for state in (before, after))
 
     def column(state: State) -> list[tuple[Message, object]]:
         terms = terms_from(state, day)
         rows: list[tuple[Message, object]] = [
-            (label_of(cover), Amount(cents)) for cover, cents in terms.sums.items()
+            (name_of_cover(state.schedule.product, cover), Amount(cents))
+            for cover, cents in terms.sums.items()
         ]
-        rows.append((say("Instalment"), Amount(terms.instalment)))
-        rows.append((say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]))
+        if has_instalments:
+            rows.append((say("Instalment"), Amount(terms.instalment)))
+            rows.append((say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]))
         if before.loan or after.loan:
             rows.append((say("Loan"), Amount(terms.loan)))
         rows.append((say("Holder"), state.people[state.holder].name))

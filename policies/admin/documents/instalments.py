@@ -10,6 +10,7 @@ from policies.admin.parts import panels
 from policies.lifecycle.rules.endings import instalments_to_cancel, last_day_to_cancel
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
+from policies.queries.contracts import plain_words
 from policies.queries.contracts.schedules import ScheduleRow
 from pricing.common.admin.html import Block, joined, table
 from pricing.labels import FREQUENCIES, label_of
@@ -55,16 +56,9 @@ def instalments(schedule: Schedule, first: int = 0) -> Block:
             paragraphs(joined(say("The instalment changes as the table shows."), in_all)),
             table((say("Due date"), say("How often"), say("How many"), each), rows),
         )
-    once = (
-        say("The first instalment includes the whole price of “{cover}”.", cover=label_of(cover))
-        for cover in (_covers_paid_at_once(schedule) if not first and len(due) > 1 else ())
-    )
-    return Block(say("What the holder pays"), joined(body, paragraphs(*once)))
-
-
-def _covers_paid_at_once(schedule: Schedule) -> list[str]:
-    priced = schedule.cohort.rates.tariff.covers
-    return [cover for cover in schedule.terms.covers if priced[cover].single]
+    at_once = schedule.covers_paid_at_once if not first and len(due) > 1 else []
+    once = plain_words.first_instalment(at_once)
+    return Block(say("What the holder pays"), joined(body, paragraphs(*once)), anchor="instalments")
 
 
 def late_payment_terms(sold: State) -> Block:
@@ -98,11 +92,11 @@ def _if_one_is_missed(schedule: Schedule) -> Iterator[Message]:
         days=schedule.grace(1).days,
     )
     if schedule.has_values:
-        main, whole = schedule.product.covers[0], _covers_paid_at_once(schedule)
+        main, whole = schedule.product.covers[0], schedule.covers_paid_at_once
         yield say(
             "After that no more are due, and “{cover}” falls to the paid-up sum in the row of the "
             "first unpaid instalment.",
-            cover=_name_of_cover(schedule, main),
+            cover=plain_words.name_of_cover(schedule.product, main),
         )
         if schedule.terms.covers.keys() - {main, *whole}:
             yield say("The other sums fall in proportion.")
@@ -122,42 +116,17 @@ def _if_one_is_missed(schedule: Schedule) -> Iterator[Message]:
         yield say("They bear interest of {rate}% a year.", rate=100 * schedule.interest)
 
 
-def _has_benefit(schedule: Schedule, what: Pays) -> bool:
-    product = schedule.product
-    declared = (*product.death.values(), *product.claims.values(), product.maturity)
-    return any(benefit and benefit.pays is what for benefit in declared)
-
-
-def ends_in_a_pension(schedule: Schedule) -> bool:
-    benefit = schedule.product.maturity
-    return benefit is not None and benefit.pays is Pays.PENSION
-
-
-def _name_of_cover(schedule: Schedule, cover: str) -> Message:
-    yearly = cover == "main" and _has_benefit(schedule, Pays.PENSION)
-    return say("Pension for a year") if yearly else label_of(cover)
-
-
-def sums_insured(state: State) -> list[tuple[Message, Message]]:
-    schedule = state.schedule
-    return [
-        (_name_of_cover(schedule, cover), money(state.sums[cover], schedule.terms.currency))
-        for cover in schedule.product.covers
-        if cover in state.sums
-    ]
-
-
 def guaranteed_values(
     schedule: Schedule, rows: Sequence[ScheduleRow], *, loan: bool = False
 ) -> Block:
     """Return the table of guaranteed values, or a sentence that says there are none."""
     title = say("Guaranteed values")
-    final = ends_in_a_pension(schedule) and say(
+    final = schedule.product.ends_in_a_pension and say(
         "Once the pension has begun, it cannot be surrendered."
     )
     if schedule.maturity == schedule.terms.start_date:
         return Block(title, paragraphs(final))
-    if not (schedule.has_values or _has_benefit(schedule, Pays.RESERVE)):
+    if not (schedule.has_values or schedule.product.has_benefit(Pays.RESERVE)):
         none = say(
             "This contract has no surrender value and no paid-up sum. Once the days to cancel are "
             "over, the instalments paid are not returned."
@@ -177,8 +146,8 @@ def guaranteed_values(
 
 def _values_table(schedule: Schedule, rows: Sequence[ScheduleRow]) -> SafeString:
     """Return the table. It shows the reserve only if a benefit pays it."""
-    reserve, paid_up = _has_benefit(schedule, Pays.RESERVE), schedule.instalment_count > 1
+    reserve, paid_up = schedule.product.has_benefit(Pays.RESERVE), schedule.instalment_count > 1
     shown = (True, True, reserve, True, paid_up)  # One flag for each of the headings.
-    headings = list(compress(panels.VALUE_HEADINGS, shown))
+    headings = list(compress(panels.value_headings(schedule.product), shown))
     cells = [list(compress(panels.value_cells(row), shown)) for row in rows]
-    return table(headings, cells)
+    return panels.without_empty_columns(headings, cells, kept=[say("Surrender value")])

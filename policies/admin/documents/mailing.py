@@ -7,7 +7,7 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
-from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall
+from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall, missing_bank_details
 from policies.admin.documents.sheets import Printed, PrintedSheet, holder_id, living, paragraphs
 from policies.admin.links import contract_link, office
 from policies.clock import today
@@ -15,6 +15,7 @@ from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
 from policies.models import StoredState
 from policies.queries import worklists
+from policies.queries.insurer import insurer
 from policies.queries.state.histories import load_histories
 from pricing.common.admin.html import joined, link
 from pricing.wording import Message, say
@@ -52,11 +53,12 @@ class WorklistLetters(Printed):
         )
         states = _states_to_write_about([row.number for row in page if not row.fault], letter)
         holders, sheets = living([holder_id(state) for state in states.values()]), []
+        payee = insurer()
         for row in page:
             if state := states.get(row.number):
                 holder = holders.get(holder_id(state))
                 to = [holder] if holder else []
-                sheets.append(PrintedSheet(row.contract, to, list(letter.text(state))))
+                sheets.append(PrintedSheet(row.contract, to, list(letter.text(state, payee))))
         count = say(
             "Contracts {first} to {last} of {count}. At most {most} letters print at a time.",
             first=page.start_index(),
@@ -65,6 +67,7 @@ class WorklistLetters(Printed):
             most=LETTERS_A_PAGE,
         )
         remarks = paragraphs(
+            missing_bank_details(payee),
             joined(
                 count if page.paginator.count else say("Nothing here."),
                 page.has_previous() and link(f"?page={page.number - 1}", say("Previous")),
@@ -94,7 +97,7 @@ def _states_to_write_about(numbers: list[str], letter: type[Letter]) -> dict[str
         if history.unprocessed:
             continue
         state = replay(history, today()).state
-        if state and letter.asks_for_money(state):
+        if state and letter.applies(state):
             states[number] = state
     return states
 

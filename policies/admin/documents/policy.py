@@ -6,12 +6,7 @@ from functools import cached_property
 from django.utils.safestring import SafeString
 
 from policies.admin.documents.benefits import benefits
-from policies.admin.documents.instalments import (
-    guaranteed_values,
-    instalments,
-    late_payment_terms,
-    sums_insured,
-)
+from policies.admin.documents.instalments import guaranteed_values, instalments, late_payment_terms
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.admin.parts import panels
 from policies.clock import today
@@ -20,13 +15,12 @@ from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.money_out import named_in
-from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import CLOSED, Status
+from policies.lifecycle.statuses import Status
 from policies.models import Person
 from policies.queries.contracts.endorsements import is_endorsed
-from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED
+from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED, meaning_of_status
 from policies.queries.contracts.schedules import schedule_as_sold
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined
@@ -83,7 +77,7 @@ class Policy(Document):
             (say("Spouse"), self._insured_person("spouse", schedule.terms.spouse)),
             (say("Beneficiaries"), self._beneficiaries(sold)),
             (panels.LIVING_BENEFITS_GO_TO, panels.living_payee(sold)),
-            *sums_insured(sold),
+            *panels.sums_insured(sold),
         )
         yield Block(say("Terms at issue"), terms)
         yield benefits(sold)
@@ -107,7 +101,7 @@ class Policy(Document):
     def _today_block(self) -> Block:
         now, sold, changed = self.state, self.sold, list[tuple[object, object]]()
         if now.is_live and dict(now.sums) != dict(sold.sums):
-            changed += sums_insured(now)
+            changed += panels.sums_insured(now)
         if now.loan:
             changed.append((say("Loan"), money(now.owed_on_loan, self.contract.currency)))
         if now.holder != HOLDER:
@@ -118,7 +112,7 @@ class Policy(Document):
             "On {day} the contract's status is “{status}”.", day=now.day, status=now.status.label
         )
         lines = paragraphs(
-            joined(status, _meaning_of_status(now)),
+            joined(status, meaning_of_status(now)),
             *_other_notes(now),
             *self._amendments(),
             changed and say("These hold today, whatever the terms at issue say:"),
@@ -143,35 +137,6 @@ class Policy(Document):
                     "A birth date or sex was corrected on {day}. The figures below follow that.",
                     day=event.day,
                 )
-
-
-def _meaning_of_status(state: State) -> Message | None:
-    """Say what the contract's status means for the holder."""
-    currency = state.schedule.terms.currency
-    since = state.milestones[-1].day if state.milestones else state.day
-    if state.status in CLOSED:
-        return say("It ended on {day}, and gives no cover.", day=since)
-    match state.status:
-        case Status.PENDING:
-            return say("It gives no cover until the first instalment is paid.")
-        case Status.NOT_TAKEN_UP:
-            return say("The first instalment was not paid in time, so it gives no cover.")
-        case Status.LAPSED:
-            return say("Instalments stopped, and it has given no cover since {day}.", day=since)
-        case Status.PAID_UP:
-            return say("Since {day} no instalments are due, and the cover is reduced.", day=since)
-        case Status.WAIVED:
-            return say("Since {day} no instalments fall due, and the cover stays whole.", day=since)
-        case Status.IN_GRACE if state.grace_ends:
-            overdue = money(state.arrears - state.credit, currency)
-            return say("{amount} must be paid by {day}.", amount=overdue, day=state.grace_ends)
-        case Status.ANNUITY if state.annuity:
-            return say(
-                "The next payment of {amount} is due on {day}. No other benefit remains.",
-                amount=money(state.annuity.plan.payment, currency),
-                day=next_pension(state.annuity),
-            )
-    return None
 
 
 def _other_notes(state: State) -> Iterator[Message]:

@@ -6,14 +6,16 @@ from functools import cached_property
 
 from django.utils.safestring import SafeString
 
-from policies.admin.documents.instalments import sums_insured
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.admin.links import day_asked_for
+from policies.admin.parts import panels
 from policies.clock import today
 from policies.lifecycle.accounts import Account
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
+from policies.queries.contracts import plain_words
+from policies.queries.contracts.rehearsal import pension_of
 from policies.queries.contracts.yearly_statements import AccountStatement, year_of
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined, link, table
@@ -72,10 +74,12 @@ class YearlyStatement(Document):
         title = say("The year {year}", year=number)
         yield Block(title, joined(paragraphs(period), values), anchor="standing")
         if closing.is_live:
-            yield Block(say("Sums insured"), facts(*sums_insured(closing)))
+            yield Block(say("Sums insured"), facts(*panels.sums_insured(closing)))
+        if plan := pension_of(closing):
+            yield Block(say("Pension"), paragraphs(plain_words.pension(closing, plan)))
         for account, (title, note) in _ACCOUNTS.items():
             moved = accounts[account]
-            if moved.opening or moved.lines or account is Account.CREDIT:
+            if moved.opening or moved.lines:
                 body = joined(_movements(moved, first_day, closing.day), paragraphs(note))
                 yield Block(title, body, anchor=account)
 

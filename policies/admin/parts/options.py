@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from django.utils.safestring import SafeString
 
 from policies.admin.parts import panels
+from policies.lifecycle.state import State
 from policies.queries.contracts.options import Option
-from pricing.common.admin.html import joined, quiet, table
+from pricing.common.admin.html import joined, quiet
 from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, say
 
@@ -51,7 +52,9 @@ def _name_and_notes(option: Option) -> SafeString:
 
 
 def options_table(
-    options: Sequence[Option], start_button: Callable[[Option], object] = lambda _: ""
+    options: Sequence[Option],
+    state: State,
+    start_button: Callable[[Option], object] = lambda _: "",
 ) -> SafeString:
     """Return a row for each option. `start_button` gives its last cell."""
 
@@ -63,7 +66,7 @@ def options_table(
             option.date,
             Amount(option.amount),
             joined(Amount(option.instalment), frequency, by="<br>") if frequency else None,
-            panels.sums(option.sums) or None,
+            panels.sums(state.schedule.product, option.sums) or None,
             Amount(option.still_to_pay),
             Amount(option.at_maturity),
         )
@@ -78,7 +81,5 @@ def options_table(
         AT_MATURITY,
         "",
     )
-    return table(
-        headings,
-        [(_name_and_notes(option), *cells(option), start_button(option)) for option in options],
-    )
+    rows = [(_name_and_notes(option), *cells(option), start_button(option)) for option in options]
+    return panels.without_empty_columns(headings, rows, kept=[CASH_NOW])

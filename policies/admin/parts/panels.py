@@ -1,9 +1,9 @@
 """The parts of a contract that its page, its previews and its documents share."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, compress
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -12,18 +12,23 @@ from policies.admin.links import died_badge, person_link, status_badge
 from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.people import share_as_text
-from policies.lifecycle.rules.pensions import next_pension
+from policies.lifecycle.rules.pensions import next_pension, payments_owed
 from policies.lifecycle.schedule import Schedule
-from policies.lifecycle.state import State
+from policies.lifecycle.state import Annuity, State
 from policies.lifecycle.statuses import MAY_PAY, Status
 from policies.models import Contract, LedgerEntry, Party, Person
 from policies.queries.contracts.explanations import Figure, assumed_about
+from policies.queries.contracts.plain_words import name_of_cover, paid_up_label
 from policies.queries.contracts.quotes import assumed_in
+from policies.queries.contracts.rehearsal import pension_of
 from policies.queries.contracts.schedules import ContractRow, ScheduleRow
 from policies.queries.state.states import ContractState, amounts_by_payee
 from pricing.common.admin.charts import ChartLine, chart
 from pricing.common.admin.html import badge, facts, html, joined, paragraph, quiet, table
 from pricing.labels import FREQUENCIES, label_of
+from pricing.products.catalogue import product_named
+from pricing.products.product import Product
+from pricing.products.terms import PensionTerms
 from pricing.titles import version_title
 from pricing.wording import Amount, Message, in_percent, money, say
 
@@ -37,15 +42,10 @@ _ROW_STATES = {
     "none_due": say("nothing due"),
     "ended": say("ended"),
 }
+#: How many of a pension's payments a page lists on either side of its day.
+_PENSIONS_SHOWN = 5
 LIVING_BENEFITS_GO_TO = say("Claims, maturity and pensions go to")
 LIVING_PAYEES = {"insured": say("The insured"), "holder": say("The holder")}
-VALUE_HEADINGS = (
-    say("Date"),
-    say("Instalment"),
-    say("Reserve"),
-    say("Surrender value"),
-    say("Paid-up sum"),
-)
 
 
 def assumed_badge_note(note: object) -> SafeString:
@@ -53,10 +53,39 @@ def assumed_badge_note(note: object) -> SafeString:
     return paragraph(joined(badge(say("assumed"), "assumed"), quiet(note)))
 
 
-def sums(cents: Mapping[str, int]) -> SafeString:
-    """Return a line for each cover with its sum."""
-    lines = (Message("{a}: {b}", {"a": label_of(c), "b": Amount(s)}) for c, s in cents.items())
+def sums(product: Product, cents: Mapping[str, int]) -> SafeString:
+    """Return a line for each cover that has a sum."""
+    lines = (
+        Message("{a}: {b}", {"a": name_of_cover(product, cover), "b": Amount(cents[cover])})
+        for cover in product.covers
+        if cents.get(cover)
+    )
     return joined(*lines, by="<br>")
+
+
+def sums_insured(state: State) -> list[tuple[Message, Message]]:
+    """Return the name and the sum of each cover that has one."""
+    product, currency = state.schedule.product, state.schedule.terms.currency
+    return [
+        (name_of_cover(product, cover), money(state.sums[cover], currency))
+        for cover in product.covers
+        if state.sums.get(cover)
+    ]
+
+
+def without_empty_columns(
+    headings: Sequence[object],
+    rows: Sequence[Sequence[object]],
+    kept: Collection[object] = (),
+    marked: Iterable[int] = (),
+) -> SafeString:
+    """Return a table without the columns that hold only zeros and blanks, but for those `kept`."""
+    shown = [
+        heading in kept or any(row[place] not in (None, "", Amount(0)) for row in rows)
+        for place, heading in enumerate(headings)
+    ]
+    cells = [list(compress(row, shown)) for row in rows]
+    return table(list(compress(headings, shown)), cells, marked)
 
 
 def explanation(figure: Figure, others: Mapping[str, Figure]) -> SafeString:
@@ -96,26 +125,41 @@ def agreed_terms(schedule: Schedule, period: int = 0) -> list[tuple[Message, obj
     terms = schedule.terms
     pairs: list[tuple[Message, object]] = [
         (say("Product"), schedule.product.title),
-        (say("Term"), say("{start} to {end}", start=terms.start_date, end=schedule.maturity)),
+        _term(schedule),
         (say("Entry age"), terms.age),
         (say("Sex"), label_of(terms.insured.sex)),
-        (
-            say("Instalments"),
-            joined(
-                FREQUENCIES[schedule.frequency(period)],
-                say("{count} in all", count=schedule.instalment_count),
-                by=", ",
-            ),
-        ),
+        (say("Instalments"), _how_it_is_paid(schedule, period)),
         (say("Years of waiver"), terms.waiver_years or None),
-        (say("Interest rate"), in_percent(schedule.interest)),
+        (say("Interest rate"), in_percent(schedule.interest) if schedule.interest else None),
     ]
-    if pension := terms.pension:
-        years = say("years: {count}", count=pension.years) if pension.years else say("for life")
-        pairs.append((say("Pension"), joined(FREQUENCIES[pension.frequency], years, by=", ")))
+    if terms.pension:
+        pairs.append((say("Pension begins"), schedule.maturity))
+        pairs.append((say("Pension paid"), _how_long(terms.pension)))
     for cover, factor in terms.risk_factors.items():
         pairs.append((say("Risk factor: {cover}", cover=label_of(cover)), factor))
     return pairs
+
+
+def _term(schedule: Schedule) -> tuple[Message, object]:
+    start = schedule.terms.start_date
+    if schedule.product.ends_in_a_pension:
+        return say("Start date"), start
+    if schedule.plan.lifelong:
+        lasts = say("From {start}, for life; counted to {end}", start=start, end=schedule.maturity)
+        return say("Term"), lasts
+    return say("Term"), say("{start} to {end}", start=start, end=schedule.maturity)
+
+
+def _how_it_is_paid(schedule: Schedule, period: int) -> object:
+    if schedule.instalment_count == 1:
+        return say("one payment")
+    in_all = say("{count} in all", count=schedule.instalment_count)
+    return joined(FREQUENCIES[schedule.frequency(period)], in_all, by=", ")
+
+
+def _how_long(pension: PensionTerms) -> SafeString:
+    years = say("years: {count}", count=pension.years) if pension.years else say("for life")
+    return joined(FREQUENCIES[pension.frequency], years, by=", ")
 
 
 def assumptions_note(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
@@ -167,10 +211,7 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
         (say("Beneficiaries"), joined(*shares, by="<br>")),
         (LIVING_BENEFITS_GO_TO, living_payee(state) if named["insured"] != holder else None),
         *agreed_terms(state.schedule, state.period),
-        *(
-            (label_of(cover), money(cents, contract.currency))
-            for cover, cents in state.sums.items()
-        ),
+        *_cover(state),
         (say("Converts on"), state.converts_on if state.is_live else None),
         (say("Pensions paid by the old system to"), opening and opening.pensions_paid_to),
         (
@@ -180,6 +221,23 @@ def terms(contract: Contract, state: State, parties: Sequence[Party]) -> SafeStr
         *_waiting_changes(state),
     )
     return joined(listed, assumptions_note(state.schedule, assumed_about(state)))
+
+
+def _cover(state: State) -> Iterator[tuple[Message, object]]:
+    """Yield the sums that hold, or will once it is paid for, and each payment of a pension."""
+    if state.is_live or state.status is Status.PENDING:
+        yield from sums_insured(state)
+    elif not state.annuity:
+        product, agreed = state.schedule.product, state.schedule.terms
+        for cover, cents in agreed.covers.items():
+            name = say("{cover}, at issue", cover=name_of_cover(product, cover))
+            yield name, money(cents, agreed.currency)
+    if plan := state.annuity.plan if state.annuity else pension_of(state):
+        if not state.schedule.terms.pension:
+            pension_terms, _ = plan.terms
+            yield say("Pension begins"), plan.dates[0]
+            yield say("Pension paid"), _how_long(pension_terms)
+        yield say("Each payment"), money(plan.payment, state.schedule.terms.currency)
 
 
 def _waiting_changes(state: State) -> Iterator[tuple[Message, Message]]:
@@ -195,12 +253,14 @@ def _as_fractional_year(day: date) -> float:
 
 def values_chart(
     schedule: Schedule, rows: Sequence[ScheduleRow], state: State | None = None
-) -> SafeString:
-    """Return the chart of premiums and values.
+) -> SafeString | None:
+    """Return the chart of premiums and values, or None if there are no periods to draw.
 
     Each value holds for its whole period, so the lines are steps.
     """
-    days = [row.date for row in rows] + [schedule.maturity]
+    if not rows or schedule.maturity == schedule.terms.start_date:
+        return None
+    days = [row.date for row in rows] + [schedule.end_of(rows[-1].period)]
     edges = [_as_fractional_year(day) for day in days]
 
     def steps(label: Message, values: Sequence[int | None]) -> ChartLine:
@@ -220,12 +280,18 @@ def values_chart(
     ]
     if schedule.has_values:
         lines.append(steps(say("Surrender value"), [row.surrender_value for row in rows]))
-        lines.append(steps(say("Paid-up sum"), [row.paid_up_sum for row in rows]))
+        lines.append(steps(paid_up_label(schedule.product), [row.paid_up_sum for row in rows]))
+    lines = [line for line in lines if any(value for _, value in line.points)]
     marks = []
     if state:
         label = say("today") if state.day == today() else Message("{day}", {"day": state.day})
         marks.append((_as_fractional_year(state.day), label))
     return chart(say("Values"), lines, marks=marks)
+
+
+def value_headings(product: Product) -> tuple[Message, ...]:
+    figures = say("Instalment"), say("Reserve"), say("Surrender value"), paid_up_label(product)
+    return say("Date"), *figures
 
 
 def value_cells(row: ScheduleRow) -> tuple[object, ...]:
@@ -242,7 +308,22 @@ def value_cells(row: ScheduleRow) -> tuple[object, ...]:
 def schedule(rows: Sequence[ContractRow], state: State) -> SafeString:
     badges = {name: badge(label, name) for name, label in _ROW_STATES.items()}
     cells = [(row.period + 1, *value_cells(row), badges[row.state]) for row in rows]
-    return table(("№", *VALUE_HEADINGS, say("Status")), cells, marked=[state.period])
+    headings = ("№", *value_headings(state.schedule.product), say("Status"))
+    marked = [place for place, row in enumerate(rows) if row.period == state.period]
+    return without_empty_columns(headings, cells, marked=marked)
+
+
+def pension_payments(annuity: Annuity) -> SafeString:
+    """Return the latest payments and the coming ones. The next is marked."""
+    plan, first = annuity.plan, max(0, annuity.made - _PENSIONS_SHOWN)
+    end = min(payments_owed(annuity), annuity.made + _PENSIONS_SHOWN)
+    due, future = badge(say("fell due"), "paid"), badge(_ROW_STATES["future"], "future")
+    rows = [
+        (number + 1, day, Amount(plan.payment), due if number < annuity.made else future)
+        for number, day in enumerate(plan.dates[first:end], first)
+    ]
+    headings = ("№", say("Date"), say("Pension"), say("Status"))
+    return table(headings, rows, marked=[annuity.made - first])
 
 
 def ledger(number: str) -> SafeString:
@@ -299,9 +380,10 @@ def compared(headings: Sequence[Message], *states: ContractState | None) -> Safe
 
 
 def _state_column(state: ContractState) -> Column:
+    product = product_named(state.product)
     rows: list[tuple[Message, object]] = [
         (say("Status"), status_badge(state.status)),
-        *((label_of(cover), Amount(cents)) for cover, cents in state.sums.items()),
+        *((name_of_cover(product, cover), Amount(cents)) for cover, cents in state.sums.items()),
         (say("Instalment"), Amount(state.instalment)),
         (say("Instalments paid"), state.instalments_paid),
         (say("Next due date"), state.next_due_date),

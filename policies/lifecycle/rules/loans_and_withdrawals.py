@@ -10,7 +10,7 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import Withdrawal
 from policies.lifecycle.events import Event, Needs, Superseding, event
-from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment, uncovered
+from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.endings import surrender
 from policies.lifecycle.rules.money_in import collect
@@ -205,15 +205,6 @@ def repay_loan(state: State, cents: int, cause: str) -> None:
     book_loan_interest(state, cause)
     state.loan = Loan(left, rate, state.day) if left else None
     state.loan_repayments += (LoanRepayment(state.day, cents, rate, cause),)
-
-
-def to_cover_loan(state: State, day: date) -> int:
-    """Return the credit that keeps the loan covered until the day, in whichever period."""
-    lowest = min(
-        state.values().surrender_value,
-        state.schedule.values(state.held, state.schedule.period_on(day)).surrender_value,
-    )
-    return max(0, uncovered(state.loan.on(day), lowest, state.credit)) if state.loan else 0
 
 
 def review_loan(state: State) -> None:

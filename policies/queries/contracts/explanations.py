@@ -15,14 +15,13 @@ from policies.lifecycle.stored_figures import surrender_amount
 from policies.queries.contracts import plain_words
 from policies.queries.contracts.breakdown import BreakdownLine, surrender_lines
 from policies.queries.contracts.quotes import assumed_in
-from policies.queries.contracts.rehearsal import with_nothing_paid
+from policies.queries.contracts.rehearsal import pension_of, with_nothing_paid
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued, projected
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut, Sentence
 from pricing.common.privacy import Private
-from pricing.labels import label_of
 from pricing.wording import Amount, Message, Value, fraction, say
 
 
@@ -76,7 +75,13 @@ def explanation_of(state: State) -> Explanation:
         assumption_version=schedule.basis.version,
         assumptions=dict(schedule.cohort.rates.used),
         assumed=assumed_about(state),
-        figures=[_instalment(state), *_balances(state), *_values(state), *_loan(state)],
+        figures=[
+            _instalment(state),
+            *_balances(state),
+            *_values(state),
+            *_loan(state),
+            *_pension(state),
+        ],
     )
 
 
@@ -149,6 +154,20 @@ def _loan(state: State) -> list[Figure]:
     ]
 
 
+def _pension(state: State) -> list[Figure]:
+    if (plan := pension_of(state)) is None:
+        return []
+    formula = say("The pension for a year, less any loan's share, divided by the payments a year.")
+    if state.election:
+        formula = say(
+            "What the end of the term would pay, divided by the annuity factor and by the payments "
+            "a year."
+        )
+    a_year = say("Pension payments a year"), plan.pension.life.steps_a_year
+    words = plain_words.pension(state, plan)
+    return [_figure("pension", say("Pension"), plan.payment, words, formula, a_year)]
+
+
 def _instalment(state: State) -> Figure:
     schedule, terms = state.schedule, state.schedule.terms
     formula = say(
@@ -177,7 +196,10 @@ def _instalment(state: State) -> Figure:
             say("Instalment's share of a year's premium"),
             fraction(schedule.stretch(state.period).cohort.rates.tariff.instalments.share),
         ),
-        *((label_of(cover), Amount(cents)) for cover, cents in terms.covers.items()),
+        *(
+            (plain_words.name_of_cover(schedule.product, cover), Amount(cents))
+            for cover, cents in terms.covers.items()
+        ),
         *changed,
     )
 
@@ -236,6 +258,10 @@ def _values(state: State) -> list[Figure]:
     }
     if not state.is_live:
         why = say("Zero, since the contract gives no cover on this day.")
+        if state.status is Status.ANNUITY:
+            why = say(
+                "Zero, since a pension has no guaranteed values. The valuation reserves for it."
+            )
         return [
             _figure(name, label, 0, plain_words.no_cover(state), why)
             for name, label in labels.items()
@@ -294,7 +320,7 @@ def _paid_up_sum(state: State, period: int, sums: Sums) -> Figure:
     schedule, first = state.schedule, state.schedule.product.covers[0]
     return _figure(
         "paid_up_sum",
-        say("Paid-up sum"),
+        plain_words.paid_up_label(schedule.product),
         sums[first],
         plain_words.paid_up_sum(state, sums[first]),
         say(

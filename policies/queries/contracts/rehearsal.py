@@ -5,13 +5,15 @@ from datetime import date
 from functools import cached_property
 
 from policies.clock import today
+from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.payouts.account import Payable, PayoutAccount
 from policies.lifecycle.replay import History, Replay, replay
-from policies.lifecycle.rules.days import advance, next_change
+from policies.lifecycle.rules.days import advance, finish, follow_through, next_change
 from policies.lifecycle.rules.money_in import collect
-from policies.lifecycle.state import Rejected, State
-from policies.lifecycle.statuses import PAYING, EventStatus
+from policies.lifecycle.schedule import Period
+from policies.lifecycle.state import PensionPlan, Rejected, State
+from policies.lifecycle.statuses import PAYING, EventStatus, Status
 from policies.queries.state.states import issued
 from pricing.wording import say
 
@@ -101,5 +103,28 @@ def with_nothing_paid(state: State) -> State:
     copied = state.snapshot()
     copied.paying_on_time, copied.paused_by = False, frozenset()
     while copied.status in PAYING:
-        advance(copied, next_change(copied))
+        finish(copied, next_change(copied))
     return copied
+
+
+def pension_of(state: State) -> PensionPlan | None:
+    """Return the pension that is being paid, or that will be if every instalment is."""
+    if state.annuity:
+        return state.annuity.plan if state.status is Status.ANNUITY else None
+    is_agreed = state.election or state.schedule.product.ends_in_a_pension
+    if not (is_agreed and (state.is_live or state.status in PAYING)):
+        return None
+    end = paid_on_time(state, state.schedule.maturity)
+    follow_through(end)
+    return end.annuity.plan if end.annuity else None
+
+
+def next_other_instalment(state: State) -> Period | None:
+    """Return the first later period that bills another instalment, or at another frequency."""
+    now = state.instalment, state.schedule.frequency(state.period)
+    for period in state.outlook().payable(state.period + 1):
+        if period.starts >= (state.converts_on or NEVER):
+            break
+        if (period.instalment, period.frequency) != now:
+            return period
+    return None

@@ -86,8 +86,8 @@ def _entries(
         if currency == state.schedule.terms.currency
     ]
     postings.append(_Booked(state.day, interest, "", state.unbooked_interest))
-    # The ledger lists settlements first, and within a day a payout is owed before it is paid.
-    postings.sort(key=lambda posting: (posting.day, posting.movement in SETTLING))
+    # Within a day, interest is owed before the loan is repaid, and a payout before it is paid.
+    postings.sort(key=lambda p: (p.day, p.movement is not interest, p.movement in SETTLING))
     for day, movement, cause, booked in postings:
         cents = booked
         if movement is interest and day >= first_day:

@@ -14,6 +14,7 @@ from policies.lifecycle.changes import Indexation
 from policies.lifecycle.obligations import ContractParty, Payee
 from policies.lifecycle.proceeds import net_of, proceeds
 from policies.lifecycle.replay import History, Replay, replay
+from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import (
     LIVE,
@@ -88,6 +89,10 @@ class ContractState(Answer):
     loan: MoneyOut = Field(description="With its interest to the end of this day.")
     loan_rate: Decimal | None
     call_ends: dt.date | None = Field(description="The last day to cover a loan that is called.")
+    call_to_pay: MoneyOut = Field(
+        description="The payment that leaves a called loan covered on that day. It includes the "
+        "instalments that are due by then."
+    )
     indexation: Decimal | None = Field(description="The rate for the next anniversary.")
     changes_on: list[dt.date] = Field(description="The days for which changes of terms wait.")
     payouts: list[PayoutState]
@@ -166,6 +171,7 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         loan=state.owed_on_loan,
         loan_rate=state.loan.rate if state.loan else None,
         call_ends=state.call_ends,
+        call_to_pay=demand.cents if (demand := loan_demand(state)) else 0,
         indexation=next((c.rate for c in waiting if isinstance(c, Indexation)), None),
         changes_on=sorted({change.day for change in waiting}),
         payouts=[
