@@ -392,6 +392,17 @@ class State:
         own = {self.people[death.of].id for death in self.deaths}
         return own | {death.person for death in self.known_deaths}
 
+    def days_of_death_elsewhere(self, place: str) -> set[date]:
+        """Return the days that notices and records elsewhere give for a party's death."""
+        news = (*self.known_deaths, *self.suspected_deaths)
+        return {each.day for each in news if each.person == self.people[place].id}
+
+    @property
+    def disputed_days(self) -> set[date]:
+        """Each day that is given for a death whose date here differs from one elsewhere."""
+        each = ({d.day} | self.days_of_death_elsewhere(d.of) for d in self.deaths)
+        return {day for days in each if len(days) > 1 for day in days}
+
     def living_payee(self, day: date) -> str:
         """Return the place of the person who gets a claim, a maturity or a pension of that day."""
         holder = self.holder_on(day)

@@ -16,6 +16,7 @@ from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.rules.debts import DebtRepaid, DebtWrittenOff
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.sources import STATEMENTS
@@ -27,6 +28,7 @@ from policies.models import (
     Party,
     PaymentOrder,
     Person,
+    RecordedDeath,
     StoredPayout,
     StoredState,
 )
@@ -297,6 +299,22 @@ class _AnotherPersonsReference(Cause):
             else detail in (person.birth_date, *sexes)
             for detail in sent.values.values()
         )
+
+
+class _AnotherDateOfDeath(Cause):
+    """Mended once the news is taken back, or the contract records no death on another day."""
+
+    kind = Alert.Kind.PERSON
+
+    def fits(self) -> bool:
+        return self.event is not None and self.event.type in NEWS_OF_DEATHS
+
+    def is_mended(self) -> bool:
+        assert self.event
+        own = RecordedDeath.objects.filter(
+            contract=self.alert.contract, person=(self.event.details or {})["person"]
+        )
+        return self.event_is_voided or not own.exclude(day=self.event.effective_date).exists()
 
 
 class _PricedOtherwise(Cause):

@@ -26,7 +26,7 @@ from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.state import State
 from policies.models import InboxEvent
 from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
-from policies.queries.contracts.open_claims import notices_answered_by
+from policies.queries.contracts.open_claims import days_reported, notices_answered_by
 from policies.queries.contracts.previews import preview
 from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.state.events import next_sequence
@@ -80,9 +80,9 @@ class EnterEvent(Steps):
     def build(self, form: Form) -> None:
         history, given = history_of(self.kwargs["number"]), self.request.GET.dict()
         state, day = issued(replay(history, today())), min(today(), day_asked_for(self.request))
-        if "on" not in given and (notices := notices_answered_by(self.kind, state)):
-            day = notices[0].occurred_on
-            if notices[0].cover:
+        if "on" not in given and (days := days_reported(self.kind, state)):
+            day, notices = min(days), notices_answered_by(self.kind, state)
+            if notices and notices[0].cover:
                 given.setdefault("cover", notices[0].cover)
         if day != state.day:
             state = issued(replay(history, day))

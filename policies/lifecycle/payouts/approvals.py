@@ -55,9 +55,9 @@ class PayoutDoubt(Labelled):
             "recorded of someone with their name and birth date."
         ),
     )
-    DIED_EARLIER = (
-        "died_earlier",
-        say("Another record gives this death an earlier date, which would change what is owed."),
+    DEATH_DATES_DIFFER = (
+        "death_dates_differ",
+        say("A notice or a record elsewhere gives this death another date."),
     )
 
 

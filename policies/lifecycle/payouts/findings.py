@@ -38,6 +38,7 @@ class Examiner:
         self._dead = state.dead
         notified = [(case.death_of, case.occurred_on) for case in state.open_cases if case.death_of]
         self._notified = {state.people[life].id for life, _ in notified} - self._dead
+        self._disputed_from = min(state.disputed_days, default=date.max)
         self._notified_from = min((day for _, day in notified), default=date.max)
 
     def findings(self, payout: Payout) -> PayoutFindings:
@@ -68,8 +69,8 @@ class Examiner:
         is_notified = payout.payee.person in self._notified and payout.day < self._notified_from
         if is_notified or any(self._bears_on(e, payout) for e in self._state.suspected_deaths):
             yield PayoutDoubt.DEATH_SUSPECTED
-        if payout.day >= self._died_earlier_on:
-            yield PayoutDoubt.DIED_EARLIER
+        if payout.day >= self._disputed_from:
+            yield PayoutDoubt.DEATH_DATES_DIFFER
 
     def _bears_on(self, suspected: KnownDeath, payout: Payout) -> bool:
         if suspected.person in self._dead:
@@ -98,18 +99,6 @@ class Examiner:
             if person.id not in self._dead
             and (same_name(person.name, dead.name) or same_account(person.account, dead.account))
         }
-
-    @cached_property
-    def _died_earlier_on(self) -> date:
-        """The day of a death as it is known elsewhere, where this contract has a later one."""
-        state = self._state
-        earlier = (
-            known.day
-            for death in state.deaths
-            for known in state.known_deaths
-            if known.person == state.people[death.of].id and known.day < death.day
-        )
-        return min(earlier, default=date.max)
 
     @cached_property
     def _doubts_by_claim(self) -> dict[str, list[PayoutDoubt]]:

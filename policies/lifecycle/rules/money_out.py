@@ -61,7 +61,7 @@ class PayeesNamed(Superseding):
         no_death = say("No death is recorded by {day}.", day=self.day)
         require(self.of in state.dead if self.of else has_died, no_death)
         payees = named_in(self.id, self.shares)
-        _require_alive(state, payees, self)
+        require(not any(map(state.death_of, payees)), say("One of these people has died."))
         if self.of:
             state.inheritances += (Inheritance(self.of, payees),)
         else:
@@ -81,13 +81,6 @@ class PayeesNamed(Superseding):
             )
 
 
-def _require_alive(state: State, places: Iterable[str], naming: Event) -> None:
-    """Reject the naming of someone who has died. An earlier release knew only its own deaths."""
-    dead = {state.people[d.of].id for d in state.deaths} if naming.earlier_release else state.dead
-    named = {state.people[place].id for place in places} if dead else set()
-    require(named.isdisjoint(dead), say("One of these people has died."))
-
-
 @event
 class HolderChanged(Superseding):
     type, label, rank = "holder_changed", say("Change of holder"), 80
@@ -101,7 +94,7 @@ class HolderChanged(Superseding):
 
     def apply(self, state: State) -> None:
         place = place_of(self.id, 0)
-        _require_alive(state, [place], self)
+        require(not state.death_of(place), say("One of these people has died."))
         state.holders += ((self.day, place),)
 
     def endorsed_from(self, _: State) -> date:

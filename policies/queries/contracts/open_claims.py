@@ -52,10 +52,20 @@ def _whose_death(cover: str, state: State) -> str | None:
     return INSURED if benefit and benefit.to_beneficiaries else None
 
 
+def days_reported(kind: type[Event], state: State, cover: str = "") -> set[date]:
+    """Return the days that open notices give for such an event, here or on other contracts."""
+    days = {notice.occurred_on for notice in notices_answered_by(kind, state, cover)}
+    covers = [cover] if cover else state.schedule.product.claims
+    lives = {_whose_death(each, state) for each in covers} if kind is Claim else set()
+    for life in [INSURED] if kind is Death else filter(None, lives):
+        days |= state.days_of_death_elsewhere(life)
+    return days
+
+
 def doubts_about_the_day(event: Event, state: State) -> Iterator[Message]:
     """Question a death or a claim that is dated otherwise than its open notices say."""
     cover = event.cover if isinstance(event, Claim) else ""
-    days = {notice.occurred_on for notice in notices_answered_by(type(event), state, cover)}
+    days = days_reported(type(event), state, cover)
     if days and event.day not in days:
         yield say(
             "The notice on {number} says that it happened on {notified}, and this is dated {day}. "

@@ -80,10 +80,10 @@ def _known(
     for person in people:
         own = records.get(person, ())
         if other := next((record for record in own if record.contract != number), None):
-            has_it = any(each.contract == number and each.day <= other.day for each in own)
+            has_it = any(each.contract == number and each.day == other.day for each in own)
             known[_News(DeathLearnt.type, person, other.day)] = not has_it
         days = [report.day for report in reports.get(person, ()) if report.contract != number]
-        if days and not own:
+        if days and not other:
             known[_News(DeathSuspected.type, person, min(days))] = True
     return known
 

@@ -12,11 +12,12 @@ from django.db.models import QuerySet
 
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, ClaimNotified
-from policies.models import DeathCheck, NotifiedDeath, RecordedDeath
+from policies.models import Alert, DeathCheck, NotifiedDeath, RecordedDeath
 from policies.models.db import sql
 from policies.queries.people.deaths import records_of_death, reports_of_death
 from policies.services.inbox.deaths import contracts_of, tell_of_deaths
-from policies.services.worker.batch import Batch
+from policies.services.worker.batch import Batch, Replayed
+from pricing.wording import listed, say
 
 _NOTES_AT_A_TIME = 1000
 #: A `RecordedDeath`'s contract, event, person and day.
@@ -72,6 +73,22 @@ def record_deaths(batch: Batch) -> None:
         if was_told or any(row.contract != number for row in said):
             notes.append(DeathCheck(contract=number))
     DeathCheck.objects.bulk_create(notes)
+    for replayed in batch.replayed_from_the_issue:
+        _alert_of_another_date(replayed)
+
+
+def _alert_of_another_date(replayed: Replayed) -> None:
+    """List news that dates a death otherwise than the contract, which may have paid already."""
+    state = replayed.replay.state
+    if days := state and state.disputed_days:
+        for event in replayed.history.events:
+            if event.id in replayed.arrived and event.type in NEWS_OF_DEATHS and event.day in days:
+                message = say(
+                    "One death has several dates: {days}. If this contract's is wrong, void its "
+                    "death and enter it again.",
+                    days=listed(sorted(days)),
+                )
+                Alert.about(Alert.Kind.PERSON, replayed.number, event.id, message).save()
 
 
 def deaths_to_tell() -> QuerySet[DeathCheck]:

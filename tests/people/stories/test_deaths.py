@@ -2,8 +2,8 @@
 
 import pytest
 
-from policies.models import Notice, Person, StoredPayout
-from policies.queries.worklists import in_grace, open_claims
+from policies.models import Alert, Notice, Person, StoredPayout
+from policies.queries.worklists import alerts, in_grace, open_claims
 from policies.services.staff.merges import merge, undo_merge
 from policies.services.worker.loop import work
 from tests.book import ACCOUNT, Contract, S, faults, heirs, payment
@@ -177,3 +177,30 @@ def test_three_heirs_have_equal_shares(api):
     assert sorted(StoredPayout.objects.values_list("cash", flat=True)) == [33333333] * 2 + [
         33333334
     ]
+
+
+@pytest.mark.parametrize("day", ["2018-02-01", "2018-02-20"])
+def test_a_death_is_checked_against_the_notice_on_the_other_contract(api, ivans, day):
+    first, second = ivans
+    first.report("claim_notified", "2018-02-20", occurred_on="2018-02-10", kind="death")
+
+    assert "2018-02-10" in second.preview("death", day, cause="illness").doubts[0]
+    second.report("death", day, cause="illness")
+    (payout,) = api.rows("payouts/", contract="B")
+    assert "death_dates_differ" in [doubt["code"] for doubt in payout["doubts"]]
+
+    first.report("death", "2018-02-10", cause="illness")
+    assert {alert.contract for alert in alerts(Alert.Kind.PERSON)} == {"A", "B"}
+
+
+def test_one_heirs_earlier_death_leaves_the_other_named(api, ivans, supervisor):
+    mothers = Contract.issue(api, number="M")
+    mothers.pay(37)
+    mothers.report("death", "2018-02-01", cause="illness")
+    payees = [AS_HEIR[0] | {"share": 50}, *heirs(Anna=50)]
+    mothers.report("payees_named", "2018-02-20", payees=payees)
+    mothers.settle(mothers.approve(supervisor, "Anna"), "2018-02-20")
+
+    ivans[0].report("death", "2018-02-10", cause="illness")
+
+    assert (mothers.debts(), blocks(api, "M")) == ({}, [["payee_died"]])
