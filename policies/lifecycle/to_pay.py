@@ -1,80 +1,92 @@
-"""What the holder should pay next, and by when."""
+"""What the holder should pay next, and by when, found by letting the days run with no payment."""
 
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from policies.lifecycle.calendar import DAY, DAYS_A_YEAR
+from policies.lifecycle.reinstatement import (
+    last_day_to_reinstate,
+    may_be_reinstated,
+    reinstatement_cost,
+)
+from policies.lifecycle.replay import Replay, replay
+from policies.lifecycle.rules.days import advance, next_change
+from policies.lifecycle.rules.stopping import Reinstatement
 from policies.lifecycle.schedule import Period
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, STOPPED, Status
-from pricing.actuarial.dates import add_months
-from pricing.actuarial.rounding import round_one
 
 
 class ToPay(NamedTuple):
     #: The amount, net of credit.
     cents: int
-    #: The due date or, once that has come, the last day of grace or of a reinstatement.
+    #: The due date or, once that has come, the last day of grace.
     #: Arrears from before a waiver have none, since they end nothing.
     by: date | None
 
 
 def to_pay(state: State) -> ToPay | None:
-    """Return the next amount to pay and its deadline, or None if nothing more can be paid."""
-    if state.status in STOPPED and may_be_reinstated(state):
-        return ToPay(max(0, reinstatement_cost(state) - state.credit), last_day_to_reinstate(state))
-    if state.status is Status.WAIVED and state.arrears and not state.paused_by:
-        return ToPay(state.arrears - state.credit, None)
-    if state.status not in PAYING or state.paused_by:
+    """Return the next amount to pay and its deadline, or None if no instalment will be asked."""
+    if state.paused_by:
         return None
-    if state.grace_ends:
-        return ToPay(state.arrears - state.credit, state.grace_ends)
-    if period := next_to_pay(state):
-        _, credit_left = beyond_credit(state)
-        return ToPay(period.instalment - credit_left, period.starts)
+    if state.status is Status.WAIVED and state.arrears:
+        return ToPay(state.arrears - state.credit, None)
+    if short := once_credit_runs_out(state):
+        return ToPay(short.arrears - short.credit, state.grace_ends or short.day)
     return None
 
 
 def next_to_pay(state: State) -> Period | None:
     """Return the first period that credit does not pay, or None if instalments end before it."""
-    first, _ = beyond_credit(state)
-    unpaid = state.outlook().payable(first, first + 1)
-    return unpaid[0] if unpaid and unpaid[0].starts < (state.converts_on or date.max) else None
+    short = once_credit_runs_out(state)
+    return short.schedule[short.paid] if short else None
 
 
-def beyond_credit(state: State) -> tuple[int, int]:
-    """Return the first instalment that credit does not pay, and the credit left towards it."""
-    schedule, first, credit = state.outlook(), state.paid, state.credit
-    while first < schedule.instalment_count and credit >= schedule.instalment(first):
-        first, credit = first + 1, credit - schedule.instalment(first)
-    return first, credit
+def once_credit_runs_out(state: State) -> State | None:
+    """Return a copy on the first day with an unpaid instalment, if such a day comes."""
+    copied = state.snapshot()
+    copied.paying_on_time = False
+    while copied.status in PAYING and copied.has_instalments_left:
+        if copied.paid < copied.due:
+            return copied
+        advance(copied, next_change(copied))
+    return None
 
 
-def last_day_to_reinstate(state: State) -> date:
-    """Return the last day on which a lapsed or paid-up contract can be reinstated."""
-    assert state.converted
-    months = round(12 * state.schedule.basis.values["reinstatement_years"])
-    return min(add_months(state.converted.day, months), state.schedule.maturity - DAY)
+class ToReinstate(NamedTuple):
+    cost: int
+    #: What credit does not cover.
+    missing: int
+    last_day: date
 
 
-def may_be_reinstated(state: State) -> bool:
-    """Return whether a reinstatement dated today would find a stopped contract, and in time."""
-    converted = state.converted
-    # Within a day a reinstatement applies before a conversion, so it cannot undo today's.
-    if converted is None or converted.withdrawals or converted.asked_on == state.day:
-        return False
-    return state.day <= last_day_to_reinstate(state)
+def to_reinstate(now: Replay) -> ToReinstate | None:
+    """Return what a reinstatement costs on that day, or None if there can be none.
+
+    It applies early in its day, so it cannot use what a later event brings, such as a loan. It
+    must also leave what a later event takes, such as a refund.
+    """
+    if (at_the_end := _to_reinstate_from(now.state)) is None:
+        return None
+    history, day = now.history, now.day
+    earlier = [
+        e for e in history.events if e.day != day or e.timeless or e.rank < Reinstatement.rank
+    ]
+    if len(earlier) == len(history.events):
+        return at_the_end
+    in_its_turn = _to_reinstate_from(replay(replace(history, events=earlier), day).state)
+    return in_its_turn and max(at_the_end, in_its_turn, key=lambda each: each.missing)
 
 
-def missed(state: State) -> list[Period]:
-    """Return the periods whose instalments have fallen due and are not paid."""
-    return state.schedule.payable(state.paid, state.schedule.due_by(state.day))
+def _to_reinstate_from(state: State | None) -> ToReinstate | None:
+    if not (state and state.status in STOPPED and may_be_reinstated(state)):
+        return None
+    cost = reinstatement_cost(state)
+    return ToReinstate(cost, max(0, cost - state.credit), last_day_to_reinstate(state))
 
 
-def reinstatement_cost(state: State) -> int:
-    """Return the sum of the missed instalments, each with interest for the days it is late."""
-    growth = 1 + state.schedule.interest
-    return sum(
-        round_one(period.instalment * growth ** ((state.day - period.starts).days / DAYS_A_YEAR))
-        for period in missed(state)
-    )
+def expected_payment(now: Replay) -> int:
+    """Return the cents that the holder should send next, to go on or to reinstate."""
+    if cost := to_reinstate(now):
+        return cost.missing
+    return due.cents if now.state and (due := to_pay(now.state)) else 0

@@ -203,12 +203,16 @@ def _is_offered(kind: type[Event], now: Rehearsal) -> bool:
     state = now.state
     if state.status not in kind.allowed or (kind.needs and not kind.needs.met_by(state.schedule)):
         return False
-    if (offered := kind.is_offered(state)) is not None:
-        return offered
-    needed = [kind.asks[name] for name in _required_fields(kind)]
-    typed = [asked for asked in needed if asked.initial is None and _choices(asked, state) is None]
-    if not kind.examples(state) and (typed or kind.apart):
-        return all(_choices(asked, state) != {} for asked in needed)
+    if (offered := kind.is_offered(state)) is False:
+        return False
+    needed = [
+        (kind.asks[name], _choices(kind.asks[name], state)) for name in _required_fields(kind)
+    ]
+    if any(choices == {} for _, choices in needed):
+        return False
+    is_typed = any(asked.initial is None and choices is None for asked, choices in needed)
+    if offered or (not kind.examples(state) and (is_typed or kind.apart)):
+        return True
     return any(
         now.accepts(event) or undoing_requests(now, event) for event in examples_of(kind, state)
     )

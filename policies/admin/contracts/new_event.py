@@ -22,8 +22,10 @@ from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.state import State
+from policies.lifecycle.to_pay import expected_payment
 from policies.models import InboxEvent
 from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
 from policies.queries.contracts.open_claims import notices_answered_by
@@ -39,7 +41,7 @@ from pricing.common.admin.forms import DayField, Form, flag
 from pricing.common.admin.html import Block, facts, joined
 from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.language import in_words
-from pricing.wording import Message, say
+from pricing.wording import Amount, Message, say
 
 _WITHDRAW = "withdraw."
 
@@ -89,8 +91,12 @@ class EnterEvent(Steps):
         if state.status not in self.kind.allowed:
             # A claim can still come before the death or the surrender of the same day.
             state = issued(replay(history, day - DAY))
+        fields = fields_of(self.kind, state, given)
+        if self.kind is PremiumPaid and "amount" not in given:
+            cents = expected_payment(replay(history, state.day))
+            fields["amount"].initial = Amount(cents) if cents else None
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
-        form.section(None, {**fields_of(self.kind, state, given), **when})
+        form.section(None, {**fields, **when})
         if can_be_undone(self.kind) and state.waiting_requests:
             form.section(say("Requests that wait"), self._withdrawal_fields(history, state))
 

@@ -29,6 +29,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, Status
+from policies.lifecycle.to_pay import to_reinstate
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.contracts.options import ways_to_stop
@@ -39,7 +40,6 @@ from policies.queries.contracts.plain_words import (
 )
 from policies.queries.contracts.rehearsal import Rehearsal
 from policies.queries.contracts.schedules import schedule_of
-from policies.queries.payments.unused import to_reinstate
 from policies.queries.payouts.payees import debts_of
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import projected
@@ -83,7 +83,8 @@ class ContractPage(Page):
             )
         warnings += self._deaths(state)
         warnings += self._called_loan(state)
-        warnings += self._unused_money(state)
+        now = Rehearsal(replayed)
+        warnings += self._unused_money(now)
         if state.is_live and state.converted and state.converted.asked_on == today():
             undo = say(
                 "It was converted today. To undo that, a supervisor voids the conversion. "
@@ -96,11 +97,11 @@ class ContractPage(Page):
             status=status_badge(state.status),
             product=state.schedule.product.title,
             warnings=warnings,
-            figures=cards_of(state),
+            figures=cards_of(now),
             standing=None
             if state.is_live or state.status is Status.ANNUITY
             else meaning_of_status(state),
-            actions=self._actions(Rehearsal(replayed)),
+            actions=self._actions(now),
             documents=self._documents(state, events),
             blocks=list(self._blocks(replayed, state, events)),
             notes=Note.objects.filter(contract=number).select_related("author").order_by("-pk"),
@@ -178,10 +179,11 @@ class ContractPage(Page):
         pay = button(f"{form}?amount={to_text(demand.cents)}", PremiumPaid.title)
         return warning(joined(loan_called(state, demand), may_enter and pay))
 
-    def _unused_money(self, state: State) -> list[Block]:
+    def _unused_money(self, now: Rehearsal) -> list[Block]:
+        state = now.state
         if not (state.unused and state.credit > 0 and state.day == today()):
             return []
-        currency, cost = state.schedule.terms.currency, to_reinstate(state)
+        currency, cost = state.schedule.terms.currency, to_reinstate(now.replayed)
         said = say("{amount} of credit buys no cover.", amount=money(state.credit, currency))
         if cost is None:
             advice = say("It cannot be reinstated.")

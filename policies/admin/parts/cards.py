@@ -12,14 +12,15 @@ from policies.admin.parts.amounts_to_pay import (
     less_credit,
     loan_demand_table,
 )
+from policies.lifecycle.reinstatement import may_be_reinstated
 from policies.lifecycle.rules.loan_calls import LoanDemand, loan_demand
 from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, STOPPED
-from policies.lifecycle.to_pay import may_be_reinstated, reinstatement_cost, to_pay
+from policies.lifecycle.to_pay import to_pay, to_reinstate
 from policies.queries.contracts import plain_words
 from policies.queries.contracts.explanations import Figure, explanation_of
-from policies.queries.contracts.rehearsal import next_other_instalment, pension_of
+from policies.queries.contracts.rehearsal import Rehearsal, next_other_instalment, pension_of
 from pricing.common.admin.html import joined, paragraph
 from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, Message, in_percent, say
@@ -46,13 +47,14 @@ class Card(NamedTuple):
     explanation: SafeString
 
 
-def cards_of(state: State) -> list[Card]:
+def cards_of(now: Rehearsal) -> list[Card]:
+    state = now.state
     figures = {figure.name: figure for figure in explanation_of(state).figures}
     demand = loan_demand(state)
     cards = [_loan_call_card(state, demand)] if demand else []
     # Where the call includes the instalments, paying them alone would not keep the contract.
     if not (demand and demand.instalments):
-        cards += _to_pay_card(state)
+        cards += [*_reinstatement_card(now), *_to_pay_card(state)]
     for name in _ORDER:
         if (figure := figures.get(name)) and _means_something(figure, state):
             note, explanation = _note(name, state, figures), panels.explanation(figure, figures)
@@ -107,19 +109,25 @@ def _loan_call_card(state: State, demand: LoanDemand) -> Card:
     return Card(say("To cover the loan"), Amount(demand.cents), when, joined(words, parts))
 
 
+def _reinstatement_card(now: Rehearsal) -> Iterator[Card]:
+    if now.state.paused_by or (due := to_reinstate(now.replayed)) is None:
+        return
+    label, when = say("To reinstate"), say("today; it can be until {day}", day=due.last_day)
+    lines = [
+        (say("Missed instalments, with interest"), due.cost),
+        less_credit(due.cost - due.missing),
+    ]
+    parts = added_up(lines, (label, due.missing), now.state.schedule.terms.currency)
+    yield Card(label, Amount(due.missing), when, parts)
+
+
 def _to_pay_card(state: State) -> Iterator[Card]:
-    if state.paused_by or (due := to_pay(state)) is None:
+    if (due := to_pay(state)) is None:
         return
     label, currency = say("To pay"), state.schedule.terms.currency
     if due.by is None:
         when = say("due from before the waiver")
         parts = joined(paragraph(plain_words.OWED_UNDER_A_WAIVER), arrears_table(state, due.cents))
-    elif state.converted:
-        label, when = say("To reinstate"), say("today; it can be until {day}", day=due.by)
-        cost = reinstatement_cost(state)
-        lines = [(say("Missed instalments, with interest"), cost)]
-        lines.append(less_credit(min(cost, state.credit)))
-        parts = added_up(lines, (label, due.cents), currency)
     elif state.grace_ends:
         when, parts = say("last day to pay: {day}", day=due.by), arrears_table(state, due.cents)
     else:

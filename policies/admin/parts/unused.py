@@ -10,8 +10,9 @@ from policies.admin.links import contract_link, office, person_link, status_badg
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.stopping import Reinstatement
 from policies.lifecycle.statuses import Status
+from policies.lifecycle.to_pay import ToReinstate
 from policies.models import StoredState
-from policies.queries.payments.unused import ToReinstate, to_reinstate_each
+from policies.queries.payments.unused import to_reinstate_each
 from pricing.common.admin.html import button, buttons, joined, quiet
 from pricing.money import to_text
 from pricing.wording import Amount, money, say

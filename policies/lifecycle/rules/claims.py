@@ -126,13 +126,6 @@ class Death(Event):
         else:
             why = say("the contract has no cover for a death as such")
         yield say("This death pays no benefit: {why}.", why=why)
-        for cover, benefit in product.claims.items():
-            if benefit.to_beneficiaries and (cents := amount_of(benefit, before)):
-                yield say(
-                    "A claim on “{cover}” would pay {amount}. If it applies, enter it instead.",
-                    cover=product.title if cover == "main" else label_of(cover),
-                    amount=Amount(cents),
-                )
 
 
 def _usual_benefit_if_excluded(state: State) -> int | None:

@@ -71,6 +71,10 @@ class DebtRepaid(AboutADebt):
     #: Whose money it was. A worker decides it once, so it stays theirs if the debt is undone.
     cash: Debtor | None = None
 
+    @classmethod
+    def is_offered(cls, state: State) -> bool:
+        return state.credit > 0
+
     def clear_debt(self, debts: Debts, state: State | None) -> DebtClearance:
         debtor = self.cash or self._debtor_among(debts)
         if state is None or debtor.currency != state.schedule.terms.currency:

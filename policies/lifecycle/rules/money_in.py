@@ -16,7 +16,6 @@ from policies.lifecycle.people import PayerIn
 from policies.lifecycle.sources import Reported
 from policies.lifecycle.state import State, UnusedPayment
 from policies.lifecycle.statuses import COLLECTING, PAYING, Status
-from policies.lifecycle.to_pay import to_pay
 from pricing.actuarial.rounding import round_exact
 from pricing.common.inputs import Exact, Invalid, ShortText, Text
 from pricing.money import CENTS_LIMIT, CURRENCIES
@@ -54,10 +53,6 @@ _FX_RATE = event_fields.number(
     hint=say("Only for a payment in another currency."),
     about="Units of the payment's currency for one of the contract's.",
 )
-
-
-def _to_pay(state: State) -> int | None:
-    return due.cents if (due := to_pay(state)) and due.cents else None
 
 
 Towards = Literal["loan", "debt"]
@@ -101,7 +96,7 @@ class PremiumPaid(Reported):
         event_fields.unshown(Text, say("Sent for"), name="purpose"),
     )
 
-    amount: Annotated[int, event_fields.money(say("Amount"), initial=_to_pay)]
+    amount: Annotated[int, event_fields.money(say("Amount"))]
     currency: Annotated[str, _CURRENCY]
     fx_rate: Annotated[Decimal | None, _FX_RATE] = None
     #: The payment that this is a part of, where a clerk moved it here.

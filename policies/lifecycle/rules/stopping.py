@@ -9,12 +9,12 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import make_waiting_changes, share_left
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.loans import uncovered
+from policies.lifecycle.reinstatement import last_day_to_reinstate, missed, reinstatement_cost
 from policies.lifecycle.rules.money_in import take_instalment
 from policies.lifecycle.rules.requests import CONVERSION, note_request
 from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
 from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, STOPPED, Status
-from policies.lifecycle.to_pay import last_day_to_reinstate, missed, reinstatement_cost
 from pricing.actuarial.dates import add_months
 from pricing.actuarial.rounding import round_exact, round_one
 from pricing.common.inputs import WHOLE, Flag

@@ -5,12 +5,14 @@ from contextlib import suppress
 
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
-from policies.lifecycle.rules.endings import Surrender
+from policies.lifecycle.rules.claims import Claim, Death
+from policies.lifecycle.rules.endings import Surrender, amount_of
 from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.new_terms import InstalmentReduced, SumIncreased
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall
 from policies.lifecycle.state import Rejected, State
 from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time
+from pricing.labels import label_of
 from pricing.wording import Amount, Message, say
 
 
@@ -27,6 +29,8 @@ def consequences(event: Event, before: Rehearsal, after: Rehearsal) -> Iterator[
             yield from _of_the_loan(after.state)
         case Surrender():
             yield from _of_a_surrender(before, after)
+        case Death():
+            yield from _of_a_death(event, before)
 
 
 def _main_sum(state: State) -> int:
@@ -102,4 +106,21 @@ def _of_a_surrender(before: Rehearsal, after: Rehearsal) -> Iterator[Message]:
             "The holder gets {amount}, after paying {paid} in premiums. The cover ends.",
             amount=Amount(cash),
             paid=Amount(before.state.premiums_paid),
+        )
+
+
+def _of_a_death(death: Death, before: Rehearsal) -> Iterator[Message]:
+    """Name the claims that would pay the beneficiaries, where the death itself pays no benefit."""
+    product = before.state.schedule.product
+    if amount_of(product.death.get(death.cause), before.state):
+        return
+    for cover in (name for name, each in product.claims.items() if each.to_beneficiaries):
+        try:
+            claimed = before.with_event(Claim("", death.day, cover))
+        except Rejected:
+            continue
+        yield say(
+            "A claim on “{cover}” would pay {amount}. If it applies, enter it instead.",
+            cover=product.title if cover == "main" else label_of(cover),
+            amount=Amount(sum(payable.cash for payable in claimed.payables_since(before))),
         )

@@ -100,5 +100,5 @@ def can_be_undone(kind: type[Event]) -> bool:
 
 def _billing(state: State, day: date) -> tuple[int, int | None, date | None]:
     """Return the instalment and the frequency from that day, and when the holder next pays."""
-    terms, unpaid = terms_from(state, day), next_to_pay(state) if state.status in PAYING else None
+    terms, unpaid = terms_from(state, day), next_to_pay(state)
     return terms.instalment, terms.frequency, unpaid.starts if unpaid else None

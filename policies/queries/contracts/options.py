@@ -153,7 +153,7 @@ def _option(now: Rehearsal, choice: Choice, act: Callable[[Rehearsal], _ChoiceMa
 
 
 def _pays_next_on(state: State) -> dt.date | None:
-    unpaid = next_to_pay(state) if state.status in PAYING else None
+    unpaid = next_to_pay(state)
     return unpaid.starts if unpaid else None
 
 
@@ -177,11 +177,17 @@ def _as_posted(event: Event) -> dict[str, Any]:
     return posted
 
 
+def _require_allowed(event: Event, state: State) -> None:
+    """Reject what would apply only because it comes before that day's end of the contract."""
+    require(state.status in event.allowed, not_while(state))
+
+
 def _by_event(propose: Callable[[State], Event]) -> Callable[[Rehearsal], _ChoiceMade]:
     """Return a function that makes a choice by rehearsing the event that `propose` gives."""
 
     def act(now: Rehearsal) -> _ChoiceMade:
         event = now.as_entered_now(propose(now.state))
+        _require_allowed(event, now.state)
         for request in undoing_requests(now, event):
             raise Rejected(would_undo(request))
         tried = now.with_event(event)
@@ -192,6 +198,7 @@ def _by_event(propose: Callable[[State], Event]) -> Callable[[Rehearsal], _Choic
 
 def _convert_on_next_due_date(now: Rehearsal) -> _ChoiceMade:
     event = Conversion("", now.state.day, deferred=True)
+    _require_allowed(event, now.state)
     tried = now.with_event(event)
     if (day := tried.state.converts_on) is None:
         raise Rejected(say("This period's instalment is unpaid, so it would convert now."))

@@ -27,10 +27,11 @@ from policies.lifecycle.statuses import (
     PayoutStatus,
     Status,
 )
-from policies.models import StoredPayout
+from policies.models import Hold, StoredPayout
 from policies.queries.contracts.consequences import consequences
 from policies.queries.contracts.details import WholeContract, describe_in_full
 from policies.queries.contracts.endorsements import can_be_undone, undoing_requests
+from policies.queries.contracts.holds import still_holds
 from policies.queries.contracts.open_claims import doubts_about_the_day
 from policies.queries.contracts.options import cancellation
 from policies.queries.contracts.plain_words import would_undo
@@ -42,7 +43,7 @@ from policies.queries.people.named_dead import doubts_about_the_dead
 from policies.queries.people.namesakes import Recognised, people_known_as, recognise
 from policies.queries.people.references import mismatches
 from policies.queries.state.histories import add_party, history_of
-from policies.queries.state.states import ContractState, amounts_by_payee, is_on_hold, issued
+from policies.queries.state.states import ContractState, amounts_by_payee, issued
 from pricing.common.answers import Answer, Sentence
 from pricing.common.privacy import Private
 from pricing.wording import Amount, Message, listed, say
@@ -73,7 +74,8 @@ def preview(
     only if `on_record` says that the caller may read those. The events `beside` it are those
     that would be stored with it, such as the other parts of a move.
     """
-    history, on_hold = history_of(number), is_on_hold(number)
+    history = history_of(number)
+    holds = list(Hold.objects.filter(contract=number, released_at=None))
     repeat = any(stored.id == event.id for stored in history.events)
     doubts: list[Message] = []
     with_it, recognised = history, recognise(number, named)
@@ -90,14 +92,14 @@ def preview(
         with_it = replace(history, events=events, people=dict(history.people))
         _add_named_people(with_it, event, named, recognised)
     before, after = replay(history, today()), replay(with_it, today())
-    undone = overturned(before, after)
-    revived = [e for e in overturned(after, before) if e.takes_out and e.id != event.id]
-    outcome, was = after.outcome(event.id), describe_in_full(before, history, on_hold)
-    now = (
-        describe_in_full(after, history, on_hold or bool(undone or revived))
-        if after.state
-        else None
-    )
+    # An event that a hold is about, and that changes back, is no reason for another.
+    no_news = {event.id, *(event_id for hold in holds for event_id in hold.overturned)}
+    undone = [e for e in overturned(before, after) if e.id not in no_news]
+    revived = [e for e in overturned(after, before) if e.takes_out and e.id not in no_news]
+    stays_held = any(still_holds(hold, after, after.account_on(after.day)) for hold in holds)
+    on_hold = stays_held or bool(undone or revived)
+    outcome, was = after.outcome(event.id), describe_in_full(before, history, bool(holds))
+    now = describe_in_full(after, history, on_hold) if after.state else None
 
     warnings = [
         say(

@@ -14,9 +14,9 @@ from policies.lifecycle.rules.loans_and_withdrawals import (
 from policies.lifecycle.rules.new_terms import FrequencyChanged, InstalmentReduced
 from policies.lifecycle.rules.stopping import require_instalments_left
 from policies.lifecycle.schedule import MONTHLY
-from policies.lifecycle.state import State, not_while, require
+from policies.lifecycle.state import Rejected, State, not_while, require
 from policies.lifecycle.statuses import PAYING
-from policies.lifecycle.to_pay import beyond_credit
+from policies.lifecycle.to_pay import once_credit_runs_out
 from policies.queries.contracts.endorsements import terms_from
 from pricing.products.terms import Frequency
 from pricing.wording import say
@@ -49,9 +49,12 @@ def premium_holiday(state: State) -> Event:
     """Propose a loan for a year's instalments beyond credit, or as many as can be lent."""
     require(state.status in PAYING, not_while(state))
     require_instalments_left(state)
-    schedule = state.outlook()
-    first, credit = beyond_credit(state)
-    require(first < schedule.instalment_count, say("Credit already pays every instalment."))
+    # Whether a conversion or the present loan stands in the way is for the rehearsal to say.
+    going_on = state.snapshot()
+    going_on.converts_on = going_on.loan = None
+    if (short := once_credit_runs_out(going_on)) is None:
+        raise Rejected(say("Credit already pays every instalment."))
+    schedule, first, credit = state.outlook(), short.paid, short.credit
     for count in range(min(MONTHLY, schedule.frequency(first)), 0, -1):
         amount = schedule.billed(first, first + count) - credit
         holiday = LoanTaken("", state.day, amount, _loan_rate(state), to_credit=True)

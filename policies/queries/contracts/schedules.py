@@ -95,7 +95,10 @@ def schedule_of(state: State) -> list[ContractRow]:
     """
     rows = _rows_of(state)
     if state.converts_on and state.status in PAYING:
-        later = paid_on_time(state, state.converts_on)
+        # Like every row, these suppose that no loan ends the contract.
+        repaid = state.snapshot()
+        repaid.loan = None
+        later = paid_on_time(repaid, state.converts_on)
         if later.converted:
             rows[later.converted.period :] = _rows_of(later)[later.converted.period :]
     return rows

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from policies.clock import today
 from policies.lifecycle.obligations import INSURED, SPOUSE, Payee
 from policies.lifecycle.payouts.account import Payable
+from policies.lifecycle.reinstatement import last_day_to_reinstate
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, PayeeRole, PayoutKind, PayoutStatus, Status
-from policies.lifecycle.to_pay import last_day_to_reinstate
 from policies.models import DeathCheck, Person
 from policies.queries.erasure.subjects import ErasureSubject
 from policies.queries.state.histories import load_histories

@@ -18,7 +18,7 @@ from policies.inputs.objections import (
 from policies.inputs.purposes import Number, Purpose, keys_within
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.to_pay import next_to_pay, to_pay
+from policies.lifecycle.to_pay import expected_payment, next_to_pay
 from policies.models import Contract, StoredState
 from policies.queries.payments import payers
 from policies.queries.payments.payers import Identity
@@ -247,8 +247,8 @@ class _Bills:
 
 
 def _bill_on(number: str, day: date) -> _Bill:
-    state = replay(load_histories([number])[number], day).state
-    if state is None:
+    replayed = replay(load_histories([number])[number], day)
+    if replayed.state is None:
         return _Bill()
-    period, due = next_to_pay(state), to_pay(state)
-    return _Bill(period.instalment if period else 0, due.cents if due else 0)
+    period = next_to_pay(replayed.state)
+    return _Bill(period.instalment if period else 0, expected_payment(replayed))

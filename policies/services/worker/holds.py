@@ -1,8 +1,8 @@
 """Holds: placed when a late event overturns or revives a request, or misdirects paid money."""
 
 from policies.lifecycle.obligations import Debtor
-from policies.lifecycle.statuses import EventStatus
 from policies.models import Hold, NoticeKind
+from policies.queries.contracts.holds import still_holds
 from policies.services.worker.batch import Batch, Replayed
 
 
@@ -13,7 +13,8 @@ def place_and_release(batch: Batch) -> None:
     changed_back = set[str]()
     for hold in standing if contracts else ():
         changed_back.update(hold.overturned)
-        if not _still_holds(hold, contracts[hold.contract]):
+        replayed = contracts[hold.contract]
+        if not still_holds(hold, replayed.replay, replayed.account):
             release(batch, hold)
     for number, replayed in contracts.items():
         rejected = [id_ for id_ in replayed.overturned if id_ not in changed_back]
@@ -28,21 +29,6 @@ def place_and_release(batch: Batch) -> None:
                 placed_at=batch.now,
             )
             batch.notify(number, NoticeKind.HOLD_PLACED, causes=causes, overturned=overturned)
-
-
-def _still_holds(hold: Hold, replayed: Replayed) -> bool:
-    return any(
-        replayed.replay.outcome(event_id).status is EventStatus.APPLIED
-        if event_id in (hold.revived or ())
-        else _is_overturned(replayed, event_id)
-        for event_id in hold.overturned
-    )
-
-
-def _is_overturned(replayed: Replayed, event_id: str) -> bool:
-    paid = (each for paid in replayed.account.overturned.values() for each in paid.standing)
-    rejected = replayed.replay.outcome(event_id).status is EventStatus.REJECTED
-    return rejected or any(settlement.event.id == event_id for settlement in paid)
 
 
 def _newly_misdirected(replayed: Replayed) -> list[str]:

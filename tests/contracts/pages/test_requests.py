@@ -2,6 +2,7 @@
 
 import pytest
 
+from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import work
 from tests.book import Contract
 from tests.terms import OLD_CONTRACT
@@ -44,3 +45,50 @@ def test_a_waiver_is_no_claim_that_could_be_declined(old, desk_of):
     page = desk_of("supervisor").read("/admin/policies/contract/S/change/")
 
     assert ("End the waiver" in page, "Decline or reduce a claim" in page) == (True, False)
+
+
+def to_pay(desk):
+    card = desk.open("/admin/policies/contract/S/change/").context["figures"][0]
+    return str(card.label), card.amount.cents, str(card.note)
+
+
+def test_nothing_is_asked_for_an_instalment_that_the_tolerance_pays(api, desk, set_today):
+    set_today(TODAY)
+    set_version({"first_day": "2022-01-01", "tolerance": {"RUB": "100"}}, None)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(55)
+    contract.pay(dated=TODAY, amount="7811.93")
+
+    assert to_pay(desk) == ("To pay", 7911_93, "next due on 2027-02-15")
+    assert contract.read("options/")["alternatives"][0]["pays_next_on"] == "2027-02-15"
+    assert contract.on("2027-02-14").arrears == "0.00"
+
+
+def test_a_loan_to_credit_does_not_pay_for_a_reinstatement_until_the_next_day(old, desk, set_today):
+    set_today("2027-03-01")
+    cost = to_pay(desk)
+
+    old.report("loan_taken", "2027-03-01", amount="50000", rate="0.1", to_credit=True)
+    assert (cost[0], to_pay(desk)) == ("To reinstate", cost)
+    assert old.preview("reinstatement", "2027-03-01").outcome == "rejected"
+
+    set_today("2027-03-02")
+    assert (to_pay(desk)[1], old.report("reinstatement", "2027-03-02").status) == (0, "applied")
+
+
+def test_a_debt_is_offered_for_repayment_only_out_of_credit_that_is_there(old, desk, supervisor):
+    old.report("loan_taken", TODAY, amount="50000", rate="0.1")
+    old.settle(old.approve(supervisor), TODAY, amount="51000")
+    assert "Repay a debt from credit" not in desk.read("/admin/policies/contract/S/change/")
+
+    old.pay(dated=TODAY, amount="1000")
+    assert "Repay a debt from credit" in desk.read("/admin/policies/contract/S/change/")
+
+
+def test_a_contract_that_is_just_taken_over_has_no_payment_to_reverse(api, desk, set_today):
+    set_today(TODAY)
+    Contract.issue(api, OLD_CONTRACT, opening={"paid_to": "2027-01-15"})
+
+    page = desk.read("/admin/policies/contract/S/change/")
+
+    assert ("Enter a payment" in page, "Reverse a payment" in page) == (True, False)

@@ -10,7 +10,7 @@ from policies.queries.state.histories import history_of
 from policies.services.worker.loop import work
 from pricing.models import AssumptionSet
 from pricing.services.assumptions import draft_from, edit_draft, publish
-from tests.book import Contract, payment
+from tests.book import Contract, payment, terms_of
 from tests.terms import OLD_CONTRACT
 
 TODAY = "2026-12-31"
@@ -140,6 +140,29 @@ def test_a_rejected_refund_that_comes_to_apply_puts_the_contract_on_hold(api, ol
     assert (old.now.on_hold, old.now.credit) == (False, "7861.93")
 
 
+def test_a_preview_shows_the_hold_released_once_its_reason_is_gone(old):
+    old.report("instalment_reduced", TODAY, instalment="4000")
+    old.report("disability_waiver", "2026-12-20", group=1)
+
+    tried = old.preview("waiver_ended", "2026-12-21")
+    old.report("waiver_ended", "2026-12-21")
+
+    assert (tried.before["on_hold"], tried.after["on_hold"], old.now.on_hold) == (
+        True,
+        False,
+        False,
+    )
+    assert tried.warnings == []
+
+
+def test_nothing_is_offered_on_the_day_that_a_contract_ends(old):
+    old.report("surrender", TODAY)
+
+    found = old.read("options/")
+
+    assert not any(each["available"] for each in found["options"] + found["alternatives"])
+
+
 def test_the_schedule_bills_nothing_from_the_day_of_a_conversion_that_waits(old):
     old.report("conversion", TODAY, deferred=True)
 
@@ -186,3 +209,12 @@ def test_a_loan_that_is_paid_out_on_its_own_day_is_no_debt_against_itself(old, s
 
     assert old.api.event(lent.id).status == "applied"
     assert (old.now.loan, old.now.debt, old.now.on_hold) == (offer["amount"], "0.00", False)
+
+
+def test_the_claim_that_a_death_points_to_is_quoted_with_the_holders_credit(api):
+    contract = Contract.issue(api, terms_of("work_accident_death", term_years=1))
+    contract.pay(amount=str(Decimal(contract.now.instalment) + 5))
+
+    *_, instead = contract.preview("death", "2015-03-01", cause="accident").warnings
+
+    assert "would pay 1,000,005.00" in instead

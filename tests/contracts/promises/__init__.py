@@ -1,0 +1,1 @@
+"""A seeded property: what a page promises is what then happens."""
