@@ -115,7 +115,7 @@ class DeathLearnt(Event):
 
 @event
 class DeathSuspected(Event):
-    """A party may have died: that is notified elsewhere, or recorded of a record like theirs."""
+    """A party may have died: that is notified elsewhere, or reported of a record like theirs."""
 
     type, label, rank = "death_suspected", say("Death reported elsewhere"), 146
     entered_by = None

@@ -26,13 +26,14 @@ from policies.models import (
     StoredPayout,
     StoredState,
 )
+from policies.queries.payouts.debtors import owing_elsewhere
 from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
 from policies.queries.payouts.payees import recipients
-from policies.queries.people.deaths import died_on
+from policies.queries.people.deaths import dead_or_notified, died_on
 from pricing.wording import Message, say
 
 SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
-AT_THE_BANK = "order_at_the_bank"
+AT_THE_BANK, OWES_ELSEWHERE = "order_at_the_bank", "owes_elsewhere"
 
 
 class Obstacle(NamedTuple):
@@ -78,7 +79,7 @@ class _Facts:
     """What the book knows about some unpaid payouts. Each kind of fact is read once for all."""
 
     def __init__(self, payouts: Sequence[StoredPayout]) -> None:
-        self._to = recipients(payouts)
+        self._payouts, self._to = payouts, recipients(payouts)
         self._numbers = {payout.contract for payout in payouts}
         self._payees = {payout.payee_id for payout in payouts if payout.payee_id}
 
@@ -110,8 +111,12 @@ class _Facts:
 
     def doubts(self, payout: StoredPayout) -> Iterator[Obstacle]:
         found = set(payout.findings or ())
-        if self._is_like_someone_dead(payout):
-            found.add(PayoutDoubt.PAYEE_LIKE_DECEASED)
+        found.update(self._doubts_by_account(payout))
+        if others := self._owing_elsewhere.get(payout.id):
+            why = say(
+                "The payee owes money on another contract: {numbers}.", numbers=", ".join(others)
+            )
+            yield Obstacle(OWES_ELSEWHERE, why)
         if payout.status == PayoutStatus.OWED and payout.payee_role != PayeeRole.HEIRS:
             if not self._to[payout.id].has_account:
                 yield Obstacle(WITHOUT_ACCOUNT, say("The payee has no account."))
@@ -134,6 +139,10 @@ class _Facts:
     @cached_property
     def _dead(self) -> set[int]:
         return set(died_on(self._payees))
+
+    @cached_property
+    def _owing_elsewhere(self) -> dict[str, list[str]]:
+        return owing_elsewhere(self._payouts, self._to)
 
     @cached_property
     def _held(self) -> set[str]:
@@ -162,22 +171,29 @@ class _Facts:
         return set(rows.values_list("contract", flat=True))
 
     @cached_property
-    def _dead_alike(self) -> list[Person]:
-        """The dead who have the account of one of these payees."""
+    def _alike(self) -> list[Person]:
+        """Those who have the account of one of these payees, and are dead or may be."""
         accounts = [to.account for to in self._to.values() if to.account]
         alike = Q()
         for part in ("number", "iban"):
             alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
-        dead = Person.current().filter(deaths__isnull=False)
         numbers = {part: KT(f"account__{part}") for part in ("number", "iban")}
-        return list(dead.alias(**numbers).filter(alike).distinct())
+        return list(dead_or_notified().alias(**numbers).filter(alike))
 
-    def _is_like_someone_dead(self, payout: StoredPayout) -> bool:
-        """Tell whether the payee, or the payer, has the account of someone who has died."""
-        to = self._to[payout.id]
-        return payout.payee_id not in self._dead and any(
-            same_account(to.account, dead.account) for dead in self._dead_alike
-        )
+    @cached_property
+    def _dead_alike(self) -> set[int]:
+        return set(died_on([person.pk for person in self._alike]))
+
+    def _doubts_by_account(self, payout: StoredPayout) -> Iterator[PayoutDoubt]:
+        """Yield a doubt for anyone else with this account who has died, or may have."""
+        if payout.payee_id in self._dead:
+            return
+        for other in self._alike:
+            if other.pk != payout.payee_id and same_account(
+                self._to[payout.id].account, other.account
+            ):
+                is_dead = other.pk in self._dead_alike
+                yield PayoutDoubt.PAYEE_LIKE_DECEASED if is_dead else PayoutDoubt.DEATH_SUSPECTED
 
 
 def _conflicts_of_interest(

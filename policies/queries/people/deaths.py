@@ -23,16 +23,27 @@ def died_on(people: Collection[int]) -> dict[int, date]:
     return {person: records[0].day for person, records in records_of_death(people).items()}
 
 
+def dead_or_notified() -> QuerySet[Person]:
+    """Return the people whose death is recorded, or notified and not decided yet."""
+    recorded = RecordedDeath.objects.values_list("person", flat=True).order_by()
+    notified = NotifiedDeath.objects.values_list("person", flat=True).order_by()
+    return Person.current().filter(pk__in=recorded.union(notified))
+
+
 def reports_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath | NotifiedDeath]]:
-    """Return what suggests that each person has died: open notices, and the deaths of twins."""
-    found: dict[int, list[RecordedDeath | NotifiedDeath]] = defaultdict(list)
-    for notice in NotifiedDeath.objects.filter(person__among=people):
-        found[notice.person_id].append(notice)
-    twins = twins_of(people, Person.current().filter(deaths__isnull=False))
-    records = records_of_death(set[int]().union(*twins.values())) if twins else {}
-    for person, others in twins.items():
-        found[person] += (record for other in others for record in records.get(other, ()))
-    return dict(found)
+    """Return what suggests that each person has died: open notices, and all news of twins."""
+    twins = twins_of(people, dead_or_notified())
+    all_twins = set[int]().union(*twins.values())
+    records = records_of_death(all_twins) if twins else {}
+    notices = defaultdict(list)
+    for notice in NotifiedDeath.objects.filter(person__among={*people, *all_twins}):
+        notices[notice.person_id].append(notice)
+    found: dict[int, list[RecordedDeath | NotifiedDeath]] = {}
+    for person in people:
+        found[person] = [*notices.get(person, ())]
+        for twin in twins.get(person, ()):
+            found[person] += (*records.get(twin, ()), *notices.get(twin, ()))
+    return found
 
 
 def twins_of(people: Collection[int], among: QuerySet[Person]) -> dict[int, set[int]]:

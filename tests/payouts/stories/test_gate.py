@@ -253,3 +253,49 @@ def test_a_death_that_is_dated_anew_does_not_shed_its_assessment_unseen(
     covered.report("death", "2018-01-11", cause="illness")
 
     assert found(api) == ("owed", ["on_hold", "assessment_undone"])
+
+
+@pytest.mark.parametrize(
+    ("heiress", "her_other_record"),
+    [
+        ({"name": "Ёлкина Анна", "birth_date": "1979-06-15"}, {"name": "Анна Елкина"}),
+        ({"name": "Anna"}, {"name": "Petrova A.", "account": ACCOUNT}),
+    ],
+    ids=["name and birth date", "account"],
+)
+def test_a_notice_of_the_payees_death_counts_on_her_other_record_too(
+    api, boss, set_today, supervisor, heiress, her_other_record
+):
+    set_today("2018-02-20")
+    his = Contract.issue(api, insured=INSURED, beneficiaries=[ANNA[0] | heiress])
+    hers = Contract.issue(api, number="B", insured=S["insured"] | her_other_record)
+    for contract in (his, hers):
+        contract.pay(37)
+    his.report("death", "2018-02-10", cause="illness")
+    assert approve(boss).status_code == 200
+
+    notice = hers.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
+    assert (found(api)[1], api.rows("payouts/", status="approved")) == (["death_suspected"], [])
+
+    hers.void(notice, supervisor)
+    assert found(api) == ("approved", [])
+
+
+def test_a_holder_who_owes_on_one_contract_is_not_paid_unawares_on_another(
+    api, boss, paying, supervisor
+):
+    second = Contract.issue(api, number="B", insured=INSURED | {"account": ACCOUNT})
+    second.pay(37)
+    paying.report("surrender", "2018-02-10")
+    paying.settle(paying.approve(supervisor), "2018-02-12")
+    second.report("surrender", "2018-02-15")
+    assert approve(boss).status_code == 200
+
+    paying.reverse(paying.payments[-1], "2018-02-18")
+    assert (found(api), api.rows("payouts/", status="approved")) == (
+        ("approved", ["owes_elsewhere"]),
+        [],
+    )
+
+    assert approve(boss, accept=["owes_elsewhere"]).status_code == 200
+    assert found(api) == ("approved", [])
