@@ -18,7 +18,12 @@ from policies.lifecycle.rules.money_out import BeneficiariesChanged
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent, Person
-from policies.queries.contracts.endorsements import is_endorsed, terms_from, without_and_with
+from policies.queries.contracts.endorsements import (
+    altered_on,
+    is_endorsed,
+    terms_from,
+    without_and_with,
+)
 from policies.queries.contracts.plain_words import name_of_cover
 from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import schedule_of
@@ -36,9 +41,26 @@ def _beneficiaries(state: State) -> object:
     return joined(*named, by="<br>") or say("None named")
 
 
-def old_and_new(before: State, after: State, day: date) -> SafeString:
+def _stages(before: State, after: State, day: date) -> Iterator[Block]:
+    """Yield the old and new terms from the day, and again where a waiting request alters them.
+
+    The instalment stands beside the sums that it buys.
+    """
+    later = altered_on(after, day)
+    yield Block(
+        say("From {day}", day=day), _old_and_new(before, after, day, with_instalment=not later)
+    )
+    if later:
+        yield Block(
+            say("From {day}", day=later), _old_and_new(before, after, later, with_instalment=True)
+        )
+
+
+def _old_and_new(before: State, after: State, day: date, *, with_instalment: bool) -> SafeString:
     """Return a table of the terms that hold from the day, before a change and after it."""
-    has_instalments = any(terms_from(state, day).instalment for state in (before, after))
+    has_instalments = with_instalment and any(
+        terms_from(state, day).instalment for state in (before, after)
+    )
 
     def column(state: State) -> list[tuple[Message, object]]:
         terms = terms_from(state, day)
@@ -65,7 +87,7 @@ def new_terms(history: History, event: Event, *, voided: bool = False) -> Iterat
         without, with_it = without_and_with(history, event)
         day = event.endorsed_from(without) or event.day
         before, after = (with_it, without) if voided else (without, with_it)
-        yield Block(say("From {day}", day=day), old_and_new(before, after, day))
+        yield from _stages(before, after, day)
 
 
 class Endorsement(Document):
@@ -103,7 +125,9 @@ class Endorsement(Document):
         what = joined(event.label, particulars(event), by=": ")
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
-        yield Block(say("Terms"), old_and_new(before, state, day))
+        first_stage, *later_stages = _stages(before, state, day)
+        yield first_stage._replace(title=say("Terms"))
+        yield from later_stages
         if isinstance(event, BeneficiariesChanged):
             return
         if state.converts_on:

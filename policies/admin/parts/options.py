@@ -27,7 +27,7 @@ OPTION_NAMES = {
 CASH_NOW, STILL_TO_PAY, AT_MATURITY = say("Cash now"), say("Still to pay"), say("At maturity")
 
 
-def _name_and_notes(option: Option) -> SafeString:
+def _name_and_notes(option: Option, state: State) -> SafeString:
     notes = [option.reason]
     if option.loan and option.event and (rate := option.event.get("rate")):
         notes.append(
@@ -39,6 +39,8 @@ def _name_and_notes(option: Option) -> SafeString:
         notes.append(
             say("{amount} of it goes to the holder's debt.", amount=Amount(option.set_off))
         )
+    if option.pension and option.at_maturity and state.election:
+        notes.append(say("The sum at maturity is not paid out: it buys the elected pension."))
     if option.pension:
         notes.append(say("Each payment of the pension is {amount}.", amount=Amount(option.pension)))
     if option.loan_ends_it_on:
@@ -81,5 +83,7 @@ def options_table(
         AT_MATURITY,
         "",
     )
-    rows = [(_name_and_notes(option), *cells(option), start_button(option)) for option in options]
+    rows = [
+        (_name_and_notes(option, state), *cells(option), start_button(option)) for option in options
+    ]
     return panels.without_empty_columns(headings, rows, kept=[CASH_NOW])

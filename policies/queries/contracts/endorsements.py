@@ -44,6 +44,17 @@ def terms_from(state: State, day: date) -> TermsFrom:
     )
 
 
+def altered_on(state: State, day: date) -> date | None:
+    """Return the day of the first instalment after this one, if it comes with other sums."""
+    terms, then = terms_from(state, day), paid_on_time(state, day)
+    if not terms.instalment:
+        return None
+    period = then.schedule.due_by(max(state.day, day - DAY))
+    due = then.outlook(then.schedule.end_of(period - 1)).due_date(period)
+    waits = any(day < change.day <= due for change in then.waiting)
+    return due if waits and terms_from(state, due).sums != terms.sums else None
+
+
 def is_endorsed(event: Event) -> bool:
     """Return whether events of this type change the terms, and so have an endorsement."""
     return type(event).endorsed_from is not Event.endorsed_from

@@ -58,7 +58,8 @@ class Option(Answer):
     still_to_pay: MoneyOut = Field(default=0, description="By the holder, until the contract ends.")
     at_maturity: MoneyOut = Field(
         default=0,
-        description="The sum paid then, if every instalment is paid and no loan or debt repaid.",
+        description="The sum paid then, if every instalment is paid and no loan or debt repaid. "
+        "After an annuity election it buys the `pension` instead.",
     )
     pension: MoneyOut = Field(default=0, description="Each payment, where it ends in a pension.")
     loan_ends_it_on: dt.date | None = Field(
@@ -118,6 +119,7 @@ def _option(now: Rehearsal, choice: Choice, act: Callable[[Rehearsal], _ChoiceMa
     except Rejected as refused:
         return Option(option=choice, available=False, reason=refused.reason)
     terms, end = terms_from(chosen, day), _at_maturity(chosen)
+    annuity = _at_maturity(chosen, as_elected=True).annuity if chosen.election else end.annuity
     still_to_pay = 0
     if chosen.status in PAYING:
         still_to_pay = max(0, end.premiums_paid - chosen.premiums_paid - chosen.credit)
@@ -144,7 +146,7 @@ def _option(now: Rehearsal, choice: Choice, act: Callable[[Rehearsal], _ChoiceMa
         loan=terms.loan,
         still_to_pay=still_to_pay,
         at_maturity=net_of(matures_with, chosen.debt),
-        pension=end.annuity.plan.payment if end.annuity else 0,
+        pension=annuity.plan.payment if annuity else 0,
         loan_ends_it_on=next(
             (m.day for m in end.milestones if m.status is Status.SURRENDERED), None
         ),
@@ -157,13 +159,14 @@ def _pays_next_on(state: State) -> dt.date | None:
     return unpaid.starts if unpaid else None
 
 
-def _at_maturity(state: State) -> State:
+def _at_maturity(state: State, *, as_elected: bool = False) -> State:
     """Return the state at maturity, if every instalment is paid.
 
-    An annuity election is dropped, so that the sum is shown even where it is to buy a pension.
+    Without `as_elected` an annuity election is dropped, to show the sum that buys the pension.
     """
     start = state.snapshot()
-    start.election = None
+    if not as_elected:
+        start.election = None
     goes_on = start.is_live or start.status in PAYING
     return paid_on_time(start, start.schedule.maturity) if goes_on else start
 

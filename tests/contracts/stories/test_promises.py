@@ -14,6 +14,7 @@ from tests.book import Contract, payment, terms_of
 from tests.terms import OLD_CONTRACT
 
 TODAY = "2026-12-31"
+ENDORSEMENT = "/admin/events/{}/endorsement/"
 
 
 @pytest.fixture
@@ -218,3 +219,30 @@ def test_the_claim_that_a_death_points_to_is_quoted_with_the_holders_credit(api)
     *_, instead = contract.preview("death", "2015-03-01", cause="accident").warnings
 
     assert "would pay 1,000,005.00" in instead
+
+
+def test_a_partial_surrender_is_endorsed_with_what_the_waiting_reduction_leaves(
+    old, desk, set_today
+):
+    old.report("instalment_reduced", TODAY, instalment="4000")
+    taken = old.report("partial_surrender", TODAY, amount="100000")
+
+    stored = InboxEvent.objects.get(id=taken.id)
+    now, later = desk.read(ENDORSEMENT.format(stored.pk)).split("From 15 Jan 2027")
+    assert "699,282.87" in now
+    assert "4,000.00" not in now
+    assert "587,832.81" in later
+    set_today("2027-01-15")
+    old.api.deliver(payment("S", "2027-01-15", "4000"))
+    assert old.now.sums["survival"] == "587832.81"
+
+
+def test_carrying_on_offers_the_elected_pension(old, set_today):
+    old.report("annuity_election", TODAY, years=10, frequency=12)
+    offered = next(o for o in old.read("options/")["alternatives"] if o["option"] == "carry_on")
+
+    set_today("2032-06-20")
+    old.api.deliver(payment("S", TODAY, offered["still_to_pay"]))
+    set_today("2032-08-01")
+
+    assert {amount for _, amount, _ in old.payouts()} == {offered["pension"]}
