@@ -115,14 +115,20 @@ def test_searches_previews_and_repeats_tell_it_nothing_either(marked):
 
     assert told(Api("supervisor", personal_data=False)) == [
         [],
-        ["The death benefit goes to (…), and no longer to (…)."],
+        [
+            "These payees replace all who were named before: (…).",
+            "The death benefit goes to (…), and no longer to (…).",
+        ],
         "(…)",
         "Voided: (…)",
         {"name": "Entry age", "value": "(…)"},
     ]
     assert told(Api("supervisor")) == [
         ["A"],
-        ["The death benefit goes to X, and no longer to Marked heir name."],
+        [
+            "These payees replace all who were named before: Marked heir name.",
+            "The death benefit goes to X, and no longer to Marked heir name.",
+        ],
         "Marked insured C reference",
         "Voided: Marked said so",
         {"name": "Entry age", "value": "44"},

@@ -34,7 +34,7 @@ def test_a_table_is_shown_as_read_and_stored_only_when_confirmed(actuary):
     assert b"<svg" in preview.content
     assert not LifeTable.objects.filter(name="mine").exists()
 
-    assert "Life table mine" in text_of(press(actuary, preview, "confirm"))
+    assert "Life table: mine" in text_of(press(actuary, preview, "confirm"))
     stored = LifeTable.objects.get(name="mine")
     assert stored.columns == {"male": {"first_age": 0, "lx": [100_000, 75_000, 37_500]}}
     assert (stored.source, stored.added_by.username) == ("мужчины.csv", "actuary")
@@ -68,7 +68,7 @@ def test_a_file_too_large_to_keep_is_asked_for_again_and_can_still_be_stored(act
     preview = upload(actuary)
 
     assert list(errors_of(press(actuary, preview, "confirm", unit="percent"))) == ["file"]
-    assert "Life table mine" in text_of(press(actuary, preview, "confirm"))
+    assert "Life table: mine" in text_of(press(actuary, preview, "confirm"))
 
 
 def test_only_the_table_that_was_previewed_can_be_confirmed(actuary):

@@ -75,7 +75,7 @@ def test_a_group_gets_its_total_premium_over_its_total_sum(api, product):
         (ENDOWMENT | {"term_years": 0}, "term_years", "1 to 100"),
         (ENDOWMENT | {"assumption_set": "cancer"}, "assumption_set", "programmes-3"),
         (
-            ENDOWMENT | {"insured": {"birth_date": "1901-01-01", "sex": "male"}},
+            ENDOWMENT | {"insured": {"birth_date": "1905-01-01", "sex": "male"}},
             "insured.birth_date",
             "0 to",
         ),

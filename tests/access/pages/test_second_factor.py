@@ -111,7 +111,7 @@ def test_wrong_codes_hold_up_even_the_right_one_until_the_login_is_unlocked(code
         assert "The code is wrong" in text_of(client.post(CODE, {"code": "wrong"}))
 
     assert "Too many wrong codes" in text_of(logged_in().post(CODE, {"code": app_code(1)}))
-    assert "clerk locked" in Desk(admin_client).read("/admin/auth/user/")
+    assert "Clerk locked" in Desk(admin_client).read("/admin/auth/user/")
     call_command("unlock", "clerk", stdout=StringIO())
     assert gets_in_with(app_code(1))
 

@@ -190,7 +190,7 @@ def test_a_death_is_checked_against_the_notice_on_the_other_contract(api, ivans,
     assert "death_dates_differ" in [doubt["code"] for doubt in payout["doubts"]]
 
     first.report("death", "2018-02-10", cause="illness")
-    assert {alert.contract for alert in alerts(Alert.Kind.PERSON)} == {"A", "B"}
+    assert {alert.contract for alert in alerts(Alert.Kind.PERSON)} == {"B"}
 
 
 def test_one_heirs_earlier_death_leaves_the_other_named(api, ivans, supervisor):
