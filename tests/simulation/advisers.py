@@ -110,7 +110,10 @@ class Advisers:
 
     def _reduce(self, state):
         lower = proposals.lower_instalment(state).instalment
-        self._send("instalment_reduced", state, instalment=to_text(lower))
+        reduced = self._send("instalment_reduced", state, instalment=to_text(lower))
+        # Every second holder thinks better of it on the same day.
+        if self._used[self._reduce] % 2 == 0:
+            self._send("request_withdrawn", state, withdraws=reduced["id"])
 
     def _increase(self, state):
         survival_sum = state.sums[state.schedule.product.covers[0]]

@@ -262,7 +262,7 @@ class Life:
             return {"sex": rng.choice(("male", "female"))}
         days = rng.choice((rng.randint(-2000, 2000), rng.randint(-20_000, 20_000)))
         born = self.schedule.terms.insured.birth_date + timedelta(days)
-        return {"birth_date": max(born, date(1900, 1, 1))}
+        return {"birth_date": min(max(born, date(1900, 1, 1)), self.start)}
 
     def _some_day(self, last):
         """Half of them are due dates, on which the order within a day matters."""

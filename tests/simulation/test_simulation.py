@@ -22,7 +22,7 @@ from tests.simulation.world.run import LEFT_TO_THE_WORLD
 
 pytestmark = pytest.mark.django_db
 
-THE_BOOK = {"seed": 1, "events": 750}
+THE_BOOK = {"seed": 3, "events": 750}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),
@@ -49,19 +49,16 @@ def test_a_muddled_book_passes_every_audit():
     assert report.counts["checked"]["overturned payouts"]
     assert set(report.counts["applied"]) >= CHANGES
     assert report.counts["loans"]["put to credit"]
+    assert set(+report.counts["restored by a bounce"]) == {"loan_repaid", "debt_repaid"}
     assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
 
 
-@pytest.mark.parametrize(
-    ("seed", "restored"),
-    [(3, "loan_repaid"), pytest.param(13, "debt_repaid", marks=pytest.mark.long)],
-)
-def test_a_book_with_called_loans_and_a_bounced_repayment_passes_every_audit(seed, restored):
-    report = simulate(seed, events=200)
+def test_a_book_with_called_loans_and_a_bounced_repayment_passes_every_audit():
+    report = simulate(seed=3, events=200)
 
     assert report.findings == []
     assert set(+report.counts["loans"]) >= {"calls", "surrenders after a call"}
-    assert report.counts["restored by a bounce"][restored]
+    assert report.counts["restored by a bounce"]["debt_repaid"]
 
 
 def a_kopeck_of_each_payment_is_lost(patch):
@@ -98,8 +95,9 @@ def events_replay_in_order_of_arrival(patch):
         first = [paid[event_id] for event_id in arrived.values_list("id", flat=True)]
         return first + [step for step in steps if step not in first]
 
-    # These see it sooner, and would end the run before the twins are compared.
     patch.setattr(replay, "in_turn", payments_first_as_they_came)
+    # These see it sooner, and would end the run before the twins are compared.
+    patch.setattr(auditor, "check_balances", lambda _: [])
     patch.setattr(auditor, "differences", list)
     patch.setattr(auditor, "check_pasts", lambda *_: [])
     patch.setattr(auditor, "check_loans", lambda _: [])
