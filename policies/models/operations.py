@@ -46,7 +46,7 @@ class Counter(models.Model):
 
 
 class ClockSetting(models.Model):
-    """From a moment on, `LIFEBOOK_TODAY` held the business date at a day, or no longer did.
+    """A record of when `LIFEBOOK_TODAY` fixed the business date, or stopped fixing it.
 
     Stamps keep the real time. A book whose clock was never moved has no rows.
     """

@@ -10,7 +10,7 @@ from itertools import product
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.house_rules import HouseRules
-from policies.lifecycle.joining.transfers import Report, are_close, reports_of
+from policies.lifecycle.joining.transfers import TransferReport, are_close, reports_of
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import Apart
 from policies.lifecycle.rules.voids import PaymentReturned
@@ -28,7 +28,7 @@ class KnownTransfer:
     contract: str
     #: The report that counts.
     payment: PremiumPaid
-    reports: list[Report]
+    reports: list[TransferReport]
 
     @cached_property
     def sources(self) -> frozenset[str]:

@@ -38,7 +38,7 @@ def are_close(one: date, other: date, rules: HouseRules) -> bool:
 
 
 @dataclass(slots=True)
-class Report:
+class TransferReport:
     """A payment as one source tells of it."""
 
     payment: PremiumPaid
@@ -58,17 +58,17 @@ class Report:
         is_a_lump = self.account == GO_BETWEEN or self.payment.of_a_split
         return bool(self.sources & STATEMENTS) and not is_a_lump
 
-    def came_another_way(self, other: "Report") -> bool:
+    def came_another_way(self, other: "TransferReport") -> bool:
         """Tell whether one is in a batch, and the bank credited the other directly."""
         return (self.in_a_batch and other.is_a_direct_credit) or (
             other.in_a_batch and self.is_a_direct_credit
         )
 
-    def fits(self, other: "Report", apart: Apart, rules: HouseRules) -> bool:
+    def fits(self, other: "TransferReport", apart: Apart, rules: HouseRules) -> bool:
         """Tell whether it and another report of the same amount can be of one transfer."""
         return not self.came_another_way(other) and self.is_near(other, apart, rules)
 
-    def is_near(self, other: "Report", apart: Apart, rules: HouseRules) -> bool:
+    def is_near(self, other: "TransferReport", apart: Apart, rules: HouseRules) -> bool:
         """Tell whether their sources, payers and dates allow the two to be of the same money."""
         own, theirs = self.payment, other.payment
         return not (
@@ -82,7 +82,7 @@ class Report:
             or not (are_close(theirs.day, own.day, rules) or self._is_a_late_lump(other))
         )
 
-    def _is_a_late_lump(self, other: "Report") -> bool:
+    def _is_a_late_lump(self, other: "TransferReport") -> bool:
         """Tell whether the later is a part of a split line, and the earlier is in a batch."""
         earlier, later = sorted([self, other], key=_in_order)
         is_a_part = later.payment.of_a_split and later.payment.source in STATEMENTS
@@ -95,14 +95,14 @@ class Transfer:
     """One movement of money."""
 
     #: By date, and then by id.
-    reports: list[Report] = field(default_factory=list)
+    reports: list[TransferReport] = field(default_factory=list)
 
     @property
     def ids(self) -> list[str]:
         return [report.payment.id for report in self.reports]
 
     @property
-    def reversed_reports(self) -> list[Report]:
+    def reversed_reports(self) -> list[TransferReport]:
         return [report for report in self.reports if report.reversed_on != NEVER]
 
     def as_payment(self) -> PremiumPaid:
@@ -198,7 +198,7 @@ def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRul
     they would otherwise take back both.
     """
 
-    def fit(reports: list[Report]) -> bool:
+    def fit(reports: list[TransferReport]) -> bool:
         reports.sort(key=_in_order)
         return all(b.fits(a, apart, rules) for a, b in combinations(reports, 2))
 
@@ -214,16 +214,16 @@ def _pair_reversals(transfers: Sequence[Transfer], apart: Apart, rules: HouseRul
                 first.reports, second.reports = one, other
 
 
-def _in_order(report: Report) -> tuple[date, str]:
+def _in_order(report: TransferReport) -> tuple[date, str]:
     return report.payment.day, report.payment.id
 
 
 def reports_of(
     payments: Iterable[PremiumPaid], facts: Iterable[Event], taken_away: Container[str]
-) -> Mapping[str, Report]:
+) -> Mapping[str, TransferReport]:
     """Return each payment by id, with all that the contract's other events say of it."""
     reports = {
-        payment.id: Report(
+        payment.id: TransferReport(
             payment,
             {payment.source},
             bool(payment.batch),

@@ -172,7 +172,7 @@ class _Facts:
 
     @cached_property
     def _alike(self) -> list[Person]:
-        """Those who have the account of one of these payees, and are dead or may be."""
+        """The people who have the account of one of these payees, and are dead or may be."""
         accounts = [to.account for to in self._to.values() if to.account]
         alike = Q()
         for part in ("number", "iban"):
