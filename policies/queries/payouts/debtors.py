@@ -2,47 +2,80 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from policies.models import Party, Person, Remittance, StoredPayout, StoredState
-from policies.queries.payouts.payees import Recipient
+from policies.lifecycle.rules.money_out import PayeesNamed
+from policies.models import InboxEvent, Party, Person, Remittance, StoredPayout, StoredState
+from policies.queries.payouts.payees import Recipient, with_these_accounts
+from policies.queries.people.deaths import twins_of
 
 #: A person's id, or the numbers of an account.
 _Sign = int | tuple[str, ...]
 
 
+class DebtElsewhere(NamedTuple):
+    contract: str
+    cents: int
+    currency: str
+
+
 def owing_elsewhere(
     payouts: Sequence[StoredPayout], recipients: Mapping[str, Recipient]
-) -> dict[str, list[str]]:
-    """Return, by a payout's id, the other contracts on which its payee or its account owes.
+) -> dict[str, list[DebtElsewhere]]:
+    """Return, by a payout's id, what is owed on other contracts by anyone who stands for its payee.
 
-    It looks at the contracts that share a person with the payout's own.
+    That is the payee, the person whose heir they are, a twin of either, or the same account.
     """
-    owed_on = _contracts_by_debtor({payout.contract for payout in payouts})
+    in_debt = StoredState.objects.filter(debts__isnull=False).values("number")
+    suspects = Person.current().filter(
+        pk__in=Party.objects.filter(contract__in=in_debt).values("person")
+    )
+    if not in_debt.exists():
+        return {payout.id: [] for payout in payouts}
+    people = _payees_and_testators(payouts)
+    twins = twins_of(set[int]().union(*people.values()), suspects)
+    parties = Party.objects.filter(contract__among={payout.contract for payout in payouts})
+    debts = _debts_by_debtor(
+        {
+            *parties.values_list("person", flat=True),
+            *with_these_accounts(suspects, recipients.values()).values_list("pk", flat=True),
+        }.union(*twins.values())
+    )
     found = {}
     for payout in payouts:
-        signs = _signs(payout.payee_id, recipients[payout.id].account)
-        numbers = {number for sign in signs for number in owed_on.get(sign, ())}
-        found[payout.id] = sorted(numbers - {payout.contract})
+        signs = set(_signs(None, recipients[payout.id].account))
+        for person in people[payout.id]:
+            signs |= {person, *twins.get(person, ())}
+        owed = {debt for sign in signs for debt in debts.get(sign, ())}
+        found[payout.id] = sorted(debt for debt in owed if debt.contract != payout.contract)
     return found
 
 
-def _contracts_by_debtor(numbers: set[str]) -> dict[_Sign, set[str]]:
-    parties = Party.objects.filter(contract__among=numbers).values("person")
-    related = Party.objects.filter(person__in=parties).values("contract")
-    states = StoredState.objects.filter(debts__isnull=False, number__in=related)
+def _payees_and_testators(payouts: Sequence[StoredPayout]) -> dict[str, set[int]]:
+    """Return, by a payout's id, its payee and the person from whom they inherit it."""
+    namings = InboxEvent.objects.filter(
+        id__among={payout.named_by for payout in payouts}, type=PayeesNamed.type
+    )
+    of = {row.id: event.of for row in namings if isinstance(event := row.event, PayeesNamed)}
+    return {p.id: {each for each in (p.payee_id, of.get(p.named_by)) if each} for p in payouts}
+
+
+def _debts_by_debtor(people: set[int]) -> dict[_Sign, set[DebtElsewhere]]:
+    """Return the debts on these people's contracts."""
+    theirs = Party.objects.filter(person__among=people).values("contract")
+    states = StoredState.objects.filter(debts__isnull=False, number__in=theirs)
     owed = [
-        (number, person or (None if payment else holder), payment)
+        (DebtElsewhere(number, cents, currency), person or (None if payment else holder), payment)
         for number, holder, debts in states.values_list("number", "contract__holder", "debts")
-        for person, payment, _, _ in debts or ()
+        for person, payment, currency, cents in debts or ()
     ]
-    people = Person.objects.in_bulk([person for _, person, _ in owed if person])
+    debtors = Person.objects.in_bulk([person for _, person, _ in owed if person])
     sent = Remittance.objects.in_bulk([payment for _, _, payment in owed if payment])
     found = defaultdict(set)
-    for number, person, payment in owed:
-        debtor = people.get(person) if person else sent.get(payment)
+    for debt, person, payment in owed:
+        debtor = debtors.get(person) if person else sent.get(payment)
         for sign in _signs(person, debtor.account if debtor else None):
-            found[sign].add(number)
+            found[sign].add(debt)
     return found
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Q
-from django.db.models.fields.json import KT
 
 from policies.clock import today
+from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.payouts.approvals import PayoutBlock, PayoutDoubt
 from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.rules.claims import ClaimAssessed
@@ -20,20 +20,26 @@ from policies.models import (
     Approval,
     Hold,
     InboxEvent,
+    Party,
     PaymentOrder,
     Person,
     RefundAccount,
     StoredPayout,
     StoredState,
 )
-from policies.queries.payouts.debtors import owing_elsewhere
+from policies.queries.payouts.debtors import DebtElsewhere, owing_elsewhere
 from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
-from policies.queries.payouts.payees import recipients
-from policies.queries.people.deaths import dead_or_notified, died_on
-from pricing.wording import Message, say
+from policies.queries.payouts.payees import recipients, with_these_accounts
+from policies.queries.people.deaths import dead_or_notified, died_on, marks_of_death
+from pricing.wording import Message, listed, money, say
 
 SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
 AT_THE_BANK, OWES_ELSEWHERE = "order_at_the_bank", "owes_elsewhere"
+_ABOUT_DEATHS = (
+    PayoutDoubt.DEATH_SUSPECTED,
+    PayoutDoubt.PAYEE_LIKE_DECEASED,
+    PayoutDoubt.DEATH_DATES_DIFFER,
+)
 
 
 class Obstacle(NamedTuple):
@@ -48,6 +54,8 @@ class Obstacles(NamedTuple):
     blocks: Sequence[Obstacle] = ()
     #: An approval must accept each of these. Those that the standing one accepts are left out.
     doubts: Sequence[Obstacle] = ()
+    #: Digests of the facts behind those doubts. An approval accepts these, and no later ones.
+    grounds: Sequence[str] = ()
 
 
 class Approver(NamedTuple):
@@ -68,10 +76,13 @@ def gate(payouts: Sequence[StoredPayout], approver: Approver | None = None) -> d
     personal = _conflicts_of_interest(unpaid, approver) if approver and unpaid else {}
     for payout in unpaid:
         blocks = [*facts.blocks(payout), *personal.get(payout.id, ())]
-        accepted = facts.accepted(payout)
-        verdicts[payout.id] = Obstacles(
-            blocks, [doubt for doubt in facts.doubts(payout) if doubt.code not in accepted]
-        )
+        accepted, doubts, grounds = facts.accepted(payout), [], []
+        for doubt in facts.doubts(payout):
+            behind = facts.grounds(payout, doubt.code)
+            if not accepted.issuperset((doubt.code, *behind)):
+                doubts.append(doubt)
+                grounds += behind
+        verdicts[payout.id] = Obstacles(blocks, doubts, grounds)
     return verdicts
 
 
@@ -112,9 +123,10 @@ class _Facts:
     def doubts(self, payout: StoredPayout) -> Iterator[Obstacle]:
         found = set(payout.findings or ())
         found.update(self._doubts_by_account(payout))
-        if others := self._owing_elsewhere.get(payout.id):
+        if debts := self._owing_elsewhere[payout.id]:
+            each = (listed((d.contract, money(d.cents, d.currency)), by=": ") for d in debts)
             why = say(
-                "The payee owes money on another contract: {numbers}.", numbers=", ".join(others)
+                "The payee owes money on another contract. {debts}.", debts=listed(each, by="; ")
             )
             yield Obstacle(OWES_ELSEWHERE, why)
         if payout.status == PayoutStatus.OWED and payout.payee_role != PayeeRole.HEIRS:
@@ -124,6 +136,31 @@ class _Facts:
             if earlier and earlier.doubt:
                 yield Obstacle(PAY_AGAIN, earlier.doubt)
         yield from (Obstacle(doubt.value, doubt.label) for doubt in PayoutDoubt if doubt in found)
+
+    def grounds(self, payout: StoredPayout, code: str) -> list[str]:
+        """Return a digest of each fact behind a doubt that later news can raise again."""
+        if code == OWES_ELSEWHERE:
+            return [derived_id(code, *map(str, debt)) for debt in self._owing_elsewhere[payout.id]]
+        if code not in _ABOUT_DEATHS:
+            return []
+        people = {payout.payee_id or 0, *(other.pk for other in self._with_its_account(payout))}
+        for person, role in self._parties[payout.contract]:
+            if role in Party.LIVES or code == PayoutDoubt.PAYEE_LIKE_DECEASED:
+                people.add(person)
+        return [derived_id(code, news) for person in people for news in self._news.get(person, ())]
+
+    @cached_property
+    def _parties(self) -> dict[str, list[tuple[int, str]]]:
+        rows = Party.objects.filter(contract__among=self._numbers)
+        found = defaultdict(list)
+        for number, person, role in rows.values_list("contract", "person", "role"):
+            found[number].append((person, role))
+        return found
+
+    @cached_property
+    def _news(self) -> dict[int, set[str]]:
+        parties = (person for each in self._parties.values() for person, _ in each)
+        return marks_of_death({*self._payees, *parties, *(other.pk for other in self._alike)})
 
     def accepted(self, payout: StoredPayout) -> set[str]:
         """Return the doubts that the approval accepts, if the payout stands approved."""
@@ -141,7 +178,7 @@ class _Facts:
         return set(died_on(self._payees))
 
     @cached_property
-    def _owing_elsewhere(self) -> dict[str, list[str]]:
+    def _owing_elsewhere(self) -> dict[str, list[DebtElsewhere]]:
         return owing_elsewhere(self._payouts, self._to)
 
     @cached_property
@@ -173,25 +210,21 @@ class _Facts:
     @cached_property
     def _alike(self) -> list[Person]:
         """The people who have the account of one of these payees, and are dead or may be."""
-        accounts = [to.account for to in self._to.values() if to.account]
-        alike = Q()
-        for part in ("number", "iban"):
-            alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
-        numbers = {part: KT(f"account__{part}") for part in ("number", "iban")}
-        return list(dead_or_notified().alias(**numbers).filter(alike))
+        return list(with_these_accounts(dead_or_notified(), self._to.values()))
 
     @cached_property
     def _dead_alike(self) -> set[int]:
         return set(died_on([person.pk for person in self._alike]))
 
+    def _with_its_account(self, payout: StoredPayout) -> list[Person]:
+        account = self._to[payout.id].account
+        others = (person for person in self._alike if person.pk != payout.payee_id)
+        return [person for person in others if same_account(account, person.account)]
+
     def _doubts_by_account(self, payout: StoredPayout) -> Iterator[PayoutDoubt]:
         """Yield a doubt for anyone else with this account who has died, or may have."""
-        if payout.payee_id in self._dead:
-            return
-        for other in self._alike:
-            if other.pk != payout.payee_id and same_account(
-                self._to[payout.id].account, other.account
-            ):
+        if payout.payee_id not in self._dead:
+            for other in self._with_its_account(payout):
                 is_dead = other.pk in self._dead_alike
                 yield PayoutDoubt.PAYEE_LIKE_DECEASED if is_dead else PayoutDoubt.DEATH_SUSPECTED
 

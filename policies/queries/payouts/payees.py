@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from django.db.models import Q, QuerySet
+from django.db.models.fields.json import KT
+
 from policies.lifecycle.obligations import Payee
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent, Person, RefundAccount, Remittance, StoredPayout, StoredState
@@ -153,3 +156,11 @@ def debts_of(stored: StoredState) -> list[NamedDebt]:
             payer = say("The payer of {payment}", payment=payment)
             debts.append(NamedDebt(payment, payer, currency, cents))
     return debts
+
+
+def with_these_accounts(people: QuerySet[Person], to: Iterable[Recipient]) -> QuerySet[Person]:
+    """Return those of the people whose account has the number of a recipient's."""
+    accounts, alike = [each.account for each in to if each.account], Q()
+    for part in ("number", "iban"):
+        alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
+    return people.alias(number=KT("account__number"), iban=KT("account__iban")).filter(alike)

@@ -46,6 +46,18 @@ def reports_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath | 
     return found
 
 
+def marks_of_death(people: Collection[int]) -> dict[int, set[str]]:
+    """Return a mark for each notice and each recorded day of a person's death, or a twin's."""
+    found, records = reports_of_death(people), records_of_death(people)
+    return {
+        person: {
+            row.event if isinstance(row, NotifiedDeath) else f"{row.person_id} {row.day}"
+            for row in (*found[person], *records.get(person, ()))
+        }
+        for person in people
+    }
+
+
 def twins_of(people: Collection[int], among: QuerySet[Person]) -> dict[int, set[int]]:
     """Return, for each person who has any, the other records with their name and birth date."""
     own = Person.objects.filter(pk__among=people, birth_date__isnull=False)

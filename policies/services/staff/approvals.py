@@ -125,7 +125,11 @@ def _approve(
         raise Conflict(
             *(Problem(*_REFUSED_AS.get(code, ("accept", code)), why) for code, why in doubts)
         )
-    accepted = {doubt.code for doubt in verdict.doubts} | _accepted_before(payout)
+    accepted = {
+        *(doubt.code for doubt in verdict.doubts),
+        *verdict.grounds,
+        *_accepted_before(payout),
+    }
     subjects: list[tuple[str, int, date | None]] = [(payout.id, amount, None)]
     if payout.subject != payout.id:
         subjects.append((payout.subject, payout.subject_amount, today() + DAY))

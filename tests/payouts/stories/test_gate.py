@@ -299,3 +299,43 @@ def test_a_holder_who_owes_on_one_contract_is_not_paid_unawares_on_another(
 
     assert approve(boss, accept=["owes_elsewhere"]).status_code == 200
     assert found(api) == ("approved", [])
+
+
+def test_accepting_a_namesakes_death_does_not_accept_the_payees_own(api, boss, set_today):
+    set_today("2018-02-20")
+    anna = {"name": "Anna", "birth_date": "1979-06-15", "reference": "anna"}
+    his = Contract.issue(api, insured=INSURED, beneficiaries=[ANNA[0] | anna])
+    namesakes = Contract.issue(api, number="B", insured=S["insured"] | {"name": "Anna"})
+    hers = Contract.issue(api, number="C", insured=S["insured"] | anna)
+    for contract in (his, namesakes, hers):
+        contract.pay(37)
+    his.report("death", "2018-02-10", cause="illness")
+    namesakes.report("claim_notified", "2018-02-20", occurred_on="2018-02-12", kind="death")
+    assert approve(boss, accept=["death_suspected"]).status_code == 200
+    assert found(api) == ("approved", [])
+
+    hers.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
+
+    assert (found(api)[1], api.rows("payouts/", status="approved")) == (["death_suspected"], [])
+
+
+@pytest.mark.parametrize(
+    "record",
+    [{"account": OTHER_ACCOUNT}, {"name": "Orlov I.", "account": ACCOUNT}],
+    ids=["twin", "account"],
+)
+def test_a_debt_follows_another_record_and_is_doubted_again_when_it_grows(
+    api, boss, paying, supervisor, record
+):
+    second = Contract.issue(api, number="B", insured=INSURED | {"reference": "again"} | record)
+    second.pay(37)
+    paying.report("surrender", "2018-02-10")
+    paying.settle(paying.approve(supervisor), "2018-02-12")
+    paying.reverse(paying.payments[-1], "2018-02-14")
+    second.report("surrender", "2018-02-15")
+    assert found(api) == ("owed", ["owes_elsewhere"])
+    assert approve(boss, accept=["owes_elsewhere"]).status_code == 200
+
+    paying.reverse(paying.payments[-2], "2018-02-18")
+
+    assert found(api) == ("approved", ["owes_elsewhere"])
