@@ -186,3 +186,8 @@ def _conditions(sold: State) -> Iterator[Message]:
         yield say("{debts} come off a pension, or a benefit that ends the contract.", debts=debts)
     else:
         yield say("{debts} come off a benefit that ends the contract.", debts=debts)
+    if sold.schedule.has_values and product.claims:
+        yield say(
+            "A benefit after which the contract goes on first repays as much of a loan as the "
+            "remaining contract cannot secure."
+        )

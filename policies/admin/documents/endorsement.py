@@ -15,6 +15,7 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_out import BeneficiariesChanged
+from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent, Person
@@ -118,6 +119,13 @@ class Endorsement(Document):
         _, after = self.states
         return after
 
+    def _withdrawn_on(self) -> date | None:
+        withdrawals = InboxEvent.objects.filter(
+            contract=self.number, type=RequestWithdrawn.type, status=EventStatus.APPLIED
+        )
+        own = withdrawals.filter(details__withdraws=self.stored.id).first()
+        return own.event.day if own else None
+
     def blocks(self) -> Iterator[Block]:
         event = self.stored.event
         before, state = self.states
@@ -125,6 +133,11 @@ class Endorsement(Document):
         what = joined(event.label, particulars(event), by=": ")
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
+        if withdrawn := self._withdrawn_on():
+            void = say(
+                "This request was withdrawn on {day}, so these terms do not hold.", day=withdrawn
+            )
+            yield Block(None, paragraph(void))
         first_stage, *later_stages = _stages(before, state, day)
         yield first_stage._replace(title=say("Terms"))
         yield from later_stages

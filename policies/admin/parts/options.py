@@ -40,7 +40,9 @@ def _name_and_notes(option: Option, state: State) -> SafeString:
             say("{amount} of it goes to the holder's debt.", amount=Amount(option.set_off))
         )
     if option.pension and option.at_maturity and state.election:
-        notes.append(say("The sum at maturity is not paid out: it buys the elected pension."))
+        notes.append(
+            say("The sum at maturity buys the elected pension. Only unused credit is paid out.")
+        )
     if option.pension:
         notes.append(say("Each payment of the pension is {amount}.", amount=Amount(option.pension)))
     if option.loan_ends_it_on:

@@ -57,7 +57,8 @@ def last_day_to_cancel(state: State) -> date:
 
 def instalments_to_cancel(state: State) -> int:
     """Return the number of paid instalments that ends the right to cancel after its last day."""
-    return int(state.schedule.basis.values["cancellation_instalments"])
+    schedule = state.schedule
+    return min(int(schedule.basis.values["cancellation_instalments"]), schedule.instalment_count)
 
 
 @event

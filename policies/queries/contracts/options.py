@@ -59,7 +59,7 @@ class Option(Answer):
     at_maturity: MoneyOut = Field(
         default=0,
         description="The sum paid then, if every instalment is paid and no loan or debt repaid. "
-        "After an annuity election it buys the `pension` instead.",
+        "After an annuity election it buys the `pension`, except for unused credit.",
     )
     pension: MoneyOut = Field(default=0, description="Each payment, where it ends in a pension.")
     loan_ends_it_on: dt.date | None = Field(

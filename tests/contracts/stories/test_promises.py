@@ -130,6 +130,16 @@ def test_a_set_may_let_a_holder_cancel_until_some_instalments_are_paid(api, paid
     assert contract.report("cancellation", "2015-04-05").status == status
 
 
+def test_the_right_to_cancel_ends_with_the_last_instalment_of_a_short_contract(api):
+    draft = draft_from(AssumptionSet.objects.get(name="savings"))
+    edit_draft(draft.pk, {"cancellation_instalments": 3}, {})
+    publish(draft.pk)
+    contract = Contract.issue(api, premium_years=1, frequency=1, waiver_years=0)
+    contract.pay(1)
+
+    assert contract.report("cancellation", "2015-04-05").status == "rejected"
+
+
 def test_a_rejected_refund_that_comes_to_apply_puts_the_contract_on_hold(api, old, supervisor):
     refund = old.report("refund", TODAY, amount="5000")
     assert refund.status == "rejected"
@@ -246,3 +256,19 @@ def test_carrying_on_offers_the_elected_pension(old, set_today):
     set_today("2032-08-01")
 
     assert {amount for _, amount, _ in old.payouts()} == {offered["pension"]}
+
+
+def test_a_withdrawn_requests_endorsement_says_that_it_does_not_hold(old, desk):
+    reduced = old.report("instalment_reduced", TODAY, instalment="4000")
+    page = ENDORSEMENT.format(InboxEvent.objects.get(id=reduced.id).pk)
+    assert "do not hold" not in desk.read(page)
+
+    old.report("request_withdrawn", TODAY, withdraws=reduced.id)
+
+    assert "withdrawn on 31 Dec 2026, so these terms do not hold" in desk.read(page)
+
+
+def test_the_policy_says_that_a_claim_may_repay_a_loan(api, desk):
+    Contract.issue(api, terms_of("accelerated_endowment", term_years=10))
+
+    assert "first repays as much of a loan" in desk.read("/admin/contracts/S/policy/")
