@@ -15,13 +15,13 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_out import BeneficiariesChanged
-from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import PAYING, EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.contracts.endorsements import (
     altered_on,
     is_endorsed,
+    is_overtaken,
     terms_from,
     without_and_with,
 )
@@ -119,13 +119,6 @@ class Endorsement(Document):
         _, after = self.states
         return after
 
-    def _withdrawn_on(self) -> date | None:
-        withdrawals = InboxEvent.objects.filter(
-            contract=self.number, type=RequestWithdrawn.type, status=EventStatus.APPLIED
-        )
-        own = withdrawals.filter(details__withdraws=self.stored.id).first()
-        return own.event.day if own else None
-
     def blocks(self) -> Iterator[Block]:
         event = self.stored.event
         before, state = self.states
@@ -133,11 +126,11 @@ class Endorsement(Document):
         what = joined(event.label, particulars(event), by=": ")
         when = say("Agreed on {agreed}. It holds from {day}.", agreed=event.day, day=day)
         yield Block(None, joined(paragraph(what), paragraph(when)))
-        if withdrawn := self._withdrawn_on():
-            void = say(
-                "This request was withdrawn on {day}, so these terms do not hold.", day=withdrawn
+        if is_overtaken(self.history, state, day):
+            overtaken = say(
+                "A later event has changed these terms, so they do not hold as printed."
             )
-            yield Block(None, paragraph(void))
+            yield Block(None, paragraph(overtaken))
         first_stage, *later_stages = _stages(before, state, day)
         yield first_stage._replace(title=say("Terms"))
         yield from later_stages

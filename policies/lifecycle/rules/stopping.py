@@ -69,10 +69,13 @@ def waive(state: State) -> None:
 def _days_to_convert(state: State) -> event_fields.Choices:
     """Return the choices of when to convert.
 
-    The next due date comes first, since converting at once loses an instalment just paid.
+    The next due date comes first, since converting at once loses an instalment just paid. An
+    unpaid period is deferred too: it converts at once, unless its instalment is on its way.
     """
-    later = {True: say("On the next due date, {day}", day=state.schedule[state.period].ends)}
-    return (later if state.paid > state.period else {}) | {False: say("On the effective date")}
+    day = state.schedule[state.period].ends
+    if state.paid <= state.period:
+        return {True: say("On the effective date, or on {day} if this period proves paid", day=day)}
+    return {True: say("On the next due date, {day}", day=day), False: say("On the effective date")}
 
 
 def require_instalments_left(state: State) -> None:
@@ -106,7 +109,7 @@ class Conversion(Event):
             convert(state, period, asked_on=self.day)
 
     def particulars(self) -> Iterable[Value]:
-        return [say("on the next due date")] if self.deferred else []
+        return [say("on the next due date, if this period is paid")] if self.deferred else []
 
 
 def make_changes(state: State) -> None:

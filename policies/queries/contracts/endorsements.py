@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from policies.clock import today
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
@@ -53,6 +54,15 @@ def altered_on(state: State, day: date) -> date | None:
     due = then.outlook(then.schedule.end_of(period - 1)).due_date(period)
     waits = any(day < change.day <= due for change in then.waiting)
     return due if waits and terms_from(state, due).sums != terms.sums else None
+
+
+def is_overtaken(history: History, endorsed: State, day: date) -> bool:
+    """Tell whether terms that were agreed for a later day are not those that the day brings."""
+    if day <= endorsed.day:
+        return False
+    eve = max(endorsed.day, min(today(), day - DAY))
+    agreed, actual = (terms_from(state, day) for state in (endorsed, issued(replay(history, eve))))
+    return agreed._replace(loan=0) != actual._replace(loan=0)
 
 
 def is_endorsed(event: Event) -> bool:

@@ -144,7 +144,9 @@ def test_an_endorsement_reprints_as_it_was_and_not_at_all_once_voided(five_years
     printed = endorsement(desk, "instalment_reduced")
     five_years_in.report("partial_surrender", "2020-02-10", amount="100000")
 
-    assert endorsement(desk, "instalment_reduced") == printed
+    note = "A later event has changed these terms, so they do not hold as printed. "
+    above, below = endorsement(desk, "instalment_reduced").split(note)
+    assert above + below == printed
     five_years_in.void(reduced, staff("supervisor", "boss"))
     address = f"/admin/events/{InboxEvent.objects.get(id=reduced.id).pk}/endorsement/"
     assert desk.client.get(address).status_code == 404

@@ -258,14 +258,35 @@ def test_carrying_on_offers_the_elected_pension(old, set_today):
     assert {amount for _, amount, _ in old.payouts()} == {offered["pension"]}
 
 
-def test_a_withdrawn_requests_endorsement_says_that_it_does_not_hold(old, desk):
+@pytest.mark.parametrize("later", ["request_withdrawn", "conversion", "disability_waiver"])
+def test_an_undone_requests_endorsement_says_that_it_does_not_hold(old, desk, set_today, later):
     reduced = old.report("instalment_reduced", TODAY, instalment="4000")
     page = ENDORSEMENT.format(InboxEvent.objects.get(id=reduced.id).pk)
+    set_today("2027-01-20")
     assert "do not hold" not in desk.read(page)
 
-    old.report("request_withdrawn", TODAY, withdraws=reduced.id)
+    details = {
+        "request_withdrawn": {"withdraws": reduced.id},
+        "conversion": {"deferred": True},
+        "disability_waiver": {"group": 2},
+    }
+    old.report(later, "2027-01-05", **details[later])
 
-    assert "withdrawn on 31 Dec 2026, so these terms do not hold" in desk.read(page)
+    assert "they do not hold as printed" in desk.read(page)
+
+
+def test_an_instalment_that_crosses_with_the_offered_conversion_still_buys_cover(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(54)
+    offer = next(o for o in contract.read("options/")["options"] if o["option"] == "convert_now")
+    api.deliver(offer["event"] | {"id": "stop", "contract": "S"})
+    assert (contract.now.status, contract.now.sums["survival"]) == ("paid_up", "405871.31")
+
+    api.deliver(payment(day="2026-12-29", amount="7861.93"))
+
+    set_today("2027-01-16")
+    assert (contract.now.status, contract.now.sums["survival"]) == ("paid_up", "414965.44")
 
 
 def test_the_policy_says_that_a_claim_may_repay_a_loan(api, desk):
