@@ -12,6 +12,7 @@ from django.test import Client
 
 from policies.lifecycle.payouts.approvals import PayoutDoubt
 from policies.models import LedgerEntry, Person, StoredPayout
+from policies.queries.payouts.gate import gate, version_shown
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit
 from policies.services.inbox.repeats import Receipt
@@ -82,7 +83,8 @@ def heirs(**shares):
 
 
 def consent(payout, tax=0):
-    return approvals.ApprovalRequest(payout.id, payout.version, tax, EVERY_DOUBT)
+    version = version_shown(payout, gate([payout])[payout.id])
+    return approvals.ApprovalRequest(payout.id, version, tax, EVERY_DOUBT)
 
 
 def differences():

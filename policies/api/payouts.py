@@ -14,7 +14,7 @@ from policies.api.paging import ById, CursorPage, page, within
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payments.dues import Contact
-from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, gate
+from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, gate, version_shown
 from policies.queries.payouts.payees import Recipient, refunds_go_to
 from policies.queries.payouts.sent_accounts import sent_to
 from policies.queries.people.records import ACCOUNT
@@ -89,6 +89,7 @@ def _lines(payouts: Sequence[StoredPayout]) -> list[PayoutLine]:
         payer = {"id": payout.payment, "name": name, "account": account or details or None}
         own = {
             "payee": payout.payee,
+            "version": version_shown(payout, verdicts[payout.id]),
             "payer": payer if payout.payment else None,
             "sent_to": sent.get(payout.id, Recipient()).account_or_text or None,
         }

@@ -20,7 +20,7 @@ from policies.lifecycle.payouts.approvals import PayoutBlock
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payouts.earlier_attempts import contracts_with_tax, taxed_before
-from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, Obstacles, gate
+from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, Obstacles, gate, version_shown
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.approvals import (
@@ -49,9 +49,9 @@ class _TaxIn(Input):
     tax: MoneyOrZero = 0
 
 
-def _id_and_version(payout: StoredPayout) -> str:
+def _seen(covered: Sequence[StoredPayout], verdicts: Mapping[str, Obstacles]) -> str:
     """Return what the form sends back, so that only the version on the screen is approved."""
-    return f"{payout.id}/{payout.version}"
+    return " ".join(f"{each.id}/{version_shown(each, verdicts[each.id])}" for each in covered)
 
 
 def _approved_together(payout: StoredPayout) -> list[StoredPayout]:
@@ -88,14 +88,15 @@ class ApprovePayout(AboutAPayout, Steps):
 
     def build(self, form: Form) -> None:
         covered = _approved_together(self.payout)
-        seen = " ".join(map(_id_and_version, covered))
+        verdicts = gate(covered)
+        seen = _seen(covered, verdicts)
         form.fields["seen"] = forms.CharField(initial=seen, widget=forms.HiddenInput)
         hint = say("Lifebook computes none. For a pension, from each payment.")
         withheld = Amount(last.tax) if (last := taxed_before(self.payout)) else None
         form.ask_last(
             "tax", NumberField(say("Tax to withhold"), initial=withheld, **optional(hint))
         )
-        for code, message in _verdict_on(covered, gate(covered)).doubts:
+        for code, message in _verdict_on(covered, verdicts).doubts:
             label = _TICKS.get(code) or say("I have checked this: {doubt}", doubt=message)
             form.ask_last(code, flag(label))
 
@@ -131,7 +132,8 @@ class ApprovePayout(AboutAPayout, Steps):
 
 def _checkbox(covered: Sequence[StoredPayout]) -> SafeString:
     box = '<label><input type="checkbox" form="ticked" name="approve" value="{}"> {}</label>'
-    return format_html(box, " ".join(map(_id_and_version, covered)), html(say("Approve")))
+    undoubted = {payout.id: Obstacles() for payout in covered}
+    return format_html(box, _seen(covered, undoubted), html(say("Approve")))
 
 
 class ApproveMany(Page):

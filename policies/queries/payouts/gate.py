@@ -13,6 +13,7 @@ from policies.lifecycle.payouts.approvals import PayoutBlock, PayoutDoubt
 from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.rules.claims import ClaimAssessed
 from policies.lifecycle.rules.issue import Issue
+from policies.lifecycle.rules.notices import ClaimNotified
 from policies.lifecycle.rules.settlements import SettlementReversed
 from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import (
@@ -20,9 +21,11 @@ from policies.models import (
     Approval,
     Hold,
     InboxEvent,
+    NotifiedDeath,
     Party,
     PaymentOrder,
     Person,
+    RecordedDeath,
     RefundAccount,
     StoredPayout,
     StoredState,
@@ -30,7 +33,7 @@ from policies.models import (
 from policies.queries.payouts.debtors import DebtElsewhere, owing_elsewhere
 from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
 from policies.queries.payouts.payees import recipients, with_these_accounts
-from policies.queries.people.deaths import dead_or_notified, died_on, marks_of_death
+from policies.queries.people.deaths import all_news_of_death, dead_or_notified, died_on
 from pricing.wording import Message, listed, money, say
 
 SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
@@ -86,6 +89,32 @@ def gate(payouts: Sequence[StoredPayout], approver: Approver | None = None) -> d
     return verdicts
 
 
+def version_shown(payout: StoredPayout, verdict: Obstacles) -> str:
+    """Return the version to approve: the payout's own and, after a dot, that of its doubts."""
+    if not (verdict.grounds and payout.version):
+        return payout.version
+    return f"{payout.version}.{derived_id('d', *sorted(verdict.grounds))}"
+
+
+def is_current(payout: StoredPayout, version: str) -> bool:
+    """Tell whether a shown version has the payout's amount, payee and account as they stand."""
+    return version.partition(".")[0] == payout.version
+
+
+def doubted_again(payouts: Sequence[StoredPayout]) -> list[StoredPayout]:
+    """Return those with an accepted doubt that has new facts behind it."""
+    facts = _Facts(payouts)
+    return [
+        payout
+        for payout in payouts
+        if (accepted := facts.accepted(payout))
+        and any(
+            doubt.code in accepted and not accepted.issuperset(facts.grounds(payout, doubt.code))
+            for doubt in facts.doubts(payout)
+        )
+    ]
+
+
 class _Facts:
     """What the book knows about some unpaid payouts. Each kind of fact is read once for all."""
 
@@ -135,19 +164,54 @@ class _Facts:
             earlier = reversed_before(payout) if payout.contract in self._with_returns else None
             if earlier and earlier.doubt:
                 yield Obstacle(PAY_AGAIN, earlier.doubt)
-        yield from (Obstacle(doubt.value, doubt.label) for doubt in PayoutDoubt if doubt in found)
+        for doubt in (each for each in PayoutDoubt if each in found):
+            yield Obstacle(doubt.value, self._with_its_news(payout, doubt))
 
     def grounds(self, payout: StoredPayout, code: str) -> list[str]:
         """Return a digest of each fact behind a doubt that later news can raise again."""
         if code == OWES_ELSEWHERE:
             return [derived_id(code, *map(str, debt)) for debt in self._owing_elsewhere[payout.id]]
+        if code == PayoutDoubt.NOTICE_DECLINED:
+            return [derived_id(code, decline) for decline in self._declines[payout.contract]]
+        marks = {
+            (row.event if isinstance(row, NotifiedDeath) else str(row.day), str(row.person_id))
+            for row in self._news_behind(payout, code)
+        }
+        return [derived_id(code, *mark) for mark in marks]
+
+    def _with_its_news(self, payout: StoredPayout, doubt: PayoutDoubt) -> Message:
+        """Return the doubt's words, with the contracts that report a death and the days."""
+        news = {(row.contract, row.day) for row in self._news_behind(payout, doubt)}
+        if not news:
+            return doubt.label
+        each = (listed(filter(None, report), by=": ") for report in sorted(news))
+        return say(
+            "{doubt} Deaths reported: {news}.", doubt=doubt.label, news=listed(each, by="; ")
+        )
+
+    def _news_behind(self, payout: StoredPayout, code: str) -> list[RecordedDeath | NotifiedDeath]:
         if code not in _ABOUT_DEATHS:
             return []
         people = {payout.payee_id or 0, *(other.pk for other in self._with_its_account(payout))}
         for person, role in self._parties[payout.contract]:
             if role in Party.LIVES or code == PayoutDoubt.PAYEE_LIKE_DECEASED:
                 people.add(person)
-        return [derived_id(code, news) for person in people for news in self._news.get(person, ())]
+        return [row for person in people for row in self._news.get(person, ())]
+
+    @cached_property
+    def _declines(self) -> dict[str, list[str]]:
+        """The ids of each contract's declined notices. To assess a notice is to decline it."""
+        applied = InboxEvent.objects.filter(
+            contract__among=self._numbers, status=EventStatus.APPLIED
+        )
+        assessed = {
+            (row.details or {})["assesses"] for row in applied.filter(type=ClaimAssessed.type)
+        }
+        notices = applied.filter(type=ClaimNotified.type, id__among=assessed)
+        found = defaultdict(list)
+        for number, event in notices.values_list("contract", "id"):
+            found[number].append(event)
+        return found
 
     @cached_property
     def _parties(self) -> dict[str, list[tuple[int, str]]]:
@@ -158,9 +222,9 @@ class _Facts:
         return found
 
     @cached_property
-    def _news(self) -> dict[int, set[str]]:
+    def _news(self) -> dict[int, list[RecordedDeath | NotifiedDeath]]:
         parties = (person for each in self._parties.values() for person, _ in each)
-        return marks_of_death({*self._payees, *parties, *(other.pk for other in self._alike)})
+        return all_news_of_death({*self._payees, *parties, *(other.pk for other in self._alike)})
 
     def accepted(self, payout: StoredPayout) -> set[str]:
         """Return the doubts that the approval accepts, if the payout stands approved."""

@@ -46,16 +46,10 @@ def reports_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath | 
     return found
 
 
-def marks_of_death(people: Collection[int]) -> dict[int, set[str]]:
-    """Return a mark for each notice and each recorded day of a person's death, or a twin's."""
-    found, records = reports_of_death(people), records_of_death(people)
-    return {
-        person: {
-            row.event if isinstance(row, NotifiedDeath) else f"{row.person_id} {row.day}"
-            for row in (*found[person], *records.get(person, ()))
-        }
-        for person in people
-    }
+def all_news_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath | NotifiedDeath]]:
+    """Return each open notice and each record of a person's death, or of a twin's."""
+    reports, records = reports_of_death(people), records_of_death(people)
+    return {person: [*reports[person], *records.get(person, ())] for person in people}
 
 
 def twins_of(people: Collection[int], among: QuerySet[Person]) -> dict[int, set[int]]:

@@ -21,6 +21,8 @@ from policies.queries.payouts.gate import (
     Approver,
     Obstacles,
     gate,
+    is_current,
+    version_shown,
 )
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.access import Sender, record, require_permission
@@ -107,7 +109,7 @@ def _approve(
     sender: Sender,
 ) -> None:
     amount = payout.cash + payout.tax
-    if payout.date <= today() and payout.version and payout.version != request.version:
+    if payout.date <= today() and payout.version and not is_current(payout, request.version):
         message = say(
             "The payout is now {amount}, or its payee or account has changed. Check it again.",
             amount=Amount(amount),
@@ -125,6 +127,9 @@ def _approve(
         raise Conflict(
             *(Problem(*_REFUSED_AS.get(code, ("accept", code)), why) for code, why in doubts)
         )
+    if verdict.grounds and payout.version and request.version != version_shown(payout, verdict):
+        message = say("There is news behind a doubt since you saw it. Check it again.")
+        raise Conflict(Problem("version", "stale", message))
     accepted = {
         *(doubt.code for doubt in verdict.doubts),
         *verdict.grounds,

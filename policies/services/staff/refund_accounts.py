@@ -8,6 +8,7 @@ from pydantic import Field
 from policies.lifecycle.statuses import UNPAID
 from policies.models import RefundAccount, Remittance, StoredPayout
 from policies.models.db import sql
+from policies.queries.payouts.gate import is_current
 from policies.queries.payouts.payees import Recipient, recipients, subject_of_payer
 from policies.services.access import Sender, record, require_permission
 from policies.services.people import warnings_about
@@ -44,7 +45,7 @@ def set_refund_account(
         old, new = old_and_new(payout, given)
         if new == old:
             return []
-        if version != payout.version:
+        if not is_current(payout, version):
             message = say("The record has changed since you read it. Read it again.")
             raise Conflict(Problem("version", "stale", message))
         warnings = list(refund_warnings(payout))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from policies.models import InboxEvent, Person
+from policies.models import Alert, InboxEvent, Person
 from policies.models.db import sql
 from policies.queries.payouts.orders import sendable
 from policies.services.staff.people import edit_person
@@ -101,6 +101,10 @@ def test_a_death_whose_notice_was_declined_is_approved_only_by_name(api, covered
     assert faults(approve(someone_else)) == [("accept", "notice_declined")]
     approve(someone_else, accept=["notice_declined"])
     assert found(api) == ("approved", [])
+
+    again = covered.report("claim_notified", "2018-01-21", occurred_on="2018-01-10")
+    decline(boss, covered, again, "2018-01-26")
+    assert found(api)[1] == ["notice_declined"]
 
 
 def test_a_reinstatement_entered_after_the_notice_is_doubted(api, covered):
@@ -301,7 +305,9 @@ def test_a_holder_who_owes_on_one_contract_is_not_paid_unawares_on_another(
     assert found(api) == ("approved", [])
 
 
-def test_accepting_a_namesakes_death_does_not_accept_the_payees_own(api, boss, set_today):
+@pytest.fixture
+def annas_own(api, set_today):
+    """The contract on Anna's life. She is owed Ivan's death benefit, and a namesake may be dead."""
     set_today("2018-02-20")
     anna = {"name": "Anna", "birth_date": "1979-06-15", "reference": "anna"}
     his = Contract.issue(api, insured=INSURED, beneficiaries=[ANNA[0] | anna])
@@ -311,12 +317,27 @@ def test_accepting_a_namesakes_death_does_not_accept_the_payees_own(api, boss, s
         contract.pay(37)
     his.report("death", "2018-02-10", cause="illness")
     namesakes.report("claim_notified", "2018-02-20", occurred_on="2018-02-12", kind="death")
+    return hers
+
+
+def test_accepting_a_namesakes_death_does_not_accept_the_payees_own(api, boss, annas_own):
     assert approve(boss, accept=["death_suspected"]).status_code == 200
     assert found(api) == ("approved", [])
 
-    hers.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
+    annas_own.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
 
     assert (found(api)[1], api.rows("payouts/", status="approved")) == (["death_suspected"], [])
+    assert "C: 2018-02-15" in open_payout(api)["doubts"][0]["message"]
+    assert Alert.objects.get(kind=Alert.Kind.PAYOUT).payout == open_payout(api)["id"]
+
+
+def test_news_that_came_after_the_approver_looked_is_not_accepted(boss, annas_own):
+    seen = open_payout(boss)["version"]
+
+    annas_own.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
+
+    refused = approve(boss, version=seen, accept=["death_suspected"])
+    assert (refused.status_code, refused.json()["errors"][0]["code"]) == (409, "stale")
 
 
 @pytest.mark.parametrize(
