@@ -100,8 +100,15 @@ def _endorsement(desk, stored):
     page = desk.open(office("endorsement", stored.pk))
     html = unescape(page.content.decode()).replace("\xa0", " ")
     day = re.search(r"It holds from (\d+ \w+ \d{4})", html)[1]
-    table = html[html.index(">Before<") :].partition("</table>")[0]
-    rows = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table.split("<tr")[1:]]
+    first, *later = (
+        [
+            re.findall(r"<td[^>]*>(.*?)</td>", row)
+            for row in table.partition("</table>")[0].split("<tr")[1:]
+        ]
+        for table in html.split(">Before<")[1:]
+    )
+    # Where the next instalment buys other sums, it stands in a second table.
+    rows = first + [row for table in later for row in table if row[0].startswith("Instalment")]
     return printed_day(day), *({row[0]: row[column] for row in rows} for column in (1, 2))
 
 
