@@ -60,6 +60,13 @@ def is_overtaken(history: History, endorsed: State, day: date) -> bool:
     """Tell whether terms that were agreed for a later day are not those that the day brings."""
     if day <= endorsed.day:
         return False
+    now = issued(replay(history, max(endorsed.day, today())))
+    if (
+        now.converted
+        and not endorsed.converted
+        and now.schedule.due_date(now.converted.period) < day
+    ):
+        return True
     eve = max(endorsed.day, min(today(), day - DAY))
     agreed, actual = (terms_from(state, day) for state in (endorsed, issued(replay(history, eve))))
     return agreed._replace(loan=0) != actual._replace(loan=0)

@@ -293,3 +293,15 @@ def test_the_policy_says_that_a_claim_may_repay_a_loan(api, desk):
     Contract.issue(api, terms_of("accelerated_endowment", term_years=10))
 
     assert "first repays as much of a loan" in desk.read("/admin/contracts/S/policy/")
+
+
+def test_a_reduction_does_not_hold_where_an_earlier_instalment_is_never_paid(api, desk, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(54)
+    reduced = contract.report("instalment_reduced", TODAY, instalment="4000")
+
+    set_today("2027-03-01")
+
+    page = ENDORSEMENT.format(InboxEvent.objects.get(id=reduced.id).pk)
+    assert "they do not hold as printed" in desk.read(page)
