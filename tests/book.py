@@ -24,7 +24,7 @@ from tests.terms import MILLION, S
 
 CASES = Path(__file__).parent / "reference" / "cases"
 _serials = count(1)
-EVERY_DOUBT = ["without_account", "pay_again", *PayoutDoubt]
+EVERY_DOUBT = ["without_account", "pay_again", "owes_elsewhere", "debit_not_counted", *PayoutDoubt]
 
 
 def cases(name):

@@ -308,3 +308,12 @@ def test_a_loan_has_come_back_only_if_the_credit_names_it_and_calls_itself_a_ret
     load(NET, closed(purpose=purpose.format(payout=payout)))
 
     assert contract.payouts() == [("loan", NET, status)]
+
+
+def test_a_payout_that_may_have_been_paid_by_hand_is_not_ordered_again(api, approved, export, load):
+    load("0", debit(approved.payout, to="40817810038170000001"))
+
+    _, orders = export()
+
+    row = next(r for r in api.rows("payouts/", contract="S") if r["id"] == approved.payout)
+    assert (orders, [doubt["code"] for doubt in row["doubts"]]) == (None, ["debit_not_counted"])

@@ -229,7 +229,7 @@ def _unclear(line: StatementLine, contract: str, why: Message) -> UnclearDebit:
         "A debit of {amount} on {day} names {payout}, and is not counted: {why}. Check it.",
         amount=money(to_cents(line.amount), line.currency),
         day=line.day,
-        payout=", ".join(line.payouts)[:200],
+        payout=", ".join(line.payouts),
         why=why,
     )
     return UnclearDebit(line.id, contract, message)

@@ -52,7 +52,7 @@ class PayoutDoubt(Labelled):
         "death_suspected",
         say(
             "The payee or the insured may have died: that is notified and not decided yet, or "
-            "reported of someone with their name and birth date, or with the payee's account."
+            "reported of someone who has their name, or the payee's account."
         ),
     )
     DEATH_DATES_DIFFER = (

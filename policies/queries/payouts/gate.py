@@ -33,11 +33,18 @@ from policies.models import (
 from policies.queries.payouts.debtors import DebtElsewhere, owing_elsewhere
 from policies.queries.payouts.earlier_attempts import reversed_before, withdrawn_but_at_the_bank
 from policies.queries.payouts.payees import recipients, with_these_accounts
-from policies.queries.people.deaths import all_news_of_death, dead_or_notified, died_on
+from policies.queries.payouts.uncounted_debits import uncounted_debits
+from policies.queries.people.deaths import (
+    all_news_of_death,
+    dead_namesakes_of_undated,
+    dead_or_notified,
+    died_on,
+)
 from pricing.wording import Message, listed, money, say
 
 SECOND_PERSON, WITHOUT_ACCOUNT, PAY_AGAIN = "second_person", "without_account", "pay_again"
 AT_THE_BANK, OWES_ELSEWHERE = "order_at_the_bank", "owes_elsewhere"
+DEBIT_NOT_COUNTED = "debit_not_counted"
 _ABOUT_DEATHS = (
     PayoutDoubt.DEATH_SUSPECTED,
     PayoutDoubt.PAYEE_LIKE_DECEASED,
@@ -152,6 +159,11 @@ class _Facts:
     def doubts(self, payout: StoredPayout) -> Iterator[Obstacle]:
         found = set(payout.findings or ())
         found.update(self._doubts_by_account(payout))
+        is_flagged = payout.payee_id in self._dead or PayoutDoubt.PAYEE_LIKE_DECEASED in found
+        if payout.payee_id in self._namesakes and not is_flagged:
+            found.add(PayoutDoubt.DEATH_SUSPECTED)
+        if debits := self._uncounted[payout.id]:
+            yield Obstacle(DEBIT_NOT_COUNTED, listed(debits.values(), by=" "))
         if debts := self._owing_elsewhere[payout.id]:
             each = (listed((d.contract, money(d.cents, d.currency)), by=": ") for d in debts)
             why = say(
@@ -169,6 +181,8 @@ class _Facts:
 
     def grounds(self, payout: StoredPayout, code: str) -> list[str]:
         """Return a digest of each fact behind a doubt that later news can raise again."""
+        if code == DEBIT_NOT_COUNTED:
+            return [derived_id(code, debit) for debit in self._uncounted[payout.id]]
         if code == OWES_ELSEWHERE:
             return [derived_id(code, *map(str, debt)) for debt in self._owing_elsewhere[payout.id]]
         if code == PayoutDoubt.NOTICE_DECLINED:
@@ -192,7 +206,8 @@ class _Facts:
     def _news_behind(self, payout: StoredPayout, code: str) -> list[RecordedDeath | NotifiedDeath]:
         if code not in _ABOUT_DEATHS:
             return []
-        people = {payout.payee_id or 0, *(other.pk for other in self._with_its_account(payout))}
+        alike = (other.pk for other in self._with_its_account(payout))
+        people = {payout.payee_id or 0, *alike, *self._namesakes.get(payout.payee_id or 0, ())}
         for person, role in self._parties[payout.contract]:
             if role in Party.LIVES or code == PayoutDoubt.PAYEE_LIKE_DECEASED:
                 people.add(person)
@@ -224,7 +239,8 @@ class _Facts:
     @cached_property
     def _news(self) -> dict[int, list[RecordedDeath | NotifiedDeath]]:
         parties = (person for each in self._parties.values() for person, _ in each)
-        return all_news_of_death({*self._payees, *parties, *(other.pk for other in self._alike)})
+        alike = {other.pk for other in self._alike}.union(*self._namesakes.values())
+        return all_news_of_death({*self._payees, *parties, *alike})
 
     def accepted(self, payout: StoredPayout) -> set[str]:
         """Return the doubts that the approval accepts, if the payout stands approved."""
@@ -244,6 +260,10 @@ class _Facts:
     @cached_property
     def _owing_elsewhere(self) -> dict[str, list[DebtElsewhere]]:
         return owing_elsewhere(self._payouts, self._to)
+
+    @cached_property
+    def _uncounted(self) -> dict[str, dict[str, Message]]:
+        return uncounted_debits()
 
     @cached_property
     def _held(self) -> set[str]:
@@ -275,6 +295,10 @@ class _Facts:
     def _alike(self) -> list[Person]:
         """The people who have the account of one of these payees, and are dead or may be."""
         return list(with_these_accounts(dead_or_notified(), self._to.values()))
+
+    @cached_property
+    def _namesakes(self) -> dict[int, set[int]]:
+        return dead_namesakes_of_undated(self._payees)
 
     @cached_property
     def _dead_alike(self) -> set[int]:

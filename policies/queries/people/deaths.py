@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from itertools import permutations
 
 from django.db.models import QuerySet
 
 from policies.models import Merge, NotifiedDeath, Person, RecordedDeath
 from pricing.common.names import same_name
+
+_WORDS_OF_A_FULL_NAME = (3, 4)
 
 
 def records_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath]]:
@@ -50,6 +53,25 @@ def all_news_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath |
     """Return each open notice and each record of a person's death, or of a twin's."""
     reports, records = reports_of_death(people), records_of_death(people)
     return {person: [*reports[person], *records.get(person, ())] for person in people}
+
+
+def dead_namesakes_of_undated(people: Collection[int]) -> dict[int, set[int]]:
+    """Return, for each person with no birth date, who has their full name and is or may be dead.
+
+    A full name has a patronymic. Its words may come in any order.
+    """
+    by_spelling = defaultdict(set)
+    undated = Person.objects.filter(pk__among=people, birth_date=None)
+    for person, name in undated.values_list("pk", "name_key"):
+        if len(words := name.split()) in _WORDS_OF_A_FULL_NAME:
+            for order in permutations(words):
+                by_spelling[" ".join(order)].add(person)
+    found = defaultdict(set)
+    namesakes = dead_or_notified().filter(name_key__among=by_spelling)
+    for other, name in namesakes.values_list("pk", "name_key") if by_spelling else ():
+        for person in by_spelling[name] - {other}:
+            found[person].add(other)
+    return dict(found)
 
 
 def twins_of(people: Collection[int], among: QuerySet[Person]) -> dict[int, set[int]]:

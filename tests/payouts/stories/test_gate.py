@@ -360,3 +360,16 @@ def test_a_debt_follows_another_record_and_is_doubted_again_when_it_grows(
     paying.reverse(paying.payments[-2], "2018-02-18")
 
     assert found(api) == ("approved", ["owes_elsewhere"])
+
+
+@pytest.mark.parametrize(("born", "doubts"), [(None, ["death_suspected"]), ("1990-01-01", [])])
+def test_only_a_birth_date_tells_a_payee_from_a_dead_namesake(api, paying, born, doubts):
+    paying.report("death", "2018-02-01", cause="illness")
+    heir = ANNA[0] | {"name": "Иван Петрович Орлов", "account": OTHER_ACCOUNT, "birth_date": born}
+    other = Contract.issue(api, number="B", beneficiaries=[heir])
+    other.pay(37)
+
+    other.report("death", "2018-02-10", cause="illness")
+
+    (row,) = api.rows("payouts/", contract="B")
+    assert [doubt["code"] for doubt in row["doubts"]] == doubts
