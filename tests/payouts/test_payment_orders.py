@@ -316,4 +316,5 @@ def test_a_payout_that_may_have_been_paid_by_hand_is_not_ordered_again(api, appr
     _, orders = export()
 
     row = next(r for r in api.rows("payouts/", contract="S") if r["id"] == approved.payout)
-    assert (orders, [doubt["code"] for doubt in row["doubts"]]) == (None, ["debit_not_counted"])
+    assert [doubt["code"] for doubt in row["doubts"]] == ["debit_not_counted"]
+    assert (row["status"], NET.encode() in orders) == ("approved", False)
