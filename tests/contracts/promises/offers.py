@@ -63,16 +63,10 @@ def _check_the_end(holder, offer, known):
         if has_ended:
             expect("the day before", True, holder.on(str(today() - DAY)).status in LIVE)
     pensions = [payout for payout in new if payout.kind == "annuity"]
-    if pensions and not cents(offer["pension"]):
-        # An elected annuity is shown as the sum that buys it.
-        expect(
-            "a pension is elected",
-            True,
-            InboxEvent.objects.filter(type="annuity_election").exists(),
-        )
-        return
-    matured = sum(payout.cash for payout in new if payout.kind == "maturity")
-    expect("at_maturity", cents(offer["at_maturity"]), matured)
+    # Under an election, `at_maturity` is the sum that buys the pension.
+    if not (pensions and InboxEvent.objects.filter(type="annuity_election").exists()):
+        matured = sum(payout.cash for payout in new if payout.kind == "maturity")
+        expect("at_maturity", cents(offer["at_maturity"]), matured)
     first = pensions[0].cash + pensions[0].set_off if pensions else 0
     expect("pension", cents(offer["pension"]), first)
 
