@@ -1,9 +1,17 @@
 """Give earlier releases' approvals and orders their account, unless it has been edited since."""
 
 from django.db import migrations
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.state import StateApps
 
 from pricing.common.chunks import in_chunks
+
+
+def lift_the_guards(_: StateApps, editor: BaseDatabaseSchemaEditor) -> None:
+    """Release 1.0.0 froze every column, even a later one. `migrate` ends by guarding them again."""
+    for table in ("policies_approval", "policies_paymentorder"):
+        on = f" ON {table}" if editor.connection.vendor == "postgresql" else ""
+        editor.execute(f"DROP TRIGGER IF EXISTS {table}_no_update{on}")
 
 
 def keep_the_accounts(apps: StateApps, _: object) -> None:
@@ -40,4 +48,4 @@ def keep_the_accounts(apps: StateApps, _: object) -> None:
 
 class Migration(migrations.Migration):
     dependencies = [("policies", "0012_payees_accounts")]
-    operations = [migrations.RunPython(keep_the_accounts)]
+    operations = [migrations.RunPython(lift_the_guards), migrations.RunPython(keep_the_accounts)]
