@@ -63,7 +63,7 @@ def check_tax(month, known_at, known):
 
 @pytest.mark.long
 def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment(
-    settings, monkeypatch
+    settings, monkeypatch, supervisor
 ):
     monkeypatch.setattr(book_values, "CHUNK", 7)
     assert simulate(seed=3, events=200).findings == []
@@ -74,6 +74,18 @@ def test_a_muddled_book_agrees_with_its_ledger_on_any_day_as_known_at_any_moment
             payment(currency, amount="400000", currency=currency, id=f"paid-{currency}")
         )
         abroad.report("surrender", "2018-02-10", id=f"given-up-{currency}")
+    # A payout that comes back, whatever the seed draws.
+    payout = abroad.approve(supervisor)
+    abroad.api.deliver(
+        abroad.event("payout_settled", "2018-02-12", id="paid-out", payout=payout),
+        abroad.event(
+            "settlement_reversed",
+            "2018-02-14",
+            id="came-back",
+            reverses="paid-out",
+            reason="Closed",
+        ),
+    )
     rng, met = Random(7), set()
     entries = list(LedgerEntry.objects.order_by("pk"))
     received = list(InboxEvent.objects.order_by("pk").values_list("received_at", flat=True))

@@ -318,3 +318,18 @@ def test_a_payout_that_may_have_been_paid_by_hand_is_not_ordered_again(api, appr
     row = next(r for r in api.rows("payouts/", contract="S") if r["id"] == approved.payout)
     assert [doubt["code"] for doubt in row["doubts"]] == ["debit_not_counted"]
     assert (row["status"], NET.encode() in orders) == ("approved", False)
+
+
+def test_a_payment_by_hand_is_a_doubt_about_the_top_up_too(api, approved, load):
+    load(
+        "0",
+        debit(approved.payout, "80000.00"),
+        debit(approved.payout, "100000.00", to="40817810038170000001", number=2),
+    )
+
+    (rest,) = api.rows("payouts/", status="owed")
+
+    assert (rest["kind"], [doubt["code"] for doubt in rest["doubts"]]) == (
+        "top_up",
+        ["debit_not_counted"],
+    )

@@ -36,7 +36,7 @@ from policies.queries.payouts.payees import recipients, with_these_accounts
 from policies.queries.payouts.uncounted_debits import uncounted_debits
 from policies.queries.people.deaths import (
     all_news_of_death,
-    dead_namesakes_of_undated,
+    dead_namesakes,
     dead_or_notified,
     died_on,
 )
@@ -162,7 +162,7 @@ class _Facts:
         is_flagged = payout.payee_id in self._dead or PayoutDoubt.PAYEE_LIKE_DECEASED in found
         if payout.payee_id in self._namesakes and not is_flagged:
             found.add(PayoutDoubt.DEATH_SUSPECTED)
-        if debits := self._uncounted[payout.id]:
+        if debits := self._uncounted[payout.contract]:
             yield Obstacle(DEBIT_NOT_COUNTED, listed(debits.values(), by=" "))
         if debts := self._owing_elsewhere[payout.id]:
             each = (listed((d.contract, money(d.cents, d.currency)), by=": ") for d in debts)
@@ -182,7 +182,7 @@ class _Facts:
     def grounds(self, payout: StoredPayout, code: str) -> list[str]:
         """Return a digest of each fact behind a doubt that later news can raise again."""
         if code == DEBIT_NOT_COUNTED:
-            return [derived_id(code, debit) for debit in self._uncounted[payout.id]]
+            return [derived_id(code, debit) for debit in self._uncounted[payout.contract]]
         if code == OWES_ELSEWHERE:
             return [derived_id(code, *map(str, debt)) for debt in self._owing_elsewhere[payout.id]]
         if code == PayoutDoubt.NOTICE_DECLINED:
@@ -298,7 +298,7 @@ class _Facts:
 
     @cached_property
     def _namesakes(self) -> dict[int, set[int]]:
-        return dead_namesakes_of_undated(self._payees)
+        return dead_namesakes(self._payees)
 
     @cached_property
     def _dead_alike(self) -> set[int]:

@@ -2,17 +2,24 @@
 
 from collections import defaultdict
 
-from policies.models import Alert
+from policies.models import Alert, StoredPayout
 from pricing.wording import Message
 
 
 def uncounted_debits() -> dict[str, dict[str, Message]]:
-    """Return, by a payout's id, the open alerts of the debits that name it, by each debit's id."""
+    """Return, by contract, the open alerts of debits that name its payouts, by each debit's id.
+
+    They bear on the whole contract, since a payout that replaces or tops up another has a new id.
+    """
     alerts = Alert.objects.filter(kind=Alert.Kind.PAYOUT, cleared_at=None, payout="")
-    found: dict[str, dict[str, Message]] = defaultdict(dict)
+    by_payout: dict[str, dict[str, Message]] = defaultdict(dict)
     for debit, stored in alerts.order_by("pk").values_list("event", "message"):
         message = Message.from_json(stored)
         if "why" in message.values and isinstance(named := message.values.get("payout"), str):
             for payout in named.split(", "):
-                found[payout][debit] = message
+                by_payout[payout][debit] = message
+    found: dict[str, dict[str, Message]] = defaultdict(dict)
+    payouts = StoredPayout.objects.filter(id__among=by_payout).order_by("id")
+    for payout, number in payouts.values_list("id", "contract") if by_payout else ():
+        found[number] |= by_payout[payout]
     return found

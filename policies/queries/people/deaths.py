@@ -55,22 +55,25 @@ def all_news_of_death(people: Collection[int]) -> dict[int, list[RecordedDeath |
     return {person: [*reports[person], *records.get(person, ())] for person in people}
 
 
-def dead_namesakes_of_undated(people: Collection[int]) -> dict[int, set[int]]:
-    """Return, for each person with no birth date, who has their full name and is or may be dead.
+def dead_namesakes(people: Collection[int]) -> dict[int, set[int]]:
+    """Return who has each person's full name and is or may be dead, if either has no birth date.
 
     A full name has a patronymic. Its words may come in any order.
     """
     by_spelling = defaultdict(set)
-    undated = Person.objects.filter(pk__among=people, birth_date=None)
-    for person, name in undated.values_list("pk", "name_key"):
+    own = Person.objects.filter(pk__among=people)
+    for person, name, born in own.values_list("pk", "name_key", "birth_date"):
         if len(words := name.split()) in _WORDS_OF_A_FULL_NAME:
             for order in permutations(words):
-                by_spelling[" ".join(order)].add(person)
+                by_spelling[" ".join(order)].add((person, born))
+    if not by_spelling:
+        return {}
     found = defaultdict(set)
     namesakes = dead_or_notified().filter(name_key__among=by_spelling)
-    for other, name in namesakes.values_list("pk", "name_key") if by_spelling else ():
-        for person in by_spelling[name] - {other}:
-            found[person].add(other)
+    for other, name, other_born in namesakes.values_list("pk", "name_key", "birth_date"):
+        for person, born in by_spelling[name]:
+            if person != other and not (born and other_born):
+                found[person].add(other)
     return dict(found)
 
 
