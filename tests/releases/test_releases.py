@@ -47,8 +47,27 @@ def the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured(an
     answers["notices/?limit=1000"]["results"].append({"kind": "payout", "details": told})
 
 
+def s_1001_is_paid_up_from_the_conversion_that_waits(answers):
+    """Its old rows went on billing. The old answer for a later date already knew better."""
+    day = answers["contracts/S-1001/"]["converts_on"]
+    rows = [row for row in answers["contracts/S-1001/schedule/"]["schedule"] if row["date"] >= day]
+    paid_up = {"instalment": "0.00", "paid_up_sum": rows[0]["paid_up_sum"], "state": "paid_up"}
+    for row in rows:
+        row.update(paid_up)
+        del row["reserve"], row["surrender_value"]
+    later = answers["contracts/S-1001/surrender-value/?date=2027-01-01"]
+    (december,) = (row for row in rows if row["date"] == "2026-12-09")
+    december["surrender_value"] = later["guaranteed_value"]
+
+
 #: By release: the answers that it got wrong. All others stay exact.
-CORRECTED = {"1.0.0": [the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured]}
+CORRECTED = {
+    "1.0.0": [
+        the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured,
+        s_1001_is_paid_up_from_the_conversion_that_waits,
+    ],
+    "1.1.0": [s_1001_is_paid_up_from_the_conversion_that_waits],
+}
 
 
 def test_there_is_a_release_to_open():

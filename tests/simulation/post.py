@@ -11,6 +11,8 @@ SENDER = Sender("simulation", frozenset(Authority))
 
 
 class Post:
+    share_that_bounces = 0.25
+
     def __init__(self, rng, outages, tally):
         self.rng, self.outages, self.tally = rng, outages, tally
         self.on_the_way, self.repeats = [], 0
@@ -25,7 +27,7 @@ class Post:
             )
 
     def bounce_now_and_then(self, payment):
-        if self.rng.random() < 0.25:
+        if self.rng.random() < self.share_that_bounces:
             day = payment["effective_date"] + timedelta(self.rng.randint(1, 20))
             head = {"id": f"{payment['id']}-back", "contract": payment["contract"]}
             reversal = {"type": "payment_reversed", "effective_date": day}

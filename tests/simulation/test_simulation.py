@@ -16,6 +16,8 @@ from policies.queries.contracts import details
 from policies.services.worker import replays
 from pricing.products.catalogue import on_sale
 from tests.simulation import auditor
+from tests.simulation.advisers import Advisers
+from tests.simulation.post import Post
 from tests.simulation.run import simulate
 from tests.simulation.town.run import LEFT_TO_THE_TOWN
 from tests.simulation.world.run import LEFT_TO_THE_WORLD
@@ -49,8 +51,23 @@ def test_a_muddled_book_passes_every_audit():
     assert report.counts["checked"]["overturned payouts"]
     assert set(report.counts["applied"]) >= CHANGES
     assert report.counts["loans"]["put to credit"]
-    assert set(+report.counts["restored by a bounce"]) == {"loan_repaid", "debt_repaid"}
+    assert report.counts["restored by a bounce"]["debt_repaid"]
     assert set(report.counts["staff"]) >= {"house rules", "corrected days"}
+
+
+@pytest.mark.long
+def test_a_book_in_which_every_repayment_bounces_passes_every_audit(monkeypatch):
+    def lend_or_repay(advisers, state):
+        has_value = state.values().surrender_value > 0
+        return [advisers._repay] if state.loan else [advisers._lend] * has_value
+
+    monkeypatch.setattr(Advisers, "_options", lend_or_repay)
+    monkeypatch.setattr(Post, "share_that_bounces", 1)
+
+    report = simulate(seed=3, events=300)
+
+    assert report.findings == []
+    assert report.counts["restored by a bounce"]["loan_repaid"]
 
 
 def test_a_book_with_called_loans_and_a_bounced_repayment_passes_every_audit():

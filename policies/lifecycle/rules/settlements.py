@@ -65,6 +65,11 @@ class PayoutSettled(Reported):
     #: A worker decides it once. None if the payout was never approved.
     cash: Cash | None = None
 
+    @classmethod
+    def is_offered(cls, _: State) -> bool:
+        """It cannot be rehearsed, since a worker finds its cash. Any payout to choose will do."""
+        return True
+
     @property
     def exchanged_in(self) -> str:
         """The currency of `cash.exchanged`. Where the event names none, an order was in roubles."""
