@@ -60,13 +60,26 @@ def s_1001_is_paid_up_from_the_conversion_that_waits(answers):
     december["surrender_value"] = later["guaranteed_value"]
 
 
+def a_notice_of_a_death_reaches_two_records_with_that_name_and_birth_date(answers):
+    told = {"type": "death_suspected", "effective_date": "2026-05-01", "status": "applied"}
+    answers["events/?limit=1000"]["results"] += [told, told]
+    for row in answers["payouts/?limit=1000"]["results"]:
+        if (row["contract"], row["kind"]) == ("changed", "refund"):
+            # The version now stands for the doubt too.
+            del row["version"]
+            row["doubts"] = [{"code": "death_suspected"}]
+
+
 #: By release: the answers that it got wrong. All others stay exact.
 CORRECTED = {
     "1.0.0": [
         the_death_benefit_of_s_1029_goes_to_the_heirs_and_not_to_the_dead_insured,
         s_1001_is_paid_up_from_the_conversion_that_waits,
     ],
-    "1.1.0": [s_1001_is_paid_up_from_the_conversion_that_waits],
+    "1.1.0": [
+        s_1001_is_paid_up_from_the_conversion_that_waits,
+        a_notice_of_a_death_reaches_two_records_with_that_name_and_birth_date,
+    ],
 }
 
 
