@@ -67,7 +67,7 @@ def a_notice_of_a_death_reaches_two_records_with_that_name_and_birth_date(answer
         if (row["contract"], row["kind"]) == ("changed", "refund"):
             # The version now stands for the doubt too.
             del row["version"]
-            row["doubts"] = [{"code": "death_suspected"}]
+            row["doubts"] = [{"code": "without_account"}, {"code": "death_suspected"}]
 
 
 #: By release: the answers that it got wrong. All others stay exact.
