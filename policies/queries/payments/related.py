@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.fields.json import KT
 
 from policies.lifecycle.joining.transfers import are_close
@@ -75,7 +75,9 @@ class Related:
         """Yield the payments whose remittances agree in this column."""
         own = self.payments.filter(contract__among=numbers).values("id")
         digests = Remittance.objects.filter(payment__in=own).values(column)
-        number = self.payments.filter(id=OuterRef("payment")).values("contract")
+        # The days stay out of the filter, or a planner with stale statistics scans them per row.
+        by_id = InboxEvent.objects.filter(id=OuterRef("payment"))
+        number = by_id.values(number=Case(When(self._days, then="contract")))
         alike = Remittance.objects.filter(**{f"{column}__in": digests})
         paid: dict[str, dict[str, str]] = defaultdict(dict)
         for digest, payment, contract in alike.values_list(column, "payment", Subquery(number)):
