@@ -217,8 +217,7 @@ def test_a_debit_and_its_return_are_matched_against_the_account_that_it_went_to(
     assert (ACCOUNT["number"] in page, OTHER["number"] in page) == (True, False)
     assert "Record a settlement" not in page
     assert {row["id"]: row["sent_to"] for row in api.rows("payouts/")}[contract.payout] == ACCOUNT
-    # The first debit is a doubt while its alert is open. It is cleared along with an alert that
-    # the payout was no longer approved, which only billing's case has.
+    # The first debit is a doubt while its alert is open, which it stays only after an order.
     assert doubts(api) == (["debit_not_counted"] if by_order else [])
 
 
