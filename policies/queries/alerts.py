@@ -234,6 +234,9 @@ class _WaitingDebit(Cause):
         entered = InboxEvent.objects.filter(
             type=kind, status=EventStatus.APPLIED, joined_to=None, received_at__gte=first.raised_at
         )
+        if kind == PayoutSettled.type:
+            # A statement's own settlement is another debit, and does not explain this one.
+            entered = entered.exclude(source__in=STATEMENTS)
         if day is None:
             entered = entered.filter(contract=first.contract)
         else:

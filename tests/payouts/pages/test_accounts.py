@@ -217,8 +217,8 @@ def test_a_debit_and_its_return_are_matched_against_the_account_that_it_went_to(
     assert (ACCOUNT["number"] in page, OTHER["number"] in page) == (True, False)
     assert "Record a settlement" not in page
     assert {row["id"]: row["sent_to"] for row in api.rows("payouts/")}[contract.payout] == ACCOUNT
-    # The first debit is a doubt while its alert is open, which it stays only after an order.
-    assert doubts(api) == (["debit_not_counted"] if by_order else [])
+    # The first debit may have paid her at the new account.
+    assert doubts(api) == ["debit_not_counted"]
 
 
 def test_what_billing_paid_comes_back_from_the_account_as_approved(approved, load, clerk, tmp_path):
