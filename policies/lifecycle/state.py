@@ -293,7 +293,7 @@ class State:
 
     @property
     def instalment(self) -> int:
-        """That period's instalment: the first before the start, and the last after them all."""
+        """The current instalment. Before the start it is the first, and after all the last."""
         last = self.schedule.instalment_count - 1
         return self.schedule.instalment(min(self.billing_period, last))
 

@@ -67,7 +67,7 @@ class PayoutSettled(Reported):
 
     @classmethod
     def is_offered(cls, _: State) -> bool:
-        """It cannot be rehearsed, since a worker finds its cash. Any payout to choose will do."""
+        """Offer it for any payout. It cannot be rehearsed, since a worker finds its cash."""
         return True
 
     @property
