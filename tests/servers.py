@@ -285,7 +285,9 @@ def servers(*postgres_settings):
 
 
 if __name__ == "__main__":
-    with servers("fsync=off") as (_, database, _):
+    # A test's rows are never committed. A vacuum would tell the planner that every table is empty,
+    # and it would then choose nested loops that take hours.
+    with servers("fsync=off", "autovacuum=off") as (_, database, _):
         status = subprocess.call(
             sys.argv[1:], env=os.environ | {"TEST_DATABASE_URL": database.url()}
         )

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.fields.json import KT
 
 from policies.lifecycle.joining.transfers import are_close
@@ -72,17 +72,18 @@ class Related:
         return (Group(frozenset(each)) for each in held.values())
 
     def _of_one_payer(self, numbers: Collection[str], column: str) -> Iterator[Group]:
-        """Yield the payments whose remittances agree in this column."""
-        own = self.payments.filter(contract__among=numbers).values("id")
-        digests = Remittance.objects.filter(payment__in=own).values(column)
-        # The days stay out of the filter, or a planner with stale statistics scans them per row.
-        by_id = InboxEvent.objects.filter(id=OuterRef("payment"))
-        number = by_id.values(number=Case(When(self._days, then="contract")))
-        alike = Remittance.objects.filter(**{f"{column}__in": digests})
+        """Yield the payments whose remittances agree in this column.
+
+        Each step is a lookup by keys. As one query, its time depends on the planner's statistics.
+        """
+        own = list(self.payments.filter(contract__among=numbers).values_list("id", flat=True))
+        digests = set(Remittance.objects.filter(payment__among=own).values_list(column, flat=True))
+        alike = Remittance.objects.filter(**{f"{column}__among": digests - {None}})
+        digest_of = dict(alike.values_list("payment", column))
+        in_the_days = self.payments.filter(id__among=digest_of)
         paid: dict[str, dict[str, str]] = defaultdict(dict)
-        for digest, payment, contract in alike.values_list(column, "payment", Subquery(number)):
-            if contract:
-                paid[digest][payment] = contract
+        for payment, contract in in_the_days.values_list("id", "contract"):
+            paid[digest_of[payment]][payment] = contract
         return (Group(frozenset(each.values()), frozenset(each)) for each in paid.values())
 
     def _of_money_gone_back(self, numbers: Collection[str]) -> Iterator[Group]:
