@@ -13,6 +13,7 @@ from policies.models import (
     Contract,
     Counter,
     DefaultGroup,
+    EndedApproval,
     HouseRulesEdition,
     InboxEvent,
     InsurerEdition,
@@ -91,7 +92,7 @@ def prepare_database(using: str) -> None:
     freeze(InboxEvent, using, columns=InboxEvent.FROZEN, erasable=("details", "channel"))
     freeze(Notice, using, erasable=("details",))
     freeze(AuditEntry, using, erasable=("message", "changes"))
-    for model in (LedgerEntry, HouseRulesEdition, InsurerEdition, BonusDeclaration):
+    for model in (LedgerEntry, HouseRulesEdition, InsurerEdition, BonusDeclaration, EndedApproval):
         freeze(model, using)
     freeze(AccountChange, using, erasable=("before",))
     freeze(Approval, using, erasable=("payee_account",))

@@ -14,7 +14,8 @@ from policies.api.paging import ById, CursorPage, page, within
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
 from policies.queries.payments.dues import Contact
-from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, gate, version_shown
+from policies.queries.payouts.doubts import PAY_AGAIN, WITHOUT_ACCOUNT
+from policies.queries.payouts.gate import gate, version_shown
 from policies.queries.payouts.payees import Recipient, refunds_go_to
 from policies.queries.payouts.sent_accounts import sent_to
 from policies.queries.people.records import ACCOUNT

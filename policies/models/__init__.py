@@ -11,7 +11,14 @@ from policies.models.jobs import CloseFindings, FilePart, Job, PreviewPage, Save
 from policies.models.lumps import BatchPayment, ClearedPayment, MoneyCheck, OpenBatch
 from policies.models.notices import Notice, NoticeKind
 from policies.models.operations import ClockSetting, Counter, Heartbeat
-from policies.models.payouts import Approval, PaymentOrder, RefundAccount, StoredPayout
+from policies.models.payouts import (
+    Approval,
+    ApprovalCheck,
+    EndedApproval,
+    PaymentOrder,
+    RefundAccount,
+    StoredPayout,
+)
 from policies.models.people import (
     AccountChange,
     DeathCheck,

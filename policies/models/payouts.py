@@ -95,6 +95,35 @@ class Approval(models.Model):
     approved_at = models.DateTimeField()
 
 
+class EndedApproval(models.Model):
+    """A doubt that came from outside the contract after a payout was approved.
+
+    It ends the approvals of the payout and of its series that were given before it.
+    """
+
+    contract = models.CharField(max_length=ID_LENGTH, db_index=True)
+    payout = models.CharField(max_length=ID_LENGTH)
+    subject = models.CharField(max_length=ID_LENGTH)
+    #: The codes of the doubts, and the digests of the facts behind them.
+    doubts = models.JSONField()
+    at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+
+class ApprovalCheck(models.Model):
+    """A contract whose approved and sent payouts are to pass the gate again.
+
+    An empty number stands for every contract. A worker deletes it once it looks.
+    """
+
+    contract = models.CharField(max_length=ID_LENGTH, db_default="", default="", db_index=True)
+
+    class Meta:
+        default_permissions = ()
+
+
 class PaymentOrder(models.Model):
     """An approved payout that has been written into a file for the bank."""
 

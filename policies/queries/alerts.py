@@ -34,6 +34,7 @@ from policies.models import (
 )
 from policies.queries.payments.transfers import is_taken_back, separations
 from policies.queries.payouts.earlier_attempts import at_the_bank
+from policies.queries.payouts.uncounted_debits import payouts_named
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
 from pricing.common.names import name_words
@@ -192,7 +193,7 @@ class _WaitingDebit(Cause):
     kind = Alert.Kind.PAYOUT
 
     def subjects(self) -> list[Subject]:
-        named = str(self.values.get("payout", "")).split(", ")
+        named = payouts_named(Message.from_json(self.alert.message))
         return [*super().subjects(), *StoredPayout.objects.filter(id__in=named)]
 
     def is_mended(self) -> bool:

@@ -7,7 +7,7 @@ from django.contrib.auth.models import User
 from django.db.models import QuerySet
 
 from policies.lifecycle.statuses import PayoutStatus
-from policies.models import AccountChange, Person, StoredPayout
+from policies.models import AccountChange, ApprovalCheck, Person, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.payees import Recipient
 from policies.queries.people.records import subject_of
@@ -60,6 +60,9 @@ def set_details(
         if changes.keys() & given.added:
             given.added = [name for name in given.added if name not in changes]
             given.save(update_fields=["added"])
+    if changes.keys() & {"name", "birth_date", "account"}:
+        # They may now look like a payee, and be dead or in debt.
+        ApprovalCheck.objects.create()
     clear_mended(set(person.parties.values_list("contract", flat=True)))
     as_payee = [name for name in changes if name in Person.AS_PAYEE]
     return record_payee_change(person, as_payee, user, before)

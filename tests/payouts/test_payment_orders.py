@@ -317,7 +317,7 @@ def test_a_payout_that_may_have_been_paid_by_hand_is_not_ordered_again(api, appr
 
     row = next(r for r in api.rows("payouts/", contract="S") if r["id"] == approved.payout)
     assert [doubt["code"] for doubt in row["doubts"]] == ["debit_not_counted"]
-    assert (row["status"], NET.encode() in orders) == ("approved", False)
+    assert (row["status"], NET.encode() in orders) == ("owed", False)
 
 
 def test_a_payment_by_hand_is_a_doubt_about_the_top_up_too(api, approved, load):

@@ -19,8 +19,9 @@ from policies.admin.payouts.page import AboutAPayout
 from policies.lifecycle.payouts.approvals import PayoutBlock
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import StoredPayout
+from policies.queries.payouts.doubts import PAY_AGAIN, WITHOUT_ACCOUNT
 from policies.queries.payouts.earlier_attempts import contracts_with_tax, taxed_before
-from policies.queries.payouts.gate import PAY_AGAIN, WITHOUT_ACCOUNT, Obstacles, gate, version_shown
+from policies.queries.payouts.gate import Obstacles, gate, version_shown
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.approvals import (

@@ -26,6 +26,7 @@ from policies.models import (
     AccountChange,
     Approval,
     Contract,
+    EndedApproval,
     InboxEvent,
     PaymentOrder,
     RefundAccount,
@@ -186,6 +187,12 @@ class AboutAPayout(Page):
         )
         if (last := approvals.order_by("pk").last()) is None:
             return
+        endings = EndedApproval.objects.filter(contract=payout.contract, subject=payout.subject)
+        if ended := endings.filter(at__gte=last.approved_at).order_by("pk").first():
+            yield say(
+                "Its approval ended on {day}, when a new doubt arose.",
+                day=timezone.localdate(ended.at),
+            )
         later = AccountChange.objects.filter(person=payout.payee_id or 0, at__gte=last.approved_at)
         given = self.refund_accounts.filter(at__gte=last.approved_at)
         changes: list[tuple[AccountChange | RefundAccount, str]] = [

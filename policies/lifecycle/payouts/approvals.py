@@ -97,6 +97,8 @@ class ApprovalRecord:
     sent: dict[str, GivenApproval] = field(default_factory=dict)
     #: When the refunds to a payer were last given another account, by the payment's id.
     payers_changed_at: dict[str, datetime] = field(default_factory=dict)
+    #: When a doubt from elsewhere in the book last ended the approvals, by payout id or series id.
+    ended_at: dict[str, datetime] = field(default_factory=dict)
 
     def status_and_tax(
         self, payout: Payout, cents: int, changed_at: datetime | None, findings: PayoutFindings
@@ -105,11 +107,12 @@ class ApprovalRecord:
         # Money on its way stays sent whatever changes, or it would be approved and paid again.
         if order := self.sent.get(payout.id):
             return PayoutStatus.SENT, order.tax if order.amount == cents else 0
+        ended_at = self.ended_at.get(payout.series.id if payout.series else payout.id)
         for approved, amount in self._latest(payout, cents):
             if (
                 approved.amount == amount
                 and (amount == cents or not approved.tax)
-                and (changed_at is None or changed_at < approved.at)
+                and all(at < approved.at for at in (changed_at, ended_at) if at)
                 and approved.overcomes(findings)
                 and payout.role is not PayeeRole.HEIRS
             ):

@@ -1,6 +1,7 @@
 """What went before a payout, and must be known to whoever approves it."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -67,6 +68,52 @@ def reversed_before(payout: StoredPayout) -> Reversed | None:
     elif _goes_to_the_same_account(payout, old, settlement):
         doubt = say("The account is still the one that the money came back from.")
     return Reversed(old, reversal, doubt)
+
+
+def returns_from_their_accounts(payouts: Sequence[StoredPayout]) -> dict[str, InboxEvent]:
+    """Return, by a payout's id, the last return from its payee's account, on any contract.
+
+    A settlement to that account which is dated after the return shows that it works again.
+    """
+    payees = {payout.payee_id for payout in payouts} - {None}
+    withdrawn = StoredPayout.objects.filter(payee__among=payees, status=PayoutStatus.WITHDRAWN)
+    lost = {payout.id: payout for payout in withdrawn.filter(approved_cash__gt=0)}
+    reversals = InboxEvent.objects.filter(
+        contract__among={payout.contract for payout in lost.values()},
+        type=SettlementReversed.type,
+        status=EventStatus.APPLIED,
+        joined_to=None,
+    )
+    by_payee = defaultdict(list)
+    for payout in payouts:
+        by_payee[payout.payee_id].append(payout)
+    found: dict[str, InboxEvent] = {}
+    for row in reversals.order_by("pk"):
+        if not isinstance(reversal := row.event, SettlementReversed) or reversal.mistyped:
+            continue
+        settlement = InboxEvent.objects.get(id=reversal.reverses)
+        if old := lost.get(_payout_settled_by(settlement)):
+            one, *_ = theirs = by_payee[old.payee_id]
+            if _goes_to_the_same_account(one, old, settlement) and not _was_paid_since(one, row):
+                found |= dict.fromkeys((payout.id for payout in theirs), row)
+    return found
+
+
+def _was_paid_since(payout: StoredPayout, reversal: InboxEvent) -> bool:
+    """Tell whether the payout's account has kept money that was sent after this return."""
+    theirs = StoredPayout.objects.filter(payee=payout.payee_id, status=PayoutStatus.SETTLED)
+    settled = {each.id: each for each in theirs}
+    later = InboxEvent.objects.filter(
+        contract__among={each.contract for each in settled.values()},
+        type=PayoutSettled.type,
+        status=EventStatus.APPLIED,
+        effective_date__gt=reversal.effective_date,
+    )
+    return any(
+        _goes_to_the_same_account(payout, settled[paid], row)
+        for row in later.order_by("-pk")
+        if (paid := _payout_settled_by(row)) in settled
+    )
 
 
 def _goes_to_the_same_account(

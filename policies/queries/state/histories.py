@@ -27,6 +27,7 @@ from policies.models import (
     AccountChange,
     Approval,
     BonusDeclaration,
+    EndedApproval,
     InboxEvent,
     Merge,
     Party,
@@ -68,6 +69,11 @@ _APPROVED = (
 _approvals = Approval.objects.order_by("pk").values_list(*_APPROVED)
 _APPROVALS = Query(_approvals.filter(contract__among=GIVEN))
 _OF_SERIES = Query(_approvals.filter(contract__among=GIVEN, subject__startswith=f"{SERIES}-"))
+_ENDINGS = Query(
+    EndedApproval.objects.filter(contract__among=GIVEN)
+    .order_by("pk")
+    .values_list("contract", "subject", "at")
+)
 _REFUND_ACCOUNTS = Query(
     RefundAccount.objects.filter(contract__among=GIVEN)
     .order_by("pk")
@@ -232,8 +238,10 @@ def with_payees(
     for number, payment, at in refund_accounts:
         if not known_at or at <= known_at:
             histories[number].approvals.payers_changed_at[payment] = at
-    if not to_come and (approved_on := {number for number, *_ in approvals}):
-        _add_orders(histories, approved_on, known_at)
+    if approved_on := {number for number, *_ in approvals}:
+        _add_endings(histories, approved_on, known_at)
+        if not to_come:
+            _add_orders(histories, approved_on, known_at)
     return histories
 
 
@@ -243,6 +251,14 @@ def _as_they_were(party: ContractParty, known_at: datetime) -> ContractParty:
     last = changes.filter(at__lte=known_at).aggregate(last=Max("at"))["last"]
     later = changes.filter(at__gt=known_at, before__isnull=False).order_by("pk")
     return party._replace(changed_at=last, **later.values_list("before", flat=True).first() or {})
+
+
+def _add_endings(
+    histories: Mapping[str, StoredHistory], numbers: Collection[str], known_at: datetime | None
+) -> None:
+    for number, subject, at in _ENDINGS.rows(numbers):
+        if not known_at or at <= known_at:
+            histories[number].approvals.ended_at[subject] = at
 
 
 def _add_orders(

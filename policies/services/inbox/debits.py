@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from policies.models import Alert, AuditEntry
+from policies.models import Alert, ApprovalCheck, AuditEntry
+from policies.services.wakeups import wake_after_commit
 from pricing.wording import Message
 
 _OF_AN_EVENT = "settlement "
@@ -28,11 +29,14 @@ def unclear_debits(ids: Collection[str]) -> dict[str, UnclearDebit]:
 
 def put_on_the_worklist(debits: Collection[UnclearDebit]) -> None:
     known = unclear_debits([each.debit for each in debits])
-    Alert.objects.bulk_create(
+    alerts = Alert.objects.bulk_create(
         Alert.about(Alert.Kind.PAYOUT, each.contract, each.debit, each.message)
         for each in debits
         if each.debit not in known
     )
+    if alerts:
+        ApprovalCheck.objects.create()
+        wake_after_commit()
 
 
 def skipped_before(lines: Iterable[tuple[str, bool]]) -> set[tuple[str, bool]]:

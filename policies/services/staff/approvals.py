@@ -13,17 +13,10 @@ from policies.lifecycle.events import Authority
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import Approval, Person, StoredPayout
 from policies.models.db import sql
+from policies.queries.payouts.conflicts import Approver
+from policies.queries.payouts.doubts import PAY_AGAIN, WITHOUT_ACCOUNT
 from policies.queries.payouts.earlier_attempts import taxed_before
-from policies.queries.payouts.gate import (
-    PAY_AGAIN,
-    SECOND_PERSON,
-    WITHOUT_ACCOUNT,
-    Approver,
-    Obstacles,
-    gate,
-    is_current,
-    version_shown,
-)
+from policies.queries.payouts.gate import SECOND_PERSON, Obstacles, gate, is_current, version_shown
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract

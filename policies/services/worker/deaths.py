@@ -12,14 +12,12 @@ from django.db.models import QuerySet
 
 from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, ClaimNotified
-from policies.lifecycle.statuses import PayoutKind, PayoutStatus
-from policies.models import Alert, DeathCheck, NotifiedDeath, RecordedDeath, StoredPayout
+from policies.models import Alert, ApprovalCheck, DeathCheck, NotifiedDeath, RecordedDeath
 from policies.models.db import sql
-from policies.queries.payouts.gate import doubted_again
 from policies.queries.people.deaths import records_of_death, reports_of_death
 from policies.services.inbox.deaths import contracts_of, tell_of_deaths
 from policies.services.worker.batch import Batch, Replayed
-from pricing.wording import listed, money, say
+from pricing.wording import listed, say
 
 _NOTES_AT_A_TIME = 1000
 #: A `RecordedDeath`'s contract, event, person and day.
@@ -105,22 +103,7 @@ def spread_deaths() -> int:
         notes = list(deaths_to_tell().select_for_update(skip_locked=True)[:_NOTES_AT_A_TIME])
         numbers = contracts_of({note.person_id for note in notes if note.person_id})
         tell_of_deaths(numbers | {note.contract for note in notes if note.contract})
-        _alert_of_doubts_raised_again(numbers)
+        if numbers:
+            ApprovalCheck.objects.create()
         DeathCheck.objects.filter(pk__among=[note.pk for note in notes]).delete()
     return len(notes)
-
-
-def _alert_of_doubts_raised_again(numbers: Collection[str]) -> None:
-    """List approved and sent payouts whose approver accepted less than is now known."""
-    listed_already = Alert.objects.filter(kind=Alert.Kind.PAYOUT, cleared_at=None).values("payout")
-    going = StoredPayout.objects.filter(
-        contract__among=numbers, status__in=(PayoutStatus.APPROVED, PayoutStatus.SENT)
-    )
-    for payout in doubted_again(list(going.exclude(id__in=listed_already).select_related("payee"))):
-        message = say(
-            "There is news of a death since the {kind} of {amount} was approved. "
-            "Recall its order, or approve it again.",
-            kind=PayoutKind(payout.kind).label,
-            amount=money(payout.cash, payout.currency),
-        )
-        Alert.about(Alert.Kind.PAYOUT, payout.contract, payout.cause, message, payout.id).save()

@@ -7,6 +7,7 @@ from policies.models.db import sql
 from policies.services.clock_settings import record_the_clock
 from policies.services.worker import (
     alerts,
+    approvals,
     change_notices,
     deaths,
     holds,
@@ -51,6 +52,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     waiting_money.pass_on_waiting_money(batch)
     lumps.note_changes(batch)
     second_contracts.note_events(batch)
+    approvals.note_debts_and_returns(batch)
     alerts.clear_mended_alerts(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

@@ -18,6 +18,7 @@ from policies.services.access import record, require_permission
 from policies.services.clock_settings import record_the_clock
 from policies.services.inbox.parked import unpark
 from policies.services.wakeups import wake, wake_after_commit
+from policies.services.worker.approvals import approvals_to_check, end_doubted_approvals, take_notes
 from policies.services.worker.batch import PreviousState
 from policies.services.worker.deaths import deaths_to_tell, spread_deaths
 from policies.services.worker.decisions import decide
@@ -66,7 +67,7 @@ def work_once(*, only_events: bool = False) -> int:
         for batch in batched(numbers, size):
             if count := decide_or_park(batch, today()):
                 return count
-    return check_lumps() or compare_contracts()
+    return check_lumps() or compare_contracts() or check_approvals()
 
 
 def check_records() -> int:
@@ -76,14 +77,28 @@ def check_records() -> int:
     """
     if noted := next_people_to_check():
         with transaction.atomic():
-            if numbers := update_records(noted):
-                StoredState.objects.filter(number__among=numbers).update(stale=True)
-                decide_or_park(sorted(numbers), today())
+            _replay_locked(update_records(noted))
     return len(noted)
 
 
+def check_approvals() -> int:
+    """Ask the gate about some noted contracts, and return how many notes are done with."""
+    if not approvals_to_check().exists():
+        return 0
+    with transaction.atomic():
+        notes = take_notes()
+        _replay_locked(end_doubted_approvals({note.contract for note in notes}))
+    return len(notes)
+
+
+def _replay_locked(numbers: Collection[str]) -> None:
+    if numbers:
+        StoredState.objects.filter(number__among=numbers).update(stale=True)
+        decide_or_park(sorted(numbers), today())
+
+
 def has_work() -> bool:
-    notes = deaths_to_tell, records_to_check, checks_due, comparisons_due
+    notes = deaths_to_tell, records_to_check, checks_due, comparisons_due, approvals_to_check
     return any(waiting().exists() for waiting in (*in_turn(), *notes))
 
 

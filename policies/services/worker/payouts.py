@@ -13,7 +13,7 @@ from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
-from policies.models import Alert, InboxEvent, NoticeKind, StoredPayout
+from policies.models import Alert, ApprovalCheck, InboxEvent, NoticeKind, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.settlements import decide_settlement, row_of
 from policies.queries.state.histories import StoredHistory
@@ -110,7 +110,7 @@ def differs(one: StoredPayout, other: StoredPayout, names: Collection[str] = _CH
 
 
 def write_payouts(batch: Batch) -> None:
-    changed = []
+    changed, approved = [], set()
     for replayed in batch.replayed:
         stored = replayed.stored_payouts
         if not stored and not replayed.account.payables:
@@ -123,6 +123,8 @@ def write_payouts(batch: Batch) -> None:
             changed.append(row)
             if was is None or differs(was, row, _TOLD):
                 _notify(batch, row)
+                if row.status == PayoutStatus.APPROVED:
+                    approved.add((row.contract,))
             if was and (why := _worth_checking(replayed, was, row)):
                 Alert.about(Alert.Kind.PAYOUT, row.contract, row.cause, why, row.id).save()
     StoredPayout.objects.bulk_create(
@@ -131,6 +133,8 @@ def write_payouts(batch: Batch) -> None:
         unique_fields=("id",),
         update_fields=(*_CHANGING, "approved_cash", "approved_tax"),
     )
+    # An approval of a series, or one that counts again, may be older than a doubt from elsewhere.
+    sql.append(ApprovalCheck, ("contract",), sorted(approved))
     totals = [
         (result.previous.number, result.premiums_paid)
         for result in batch.results

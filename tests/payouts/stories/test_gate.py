@@ -2,9 +2,10 @@
 
 import pytest
 
-from policies.models import Alert, InboxEvent, Person
+from policies.models import InboxEvent, Notice, Person
 from policies.models.db import sql
 from policies.queries.payouts.orders import sendable
+from policies.queries.worklists import payouts_to_approve
 from policies.services.staff.people import edit_person
 from tests.book import ACCOUNT, Api, Contract, S, faults, payment, terms_of
 
@@ -260,15 +261,15 @@ def test_a_death_that_is_dated_anew_does_not_shed_its_assessment_unseen(
 
 
 @pytest.mark.parametrize(
-    ("heiress", "her_other_record"),
+    ("heiress", "her_other_record", "after_a_void"),
     [
-        ({"name": "Ёлкина Анна", "birth_date": "1979-06-15"}, {"name": "Анна Елкина"}),
-        ({"name": "Anna"}, {"name": "Petrova A.", "account": ACCOUNT}),
+        ({"name": "Ёлкина Анна", "birth_date": "1979-06-15"}, {"name": "Анна Елкина"}, "approved"),
+        ({"name": "Anna"}, {"name": "Petrova A.", "account": ACCOUNT}, "owed"),
     ],
     ids=["name and birth date", "account"],
 )
 def test_a_notice_of_the_payees_death_counts_on_her_other_record_too(
-    api, boss, set_today, supervisor, heiress, her_other_record
+    api, boss, set_today, supervisor, heiress, her_other_record, after_a_void
 ):
     set_today("2018-02-20")
     his = Contract.issue(api, insured=INSURED, beneficiaries=[ANNA[0] | heiress])
@@ -279,10 +280,10 @@ def test_a_notice_of_the_payees_death_counts_on_her_other_record_too(
     assert approve(boss).status_code == 200
 
     notice = hers.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
-    assert (found(api)[1], api.rows("payouts/", status="approved")) == (["death_suspected"], [])
+    assert found(api) == ("owed", ["death_suspected"])
 
     hers.void(notice, supervisor)
-    assert found(api) == ("approved", [])
+    assert found(api) == (after_a_void, [])
 
 
 def test_a_holder_who_owes_on_one_contract_is_not_paid_unawares_on_another(
@@ -295,11 +296,13 @@ def test_a_holder_who_owes_on_one_contract_is_not_paid_unawares_on_another(
     second.report("surrender", "2018-02-15")
     assert approve(boss).status_code == 200
 
+    then = sql.stamp().isoformat()
+
     paying.reverse(paying.payments[-1], "2018-02-18")
-    assert (found(api), api.rows("payouts/", status="approved")) == (
-        ("approved", ["owes_elsewhere"]),
-        [],
-    )
+    assert found(api) == ("owed", ["owes_elsewhere"])
+    assert [payout.contract for payout in payouts_to_approve()] == ["B"]
+    assert Notice.objects.filter(contract="B").latest("pk").details["status"] == "owed"
+    assert second.read(known_at=then)["payouts"][0]["status"] == "approved"
 
     assert approve(boss, accept=["owes_elsewhere"]).status_code == 200
     assert found(api) == ("approved", [])
@@ -326,9 +329,8 @@ def test_accepting_a_namesakes_death_does_not_accept_the_payees_own(api, boss, a
 
     annas_own.report("claim_notified", "2018-02-20", occurred_on="2018-02-15", kind="death")
 
-    assert (found(api)[1], api.rows("payouts/", status="approved")) == (["death_suspected"], [])
+    assert found(api) == ("owed", ["death_suspected"])
     assert "C: 2018-02-15" in open_payout(api)["doubts"][0]["message"]
-    assert Alert.objects.get(kind=Alert.Kind.PAYOUT).payout == open_payout(api)["id"]
 
 
 def test_news_that_came_after_the_approver_looked_is_not_accepted(boss, annas_own):
@@ -359,7 +361,7 @@ def test_a_debt_follows_another_record_and_is_doubted_again_when_it_grows(
 
     paying.reverse(paying.payments[-2], "2018-02-18")
 
-    assert found(api) == ("approved", ["owes_elsewhere"])
+    assert found(api) == ("owed", ["owes_elsewhere"])
 
 
 @pytest.mark.parametrize(("born", "doubts"), [(None, ["death_suspected"]), ("1990-01-01", [])])
