@@ -7,7 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
-from policies.lifecycle.calendar import NEVER
+from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.changes import Change, Withdrawal, make_waiting_changes
 from policies.lifecycle.house_rules import HouseRules
 from policies.lifecycle.loans import NOTICE, Loan, LoanRepayment
@@ -253,6 +253,8 @@ class State:
     #: Whether it has ever had a loan or a partial surrender.
     drawn_on: bool = False
     converts_on: date | None = None
+    #: An earlier release dropped a waiting conversion that met arrears, and its own still are.
+    arrears_drop_conversion: bool = False
     converted: Converted | None = None
     #: A claim after which the contract went on, and its period.
     claimed: str | None = None
@@ -369,7 +371,10 @@ class State:
             return None
         due_date = self.schedule.due_date(self.paid)
         last_day = self.grace_from.get(self.paid, due_date) + self.schedule.grace(self.paid)
-        return self.rules.last_day(due_date, last_day)
+        last_day = self.rules.last_day(due_date, last_day)
+        if self.converts_on and not self.arrears_drop_conversion:
+            return min(last_day, self.converts_on - DAY)
+        return last_day
 
     @property
     def held(self) -> CoverHeld:

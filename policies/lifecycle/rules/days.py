@@ -9,7 +9,7 @@ from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.pensions import next_pension, pay_pensions
 from policies.lifecycle.rules.stopping import convert, make_changes, stop
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import PAYING, RUNNING, Status
+from policies.lifecycle.statuses import FULLY_COVERED, PAYING, RUNNING, Status
 
 
 def next_change(state: State) -> date:
@@ -57,8 +57,9 @@ def _begin_day(state: State) -> None:
         stop(state)
     if state.converts_on == state.day:
         state.converts_on = None
-        if state.status is Status.IN_FORCE and state.paid == state.due:
-            convert(state, state.period)
+        is_paid_for = state.status is Status.IN_FORCE and state.paid == state.due
+        if is_paid_for or (state.status in FULLY_COVERED and not state.arrears_drop_conversion):
+            convert(state, min(state.period, state.paid))
     if state.status in PAYING:
         state.due = state.schedule.due_by(state.day)
     follow_through(state)

@@ -28,6 +28,11 @@ def note_request(
     state.requests = (*others, own)
 
 
+def drop_waiting_conversion(state: State) -> None:
+    state.converts_on = None
+    state.requests = tuple(each for each in state.requests if each.type != CONVERSION)
+
+
 def _waiting(state: State) -> event_fields.Choices:
     return {request.event: request.words for request in state.waiting_requests}
 
@@ -57,7 +62,7 @@ class RequestWithdrawn(Event):
             raise Rejected(say("No such conversion or change waits on {day}.", day=self.day))
         state.requests = tuple(each for each in state.requests if each is not request)
         if request.type == CONVERSION:
-            state.converts_on = None
+            drop_waiting_conversion(state)
         state.waiting = tuple(c for c in state.waiting if not any(c is a for a in request.added))
         for change in request.replaced:
             state.waiting = queued(state.waiting, change)

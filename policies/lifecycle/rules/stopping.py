@@ -11,7 +11,7 @@ from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.reinstatement import last_day_to_reinstate, missed, reinstatement_cost
 from policies.lifecycle.rules.money_in import take_instalment
-from policies.lifecycle.rules.requests import CONVERSION, note_request
+from policies.lifecycle.rules.requests import CONVERSION, drop_waiting_conversion, note_request
 from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
 from policies.lifecycle.statuses import FULLY_COVERED, MAY_PAY, STOPPED, Status
@@ -104,6 +104,7 @@ class Conversion(Event):
         )
         if deferred:
             state.converts_on = state.schedule[period].starts
+            state.arrears_drop_conversion = self.earlier_release
             note_request(state, self, state.converts_on, supersedes=True)
         else:
             convert(state, period, asked_on=self.day)
@@ -132,8 +133,7 @@ def loan_shortfall(state: State) -> int:
 
 def convert(state: State, period: int, asked_on: date | None = None) -> None:
     """Stop the instalments from this period. The contract becomes paid-up, or lapses."""
-    state.converts_on = None
-    state.requests = tuple(each for each in state.requests if each.type != CONVERSION)
+    drop_waiting_conversion(state)
     state.converted = Converted(period, state.day, state.claimed, asked_on)
     restate_sums(state)
     state.become(paid_up_or_lapsed(state))
@@ -188,6 +188,13 @@ def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
 class Reinstatement(Event):
     type, label, rank, title = "reinstatement", say("Reinstatement"), 30, say("Reinstate")
     allowed = STOPPED
+
+    def decide(self, state: State) -> None:
+        """Reinstate, or withdraw the conversion that a late instalment has put off until now."""
+        if state.converts_on and state.status in FULLY_COVERED and not self.earlier_release:
+            drop_waiting_conversion(state)
+        else:
+            Event.decide(self, state)
 
     def apply(self, state: State) -> None:
         last_day = last_day_to_reinstate(state)

@@ -63,6 +63,7 @@ UNREAD = (
     "awards",
     "unpaid",
     "converted",
+    "arrears_drop_conversion",
 )
 #: Every other field must be as it is once a contract has been taken over, or issued.
 _OTHERS = attrgetter(*(field.name for field in fields(State) if field.name not in HELD + UNREAD))

@@ -53,6 +53,7 @@ def decide(claimed: Sequence[PreviousState], day: date) -> None:
     lumps.note_changes(batch)
     second_contracts.note_events(batch)
     approvals.note_debts_and_returns(batch)
+    alerts.alert_of_lost_instalments(batch)
     alerts.clear_mended_alerts(batch)
     batch.publish_notices()
     outcomes.count_and_log(batch)

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from policies.models import Hold, InboxEvent
+from policies.models import Alert, Hold, InboxEvent
 from policies.queries.contracts.endorsements import terms_from, without_and_with
 from policies.queries.state.histories import history_of
 from policies.services.worker.loop import work
@@ -287,6 +287,38 @@ def test_an_instalment_that_crosses_with_the_offered_conversion_still_buys_cover
 
     set_today("2027-01-16")
     assert (contract.now.status, contract.now.sums["survival"]) == ("paid_up", "414965.44")
+
+
+def test_an_instalment_that_crosses_with_a_conversion_at_once_is_shown_to_clerks(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(54)
+    conversion = contract.report("conversion", TODAY)
+
+    api.deliver(payment(day="2026-12-29", amount="7861.93"))
+    api.deliver(payment(day="2026-12-01", amount="10"))
+
+    assert Alert.objects.get(cleared_at=None).event == conversion.id
+
+
+def test_a_late_instalment_does_not_overturn_a_reinstatement(api, set_today):
+    set_today(TODAY)
+    contract = Contract.issue(api, OLD_CONTRACT)
+    contract.pay(54)
+    contract.report("conversion", "2026-12-20", deferred=True)
+    api.deliver(payment(day="2026-12-28", amount="8000"))
+    contract.report("reinstatement", "2026-12-28")
+
+    api.deliver(payment(day="2026-12-16", amount="7861.93"))
+
+    set_today("2027-01-16")
+    state = contract.now
+    assert (state.status, state.sums["survival"], state.credit) == (
+        "in_force",
+        "1000000.00",
+        "138.07",
+    )
+    assert not Hold.objects.exists()
 
 
 def test_the_policy_says_that_a_claim_may_repay_a_loan(api, desk):

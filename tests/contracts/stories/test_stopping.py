@@ -1,9 +1,13 @@
 """Waiver, conversion and reinstatement."""
 
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
+from policies.lifecycle.replay import replay
+from policies.queries.state.histories import history_of
 from tests.book import Contract, payment
 
 #: The instalments of 31 March to 31 May 2015 on 10 June, at 4.13% a year.
@@ -95,13 +99,26 @@ def test_a_deferred_conversion_in_grace_takes_place_at_once(yearly):
     assert (state.status, state.sums["survival"]) == ("paid_up", "225844.73")
 
 
-def test_a_deferred_conversion_is_dropped_if_the_contract_is_then_in_grace(yearly):
+@pytest.fixture
+def bounced_while_waiting(yearly):
+    """Its conversion waits for 31 January 2019, and the instalment of 2018 has bounced."""
     yearly.pay(4)
     yearly.report("conversion", "2018-02-01", deferred=True)
-
     yearly.reverse(yearly.payments[-1], "2019-01-20")
+    return yearly
 
-    assert (yearly.on("2019-01-31").status, yearly.on("2019-01-31").converts_on) == (
-        "in_grace",
-        None,
-    )
+
+def test_a_bounce_does_not_undo_a_conversion_that_waits(bounced_while_waiting):
+    eve, state = (bounced_while_waiting.on(day) for day in ("2019-01-30", "2019-01-31"))
+
+    assert (eve.status, eve.grace_ends) == ("in_grace", "2019-01-30")
+    assert (state.status, state.sums["survival"]) == ("paid_up", "225844.73")
+
+
+def test_an_earlier_releases_conversion_is_still_dropped_by_arrears(bounced_while_waiting):
+    history = history_of("S")
+    history.events = [replace(event, earlier_release=True) for event in history.events]
+
+    state = replay(history, date(2019, 1, 31)).state
+
+    assert (state.status, state.converts_on) == ("in_grace", None)
