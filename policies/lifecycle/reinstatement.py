@@ -31,9 +31,10 @@ def missed(state: State) -> list[Period]:
 
 
 def reinstatement_cost(state: State) -> int:
-    """Return the sum of the missed instalments, each with interest for the days it is late."""
-    growth = 1 + state.schedule.interest
-    return sum(
-        round_one(period.instalment * growth ** ((state.day - period.starts).days / DAYS_A_YEAR))
-        for period in missed(state)
-    )
+    return sum(with_interest(state, period) for period in missed(state))
+
+
+def with_interest(state: State, period: Period) -> int:
+    """Return a missed instalment with interest for the days that it is late."""
+    years_late = (state.day - period.starts).days / DAYS_A_YEAR
+    return round_one(period.instalment * (1 + state.schedule.interest) ** years_late)

@@ -20,7 +20,7 @@ from policies.lifecycle.payouts.payees import payouts_of, refunds_of, with_heirs
 from policies.lifecycle.rules import bonus, money_in, money_out, takeover
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.lifecycle.rules.days import advance, finish, follow_through
-from policies.lifecycle.rules.debts import DebtBook, Debts, ReadsDebts
+from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
@@ -147,8 +147,8 @@ class Replay:
             payouts, paid, matched.clearances, refunds, charges, history.approvals, people, examine
         )
 
-    def _debts_so_far(self, day: date) -> Debts:
-        """Return the debts in the middle of a day.
+    def _account_so_far(self, day: date) -> PayoutAccount:
+        """Return the account in the middle of a day.
 
         Cash of that day for a payout that the replay has yet to make is no debt.
         """
@@ -156,10 +156,10 @@ class Replay:
         unknown = (each for paid in account.overturned.values() for each in paid.standing)
         early = {each.event.id for each in unknown if each.event.day == day}
         if not early:
-            return account.debts
+            return account
         others = {k: s for k, s in self.matched.settlements.items() if s.event.id not in early}
         without = replace(self, matched=replace(self.matched, settlements=others))
-        return without.account_on(day).debts
+        return without.account_on(day)
 
     def _unpaid(self, day: date) -> list[Payout]:
         assert self.state
@@ -208,7 +208,7 @@ class Replay:
             if isinstance(step, ReadsDebts):
                 book = DebtBook(
                     lambda: self.account_on(step.day).debts,
-                    lambda: self._debts_so_far(step.day),
+                    lambda: self._account_so_far(step.day),
                     lambda: self._unpaid(step.day),
                     self.matched.clearances,
                 )

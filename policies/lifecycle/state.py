@@ -64,6 +64,8 @@ class Converted(NamedTuple):
     asked_on: date | None = None
     #: The partial surrenders since.
     withdrawals: tuple[Withdrawal, ...] = ()
+    #: Of a deferred conversion that found arrears and did not wait: its id, and its next due date.
+    deferred: tuple[str, date] | None = None
 
 
 class Milestone(NamedTuple):
@@ -253,6 +255,8 @@ class State:
     #: Whether it has ever had a loan or a partial surrender.
     drawn_on: bool = False
     converts_on: date | None = None
+    #: The interest that a reinstatement took on each missed instalment, by its period.
+    late_interest: Mapping[int, int] = field(default_factory=dict)
     #: An earlier release dropped a waiting conversion that met arrears, and its own still are.
     arrears_drop_conversion: bool = False
     converted: Converted | None = None
@@ -451,6 +455,14 @@ class State:
             self.credit += cents
             self.charges += (Charge(self.holder, cents),)
             self.post(Movement.CREDIT_SET_OFF, cause, cents)
+
+    def undo_set_off(self, cause: str) -> None:
+        """Give back to the payouts, out of new credit, what negative credit had taken of them."""
+        charged = sum(each.amount for each in self.charges if each.holder == self.holder)
+        if (cents := min(self.credit, charged)) > 0:
+            self.credit -= cents
+            self.charges += (Charge(self.holder, -cents),)
+            self.post(Movement.CREDIT_SET_OFF, cause, -cents)
 
     def set_off_against_unpaid(self, cause: str) -> None:
         """Make good negative credit out of all the payouts that are not paid yet."""

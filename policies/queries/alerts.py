@@ -33,7 +33,7 @@ from policies.models import (
     StoredState,
 )
 from policies.queries.payments.transfers import is_taken_back, separations
-from policies.queries.payouts.earlier_attempts import at_the_bank
+from policies.queries.payouts.earlier_attempts import at_the_bank, may_have_gone_astray
 from policies.queries.payouts.uncounted_debits import payouts_named
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
@@ -150,7 +150,10 @@ class _OddSettlement(Cause):
 
 
 class _ChangedPayout(Cause):
-    """Mended once its old order has left the bank, and it is recalled, approved anew or paid."""
+    """Mended once its old order has left the bank, and it is recalled, approved anew or paid.
+
+    Paying it mends nothing if the money may not have reached whom it should.
+    """
 
     kind = Alert.Kind.PAYOUT
 
@@ -181,7 +184,8 @@ class _ChangedPayout(Cause):
         unpaid = [payout for payout in payouts.values() if payout.status in UNPAID]
         if unpaid:
             return all({payout.id, payout.subject} & approved for payout in unpaid)
-        return any(payout.status == PayoutStatus.SETTLED for payout in payouts.values())
+        settled = [payout for payout in payouts.values() if payout.status == PayoutStatus.SETTLED]
+        return bool(settled) and not may_have_gone_astray(settled)
 
 
 class _WaitingDebit(Cause):
@@ -303,6 +307,18 @@ class _AnotherPersonsReference(Cause):
             else detail in (person.birth_date, *sexes)
             for detail in sent.values.values()
         )
+
+
+class _PaidAfterDeath(Cause):
+    """Mended once the news is taken back. Otherwise only a person can find the money."""
+
+    kind = Alert.Kind.PERSON
+
+    def fits(self) -> bool:
+        return "died" in self.values
+
+    def is_mended(self) -> bool:
+        return self.event_is_voided
 
 
 class _AnotherDateOfDeath(Cause):

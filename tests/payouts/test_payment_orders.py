@@ -333,3 +333,41 @@ def test_a_payment_by_hand_is_a_doubt_about_the_top_up_too(api, approved, load):
         "top_up",
         ["debit_not_counted"],
     )
+
+
+NEW_ACCOUNT = {"bic": "044525225", "number": "40817810038170000001"}
+
+
+@pytest.fixture
+def ordered_twice(approved, export, clerk, supervisor):
+    """The first order is recalled, and a second has gone to another account."""
+    export()
+    recall(approved.payout, supervisor)
+    edit_person(Person.objects.get().pk, {"account": NEW_ACCOUNT}, clerk)
+    approved.approve(supervisor, tax=68826)
+    export("second.txt")
+    return approved
+
+
+def test_the_return_of_a_recalled_order_is_not_paid_beside_the_second(api, ordered_twice, load):
+    load(NET, came_back(ordered_twice.payout), debit(ordered_twice.payout))
+
+    (row,) = api.rows("payouts/", status="owed")
+    assert [block["code"] for block in row["blocks"]] == ["order_at_the_bank"]
+
+
+def test_a_recalled_order_that_is_paid_all_the_same_is_listed(ordered_twice, load):
+    load("0", debit(ordered_twice.payout))
+
+    assert "recalled order" in str(Alert.objects.get(cleared_at=None).message)
+
+
+def test_a_debit_to_an_account_that_was_corrected_meanwhile_stays_on_the_worklist(
+    approved, export, load, clerk
+):
+    export()
+    edit_person(Person.objects.get().pk, {"account": NEW_ACCOUNT}, clerk)
+
+    load("0", debit(approved.payout))
+
+    assert Alert.objects.get(cleared_at=None).payout == approved.payout

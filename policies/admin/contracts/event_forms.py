@@ -10,7 +10,9 @@ from policies.admin.parts.people_fields import Fields, people_fields, person_fie
 from policies.lifecycle.event_fields import Choices, EventField, Kind
 from policies.lifecycle.events import Authority, Event, in_order_of_a_day
 from policies.lifecycle.obligations import INSURED
+from policies.lifecycle.rules.claims import Claim, Death
 from policies.lifecycle.rules.settlements import PayoutSettled
+from policies.lifecycle.rules.stopping import DisabilityWaiver
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, StoredPayout, StoredState
@@ -213,8 +215,13 @@ def _is_offered(kind: type[Event], now: Rehearsal) -> bool:
     is_typed = any(asked.initial is None and choices is None for asked, choices in needed)
     if offered or (not kind.examples(state) and (is_typed or kind.apart)):
         return True
+    # A death or a disability is a fact, even where it overturns a request of the same day.
+    is_a_fact = kind in (Death, Claim, DisabilityWaiver)
     return any(
-        now.accepts(event) or undoing_requests(now, event) for event in examples_of(kind, state)
+        now.accepts(event)
+        or undoing_requests(now, event)
+        or (is_a_fact and event.is_accepted(state))
+        for event in examples_of(kind, state)
     )
 
 

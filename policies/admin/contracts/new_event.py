@@ -22,8 +22,9 @@ from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.replay import History, replay
+from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.requests import RequestWithdrawn
+from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.state import State
 from policies.lifecycle.to_pay import expected_payment
 from policies.models import InboxEvent
@@ -93,7 +94,8 @@ class EnterEvent(Steps):
             state = issued(replay(history, day - DAY))
         fields = fields_of(self.kind, state, given)
         if self.kind is PremiumPaid and "amount" not in given:
-            cents = expected_payment(replay(history, state.day))
+            demand = loan_demand(state)
+            cents = demand.cents if demand else expected_payment(replay(history, state.day))
             fields["amount"].initial = Amount(cents) if cents else None
         when = {"effective_date": DayField(say("Effective date"), initial=day)}
         form.section(None, {**fields, **when})
@@ -139,7 +141,13 @@ class EnterEvent(Steps):
         yield from map(Doubt, tried.doubts)
         yield from map(Doubt, people.doubts(entry.event.day))
         what = joined(entry.event.label, particulars(entry.event), by=": ")
-        yield Block(say("Event"), facts((entry.event.day, what)))
+        waiting = Rehearsal.of(history_of(entry.contract), entry.event.day) if withdrawals else None
+        withdrawn = (
+            (RequestWithdrawn.label, request.words)
+            for request in (waiting.state.waiting_requests if waiting else ())
+            if form.cleaned_data.get(f"{_WITHDRAW}{request.event}")
+        )
+        yield Block(say("Event"), facts((entry.event.day, what), *withdrawn))
         *warnings, comparison = preview_blocks(tried)
         yield from warnings
         yield from people.blocks()

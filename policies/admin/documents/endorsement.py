@@ -26,11 +26,13 @@ from policies.queries.contracts.endorsements import (
     without_and_with,
 )
 from policies.queries.contracts.plain_words import name_of_cover
-from policies.queries.contracts.rehearsal import paid_on_time
+from policies.queries.contracts.rehearsal import paid_on_time, pension_of
 from policies.queries.contracts.schedules import schedule_of
 from pricing.common.admin.html import Block, joined, paragraph
 from pricing.labels import FREQUENCIES
 from pricing.wording import Amount, Message, say
+
+_EACH_PENSION = say("Each pension payment, if every instalment is paid and no loan is repaid")
 
 
 def _beneficiaries(state: State) -> object:
@@ -62,6 +64,7 @@ def _old_and_new(before: State, after: State, day: date, *, with_instalment: boo
     has_instalments = with_instalment and any(
         terms_from(state, day).instalment for state in (before, after)
     )
+    pensions = [plan and plan.payment for plan in map(pension_of, (before, after))]
 
     def column(state: State) -> list[tuple[Message, object]]:
         terms = terms_from(state, day)
@@ -74,6 +77,9 @@ def _old_and_new(before: State, after: State, day: date, *, with_instalment: boo
             rows.append((say("Instalments"), terms.frequency and FREQUENCIES[terms.frequency]))
         if before.loan or after.loan:
             rows.append((say("Loan"), Amount(terms.loan)))
+        if pensions[0] != pensions[1]:
+            pension = pension_of(state)
+            rows.append((_EACH_PENSION, Amount(pension.payment) if pension else None))
         rows.append((say("Holder"), state.people[state.holder].name))
         if before.beneficiaries != after.beneficiaries:
             rows.append((say("Beneficiaries"), _beneficiaries(state)))

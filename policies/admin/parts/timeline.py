@@ -16,8 +16,8 @@ from policies.lifecycle.rules.money_in import BUYS_NO_COVER, PremiumPaid
 from policies.lifecycle.rules.money_out import BeneficiariesChanged, HolderChanged, PayeesNamed
 from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, DeathLearnt, DeathSuspected
 from policies.lifecycle.rules.reports import RateFound
-from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.rules.voids import Void
+from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.sources import Source
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus

@@ -15,6 +15,7 @@ from policies.admin.links import contract_link, office, stored_status
 from policies.admin.parts.outcomes import PATIENCE_SECONDS
 from policies.admin.parts.timeline import report_in_words
 from policies.lifecycle.joining.lookalikes import MAY_REPEAT
+from policies.lifecycle.joining.matching import CAME_BACK
 from policies.lifecycle.rules.money_in import Rate
 from policies.models import Alert, InboxEvent
 from policies.queries.payments.suggestions import Clue, Suggestion, exact_split, suggestions
@@ -75,8 +76,10 @@ def _suggestion_line(payment: InboxEvent, suggested: Suggestion, user: User) -> 
         accept = SafeString()
     elif foreign and rate is None:
         accept = link(f"{office('move', payment.pk)}?to={contract.number}", say("Give the rate"))
-    elif has_code_of(payment.why, MAY_REPEAT) and Clue.REPORTED not in suggested.clues:
-        # It would count beside the money that it may repeat, so it takes a preview.
+    elif (payment.contract.startswith(CAME_BACK) and not suggested.debtor) or (
+        has_code_of(payment.why, MAY_REPEAT) and Clue.REPORTED not in suggested.clues
+    ):
+        # It may be a payout that came back, or repeat other money, so it takes a preview.
         accept = link(
             f"{office('move', payment.pk)}?to={contract.number}", say("It is other money")
         )

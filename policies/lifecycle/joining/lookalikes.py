@@ -64,8 +64,25 @@ def suspected_repeats(
 
     for transfer, other in near_repeats(transfers, rate_of, apart, rules):
         yield transfer.payment.id, _why_near(transfer.payment, other)
-    for transfer, other in reposts_of_bounces(transfers, apart, rules):
-        yield transfer.payment.id, _why_gone(other.payment)
+    for pairs in (reposts_of_bounces, _paid_on_the_day_of_a_bounce):
+        for transfer, other in pairs(transfers, apart, rules):
+            yield transfer.payment.id, _why_gone(other.payment)
+
+
+def _paid_on_the_day_of_a_bounce(
+    transfers: Sequence[KnownTransfer], apart: Apart, rules: HouseRules
+) -> Iterator[tuple[KnownTransfer, KnownTransfer]]:
+    """Yield each transfer that is either a late report of a bounced one or its replacement."""
+    for bounced in (each for each in transfers if each.is_gone):
+        own = bounced.payment.amount, bounced.payment.currency
+        for other in transfers:
+            if (
+                (other.payment.amount, other.payment.currency) == own
+                and other.can_wait
+                and any(new.may_replace(old) for new in other.reports for old in bounced.reports)
+                and other.may_repeat(bounced, apart, rules)
+            ):
+                yield other, bounced
 
 
 def reposts_of_bounces(

@@ -36,9 +36,9 @@ from policies.lifecycle.rules.reports import (
     RateFound,
     kept_apart,
 )
-from policies.lifecycle.rules.requests import RequestWithdrawn
 from policies.lifecycle.rules.settlements import OwedAgain, PayoutSettled, SettlementReversed
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
+from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
 from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
 from pricing.wording import Message, say, say_with_code

@@ -66,7 +66,17 @@ class TransferReport:
 
     def fits(self, other: "TransferReport", apart: Apart, rules: HouseRules) -> bool:
         """Tell whether it and another report of the same amount can be of one transfer."""
-        return not self.came_another_way(other) and self.is_near(other, apart, rules)
+        return (
+            not self.came_another_way(other)
+            and not (self.may_replace(other) or other.may_replace(self))
+            and self.is_near(other, apart, rules)
+        )
+
+    def may_replace(self, other: "TransferReport") -> bool:
+        """Tell whether it stands, and came on the day on which an earlier one was reversed."""
+        return (
+            other.payment.day < self.payment.day == other.reversed_on and self.reversed_on == NEVER
+        )
 
     def is_near(self, other: "TransferReport", apart: Apart, rules: HouseRules) -> bool:
         """Tell whether their sources, payers and dates allow the two to be of the same money."""

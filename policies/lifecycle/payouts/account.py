@@ -57,6 +57,8 @@ class PayoutAccount:
     postings: Sequence[Posting] = ()
     #: The ids of the payouts that refund repayments.
     refunds: Collection[str] = ()
+    #: The debts as they would be with no set-off.
+    overpaid: Mapping[Debtor, int] = field(default_factory=dict)
 
     def open_to_set_off(self, holder: Debtor) -> list[Payout]:
         """Return, at their unpaid amounts, the payouts that the holder's debt can come out of."""
@@ -147,6 +149,7 @@ class _AccountBuilder:
         }
         self.overturned = {id_: each for id_, each in unassigned.items() if each.standing}
         self.excess, self.paid_from_value = Counter[Debtor](), Counter[Debtor]()
+        self.overpaid = Counter[Debtor]()
         self.postings: list[Posting] = []
         for chain in self.chains:
             self._add_excess(chain.debtor, chain.role, chain.excess)
@@ -192,6 +195,7 @@ class _AccountBuilder:
                     (clearance.day, Movement.WRITTEN_OFF, clearance.event, debtor.currency, cleared)
                 )
         # A payout that was settled net of a set-off keeps that set-off, ahead of any newer payout.
+        self.overpaid[debtor] = self.excess[debtor]
         for chain in sorted(self.chains, key=lambda chain: not chain.settled):
             is_theirs = chain.debtor == debtor or debtor.payee in chain.payout.inherited_from
             if self.excess[debtor] and is_theirs and chain.debtor.currency == debtor.currency:
@@ -253,4 +257,6 @@ def build_account(
     payables.sort(key=lambda payable: payable.payout.day)
     debts = +builder.excess  # A Counter's unary plus keeps the positive amounts.
     of_refunds = {chain.unsettled.id for chain in chains[len(builder.chains) :]}
-    return PayoutAccount(payables, debts, builder.overturned, builder.postings, of_refunds)
+    return PayoutAccount(
+        payables, debts, builder.overturned, builder.postings, of_refunds, +builder.overpaid
+    )

@@ -130,6 +130,7 @@ class PremiumPaid(Reported):
     def apply(self, state: State) -> None:
         receive(state, self, self.id, sign=1)
         if state.status not in COLLECTING:
+            state.undo_set_off(self.id)
             note_if_unused(state, self.id)
 
     def particulars(self) -> Iterator[Value]:
@@ -240,9 +241,18 @@ def make_good_shortfall(state: State) -> None:
         state.post(Movement.INSTALMENT, str(state.paid), -cents)
         state.credit += cents
         state.paid -= 1
+        _give_back_late_interest(state)
     if unpaid_any:
         for instalment in range(state.paid, state.due):
             state.grace_from.setdefault(instalment, state.day)
+
+
+def _give_back_late_interest(state: State) -> None:
+    """Undo what a reinstatement charged on the instalment that is unpaid again."""
+    if cents := state.late_interest.get(state.paid, 0):
+        state.late_interest = {**state.late_interest, state.paid: 0}
+        state.credit += cents
+        state.post(Movement.INTEREST, str(state.paid + 1), -cents)
 
 
 def give_back_taken_over(state: State) -> None:

@@ -17,6 +17,8 @@ from policies.lifecycle.statuses import LIVING, NOT_CLOSED, PayoutKind, Status
 from pricing.common.privacy import Private
 from pricing.wording import Amount, Message, listed, say
 
+_FOR_THE_INSURED = LIVING | {PayoutKind.DEATH}
+
 
 def named_in(event_id: str, shares: Iterable[Fraction]) -> Shares:
     """Return the shares of the people whom an event names, by their places."""
@@ -182,6 +184,9 @@ def pay_award(state: State, awarded: Award) -> None:
         benefit = min(benefit, awarded.assessed)
     going_on = Proceeds(benefit, 0, min(benefit, awarded.repays), 0, 0)
     proceeds = then.proceeds(benefit) if awarded.final else going_on
+    if awarded.kind in _FOR_THE_INSURED and then.people and then.living_payee(then.day) == INSURED:
+        # The holder is someone else, and keeps what they have paid beyond all that they owe.
+        proceeds = proceeds._replace(credit=min(proceeds.credit, proceeds.arrears + proceeds.loan))
     more = Proceeds(*(new - old for new, old in zip(proceeds, awarded.paid, strict=True)))
     cause = awarded.cause or awarded.kind
     state.post(Movement.BENEFIT, cause, more.benefit)

@@ -52,6 +52,9 @@ class AnnuityElection(Superseding):
         elected_pension(state.schedule, election)
         state.election = election
 
+    def endorsed_from(self, _: State) -> date:
+        return self.day
+
     def particulars(self) -> Iterator[Value]:
         yield FREQUENCIES[self.frequency]
         yield say("years: {count}", count=self.years) if self.years else say("for life")

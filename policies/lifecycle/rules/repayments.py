@@ -6,7 +6,9 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Step
 from policies.lifecycle.loans import Loan
 from policies.lifecycle.obligations import DebtClearance
+from policies.lifecycle.rules.days import finish
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
+from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.rules.loans_and_withdrawals import most_to_lend, repay_loan
 from policies.lifecycle.rules.money_in import (
     PaymentReversed,
@@ -32,9 +34,10 @@ class Repayment(ReadsDebts, Step):
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
+        kept = _for_instalments(state) if self.payment.towards == "loan" else 0
         cents = receive(state, self.payment, self.id, sign=1)
         if self.payment.towards == "loan":
-            repaid = min(cents, state.owed_on_loan)
+            repaid = min(max(0, cents - kept), state.owed_on_loan)
             if repaid:
                 state.credit -= repaid
                 state.post(Movement.LOAN_REPAID, self.id, repaid)
@@ -45,22 +48,37 @@ class Repayment(ReadsDebts, Step):
             note_if_unused(state, self.id)
 
     def _repay_debt(self, book: DebtBook, state: State, cents: int) -> int:
-        """Repay the one debt that the payment can be for. Among several, it guesses none."""
+        """Repay the one debt that the payment can be for. Among several, it guesses none.
+
+        What has been set off meanwhile is repaid too, and so is owed to the payee again.
+        """
         fixed = self.payment.cash
         if fixed and fixed.debtor:
             debtor, repaid = fixed.debtor, min(cents, fixed.repaid)
         else:
-            debts, currency = book.debts(), state.schedule.terms.currency
+            account, currency = book.account_so_far(), state.schedule.terms.currency
             named = self.payment.debtor
-            owing = [d for d in debts if d.currency == currency and named in (None, d.payee)]
+            owing = [
+                d
+                for d in account.debts or account.overpaid
+                if d.currency == currency and named in (None, d.payee)
+            ]
             if len(owing) != 1:
                 return 0
-            debtor, repaid = owing[0], min(cents, debts[owing[0]])
+            debtor, repaid = owing[0], min(cents, account.overpaid[owing[0]])
         state.credit -= repaid
         state.post(Movement.DEBT_REPAID, self.id, repaid)
         self.cleared = DebtClearance(self.id, self.day, debtor, repaid, repaid=True)
         book.clearances.append(self.cleared)
         return repaid
+
+
+def _for_instalments(state: State) -> int:
+    """Return what a call of the loan asks for instalments, without which it saves no contract."""
+    tonight = state.snapshot()
+    finish(tonight, state.day)
+    demand = loan_demand(tonight) if tonight.is_live else loan_demand(state)
+    return max(0, demand.instalments - demand.credit) if demand else 0
 
 
 @dataclass(slots=True)

@@ -9,8 +9,13 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.changes import make_waiting_changes, share_left
 from policies.lifecycle.events import Event, Needs, event
 from policies.lifecycle.loans import uncovered
-from policies.lifecycle.reinstatement import last_day_to_reinstate, missed, reinstatement_cost
-from policies.lifecycle.rules.money_in import take_instalment
+from policies.lifecycle.reinstatement import (
+    last_day_to_reinstate,
+    missed,
+    reinstatement_cost,
+    with_interest,
+)
+from policies.lifecycle.rules.money_in import collect, take_instalment
 from policies.lifecycle.rules.requests import CONVERSION, drop_waiting_conversion, note_request
 from policies.lifecycle.schedule import CoverHeld, Schedule, Sums
 from policies.lifecycle.state import Converted, State, require
@@ -107,7 +112,8 @@ class Conversion(Event):
             state.arrears_drop_conversion = self.earlier_release
             note_request(state, self, state.converts_on, supersedes=True)
         else:
-            convert(state, period, asked_on=self.day)
+            waits_until = (self.id, state.schedule[state.period].ends) if self.deferred else None
+            convert(state, period, asked_on=self.day, deferred=waits_until)
 
     def particulars(self) -> Iterable[Value]:
         return [say("on the next due date, if this period is paid")] if self.deferred else []
@@ -131,12 +137,36 @@ def loan_shortfall(state: State) -> int:
     return max(0, uncovered(state.owed_on_loan, state.values().surrender_value, state.credit))
 
 
-def convert(state: State, period: int, asked_on: date | None = None) -> None:
+def convert(
+    state: State,
+    period: int,
+    asked_on: date | None = None,
+    deferred: tuple[str, date] | None = None,
+) -> None:
     """Stop the instalments from this period. The contract becomes paid-up, or lapses."""
     drop_waiting_conversion(state)
-    state.converted = Converted(period, state.day, state.claimed, asked_on)
+    state.converted = Converted(period, state.day, state.claimed, asked_on, deferred=deferred)
     restate_sums(state)
     state.become(paid_up_or_lapsed(state))
+
+
+def is_early_conversion(state: State, event_id: str) -> bool:
+    """Tell whether that event has converted the contract, and would still wait but for arrears."""
+    converted = state.converted
+    if not (converted and converted.deferred and state.status in STOPPED) or converted.withdrawals:
+        return False
+    asked_by, day = converted.deferred
+    return asked_by == event_id and state.day < day
+
+
+def undo_conversion(state: State) -> None:
+    """Go on as if it had not been asked for. Grace may have run out since."""
+    state.converted, state.unused = None, ()
+    restate_sums(state)
+    state.become(Status.IN_FORCE)
+    collect(state)
+    if (grace_ends := state.grace_ends) and grace_ends < state.day:
+        stop(state)
 
 
 def paid_up_or_lapsed(state: State) -> Status:
@@ -213,6 +243,9 @@ class Reinstatement(Event):
             ),
         )
         for period in periods:
+            if not self.earlier_release:
+                own = {state.paid: with_interest(state, period) - period.instalment}
+                state.late_interest = {**state.late_interest, **own}
             take_instalment(state, period.instalment)
         interest = cost - sum(period.instalment for period in periods)
         state.credit -= interest

@@ -63,6 +63,7 @@ UNREAD = (
     "awards",
     "unpaid",
     "converted",
+    "late_interest",
     "arrears_drop_conversion",
 )
 #: Every other field must be as it is once a contract has been taken over, or issued.

@@ -11,7 +11,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.loans_and_withdrawals import LoanTaken
 from policies.lifecycle.rules.new_terms import NewTerms
-from policies.lifecycle.rules.requests import RequestWithdrawn
+from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.schedule import Sums
 from policies.lifecycle.sources import Reported
 from policies.lifecycle.state import Rejected, State, WaitingRequest
@@ -109,17 +109,25 @@ def undoing_requests(rehearsal: Rehearsal, event: Event) -> list[WaitingRequest]
             return False
         day = event.endorsed_from(base.state) or event.day
         pays_out = len(tried.state.obligations) > len(base.state.obligations)
+        if _credit_at_conversion(tried.state) > _credit_at_conversion(base.state):
+            return False
         return pays_out or _billing(tried.state, day) != _billing(base.state, day)
 
-    requests = rehearsal.state.waiting_requests
+    replaced = event.type if isinstance(event, NewTerms) and event.supersedes else None
+    requests = [each for each in rehearsal.state.waiting_requests if each.type != replaced]
     if not (requests and can_be_undone(type(event))) or takes_effect(rehearsal):
         return []
-    withdrawals = (RequestWithdrawn("", event.day, request.event) for request in requests)
+    withdrawals = (RequestWithdrawn("a withdrawal", event.day, each.event) for each in requests)
     return [
         request
         for request, withdrawal in zip(requests, withdrawals, strict=True)
         if rehearsal.accepts(withdrawal) and takes_effect(rehearsal.with_event(withdrawal))
     ]
+
+
+def _credit_at_conversion(state: State) -> int:
+    """Return the credit that a waiting conversion would leave with no instalment to pay."""
+    return max(0, paid_on_time(state, state.converts_on).credit) if state.converts_on else 0
 
 
 def can_be_undone(kind: type[Event]) -> bool:

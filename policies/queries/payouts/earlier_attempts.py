@@ -10,9 +10,18 @@ from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import account_digest
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
-from policies.models import AccountChange, Approval, InboxEvent, PaymentOrder, StoredPayout
-from policies.queries.payouts.payees import recipients
+from policies.models import (
+    AccountChange,
+    Approval,
+    BankLine,
+    EndedApproval,
+    InboxEvent,
+    PaymentOrder,
+    StoredPayout,
+)
+from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.payouts.sent_accounts import sent_to
+from policies.queries.people.deaths import died_on
 from pricing.wording import Message, money, say
 
 
@@ -46,18 +55,21 @@ def reversed_before(payout: StoredPayout) -> Reversed | None:
     """Return the payout with a reversed settlement that this one replaces, if any."""
     earlier = {each.id: each for each in _earlier_payouts(payout)}
     settlements = _applied(payout.contract, PayoutSettled.type) if earlier else ()
-    paid = [row for row in settlements if _payout_settled_by(row) in earlier]
+    undone = {key for key, each in earlier.items() if each.status == PayoutStatus.WITHDRAWN}
+    paid = [row for row in settlements if _payout_settled_by(row) in undone]
     if not paid:
         return None
     settlement = paid[-1]
     old = earlier[_payout_settled_by(settlement)]
-    if old.status != PayoutStatus.WITHDRAWN:
-        return None
     reversals = _applied(payout.contract, SettlementReversed.type)
     lead = settlement.joined_to or settlement.id
     reports = [row.id for row in paid if lead in (row.id, row.joined_to)]
     stored = reversals.filter(details__reverses__in=reports, joined_to=None).first()
     if not (stored and isinstance(reversal := stored.event, SettlementReversed)):
+        return None
+    settled = [key for key, each in earlier.items() if each.status == PayoutStatus.SETTLED]
+    made_good = Approval.objects.filter(contract=payout.contract, subject__in=settled)
+    if made_good.filter(approved_at__gt=stored.received_at).exists():
         return None
     doubt = None
     if reversal.mistyped:
@@ -126,12 +138,26 @@ def _goes_to_the_same_account(
         since = approval.approved_at if approval else settlement.received_at
         changes = AccountChange.objects.filter(person=old.payee_id or 0, at__gte=since)
         return not changes.exclude(field="name").exists()
-    now = recipients([payout])[payout.id]
+    return _is_same_account(then, recipients([payout])[payout.id])
+
+
+def _is_same_account(then: Recipient, now: Recipient) -> bool:
     if then.account and now.account:
         return same_account(then.account, now.account)
     if digest := account_digest(then.account_or_text):
         return digest == account_digest(now.account_or_text)
     return then.account_or_text == now.account_or_text
+
+
+def may_have_gone_astray(settled: Sequence[StoredPayout]) -> bool:
+    """Tell whether one went in spite of a doubt, to the dead, or to an account since replaced."""
+    then, now = sent_to(settled), recipients(settled)
+    ended = EndedApproval.objects.filter(contract__among={payout.contract for payout in settled})
+    return (
+        any(not _is_same_account(to, now[payout]) for payout, to in then.items())
+        or bool(died_on({payout.payee_id for payout in settled if payout.payee_id}))
+        or ended.filter(payout__among=[payout.id for payout in settled]).exists()
+    )
 
 
 def came_back(payout: StoredPayout) -> bool:
@@ -153,22 +179,33 @@ def _approvals(payout: StoredPayout, *others: StoredPayout) -> QuerySet[Approval
 def taxed_before(payout: StoredPayout) -> Approval | None:
     """Return the payout's last approval, if that withheld tax.
 
-    A payout that tops up a settled one starts with no tax.
+    A payout that tops up a settled one starts with no tax, unless it replaces one that came back.
     """
     earlier = list(_earlier_payouts(payout))
     if any(each.status == PayoutStatus.SETTLED for each in earlier):
-        earlier = []
+        returned = reversed_before(payout)
+        earlier = [returned.payout] if returned else []
     last = _approvals(payout, *earlier).last()
     return last if last and last.tax else None
 
 
 def at_the_bank(number: str) -> list[StoredPayout]:
-    """Return the contract's payouts whose orders are neither recalled nor debited."""
-    orders = PaymentOrder.objects.filter(contract=number, recalled_at=None)
-    if not (sent := set(orders.values_list("payout", flat=True))):
+    """Return the contract's payouts whose orders are neither recalled nor debited.
+
+    A bank may pay a recalled order. That debit does not answer a later order to another account.
+    """
+    orders = list(PaymentOrder.objects.filter(contract=number))
+    if not (standing := {order.payout: order for order in orders if not order.recalled_at}):
         return []
-    debited = {_payout_settled_by(row) for row in _applied(number, PayoutSettled.type)}
-    return list(StoredPayout.objects.filter(id__in=sent - debited).order_by("date", "id"))
+    settled = {row.id: _payout_settled_by(row) for row in _applied(number, PayoutSettled.type)}
+    if again := {order.payout for order in orders if order.recalled_at} & standing.keys():
+        lines = BankLine.objects.filter(event__among=settled).exclude(party="")
+        for event, account in lines.values_list("event", "party"):
+            payout = settled.get(event)
+            if payout in again and account != account_digest(standing[payout].payee_account or ""):
+                del settled[event]
+    waiting = standing.keys() - settled.values()
+    return list(StoredPayout.objects.filter(id__among=waiting).order_by("date", "id"))
 
 
 def withdrawn_but_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:

@@ -11,6 +11,7 @@ from policies.lifecycle.rules.settlements import PayoutSettled
 from policies.lifecycle.statuses import EventStatus, PayoutStatus
 from policies.models import Contract, InboxEvent, Merge, Party, Person
 from policies.models.db import sql
+from policies.queries.payouts.earlier_attempts import at_the_bank
 from policies.queries.people.identity import conflicts, has_account
 from policies.queries.people.records import subject_of
 from policies.services.access import record, require_permission
@@ -82,6 +83,13 @@ def undo_merge(duplicate_id: int, user: User) -> None:
             number=event.contract,
         )
         raise refusal("", message)
+    for payout in (each for number in sorted(numbers) for each in at_the_bank(number)):
+        if payout.payee_id == kept.pk:
+            message = say(
+                "A payment order of contract {number} is at the bank. Stop it and recall it first.",
+                number=payout.contract,
+            )
+            raise refusal("", message)
     _end_approvals(duplicate, approved_as=kept, user=user)
     untouched = [name for name in made.taken if getattr(kept, name) == getattr(duplicate, name)]
     set_details(kept, {name: getattr(Person(), name) for name in untouched}, user)

@@ -11,13 +11,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from policies.lifecycle.replay import Replay
-from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, ClaimNotified
+from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, ClaimNotified, DeathLearnt
 from policies.models import Alert, ApprovalCheck, DeathCheck, NotifiedDeath, RecordedDeath
 from policies.models.db import sql
 from policies.queries.people.deaths import records_of_death, reports_of_death
 from policies.services.inbox.deaths import contracts_of, tell_of_deaths
 from policies.services.worker.batch import Batch, Replayed
-from pricing.wording import listed, say
+from pricing.wording import listed, money, say
 
 _NOTES_AT_A_TIME = 1000
 #: A `RecordedDeath`'s contract, event, person and day.
@@ -75,6 +75,7 @@ def record_deaths(batch: Batch) -> None:
     DeathCheck.objects.bulk_create(notes)
     for replayed in batch.replayed_from_the_issue:
         _alert_of_another_date(replayed)
+        _alert_of_money_sent_to_the_dead(replayed)
 
 
 def _alert_of_another_date(replayed: Replayed) -> None:
@@ -89,6 +90,21 @@ def _alert_of_another_date(replayed: Replayed) -> None:
                     days=listed(sorted(days)),
                 )
                 Alert.about(Alert.Kind.PERSON, replayed.number, event.id, message).save()
+
+
+def _alert_of_money_sent_to_the_dead(replayed: Replayed) -> None:
+    """List news of the death of someone who has been paid since that day."""
+    paid = [each for each in replayed.replay.matched.settlements.values() if not each.reversal]
+    for news in replayed.history.events if paid else ():
+        if isinstance(news, DeathLearnt) and news.id in replayed.arrived:
+            theirs = (each for each in paid if each.cash.payee.person == news.person)
+            if late := [each.cash for each in theirs if each.event.day > news.day]:
+                message = say(
+                    "{total} was paid to someone after their death on {died}. Find out who has it.",
+                    total=money(sum(cash.amount for cash in late), late[0].currency),
+                    died=news.day,
+                )
+                Alert.about(Alert.Kind.PERSON, replayed.number, news.id, message).save()
 
 
 def deaths_to_tell() -> QuerySet[DeathCheck]:

@@ -13,8 +13,9 @@ from policies.lifecycle.replay import Replay
 from policies.lifecycle.rules.debts import DebtRepaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
-from policies.models import Alert, ApprovalCheck, InboxEvent, NoticeKind, StoredPayout
+from policies.models import Alert, ApprovalCheck, InboxEvent, NoticeKind, PaymentOrder, StoredPayout
 from policies.models.db import sql
+from policies.queries.payouts.earlier_attempts import at_the_bank
 from policies.queries.payouts.settlements import decide_settlement, row_of
 from policies.queries.state.histories import StoredHistory
 from policies.services.worker.batch import Batch, Replayed
@@ -171,6 +172,12 @@ def _worth_checking(replayed: Replayed, was: StoredPayout, row: StoredPayout) ->
     if was.status == PayoutStatus.SENT and was.version != row.version:
         if row.status == PayoutStatus.SENT or not _was_paid(replayed, was.id):
             return say("The {kind} of {amount} has changed since it went to the bank.", **what)
+        orders = PaymentOrder.objects.filter(contract=was.contract, payout=was.id)
+        if orders.exclude(recalled_at=None).exists() and was in at_the_bank(was.contract):
+            return say(
+                "The bank has paid a recalled order of {amount} ({kind}). Stop the later one.",
+                **what,
+            )
     elif row.status == PayoutStatus.SENT and set(row.findings or ()) - set(was.findings or ()):
         return say("The {kind} of {amount} is at the bank, and should not be paid now.", **what)
     elif (

@@ -1,10 +1,13 @@
 """A holder changes their mind at the desk."""
 
+from decimal import Decimal
+
 import pytest
 
 from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import work
-from tests.book import Contract
+from tests.book import Contract, payment
+from tests.desk import text_of
 from tests.terms import OLD_CONTRACT
 
 TODAY = "2026-12-31"
@@ -92,3 +95,61 @@ def test_a_contract_that_is_just_taken_over_has_no_payment_to_reverse(api, desk,
     page = desk.read("/admin/policies/contract/S/change/")
 
     assert ("Enter a payment" in page, "Reverse a payment" in page) == (True, False)
+
+
+def test_a_death_can_be_reported_on_the_day_of_a_conversion(old, desk):
+    old.report("conversion", TODAY, deferred=True)
+
+    page = desk.read("/admin/policies/contract/S/change/")
+
+    assert ("Report a death" in page, "Waive premiums" in page) == (True, True)
+
+
+def test_a_new_rate_of_indexation_does_not_withdraw_the_one_that_it_replaces(old, desk):
+    waiting = old.report("indexation_set", TODAY, rate="0.05")
+
+    filled = desk.filled("/admin/contracts/S/enter/indexation_set/", {})
+
+    assert not filled.get(f"withdraw.{waiting.id}")
+
+
+def test_no_holiday_is_offered_for_instalments_that_a_conversion_will_stop(old, set_today):
+    old.report("conversion", TODAY, deferred=True)
+    set_today("2027-01-05")
+    old.reverse(old.payments[-1], "2027-01-05")
+
+    offers = {each["option"]: each for each in old.read("options/")["alternatives"]}
+
+    assert not offers["premium_holiday"]["available"]
+
+
+def test_an_elections_preview_gives_the_pension_that_is_then_paid(old, desk, set_today):
+    shown = text_of(desk.preview("/admin/contracts/S/enter/annuity_election/", {"years": "10"}))
+    desk.confirm("/admin/contracts/S/enter/annuity_election/", {"years": "10"})
+
+    set_today("2032-06-15")
+    old.pay(65)
+    (first,) = old.on("2032-06-15").payouts
+    assert f"{Decimal(first['amount']):,}" in shown
+
+
+def test_a_called_loans_amount_saves_the_cover_even_if_it_is_all_sent_for_the_loan(
+    api, old, desk, set_today
+):
+    old.report("loan_taken", TODAY, amount="260000", rate="0.5")
+    for row in old.read("schedule/")["schedule"][55:]:
+        set_today(row["date"])
+        if old.now.call_ends:
+            break
+        old.pay()
+    asked, last_day = old.now.call_to_pay, old.now.call_ends
+    typed = desk.filled("/admin/contracts/S/enter/premium_paid/", {})["amount"]
+
+    api.deliver(payment(day=row["date"], amount=asked, towards="loan"))
+
+    set_today(last_day)
+    assert (typed.replace(",", ""), old.now.sums["death"], old.now.arrears) == (
+        asked,
+        "1000000.00",
+        "0.00",
+    )

@@ -6,6 +6,7 @@ from policies.models import Approval, Person, StoredPayout, StoredState
 from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit_one
+from policies.services.staff.approvals import tax_to_keep
 from policies.services.staff.people import edit_person
 from policies.services.worker.loop import work
 from pricing.refusals import Forbidden, Refusal
@@ -228,3 +229,13 @@ def test_a_top_up_does_not_take_the_tax_again(api, surrendered, boss, supervisor
     boss.post("approvals/", seen(api)[0])
 
     assert surrendered.listed("approved") == {"Test Person": "10000.00"}
+
+
+def test_the_tax_of_a_payout_that_came_back_outlasts_a_top_up(api, surrendered, supervisor):
+    paid = surrendered.settle(surrendered.approve(supervisor, tax=68826), "2018-02-12")
+    surrendered.pay(dated="2018-02-01", amount="1000")
+    surrendered.settle(surrendered.approve(supervisor), "2018-02-14")
+
+    surrendered.report("settlement_reversed", "2018-02-20", reverses=paid.id, reason="Closed")
+
+    assert tax_to_keep(surrendered.owed().get()) == 68826

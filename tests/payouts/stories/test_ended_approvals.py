@@ -112,3 +112,13 @@ def test_a_supervisor_can_send_the_pension_there_all_the_same(api, pension, set_
     work()
 
     assert [status for _, status, _ in unpaid(api, "S")] == ["approved"] * 3
+
+
+def test_money_that_went_to_an_heir_after_her_death_is_listed(died, supervisor, api):
+    died.settle(died.approve(supervisor, "Anna"), "2018-02-20")
+    address = f"people/{Person.objects.get(name='Anna').pk}/"
+
+    api.patch(address, {"version": api.read(address)["version"], "died_on": "2018-02-01"})
+    work()
+
+    assert "after their death" in str(Alert.objects.get(cleared_at=None).message)

@@ -7,6 +7,7 @@ from policies.models import Contract as StoredContract
 from policies.models import Person
 from policies.queries.people.duplicates import likely_duplicates
 from policies.queries.search import people_matching
+from policies.services.staff import orders
 from policies.services.staff.merges import merge, undo_merge
 from policies.services.staff.people import edit_person
 from pricing.common.names import same_name
@@ -188,3 +189,15 @@ def test_initials_find_their_person(api, typed, found):
         issue(api, number, name)
 
     assert set(people_matching(typed)) == set(map(record, found))
+
+
+def test_a_merge_is_not_undone_while_an_order_is_at_the_bank(twice, clerk, supervisor):
+    _, second = twice
+    merge_b_into_a(clerk)
+    edit_person(record("A").pk, {"account": ACCOUNT}, clerk)
+    second.report("surrender", "2018-02-10")
+    second.approve(supervisor)
+    assert orders.send(None)
+
+    with pytest.raises(Refusal, match="contract B is at the bank"):
+        undo_merge(record("B").pk, clerk)

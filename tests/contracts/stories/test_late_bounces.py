@@ -1,0 +1,82 @@
+"""A bounce takes back what its money bought, and nothing else. The amounts are model-computed."""
+
+import pytest
+
+from policies.lifecycle.statuses import EventStatus
+from policies.models import Hold, InboxEvent
+from policies.services.staff.payments import Share, move_payment
+from policies.services.worker.loop import work
+from tests.book import Contract, payment, reported_by
+from tests.terms import OLD_CONTRACT
+
+INSTALMENT = "7861.93"
+
+
+@pytest.fixture
+def old(api, set_today):
+    set_today("2027-03-01")
+    return Contract.issue(api, OLD_CONTRACT)
+
+
+@pytest.fixture
+def thought_again(old):
+    """December's instalment turns out to have bounced before a conversion that was withdrawn."""
+    old.pay(55)
+    conversion = old.report("conversion", "2026-12-31", deferred=True)
+    old.report("request_withdrawn", "2027-01-05", withdraws=conversion.id)
+    old.reverse(old.payments[-1], "2026-12-30")
+    return old
+
+
+def test_a_withdrawn_conversion_does_not_come_back(api, thought_again):
+    api.deliver(payment(day="2027-01-15", amount="15723.86"))
+
+    thought_again.report("death", "2027-01-25", cause="illness")
+
+    assert thought_again.payouts() == [("death", "1000000.00", "owed")]
+    assert not Hold.objects.exists()
+
+
+def test_the_grace_of_the_bounced_instalment_still_ends(thought_again):
+    statuses = [thought_again.on(day).status for day in ("2027-01-29", "2027-01-30")]
+
+    assert statuses == ["in_grace", "paid_up"]
+
+
+def test_a_bounced_reinstatement_leaves_the_cover_that_there_was(api, old):
+    old.pay(50)
+    before = old.on("2026-12-30").sums
+    paid = api.deliver(payment(day="2026-12-31", amount="39646.27"))
+    assert old.report("reinstatement", "2026-12-31").status == "applied"
+
+    old.reverse(paid.id, "2027-01-05")
+
+    assert (old.now.sums, old.now.credit) == (before, "0.00")
+
+
+@pytest.fixture
+def paid_again(old):
+    """The id of a payment at the desk, on the day on which billing's of the day before bounced."""
+    old.pay(54)
+    old.reverse(old.api.deliver(payment(day="2027-01-12", amount=INSTALMENT)).id, "2027-01-13")
+    again = payment(day="2027-01-13", amount=INSTALMENT)
+    reported_by("clerk", again)
+    return again["id"]
+
+
+def test_a_payment_on_the_day_of_a_bounce_waits_and_then_counts(old, paid_again, clerk):
+    assert old.api.event(paid_again).status == "unmatched"
+
+    move_payment(paid_again, [Share("S", 786193)], clerk)
+    work()
+
+    assert old.on("2027-01-14").instalments_paid == 55
+
+
+def test_it_is_the_bounced_money_once_it_is_reversed_too(old, paid_again):
+    back = old.event("payment_reversed", "2027-01-14", reverses=paid_again)
+
+    reported_by("clerk", back)
+
+    assert (old.now.instalments_paid, old.now.credit) == (54, "0.00")
+    assert not InboxEvent.with_status(EventStatus.UNMATCHED).exists()

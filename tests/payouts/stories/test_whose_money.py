@@ -1,0 +1,57 @@
+"""An employer holds a contract on an employee. The amounts are model-computed."""
+
+import pytest
+
+from policies.services.worker.loop import work
+from tests.book import ACCOUNT, Contract, S, heirs, payment, terms_of
+
+IVAN = S["insured"] | {"name": "Ivan", "reference": "ivan", "account": ACCOUNT}
+WORKS = {"name": "Works"}
+
+
+@pytest.mark.parametrize(("died", "payee"), [(False, "Ivan"), (True, "Anna")])
+def test_an_instalment_that_the_employer_paid_twice_stays_the_employers(api, died, payee):
+    people = {"insured": IVAN, "holder": WORKS, "beneficiaries": heirs(Anna=100)}
+    contract = Contract.issue(api, frequency=1, **people)
+    contract.pay(10)
+    api.deliver(payment(day="2024-02-01", amount="95871.86"))
+    if died:
+        contract.report("death", "2024-06-01", cause="illness")
+
+    contract.report("refund", "2025-02-01", amount="95871.86")
+
+    assert contract.listed() == {payee: "1000000.00", "Works": "95871.86"}
+
+
+@pytest.fixture
+def pension(api, set_today, supervisor):
+    """Ivan has had the first 10,000 of the monthly pension that his employer bought."""
+    set_today("2015-02-10")
+    terms = terms_of("annuity", pension={"frequency": 12}, covers={"main": "120000"})
+    contract = Contract.issue(api, terms, insured=IVAN, holder=WORKS)
+    contract.premium = contract.pay()
+    contract.first = contract.approve(supervisor)
+    contract.settle(contract.first, "2015-02-02")
+    return contract
+
+
+def test_what_he_repays_after_it_was_set_off_comes_back_to_him(api, pension, set_today):
+    pension.settle(pension.first, "2015-02-03")
+    set_today("2015-03-02")
+    work()
+    assert pension.listed() == {}
+
+    api.deliver(payment(day="2015-03-02", amount="10000", towards="debt"))
+
+    assert (pension.listed(), pension.now.credit) == ({"Ivan": "10000.00"}, "0.00")
+
+
+def test_his_pension_is_owed_again_once_the_bounced_premium_is_repaid(api, pension, set_today):
+    pension.reverse(pension.premium.id, "2015-02-10")
+    set_today("2015-03-02")
+    work()
+    assert pension.listed() == {}
+
+    api.deliver(payment(day="2015-03-02", amount=pension.premium.amount))
+
+    assert (pension.listed(), pension.now.credit) == ({"Ivan": "10000.00"}, "0.00")
