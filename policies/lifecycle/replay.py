@@ -208,7 +208,8 @@ class Replay:
             if isinstance(step, ReadsDebts):
                 book = DebtBook(
                     lambda: self.account_on(step.day).debts,
-                    lambda: self._account_so_far(step.day),
+                    lambda: self._account_so_far(step.day).debts,
+                    lambda: self._account_so_far(step.day).overpaid,
                     lambda: self._unpaid(step.day),
                     self.matched.clearances,
                 )

@@ -97,6 +97,8 @@ class ClaimNotice(NamedTuple):
     is_vague: bool = False
     cover: str | None = None
     declined: bool = False
+    #: The book records the insured's death, so only entering it here decides the claim.
+    is_certain: bool = False
 
 
 class KnownDeath(NamedTuple):

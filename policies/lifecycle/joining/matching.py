@@ -24,6 +24,7 @@ from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
 from policies.lifecycle.payouts.cashbook import Settlement, cash_postings, next_id
 from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.rules.debts import AboutADebt
+from policies.lifecycle.rules.endings import Ending
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
@@ -58,7 +59,7 @@ GONE_BACK = say_with_code(
 )
 NO_RATE = say_with_code("It is in {currency}, and has no exchange rate.", code="no_rate")
 
-_FOLLOWERS = (InstalmentReduced, RequestWithdrawn)
+_FOLLOWERS = (Ending, InstalmentReduced, RequestWithdrawn)
 
 S = TypeVar("S", bound=Step)
 

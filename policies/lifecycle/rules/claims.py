@@ -138,14 +138,18 @@ def _usual_benefit_if_excluded(state: State) -> int | None:
 
 def _event_to_assess(state: State) -> str | None:
     """Return the id of the oldest open notice, or else of the latest claim or death."""
-    if state.open_cases:
-        return state.open_cases[0].event
+    for case in state.open_cases:
+        if not case.is_certain:
+            return case.event
     causes = [state.annuity.cause] if state.annuity and state.annuity.claimed else []
     causes += [awarded.cause for awarded in state.awards if awarded.kind in _ASSESSABLE]
     return causes[-1] if causes else None
 
 
 _ASSESSABLE = (PayoutKind.DEATH, PayoutKind.CLAIM)
+_ENTER_THE_DEATH = say(
+    "The insured has died, so the contract cannot go on. Enter the death, and then set its benefit."
+)
 _ASSESSES = event_fields.earlier_event(
     say("Notice, claim or death"),
     types=[ClaimNotified.type, DeathLearnt.type, Claim.type, Death.type],
@@ -178,7 +182,8 @@ class ClaimAssessed(Superseding):
         awarded = next(
             (awarded for awarded in state.awards if awarded.cause == self.assesses), None
         )
-        if any(case.event == self.assesses for case in state.cases):
+        if own := [case for case in state.cases if case.event == self.assesses]:
+            require(not any(case.is_certain for case in own), _ENTER_THE_DEATH)
             require(
                 not self.benefit, say("A notice can only be declined. To pay, enter the claim.")
             )

@@ -9,7 +9,6 @@ from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Authority, Event, event
 from policies.lifecycle.obligations import DebtClearance, Debtor, Payee, Payout
-from policies.lifecycle.payouts.account import PayoutAccount
 from policies.lifecycle.rules.money_out import take_from_credit
 from policies.lifecycle.state import Rejected, State, require
 from pricing.wording import Amount, say
@@ -22,8 +21,10 @@ class DebtBook(NamedTuple):
 
     #: Works out the debts as they stand on the step's day.
     debts: Callable[[], Debts]
-    #: The account, but for the day's cash for payouts that this step or a later one has to make.
-    account_so_far: Callable[[], PayoutAccount]
+    #: The same, but for the day's cash for payouts that this step or a later one has yet to make.
+    debts_so_far: Callable[[], Debts]
+    #: Those as they would be with no set-off.
+    overpaid_so_far: Callable[[], Debts]
     #: Works out the payouts against which the holder's debt can be set off.
     unpaid: Callable[[], list[Payout]]
     #: What has cleared debts so far. The step may add to it.

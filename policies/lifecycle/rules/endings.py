@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 
@@ -9,7 +10,7 @@ from policies.lifecycle.accounts import Movement
 from policies.lifecycle.events import Event, event
 from policies.lifecycle.proceeds import proceeds
 from policies.lifecycle.rules import pensions
-from policies.lifecycle.rules.money_out import award, close, end_loan
+from policies.lifecycle.rules.money_out import Refund, award, close, end_loan
 from policies.lifecycle.state import Election, PensionPlan, Rejected, State, require
 from policies.lifecycle.statuses import LIVE, PAYING, PayoutKind, Status
 from pricing.actuarial.rounding import round_exact
@@ -29,8 +30,17 @@ def amount_of(benefit: Benefit | None, state: State) -> int:
     return sum(round_exact(state.sums.get(cover, 0) * benefit.share) for cover in benefit.covers)
 
 
+@dataclass(slots=True)
+class Ending(Event):
+    """The holder ends the contract, and gets its credit too."""
+
+    def follows(self, other: Event) -> bool:
+        """A refund of the same day comes first, or it would find no credit and be overturned."""
+        return isinstance(other, Refund) and not self.earlier_release
+
+
 @event
-class Surrender(Event):
+class Surrender(Ending):
     type, label, rank = "surrender", say("Surrender"), 210
     title, allowed, takes_out = say("Surrender the contract"), LIVE, True
 
@@ -62,7 +72,7 @@ def instalments_to_cancel(state: State) -> int:
 
 
 @event
-class Cancellation(Event):
+class Cancellation(Ending):
     type, label, rank = "cancellation", say("Cancellation"), 170
     title, allowed, takes_out = say("Cancel the contract"), PAYING, True
 

@@ -46,7 +46,7 @@ class _Drawing(ReadsDebts, Superseding):
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
-        debts = {} if self.earlier_release else book.account_so_far().debts
+        debts = {} if self.earlier_release else book.debts_so_far()
         state.debt = debts.get(state.holder_as_debtor, 0)
         try:
             self.decide(state)

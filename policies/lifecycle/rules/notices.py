@@ -104,7 +104,7 @@ class DeathLearnt(Event):
 
     def cases_on(self, state: State) -> tuple[ClaimNotice, ...]:
         return tuple(
-            ClaimNotice(self.id, self.learnt_on, self.day, life)
+            ClaimNotice(self.id, self.learnt_on, self.day, life, is_certain=life == INSURED)
             for life in (INSURED, SPOUSE)
             if life in state.people and state.people[life].id == self.person
         )

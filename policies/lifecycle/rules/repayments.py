@@ -56,16 +56,16 @@ class Repayment(ReadsDebts, Step):
         if fixed and fixed.debtor:
             debtor, repaid = fixed.debtor, min(cents, fixed.repaid)
         else:
-            account, currency = book.account_so_far(), state.schedule.terms.currency
+            overpaid, currency = book.overpaid_so_far(), state.schedule.terms.currency
             named = self.payment.debtor
             owing = [
                 d
-                for d in account.debts or account.overpaid
+                for d in book.debts_so_far() or overpaid
                 if d.currency == currency and named in (None, d.payee)
             ]
             if len(owing) != 1:
                 return 0
-            debtor, repaid = owing[0], min(cents, account.overpaid[owing[0]])
+            debtor, repaid = owing[0], min(cents, overpaid[owing[0]])
         state.credit -= repaid
         state.post(Movement.DEBT_REPAID, self.id, repaid)
         self.cleared = DebtClearance(self.id, self.day, debtor, repaid, repaid=True)

@@ -110,7 +110,7 @@ class Conversion(Event):
         if deferred:
             state.converts_on = state.schedule[period].starts
             state.arrears_drop_conversion = self.earlier_release
-            note_request(state, self, state.converts_on, supersedes=True)
+            note_request(state, self, state.converts_on, supersedes=False)
         else:
             waits_until = (self.id, state.schedule[state.period].ends) if self.deferred else None
             convert(state, period, asked_on=self.day, deferred=waits_until)

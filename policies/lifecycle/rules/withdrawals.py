@@ -6,14 +6,17 @@ from typing import Annotated
 from policies.lifecycle import event_fields
 from policies.lifecycle.changes import queued
 from policies.lifecycle.events import Event, event
-from policies.lifecycle.rules.requests import CONVERSION, drop_waiting_conversion
-from policies.lifecycle.rules.stopping import is_early_conversion, undo_conversion
+from policies.lifecycle.rules.requests import CONVERSION
+from policies.lifecycle.rules.stopping import Conversion, is_early_conversion, undo_conversion
 from policies.lifecycle.state import Rejected, State, WaitingRequest
 from pricing.common.inputs import Id
-from pricing.wording import say
+from pricing.wording import listed, say
 
 
 def _waiting(state: State) -> event_fields.Choices:
+    converted = state.converted
+    if converted and converted.deferred and is_early_conversion(state, converted.deferred[0]):
+        return {converted.deferred[0]: listed([Conversion.label, converted.day])}
     return {request.event: request.words for request in state.waiting_requests}
 
 
@@ -44,8 +47,8 @@ class RequestWithdrawn(Event):
         if (request := self._request(state)) is None:
             raise Rejected(say("No such conversion or change waits on {day}.", day=self.day))
         state.requests = tuple(each for each in state.requests if each is not request)
-        if request.type == CONVERSION:
-            drop_waiting_conversion(state)
+        if all(each.type != CONVERSION for each in state.waiting_requests):
+            state.converts_on = None
         state.waiting = tuple(c for c in state.waiting if not any(c is a for a in request.added))
         for change in request.replaced:
             state.waiting = queued(state.waiting, change)

@@ -1,6 +1,7 @@
 """What a change does to a contract's terms."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.loans_and_withdrawals import LoanTaken
 from policies.lifecycle.rules.new_terms import NewTerms
+from policies.lifecycle.rules.requests import CONVERSION
 from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.schedule import Sums
 from policies.lifecycle.sources import Reported
@@ -117,12 +119,18 @@ def undoing_requests(rehearsal: Rehearsal, event: Event) -> list[WaitingRequest]
     requests = [each for each in rehearsal.state.waiting_requests if each.type != replaced]
     if not (requests and can_be_undone(type(event))) or takes_effect(rehearsal):
         return []
-    withdrawals = (RequestWithdrawn("a withdrawal", event.day, each.event) for each in requests)
-    return [
-        request
-        for request, withdrawal in zip(requests, withdrawals, strict=True)
-        if rehearsal.accepts(withdrawal) and takes_effect(rehearsal.with_event(withdrawal))
-    ]
+    undoing = []
+    for request in requests:
+        # A conversion that was entered twice waits twice.
+        alike = [r for r in requests if r is request or r.type == request.type == CONVERSION]
+        with suppress(Rejected):
+            without = rehearsal
+            for place, each in enumerate(alike):
+                withdrawal = RequestWithdrawn(f"withdrawal {place}", event.day, each.event)
+                without = without.with_event(withdrawal)
+            if takes_effect(without):
+                undoing.append(request)
+    return undoing
 
 
 def _credit_at_conversion(state: State) -> int:

@@ -120,7 +120,17 @@ def _check_terms(holder, day, printed, when):
     instalment, frequency = holder.first_instalment_from(day)
     holder.pay_on_time(day)
     then = holder.now
-    others = ("Instalment", "Instalments", "Loan", "Holder")
+    pension = next((label for label in printed if label.startswith("Each pension")), "")
+    if pension:
+        (going_on,) = (
+            o for o in holder.read("options/")["alternatives"] if o["option"] == "carry_on"
+        )
+        expect(
+            f"pension {when}",
+            printed[pension].replace(",", "").replace("—", "0.00"),
+            going_on["pension"],
+        )
+    others = ("Instalment", "Instalments", "Loan", "Holder", pension)
     sums = [cents(text) for label, text in printed.items() if label not in others and "." in text]
     expect(f"sums {when}", sums, [cents(s) for s in then.sums.values() if then.status in LIVE])
     expect(f"instalment {when}", cents(printed.get("Instalment", "0")), instalment)

@@ -337,3 +337,37 @@ def test_a_reduction_does_not_hold_where_an_earlier_instalment_is_never_paid(api
 
     page = ENDORSEMENT.format(InboxEvent.objects.get(id=reduced.id).pk)
     assert "they do not hold as printed" in desk.read(page)
+
+
+@pytest.mark.parametrize("ids", [("c-1", "c-2"), ("c-2", "c-1")])
+def test_a_conversion_that_is_asked_for_again_on_the_day_of_its_withdrawal_holds(api, old, ids):
+    first, second = (old.event("conversion", TODAY, deferred=True) | {"id": id_} for id_ in ids)
+    api.deliver(first)
+    old.report("request_withdrawn", TODAY, withdraws=first["id"])
+
+    api.deliver(second)
+
+    assert old.on("2027-01-15").sums["survival"] == "414965.44"
+
+
+def test_a_reduction_is_warned_of_while_a_conversion_waits_twice(old):
+    for _ in range(2):
+        old.report("conversion", TODAY, deferred=True)
+
+    warnings = old.preview("instalment_reduced", TODAY, instalment="4000").warnings
+
+    assert any("undo" in warning for warning in warnings)
+
+
+def test_a_refund_does_not_hide_the_cancellation_of_its_day(api, set_today):
+    set_today("2015-02-20")
+    contract = Contract.issue(api)
+    api.deliver(payment(day="2015-01-31", amount="9166.32"))
+    contract.report("refund", "2015-02-20", amount="1000")
+    offer = contract.read("options/")["alternatives"][-1]
+
+    contract.report("cancellation", "2015-02-20")
+
+    assert (offer["option"], offer["amount"]) == ("cancellation", "8166.32")
+    assert sorted(amount for _, amount, _ in contract.payouts()) == ["1000.00", "8166.32"]
+    assert not Hold.objects.exists()

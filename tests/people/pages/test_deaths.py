@@ -263,19 +263,18 @@ def test_news_of_a_death_reads_well_and_is_not_voided_by_hand(api, desk_of, supe
     assert in_russian.count("Запись о смерти исправлена") == 2
 
 
-def test_the_letter_that_declines_news_of_a_death_is_not_to_the_dead(api, desk):
+def test_a_recorded_death_is_entered_before_it_is_declined_and_no_letter_is_to_the_dead(api, desk):
     contract = savings(api, "A", beneficiaries=[OLGA | {"share": 100, "account": ACCOUNT}])
     record_death(desk, "ivan")
-    declined = contract.event(
-        "claim_assessed",
-        "2018-02-20",
-        assesses=contract.now.open_claims[0],
-        benefit=0,
-        reason="War",
-    )
-    Api("supervisor").deliver(declined)
 
-    url = office("decision", InboxEvent.objects.get(id=declined["id"]).pk)
+    def decline(subject):
+        fields = {"assesses": subject, "benefit": 0, "reason": "War"}
+        return Api("supervisor").deliver(contract.event("claim_assessed", "2018-02-20", **fields))
+
+    assert "Enter the death" in decline(contract.now.open_claims[0]).reason
+    declined = decline(contract.report("death", "2018-02-05", cause="illness").id)
+
+    url = office("decision", InboxEvent.objects.get(id=declined.id).pk)
     assert addressee(desk, url) == "Olga Orlova"
-    assert "the death of Ivan Orlov on 5 Feb 2018. The claim is declined." in desk.read(url)
-    assert not StoredPayout.objects.exists()
+    assert "the death of Ivan Orlov on 5 Feb 2018. No benefit is paid." in desk.read(url)
+    assert (contract.now.status, StoredPayout.objects.exists()) == ("died", False)

@@ -7,7 +7,7 @@ from policies.lifecycle.rules.claims import Claim
 from policies.lifecycle.rules.notices import DeathLearnt
 from policies.lifecycle.state import KnownDeath, State
 from policies.models import Person, Remittance
-from policies.queries.payouts import gate
+from policies.queries.payouts import death_news
 from policies.services.staff import erasure
 from policies.services.worker import deaths
 from tests.simulation.town.run import LEFT_TO_THE_TOWN, simulate_town
@@ -43,7 +43,7 @@ def test_a_larger_town_meets_every_mishap_and_passes_every_check():
 
 def a_death_stays_on_its_contract(patch):
     patch.setattr(deaths, "tell_of_deaths", lambda _: None)
-    patch.setattr(gate, "died_on", lambda _: {})
+    patch.setattr(death_news, "died_on", lambda _: {})
 
 
 def an_open_notice_blocks_nothing(patch):
