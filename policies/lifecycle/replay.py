@@ -166,8 +166,11 @@ class Replay:
         return self.account_on(day).open_to_set_off(self.state.holder_as_debtor)
 
     def _unpaid_today(self) -> int:
+        """Return how much negative credit the payouts can bear. A death's payees all share it."""
         assert self.state
-        return sum(payout.amount for payout in self._unpaid(self.state.day))
+        account = self.account_on(self.state.day)
+        unpaid = account.open_to_set_off(self.state.holder_as_debtor)
+        return sum(payout.amount for payout in unpaid) + account.paid_to_other_heirs
 
     def run(self, observer: Observer | None = None) -> None:
         """Take every step in order, and go on to the end of the day."""

@@ -99,6 +99,8 @@ class ClaimNotice(NamedTuple):
     declined: bool = False
     #: The book records the insured's death, so only entering it here decides the claim.
     is_certain: bool = False
+    #: It tells of something in life, which a later death leaves to be decided.
+    outlives_a_death: bool = False
 
 
 class KnownDeath(NamedTuple):
@@ -277,7 +279,7 @@ class State:
     would_pay: Mapping[str, int] = field(default_factory=dict)
     #: The notices of the insured's death that stop collecting, and keep grace from ending.
     paused_by: frozenset[str] = frozenset()
-    #: The day of the latest claim, death or waiver.
+    #: The day of the latest claim or waiver.
     claimed_on: date = date.min
     year_ends: dict[int, tuple[Schedule, CoverHeld, int]] = field(default_factory=dict)
 
@@ -372,7 +374,13 @@ class State:
 
     @property
     def grace_ends(self) -> date | None:
-        """The last day on which the oldest unpaid instalment can be paid."""
+        """The last day on which the oldest unpaid instalment can be paid. Maturity deducts it."""
+        last_day, eve = self.stops_after, self.schedule.maturity - DAY
+        return min(last_day, eve) if last_day and self.is_live and self.day <= eve else last_day
+
+    @property
+    def stops_after(self) -> date | None:
+        """The day after which the oldest unpaid instalment stops a contract that still runs."""
         if self.paid >= self.due or self.status not in PAYING or self.paused_by:
             return None
         due_date = self.schedule.due_date(self.paid)
@@ -395,7 +403,8 @@ class State:
         """Tell whether a claim follows the notice. That of a death waits for the death itself."""
         if case.death_of and not case.is_vague:
             return any(death.of == case.death_of for death in self.deaths)
-        return case.occurred_on <= self.claimed_on
+        deaths = () if case.outlives_a_death else (death.day for death in self.deaths)
+        return case.occurred_on <= max([self.claimed_on, *deaths])
 
     @property
     def dead(self) -> set[int]:

@@ -33,7 +33,7 @@ from policies.models import (
     StoredState,
 )
 from policies.queries.payments.transfers import is_taken_back, separations
-from policies.queries.payouts.earlier_attempts import at_the_bank, may_have_gone_astray
+from policies.queries.payouts.earlier_attempts import at_the_bank, came_back, may_have_gone_astray
 from policies.queries.payouts.uncounted_debits import payouts_named
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
@@ -185,7 +185,9 @@ class _ChangedPayout(Cause):
         if unpaid:
             return all({payout.id, payout.subject} & approved for payout in unpaid)
         settled = [payout for payout in payouts.values() if payout.status == PayoutStatus.SETTLED]
-        return bool(settled) and not may_have_gone_astray(settled)
+        if not settled:
+            return any(map(came_back, payouts.values()))
+        return not may_have_gone_astray(settled)
 
 
 class _WaitingDebit(Cause):

@@ -2,7 +2,18 @@
 
 from datetime import date
 
-from django.db.models import Case, Exists, F, OuterRef, QuerySet, Subquery, TextField, Value, When
+from django.db.models import (
+    Case,
+    Exists,
+    F,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    TextField,
+    Value,
+    When,
+)
 from django.db.models.functions import Coalesce, Concat
 
 from policies.lifecycle.joining.matching import NOTHING_LEFT
@@ -120,7 +131,9 @@ def in_debt() -> QuerySet[StoredState]:
 
 def _with_idle_credit() -> QuerySet[StoredState]:
     """Return the contracts that hold credit but take no more instalments, by a partial index."""
-    return _states().filter(credit__gt=0, next_due_date=None, paused=False).order_by("pk")
+    idle = _states().filter(credit__gt=0, next_due_date=None, paused=False).order_by("pk")
+    covers_a_loan = Q(loan__gt=F("surrender_value")) | Q(call_ends__isnull=False)
+    return idle.exclude(covers_a_loan, status__in=LIVE)
 
 
 def _has_unused_money() -> Exists:

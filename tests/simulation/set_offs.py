@@ -14,14 +14,14 @@ from tests.simulation.house import MOST_TOLERANCE
 
 
 def set_offs():
-    """By contract and day."""
+    """By contract and day. It is negative where a later payment has undone one."""
     totals = Counter()
     entries = LedgerEntry.objects.filter(movement="credit_set_off")
     for *key, credit, amount in entries.values_list(
         "contract", "effective_date", "credit", "amount"
     ):
         totals[*key] += amount if credit == "holder_credit" else -amount
-    return +totals
+    return totals
 
 
 def check_set_offs(tally):

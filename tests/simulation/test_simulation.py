@@ -24,7 +24,7 @@ from tests.simulation.world.run import LEFT_TO_THE_WORLD
 
 pytestmark = pytest.mark.django_db
 
-THE_BOOK = {"seed": 3, "events": 750}
+THE_BOOK = {"seed": 7, "events": 750}
 MONEY_OUT = {
     *("approvals with tax", "edits", "payment orders", "recalls"),
     *("paid twice", "wrong amounts", "paid in another currency"),

@@ -13,7 +13,7 @@ from policies.admin.parts.amounts_to_pay import (
     loan_demand_table,
 )
 from policies.lifecycle.reinstatement import may_be_reinstated
-from policies.lifecycle.rules.loan_calls import LoanDemand, loan_demand
+from policies.lifecycle.rules.loan_calls import LoanDemand, demand_of_the_last_day, loan_demand
 from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, STOPPED
@@ -50,7 +50,7 @@ class Card(NamedTuple):
 def cards_of(now: Rehearsal) -> list[Card]:
     state = now.state
     figures = {figure.name: figure for figure in explanation_of(state).figures}
-    demand = loan_demand(state)
+    demand = loan_demand(state) or demand_of_the_last_day(state)
     cards = [_loan_call_card(state, demand)] if demand else []
     # Where the call includes the instalments, paying them alone would not keep the contract.
     if not (demand and demand.instalments):

@@ -60,6 +60,9 @@ class PayoutAccount:
     #: The debts as they would be with no set-off.
     overpaid: Mapping[Debtor, int] = field(default_factory=dict)
 
+    #: While one payee of a death is unpaid: what the others have had, and could be made to owe.
+    paid_to_other_heirs: int = 0
+
     def open_to_set_off(self, holder: Debtor) -> list[Payout]:
         """Return, at their unpaid amounts, the payouts that the holder's debt can come out of."""
         return [
@@ -257,6 +260,14 @@ def build_account(
     payables.sort(key=lambda payable: payable.payout.day)
     debts = +builder.excess  # A Counter's unary plus keeps the positive amounts.
     of_refunds = {chain.unsettled.id for chain in chains[len(builder.chains) :]}
+    heirs = [chain for chain in builder.chains if chain.role in _AFTER_A_DEATH]
+    had = sum(max(0, min(chain.paid, chain.owed - chain.set_off)) for chain in heirs)
     return PayoutAccount(
-        payables, debts, builder.overturned, builder.postings, of_refunds, +builder.overpaid
+        payables,
+        debts,
+        builder.overturned,
+        builder.postings,
+        of_refunds,
+        overpaid=+builder.overpaid,
+        paid_to_other_heirs=had if any(chain.shortfall for chain in heirs) else 0,
     )

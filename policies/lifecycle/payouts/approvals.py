@@ -55,6 +55,13 @@ class PayoutDoubt(Labelled):
             "reported of someone who has their name, or the payee's account."
         ),
     )
+    DIED_FIRST = (
+        "died_first",
+        say(
+            "Since these heirs were named, their beneficiary has turned out to have died before "
+            "the insured. The share then goes to the insured's heirs."
+        ),
+    )
     DEATH_DATES_DIFFER = (
         "death_dates_differ",
         say("A notice or a record elsewhere gives this death another date."),

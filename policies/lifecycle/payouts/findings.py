@@ -10,7 +10,7 @@ from policies.lifecycle.payouts.approvals import PayoutBlock, PayoutDoubt, Payou
 from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
-from policies.lifecycle.rules.notices import DeathSuspected
+from policies.lifecycle.rules.notices import DeathLearnt, DeathSuspected
 from policies.lifecycle.rules.stopping import Reinstatement
 from policies.lifecycle.state import ClaimNotice, KnownDeath, State
 from policies.lifecycle.statuses import EventStatus, PayoutKind
@@ -69,8 +69,21 @@ class Examiner:
         is_notified = payout.payee.person in self._notified and payout.day < self._notified_from
         if is_notified or any(self._bears_on(e, payout) for e in self._state.suspected_deaths):
             yield PayoutDoubt.DEATH_SUSPECTED
+        if payout.inherited_from and self._turned_out_to_die_first(payout):
+            yield PayoutDoubt.DIED_FIRST
         if payout.day >= self._disputed_from:
             yield PayoutDoubt.DEATH_DATES_DIFFER
+
+    def _turned_out_to_die_first(self, payout: Payout) -> bool:
+        """Tell whether a death's beneficiary died first, and that was learnt after the naming."""
+        death = next((each for each in self._state.deaths if each.event == payout.cause), None)
+        return death is not None and any(
+            isinstance(news, DeathLearnt)
+            and news.person == payout.inherited_from[0].person
+            and news.day <= death.day
+            and self._entry(news.id).position > self._entry(payout.named_by).position
+            for news in self._events
+        )
 
     def _bears_on(self, suspected: KnownDeath, payout: Payout) -> bool:
         if suspected.person in self._dead:

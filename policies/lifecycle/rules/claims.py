@@ -109,7 +109,6 @@ class Death(Event):
             annuity.made_in_life, annuity.death = annuity.made, self.id
             if annuity.made < pensions.payments_owed(annuity):
                 status = Status.ANNUITY
-        state.claimed_on = self.day
         _record_the_insureds_death(state, self.id)
         benefit = partial(amount_of, state.schedule.product.death.get(self.cause))
         close(state, status, PayoutKind.DEATH, self.id, benefit, self.id)

@@ -21,8 +21,8 @@ def next_change(state: State) -> date:
         soonest = NEVER
     if state.paid < state.due and state.status is Status.IN_FORCE:
         soonest = min(soonest, state.day + DAY)
-    elif state.paid < state.due and (grace_ends := state.grace_ends):
-        soonest = min(soonest, max(grace_ends, state.day) + DAY)
+    elif state.paid < state.due and (last_day := state.stops_after):
+        soonest = min(soonest, max(last_day, state.day) + DAY)
     if state.loan and (call_ends := state.call_ends):
         soonest = min(soonest, call_ends)
     return soonest
@@ -53,7 +53,7 @@ def finish(state: State, day: date) -> None:
 def _begin_day(state: State) -> None:
     if state.waiting:
         make_changes(state)
-    if state.paid < state.due and (grace_ends := state.grace_ends) and grace_ends < state.day:
+    if state.paid < state.due and (last_day := state.stops_after) and last_day < state.day:
         stop(state)
     if state.converts_on == state.day:
         state.converts_on = None

@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from policies.lifecycle.calendar import DAY
+from policies.lifecycle.loans import NOTICE
 from policies.lifecycle.rules.days import advance, finish
 from policies.lifecycle.rules.money_in import collect
 from policies.lifecycle.rules.stopping import loan_shortfall
@@ -32,7 +33,7 @@ class LoanDemand(NamedTuple):
 
 def loan_demand(state: State) -> LoanDemand | None:
     """Return what the call of the loan asks, or None if there is no call or it needs no money."""
-    if state.paused_by or (call_ends := state.call_ends) is None:
+    if state.paused_by or (call_ends := _last_day(state)) is None:
         return None
     assert state.loan
     schedule = state.outlook()
@@ -57,6 +58,19 @@ def loan_demand(state: State) -> LoanDemand | None:
         surrendered_if_unpaid=unpaid.status is Status.SURRENDERED,
     )
     return demand if demand.cents > 0 else None
+
+
+def demand_of_the_last_day(state: State) -> LoanDemand | None:
+    """Return what would still save a contract that its call surrenders at the end of today."""
+    ending = state.awards[-1] if state.status is Status.SURRENDERED else None
+    is_today = ending and not ending.cause and ending.before.day == state.day
+    return loan_demand(ending.before) if ending and is_today else None
+
+
+def _last_day(state: State) -> date | None:
+    """Return the last day of a call that is open, or that ends today with the loan uncovered."""
+    ends_today = state.called_on == state.day - NOTICE and state.status is not Status.WAIVED
+    return state.day if ends_today and loan_shortfall(state) else state.call_ends
 
 
 def _with_credit(state: State, cents: int) -> State:

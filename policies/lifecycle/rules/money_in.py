@@ -187,7 +187,14 @@ def receive(state: State, payment: PremiumPaid, cause: str, sign: int) -> int:
 
 def note_if_unused(state: State, payment_id: str) -> None:
     """Remember a payment that left credit on a contract which takes no more instalments."""
-    if state.status not in COLLECTING and state.credit > 0:
+    covers_a_loan = (
+        state.loan and state.is_live and state.owed_on_loan > state.values().surrender_value
+    )
+    if (
+        state.status not in COLLECTING
+        and state.credit > 0
+        and not (covers_a_loan or state.call_ends)
+    ):
         state.unused += (UnusedPayment(payment_id, state.status),)
 
 

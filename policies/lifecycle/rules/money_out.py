@@ -71,6 +71,9 @@ class PayeesNamed(Superseding):
             state.deaths = (*earlier, latest._replace(payees=payees))
 
     def warnings(self, before: State, _: State) -> Iterator[Message]:
+        died = [each.day for each in before.known_deaths if each.person == self.of]
+        if died and before.deaths and min(died) <= before.deaths[-1].day:
+            yield say("They did not outlive the insured, so name the insured's heirs, not theirs.")
         if self.of:
             named = (each.heirs for each in reversed(before.inheritances) if each.of == self.of)
             replaced = next(named, {})

@@ -65,7 +65,8 @@ class ClaimNotified(Event):
     def cases_on(self, state: State) -> tuple[ClaimNotice, ...]:
         is_vague = not (self.kind or self.cover)
         died = self._who_died(state)
-        return (ClaimNotice(self.id, self.day, self.occurred_on, died, is_vague, self.cover),)
+        case = ClaimNotice(self.id, self.day, self.occurred_on, died, is_vague, self.cover)
+        return (case._replace(outlives_a_death=not (died or is_vague or self.earlier_release)),)
 
     def _who_died(self, state: State) -> str | None:
         """Return the place of the person whose death it tells of, by its kind or its cover."""

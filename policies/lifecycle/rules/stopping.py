@@ -71,6 +71,11 @@ def waive(state: State) -> None:
     state.become(Status.WAIVED)
 
 
+def can_wait(state: State) -> bool:
+    """Tell whether this period is paid, or was until a bounce that can still be made good."""
+    return state.paid > state.period or state.period in state.grace_from
+
+
 def _days_to_convert(state: State) -> event_fields.Choices:
     """Return the choices of when to convert.
 
@@ -78,7 +83,7 @@ def _days_to_convert(state: State) -> event_fields.Choices:
     unpaid period is deferred too: it converts at once, unless its instalment is on its way.
     """
     day = state.schedule[state.period].ends
-    if state.paid <= state.period:
+    if not can_wait(state):
         return {True: say("On the effective date, or on {day} if this period proves paid", day=day)}
     return {True: say("On the next due date, {day}", day=day), False: say("On the effective date")}
 
@@ -100,7 +105,8 @@ class Conversion(Event):
 
     def apply(self, state: State) -> None:
         require_instalments_left(state)
-        deferred = self.deferred and state.paid > state.period
+        is_paid = state.paid > state.period if self.earlier_release else can_wait(state)
+        deferred = self.deferred and is_paid
         period = state.period + 1 if deferred else min(state.period, state.paid)
         then = state.outlook(state.schedule.due_date(period))
         require(
@@ -165,7 +171,7 @@ def undo_conversion(state: State) -> None:
     restate_sums(state)
     state.become(Status.IN_FORCE)
     collect(state)
-    if (grace_ends := state.grace_ends) and grace_ends < state.day:
+    if (last_day := state.stops_after) and last_day < state.day:
         stop(state)
 
 

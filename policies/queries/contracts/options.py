@@ -224,7 +224,7 @@ def _carry_on(now: Rehearsal) -> _ChoiceMade:
 
 _WAYS_TO_STOP: dict[Choice, Callable[[Rehearsal], _ChoiceMade]] = {
     "surrender": _by_event(lambda state: Surrender("", state.day)),
-    "convert_now": _by_event(lambda s: Conversion("", s.day, deferred=s.paid <= s.period)),
+    "convert_now": _by_event(lambda s: Conversion("", s.day, deferred=not stopping.can_wait(s))),
     "convert_on_next_due_date": _convert_on_next_due_date,
     "stop_paying": _stop_paying,
 }

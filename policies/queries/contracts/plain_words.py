@@ -1,7 +1,7 @@
 """What a clerk reads out to the holder about each figure."""
 
 from policies.lifecycle.loans import Loan
-from policies.lifecycle.rules.loan_calls import LoanDemand, loan_demand
+from policies.lifecycle.rules.loan_calls import LoanDemand, demand_of_the_last_day, loan_demand
 from policies.lifecycle.rules.pensions import next_pension, payments_owed
 from policies.lifecycle.state import PensionPlan, State, WaitingRequest
 from policies.lifecycle.statuses import CLOSED, PAYING, Status
@@ -37,6 +37,8 @@ def meaning_of_status(state: State) -> Message | None:
     """Say what the contract's status means for the holder."""
     currency = state.schedule.terms.currency
     since = state.milestones[-1].day if state.milestones else state.day
+    if demand := demand_of_the_last_day(state):
+        return loan_called(state, demand)
     if state.status in CLOSED:
         return say("It ended on {day}, and gives no cover.", day=since)
     if demand := loan_demand(state):

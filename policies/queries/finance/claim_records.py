@@ -115,6 +115,8 @@ class _Claims:
     def _answer_to(self, notice: ClaimNotice) -> Admission | None:
         """Return the event that closed a notice, or that overturned its refusal."""
         admissions = [event for event in self._events.values() if isinstance(event, Admission)]
+        if notice.outlives_a_death:
+            admissions = [event for event in admissions if not isinstance(event, Death)]
         fitting = [event for event in admissions if self._fits(notice, event)]
         if notice.declined:
             answers = [event for event in fitting if event.day == notice.occurred_on]

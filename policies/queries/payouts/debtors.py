@@ -1,4 +1,4 @@
-"""Payees who owe money on another contract, which no set-off reaches."""
+"""Payees who owe money that no set-off reaches: on another contract, or under another record."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ class DebtElsewhere(NamedTuple):
 def owing_elsewhere(
     payouts: Sequence[StoredPayout], recipients: Mapping[str, Recipient]
 ) -> dict[str, list[DebtElsewhere]]:
-    """Return, by a payout's id, what is owed on other contracts by anyone who stands for its payee.
+    """Return, by a payout's id, what is still owed by anyone who stands for its payee.
 
     That is the payee, the person whose heir they are, a twin of either, or the same account.
     """
@@ -47,7 +47,7 @@ def owing_elsewhere(
         for person in people[payout.id]:
             signs |= {person, *twins.get(person, ())}
         owed = {debt for sign in signs for debt in debts.get(sign, ())}
-        found[payout.id] = sorted(debt for debt in owed if debt.contract != payout.contract)
+        found[payout.id] = sorted(owed)
     return found
 
 

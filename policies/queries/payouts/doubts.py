@@ -65,7 +65,8 @@ class Doubts:
         if debts := self._owing_elsewhere[payout.id]:
             each = (listed((d.contract, money(d.cents, d.currency)), by=": ") for d in debts)
             why = say(
-                "The payee owes money on another contract. {debts}.", debts=listed(each, by="; ")
+                "The payee, or a record like theirs, owes money. {debts}.",
+                debts=listed(each, by="; "),
             )
             grounds = [derived_id(OWES_ELSEWHERE, *map(str, debt)) for debt in debts]
             yield RaisedDoubt(OWES_ELSEWHERE, why, grounds)

@@ -89,6 +89,7 @@ class ContractState(Answer):
     loan: MoneyOut = Field(description="With its interest to the end of this day.")
     loan_rate: Decimal | None
     call_ends: dt.date | None = Field(description="The last day to cover a loan that is called.")
+    call_pay_by: dt.date | None = Field(description="`call_ends`, or an earlier end of grace.")
     call_to_pay: MoneyOut = Field(
         description="The payment that leaves a called loan covered on that day. It includes the "
         "instalments that are due by then."
@@ -171,7 +172,8 @@ def describe(replayed: Replay, history: StoredHistory, on_hold: bool) -> Contrac
         loan=state.owed_on_loan,
         loan_rate=state.loan.rate if state.loan else None,
         call_ends=state.call_ends,
-        call_to_pay=demand.cents if (demand := loan_demand(state)) else 0,
+        call_pay_by=demand.by if (demand := loan_demand(state)) else None,
+        call_to_pay=demand.cents if demand else 0,
         indexation=next((c.rate for c in waiting if isinstance(c, Indexation)), None),
         changes_on=sorted({change.day for change in waiting}),
         payouts=[

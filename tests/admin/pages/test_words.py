@@ -47,8 +47,8 @@ def uploaded(desk, text, page="/admin/import/payments/"):
     return job
 
 
-#: Ids, addresses and names of files, which are the same in every language.
-_NAMES = r"\S*[a-zA-Z]\S*\d\S*|\S*\d\S*[a-zA-Z]\S*|\S+@\S+|\S+\.(csv|xlsx)"
+#: Ids, addresses, names of files and a masked password, which are the same in every language.
+_NAMES = r"\S*[a-zA-Z]\S*\d\S*|\S*\d\S*[a-zA-Z]\S*|\S+@\S+|\S+\.(csv|xlsx)|\w+\*{3,}"
 #: Names, the signs of formulas, and a word that is typed as it stands on the page for a book.
 _BORROWED = {"Lifebook", "English", "Excel", "Windows", "max", "min", "tpx", "ignore"}
 #: Keys, formats, and the examples of a name and a header on the page that imports a table.

@@ -133,23 +133,40 @@ def test_an_elections_preview_gives_the_pension_that_is_then_paid(old, desk, set
     assert f"{Decimal(first['amount']):,}" in shown
 
 
+def until_it_is_called(contract, set_today):
+    for row in contract.read("schedule/")["schedule"][55:]:
+        set_today(row["date"])
+        if contract.now.call_ends:
+            return contract.now
+        if row["instalment"] != "0.00":
+            contract.pay()
+    raise AssertionError("The loan was never called.")
+
+
+@pytest.mark.parametrize("when", ["as_of", "call_pay_by"])
 def test_a_called_loans_amount_saves_the_cover_even_if_it_is_all_sent_for_the_loan(
+    api, old, desk, set_today, when
+):
+    old.report("loan_taken", TODAY, amount="260000", rate="0.5")
+    called = until_it_is_called(old, set_today)
+    set_today(getattr(called, when))
+    assert to_pay(desk)[:2] == ("To cover the loan", int(Decimal(called.call_to_pay) * 100))
+
+    api.deliver(payment(day=getattr(called, when), amount=called.call_to_pay, towards="loan"))
+
+    set_today(called.call_ends)
+    assert (old.now.sums["death"], old.now.arrears) == ("1000000.00", "0.00")
+
+
+def test_credit_that_covers_a_paid_up_contracts_loan_is_not_listed_to_refund(
     api, old, desk, set_today
 ):
     old.report("loan_taken", TODAY, amount="260000", rate="0.5")
-    for row in old.read("schedule/")["schedule"][55:]:
-        set_today(row["date"])
-        if old.now.call_ends:
-            break
-        old.pay()
-    asked, last_day = old.now.call_to_pay, old.now.call_ends
+    old.report("conversion", TODAY, deferred=True)
+    called = until_it_is_called(old, set_today)
     typed = desk.filled("/admin/contracts/S/enter/premium_paid/", {})["amount"]
 
-    api.deliver(payment(day=row["date"], amount=asked, towards="loan"))
+    api.deliver(payment(day=called.as_of, amount=typed.replace(",", "")))
 
-    set_today(last_day)
-    assert (typed.replace(",", ""), old.now.sums["death"], old.now.arrears) == (
-        asked,
-        "1000000.00",
-        "0.00",
-    )
+    assert old.on(called.call_ends).status == "paid_up"
+    assert all("Nothing here" in desk.read(f"/admin/work/{n}/") for n in ("unused", "credit"))

@@ -80,3 +80,24 @@ def test_it_is_the_bounced_money_once_it_is_reversed_too(old, paid_again):
 
     assert (old.now.instalments_paid, old.now.credit) == (54, "0.00")
     assert not InboxEvent.with_status(EventStatus.UNMATCHED).exists()
+
+
+def test_a_conversion_still_waits_for_a_holder_who_makes_an_earlier_bounce_good(api, old):
+    old.pay(55)
+    old.report("conversion", "2026-12-31", deferred=True)
+    old.reverse(old.payments[-1], "2026-12-30")
+
+    api.deliver(payment(day="2027-01-06", amount=INSTALMENT))
+
+    assert old.on("2027-01-12").sums["death"] == "1000000.00"
+    assert (old.now.sums["survival"], old.now.credit) == ("414965.44", "0.00")
+
+
+def test_a_withdrawal_outlasts_the_void_of_the_periods_payment(api, old, supervisor):
+    paid = old.pay(55)
+    conversion = old.report("conversion", "2026-12-31", deferred=True)
+    old.report("request_withdrawn", "2027-01-05", withdraws=conversion.id)
+
+    old.void(paid, supervisor)
+
+    assert [old.on(day).status for day in ("2027-01-06", "2027-01-15")] == ["in_grace", "paid_up"]

@@ -371,3 +371,13 @@ def test_a_refund_does_not_hide_the_cancellation_of_its_day(api, set_today):
     assert (offer["option"], offer["amount"]) == ("cancellation", "8166.32")
     assert sorted(amount for _, amount, _ in contract.payouts()) == ["1000.00", "8166.32"]
     assert not Hold.objects.exists()
+
+
+def test_the_last_instalment_is_asked_for_by_the_eve_of_maturity(api, set_today):
+    set_today("2025-01-10")
+    contract = Contract.issue(api, start_date="2015-02-28")
+    contract.pay(119)
+
+    set_today("2025-02-10")
+
+    assert (contract.now.status, contract.now.grace_ends) == ("in_grace", "2025-02-27")

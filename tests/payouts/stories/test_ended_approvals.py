@@ -122,3 +122,23 @@ def test_money_that_went_to_an_heir_after_her_death_is_listed(died, supervisor, 
     work()
 
     assert "after their death" in str(Alert.objects.get(cleared_at=None).message)
+
+
+def test_a_beneficiarys_heir_is_doubted_once_the_beneficiary_proves_to_have_died_first(
+    died, supervisor, api
+):
+    anna = Person.objects.get(name="Anna")
+    address = f"people/{anna.pk}/"
+
+    def set_died_on(day):
+        api.patch(address, {"version": api.read(address)["version"], "died_on": day})
+        work()
+
+    set_died_on("2018-02-10")
+    vera = {"name": "Vera", "share": 100, "account": ACCOUNT}
+    died.report("payees_named", "2018-02-20", of=anna.reference, payees=[vera])
+    died.approve(supervisor, "Vera")
+
+    set_died_on("2018-01-10")
+
+    assert ("2018-02-05", "owed", ["died_first"]) in unpaid(api, "S")

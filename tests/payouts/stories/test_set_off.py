@@ -192,3 +192,15 @@ def test_a_tolerated_shortfall_comes_off_the_first_pension(api, set_today):
 
     assert contract.listed() == {"Test Person": "999999.00"}
     assert contract.read("surrender-value/", date="2017-01-01")["credit"] == "0.00"
+
+
+def test_both_heirs_bear_a_bounce_when_one_is_paid_and_a_settlement_gives_none_back(
+    died, supervisor
+):
+    died.settle(died.approve(supervisor, "Anna"), "2018-02-20")
+    died.reverse(died.payments[-1], "2018-02-22")
+    assert (died.listed(), died.debts()) == ({"Boris": "495916.84"}, {"Anna": "4083.16"})
+
+    died.settle(died.approve(supervisor, "Boris"), "2018-02-22")
+
+    assert (died.listed(), died.debts(), died.now.credit) == ({}, {"Anna": "4083.16"}, "0.00")

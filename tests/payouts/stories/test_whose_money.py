@@ -55,3 +55,16 @@ def test_his_pension_is_owed_again_once_the_bounced_premium_is_repaid(api, pensi
     api.deliver(payment(day="2015-03-02", amount=pension.premium.amount))
 
     assert (pension.listed(), pension.now.credit) == ({"Ivan": "10000.00"}, "0.00")
+
+
+def test_his_death_leaves_the_notice_of_his_disability_to_be_decided(api):
+    terms = terms_of("disability", term_years=10, covers={"main": "600000"})
+    contract = Contract.issue(api, terms, insured=IVAN, holder=WORKS)
+    contract.pay(4)
+    told = contract.report(
+        "claim_notified", "2015-03-03", occurred_on="2015-03-01", kind="disability"
+    )
+
+    contract.report("death", "2015-03-10", cause="illness")
+
+    assert contract.now.open_claims == [told.id]

@@ -3,7 +3,7 @@
 import pytest
 
 from policies.admin.links import contract_url, event_url, office, person_url
-from policies.models import InboxEvent, Person, StoredPayout
+from policies.models import InboxEvent, Person
 from policies.queries import worklists
 from policies.services.staff import voids
 from policies.services.staff.people import edit_person
@@ -277,4 +277,4 @@ def test_a_recorded_death_is_entered_before_it_is_declined_and_no_letter_is_to_t
     url = office("decision", InboxEvent.objects.get(id=declined.id).pk)
     assert addressee(desk, url) == "Olga Orlova"
     assert "the death of Ivan Orlov on 5 Feb 2018. No benefit is paid." in desk.read(url)
-    assert (contract.now.status, StoredPayout.objects.exists()) == ("died", False)
+    assert (contract.now.status, contract.listed()) == ("died", {})
