@@ -27,7 +27,7 @@ from policies.services.staff.payments import move_payment
 from policies.services.worker.loop import work
 from pricing.common.files.records import ReadOptions
 from pricing.wording import Message
-from tests.book import Contract, differences, payment
+from tests.book import Contract, S, differences, payment
 from tests.commands import run, saved
 from tests.files.camt import Bank, tag
 from tests.files.test_statements import OURS, THEIRS, document, statement
@@ -352,3 +352,22 @@ def test_a_line_break_is_handed_on_and_changes_no_id(load):
     load(broken, camt(credit("Взнос за январь")))
 
     assert Remittance.objects.get().text == "Взнос за\nянварь"
+
+
+def test_two_payouts_that_come_back_in_different_formats_are_two_lines(api, load, supervisor):
+    insured = S["insured"] | {
+        "reference": "ivan",
+        "account": {"bic": "049805746", "number": THEIRS},
+    }
+    contracts = [Contract.issue(api, number=number, insured=insured) for number in ("7700", "7701")]
+    for contract in contracts:
+        contract.pay(37)
+        contract.report("surrender", "2018-02-10")
+        contract.payout = contract.approve(supervisor)
+        contract.settle(contract.payout, "2018-02-12")
+    first, second = (f"Возврат: счет закрыт. {contract.payout}" for contract in contracts)
+    line = credit(first, "180688.26", day="2018-02-22")
+
+    load(camt(line), statement("180688.26", document(second, "180688.26", credited="22.02.2018")))
+
+    assert [contract.payouts()[0][2] for contract in contracts] == ["owed", "owed"]

@@ -147,9 +147,11 @@ class ArrearsLetter(Letter):
 
 def _if_nothing_is_paid(state: State) -> list[object]:
     stopped = with_nothing_paid(state)
-    if stopped.is_live:
+    # Grace may end on the eve of maturity, and the contract then matures with the reduced sums.
+    if stopped.is_live or (stopped.converted and any(stopped.sums.values())):
         left = panels.sums(state.schedule.product, stopped.sums)
-        return [say("Otherwise the cover is reduced to:"), left]
+        loan = [say("The loan comes off that.")] if state.loan else []
+        return [say("Otherwise the cover is reduced to:"), left, *loan]
     if stopped.status is Status.NOT_TAKEN_UP:
         return [say("Otherwise the contract does not take effect.")]
     if stopped.status in (Status.MATURED, Status.ANNUITY):

@@ -108,8 +108,11 @@ def _cents_taken_back(reversal: InboxEvent) -> int:
     return int(taken_back.amount or cash.get("exchanged") or cash.get("amount") or 0)
 
 
-def subjects_of(lines: Iterable[KeptLine]) -> dict[str, str]:
-    """Return, by event, the contract that these lines paid to or the payout that they settled."""
+def subjects_of(lines: Iterable[KeptLine]) -> dict[str, list[str]]:
+    """Return, by event, the contract that these lines paid to or the payout that they settled.
+
+    A payout that came back has both.
+    """
     events = InboxEvent.objects.filter(id__among=[line.event for line in lines if line.event])
     rows = list(events.values_list("id", "type", "contract", "details"))
     issued = Contract.objects.filter(number__among={row[2] for row in rows})
@@ -117,7 +120,10 @@ def subjects_of(lines: Iterable[KeptLine]) -> dict[str, str]:
     subjects = {}
     for event_id, kind, number, details in rows:
         if kind == PayoutSettled.type:
-            subjects[event_id] = (details or {})["payout"]
+            subjects[event_id] = [(details or {})["payout"]]
+        elif kind == SettlementReversed.type:
+            settled = InboxEvent.objects.filter(id=(details or {})["reverses"])
+            subjects[event_id] = [number, *settled.values_list("details__payout", flat=True)]
         elif kind == PremiumPaid.type and number in numbers:
-            subjects[event_id] = number
+            subjects[event_id] = [number]
     return subjects

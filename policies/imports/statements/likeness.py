@@ -17,7 +17,7 @@ class _Marks(NamedTuple):
     """What tells apart the lines of one amount. Empty text is unknown, and None stands for any."""
 
     party: str | None = None
-    #: The contract that a credit names, or the payout that a debit names.
+    #: The contract that a credit names, or the payout that a debit or a return names.
     subject: str | None = None
     words: str | None = None
 
@@ -74,7 +74,8 @@ class _Search:
         self._marks = {}
         for line in lines:
             own = line.as_kept()
-            subject = contracts.get(line.words, "") if line.incoming else "".join(line.payouts)
+            is_of_a_payout = not line.incoming or (line.payouts and is_a_return(line))
+            subject = "".join(line.payouts) if is_of_a_payout else contracts.get(line.words, "")
             self._marks[line.key] = _Marks(own.party, subject, own.words)
 
     def _add(self, known: KeptLine) -> None:
@@ -87,9 +88,9 @@ class _Search:
             self._old[known.amount].append(known)
         elif not (known.reference or known.entry):
             pools += [("no reference", known.order), ("no reference", None)]
-        subject = self._subjects.get(known.event, "")
+        subjects = self._subjects.get(known.event, [""])
         for pool, cents in product(pools, {known.amount, known.amount + known.charge}):
-            for marks in product((known.party, None), (subject, None), (known.words, None)):
+            for marks in product((known.party, None), (*subjects, None), (known.words, None)):
                 self._pools[pool, known.account, known.currency, cents, marks].append(known)
 
     def _left(self) -> list[StatementLine]:
@@ -126,7 +127,7 @@ class _Search:
         if line.bank_reference and self._day.had_reference(old, line.bank_reference):
             return True
         if old.fate == Fate.SETTLEMENT:
-            return line.payouts == [self._subjects.get(old.event)]
+            return line.payouts == self._subjects.get(old.event)
         return old.fate != Fate.PAYMENT and old.order == line.as_kept().order and is_a_return(line)
 
     def in_the_other_format(self, step: int) -> None:

@@ -15,7 +15,7 @@ from policies.lifecycle.obligations import Debtor, Payee
 from policies.lifecycle.people import PayerIn
 from policies.lifecycle.sources import Reported
 from policies.lifecycle.state import State, UnusedPayment
-from policies.lifecycle.statuses import COLLECTING, PAYING, Status
+from policies.lifecycle.statuses import COLLECTING, PAYING, STOPPED, Status
 from pricing.actuarial.rounding import round_exact
 from pricing.common.inputs import Exact, Invalid, ShortText, Text
 from pricing.money import CENTS_LIMIT, CURRENCIES
@@ -130,7 +130,8 @@ class PremiumPaid(Reported):
     def apply(self, state: State) -> None:
         receive(state, self, self.id, sign=1)
         if state.status not in COLLECTING:
-            state.undo_set_off(self.id)
+            if state.status not in STOPPED:
+                state.undo_set_off(self.id)
             note_if_unused(state, self.id)
 
     def particulars(self) -> Iterator[Value]:

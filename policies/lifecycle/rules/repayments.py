@@ -19,7 +19,7 @@ from policies.lifecycle.rules.money_in import (
 )
 from policies.lifecycle.rules.money_out import book_loan_interest
 from policies.lifecycle.state import State
-from policies.lifecycle.statuses import CLOSED, PayoutKind
+from policies.lifecycle.statuses import CLOSED, PAYING, PayoutKind
 
 
 @dataclass(slots=True)
@@ -96,6 +96,8 @@ class MatchedReversal(ReadsDebts, Step):
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
+        for_the_next = self._paid_today_for_the_next(book, state)
+        state.credit -= for_the_next
         taken_back = -receive(state, self.payment, self.id, sign=-1)
         state.unused = tuple(each for each in state.unused if each.payment != self.payment.id)
         own = self.payment.id
@@ -110,6 +112,25 @@ class MatchedReversal(ReadsDebts, Step):
                 sum(p.amount for p in refunds if p.day >= self.payment.day), self.id
             )
         make_good_shortfall(state)
+        if for_the_next:
+            state.set_off_against_unpaid(self.id)
+            state.credit += for_the_next
+
+    def _paid_today_for_the_next(self, book: DebtBook, state: State) -> int:
+        """Return today's new credit, where an unpaid payout will bear this older payment's bounce.
+
+        The holder was asked for the next instalment, and it counts as on any later day.
+        """
+        is_locked = state.status in PAYING and state.paid <= state.locked
+        if not (is_locked and self.payment.day < state.day and state.credit > 0):
+            return 0
+        paid = sum(
+            cents
+            for day, kind, *_, cents in state.postings
+            if (day, kind) == (state.day, Movement.PAYMENT)
+        )
+        is_borne = paid > 0 and sum(p.amount for p in book.unpaid()) >= self.payment.amount
+        return min(paid, state.credit) if is_borne else 0
 
     def _restore_loan(self, state: State, most: int) -> int:
         """Lend again what was repaid: the payment's own first, and then the latest.

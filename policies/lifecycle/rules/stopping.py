@@ -73,7 +73,8 @@ def waive(state: State) -> None:
 
 def can_wait(state: State) -> bool:
     """Tell whether this period is paid, or was until a bounce that can still be made good."""
-    return state.paid > state.period or state.period in state.grace_from
+    has_next = state.period + 1 < state.schedule.instalment_count
+    return state.paid > state.period or (has_next and state.period in state.grace_from)
 
 
 def _days_to_convert(state: State) -> event_fields.Choices:

@@ -11,7 +11,7 @@ from policies.lifecycle.rules.money_out import Refund
 from policies.lifecycle.rules.new_terms import InstalmentReduced, SumIncreased
 from policies.lifecycle.rules.stopping import Conversion, loan_shortfall
 from policies.lifecycle.state import Rejected, State
-from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time
+from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time, with_nothing_paid
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, say
 
@@ -61,6 +61,14 @@ def _of_a_conversion(before: Rehearsal, after: State) -> Iterator[Message]:
             day=later.day,
             sum=Amount(_main_sum(later)),
         )
+        if after.arrears and after.grace_ends:
+            unpaid = with_nothing_paid(after)
+            yield say(
+                "That needs {amount} to be paid by {day}. Otherwise the sum is {sum}.",
+                amount=Amount(after.arrears - after.credit),
+                day=after.grace_ends,
+                sum=Amount(_main_sum(unpaid)),
+            )
         yield from _of_the_loan(later)
     if not after.converted:
         return

@@ -205,6 +205,7 @@ def _convert_on_next_due_date(now: Rehearsal) -> _ChoiceMade:
     tried = now.with_event(event)
     if (day := tried.state.converts_on) is None:
         raise Rejected(say("This period's instalment is unpaid, so it would convert now."))
+    require(not now.state.arrears, say("The overdue instalments must be paid first."))
     return _ChoiceMade(tried, paid_on_time(tried.state, day), day, event)
 
 

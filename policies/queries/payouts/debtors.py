@@ -8,6 +8,7 @@ from policies.lifecycle.rules.money_out import PayeesNamed
 from policies.models import InboxEvent, Party, Person, Remittance, StoredPayout, StoredState
 from policies.queries.payouts.payees import Recipient, with_these_accounts
 from policies.queries.people.deaths import twins_of
+from pricing.common.names import same_name
 
 #: A person's id, or the numbers of an account.
 _Sign = int | tuple[str, ...]
@@ -24,7 +25,8 @@ def owing_elsewhere(
 ) -> dict[str, list[DebtElsewhere]]:
     """Return, by a payout's id, what is still owed by anyone who stands for its payee.
 
-    That is the payee, the person whose heir they are, a twin of either, or the same account.
+    That is the payee, the person whose heir they are, a twin of either, or the same account. On the
+    payout's own contract, the same name is enough.
     """
     in_debt = StoredState.objects.filter(debts__isnull=False).values("number")
     suspects = Person.current().filter(
@@ -35,9 +37,12 @@ def owing_elsewhere(
     people = _payees_and_testators(payouts)
     twins = twins_of(set[int]().union(*people.values()), suspects)
     parties = Party.objects.filter(contract__among={payout.contract for payout in payouts})
+    names = defaultdict[str, dict[int, str]](dict)
+    for number, person, name in parties.values_list("contract", "person", "person__name"):
+        names[number][person] = name
     debts = _debts_by_debtor(
         {
-            *parties.values_list("person", flat=True),
+            *(person for own in names.values() for person in own),
             *with_these_accounts(suspects, recipients.values()).values_list("pk", flat=True),
         }.union(*twins.values())
     )
@@ -46,7 +51,10 @@ def owing_elsewhere(
         signs = set(_signs(None, recipients[payout.id].account))
         for person in people[payout.id]:
             signs |= {person, *twins.get(person, ())}
-        owed = {debt for sign in signs for debt in debts.get(sign, ())}
+        name = recipients[payout.id].name
+        namesakes = (pk for pk, other in names[payout.contract].items() if same_name(name, other))
+        here = {d for pk in namesakes for d in debts.get(pk, ()) if d.contract == payout.contract}
+        owed = here | {debt for sign in signs for debt in debts.get(sign, ())}
         found[payout.id] = sorted(owed)
     return found
 

@@ -185,6 +185,10 @@ def taxed_before(payout: StoredPayout) -> Approval | None:
     if any(each.status == PayoutStatus.SETTLED for each in earlier):
         returned = reversed_before(payout)
         earlier = [returned.payout] if returned else []
+    elif not earlier and payout.subject == payout.id:
+        # Its event may have been voided and entered again.
+        alike = StoredPayout.objects.filter(contract=payout.contract, kind=payout.kind)
+        earlier = list(alike.filter(payee=payout.payee_id or 0, status=PayoutStatus.WITHDRAWN))
     last = _approvals(payout, *earlier).last()
     return last if last and last.tax else None
 

@@ -170,3 +170,13 @@ def test_credit_that_covers_a_paid_up_contracts_loan_is_not_listed_to_refund(
 
     assert old.on(called.call_ends).status == "paid_up"
     assert all("Nothing here" in desk.read(f"/admin/work/{n}/") for n in ("unused", "credit"))
+
+
+def test_the_last_arrears_letter_gives_the_sum_that_maturity_then_pays(old, desk, set_today):
+    set_today("2032-05-25")
+    old.pay(64)
+
+    letter = desk.read("/admin/contracts/S/arrears/")
+
+    assert "942,542.94" in letter
+    assert old.payouts("2032-06-15") == [("maturity", "942542.94", "owed")]

@@ -101,3 +101,45 @@ def test_a_withdrawal_outlasts_the_void_of_the_periods_payment(api, old, supervi
     old.void(paid, supervisor)
 
     assert [old.on(day).status for day in ("2027-01-06", "2027-01-15")] == ["in_grace", "paid_up"]
+
+
+def test_a_bounce_of_the_last_instalment_leaves_nothing_to_wait_for(old, set_today):
+    set_today("2032-05-25")
+    old.pay(120)
+    old.reverse(old.payments[-1], "2032-05-20")
+
+    offers = {each["option"]: each["available"] for each in old.read("options/")["options"]}
+
+    assert (offers["convert_now"], offers["convert_on_next_due_date"]) == (True, False)
+
+
+def test_a_conversion_after_a_bounce_says_what_it_needs(old, set_today):
+    set_today("2027-01-05")
+    old.pay(55)
+    old.reverse(old.payments[-1], "2027-01-05")
+
+    warnings = old.preview("conversion", "2027-01-05", deferred=True).warnings
+
+    needs = "That needs 7,861.93 to be paid by 2027-01-14. Otherwise the sum is 405,871.31."
+    assert needs in warnings
+
+
+@pytest.mark.parametrize("day", ["2027-01-10", "2027-01-11"])
+def test_the_next_instalment_is_paid_even_on_the_day_of_a_bounce_that_a_loan_bears(api, old, day):
+    old.pay(55)
+    old.report("loan_taken", "2026-12-31", amount="100000", rate="0.1")
+    old.reverse(old.payments[-1], "2027-01-10")
+
+    api.deliver(payment(day=day, amount=INSTALMENT))
+
+    assert (old.on("2027-01-16").status, *old.listed().values()) == ("in_force", "92138.07")
+
+
+def test_money_for_a_reinstatement_undoes_no_set_off(api, old):
+    old.pay(50)
+    old.report("loan_taken", "2026-11-01", amount="100000", rate="0.1")
+    old.reverse(old.payments[-1], "2026-11-05")
+
+    api.deliver(payment(day="2026-12-31", amount="39646.27"))
+
+    assert old.report("reinstatement", "2026-12-31").status == "applied"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from policies.models import Approval, Person, StoredPayout, StoredState
+from policies.models import Approval, InboxEvent, Person, StoredPayout, StoredState
 from policies.models.db import sql
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit_one
@@ -237,5 +237,14 @@ def test_the_tax_of_a_payout_that_came_back_outlasts_a_top_up(api, surrendered, 
     surrendered.settle(surrendered.approve(supervisor), "2018-02-14")
 
     surrendered.report("settlement_reversed", "2018-02-20", reverses=paid.id, reason="Closed")
+
+    assert tax_to_keep(surrendered.owed().get()) == 68826
+
+
+def test_the_tax_outlasts_a_void_and_a_new_entry_of_the_surrender(surrendered, supervisor):
+    surrendered.approve(supervisor, tax=68826)
+
+    surrendered.void(InboxEvent.objects.get(type="surrender"), supervisor)
+    surrendered.report("surrender", "2018-02-11")
 
     assert tax_to_keep(surrendered.owed().get()) == 68826
