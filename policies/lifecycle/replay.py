@@ -12,7 +12,7 @@ from policies.lifecycle.house_rules import NO_RULES, HouseRules
 from policies.lifecycle.joining.matching import Matched, in_order, in_turn, match
 from policies.lifecycle.obligations import INSURED, ContractParty, Entered, Payout
 from policies.lifecycle.outcomes import APPLIED, Outcome, rejected
-from policies.lifecycle.payouts.account import PayoutAccount, build_account
+from policies.lifecycle.payouts.account import OtherHolder, PayoutAccount, build_account
 from policies.lifecycle.payouts.approvals import NO_FINDINGS, ApprovalRecord, PayoutFindings
 from policies.lifecycle.payouts.cashbook import paid_by
 from policies.lifecycle.payouts.findings import Examiner
@@ -24,7 +24,7 @@ from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import Rejected, State
-from policies.lifecycle.statuses import RUNNING
+from policies.lifecycle.statuses import CLOSED, RUNNING
 from policies.lifecycle.stored.checkpoints import Checkpoint
 from pricing.products.basis import Basis
 
@@ -144,7 +144,15 @@ class Replay:
         charges = [(state.debtor_in(c.holder), c.amount) for c in state.charges] if state else []
         people = history.people.values()
         return build_account(
-            payouts, paid, matched.clearances, refunds, charges, history.approvals, people, examine
+            payouts,
+            paid,
+            matched.clearances,
+            refunds,
+            charges,
+            history.approvals,
+            people,
+            examine,
+            _other_holder(state),
         )
 
     def _account_so_far(self, day: date) -> PayoutAccount:
@@ -224,6 +232,13 @@ class Replay:
         if state:
             follow_through(state)
             state.set_off_against_unpaid(step.id)
+
+
+def _other_holder(state: State | None) -> OtherHolder | None:
+    if not (state and state.people and state.living_payee(state.day) == INSURED):
+        return None
+    credit = max(0, state.credit) if state.status in CLOSED else 0
+    return OtherHolder(state.holder_as_debtor, credit)
 
 
 def replay(history: History, day: date, *, projected_after: date | None = None) -> Replay:

@@ -64,7 +64,7 @@ class Converted(NamedTuple):
     asked_on: date | None = None
     #: The partial surrenders since.
     withdrawals: tuple[Withdrawal, ...] = ()
-    #: Of a deferred conversion that found arrears and did not wait: its id, and its next due date.
+    #: Of a deferred conversion that found arrears: its id, and the last day to withdraw it.
     deferred: tuple[str, date] | None = None
 
 

@@ -371,3 +371,12 @@ def test_a_debit_to_an_account_that_was_corrected_meanwhile_stays_on_the_worklis
     load("0", debit(approved.payout))
 
     assert Alert.objects.get(cleared_at=None).payout == approved.payout
+
+
+def test_a_mistyped_settlement_lets_no_top_up_go_beside_the_whole_order(api, approved, export):
+    export()
+
+    approved.settle(approved.payout, amount="18000")
+
+    (rest,) = api.rows("payouts/", status="owed")
+    assert [block["code"] for block in rest["blocks"]] == ["order_at_the_bank"]

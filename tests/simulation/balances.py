@@ -82,8 +82,13 @@ def dues(numbers):
 
 def check_balances(tally):
     awarded = dues(set(StoredPayout.objects.values_list("contract", flat=True)))
+    holders = Holders(tally)
     for number, balances in sorted(_balances(tally, awarded).items()):
-        for fault in (*_own_faults(balances), *_transfer_faults(balances, awarded.get(number, ()))):
+        if _is_passed_on_in_part(number, balances, holders):
+            transfers = _faults_beside_another_holder(balances, holders.today(number))
+        else:
+            transfers = _transfer_faults(balances, awarded.get(number, ()))
+        for fault in (*_own_faults(balances), *transfers):
             yield f"{number}: {fault}, in {dict(balances)}"
 
 
@@ -137,6 +142,32 @@ def _own_faults(balances):
             yield f"too much is written off for {payee!r}"
         if balance.unused and balance.debt and not balance.paid_from_value:
             yield f"too little is written off for {payee!r}"
+
+
+def _is_passed_on_in_part(number, balances, holders):
+    """Tell whether an overpaid holder who is not the insured has credit, or an heir has cash."""
+    if (
+        number not in holders.issues
+        or holders.payee_and_role(number, today(), "claim")[1] == "holder"
+    ):
+        return False
+    holder = holders.today(number)
+    overpaid = {
+        payee for payee, each in balances.items() if each.paid_from_value and each.excess > 0
+    }
+    heirs_have_cash = any(each.paid > each.paid_from_value for each in balances.values())
+    has_credit = StoredState.objects.filter(number=number, credit__gt=0).exists()
+    return holder in overpaid and (heirs_have_cash or has_credit)
+
+
+def _faults_beside_another_holder(balances, holder):
+    """What the holder is spared, others bear, and only out of what they have not been paid."""
+    if sum(balance.borne for balance in balances.values()):
+        yield "what is borne for others does not add up"
+    alone = all(p == holder or not b.paid_from_value or b.excess <= 0 for p, b in balances.items())
+    for payee, balance in balances.items():
+        if alone and payee != holder and not 0 <= balance.borne <= max(0, -balance.excess):
+            yield f"{payee!r} bears {balance.borne} for a holder who is someone else"
 
 
 def _transfer_faults(balances, awarded):

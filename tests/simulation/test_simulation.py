@@ -6,6 +6,7 @@ import pytest
 
 from policies.lifecycle import replay
 from policies.lifecycle.events import EVENT_TYPES
+from policies.lifecycle.joining.matching import in_turn
 from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.payouts import account
 from policies.lifecycle.rules import loans_and_withdrawals
@@ -109,7 +110,7 @@ def events_replay_in_order_of_arrival(patch):
         paid = {step.id: step for step in steps if type(step) is PremiumPaid}
         arrived = InboxEvent.objects.filter(id__among=paid).order_by("position")
         first = [paid[event_id] for event_id in arrived.values_list("id", flat=True)]
-        return first + [step for step in steps if step not in first]
+        return first + in_turn(step for step in steps if step not in first)
 
     patch.setattr(replay, "in_turn", payments_first_as_they_came)
     # These see it sooner, and would end the run before the twins are compared.
@@ -182,7 +183,7 @@ def test_the_book_has_enough_payouts_to_show_a_fault_in_them(monkeypatch, plant,
         # A run stops at its first finding, and the twins come last, so no other check may see it.
         (events_replay_in_order_of_arrival, "order", 2, 200),
         # Few books have a holder who was overpaid, and then several heirs.
-        (the_first_heir_bears_the_holders_whole_excess, "balances", 6, 200),
+        (the_first_heir_bears_the_holders_whole_excess, "balances", 8, 200),
     ],
 )
 @pytest.mark.long

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
+from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
 from policies.lifecycle.obligations import ContractParty, DebtClearance, Debtor, Payout
@@ -77,6 +78,14 @@ class PayoutAccount:
         return sum(cents for debtor, cents in self.debts.items() if debtor.currency == currency)
 
 
+class OtherHolder(NamedTuple):
+    """A holder who is not the insured, and gets none of the benefits."""
+
+    debtor: Debtor
+    #: What they have left on a contract that has ended.
+    credit: int
+
+
 class _PayoutChain:
     """A payout, and the ids under which it has been paid so far.
 
@@ -143,7 +152,9 @@ class _AccountBuilder:
         clearances: Sequence[DebtClearance],
         refunds: Refunds,
         charges: Iterable[tuple[Debtor, int]],
+        other_holder: OtherHolder | None,
     ) -> None:
+        self._other_holder = other_holder
         self._clearances, unassigned = clearances, dict(paid)
         self.chains = [_PayoutChain(payout, unassigned) for payout in payouts]
         self.refunds = {
@@ -206,9 +217,15 @@ class _AccountBuilder:
                 chain.set_off += cents
                 self.excess[debtor] -= cents
 
+    def _to_pass_on(self, holder: Debtor) -> int:
+        """Return the excess that others may bear. Another holder's own credit answers first."""
+        other = self._other_holder
+        credit = other.credit if other and other.debtor == holder else 0
+        return max(0, min(self.excess[holder] - credit, self.paid_from_value[holder]))
+
     def _charge_to_the_insured(self, holder: Debtor) -> None:
         """Take the holder's excess off what the insured is still owed, the oldest first."""
-        left = min(self.excess[holder], self.paid_from_value[holder])
+        left = self._to_pass_on(holder)
         for chain in sorted(self.chains, key=lambda chain: not chain.settled) if left else ():
             if chain.role is PayeeRole.INSURED:
                 cents = min(chain.shortfall, left)
@@ -217,10 +234,15 @@ class _AccountBuilder:
                 left -= cents
 
     def _charge_to_death_payouts(self, holder: Debtor, holders: Sequence[Debtor]) -> None:
-        """Take the holder's excess off the death payouts, since it came out of the same value."""
-        left = min(self.excess[holder], self.paid_from_value[holder])
+        """Take the holder's excess off the death payouts, since it came out of the same value.
+
+        Nobody who has been paid is made to owe for another holder, who keeps that part as a debt.
+        """
+        left = self._to_pass_on(holder)
+        is_another = self._other_holder is not None and self._other_holder.debtor == holder
         shared = [c for c in self.chains if c.role in _AFTER_A_DEATH and c.debtor not in holders]
         shared.sort(key=lambda chain: chain.payout.day)
+        before = {chain: chain.set_off for chain in shared}
         for _, same_day in groupby(shared, lambda chain: chain.payout.day):
             chains = list(same_day)
             while left:
@@ -235,6 +257,11 @@ class _AccountBuilder:
                     self.excess[chain.debtor] += chain.excess
                     self.excess[holder] -= cents
                     left -= cents
+        for chain in shared if is_another else ():
+            overpaid = min(chain.excess, chain.set_off - before[chain])
+            chain.set_off -= overpaid
+            self.excess[chain.debtor] -= overpaid
+            self.excess[holder] += overpaid
 
 
 def build_account(
@@ -246,9 +273,10 @@ def build_account(
     approvals: ApprovalRecord,
     people: Iterable[ContractParty],
     examine: Callable[[Payout], PayoutFindings],
+    other_holder: OtherHolder | None,
 ) -> PayoutAccount:
     """Set the replayed payouts against the cash paid, the repayments and the write-offs."""
-    builder = _AccountBuilder(payouts, paid, clearances, refunds, charges)
+    builder = _AccountBuilder(payouts, paid, clearances, refunds, charges, other_holder)
     by_id = {person.id: person for person in people}
     builder.settle_up()
     chains = list(builder.chains)

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 
 from policies.lifecycle import event_fields
 from policies.lifecycle.accounts import Movement
+from policies.lifecycle.calendar import DAY
 from policies.lifecycle.changes import make_waiting_changes, share_left
-from policies.lifecycle.events import Event, Needs, event
+from policies.lifecycle.events import Event, Needs, Superseding, event
 from policies.lifecycle.loans import uncovered
 from policies.lifecycle.reinstatement import (
     last_day_to_reinstate,
@@ -95,7 +96,7 @@ def require_instalments_left(state: State) -> None:
 
 
 @event
-class Conversion(Event):
+class Conversion(Superseding):
     type, label, rank = CONVERSION, say("Conversion to paid-up"), 180
     title, allowed, takes_out = say("Convert to paid-up"), FULLY_COVERED, True
     needs = Needs(lambda s: s.has_values, say("This product cannot be made paid-up."))
@@ -103,6 +104,11 @@ class Conversion(Event):
     deferred: Annotated[
         bool, event_fields.choice(Flag, say("Convert"), choices=_days_to_convert)
     ] = False
+
+    def follows(self, other: Event) -> bool:
+        """It comes after a loan or a partial surrender of its day that has a lower sequence."""
+        is_a_drawing = other.takes_out and other.rank > self.rank
+        return is_a_drawing and isinstance(other, Superseding) and other.sequence < self.sequence
 
     def apply(self, state: State) -> None:
         require_instalments_left(state)
@@ -119,8 +125,9 @@ class Conversion(Event):
             state.arrears_drop_conversion = self.earlier_release
             note_request(state, self, state.converts_on, supersedes=False)
         else:
-            waits_until = (self.id, state.schedule[state.period].ends) if self.deferred else None
-            convert(state, period, asked_on=self.day, deferred=waits_until)
+            eve = state.schedule[state.period].ends - DAY
+            withdrawable = (self.id, min(eve, state.stops_after or eve)) if self.deferred else None
+            convert(state, period, asked_on=self.day, deferred=withdrawable)
 
     def particulars(self) -> Iterable[Value]:
         return [say("on the next due date, if this period is paid")] if self.deferred else []
@@ -158,22 +165,20 @@ def convert(
 
 
 def is_early_conversion(state: State, event_id: str) -> bool:
-    """Tell whether that event has converted the contract, and would still wait but for arrears."""
+    """Tell whether that event has converted the contract, and could still be withdrawn."""
     converted = state.converted
     if not (converted and converted.deferred and state.status in STOPPED) or converted.withdrawals:
         return False
     asked_by, day = converted.deferred
-    return asked_by == event_id and state.day < day
+    return asked_by == event_id and state.day <= day
 
 
 def undo_conversion(state: State) -> None:
-    """Go on as if it had not been asked for. Grace may have run out since."""
+    """Go on as if it had not been asked for."""
     state.converted, state.unused = None, ()
     restate_sums(state)
     state.become(Status.IN_FORCE)
     collect(state)
-    if (last_day := state.stops_after) and last_day < state.day:
-        stop(state)
 
 
 def paid_up_or_lapsed(state: State) -> Status:

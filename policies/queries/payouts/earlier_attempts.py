@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 
 from policies.lifecycle.payouts.findings import same_account
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
-from policies.lifecycle.sources import account_digest
-from policies.lifecycle.statuses import EventStatus, PayoutKind, PayoutStatus
+from policies.lifecycle.sources import STATEMENTS, account_digest
+from policies.lifecycle.statuses import UNPAID, EventStatus, PayoutKind, PayoutStatus
 from policies.models import (
     AccountChange,
     Approval,
@@ -196,17 +196,23 @@ def taxed_before(payout: StoredPayout) -> Approval | None:
 def at_the_bank(number: str) -> list[StoredPayout]:
     """Return the contract's payouts whose orders are neither recalled nor debited.
 
-    A bank may pay a recalled order. That debit does not answer a later order to another account.
+    A bank may pay a recalled order. That debit does not answer a later order to another account,
+    and neither does an entry of another amount, which may be mistyped.
     """
     orders = list(PaymentOrder.objects.filter(contract=number))
     if not (standing := {order.payout: order for order in orders if not order.recalled_at}):
         return []
-    settled = {row.id: _payout_settled_by(row) for row in _applied(number, PayoutSettled.type)}
+    settled = {
+        row.id: payout
+        for row in _applied(number, PayoutSettled.type)
+        if (order := standing.get(payout := _payout_settled_by(row)))
+        and (row.source in STATEMENTS or (row.cash or {}).get("amount") == order.amount - order.tax)
+    }
     if again := {order.payout for order in orders if order.recalled_at} & standing.keys():
         lines = BankLine.objects.filter(event__among=settled).exclude(party="")
         for event, account in lines.values_list("event", "party"):
-            payout = settled.get(event)
-            if payout in again and account != account_digest(standing[payout].payee_account or ""):
+            order = standing.get(settled.get(event, ""))
+            if order and order.payout in again and account != account_digest(order.payee_account):
                 del settled[event]
     waiting = standing.keys() - settled.values()
     return list(StoredPayout.objects.filter(id__among=waiting).order_by("date", "id"))
@@ -215,8 +221,11 @@ def at_the_bank(number: str) -> list[StoredPayout]:
 def withdrawn_but_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:
     """Yield each payout that is no longer owed but whose order is at the bank, with a warning."""
     for payout in at_the_bank(number):
-        if payout.status == PayoutStatus.WITHDRAWN:
-            yield payout, still_at_the_bank(PayoutKind(payout.kind), payout.cash, payout.currency)
+        if payout.status not in UNPAID:
+            orders = PaymentOrder.objects.filter(contract=number, payout=payout.id)
+            order = orders.get(recalled_at=None)
+            cents = order.amount - order.tax
+            yield payout, still_at_the_bank(PayoutKind(payout.kind), cents, payout.currency)
 
 
 def still_at_the_bank(kind: PayoutKind, cents: int, currency: str) -> Message:

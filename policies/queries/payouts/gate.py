@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef, Q
+
 from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.payouts.approvals import PayoutBlock
@@ -111,8 +113,14 @@ class _Blocks:
     @cached_property
     def _at_the_bank(self) -> dict[str, list[Message]]:
         orders = PaymentOrder.objects.filter(contract__among=self._numbers, recalled_at=None)
-        withdrawn = StoredPayout.objects.filter(
-            id__in=orders.values("payout"), status=PayoutStatus.WITHDRAWN
+        ordered = StoredPayout.objects.filter(id__in=orders.values("payout"))
+        # A settled one that has left its order unanswered was paid otherwise, or ordered twice.
+        own = orders.filter(payout=OuterRef("id"))
+        as_ordered = Exists(own.filter(amount=OuterRef("cash") + OuterRef("tax")))
+        recalled = PaymentOrder.objects.filter(contract=OuterRef("contract"), payout=OuterRef("id"))
+        is_odd = ~as_ordered | Exists(recalled.exclude(recalled_at=None))
+        suspects = ordered.filter(
+            Q(status=PayoutStatus.WITHDRAWN) | Q(is_odd, status=PayoutStatus.SETTLED)
         )
-        numbers = set(withdrawn.values_list("contract", flat=True))
+        numbers = set(suspects.values_list("contract", flat=True))
         return {n: [why for _, why in withdrawn_but_at_the_bank(n)] for n in numbers}

@@ -381,3 +381,26 @@ def test_the_last_instalment_is_asked_for_by_the_eve_of_maturity(api, set_today)
     set_today("2025-02-10")
 
     assert (contract.now.status, contract.now.grace_ends) == ("in_grace", "2025-02-27")
+
+
+def test_a_conversion_in_grace_cannot_be_withdrawn_once_grace_is_over(api, set_today):
+    set_today("2019-01-01")
+    contract = Contract.issue(api, frequency=1)
+    contract.pay(3)
+    conversion = contract.report("conversion", "2018-02-10", deferred=True)
+
+    late, in_time = (
+        contract.report("request_withdrawn", day, withdraws=conversion.id).status
+        for day in ("2018-06-01", "2018-03-01")
+    )
+
+    assert (late, in_time) == ("rejected", "applied")
+
+
+def test_a_conversion_after_a_partial_surrender_of_its_day_gives_the_endorsed_sum(api, old):
+    old.report("partial_surrender", TODAY, amount="100000")
+    offer = next(o for o in old.read("options/")["options"] if o["option"] == "convert_now")
+
+    api.deliver(offer["event"] | {"id": "stop", "contract": "S"})
+
+    assert offer["sums"]["survival"] == old.now.sums["survival"] == "283818.86"

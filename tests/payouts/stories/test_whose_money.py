@@ -68,3 +68,22 @@ def test_his_death_leaves_the_notice_of_his_disability_to_be_decided(api):
     contract.report("death", "2015-03-10", cause="illness")
 
     assert contract.now.open_claims == [told.id]
+
+
+@pytest.mark.parametrize(
+    ("is_paid", "owed", "debt"), [(True, {}, "16332.64"), (False, {"Anna": "991833.68"}, "8166.32")]
+)
+def test_a_widow_never_owes_for_the_employer_nor_bears_what_its_credit_covers(
+    api, supervisor, is_paid, owed, debt
+):
+    contract = Contract.issue(api, insured=IVAN, holder=WORKS, beneficiaries=heirs(Anna=100))
+    contract.pay(39)
+    contract.report("death", "2018-02-05", cause="illness")
+    if is_paid:
+        contract.settle(contract.approve(supervisor, "Anna"), "2018-02-20")
+    contract.report("refund", "2018-04-10", amount="16332.64")
+    contract.settle(contract.approve(supervisor, "Works"), "2018-04-10")
+
+    contract.reverse(contract.payments[-1], "2018-04-09")
+
+    assert (contract.listed(), contract.debts()) == (owed, {"Works": debt})
