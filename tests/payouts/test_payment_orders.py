@@ -380,3 +380,15 @@ def test_a_mistyped_settlement_lets_no_top_up_go_beside_the_whole_order(api, app
 
     (rest,) = api.rows("payouts/", status="owed")
     assert [block["code"] for block in rest["blocks"]] == ["order_at_the_bank"]
+
+
+def test_a_debit_from_before_the_second_order_is_the_recalled_ones(
+    approved, export, load, supervisor
+):
+    export()
+    recall(approved.payout, supervisor)
+    export("second.txt")
+
+    load("0", debit(approved.payout))
+
+    assert "recalled order" in str(Alert.objects.get(cleared_at=None).message)

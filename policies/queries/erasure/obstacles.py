@@ -30,6 +30,9 @@ def obstacles_on_contracts(subject: ErasureSubject, payments: set[str]) -> Itera
             continue
         if history.unprocessed or not _is_over(replayed.state):
             yield say("Contract {number} is not over yet.", number=number)
+        state = replayed.state
+        if state and state.credit > 0 and state.holder_as_debtor.payee in payees:
+            yield say("This person has credit on {number}. Refund it first.", number=number)
         yield from _claims_on_their_life(replayed, subject.records[0].pk, unpaid)
         for payout in (each.payout for each in unpaid):
             if payout.payee.person and payout.payee in payees:

@@ -14,6 +14,7 @@ from policies.models import (
     AccountChange,
     Approval,
     BankLine,
+    ClockSetting,
     EndedApproval,
     InboxEvent,
     PaymentOrder,
@@ -196,8 +197,8 @@ def taxed_before(payout: StoredPayout) -> Approval | None:
 def at_the_bank(number: str) -> list[StoredPayout]:
     """Return the contract's payouts whose orders are neither recalled nor debited.
 
-    A bank may pay a recalled order. That debit does not answer a later order to another account,
-    and neither does an entry of another amount, which may be mistyped.
+    A bank may pay a recalled order. That debit does not answer a later order, and neither does an
+    entry of another amount, which may be mistyped.
     """
     orders = list(PaymentOrder.objects.filter(contract=number))
     if not (standing := {order.payout: order for order in orders if not order.recalled_at}):
@@ -209,13 +210,22 @@ def at_the_bank(number: str) -> list[StoredPayout]:
         and (row.source in STATEMENTS or (row.cash or {}).get("amount") == order.amount - order.tax)
     }
     if again := {order.payout for order in orders if order.recalled_at} & standing.keys():
-        lines = BankLine.objects.filter(event__among=settled).exclude(party="")
-        for event, account in lines.values_list("event", "party"):
-            order = standing.get(settled.get(event, ""))
-            if order and order.payout in again and account != account_digest(order.payee_account):
-                del settled[event]
+        lines = BankLine.objects.filter(event__among=list(settled))
+        for line in lines:
+            payout = settled.get(line.event, "")
+            if payout in again and _is_of_an_earlier_order(line, standing[payout]):
+                del settled[line.event]
     waiting = standing.keys() - settled.values()
     return list(StoredPayout.objects.filter(id__among=waiting).order_by("date", "id"))
+
+
+def _is_of_an_earlier_order(debit: BankLine, order: PaymentOrder) -> bool:
+    """Tell whether the debit is before the order, to another account, or of other roubles."""
+    return (
+        debit.day < ClockSetting.day_at(order.sent_at)
+        or debit.party not in ("", account_digest(order.payee_account))
+        or order.roubles not in (None, -(debit.amount + debit.charge))
+    )
 
 
 def withdrawn_but_at_the_bank(number: str) -> Iterator[tuple[StoredPayout, Message]]:

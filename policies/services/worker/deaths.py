@@ -93,18 +93,24 @@ def _alert_of_another_date(replayed: Replayed) -> None:
 
 
 def _alert_of_money_sent_to_the_dead(replayed: Replayed) -> None:
-    """List news of the death of someone who has been paid since that day."""
+    """List a new death of someone who has been paid since, unless all of that is now their debt."""
     paid = [each for each in replayed.replay.matched.settlements.values() if not each.reversal]
-    for news in replayed.history.events if paid else ():
-        if isinstance(news, DeathLearnt) and news.id in replayed.arrived:
-            theirs = (each for each in paid if each.cash.payee.person == news.person)
-            if late := [each.cash for each in theirs if each.event.day > news.day]:
-                message = say(
-                    "{total} was paid to someone after their death on {died}. Find out who has it.",
-                    total=money(sum(cash.amount for cash in late), late[0].currency),
-                    died=news.day,
-                )
-                Alert.about(Alert.Kind.PERSON, replayed.number, news.id, message).save()
+    if not paid:
+        return
+    learnt = (each for each in replayed.history.events if isinstance(each, DeathLearnt))
+    deaths = {(news.id, news.person, news.day) for news in learnt}
+    deaths |= {(event, person, day) for _, event, person, day in replayed_deaths(replayed.replay)}
+    for event, person, day in sorted(each for each in deaths if each[0] in replayed.arrived):
+        late = [e.cash for e in paid if e.cash.payee.person == person and e.event.day > day]
+        debts = replayed.account.debts.items()
+        total = sum(cash.amount for cash in late)
+        if total > sum(cents for debtor, cents in debts if debtor.payee.person == person):
+            message = say(
+                "{total} was paid to someone after their death on {died}. Find out who has it.",
+                total=money(total, late[0].currency),
+                died=day,
+            )
+            Alert.about(Alert.Kind.PERSON, replayed.number, event, message).save()
 
 
 def deaths_to_tell() -> QuerySet[DeathCheck]:

@@ -2,7 +2,10 @@
 
 import pytest
 
+from policies.models import Alert, Person
+from policies.services.staff.erasure import erase_person
 from policies.services.worker.loop import work
+from pricing.refusals import Refusal
 from tests.book import ACCOUNT, Contract, S, heirs, payment, terms_of
 
 IVAN = S["insured"] | {"name": "Ivan", "reference": "ivan", "account": ACCOUNT}
@@ -87,3 +90,21 @@ def test_a_widow_never_owes_for_the_employer_nor_bears_what_its_credit_covers(
     contract.reverse(contract.payments[-1], "2018-04-09")
 
     assert (contract.listed(), contract.debts()) == (owed, {"Works": debt})
+
+
+def test_a_maturity_that_went_to_a_dead_man_is_listed_though_it_is_set_off(api, supervisor):
+    contract = Contract.issue(api, frequency=1, insured=IVAN, beneficiaries=heirs(Vera=100))
+    contract.pay(10)
+    contract.settle(contract.approve(supervisor), "2025-02-10")
+
+    contract.report("death", "2025-01-20", cause="illness")
+
+    assert "after their death" in str(Alert.objects.get(kind="person", cleared_at=None).message)
+
+
+def test_a_holder_with_credit_is_not_erased(api, surrendered, supervisor):
+    surrendered.settle(surrendered.approve(supervisor), "2018-02-12")
+    api.deliver(payment(day="2018-03-01", amount="8166.32"))
+
+    with pytest.raises(Refusal, match="has credit on S"):
+        erase_person(Person.objects.get().pk, None)
