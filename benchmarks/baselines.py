@@ -8,10 +8,10 @@ from rest_framework.decorators import api_view
 from rest_framework.response import Response
 
 from config import urls
-from policies.clock import today
 from policies.services.inbox import intake
 from policies.services.worker.decisions import decide
 from policies.services.worker.loop import claim
+from pricing.common.clock import today
 
 
 @shared_task(ignore_result=True)

@@ -6,7 +6,6 @@ from random import Random
 
 from django.db import transaction
 
-from policies.clock import held_at, today
 from policies.inputs.terms import ContractIn
 from policies.jobs.valuations import finish_valuation, start_valuation
 from policies.lifecycle.calendar import DAY
@@ -22,6 +21,7 @@ from policies.services.inbox.registration import Entry
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.worker.loop import decide_now, work
 from pricing.actuarial.dates import add_months
+from pricing.common.clock import held_at, today
 from pricing.common.inputs import parse
 from pricing.products.catalogue import product_named
 from pricing.queries import published_basis

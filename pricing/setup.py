@@ -9,7 +9,10 @@ from pricing.models import AssumptionSet, LifeTable
 
 def prepare_database(using: str) -> None:
     freeze(LifeTable, using)
-    freeze(AssumptionSet, using, when="OLD.published_at IS NOT NULL")
+    fixed = [f.column for f in AssumptionSet._meta.concrete_fields if f.name != "sold_until"]
+    freeze(
+        AssumptionSet, using, columns=[*filter(None, fixed)], when="OLD.published_at IS NOT NULL"
+    )
     LifeTable.objects.using(using).bulk_create(
         [LifeTable.of(filed_table(name), str(source)) for name, source in SOURCES.items()],
         ignore_conflicts=True,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pricing.wording import Coded, Message, Value, say
+from pricing.wording import Coded, InEachLanguage, Message, Value, say
 
 TABLE_TITLES = {
     "savings_mortality": say("Mortality of the savings tariff"),
@@ -28,10 +28,13 @@ def table_title(name: str) -> Value:
     return _titled(name, TABLE_TITLES)
 
 
-def set_title(name: str) -> Value:
+def set_title(name: str, english: str = "", russian: str = "") -> Value:
+    """Return a set's title: the one typed for it, in whichever language has one, or its own."""
+    if english or russian:
+        return Coded(name, InEachLanguage(english or russian, russian or english))
     return _titled(name, SET_TITLES)
 
 
-def version_title(name: str, version: int) -> Coded:
-    words = say("{title}, version {version}", title=set_title(name), version=version)
+def version_title(name: str, version: int, title: Value) -> Coded:
+    words = say("{title}, version {version}", title=title, version=version)
     return Coded(f"{name} v{version}", words)

@@ -30,7 +30,15 @@ class Coded:
     words: "Value"
 
 
-Value: TypeAlias = "str | int | float | date | Amount | Coded | Message"
+@dataclass(frozen=True)
+class InEachLanguage:
+    """A user's own words, typed once in each language."""
+
+    english: str
+    russian: str
+
+
+Value: TypeAlias = "str | int | float | date | Amount | Coded | InEachLanguage | Message"
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ class Style:
     money: Callable[[int], str] = lambda cents: f"{to_decimal(cents):,}"
     number: Callable[[float], str] = "{:.10g}".format
     on_a_page: bool = False
+    is_russian: Callable[[], bool] = bool
 
     def write(self, value: Value) -> str:
         match value:
@@ -50,6 +59,8 @@ class Style:
                 return self.translate(value.template).format(**written)
             case Coded():
                 return self.write(value.words if self.on_a_page else value.code)
+            case InEachLanguage():
+                return value.russian if self.is_russian() else value.english
             case Amount():
                 return self.money(value.cents)
             case date():
@@ -128,6 +139,8 @@ def packed(value: Value) -> object:
             return value.to_json()
         case Coded():
             return {"code": packed(value.code), "words": packed(value.words)}
+        case InEachLanguage():
+            return {"english": value.english, "russian": value.russian}
         case Amount():
             return {"cents": value.cents}
         case date():
@@ -141,6 +154,8 @@ def unpacked(stored: Any) -> Value:
             return Message.from_json(stored)
         case {"code": code, "words": words}:
             return Coded(unpacked(code), unpacked(words))
+        case {"english": english, "russian": russian}:
+            return InEachLanguage(english, russian)
         case {"cents": cents}:
             return Amount(cents)
         case {"date": day}:

@@ -11,3 +11,4 @@ import policies.admin.jobs.lists
 import policies.admin.payments.rates
 import policies.admin.payouts.lists
 import policies.admin.people.lists
+import policies.admin.tariffs.lists

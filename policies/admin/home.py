@@ -11,7 +11,6 @@ from django.utils.html import format_html, format_html_join
 from policies.admin.documents.mailing import MAILINGS
 from policies.admin.links import contract_link, office
 from policies.admin.worklists import WORKLISTS, Worklist, button_if_allowed
-from policies.clock import today
 from policies.lifecycle.joining.matching import number_in_words
 from policies.models import Alert
 from policies.queries.counting import MOST_SHOWN, capped_count_text
@@ -32,6 +31,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 _ROWS_A_PAGE = 50

@@ -7,12 +7,12 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.safestring import SafeString
 
-from policies.clock import today
 from policies.lifecycle.joining.matching import MOVED, NOTHING_LEFT, RETURNED, number_in_words
 from policies.lifecycle.rules.lumps import CLEARED
 from policies.lifecycle.statuses import EventStatus, Labelled, PayoutKind, Status
 from policies.models import Contract, InboxEvent, Person, StoredPayout
 from pricing.common.admin.html import badge, button, link
+from pricing.common.clock import today
 from pricing.wording import has_code_of, say
 
 ENTER_DEATH = say("Enter the death on all contracts")

@@ -13,7 +13,8 @@ from policies.admin.payments import house_rules, lumps, reallocations, separatio
 from policies.admin.payouts import approvals, orders, refund_accounts, settlements
 from policies.admin.payouts.page import RecallOrder
 from policies.admin.people import deaths, edits, merges
-from pricing.admin import assumption_sets, calculator
+from policies.admin.tariffs import drafts
+from pricing.admin import calculator
 from pricing.common.admin.pages import Page
 
 _PAGES: list[tuple[str, str, type[Page]]] = [
@@ -79,10 +80,12 @@ _PAGES: list[tuple[str, str, type[Page]]] = [
     ("month-end/<int:key>/", "closed_month", month_close.ClosedMonthPage),
     ("projection/", "projection", projections.AskForProjection),
     # Pricing
-    ("assumptions/<int:key>/copy/", "copy", assumption_sets.CopySet),
-    ("assumptions/<int:key>/edit/", "edit_draft", assumption_sets.EditDraft),
-    ("assumptions/<int:key>/publish/", "publish", assumption_sets.PublishDraft),
-    ("assumptions/<int:key>/discard/", "discard", assumption_sets.DiscardDraft),
+    ("assumptions/<int:key>/copy/", "copy", drafts.CopySet),
+    ("assumptions/<int:key>/edit/", "edit_draft", drafts.EditDraft),
+    ("assumptions/<int:key>/publish/", "publish", drafts.PublishDraft),
+    ("assumptions/<int:key>/discard/", "discard", drafts.DiscardDraft),
+    ("assumptions/<int:key>/variant/", "variant", drafts.CopyAsVariant),
+    ("assumptions/<int:key>/off-sale/", "off_sale", drafts.TakeOffSale),
     ("calculator/", "calculator", calculator.CalculatorPage),
     # Access
     ("second-factor/", "second_factor", second_factor.OwnSecondFactor),

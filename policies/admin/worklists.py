@@ -22,7 +22,6 @@ from policies.admin.parts import unused
 from policies.admin.parts.payouts import next_step_button, payee_of
 from policies.admin.parts.timeline import particulars, sender
 from policies.admin.payments.suggestions import with_suggestions
-from policies.clock import today
 from policies.lifecycle.joining.matching import is_stand_in
 from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.statuses import Status
@@ -35,6 +34,7 @@ from policies.queries.payouts.payees import debts_of
 from policies.queries.people.deaths import died_on
 from policies.services.worker.loop import why_parked
 from pricing.common.admin.html import button, joined, link, quiet
+from pricing.common.clock import today
 from pricing.money import to_text
 from pricing.wording import Amount, Message, money, say
 

@@ -18,7 +18,6 @@ from policies.api.paging import (
     page,
     within,
 )
-from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.models import LedgerEntry, Notice, StoredState
 from policies.queries.notices import NoticeLine, notice_json
@@ -26,6 +25,7 @@ from policies.queries.payments.dues import Due, contracts_due, dues_of
 from policies.queries.state.histories import no_such_contract
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.routes import route
+from pricing.common.clock import today
 from pricing.common.inputs import Day
 from pricing.common.privacy import PersonalDataAccess
 

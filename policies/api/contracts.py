@@ -14,7 +14,6 @@ from policies.api.events import OneEvent
 from policies.api.keys import sender_of
 from policies.api.paging import ById, CursorPage, page
 from policies.api.waiting import PREFER, Acknowledgement, acknowledgement, status_of
-from policies.clock import today
 from policies.inputs.events import IssueIn, parse_event
 from policies.inputs.terms import ContractIn, QuoteIn
 from policies.lifecycle.sources import Source
@@ -30,6 +29,7 @@ from policies.services.inbox.intake import Intake
 from policies.services.inbox.issues import issue_contract
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.api.routes import CSV, csv_answer, route
+from pricing.common.clock import today
 from pricing.common.commands import read_moment
 from pricing.common.files.writing import csv_lines
 from pricing.common.inputs import Day, Input, Text, parse

@@ -9,6 +9,8 @@ from typing import Any
 from policies.imports.book_people import HEADINGS as PEOPLE
 from policies.imports.book_people import PLACES, fields_for_everyone
 from policies.imports.statuses import CONTRACTS
+from pricing.actuarial.dates import add_months
+from pricing.common.clock import today
 from pricing.common.files.cells import currency_in, id_in, text_in
 from pricing.common.files.headers import Layout, heading_key
 from pricing.common.files.records import Records
@@ -69,6 +71,7 @@ _COUNTS = {
     "spread_months": "рассрочка",
     "pension.years": "срок ренты",
     "pension.deferral_months": "отсрочка ренты",
+    "assumption_version": "tariff version|версия тарифа|версия тарифного базиса",
 }
 _AMOUNTS = {
     "opening.instalment": "instalment|взнос",
@@ -95,7 +98,11 @@ _CHOICES = {
     "status": "contract status|policy status|статус|состояние|статус договора|состояние договора",
 }
 _MEASURES = {
-    **{field: Measure.MONTHS if "months" in field else Measure.YEARS for field in _COUNTS},
+    **{
+        field: Measure.MONTHS if "months" in field else Measure.YEARS
+        for field in _COUNTS
+        if field != "assumption_version"
+    },
     **{field: Measure.PERCENT for field in _AMOUNTS if field.endswith(".share")},
     **dict.fromkeys(("opening.loan_rate", "opening.indexation"), Measure.FRACTION),
     **dict.fromkeys(("frequency", "pension.frequency"), Measure.TIMES_A_YEAR),
@@ -106,11 +113,12 @@ _RIVALS = {
     "opening.instalment": r"взнос|премия|premium|instal",
     "number": r"(?:номер|№) договора|contract (?:no|number|id)|^(?:договор|contract) ?[(,]",
 }
+#: `template` gives it dates on which it is in force.
 EXAMPLE = {
     "number": "S-1",
     "product": "savings",
     "currency": "RUB",
-    "start_date": date(2020, 1, 31),
+    "start_date": None,
     "insured.name": "Анна Петрова",
     "insured.birth_date": date(1988, 5, 14),
     "insured.sex": "female",
@@ -118,7 +126,7 @@ EXAMPLE = {
     "frequency": 12,
     "covers.survival": Decimal(1_000_000),
     "covers.death": Decimal(1_000_000),
-    "opening.paid_to": date(2024, 1, 31),
+    "opening.paid_to": None,
 }
 
 
@@ -127,7 +135,7 @@ def layout() -> Layout:
     sums = {f"covers.{c}": "|".join((c, *in_every_language(label_of(c)))) for c in covers}
     factors = {f"risk_factors.{cover}": "" for cover in (*covers, "waiver")}
     numbers = _COUNTS | sums | factors | _AMOUNTS
-    required = ("number", "product", "start_date", "opening.paid_to")
+    required = ("number", "product", "start_date")
     return Layout(
         _IDS | _CHOICES | _DATES | _TEXTS | numbers,
         required,
@@ -148,7 +156,9 @@ def template() -> tuple[list[str], list[list[object]]]:
     """
     terms = (field for field in layout().headings if field not in PEOPLE)
     headings = list(dict.fromkeys((*EXAMPLE, *terms, *PEOPLE)))
-    return headings, [[EXAMPLE.get(name) for name in headings]]
+    paid_to = add_months(today().replace(day=1), 1)
+    example = EXAMPLE | {"start_date": add_months(paid_to, -48), "opening.paid_to": paid_to}
+    return headings, [[example.get(name) for name in headings]]
 
 
 def _one_of(words: dict[Any, list[str]]) -> Callable[[Cell], object]:

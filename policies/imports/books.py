@@ -8,21 +8,20 @@ from django.utils import timezone
 
 from policies.imports.book_columns import cell_readers, layout
 from policies.imports.book_people import with_book_numbering, without_lone_details
-from policies.imports.findings import Finding, GoodRow, LeftOut, OldFigureDifference, bad_rows
+from policies.imports.findings import Finding, GoodRow, LeftOut, bad_rows
+from policies.imports.old_figures import OldFigures, differences_from, first_unpaid, objections_to
 from policies.imports.statuses import left_out_of_the_book
 from policies.inputs.terms import ContractIn
-from policies.lifecycle.calendar import DAY
 from policies.lifecycle.obligations import derived_id
-from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.issue import Issue
-from policies.lifecycle.schedule import CoverHeld, Schedule
+from policies.lifecycle.schedule import Schedule
 from policies.models import Contract
 from policies.services.inbox.intake import Intake
 from pricing.actuarial.dates import add_months
 from pricing.common.files.cells import text_in
 from pricing.common.files.records import ReadOptions, Record, records_of
 from pricing.common.files.sheets import Cell
-from pricing.common.inputs import Input, MoneyOrZero, nested, parse
+from pricing.common.inputs import nested, parse
 from pricing.money import to_decimal
 from pricing.queries import published_basis
 from pricing.refusals import Refusal, refusal
@@ -31,11 +30,6 @@ from pricing.wording import say
 HEADINGS = ("number", "product", "start_date", "paid_to", "instalment", "currency")
 #: Years of two digits up to this far ahead are in this century.
 _AHEAD = timedelta(days=2 * 365)
-
-
-class _OldFigures(Input):
-    reserve: MoneyOrZero | None = None
-    surrender_value: MoneyOrZero | None = None
 
 
 def read_book(path: Path, options: ReadOptions) -> Iterator[Finding]:
@@ -75,12 +69,16 @@ def _contract(
             if v or not f.startswith(("covers.", "opening.paid_up_sum"))
         }
     )
+    opening = terms.pop("opening", {})
     if not values.get("opening.loan"):
-        terms["opening"].pop("loan", None)
+        opening.pop("loan", None)
         if not values.get("opening.loan_rate"):
-            terms["opening"].pop("loan_rate", None)
+            opening.pop("loan_rate", None)
+    # A row with no opening is a new sale.
+    if any(opening.values()):
+        terms["opening"] = opening
     terms["currency"] = record.currency() or "RUB"
-    old = parse(_OldFigures, terms.pop("old", {}))
+    old = parse(OldFigures, terms.pop("old", {}))
     try:
         given = parse(ContractIn, terms)
     except Refusal as refused:
@@ -89,39 +87,15 @@ def _contract(
     entry = intake.issue(given, derived_id("issue", number), number, intake.today)
     issue = entry.event
     assert isinstance(issue, Issue)
-    assert issue.opening
     basis = published_basis(issue.assumption_set, issue.assumption_version)
-    schedule = Schedule(issue.terms, basis, issue.opening)
-    _require_paid_within_term(number, schedule, issue.opening.paid_to)
-    current = min(schedule.taken_over_at, schedule.instalment_count - 1)
-    instalment = to_decimal(schedule.instalment(current))
-    shown = (
-        number,
-        given.product,
-        given.start_date,
-        issue.opening.paid_to,
-        instalment,
-        given.currency,
-    )
-    standard = Schedule(issue.terms, basis)
-    compared = {"instalment": (issue.opening.instalment, standard.instalment(current))}
-    if issue.opening.paid_up_sum:
-        sums = standard.paid_up_sums(
-            CoverHeld(issue.terms.covers, refundable=schedule.billed(0, current)), current
-        )
-        compared["paid_up_sum"] = issue.opening.paid_up_sum, sums[schedule.product.covers[0]]
-    if old.model_fields_set:
-        day = issue.opening.paid_up_from or issue.opening.paid_to - DAY
-        state = replay(History(number, [issue], basis), day).state
-        assert state
-        guaranteed = state.values()
-        compared |= {name: (theirs, getattr(guaranteed, name)) for name, theirs in old}
-    differences = [
-        OldFigureDifference(number, name, theirs, ours)
-        for name, (theirs, ours) in compared.items()
-        if theirs is not None and theirs != ours
-    ]
-    return [GoodRow(record.row.number, entry, shown), *differences]
+    schedule, paid_to = Schedule(issue.terms, basis, issue.opening), None
+    if issue.opening:
+        _require_paid_within_term(number, schedule, paid_to := issue.opening.paid_to)
+    instalment = to_decimal(schedule.instalment(first_unpaid(schedule)))
+    shown = (number, given.product, given.start_date, paid_to, instalment, given.currency)
+    differences = list(differences_from(old, number, issue, schedule))
+    objections = list(objections_to(differences, old, entry, intake.sets))
+    return [GoodRow(record.row.number, entry, shown, objections=objections), *differences]
 
 
 def _require_paid_within_term(number: str, schedule: Schedule, paid_to: date) -> None:

@@ -34,6 +34,7 @@ from policies.imports.statements.one_c import is_one_c, read_one_c
 from policies.imports.statements.reversals import reversals
 from policies.imports.twins import with_twins_doubted
 from policies.lifecycle.events import Event
+from policies.lifecycle.people import PersonIn
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.models.db import sql
@@ -52,6 +53,7 @@ from policies.services.inbox.debits import UnclearDebit, put_on_the_worklist, un
 from policies.services.inbox.doubles import earlier_twins
 from policies.services.inbox.intake import store
 from policies.services.inbox.repeats import StoredEvents
+from policies.services.people import complete_records
 from pricing.common.chunks import batched
 from pricing.common.files.records import ReadOptions
 from pricing.labels import coded
@@ -119,6 +121,8 @@ class Import:
             lines = [finding for finding in chunk if isinstance(finding, GoodRow)]
             stored = StoredEvents([line.entry for line in lines], Sender(self.kind).source)
             known = facts_of_contracts({line.entry.contract for line in lines})
+            if self.forecast:
+                self.forecast.references.look_up(n for line in lines for n in line.entry.named)
             for finding in chunk:
                 match finding:
                     case GoodRow():
@@ -179,6 +183,14 @@ class Import:
         if not new and isinstance(clash := stored.compare(line.entry), Refusal):
             self._refuse(BadRow(line.row, clash.problems[0]))
             return
+        foreseen = None
+        if self.forecast and new and not self.stage.row_of(event.id):
+            foreseen = self.forecast.foresee(line)
+            for problem in foreseen.problems:
+                self._refuse(BadRow(line.row, problem))
+            if foreseen.problems:
+                return
+            self.forecast.count(foreseen)
         # A repeat from another source, or in a batch, still has that to tell.
         earlier = self.stage.add(line, new=new or stored.news_in(line.entry) is not None)
         if earlier and earlier.entry != line.entry._replace(payer=earlier.entry.payer):
@@ -191,7 +203,7 @@ class Import:
         expected = known.get(line.entry.contract)
         if expected and isinstance(event, PremiumPaid) and not line.doubt:
             line = GoodRow(line.row, line.entry, line.shown, expected.doubt_about(event))
-        self._list_good(line, earlier, new=new)
+        self._list_good(foreseen.line if foreseen else line, earlier, new=new)
         self.rows += 1
         if new and not earlier:
             self._count_new(event, expected)
@@ -215,8 +227,6 @@ class Import:
         elif not new:
             self._list(line.row, Verdict.STORED, None, line.shown)
         else:
-            if self.forecast:
-                line = self.forecast.add(line)
             verdict = Verdict.DOUBTFUL if line.doubt else Verdict.NEW
             self._list(line.row, verdict, line.doubt, line.shown)
 
@@ -340,12 +350,15 @@ class Import:
                 if self.new_lines:
                     stored = [result.id for result in results if not isinstance(result, Refusal)]
                     keep_lines(self.stage.records_of(stored))
-                twinned = []
+                twinned, people = [], list[PersonIn]()
                 for line, result in zip(lines, results, strict=True):
                     if isinstance(result, Refusal):
                         self._refuse(BadRow(line.row, result.problems[0]))
                     elif result.has_twin:
                         twinned.append(line)
+                    elif line.entry.named:
+                        people += (named.person for named in line.entry.named)
+                complete_records(people, sender)
                 self.doubles += self._count_unjoined(twinned)
             turn.let_others_in()
             progress(len(lines))
@@ -376,7 +389,8 @@ def checked_payments(path: Path, options: ReadOptions, progress: Progress) -> It
 
 @contextmanager
 def checked_contracts(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Import]:
-    with closing(StagedRows()) as stage:
-        checked = Import("book", books.HEADINGS + forecasts.HEADINGS, stage, forecasts.Forecast())
+    forecast = forecasts.Forecast(options.allow)
+    with closing(StagedRows()) as stage, closing(forecast.references):
+        checked = Import("book", books.HEADINGS + forecasts.HEADINGS, stage, forecast)
         checked.check(books.read_book(path, options), progress)
         yield checked

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from django.db.models import Q
 
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.reports import PaymentDoubted, PaymentReported, RateFound
@@ -17,6 +16,7 @@ from policies.services.inbox.intake import store
 from policies.services.inbox.reallocations import Share, move
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import decide_now
+from pricing.common.clock import today
 from pricing.refusals import Refusal
 from pricing.wording import Message
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from policies.imports.book_objections import BookObjection
 from policies.imports.corrections import Correction
 from policies.lifecycle.statuses import Labelled
 from policies.services.inbox.bank_lines import DaysCovered, LineRecord
@@ -24,6 +25,8 @@ class GoodRow(NamedTuple):
     shown: Sequence[object]
     #: Why a person should look at it before it is stored.
     doubt: Message | None = None
+    #: Of a book's row. They count only if it is new.
+    objections: Sequence[BookObjection] = ()
 
 
 class LeftOut(NamedTuple):

@@ -7,7 +7,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.imports.findings import NAMES_A_LOAN, Finding, GoodRow
 from policies.inputs.contract_numbers import number_key
 from policies.inputs.events import parse_event
@@ -21,6 +20,7 @@ from policies.queries.payments.payers import Identity
 from policies.queries.search import numbers_by_key, numbers_for
 from policies.services.inbox.registration import Entry, Payer
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 from pricing.common.inputs import ID_PATTERN
 from pricing.money import to_decimal
 from pricing.refusals import Refusal, refusal

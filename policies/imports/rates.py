@@ -12,10 +12,10 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from policies.clock import today
 from policies.models import ExchangeRate
 from policies.queries.rates import ROUBLE
 from policies.services.staff.rates import Rates
+from pricing.common.clock import today
 from pricing.common.inputs import Invalid, checked_day
 from pricing.common.spelling import read_number
 from pricing.refusals import refusal

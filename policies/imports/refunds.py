@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.imports.findings import Finding, GoodRow, RefundRow
 from policies.imports.mentions import named_in
 from policies.imports.stage import StagedRows
@@ -18,6 +17,7 @@ from policies.services.inbox.debits import UnclearDebit, unclear_debits
 from policies.services.inbox.printed_numbers import holding_number
 from policies.services.inbox.registration import Entry
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 from pricing.money import to_decimal
 from pricing.wording import Message, money, say
 

@@ -11,12 +11,12 @@ from typing import TypeVar
 
 from django.utils import timezone
 
-from policies.clock import today
 from policies.imports.findings import BadRow, Finding, LeftOut, RefundRow, bad_rows, wrong_total
 from policies.imports.payments import Payment, checked_payment
 from policies.imports.statuses import CANCELLED, OUTGOING, PAYMENTS, REFUNDED
 from policies.services.inbox.registration import Payer
 from pricing.common.bank_accounts import BankAccount
+from pricing.common.clock import today
 from pricing.common.files.cells import currency_named_in, id_in, text_in
 from pricing.common.files.headers import Layout
 from pricing.common.files.measures import converted

@@ -87,6 +87,11 @@ class TermsIn(Input):
     pension: PensionIn | None = None
     spouse: InsuredIn | None = None
     assumption_set: Id | None = None
+    assumption_version: Count | None = Field(
+        None,
+        description="Any published one. By default, the one on sale on `concluded_on`; failing "
+        "that, on the start date if there is an `opening`, and otherwise today.",
+    )
     holder: PersonIn | None = Field(None, description="By default, the insured.")
     living_benefits_to: LivingBenefitsTo = Field(
         "insured", description="Who gets a claim, a maturity and a pension."
@@ -97,6 +102,11 @@ class TermsIn(Input):
     concluded_on: Day | None = Field(
         None, description="A cancellation counts from it, not the start."
     )
+
+    @property
+    def sold_on(self) -> date | None:
+        """The day whose tariff it gets. None is today."""
+        return self.concluded_on or (self.start_date if self.opening else None)
 
     def as_terms(self) -> Terms:
         """Return the terms with defaults left out, so that two spellings of them are equal."""

@@ -57,7 +57,7 @@ def save(kind: str, name: str, given: ReadOptions, user: User | None, *, replace
     require_permission(user, PERMISSIONS[kind])
     name, options = (
         parse(_NameIn, {"save_as": name}).save_as,
-        given.model_dump(exclude_defaults=True, exclude={"batch"}),
+        given.model_dump(exclude_defaults=True, exclude={"batch", "allow"}),
     )
     if not options:
         raise refusal("save_as", say("There are no choices to save."))

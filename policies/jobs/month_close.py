@@ -9,7 +9,6 @@ from typing import IO
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.clock import today
 from policies.jobs.valuations import finish_valuation, start_valuation
 from policies.models.db import sql
 from policies.queries.finance.roll_forward import moves_by_cause
@@ -21,6 +20,7 @@ from policies.reports.reconciliation import Reconciliation, reconcile
 from policies.reports.reserve_change import as_rows
 from policies.services.access import require_permission
 from policies.services.clock_settings import moment_of_a_report
+from pricing.common.clock import today
 from pricing.common.files.writing import OutputSheet, Row, write_workbook
 from pricing.refusals import refusal
 from pricing.wording import Message, say

@@ -19,6 +19,7 @@ from pricing.common.files.records import ReadOptions
 from pricing.common.files.writing import Row, write_report
 from pricing.common.inputs import parse
 from pricing.common.outages import outage_of
+from pricing.queries import PublishedSets
 from pricing.refusals import Refusal
 from pricing.wording import Message, say
 from reserves.queries import waiting_chunks
@@ -71,8 +72,11 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
     with path.open("wb") as upload:
         upload.writelines(job.content(output=False))
     with _CHECKS[job.kind](path, parse(ReadOptions, job.options), progress) as checked:
-        status = Job.Status.CHECKED
-        if job.confirmed_by_id and (job.skip_bad_rows or not checked.faults):
+        status, remarks = Job.Status.CHECKED, []
+        tariffs = PublishedSets().edition() if checked.forecast else None
+        if job.confirmed_by_id and job.result.get("tariffs", tariffs) != tariffs:
+            remarks.append(say("The tariffs have changed, so nothing was stored. Check it again."))
+        elif job.confirmed_by_id and (job.skip_bad_rows or not checked.faults):
             progress.restart(checked.new)
             checked.store(job.name, job.confirmed_by_id, progress, skip_bad_rows=job.skip_bad_rows)
             status = Job.Status.DONE
@@ -81,7 +85,8 @@ def _import(job: Job, path: Path, progress: queue.RowCounter) -> tuple[Job.Statu
                 write_report(file, ".csv", DIFFERENCE_HEADINGS, checked.difference_rows())
         rows = previews.store_pages(job, checked.headings, checked.stage.doubtful_first(), progress)
         return status, {
-            "summary": [message.to_json() for message in checked.summary()],
+            "summary": [message.to_json() for message in (*remarks, *checked.summary())],
+            "tariffs": tariffs,
             "fault_count": checked.faults,
             "new": checked.changes,
             "output": "differences.csv" if checked.differences else "",

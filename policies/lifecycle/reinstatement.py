@@ -26,8 +26,9 @@ def may_be_reinstated(state: State) -> bool:
 
 
 def missed(state: State) -> list[Period]:
-    """Return the periods whose instalments have fallen due and are not paid."""
-    return state.schedule.payable(state.paid, state.schedule.due_by(state.day))
+    """Return the periods whose instalments have fallen due and are not paid, here or elsewhere."""
+    first = max(state.paid, state.taken_over)
+    return state.schedule.payable(first, state.schedule.due_by(state.day))
 
 
 def reinstatement_cost(state: State) -> int:

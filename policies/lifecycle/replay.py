@@ -263,7 +263,7 @@ def begin(history: History, day: date, *, projected_after: date | None = None) -
     )
     if history.checkpoint:
         history.checkpoint.restore(state)
-        own = _steps_since_checkpoint(state, history.declarations)
+        own = _steps_since_checkpoint(state, issue, history.declarations)
     else:
         own = _own_steps(state, issue, history.declarations)
     if projected_after and projected_after < day:
@@ -289,13 +289,15 @@ def as_issued(history: History, issue: Issue, schedule: Schedule) -> State:
     )
 
 
-def _steps_since_checkpoint(state: State, declarations: Sequence[BonusRate]) -> list[Step]:
+def _steps_since_checkpoint(
+    state: State, issue: Issue, declarations: Sequence[BonusRate]
+) -> list[Step]:
     """Return the steps of new bonuses that come after the checkpoint.
 
     A bonus's year may have ended before it, if the contract has only paid instalments since.
     """
     steps: list[Step] = []
-    for step in bonus.bonus_steps(state.schedule, declarations) if declarations else ():
+    for step in bonus.bonus_steps(state.schedule, declarations, issue.day) if declarations else ():
         if step.day > state.day:
             steps.append(step)
         elif isinstance(step, bonus.YearEnd) and all(
@@ -309,5 +311,5 @@ def _steps_since_checkpoint(state: State, declarations: Sequence[BonusRate]) -> 
 
 def _own_steps(state: State, issue: Issue, declarations: Sequence[BonusRate]) -> list[Step]:
     """Return what happens to a contract besides its events: bonuses, and a takeover."""
-    steps = list(bonus.bonus_steps(state.schedule, declarations))
+    steps = list(bonus.bonus_steps(state.schedule, declarations, issue.day))
     return steps + takeover.opening_steps(state, issue, issue.opening) if issue.opening else steps

@@ -3,11 +3,11 @@
 from django.conf import settings
 from django.db.models import Max
 
-from policies.clock import held_at, today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.queries.state.book_day import ahead_of_the_clock, book_day, contracts_ahead
 from policies.services.worker.parallel import work_on_all_cores
+from pricing.common.clock import held_at, today
 from pricing.common.commands import LifebookCommand
 
 _LISTED = 100

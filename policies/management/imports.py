@@ -73,7 +73,7 @@ class ImportCommand(LifebookCommand):
         )
 
     def run_import(self, check: Check, file: Path, options: dict[str, Any]) -> None:
-        given = {name: options.get(name) for name in ReadOptions.model_fields}
+        given = {name: options[name] for name in ReadOptions.model_fields if name in options}
         given |= {"columns": dict(options["column"]), "units": dict(options["unit"])}
         read_as = choices.with_saved(self.kind, options["saved"], parse(ReadOptions, given))
         with self.counter(None, "rows checked") as bar, check(file, read_as, bar.update) as checked:

@@ -5,8 +5,8 @@ from datetime import datetime
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from policies.clock import day_of
 from policies.models.fields import ID_LENGTH
+from pricing.common.clock import day_of
 
 
 class LedgerEntry(models.Model):

@@ -5,8 +5,8 @@ from datetime import date, datetime
 
 from django.db import models
 
-from policies.clock import day_of
 from policies.models.db import sql
+from pricing.common.clock import day_of
 
 
 class Counter(models.Model):

@@ -4,10 +4,10 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from policies.clock import today
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models.fields import ID_LENGTH, choices
 from policies.models.rates import ExchangeRate
+from pricing.common.clock import today
 
 _OWED = models.Q(status="owed")
 #: Selects the payouts that nobody can be paid until heirs are named.

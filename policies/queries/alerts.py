@@ -10,7 +10,6 @@ from typing import ClassVar
 
 from django.db.models import Q, QuerySet
 
-from policies.clock import today
 from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.corrections import InsuredCorrected
@@ -37,6 +36,7 @@ from policies.queries.payouts.earlier_attempts import at_the_bank, came_back, ma
 from policies.queries.payouts.uncounted_debits import payouts_named
 from policies.queries.people.namesakes import people_known_as
 from policies.queries.state.histories import histories_to_decide
+from pricing.common.clock import today
 from pricing.common.names import name_words
 from pricing.labels import SEX_NOUNS, label_of
 from pricing.products.terms import Insured

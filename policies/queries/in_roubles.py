@@ -7,12 +7,12 @@ from operator import attrgetter
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.models import ExchangeRate, ReplacedRate
 from policies.queries.moments import today_at
 from policies.queries.rates import ROUBLE, OfficialRate, rate_on, without_trailing_zeros
 from pricing.actuarial.rounding import round_exact
 from pricing.common.answers import Answer, MoneyOut
+from pricing.common.clock import today
 
 ABOUT_IN_ROUBLES = "`amount` at the latest official rate. Null for roubles, or with no rate stored."
 

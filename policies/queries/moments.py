@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
-from policies.clock import today
 from policies.models import ClockSetting
 from policies.models.db import sql
+from pricing.common.clock import today
 
 
 def today_at(known_at: datetime | None) -> date:

@@ -8,11 +8,11 @@ import numpy as np
 from django.db.models import Count
 from django.utils import timezone
 
-from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import Counter, Heartbeat, InboxEvent, StoredState
 from policies.queries.counting import capped_count_text, count_to
 from policies.queries.state.histories import UNDECIDED
+from pricing.common.clock import today
 from pricing.common.outages import evident_outage
 from pricing.wording import Message, say
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from policies.clock import today
 from policies.queries.finance.bank_reconciliation import Line, gaps, reconciled
 from policies.reports import columns, parameters
 from policies.reports.catalogue import Report, register
 from policies.reports.columns import Column, words_of
 from policies.reports.parameters import last_day_of
+from pricing.common.clock import today
 from pricing.common.files.writing import Row
 from pricing.money import to_decimal
 from pricing.wording import Message, say

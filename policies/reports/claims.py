@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from policies.clock import today
 from policies.queries.finance.claim_records import ClaimStatus, KindOfClaim
 from policies.queries.finance.claims import RegisteredClaim, claims_of_period
 from policies.reports import columns
 from policies.reports.catalogue import Bars, Report, register
 from policies.reports.columns import Column, words_of
 from policies.reports.parameters import SINCE, UNTIL, require_period
+from pricing.common.clock import today
 from pricing.common.files.writing import Row
 from pricing.labels import label_of
 from pricing.money import to_decimal

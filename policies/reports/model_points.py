@@ -16,14 +16,14 @@ from pricing.labels import SEX_LABELS, TARIFFS, label_of
 from pricing.money import to_cents, to_decimal, to_text
 from pricing.products.catalogue import product_named
 from pricing.products.terms import WAIVER
-from pricing.titles import version_title
+from pricing.queries import published_basis
 from pricing.wording import Amount, Message, Value, listed, say
 from reserves.actuarial.model_points import Key, ModelPoints
 
 
 def _set_in_words(cell: str) -> Value:
     name, _, version = cell.rpartition(" v")
-    return version_title(name, int(version))
+    return published_basis(name, int(version)).title
 
 
 def _factors_in_words(cell: str) -> Message:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models.db import sql
 from pricing.actuarial.dates import add_months
+from pricing.common.clock import today
 from pricing.common.commands import read_day, read_moment
 from pricing.common.inputs import Invalid
 from pricing.refusals import refusal, require_one_of

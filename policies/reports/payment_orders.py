@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from django.utils import timezone
 
-from policies.clock import today
 from policies.lifecycle.statuses import PayoutKind
 from policies.queries.insurer import insurer
 from policies.services.staff.orders import Sent
 from pricing.common.bank_accounts import BankAccount, is_in_roubles
 from pricing.common.bank_text import ENCODING, as_written, why_unwritable
+from pricing.common.clock import today
 from pricing.money import to_text
 from pricing.refusals import refusal
 from pricing.wording import Coded, Message, listed, say

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from django.db.models import prefetch_related_objects
 
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import PayeeRole, PayoutKind, PayoutStatus
 from policies.models import StoredPayout
@@ -18,6 +17,7 @@ from policies.reports.catalogue import Bars, Report, register
 from policies.reports.columns import Column, words_of
 from policies.services.worker.payouts import rows_of, stored_payouts
 from pricing.common.chunks import batched, in_chunks
+from pricing.common.clock import today
 from pricing.common.files.writing import Row
 from pricing.money import to_decimal
 from pricing.wording import Message, say

@@ -8,7 +8,6 @@ from itertools import count, cycle
 from random import Random
 from typing import Any
 
-from policies.clock import today
 from policies.lifecycle.events import EVENT_TYPES, Authority
 from policies.lifecycle.joining.matching import UNCERTAIN
 from policies.lifecycle.obligations import derived_id
@@ -30,6 +29,7 @@ from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import park, work
 from pricing.actuarial.dates import add_months
+from pricing.common.clock import today
 from pricing.money import to_text
 from pricing.products.catalogue import on_sale
 

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
-from policies.clock import today
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
@@ -30,6 +29,7 @@ from policies.services.access import Sender
 from policies.services.inbox.intake import Intake, store
 from policies.services.inbox.registration import Entry
 from pricing.actuarial.dates import add_months
+from pricing.common.clock import today
 from pricing.common.inputs import parse
 from pricing.products.catalogue import on_sale
 from pricing.queries import published_basis
@@ -136,6 +136,9 @@ def _issued(
         if due_on:
             start = add_months(since, -rng.randrange(24))
         terms = random_terms(rng, product.name, start)
+        own = (intake.sets.versions[name][0] for name in intake.sets.names_for(product))
+        if variants := [first.name for first in own if first.copy_of_id]:
+            terms["assumption_set"] = Random(f"{number} set").choice([None, *variants])
         if start < since:
             terms["opening"] = {"paid_to": since}
         entry = intake.issue(parse(ContractIn, terms), f"issue-{number}", number, max(start, since))

@@ -5,10 +5,10 @@ from datetime import datetime
 from django.conf import settings
 from django.db import transaction
 
-from policies.clock import today
 from policies.models import ClockSetting
 from policies.models.db import sql
 from policies.models.db.compiled_queries import Query
+from pricing.common.clock import today
 
 _LATEST = Query(ClockSetting.objects.filter(lasts=True).order_by("-since").values_list("day")[:1])
 

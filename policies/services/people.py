@@ -1,15 +1,18 @@
 """Changing what is stored about a person, with its record in the audit trail."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 
+from policies.lifecycle.people import PersonIn
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import AccountChange, ApprovalCheck, Person, StoredPayout
 from policies.models.db import sql
 from policies.queries.payouts.payees import Recipient
+from policies.queries.people.identity import as_record, conflicts
+from policies.queries.people.namesakes import details_to_add, people_known_as
 from policies.queries.people.records import subject_of
 from policies.services.access import Sender, record
 from policies.services.alerts import clear_mended
@@ -107,3 +110,17 @@ def warnings_about(payouts: QuerySet[StoredPayout]) -> Iterator[Message]:
             yield say(
                 "The payout of {amount} on {number} has already gone to the old account.", **about
             )
+
+
+def complete_records(people: Iterable[PersonIn], sender: Sender) -> None:
+    """Give each reference's record what it lacks of these details, if they describe that person.
+
+    The caller must hold their locks, as the intake of events that name them does.
+    """
+    sent = [person for person in people if person.reference]
+    known = people_known_as({person.reference or "" for person in sent}) if sent else {}
+    for person in sent:
+        stored = known.get(person.reference or "")
+        if stored and not conflicts(as_record(person), stored, "name", "birth_date", "sex"):
+            why = say("Took from a book's row what the record lacked.")
+            set_details(stored, details_to_add(stored, person.details(), ()), sender, why)

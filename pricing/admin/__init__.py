@@ -1,3 +1,3 @@
 """The actuaries' pages."""
 
-from pricing.admin import assumption_sets, life_tables
+from pricing.admin import life_tables

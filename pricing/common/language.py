@@ -32,7 +32,14 @@ def number_text(number: float) -> str:
     return number_format(Decimal(f"{number:.10g}"))
 
 
-_LOCAL = Style(gettext, date_text, money_text, number_text, on_a_page=True)
+_LOCAL = Style(
+    gettext,
+    date_text,
+    money_text,
+    number_text,
+    on_a_page=True,
+    is_russian=lambda: get_language() == "ru",
+)
 
 
 def in_words(value: Value) -> str:

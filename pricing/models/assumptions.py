@@ -1,6 +1,7 @@
 """Life tables and assumption sets. The database refuses to change a published one."""
 
 from collections.abc import Collection
+from datetime import date
 from typing import Any, Self
 
 from django.conf import settings
@@ -8,8 +9,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pricing.actuarial.tables import Survivors, Table
+from pricing.common.clock import day_of, today
 from pricing.data.filed import ADDED_LATER
-from pricing.titles import table_title, version_title
+from pricing.titles import set_title, table_title, version_title
 from pricing.wording import Value
 
 
@@ -67,6 +69,15 @@ class AssumptionSet(models.Model):
     published_at = models.DateTimeField(_("published"), null=True, blank=True)
     edited_by = _staff_member()
     published_by = _staff_member()
+    #: Empty for a shipped set, which has its own.
+    english_title = models.CharField(max_length=100, db_default="", default="")
+    russian_title = models.CharField(max_length=100, db_default="", default="")
+    #: Of a variant's first version: what it was copied from.
+    copy_of = models.ForeignKey("self", models.PROTECT, "+", null=True, db_index=False)
+    #: Null in a first version, and in one that an earlier release stored. See `first_day_on_sale`.
+    sold_from = models.DateField(null=True)
+    #: Its last day on sale. It is the one column that changes after publication.
+    sold_until = models.DateField(null=True)
 
     class Meta:
         ordering = ("name", "-version")
@@ -80,8 +91,22 @@ class AssumptionSet(models.Model):
         return f"{self.name} v{self.version}"
 
     @property
+    def title_of_the_set(self) -> Value:
+        return set_title(self.name, self.english_title, self.russian_title)
+
+    @property
     def title(self) -> Value:
-        return version_title(self.name, self.version)
+        return version_title(self.name, self.version, self.title_of_the_set)
+
+    @property
+    def first_day_on_sale(self) -> date:
+        """A first version has always been on sale, and any other is from its publication."""
+        if self.sold_from or self.version == 1:
+            return self.sold_from or date.min
+        return min(day_of(self.published_at), today()) if self.published_at else today()
+
+    def may_be_sold_on(self, day: date) -> bool:
+        return self.first_day_on_sale <= day <= (self.sold_until or date.max)
 
     @classmethod
     def from_db(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pricing.actuarial.tables import Survivors, Table
 from pricing.refusals import refusal
 from pricing.titles import table_title
-from pricing.wording import say
+from pricing.wording import Value, say
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Basis:
     tables: Mapping[str, Table]
     #: The values and table slots that the filing leaves open.
     assumed: frozenset[str]
+    #: As pages name this version.
+    title: Value = ""
 
     def days(self, name: str) -> int:
         return int(self.values[name])

@@ -8,18 +8,17 @@ from pricing.products.savings import SAVINGS
 from pricing.refusals import require_one_of
 
 _versions: dict[str, dict[int, Product]] = {}
-#: Those that another of the same name and version has displaced. A system check warns of them.
-replaced: list[Product] = []
 
 
 def register(*products: Product) -> None:
     """Put products on sale. An older version stays, for the contracts that it priced."""
     for product in products:
         versions = _versions.setdefault(product.name, {})
-        earlier = versions.get(product.version)
-        if earlier is not None and earlier is not product:
-            replaced.append(earlier)
-        versions[product.version] = product
+        if versions.setdefault(product.version, product) is not product:
+            raise ValueError(
+                f"Version {product.version} of the product {product.name} is registered already, "
+                "and prices stored contracts. Give the new one a higher version, or another name."
+            )
 
 
 def product_named(name: str, version: int | None = None) -> Product:

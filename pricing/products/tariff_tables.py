@@ -45,12 +45,13 @@ def tariff_table(
     """
     for years in listed_terms(product) if terms is None else terms:
         for sex in SEXES:
-            specimens = [_specimen(product, currency, sex, age, years) for age in ages]
+            specimens = [specimen(product, currency, sex, age, years) for age in ages]
             for age, cover, rate in _rates(product, basis, specimens):
                 yield TariffRow(sex, age, years, cover, rate)
 
 
-def _specimen(product: Product, currency: str, sex: Sex, age: int, years: int | None) -> Terms:
+def specimen(product: Product, currency: str, sex: Sex, age: int, years: int | None) -> Terms:
+    """Return yearly terms with a sum of 1 on every cover."""
     born = _START.replace(year=_START.year - age)
     pension = product.term is Term.UNTIL_PENSION
     other_sex: Sex = "female" if sex == "male" else "male"

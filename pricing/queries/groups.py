@@ -10,7 +10,7 @@ from pricing.products.catalogue import on_sale, product_named
 from pricing.products.plans import check_offered
 from pricing.products.premiums import bill, cohorts
 from pricing.products.terms import Insured, Terms
-from pricing.queries.assumptions import CurrentSets
+from pricing.queries.assumptions import PublishedSets
 from pricing.refusals import Problem, Refusal, require_one_of
 
 MOST_PEOPLE = 10_000
@@ -29,6 +29,7 @@ class GroupIn(Input):
     term_years: Count = 1
     renewable: Flag = False
     assumption_set: Id | None = None
+    assumption_version: Count | None = Field(None, description="By default, the one on sale.")
     people: list[MemberIn] = Field(min_length=1, max_length=MOST_PEOPLE, fail_fast=True)
 
 
@@ -42,7 +43,7 @@ class GroupQuote(Answer):
 def group_quote(group: GroupIn) -> GroupQuote:
     require_one_of("product", group.product, [each.name for each in on_sale() if each.for_groups])
     product = product_named(group.product)
-    basis = CurrentSets().basis_for(product, group.assumption_set)
+    basis = PublishedSets().basis_for(product, group.assumption_set, group.assumption_version)
     premium = 0.0
     used = dict[str, object]()
     for place, member in enumerate(group.people):

@@ -6,13 +6,13 @@ from functools import cache
 from pydantic import Field
 
 from pricing.common.answers import Answer, Sentence
-from pricing.common.inputs import Id, Input
+from pricing.common.inputs import Count, Id, Input
 from pricing.labels import FREQUENCIES
 from pricing.products.basis import Basis
 from pricing.products.catalogue import on_sale, product_named
 from pricing.products.product import Product, Term
 from pricing.products.tariff_tables import TariffRow, listed_terms, tariff_table
-from pricing.queries.assumptions import CurrentSets
+from pricing.queries.assumptions import PublishedSets, published_basis
 from pricing.refusals import require_one_of
 
 
@@ -49,9 +49,11 @@ def _entry_ages(product: Product, basis: Basis) -> Limits | None:
 
 
 def describe_products() -> Iterator[ProductDescription]:
-    sets = CurrentSets()
+    sets = PublishedSets()
     for product in on_sale():
-        basis = sets.basis_for(product)
+        basis = published_basis(
+            product.assumption_set, sets.current(product.assumption_set).version
+        )
         chosen = product.term in (Term.CHOSEN, Term.CHOSEN_OR_LIFE)
         factors = Limits(
             lowest=basis.values["risk_factor_min"], highest=basis.values["risk_factor_max"]
@@ -75,12 +77,13 @@ def describe_products() -> Iterator[ProductDescription]:
 
 class TariffIn(Input):
     assumption_set: Id | None = None
+    assumption_version: Count | None = Field(None, description="By default, the one on sale.")
     currency: Id = "RUB"
 
 
 def tariff_rows(name: str, asked: TariffIn) -> list[TariffRow]:
     product = product_named(name)
     require_one_of("currency", asked.currency, product.currencies)
-    basis = CurrentSets().basis_for(product, asked.assumption_set)
+    basis = PublishedSets().basis_for(product, asked.assumption_set, asked.assumption_version)
     rows = tariff_table(product, basis, asked.currency)
     return [row._replace(yearly_gross_rate=round(row.yearly_gross_rate, 12)) for row in rows]

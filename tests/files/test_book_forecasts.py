@@ -21,13 +21,14 @@ ROWS = {
     "owed": "annuity,2015-01-31,2016-01-31,,1,,120000,12,2026-04-01,,,",
     "lent": "savings,2020-01-31,2026-06-30,10,12,1000000,,,,,900000,0.1",
 }
+ALLOWED = ("--allow", "payouts", "lapses")
 
 
 @pytest.fixture
 def load(tmp_path, db):
     def load(rows, *options):
         text = "".join(f"{number},{row},Anna,1979-06-15,f\n" for number, row in rows.items())
-        return run("import_contracts", saved(tmp_path, HEADER + text), *options)
+        return run("import_contracts", saved(tmp_path, HEADER + text), *options, *ALLOWED)
 
     return load
 
@@ -37,8 +38,8 @@ def test_the_preview_shows_the_statuses_and_payouts_that_storing_brings(api, loa
     assert not preview.failed, preview.said
     load(ROWS)
 
-    assert preview.rows[0][5:] == ["currency", "status", "payout_kind", "payout_amount"]
-    shown = {row[0]: row[6:] for row in preview.rows[1:]}
+    assert preview.rows[0][5:9] == ["currency", "status", "payout_kind", "payout_amount"]
+    shown = {row[0]: row[6:9] for row in preview.rows[1:]}
     assert shown == {
         "paying": ["in_force", "", ""],
         "matured": ["matured", "maturity", "1000000.00"],
@@ -58,13 +59,13 @@ def test_the_preview_shows_the_statuses_and_payouts_that_storing_brings(api, loa
     assert "New payouts, maturity benefit: 1, for 1,000,000.00\xa0RUB." in preview.said
 
 
-def test_a_contract_that_comes_in_owing_stopped_or_over_lent_is_doubtful(load):
+def test_a_contract_that_comes_in_owing_stopped_or_over_lent_is_doubtful_once_allowed(load):
     doubts = [line for line in load(ROWS).said.splitlines() if " is doubtful: " in line]
 
     assert [line.split()[1] for line in doubts] == ["3", "4", "5", "8", "9"]
     assert doubts[0].endswith("It comes in with 1,000,000.00\xa0RUB to pay out: maturity benefit.")
     assert doubts[1].endswith("It is paid only to 2022-01-31, and comes in as lapsed.")
-    assert "The loan of lent exceeds its value" in doubts[4]
+    assert "Its loan exceeds its value" in doubts[4]
 
 
 def test_a_second_run_foresees_nothing_since_it_stores_nothing(load):
@@ -72,7 +73,7 @@ def test_a_second_run_foresees_nothing_since_it_stores_nothing(load):
 
     again = load(ROWS, "--dry-run")
 
-    assert {tuple(row[6:]) for row in again.rows[1:]} == {("", "", "")}
+    assert {tuple(row[6:9]) for row in again.rows[1:]} == {("", "", "")}
     assert "doubtful" not in again.said.lower()
     assert "New payouts" not in again.said
 
@@ -81,7 +82,7 @@ def test_a_foreseen_maturity_holds_the_bonus_that_was_declared(api, load):
     assert not run("declare_bonus", 2024, "RUB", "0.2", "--date", "2025-01-10").failed
     book = {"matured": "savings,2015-01-31,2025-01-01,10,12,1000000,,,,,,"}
 
-    foreseen = load(book, "--dry-run").rows[1][-1]
+    foreseen = load(book, "--dry-run").rows[1][8]
     load(book)
 
     assert Contract(api, "matured").payouts() == [("maturity", foreseen, "owed")]

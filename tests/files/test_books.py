@@ -25,7 +25,7 @@ def test_the_template_imports_as_it_is(api, tmp_path, name):
     run("import_contracts", tmp_path / name, "--template")
 
     assert not run("import_contracts", tmp_path / name).failed
-    assert Contract(api, "S-1").on("2024-01-30").instalments_paid == 48
+    assert Contract(api, "S-1").now.instalments_paid == 48
     assert "exists already" in run("import_contracts", tmp_path / name, "--template").said
 
 
@@ -43,7 +43,13 @@ def test_the_old_systems_figures_stand_and_each_difference_is_reported(api, load
     value = ours["schedule"][75]["surrender_value"]
 
     assert "differs" not in load(HEADER + ROW.format(ours["instalment"], value), "--dry-run").said
-    load(HEADER + ROW.format("7000", "500000"), "--differences", tmp_path / "out.csv")
+    load(
+        HEADER + ROW.format("7000", "500000"),
+        "--allow",
+        "values",
+        "--differences",
+        tmp_path / "out.csv",
+    )
 
     assert [
         line.split(",")[:4] for line in (tmp_path / "out.csv").read_text().splitlines()[1:]

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import pytest
-from django.core import checks
 
 from pricing.products import catalogue
 from pricing.products.catalogue import product_named, register
@@ -15,11 +14,6 @@ from tests.servers import Lifebook
 def _a_catalogue_of_its_own(monkeypatch):
     versions = {name: dict(each) for name, each in catalogue._versions.items()}
     monkeypatch.setattr(catalogue, "_versions", versions)
-    monkeypatch.setattr(catalogue, "replaced", [])
-
-
-def product_warnings():
-    return [found for found in checks.run_checks() if found.id.startswith("pricing")]
 
 
 def test_the_manuals_new_product_lives_a_whole_life(api):
@@ -68,15 +62,13 @@ def test_a_second_version_leaves_the_figures_of_the_first_alone(api):
     assert float(second.now.instalment) < float(first.now.instalment) / 5
     assert api.post("contracts/", terms | {"number": "first"}).status_code == 200
     assert differences() == []
-    assert product_warnings() == []
 
 
-def test_a_product_that_displaces_another_still_does_and_is_warned_of():
-    register(product_named("term"))
-    assert product_warnings() == []
+def test_a_product_cannot_displace_one_that_prices_stored_contracts():
+    term = product_named("term")
+    register(term)
 
-    register(mine := replace(product_named("term"), longest_term=5))
+    with pytest.raises(ValueError, match="a higher version"):
+        register(replace(term, longest_term=5))
 
-    assert product_named("term") is mine
-    (warning,) = product_warnings()
-    assert (warning.id, "product term" in warning.msg) == ("pricing.W001", True)
+    assert product_named("term") is term

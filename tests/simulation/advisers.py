@@ -8,7 +8,6 @@ from contextlib import suppress
 from decimal import Decimal
 from itertools import count
 
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.state import Rejected
@@ -16,6 +15,7 @@ from policies.lifecycle.statuses import FULLY_COVERED, LIVE
 from policies.models import StoredState
 from policies.queries.contracts import proposals
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 from pricing.money import to_text
 
 #: At this rate a loan soon outgrows the contract's value, and is called.

@@ -6,11 +6,11 @@ from math import ceil
 
 from django.db.models import Sum
 
-from policies.clock import today
 from policies.lifecycle.statuses import UNPAID
 from policies.models import InboxEvent, LedgerEntry, Notice, StoredPayout, StoredState
 from policies.models.db import sql
 from policies.queries.contracts.details import contract_state
+from pricing.common.clock import today
 from pricing.refusals import NotFound
 from tests.book import differences
 from tests.simulation import orderly

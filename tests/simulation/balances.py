@@ -11,12 +11,12 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.payouts.payees import payouts_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Person, StoredPayout, StoredState
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 from tests.simulation.cashbook import NOBODY_YET, payee_of
 from tests.simulation.debts import reliefs
 from tests.simulation.holders import Holders

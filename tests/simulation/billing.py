@@ -4,9 +4,9 @@ from datetime import timedelta
 from decimal import Decimal
 from itertools import count
 
-from policies.clock import today
 from policies.models import StoredPayout
 from policies.services.staff import orders
+from pricing.common.clock import today
 from pricing.money import CURRENCIES, to_text
 from tests.simulation.consents import is_of_a_series
 

@@ -2,9 +2,9 @@
 
 from itertools import count
 
-from policies.clock import today
 from policies.models import StoredState
 from policies.queries.payouts.payees import debts_of
+from pricing.common.clock import today
 from pricing.money import to_text
 
 

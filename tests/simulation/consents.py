@@ -4,8 +4,8 @@ from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.models import Remittance, StoredPayout
+from pricing.common.clock import today
 
 
 class Page(NamedTuple):

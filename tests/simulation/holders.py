@@ -1,7 +1,7 @@
 """Who held each contract when, by the auditor's own record, and that their payouts are theirs."""
 
-from policies.clock import today
 from policies.models import Contract, StoredPayout
+from pricing.common.clock import today
 from tests.simulation.cashbook import payee_of
 
 _LIVING_BENEFITS = ("claim", "maturity", "annuity")

@@ -3,8 +3,8 @@
 from datetime import timedelta
 from functools import partial
 
-from policies.clock import today
 from policies.services.staff import house_rules
+from pricing.common.clock import today
 from pricing.money import CURRENCIES, to_text
 
 #: In cents.

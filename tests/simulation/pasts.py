@@ -2,13 +2,13 @@
 
 from datetime import timedelta
 
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.notified_benefits import notified_benefit
 from policies.lifecycle.stored_figures import figures_of, surrender_amount, valuation_reserve_of
 from policies.queries.state.book_values import book_values
 from policies.queries.state.histories import load_histories
 from policies.queries.state.states import surrender_value, surrender_value_of
+from pricing.common.clock import today
 
 
 def _replayed(history, day):

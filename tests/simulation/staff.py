@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 
-from policies.clock import today
 from policies.models import BonusDeclaration, Hold, InboxEvent
 from policies.services.inbox.reallocations import move_id
 from policies.services.inbox.registration import Payer
 from policies.services.staff import holds, payments, voids
 from policies.services.staff.bonuses import declare_bonus
+from pricing.common.clock import today
 from pricing.money import CURRENCIES
 from tests.simulation.cast import some_account
 

@@ -27,8 +27,8 @@ from pricing.common.commands import read_day
 from pricing.common.inputs import Invalid
 from pricing.common.language import in_words, in_words_lazy
 from pricing.models import AssumptionSet, LifeTable
-from pricing.titles import SET_TITLES, TABLE_TITLES
-from pricing.wording import Message, say
+from pricing.titles import TABLE_TITLES
+from pricing.wording import Message, Value, say
 
 Rows = QuerySet[Any]
 _MOST_CHANGES_UNFOLDED = 6
@@ -129,7 +129,8 @@ def _name_of(row: object) -> object:
 
 def _names_typed_as(text: str) -> list[str]:
     """Return the text, and the stored names of the tables, sets and groups that have this title."""
-    titles = (*TABLE_TITLES.items(), *SET_TITLES.items(), *GROUP_TITLES.items())
+    titles: tuple[tuple[str, Value], ...] = (*TABLE_TITLES.items(), *GROUP_TITLES.items())
+    titles += tuple((each.name, each.title_of_the_set) for each in AssumptionSet.objects.all())
     return [text, *(name for name, title in titles if in_words(title).lower() == text.lower())]
 
 

@@ -26,7 +26,6 @@ from policies.admin.parts.timeline import (
     sender,
     stored_particulars,
 )
-from policies.clock import today
 from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.joining.matching import NOTHING_LEFT
 from policies.lifecycle.obligations import derived_id
@@ -67,6 +66,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
+from pricing.common.clock import today
 from pricing.refusals import refusal
 from pricing.wording import Amount, Message, has_code_of, listed, say
 

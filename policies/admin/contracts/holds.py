@@ -9,7 +9,6 @@ from policies.admin.links import contract_url, event_url, office
 from policies.admin.parts import panels
 from policies.admin.parts.payouts import payouts_table, warnings_about_orders
 from policies.admin.parts.timeline import sender
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.models import Hold, InboxEvent
 from policies.queries.state.histories import history_of
@@ -18,6 +17,7 @@ from policies.services.staff import holds
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, link, table, warning
 from pricing.common.admin.pages import Page, Steps
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 

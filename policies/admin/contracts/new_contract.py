@@ -19,7 +19,6 @@ from policies.admin.parts.people_fields import (
     person_fields,
     with_known_people,
 )
-from policies.clock import today
 from policies.inputs.terms import ContractIn
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.sale import check_issue
@@ -42,14 +41,14 @@ from pricing.common.admin.forms import (
 )
 from pricing.common.admin.html import Block, facts, joined, link, table, warning
 from pricing.common.admin.pages import Doubt, Steps
+from pricing.common.clock import today
 from pricing.common.inputs import parse
 from pricing.labels import FREQUENCIES, TARIFFS, label_of
 from pricing.products.catalogue import on_sale
 from pricing.products.product import Premiums, Product, Term
 from pricing.products.terms import WAIVER
-from pricing.queries import CurrentSets, published_basis
+from pricing.queries import PublishedSets, published_basis
 from pricing.refusals import refusal
-from pricing.titles import set_title
 from pricing.wording import Amount, Message, money, say
 
 
@@ -88,11 +87,15 @@ def _term_fields(product: Product) -> Fields:
     for option, option_fields in _option_fields().items():
         if option in product.options:
             fields |= option_fields
-    if len(sets := CurrentSets().names_for(product)) > 1:
-        offered = {name: set_title(name) for name in sets}
+    sets = PublishedSets()
+    if len(names := sets.names_for(product)) > 1:
+        offered = {name: sets.versions[name][-1].title_of_the_set for name in names}
         fields["assumption_set"] = choice(
             say("Assumption set"), offered, initial=product.assumption_set
         )
+    if any(len(sets.versions[name]) > 1 or not sets.on_sale(name) for name in names):
+        usual = say("Leave empty for the one on sale when it was concluded, or else today.")
+        fields["assumption_version"] = whole(label_of("assumption_version"), **optional(usual))
     signed = say("If it was signed on another day than the start.")
     fields["concluded_on"] = DayField(say("Concluded on"), **optional(signed))
     fields["printed_number"] = text(say("Printed number"), **optional())
@@ -178,6 +181,9 @@ class NewContract(Steps):
         issue = intake.issue(given, "quote", "?", intake.today).event
         assert isinstance(issue, Issue)
         basis = published_basis(issue.assumption_set, issue.assumption_version)
+        sold, day = intake.sets.on_sale(basis.name), intake.today
+        if not (sold and sold.version == basis.version):
+            yield Doubt(say("{name} is not the one on sale on {day}.", name=basis.title, day=day))
         schedule = check_issue(issue, basis, intake.today)
         quote = quote_of(schedule)
         yield from warning(*quote.warnings)

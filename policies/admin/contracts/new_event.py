@@ -15,7 +15,6 @@ from policies.admin.links import contract_url, day_asked_for
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
 from policies.admin.parts.people_fields import PeopleOnForm, with_known_people
 from policies.admin.parts.timeline import particulars
-from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.event_fields import Kind
@@ -41,6 +40,7 @@ from policies.services.inbox.registration import Entry
 from pricing.common.admin.forms import DayField, Form, flag
 from pricing.common.admin.html import Block, facts, joined
 from pricing.common.admin.pages import Doubt, Steps
+from pricing.common.clock import today
 from pricing.common.language import in_words
 from pricing.wording import Amount, Message, say
 

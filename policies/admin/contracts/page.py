@@ -20,7 +20,6 @@ from policies.admin.parts.options import options_table
 from policies.admin.parts.payouts import payouts_table
 from policies.admin.parts.timeline import timeline
 from policies.admin.parts.unused import ways_to_use
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import INSURED, SPOUSE
 from policies.lifecycle.replay import Replay
@@ -49,6 +48,7 @@ from policies.services.staff.notes import write_note
 from pricing.common.admin.forms import DayField, Form, text
 from pricing.common.admin.html import Block, button, buttons, joined, link, warning
 from pricing.common.admin.pages import Page
+from pricing.common.clock import today
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 from pricing.money import to_text
 from pricing.wording import Amount, Message, money, say

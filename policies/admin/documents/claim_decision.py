@@ -7,7 +7,6 @@ from functools import cached_property
 from policies.admin.documents import Document
 from policies.admin.documents.sheets import living
 from policies.admin.parts.amounts_to_pay import added_up
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import INSURED
 from policies.lifecycle.payouts.payees import payouts_of
@@ -19,6 +18,7 @@ from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, Person
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, joined, paragraph, table
+from pricing.common.clock import today
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 

@@ -10,7 +10,6 @@ from django.http import HttpRequest, HttpResponse
 from policies.admin.documents.letters import ArrearsLetter, Letter, LoanCall, missing_bank_details
 from policies.admin.documents.sheets import Printed, PrintedSheet, holder_id, living, paragraphs
 from policies.admin.links import contract_link, office
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
 from policies.models import StoredState
@@ -18,6 +17,7 @@ from policies.queries import worklists
 from policies.queries.insurer import insurer
 from policies.queries.state.histories import load_histories
 from pricing.common.admin.html import joined, link
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 LETTERS_A_PAGE = 100

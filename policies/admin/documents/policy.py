@@ -9,7 +9,6 @@ from policies.admin.documents.benefits import benefits
 from policies.admin.documents.instalments import guaranteed_values, instalments, late_payment_terms
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.admin.parts import panels
-from policies.clock import today
 from policies.lifecycle.obligations import HOLDER
 from policies.lifecycle.outcomes import APPLIED
 from policies.lifecycle.replay import Replay, replay
@@ -24,6 +23,7 @@ from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED, meaning
 from policies.queries.contracts.schedules import schedule_as_sold
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined
+from pricing.common.clock import today
 from pricing.labels import label_of
 from pricing.products.terms import Insured
 from pricing.wording import Message, money, say

@@ -8,7 +8,6 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.safestring import SafeString
 
 from policies.admin.links import contract_url, day_asked_for, office
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.state import State
 from policies.models import Contract, Person
@@ -19,6 +18,7 @@ from policies.queries.state.states import issued, projected
 from policies.services.staff.insurer import PERMISSION
 from pricing.common.admin.html import Block, joined, link, paragraph
 from pricing.common.admin.pages import Page
+from pricing.common.clock import today
 from pricing.common.inputs import FIRST_DAY, LAST_DAY
 from pricing.wording import say
 

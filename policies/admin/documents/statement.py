@@ -9,7 +9,6 @@ from django.utils.safestring import SafeString
 from policies.admin.documents.sheets import Document, paragraphs
 from policies.admin.links import day_asked_for
 from policies.admin.parts import panels
-from policies.clock import today
 from policies.lifecycle.accounts import Account
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
@@ -19,6 +18,7 @@ from policies.queries.contracts.rehearsal import pension_of
 from policies.queries.contracts.yearly_statements import AccountStatement, year_of
 from policies.queries.state.states import issued
 from pricing.common.admin.html import Block, facts, joined, link, table
+from pricing.common.clock import today
 from pricing.wording import Amount, say
 
 _ACCOUNTS = {

@@ -8,7 +8,6 @@ from django.utils.http import urlencode
 
 from policies.admin.finance.reports import Reports
 from policies.admin.links import contract_link, event_badge, event_url, office
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.models import BankLine, Contract, InboxEvent, Remittance
 from policies.queries.finance.bank_reconciliation import BETWEEN, Item, Line, reconciled
@@ -16,6 +15,7 @@ from policies.reports.bank_reconciliation import BANK_RECONCILIATION, days_not_c
 from policies.reports.parameters import MONTH, last_day_of
 from pricing.common.admin.html import Block, button, buttons, joined, link, table, warning
 from pricing.common.admin.pages import Page
+from pricing.common.clock import today
 from pricing.refusals import Refusal
 from pricing.wording import Amount, Message, listed, money, say
 

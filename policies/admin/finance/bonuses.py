@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 from django.utils.safestring import SafeString
 
-from policies.clock import today
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.models import BonusDeclaration
-from policies.queries.finance.bonuses import cost_of, doubts_about
+from policies.queries.finance.bonuses import cost_of, doubts_about, is_declared
 from policies.services.staff.bonuses import checked_rate, declare_bonus
-from pricing.common.admin.forms import DayField, Form, PercentField, choice, flag, whole
+from pricing.common.admin.forms import DayField, Form, PercentField, choice, flag, optional, whole
 from pricing.common.admin.html import Block, badge, facts, warning
 from pricing.common.admin.pages import Doubt, Steps
+from pricing.common.clock import today
 from pricing.common.language import in_words
 from pricing.money import CURRENCIES
+from pricing.refusals import refusal
 from pricing.wording import in_percent, say
 
 
@@ -34,7 +35,9 @@ class DeclareBonus(Steps):
             "year": whole(say("Year"), initial=today().year - 1),
             "currency": choice(say("Currency"), {name: name for name in CURRENCIES}),
             "rate": PercentField(say("Rate"), "0.99"),
-            "date": DayField(say("Declared on"), initial=today()),
+            "date": DayField(
+                say("Declared on"), **optional(say("Leave empty for today, and in a correction."))
+            ),
         }
         replacing = say("It replaces that year's rate, from its original day.")
         correct = flag(say("Correct a declared rate"), help_text=in_words(replacing))
@@ -42,6 +45,8 @@ class DeclareBonus(Steps):
 
     def preview(self, form: Form) -> Iterator[Block | Doubt]:
         bonus = self._bonus(form)
+        if is_declared(bonus):
+            raise refusal("rate", say("This rate is declared already, so nothing would change."))
         yield from map(Doubt, doubts_about(bonus))
         cost = cost_of(bonus, exact=False)
         if cost.estimated:
@@ -61,10 +66,7 @@ class DeclareBonus(Steps):
         return self.back()
 
     def _given(self, form: Form) -> dict[str, object]:
-        given = form.values()
-        if given.pop("correct"):
-            del given["date"]
-        return given
+        return {name: value for name, value in form.values().items() if name != "correct"}
 
     def _bonus(self, form: Form) -> BonusRate:
         return checked_rate(self._given(form), correct=form.cleaned_data["correct"])

@@ -18,7 +18,6 @@ from django.utils.safestring import SafeString
 
 from policies.admin.jobs.page import StartsAJob, job_badge, job_url, requester
 from policies.admin.links import contract_link, office
-from policies.clock import today
 from policies.jobs import queue
 from policies.jobs.month_close import cautions
 from policies.jobs.month_close_job import (
@@ -54,6 +53,7 @@ from pricing.common.admin.html import (
 )
 from pricing.common.admin.money_charts import waterfall
 from pricing.common.admin.pages import Doubt, Page
+from pricing.common.clock import today
 from pricing.wording import Amount, Message, say
 from reserves.models import MonthClose, Valuation
 from reserves.queries import is_superseded

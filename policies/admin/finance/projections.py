@@ -6,7 +6,6 @@ from decimal import Decimal
 from django import forms
 
 from policies.admin.jobs.page import StartsAJob, job_url
-from policies.clock import today
 from policies.inputs.scenarios import MOST_FACTOR, MOST_INTEREST, MOST_LAPSE, ProjectionIn
 from policies.jobs import queue
 from policies.jobs.requests import start_projection
@@ -14,6 +13,7 @@ from policies.lifecycle.calendar import DAY
 from policies.models import Job
 from pricing.common.admin.forms import DayField, Form, PercentField, choice, optional
 from pricing.common.admin.pages import Doubt
+from pricing.common.clock import today
 from pricing.common.inputs import parse
 from pricing.wording import Message, fraction, say
 

@@ -8,7 +8,6 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from policies.admin.links import office
-from policies.clock import today
 from policies.jobs.valuations import start_valuation
 from policies.lifecycle.calendar import DAY
 from policies.models import Contract
@@ -29,6 +28,7 @@ from pricing.common.admin.html import (
     warning,
 )
 from pricing.common.admin.pages import Page, Steps
+from pricing.common.clock import today
 from pricing.products.catalogue import product_named
 from pricing.wording import Amount, Message, say
 from reserves import queries

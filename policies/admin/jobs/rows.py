@@ -20,6 +20,7 @@ from pricing.common.files.writing import csv_lines
 from pricing.common.language import in_words
 from pricing.labels import label_of
 from pricing.money import to_decimal
+from pricing.queries import PublishedSets
 from pricing.wording import Amount, Coded, Message, listed, say
 
 _BADGES = {Verdict.BAD: "failed", Verdict.DOUBTFUL: "pending", Verdict.NEW: "done"}
@@ -36,11 +37,14 @@ def column_at_fault(field: str) -> Message:
 
 
 def import_column(name: str) -> Column:
-    """Return a column of an import's rows. Three of them hold codes, which have words."""
+    """Return a column of an import's rows. Some of them hold codes, which have words."""
     if name == "product":
         return PRODUCT
     if name == "status":
         return STATUS
+    if name == "assumption_set":
+        titles = {code: own[-1].title_of_the_set for code, own in PublishedSets().versions.items()}
+        return Column(name, heading_of(name), lambda code: titles.get(code, code))
     if name == "payout_kind":
         return Column(name, heading_of(name), _payout_kinds_in_words)
     return Column(name, heading_of(name))

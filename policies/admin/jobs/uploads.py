@@ -16,6 +16,7 @@ from django.utils.safestring import SafeString
 from policies.admin.jobs.page import StartsAJob, job_url
 from policies.admin.jobs.rows import heading_of
 from policies.imports import book_columns, registers
+from policies.imports.book_objections import Allowance
 from policies.jobs import choices, queue
 from policies.models import Job, SavedChoices
 from pricing.common.admin.forms import Form, choice, flag, kept_file, optional, text
@@ -114,6 +115,8 @@ class _Upload(StartsAJob):
             ),
             "ignored": _textarea(IGNORED, say("One on each line.")),
         }
+        if allowances := self.allowance_fields():
+            form.section(say("Store these too, once you have checked them"), allowances)
         form.section(say("Only if the check asks for it"), options)
         form.section(say("Columns, if their headings are not recognised"), self.column_fields())
         saving = {
@@ -128,6 +131,7 @@ class _Upload(StartsAJob):
         return {
             **options,
             **{name: "\n".join(options.get(name, ())) for name in ("accept", "leave_out")},
+            **{f"allow.{kind}": True for kind in options.get("allow", ())},
             "units": _pairs_as_text(options.get("units", {})),
             "ignored": "\n".join(heading for heading in columns if columns[heading] == IGNORE),
             **self.initial_columns({h: field for h, field in columns.items() if field != IGNORE}),
@@ -139,6 +143,7 @@ class _Upload(StartsAJob):
         typed = {
             **{name: value for name, value in given.items() if name in ReadOptions.model_fields},
             **{name: _read_lines(given.get(name, "")) for name in ("accept", "leave_out")},
+            "allow": [kind for kind, is_ticked in given.get("allow", {}).items() if is_ticked],
             "units": _read_pairs(given.get("units", "")),
             "columns": self.columns(given.get("columns", {})) | ignored,
         }
@@ -146,6 +151,10 @@ class _Upload(StartsAJob):
 
     def file_fields(self) -> dict[str, forms.Field]:
         """Return the fields that say something of this one file."""
+        return {}
+
+    def allowance_fields(self) -> dict[str, forms.Field]:
+        """Return a box for each kind of row that is bad unless it is ticked."""
         return {}
 
     def column_fields(self) -> dict[str, forms.Field]:
@@ -230,6 +239,9 @@ class ImportBook(_Upload):
         about = say("A row for each contract, with its terms and the day to which it is paid.")
         yield Block(None, paragraph(joined(about, link("?template", say("Download the template")))))
         yield from self.saved_blocks()
+
+    def allowance_fields(self) -> dict[str, forms.Field]:
+        return {f"allow.{kind}": flag(kind.label) for kind in Allowance}
 
     def column_fields(self) -> dict[str, forms.Field]:
         hint = say("One on each line: your heading = the template's heading, or = ignore.")

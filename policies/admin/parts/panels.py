@@ -9,7 +9,6 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from policies.admin.links import died_badge, person_link, status_badge
-from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.people import share_as_text
 from policies.lifecycle.rules.pensions import next_pension, payments_owed
@@ -25,11 +24,11 @@ from policies.queries.contracts.schedules import ContractRow, ScheduleRow
 from policies.queries.state.states import ContractState, amounts_by_payee
 from pricing.common.admin.charts import ChartLine, chart
 from pricing.common.admin.html import badge, facts, html, joined, paragraph, quiet, table
+from pricing.common.clock import today
 from pricing.labels import FREQUENCIES, label_of
 from pricing.products.catalogue import product_named
 from pricing.products.product import Product
 from pricing.products.terms import PensionTerms
-from pricing.titles import version_title
 from pricing.wording import Amount, Message, in_percent, money, say
 
 _ROW_STATES = {
@@ -165,7 +164,7 @@ def _how_long(pension: PensionTerms) -> SafeString:
 def assumptions_note(schedule: Schedule, figures: Iterable[str] = ()) -> SafeString:
     """Return a note that names the assumption set, and the figures that no filing gives."""
     names = joined(*map(label_of, figures or assumed_in(schedule)), by="; ")
-    basis = version_title(schedule.basis.name, schedule.basis.version)
+    basis = schedule.basis.title
     return assumed_badge_note(joined(basis, names, by=". "))
 
 

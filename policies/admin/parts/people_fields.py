@@ -13,7 +13,6 @@ from django.core.validators import validate_email
 from policies.admin.links import person_link, person_url
 from policies.admin.parts.panels import share_in_words
 from policies.admin.pickers import described, person_picker
-from policies.clock import today
 from policies.lifecycle.event_fields import Choices
 from policies.lifecycle.people import BeneficiaryIn, Named, PersonIn
 from policies.models import Party, Person
@@ -27,6 +26,7 @@ from policies.services.staff.people import edit_person, lock_people
 from pricing.actuarial.dates import age_on
 from pricing.common.admin.forms import DayField, ParsedField, choice, optional, text
 from pricing.common.admin.html import Block, joined, link, quiet, table, warning
+from pricing.common.clock import today
 from pricing.common.language import in_words
 from pricing.common.spelling import read_number
 from pricing.labels import SEX_LABELS

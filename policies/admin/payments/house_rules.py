@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from policies.admin.links import office
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import HouseRules, Version
 from policies.queries.state.house_rules import house_rules, provisional_years, reminders
@@ -13,6 +12,7 @@ from policies.services.staff.house_rules import KINDS_OF_DAY
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text, whole
 from pricing.common.admin.html import Block, button, buttons, joined, table, warning
 from pricing.common.admin.pages import Doubt, Page, Steps, rehearsal
+from pricing.common.clock import today
 from pricing.money import CURRENCIES
 from pricing.wording import Amount, Message, money, say
 

@@ -16,7 +16,6 @@ from policies.admin.parts.outcomes import PATIENCE_SECONDS, preview_blocks
 from policies.admin.parts.people_fields import account_fields
 from policies.admin.parts.timeline import report_in_words
 from policies.admin.pickers import contract_picker, person_picker
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.obligations import Payee
@@ -53,6 +52,7 @@ from pricing.common.admin.forms import Form, NumberField, choice, optional, text
 from pricing.common.admin.html import Block, facts, paragraph, warning
 from pricing.common.admin.pages import Doubt, Steps
 from pricing.common.bank_accounts import BankAccount
+from pricing.common.clock import today
 from pricing.common.inputs import Input, Money, nested, parse
 from pricing.refusals import Refusal, missing_field, refusal
 from pricing.wording import Amount, Message, has_code_of, listed, money, say

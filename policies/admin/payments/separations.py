@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from policies.admin.contracts.events import AboutAnEvent
 from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import report_in_words
-from policies.clock import today
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.services.access import Sender
 from policies.services.inbox.intake import submit_one
 from pricing.common.admin.forms import Form, choice
 from pricing.common.admin.html import Block, warning
 from pricing.common.admin.pages import Steps
+from pricing.common.clock import today
 from pricing.wording import say
 
 

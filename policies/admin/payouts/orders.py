@@ -8,7 +8,6 @@ from django.db import transaction
 
 from policies.admin.jobs.page import job_url
 from policies.admin.links import contract_link, payout_link
-from policies.clock import today
 from policies.jobs import queue
 from policies.queries.payouts.orders import Sendable, sendable
 from policies.reports.payment_orders import exchange_file, our_account
@@ -16,6 +15,7 @@ from policies.services.staff.orders import send
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, table, warning
 from pricing.common.admin.pages import Steps
+from pricing.common.clock import today
 from pricing.refusals import refusal
 from pricing.wording import Amount, Message, money, say
 

@@ -18,7 +18,6 @@ from policies.admin.parts.payouts import (
     warnings_about_orders,
 )
 from policies.admin.parts.timeline import particulars, sender, senders
-from policies.clock import today
 from policies.lifecycle.rules.claims import ClaimAssessed
 from policies.lifecycle.rules.settlements import PayoutSettled, SettlementReversed
 from policies.lifecycle.statuses import UNPAID, EventStatus, PayeeRole, PayoutKind, PayoutStatus
@@ -49,6 +48,7 @@ from policies.services.staff.orders import recall
 from pricing.common.admin.forms import Form
 from pricing.common.admin.html import Block, button, buttons, facts, joined, link, table, warning
 from pricing.common.admin.pages import Doubt, Page, Steps
+from pricing.common.clock import today
 from pricing.labels import label_of
 from pricing.wording import Amount, Message, money, say
 

@@ -13,7 +13,6 @@ from policies.admin.links import day_asked_for, office
 from policies.admin.parts.outcomes import before_and_after, report_outcome
 from policies.admin.parts.timeline import particulars
 from policies.admin.payouts.page import AboutAPayout
-from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import replay
@@ -30,6 +29,7 @@ from policies.services.inbox.intake import Intake, submit_one
 from pricing.common.admin.forms import DayField, Form, NumberField, choice, optional, text
 from pricing.common.admin.html import Block, facts, joined
 from pricing.common.admin.pages import Doubt, Steps
+from pricing.common.clock import today
 from pricing.common.language import in_words
 from pricing.refusals import refusal
 from pricing.wording import Amount, say

@@ -10,7 +10,6 @@ from policies.admin.links import contract_url, person_url
 from policies.admin.parts.erasure import ErasureSteps
 from policies.admin.parts.outcomes import preview_blocks, report_outcome
 from policies.admin.parts.people_fields import BirthDateField, account_fields, doubts_about_email
-from policies.clock import today
 from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.models import Contract, Person
 from policies.queries.alerts import priced_on
@@ -24,6 +23,7 @@ from pricing.common.admin.forms import Form, choice, optional, text
 from pricing.common.admin.html import Block, table, warning
 from pricing.common.admin.pages import Doubt, Page, Steps
 from pricing.common.bank_accounts import BankAccount
+from pricing.common.clock import today
 from pricing.common.inputs import Input, parse
 from pricing.labels import SEX_LABELS, label_of
 from pricing.products.terms import Insured

@@ -10,7 +10,6 @@ from pathlib import Path
 from django.utils import timezone
 from stdnum import iso11649
 
-from policies.clock import today
 from policies.imports.findings import Finding, LeftOut, bad_rows
 from policies.imports.payments import Payment
 from policies.imports.statements.amounts import (
@@ -36,6 +35,7 @@ from policies.imports.statements.meanings import classify_lines
 from policies.imports.statements.nodes import Node, declared_encoding, nodes_of
 from policies.models.fields import ID_LENGTH
 from policies.services.inbox.bank_lines import DaysCovered
+from pricing.common.clock import today
 from pricing.common.files.cells import currency_in
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import encoding_of, kind_of

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from policies.clock import today
 from policies.imports.findings import BadRow, Finding, LeftOut, bad_rows, wrong_total
 from policies.imports.payments import Payment
 from policies.imports.statements.lines import (
@@ -31,6 +30,7 @@ from policies.imports.statements.settlements import payout_named_by
 from policies.inputs.purposes import PAYOUT_ID
 from policies.models.fields import ID_LENGTH
 from policies.services.inbox.bank_lines import DaysCovered
+from pricing.common.clock import today
 from pricing.common.files.cells import bare_amount
 from pricing.common.files.records import ReadOptions
 from pricing.common.files.sheets import Encoding, encoding_of, kind_of, lines_of

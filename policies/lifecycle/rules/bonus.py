@@ -63,11 +63,15 @@ class BonusDay(Step):
         state.post(Movement.BONUS, self.id, earned)
 
 
-def bonus_steps(schedule: Schedule, declarations: Iterable[BonusRate]) -> Iterator[Step]:
+def bonus_steps(
+    schedule: Schedule, declarations: Iterable[BonusRate], issued_on: date
+) -> Iterator[Step]:
     """Yield a year end and a bonus day for each declaration that applies to the contract."""
     terms, opening = schedule.terms, schedule.opening
-    # A bonus taken over is the balance at `paid_to`, so it holds the earlier declarations.
-    counted_until = opening.paid_to if opening and opening.bonus is not None else date.min
+    # A bonus taken over holds what was declared before `paid_to`, but nothing since the takeover.
+    counted_until = date.min
+    if opening and opening.bonus is not None:
+        counted_until = min(opening.paid_to, issued_on)
     # A later declaration for the same year corrects the earlier.
     latest = {(each.year, each.currency): each for each in declarations}
     for declared in latest.values():

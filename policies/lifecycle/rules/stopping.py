@@ -254,6 +254,8 @@ class Reinstatement(Event):
                 credit=Amount(state.credit),
             ),
         )
+        # The old system has collected those that fell due before them.
+        state.paid = max(state.paid, min(state.taken_over, state.schedule.due_by(self.day)))
         for period in periods:
             if not self.earlier_release:
                 own = {state.paid: with_interest(state, period) - period.instalment}

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.core.management import CommandParser
+from django.core.management import CommandError, CommandParser
 
 from policies.management.backlog import drain_backlog
 from policies.queries.finance.bonuses import cost_of, doubts_about
@@ -26,11 +26,18 @@ class Command(LifebookCommand):
         parser.add_argument(
             "--dry-run", action="store_true", help="Give its cost, and store nothing."
         )
+        parser.add_argument("--yes", action="store_true", help="Declare it in spite of a doubt.")
 
     def handle(self, correct: bool, dry_run: bool, **options: Any) -> None:
         given = {name: options[name] for name in ("year", "currency", "date")}
         given["rate"] = options["rate"].replace(",", ".")
-        cost = cost_of(checked_rate(given, correct=correct), exact=dry_run)
+        bonus = checked_rate(given, correct=correct)
+        doubts = list(doubts_about(bonus))
+        for doubt in doubts:
+            self.remark(str(doubt))
+        if doubts and not (dry_run or options["yes"]):
+            raise CommandError("Nothing was stored. If the rate is meant, add --yes.")
+        cost = cost_of(bonus, exact=dry_run)
         if not dry_run:
             declared = declare_bonus(given, user=None, correct=correct)
             drain_backlog(self)
@@ -40,5 +47,3 @@ class Command(LifebookCommand):
         about = "about " if cost.estimated else ""
         for label, figure in cost.lines():
             self.stdout.write(f"{label}: {about}{figure}")
-        for doubt in doubts_about(cost.bonus):
-            self.remark(f"{doubt} A declared rate is mended with --correct.")

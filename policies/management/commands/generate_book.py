@@ -2,12 +2,12 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.management.backlog import drain_backlog
 from policies.models import InboxEvent
 from policies.samples.demo import DEMO_CHANNELS
 from policies.samples.generated import generate_book
+from pricing.common.clock import today
 from pricing.common.commands import LifebookCommand
 from pricing.refusals import require_between
 

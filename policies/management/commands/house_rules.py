@@ -2,7 +2,6 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from policies.clock import today
 from policies.management.backlog import drain_backlog
 from policies.queries.state.house_rules import house_rules, provisional_years, reminders
 from policies.services.staff.house_rules import (
@@ -12,6 +11,7 @@ from policies.services.staff.house_rules import (
     set_version,
     store_year,
 )
+from pricing.common.clock import today
 from pricing.common.commands import LifebookCommand, typed_date, typed_whole
 from pricing.money import to_text
 

@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from policies.imports.book_columns import template
+from policies.imports.book_objections import Allowance
 from policies.imports.checked import DIFFERENCE_HEADINGS, Import, checked_contracts
 from policies.management.imports import ImportCommand
 from policies.models import Job
@@ -20,6 +21,14 @@ class Command(ImportCommand):
         )
         parser.add_argument(
             "--differences", type=Path, metavar="OUT", help="Write the report of differences here."
+        )
+        parser.add_argument(
+            "--allow",
+            action="extend",
+            nargs="+",
+            default=[],
+            choices=[kind.value for kind in Allowance],
+            help="Store the rows that are bad only for this.",
         )
         super().add_arguments(parser)
 

@@ -2,10 +2,10 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from policies.clock import today
 from policies.management.backlog import drain_backlog, warn_of_contracts_ahead
 from policies.queries.state.book_day import book_day
 from policies.services.staff.rewind import last_real_day, preview_rewind, rewind
+from pricing.common.clock import today
 from pricing.common.commands import LifebookCommand
 
 

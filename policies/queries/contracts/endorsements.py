@@ -6,7 +6,6 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Event
 from policies.lifecycle.replay import History, replay
@@ -21,6 +20,7 @@ from policies.lifecycle.statuses import PAYING
 from policies.lifecycle.to_pay import next_to_pay
 from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time
 from policies.queries.state.states import issued
+from pricing.common.clock import today
 
 
 class TermsFrom(NamedTuple):

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.changes import Change
 from policies.lifecycle.schedule import Schedule, Sums
@@ -21,6 +20,7 @@ from policies.queries.state.states import issued, projected
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.rounding import round_cents
 from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.clock import today
 from pricing.common.privacy import Private
 from pricing.wording import Amount, Message, Value, fraction, say
 

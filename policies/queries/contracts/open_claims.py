@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import INSURED, SPOUSE
 from policies.lifecycle.replay import replay
@@ -15,6 +14,7 @@ from policies.lifecycle.statuses import CLOSED
 from policies.models import Party, Person, StoredState
 from policies.queries.people.deaths import died_on
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 from pricing.products.terms import WAIVER
 from pricing.wording import Message, listed, say
 

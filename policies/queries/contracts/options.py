@@ -6,7 +6,6 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.event_fields import Kind
 from policies.lifecycle.events import Event
 from policies.lifecycle.proceeds import net_of
@@ -22,6 +21,7 @@ from policies.queries.contracts.plain_words import NOTHING_IS_COLLECTED, would_u
 from policies.queries.contracts.rehearsal import Rehearsal, paid_on_time, with_nothing_paid
 from policies.queries.state.histories import history_of
 from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.clock import today
 from pricing.money import to_text
 from pricing.wording import say
 

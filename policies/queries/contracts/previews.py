@@ -7,7 +7,6 @@ from operator import attrgetter
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.inputs.payment_checks import is_too_large, may_be_a_double, sent_again_as
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import ContractParty
@@ -45,6 +44,7 @@ from policies.queries.people.references import mismatches
 from policies.queries.state.histories import add_party, history_of
 from policies.queries.state.states import ContractState, amounts_by_payee, issued
 from pricing.common.answers import Answer, Sentence
+from pricing.common.clock import today
 from pricing.common.privacy import Private
 from pricing.wording import Amount, Message, listed, say
 

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.inputs.terms import QuoteIn
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.house_rules import NO_RULES
@@ -17,8 +16,10 @@ from policies.lifecycle.schedule import Schedule
 from policies.lifecycle.state import State
 from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.contracts.schedules import ScheduleRow, schedule_as_sold
+from policies.queries.tariffs.versions import basis_of_terms
 from pricing.actuarial.rounding import round_cents, round_exact, round_one
 from pricing.common.answers import Answer, MoneyOut, Sentence
+from pricing.common.clock import today
 from pricing.data.filed import LIFECYCLE
 from pricing.money import CENTS_LIMIT
 from pricing.products.basis import Basis
@@ -27,7 +28,7 @@ from pricing.products.plans import check_offered
 from pricing.products.premiums import bill
 from pricing.products.product import Pays
 from pricing.products.terms import WAIVER, Terms
-from pricing.queries import CurrentSets
+from pricing.queries import PublishedSets
 from pricing.refusals import refusal
 from pricing.titles import table_title
 from pricing.wording import Amount, Message, say
@@ -58,7 +59,7 @@ class Quote(Answer):
 
 def quote(request: QuoteIn) -> Quote:
     check_birth_dates(request, today())
-    basis = CurrentSets().basis_for(product_named(request.product), request.assumption_set)
+    basis = basis_of_terms(request, PublishedSets())
     issue = request.as_issue("", request.start_date, basis)
     terms = issue.terms
     if request.target_instalment:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-from policies.clock import today
 from policies.lifecycle.calendar import NEVER
 from policies.lifecycle.events import Event, Superseding
 from policies.lifecycle.payouts.account import Payable, PayoutAccount
@@ -15,6 +14,7 @@ from policies.lifecycle.schedule import Period
 from policies.lifecycle.state import PensionPlan, Rejected, State
 from policies.lifecycle.statuses import PAYING, EventStatus, Status
 from policies.queries.state.states import issued
+from pricing.common.clock import today
 from pricing.wording import say
 
 

@@ -3,7 +3,6 @@
 import datetime as dt
 from typing import Literal
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.stopping import sums_on
@@ -14,6 +13,7 @@ from policies.queries.contracts.rehearsal import paid_on_time
 from policies.queries.state.histories import history_of
 from policies.queries.state.states import issued
 from pricing.common.answers import Answer, MoneyOut
+from pricing.common.clock import today
 from reserves.actuarial.schedules import paid_up_sums, reserves, surrender_values
 
 RowState = Literal["paid", "due", "overdue", "future", "waived", "paid_up", "none_due", "ended"]

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.accounts import SETTLING, Account, Movement
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.money_in import PaymentReversed
 from policies.lifecycle.state import State
 from policies.queries.state.states import issued
+from pricing.common.clock import today
 from pricing.wording import Message, listed, say
 
 #: The holder's accounts, each with what a credit to it does to its balance.

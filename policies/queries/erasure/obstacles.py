@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from policies.clock import today
 from policies.lifecycle.obligations import INSURED, SPOUSE, Payee
 from policies.lifecycle.payouts.account import Payable
 from policies.lifecycle.reinstatement import last_day_to_reinstate
@@ -12,6 +11,7 @@ from policies.lifecycle.statuses import CLOSED, PayeeRole, PayoutKind, PayoutSta
 from policies.models import DeathCheck, Person
 from policies.queries.erasure.subjects import ErasureSubject
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 

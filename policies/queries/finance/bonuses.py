@@ -8,7 +8,6 @@ from decimal import Decimal
 
 from django.db.models import Q
 
-from policies.clock import today
 from policies.lifecycle.accounts import Movement
 from policies.lifecycle.replay import History, Replay, replay
 from policies.lifecycle.rules.bonus import BonusRate
@@ -17,6 +16,7 @@ from policies.models import BonusDeclaration, Contract
 from policies.queries.state.book_values import REPLAYED_TOGETHER
 from policies.queries.state.histories import load_histories
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 from pricing.products.catalogue import earning_bonus
 from pricing.wording import Message, money, say
 
@@ -29,7 +29,7 @@ _IMPLAUSIBLE = Decimal("0.25")
 @dataclass(frozen=True)
 class BonusCost:
     bonus: BonusRate
-    #: By name: contracts `reached`; cents `now`, `then` and `last_year`; and of the contracts
+    #: By name: contracts `reached`; cents `now`, `then`, `later` and `last_year`; and of those
     #: whose payouts change, how many are `changed`, and the cents that those `rise` and `fall`.
     figures: Counter[str]
     estimated: bool
@@ -40,6 +40,8 @@ class BonusCost:
 
         yield say("Contracts that it reaches"), self.figures["reached"]
         yield say("Its cost"), cents("then")
+        if self.figures["later"]:
+            yield say("Of that, added to later years' bonuses"), cents("later")
         if self.figures["now"]:
             yield say("The cost at the rate now declared"), cents("now")
         yield say("The cost of the year before"), cents("last_year")
@@ -50,9 +52,10 @@ class BonusCost:
             yield say("Taken from payouts, as debts where they are settled"), cents("fall")
 
 
-def _credited(replayed: Replay, year: int) -> int:
-    mark = Movement.BONUS, f"bonus {year}"
-    return sum(cents for _, kind, cause, _, cents in replayed.postings if (kind, cause) == mark)
+def _credited(replayed: Replay, year: int | None = None) -> int:
+    """Return the bonus of that year, or of all years."""
+    bonuses = (posting for posting in replayed.postings if posting[1] is Movement.BONUS)
+    return sum(cents for _, _, cause, _, cents in bonuses if not year or cause == f"bonus {year}")
 
 
 def _figures_of(history: History, bonus: BonusRate) -> dict[str, int]:
@@ -61,11 +64,17 @@ def _figures_of(history: History, bonus: BonusRate) -> dict[str, int]:
     if not (now.state and then.state):
         return {}
     before, after = (sum(owed.amount for owed in s.obligations) for s in (now.state, then.state))
-    cost = _credited(then, bonus.year)
+    others = [
+        d for d in history.declarations if (d.year, d.currency) != (bonus.year, bonus.currency)
+    ]
+    is_first = len(others) == len(history.declarations)
+    without = _credited(now if is_first else replay(replace(history, declarations=others), today()))
+    cost = _credited(then) - without
     return {
         "reached": bool(cost),
         "then": cost,
-        "now": _credited(now, bonus.year),
+        "later": cost - _credited(then, bonus.year),
+        "now": _credited(now) - without,
         "last_year": _credited(then, bonus.year - 1),
         "changed": before != after,
         "rise": max(0, after - before),
@@ -101,9 +110,19 @@ def cost_of(bonus: BonusRate, *, exact: bool) -> BonusCost:
     return BonusCost(bonus, scaled, len(sample) < len(numbers))
 
 
+def is_declared(bonus: BonusRate) -> bool:
+    latest = BonusDeclaration.objects.filter(year=bonus.year, currency=bonus.currency).last()
+    return latest is not None and latest.rate == bonus.rate
+
+
 def doubts_about(bonus: BonusRate) -> Iterator[Message]:
-    """Yield a warning if the rate looks mistyped."""
+    """Yield a warning if a new rate looks mistyped."""
+    if is_declared(bonus):
+        return
     previous = BonusDeclaration.objects.filter(year=bonus.year - 1, currency=bonus.currency).last()
     if bonus.rate >= _IMPLAUSIBLE or (previous and 0 < 3 * previous.rate < bonus.rate):
         percent = float(100 * bonus.rate)
         yield say("A rate of {rate}% is far above the usual. Is it mistyped?", rate=percent)
+    elif previous and 0 < 5 * bonus.rate < previous.rate:
+        percent = float(100 * bonus.rate)
+        yield say("A rate of {rate}% is far below last year's. Is it mistyped?", rate=percent)

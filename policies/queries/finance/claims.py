@@ -7,7 +7,6 @@ from typing import NamedTuple
 from django.db.models import Q
 from django.utils import timezone
 
-from policies.clock import day_of, today
 from policies.lifecycle.replay import History, replay
 from policies.lifecycle.rules.claims import Claim, ClaimAssessed, Death
 from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt
@@ -17,6 +16,7 @@ from policies.queries.finance.claim_records import ClaimRecord, claim_records
 from policies.queries.state.book_values import REPLAYED_TOGETHER
 from policies.queries.state.histories import load_histories
 from pricing.common.chunks import batched
+from pricing.common.clock import day_of, today
 from pricing.refusals import refusal
 from pricing.wording import say
 

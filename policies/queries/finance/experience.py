@@ -8,7 +8,6 @@ from functools import lru_cache
 import numpy as np
 from django.db.models import Q
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.state import Annuity, Milestone
 from policies.lifecycle.statuses import CLOSED, LIVE, Status
@@ -16,6 +15,7 @@ from policies.queries.finance.persistency import GIVEN_UP
 from policies.queries.finance.study_records import StudyRecord, load_study_records
 from pricing.actuarial.arrays import Curve
 from pricing.actuarial.dates import add_months
+from pricing.common.clock import today
 from pricing.products.basis import Assumptions, Basis
 from pricing.products.catalogue import product_named
 from pricing.products.plans import plan_of

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from django.db.models import QuerySet
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import Status
@@ -15,6 +14,7 @@ from policies.models import Contract
 from policies.queries.in_roubles import ABOUT_IN_ROUBLES, InRoubles, in_roubles, latest_rate
 from policies.queries.state.histories import load_histories, resumed_states
 from pricing.common.answers import Answer, MoneyOut
+from pricing.common.clock import today
 from pricing.common.privacy import Personal
 
 

@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement
 from policies.lifecycle.events import Step
 from policies.lifecycle.replay import History, Observer, begin
@@ -19,6 +18,7 @@ from policies.queries.state.book_values import REPLAYED_TOGETHER
 from policies.queries.state.histories import load_histories
 from pricing.common.answers import Answer, MoneyOut
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 
 logger = logging.getLogger(__name__)
 

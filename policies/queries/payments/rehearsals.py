@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.joining.matching import Matched, match
 from policies.lifecycle.outcomes import Outcome
 from policies.lifecycle.replay import History
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.queries.payments.fixed_rates import fix_rates
+from pricing.common.clock import today
 
 
 class Joining(NamedTuple):

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from policies.clock import today
 from policies.lifecycle.replay import replay
 from policies.lifecycle.to_pay import ToReinstate, to_reinstate
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 
 
 def to_reinstate_each(numbers: Collection[str]) -> dict[str, ToReinstate | None]:

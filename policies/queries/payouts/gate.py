@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, Q
 
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.payouts.approvals import PayoutBlock
 from policies.lifecycle.statuses import UNPAID, PayeeRole, PayoutKind, PayoutStatus
@@ -15,6 +14,7 @@ from policies.queries.payouts.conflicts import Approver, conflicts_of_interest
 from policies.queries.payouts.death_news import DeathNews
 from policies.queries.payouts.doubts import Doubts
 from policies.queries.payouts.earlier_attempts import withdrawn_but_at_the_bank
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 SECOND_PERSON, AT_THE_BANK = "second_person", "order_at_the_bank"

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.sources import is_a_customers
 from policies.lifecycle.statuses import PayoutStatus
 from policies.models import PaymentOrder, StoredPayout
@@ -13,6 +12,7 @@ from policies.queries.payouts.payees import Recipient, recipients
 from policies.queries.rates import ROUBLE, OfficialRate, official_rate
 from pricing.common.bank_accounts import is_in_roubles
 from pricing.common.bank_text import why_unwritable
+from pricing.common.clock import today
 from pricing.wording import Message, listed, say
 
 #: In the Bank of Russia's chart: companies' and people's current accounts, and people's deposits.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from policies.clock import today
 from policies.lifecycle.joining.matching import in_order
 from policies.lifecycle.obligations import HOLDER, Payee
 from policies.lifecycle.payouts.account import Payable
@@ -16,6 +15,7 @@ from policies.models import PaymentOrder, StoredPayout
 from policies.queries.payouts.orders import order_in_roubles
 from policies.queries.rates import ROUBLE
 from pricing.actuarial.rounding import round_exact
+from pricing.common.clock import today
 from pricing.money import CENTS_LIMIT
 from pricing.wording import Message, money, say
 

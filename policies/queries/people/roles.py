@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from policies.clock import today
 from policies.lifecycle.obligations import HOLDER, place_of
 from policies.lifecycle.replay import replay
 from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.state import State
 from policies.models import InboxEvent, Party, Person
 from policies.queries.state.histories import load_histories
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 _ROLES: dict[str, Message] = {

@@ -4,8 +4,8 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
-from policies.clock import today
 from policies.models import BonusDeclaration, Counter, StoredState
+from pricing.common.clock import today
 from pricing.wording import Message, say
 
 

@@ -9,7 +9,6 @@ from django.db.models import Q
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
-from policies.clock import today
 from policies.lifecycle.changes import Indexation
 from policies.lifecycle.obligations import ContractParty, Payee
 from policies.lifecycle.proceeds import net_of, proceeds
@@ -39,6 +38,7 @@ from policies.queries.state.histories import (
 )
 from policies.queries.state.stored_spans import stored_span
 from pricing.common.answers import Answer, MoneyOut
+from pricing.common.clock import today
 from pricing.common.privacy import Personal, Private
 from pricing.refusals import NotFound, Problem
 from pricing.wording import Message, say

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.lumps import LumpCleared
 from policies.lifecycle.rules.voids import Void
@@ -15,6 +14,7 @@ from policies.services.access import Sender
 from policies.services.inbox.intake import single_receipt, store
 from policies.services.inbox.registration import Entry
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 
 _CHUNK = 2000
 _MOST_CENTS = 2**63 - 1

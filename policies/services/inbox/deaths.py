@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.lifecycle.events import Event
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.notices import NEWS_OF_DEATHS, DeathLearnt, DeathSuspected
@@ -24,6 +23,7 @@ from policies.queries.people.deaths import records_of_death, reports_of_death, t
 from policies.services.access import DEATH_ELSEWHERE, Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
+from pricing.common.clock import today
 
 #: Stored as a void's reason, which is free text.
 _UNDONE = "The record of this death has changed."

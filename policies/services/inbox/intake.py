@@ -8,7 +8,6 @@ from functools import cached_property
 
 from django.db import transaction
 
-from policies.clock import today
 from policies.inputs.events import EventIn, IssueIn, NamedIn, parse_event, type_of
 from policies.inputs.terms import TermsIn
 from policies.lifecycle.events import Event
@@ -30,6 +29,7 @@ from policies.models.db.compiled_queries import GIVEN, Query
 from policies.models.inbox import CONTENT, content_of
 from policies.queries.payouts.settlements import order_reported
 from policies.queries.state.histories import no_such_contract
+from policies.queries.tariffs.versions import basis_of_terms
 from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_twins
 from policies.services.inbox.named_people import FINDERS, find_referred, lock_named_people
@@ -39,9 +39,11 @@ from policies.services.inbox.registration import Entry, Payer, register
 from policies.services.inbox.repeats import Receipt, compare_with_stored
 from policies.services.wakeups import wake_after_commit
 from pricing.common.bank_accounts import BankAccount
+from pricing.common.clock import today
 from pricing.money import CENTS_LIMIT
+from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
-from pricing.queries import CurrentSets
+from pricing.queries import PublishedSets, published_basis
 from pricing.refusals import Refusal, missing_field, refusal
 from pricing.wording import say
 
@@ -100,8 +102,8 @@ class Intake:
     today: date = field(default_factory=today)
 
     @cached_property
-    def sets(self) -> CurrentSets:
-        return CurrentSets()
+    def sets(self) -> PublishedSets:
+        return PublishedSets()
 
     def entry(self, given: EventIn) -> Entry:
         if given.effective_date > self.today:
@@ -130,7 +132,7 @@ class Intake:
         return Entry(given.contract, event, given.named(), refers_to=refers_to)
 
     def issue(self, given: TermsIn, event_id: str, number: str, day: date) -> Entry:
-        basis = self.sets.basis_for(product_named(given.product), given.assumption_set)
+        basis = self._basis(given, number)
         issue, named = given.as_issue(event_id, day, basis), given.named()
         if not number.strip("."):
             raise refusal("number", say("A number of dots alone cannot be part of an address."))
@@ -144,7 +146,18 @@ class Intake:
         for role, _, person in named:
             if not person.name:
                 raise missing_field(f"{role}.name")
-        return Entry(number, issue, named)
+        return Entry(number, issue, named, names_its_version=given.assumption_version is not None)
+
+    def _basis(self, given: TermsIn, number: str) -> Basis:
+        try:
+            return basis_of_terms(given, self.sets)
+        except Refusal as refused:
+            # A repeat stays a repeat once its set is off sale.
+            is_off_sale = refused.problems[0].code == "not_on_sale"
+            if not (is_off_sale and Contract.objects.filter(number=number).exists()):
+                raise
+            name = given.assumption_set or product_named(given.product).assumption_set
+            return published_basis(name, 1)
 
 
 def require_voidable_by_hand(event_id: str) -> None:

@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.obligations import Payee, derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid, Towards
@@ -26,6 +25,7 @@ from policies.services.access import Sender
 from policies.services.inbox.doubles import flag_moved_doubles
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry, Payer
+from pricing.common.clock import today
 from pricing.money import to_decimal
 from pricing.refusals import Refusal, refusal
 from pricing.wording import Amount, say

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from pydantic_core import to_jsonable_python
 
-from policies.clock import today
 from policies.inputs.contract_numbers import keys_of
 from policies.inputs.events import NamedIn
 from policies.lifecycle.events import Event
@@ -34,6 +33,7 @@ from policies.queries.payments.payers import Identity
 from policies.queries.people.namesakes import KnownParties, Recognised, besides_the_name
 from policies.services.inbox.parked import unpark
 from policies.services.locks import lock_records, lock_states
+from pricing.common.clock import today
 from pricing.common.names import folded
 from pricing.models import AssumptionSet
 
@@ -76,6 +76,8 @@ class Entry(NamedTuple):
     written: str = ""
     #: The references that were sent as its `debtor` or its `of`, by those names.
     refers_to: Mapping[str, str] | None = None
+    #: An issue gave its `assumption_version`, so a stored one on another is no repeat of it.
+    names_its_version: bool = False
 
 
 def register(entries: Sequence[Entry], now: datetime, seen: Container[str]) -> None:

@@ -66,7 +66,7 @@ class StoredEvents:
         if (
             stored is None
             or (stored.contract != entry.contract and not could_refer_to(entry, stored.contract))
-            or _as_first_sent(event, stored.event, self._source) != stored.event
+            or _as_first_sent(entry, stored.event, self._source) != stored.event
             or not self._same_people(entry.named, stored.id)
         ):
             return Conflict(clash)
@@ -107,11 +107,12 @@ def compare_with_stored(
     return results, news
 
 
-def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
+def _as_first_sent(entry: Entry, stored: Event, source: str) -> Event:
     """Return the event with what the service filled in or erased copied from the stored one.
 
     A true repeat is then equal to the stored event.
     """
+    event = entry.event
     if type(event) is type(stored):
         typed = {name: getattr(stored, name) for name in stored.asks}
         erased: Any = {
@@ -137,5 +138,5 @@ def _as_first_sent(event: Event, stored: Event, source: str) -> Event:
     if stored.earlier_release:
         event = replace(event, living_benefits_to=stored.living_benefits_to)
     terms = replace(event.terms, product_version=stored.terms.product_version)
-    version = stored.assumption_version
+    version = (event if entry.names_its_version else stored).assumption_version
     return replace(event, id=stored.id, day=stored.day, terms=terms, assumption_version=version)

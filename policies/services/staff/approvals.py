@@ -7,7 +7,6 @@ from typing import NamedTuple
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.events import Authority
 from policies.lifecycle.statuses import PayoutStatus
@@ -20,6 +19,7 @@ from policies.queries.payouts.gate import SECOND_PERSON, Obstacles, gate, is_cur
 from policies.queries.payouts.payees import Recipient, recipients
 from policies.services.access import Sender, record, require_permission
 from policies.services.worker.loop import settled_contract
+from pricing.common.clock import today
 from pricing.refusals import Conflict, Forbidden, NotFound, Problem, refusal
 from pricing.wording import Amount, Message, say
 

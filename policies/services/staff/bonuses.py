@@ -7,13 +7,13 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.rules.bonus import BonusRate
 from policies.models import BonusDeclaration, Counter
 from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.wakeups import wake_after_commit
 from pricing.common.audit import FieldChange
+from pricing.common.clock import today
 from pricing.common.inputs import FIRST_DAY, Day, Exact, Input, parse
 from pricing.money import CURRENCIES
 from pricing.refusals import Conflict, Problem, refusal, require_between, require_one_of

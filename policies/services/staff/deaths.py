@@ -4,7 +4,6 @@ from datetime import date
 
 from django.contrib.auth.models import User
 
-from policies.clock import today
 from policies.models import Person, RecordedDeath
 from policies.queries.people.deaths import records_of_death
 from policies.queries.people.records import subject_of
@@ -12,6 +11,7 @@ from policies.services.access import Sender, record
 from policies.services.inbox.deaths import contracts_of, tell_of_deaths
 from policies.services.worker.loop import decide_now
 from pricing.common.audit import FieldChange
+from pricing.common.clock import today
 from pricing.refusals import Conflict, Problem, refusal
 from pricing.wording import say
 

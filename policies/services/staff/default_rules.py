@@ -7,7 +7,6 @@ from itertools import pairwise
 
 from django.db import transaction
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.days_off import RUSSIA
 from policies.lifecycle.house_rules import Calendar, HouseRules, Version
@@ -19,6 +18,7 @@ from policies.services.staff.house_rules import (
     with_years,
     with_years_read,
 )
+from pricing.common.clock import today
 from pricing.wording import say
 
 _ASSUMED_TOLERANCE = {"RUB": 100_00, "USD": 1_00, "EUR": 1_00}

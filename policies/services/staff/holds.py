@@ -2,13 +2,13 @@
 
 from django.contrib.auth.models import User
 
-from policies.clock import today
 from policies.models import Hold
 from policies.models.db import sql
 from policies.services.access import record, require_permission
 from policies.services.worker.batch import Batch
 from policies.services.worker.holds import release
 from policies.services.worker.loop import settled_contract
+from pricing.common.clock import today
 from pricing.wording import say
 
 

@@ -8,7 +8,6 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from pydantic import Field
 
-from policies.clock import today
 from policies.lifecycle.calendar import DAY
 from policies.lifecycle.days_off import exceptions_in, is_provisional
 from policies.lifecycle.house_rules import Calendar, HouseRules, Version
@@ -19,6 +18,7 @@ from policies.services.access import record, require_permission
 from policies.services.locks import lock_states
 from policies.services.wakeups import wake_after_commit
 from pricing.common.audit import FieldChange
+from pricing.common.clock import today
 from pricing.common.inputs import Day, Id, Input, MoneyOrZero, parse
 from pricing.money import CURRENCIES
 from pricing.refusals import refusal, require_between, require_one_of

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from django.contrib.auth.models import User
 
-from policies.clock import today
 from policies.lifecycle.joining.lookalikes import MAY_REPEAT
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.voids import PaymentReturned
@@ -21,6 +20,7 @@ from policies.services.inbox.reallocations import (
 )
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import settled_contract
+from pricing.common.clock import today
 from pricing.refusals import refusal
 from pricing.wording import has_code_of, say
 

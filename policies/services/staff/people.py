@@ -8,7 +8,6 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.people import check_birth_date
 from policies.lifecycle.rules.corrections import InsuredCorrected
@@ -26,6 +25,7 @@ from policies.services.locks import lock_people_and_contracts
 from policies.services.people import changes_to, payout_warnings, set_details
 from policies.services.staff.deaths import set_died_on
 from policies.services.worker.loop import decide_now
+from pricing.common.clock import today
 from pricing.common.privacy import PersonalDataAccess
 from pricing.refusals import Conflict, Problem, Refusal, refusal
 from pricing.wording import Message, say

@@ -10,13 +10,13 @@ from django.db.models import F, Max, Q, QuerySet
 from django.db.models.functions import TruncDate
 
 from policies import models
-from policies.clock import today
 from policies.models import LedgerEntry, StoredState
 from policies.models.db import sql
 from policies.queries.state.book_day import book_day, contracts_ahead
 from policies.services.access import record
 from policies.services.wakeups import wake_after_commit
 from pricing.common.chunks import in_chunks
+from pricing.common.clock import today
 from pricing.wording import say
 
 

@@ -3,7 +3,6 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.clock import today
 from policies.inputs.events import parse_event
 from policies.lifecycle.joining.matching import GONE_BACK, has_gone_back
 from policies.lifecycle.obligations import derived_id
@@ -15,6 +14,7 @@ from policies.services.access import Sender, require_permission
 from policies.services.inbox.intake import require_voidable_by_hand, single_receipt, store
 from policies.services.inbox.registration import Entry
 from policies.services.inbox.repeats import Receipt
+from pricing.common.clock import today
 from pricing.refusals import Conflict, Problem
 
 

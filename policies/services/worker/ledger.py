@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
 
-from policies.clock import today
 from policies.lifecycle.accounts import Movement, Posting
 from policies.models import Counter, LedgerEntry
 from policies.models.db import sql
 from policies.queries.state.book_day import book_day
 from policies.services.worker.batch import Batch
+from pricing.common.clock import today
 
 _POSTING = ("effective_date", "movement", "cause", "currency", "amount")
 _COLUMNS = ("contract", "booking_date", "booked_at", "reversal", *_POSTING, "debit", "credit")

@@ -8,7 +8,6 @@ from datetime import date
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent, StoredState
 from policies.models.contracts import is_trusted
@@ -28,6 +27,7 @@ from policies.services.worker.money_in.second_contracts import compare_contracts
 from policies.services.worker.queues import in_turn
 from policies.services.worker.records import next_people_to_check, records_to_check, update_records
 from pricing.common.chunks import batched
+from pricing.common.clock import today
 from pricing.common.outages import outage_of
 from pricing.refusals import Conflict, Problem
 from pricing.wording import Message, say

@@ -5,10 +5,10 @@ from datetime import date
 from functools import partial
 from itertools import groupby
 
-from policies.clock import held_at, today
 from policies.models.db import sql
 from policies.services.worker.loop import POSTGRES_BATCH, SQLITE_BATCH, WINDOW, decide_or_park, work
 from policies.services.worker.queues import Queue, in_turn, outdated, with_events
+from pricing.common.clock import held_at, today
 from pricing.common.cores import ProcessPool, processes_for
 
 #: Fewer events or contracts than this are decided sooner than a process starts.

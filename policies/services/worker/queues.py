@@ -5,9 +5,9 @@ from typing import Any
 
 from django.db.models import Exists, F, OuterRef, QuerySet
 
-from policies.clock import today
 from policies.lifecycle.statuses import EventStatus
 from policies.models import BonusDeclaration, InboxEvent, StoredState
+from pricing.common.clock import today
 
 #: Gives the `number` of a contract for each thing that waits, the most urgent first.
 Queue = Callable[[], QuerySet[Any, str]]

@@ -7,7 +7,6 @@ from datetime import date
 from itertools import islice
 from random import Random
 
-from policies.clock import today
 from policies.lifecycle.accounts import Account, Movement, Posting, corrections
 from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.outcomes import APPLIED
@@ -30,6 +29,7 @@ from policies.services.worker.ledger import booked_postings
 from policies.services.worker.payouts import differs, rows_of, stored_payouts
 from policies.services.worker.states import holder_of
 from policies.services.worker.value_history import stored_pages
+from pricing.common.clock import today
 from pricing.common.cores import ProcessPool
 from pricing.common.outages import outage_of
 from pricing.common.time_limits import Deadline, TookTooLong

@@ -20,6 +20,8 @@ class ReadOptions(Input):
     currency: Annotated[ShortText, AfterValidator(currency_in)] | None = None
     #: Of a register's payments. It belongs to one file, and so is never saved for the next.
     batch: ShortText | None = None
+    #: The kinds of a book's rows that are stored in spite of an objection. Nor are they saved.
+    allow: list[ShortText] = Field(default_factory=list)
     #: The field of each heading that is not recognised.
     columns: dict[ShortText, ShortText] = Field(default_factory=dict)
     #: By heading.

@@ -15,6 +15,7 @@ class Command(LifebookCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("product")
         parser.add_argument("--assumption-set")
+        parser.add_argument("--assumption-version", type=int, help="By default, the one on sale.")
         parser.add_argument("--currency", type=str.upper, default="RUB")
         self.add_out(parser)
 

@@ -133,7 +133,7 @@ def pages(staff):
         "policies/auditentry/": {"supervisor", "auditor"},
         "pricing/lifetable/add/": ACTUARIES,
         "policies/bonusdeclaration/add/": ACTUARIES,
-        f"assumptions/{published.pk}/copy/": ACTUARIES,
+        **{f"assumptions/{published.pk}/{s}/": ACTUARIES for s in ("copy", "variant", "off-sale")},
         **{f"assumptions/{draft}/{step}/": ACTUARIES for step in ("edit", "publish", "discard")},
         "reports/": EVERYONE,
         "month-end/": EVERYONE,

@@ -33,7 +33,8 @@ def test_an_assumption_set_is_followed_from_its_draft_to_its_publication(staff):
     assert told(f"assumptions {draft}") == [
         "actuary: Copied savings v1 to the draft savings v2.",
         f"actuary: Edited the draft savings v2. Loading: {old} → 13% (assumed)",
-        f"actuary: Published savings v2. Loading: {old} → 13% (assumed)",
+        "actuary: Published savings v2. On sale from:  → 2026-06-15; "
+        f"Loading: {old} → 13% (assumed)",
     ]
 
 

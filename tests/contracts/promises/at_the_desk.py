@@ -7,10 +7,10 @@ from html import unescape
 from django.db.models import Max
 
 from policies.admin.links import office
-from policies.clock import today
 from policies.lifecycle.statuses import LIVE, STOPPED
 from policies.models import InboxEvent
 from policies.queries.contracts.endorsements import is_endorsed
+from pricing.common.clock import today
 from pricing.labels import FREQUENCIES
 from tests.contracts.promises.holder import DAY, BrokenPromise, amount, cents, day_of, expect
 from tests.contracts.promises.previews import check_preview, uncovered

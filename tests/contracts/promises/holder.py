@@ -8,11 +8,11 @@ from itertools import count
 from django.conf import settings
 from django.db import transaction
 
-from policies.clock import today
 from policies.lifecycle.events import EVENT_TYPES, Superseding
 from policies.lifecycle.statuses import PAYING
 from policies.models import BonusDeclaration, InboxEvent, StoredPayout
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import Contract, payment
 
 DAY = timedelta(days=1)

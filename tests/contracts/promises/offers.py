@@ -1,8 +1,8 @@
 """Taking up what `options/` offers, and living by the schedule."""
 
-from policies.clock import today
 from policies.lifecycle.statuses import LIVE, PAYING
 from policies.models import InboxEvent
+from pricing.common.clock import today
 from tests.contracts.promises.holder import DAY, cents, day_of, expect
 
 _AT_THE_END = ("maturity", "annuity")

@@ -9,10 +9,10 @@ from django.conf import settings
 from django.db import transaction
 
 from policies.admin.links import contract_url
-from policies.clock import today
 from policies.services.staff.bonuses import declare_bonus
 from policies.services.staff.house_rules import set_version
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import differences
 from tests.contracts.promises import at_the_desk, offers, situations
 from tests.contracts.promises.holder import DAY, BrokenPromise, amount, cents, day_of, expect

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 from django.conf import settings
 from django.contrib.auth.models import User
 
-from policies.clock import today
 from policies.lifecycle.statuses import PAYING
 from policies.samples.terms import random_terms
 from policies.services.staff import approvals
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from pricing.products.catalogue import product_named
 from pricing.refusals import Refusal
 from tests.book import consent

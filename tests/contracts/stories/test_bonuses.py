@@ -101,11 +101,12 @@ def test_a_clerk_declares_no_bonus(clerk):
         declare(2015, user=clerk)
 
 
-def test_a_mistyped_rate_is_warned_of_and_corrected_from_its_own_day(yearly):
+def test_a_mistyped_rate_needs_yes_and_is_corrected_from_its_own_day(yearly):
     yearly.pay(3)
-    assert (
-        "Is it mistyped?" in run("declare_bonus", 2015, "RUB", "0.7", "--date", "2016-03-01").said
-    )
+    mistyped = ("declare_bonus", 2015, "RUB", "0.7", "--date", "2016-03-01")
+    assert "Is it mistyped?" in run(*mistyped).said
+    assert not bonus_on(yearly, "2016-03-01")
+    assert not run(*mistyped, "--yes").failed
     wrong, then = bonus_on(yearly, "2016-03-01"), sql.stamp()
 
     assert not run("declare_bonus", 2015, "RUB", "0.07", "--correct").failed
@@ -135,3 +136,14 @@ def test_a_dry_run_gives_the_cost_beside_last_years_and_counts_the_top_ups(yearl
     assert yearly.listed() == {}
     declare(2016)
     assert yearly.listed() == {"Test Person": str(cost)}
+
+
+def test_the_cost_of_an_earlier_year_has_what_it_adds_to_later_years(yearly):
+    yearly.pay(10)
+    run("declare_bonus", 2017, "RUB", "0.08", "--date", "2018-03-01")
+    before = Decimal(yearly.balances()["bonus_cost"])
+
+    said = run("declare_bonus", 2016, "RUB", "0.08", "--date", "2017-03-01").said
+
+    assert f"Its cost: {Decimal(yearly.balances()['bonus_cost']) - before:,}" in said
+    assert "added to later years" in said

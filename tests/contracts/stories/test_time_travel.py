@@ -111,7 +111,7 @@ def go_to(request, settings, set_today, monkeypatch):
 
     settings.LIFEBOOK_TODAY = None
     record_the_clock()
-    monkeypatch.setattr("policies.clock.datetime", Calendar)
+    monkeypatch.setattr("pricing.common.clock.datetime", Calendar)
     monkeypatch.setattr("django.utils.timezone.datetime", Calendar)
     monkeypatch.setattr(sql, "stamp", lambda: Calendar.now(UTC))
     return wait_until

@@ -29,6 +29,7 @@ def row(number, paid_to="2026-06-30"):
     return f"{number},savings,2020-01-31,{paid_to},10,12,1000000,Anna,1979-06-15,f\n"
 
 
+LAPSES = {"allow.lapses": "on"}
 #: Rows 2 to 201 are plain.
 BOOK = (
     HEADER
@@ -47,7 +48,7 @@ def downloaded(desk, page):
 
 
 def test_all_rows_are_paged_and_downloaded_with_the_doubtful_ones_first(supervisor):
-    page = upload(supervisor, "/admin/import/book/", BOOK.encode())
+    page = upload(supervisor, "/admin/import/book/", BOOK.encode(), **LAPSES)
 
     pages = [rows_of(supervisor.open(f"{page}?page={n}"), "rows") for n in (1, 2, 3)]
     _, *file = csv.reader(downloaded(supervisor, page).decode("ascii").splitlines())
@@ -71,7 +72,7 @@ def test_all_rows_are_paged_and_downloaded_with_the_doubtful_ones_first(supervis
 
 
 def test_the_rows_that_were_skipped_can_be_seen_after_storing(supervisor):
-    page = upload(supervisor, "/admin/import/book/", BOOK.encode())
+    page = upload(supervisor, "/admin/import/book/", BOOK.encode(), **LAPSES)
 
     supervisor.client.post(page, {"skip_bad_rows": ""})
     run_jobs()
@@ -94,7 +95,7 @@ def test_a_download_is_in_the_readers_language_and_users_text_stays_text(desk, d
 
 
 def test_an_old_jobs_rows_are_deleted_without_being_read(supervisor):
-    upload(supervisor, "/admin/import/book/", BOOK.encode())
+    upload(supervisor, "/admin/import/book/", BOOK.encode(), **LAPSES)
     Job.objects.update(asked_at=timezone.now() - timedelta(days=8))
 
     with CaptureQueriesContext(connection) as queries:
@@ -135,3 +136,30 @@ def test_the_money_that_is_left_out_is_totalled_by_currency(db):
         "In the rows left out: 1,001.50\xa0RUB.",
         "In the rows left out: 2.00\xa0USD.",
     ]
+
+
+def test_a_row_that_comes_in_stopped_is_stored_only_with_its_tick(supervisor):
+    page = upload(supervisor, "/admin/import/book/", (HEADER + row("S", "2024-01-31")).encode())
+    assert "tick “Contracts that come in lapsed" in supervisor.read(page)
+
+    again = f"/admin/import/book/?again={Job.objects.get().pk}"
+    page = supervisor.preview(again, LAPSES).url
+    run_jobs()
+    supervisor.client.post(page)
+    run_jobs()
+
+    assert Contract.objects.get().number == "S"
+
+
+def test_a_book_is_shown_again_if_a_tariff_was_published_since_its_check(supervisor):
+    page = upload(supervisor, "/admin/import/book/", (HEADER + row("S")).encode())
+    old = ("--sold-from", "2020-01-01", "--sold-until", "2020-12-31")
+    run("assumptions", "publish", "savings", "--set", "loading=0.15", *old)
+
+    stored = []
+    for _ in range(2):
+        supervisor.client.post(page)
+        run_jobs()
+        stored.append(Contract.objects.count())
+
+    assert stored == [0, 1]

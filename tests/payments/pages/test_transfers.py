@@ -7,7 +7,6 @@ import pytest
 from django.utils.html import strip_tags
 
 from policies.admin.links import contract_url, event_url, office
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent, Person, StoredPayout
@@ -17,6 +16,7 @@ from policies.services.access import Sender
 from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry, Payer
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import ACCOUNT, Contract, differences, payment, reported_by
 from tests.desk import errors_of, text_of
 

@@ -27,9 +27,9 @@ def test_a_set_is_copied_edited_compared_and_published(desk, api, contract):
         "loading": ["Must be from 0% to 99%."]
     }
     compared = text_of(desk.confirm(f"{draft}/edit/", {"loading": "20"}))
-    desk.confirm(f"{draft}/publish/", times=2)
+    desk.confirm(f"{draft}/publish/", {"sure": "on"}, times=2)
 
-    assert "Current version Draft Loading 12% 20% The largest moves" in compared
+    assert "Savings tariff, version 1 Draft Loading 12% 20% The largest moves" in compared
     assert compared.count(" 10 Savings") >= 10
     assert float(api.quote(S)["instalment"]) > float(contract.now.instalment) == 8166.32
     assert AssumptionSet.objects.get(version=2).published_by.username == "actuary-en"
@@ -54,8 +54,8 @@ def test_a_draft_saved_as_it_is_shown_keeps_every_value(desk, name):
 @pytest.mark.parametrize(
     ("slip", "doubt"),
     [
-        ({"loading": "80"}, "Some premiums move by 340%"),
-        ({"payout_share": "0"}, "more than a fifth"),
+        ({"loading": "80"}, "Some premiums move by 359.9%"),
+        ({"payout_share": "0"}, "Some surrender values move by -84.7%"),
         ({"interest": "\n".join(f"{n} 100 1 1" for n in range(1, 31))}, "Some premiums move by -"),
         ({"mortality": "savings_disability", "disability": "savings_mortality"}, "premiums move"),
     ],
@@ -72,17 +72,17 @@ def test_a_slip_in_a_draft_is_published_only_on_a_tick(desk, draft, slip, doubt)
 
 
 @pytest.mark.parametrize("name", ["interest.USD.17", "annuity_interest"])
-def test_an_interest_of_100_percent_is_doubted_where_the_grid_does_not_reach(desk, draft, name):
+def test_an_interest_of_100_percent_is_doubted(desk, draft, name):
     assumptions.edit_draft(draft, {name: 1.0}, {})
 
-    assert "more than 3 points: 1," in desk.read(f"/admin/assumptions/{draft}/publish/")
+    assert "more than 3 points: 1," in text_of(desk.preview(f"/admin/assumptions/{draft}/publish/"))
 
 
 def test_a_swapped_table_is_no_longer_filed_and_is_doubted(desk, draft):
     desk.confirm(f"/admin/assumptions/{draft}/edit/", {"mortality": "savings_disability"})
 
     assert "mortality" in AssumptionSet.objects.get(pk=draft).assumed
-    assert "Some premiums move by" in desk.read(f"/admin/assumptions/{draft}/publish/")
+    assert "Some premiums move by" in text_of(desk.preview(f"/admin/assumptions/{draft}/publish/"))
 
 
 def test_a_table_for_one_sex_lists_the_sales_that_it_would_stop(desk, draft):

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from policies.clock import today
 from policies.models import Hold
 from policies.services.staff import holds, notes, payments
 from policies.services.staff.refund_accounts import RefundAccountIn, set_refund_account
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from pricing.common.inputs import parse
 from tests.book import Api
 from tests.simulation.town.residents import as_payees, divide_among

@@ -2,8 +2,8 @@
 
 from datetime import timedelta
 
-from policies.clock import today
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from pricing.money import to_text
 from tests.simulation.cashbook import cents
 from tests.simulation.town.covers import Act, Plot, Stray

@@ -5,8 +5,8 @@ from datetime import date
 from itertools import count
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import Api
 
 

@@ -1,6 +1,6 @@
 """The checks. What is right comes from the town, and from what the book has been told."""
 
-from policies.clock import today
+from pricing.common.clock import today
 from tests.simulation.cashbook import cents
 from tests.simulation.town.dues import dues_on
 

@@ -4,8 +4,8 @@ import re
 from io import BytesIO
 from typing import NamedTuple
 
-from policies.clock import today
 from policies.jobs import queue
+from pricing.common.clock import today
 from tests.commands import run
 from tests.simulation.cashbook import cents
 from tests.simulation.town.days import later

@@ -1,9 +1,9 @@
 """How the book hears of deaths: late, on one contract first, and sometimes falsely."""
 
-from policies.clock import today
 from policies.models import Person
 from policies.services.staff import people, voids
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.simulation.town.days import later
 from tests.simulation.town.front_desk import Told
 

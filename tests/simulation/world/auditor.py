@@ -7,8 +7,8 @@ from collections import Counter
 
 from django.db.models import Sum
 
-from policies.clock import today
 from policies.models import InboxEvent, LedgerEntry, StoredPayout
+from pricing.common.clock import today
 from tests.book import differences
 from tests.simulation.cashbook import cents, rounded
 from tests.simulation.world.bank import Kind

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from itertools import count
 
-from policies.clock import today
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import Api
 from tests.commands import run
 from tests.simulation.world.days import DAY

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from policies.clock import today
 from policies.models import StoredPayout
 from policies.services.staff import approvals
 from policies.services.worker.loop import work
+from pricing.common.clock import today
 from tests.book import consent
 from tests.simulation.cashbook import cents
 from tests.simulation.world import formats

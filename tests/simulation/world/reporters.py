@@ -1,6 +1,6 @@
 """Billing, the agent's registers, the bank's statements and the rates. Each tells a part."""
 
-from policies.clock import today
+from pricing.common.clock import today
 from tests.simulation.world import formats
 from tests.simulation.world.bank import BIC, Kind
 from tests.simulation.world.days import DAY, FIRST_DAY, LAST_DAY, working_days_on

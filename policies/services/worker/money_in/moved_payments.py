@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from policies.clock import today
 from policies.lifecycle.joining.transfers import are_close
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
@@ -17,6 +16,7 @@ from policies.services.inbox.intake import store
 from policies.services.inbox.reallocations import move_id
 from policies.services.inbox.registration import Entry
 from policies.services.worker.batch import Batch, Replayed
+from pricing.common.clock import today
 
 #: Stored as a void's reason, which is free text.
 _ANOTHER_TRANSFER = "It was about another transfer."

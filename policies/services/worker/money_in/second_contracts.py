@@ -12,7 +12,6 @@ from itertools import chain
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from policies.clock import today
 from policies.lifecycle.joining.lookalikes import near_repeats, reposts_of_bounces
 from policies.lifecycle.joining.overlaps import KnownTransfer, known_transfers, overlaps
 from policies.lifecycle.obligations import derived_id
@@ -38,6 +37,7 @@ from policies.services.inbox.intake import store
 from policies.services.inbox.registration import Entry
 from policies.services.worker.batch import Batch
 from policies.services.worker.money_in.waiting_refunds import follow_their_payments
+from pricing.common.clock import today
 
 _NOTES_AT_A_TIME = 5000
 #: These bear on a payment however long after it they come.

@@ -6,13 +6,13 @@ from dataclasses import replace
 from django.db.models import Q
 from django.db.models.fields.json import KT
 
-from policies.clock import today
 from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.voids import Void
 from policies.lifecycle.statuses import EventStatus
 from policies.models import InboxEvent
 from policies.services.inbox.registration import Entry
+from pricing.common.clock import today
 
 #: Stored as a void's reason, which is free text.
 _FOLLOWED = "Its payment has come under another number."

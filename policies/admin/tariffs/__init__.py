@@ -1,0 +1,1 @@
+"""Assumption sets: their versions, drafts and variants."""
