@@ -30,7 +30,7 @@ from policies.lifecycle.rules.lumps import CLEARED, LumpCleared
 from policies.lifecycle.rules.money_in import NOTHING_FIXED, PaymentReversed, PremiumPaid
 from policies.lifecycle.rules.new_terms import InstalmentReduced
 from policies.lifecycle.rules.notices import ClaimNotified, DeathLearnt, notice_steps
-from policies.lifecycle.rules.repayments import MatchedReversal, Repayment
+from policies.lifecycle.rules.repayments import CalledLoanRepaid, MatchedReversal, Repayment
 from policies.lifecycle.rules.reports import (
     PaymentDoubted,
     PaymentsSeparated,
@@ -332,7 +332,9 @@ class _Matcher:
             if not fits or payment.id in self.returns or payment.id in self.suspects:
                 self._hold(payment)
             elif payment.towards:
-                matched.steps.append(Repayment(payment.id, payment.day, payment))
+                matched.steps.append(repayment := Repayment(payment.id, payment.day, payment))
+                if payment.towards == "loan":
+                    matched.steps.append(CalledLoanRepaid(payment.id, payment.day, repayment))
             else:
                 matched.steps.append(payment)
 

@@ -7,7 +7,7 @@ from policies.lifecycle.calendar import DAY
 from policies.lifecycle.loans import NOTICE
 from policies.lifecycle.rules.days import advance, finish
 from policies.lifecycle.rules.money_in import collect
-from policies.lifecycle.rules.stopping import loan_shortfall
+from policies.lifecycle.rules.stopping import loan_shortfall, undo_conversion
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import Status
 
@@ -32,7 +32,21 @@ class LoanDemand(NamedTuple):
 
 
 def loan_demand(state: State) -> LoanDemand | None:
-    """Return what the call of the loan asks, or None if there is no call or it needs no money."""
+    """Return what the call of the loan asks, or None if there is no call or it needs no money.
+
+    A payment of today comes before today's conversion, which then waits. It must cover both cases.
+    """
+    demand, converted = _demand(state), state.converted
+    if not (demand and converted and converted.deferred and converted.day == state.day):
+        return demand
+    waiting = state.snapshot()
+    undo_conversion(waiting)
+    waiting.converts_on = waiting.schedule[waiting.period].ends
+    other = _demand(waiting)
+    return other if other and other.cents > demand.cents else demand
+
+
+def _demand(state: State) -> LoanDemand | None:
     if state.paused_by or (call_ends := _last_day(state)) is None:
         return None
     assert state.loan

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 from policies.lifecycle.accounts import Movement
+from policies.lifecycle.calendar import DAY, NEVER
 from policies.lifecycle.events import Step
-from policies.lifecycle.loans import Loan
+from policies.lifecycle.loans import NOTICE, Loan
 from policies.lifecycle.obligations import DebtClearance
-from policies.lifecycle.rules.days import finish
 from policies.lifecycle.rules.debts import DebtBook, ReadsDebts
-from policies.lifecycle.rules.loan_calls import loan_demand
 from policies.lifecycle.rules.loans_and_withdrawals import most_to_lend, repay_loan
 from policies.lifecycle.rules.money_in import (
     PaymentReversed,
@@ -18,6 +17,7 @@ from policies.lifecycle.rules.money_in import (
     receive,
 )
 from policies.lifecycle.rules.money_out import book_loan_interest
+from policies.lifecycle.rules.stopping import loan_shortfall
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, PAYING, PayoutKind
 
@@ -31,17 +31,17 @@ class Repayment(ReadsDebts, Step):
     payment: PremiumPaid
     #: The debt that it turned out to repay.
     cleared: DebtClearance | None = None
+    #: The cents that wait as credit for the end of the day, since the loan is called.
+    put_off: int = 0
 
     def decide_with(self, book: DebtBook, state: State | None) -> None:
         assert state
-        kept = _for_instalments(state) if self.payment.towards == "loan" else 0
+        is_called = self.payment.towards == "loan" and _is_called(state)
         cents = receive(state, self.payment, self.id, sign=1)
-        if self.payment.towards == "loan":
-            repaid = min(max(0, cents - kept), state.owed_on_loan)
-            if repaid:
-                state.credit -= repaid
-                state.post(Movement.LOAN_REPAID, self.id, repaid)
-                repay_loan(state, repaid, self.id)
+        if is_called:
+            self.put_off = repaid = cents
+        elif self.payment.towards == "loan":
+            repaid = _repay_the_loan(state, cents, self.id)
         else:
             repaid = self._repay_debt(book, state, cents)
         if repaid < cents:
@@ -73,12 +73,41 @@ class Repayment(ReadsDebts, Step):
         return repaid
 
 
-def _for_instalments(state: State) -> int:
-    """Return what a call of the loan asks for instalments, without which it saves no contract."""
-    tonight = state.snapshot()
-    finish(tonight, state.day)
-    demand = loan_demand(tonight) if tonight.is_live else loan_demand(state)
-    return max(0, demand.instalments - demand.credit) if demand else 0
+def _repay_the_loan(state: State, most: int, cause: str) -> int:
+    if repaid := min(max(0, most), state.owed_on_loan):
+        state.credit -= repaid
+        state.post(Movement.LOAN_REPAID, cause, repaid)
+        repay_loan(state, repaid, cause)
+    return repaid
+
+
+def _is_called(state: State) -> bool:
+    """Tell whether a call is open, ends today, or will be made tonight."""
+    is_open = state.called_on is not None and state.day <= state.called_on + NOTICE
+    is_coming = state.day == state.schedule.due_date(state.period) and loan_shortfall(state) > 0
+    return state.is_live and (is_open or is_coming)
+
+
+@dataclass(slots=True)
+class CalledLoanRepaid(Step):
+    """Repays a called loan once the day's events are in, with what the instalments leave.
+
+    A call asks for its instalments too, and saves no contract without them.
+    """
+
+    rank = 900
+
+    repayment: Repayment
+
+    def apply(self, state: State) -> None:
+        if not self.repayment.put_off:
+            return
+        is_last_day = state.called_on == state.day - NOTICE
+        last_day = state.day if is_last_day else state.call_ends or state.day + NOTICE
+        until = min(last_day, (state.converts_on or NEVER) - DAY)
+        schedule = state.outlook(until)
+        kept = schedule.billed(state.paid, schedule.due_by(until)) if state.status in PAYING else 0
+        _repay_the_loan(state, min(self.repayment.put_off, state.credit - kept), self.id)
 
 
 @dataclass(slots=True)

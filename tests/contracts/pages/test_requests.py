@@ -1,5 +1,6 @@
 """A holder changes their mind at the desk."""
 
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -180,3 +181,37 @@ def test_the_last_arrears_letter_gives_the_sum_that_maturity_then_pays(old, desk
 
     assert "942,542.94" in letter
     assert old.payouts("2032-06-15") == [("maturity", "942542.94", "owed")]
+
+
+@pytest.fixture
+def called_in_grace(old, set_today):
+    """The loan is called with that day's instalment unpaid, and the holder converts 3 days on."""
+    old.report("loan_taken", TODAY, amount="260000", rate="0.5")
+    called = until_it_is_called(old, set_today)
+    old.day = str(date.fromisoformat(called.as_of) + timedelta(days=3))
+    set_today(old.day)
+    old.conversion = old.report("conversion", old.day, deferred=True)
+    return old
+
+
+def test_a_calls_amount_holds_if_it_is_paid_on_the_day_of_a_conversion(api, called_in_grace):
+    old, asked = called_in_grace, called_in_grace.now
+
+    api.deliver(payment(day=old.day, amount=asked.call_to_pay))
+
+    assert old.now.call_to_pay == "0.00"
+    assert old.on(asked.call_ends).status != "surrendered"
+
+
+def test_a_calls_amount_pays_its_instalment_on_the_day_of_a_withdrawal(
+    api, called_in_grace, set_today
+):
+    old, day = called_in_grace, date.fromisoformat(called_in_grace.day) + timedelta(days=2)
+    set_today(str(day))
+    old.report("request_withdrawn", str(day), withdraws=old.conversion.id)
+    asked = old.now
+
+    api.deliver(payment(day=str(day), amount=asked.call_to_pay, towards="loan"))
+
+    then = old.on(asked.call_ends)
+    assert (then.sums["death"], then.arrears) == ("1000000.00", "0.00")
