@@ -169,10 +169,6 @@ class Replay:
         without = replace(self, matched=replace(self.matched, settlements=others))
         return without.account_on(day)
 
-    def _unpaid(self, day: date) -> list[Payout]:
-        assert self.state
-        return self.account_on(day).open_to_set_off(self.state.holder_as_debtor)
-
     def _unpaid_today(self) -> int:
         """Return how much negative credit the payouts can bear. A death's payees all share it."""
         assert self.state
@@ -221,7 +217,7 @@ class Replay:
                     lambda: self.account_on(step.day).debts,
                     lambda: self._account_so_far(step.day).debts,
                     lambda: self._account_so_far(step.day).overpaid,
-                    lambda: self._unpaid(step.day),
+                    lambda holder: self.account_on(step.day).open_to_set_off(holder),
                     self.matched.clearances,
                 )
                 step.decide_with(book, state)

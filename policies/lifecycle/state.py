@@ -460,11 +460,11 @@ class State:
         """Return this period's reserve and surrender value; zero unless the contract is live."""
         return self.schedule.values(self.held, self.period) if self.is_live else PeriodValues()
 
-    def set_off_credit(self, unpaid: int, cause: str) -> None:
+    def set_off_credit(self, unpaid: int, cause: str, holder: str | None = None) -> None:
         """Make good negative credit out of so many cents of payouts that are not paid yet."""
         if cents := min(self.credit_short, unpaid):
             self.credit += cents
-            self.charges += (Charge(self.holder, cents),)
+            self.charges += (Charge(self.holder if holder is None else holder, cents),)
             self.post(Movement.CREDIT_SET_OFF, cause, cents)
 
     def undo_set_off(self, cause: str) -> None:

@@ -47,12 +47,12 @@ def same_set_offs():
     """
     booked, set_off_credit = set_offs(), State.set_off_credit
 
-    def within_the_contracts(state, unpaid, cause):
+    def within_the_contracts(state, unpaid, *others):
         if state.number.startswith(TWIN):
             today = (state.day, Movement.CREDIT_SET_OFF)
             done = sum(posting[-1] for posting in state.postings if posting[:2] == today)
             unpaid = min(unpaid, booked[state.number.removeprefix(TWIN), state.day] - done)
-        set_off_credit(state, unpaid, cause)
+        set_off_credit(state, unpaid, *others)
 
     return patch.object(State, "set_off_credit", within_the_contracts)
 

@@ -177,6 +177,8 @@ class AboutAPayout(Page):
         replaced = alike.filter(status=PayoutStatus.WITHDRAWN, approved_cash__gt=0).exclude(
             payee=payout.payee
         )
+        still_paid = alike.exclude(status=PayoutStatus.WITHDRAWN).exclude(payee=None)
+        replaced = replaced.exclude(payee__in=still_paid.values("payee"))
         for other in replaced.select_related("payee"):
             yield say(
                 "It was approved to {payee}, and the payee has changed since.",

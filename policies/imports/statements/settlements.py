@@ -20,7 +20,7 @@ from policies.lifecycle.payouts.settling import match_settlements
 from policies.lifecycle.rules.reports import PaymentsSeparated
 from policies.lifecycle.rules.settlements import Cash, PayoutSettled, SettlementReversed
 from policies.lifecycle.sources import STATEMENTS, account_digest
-from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind
+from policies.lifecycle.statuses import EventStatus, PayeeRole, PayoutKind, PayoutStatus
 from policies.models import InboxEvent, PaymentOrder, StoredPayout, StoredState
 from policies.queries.payouts.orders import order_in_roubles
 from policies.queries.payouts.payees import Recipient, recipients
@@ -139,7 +139,10 @@ class PayoutLines:
         else:
             sent_there = self._paid_to.get((account_digest(line.them.account), cents), [])
             # A payee who owes money may be repaying it.
-            meant = [] if any(map(_payee_owes, sent_there)) else sent_there
+            may_repay = any(map(_payee_owes, sent_there))
+            # An order whose debit has not come yet may be the one that came back.
+            is_out = any(p.status == PayoutStatus.SENT and not self._paid(p) for p in sent_there)
+            meant = [] if may_repay or is_out else sent_there
         fitting = [
             (payout, each)
             for payout in meant

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from policies.lifecycle.accounts import Movement, Posting
@@ -213,9 +214,21 @@ class _AccountBuilder:
         for chain in sorted(self.chains, key=lambda chain: not chain.settled):
             is_theirs = chain.debtor == debtor or debtor.payee in chain.payout.inherited_from
             if self.excess[debtor] and is_theirs and chain.debtor.currency == debtor.currency:
+                if chain.shortfall and debtor.payee in chain.payout.inherited_from:
+                    self._share_among_heirs(debtor, chain.payout)
                 cents = min(chain.shortfall, self.excess[debtor])
                 chain.set_off += cents
                 self.excess[debtor] -= cents
+
+    def _share_among_heirs(self, debtor: Debtor, inherited: Payout) -> None:
+        """Set a dead debtor's excess off against all who inherit this payout, by their shares."""
+        due = attrgetter("day", "cause", "kind", "inherited_from")
+        heirs = [c for c in self.chains if c.owed and due(c.payout) == due(inherited)]
+        parts = split(self.excess[debtor], [Fraction(chain.owed) for chain in heirs])
+        for chain, part in zip(heirs, parts, strict=True):
+            cents = min(chain.shortfall, part)
+            chain.set_off += cents
+            self.excess[debtor] -= cents
 
     def _to_pass_on(self, holder: Debtor) -> int:
         """Return the excess that others may bear. Another holder's own credit answers first."""

@@ -71,6 +71,8 @@ class Claim(Event):
             repays = self._uncovered_loan(state)
             award(state, PayoutKind.CLAIM, self.id, amount, death=death, final=False, repays=repays)
             self._use_up_the_cover(state)
+            if not self.earlier_release:
+                state.locked = state.paid
 
     def _use_up_the_cover(self, state: State) -> None:
         state.claimed, state.claimed_in = self.cover, state.period

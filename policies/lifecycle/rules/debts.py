@@ -25,8 +25,8 @@ class DebtBook(NamedTuple):
     debts_so_far: Callable[[], Debts]
     #: Those as they would be with no set-off.
     overpaid_so_far: Callable[[], Debts]
-    #: Works out the payouts against which the holder's debt can be set off.
-    unpaid: Callable[[], list[Payout]]
+    #: Works out the payouts against which a holder's debt can be set off.
+    unpaid: Callable[[Debtor], list[Payout]]
     #: What has cleared debts so far. The step may add to it.
     clearances: list[DebtClearance]
 

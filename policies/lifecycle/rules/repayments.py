@@ -136,14 +136,26 @@ class MatchedReversal(ReadsDebts, Step):
         short -= self._restore_loan(state, short - of_debts)
         self._restore_debts(book, state, short)
         if state.credit_short and state.obligations:
-            refunds = (p for p in book.unpaid() if p.kind is PayoutKind.REFUND)
+            refunds = (
+                p for p in book.unpaid(state.holder_as_debtor) if p.kind is PayoutKind.REFUND
+            )
             state.set_off_credit(
                 sum(p.amount for p in refunds if p.day >= self.payment.day), self.id
             )
+            self._charge_the_former_holder(book, state)
         make_good_shortfall(state)
         if for_the_next:
             state.set_off_against_unpaid(self.id)
             state.credit += for_the_next
+
+    def _charge_the_former_holder(self, book: DebtBook, state: State) -> None:
+        """Set the bounce off against what is unpaid to whoever held the contract when it came."""
+        former = state.holder_on(self.payment.day)
+        if (debtor := state.debtor_in(former)) != state.holder_as_debtor:
+            theirs = (payout for payout in book.unpaid(debtor) if payout.payee == debtor.payee)
+            is_drawn = state.paid <= state.locked
+            unpaid = sum(p.amount for p in theirs if is_drawn or p.kind is PayoutKind.REFUND)
+            state.set_off_credit(unpaid, self.id, former)
 
     def _paid_today_for_the_next(self, book: DebtBook, state: State) -> int:
         """Return today's new credit, where an unpaid payout will bear this older payment's bounce.
@@ -158,7 +170,10 @@ class MatchedReversal(ReadsDebts, Step):
             for day, kind, *_, cents in state.postings
             if (day, kind) == (state.day, Movement.PAYMENT)
         )
-        is_borne = paid > 0 and sum(p.amount for p in book.unpaid()) >= self.payment.amount
+        is_borne = (
+            paid > 0
+            and sum(p.amount for p in book.unpaid(state.holder_as_debtor)) >= self.payment.amount
+        )
         return min(paid, state.credit) if is_borne else 0
 
     def _restore_loan(self, state: State, most: int) -> int:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
+from django.db.models import Q
+
 from policies.lifecycle.obligations import INSURED, SPOUSE, Payee
 from policies.lifecycle.payouts.account import Payable
 from policies.lifecycle.reinstatement import last_day_to_reinstate
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import CLOSED, PayeeRole, PayoutKind, PayoutStatus, Status
-from policies.models import DeathCheck, Person
+from policies.models import DeathCheck, Party, Person, StoredState
 from policies.queries.erasure.subjects import ErasureSubject
+from policies.queries.people.deaths import died_on, twins_of
 from policies.queries.state.histories import load_histories
 from pricing.common.clock import today
 from pricing.wording import Message, say
@@ -41,8 +44,22 @@ def obstacles_on_contracts(subject: ErasureSubject, payments: set[str]) -> Itera
                 yield say(
                     "A payout to this person's heirs on {number} is not settled yet.", number=number
                 )
+    yield from _twins_of_the_dead({each.pk for each in subject.records})
     if DeathCheck.objects.filter(person__in=subject.records).exists():
         yield say("News of this person's death is on its way to their contracts. Try again soon.")
+
+
+def _twins_of_the_dead(records: set[int]) -> Iterator[Message]:
+    """Name the contracts on which only this record's death holds back another record's money."""
+    twins = set[int]().union(*twins_of(set(died_on(records)), Person.current()).values()) - records
+    theirs = Party.objects.filter(person__among=twins - died_on(twins).keys()).values("contract")
+    open_ones = StoredState.objects.filter(~Q(status__in=CLOSED) | Q(unsettled__gt=0))
+    for state in open_ones.filter(number__in=theirs).exclude(status="").order_by("number"):
+        yield say(
+            "Contract {number} has a living record with this dead person's name and birth date. "
+            "Merge the two first.",
+            number=state.number,
+        )
 
 
 def _is_over(state: State | None) -> bool:

@@ -108,3 +108,52 @@ def test_a_holder_with_credit_is_not_erased(api, surrendered, supervisor):
 
     with pytest.raises(Refusal, match="has credit on S"):
         erase_person(Person.objects.get().pk, None)
+
+
+def test_the_employers_refund_is_set_off_when_its_payment_bounces_after_a_new_holder(api):
+    contract = Contract.issue(api, insured=IVAN, holder=WORKS)
+    contract.pay(37)
+    spare = api.deliver(payment(day="2018-02-05", amount="400000"))
+    contract.report("refund", "2018-02-06", amount="400000")
+    contract.report("holder_changed", "2018-02-08", holder={"name": "Ivan", "reference": "ivan"})
+
+    contract.reverse(spare.id, "2018-02-12")
+
+    assert [row["kind"] for row in api.rows("payouts/", status="owed")] == ["maturity"]
+    assert contract.on("2018-02-12").instalments_paid == 37
+
+
+def test_his_heirs_bear_a_bounce_by_their_shares(api):
+    contract = Contract.issue(api, insured=IVAN)
+    contract.pay(37)
+    spare = api.deliver(payment(day="2018-02-05", amount="200000"))
+    contract.report("surrender", "2018-02-10")
+    address = f"people/{Person.objects.get().pk}/"
+    api.patch(address, {"version": api.read(address)["version"], "died_on": "2018-02-12"})
+    contract.reverse(spare.id, "2018-02-14")
+
+    contract.report("payees_named", "2018-02-20", of="ivan", payees=heirs(Anna=50, Boris=50))
+
+    assert contract.listed() == {"Anna": "90344.13", "Boris": "90344.13"}
+
+
+def test_a_claim_that_leaves_the_contract_going_is_not_paid_on_a_bounced_premium(api):
+    terms = terms_of("accelerated_endowment", term_years=10, frequency=1)
+    contract = Contract.issue(api, terms, insured=IVAN)
+    premium = contract.pay()
+    contract.report("claim", "2015-02-10", cover="critical_illness")
+
+    contract.reverse(premium.id, "2015-02-14")
+
+    assert "claim" not in {row["kind"] for row in api.rows("payouts/", status="owed")}
+
+
+def test_a_dead_man_is_not_erased_while_his_other_record_draws_a_pension(api, pension, supervisor):
+    again = IVAN | {"reference": "again"}
+    other = Contract.issue(api, number="T", insured=again, beneficiaries=heirs(Anna=100))
+    other.pay()
+    other.report("death", "2015-02-05", cause="illness")
+    other.settle(other.approve(supervisor), "2015-02-10")
+
+    with pytest.raises(Refusal, match="Contract S has a living record"):
+        erase_person(Person.objects.get(reference="again").pk, None)
