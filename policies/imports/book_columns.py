@@ -50,13 +50,13 @@ _TEXTS = {
     "insured.bank_details": "bank details|банковские реквизиты",
     "holder.name": "holder|страхователь",
     "spouse.name": "фио супруга",
-    "assumption_set": "тарифный базис",
+    "assumption_set": "variant|tariff code|тарифный базис|вариант тарифа|код тарифа",
     **{f"beneficiaries.{n}.name": f"выгодоприобретатель {n}" for n in PLACES},
 }
 _DATES = {
     **fields_for_everyone("birth_date"),
     "start_date": "start|дата начала",
-    "concluded_on": "дата заключения",
+    "concluded_on": "дата заключения|дата заключения договора",
     "insured.birth_date": "birth date|date of birth|дата рождения",
     "spouse.birth_date": "дата рождения супруга",
     "opening.paid_to": "paid to|оплачен до|оплачено до",
@@ -71,23 +71,23 @@ _COUNTS = {
     "spread_months": "рассрочка",
     "pension.years": "срок ренты",
     "pension.deferral_months": "отсрочка ренты",
-    "assumption_version": "tariff version|версия тарифа|версия тарифного базиса",
+    "assumption_version": "version|tariff version|версия|версия тарифа|версия тарифного базиса",
 }
 _AMOUNTS = {
     "opening.instalment": "instalment|взнос",
-    "opening.bonus": "bonus|бонус",
+    "opening.bonus": "bonus|accrued bonus|бонус|накопленный бонус",
     "opening.paid_up_sum": "paid up sum|редуцированная сумма",
-    "opening.loan": "loan|заём|ссуда",
+    "opening.loan": "loan|loan balance|заём|ссуда|остаток займа|задолженность по займу",
     "opening.loan_rate": "loan rate|ставка по займу",
     "opening.indexation": "indexation|индексация",
-    "old.reserve": "reserve|резерв",
-    "old.surrender_value": "surrender value|выкупная сумма",
+    "old.reserve": "reserve|резерв|математический резерв",
+    "old.surrender_value": "surrender value|выкупная сумма|выкупная стоимость",
     **{f"beneficiaries.{n}.share": f"share {n}|доля {n}" for n in PLACES},
 }
 _CHOICES = {
     **fields_for_everyone("sex"),
     "product": "продукт",
-    "currency": "валюта",
+    "currency": "contract currency|валюта|валюта договора",
     "insured.sex": "sex|gender|пол",
     "spouse.sex": "пол супруга",
     "frequency": "периодичность",
@@ -112,6 +112,10 @@ _RIVALS = {
     "opening.paid_to": r"оплачен.* (?:до|по)\b|paid (?:to|until|through)",
     "opening.instalment": r"взнос|премия|premium|instal",
     "number": r"(?:номер|№) договора|contract (?:no|number|id)|^(?:договор|contract) ?[(,]",
+    "opening.loan": r"\bза[ейё]м|\bссуд|\bloan",
+    "opening.bonus": r"бонус|bonus",
+    "old.reserve": r"резерв|reserve",
+    "old.surrender_value": r"выкупн|surrender",
 }
 #: `template` gives it dates on which it is in force.
 EXAMPLE = {

@@ -9,7 +9,7 @@ from policies.lifecycle.people import Named
 from policies.models import Party, Person
 from policies.queries.people.identity import as_record, conflicts
 from policies.queries.people.namesakes import people_known_as
-from pricing.common.names import folded
+from pricing.common.names import folded, same_name
 from pricing.labels import coded
 from pricing.wording import Message, listed, say
 
@@ -63,7 +63,11 @@ class References:
         for person in (named.person for named in people if named.person.reference):
             given = {name: getattr(as_record(person), name) for name in _KEPT}
             first, known = self._in_the_file(person.reference or "") or (row, {})
-            details = pickle.dumps(given | {name: value for name, value in known.items() if value})
+            kept = given | {name: value for name, value in known.items() if value}
+            # Initials agree with many names, so later rows are compared with the fullest so far.
+            if same_name(str(kept["name"]), person.name):
+                kept["name"] = max(str(kept["name"]), person.name, key=len)
+            details = pickle.dumps(kept)
             self._db.execute(
                 "INSERT OR REPLACE INTO person VALUES (?, ?, ?)", (person.reference, first, details)
             )

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
 from policies.imports.book_objections import Allowance, BookObjection
@@ -29,6 +30,9 @@ HEADINGS = (
     *("status", "payout_kind", "payout_amount"),
     *("assumption_set", "assumption_version", "insured", "holder", "beneficiaries"),
 )
+#: A yearly instalment may be paid some weeks before it is due.
+_PAID_AHEAD = timedelta(days=366 + 62)
+_CONCLUDED_WITHIN = timedelta(days=366)
 
 
 class Foreseen(NamedTuple):
@@ -153,6 +157,17 @@ def _objections(state: State, owed: Counter[PayoutKind]) -> Iterator[BookObjecti
             amount=money(state.credit, currency),
         )
         yield BookObjection(Allowance.PAYOUTS, "opening.paid_to", why)
+    elif opening and state.credit > 0 and opening.paid_to > state.day + _PAID_AHEAD:
+        why = say(
+            "It is paid over a year ahead, and comes in with {amount} of credit.",
+            amount=money(state.credit, currency),
+        )
+        yield BookObjection(Allowance.PAYOUTS, "opening.paid_to", why)
+    if abs(state.concluded_on - state.schedule.terms.start_date) > _CONCLUDED_WITHIN:
+        why = say(
+            "It is over a year from the start. It chooses the tariff, and the days to cancel."
+        )
+        yield BookObjection(Allowance.VALUES, "concluded_on", why)
     paid_in = state.schedule.billed(0, state.schedule.taken_over_at)
     if opening and 2 * (opening.bonus or 0) > paid_in:
         why = say("It is over half of the {amount} that has been paid in.", amount=Amount(paid_in))

@@ -14,7 +14,7 @@ from pricing.products.basis import Basis
 from pricing.products.catalogue import product_named
 from pricing.queries import PublishedSets, published_basis
 from pricing.refusals import Refusal
-from pricing.wording import Amount, Message, listed, say
+from pricing.wording import Amount, Message, Value, listed, say
 
 #: A value may be so far from the old system's, or one whole unit, since it may have been rounded.
 _LARGEST_SHARE, _ROUNDING = 0.01, 100
@@ -75,6 +75,13 @@ def objections_to(
     for agreed in (each for each in differences if each not in values):
         if abs(agreed.theirs - agreed.ours) > _LARGEST_AGREED_SHARE * agreed.ours:
             yield BookObjection(Allowance.VALUES, f"opening.{agreed.figure}", _both(agreed, issue))
+        elif (
+            agreed.figure == "instalment"
+            and not entry.names_its_version
+            and (titles := list(_that_charge(agreed.theirs, issue, sets)))
+        ):
+            why = listed([_both(agreed, issue), _would_agree(titles)], by=" ")
+            yield BookObjection(Allowance.VALUES, "opening.instalment", why)
     far = [each for each in values if _is_far(each.theirs, each.ours, _LARGEST_SHARE)]
     off = [each for each in values if _is_far(each.theirs, each.ours, 0)]
     # A value that is near is still of another tariff if that one gives it exactly.
@@ -85,7 +92,7 @@ def objections_to(
     ]
     if far or agreeing:
         first, *_ = far or off
-        hint = [say("It would agree on: {names}.", names=listed(agreeing, by="; "))]
+        hint = [_would_agree(agreeing)]
         why = listed([_both(first, issue), *(hint if agreeing else ())], by=" ")
         yield BookObjection(Allowance.VALUES, f"old.{first.figure}", why)
 
@@ -99,15 +106,34 @@ def _both(difference: OldFigureDifference, issue: Issue) -> Message:
     )
 
 
+def _would_agree(titles: Sequence[Value]) -> Message:
+    return say("It would agree on: {names}.", names=listed(titles, by="; "))
+
+
+def _versions_for(issue: Issue, sets: PublishedSets) -> Iterator[Basis]:
+    for name in sets.names_for(product_named(issue.terms.product)):
+        yield from (published_basis(name, each.version) for each in sets.versions[name])
+
+
+def _that_charge(cents: int, issue: Issue, sets: PublishedSets) -> Iterator[Value]:
+    """Yield the title of each version whose own instalment is exactly this."""
+    for basis in _versions_for(issue, sets):
+        try:
+            current = first_unpaid(Schedule(issue.terms, basis, issue.opening))
+            if Schedule(issue.terms, basis).instalment(current) == cents:
+                yield basis.title
+        except Refusal:
+            continue
+
+
 def _that_agree(old: OldFigures, issue: Issue, sets: PublishedSets, share: float) -> list[Basis]:
     """Return the versions, of any set for the product, that are near enough: the nearest first."""
     found = []
-    for name in sets.names_for(product_named(issue.terms.product)):
-        for basis in (published_basis(name, each.version) for each in sets.versions[name]):
-            try:
-                pairs = _values(old, issue, basis).values()
-            except Refusal:
-                continue
-            if not any(_is_far(*pair, share) for pair in pairs):
-                found.append((sum(abs(theirs - ours) for theirs, ours in pairs), basis))
+    for basis in _versions_for(issue, sets):
+        try:
+            pairs = _values(old, issue, basis).values()
+        except Refusal:
+            continue
+        if not any(_is_far(*pair, share) for pair in pairs):
+            found.append((sum(abs(theirs - ours) for theirs, ours in pairs), basis))
     return [basis for _, basis in sorted(found, key=lambda each: each[0])]

@@ -9,6 +9,7 @@ from itertools import groupby, starmap
 from operator import itemgetter
 
 from policies.imports.findings import NAMES_A_LOAN, GoodRow, Listed, Verdict
+from policies.lifecycle.rules.issue import Issue
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.services.inbox.bank_lines import LineRecord
 from policies.services.inbox.registration import Entry, Payer
@@ -33,7 +34,7 @@ class StagedRows:
 
     def __init__(self) -> None:
         self._db = scratch(
-            "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, content BLOB);"
+            "CREATE TABLE line (id TEXT UNIQUE, contract TEXT, new INTEGER, turn, content BLOB);"
             "CREATE TABLE page (content BLOB);"
             "CREATE TABLE bank (id TEXT UNIQUE, event TEXT, ordered TEXT, content BLOB);"
             "CREATE INDEX bank_event ON bank (event); CREATE INDEX bank_order ON bank (ordered);"
@@ -49,8 +50,10 @@ class StagedRows:
     def add(self, line: GoodRow, *, new: bool) -> GoodRow | None:
         """Add the row and return None, or return the earlier row with this id and add nothing."""
         event_id = line.entry.event.id
-        row = (event_id, line.entry.contract, int(new), _packed(line))
-        if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?)", row).rowcount:
+        # A book is stored in the order of its rows, so that a reference means its first person.
+        turn = line.row if isinstance(line.entry.event, Issue) else line.entry.contract
+        row = (event_id, line.entry.contract, int(new), turn, _packed(line))
+        if self._db.execute("INSERT OR IGNORE INTO line VALUES (?, ?, ?, ?, ?)", row).rowcount:
             return None
         return next(self._lines("id = ?", event_id))
 
@@ -123,9 +126,7 @@ class StagedRows:
         A contract's rows stay in one batch, so that a worker never sees half a history.
         """
         batch: list[GoodRow] = []
-        for _, lines in groupby(
-            self._lines("new ORDER BY contract"), lambda line: line.entry.contract
-        ):
+        for _, lines in groupby(self._lines("new ORDER BY turn"), lambda line: line.entry.contract):
             batch += lines
             if len(batch) >= size:
                 yield batch

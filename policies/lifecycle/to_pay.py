@@ -11,6 +11,7 @@ from policies.lifecycle.reinstatement import (
 )
 from policies.lifecycle.replay import Replay, replay
 from policies.lifecycle.rules.days import advance, next_change
+from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.stopping import Reinstatement
 from policies.lifecycle.schedule import Period
 from policies.lifecycle.state import State
@@ -58,6 +59,8 @@ class ToReinstate(NamedTuple):
     #: What credit does not cover.
     missing: int
     last_day: date
+    #: The earlier day on which to date it, since the money was enough then and is not now.
+    paid_on: date | None = None
 
 
 def to_reinstate(now: Replay) -> ToReinstate | None:
@@ -76,6 +79,22 @@ def to_reinstate(now: Replay) -> ToReinstate | None:
         return at_the_end
     in_its_turn = _to_reinstate_from(replay(replace(history, events=earlier), day).state)
     return in_its_turn and max(at_the_end, in_its_turn, key=lambda each: each.missing)
+
+
+def to_reinstate_as_paid(now: Replay) -> ToReinstate | None:
+    """Return the cost on the day of the last payment if credit covered it, or else today's.
+
+    A bank reports a payment days after it was made, and the cost grows meanwhile.
+    """
+    due = to_reinstate(now)
+    if not (due and due.missing and now.state and now.state.credit > 0):
+        return due
+    days = (e.day for e in now.history.events if isinstance(e, PremiumPaid) and e.day < now.day)
+    day = max(days, default=None)
+    then = to_reinstate(replay(now.history, day)) if day else None
+    if then and not then.missing and then.cost <= now.state.credit:
+        return then._replace(paid_on=day)
+    return due
 
 
 def _to_reinstate_from(state: State | None) -> ToReinstate | None:

@@ -40,8 +40,14 @@ def published_basis(name: str, version: int) -> Basis:
 
 
 def sold_on(day: date, versions: Iterable[AssumptionSet]) -> AssumptionSet | None:
-    """Return the one of a set's versions that is on sale: the latest to begin, then the highest."""
-    offered = (version for version in versions if version.may_be_sold_on(day))
+    """Return the one of a set's versions that is on sale: the latest to begin, then the highest.
+
+    Of two that have the same first day and each a last day, the higher corrects the other.
+    """
+    in_order = sorted(versions, key=attrgetter("version"))
+    closed = {each.first_day_on_sale: each for each in in_order if each.sold_until}
+    standing = (*(each for each in in_order if not each.sold_until), *closed.values())
+    offered = (version for version in standing if version.may_be_sold_on(day))
     return max(offered, key=attrgetter("first_day_on_sale", "version"), default=None)
 
 

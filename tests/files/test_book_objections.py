@@ -1,10 +1,14 @@
 """The import of a book stops at what would cost money. The amounts are model-computed."""
 
+from datetime import date
+
 import pytest
 
 from policies.models import Contract as Issued
 from policies.models import Person
 from policies.services.worker.loop import work
+from pricing.models import AssumptionSet
+from pricing.queries import PublishedSets
 from reserves.models import Valuation
 from tests.book import Contract, S, payment
 from tests.commands import run, saved
@@ -41,6 +45,8 @@ def load(db, tmp_path):
         ([row() + ";76000"], ";instalment", "values", "The old system has 76,000.00"),
         ([row() + ";1234560"], ";bonus", "values", "over half of the"),
         ([row() + ";10;01.03.2023"], ";waiver_years;waived from", "payouts", "of credit"),
+        ([row(paid_to="15.07.2029")], "", "payouts", "paid over a year ahead"),
+        ([row() + ";10.03.1985"], ";concluded_on", "values", "over a year from the start"),
         ([row(), row("B", name="Борис Петров")], "", "people", "in row 2, who differs in: name"),
         ([row(), row("B", born="10.03.1958")], "", "people", "differs in: birth_date"),
         (
@@ -157,3 +163,65 @@ def test_a_bonus_that_is_declared_after_the_takeover_is_earned(api, set_today):
     run("declare_bonus", 2023, "RUB", "0.09")
 
     assert float(contract.now.bonus) > 10900
+
+
+def test_a_reference_means_the_person_of_the_earlier_row_whatever_the_numbers(load):
+    load(row("999"), row("1000", name="Борис Петров"), options=("--allow", "people"))
+    work()
+
+    assert Person.objects.get(reference="anna").name == "Анна Петрова"
+
+
+def test_initials_do_not_join_two_people_with_different_names(load):
+    names = ("Иванов И.", "Иванов Иван", "Иванов Игорь")
+
+    refused = load(*(row(str(n), name=name) for n, name in enumerate(names)))
+
+    assert refused.failed
+    assert "Row 4" in refused.said
+
+
+def test_the_loan_and_the_currency_are_read_under_their_usual_headings(load):
+    load(row() + ";200000;10%;USD", columns=";Остаток займа;Ставка по займу;Валюта договора")
+    work()
+
+    contract = Issued.objects.get()
+    assert (contract.currency, contract.state.loan) == ("USD", 200_000_00)
+
+
+def test_an_unknown_column_about_a_loan_stops_the_import(load):
+    refused = load(row() + ";200000", row("B") + ";", columns=";Долг по ссуде клиента")
+
+    assert (refused.failed, Issued.objects.count()) == (True, 0)
+    assert "could be opening.loan" in refused.said
+
+
+def test_an_instalment_that_another_tariff_gives_exactly_is_questioned(load):
+    headings, cells = load(row(), options=("--dry-run",)).rows
+    theirs = cells[headings.index("instalment")]
+    old = ("--sold-from", "2020-01-01", "--yes")
+    run("assumptions", "publish", "savings", "--set", "loading=0.14", *old)
+
+    refused = load(f"{row()};{theirs}", columns=";instalment")
+
+    assert refused.failed
+    assert "It would agree on" in refused.said
+
+
+def test_an_old_tariff_is_corrected_in_one_value_and_in_its_last_day(db):
+    publish = ("assumptions", "publish", "savings", "--yes", "--sold-from", "2012-01-01")
+    run(*publish, "--sold-until", "2019-12-31", "--set", "loading=0.15", "payout_share=0.9")
+
+    run(*publish, "--sold-until", "2016-12-31", "--set", "loading=0.16")
+
+    corrected = AssumptionSet.objects.get(name="savings", version=3).values
+    assert (corrected["loading"], corrected["payout_share"]) == (0.16, 0.9)
+    on_sale = (PublishedSets().on_sale("savings", date(year, 1, 1)) for year in (2016, 2018))
+    assert [each.version for each in on_sale] == [3, 1]
+
+
+def test_a_bonus_typed_as_a_fraction_of_a_percent_is_questioned(db):
+    refused = run("declare_bonus", "2025", "RUB", "0.0008")
+
+    assert refused.failed
+    assert "far below the usual" in refused.said

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from xlsxwriter import Workbook
 
-from policies.imports.book_columns import EXAMPLE
+from policies.imports.book_columns import template
 from policies.models import Person
 from pricing.common.files import workbooks
 from pricing.common.files.sheets import sheets_of
@@ -21,6 +21,11 @@ HEADER = ["id", "contract", "date", "amount", "currency"]
 ACCOUNT = "40702810400000001234"
 #: Its dates count from 1904. Row 2 is paid on day 43860, and row 3 has 20 digits as its contract.
 OLD_WORKBOOK = Path(__file__).parent / "workbooks" / "from_1904.xls"
+
+
+def example():
+    headings, [cells] = template()
+    return {heading: cell for heading, cell in zip(headings, cells, strict=True) if cell}
 
 
 @pytest.fixture
@@ -46,7 +51,7 @@ def cells_of(path):
     "field", ["insured.account.number", "insured.bank_details", "insured.reference", "number"]
 )
 def test_twenty_digits_stored_as_a_number_are_refused(db, workbook, field, shown_as):
-    row = EXAMPLE | {field: float(ACCOUNT)}
+    row = example() | {field: float(ACCOUNT)}
 
     done = run("import_contracts", workbook(row, row.values(), shown_as=shown_as))
 
@@ -56,7 +61,7 @@ def test_twenty_digits_stored_as_a_number_are_refused(db, workbook, field, shown
 
 @pytest.mark.parametrize("written", ["4,07E+19", "4.0702810400000E+19", "4e+19"])
 def test_what_csv_keeps_of_such_a_number_is_refused(db, tmp_path, written):
-    row = EXAMPLE | {"insured.bank_details": written}
+    row = example() | {"insured.bank_details": written}
     text = "\n".join(";".join(map(str, cells)) for cells in (row, row.values()))
 
     assert (
@@ -65,7 +70,7 @@ def test_what_csv_keeps_of_such_a_number_is_refused(db, tmp_path, written):
 
 
 def test_twenty_digits_as_text_and_a_phone_as_a_number_are_kept(db, workbook):
-    row = EXAMPLE | {"insured.bank_details": ACCOUNT, "insured.phone": 79161234567}
+    row = example() | {"insured.bank_details": ACCOUNT, "insured.phone": 79161234567}
 
     assert not run("import_contracts", workbook(row, row.values())).failed
     assert list(Person.objects.values_list("bank_details", "phone")) == [(ACCOUNT, "79161234567")]

@@ -28,7 +28,7 @@ from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.lifecycle.rules.money_out import HolderChanged
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import EventStatus, Status
-from policies.lifecycle.to_pay import to_reinstate
+from policies.lifecycle.to_pay import to_reinstate_as_paid
 from policies.models import Contract, Hold, InboxEvent, Note, Party, StoredState
 from policies.queries.contracts.endorsements import is_endorsed
 from policies.queries.contracts.options import ways_to_stop
@@ -183,7 +183,7 @@ class ContractPage(Page):
         state = now.state
         if not (state.unused and state.credit > 0 and state.day == today()):
             return []
-        currency, cost = state.schedule.terms.currency, to_reinstate(now.replayed)
+        currency, cost = state.schedule.terms.currency, to_reinstate_as_paid(now.replayed)
         said = say("{amount} of credit buys no cover.", amount=money(state.credit, currency))
         if cost is None:
             advice = say("It cannot be reinstated.")
@@ -193,6 +193,8 @@ class ContractPage(Page):
                 cost=Amount(cost.cost),
                 missing=Amount(cost.missing),
             )
+        elif cost.paid_on:
+            advice = say("It is enough for a reinstatement dated {day}.", day=cost.paid_on)
         else:
             advice = say("It is enough for a reinstatement, at {cost}.", cost=Amount(cost.cost))
         ways = ways_to_use(state.number, state.credit, cost, self.user)

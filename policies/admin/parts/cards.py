@@ -17,7 +17,7 @@ from policies.lifecycle.rules.loan_calls import LoanDemand, demand_of_the_last_d
 from policies.lifecycle.rules.pensions import next_pension
 from policies.lifecycle.state import State
 from policies.lifecycle.statuses import COLLECTING, STOPPED
-from policies.lifecycle.to_pay import to_pay, to_reinstate
+from policies.lifecycle.to_pay import to_pay, to_reinstate_as_paid
 from policies.queries.contracts import plain_words
 from policies.queries.contracts.explanations import Figure, explanation_of
 from policies.queries.contracts.rehearsal import Rehearsal, next_other_instalment, pension_of
@@ -110,9 +110,11 @@ def _loan_call_card(state: State, demand: LoanDemand) -> Card:
 
 
 def _reinstatement_card(now: Rehearsal) -> Iterator[Card]:
-    if now.state.paused_by or (due := to_reinstate(now.replayed)) is None:
+    if now.state.paused_by or (due := to_reinstate_as_paid(now.replayed)) is None:
         return
     label, when = say("To reinstate"), say("today; it can be until {day}", day=due.last_day)
+    if due.paid_on:
+        when = say("paid on {day}", day=due.paid_on)
     lines = [
         (say("Missed instalments, with interest"), due.cost),
         less_credit(due.cost - due.missing),

@@ -39,6 +39,8 @@ def ways_to_use(number: str, credit: int, cost: ToReinstate | None, user: User) 
     if not user.has_perm("policies.add_inboxevent"):
         return SafeString()
     reinstate = office("action", number, Reinstatement.type)
+    if cost and cost.paid_on:
+        reinstate += f"?on={cost.paid_on}"
     refund = f"{office('action', number, Refund.type)}?{urlencode({'amount': to_text(credit)})}"
     return joined(
         cost and not cost.missing and button(reinstate, Reinstatement.title),

@@ -71,7 +71,9 @@ class Command(LifebookCommand):
 
     @transaction.atomic
     def _publish(self, options: dict[str, Any]) -> None:
-        draft = _edited(_new_draft(options["name"], options["copy_of"]), options)
+        draft = _edited(
+            _new_draft(options["name"], options["copy_of"], options["sold_from"]), options
+        )
         days = options["sold_from"], options["sold_until"]
         assumptions.on_these_days(draft, *days)
         if same := _published_already(draft):
@@ -102,7 +104,8 @@ class Command(LifebookCommand):
                 )
 
 
-def _new_draft(name: str, copy_of: str | None) -> AssumptionSet:
+def _new_draft(name: str, copy_of: str | None, first_day: date | None) -> AssumptionSet:
+    """Copy the version that has the same first day, to correct it, or else the one on sale."""
     sets = PublishedSets()
     require_one_of("--copy-of" if copy_of else "name", copy_of or name, sorted(sets.versions))
     source = AssumptionSet.objects.get(pk=sets.current(copy_of or name).pk)
@@ -110,7 +113,8 @@ def _new_draft(name: str, copy_of: str | None) -> AssumptionSet:
         return assumptions.draft_a_variant(source, name)
     if AssumptionSet.objects.filter(name=name, published_at=None).exists():
         raise CommandError(f"{name} has a draft. Publish or discard that on its page first.")
-    return assumptions.draft_from(source)
+    corrected = AssumptionSet.objects.filter(name=name, sold_from__in=[first_day])
+    return assumptions.draft_from(corrected.order_by("version").last() or source)
 
 
 def _edited(draft: AssumptionSet, options: dict[str, Any]) -> AssumptionSet:

@@ -24,6 +24,8 @@ from pricing.wording import Message, money, say
 SAMPLE = 1000
 #: From here on a rate is more likely a slip of the decimal mark than meant.
 _IMPLAUSIBLE = Decimal("0.25")
+#: Below this, a percentage has probably been typed as a fraction.
+_TINY = Decimal("0.002")
 
 
 @dataclass(frozen=True)
@@ -119,10 +121,15 @@ def doubts_about(bonus: BonusRate) -> Iterator[Message]:
     """Yield a warning if a new rate looks mistyped."""
     if is_declared(bonus):
         return
-    previous = BonusDeclaration.objects.filter(year=bonus.year - 1, currency=bonus.currency).last()
+    declared = BonusDeclaration.objects.filter(currency=bonus.currency)
+    replaced = declared.filter(year=bonus.year).last()
+    previous = declared.filter(year=bonus.year - 1).last()
     if bonus.rate >= _IMPLAUSIBLE or (previous and 0 < 3 * previous.rate < bonus.rate):
         percent = float(100 * bonus.rate)
         yield say("A rate of {rate}% is far above the usual. Is it mistyped?", rate=percent)
     elif previous and 0 < 5 * bonus.rate < previous.rate:
         percent = float(100 * bonus.rate)
         yield say("A rate of {rate}% is far below last year's. Is it mistyped?", rate=percent)
+    elif 0 < bonus.rate < _TINY or (replaced and 0 < 5 * bonus.rate < replaced.rate < _IMPLAUSIBLE):
+        percent = float(100 * bonus.rate)
+        yield say("A rate of {rate}% is far below the usual. Is it mistyped?", rate=percent)
