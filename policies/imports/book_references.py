@@ -65,8 +65,9 @@ class References:
             first, known = self._in_the_file(person.reference or "") or (row, {})
             kept = given | {name: value for name, value in known.items() if value}
             # Initials agree with many names, so later rows are compared with the fullest so far.
-            if same_name(str(kept["name"]), person.name):
-                kept["name"] = max(str(kept["name"]), person.name, key=len)
+            names = str(kept["name"]), str(given["name"])
+            if same_name(*names):
+                kept["name"] = max(names, key=len)
             details = pickle.dumps(kept)
             self._db.execute(
                 "INSERT OR REPLACE INTO person VALUES (?, ?, ?)", (person.reference, first, details)

@@ -16,6 +16,7 @@ from policies.lifecycle.obligations import derived_id
 from policies.lifecycle.rules.money_in import PremiumPaid
 from policies.models import InboxEvent
 from policies.queries.payments.evidence import Credit, begins_with_number, borne_out, namings
+from policies.queries.payments.openings import days_counted_by_openings
 from policies.queries.payments.payers import Identity
 from policies.queries.search import numbers_by_key, numbers_for
 from policies.services.inbox.registration import Entry, Payer
@@ -70,6 +71,9 @@ def with_contracts(found: Iterable[Payment | Finding]) -> Iterator[Finding]:
         # A stored payment stays where it is, so its purpose needs no weighing.
         rest = [p for p in payments if p.event.id not in earlier and id(p) not in found_for]
         found_for |= _by_purpose(rest, purposes)
+        _hold_what_an_opening_may_count(
+            [p for p in payments if p.event.id not in earlier], found_for
+        )
         for each in chunk:
             if isinstance(each, Payment):
                 candidates = found_for.get(id(each), _Candidates(set()))
@@ -90,6 +94,23 @@ class _Candidates(NamedTuple):
     awaited: str = ""
     #: Its purpose names one contract, and nothing bears that out.
     unconfirmed: bool = False
+    #: It is older than its contract's takeover, and the old system may have counted it.
+    taken_over: bool = False
+
+
+def _hold_what_an_opening_may_count(
+    payments: Sequence[Payment], found_for: dict[int, _Candidates]
+) -> None:
+    """Leave to a clerk each payment from before its contract's takeover and its `paid_to`."""
+    certain = [p for p in payments if id(p) in found_for and found_for[id(p)].certain]
+    if not certain:
+        return
+    numbers = {number for p in certain for number in found_for[id(p)].numbers}
+    counted_before = days_counted_by_openings(numbers, min(p.event.day for p in certain))
+    for payment in certain:
+        (number,) = found_for[id(payment)].numbers
+        if payment.event.day < counted_before.get(number, date.min):
+            found_for[id(payment)] = _Candidates({number}, taken_over=True)
 
 
 def _by_column(payments: Sequence[Payment], purposes: dict[str, Purpose]) -> dict[int, _Candidates]:
@@ -191,6 +212,12 @@ def _doubt(purpose: Purpose, candidates: _Candidates) -> Message | None:
         return NAMES_A_LOAN if purpose.names_a_loan else None
     if purpose.came_back:
         return say("It may be a payout that came back, so it waits for a clerk.")
+    if candidates.taken_over:
+        return say(
+            "It was paid before {number} was taken over, and the old system may have counted it. "
+            "It stays unmatched, for a clerk.",
+            number=min(candidates.numbers),
+        )
     if candidates.unconfirmed:
         return say(
             "It names {number}, but that is not enough to be sure of the contract. "

@@ -123,4 +123,11 @@ def complete_records(people: Iterable[PersonIn], sender: Sender) -> None:
         stored = known.get(person.reference or "")
         if stored and not conflicts(as_record(person), stored, "name", "birth_date", "sex"):
             why = say("Took from a book's row what the record lacked.")
-            set_details(stored, details_to_add(stored, person.details(), ()), sender, why)
+            lacking = dict(details_to_add(stored, person.details(), ()))
+            if _has_initials(stored.name) and not _has_initials(person.name or stored.name):
+                lacking["name"] = person.name
+            set_details(stored, lacking, sender, why)
+
+
+def _has_initials(name: str) -> bool:
+    return any(len(word) == 1 for word in name.replace(".", " ").split())

@@ -6,6 +6,7 @@ import pytest
 
 from policies.models import Contract as Issued
 from policies.models import Person
+from policies.queries import worklists
 from policies.services.worker.loop import work
 from pricing.models import AssumptionSet
 from pricing.queries import PublishedSets
@@ -225,3 +226,27 @@ def test_a_bonus_typed_as_a_fraction_of_a_percent_is_questioned(db):
 
     assert refused.failed
     assert "far below the usual" in refused.said
+
+
+def test_a_files_payment_that_the_opening_may_hold_waits_for_a_clerk(load, tmp_path, set_today):
+    load(row("A1"))
+    work()
+    set_today("2026-07-10")
+    lines = [
+        "id;contract;date;amount;currency",
+        "may;A1;15.05.2026;7000;RUB",
+        "july;A1;09.07.2026;7001;RUB",
+    ]
+
+    run("import_payments", saved(tmp_path, "\n".join(lines)))
+    work()
+
+    assert [each.amount for each in worklists.unmatched()] == [7000_00]
+    assert Issued.objects.get().state.credit == 7001_00
+
+
+def test_a_full_name_replaces_the_initials_of_an_earlier_row(load):
+    load(row("A", name="Петрова А. С."), row("B", name="Петрова Анна Сергеевна"))
+    work()
+
+    assert Person.objects.get().name == "Петрова Анна Сергеевна"

@@ -256,3 +256,19 @@ def test_no_page_shows_a_made_up_number(contract, desk_of, kind):
         queue += sorted(found)
         seen |= found
     assert contract_url(derived_id(kind, "returned")) in seen
+
+
+def test_what_was_quoted_and_paid_reinstates_though_the_bank_reports_it_late(
+    contract, desk, set_today
+):
+    set_today("2015-04-15")
+    contract.pay()
+    reported_by("billing", payment(day="2015-04-10", id="late"))
+    missing = re.search(r"so ([\d,.]+) is still", desk.read(contract_url("S")))[1]
+    set_today("2015-04-20")
+    reported_by("billing", payment(day="2015-04-15", amount=missing.replace(",", "")))
+
+    page = desk.open(contract_url("S")).content.decode()
+    desk.confirm(re.search(r'href="([^"]*/reinstatement/[^"]*)"', page)[1])
+
+    assert (contract.now.status, contract.now.credit) == ("in_force", "0.00")
