@@ -1,5 +1,6 @@
 """What the holder should pay next, and by when, found by letting the days run with no payment."""
 
+import sys
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -72,8 +73,11 @@ def to_reinstate(now: Replay) -> ToReinstate | None:
     if (at_the_end := _to_reinstate_from(now.state)) is None:
         return None
     history, day = now.history, now.day
+    entered_last = Reinstatement("", day, sequence=sys.maxsize)
     earlier = [
-        e for e in history.events if e.day != day or e.timeless or e.rank < Reinstatement.rank
+        e
+        for e in history.events
+        if e.day != day or e.timeless or e.rank < Reinstatement.rank or entered_last.follows(e)
     ]
     if len(earlier) == len(history.events):
         return at_the_end

@@ -227,9 +227,14 @@ def _after_claim(schedule: Schedule, sums: Sums, claimed: str | None) -> Sums:
 
 
 @event
-class Reinstatement(Event):
+class Reinstatement(Superseding):
     type, label, rank, title = "reinstatement", say("Reinstatement"), 30, say("Reinstate")
     allowed = STOPPED
+
+    def follows(self, other: Event) -> bool:
+        """It comes after a correction of its day that has a lower sequence, and is priced on it."""
+        is_earlier = isinstance(other, Superseding) and other.sequence < self.sequence
+        return other.type == "insured_corrected" and is_earlier
 
     def decide(self, state: State) -> None:
         """Reinstate, or withdraw the conversion that a late instalment has put off until now."""

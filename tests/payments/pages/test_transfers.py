@@ -272,3 +272,18 @@ def test_what_was_quoted_and_paid_reinstates_though_the_bank_reports_it_late(
     desk.confirm(re.search(r'href="([^"]*/reinstatement/[^"]*)"', page)[1])
 
     assert (contract.now.status, contract.now.credit) == ("in_force", "0.00")
+
+
+def test_a_reinstatement_is_priced_on_a_birth_date_corrected_that_day(contract, desk, set_today):
+    set_today("2015-04-15")
+    contract.pay()
+    reported_by("billing", payment(day="2015-04-10", id="late"))
+    before = re.search(r"costs ([\d,.]+) today", desk.read(contract_url("S")))[1]
+    desk.confirm(office("action", "S", "insured_corrected"), {"birth_date": "1970-01-01"})
+    cost = re.search(r"costs ([\d,.]+) today, so ([\d,.]+) is", desk.read(contract_url("S")))
+
+    reported_by("billing", payment(day="2015-04-15", amount=cost[2].replace(",", "")))
+    desk.confirm(office("action", "S", "reinstatement"))
+
+    assert cost[1] != before
+    assert (contract.now.status, contract.now.credit) == ("in_force", "0.00")
