@@ -38,7 +38,7 @@ from policies.lifecycle.rules.reports import (
     kept_apart,
 )
 from policies.lifecycle.rules.settlements import OwedAgain, PayoutSettled, SettlementReversed
-from policies.lifecycle.rules.stopping import Conversion
+from policies.lifecycle.rules.stopping import Conversion, Reinstatement
 from policies.lifecycle.rules.voids import PaymentMoved, PaymentReturned, Void, voided
 from policies.lifecycle.rules.withdrawals import RequestWithdrawn
 from policies.lifecycle.sources import STATEMENTS, Reported, may_be_one
@@ -60,7 +60,7 @@ GONE_BACK = say_with_code(
 )
 NO_RATE = say_with_code("It is in {currency}, and has no exchange rate.", code="no_rate")
 
-_FOLLOWERS = (Conversion, Ending, InstalmentReduced, RequestWithdrawn)
+_FOLLOWERS = (Conversion, Ending, InstalmentReduced, Reinstatement, RequestWithdrawn)
 
 S = TypeVar("S", bound=Step)
 

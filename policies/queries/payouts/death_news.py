@@ -7,13 +7,14 @@ from functools import cached_property
 from policies.lifecycle.payouts.approvals import PayoutDoubt
 from policies.lifecycle.payouts.findings import same_account
 from policies.models import NotifiedDeath, Party, Person, RecordedDeath, StoredPayout
-from policies.queries.payouts.payees import Recipient, with_these_accounts
+from policies.queries.payouts.payees import Recipient, of_person, with_these_accounts
 from policies.queries.people.deaths import (
     all_news_of_death,
     dead_namesakes,
     dead_or_notified,
     died_on,
 )
+from pricing.common.names import same_name
 
 _ABOUT_DEATHS = (
     PayoutDoubt.DEATH_SUSPECTED,
@@ -42,6 +43,9 @@ class DeathNews:
             is_dead = other.pk in self._dead_alike
             is_like_deceased |= is_dead
             yield PayoutDoubt.PAYEE_LIKE_DECEASED if is_dead else PayoutDoubt.DEATH_SUSPECTED
+        if not is_like_deceased and (parties := self._named_like_its_payer(payout)):
+            is_dead = bool(died_on(parties))
+            yield PayoutDoubt.PAYEE_LIKE_DECEASED if is_dead else PayoutDoubt.DEATH_SUSPECTED
         if payout.payee_id in self._namesakes and not is_like_deceased:
             yield PayoutDoubt.DEATH_SUSPECTED
 
@@ -59,9 +63,24 @@ class DeathNews:
         return [row for person in people for row in self._news.get(person, ())]
 
     def _with_its_account(self, payout: StoredPayout) -> list[Person]:
-        account = self._to[payout.id].account
+        to = self._to[payout.id]
         others = (person for person in self._alike if person.pk != payout.payee_id)
-        return [person for person in others if same_account(account, person.account)]
+        if to.account:
+            return [person for person in others if same_account(to.account, person.account)]
+        return [person for person in others if to.numbers & of_person(person).numbers]
+
+    def _named_like_its_payer(self, payout: StoredPayout) -> list[int]:
+        """Return the parties who are dead or may be, and have the name of a refund's payer."""
+        if payout.payee_id or not (name := self._to[payout.id].name):
+            return []
+        parties = (person for person, _ in self._parties[payout.contract])
+        return [p for p in parties if p in self._late and same_name(name, self._late[p])]
+
+    @cached_property
+    def _late(self) -> dict[int, str]:
+        """The names of the parties who are dead or may be."""
+        parties = {person for each in self._parties.values() for person, _ in each}
+        return dict(dead_or_notified().filter(pk__among=parties).values_list("pk", "name"))
 
     @cached_property
     def _parties(self) -> dict[str, list[tuple[int, str]]]:

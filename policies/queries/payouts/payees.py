@@ -1,5 +1,6 @@
 """Who a payout goes to, and at which account."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -29,6 +30,9 @@ _PARTS: dict[str, Value] = {
 }
 
 
+_ACCOUNT_NUMBER = re.compile(r"\b(?:[0-9]{20}|[A-Z]{2}[0-9]{2}[A-Z0-9]{11,30})\b")
+
+
 class Recipient(NamedTuple):
     name: str = ""
     #: A `BankAccount`, whose check digits were proved.
@@ -44,6 +48,13 @@ class Recipient(NamedTuple):
     @property
     def account_or_text(self) -> Mapping[str, str] | str:
         return self.account or self.details
+
+    @property
+    def numbers(self) -> set[str]:
+        """The account's number or IBAN, or whatever looks like one in the text."""
+        if self.account:
+            return {self.account[part] for part in ("number", "iban") if part in self.account}
+        return set(_ACCOUNT_NUMBER.findall(self.details))
 
     @property
     def name_for_bank(self) -> str:
@@ -160,7 +171,6 @@ def debts_of(stored: StoredState) -> list[NamedDebt]:
 
 def with_these_accounts(people: QuerySet[Person], to: Iterable[Recipient]) -> QuerySet[Person]:
     """Return those of the people whose account has the number of a recipient's."""
-    accounts, alike = [each.account for each in to if each.account], Q()
-    for part in ("number", "iban"):
-        alike |= Q(**{f"{part}__among": {each[part] for each in accounts if part in each}})
+    numbers = {number for each in to for number in each.numbers}
+    alike = Q(number__among=numbers) | Q(iban__among=numbers)
     return people.alias(number=KT("account__number"), iban=KT("account__iban")).filter(alike)
