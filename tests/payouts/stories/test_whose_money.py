@@ -4,6 +4,7 @@ import pytest
 
 from policies.models import Alert, Person
 from policies.services.staff.erasure import erase_person
+from policies.services.staff.payments import return_payment
 from policies.services.worker.loop import work
 from pricing.refusals import Refusal
 from tests.book import ACCOUNT, Contract, S, heirs, payment, terms_of
@@ -157,3 +158,23 @@ def test_a_dead_man_is_not_erased_while_his_other_record_draws_a_pension(api, pe
 
     with pytest.raises(Refusal, match="Contract S has a living record"):
         erase_person(Person.objects.get(reference="again").pk, None)
+
+
+@pytest.mark.parametrize(
+    "payer",
+    [
+        {"name": "Ivan", "account": "40817810038170000001"},
+        {"name": "I. Orlov", "account": ACCOUNT["number"]},
+    ],
+)
+def test_a_refund_to_a_payer_who_is_like_the_dead_insured_needs_approval_again(
+    api, clerk, supervisor, payer
+):
+    contract = Contract.issue(api, insured=IVAN, beneficiaries=heirs(Anna=100))
+    contract.pay()
+    return_payment(api.deliver(payment(day="2015-02-01", amount="400000", payer=payer)).id, clerk)
+    contract.approve(supervisor)
+
+    contract.report("death", "2015-02-05", cause="illness")
+
+    assert api.rows("payouts/", status="approved") == []
