@@ -16,6 +16,7 @@ from policies.queries.alerts import priced_on
 from policies.queries.contracts.previews import preview
 from policies.queries.erasure.plans import ErasurePlan, plan_for_person
 from policies.queries.payouts.payees import Recipient
+from policies.queries.people.correction_days import day_of_correction
 from policies.queries.state.events import next_sequence
 from policies.services.people import changes_to, payout_warnings
 from policies.services.staff import erasure, people
@@ -125,8 +126,9 @@ class CorrectPerson(AboutAPerson, Steps):
         changes = changes_to(self.person, form.values()).values()
         yield Block(self.person_title, table(("", say("Before"), say("After")), changes))
         for number, life in dict(people.contracts_priced_on(self.person)).items():
-            sequence = next_sequence("?", number, today())
-            event = InsuredCorrected("?", today(), life=life, sequence=sequence, **form.values())
+            day = day_of_correction("?", number, life, form.values())
+            sequence = next_sequence("?", number, day)
+            event = InsuredCorrected("?", day, life=life, sequence=sequence, **form.values())
             tried = preview(number, event)
             yield from map(Doubt, tried.doubts)
             for block in preview_blocks(tried):

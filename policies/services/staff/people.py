@@ -14,6 +14,7 @@ from policies.lifecycle.rules.corrections import InsuredCorrected
 from policies.lifecycle.statuses import UNPAID
 from policies.models import Merge, Party, Person, StoredPayout, StoredState
 from policies.models.contracts import issue_voided
+from policies.queries.people.correction_days import day_of_correction
 from policies.queries.people.deaths import died_on
 from policies.queries.people.records import version_of
 from policies.queries.state.events import next_sequence
@@ -145,8 +146,9 @@ def correct_insured(
     for number, life in contracts_priced_on(person):
         event_id = derived_id("correction", token, number, life)
         head = {"id": event_id, "type": InsuredCorrected.type, "contract": number}
-        own = {"life": life, "effective_date": today(), **given}
-        rows.append(head | own | {"sequence": next_sequence(event_id, number, today())})
+        day = day_of_correction(event_id, number, life, given)
+        own = {"life": life, "effective_date": day, **given}
+        rows.append(head | own | {"sequence": next_sequence(event_id, number, day)})
     receipts = []
     for result in submit(rows, Sender.of_user(user)):
         if isinstance(result, Refusal):
