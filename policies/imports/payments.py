@@ -94,14 +94,14 @@ class _Candidates(NamedTuple):
     awaited: str = ""
     #: Its purpose names one contract, and nothing bears that out.
     unconfirmed: bool = False
-    #: It is older than its contract's takeover, and the old system may have counted it.
+    #: It is no later than its contract's takeover, and the old system may have counted it.
     taken_over: bool = False
 
 
 def _hold_what_an_opening_may_count(
     payments: Sequence[Payment], found_for: dict[int, _Candidates]
 ) -> None:
-    """Leave to a clerk each payment from before its contract's takeover and its `paid_to`."""
+    """Leave to a clerk each payment up to its contract's takeover and before its `paid_to`."""
     certain = [p for p in payments if id(p) in found_for and found_for[id(p)].certain]
     if not certain:
         return

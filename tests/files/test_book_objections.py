@@ -235,13 +235,14 @@ def test_a_files_payment_that_the_opening_may_hold_waits_for_a_clerk(load, tmp_p
     lines = [
         "id;contract;date;amount;currency",
         "may;A1;15.05.2026;7000;RUB",
+        "june;A1;15.06.2026;6000;RUB",
         "july;A1;09.07.2026;7001;RUB",
     ]
 
     run("import_payments", saved(tmp_path, "\n".join(lines)))
     work()
 
-    assert [each.amount for each in worklists.unmatched()] == [7000_00]
+    assert {each.amount for each in worklists.unmatched()} == {7000_00, 6000_00}
     assert Issued.objects.get().state.credit == 7001_00
 
 
@@ -250,3 +251,13 @@ def test_a_full_name_replaces_the_initials_of_an_earlier_row(load):
     work()
 
     assert Person.objects.get().name == "Петрова Анна Сергеевна"
+
+
+def test_a_tariff_that_a_later_one_would_keep_off_sale_is_questioned(db):
+    publish = ("assumptions", "publish", "savings", "--set")
+    run(*publish, "loading=0.16", "--yes")
+
+    refused = run(*publish, "loading=0.14", "--sold-from", "2020-01-01")
+
+    assert refused.failed
+    assert "stays on sale instead" in refused.said

@@ -140,7 +140,14 @@ def compare(current: AssumptionSet, proposed: AssumptionSet) -> Comparison:
 def doubts_about_days(version: AssumptionSet) -> Iterator[Message]:
     """Yield what may be a slip in the days on which a draft is to be sold."""
     sets, first_day = PublishedSets(), version.first_day_on_sale
-    is_chosen = sold_on(today(), [*sets.versions.get(version.name, ()), version]) is version
+    chosen = sold_on(today(), [*sets.versions.get(version.name, ()), version])
+    is_chosen = chosen is version
+    if chosen and not is_chosen and first_day <= today() and not version.sold_until:
+        yield say(
+            "{name} began later, and stays on sale instead. To replace it, publish from {day}.",
+            name=chosen.title,
+            day=chosen.first_day_on_sale,
+        )
     if first_day > add_months(today(), 12):
         yield say("It goes on sale only on {day}.", day=first_day)
     if first_day < today() < (version.sold_until or date.min) and not is_chosen:
