@@ -25,8 +25,8 @@ def test_a_supervisor_pages_through_a_book_and_stores_its_good_rows(office):
 
     rows = page.locator("#rows tbody tr")
     expect(rows).to_have_count(100)
-    expect(rows.nth(0)).to_contain_text("The term ends on 31 Jan 2030")
-    expect(rows.nth(1)).to_contain_text("1,000,000.00 RUB to pay out: maturity benefit")
+    expect(rows.nth(0)).to_contain_text("1,000,000.00 RUB to pay out: maturity benefit")
+    expect(rows.nth(1)).to_contain_text("The term ends on 31 Jan 2030")
     expect(page.get_by_text("New contracts, in force: 250.")).to_be_visible()
     follow(page, "Next")
     expect(rows.first).to_contain_text("B-99")

@@ -46,4 +46,10 @@ def test_each_value_of_each_set_is_seen_in_the_comparison_or_questioned(db, name
     # No price rests on these.
     rules = ("grace_", "cancellation_", "reinstatement_", "start_ahead", "risk_factor_")
     unpriced = {key for key in only_questioned if not key.startswith(rules)}
+    # A tariff is rounded, which hides a small change in these. A larger one must show.
+    for key in unpriced & {"work_accident_chance", "work_accident_contracts"}:
+        draft = copy(published)
+        draft.values = published.values | {key: published.values[key] / 4}
+        assert compare(published, draft).moves, key
+        unpriced.remove(key)
     assert unpriced <= {"fixed_tariff_below_net", "payout_share"}
