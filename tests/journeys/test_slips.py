@@ -39,7 +39,7 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
     fill_in_a_renewable_term(clerk, "15.06.2026")
     address = clerk.url
     clerk.locator(HOLDER).click()
-    clerk.keyboard.type("ов")
+    clerk.locator(".select2-container--open .select2-search__field").press_sequentially("ов")
     holder = clerk.locator(".select2-results__option--highlighted")
     picked = holder.inner_text()
     holder.click()
@@ -61,10 +61,11 @@ def test_a_quote_survives_back_and_reload_and_is_issued_once_as_last_shown(offic
     assert clerk.url == address
 
     edit_a_draft_of(actuary, "Life programmes at 5%")
-    fill(actuary, {"Loading": "10"})
+    fill(actuary, {"Loading": "7"})
     press(actuary, "Preview")
     press(actuary, "Save the draft")
     follow(actuary, "Publish")
+    press(actuary, "Preview")
     press(actuary, "Confirm")
     sees(actuary, "Copy to a draft")
 
@@ -131,6 +132,7 @@ def test_an_actuarys_slip_is_caught_before_it_reprices_the_book(office):
     press(page, "Preview")
     press(page, "Save the draft")
     follow(page, "Publish")
+    press(page, "Preview")
     press(page, "Confirm")
 
     for warning in ("Tick this to go ahead", "Some premiums move by", "Can no longer be sold"):
