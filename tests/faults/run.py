@@ -19,6 +19,14 @@ from tests.faults.tally import Tally
 CLIENTS, CASHIERS = 4, 2
 #: Rounds, for each mishap of the webhook's reader.
 _CALM = 4
+_CONFIRM_HOLDS = """
+from django.contrib.auth.models import User
+from policies.models import Hold
+from policies.services.staff.holds import confirm
+supervisor, _ = User.objects.get_or_create(username="supervisor")
+for hold in Hold.objects.filter(released_at=None):
+    confirm(hold.pk, supervisor)
+"""
 _LAST_NOTICE = "SELECT coalesce(max(id), 0) FROM policies_notice"
 
 
@@ -119,10 +127,16 @@ class Run:
             if not process.is_running:
                 yield f"{name} ended by itself, with status {process.child.returncode}"
 
+    def _left_to_pay_out(self):
+        """A request that came before its instalments is on hold until a supervisor confirms it."""
+        if self.site.query("SELECT id FROM policies_hold WHERE released_at IS NULL"):
+            self.site.lifebook.run("shell", "-c", _CONFIRM_HOLDS)
+        return self.tally.to_pay.unfinished_tasks
+
     def _finish(self):
         self.tell("the last events and payouts")
         wait_for_none("requests to send", lambda: self.billing.unsent)
-        wait_for_none("contracts to pay out", lambda: self.tally.to_pay.unfinished_tasks)
+        wait_for_none("contracts to pay out", self._left_to_pay_out)
         self.strikes.drain()
         self.tell("`verify`, while the readers catch up")
         self.webhook.mishaps.clear()
