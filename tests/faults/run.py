@@ -23,7 +23,7 @@ _CONFIRM_HOLDS = """
 from django.contrib.auth.models import User
 from policies.models import Hold
 from policies.services.staff.holds import confirm
-supervisor, _ = User.objects.get_or_create(username="supervisor")
+supervisor, _ = User.objects.get_or_create(username="confirmer", is_superuser=True)
 for hold in Hold.objects.filter(released_at=None):
     confirm(hold.pk, supervisor)
 """
