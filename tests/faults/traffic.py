@@ -134,7 +134,9 @@ PLOTS = {
 
 def story(number, instalments, *, surrenders=False, bounces=False):
     told = Story(number)
-    told.add("issue", "issue", **S)
+    # Each has a name of its own, or one death would be reported to every other contract.
+    surname = "Of" + "".join(chr(ord("a") + int(each)) for each in number if each.isdigit())
+    told.add("issue", "issue", **S | {"insured": S["insured"] | {"name": f"Person {surname}"}})
     told.pay_instalments(instalments)
     for plot in [bounce] * bounces + [surrender] * surrenders:
         plot(told)
